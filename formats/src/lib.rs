@@ -1,0 +1,1 @@
+//! Pictures, arrays, tables and meshes on disk, read tolerantly and written atomically
