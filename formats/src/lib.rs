@@ -1,1 +1,36 @@
-//! Pictures, arrays, tables and meshes on disk, read tolerantly and written atomically
+//! Pictures, arrays, tables and meshes on disk, read tolerantly and written atomically.
+//!
+//! Readers take files as people and their tools save them, and check what a header claims before
+//! they allocate for it. Writers leave either the whole new file or the old one. Every [`Error`]
+//! names the file and can be shown to a user as it is.
+//!
+//! ```
+//! use msgeo_formats::table;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("points.csv");
+//! std::fs::write(&path, "Y;X\r\n2,5;1\r\n")?;
+//! assert_eq!(table::read(&path, &["x", "y"])?, [1.0, 2.5]);
+//!
+//! let error = table::read(&path, &["x", "y", "z"]).unwrap_err();
+//! assert!(error.is_bad_input());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod atomic;
+mod error;
+mod input;
+pub mod mesh;
+pub mod npy;
+pub mod picture;
+mod scalar;
+pub mod table;
+pub mod text;
+
+pub use error::{Error, Result};
+
+/// The path's extension in lower case, or an empty string if it has none.
+pub fn extension(path: &std::path::Path) -> String {
+    let extension = path.extension().unwrap_or_default();
+    extension.to_string_lossy().to_lowercase()
+}

@@ -1,0 +1,138 @@
+//! Writing a file so that a failure or a crash never leaves half of it.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{self, Path, PathBuf};
+
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::error::is_disk_full;
+use crate::{Error, Result};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Checks that [`write()`] could start, so that a bad path is found before long work.
+///
+/// It leaves nothing behind, and does not touch a file that is already there.
+pub fn check_writable(path: &Path) -> Result<()> {
+    Destination::prepare(path).map(drop)
+}
+
+/// Writes `contents` to a temporary file beside `path`, syncs it, and renames it to `path`.
+///
+/// A symbolic link is followed and kept. A replaced file keeps its permissions, and a new one gets
+/// the umask's. A device or a pipe is written to directly and never replaced.
+pub fn write(
+    path: &Path,
+    contents: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<()> {
+    let written = match Destination::prepare(path)? {
+        Destination::Stream => {
+            let stream = File::options().write(true).open(path);
+            fill(stream.map_err(|cause| unusable(path, &cause))?, contents).map(drop)
+        }
+        Destination::File { temporary, target } => {
+            let (file, name) = temporary.into_parts();
+            fill(file, contents).and_then(|file| commit(file, name, &target))
+        }
+    };
+    written.map_err(|cause| Error::writing(path, &cause))
+}
+
+enum Destination {
+    Stream,
+    File { temporary: NamedTempFile, target: PathBuf },
+}
+
+impl Destination {
+    fn prepare(path: &Path) -> Result<Self> {
+        let refuse = |message| Err(Error::input(path, message));
+        let names_folder = path.to_string_lossy().ends_with(path::is_separator);
+        if names_folder || path.file_name().is_none() || path.is_dir() {
+            return refuse("this names a folder; add a file name");
+        }
+        let permissions = match fs::metadata(path) {
+            Ok(existing) if !existing.is_file() => return Ok(Self::Stream),
+            // A rename would succeed, but whoever protected the file does not want it replaced.
+            Ok(existing) if existing.permissions().readonly() => {
+                return refuse("this file is read-only; make it writable, or choose another name");
+            }
+            Ok(existing) => Some(existing.permissions()),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+            Err(cause) => return Err(unusable(path, &cause)),
+        };
+        let target = follow_links(path);
+        let temporary =
+            create_beside(&target, permissions).map_err(|cause| unusable(path, &cause))?;
+        Ok(Self::File { temporary, target })
+    }
+}
+
+/// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
+fn follow_links(path: &Path) -> PathBuf {
+    let mut target = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(link) = fs::read_link(&target) else {
+            break;
+        };
+        target = folder_of(&target).join(link);
+    }
+    target
+}
+
+fn folder_of(path: &Path) -> &Path {
+    let parent = path.parent().filter(|parent| *parent != Path::new(""));
+    parent.unwrap_or(Path::new("."))
+}
+
+fn create_beside(target: &Path, permissions: Option<Permissions>) -> io::Result<NamedTempFile> {
+    // Opened here because tempfile's own files are private, whatever the umask.
+    let temporary = tempfile::Builder::new()
+        .prefix(".msgeo-")
+        .suffix(".tmp")
+        .make_in(folder_of(target), |name| File::create_new(name))?;
+    if let Some(permissions) = permissions {
+        // Some file systems have no modes, which is no reason to lose the output.
+        let _ = temporary.as_file().set_permissions(permissions);
+    }
+    Ok(temporary)
+}
+
+fn fill(
+    file: File,
+    contents: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> io::Result<File> {
+    let mut writer = BufWriter::with_capacity(1 << 16, file);
+    contents(&mut writer)?;
+    writer.flush()?;
+    Ok(writer.into_parts().0)
+}
+
+fn commit(file: File, name: TempPath, target: &Path) -> io::Result<()> {
+    file.sync_all()?;
+    drop(file);
+    Ok(name.persist(target)?)
+}
+
+fn unusable(path: &Path, cause: &io::Error) -> Error {
+    if is_disk_full(cause) {
+        return Error::writing(path, cause);
+    }
+    let target = follow_links(path);
+    let folder = folder_of(&target).display();
+    let message = match cause.kind() {
+        ErrorKind::NotFound if !folder_of(&target).exists() => {
+            format!("the folder {folder} does not exist; create it, or choose another")
+        }
+        ErrorKind::NotADirectory => format!("{folder} is not a folder; choose another path"),
+        ErrorKind::PermissionDenied => {
+            format!("no permission to write in {folder}; choose another folder")
+        }
+        ErrorKind::ReadOnlyFilesystem => {
+            format!("{folder} is on a read-only file system; choose another folder")
+        }
+        _ => format!("cannot write here: {cause}; choose another path"),
+    };
+    Error::input(path, message)
+}

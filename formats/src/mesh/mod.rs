@@ -1,0 +1,123 @@
+//! Triangle meshes from OBJ, STL and PLY files.
+
+mod obj;
+mod ply;
+mod ply_header;
+mod polygon;
+mod stl;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::error::{Parsed, quoted};
+use crate::input::{self, Input};
+use crate::{Result, extension, text};
+
+const MAX_TRIANGLES: usize = 20_000_000;
+const MAX_VERTICES: usize = 3 * MAX_TRIANGLES;
+/// Room for the most triangles in the wordiest format, ASCII STL.
+const MAX_FILE_BYTES: u64 = 6 << 30;
+
+/// Triangles that share their vertices.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mesh {
+    /// Finite positions, no two equal, each used by a triangle.
+    pub vertices: Vec<[f32; 3]>,
+    /// Three different indices into `vertices` each, wound as in the file.
+    pub triangles: Vec<[u32; 3]>,
+}
+
+/// Reads an OBJ, STL or PLY file of up to 20 million triangles.
+///
+/// Polygons, convex or not, are cut into triangles. Equal vertices are merged, and triangles that
+/// then repeat a vertex are dropped.
+pub fn read(path: &Path) -> Result<Mesh> {
+    input::parse(path, |input| {
+        let mesh = match extension(path).as_str() {
+            "obj" => obj::parse(&read_text(input)?)?,
+            "stl" => stl::read(input)?,
+            "ply" => ply::read(input)?,
+            _ => return Err("cannot read this as a mesh; save it as .obj, .stl or .ply".into()),
+        };
+        let mesh = merge_equal_vertices(&mesh);
+        if mesh.triangles.is_empty() {
+            return Err("there are no triangles; export a surface, not points or lines".into());
+        }
+        Ok(mesh)
+    })
+}
+
+impl Mesh {
+    fn add_vertex(&mut self, position: [f32; 3]) -> Parsed<()> {
+        if !position.iter().all(|coordinate| coordinate.is_finite()) {
+            return Err(format!("the vertex {position:?} is not finite; repair the mesh"));
+        }
+        if self.vertices.len() >= MAX_VERTICES {
+            return Err(too_large());
+        }
+        self.vertices.push(position);
+        Ok(())
+    }
+
+    /// `corners` must be indices of vertices that have been added.
+    fn add_polygon(&mut self, corners: &[u32]) -> Parsed<()> {
+        polygon::triangulate(&self.vertices, corners, &mut self.triangles)?;
+        check_triangle_count(self.triangles.len())
+    }
+}
+
+fn check_triangle_count(count: usize) -> Parsed<()> {
+    if count > MAX_TRIANGLES {
+        return Err(too_large());
+    }
+    Ok(())
+}
+
+fn too_large() -> String {
+    let millions = MAX_TRIANGLES / 1_000_000;
+    format!("the mesh is over the limit of {millions} million triangles; simplify it")
+}
+
+/// Modelling tools write names and comments in any encoding, and we need neither.
+fn read_text(input: Input) -> Parsed<String> {
+    input.into_bytes(MAX_FILE_BYTES).map(text::decode_marking_faults)
+}
+
+fn parse_position<'a>(mut words: impl Iterator<Item = &'a str>) -> Parsed<[f32; 3]> {
+    let mut coordinate = || -> Parsed<f32> {
+        let word = words.next().ok_or("a vertex needs three coordinates; export the mesh again")?;
+        word.parse().map_err(|_| not_a_number(word))
+    };
+    Ok([coordinate()?, coordinate()?, coordinate()?])
+}
+
+fn not_a_number(word: &str) -> String {
+    format!("{} is not a number; export the mesh again", quoted(word))
+}
+
+fn merge_equal_vertices(raw: &Mesh) -> Mesh {
+    const UNSEEN: u32 = u32::MAX;
+    let mut mesh = Mesh::default();
+    let mut index_at = HashMap::new();
+    let mut renumbered = vec![UNSEEN; raw.vertices.len()];
+    for triangle in &raw.triangles {
+        let [a, b, c] = triangle.map(|corner| raw.vertices[corner as usize]);
+        if a == b || b == c || c == a {
+            continue;
+        }
+        let corners = triangle.map(|corner| {
+            let index = &mut renumbered[corner as usize];
+            if *index == UNSEEN {
+                // Adding zero turns -0 into 0, so that equal positions have equal bits.
+                let position = raw.vertices[corner as usize].map(|coordinate| coordinate + 0.0);
+                *index = *index_at.entry(position.map(f32::to_bits)).or_insert_with(|| {
+                    mesh.vertices.push(position);
+                    mesh.vertices.len() as u32 - 1
+                });
+            }
+            *index
+        });
+        mesh.triangles.push(corners);
+    }
+    mesh
+}

@@ -1,0 +1,103 @@
+//! The header of an NPY file.
+//!
+//! Parsed here, and not as a general Python literal, so that no length in it is trusted before it
+//! has been compared with the file's.
+
+use std::io::{self, Read, Write};
+
+use crate::error::{Parsed, quoted};
+use crate::input::{Input, cut_short, unreadable};
+use crate::scalar::{Kind, Scalar};
+
+const MAGIC: &[u8] = b"\x93NUMPY";
+const ALIGNMENT: usize = 64;
+const MAX_HEADER_BYTES: u64 = 1 << 16;
+/// NumPy's own limit.
+const MAX_AXES: usize = 64;
+
+pub(crate) struct Header {
+    pub(crate) shape: Vec<usize>,
+    pub(super) scalar: Scalar,
+    pub(super) fortran_order: bool,
+}
+
+impl Header {
+    /// Reads up to the first value, and checks that the file holds all of them.
+    pub(crate) fn read(input: &mut Input) -> Parsed<Self> {
+        let start = input.peek(12)?;
+        let (text_start, text_length) = match start.strip_prefix(MAGIC) {
+            Some(&[1, _, a, b, ..]) => (10, u32::from_le_bytes([a, b, 0, 0])),
+            Some(&[2 | 3, _, a, b, c, d]) => (12, u32::from_le_bytes([a, b, c, d])),
+            _ if start.starts_with(b"PK") => {
+                return Err("this is an .npz archive; save one array with numpy.save".into());
+            }
+            _ => return Err("this is not a NumPy array; save it with numpy.save".into()),
+        };
+        let data_start = text_start as u64 + u64::from(text_length);
+        if data_start > MAX_HEADER_BYTES {
+            return Err(damaged());
+        }
+        let mut bytes = vec![0; data_start as usize];
+        input.reader.read_exact(&mut bytes).map_err(unreadable)?;
+        let header = Self::parse(&String::from_utf8_lossy(&bytes[text_start..]))?;
+
+        let times = |total: u64, &length: &usize| total.checked_mul(length as u64);
+        let claimed = header.shape.iter().try_fold(header.scalar.size as u64, times);
+        if claimed.is_none_or(|claimed| claimed > input.length.saturating_sub(data_start)) {
+            let promised = format!("its array of shape {:?}", header.shape);
+            return Err(cut_short(input.length, &promised));
+        }
+        Ok(header)
+    }
+
+    fn parse(text: &str) -> Parsed<Self> {
+        let text: String = text.replace('"', "'").split_whitespace().collect();
+        let between = |opening: &str, closing: char| {
+            let (_, rest) = text.split_once(opening)?;
+            Some(rest.split_once(closing)?.0)
+        };
+        if text.contains("'descr':[") {
+            return Err("this array has named fields; save a plain array of numbers".into());
+        }
+        let scalar = parse_dtype(between("'descr':'", '\'').ok_or_else(damaged)?)?;
+        let fortran_order = text.contains("'fortran_order':True");
+        let shape: Vec<usize> = between("'shape':(", ')')
+            .ok_or_else(damaged)?
+            .split_terminator(',')
+            // Python 2 wrote its long integers as `3L`.
+            .map(|length| length.trim_end_matches('L').parse().map_err(|_| damaged()))
+            .collect::<Parsed<_>>()?;
+        if shape.len() > MAX_AXES || !(fortran_order || text.contains("'fortran_order':False")) {
+            return Err(damaged());
+        }
+        Ok(Self { shape, scalar, fortran_order })
+    }
+}
+
+fn parse_dtype(dtype: &str) -> Parsed<Scalar> {
+    let (kind, size) = match *dtype.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
+        [b'b', size @ b'1'] | [b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Unsigned, size),
+        [b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, size),
+        [b'f', size @ (b'2' | b'4' | b'8')] => (Kind::Float, size),
+        _ => {
+            let dtype = quoted(dtype);
+            return Err(format!("cannot read the type {dtype}; convert with .astype('float64')"));
+        }
+    };
+    Ok(Scalar { kind, size: usize::from(size - b'0'), big_endian: dtype.starts_with('>') })
+}
+
+fn damaged() -> String {
+    "the array's header is damaged; save it again with numpy.save".into()
+}
+
+pub(super) fn write(writer: &mut impl Write, dtype: &str, shape: &[usize]) -> io::Result<()> {
+    let lengths: String = shape.iter().map(|length| format!("{length}, ")).collect();
+    let text = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({lengths})}}");
+    let text_start = MAGIC.len() + 4;
+    let text_length = (text_start + text.len() + 1).next_multiple_of(ALIGNMENT) - text_start;
+    writer.write_all(MAGIC)?;
+    writer.write_all(&[1, 0])?;
+    writer.write_all(&u16::try_from(text_length).map_err(io::Error::other)?.to_le_bytes())?;
+    writeln!(writer, "{text:0$}", text_length - 1)
+}

@@ -1,0 +1,145 @@
+//! OpenEXR files, a block at a time.
+
+use std::io::{self, Seek, Write};
+
+use exr::block::UncompressedBlock;
+use exr::block::lines::LineRef;
+use exr::block::reader::ChunksReader;
+use exr::block::writer::ChunksWriter;
+use exr::error::{Error, UnitResult};
+use exr::meta::attribute::{AttributeValue, ChannelDescription, LineOrder, SampleType, Text};
+use exr::meta::{BlockDescription, header::Header};
+use exr::prelude::{Compression, Vec2, f16};
+
+use super::{Picture, check_size};
+use crate::error::Parsed;
+use crate::input::{Input, cut_short, with_room_for};
+
+const NOTE: &str = "msgeo";
+
+pub(super) fn write(
+    writer: &mut (impl Write + Seek),
+    picture: &Picture,
+    note: Option<&str>,
+) -> io::Result<()> {
+    // The format wants channels in alphabetical order.
+    let names: &[&str] = if picture.channels == 1 { &["Y"] } else { &["B", "G", "R"] };
+    let channels = names.iter().map(|&name| ChannelDescription::named(name, SampleType::F32));
+    let mut header =
+        Header::new(Text::default(), (picture.width, picture.height), channels.collect())
+            .with_encoding(Compression::ZIP16, BlockDescription::ScanLines, LineOrder::Increasing);
+    header.own_attributes.layer_name = None;
+    if let Some(note) = note {
+        let value = AttributeValue::Text(Text::from_slice_unchecked(note.as_bytes()));
+        header.own_attributes.other.insert(NOTE.into(), value);
+    }
+
+    let written = exr::block::write(writer, vec![header].into(), true, |meta, chunks| {
+        let blocks = meta.collect_ordered_blocks(|index| {
+            UncompressedBlock::from_lines(&meta.headers[0].channels, index, |line| {
+                let pixel = line.location.position.y() * picture.width;
+                let first = pixel * picture.channels + picture.channels - 1 - line.location.channel;
+                line.write_samples(|column| picture.data[first + column * picture.channels])
+                    .expect("a line has room for its own samples");
+            })
+        });
+        let mut compressor = chunks.sequential_blocks_compressor(&meta);
+        blocks.into_iter().try_for_each(|(index, block)| compressor.compress_block(index, block))
+    });
+    written.map_err(|cause| match cause {
+        Error::Io(cause) => cause,
+        other => io::Error::other(other),
+    })
+}
+
+pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
+    let reader = exr::block::read(input.reader, false).map_err(damaged)?;
+    let (layer, sources) = (reader.headers().iter().enumerate())
+        .find_map(|(layer, header)| Some((layer, colour_channels(header)?)))
+        .ok_or("this EXR file has no R, G and B channels, and no Y; save it as plain RGB")?;
+    let header = reader.headers()[layer].clone();
+    let Vec2(width, height) = header.layer_size;
+    check_size(width, height)?;
+
+    let channels = sources.len();
+    let count = width * height * channels;
+    let mut data = with_room_for(count)?;
+    let mut filled = 0;
+    let blocks = reader
+        .filter_chunks(false, |_, _, block| block.layer == layer && block.level == Vec2(0, 0))
+        .map_err(damaged)?;
+    let decoded = blocks.decompress_sequential(false, |_, block| {
+        for line in block.lines(&header.channels) {
+            let place = line.location;
+            let Some(channel) = sources.iter().position(|&source| source == place.channel) else {
+                continue;
+            };
+            let Vec2(column, row) = place.position;
+            if row >= height || column + place.sample_count > width {
+                return Err(Error::Invalid("a block lies outside the picture".into()));
+            }
+            // Memory is touched only as rows arrive, so a false header costs nothing.
+            data.resize(data.len().max((row + 1) * width * channels), 0.0);
+            let slots = data[(row * width + column) * channels..].iter_mut();
+            let sample_type = header.channels.list[place.channel].sample_type;
+            copy_line(line, sample_type, slots.skip(channel).step_by(channels))?;
+            filled += place.sample_count;
+        }
+        Ok(())
+    });
+    decoded.map_err(damaged)?;
+    if filled != count || data.len() != count {
+        return Err(cut_short(input.length, "its pixels"));
+    }
+    Ok((Picture { width, height, channels, data }, note_in(&header)))
+}
+
+/// Where red, green and blue are in the layer's list of channels, or else where grey is.
+fn colour_channels(header: &Header) -> Option<Vec<usize>> {
+    let list = &header.channels.list;
+    let find = |name: &str| list.iter().position(|channel| channel.name.eq(name));
+    let rgb: Option<Vec<usize>> = ["R", "G", "B"].into_iter().map(find).collect();
+    let grey = find("Y").or((list.len() == 1).then_some(0));
+    rgb.or(grey.map(|grey| vec![grey]))
+}
+
+fn copy_line<'a>(
+    line: LineRef<'_>,
+    sample_type: SampleType,
+    slots: impl Iterator<Item = &'a mut f32>,
+) -> UnitResult {
+    match sample_type {
+        SampleType::F16 => copy_samples(line, slots, f16::to_f32),
+        SampleType::F32 => copy_samples(line, slots, |sample: f32| sample),
+        SampleType::U32 => copy_samples(line, slots, |sample: u32| sample as f32),
+    }
+}
+
+fn copy_samples<'a, T: exr::io::Data>(
+    line: LineRef<'_>,
+    slots: impl Iterator<Item = &'a mut f32>,
+    cast: impl Fn(T) -> f32,
+) -> UnitResult {
+    for (sample, slot) in line.read_samples().zip(slots) {
+        *slot = cast(sample?);
+    }
+    Ok(())
+}
+
+fn note_in(header: &Header) -> Option<String> {
+    match header.own_attributes.other.get(&Text::from(NOTE))? {
+        AttributeValue::Text(text) => Some(String::from_utf8_lossy(text.as_slice()).into_owned()),
+        _ => None,
+    }
+}
+
+fn damaged(cause: Error) -> String {
+    match cause {
+        Error::NotSupported(what) => {
+            format!(
+                "cannot read this kind of EXR file ({what}); save it as RGB with ZIP compression"
+            )
+        }
+        _ => format!("this is not a whole EXR file ({cause}); save or copy it again"),
+    }
+}

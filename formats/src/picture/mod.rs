@@ -1,0 +1,155 @@
+//! Pictures in linear light, to and from PNG, OpenEXR, NPY and Radiance files.
+
+mod exr;
+mod png;
+mod radiance;
+mod srgb;
+
+use std::path::Path;
+
+use crate::error::Parsed;
+use crate::input::{self, Input, with_room_for};
+use crate::{Error, Result, atomic, extension, npy};
+pub use srgb::srgb_byte;
+
+const MAX_PIXELS: usize = 16384 * 16384;
+const MAX_SIDE: usize = 1 << 16;
+
+/// A grey or RGB picture.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Picture {
+    /// Pixels in a row.
+    pub width: usize,
+    /// Rows.
+    pub height: usize,
+    /// Values in a pixel: 1 or 3.
+    pub channels: usize,
+    /// Linear values, top row first, with each pixel's channels together.
+    pub data: Vec<f32>,
+}
+
+/// Checks that [`write()`] knows the format of `path` and could write there.
+pub fn check_output(path: &Path) -> Result<()> {
+    writer_for(path)?;
+    atomic::check_writable(path)
+}
+
+/// Writes a picture atomically, with no second copy in memory, in the format of the extension.
+///
+/// PNG is 8-bit sRGB, clamped. EXR is linear float32, RGB or Y. NPY is linear float32,
+/// rows × columns × 3, or rows × columns for one channel.
+pub fn write(path: &Path, picture: &Picture) -> Result<()> {
+    check_consistent(path, picture)?;
+    writer_for(path)?(path, picture)
+}
+
+/// Reads a PNG, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
+///
+/// PNG is taken as sRGB, and NPY values as they are, whatever their type. Alpha is ignored.
+pub fn read(path: &Path) -> Result<Picture> {
+    input::parse(path, |mut input| {
+        // Contents decide, since downloaded pictures are often misnamed.
+        let picture = match input.peek(4)?.as_slice() {
+            b"\x89PNG" => png::read(input)?,
+            b"\x76\x2f\x31\x01" => exr::read(input)?.0,
+            b"\x93NUM" => read_npy(input)?,
+            [b'#', b'?', ..] => radiance::read(input)?,
+            _ => return Err("this is not a PNG, EXR, HDR or NPY picture; convert it to one".into()),
+        };
+        check_finite(&picture)?;
+        into_rgb(picture)
+    })
+}
+
+/// Writes a lossless EXR file, whatever the extension, with `note` in a text attribute `msgeo`.
+pub fn write_exr(path: &Path, picture: &Picture, note: &str) -> Result<()> {
+    check_consistent(path, picture)?;
+    atomic::write(path, |writer| exr::write(writer, picture, Some(note)))
+}
+
+/// Reads an EXR file's values exactly, in one channel or three, and the note from [`write_exr`].
+pub fn read_exr(path: &Path) -> Result<(Picture, Option<String>)> {
+    input::parse(path, exr::read)
+}
+
+fn writer_for(path: &Path) -> Result<fn(&Path, &Picture) -> Result<()>> {
+    match extension(path).as_str() {
+        "png" => Ok(|path, picture| atomic::write(path, |writer| png::write(writer, picture))),
+        "exr" => {
+            Ok(|path, picture| atomic::write(path, |writer| exr::write(writer, picture, None)))
+        }
+        "npy" => Ok(write_npy),
+        _ => Err(Error::input(path, "end the picture's name in .png, .exr or .npy")),
+    }
+}
+
+fn write_npy(path: &Path, picture: &Picture) -> Result<()> {
+    let shape = [picture.height, picture.width, picture.channels];
+    let axes = if picture.channels == 1 { 2 } else { 3 };
+    npy::write_f32(path, &shape[..axes], &picture.data)
+}
+
+fn read_npy(mut input: Input) -> Parsed<Picture> {
+    let header = npy::Header::read(&mut input)?;
+    let (height, width, channels) = match header.shape[..] {
+        [height, width] => (height, width, 1),
+        [height, width, channels @ (1 | 3 | 4)] => (height, width, channels),
+        ref shape => {
+            return Err(format!(
+                "an array of shape {shape:?} is not a picture; save rows × columns, or rows × columns × 3"
+            ));
+        }
+    };
+    check_size(width, height)?;
+    let mut data = npy::read_values(&mut input, &header, |value| value as f32)?;
+    if channels == 4 {
+        let mut is_colour = [true, true, true, false].into_iter().cycle();
+        data.retain(|_| is_colour.next() == Some(true));
+    }
+    Ok(Picture { width, height, channels: channels.min(3), data })
+}
+
+fn check_size(width: usize, height: usize) -> Parsed<()> {
+    if width == 0 || height == 0 {
+        return Err(format!("a picture of {width} × {height} has no pixels"));
+    }
+    if width.max(height) > MAX_SIDE || width.saturating_mul(height) > MAX_PIXELS {
+        return Err(format!(
+            "a picture of {width} × {height} is too large; scale it down to 16384 × 16384 or less"
+        ));
+    }
+    Ok(())
+}
+
+fn check_consistent(path: &Path, picture: &Picture) -> Result<()> {
+    let Picture { width, height, channels, ref data } = *picture;
+    let count = width.saturating_mul(height).saturating_mul(channels);
+    if matches!(channels, 1 | 3) && count == data.len() && count > 0 {
+        return Ok(());
+    }
+    let message =
+        format!("{} values do not make a {width} × {height} × {channels} picture", data.len());
+    Err(Error::input(path, message))
+}
+
+fn check_finite(picture: &Picture) -> Parsed<()> {
+    let Some(index) = picture.data.iter().position(|value| !value.is_finite()) else {
+        return Ok(());
+    };
+    let pixel = index / picture.channels;
+    Err(format!(
+        "the pixel in row {}, column {} (from 0) is {}; replace it with a finite value",
+        pixel / picture.width,
+        pixel % picture.width,
+        picture.data[index]
+    ))
+}
+
+fn into_rgb(picture: Picture) -> Parsed<Picture> {
+    if picture.channels == 3 {
+        return Ok(picture);
+    }
+    let mut data = with_room_for(3 * picture.data.len())?;
+    data.extend(picture.data.iter().flat_map(|&grey| [grey; 3]));
+    Ok(Picture { channels: 3, data, ..picture })
+}

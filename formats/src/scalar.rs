@@ -1,0 +1,54 @@
+//! The binary number types that NPY and PLY files hold.
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Signed,
+    Unsigned,
+    Float,
+}
+
+/// A number type of 1, 2, 4 or 8 bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Scalar {
+    pub(crate) kind: Kind,
+    pub(crate) size: usize,
+    pub(crate) big_endian: bool,
+}
+
+impl Scalar {
+    /// The number in `bytes`, which must be `self.size` long.
+    pub(crate) fn decode(self, bytes: &[u8]) -> f64 {
+        let append = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rev().fold(0, append)
+        };
+        let unused_bits = 64 - 8 * self.size;
+        match (self.kind, self.size) {
+            (Kind::Unsigned, _) => bits as f64,
+            (Kind::Signed, _) => ((bits << unused_bits) as i64 >> unused_bits) as f64,
+            (Kind::Float, 2) => half::f16::from_bits(bits as u16).to_f64(),
+            (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
+            (Kind::Float, _) => f64::from_bits(bits),
+        }
+    }
+
+    /// Appends every number in `bytes` to `values`, with a fast path for the usual floats.
+    pub(crate) fn decode_all<T>(self, bytes: &[u8], values: &mut Vec<T>, cast: impl Fn(f64) -> T) {
+        match (self.kind, self.size, self.big_endian) {
+            (Kind::Float, 4, false) => {
+                let items = bytes.as_chunks().0.iter();
+                values.extend(items.map(|item| cast(f32::from_le_bytes(*item).into())));
+            }
+            (Kind::Float, 8, false) => {
+                let items = bytes.as_chunks().0.iter();
+                values.extend(items.map(|item| cast(f64::from_le_bytes(*item))));
+            }
+            _ => {
+                let items = bytes.chunks_exact(self.size);
+                values.extend(items.map(|item| cast(self.decode(item))));
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Tables of numbers, from NumPy arrays and from text as people and spreadsheets save it.
+
+mod fields;
+mod header;
+mod layout;
+mod numbers;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::error::Parsed;
+use crate::{Error, Result, atomic, extension, npy, text};
+use layout::Layout;
+use numbers::Numbers;
+
+const MAX_TEXT_BYTES: u64 = 2 << 30;
+
+/// Reads N rows of finite numbers, one for each of `columns`, row after row.
+///
+/// An `.npy` file must hold N × `columns.len()` values. In `.csv`, `.tsv` and `.txt` files:
+///
+/// - commas, semicolons, tabs or spaces separate the fields, or whatever a `sep=` line names;
+/// - fields may be quoted, and numbers may have decimal commas;
+/// - titles above the table, `#` comments and empty rows are skipped;
+/// - a header that names all of `columns`, in any case and with or without units in brackets,
+///   picks them out of any others. Otherwise the table must have just those columns, in order.
+///
+/// What could be read in two ways is an error.
+pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
+    let values = match extension(path).as_str() {
+        _ if columns.is_empty() => Err("no columns were asked for".into()),
+        "npy" => from_array(npy::read(path)?, columns),
+        "csv" | "tsv" | "txt" => from_text(&text::read(path, MAX_TEXT_BYTES)?, columns),
+        _ => Err("cannot read this as a table; save it as .npy, .csv, .tsv or .txt".into()),
+    };
+    values.map_err(|message| Error::input(path, message))
+}
+
+/// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back exactly.
+pub fn write_csv(path: &Path, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> Result<()> {
+    atomic::write(path, |writer| {
+        let names: Vec<String> = header.iter().map(|name| fields::escape(name)).collect();
+        writeln!(writer, "{}", names.join(","))?;
+        rows.into_iter().try_for_each(|row| write_row(writer, &row))
+    })
+}
+
+fn write_row(writer: &mut impl Write, row: &[f64]) -> io::Result<()> {
+    for (column, value) in row.iter().enumerate() {
+        if column > 0 {
+            writer.write_all(b",")?;
+        }
+        if *value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+            write!(writer, "{value}")?;
+        } else {
+            write!(writer, "{value:e}")?;
+        }
+    }
+    writer.write_all(b"\n")
+}
+
+fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
+    let width = columns.len();
+    match array.shape[..] {
+        [0, ..] => return Err(no_rows(columns)),
+        [_, found] if found == width => {}
+        [_] if width == 1 => {}
+        ref shape => {
+            let remedy = match *shape {
+                [rows, _] if rows == width => "transpose it",
+                _ => "save one row for each entry",
+            };
+            let names = columns.join(", ");
+            return Err(format!(
+                "the array has shape {shape:?}, not N × {width} ({names}); {remedy}"
+            ));
+        }
+    }
+    match array.data.iter().position(|value| !value.is_finite()) {
+        None => Ok(array.data),
+        Some(index) => Err(format!(
+            "row {} (from 0): {} is {}; remove the row, or give a finite number",
+            index / width,
+            columns[index % width],
+            array.data[index]
+        )),
+    }
+}
+
+fn from_text(text: &str, columns: &[&str]) -> Parsed<Vec<f64>> {
+    let layout = Layout::detect(text, columns)?;
+    let mut numbers = Numbers::default();
+    let mut values = Vec::new();
+    let mut row = Vec::new();
+    for (line, content) in layout::lines(text).filter(|&(line, _)| line >= layout.first_line) {
+        if layout::is_comment(content) {
+            continue;
+        }
+        layout
+            .split_row(content, &mut row, columns)
+            .map_err(|fault| format!("line {line}: {fault}"))?;
+        for (&index, name) in layout.picks.iter().zip(columns) {
+            let value = numbers.parse(row[index], line);
+            values.push(value.map_err(|fault| format!("line {line}: {name} {fault}"))?);
+        }
+    }
+    numbers.check_unambiguous(layout.separator)?;
+    Ok(values)
+}
+
+fn no_rows(columns: &[&str]) -> String {
+    format!("there are no rows of numbers; give at least one row of {}", columns.join(", "))
+}

@@ -1,0 +1,121 @@
+use std::fs;
+
+use msgeo_formats::npy;
+use msgeo_formats::picture::{self, Picture, srgb_byte};
+use png::{BitDepth, ColorType};
+
+use crate::{Scratch, assert_refused, survive_damage};
+
+fn ramp(width: usize, height: usize, channels: usize) -> Picture {
+    let count = width * height * channels;
+    let data = (0..count).map(|index| index as f32 / count as f32).collect();
+    Picture { width, height, channels, data }
+}
+
+#[test]
+fn every_format_survives_a_round_trip() {
+    let scratch = Scratch::new();
+    for (name, tolerance) in [("a.PNG", 0.005), ("a.exr", 0.0), ("a.npy", 0.0)] {
+        for channels in [1, 3] {
+            let (path, written) = (scratch.path(name), ramp(7, 37, channels));
+            picture::check_output(&path).unwrap();
+            picture::write(&path, &written).unwrap();
+            let read = picture::read(&path).unwrap();
+            assert_eq!((read.width, read.height, read.data.len()), (7, 37, 7 * 37 * 3));
+            for (index, value) in read.data.iter().enumerate() {
+                assert!((value - written.data[index * channels / 3]).abs() <= tolerance, "{name}");
+            }
+        }
+    }
+    assert_refused(picture::check_output(&scratch.path("a.jpg")), ".png, .exr or .npy");
+}
+
+#[test]
+fn exr_keeps_the_note_and_the_channels() {
+    let scratch = Scratch::new();
+    let path = scratch.path("a.exr");
+    for (channels, note) in [(1, String::new()), (3, "{\"unit\": \"µm ≈\"}".repeat(500))] {
+        let written = ramp(5, 20, channels);
+        picture::write_exr(&path, &written, &note).unwrap();
+        assert_eq!(picture::read_exr(&path).unwrap(), (written, Some(note)));
+    }
+    picture::write(&path, &ramp(1, 1, 3)).unwrap();
+    assert_eq!(picture::read_exr(&path).unwrap().1, None);
+}
+
+#[test]
+fn tiled_half_float_exr_with_alpha_is_read() {
+    let scratch = Scratch::new();
+    let path = scratch.path("a.exr");
+    let half = |value: usize| half::f16::from_f32(value as f32);
+    exr::prelude::write_rgba_file(&path, 70, 70, |x, y| (half(x), half(y), half(2), half(1)))
+        .unwrap();
+    assert_eq!(picture::read(&path).unwrap().data[(68 * 70 + 66) * 3..][..3], [66.0, 68.0, 2.0]);
+}
+
+#[test]
+fn png_of_any_type_is_read() {
+    let scratch = Scratch::new();
+    for (colour, depth, pixel, expected) in [
+        (ColorType::Grayscale, BitDepth::One, &[0x80][..], [1.0; 3]),
+        (ColorType::GrayscaleAlpha, BitDepth::Sixteen, &[0x80, 0, 0, 0], [0.214; 3]),
+        (ColorType::Indexed, BitDepth::Four, &[0x10], [0.0, 1.0, 0.0]),
+        (ColorType::Rgba, BitDepth::Eight, &[255, 0, 188, 9], [1.0, 0.0, 0.503]),
+    ] {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
+        encoder.set_color(colour);
+        encoder.set_depth(depth);
+        if colour == ColorType::Indexed {
+            encoder.set_palette(&[0, 0, 0, 0, 255, 0][..]);
+        }
+        encoder.write_header().unwrap().write_image_data(pixel).unwrap();
+        let read = picture::read(&scratch.file("a.png", bytes)).unwrap();
+        assert!(read.data.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-3), "{read:?}");
+    }
+}
+
+#[test]
+fn radiance_rows_may_be_flat_or_encoded() {
+    let header = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 2 +X 8\n";
+    let encoded = [2, 2, 0, 8, 136, 128, 2, 64, 64, 134, 64, 136, 0, 136, 130];
+    let bytes = [&header[..], &encoded, &[128, 64, 0, 130].repeat(8)].concat();
+    let read = picture::read(&Scratch::new().file("a.hdr", &bytes)).unwrap();
+    assert_eq!(read.data, [2.0, 1.0, 0.0].repeat(16));
+    survive_damage("a.hdr", &bytes, picture::read);
+}
+
+#[test]
+fn unusable_pictures_are_refused() {
+    let scratch = Scratch::new();
+    let huge = scratch.file("a.hdr", "#?RADIANCE\n\n-Y 60000 +X 60000\n");
+    assert_refused(picture::read(&huge), "too large");
+    assert_refused(picture::read(&scratch.file("a.png", "GIF89a")), "convert");
+    let path = scratch.path("a.npy");
+    npy::write_f32(&path, &[2, 1], &[0.0, f32::NAN]).unwrap();
+    assert_refused(picture::read(&path), "row 1, column 0");
+    npy::write_f32(&path, &[1, 1, 2], &[0.0; 2]).unwrap();
+    assert_refused(picture::read(&path), "not a picture");
+}
+
+#[test]
+fn damaged_pictures_do_not_panic() {
+    let scratch = Scratch::new();
+    for name in ["a.png", "a.exr", "a.npy"] {
+        picture::write(&scratch.path(name), &ramp(2, 18, 3)).unwrap();
+        survive_damage(name, &fs::read(scratch.path(name)).unwrap(), picture::read);
+    }
+}
+
+#[test]
+fn the_srgb_table_rounds_as_the_formula_does() {
+    for step in 0..=100_000 {
+        let linear = step as f32 / 100_000.0;
+        let exact = match f64::from(linear) {
+            dark @ ..=0.0031308 => 12.92 * dark,
+            light => 1.055 * light.powf(1.0 / 2.4) - 0.055,
+        };
+        assert!((f64::from(srgb_byte(linear)) - 255.0 * exact).abs() < 0.5001);
+    }
+    assert_eq!([-1.0, f32::NAN, 7.0, f32::INFINITY].map(srgb_byte), [0, 0, 255, 255]);
+}
