@@ -1,0 +1,130 @@
+"""Render a msgeo scene with Mitsuba 3, taking its particles from `msgeo-vk export`.
+
+This is a program of its own so that its time and memory can be measured. It takes the options of
+`msgeo-vk render` that a comparison needs, and prints `trace_seconds` as JSON in the same way.
+"""
+
+import argparse
+import json
+import sys
+import time
+import tomllib
+from pathlib import Path
+from typing import Any, NoReturn
+
+import mitsuba as mi
+import numpy as np
+
+Table = dict[str, Any]
+
+ORIGIN = [0, 0, 0]
+
+
+def unsupported(what: str) -> NoReturn:
+    sys.exit(f"cannot translate {what} for Mitsuba")
+
+
+def colour(value: float | list[float]) -> Table:
+    return {"type": "rgb", "value": value if isinstance(value, list) else [value] * 3}
+
+
+def interface(inside: Table, outside_ior: float) -> Table:
+    if inside["type"] != "dielectric" or inside.keys() != {"type", "ior"}:
+        unsupported(f"the material {inside}")
+    return {"type": "dielectric", "int_ior": float(inside["ior"]), "ext_ior": float(outside_ior)}
+
+
+def surface(material: Table) -> Table:
+    if material["type"] == "emitter":
+        return {"emitter": {"type": "area", "radiance": colour(material["radiance"])}}
+    return {"bsdf": interface(material, outside_ior=1.0)}
+
+
+def geometry(shape: Table) -> Table:
+    center = shape.get("center", ORIGIN)
+    if shape["type"] == "sphere":
+        return {"type": "sphere", "center": center, "radius": float(shape["radius"])}
+    if shape["type"] == "box":
+        half_size = [side / 2 for side in shape["size"]]
+        return {
+            "type": "cube",
+            "to_world": mi.ScalarTransform4f().translate(center).scale(half_size),
+        }
+    unsupported(f"the shape {shape}")
+
+
+def sensor(camera: Table, width: int, height: int) -> Table:
+    return {
+        "type": "perspective",
+        "fov": float(camera["fov"]),
+        "fov_axis": "y",
+        "to_world": mi.ScalarTransform4f().look_at(
+            origin=camera["position"], target=camera["look_at"], up=camera.get("up", [0, 1, 0])
+        ),
+        "film": {"type": "hdrfilm", "width": width, "height": height, "rfilter": {"type": "box"}},
+    }
+
+
+def bubbles(scene: Table, spheres: Path) -> Table:
+    """One shape for each particle. They must not overlap each other or their host's surface."""
+    hosts = [item for item in scene["objects"] if "fill" in item]
+    if len(hosts) != 1 or "material" not in hosts[0]:
+        unsupported("a scene without exactly one filled host")
+    host = scene["materials"][hosts[0]["material"]]
+    fill = scene["materials"][hosts[0]["fill"]["material"]]
+    shared_bsdf = mi.load_dict(interface(fill, outside_ior=host["ior"]))
+    rows = np.loadtxt(spheres, delimiter=",", skiprows=1, usecols=range(4), ndmin=2).tolist()
+    return {
+        f"bubble_{index}": {
+            "type": "sphere",
+            "center": center,
+            "radius": radius,
+            "bsdf": shared_bsdf,
+        }
+        for index, (*center, radius) in enumerate(rows)
+    }
+
+
+def translate(scene: Table, spheres: Path, width: int, height: int) -> Table:
+    depth = scene["render"]["max_depth"]
+    objects = {
+        f"object_{index}": geometry(item["shape"]) | surface(scene["materials"][item["material"]])
+        for index, item in enumerate(scene["objects"])
+    }
+    return {
+        "type": "scene",
+        # Roulette would start only beyond the last bounce.
+        "integrator": {"type": "path", "max_depth": depth, "rr_depth": depth + 1},
+        "sensor": sensor(scene["camera"], width, height),
+        "sky": {"type": "constant", "radiance": colour(scene["environment"]["color"])},
+        **objects,
+        **bubbles(scene, spheres),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scene", type=Path)
+    parser.add_argument("spheres", type=Path, help="CSV of x,y,z,radius")
+    parser.add_argument("-o", dest="output", type=Path, required=True, help="NPY picture")
+    parser.add_argument("--size", required=True, metavar="WxH")
+    parser.add_argument("--spp", type=int, required=True)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    width, height = map(int, options.size.split("x"))
+
+    mi.set_variant("scalar_rgb")
+    # Mitsuba logs to standard output, which is kept for the report.
+    mi.set_log_level(mi.LogLevel.Error)
+    description = tomllib.loads(options.scene.read_text(encoding="utf-8"))
+    scene = mi.load_dict(translate(description, options.spheres, width, height))
+
+    start = time.perf_counter()
+    picture = np.array(mi.render(scene, spp=options.spp, seed=options.seed))
+    trace_seconds = time.perf_counter() - start
+    np.save(options.output, picture)
+    print(json.dumps({"trace_seconds": trace_seconds, "version": mi.__version__}))
+
+
+if __name__ == "__main__":
+    main()
