@@ -1,0 +1,220 @@
+//! Interval arithmetic that also bounds derivatives: how users' formulas get a safe distance.
+
+use crate::noise::Noise;
+use crate::{FAR, M3, Real, V3};
+use core::f64::consts::{FRAC_PI_2, TAU};
+use core::ops::{Add, Mul, Neg};
+
+/// What a function can do within a box. [`FAR`] and beyond mean "no bound".
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Bound<S> {
+    /// No value is lower.
+    pub low: S,
+    /// No value is higher.
+    pub high: S,
+    /// Bounds on the magnitudes of the partial derivatives.
+    pub partials: V3<S>,
+    /// A bound on the gradient's length.
+    pub slope: S,
+    /// A bound on the second derivative in any direction.
+    pub bend: S,
+}
+
+impl<S: Real> Bound<S> {
+    /// Of a function that is level, between jumps if it has any, and lies in this range.
+    pub fn level(low: S, high: S) -> Self {
+        Self { low, high, partials: V3::zero(), slope: 0.0.into(), bend: 0.0.into() }
+    }
+    /// Of a constant.
+    pub fn constant(value: S) -> Self {
+        Self::level(value, value)
+    }
+    /// Of x, y and z within a box.
+    pub fn coordinates(low: V3<S>, high: V3<S>) -> V3<Self> {
+        low.zip(high, Self::level).zip(M3::identity().0, |range, partials| Self { partials, slope: 1.0.into(), ..range })
+    }
+    /// The greatest magnitude.
+    pub fn largest(self) -> S {
+        (-self.low).max(self.high)
+    }
+    /// The least magnitude.
+    pub fn smallest(self) -> S {
+        self.low.max(-self.high).max(0.0)
+    }
+    /// With another range.
+    pub fn within(self, low: S, high: S) -> Self {
+        Self { low, high, ..self }
+    }
+    /// Covers both.
+    pub fn hull(self, other: Self) -> Self {
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            partials: self.partials.zip(other.partials, S::max),
+            slope: self.slope.max(other.slope),
+            bend: self.bend.max(other.bend),
+        }
+    }
+
+    fn tightened(self) -> Self {
+        Self { slope: self.slope.min(self.partials.length()), ..self }
+    }
+    /// Of `f(self)`, given the range of `f` and bounds on its first two derivatives.
+    fn chain(self, low: S, high: S, first: S, second: S) -> Self {
+        let bend = second * self.slope.square() + first * self.bend;
+        Self { low, high, partials: self.partials * first, slope: self.slope * first, bend }
+    }
+    fn kinked(self) -> Self {
+        Self { bend: S::select(self.slope.gt(0.0), FAR, 0.0), ..self }
+    }
+
+    /// Of the product with a number that is the same everywhere.
+    pub fn scaled(self, factor: S) -> Self {
+        let (a, b) = (self.low * factor, self.high * factor);
+        self.chain(a.min(b), a.max(b), factor.abs(), 0.0.into())
+    }
+    /// Of the magnitude.
+    pub fn abs(self) -> Self {
+        self.within(self.smallest(), self.largest()).kinked()
+    }
+    /// Of the smaller.
+    pub fn min(self, other: Self) -> Self {
+        let both = self.hull(other);
+        both.within(both.low, self.high.min(other.high)).kinked()
+    }
+    /// Of the larger.
+    pub fn max(self, other: Self) -> Self {
+        -(-self).min(-other)
+    }
+    /// Of a whole power, at least 2.
+    pub fn powi(self, exponent: u32) -> Self {
+        let power = |base: S, n: u32| (0..n).fold(S::from(1.0), |product, _| product * base);
+        let (low, high) = if exponent.is_multiple_of(2) { (self.smallest(), self.largest()) } else { (self.low, self.high) };
+        let n = f64::from(exponent);
+        let first = power(self.largest(), exponent - 1) * n;
+        let second = power(self.largest(), exponent - 2) * (n * (n - 1.0));
+        self.chain(power(low, exponent), power(high, exponent), first, second)
+    }
+    /// Of a fixed power of the part above zero.
+    pub fn powf(self, exponent: S) -> Self {
+        let ends = |n: S| {
+            let at = |base: S| (base.max(1e-300).ln() * n).min(60.0).exp();
+            let (a, b) = (at(self.low), at(self.high));
+            (a.min(b), a.max(b))
+        };
+        let (low, high) = ends(exponent);
+        let first = ends(exponent - 1.0).1 * exponent.abs();
+        let second = ends(exponent - 2.0).1 * (exponent * (exponent - 1.0)).abs();
+        self.chain(low, high, first, S::select(self.low.lt(0.0) & exponent.lt(2.0), FAR, second))
+    }
+    /// Of one over the function.
+    pub fn recip(self) -> Self {
+        let pole = !self.smallest().gt(0.0);
+        let largest = S::select(pole, FAR, self.smallest().recip());
+        let (low, high) = (S::select(pole, -FAR, self.high.recip()), S::select(pole, FAR, self.low.recip()));
+        self.chain(low, high, largest.square(), largest.square() * largest * 2.0)
+    }
+    /// Of the exponential.
+    pub fn exp(self) -> Self {
+        let high = self.high.min(100.0).exp();
+        self.chain(self.low.min(100.0).exp(), high, high, high)
+    }
+    /// Of the logarithm.
+    pub fn ln(self) -> Self {
+        let first = S::select(self.low.gt(0.0), self.low.recip(), FAR * FAR);
+        self.chain(self.low.max(1e-30).ln(), self.high.max(1e-30).ln(), first, first.square())
+    }
+    /// Of the sine.
+    pub fn sin(self) -> Self {
+        let passes = |angle: f64| !((self.high - angle) / TAU).floor().lt((self.low - angle) / TAU);
+        let (a, b) = (self.low.sin(), self.high.sin());
+        let low = S::select(passes(-FRAC_PI_2), -1.0, a.min(b));
+        self.wave().within(low, S::select(passes(FRAC_PI_2), 1.0, a.max(b)))
+    }
+    /// Of the cosine.
+    pub fn cos(self) -> Self {
+        (self + Self::constant(FRAC_PI_2.into())).sin()
+    }
+    /// Of the sine or cosine, whatever the range; cheap enough for every step of a ray.
+    pub fn wave(self) -> Self {
+        let one = S::from(1.0);
+        self.chain(-one, one, one, one)
+    }
+    /// Of `3t² - 2t³`, where `t` is the function limited to 0 to 1.
+    pub fn smoothstep(self) -> Self {
+        let ramp = S::indicator(self.high.gt(0.0) & self.low.lt(1.0));
+        self.chain(ease(self.low), ease(self.high), ramp * 1.5, ramp * 6.0)
+    }
+    /// Of the length of the vector with these components.
+    pub fn length(parts: &[Self]) -> Self {
+        let norm = |of: &dyn Fn(&Self) -> S| parts.iter().fold(S::from(0.0), |sum, part| sum + of(part).square()).sqrt();
+        let partials = V3::new(norm(&|p| p.partials.x), norm(&|p| p.partials.y), norm(&|p| p.partials.z));
+        let (low, slope) = (norm(&|p| p.smallest()), Self::stretch(parts));
+        let bend = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
+        Self { low, high: norm(&|p| p.largest()), partials, slope, bend }
+    }
+    /// Of a noise at these coordinates.
+    pub fn noise(noise: Noise, at: V3<Self>) -> Self {
+        let [height, first, second] = noise.bounds();
+        let stretch = Self::stretch(&at.to_array());
+        Self {
+            low: (-height).into(),
+            high: height.into(),
+            partials: M3(at.map(|c| c.partials)).transposed().0.map(|column| column.length() * first),
+            slope: stretch * first,
+            bend: stretch.square() * second + at.map(|c| c.bend).length() * first,
+        }
+    }
+    /// The most that the map with these components can lengthen a displacement.
+    pub fn stretch(parts: &[Self]) -> S {
+        let zero = S::from(0.0);
+        let squares = parts.iter().fold(zero, |sum, part| sum + part.slope.square());
+        // Gershgorin's bound on the largest eigenvalue of |J|ᵀ|J|.
+        let rows = parts.iter().fold(V3::zero(), |rows, part| rows + part.partials * part.partials.sum());
+        squares.min(rows.largest()).sqrt()
+    }
+}
+
+/// `3t² - 2t³`, with `t` limited to 0 to 1.
+pub fn ease<S: Real>(t: S) -> S {
+    let t = t.clamp(0.0, 1.0);
+    t * t * (t * -2.0 + 3.0)
+}
+
+impl<S: Real> Neg for Bound<S> {
+    type Output = Self;
+    fn neg(self) -> Self {
+        self.within(-self.high, -self.low)
+    }
+}
+
+impl<S: Real> Add for Bound<S> {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            low: self.low + other.low,
+            high: self.high + other.high,
+            partials: self.partials + other.partials,
+            slope: self.slope + other.slope,
+            bend: self.bend + other.bend,
+        }
+        .tightened()
+    }
+}
+
+impl<S: Real> Mul for Bound<S> {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        let range = self.scaled(other.low).hull(self.scaled(other.high));
+        let (a, b) = (self.largest(), other.largest());
+        Self {
+            partials: self.partials * b + other.partials * a,
+            slope: self.slope * b + other.slope * a,
+            bend: self.bend * b + other.bend * a + self.slope * other.slope * 2.0,
+            ..range
+        }
+        .tightened()
+    }
+}

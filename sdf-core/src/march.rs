@@ -1,0 +1,115 @@
+//! Sphere tracing, for surfaces that have no closed form.
+//!
+//! A hit is a change of sign, never a small distance, so a loose bound costs time but shows
+//! no false surface. Steps are safe or `min_step` long, so only a thinner chord can be missed.
+
+use crate::{FAR, Real};
+
+/// The stretch of a ray to search.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Course<S: Real> {
+    /// Whether the ray starts inside.
+    pub inside: S::Mask,
+    /// Where the ray ends.
+    pub limit: S,
+    /// No step is shorter.
+    pub min_step: S,
+    /// The search gives up after this many steps.
+    pub max_steps: u32,
+}
+
+impl<S: Real> Course<S> {
+    /// Describes a search.
+    pub fn new(inside: S::Mask, limit: S, min_step: S, max_steps: u32) -> Self {
+        Self { inside, limit, min_step, max_steps }
+    }
+    /// Turns a signed number so that it is positive on the side where the ray starts.
+    pub(crate) fn facing(&self, signed: S) -> S {
+        signed * S::select(self.inside, -1.0, 1.0)
+    }
+    /// Where a step from `t` lands. Far along the ray, `f32` needs a longer least step.
+    pub(crate) fn advance(&self, t: S, step: S) -> S {
+        (t + step.max(self.min_step.max(t * 3e-7))).min(self.limit)
+    }
+}
+
+/// Where a search ended.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Hit<S> {
+    /// The distance to the surface; the limit or more if there was none.
+    pub t: S,
+    /// Rounds of the loop; `max_steps` if the search gave up.
+    pub steps: S,
+    /// Evaluations of the field.
+    pub evaluations: S,
+}
+
+/// A field as seen along a ray.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Stride<S> {
+    /// Negative inside, and continuous through the surface.
+    pub value: S,
+    /// How far ahead the sign surely holds, with that sign.
+    pub ahead: S,
+}
+
+impl<S: Real> Stride<S> {
+    /// From a value and the length over which its sign holds.
+    pub fn new(value: S, length: S) -> Self {
+        Self { value, ahead: length.signed_as(value) }
+    }
+    /// From a safe distance, which holds in every direction.
+    pub fn of_distance(distance: S) -> Self {
+        Self { value: distance, ahead: distance }
+    }
+    /// From a value, its derivative along the ray, and a bound on its second derivative.
+    ///
+    /// This converges quadratically on a surface, and leaves one at once.
+    pub fn of_parabola(value: S, derivative: S, bend: S) -> Self {
+        Self::new(value, time_to_cover(value.abs(), -derivative.signed_as(value), bend))
+    }
+    /// Inside and outside swapped.
+    pub fn complement(self) -> Self {
+        Self { value: -self.value, ahead: -self.ahead }
+    }
+    /// Inside either.
+    pub fn union(self, other: Self) -> Self {
+        Self { value: self.value.min(other.value), ahead: self.ahead.min(other.ahead) }
+    }
+    /// Inside both.
+    pub fn intersection(self, other: Self) -> Self {
+        Self { value: self.value.max(other.value), ahead: self.ahead.max(other.ahead) }
+    }
+}
+
+/// The first `h` at which `speed * h + acceleration * h² / 2` reaches `gap`.
+pub fn time_to_cover<S: Real>(gap: S, speed: S, acceleration: S) -> S {
+    // Each form of the root avoids the other's cancellation.
+    let sum = (speed.square() + acceleration * gap * 2.0).sqrt() + speed.abs();
+    let closing = speed.gt(0.0);
+    S::select(closing, gap * 2.0, sum) / S::select(closing, sum, acceleration).max(1e-18)
+}
+
+/// Where the line through two samples, at least zero and then negative, crosses zero.
+pub(crate) fn secant<S: Real>(near: S, near_value: S, far: S, far_value: S) -> S {
+    near.mix(far, near_value / (near_value - far_value).max(1e-30))
+}
+
+/// Finds the first change of sign, stepping as far as each probe allows.
+pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
+    let zero = S::from(0.0);
+    let [_, near, near_value, far, far_value, steps] = S::repeat([zero; 6], |[t, _, _, last, last_value, steps]| {
+        let stride = probe(t);
+        // Rounding may put the very start on the wrong side of the surface that it leaves.
+        let value = course.facing(stride.value).max(S::select(steps.gt(0.0), -FAR, 0.0));
+        let next = course.advance(t, course.facing(stride.ahead));
+        let steps = steps + 1.0;
+        let again = !value.lt(0.0) & t.lt(course.limit) & steps.lt(f64::from(course.max_steps));
+        ([next, last, last_value, t, value, steps], again)
+    });
+    let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
+    Hit { t, steps, evaluations: steps }
+}
