@@ -1,0 +1,168 @@
+//! Buffers on the device, and the staging that fills and reads them.
+
+use std::sync::Arc;
+
+use ash::vk::{self, BufferUsageFlags as Usage};
+use bytemuck::Pod;
+use gpu_allocator::MemoryLocation;
+use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
+
+use crate::context::Context;
+use crate::handle::Owned;
+use crate::{Error, Result, layout};
+
+/// Vulkan has no empty buffers, and a shader's block may start with a vector.
+const SMALLEST_BYTES: u64 = 64;
+/// Uploads go in pieces, so that a large mesh is not held a third time.
+const UPLOAD_BYTES: usize = 4 << 20;
+
+pub(crate) struct Buffer {
+    raw: Owned<vk::Buffer>,
+    memory: Memory,
+    size: u64,
+}
+
+struct Memory {
+    allocation: Allocation,
+    context: Arc<Context>,
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        // This fails only for an allocation from another allocator.
+        let _ = self.context.allocator().free(std::mem::take(&mut self.allocation));
+    }
+}
+
+impl Buffer {
+    /// At least `size` undefined bytes of device-local memory.
+    pub(crate) fn new(context: &Arc<Context>, size: u64, usage: Usage) -> Result<Self> {
+        Self::allocate(context, size, usage, MemoryLocation::GpuOnly)
+    }
+
+    /// A storage buffer that holds `data`, or zeros if there is none. `what` names it in an error.
+    pub(crate) fn storage<T: Pod>(context: &Arc<Context>, what: &str, data: &[T]) -> Result<Self> {
+        let buffer = Self::zeroed_storage(context, what, size_of_val(data) as u64)?;
+        buffer.upload(0, bytemuck::cast_slice(data))?;
+        Ok(buffer)
+    }
+
+    pub(crate) fn zeroed_storage(context: &Arc<Context>, what: &str, size: u64) -> Result<Self> {
+        let limit = context.adapter.limits.storage_bytes;
+        if size > limit {
+            return Err(Error::Limit(format!(
+                "{what} would take {} MiB, but a buffer on {} holds at most {} MiB; \
+                 use less detail, or another device",
+                size.div_ceil(1 << 20),
+                context.adapter.info.name,
+                limit >> 20
+            )));
+        }
+        let buffer = Self::new(context, size, Usage::STORAGE_BUFFER)?;
+        context.run(|commands| commands.zero(&buffer))?;
+        Ok(buffer)
+    }
+
+    fn allocate(
+        context: &Arc<Context>,
+        size: u64,
+        usage: Usage,
+        location: MemoryLocation,
+    ) -> Result<Self> {
+        let (device, size) = (&context.device, size.max(SMALLEST_BYTES));
+        if size > context.adapter.limits.allocation_bytes {
+            return Err(Error::OutOfMemory);
+        }
+        let info = vk::BufferCreateInfo::default()
+            .size(size)
+            .usage(usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST);
+        // SAFETY: the size is not zero, and the handle is new.
+        let raw = unsafe { Owned::new(device, device.raw.create_buffer(&info, None)?) };
+        let allocation = context.allocator().allocate(&AllocationCreateDesc {
+            name: "buffer",
+            // SAFETY: the buffer is this device's.
+            requirements: unsafe { device.raw.get_buffer_memory_requirements(*raw) },
+            location,
+            linear: true,
+            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
+        })?;
+        let memory = Memory { allocation, context: context.clone() };
+        let allocation = &memory.allocation;
+        // SAFETY: the allocation meets the buffer's requirements, and is freed after it.
+        unsafe { device.raw.bind_buffer_memory(*raw, allocation.memory(), allocation.offset()) }?;
+        Ok(Self { raw, memory, size })
+    }
+
+    pub(crate) fn raw(&self) -> vk::Buffer {
+        *self.raw
+    }
+
+    pub(crate) fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn upload(&self, mut offset: u64, bytes: &[u8]) -> Result<()> {
+        let context = &self.memory.context;
+        let mut staging = Staging::new(context, bytes.len().min(UPLOAD_BYTES) as u64)?;
+        for piece in bytes.chunks(UPLOAD_BYTES) {
+            staging.write(piece);
+            context.run(|commands| commands.copy(&staging.0, self, offset, piece.len() as u64))?;
+            offset += piece.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+/// Device-local bytes that start at an aligned device address; for ray tracing only.
+pub(crate) struct Addressed {
+    buffer: Buffer,
+    offset: u64,
+    pub(crate) address: vk::DeviceAddress,
+}
+
+impl Addressed {
+    pub(crate) fn new(context: &Arc<Context>, size: u64, align: u64, usage: Usage) -> Result<Self> {
+        let usage = usage | Usage::SHADER_DEVICE_ADDRESS;
+        let buffer = Buffer::new(context, layout::padded_size(size, align), usage)?;
+        let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.raw());
+        // SAFETY: the buffer is bound, and has the usage, which the ray-tracing back end enables.
+        let start = unsafe { context.device.raw.get_buffer_device_address(&info) };
+        let offset = layout::aligning_offset(start, align);
+        Ok(Self { buffer, offset, address: start + offset })
+    }
+
+    pub(crate) fn with(
+        context: &Arc<Context>,
+        bytes: &[u8],
+        align: u64,
+        usage: Usage,
+    ) -> Result<Self> {
+        let addressed = Self::new(context, bytes.len() as u64, align, usage)?;
+        addressed.buffer.upload(addressed.offset, bytes)?;
+        Ok(addressed)
+    }
+}
+
+/// A buffer that the host reads and writes directly. Its memory is coherent, so needs no flushing.
+pub(crate) struct Staging(Buffer);
+
+impl Staging {
+    pub(crate) fn new(context: &Arc<Context>, size: u64) -> Result<Self> {
+        Buffer::allocate(context, size, Usage::empty(), MemoryLocation::GpuToCpu).map(Self)
+    }
+
+    pub(crate) fn buffer(&self) -> &Buffer {
+        &self.0
+    }
+
+    pub(crate) fn write<T: Pod>(&mut self, data: &[T]) {
+        let mapped = self.0.memory.allocation.mapped_slice_mut().expect("staging is mapped");
+        mapped[..size_of_val(data)].copy_from_slice(bytemuck::cast_slice(data));
+    }
+
+    pub(crate) fn read<T: Pod>(&self, data: &mut [T]) {
+        let mapped = self.0.memory.allocation.mapped_slice().expect("staging is mapped");
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(data);
+        bytes.copy_from_slice(&mapped[..bytes.len()]);
+    }
+}

@@ -1,0 +1,144 @@
+//! The sums of a picture's samples, on the host.
+
+use std::ops::{AddAssign, Range};
+
+use sdf_gpu::Launch;
+
+use crate::{Error, Job, Result, View};
+
+const MAX_SIDE: u32 = 1 << 16;
+/// At 48 MiB, a band fits the 128 MiB that every device allows a buffer.
+const BAND_PIXELS: u32 = 1 << 22;
+const CHANNELS: usize = 3;
+
+/// What happened to the paths in a film.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Paths started: one for each sample of each pixel.
+    pub paths: u64,
+    /// Rays traced.
+    pub rays: u64,
+    /// Paths stopped by the depth limit.
+    pub truncated_paths: u64,
+    /// Rays stopped by a step limit.
+    pub exhausted_rays: u64,
+}
+
+impl AddAssign for Statistics {
+    fn add_assign(&mut self, other: Self) {
+        self.paths += other.paths;
+        self.rays += other.rays;
+        self.truncated_paths += other.truncated_paths;
+        self.exhausted_rays += other.exhausted_rays;
+    }
+}
+
+/// Rows that are traced together. All their pixels hold the same samples.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Band {
+    pub(crate) rows: Range<u32>,
+    pub(crate) samples: u32,
+    /// The seed and the indices of the latest unbroken run of samples.
+    seed: u32,
+    latest: Range<u32>,
+}
+
+impl Band {
+    /// The job's samples that are not here yet.
+    pub(crate) fn missing(&self, job: &Job, view: View) -> Range<u32> {
+        let Range { start, end } = job.samples;
+        if view != View::Lit {
+            return 0..u32::from(self.samples == 0 && start < end);
+        }
+        let is_begun = self.seed == job.seed && self.latest.contains(&start);
+        if is_begun { self.latest.end..end } else { start..end }
+    }
+
+    pub(crate) fn record(&mut self, seed: u32, pass: Range<u32>) {
+        self.samples = self.samples.saturating_add(pass.end - pass.start);
+        let continues = self.seed == seed && self.latest.end == pass.start;
+        self.latest = if continues { self.latest.start..pass.end } else { pass };
+        self.seed = seed;
+    }
+}
+
+/// A picture in the making: three sums for each pixel, and how many samples are in them.
+#[derive(Clone, Debug)]
+pub struct Film {
+    size: [u32; 2],
+    view: View,
+    sums: Vec<f32>,
+    pub(crate) bands: Vec<Band>,
+    pub(crate) statistics: Statistics,
+}
+
+impl Film {
+    /// An empty film of a width and a height. It fails if a side is 0, or the film is too large.
+    pub fn new(size: [u32; 2], view: View) -> Result<Self> {
+        let [width, height] = size;
+        if !size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
+            return Err(Error::Limit(format!(
+                "cannot trace {width} × {height} pixels; give each side 1 to {MAX_SIDE}"
+            )));
+        }
+        let count = (width as usize * CHANNELS).saturating_mul(height as usize);
+        let mut sums = Vec::new();
+        sums.try_reserve_exact(count).map_err(|_| Error::OutOfMemory)?;
+        sums.resize(count, 0.0);
+
+        let rows = BAND_PIXELS / width / Launch::BLOCK * Launch::BLOCK;
+        let band = |first| Band { rows: first..height.min(first + rows), ..Band::default() };
+        let bands = (0..height).step_by(rows as usize).map(band).collect();
+        Ok(Self { size, view, sums, bands, statistics: Statistics::default() })
+    }
+
+    /// The width and the height.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
+    }
+
+    /// What the picture shows.
+    pub fn view(&self) -> View {
+        self.view
+    }
+
+    /// The samples that every pixel holds. After an interrupted job, some rows may hold more.
+    pub fn samples(&self) -> u32 {
+        self.bands.iter().map(|band| band.samples).min().unwrap_or(0)
+    }
+
+    /// The counts for all samples in the film.
+    pub fn statistics(&self) -> Statistics {
+        self.statistics
+    }
+
+    /// Each pixel's three means, top row first; 0 where there is no sample yet.
+    pub fn mean(&self) -> Vec<f32> {
+        self.clone().into_mean()
+    }
+
+    /// As [`mean`](Self::mean), without a second copy in memory.
+    pub fn into_mean(mut self) -> Vec<f32> {
+        for index in 0..self.bands.len() {
+            let samples = self.bands[index].samples.max(1) as f32;
+            self.sums_of(index).iter_mut().for_each(|sum| *sum /= samples);
+        }
+        self.sums
+    }
+
+    /// Empties the film, for another picture of the same size.
+    pub fn clear(&mut self) {
+        self.sums.fill(0.0);
+        self.statistics = Statistics::default();
+        for band in &mut self.bands {
+            *band = Band { rows: band.rows.clone(), ..Band::default() };
+        }
+    }
+
+    pub(crate) fn sums_of(&mut self, band: usize) -> &mut [f32] {
+        let Range { start, end } = self.bands[band].rows;
+        let row = self.size[0] as usize * CHANNELS;
+        &mut self.sums[start as usize * row..end as usize * row]
+    }
+}

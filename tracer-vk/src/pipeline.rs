@@ -1,0 +1,182 @@
+//! The two ways to launch shaders.
+
+use std::sync::Arc;
+
+use ash::vk;
+use sdf_gpu::{Launch, Shader, Stage};
+
+use crate::bindings::Bindings;
+use crate::buffer::Addressed;
+use crate::commands::Commands;
+use crate::context::{Context, Logical};
+use crate::handle::Owned;
+use crate::layout::{GROUPS, TableLayout};
+use crate::{Backend, Error, Result};
+
+const BLOCK_PIXELS: u32 = Launch::BLOCK * Launch::BLOCK;
+
+pub(crate) struct Pipeline {
+    raw: Owned<vk::Pipeline>,
+    /// For ray tracing only.
+    table: Option<Table>,
+    pub(crate) bindings: Bindings,
+    /// The most blocks that one dispatch may have.
+    pub(crate) max_blocks: u32,
+}
+
+/// A shader binding table.
+struct Table {
+    regions: [vk::StridedDeviceAddressRegionKHR; 3],
+    _records: Addressed,
+}
+
+impl Pipeline {
+    pub(crate) fn new(
+        context: &Arc<Context>,
+        backend: Backend,
+        shaders: &[Shader],
+    ) -> Result<Self> {
+        let (device, limits) = (&context.device, &context.adapter.limits);
+        let bindings = Bindings::new(device, backend)?;
+        let mut max_blocks = limits.workgroups_in_y;
+        let (raw, table) = if backend == Backend::RayTracing {
+            max_blocks = max_blocks.min(limits.ray_invocations / BLOCK_PIXELS);
+            let raw = ray_tracing_pipeline(device, &bindings, shaders)?;
+            let table = Table::new(context, &raw)?;
+            (raw, Some(table))
+        } else {
+            (compute_pipeline(device, &bindings, shaders)?, None)
+        };
+        Ok(Self { raw, table, bindings, max_blocks })
+    }
+
+    /// # Safety
+    /// Every binding that the shaders use must be set to something that lives until the commands
+    /// have run, and that is large enough for the launch.
+    pub(crate) unsafe fn dispatch<'a>(
+        &'a self,
+        commands: &Commands<'a>,
+        launch: &Launch,
+        blocks: u32,
+    ) {
+        assert!(blocks <= self.max_blocks);
+        let point = match self.table {
+            Some(_) => vk::PipelineBindPoint::RAY_TRACING_KHR,
+            None => vk::PipelineBindPoint::COMPUTE,
+        };
+        self.bindings.bind(commands, point, launch);
+        let (device, raw) = commands.next();
+        // SAFETY: the size was just checked, and the caller answers for the bindings.
+        unsafe {
+            device.raw.cmd_bind_pipeline(raw, point, *self.raw);
+            if let Some(Table { regions: [start, miss, hit], .. }) = &self.table {
+                let (functions, callable) = (&device.ray_tracing, &Default::default());
+                functions.cmd_trace_rays(raw, start, miss, hit, callable, BLOCK_PIXELS, blocks, 1);
+            } else {
+                device.raw.cmd_dispatch(raw, 1, blocks, 1);
+            }
+        }
+    }
+}
+
+impl Table {
+    fn new(context: &Arc<Context>, pipeline: &Owned<vk::Pipeline>) -> Result<Self> {
+        let limits = context.adapter.limits.groups;
+        let size = GROUPS * limits.handle_size as usize;
+        let functions = &context.device.ray_tracing;
+        // SAFETY: the pipeline has this many groups.
+        let handles = unsafe {
+            functions.get_ray_tracing_shader_group_handles(**pipeline, 0, GROUPS as u32, size)
+        }?;
+        let layout = TableLayout::new(limits);
+        let usage = vk::BufferUsageFlags::SHADER_BINDING_TABLE_KHR;
+        let contents = layout.contents(&handles);
+        let records = Addressed::with(context, &contents, limits.base_alignment, usage)?;
+        Ok(Self { regions: layout.regions(records.address), _records: records })
+    }
+}
+
+fn module(
+    device: &Arc<Logical>,
+    shaders: &[Shader],
+    stage: Stage,
+) -> Result<Owned<vk::ShaderModule>> {
+    let shader = shaders.iter().find(|shader| shader.stage == stage).ok_or_else(|| {
+        Error::Unavailable(format!(
+            "the package has no {stage:?} shader; build it for the device's back end"
+        ))
+    })?;
+    let code = sdf_gpu::compile(shader)?;
+    let info = vk::ShaderModuleCreateInfo::default().code(&code);
+    // SAFETY: the code is shaderc's output for Vulkan 1.2, and the handle is new.
+    Ok(unsafe { Owned::new(device, device.raw.create_shader_module(&info, None)?) })
+}
+
+fn stage_info(
+    stage: vk::ShaderStageFlags,
+    module: &Owned<vk::ShaderModule>,
+) -> vk::PipelineShaderStageCreateInfo<'_> {
+    vk::PipelineShaderStageCreateInfo::default().stage(stage).module(**module).name(c"main")
+}
+
+fn compute_pipeline(
+    device: &Arc<Logical>,
+    bindings: &Bindings,
+    shaders: &[Shader],
+) -> Result<Owned<vk::Pipeline>> {
+    let module = module(device, shaders, Stage::Compute)?;
+    let info = vk::ComputePipelineCreateInfo::default()
+        .stage(stage_info(vk::ShaderStageFlags::COMPUTE, &module))
+        .layout(*bindings.layout);
+    // SAFETY: the module and the layout are this device's, and the handle is new.
+    unsafe {
+        let made = device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None);
+        Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
+    }
+}
+
+fn ray_tracing_pipeline(
+    device: &Arc<Logical>,
+    bindings: &Bindings,
+    shaders: &[Shader],
+) -> Result<Owned<vk::Pipeline>> {
+    type Kind = vk::RayTracingShaderGroupTypeKHR;
+    const NONE: u32 = vk::SHADER_UNUSED_KHR;
+
+    let start = module(device, shaders, Stage::RayGeneration)?;
+    let miss = module(device, shaders, Stage::Miss)?;
+    let closest_hit = module(device, shaders, Stage::ClosestHit)?;
+    let intersection = module(device, shaders, Stage::Intersection)?;
+    let stages = [
+        stage_info(vk::ShaderStageFlags::RAYGEN_KHR, &start),
+        stage_info(vk::ShaderStageFlags::MISS_KHR, &miss),
+        stage_info(vk::ShaderStageFlags::CLOSEST_HIT_KHR, &closest_hit),
+        stage_info(vk::ShaderStageFlags::INTERSECTION_KHR, &intersection),
+    ];
+    let group = |kind, general, closest_hit, intersection| {
+        vk::RayTracingShaderGroupCreateInfoKHR::default()
+            .ty(kind)
+            .general_shader(general)
+            .closest_hit_shader(closest_hit)
+            .any_hit_shader(NONE)
+            .intersection_shader(intersection)
+    };
+    let groups: [_; GROUPS] = [
+        group(Kind::GENERAL, 0, NONE, NONE),
+        group(Kind::GENERAL, 1, NONE, NONE),
+        group(Kind::TRIANGLES_HIT_GROUP, NONE, 2, NONE),
+        group(Kind::PROCEDURAL_HIT_GROUP, NONE, 2, 3),
+    ];
+    let info = vk::RayTracingPipelineCreateInfoKHR::default()
+        .stages(&stages)
+        .groups(&groups)
+        .max_pipeline_ray_recursion_depth(1)
+        .layout(*bindings.layout);
+    let (at_once, no_cache) = (vk::DeferredOperationKHR::null(), vk::PipelineCache::null());
+    // SAFETY: the back end enabled the extension, the groups index `stages`, and the handle is new.
+    unsafe {
+        let made =
+            device.ray_tracing.create_ray_tracing_pipelines(at_once, no_cache, &[info], None);
+        Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
+    }
+}

@@ -1,0 +1,71 @@
+//! Running one compute shader over an array.
+
+use std::sync::Arc;
+
+use ash::vk;
+use sdf_gpu::{Launch, Shader, Stage, binding};
+
+use crate::bindings::UNIFORM_BYTES;
+use crate::buffer::{Buffer, Staging};
+use crate::context::Context;
+use crate::pipeline::Pipeline;
+use crate::tracer::write_uniforms;
+use crate::{Backend, Error, Result};
+
+pub(crate) fn run(
+    context: &Arc<Context>,
+    shader: &Shader,
+    uniforms: &[u32],
+    inputs: &[f32],
+    outputs: usize,
+    groups: u32,
+) -> Result<Vec<f32>> {
+    let mut pipeline = Pipeline::new(context, Backend::Compute, std::slice::from_ref(shader))?;
+    if groups > pipeline.max_blocks {
+        let limit = pipeline.max_blocks;
+        return Err(Error::Limit(format!("{groups} workgroups are too many; use at most {limit}")));
+    }
+    let size = (outputs as u64).saturating_mul(size_of::<f32>() as u64);
+    let parameters = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
+    write_uniforms(context, &parameters, uniforms)?;
+    let input = Buffer::storage(context, "the inputs", inputs)?;
+    let output = Buffer::zeroed_storage(context, "the outputs", size)?;
+    let spare = Buffer::zeroed_storage(context, "the counters", 0)?;
+    let staging = Staging::new(context, size)?;
+    pipeline.bindings.set_buffer(binding::UNIFORMS, &parameters);
+    pipeline.bindings.set_buffer(binding::MESHES, &input);
+    pipeline.bindings.set_buffer(binding::FILM, &output);
+    pipeline.bindings.set_buffer(binding::COUNTERS, &spare);
+    pipeline.bindings.set_buffer(binding::ENVIRONMENT, &spare);
+    context.run(|commands| {
+        // SAFETY: every binding was just set to a buffer that outlives the submission.
+        unsafe { pipeline.dispatch(commands, &Launch::default(), groups) };
+        commands.copy(&output, staging.buffer(), 0, size);
+    })?;
+    let mut values = vec![0.0; outputs];
+    staging.read(&mut values);
+    Ok(values)
+}
+
+/// Old lavapipe ends an invocation's loops after 65,535 iterations in all, and says nothing.
+/// Deep paths would just get darker.
+pub(crate) fn cuts_loops_short(context: &Arc<Context>) -> Result<bool> {
+    const ITERATIONS: u32 = 100_000;
+    // The count is an input, and the step is not linear, so that no compiler can drop the loop.
+    let source = format!(
+        "#version 460
+        layout(binding = {}) readonly buffer Inputs {{ float iterations; }};
+        layout(binding = {}) writeonly buffer Outputs {{ float result; }};
+        void main() {{
+            uint state = 1;
+            for (uint i = 0; i < uint(iterations); i++) state = state * 747796405u + (state >> 7);
+            result = float(state >> 8);
+        }}",
+        binding::MESHES,
+        binding::FILM,
+    );
+    let step = |state: u32, _| state.wrapping_mul(747_796_405).wrapping_add(state >> 7);
+    let expected = ((0..ITERATIONS).fold(1, step) >> 8) as f32;
+    let shader = Shader { stage: Stage::Compute, source };
+    Ok(run(context, &shader, &[], &[ITERATIONS as f32], 1, 1)? != [expected])
+}
