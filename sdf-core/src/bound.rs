@@ -33,7 +33,11 @@ impl<S: Real> Bound<S> {
     }
     /// Of x, y and z within a box.
     pub fn coordinates(low: V3<S>, high: V3<S>) -> V3<Self> {
-        low.zip(high, Self::level).zip(M3::identity().0, |range, partials| Self { partials, slope: 1.0.into(), ..range })
+        low.zip(high, Self::level).zip(M3::identity().0, |range, partials| Self {
+            partials,
+            slope: 1.0.into(),
+            ..range
+        })
     }
     /// The greatest magnitude.
     pub fn largest(self) -> S {
@@ -91,7 +95,11 @@ impl<S: Real> Bound<S> {
     /// Of a whole power, at least 2.
     pub fn powi(self, exponent: u32) -> Self {
         let power = |base: S, n: u32| (0..n).fold(S::from(1.0), |product, _| product * base);
-        let (low, high) = if exponent.is_multiple_of(2) { (self.smallest(), self.largest()) } else { (self.low, self.high) };
+        let (low, high) = if exponent.is_multiple_of(2) {
+            (self.smallest(), self.largest())
+        } else {
+            (self.low, self.high)
+        };
         let n = f64::from(exponent);
         let first = power(self.largest(), exponent - 1) * n;
         let second = power(self.largest(), exponent - 2) * (n * (n - 1.0));
@@ -113,7 +121,8 @@ impl<S: Real> Bound<S> {
     pub fn recip(self) -> Self {
         let pole = !self.smallest().gt(0.0);
         let largest = S::select(pole, FAR, self.smallest().recip());
-        let (low, high) = (S::select(pole, -FAR, self.high.recip()), S::select(pole, FAR, self.low.recip()));
+        let (low, high) =
+            (S::select(pole, -FAR, self.high.recip()), S::select(pole, FAR, self.low.recip()));
         self.chain(low, high, largest.square(), largest.square() * largest * 2.0)
     }
     /// Of the exponential.
@@ -149,8 +158,11 @@ impl<S: Real> Bound<S> {
     }
     /// Of the length of the vector with these components.
     pub fn length(parts: &[Self]) -> Self {
-        let norm = |of: &dyn Fn(&Self) -> S| parts.iter().fold(S::from(0.0), |sum, part| sum + of(part).square()).sqrt();
-        let partials = V3::new(norm(&|p| p.partials.x), norm(&|p| p.partials.y), norm(&|p| p.partials.z));
+        let norm = |of: &dyn Fn(&Self) -> S| {
+            parts.iter().fold(S::from(0.0), |sum, part| sum + of(part).square()).sqrt()
+        };
+        let partials =
+            V3::new(norm(&|p| p.partials.x), norm(&|p| p.partials.y), norm(&|p| p.partials.z));
         let (low, slope) = (norm(&|p| p.smallest()), Self::stretch(parts));
         let bend = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
         Self { low, high: norm(&|p| p.largest()), partials, slope, bend }
@@ -162,7 +174,10 @@ impl<S: Real> Bound<S> {
         Self {
             low: (-height).into(),
             high: height.into(),
-            partials: M3(at.map(|c| c.partials)).transposed().0.map(|column| column.length() * first),
+            partials: M3(at.map(|c| c.partials))
+                .transposed()
+                .0
+                .map(|column| column.length() * first),
             slope: stretch * first,
             bend: stretch.square() * second + at.map(|c| c.bend).length() * first,
         }
@@ -172,7 +187,8 @@ impl<S: Real> Bound<S> {
         let zero = S::from(0.0);
         let squares = parts.iter().fold(zero, |sum, part| sum + part.slope.square());
         // Gershgorin's bound on the largest eigenvalue of |J|ᵀ|J|.
-        let rows = parts.iter().fold(V3::zero(), |rows, part| rows + part.partials * part.partials.sum());
+        let rows =
+            parts.iter().fold(V3::zero(), |rows, part| rows + part.partials * part.partials.sum());
         squares.min(rows.largest()).sqrt()
     }
 }

@@ -101,15 +101,16 @@ pub(crate) fn secant<S: Real>(near: S, near_value: S, far: S, far_value: S) -> S
 /// Finds the first change of sign, stepping as far as each probe allows.
 pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
     let zero = S::from(0.0);
-    let [_, near, near_value, far, far_value, steps] = S::repeat([zero; 6], |[t, _, _, last, last_value, steps]| {
-        let stride = probe(t);
-        // Rounding may put the very start on the wrong side of the surface that it leaves.
-        let value = course.facing(stride.value).max(S::select(steps.gt(0.0), -FAR, 0.0));
-        let next = course.advance(t, course.facing(stride.ahead));
-        let steps = steps + 1.0;
-        let again = !value.lt(0.0) & t.lt(course.limit) & steps.lt(f64::from(course.max_steps));
-        ([next, last, last_value, t, value, steps], again)
-    });
+    let [_, near, near_value, far, far_value, steps] =
+        S::repeat([zero; 6], |[t, _, _, last, last_value, steps]| {
+            let stride = probe(t);
+            // Rounding may put the very start on the wrong side of the surface that it leaves.
+            let value = course.facing(stride.value).max(S::select(steps.gt(0.0), -FAR, 0.0));
+            let next = course.advance(t, course.facing(stride.ahead));
+            let steps = steps + 1.0;
+            let again = !value.lt(0.0) & t.lt(course.limit) & steps.lt(f64::from(course.max_steps));
+            ([next, last, last_value, t, value, steps], again)
+        });
     let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
     Hit { t, steps, evaluations: steps }
 }

@@ -57,7 +57,11 @@ impl<S: Real> Add for Coordinate<S> {
 impl<S: Real> Mul<S> for Coordinate<S> {
     type Output = Self;
     fn mul(self, factor: S) -> Self {
-        Self { origin: self.origin * factor, anchor: self.anchor * factor, offset: self.offset * factor }
+        Self {
+            origin: self.origin * factor,
+            anchor: self.anchor * factor,
+            offset: self.offset * factor,
+        }
     }
 }
 

@@ -38,12 +38,14 @@ impl<S: Real> Dice<S> {
     /// Three signs, ±1, from one of three words. They use bits that `point` does not.
     pub fn signs(self, word: usize) -> V3<S> {
         let bits = self.0.to_array()[word];
-        V3::new(24, 25, 26).map(|shift| S::select(bits.shift_left(shift).lt(S::Int::constant(0)), -1.0, 1.0))
+        V3::new(24, 25, 26)
+            .map(|shift| S::select(bits.shift_left(shift).lt(S::Int::constant(0)), -1.0, 1.0))
     }
 
-    /// A rotation, uniform over all rotations. It takes three streams from `stream` on.
-    pub fn rotation(self, stream: u32) -> M3<S> {
-        let y = self.draw(stream) * 2.0 - 1.0;
+    /// A rotation, uniform among those that tilt y by an angle whose cosine is at least `cosine`.
+    /// It takes three streams from `stream` on.
+    pub fn rotation(self, stream: u32, cosine: S) -> M3<S> {
+        let y = cosine.mix(1.0.into(), self.draw(stream));
         let ring = (-y.square() + 1.0).max(0.0).sqrt();
         let (heading, spin) = (self.draw(stream + 1) * TAU, self.draw(stream + 2) * TAU);
         let up = V3::new(ring * heading.cos(), y, ring * heading.sin());
@@ -76,6 +78,7 @@ pub fn normal_quantile<S: Real>(share: S) -> S {
 
 /// Point `index` of a sequence that fills the unit cube evenly (Roberts's R3).
 pub fn even_point<S: Real>(index: S) -> V3<S> {
-    let strides = V3::constant([0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_2]);
+    let strides =
+        V3::constant([0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_2]);
     (strides * index).plus(0.5).map(S::fract)
 }

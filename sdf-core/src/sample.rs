@@ -60,7 +60,11 @@ impl<S: Real> Sample<S> {
     }
     /// The sum of the values.
     pub fn plus(self, other: Self) -> Self {
-        Self::local(self.value + other.value, self.slope + other.slope, self.radius.min(other.radius))
+        Self::local(
+            self.value + other.value,
+            self.slope + other.slope,
+            self.radius.min(other.radius),
+        )
     }
     /// The value times a positive number.
     pub fn times(self, factor: S) -> Self {

@@ -19,18 +19,40 @@ const DIMPLE_CENTRE: f64 = {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the field names say it all")]
 pub enum Shape<S> {
-    Sphere { radius: S },
-    Ellipsoid { radii: V3<S> },
-    Box { half_size: V3<S> },
-    Cylinder { radius: S, half_height: S },
+    Sphere {
+        radius: S,
+    },
+    Ellipsoid {
+        radii: V3<S>,
+    },
+    Box {
+        half_size: V3<S>,
+    },
+    Cylinder {
+        radius: S,
+        half_height: S,
+    },
     /// `half_height` is that of the straight part.
-    Capsule { radius: S, half_height: S },
-    Torus { radius: S, tube_radius: S },
+    Capsule {
+        radius: S,
+        half_height: S,
+    },
+    Torus {
+        radius: S,
+        tube_radius: S,
+    },
     /// `radius` reaches the corners.
-    HexagonalPrism { radius: S, half_height: S },
-    BloodCell { radius: S },
+    HexagonalPrism {
+        radius: S,
+        half_height: S,
+    },
+    BloodCell {
+        radius: S,
+    },
     /// Everything on the side opposite to a unit normal.
-    HalfSpace { normal: V3<S> },
+    HalfSpace {
+        normal: V3<S>,
+    },
 }
 
 /// The part of a line within a convex solid; empty unless `enter < exit`.
@@ -55,7 +77,9 @@ impl<S: Real> Span<S> {
 
     /// Within a box about the origin.
     pub fn of_box(start: V3<S>, direction: V3<S>, half_size: V3<S>) -> Self {
-        let slabs = start.zip(direction, |s, d| (s, d)).zip(half_size, |(s, d), half| Self::of_slab(s, d, half));
+        let slabs = start
+            .zip(direction, |s, d| (s, d))
+            .zip(half_size, |(s, d), half| Self::of_slab(s, d, half));
         slabs.x.and(slabs.y).and(slabs.z)
     }
 
@@ -89,7 +113,11 @@ impl<S: Real> Span<S> {
     ///
     /// A ray that has just left has the span's middle behind it, so no tolerance is needed.
     pub fn entry(self) -> S {
-        S::select(self.enter.lt(self.exit) & (self.enter + self.exit).gt(0.0), self.enter.max(0.0), FAR)
+        S::select(
+            self.enter.lt(self.exit) & (self.enter + self.exit).gt(0.0),
+            self.enter.max(0.0),
+            FAR,
+        )
     }
 
     /// Where the ray comes out if the span covers `t`, or else no more than `t`.
@@ -122,7 +150,9 @@ impl<S: Real> Shape<S> {
                 let beyond = p.map(S::abs) - half_size;
                 beyond.map(|c| c.max(0.0)).length() + beyond.largest().min(0.0)
             }
-            Self::Cylinder { radius, half_height } => cornered(from_axis() - radius, p.y.abs() - half_height),
+            Self::Cylinder { radius, half_height } => {
+                cornered(from_axis() - radius, p.y.abs() - half_height)
+            }
             Self::Capsule { radius, half_height } => {
                 V3::new(p.x, (p.y.abs() - half_height).max(0.0), p.z).length() - radius
             }
@@ -158,7 +188,12 @@ impl<S: Real> Shape<S> {
             Self::Sphere { radius } => ball(start, radius),
             Self::Ellipsoid { radii } => {
                 let direction = direction / radii;
-                Span::of_ball(start / radii, direction, direction.dot(direction).recip(), 1.0.into())
+                Span::of_ball(
+                    start / radii,
+                    direction,
+                    direction.dot(direction).recip(),
+                    1.0.into(),
+                )
             }
             Self::Box { half_size } => Span::of_box(start, direction, half_size),
             Self::Cylinder { radius, half_height } => {
@@ -171,7 +206,8 @@ impl<S: Real> Shape<S> {
             }
             Self::HexagonalPrism { radius, half_height } => {
                 let apothem = radius * (SQRT_3 / 2.0);
-                let sides = hexagon_normals().map(|n| Span::of_slab(start.dot(n), direction.dot(n), apothem));
+                let sides = hexagon_normals()
+                    .map(|n| Span::of_slab(start.dot(n), direction.dot(n), apothem));
                 sides.x.and(sides.y).and(sides.z).and(between_ends(half_height))
             }
             Self::HalfSpace { normal } => {
@@ -191,7 +227,9 @@ impl<S: Real> Shape<S> {
             Self::Sphere { radius } => V3::splat(radius),
             Self::Ellipsoid { radii: half_size } | Self::Box { half_size } => half_size,
             Self::Cylinder { radius, half_height } => upright(radius, half_height),
-            Self::HexagonalPrism { radius, half_height } => V3::new(radius * (SQRT_3 / 2.0), half_height, radius),
+            Self::HexagonalPrism { radius, half_height } => {
+                V3::new(radius * (SQRT_3 / 2.0), half_height, radius)
+            }
             Self::Capsule { radius, half_height } => upright(radius, half_height + radius),
             Self::Torus { radius, tube_radius } => upright(radius + tube_radius, tube_radius),
             Self::BloodCell { radius } => upright(radius, radius * CELL_RIM),
@@ -203,9 +241,8 @@ impl<S: Real> Shape<S> {
     pub fn bounding_radius(&self) -> S {
         match *self {
             Self::Box { half_size } => half_size.length(),
-            Self::Cylinder { radius, half_height } | Self::HexagonalPrism { radius, half_height } => {
-                hypot(radius, half_height)
-            }
+            Self::Cylinder { radius, half_height }
+            | Self::HexagonalPrism { radius, half_height } => hypot(radius, half_height),
             _ => self.half_size().largest(),
         }
     }
@@ -218,9 +255,13 @@ impl<S: Real> Shape<S> {
             Self::Sphere { .. } | Self::Ellipsoid { .. } => ball(self.half_size()),
             Self::Box { half_size } => half_size.product() * 8.0,
             Self::Cylinder { radius, half_height } => barrel(radius, half_height),
-            Self::Capsule { radius, half_height } => barrel(radius, half_height) + ball(V3::splat(radius)),
+            Self::Capsule { radius, half_height } => {
+                barrel(radius, half_height) + ball(V3::splat(radius))
+            }
             Self::Torus { radius, tube_radius } => radius * tube_radius.square() * (2.0 * PI * PI),
-            Self::HexagonalPrism { radius, half_height } => radius.square() * half_height * (3.0 * SQRT_3),
+            Self::HexagonalPrism { radius, half_height } => {
+                radius.square() * half_height * (3.0 * SQRT_3)
+            }
             Self::BloodCell { radius } => V3::splat(radius).product() * unit_blood_cell_volume(),
             Self::HalfSpace { .. } => FAR.into(),
         }

@@ -64,7 +64,10 @@ impl fmt::Display for Stepping {
         match self {
             Self::Every(n) => write!(f, "every:{n}"),
             Self::BisectionEvery(n) => write!(f, "bisection-every:{n}"),
-            _ => NAMED.iter().filter(|named| named.1 == *self).try_for_each(|named| f.write_str(named.0)),
+            _ => NAMED
+                .iter()
+                .filter(|named| named.1 == *self)
+                .try_for_each(|named| f.write_str(named.0)),
         }
     }
 }
@@ -80,9 +83,12 @@ impl Stepping {
                 Some((((step + 0.5) / f64::from(n)).fract() * f64::from(n)).lt(1.0))
             }
             Self::Polynomial => Some(
-                near_multiple(position.y, 11.0) | (near_multiple(position.z, 5.0) & near_multiple(position.x, 7.0)),
+                near_multiple(position.y, 11.0)
+                    | (near_multiple(position.z, 5.0) & near_multiple(position.x, 7.0)),
             ),
-            Self::Trigonometric => Some((tpms::Surface::Gyroid.level(position) - 0.5).abs().lt(GATE_BAND)),
+            Self::Trigonometric => {
+                Some((tpms::Surface::Gyroid.level(position) - 0.5).abs().lt(GATE_BAND))
+            }
         }
     }
 }
@@ -108,7 +114,8 @@ pub fn trace<S: Real>(
         let [t, near, near_value, far, far_value, mut factor, mut gradients, steps] = state;
         let value = course.facing(distance(direction * t)).max(S::select(steps.gt(0.0), -FAR, 0.0));
         let crossed = value.lt(0.0);
-        let (near, near_value) = (S::select(crossed, near, t), S::select(crossed, near_value, value));
+        let (near, near_value) =
+            (S::select(crossed, near, t), S::select(crossed, near_value, value));
         let (far, far_value) = (S::select(crossed, t, far), S::select(crossed, value, far_value));
         let bracketed = far.lt(FAR * 0.5);
 
@@ -129,7 +136,8 @@ pub fn trace<S: Real>(
         let next = S::select(bracketed, inward, course.advance(t, value * stretch));
         let refining = bracketed & width.gt(course.min_step.max(t * 3e-7) * 2.0);
         let steps = steps + 1.0;
-        let again = (refining | (!bracketed & t.lt(course.limit))) & steps.lt(f64::from(course.max_steps));
+        let again =
+            (refining | (!bracketed & t.lt(course.limit))) & steps.lt(f64::from(course.max_steps));
         ([next, near, near_value, far, far_value, factor, gradients, steps], again)
     });
     let t = S::select(far.lt(FAR * 0.5), secant(near, near_value, far, far_value), FAR);
@@ -145,7 +153,8 @@ pub fn central_differences<S: Real>(field: impl Fn(V3<S>) -> S, spacing: S) -> V
     let sum = S::fold(6, [S::from(0.0); 3], |index, sum| {
         let axis = (index * 0.5).floor();
         let sign = (index - axis * 2.0) * 2.0 - 1.0;
-        let towards = V3::new(0.0, 1.0, 2.0).map(|i| S::select((axis - i).abs().lt(0.5), sign, 0.0));
+        let towards =
+            V3::new(0.0, 1.0, 2.0).map(|i| S::select((axis - i).abs().lt(0.5), sign, 0.0));
         (V3::from(sum) + towards * field(towards * spacing)).to_array()
     });
     V3::from(sum) * (spacing * 2.0).recip()

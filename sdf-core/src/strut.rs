@@ -22,8 +22,13 @@ type Segment = [[f64; 3]; 2];
 
 impl Lattice {
     /// Every lattice, with its name in a scene.
-    pub const NAMED: &[(&str, Self)] =
-        &[("cubic", Self::Cubic), ("bcc", Self::Bcc), ("fcc", Self::Fcc), ("octet", Self::Octet), ("kelvin", Self::Kelvin)];
+    pub const NAMED: &[(&str, Self)] = &[
+        ("cubic", Self::Cubic),
+        ("bcc", Self::Bcc),
+        ("fcc", Self::Fcc),
+        ("octet", Self::Octet),
+        ("kelvin", Self::Kelvin),
+    ];
 
     /// The struts within the wedge 1/2 ≥ x ≥ y ≥ z ≥ 0, measured from the cell's centre.
     fn wedge(self) -> &'static [Segment] {
@@ -33,7 +38,9 @@ impl Lattice {
             Self::Bcc => &[[[0.0; 3], [0.5; 3]]],
             Self::Fcc => &[FACE_DIAGONAL],
             Self::Octet => &[FACE_DIAGONAL, [[0.5, 0.0, 0.0], [0.25, 0.25, 0.0]]],
-            Self::Kelvin => &[[[0.5, 0.25, 0.0], [0.5, 0.125, 0.125]], [[0.5, 0.25, 0.0], [0.375, 0.375, 0.0]]],
+            Self::Kelvin => {
+                &[[[0.5, 0.25, 0.0], [0.5, 0.125, 0.125]], [[0.5, 0.25, 0.0], [0.375, 0.375, 0.0]]]
+            }
         }
     }
 

@@ -84,16 +84,18 @@ impl<S: Real> Walk<S> {
     pub fn leave(&self, exit: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
         let zero = S::from(0.0);
         let own = self.start.map(S::floor);
-        let [t, x, y, z, steps] = S::repeat([zero, own.x, own.y, own.z, zero], |[from, x, y, z, steps]| {
-            let point = self.start + self.direction * from;
-            let [t, x, y, z] = self.block.fold(point, [from, x, y, z], |cell, found| {
-                let t = exit(cell, from);
-                keep(t.gt(found[0]), t, cell, found)
+        let [t, x, y, z, steps] =
+            S::repeat([zero, own.x, own.y, own.z, zero], |[from, x, y, z, steps]| {
+                let point = self.start + self.direction * from;
+                let [t, x, y, z] = self.block.fold(point, [from, x, y, z], |cell, found| {
+                    let t = exit(cell, from);
+                    keep(t.gt(found[0]), t, cell, found)
+                });
+                let overlapping = S::Mask::from(self.block.width() > 1);
+                let unfinished =
+                    t.gt(from) & t.lt(self.limit) & steps.lt(f64::from(self.max_steps) - 1.0);
+                ([t, x, y, z, steps + 1.0], overlapping & unfinished)
             });
-            let overlapping = S::Mask::from(self.block.width() > 1);
-            let unfinished = t.gt(from) & t.lt(self.limit) & steps.lt(f64::from(self.max_steps) - 1.0);
-            ([t, x, y, z, steps + 1.0], overlapping & unfinished)
-        });
         Arrival { t, cell: V3::new(x, y, z), steps }
     }
 

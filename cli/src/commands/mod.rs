@@ -1,0 +1,7 @@
+//! One module a command, each with its `Arguments` and its `run`.
+
+pub(crate) mod check;
+pub(crate) mod doctor;
+pub(crate) mod eval;
+pub(crate) mod export;
+pub(crate) mod render;

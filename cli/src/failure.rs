@@ -1,0 +1,44 @@
+//! Errors, and the exit status that each earns.
+
+use std::process::ExitCode;
+
+use crate::console;
+
+pub(crate) type Result<T> = std::result::Result<T, Failure>;
+
+pub(crate) struct Failure {
+    message: String,
+    is_bad_input: bool,
+}
+
+impl Failure {
+    /// A failure that is no fault of the arguments or the input.
+    pub(crate) fn other(message: impl Into<String>) -> Self {
+        Self { message: message.into(), is_bad_input: false }
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        console::say(format_args!("error: {}", self.message));
+        ExitCode::from(if self.is_bad_input { 2 } else { 1 })
+    }
+}
+
+impl From<msgeo_scene::Error> for Failure {
+    fn from(error: msgeo_scene::Error) -> Self {
+        Self { message: error.to_string(), is_bad_input: true }
+    }
+}
+
+impl From<msgeo_formats::Error> for Failure {
+    fn from(error: msgeo_formats::Error) -> Self {
+        Self { message: error.to_string(), is_bad_input: error.is_bad_input() }
+    }
+}
+
+impl From<tracer_vk::Error> for Failure {
+    fn from(error: tracer_vk::Error) -> Self {
+        use tracer_vk::Error::{Limit, UnknownDevice};
+        let is_bad_input = matches!(error, UnknownDevice { .. } | Limit(_));
+        Self { message: error.to_string(), is_bad_input }
+    }
+}

@@ -1,0 +1,46 @@
+//! The command line: arguments, progress and exit codes.
+
+mod arguments;
+mod commands;
+mod console;
+mod failure;
+mod output;
+mod picture;
+mod progress;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::{check, doctor, eval, export, render};
+
+/// Describe and path-trace procedural microstructures.
+#[derive(Parser)]
+#[command(
+    name = "msgeo-vk",
+    version,
+    after_help = "Exit status: 0 done, 2 bad arguments or input, 1 anything else."
+)]
+enum Command {
+    /// Path-trace a scene to a picture
+    Render(render::Arguments),
+    /// Check a scene file, and say what is in it
+    Check(check::Arguments),
+    /// Evaluate a scene's solid, or one of its fields, at points
+    Eval(eval::Arguments),
+    /// List a scene's particles in a CSV file
+    Export(export::Arguments),
+    /// List the Vulkan devices, what is missing, and how to get it
+    Doctor(doctor::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Render(arguments) => render::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Eval(arguments) => eval::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(&arguments),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

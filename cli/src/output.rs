@@ -1,0 +1,24 @@
+//! Checks on an output's path, made before any long work.
+
+use std::path::Path;
+
+use msgeo_formats::{Error, Result, atomic, extension};
+
+/// Checks that `output` ends in `.{wanted}` and could be written.
+pub(crate) fn check(output: &Path, wanted: &str) -> Result<()> {
+    if extension(output) != wanted {
+        return Err(Error::input(output, format!("end the output's name in .{wanted}")));
+    }
+    atomic::check_writable(output)
+}
+
+/// Checks that writing `output` would not replace `input`, by whatever path or link.
+pub(crate) fn check_is_not(output: &Path, input: &Path) -> Result<()> {
+    // Comparing opens both, which would wait for ever on a named pipe.
+    let are_files = output.is_file() && input.is_file();
+    if are_files && same_file::is_same_file(output, input).unwrap_or(false) {
+        let message = format!("this is the input {}; choose another output", input.display());
+        return Err(Error::input(output, message));
+    }
+    Ok(())
+}

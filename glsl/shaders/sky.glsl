@@ -1,0 +1,73 @@
+// What a ray sees when it leaves the scene.
+
+// Whether a direction lies in a cone whose cosine is 1 - opening; precise for narrow cones too.
+bool in_cone(vec3 direction, vec3 axis, float opening) {
+    vec3 chord = direction - axis;
+    return dot(chord, chord) <= 2.0 * opening * 1.00001;
+}
+
+#if HAS_MAP
+struct Texel {
+    float red, green, blue;
+    float chance;  // times the number of texels
+    float kept;
+    uint alias;
+};
+
+layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map {
+    int width, height;
+    Texel texels[];
+} map;
+
+// In texels from the map's top left corner.
+vec2 map_position(vec3 direction) {
+    float turn;
+    sky_turn(turn);
+    float heading = direction.x == 0.0 && direction.z == 0.0 ? 0.0 : atan(direction.x, -direction.z);
+    return vec2(fract(heading / (2.0 * PI) + 0.5 + turn), acos(clamp(direction.y, -1.0, 1.0)) / PI) * vec2(map.width, map.height);
+}
+
+int texel_index(ivec2 at) { return clamp(at.y, 0, map.height - 1) * map.width + (at.x + map.width) % map.width; }
+
+vec3 texel_color(ivec2 at) {
+    int index = texel_index(at);
+    return vec3(map.texels[index].red, map.texels[index].green, map.texels[index].blue);
+}
+
+vec3 map_color(vec3 direction) {
+    vec2 position = map_position(direction) - 0.5, weight = fract(position);
+    ivec2 at = ivec2(floor(position));
+    return mix(mix(texel_color(at), texel_color(at + ivec2(1, 0)), weight.x),
+               mix(texel_color(at + ivec2(0, 1)), texel_color(at + 1), weight.x), weight.y);
+}
+
+float map_density(vec3 direction) {
+    return map.texels[texel_index(ivec2(map_position(direction)))].chance / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
+}
+
+vec3 sample_map(vec2 random, inout Sampler from) {
+    int index = texel_index(ivec2(random * vec2(map.width, map.height)));
+    if (next_number(from) >= map.texels[index].kept) index = int(map.texels[index].alias);
+    vec2 within = vec2(next_number(from), next_number(from));
+    vec2 at = (vec2(index % map.width, index / map.width) + within) / vec2(map.width, map.height);
+    float turn;
+    sky_turn(turn);
+    vec2 heading = on_circle(at.x - 0.5 - turn), tilt = on_circle(at.y * 0.5);
+    return vec3(tilt.y * heading.y, tilt.x, -tilt.y * heading.x);
+}
+#endif
+
+vec3 sky(vec3 direction) {
+    vec3 color;
+    sky_color(direction, color);
+#if HAS_MAP
+    color *= map_color(direction);
+#endif
+#if HAS_SUN
+    vec3 axis, radiance;
+    float opening;
+    sun_disc(axis, opening, radiance);
+    if (in_cone(direction, axis, opening)) color += radiance;
+#endif
+    return color;
+}

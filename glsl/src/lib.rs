@@ -1,0 +1,40 @@
+//! The path tracer's hand-written shaders, embedded so that a package carries them.
+//!
+//! They include `interface.glsl` and `scene.glsl`, which are generated for each scene.
+//!
+//! ```
+//! assert!(msgeo_glsl::file("trace.comp").is_some_and(|text| text.contains("void main()")));
+//! ```
+#![no_std]
+
+macro_rules! files {
+    ($($name:literal),*) => {
+        /// The text of a shader file, by its name.
+        pub fn file(name: &str) -> Option<&'static str> {
+            match name {
+                $($name => Some(include_str!(concat!("../shaders/", $name))),)*
+                _ => None,
+            }
+        }
+    };
+}
+
+files!(
+    "bsdf.glsl",
+    "common.glsl",
+    "film.glsl",
+    "hit.rchit",
+    "light.glsl",
+    "medium.glsl",
+    "mesh.glsl",
+    "miss.rmiss",
+    "nearest.glsl",
+    "path.glsl",
+    "payload.glsl",
+    "probe.comp",
+    "sampler.glsl",
+    "shape.rint",
+    "sky.glsl",
+    "trace.comp",
+    "trace.rgen"
+);

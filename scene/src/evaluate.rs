@@ -1,0 +1,203 @@
+//! A scene's fields on the CPU, in batches and on every core.
+
+use crate::Scene;
+use crate::error::{Error, Problem, Result};
+use crate::graph::{Kernel, LANES, Runner, Sym};
+use crate::mesh::Mesh;
+use crate::read::Region;
+use crate::world::World;
+use crate::world::object::Boundary;
+use rayon::prelude::*;
+use sdf_core::{FAR, Point, Real, Sample};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The distance to particles is reported up to this many cells.
+pub(crate) const HORIZON: Option<f64> = Some(1.0);
+
+/// What to evaluate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target<'a> {
+    /// Each filled object's host minus its fill or, with no host, its fill.
+    Solid,
+    /// Each fill, clipped to its object.
+    Fill,
+    /// A named field, in its own coordinates and unclipped.
+    Field(&'a str),
+}
+
+/// Which number to report. Both are negative inside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// The formula's value.
+    Value,
+    /// A distance that never exceeds the true distance to the surface.
+    Distance,
+}
+
+impl Quantity {
+    fn of(self, sample: Sample<Sym>) -> Sym {
+        if self == Self::Value { sample.value } else { sample.distance }
+    }
+}
+
+/// A target, compiled once for many batches of points.
+#[derive(Clone)]
+pub struct Evaluator {
+    kernel: Kernel,
+    /// Their distances follow x, y and z as inputs.
+    meshes: Vec<Arc<Mesh>>,
+}
+
+/// One thread's use of an [`Evaluator`].
+pub struct Worker<'a> {
+    runner: Runner<'a>,
+    meshes: &'a [Arc<Mesh>],
+}
+
+impl Evaluator {
+    /// Something to evaluate with on one thread.
+    pub fn worker(&self) -> Worker<'_> {
+        Worker { runner: self.kernel.runner(), meshes: &self.meshes }
+    }
+
+    /// The result at each point, using every core.
+    pub fn at(&self, points: &[[f64; 3]]) -> Vec<f64> {
+        const JOB: usize = 64 * LANES;
+        let mut results = vec![0.0; points.len()];
+        let jobs = results.par_chunks_mut(JOB).zip(points.par_chunks(JOB));
+        jobs.for_each_init(
+            || self.worker(),
+            |worker, (results, points)| worker.fill(points, results),
+        );
+        results
+    }
+}
+
+impl Worker<'_> {
+    /// Writes the result at each point. The slices must be equally long.
+    pub fn fill(&mut self, points: &[[f64; 3]], results: &mut [f64]) {
+        assert_eq!(points.len(), results.len(), "there is one result for each point");
+        if self.meshes.is_empty() {
+            return self.runner.fill(results, |axis, point| points[point][axis]);
+        }
+        let meshes = self.meshes;
+        self.runner.fill(results, |input, point| {
+            points[point]
+                .get(input)
+                .copied()
+                .unwrap_or_else(|| meshes[input - 3].signed_distance(points[point]))
+        });
+    }
+}
+
+impl Scene {
+    /// Evaluates a target at each point.
+    pub fn evaluate(
+        &self,
+        target: Target,
+        quantity: Quantity,
+        points: &[[f64; 3]],
+    ) -> std::result::Result<Vec<f64>, Error> {
+        Ok(self.evaluator(target, quantity, around(points))?.at(points))
+    }
+
+    /// Compiles a target. A named field is only evaluated rightly between the corners `within`.
+    pub fn evaluator(
+        &self,
+        target: Target,
+        quantity: Quantity,
+        within: [[f64; 3]; 2],
+    ) -> std::result::Result<Evaluator, Error> {
+        self.compile(target, quantity, within, HORIZON)
+    }
+
+    /// Like [`Self::evaluator`] for a solid or a fill, and quicker: away from the surface, only
+    /// the sign of the value and the safety of the distance are kept.
+    #[doc(hidden)]
+    pub fn surface_evaluator(
+        &self,
+        target: Target,
+        quantity: Quantity,
+    ) -> std::result::Result<Evaluator, Error> {
+        self.compile(target, quantity, self.bounds().unwrap_or_default(), None)
+    }
+
+    fn compile(
+        &self,
+        target: Target,
+        quantity: Quantity,
+        within: [[f64; 3]; 2],
+        horizon: Option<f64>,
+    ) -> std::result::Result<Evaluator, Error> {
+        self.source.read(|world| {
+            let (output, meshes) = record(world, target, quantity, within, horizon)?;
+            Ok(Evaluator { kernel: Kernel::new(&[output]), meshes })
+        })
+    }
+}
+
+/// The box around the finite coordinates.
+pub(crate) fn around(points: &[[f64; 3]]) -> [[f64; 3]; 2] {
+    let empty = || [[f64::MAX; 3], [f64::MIN; 3]];
+    let pick = |a: [f64; 3], b: [f64; 3], lower: bool| {
+        [0, 1, 2].map(|axis| {
+            if (b[axis] < a[axis]) == lower && b[axis].is_finite() { b[axis] } else { a[axis] }
+        })
+    };
+    let each = points.par_chunks(1 << 16).map(|points| {
+        points
+            .iter()
+            .fold(empty(), |[low, high], &point| [pick(low, point, true), pick(high, point, false)])
+    });
+    let [low, high] = each.reduce(empty, |a, b| [pick(a[0], b[0], true), pick(a[1], b[1], false)]);
+    if (0..3).all(|axis| low[axis] <= high[axis]) { [low, high] } else { [[0.0; 3]; 2] }
+}
+
+pub(crate) fn open_region(within: [[f64; 3]; 2]) -> Region {
+    let region = Region { open: true, ..Region::between(within) };
+    region.grown(if region.size().now() > 0.0 { 0.0 } else { 1e-3 }.into())
+}
+
+/// A target as a function of inputs, and the meshes whose distances it takes after x, y and z.
+pub(crate) fn record(
+    world: &World,
+    target: Target,
+    quantity: Quantity,
+    within: [[f64; 3]; 2],
+    horizon: Option<f64>,
+) -> Result<(Sym, Vec<Arc<Mesh>>)> {
+    let (point, mut meshes) = (Point::at(Sym::inputs(0)), Vec::new());
+    if let Target::Field(name) = target {
+        let field = world.library.read(world.library.find(name)?, open_region(within), horizon)?;
+        return Ok((quantity.of(field.sample(point)), meshes));
+    }
+    let mut solid: Option<Sample<Sym>> = None;
+    for object in &world.objects {
+        let Some(fill) = object.local_fill(&world.library, horizon)? else { continue };
+        let shape = match &object.boundary {
+            Boundary::Convex(shape) => object.placed(Rc::new(*shape)).sample(point),
+            Boundary::Mesh(mesh, _) => {
+                meshes.push(mesh.clone());
+                Sample::exact(Sym::input(2 + meshes.len() as u32))
+            }
+        };
+        let scale = object.placement.least_scale();
+        let fill = fill.sample(object.held(point)).through(scale.recip(), FAR.into()).times(scale);
+        let own = shape.intersection(if object.host.is_some() && target == Target::Solid {
+            fill.complement()
+        } else {
+            fill
+        });
+        solid = Some(solid.map_or(own, |solid| solid.union(own)));
+    }
+    let solid = solid.ok_or_else(|| {
+        Problem::new(
+            "no object has a `fill`, so the scene has no solid",
+            "add a filled object, or name a field with --field",
+        )
+    })?;
+    Ok((quantity.of(solid), meshes))
+}

@@ -1,0 +1,151 @@
+//! Endless straight fibres, as bundles of parallel ones that each have their own direction.
+
+use super::{Context, Crossing, Field, Ray, Shared};
+use crate::error::{Result, brief};
+use crate::graph::Sym;
+use crate::read::Table;
+use crate::read::spec::{Kind, Spec, VECTOR, need, with};
+use sdf_core::fibre::Bundle;
+use sdf_core::random::Dice;
+use sdf_core::{FAR, M3, Point, Real, Sample, V3, Word};
+use std::f64::consts::{PI, TAU};
+use std::rc::Rc;
+
+pub(super) static FIBRES: Spec = Spec {
+    name: "fibres",
+    doc: "Endless straight fibres at random places. Those that cross merge.",
+    keys: &[
+        need("radius", Kind::Number, "Of a fibre."),
+        need("volume_fraction", Kind::Number, "Their share of the volume."),
+        with("axis", VECTOR, "[0, 1, 0]", "What `alignment` refers to."),
+        with(
+            "alignment",
+            Kind::Number,
+            "0",
+            "1 along the axis, 0 in all directions, -1 in the plane across it.",
+        ),
+        with("directions", Kind::Whole, "12", "How many directions there are, up to 48."),
+        with("seed", Kind::Whole, "0", "Picks the arrangement."),
+    ],
+};
+
+struct Fibres {
+    /// For each bundle, the rotation that takes it to y, a shift in cells, and a seed.
+    bundles: Vec<(M3<Sym>, V3<Sym>, u32)>,
+    cell: Sym,
+    /// In cells.
+    radius: Sym,
+}
+
+impl Fibres {
+    /// Each bundle, with its rotation and the point in its cells.
+    fn around(&self, point: Point<Sym>) -> impl Iterator<Item = (Bundle<Sym>, M3<Sym>, V3<Sym>)> {
+        self.bundles.iter().map(move |&(frame, shift, seed)| {
+            let (base, local) =
+                point.mapped(frame).translated(shift * self.cell).in_grid(V3::splat(self.cell));
+            (Bundle::new(base, self.radius, seed), frame, local)
+        })
+    }
+
+    /// Where a ray that starts inside leaves all the fibres, and the steps taken.
+    fn leave(&self, ray: &Ray, limit: Sym, from: Sym) -> [Sym; 2] {
+        Sym::repeat([from, 0.0.into()], |[from, steps]| {
+            let t = self.around(ray.start).fold(from, |t, (bundle, frame, start)| {
+                let direction = frame.apply(ray.direction);
+                t.max(
+                    bundle
+                        .span((start + direction * from).map(Sym::floor), start, direction)
+                        .exit_from(from),
+                )
+            });
+            ([t, steps + 1.0], t.gt(from) & t.lt(limit) & steps.lt(f64::from(ray.max_steps)))
+        })
+    }
+}
+
+impl Field for Fibres {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let nearest = self.around(point).fold(Sym::from(FAR), |nearest, (bundle, _, local)| {
+            nearest.min(bundle.distance(local))
+        });
+        Sample::exact(nearest * self.cell)
+    }
+
+    fn grain(&self) -> Sym {
+        self.radius * self.cell * 2.0
+    }
+
+    fn normal(&self, point: Point<Sym>) -> V3<Sym> {
+        let nearest = self.around(point).fold(
+            (Sym::from(FAR), V3::zero()),
+            |(least, normal), (bundle, frame, local)| {
+                let outward = bundle.from_axis(local.map(Sym::floor), local);
+                let gap = outward.dot(outward);
+                (
+                    least.min(gap),
+                    V3::select(gap.lt(least), frame.transposed().apply(outward), normal),
+                )
+            },
+        );
+        nearest.1
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let state = Sym::when(!ray.inside, [ray.limit / self.cell, 0.0.into()], |state| {
+            self.around(ray.start).fold(state, |[best, steps], (bundle, frame, start)| {
+                let arrival = bundle.enter(start, frame.apply(ray.direction), best, ray.max_steps);
+                [arrival.t, steps + arrival.steps]
+            })
+        });
+        let [t, steps] = Sym::when(ray.inside, state, |[limit, zero]| self.leave(ray, limit, zero));
+        let t = Sym::select(t.lt(ray.limit / self.cell), t * self.cell, FAR);
+        let normal =
+            Sym::when(t.lt(ray.limit), [t; 3], |[t, ..]| self.normal(ray.at(t)).to_array());
+        Crossing { t, normal: normal.into(), steps, evaluations: steps }
+    }
+}
+
+pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+    let (radius, count, seed) =
+        (table.get("radius")?.positive()?, table.get("directions")?.whole(1, 48)?, table.seed()?);
+    let entry = table.get("volume_fraction")?;
+    // Bundles are independent, so the shares that they leave empty multiply.
+    let share = -(-entry.within(1e-9, 0.999)? + 1.0).powf(1.0 / f64::from(count)) + 1.0;
+    if share.now() > PI / 4.0 {
+        let most = 1.0 - (1.0 - PI / 4.0).powi(count as i32);
+        return Err(entry.fault(
+            format!("these fibres can fill at most {}", brief(most)),
+            "lower it, or raise `directions`",
+        ));
+    }
+    let cell = context.check_cell(&entry, radius * (Sym::from(PI) / share.min(PI / 4.0)).sqrt())?;
+    if context.reach.now() > 0.45 * cell.now() {
+        return Err(entry.fault(
+            "these fibres are offset or smoothed by nearly half their spacing",
+            "use less, or raise `radius` instead",
+        ));
+    }
+
+    let alignment = table.get("alignment")?.within(-1.0, 1.0)?;
+    let upright = M3::levelling(table.get("axis")?.direction()?);
+    let bundles = (0..count).map(|index| {
+        let dice = Dice::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
+        // A Fibonacci spiral over half the sphere, squeezed towards the pole or the equator.
+        let height = (f64::from(index) + 0.5) / f64::from(count);
+        let heading = (f64::from(index) * 0.381_966_011_250_105 + f64::from(seed) * 0.1) * TAU;
+        let ring = (-alignment.max(0.0) + 1.0) * (1.0 - height * height).sqrt();
+        let direction = V3::new(
+            ring * heading.cos(),
+            (alignment.min(0.0) + 1.0) * height,
+            ring * heading.sin(),
+        )
+        .normalized();
+        let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (dice.draw(0) * TAU).into());
+        (
+            spin.after(M3::levelling(direction)).after(upright),
+            dice.point().map(Sym::from),
+            seed.wrapping_mul(64).wrapping_add(index),
+        )
+    });
+    Ok(Rc::new(Fibres { bundles: bundles.collect(), cell, radius: radius / cell }))
+}

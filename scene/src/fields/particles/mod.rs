@@ -1,0 +1,163 @@
+//! Clouds of particles, one for each cell of a grid, none of them stored.
+
+mod body;
+mod read;
+mod size;
+mod spacing;
+mod trace;
+
+pub(super) use read::{AGGLOMERATE, PARTICLES, read, read_agglomerate};
+
+use super::placed::Placement;
+use super::{Crossing, Field, Ray, Shared};
+use crate::formula::{Formula, Rule};
+use crate::graph::{Sym, SymInt, SymMask};
+use crate::read::Region;
+use body::{Bodies, Orientation};
+use sdf_core::grid::{self, Block};
+use sdf_core::random::Dice;
+use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3, smooth_min};
+use size::Size;
+use std::rc::Rc;
+
+/// Which of a cell's random streams decides what. Changing these changes every scene.
+mod stream {
+    pub(super) const SIZE: u32 = 1;
+    pub(super) const ACCEPT: u32 = 2;
+    pub(super) const SHAPE: u32 = 3;
+    /// And the next two.
+    pub(super) const ROTATION: u32 = 4;
+}
+
+/// Which cells have a particle.
+#[derive(Clone, Default)]
+struct Filter {
+    accept: Option<Formula>,
+    rule: Option<Rc<Rule>>,
+    cluster: Option<u32>,
+    within: Option<Shared>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Cloud {
+    pub(crate) cell: Sym,
+    jitter: Sym,
+    seed: u32,
+    size: Size,
+    /// No particle reaches further from its centre, in cells.
+    pub(crate) largest: Sym,
+    bodies: Bodies,
+    orientation: Option<Orientation>,
+    filter: Filter,
+    /// In cells.
+    smooth: Option<Sym>,
+    /// Holds every particle that matters, if that is less than the whole region.
+    support: Option<Region>,
+    /// Holds every particle that can cover a point.
+    covering: Block,
+    /// Holds every particle that can matter to the value.
+    searched: Block,
+    /// In cells; see [`super::Context::horizon`].
+    horizon: Option<Sym>,
+}
+
+/// One cell's particle. Lengths are in cells, from the corner of a base cell.
+pub(crate) struct Particle {
+    pub(crate) centre: V3<Sym>,
+    pub(crate) radius: Sym,
+    pub(crate) present: SymMask,
+    /// From the grid's axes to its own.
+    pub(crate) frame: M3<Sym>,
+    /// Which of a mixture's shapes it has.
+    pub(crate) shape: Sym,
+}
+
+impl Particle {
+    /// A point in the particle's own axes, in radii.
+    fn local(&self, point: V3<Sym>) -> V3<Sym> {
+        self.frame.apply(point - self.centre) * self.radius.max(1e-9).recip()
+    }
+}
+
+impl Cloud {
+    pub(crate) fn particle(&self, base: V3<SymInt>, cell: V3<Sym>) -> Particle {
+        let index = base + cell.map(Sym::to_int);
+        let dice = Dice::<Sym>::of_cell(index, self.seed);
+        let in_cell = grid::jittered(V3::zero(), dice.point(), self.jitter);
+        // Formulas see the centre, so that they never cut a particle apart.
+        let place = Point::at((index.map(Sym::from_int) + in_cell) * self.cell);
+
+        let Filter { accept, rule, cluster, within } = &self.filter;
+        let in_cluster = |period: u32| {
+            let early = index.map(|q| {
+                q.modulo(SymInt::constant(period as i32)).lt(SymInt::constant(period as i32 / 2))
+            });
+            early.x & early.y & early.z
+        };
+        let tests = [
+            accept.as_ref().map(|chance| dice.draw(stream::ACCEPT).lt(chance.at(place))),
+            rule.as_ref().map(|rule| rule.holds(index)),
+            cluster.map(in_cluster),
+            within.as_ref().map(|field| field.sample(place).value.lt(0.0)),
+        ];
+        Particle {
+            centre: cell + in_cell,
+            radius: (self.size.radius(dice.draw(stream::SIZE), |formula| formula.at(place))
+                / self.cell)
+                .min(self.largest),
+            present: tests.into_iter().flatten().fold(true.into(), |all: SymMask, test| all & test),
+            frame: self
+                .orientation
+                .as_ref()
+                .map_or_else(M3::identity, |orientation| orientation.frame(dice, place)),
+            shape: self.bodies.pick(dice.draw(stream::SHAPE)),
+        }
+    }
+
+    pub(crate) fn is_spheres(&self) -> bool {
+        self.bodies.is_sphere()
+    }
+
+    /// From a point to a particle, in cells.
+    fn distance(&self, particle: &Particle, point: V3<Sym>) -> Sym {
+        let to_ball = (point - particle.centre).length() - particle.radius;
+        let distance = match self.is_spheres() {
+            true => to_ball,
+            // The ball's distance keeps a loose bound from reaching beyond the block.
+            false => (self.bodies.distance(particle.shape, particle.local(point))
+                * particle.radius)
+                .max(to_ball),
+        };
+        Sym::select(particle.present, distance, FAR)
+    }
+}
+
+impl Field for Cloud {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let (base, point) = point.in_grid(V3::splat(self.cell));
+        let unseen = self.searched.clearance(point) - grid::overhang(self.largest, self.jitter);
+        let cap = self.horizon.unwrap_or(unseen);
+        let distance = |cell| self.distance(&self.particle(base, cell), point);
+        let nearest = match self.smooth {
+            None => self.searched.nearest::<_, 1>(point, cap, distance)[0],
+            Some(width) => {
+                let [first, second, third] = self.searched.nearest(point, cap, distance);
+                smooth_min(first, smooth_min(second, third, width), width)
+            }
+        };
+        Sample::exact(nearest * self.cell)
+    }
+
+    fn grain(&self) -> Sym {
+        self.cell * (self.largest * 2.0).clamp(0.02, 1.0)
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let Some(support) = self.support else { return self.cross_all(ray) };
+        trace::within(support, ray, |ray| self.cross_all(ray))
+    }
+
+    fn clouds(&self) -> Option<Vec<(Placement, Cloud)>> {
+        Some(vec![(Placement::shift(V3::zero()), self.clone())])
+    }
+}

@@ -1,0 +1,183 @@
+//! The distribution of particles' radii.
+
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::graph::Sym;
+use crate::read::spec::{Kind, Spec, need};
+use crate::read::{Entry, Region, Table};
+use sdf_core::Real;
+use sdf_core::random::normal_quantile;
+
+/// Bell curves are cut at three deviations, since a particle must fit its grid.
+const TAIL: f64 = 0.001_349_9;
+
+pub(super) static DISTRIBUTIONS: &[(&Spec, fn(&Table) -> Result<Size>)] = &[
+    (
+        &Spec {
+            name: "uniform",
+            doc: "Radii spread evenly.",
+            keys: &[
+                need("min", Kind::Formula, "The smallest."),
+                need("max", Kind::Formula, "The largest."),
+            ],
+        },
+        |table| {
+            let (least, most) = (length(table, "min")?, length(table, "max")?);
+            if let Some((least, most)) = least.uniform().zip(most.uniform()) {
+                table.get("max")?.check(most.now(), least.now(), crate::limits::MAGNITUDE)?;
+            }
+            Ok(Size::Uniform(least, most))
+        },
+    ),
+    (
+        &Spec {
+            name: "normal",
+            doc: "A bell curve, cut at three deviations and at zero.",
+            keys: &[
+                need("mean", Kind::Formula, "Its middle."),
+                need("deviation", Kind::Formula, "Its standard deviation."),
+            ],
+        },
+        |table| Ok(Size::Normal(length(table, "mean")?, length(table, "deviation")?)),
+    ),
+    (
+        &Spec {
+            name: "lognormal",
+            doc: "A bell curve in the logarithm of the radius, cut at three deviations.",
+            keys: &[
+                need("median", Kind::Formula, "The middle radius."),
+                need("sigma", Kind::Formula, "The logarithm's standard deviation."),
+            ],
+        },
+        |table| Ok(Size::LogNormal(length(table, "median")?, length(table, "sigma")?)),
+    ),
+    (
+        &Spec {
+            name: "table",
+            doc: "Listed radii.",
+            keys: &[
+                need("radii", Kind::List(&Kind::Number), "The radii."),
+                need("weights", Kind::List(&Kind::Number), "How common each is, by number."),
+            ],
+        },
+        |table| {
+            let radii = table.get("radii")?.several(Entry::positive)?;
+            let shares = shares(&table.get("weights")?, radii.len())?;
+            Ok(Size::Table(radii, shares))
+        },
+    ),
+];
+
+#[derive(Clone)]
+pub(super) enum Size {
+    Fixed(Formula),
+    Uniform(Formula, Formula),
+    Normal(Formula, Formula),
+    LogNormal(Formula, Formula),
+    /// Radii, and their shares.
+    Table(Vec<Sym>, Vec<Sym>),
+}
+
+fn length(table: &Table, key: &str) -> Result<Formula> {
+    let entry = table.get(key)?;
+    let formula = entry.formula()?;
+    formula.uniform().map_or(Ok(()), |_| entry.not_negative().map(drop)).map(|()| formula)
+}
+
+/// Reads `count` weights, and scales them to sum to 1.
+pub(super) fn shares(entry: &Entry, count: usize) -> Result<Vec<Sym>> {
+    let weights = entry.several(Entry::not_negative)?;
+    let total = weights.iter().fold(Sym::from(0.0), |sum, &weight| sum + weight);
+    if weights.len() != count || total.now() <= 0.0 {
+        return Err(entry.fault(
+            "these weights do not match their list",
+            format!("give {count}, not all zero"),
+        ));
+    }
+    Ok(weights.into_iter().map(|weight| weight / total).collect())
+}
+
+/// The index of the share in which a number from 0 to 1 falls.
+pub(super) fn pick(shares: &[Sym], draw: Sym) -> Sym {
+    let zero = Sym::from(0.0);
+    let passed = |(index, edge): (Sym, Sym), &share: &Sym| {
+        (index + Sym::indicator(!draw.lt(edge + share)), edge + share)
+    };
+    shares[..shares.len() - 1].iter().fold((zero, zero), passed).0
+}
+
+impl Size {
+    pub(super) fn read(entry: &Entry) -> Result<Self> {
+        if entry.is_table() {
+            return entry.typed(DISTRIBUTIONS).and_then(|(table, read)| read(&table));
+        }
+        let formula = entry.formula()?;
+        formula
+            .uniform()
+            .map_or(Ok(()), |_| entry.positive().map(drop))
+            .map(|()| Self::Fixed(formula))
+    }
+
+    /// The radius below which a share of the particles lie. `value` evaluates a formula.
+    pub(super) fn radius(&self, share: Sym, value: impl Fn(&Formula) -> Sym) -> Sym {
+        let deviations = || normal_quantile(share * (1.0 - 2.0 * TAIL) + TAIL).clamp(-3.0, 3.0);
+        match self {
+            Self::Fixed(radius) => value(radius),
+            Self::Uniform(least, most) => value(least).mix(value(most), share),
+            Self::Normal(mean, deviation) => value(mean) + value(deviation) * deviations(),
+            Self::LogNormal(median, sigma) => value(median) * (value(sigma) * deviations()).exp(),
+            Self::Table(radii, shares) => {
+                let index = pick(shares, share);
+                (1..radii.len()).fold(radii[0], |radius, k| {
+                    Sym::select(index.lt(k as f64 - 0.5), radius, radii[k])
+                })
+            }
+        }
+        .max(0.0)
+    }
+
+    pub(super) fn largest(&self, region: Region) -> Sym {
+        let high = |formula: &Formula| formula.bound_over(region).high;
+        let magnitude = |formula: &Formula| formula.bound_over(region).largest();
+        match self {
+            Self::Fixed(radius) => high(radius),
+            Self::Uniform(least, most) => high(least).max(high(most)),
+            Self::Normal(mean, deviation) => high(mean) + magnitude(deviation) * 3.0,
+            Self::LogNormal(median, sigma) => high(median) * (magnitude(sigma) * 3.0).exp(),
+            Self::Table(radii, _) => {
+                radii.iter().fold(0.0.into(), |most: Sym, &radius| most.max(radius))
+            }
+        }
+    }
+
+    pub(super) fn formulas(&self) -> Vec<&Formula> {
+        match self {
+            Self::Fixed(a) => vec![a],
+            Self::Uniform(a, b) | Self::Normal(a, b) | Self::LogNormal(a, b) => vec![a, b],
+            Self::Table(..) => Vec::new(),
+        }
+    }
+
+    /// The mean of the radius cubed, if it is the same everywhere.
+    pub(super) fn mean_cube(&self) -> Option<Sym> {
+        const STEPS: u32 = 2048;
+        let cube = |radius: Sym| radius * radius * radius;
+        self.formulas().iter().try_for_each(|formula| formula.uniform().map(drop))?;
+        Some(match self {
+            Self::Fixed(radius) => cube(radius.uniform()?),
+            Self::Table(radii, shares) => radii
+                .iter()
+                .zip(shares)
+                .fold(0.0.into(), |sum: Sym, (&radius, &share)| sum + cube(radius) * share),
+            _ => {
+                let at = |step: Sym| {
+                    self.radius((step + 0.5) / f64::from(STEPS), |formula| {
+                        formula.uniform().unwrap_or(step)
+                    })
+                };
+                Sym::fold(STEPS, [0.0.into()], |step, [sum]| [sum + cube(at(step))])[0]
+                    / f64::from(STEPS)
+            }
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! Finds the cell that gives a number density or a volume fraction.
+
+use super::{Cloud, Filter};
+use crate::error::{Result, brief};
+use crate::graph::{Kernel, Sym};
+use crate::read::Entry;
+use sdf_core::grid::{self, Block};
+use sdf_core::random::even_point;
+use sdf_core::{Point, Real, V3};
+
+impl Cloud {
+    /// The share of cells that are kept by the tests that are the same everywhere.
+    fn kept_share(&self) -> Sym {
+        let chance =
+            self.filter.accept.as_ref().and_then(|chance| chance.uniform()).unwrap_or(1.0.into());
+        let clustered = self
+            .filter
+            .cluster
+            .map_or(1.0, |period| (f64::from(period / 2) / f64::from(period)).powi(3));
+        chance.clamp(1e-9, 1.0) * clustered
+    }
+
+    pub(super) fn cell_for_number(&self, entry: &Entry) -> Result<Sym> {
+        let each = entry.density()?;
+        Ok((self.kept_share() / each).powf(1.0 / 3.0) / entry.scope.unit.get().metres())
+    }
+
+    /// `widest` is the largest radius.
+    pub(super) fn cell_for_fraction(&self, entry: &Entry, widest: Sym) -> Result<Sym> {
+        let (wanted, scope) = (entry.within(1e-12, 0.99)?, &entry.scope);
+        let cube = self.size.mean_cube().ok_or_else(|| {
+            entry.fault(
+                "`volume_fraction` needs sizes that are the same everywhere",
+                "give `cell` or `number_density` instead",
+            )
+        })?;
+        let apart = (self.bodies.mean_volume() * cube * self.kept_share() / wanted).powf(1.0 / 3.0);
+        // Below this, overlaps lose less than a thousandth of the volume.
+        let dilute = scope.most(wanted / self.kept_share()) < 2e-3;
+        if dilute || scope.most(grid::overhang(widest / apart, self.jitter)) <= 0.0 {
+            return Ok(apart);
+        }
+        let [wanted, apart, widest, jitter] =
+            [wanted, apart, widest, self.jitter].map(|value| scope.freeze(value));
+        let key = format!("spacing {:?} {wanted} {apart} {widest} {jitter}", entry.node.span);
+        let cell = *scope.memory.recall(key, || self.calibrate(wanted, apart, widest).map_err(|most| {
+            entry.fault(
+                format!("these particles can fill at most about {}", brief((most * 100.0).floor() / 100.0)),
+                "ask for less, narrow the sizes, or use a rounder shape; a `union` of clouds can fill more",
+            )
+        }))?;
+        // A parameter, so that a new value needs no new shader.
+        Ok(Sym::parameter(cell))
+    }
+
+    /// Shrinks the cell until merged particles fill what is wanted, or says what they can fill.
+    fn calibrate(&self, wanted: f64, apart: f64, widest: f64) -> std::result::Result<f64, f64> {
+        const PROBES: usize = 1 << 16;
+        let uniform = self.filter.accept.clone().filter(|chance| chance.uniform().is_some());
+        // The volume of the union over the sum of the volumes: far less noisy than either.
+        let filled = |cell: f64| {
+            let filter = Filter {
+                accept: uniform.clone(),
+                cluster: self.filter.cluster,
+                ..Filter::default()
+            };
+            let trial =
+                Self { cell: cell.into(), largest: (widest / cell).into(), filter, ..self.clone() };
+            let (base, point) = Point::at(even_point(Sym::input(0)) * Sym::from(997.0))
+                .in_grid(V3::constant([1.0; 3]));
+            let block = Block::reaching(grid::overhang(trial.largest, self.jitter).now().max(0.0));
+            let [layers] = block.fold(point, [0.0.into()], |cell, [layers]| {
+                [layers
+                    + Sym::indicator(trial.distance(&trial.particle(base, cell), point).lt(0.0))]
+            });
+            let layers = Kernel::new(&[layers]).table(PROBES, |_, point| point as f64);
+            let covered = layers.iter().filter(|layers| **layers > 0.0).count() as f64;
+            wanted * (apart / cell).powi(3) * (covered + 1.0) / (layers.iter().sum::<f64>() + 1.0)
+        };
+        let mut cell = apart.max(widest);
+        for _ in 0..12 {
+            let fraction = filled(cell).min(0.999_999);
+            if (fraction / wanted - 1.0).abs() < 5e-4 {
+                break;
+            } else if cell == widest && fraction < wanted {
+                return Err(fraction);
+            }
+            // Exact for particles placed independently.
+            cell = (cell * ((1.0 - fraction).ln() / (1.0 - wanted).ln()).powf(0.3)).max(widest);
+        }
+        Ok(cell)
+    }
+}

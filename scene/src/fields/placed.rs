@@ -1,0 +1,185 @@
+//! A field moved, turned and scaled.
+
+use super::particles::Cloud;
+use super::{Context, Crossing, Field, Ray, Shared, Tree};
+use crate::error::Result;
+use crate::graph::Sym;
+use crate::read::spec::{Key, Kind, MATRIX, Spec, TRIPLE, VECTOR, maybe, need, with};
+use crate::read::{Region, Table};
+use sdf_core::march::Stride;
+use sdf_core::{FAR, M3, Point, Real, Sample, V3};
+use std::rc::Rc;
+
+pub(crate) const SCALE: Key = with("scale", TRIPLE, "1", "Applied first.");
+pub(crate) const ROTATE: Key =
+    with("rotate", VECTOR, "[0, 0, 0]", "Degrees about x, then y, then z.");
+pub(crate) const TRANSLATE: Key = with("translate", VECTOR, "[0, 0, 0]", "Applied last.");
+pub(super) const FIELD: Key = need("field", Kind::Field, "The field to change.");
+
+pub(super) static TRANSFORM: Spec = Spec {
+    name: "transform",
+    doc: "A field under an affine map.",
+    keys: &[
+        FIELD,
+        SCALE,
+        maybe("matrix", MATRIX, "The rows of a linear map, applied after `scale`."),
+        ROTATE,
+        TRANSLATE,
+    ],
+};
+
+/// Takes a point p to `forward * p + shift`.
+#[derive(Clone, Copy)]
+pub(crate) struct Placement {
+    pub(crate) forward: M3<Sym>,
+    pub(crate) shift: V3<Sym>,
+}
+
+impl Placement {
+    pub(crate) fn shift(shift: V3<Sym>) -> Self {
+        Self { forward: M3::identity(), shift }
+    }
+
+    pub(crate) fn linear(forward: M3<Sym>) -> Self {
+        Self { forward, shift: V3::zero() }
+    }
+
+    pub(crate) fn read(table: &Table) -> Result<Self> {
+        let mut forward = M3::diagonal(table.get("scale")?.triple(|scale| scale.positive())?);
+        if let Some(entry) = table.given("matrix") {
+            let matrix = entry.matrix()?;
+            if matrix.determinant().abs().now() <= 1e-9 * matrix.stretch_bound().now().powi(3) {
+                return Err(entry.fault("this matrix flattens space", "make its rows independent"));
+            }
+            forward = matrix.after(forward);
+        }
+        for (axis, degrees) in
+            M3::identity().0.to_array().into_iter().zip(table.get("rotate")?.vector()?.to_array())
+        {
+            if degrees.known() != Some(0.0) {
+                forward = M3::rotation(axis, degrees * 1.0_f64.to_radians()).after(forward);
+            }
+        }
+        Ok(Self { forward, shift: table.get("translate")?.vector()? })
+    }
+
+    pub(crate) fn after(self, first: Self) -> Self {
+        Self {
+            forward: self.forward.after(first.forward),
+            shift: self.forward.apply(first.shift) + self.shift,
+        }
+    }
+
+    pub(crate) fn local(self, point: Point<Sym>) -> Point<Sym> {
+        point.translated(-self.shift).mapped(self.forward.inverse())
+    }
+
+    /// A direction in local coordinates, and the local length of a unit step along it.
+    pub(crate) fn local_direction(self, direction: V3<Sym>) -> (V3<Sym>, Sym) {
+        let inverse = self.forward.inverse();
+        let lengths = inverse
+            .transposed()
+            .after(inverse)
+            .0
+            .zip(M3::identity().0, |row, unit| (row - unit).length());
+        let mapped = inverse.apply(direction);
+        if lengths.sum().known().is_some_and(|change| change < 1e-12) {
+            return (mapped, 1.0.into());
+        }
+        (mapped.normalized(), mapped.length())
+    }
+
+    fn normal(self, local: V3<Sym>) -> V3<Sym> {
+        self.forward.inverse().transposed().apply(local)
+    }
+
+    /// No local length shrinks by more than this factor.
+    pub(crate) fn least_scale(self) -> Sym {
+        self.forward.inverse().stretch_bound().recip()
+    }
+
+    pub(crate) fn region(self, local: Region) -> Region {
+        local.mapped(self.forward).shifted(self.shift)
+    }
+}
+
+pub(crate) struct Placed {
+    pub(crate) placement: Placement,
+    pub(crate) field: Shared,
+}
+
+impl Placed {
+    /// Reads a field that will stand under a placement.
+    pub(super) fn read(
+        entry: &crate::read::Entry,
+        placement: Placement,
+        context: Context,
+    ) -> Result<Shared> {
+        let region = context.region.shifted(-placement.shift).mapped(placement.forward.inverse());
+        let field = Context { region, reach: context.reach / placement.least_scale(), ..context }
+            .field(entry)?;
+        Ok(Rc::new(Self { placement, field }))
+    }
+}
+
+impl Field for Placed {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let scale = self.placement.least_scale();
+        self.field
+            .sample(self.placement.local(point))
+            .through(scale.recip(), FAR.into())
+            .times(scale)
+    }
+
+    fn grain(&self) -> Sym {
+        self.field.grain() * self.placement.least_scale()
+    }
+
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let (direction, pace) = self.placement.local_direction(direction);
+        let mut stride = self.field.stride(self.placement.local(point), direction);
+        stride.ahead = stride.ahead / pace;
+        stride
+    }
+
+    fn normal(&self, point: Point<Sym>) -> V3<Sym> {
+        self.placement.normal(self.field.normal(self.placement.local(point)))
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let (direction, pace) = self.placement.local_direction(ray.direction);
+        let limit = ray.limit * pace;
+        let local = self.field.cross(&Ray {
+            start: self.placement.local(ray.start),
+            direction,
+            limit,
+            ..*ray
+        });
+        let t = if pace.known().is_some() {
+            local.t
+        } else {
+            Sym::select(local.t.lt(limit), local.t / pace, FAR)
+        };
+        Crossing { t, normal: self.placement.normal(local.normal), ..local }
+    }
+
+    fn split(&self) -> Option<Tree<Shared>> {
+        Some(self.field.split()?.map(&mut |part| {
+            Rc::new(Self { placement: self.placement, field: part.clone() }) as Shared
+        }))
+    }
+
+    fn clouds(&self) -> Option<Vec<(Placement, Cloud)>> {
+        Some(
+            self.field
+                .clouds()?
+                .into_iter()
+                .map(|(inner, cloud)| (self.placement.after(inner), cloud))
+                .collect(),
+        )
+    }
+}
+
+pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+    Placed::read(&table.get("field")?, Placement::read(table)?, context)
+}

@@ -1,0 +1,102 @@
+//! Simple solids, as objects' shapes, as fields and as particles.
+
+use super::placed::{Placed, Placement};
+use super::{Context, Crossing, Field, Ray, Shared};
+use crate::error::Result;
+use crate::graph::{self, Sym};
+use crate::read::Table;
+use crate::read::spec::{Key, Kind, Spec, TRIPLE, VECTOR, need, specs, with};
+use sdf_core::shape::Shape;
+use sdf_core::{Point, Real, Sample, V3};
+use std::rc::Rc;
+
+pub(crate) const CENTER: Key = with("center", VECTOR, "[0, 0, 0]", "Where its origin is.");
+const RADIUS: Key = with("radius", Kind::Number, "1", "The radius.");
+const HEIGHT: Key = with("height", Kind::Number, "2", "The whole length along y.");
+
+macro_rules! shapes {
+    ($($name:literal $doc:literal [$($key:expr),*] |$table:ident| $read:expr;)*) => {
+        pub(crate) static SHAPES: &[(&Spec, Reader)] = &[
+            $((&Spec { name: $name, doc: $doc, keys: &[$($key,)* CENTER] }, |$table| Ok($read))),*
+        ];
+    };
+}
+
+pub(crate) type Reader = fn(&Table) -> Result<Shape<Sym>>;
+
+fn length(table: &Table, key: &str) -> Result<Sym> {
+    table.get(key)?.positive()
+}
+
+shapes! {
+    "sphere" "A ball." [RADIUS] |t| Shape::Sphere { radius: length(t, "radius")? };
+    "box" "A box." [with("size", TRIPLE, "2", "The whole sides.")]
+        |t| Shape::Box { half_size: t.get("size")?.triple(|side| side.positive())? * Sym::from(0.5) };
+    "cylinder" "A cylinder about y." [RADIUS, HEIGHT]
+        |t| Shape::Cylinder { radius: length(t, "radius")?, half_height: length(t, "height")? * 0.5 };
+    "ellipsoid" "An ellipsoid." [with("radii", TRIPLE, "[0.5, 1, 0.5]", "The semi-axes.")]
+        |t| Shape::Ellipsoid { radii: t.get("radii")?.triple(|radius| radius.positive())? };
+    "capsule" "A cylinder with round ends." [RADIUS, with("height", Kind::Number, "4", "The whole length along y, ends included.")]
+        |t| {
+            let radius = length(t, "radius")?;
+            let height = t.get("height")?.within(radius.now() * 2.0, crate::limits::MAGNITUDE)?;
+            Shape::Capsule { radius, half_height: (height * 0.5 - radius).max(0.0) }
+        };
+    "hexagonal_prism" "A six-sided prism about y; `radius` reaches its corners." [RADIUS, HEIGHT]
+        |t| Shape::HexagonalPrism { radius: length(t, "radius")?, half_height: length(t, "height")? * 0.5 };
+    "plane" "All that lies behind a plane." [with("normal", VECTOR, "[0, 1, 0]", "Points out of the solid.")]
+        |t| Shape::HalfSpace { normal: t.get("normal")?.direction()? };
+    "torus" "A ring about y." [RADIUS, with("tube_radius", Kind::Number, "0.35", "The radius of its section.")]
+        |t| {
+            let radius = length(t, "radius")?;
+            Shape::Torus { radius, tube_radius: t.get("tube_radius")?.within(radius.now() * 1e-3, radius.now())? }
+        };
+    "blood_cell" "A red blood cell: a disc about y with a dimple in each face." [RADIUS]
+        |t| Shape::BloodCell { radius: length(t, "radius")? };
+}
+
+pub(super) static SHAPE: Spec = Spec {
+    name: "shape",
+    doc: "One simple solid, to combine with other fields.",
+    keys: &[need("shape", Kind::Typed(|| specs(SHAPES)), "The solid.")],
+};
+
+impl Field for Shape<Sym> {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        Sample::exact(self.distance(point.position()))
+    }
+
+    fn grain(&self) -> Sym {
+        // A closed form needs a tolerance only for rounding.
+        match self {
+            Self::HalfSpace { .. } => sdf_core::FAR.into(),
+            _ => self.half_size().smallest(),
+        }
+    }
+
+    fn normal(&self, point: Point<Sym>) -> V3<Sym> {
+        self.face_normal(point.position())
+            .unwrap_or_else(|| graph::gradient(point, |point| self.distance(point.position())).1)
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let Some(span) = self.span(ray.start.position(), ray.direction) else {
+            return super::march(self, ray);
+        };
+        let t = Sym::select(ray.inside, span.exit.max(0.0), span.entry());
+        Crossing {
+            t,
+            normal: self.normal(ray.at(t.min(ray.limit))),
+            steps: 1.0.into(),
+            evaluations: 1.0.into(),
+        }
+    }
+}
+
+pub(super) fn read_field(table: &Table, _: Context) -> Result<Shared> {
+    let (table, read) = table.get("shape")?.typed(SHAPES)?;
+    Ok(Rc::new(Placed {
+        placement: Placement::shift(table.get("center")?.vector()?),
+        field: Rc::new(read(&table)?),
+    }))
+}

@@ -1,0 +1,132 @@
+//! A thresholded Gaussian random field, as a sum of waves.
+
+use super::curve::{Curve, Graded};
+use super::{Context, Field, Shared};
+use crate::error::Result;
+use crate::graph::{self, Sym};
+use crate::read::Table;
+use crate::read::spec::{Kind, Spec, VECTOR, need, with};
+use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::random::{Dice, even_point, normal_quantile};
+use sdf_core::{M3, Point, Real, Sample, V3, Word};
+use std::f64::consts::TAU;
+use std::rc::Rc;
+
+pub(super) static SPINODOID: Spec = Spec {
+    name: "spinodoid",
+    doc: "A Gaussian random field, cut at the level that gives a density.",
+    keys: &[
+        need("wavelength", Kind::Number, "The typical distance between walls."),
+        with("density", Kind::Formula, "0.5", "The solid's share of the volume."),
+        with(
+            "cones",
+            VECTOR,
+            "[90, 90, 90]",
+            "Waves run within these angles, in degrees, of x, y or z. `[0, 20, 0]` gives layers, `[20, 0, 20]` columns.",
+        ),
+        with(
+            "spread",
+            Kind::Number,
+            "0",
+            "Wavelengths vary by up to this many octaves either way.",
+        ),
+        with("waves", Kind::Whole, "48", "More are more random, and slower."),
+        with("seed", Kind::Whole, "0", "Picks the arrangement."),
+    ],
+};
+
+struct Spinodoid {
+    /// Each wave's vector and phase.
+    waves: Vec<(V3<Sym>, f64)>,
+    wavelength: Sym,
+    level: Graded,
+}
+
+impl Spinodoid {
+    /// Gives the sum unit variance.
+    fn amplitude(&self) -> f64 {
+        (2.0 / self.waves.len() as f64).sqrt()
+    }
+
+    fn height(&self, point: Point<Sym>) -> Sym {
+        let each =
+            self.waves.iter().map(|&(vector, phase)| (point.along(vector).angle() + phase).cos());
+        each.fold(Sym::from(0.0), |sum, wave| sum + wave) * self.amplitude()
+    }
+
+    /// The sum of k kᵀ over the waves.
+    fn moments(&self) -> M3<Sym> {
+        M3(self
+            .waves
+            .iter()
+            .fold(V3::splat(V3::zero()), |sum, &(k, _)| sum + k.map(|component| k * component)))
+    }
+}
+
+impl Field for Spinodoid {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        // Cauchy-Schwarz bounds the sum of |k · d| by the root of N dᵀ(Σ k kᵀ)d.
+        let slope = (self.moments().stretch_bound() * 2.0).sqrt();
+        Sample::global(self.height(point), slope)
+            .plus(self.level.sample(point).complement())
+            .times(self.wavelength / TAU)
+    }
+
+    fn grain(&self) -> Sym {
+        self.wavelength * 0.25
+    }
+
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let ([height], [rate]) = graph::along(point, direction, |point| [self.height(point)]);
+        let (level, bend) = (
+            self.level.sample(point),
+            self.moments().apply(direction).dot(direction) * self.amplitude(),
+        );
+        let value = height - level.value;
+        Stride::new(
+            value,
+            time_to_cover(value.abs(), level.slope - rate.signed_as(value), bend).min(level.radius),
+        )
+    }
+}
+
+pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+    let wavelength = context.cell(table, "wavelength")?;
+    let (count, seed) = (table.get("waves")?.whole(8, 256)?, table.seed()?);
+    let spread = table.get("spread")?.within(0.0, 3.0)?;
+    let entry = table.get("cones")?;
+    let cones = entry.exactly::<_, 3>(|angle| {
+        Ok(context.scope.freeze(angle.within(0.0, 90.0)?).to_radians().cos())
+    })?;
+
+    let dice = |index: u32| Dice::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
+    let directions = (0..1_000_000).map(|index| {
+        let random = (even_point(f64::from(index)) + dice(0).point()).map(Real::fract);
+        let ring = (1.0 - random.x * random.x).sqrt();
+        ([ring * (random.y * TAU).cos(), random.x, ring * (random.y * TAU).sin()], random.z)
+    });
+    let in_cones = directions.filter(|(direction, _)| {
+        direction.iter().zip(cones).any(|(component, least)| component.abs() > least)
+    });
+    let waves: Vec<_> = (in_cones.zip(1..=count))
+        .map(|((direction, size), index)| {
+            let frequency =
+                (spread * ((size * 2.0 - 1.0) * std::f64::consts::LN_2)).exp() * TAU / wavelength;
+            (V3::constant(direction) * frequency, dice(index).draw(0) * TAU)
+        })
+        .collect();
+    if waves.len() < count as usize {
+        return Err(entry.fault(
+            "these cones leave no room for the waves",
+            "open at least one to a degree or more",
+        ));
+    }
+    let quantiles = Curve(
+        (5..=995)
+            .map(|k| f64::from(k) / 1000.0)
+            .map(|share| [share, normal_quantile(share)])
+            .collect(),
+    );
+    let level = Graded::read(&table.get("density")?, 1.0.into(), &quantiles, context)?;
+    Ok(Rc::new(Spinodoid { waves, wavelength, level }))
+}

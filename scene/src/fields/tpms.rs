@@ -1,0 +1,219 @@
+//! Triply periodic minimal surfaces, as sheets or networks of a given density or thickness.
+
+use super::curve::{Curve, Graded, angles, survey};
+use super::{Context, Field, Shared};
+use crate::error::Result;
+use crate::graph::{self, Kernel, Sym};
+use crate::read::Table;
+use crate::read::spec::{Kind, Spec, maybe, names, need, with};
+use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::tpms::Surface;
+use sdf_core::{M3, Point, Real, Sample, V3};
+use std::f64::consts::TAU;
+use std::rc::Rc;
+
+const PARTS: &[(&str, bool)] = &[("sheet", true), ("network", false)];
+
+pub(super) static TPMS: Spec = Spec {
+    name: "tpms",
+    doc: "A triply periodic minimal surface. Give `density` or `thickness`.",
+    keys: &[
+        need("surface", Kind::Choice(|| names(Surface::NAMED)), "Which surface."),
+        need("cell", Kind::Number, "The period."),
+        with(
+            "part",
+            Kind::Choice(|| names(PARTS)),
+            "\"sheet\"",
+            "A wall along the surface, or all that lies on one side of it.",
+        ),
+        maybe("density", Kind::Formula, "The solid's share of the volume."),
+        maybe(
+            "thickness",
+            Kind::Formula,
+            "A sheet's wall, or a network's mean strut diameter (4 × volume / area).",
+        ),
+    ],
+};
+
+struct Tpms {
+    surface: Surface,
+    cell: Sym,
+    sheet: bool,
+    /// The level is multiplied by the gradient's length, which makes a wall even.
+    even: bool,
+    level: Graded,
+    /// Bounds on the first and second derivatives by angle.
+    slope: f64,
+    bend: f64,
+}
+
+fn with_gradient(surface: Surface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
+    graph::gradient(Point::at(angles), |point| surface.level(point.position()))
+}
+
+impl Tpms {
+    fn frequency(&self) -> Sym {
+        Sym::from(TAU) / self.cell
+    }
+
+    /// The level that bounds the solid.
+    fn limit(&self, point: Point<Sym>) -> Sample<Sym> {
+        let level = self.level.sample(point);
+        if !self.even {
+            return level;
+        }
+        let steepness = with_gradient(self.surface, angles(point, self.cell)).1.length();
+        let slope = level.slope * self.slope + self.level.range()[1] * self.frequency() * self.bend;
+        Sample::local(level.value * steepness, slope, level.radius)
+    }
+}
+
+impl Field for Tpms {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let slope = self.frequency() * self.slope;
+        let wave = Sample::global(self.surface.level(angles(point, self.cell)), slope);
+        if self.sheet { wave.magnitude() } else { wave }
+            .plus(self.limit(point).complement())
+            .times(slope.recip())
+    }
+
+    fn grain(&self) -> Sym {
+        self.cell * 0.25
+    }
+
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let ([wave], [rate]) =
+            graph::along(point, direction, |point| [self.surface.level(angles(point, self.cell))]);
+        let (limit, bend) = (self.limit(point), self.frequency().square() * self.bend);
+        let side = |wave: Sym, rate: Sym| {
+            let value = wave - limit.value;
+            Stride::new(
+                value,
+                time_to_cover(value.abs(), limit.slope - rate.signed_as(value), bend)
+                    .min(limit.radius),
+            )
+        };
+        if self.sheet {
+            side(wave, rate).intersection(side(-wave, -rate))
+        } else {
+            side(wave, rate)
+        }
+    }
+}
+
+/// The greatest first and second derivatives in any direction.
+///
+/// By Bernstein's inequality, a sum of waves no shorter than 2π/ω falls from its peak no faster
+/// than cos(ωd). So the peak on a grid, divided by that for the grid's widest gap, is a bound.
+fn derivative_bounds(surface: Surface) -> [f64; 2] {
+    const SIDE: usize = 40;
+    let kernel = graph::record(|| {
+        let (_, gradient) = with_gradient(surface, Sym::inputs(0));
+        let second = M3::identity().0.map(|axis| {
+            V3::from(
+                graph::along(Point::at(Sym::inputs(0)), axis, |point| {
+                    with_gradient(surface, point.position()).1.to_array()
+                })
+                .1,
+            )
+        });
+        // No eigenvalue of a symmetric 3 × 3 matrix lies further than this from their mean.
+        let mean = (second.x.x + second.y.y + second.z.z) / 3.0;
+        let spread = ((second.map(|row| row.dot(row)).sum() - mean.square() * 3.0).max(0.0)
+            * (2.0 / 3.0))
+            .sqrt();
+        Kernel::new(&[gradient.length(), mean.abs() + spread])
+    });
+    let spacing = TAU / SIDE as f64;
+    let mut rows = vec![[0.0; 2]; SIDE.pow(3)];
+    kernel.runner().fill(rows.as_flattened_mut(), |axis, point| {
+        (point / SIDE.pow(axis as u32) % SIDE) as f64 * spacing
+    });
+    let margin = (surface.highest_frequency() * spacing * 3.0_f64.sqrt() / 2.0).cos();
+    [0, 1].map(|column| rows.iter().map(|row| row[column]).fold(0.0, f64::max) / margin)
+}
+
+/// From a wall's thickness, in cells, to the value of |level| / |gradient| on its faces.
+fn wall_curve(surface: Surface) -> Curve {
+    let gradient =
+        |p: V3<f64>| sdf_core::stepping::central_differences(|by| surface.level(p + by), 1e-5);
+    let rows = survey(TAU, |point| {
+        let (level, gradient) = with_gradient(surface, point.position());
+        let V3 { x, y, z } = point.position();
+        [level / gradient.length(), x, y, z]
+    });
+    let feet: Vec<_> = (rows.iter().filter(|row| row[0].abs() < 0.02).take(400))
+        .map(|&[gap, x, y, z]| {
+            let normal = gradient(V3::new(x, y, z)).normalized();
+            (V3::new(x, y, z) - normal * gap, normal)
+        })
+        .collect();
+    let mut knots = vec![[0.0; 2]];
+    for step in 1..=30 {
+        let thickness = f64::from(step) * 0.01;
+        let faces = feet.iter().flat_map(|&(foot, normal)| {
+            [0.5, -0.5].map(|side| foot + normal * (side * thickness * TAU))
+        });
+        let mut levels: Vec<f64> =
+            faces.map(|face| surface.level(face).abs() / gradient(face).length()).collect();
+        levels.sort_unstable_by(f64::total_cmp);
+        let level = levels[levels.len() / 2];
+        // Beyond this the wall runs into its neighbours, and has no one thickness.
+        if level <= knots[knots.len() - 1][1] || level > thickness * TAU {
+            break;
+        }
+        knots.push([thickness, level]);
+    }
+    knots[0] = knots[1].map(|value| value * 0.01);
+    Curve(knots)
+}
+
+/// From a network's 4 × volume / area, in cells, to its level.
+fn strut_curve(surface: Surface) -> Curve {
+    let mut rows = survey(TAU, |point| {
+        let (level, gradient) = with_gradient(surface, point.position());
+        [level, gradient.length()]
+    });
+    rows.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    let band = rows.len() / 50;
+    let mut knots: Vec<[f64; 2]> = Vec::new();
+    for below in (2..40).map(|step| step * band) {
+        // The coarea formula: area is the mean gradient times the volume between nearby levels.
+        let shell = &rows[below - band..below + band];
+        let area =
+            shell.iter().map(|row| row[1]).sum::<f64>() / (shell[shell.len() - 1][0] - shell[0][0]);
+        let diameter = 4.0 * below as f64 / area / TAU;
+        if knots.last().is_none_or(|last| diameter > last[0]) {
+            knots.push([diameter, rows[below][0]]);
+        }
+    }
+    Curve(knots)
+}
+
+pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+    let surface = table.get("surface")?.choice(Surface::NAMED)?;
+    let sheet = table.get("part")?.choice(PARTS)?;
+    let cell = context.cell(table, "cell")?;
+    let asked = table.one_of(&["density", "thickness"])?;
+    let by_density = &*asked.key == "density";
+    let measured =
+        context.scope.memory.recall(format!("{surface:?} {sheet} {by_density}"), || {
+            let curve = match (by_density, sheet) {
+                (false, true) => wall_curve(surface),
+                (false, false) => strut_curve(surface),
+                (true, _) => {
+                    let levels = survey(TAU, |point| [surface.level(point.position())]);
+                    Curve::of_quantiles(
+                        levels
+                            .iter()
+                            .map(|[level]| if sheet { level.abs() } else { *level })
+                            .collect(),
+                    )
+                }
+            };
+            Ok((curve, derivative_bounds(surface)))
+        })?;
+    let (curve, [slope, bend]) = (&measured.0, measured.1);
+    let level = Graded::read(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
+    Ok(Rc::new(Tpms { surface, cell, sheet, even: sheet && !by_density, level, slope, bend }))
+}

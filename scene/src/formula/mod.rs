@@ -1,0 +1,237 @@
+//! Users' formulas of position: their terms, values and bounds.
+
+mod bounded;
+mod parse;
+mod rule;
+
+pub(crate) use bounded::{Bounded, Pieces};
+pub(crate) use parse::{RESERVED, parse};
+pub(crate) use rule::Rule;
+
+use crate::graph::Sym;
+use sdf_core::noise::Noise;
+use sdf_core::{Coordinate, Point, Real, V3};
+use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Unary {
+    Negate,
+    Abs,
+    Floor,
+    Sqrt,
+    Sin,
+    Cos,
+    Exp,
+    Log,
+    Ease,
+    /// At least 2.
+    Power(u32),
+    /// 1 above zero, otherwise 0.
+    Positive,
+    /// 1 at zero, otherwise 0.
+    Zero,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Binary {
+    Add,
+    Multiply,
+    Divide,
+    Min,
+    Max,
+    Modulo,
+    /// The exponent is uniform, and a negative base counts as zero.
+    Power,
+}
+
+#[derive(PartialEq)]
+enum Term {
+    /// The same everywhere.
+    Uniform(Sym),
+    Axis(usize),
+    Unary(Unary, Formula),
+    Binary(Binary, Formula, Formula),
+    Noise(Noise, usize, [Formula; 3]),
+}
+
+/// A function of position. Parts that do not depend on position collapse as it is built.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Formula {
+    terms: usize,
+    depth: usize,
+    term: Rc<Term>,
+}
+
+impl<T: Into<Sym>> From<T> for Formula {
+    fn from(value: T) -> Self {
+        Self { term: Rc::new(Term::Uniform(value.into())), terms: 1, depth: 1 }
+    }
+}
+
+impl Formula {
+    pub(crate) fn axes() -> [Self; 3] {
+        [0, 1, 2].map(|axis| Self { term: Rc::new(Term::Axis(axis)), terms: 1, depth: 1 })
+    }
+
+    fn new(term: Term) -> Self {
+        let mut formula = Self { term: Rc::new(term), terms: 1, depth: 1 };
+        let arguments: Vec<Self> = formula.arguments().into_iter().cloned().collect();
+        if arguments.iter().all(|argument| argument.uniform().is_some()) {
+            return formula.at(Point::at(V3::zero())).into();
+        }
+        formula.terms =
+            arguments.iter().fold(1, |sum, argument| argument.terms.saturating_add(sum));
+        formula.depth += arguments.iter().map(|argument| argument.depth).max().unwrap_or(0);
+        formula
+    }
+
+    fn arguments(&self) -> Vec<&Self> {
+        match &*self.term {
+            Term::Uniform(_) | Term::Axis(_) => Vec::new(),
+            Term::Unary(_, a) => vec![a],
+            Term::Binary(_, a, b) => vec![a, b],
+            Term::Noise(_, _, at) => at.iter().collect(),
+        }
+    }
+
+    pub(crate) fn apply(self, function: Unary) -> Self {
+        Self::new(Term::Unary(function, self))
+    }
+
+    pub(crate) fn combine(self, function: Binary, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        // A square is never negative, which a product's interval would not show.
+        if function == Binary::Multiply && self == other {
+            return self.apply(Unary::Power(2));
+        }
+        Self::new(Term::Binary(function, self, other))
+    }
+
+    pub(crate) fn noise(kind: Noise, channel: usize, at: [Self; 3]) -> Self {
+        Self::new(Term::Noise(kind, channel, at))
+    }
+
+    pub(crate) fn powi(self, exponent: i32) -> Self {
+        match exponent {
+            0 => 1.0.into(),
+            1 => self,
+            2.. => self.apply(Unary::Power(exponent as u32)),
+            _ => Self::from(1.0) / self.powi(-exponent),
+        }
+    }
+
+    /// The sum of any number of terms, added in pairs to keep it shallow.
+    pub(crate) fn sum(terms: &[Self]) -> Self {
+        match terms {
+            [] => 0.0.into(),
+            [only] => only.clone(),
+            _ => Self::sum(&terms[..terms.len() / 2]) + Self::sum(&terms[terms.len() / 2..]),
+        }
+    }
+
+    /// The dot product with a uniform vector.
+    pub(crate) fn dot(formulas: &[Self; 3], vector: V3<Sym>) -> Self {
+        let terms = formulas
+            .iter()
+            .zip(vector.to_array())
+            .filter(|(_, factor)| factor.known() != Some(0.0));
+        Self::sum(&terms.map(|(formula, factor)| formula.clone() * factor).collect::<Vec<_>>())
+    }
+
+    /// The value, if it does not depend on position.
+    pub(crate) fn uniform(&self) -> Option<Sym> {
+        match *self.term {
+            Term::Uniform(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn at(&self, point: Point<Sym>) -> Sym {
+        self.coordinate(point).sum()
+    }
+
+    /// The value, with linear parts kept split so that periodic functions of them stay precise.
+    pub(crate) fn coordinate(&self, point: Point<Sym>) -> Coordinate<Sym> {
+        let plain = match &*self.term {
+            &Term::Uniform(value) => return Coordinate::uniform(value),
+            &Term::Axis(axis) => return point.to_array()[axis],
+            Term::Unary(Unary::Negate, a) => return a.coordinate(point) * Sym::from(-1.0),
+            Term::Unary(Unary::Sin, a) => a.angle(point).sin(),
+            Term::Unary(Unary::Cos, a) => a.angle(point).cos(),
+            Term::Unary(function, a) => unary(*function, a.at(point)),
+            Term::Binary(function, a, b) => match (function, a.uniform(), b.uniform()) {
+                (_, Some(a), Some(b)) => binary(*function, a, b),
+                (Binary::Add, ..) => return a.coordinate(point) + b.coordinate(point),
+                (Binary::Multiply, Some(factor), _) => return b.coordinate(point) * factor,
+                (Binary::Multiply, _, Some(factor)) => return a.coordinate(point) * factor,
+                (Binary::Divide, _, Some(divisor)) => return a.coordinate(point) * divisor.recip(),
+                _ => binary(*function, a.at(point), b.at(point)),
+            },
+            Term::Noise(kind, channel, at) => {
+                kind.at(at.each_ref().map(|a| a.coordinate(point)).into(), *channel)
+            }
+        };
+        Coordinate::varying(plain)
+    }
+
+    fn angle(&self, point: Point<Sym>) -> Sym {
+        self.uniform().unwrap_or_else(|| self.coordinate(point).angle())
+    }
+}
+
+fn unary(function: Unary, a: Sym) -> Sym {
+    match function {
+        Unary::Negate => -a,
+        Unary::Abs => a.abs(),
+        Unary::Floor => a.floor(),
+        Unary::Sqrt => a.sqrt(),
+        Unary::Sin => a.sin(),
+        Unary::Cos => a.cos(),
+        Unary::Exp => a.exp(),
+        Unary::Log => a.ln(),
+        Unary::Ease => sdf_core::bound::ease(a),
+        Unary::Power(exponent) => (1..exponent).fold(a, |product, _| product * a),
+        Unary::Positive => Sym::indicator(a.gt(0.0)),
+        Unary::Zero => Sym::indicator(!a.abs().gt(0.0)),
+    }
+}
+
+fn binary(function: Binary, a: Sym, b: Sym) -> Sym {
+    match function {
+        Binary::Add => a + b,
+        Binary::Multiply => a * b,
+        Binary::Divide => a / b,
+        Binary::Min => a.min(b),
+        Binary::Max => a.max(b),
+        // The nudge keeps exact multiples from rounding down through a reciprocal.
+        Binary::Modulo => a - b * (a / b + 1e-12).floor(),
+        Binary::Power => Sym::select(a.gt(0.0), a.max(1e-30).powf(b), 0.0),
+    }
+}
+
+macro_rules! operators {
+    ($($operator:ident $method:ident $function:ident),*) => {$(
+        impl<T: Into<Formula>> $operator<T> for Formula {
+            type Output = Self;
+            fn $method(self, other: T) -> Self {
+                self.combine(Binary::$function, other)
+            }
+        }
+    )*};
+}
+operators!(Add add Add, Mul mul Multiply, Div div Divide);
+
+impl Neg for Formula {
+    type Output = Self;
+    fn neg(self) -> Self {
+        self.apply(Unary::Negate)
+    }
+}
+
+impl<T: Into<Formula>> Sub<T> for Formula {
+    type Output = Self;
+    fn sub(self, other: T) -> Self {
+        self.combine(Binary::Add, -other.into())
+    }
+}

@@ -1,0 +1,151 @@
+//! Lists the particles that a scene never stores.
+
+use crate::Scene;
+use crate::error::{Error, Problem, Result, brief};
+use crate::fields::particles::Cloud;
+use crate::fields::placed::Placement;
+use crate::graph::{Kernel, Sym, SymInt};
+use crate::limits;
+use crate::mesh::Mesh;
+use crate::world::object::{Boundary, Object};
+use sdf_core::{Integer, Point, Real, V3};
+use std::rc::Rc;
+use std::sync::Arc;
+
+const COLUMNS: [&str; 12] = [
+    "x", "y", "z", "radius", "cloud", "shape", "axis_x", "axis_y", "axis_z", "side_x", "side_y",
+    "side_z",
+];
+const BATCH: usize = 1 << 16;
+
+/// The particles that reach into their objects, in the scene's coordinates.
+pub struct Listing {
+    grids: Vec<Grid>,
+    columns: usize,
+}
+
+struct Grid {
+    /// From a cell to its particle's columns, and then its distance to a convex shape or, if
+    /// it is absent, infinity.
+    kernel: Kernel,
+    mesh: Option<Arc<Mesh>>,
+    first: [f64; 3],
+    counts: [usize; 3],
+}
+
+impl Listing {
+    /// The columns' names. Spheres of one cloud have `x`, `y`, `z` and `radius` alone; other
+    /// shapes add their index in the mixture and where their y and x axes point.
+    pub fn header(&self) -> &[&str] {
+        &COLUMNS[..self.columns]
+    }
+
+    /// A row for each particle, worked out as they are asked for.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<f64>> {
+        self.grids.iter().flat_map(move |grid| {
+            let total: usize = grid.counts.iter().product();
+            (0..total).step_by(BATCH).flat_map(move |start| {
+                let index = |axis: usize, cell: usize| {
+                    (start + cell) / grid.counts[..axis].iter().product::<usize>()
+                        % grid.counts[axis]
+                };
+                let table = grid.kernel.table(BATCH.min(total - start), |axis, cell| {
+                    grid.first[axis] + index(axis, cell) as f64
+                });
+                let reaches = |row: &&[f64]| {
+                    row[COLUMNS.len()] < row[3]
+                        && grid.mesh.as_ref().is_none_or(|mesh| {
+                            mesh.signed_distance([row[0], row[1], row[2]]) < row[3]
+                        })
+                };
+                table
+                    .chunks_exact(COLUMNS.len() + 1)
+                    .filter(reaches)
+                    .map(|row| row[..self.columns].to_vec())
+                    .collect::<Vec<_>>()
+            })
+        })
+    }
+}
+
+impl Scene {
+    /// The particles of every fill that is a cloud, or a union of clouds.
+    pub fn particles(&self) -> std::result::Result<Listing, Error> {
+        self.source.read(|world| {
+            let (mut grids, mut spheres) = (Vec::new(), true);
+            for object in &world.objects {
+                let Some(((entry, _), fill)) = object.fill.as_ref().zip(object.local_fill(&world.library, None)?) else { continue };
+                let clouds = fill.clouds().ok_or_else(|| {
+                    entry.fault("this fill is not made of particles that can be listed", "use `particles`, alone or in a plain union; export other fields as a mesh or voxels")
+                })?;
+                for (placement, cloud) in clouds {
+                    spheres &= cloud.is_spheres();
+                    grids.push(Grid::new(object, placement, &cloud, grids.len()).map_err(|problem| entry.locate(problem))?);
+                }
+            }
+            let columns = match grids.len() {
+                0 => return Err(Problem::new("no object has a `fill`, so there are no particles", "add a filled object")),
+                _ if !spheres => COLUMNS.len(),
+                count => 3 + count.min(2),
+            };
+            Ok(Listing { grids, columns })
+        })
+    }
+}
+
+impl Grid {
+    fn new(object: &Object, inner: Placement, cloud: &Cloud, number: usize) -> Result<Self> {
+        let placement = object.placement.after(inner);
+        let scale = placement.least_scale();
+        if placement.forward.stretch_bound().now() > scale.now() * (1.0 + 1e-6) {
+            return Err(Problem::new(
+                "these particles are stretched, so they have no one radius",
+                "scale every axis alike, or give them an ellipsoid shape",
+            ));
+        }
+        let [low, high] = object
+            .local_region()
+            .shifted(-inner.shift)
+            .mapped(inner.forward.inverse())
+            .grown(cloud.largest * cloud.cell)
+            .now();
+        let cell = cloud.cell.now();
+        let first = low.map(|low| (low / cell).floor());
+        let counts = [0, 1, 2].map(|axis| (high[axis] / cell).floor() - first[axis] + 1.0);
+        if counts.iter().product::<f64>() > limits::LISTED_PARTICLES {
+            let message =
+                format!("this fill has {} cells, too many to list", brief(counts.iter().product()));
+            return Err(Problem::new(
+                message,
+                format!("shrink the object to {:e} cells or fewer", limits::LISTED_PARTICLES),
+            ));
+        }
+
+        let particle = cloud.particle(V3::splat(SymInt::constant(0)), Sym::inputs(0));
+        let centre = placement.forward.apply(particle.centre * cloud.cell) + placement.shift;
+        let radius = particle.radius * cloud.cell * scale;
+        let (gap, mesh) = match &object.boundary {
+            Boundary::Convex(shape) => {
+                (object.placed(Rc::new(*shape)).sample(Point::at(centre)).distance, None)
+            }
+            Boundary::Mesh(mesh, _) => (0.0.into(), Some(mesh.clone())),
+        };
+        let [axis, side] = [particle.frame.0.y, particle.frame.0.x]
+            .map(|axis| placement.forward.apply(axis).normalized().to_array());
+        let gap = Sym::select(particle.present & radius.gt(0.0), gap, f64::INFINITY);
+        let outputs = [
+            &centre.to_array()[..],
+            &[radius, (number as f64).into(), particle.shape],
+            &axis,
+            &side,
+            &[gap],
+        ]
+        .concat();
+        Ok(Self {
+            kernel: Kernel::new(&outputs),
+            mesh,
+            first,
+            counts: counts.map(|count| count as usize),
+        })
+    }
+}

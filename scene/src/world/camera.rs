@@ -1,0 +1,106 @@
+//! The view, given or chosen to frame the objects.
+
+use crate::error::Result;
+use crate::graph::Sym;
+use crate::read::Entry;
+use crate::read::spec::{Kind, Spec, VECTOR, maybe, with};
+use glam::DVec3;
+
+pub(crate) static CAMERA: Spec = Spec {
+    name: "camera",
+    doc: "A perspective camera with a thin lens.",
+    keys: &[
+        maybe("position", VECTOR, "By default, far enough to see every object."),
+        maybe("look_at", VECTOR, "By default, the middle of the objects."),
+        with("up", VECTOR, "[0, 1, 0]", "Up in the picture."),
+        with("fov", Kind::Number, "30", "The vertical field of view, in degrees."),
+        with("aperture", Kind::Number, "0", "The lens's radius, for depth of field."),
+        maybe("focus", Kind::Number, "The distance that is sharp; by default that to `look_at`."),
+    ],
+};
+
+/// Where a picture is taken from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Camera {
+    /// The middle of the lens.
+    pub position: [f64; 3],
+    /// What is in the middle of the picture.
+    pub look_at: [f64; 3],
+    /// Up in the picture.
+    pub up: [f64; 3],
+    /// The vertical field of view, in degrees.
+    pub fov: f64,
+    /// The lens's radius.
+    pub aperture: f64,
+    /// The distance that is sharp, if not that to `look_at`.
+    pub focus: Option<f64>,
+}
+
+impl Camera {
+    /// Unit vectors to the right, up and ahead.
+    pub fn axes(&self) -> [[f64; 3]; 3] {
+        let ahead =
+            (DVec3::from(self.look_at) - DVec3::from(self.position)).normalize_or(DVec3::NEG_Z);
+        // Looking straight along `up`, as from above, leaves -z at the top.
+        let right = [self.up.into(), DVec3::NEG_Z, DVec3::Y]
+            .into_iter()
+            .map(|up| ahead.cross(up.normalize_or_zero()))
+            .find(|right| right.length() > 1e-9);
+        let right = right.map_or(DVec3::X, DVec3::normalize);
+        [right, right.cross(ahead), ahead].map(Into::into)
+    }
+
+    /// The distance to `look_at`.
+    pub fn distance(&self) -> f64 {
+        DVec3::from(self.position).distance(self.look_at.into())
+    }
+}
+
+/// A camera whose position may wait for the picture's shape.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Framing {
+    pub(crate) camera: Camera,
+    subject: Option<[[f64; 3]; 2]>,
+}
+
+impl Framing {
+    pub(crate) fn read(entry: &Entry, bounds: Option<[[f64; 3]; 2]>) -> Result<Self> {
+        let table = entry.table(&CAMERA)?;
+        let point = |entry: &Entry| Ok(entry.vector()?.map(Sym::now).to_array());
+        let bounds = bounds.unwrap_or([[-1.0; 3], [1.0; 3]]);
+        let look_at = table
+            .optional("look_at", point)?
+            .unwrap_or(DVec3::from(bounds[0]).midpoint(bounds[1].into()).into());
+        let position = table.optional("position", point)?;
+        if position == Some(look_at) {
+            return Err(table.get("position")?.fault(
+                "the camera is at the point that it looks at",
+                "set `look_at` to another point",
+            ));
+        }
+        let camera = Camera {
+            position: position
+                .unwrap_or((DVec3::from(look_at) + DVec3::new(0.55, 0.48, 0.85)).into()),
+            look_at,
+            up: table.get("up")?.direction()?.map(Sym::now).to_array(),
+            fov: table.get("fov")?.within(1e-6, 175.0)?.now(),
+            aperture: table.get("aperture")?.not_negative()?.now(),
+            focus: table.optional("focus", Entry::positive)?.map(Sym::now),
+        };
+        Ok(Self { camera, subject: position.is_none().then_some(bounds) })
+    }
+
+    pub(crate) fn camera(&self, aspect: f64) -> Camera {
+        let Some(bounds) = self.subject else { return self.camera };
+        let ([right, up, ahead], target) =
+            (self.camera.axes().map(DVec3::from), DVec3::from(self.camera.look_at));
+        let slope = (self.camera.fov.to_radians() / 2.0).tan() * 0.92;
+        let needed = (0..8).map(|corner: usize| {
+            let corner =
+                DVec3::from([0, 1, 2].map(|axis| bounds[corner >> axis & 1][axis])) - target;
+            corner.dot(up).abs().max(corner.dot(right).abs() / aspect) / slope - corner.dot(ahead)
+        });
+        Camera { position: (target - ahead * needed.fold(0.0, f64::max)).into(), ..self.camera }
+    }
+}

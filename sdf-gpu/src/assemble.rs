@@ -1,0 +1,91 @@
+//! Joins the hand-written shaders to a scene's functions.
+
+use crate::{Backend, Package, Shader, Stage, interface, print};
+use msgeo_scene::plan::{Plan, Viewpoint};
+use msgeo_scene::{Camera, Error, Scene, Stepping};
+use std::sync::{Arc, LazyLock};
+
+/// A scene's shaders, ready for any camera.
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct Specialised {
+    plan: Plan,
+    backend: Backend,
+    shaders: Vec<Shader>,
+}
+
+impl Specialised {
+    /// `cutting` makes room for a cutting plane.
+    pub fn new(
+        scene: &Scene,
+        backend: Backend,
+        stepping: Stepping,
+        cutting: bool,
+    ) -> Result<Self, Error> {
+        let mut specialised =
+            Self { plan: Plan::new(scene, stepping, cutting)?, backend, shaders: Vec::new() };
+        let stages: &[_] = match backend {
+            Backend::Compute => &[(Stage::Compute, "trace.comp")],
+            Backend::RayTracing => &[
+                (Stage::RayGeneration, "trace.rgen"),
+                (Stage::Miss, "miss.rmiss"),
+                (Stage::ClosestHit, "hit.rchit"),
+                (Stage::Intersection, "shape.rint"),
+            ],
+        };
+        specialised.shaders = stages
+            .iter()
+            .map(|&(stage, file)| Shader { stage, source: specialised.expand(file) })
+            .collect();
+        Ok(specialised)
+    }
+
+    /// A shader that evaluates the first part of the first fill.
+    pub fn probe(&self) -> Shader {
+        Shader { stage: Stage::Compute, source: self.expand("probe.comp") }
+    }
+
+    pub fn package(&self, viewpoint: &Viewpoint) -> Package {
+        // A tracer knows an unchanged buffer by its address.
+        static NOTHING: LazyLock<(Arc<[u32]>, Arc<[[f32; 9]]>)> = LazyLock::new(Default::default);
+        let (meshes, triangles) = self.plan.meshes.as_deref().unwrap_or(&NOTHING).clone();
+        Package {
+            shaders: self.shaders.clone(),
+            uniforms: self.plan.uniforms(viewpoint),
+            meshes,
+            environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.0).clone(),
+            boxes: self.plan.boxes.clone(),
+            triangles,
+        }
+    }
+
+    fn expand(&self, file: &str) -> String {
+        let line = |line: &str| match line.strip_prefix("#include ") {
+            Some(name) => self.expand(name.trim().trim_matches('"')),
+            None => format!("{line}\n"),
+        };
+        match file {
+            "interface.glsl" => interface::write(&self.plan, self.backend),
+            "scene.glsl" => self.plan.functions.iter().map(print::function).collect(),
+            _ => msgeo_glsl::file(file)
+                .expect("shaders include only each other")
+                .lines()
+                .map(line)
+                .collect(),
+        }
+    }
+}
+
+impl Package {
+    /// Prepares a scene for a tracer. Two packages that differ only in parameters or camera
+    /// usually have the same shaders, so that a tracer can change between them at once.
+    pub fn new(
+        scene: &Scene,
+        camera: &Camera,
+        backend: Backend,
+        stepping: Stepping,
+    ) -> Result<Self, Error> {
+        Ok(Specialised::new(scene, backend, stepping, false)?
+            .package(&Viewpoint { camera: *camera, cut: None }))
+    }
+}

@@ -1,0 +1,26 @@
+//! A scene as shaders and buffers, with no Vulkan calls.
+//!
+//! The scene's structure is compiled into the GLSL; its parameters and camera sit in a buffer.
+//!
+//! ```
+//! use msgeo_scene::{Scene, Stepping};
+//! use sdf_gpu::{Backend, Package};
+//!
+//! let text = "version = 1\n[params]\nglow = 0.5\n[environment]\ncolor = 'glow'";
+//! let dim = Scene::parse(text, "sky.toml".as_ref())?;
+//! let bright = dim.with_parameters(&[("glow".into(), 2.0)])?;
+//! let package = |scene: &Scene| Package::new(scene, &scene.camera(1.0), Backend::Compute, Stepping::Auto);
+//! assert_eq!(package(&dim)?.shaders, package(&bright)?.shaders);
+//! # Ok::<(), msgeo_scene::Error>(())
+//! ```
+
+mod assemble;
+mod cache;
+mod compile;
+mod interface;
+mod package;
+mod print;
+
+pub use assemble::Specialised;
+pub use compile::{CompileError, compile};
+pub use package::{Backend, Counter, Launch, Package, Shader, Stage, View, binding};

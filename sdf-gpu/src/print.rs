@@ -1,0 +1,149 @@
+//! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
+
+use msgeo_scene::plan::{Control, Function, Loop, Op, Operand, Statement, Type};
+
+pub(crate) fn function(function: &Function) -> String {
+    let declare = |prefix: &'static str| {
+        move |&(name, width): &(&str, u32)| {
+            format!("{prefix}{} {name}", if width == 1 { "float" } else { "vec3" })
+        }
+    };
+    let parameters: Vec<_> = function
+        .inputs
+        .iter()
+        .map(declare(""))
+        .chain(function.outputs.iter().map(declare("out ")))
+        .collect();
+    let mut printer = Printer {
+        inputs: components(function.inputs),
+        text: format!("void {}({}) {{\n", function.name, parameters.join(", ")),
+        depth: 1,
+    };
+    printer.block(&function.program.body);
+    for (name, &output) in components(&function.outputs).iter().zip(&function.program.outputs) {
+        printer.line(format!("{name} = {};", printer.operand(output)));
+    }
+    printer.text + "}\n"
+}
+
+fn components(signature: &[(&str, u32)]) -> Vec<String> {
+    let each = |&(name, width): &(&str, u32)| {
+        if width == 1 {
+            vec![name.to_owned()]
+        } else {
+            ["x", "y", "z"].map(|axis| format!("{name}.{axis}")).into()
+        }
+    };
+    signature.iter().flat_map(each).collect()
+}
+
+struct Printer {
+    inputs: Vec<String>,
+    text: String,
+    depth: usize,
+}
+
+impl Printer {
+    fn line(&mut self, line: impl AsRef<str>) {
+        self.text.extend(["    ".repeat(self.depth).as_str(), line.as_ref(), "\n"]);
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        let word = |slot: u32| format!("uniforms.words[{}][{}]", slot / 4, slot % 4);
+        match operand {
+            Operand::Constant(bits, Type::Real) => real(f64::from_bits(bits)),
+            Operand::Constant(bits, Type::Int) => format!("{}u", bits as u32),
+            Operand::Constant(bits, Type::Mask) => (bits != 0).to_string(),
+            Operand::Uniform(slot, Type::Real) => format!("uintBitsToFloat({})", word(slot)),
+            Operand::Uniform(slot, Type::Int) => word(slot),
+            Operand::Uniform(slot, Type::Mask) => format!("bool({})", word(slot)),
+            Operand::Input(index) => self.inputs[index as usize].clone(),
+            Operand::Local(local) => format!("v{local}"),
+        }
+    }
+
+    fn block(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Assign(local, op, operands) => {
+                    let kind = match op.result() {
+                        Type::Real => "float",
+                        Type::Int => "uint",
+                        Type::Mask => "bool",
+                    };
+                    self.line(format!(
+                        "{kind} v{local} = {};",
+                        expression(*op, operands.map(|operand| self.operand(operand)))
+                    ));
+                }
+                Statement::Loop(inner) => self.inner_loop(inner),
+            }
+        }
+    }
+
+    fn inner_loop(&mut self, inner: &Loop) {
+        for variable in &inner.variables {
+            self.line(format!("float v{} = {};", variable.local, self.operand(variable.first)));
+        }
+        self.line(match inner.control {
+            Control::Counted { count, index } => format!("for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = float(i{index});"),
+            Control::Repeat(_) => "for (;;) {".to_owned(),
+            Control::When(mask) => format!("if ({}) {{", self.operand(mask)),
+        });
+        self.depth += 1;
+        self.block(&inner.body);
+        for variable in &inner.variables {
+            self.line(format!("v{} = {};", variable.local, self.operand(variable.next)));
+        }
+        if let Control::Repeat(again) = inner.control {
+            self.line(format!("if (!{}) break;", self.operand(again)));
+        }
+        self.depth -= 1;
+        self.line("}");
+    }
+}
+
+/// A literal within the range of normal `f32`s.
+fn real(value: f64) -> String {
+    let magnitude =
+        if value == 0.0 || value.is_nan() { 0.0 } else { value.abs().clamp(1e-37, 1e37) as f32 };
+    if value < 0.0 { format!("(-{magnitude:?})") } else { format!("{magnitude:?}") }
+}
+
+fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
+    let (infix, call) = (
+        |symbol: &str| format!("{a} {symbol} {b}"),
+        |name: &str| format!("{name}({})", [&*a, &*b][..op.arity()].join(", ")),
+    );
+    match op {
+        Op::Copy => a,
+        Op::Negate => format!("-{a}"),
+        Op::Not => format!("!{a}"),
+        Op::Abs => call("abs"),
+        Op::Floor => call("floor"),
+        Op::Sqrt => call("sqrt"),
+        Op::Sin => call("sine"),
+        Op::Cos => call("cosine"),
+        Op::Exp => call("exp"),
+        Op::Log => call("log"),
+        Op::Min => call("min"),
+        Op::Max => call("max"),
+        Op::Modulo => call("modulo"),
+        Op::Quotient => call("quotient"),
+        Op::Add | Op::IntAdd => infix("+"),
+        Op::Subtract | Op::IntSubtract => infix("-"),
+        Op::Multiply | Op::IntMultiply => infix("*"),
+        Op::Divide => infix("/"),
+        Op::Xor => infix("^"),
+        Op::ShiftRight => infix(">>"),
+        Op::ShiftLeft => infix("<<"),
+        Op::Less => infix("<"),
+        Op::IntEqual => infix("=="),
+        Op::And => format!("mix(false, {b}, {a})"),
+        Op::Or => format!("mix({b}, true, {a})"),
+        Op::IntLess => format!("int({a}) < int({b})"),
+        Op::Select | Op::IntSelect => format!("mix({c}, {b}, {a})"),
+        Op::FromInt => format!("float(int({a}))"),
+        Op::ToInt => format!("uint(int({a}))"),
+    }
+}
