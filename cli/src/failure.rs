@@ -17,6 +17,10 @@ impl Failure {
         Self { message: message.into(), is_bad_input: false }
     }
 
+    pub(crate) fn bad_input(message: impl Into<String>) -> Self {
+        Self { message: message.into(), is_bad_input: true }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         console::say(format_args!("error: {}", self.message));
         ExitCode::from(if self.is_bad_input { 2 } else { 1 })

@@ -10,9 +10,9 @@ mod progress;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use commands::{check, doctor, eval, export, render};
+use commands::{check, doctor, eval, export, generate, new, render};
 
 /// Describe and path-trace procedural microstructures.
 #[derive(Parser)]
@@ -22,6 +22,8 @@ use commands::{check, doctor, eval, export, render};
     after_help = "Exit status: 0 done, 2 bad arguments or input, 1 anything else."
 )]
 enum Command {
+    /// Write a gallery scene to start from, or list them
+    New(new::Arguments),
     /// Path-trace a scene to a picture
     Render(render::Arguments),
     /// Check a scene file, and say what is in it
@@ -32,10 +34,14 @@ enum Command {
     Export(export::Arguments),
     /// List the Vulkan devices, what is missing, and how to get it
     Doctor(doctor::Arguments),
+    /// Print the scene schema, the manual page or shell completions
+    Generate(generate::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::New(arguments) => new::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments, Command::command()),
         Command::Render(arguments) => render::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Eval(arguments) => eval::run(&arguments),

@@ -4,4 +4,6 @@ pub(crate) mod check;
 pub(crate) mod doctor;
 pub(crate) mod eval;
 pub(crate) mod export;
+pub(crate) mod generate;
+pub(crate) mod new;
 pub(crate) mod render;

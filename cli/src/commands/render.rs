@@ -189,8 +189,8 @@ fn warn_of_lost_paths(statistics: Statistics, job: &Job, stepping: Stepping) {
         ));
     }
     if let Some(percent) = percent_of_paths(statistics.exhausted_rays) {
-        let remedy = if stepping.to_string() == "auto" {
-            "make the object smaller, or its structure coarser"
+        let remedy = if stepping == Stepping::Auto {
+            "raise max_steps under [render], or make the structure coarser"
         } else {
             "try --stepping auto"
         };

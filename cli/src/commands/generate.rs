@@ -1,0 +1,65 @@
+//! `msgeo-vk generate`.
+
+use clap::{Args, ValueEnum};
+use clap_complete::Shell;
+
+use crate::console;
+use crate::failure::{Failure, Result};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// What to print
+    what: Document,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Document {
+    /// The JSON Schema of scene files
+    Schema,
+    /// Every key of a scene file, as Markdown
+    Keys,
+    /// The manual page
+    Man,
+    /// Completions for Bash
+    Bash,
+    /// Completions for Zsh
+    Zsh,
+    /// Completions for fish
+    Fish,
+    /// Completions for PowerShell
+    Powershell,
+}
+
+pub(crate) fn run(arguments: &Arguments, mut command: clap::Command) -> Result<()> {
+    let mut text = Vec::new();
+    let mut complete = |shell: Shell| clap_complete::generate(shell, &mut command, "msgeo-vk", &mut text);
+    match arguments.what {
+        Document::Bash => complete(Shell::Bash),
+        Document::Zsh => complete(Shell::Zsh),
+        Document::Fish => complete(Shell::Fish),
+        Document::Powershell => complete(Shell::PowerShell),
+        Document::Schema => text = msgeo_scene::json_schema().into(),
+        Document::Keys => text = msgeo_scene::key_reference().into(),
+        Document::Man => text = manual(command).map_err(|error| Failure::other(error.to_string()))?,
+    }
+    console::print(String::from_utf8_lossy(&text).trim_end())
+}
+
+/// One page, with a section for each command.
+fn manual(command: clap::Command) -> std::io::Result<Vec<u8>> {
+    let (mut page, mut command) = (Vec::new(), command.disable_help_subcommand(true));
+    command.build();
+    let main = clap_mangen::Man::new(command.clone());
+    main.render_title(&mut page)?;
+    main.render_name_section(&mut page)?;
+    main.render_synopsis_section(&mut page)?;
+    main.render_extra_section(&mut page)?;
+    for subcommand in command.get_subcommands() {
+        let (mut part, man) = (Vec::new(), clap_mangen::Man::new(subcommand.clone()));
+        man.render_synopsis_section(&mut part)?;
+        man.render_description_section(&mut part)?;
+        man.render_options_section(&mut part)?;
+        page.extend(format!(".SH {}\n{}", subcommand.get_name().to_uppercase(), String::from_utf8_lossy(&part).replace(".SH ", ".SS ")).bytes());
+    }
+    Ok(page)
+}
