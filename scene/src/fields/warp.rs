@@ -61,7 +61,7 @@ struct Warped {
 }
 
 impl Warped {
-    fn new(
+    fn shared(
         map: [Formula; 3],
         context: Context,
         read: impl FnOnce(Context) -> Result<Shared>,
@@ -78,12 +78,12 @@ impl Warped {
     }
 
     fn image(&self, point: Point<Sym>) -> Point<Sym> {
-        self.map.each_ref().map(|part| part.formula.coordinate(point)).into()
+        self.map.each_ref().map(|part| part.formula.coordinate(part.held(point))).into()
     }
 
     /// Bounds on the map's first and second derivatives, and how far they hold.
     fn survey(&self, point: Point<Sym>) -> (Sym, Sym, Sym) {
-        let surveys = V3::from(self.map.each_ref().map(|part| part.survey(point)));
+        let surveys = V3::from(self.map.each_ref().map(|part| part.survey(part.held(point))));
         let bounds = surveys.map(|survey| survey.bound);
         (
             Bound::stretch(&bounds.to_array()),
@@ -125,7 +125,7 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
     let entry = table.get("by")?;
     let by: [Formula; 3] = entry.exactly(|part| part.formula())?;
     let map = std::array::from_fn(|axis| Formula::axes()[axis].clone() + by[axis].clone());
-    Warped::new(map, context, |context| context.field(&table.get("field")?))
+    Warped::shared(map, context, |context| context.field(&table.get("field")?))
         .map_err(|problem| entry.locate(problem))
 }
 
@@ -141,7 +141,7 @@ pub(super) fn read_multiphase(table: &Table, context: Context) -> Result<Shared>
         .map(|column| Formula::dot(&Formula::axes(), column));
     let map = [0, 1, 2]
         .map(|j| Formula::sum(&[0, 1, 2].map(|i| row[i].clone() * sines[(i + j + 1) % 3].clone())));
-    Warped::new(map, context, |context| context.field(&table.get("field")?))
+    Warped::shared(map, context, |context| context.field(&table.get("field")?))
 }
 
 struct Grains {
@@ -183,5 +183,5 @@ pub(super) fn read_pile(table: &Table, context: Context) -> Result<Shared> {
     let map = [0, 1, 2]
         .map(|axis| map[axis].clone() + strength.clone() * Formula::noise(noise, axis, at.clone()));
     let radius = (-table.get("gap")?.within(0.0, 0.9)? + 1.0) * 0.5;
-    Warped::new(map, context, |_| Ok(Rc::new(Grains { cell, radius })))
+    Warped::shared(map, context, |_| Ok(Rc::new(Grains { cell, radius })))
 }

@@ -14,6 +14,8 @@ const PIECES: u32 = 8;
 const UNBOUNDED: f64 = 1e-3 * FAR;
 /// A formula is bounded near each point if its slope differs this much across the region.
 const UNEVEN: f64 = 4.0;
+/// Rounding moves a ray by less than this share of its object's size.
+const SKIN: f64 = 1e-5;
 
 impl Formula {
     /// The bound within a box. Without `tight`, sines are taken to span their whole range.
@@ -208,6 +210,8 @@ pub(crate) struct Bounded {
     local: Option<Sym>,
     open: bool,
     jumps: Vec<Jump>,
+    /// A box just within the region, for a formula that jumps.
+    inset: Option<Region>,
 }
 
 impl Bounded {
@@ -254,15 +258,18 @@ impl Bounded {
         let smooth =
             jumps.is_empty() && !region.open && scope.most(overall.bend) < UNBOUNDED * 1e-3;
         let local = local.then(|| region.size() / 32.0);
-        Ok(Self {
-            formula,
-            overall,
-            wavelength: frequency.recip(),
-            smooth,
-            local,
-            open: region.open,
-            jumps,
-        })
+        let wavelength = frequency.recip();
+        let skin = (region.size() * SKIN).min(wavelength * 0.01);
+        let inset = (!jumps.is_empty() && !region.open).then(|| region.grown(-skin));
+        Ok(Self { formula, overall, wavelength, smooth, local, open: region.open, jumps, inset })
+    }
+
+    /// Where to evaluate for a point. A jump often lies on a face of the object, as `floor`'s
+    /// does on a box of whole size, and rounding would then paint its far side on that face.
+    pub(crate) fn held(&self, point: Point<Sym>) -> Point<Sym> {
+        let Some(Region { low, high, .. }) = self.inset else { return point };
+        let position = point.position();
+        point.displaced(position.zip(low, Sym::max).zip(high, Sym::min) - position)
     }
 
     pub(crate) fn survey(&self, point: Point<Sym>) -> Survey {
@@ -292,12 +299,14 @@ impl Bounded {
     }
 
     pub(crate) fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let point = self.held(point);
         let survey = self.survey(point);
         Sample::local(self.formula.at(point), survey.bound.slope, survey.radius)
     }
 
     /// The gradient or, within `tolerance` of a jump, the jump's normal.
     pub(crate) fn normal(&self, point: Point<Sym>, tolerance: Sym) -> V3<Sym> {
+        let point = self.held(point);
         let (value, gradient) = graph::gradient(point, |point| self.formula.at(point));
         let away = |gap: Sym, gradient: V3<Sym>| {
             (gap.abs() + tolerance * 1e-6) / gradient.length().max(1e-18)
@@ -316,6 +325,7 @@ impl Bounded {
 
     /// The formula along a ray, stepped by its second derivative where it has a bounded one.
     pub(crate) fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let point = self.held(point);
         let Survey { bound, radius } = self.survey(point);
         if !self.smooth {
             let slope = bound.slope.min(bound.partials.dot(direction.map(Sym::abs)));
