@@ -1,9 +1,9 @@
 //! Joins the hand-written shaders to a scene's functions.
 
 use crate::{Backend, Package, Shader, Stage, interface, print};
-use msgeo_scene::plan::{Plan, Viewpoint};
+use msgeo_scene::plan::{PackedMeshes, Plan, Viewpoint};
 use msgeo_scene::{Camera, Error, Scene, Stepping};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 /// A scene's shaders, ready for any camera.
 #[doc(hidden)]
@@ -47,7 +47,7 @@ impl Specialised {
 
     pub fn package(&self, viewpoint: &Viewpoint) -> Package {
         // A tracer knows an unchanged buffer by its address.
-        static NOTHING: LazyLock<(Arc<[u32]>, Arc<[[f32; 9]]>)> = LazyLock::new(Default::default);
+        static NOTHING: LazyLock<PackedMeshes> = LazyLock::new(Default::default);
         let (meshes, triangles) = self.plan.meshes.as_deref().unwrap_or(&NOTHING).clone();
         Package {
             shaders: self.shaders.clone(),

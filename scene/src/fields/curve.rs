@@ -92,18 +92,16 @@ impl Graded {
         let seen = asked.formula.sampled_range(context.region).map(Sym::now);
         if let Some(value) =
             seen.into_iter().find(|value| *value < least * 0.999_999 || *value > most * 1.000_001)
+            && (!context.region.open || asked.formula.uniform().is_some())
         {
-            if !context.region.open || asked.formula.uniform().is_some() {
-                let help = format!(
-                    "this structure can have {} to {}; keep it within those",
-                    brief(least),
-                    brief(most)
-                );
-                return Err(entry.fault(
-                    format!("a {} of {} cannot be reached", entry.key, brief(value)),
-                    help,
-                ));
-            }
+            let help = format!(
+                "this structure can have {} to {}; keep it within those",
+                brief(least),
+                brief(most)
+            );
+            return Err(
+                entry.fault(format!("a {} of {} cannot be reached", entry.key, brief(value)), help)
+            );
         }
         // The same knots serve every region, so that the geometry does not depend on it.
         let curve = curve.thinned(0.0, f64::MAX);

@@ -23,6 +23,9 @@ const MOST_UNIFORMS: usize = 4096;
 /// Names, each with 1 or 3 components.
 pub type Signature = &'static [(&'static str, u32)];
 
+/// The meshes' trees as the shaders read them, and their triangles.
+pub type PackedMeshes = (Arc<[u32]>, Arc<[[f32; 9]]>);
+
 /// A function for the hand-written shaders to call.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -73,7 +76,7 @@ pub struct Plan {
     pub max_steps: u32,
     /// For each bounded object in order, its lowest and highest corner.
     pub boxes: Vec<[f32; 6]>,
-    pub meshes: Option<Arc<(Arc<[u32]>, Arc<[[f32; 9]]>)>>,
+    pub meshes: Option<Arc<PackedMeshes>>,
     pub environment: Option<Arc<[u32]>>,
     filler: Tape,
     types: Vec<Type>,

@@ -19,7 +19,9 @@ pub enum Class {
     Emitter,
 }
 
-pub(crate) static KINDS: &[(&Spec, fn(&Table) -> Result<Material>)] = &[
+type Reader = fn(&Table) -> Result<Material>;
+
+pub(crate) static KINDS: &[(&Spec, Reader)] = &[
     (
         &Spec {
             name: "diffuse",

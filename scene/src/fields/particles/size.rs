@@ -11,7 +11,9 @@ use sdf_core::random::normal_quantile;
 /// Bell curves are cut at three deviations, since a particle must fit its grid.
 const TAIL: f64 = 0.001_349_9;
 
-pub(super) static DISTRIBUTIONS: &[(&Spec, fn(&Table) -> Result<Size>)] = &[
+type Reader = fn(&Table) -> Result<Size>;
+
+pub(super) static DISTRIBUTIONS: &[(&Spec, Reader)] = &[
     (
         &Spec {
             name: "uniform",
