@@ -1,0 +1,97 @@
+//! Small pictures, traced under the validation layer.
+
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use glam::DVec3;
+use msgeo_scene::plan::Viewpoint;
+use msgeo_scene::{Camera, Scene, Stepping};
+use sdf_gpu::Specialised;
+use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
+
+/// Both back ends.
+pub const BACKENDS: [Backend; 2] = [Backend::Compute, Backend::RayTracing];
+
+/// The shared device for a back end. Any complaint from the validation layer is an error.
+pub fn device(backend: Backend) -> &'static Device {
+    static DEVICES: [OnceLock<Device>; 2] = [const { OnceLock::new() }; 2];
+    DEVICES[usize::from(backend == Backend::RayTracing)].get_or_init(|| {
+        Device::open_validated(None, Some(backend)).unwrap_or_else(|error| panic!("{error}"))
+    })
+}
+
+/// A scene compiled once, for any number of cameras.
+pub struct Studio {
+    specialised: Specialised,
+    tracer: Tracer,
+    /// The most segments in a path; at first the scene's.
+    pub max_depth: u32,
+}
+
+impl Studio {
+    /// With the default stepping.
+    pub fn new(scene: &Scene, backend: Backend) -> Self {
+        Self::stepping(scene, backend, Stepping::Auto)
+    }
+
+    /// With a chosen stepping.
+    pub fn stepping(scene: &Scene, backend: Backend, stepping: Stepping) -> Self {
+        let specialised = Specialised::new(scene, backend, stepping, false).unwrap();
+        let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
+        let tracer = Tracer::new(device(backend), &package).unwrap_or_else(|e| panic!("{e}"));
+        Self { specialised, tracer, max_depth: scene.settings().max_depth }
+    }
+
+    /// A square picture.
+    pub fn film(&mut self, camera: Camera, view: View, side: u32, samples: u32) -> Film {
+        self.tracer.update(&self.specialised.package(&Viewpoint { camera, cut: None })).unwrap();
+        let mut film = Film::new([side; 2], view).unwrap();
+        let job = Job { seed: 1, max_depth: self.max_depth, samples: 0..samples };
+        self.tracer.trace(&mut film, &job, |_| ControlFlow::Continue(())).unwrap();
+        film
+    }
+
+    /// Each pixel's depth, 0 for a miss.
+    pub fn depths(&mut self, camera: Camera, side: u32) -> Vec<f64> {
+        let film = self.film(camera, View::Depth, side, 1);
+        assert_eq!(film.statistics().exhausted_rays, 0, "rays ran out of steps");
+        film.into_mean().into_iter().step_by(3).map(f64::from).collect()
+    }
+
+    /// The colour that arrives along one ray, from 64 times `samples` paths.
+    pub fn radiance(
+        &mut self,
+        from: impl Into<DVec3>,
+        to: impl Into<DVec3>,
+        samples: u32,
+    ) -> DVec3 {
+        mean(&self.film(aimed(from, to, 1e-4), View::Lit, 8, samples))
+    }
+}
+
+/// A pinhole camera with y up.
+pub fn aimed(from: impl Into<DVec3>, to: impl Into<DVec3>, fov: f64) -> Camera {
+    static DEFAULT: OnceLock<Camera> = OnceLock::new();
+    let mut camera = *DEFAULT.get_or_init(|| crate::scene("").camera(1.0));
+    (camera.position, camera.look_at, camera.fov) = (from.into().into(), to.into().into(), fov);
+    camera
+}
+
+/// The direction through each pixel's centre, top row first.
+pub fn pixel_directions(camera: Camera, side: u32) -> Vec<DVec3> {
+    let ahead = (DVec3::from(camera.look_at) - DVec3::from(camera.position)).normalize();
+    let right = ahead.cross(camera.up.into()).normalize();
+    let slope = (camera.fov.to_radians() / 2.0).tan();
+    let offset = |index: u32| (f64::from(2 * index + 1) / f64::from(side) - 1.0) * slope;
+    let through =
+        |pixel| ahead + right * offset(pixel % side) - right.cross(ahead) * offset(pixel / side);
+    (0..side * side).map(|pixel| through(pixel).normalize()).collect()
+}
+
+/// A picture's mean colour.
+pub fn mean(film: &Film) -> DVec3 {
+    let values = film.mean();
+    let pixels = values.as_chunks::<3>().0;
+    pixels.iter().map(|pixel| DVec3::from(pixel.map(f64::from))).sum::<DVec3>()
+        / pixels.len() as f64
+}
