@@ -9,9 +9,9 @@ Face = tuple[Vector, Vector, Vector]
 
 # Heading and elevation of the middle, half the width and height, all in degrees; and radiance.
 SOFTBOXES = [
-    (-130.0, 42.0, 24.0, 17.0, (9.0, 8.4, 7.5)),
-    (105.0, 22.0, 9.0, 20.0, (3.0, 3.5, 4.4)),
-    (25.0, 52.0, 30.0, 8.0, (4.5, 4.7, 5.0)),
+    (-125.0, 44.0, 36.0, 24.0, (4.6, 4.3, 3.8)),
+    (105.0, 26.0, 18.0, 24.0, (1.5, 1.8, 2.3)),
+    (15.0, 56.0, 45.0, 16.0, (2.0, 2.15, 2.4)),
 ]
 
 

@@ -22,7 +22,7 @@ vec3 sample_light(vec3 position, inout Sampler from) {
     float light = floor(random.x * float(LIGHT_CHOICES));
     random.x = random.x * float(LIGHT_CHOICES) - light;
 #if HAS_MAP
-    if (light >= float(LIGHT_CONES)) return sample_map(random, from);
+    if (light >= float(LIGHT_CONES)) return sample_map(random);
 #endif
     vec3 axis;
     float opening;

@@ -9,9 +9,8 @@ bool in_cone(vec3 direction, vec3 axis, float opening) {
 #if HAS_MAP
 struct Texel {
     float red, green, blue;
-    float chance;  // times the number of texels
-    float kept;
-    uint alias;
+    float slots;  // how many lead here
+    int target;   // where this one leads
 };
 
 layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map {
@@ -42,13 +41,12 @@ vec3 map_color(vec3 direction) {
 }
 
 float map_density(vec3 direction) {
-    return map.texels[texel_index(ivec2(map_position(direction)))].chance / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
+    return map.texels[texel_index(ivec2(map_position(direction)))].slots / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
 }
 
-vec3 sample_map(vec2 random, inout Sampler from) {
-    int index = texel_index(ivec2(random * vec2(map.width, map.height)));
-    if (next_number(from) >= map.texels[index].kept) index = int(map.texels[index].alias);
-    vec2 within = vec2(next_number(from), next_number(from));
+vec3 sample_map(vec2 random) {
+    vec2 slot = random * vec2(map.width, map.height), within = fract(slot);
+    int index = map.texels[texel_index(ivec2(slot))].target;
     vec2 at = (vec2(index % map.width, index / map.width) + within) / vec2(map.width, map.height);
     float turn;
     sky_turn(turn);

@@ -32,7 +32,8 @@ enum Document {
 
 pub(crate) fn run(arguments: &Arguments, mut command: clap::Command) -> Result<()> {
     let mut text = Vec::new();
-    let mut complete = |shell: Shell| clap_complete::generate(shell, &mut command, "msgeo-vk", &mut text);
+    let mut complete =
+        |shell: Shell| clap_complete::generate(shell, &mut command, "msgeo-vk", &mut text);
     match arguments.what {
         Document::Bash => complete(Shell::Bash),
         Document::Zsh => complete(Shell::Zsh),
@@ -40,7 +41,9 @@ pub(crate) fn run(arguments: &Arguments, mut command: clap::Command) -> Result<(
         Document::Powershell => complete(Shell::PowerShell),
         Document::Schema => text = msgeo_scene::json_schema().into(),
         Document::Keys => text = msgeo_scene::key_reference().into(),
-        Document::Man => text = manual(command).map_err(|error| Failure::other(error.to_string()))?,
+        Document::Man => {
+            text = manual(command).map_err(|error| Failure::other(error.to_string()))?
+        }
     }
     console::print(String::from_utf8_lossy(&text).trim_end())
 }
@@ -59,7 +62,14 @@ fn manual(command: clap::Command) -> std::io::Result<Vec<u8>> {
         man.render_synopsis_section(&mut part)?;
         man.render_description_section(&mut part)?;
         man.render_options_section(&mut part)?;
-        page.extend(format!(".SH {}\n{}", subcommand.get_name().to_uppercase(), String::from_utf8_lossy(&part).replace(".SH ", ".SS ")).bytes());
+        page.extend(
+            format!(
+                ".SH {}\n{}",
+                subcommand.get_name().to_uppercase(),
+                String::from_utf8_lossy(&part).replace(".SH ", ".SS ")
+            )
+            .bytes(),
+        );
     }
     Ok(page)
 }

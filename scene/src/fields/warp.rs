@@ -10,6 +10,7 @@ use crate::read::{Region, Table};
 use sdf_core::bound::Bound;
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::noise::Noise;
+use sdf_core::random::Dice;
 use sdf_core::{FAR, Point, Real, Sample, V3, grid};
 use std::rc::Rc;
 
@@ -49,6 +50,11 @@ pub(super) static PILE: Spec = Spec {
         with("frequency", Kind::Number, "0.8", "Its features for each cell."),
         maybe("twist", Kind::Formula, "Turns space about `axis` by this many radians."),
         with("axis", VECTOR, "[0, 1, 0]", "Through the origin."),
+        maybe(
+            "accept",
+            Kind::Formula,
+            "The chance that a grain is kept, at its centre before warping.",
+        ),
         with("gap", Kind::Number, "0", "Between grains, in cells."),
         with("seed", Kind::Whole, "0", "Picks the noise."),
     ],
@@ -147,13 +153,24 @@ pub(super) fn read_multiphase(table: &Table, context: Context) -> Result<Shared>
 struct Grains {
     cell: Sym,
     radius: Sym,
+    accept: Option<Formula>,
+    seed: u32,
 }
 
 impl Field for Grains {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        Sample::exact(
-            grid::sphere_lattice(point.in_grid(V3::splat(self.cell)).1, self.radius) * self.cell,
-        )
+        let (base, point) = point.in_grid(V3::splat(self.cell));
+        let Some(accept) = &self.accept else {
+            return Sample::exact(grid::sphere_lattice(point, self.radius) * self.cell);
+        };
+        // No grain leaves its cell, so those beyond the block are at least half a cell away.
+        let [nearest] = grid::Block::new(2).nearest(point, 0.5.into(), |cell| {
+            let index = base + cell.map(Sym::to_int);
+            let chance = accept.at(Point::at(index.map(Sym::from_int).plus(0.5) * self.cell));
+            let kept = Dice::<Sym>::of_cell(index, self.seed).draw(0).lt(chance);
+            Sym::select(kept, (point - cell.plus(0.5)).length() - self.radius, FAR)
+        });
+        Sample::exact(nearest * self.cell)
     }
 
     fn grain(&self) -> Sym {
@@ -182,6 +199,7 @@ pub(super) fn read_pile(table: &Table, context: Context) -> Result<Shared> {
     let at = Formula::axes().map(|axis| axis * frequency + shift);
     let map = [0, 1, 2]
         .map(|axis| map[axis].clone() + strength.clone() * Formula::noise(noise, axis, at.clone()));
+    let (accept, seed) = (table.optional("accept", |chance| chance.formula())?, table.seed()?);
     let radius = (-table.get("gap")?.within(0.0, 0.9)? + 1.0) * 0.5;
-    Warped::shared(map, context, |_| Ok(Rc::new(Grains { cell, radius })))
+    Warped::shared(map, context, |_| Ok(Rc::new(Grains { cell, radius, accept, seed })))
 }

@@ -1,4 +1,4 @@
-//! An environment map, with the alias table that samples it by brightness.
+//! An environment map, with the table that samples it by brightness.
 
 use crate::error::Result;
 use crate::read::Entry;
@@ -8,8 +8,8 @@ use std::sync::Arc;
 /// Larger maps are averaged down, to fit the smallest storage buffer that a device may have.
 const MOST_TEXELS: usize = 1 << 22;
 
-/// As `sky.glsl` reads it: the width and height, and then for each texel its colour, its
-/// chance times the texel count, the share of its slot that it keeps, and who has the rest.
+/// As `sky.glsl` reads it: the width and height, and then for each texel its colour, how many
+/// slots lead to it, and the texel to which its own slot leads.
 pub(crate) struct Map(pub(crate) Arc<[u32]>);
 
 impl Map {
@@ -46,35 +46,44 @@ impl Map {
         })
     }
 
+    /// Slots follow the inverse of the distribution, so that evenly spread numbers stay so.
     fn new([width, height]: [usize; 2], texels: &[[f32; 3]]) -> Self {
         let area = |index: usize| (((index / width) as f64 + 0.5) / height as f64 * PI).sin();
-        let weights: Vec<f64> = texels
-            .iter()
-            .enumerate()
-            .map(|(index, [r, g, b])| f64::from(r + g + b + 1e-12) * area(index))
-            .collect();
-        let mean = weights.iter().sum::<f64>() / weights.len() as f64;
+        let brightness = |index: usize| f64::from(texels[index].iter().sum::<f32>());
+        let indices = || 0..texels.len();
+        let mean = indices().map(|index| brightness(index) * area(index)).sum::<f64>()
+            / indices().map(area).sum::<f64>();
+        // Bounces find the dim parts well enough, so light sampling mostly leaves them out.
+        let weight =
+            |index: usize| (brightness(index) - mean).max(0.05 * mean + 1e-30) * area(index);
+        let weights: Vec<f64> = indices().map(weight).collect();
 
-        // Vose's method: each light slot is topped up from a heavy one.
-        let mut slots: Vec<(f64, usize)> =
-            weights.iter().enumerate().map(|(index, weight)| (weight / mean, index)).collect();
-        let (mut light, mut heavy): (Vec<usize>, Vec<usize>) =
-            (0..slots.len()).partition(|&index| slots[index].0 < 1.0);
-        while let Some((small, &large)) = light.pop().zip(heavy.last()) {
-            slots[small].1 = large;
-            slots[large].0 -= 1.0 - slots[small].0;
-            if slots[large].0 < 1.0 {
-                light.extend(heavy.pop());
-            }
+        let rows: Vec<_> = weights.chunks(width).collect();
+        let row_weights: Vec<f64> = rows.iter().map(|row| row.iter().sum()).collect();
+        let mut targets = Vec::with_capacity(texels.len());
+        for (slot, row) in quantiles(&row_weights, 0.5).enumerate() {
+            let offset = (0.5 + slot as f64 * 0.618_034).fract();
+            targets.extend(quantiles(rows[row], offset).map(|column| row * width + column));
         }
-        let words = texels.iter().zip(weights).zip(slots).flat_map(
-            |((&[r, g, b], weight), (kept, alias))| {
-                [r, g, b, (weight / mean) as f32, kept as f32]
-                    .map(f32::to_bits)
-                    .into_iter()
-                    .chain([alias as u32])
-            },
-        );
+        let mut counts = vec![0.0; texels.len()];
+        targets.iter().for_each(|&target| counts[target] += 1.0);
+        let words =
+            texels.iter().zip(counts).zip(targets).flat_map(|((&[r, g, b], count), target)| {
+                [r, g, b, count].map(f32::to_bits).into_iter().chain([target as u32])
+            });
         Self([width as u32, height as u32].into_iter().chain(words).collect())
     }
+}
+
+/// As many indices as there are weights, at even steps through their running sum.
+fn quantiles(weights: &[f64], offset: f64) -> impl Iterator<Item = usize> {
+    let step = weights.iter().sum::<f64>() / weights.len() as f64;
+    let (mut index, mut passed) = (0, weights[0]);
+    (0..weights.len()).map(move |slot| {
+        while passed < (slot as f64 + offset) * step && index + 1 < weights.len() {
+            index += 1;
+            passed += weights[index];
+        }
+        index
+    })
 }
