@@ -64,15 +64,17 @@ impl Block {
         cap: S,
         distance: impl Fn(V3<S>) -> S,
     ) -> [S; N] {
-        self.fold(point, [cap; N], |cell, kept| {
-            let mut carried = distance(cell);
-            kept.map(|rank| {
-                let smaller = rank.min(carried);
-                carried = rank.max(carried);
-                smaller
-            })
-        })
+        self.fold(point, [cap; N], |cell, kept| ranked(kept, distance(cell)))
     }
+}
+
+/// The `N` smallest of a rising list and one more number.
+pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
+    kept.map(|rank| {
+        let smaller = rank.min(carried);
+        carried = rank.max(carried);
+        smaller
+    })
 }
 
 /// Where a cell's particle is centred, given a point of the unit cube.

@@ -28,6 +28,14 @@ impl<S: Real> Course<S> {
     pub(crate) fn facing(&self, signed: S) -> S {
         signed * S::select(self.inside, -1.0, 1.0)
     }
+    /// [`Self::facing`], except that rounding may put the very start on the wrong side of the
+    /// surface that it leaves.
+    pub(crate) fn on_starting_side(&self, signed: S, steps: S) -> S {
+        self.facing(signed).max(S::select(steps.gt(0.0), -FAR, 0.0))
+    }
+    fn goes_on(&self, t: S, steps: S) -> S::Mask {
+        t.lt(self.limit) & steps.lt(f64::from(self.max_steps))
+    }
     /// Where a step from `t` lands. Far along the ray, `f32` needs a longer least step.
     pub(crate) fn advance(&self, t: S, step: S) -> S {
         (t + step.max(self.min_step.max(t * 3e-7))).min(self.limit)
@@ -104,12 +112,39 @@ pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -
     let [_, near, near_value, far, far_value, steps] =
         S::repeat([zero; 6], |[t, _, _, last, last_value, steps]| {
             let stride = probe(t);
-            // Rounding may put the very start on the wrong side of the surface that it leaves.
-            let value = course.facing(stride.value).max(S::select(steps.gt(0.0), -FAR, 0.0));
+            let value = course.on_starting_side(stride.value, steps);
             let next = course.advance(t, course.facing(stride.ahead));
             let steps = steps + 1.0;
-            let again = !value.lt(0.0) & t.lt(course.limit) & steps.lt(f64::from(course.max_steps));
-            ([next, last, last_value, t, value, steps], again)
+            ([next, last, last_value, t, value, steps], !value.lt(0.0) & course.goes_on(t, steps))
+        });
+    let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
+    Hit { t, steps, evaluations: steps }
+}
+
+/// [`by_strides`] for probes whose length also holds behind them, as a distance does.
+///
+/// It leaps to where the next length should just reach back to this one, and steps back if it
+/// does not. So it is as safe, and takes about half the steps along a surface.
+pub fn by_leaps<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
+    let zero = S::from(0.0);
+    let [_, near, near_value, _, far, far_value, steps] =
+        S::repeat([zero; 7], |[t, near, near_value, near_room, _, _, steps]| {
+            let stride = probe(t);
+            let value = course.on_starting_side(stride.value, steps);
+            let (room, span) = (course.facing(stride.ahead), t - near);
+            let covered = !t.gt(course.advance(near, near_room))
+                | (room.gt(0.0) & !(near_room + room).lt(span));
+            let (crossed, accepted) = (covered & value.lt(0.0), covered & !value.lt(0.0));
+
+            let leap = (span * 1.8 / (span + near_room - room).max(1e-30)).clamp(1.0, 2.5);
+            let [near, near_value, near_room] = [(t, near), (value, near_value), (room, near_room)]
+                .map(|(new, old)| S::select(accepted, new, old));
+            let next = course.advance(near, near_room * S::select(accepted, leap, 1.0));
+            let steps = steps + 1.0;
+            (
+                [next, near, near_value, near_room, t, S::select(crossed, value, 0.0), steps],
+                !crossed & course.goes_on(near, steps),
+            )
         });
     let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
     Hit { t, steps, evaluations: steps }

@@ -112,7 +112,7 @@ pub fn trace<S: Real>(
     let state = [zero, zero, zero, far, zero, S::from(1.0), zero, zero];
     let [_, near, near_value, far, far_value, _, gradients, steps] = S::repeat(state, |state| {
         let [t, near, near_value, far, far_value, mut factor, mut gradients, steps] = state;
-        let value = course.facing(distance(direction * t)).max(S::select(steps.gt(0.0), -FAR, 0.0));
+        let value = course.on_starting_side(distance(direction * t), steps);
         let crossed = value.lt(0.0);
         let (near, near_value) =
             (S::select(crossed, near, t), S::select(crossed, near_value, value));

@@ -78,6 +78,10 @@ impl Field for Union {
         finest(&self.fields)
     }
 
+    fn strides_both_ways(&self) -> bool {
+        self.smooth.is_some() || self.fields.iter().all(|field| field.strides_both_ways())
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let strides = self
             .fields
@@ -112,6 +116,10 @@ impl Field for Complement {
 
     fn grain(&self) -> Sym {
         self.0.grain()
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        self.0.strides_both_ways()
     }
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {

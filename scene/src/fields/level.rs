@@ -98,6 +98,10 @@ impl Field for Level {
         self.grain
     }
 
+    fn strides_both_ways(&self) -> bool {
+        !self.whole.smooth && self.pieces.is_none()
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         fn of(pieces: &Pieces<Bounded>, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
             match pieces {

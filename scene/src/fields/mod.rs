@@ -68,6 +68,11 @@ pub(crate) trait Field {
         Stride::of_distance(self.sample(point).distance)
     }
 
+    /// Whether a stride's length also holds behind it.
+    fn strides_both_ways(&self) -> bool {
+        true
+    }
+
     /// Points outward at a point of the surface; of any length.
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
         graph::gradient(point, |point| self.sample(point).value).1
@@ -90,8 +95,12 @@ pub(crate) trait Field {
 }
 
 pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
-    let hit =
-        march::by_strides(&ray.course(field.grain()), |t| field.stride(ray.at(t), ray.direction));
+    let (course, probe) = (ray.course(field.grain()), |t| field.stride(ray.at(t), ray.direction));
+    let hit = if field.strides_both_ways() {
+        march::by_leaps(&course, probe)
+    } else {
+        march::by_strides(&course, probe)
+    };
     Crossing::of_hit(field, ray, hit)
 }
 

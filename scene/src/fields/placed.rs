@@ -135,6 +135,10 @@ impl Field for Placed {
         self.field.grain() * self.placement.least_scale()
     }
 
+    fn strides_both_ways(&self) -> bool {
+        self.field.strides_both_ways()
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let (direction, pace) = self.placement.local_direction(direction);
         let mut stride = self.field.stride(self.placement.local(point), direction);

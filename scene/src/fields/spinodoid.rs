@@ -76,6 +76,10 @@ impl Field for Spinodoid {
         self.wavelength * 0.25
     }
 
+    fn strides_both_ways(&self) -> bool {
+        false
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let ([height], [rate]) = graph::along(point, direction, |point| [self.height(point)]);
         let (level, bend) = (

@@ -81,6 +81,10 @@ impl Field for Tpms {
         self.cell * 0.25
     }
 
+    fn strides_both_ways(&self) -> bool {
+        false
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let ([wave], [rate]) =
             graph::along(point, direction, |point| [self.surface.level(angles(point, self.cell))]);

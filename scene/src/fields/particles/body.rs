@@ -115,7 +115,7 @@ impl Body {
         let along = |t: Sym| {
             sdf_core::march::Stride::of_distance(self.distance(start + direction * (skipped + t)))
         };
-        let t = sdf_core::march::by_strides(&course, along).t + skipped;
+        let t = sdf_core::march::by_leaps(&course, along).t + skipped;
         if inside { Sym::select(t.lt(3.0), t, 0.0) } else { t }
     }
 

@@ -15,6 +15,7 @@ use crate::graph::{Sym, SymInt, SymMask};
 use crate::read::Region;
 use body::{Bodies, Orientation};
 use sdf_core::grid::{self, Block};
+use sdf_core::march::Stride;
 use sdf_core::random::Dice;
 use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3, smooth_min};
 use size::Size;
@@ -118,6 +119,13 @@ impl Cloud {
         self.bodies.is_sphere()
     }
 
+    /// No particle outside the searched block is nearer than this.
+    fn cap(&self, point: V3<Sym>) -> Sym {
+        self.horizon.unwrap_or_else(|| {
+            self.searched.clearance(point) - grid::overhang(self.largest, self.jitter)
+        })
+    }
+
     /// From a point to a particle, in cells.
     fn distance(&self, particle: &Particle, point: V3<Sym>) -> Sym {
         let to_ball = (point - particle.centre).length() - particle.radius;
@@ -132,24 +140,36 @@ impl Cloud {
     }
 }
 
+/// The smooth minimum of the three nearest distances. It is at most 0.4 widths below the first.
+fn joined([first, second, third]: [Sym; 3], width: Sym) -> Sym {
+    smooth_min(first, smooth_min(second, third, width), width)
+}
+
 impl Field for Cloud {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, point) = point.in_grid(V3::splat(self.cell));
-        let unseen = self.searched.clearance(point) - grid::overhang(self.largest, self.jitter);
-        let cap = self.horizon.unwrap_or(unseen);
+        let cap = self.cap(point);
         let distance = |cell| self.distance(&self.particle(base, cell), point);
         let nearest = match self.smooth {
             None => self.searched.nearest::<_, 1>(point, cap, distance)[0],
-            Some(width) => {
-                let [first, second, third] = self.searched.nearest(point, cap, distance);
-                smooth_min(first, smooth_min(second, third, width), width)
-            }
+            Some(width) => joined(self.searched.nearest(point, cap, distance), width),
         };
         Sample::exact(nearest * self.cell)
     }
 
     fn grain(&self) -> Sym {
         self.cell * (self.largest * 2.0).clamp(0.02, 1.0)
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        self.smooth.is_none()
+    }
+
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        match self.smooth {
+            Some(width) => self.smooth_stride(point, direction, width),
+            None => Stride::of_distance(self.sample(point).distance),
+        }
     }
 
     fn cross(&self, ray: &Ray) -> Crossing {

@@ -179,8 +179,8 @@ impl Cloud {
     fn choose_blocks(&mut self, table: &Table, context: Context) -> Result<()> {
         let overhang = grid::overhang(self.largest, self.jitter);
         // Three particles joined smoothly feel each other 1.7 widths from the surface.
-        let needed =
-            context.reach / self.cell + self.smooth.unwrap_or(0.0.into()) * 1.7 + LEAST_CLEARANCE;
+        let needed = context.reach / self.cell
+            + (self.smooth.unwrap_or(0.0.into()) * 1.7).max(LEAST_CLEARANCE);
         self.horizon = context.horizon.map(|cells| needed.max(cells));
         let reach = overhang + self.horizon.unwrap_or(needed);
         if reach.now() > WIDEST_REACH {

@@ -4,9 +4,10 @@ use super::{Cloud, Particle};
 use crate::fields::{self, Crossing, Ray};
 use crate::graph::{Sym, SymInt};
 use crate::read::Region;
+use sdf_core::march::Stride;
 use sdf_core::shape::Span;
 use sdf_core::walk::Walk;
-use sdf_core::{FAR, Real, V3};
+use sdf_core::{FAR, Point, Real, V3, grid};
 
 /// Searches only the stretch of a ray within a box that holds all of a solid.
 pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossing) -> Crossing {
@@ -66,6 +67,40 @@ impl Cloud {
         Sym::when(near, [otherwise, cell.x, cell.y, cell.z], |[_, x, y, z]| {
             [full(V3::new(x, y, z)), x, y, z]
         })[0]
+    }
+
+    /// Necks stay within slightly larger balls, so a ray can jump to the first of those.
+    pub(super) fn smooth_stride(
+        &self,
+        point: Point<Sym>,
+        direction: V3<Sym>,
+        width: Sym,
+    ) -> Stride<Sym> {
+        let (base, point) = point.in_grid(V3::splat(self.cell));
+        let (cap, swell) = (self.cap(point), width * 0.4);
+        let middle = self.searched.corner(point).plus(f64::from(self.searched.width()) / 2.0);
+        let seen = Sym::from(f64::from(self.searched.width()) / 2.0)
+            - grid::overhang(self.largest + swell, self.jitter);
+        let unseen = Span::of_box(point - middle, direction, V3::splat(seen)).exit;
+        let [first, second, third, clear] = self.searched.fold(
+            point,
+            [cap, cap, cap, unseen],
+            |cell, [first, second, third, clear]| {
+                let particle = self.particle(base, cell);
+                let [first, second, third] =
+                    grid::ranked([first, second, third], self.distance(&particle, point));
+                let span = Span::of_ball(
+                    point - particle.centre,
+                    direction,
+                    1.0.into(),
+                    particle.radius + swell,
+                );
+                let in_the_way = particle.present & span.exit.gt(span.enter.max(0.0));
+                [first, second, third, clear.min(Sym::select(in_the_way, span.enter, FAR))]
+            },
+        );
+        let distance = super::joined([first, second, third], width);
+        Stride::new(distance * self.cell, distance.abs().max(clear) * self.cell)
     }
 
     pub(super) fn cross_all(&self, ray: &Ray) -> Crossing {
