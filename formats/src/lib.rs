@@ -18,6 +18,7 @@
 //! ```
 
 pub mod atomic;
+pub mod chart;
 mod error;
 mod input;
 pub mod mesh;

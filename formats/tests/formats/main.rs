@@ -2,6 +2,7 @@
 
 mod arrays;
 mod atomic;
+mod charts;
 mod meshes;
 mod pictures;
 mod tables;

@@ -1,0 +1,97 @@
+//! Report sheets: pictures and line plots side by side, drawn with a built-in font.
+
+mod axis;
+mod canvas;
+mod plot;
+
+use std::path::Path;
+
+use crate::Result;
+use crate::picture::{self, Picture};
+use canvas::{Canvas, Face, INK};
+pub use plot::Plot;
+
+const PANEL: [usize; 2] = [560, 440];
+const MARGIN: usize = 16;
+const TITLE_HEIGHT: usize = 44;
+
+/// Panels of equal size, which fill rows from the left.
+#[derive(Clone, Debug)]
+pub struct Sheet {
+    columns: usize,
+    panels: Vec<Canvas>,
+}
+
+impl Sheet {
+    /// An empty sheet with this many panels in a row, at least one.
+    pub fn new(columns: usize) -> Self {
+        Self { columns: columns.max(1), panels: Vec::new() }
+    }
+
+    /// Adds a picture, scaled to fit. Enlarged pixels stay sharp, and shrunk ones are averaged.
+    pub fn picture(&mut self, title: &str, picture: &Picture) {
+        let panel = self.add_panel(title);
+        if picture.width == 0 || picture.height == 0 {
+            return;
+        }
+        let room = [PANEL[0] - 2 * MARGIN, PANEL[1] - TITLE_HEIGHT - MARGIN];
+        let source = [picture.width, picture.height];
+        let scale = (room[0] as f64 / source[0] as f64).min(room[1] as f64 / source[1] as f64);
+        let size = [0, 1].map(|i| ((source[i] as f64 * scale).round() as usize).clamp(1, room[i]));
+        let covered = |axis: usize, index: usize| {
+            let [from, to] = [index, index + 1].map(|edge| edge * source[axis] / size[axis]);
+            from..to.max(from + 1)
+        };
+        let [left, top] = [(PANEL[0] - size[0]) / 2, TITLE_HEIGHT + (room[1] - size[1]) / 2];
+        for y in 0..size[1] {
+            for x in 0..size[0] {
+                let pixels = covered(1, y)
+                    .flat_map(|row| covered(0, x).map(move |column| row * source[0] + column));
+                panel.blend(left + x, top + y, mean_colour(picture, pixels), 1.0);
+            }
+        }
+    }
+
+    /// Adds a line plot.
+    pub fn plot(&mut self, plot: &Plot) {
+        plot.draw(self.add_panel(&plot.title));
+    }
+
+    /// Writes the sheet atomically, in the format of the extension: usually PNG.
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let count = self.panels.len().max(1);
+        let width = self.columns.min(count) * PANEL[0];
+        let height = count.div_ceil(self.columns) * PANEL[1];
+        let mut data = vec![1.0; width * height * 3];
+        for (index, panel) in self.panels.iter().enumerate() {
+            let (left, top) = (index % self.columns * PANEL[0], index / self.columns * PANEL[1]);
+            for (y, row) in panel.rows().enumerate() {
+                let row = row.as_flattened();
+                data[((top + y) * width + left) * 3..][..row.len()].copy_from_slice(row);
+            }
+        }
+        picture::write(path, &Picture { width, height, channels: 3, data })
+    }
+
+    fn add_panel(&mut self, title: &str) -> &mut Canvas {
+        let mut panel = Canvas::new(PANEL);
+        let room = (PANEL[0] - MARGIN) as f64;
+        let face = if Face::Title.width(title) <= room { Face::Title } else { Face::Label };
+        let left = (PANEL[0] as f64 - face.width(title).min(room)) / 2.0;
+        panel.text([left, TITLE_HEIGHT as f64 / 2.0], title, face, INK);
+        self.panels.push_mut(panel)
+    }
+}
+
+/// Values that are missing or not finite count as black.
+fn mean_colour(picture: &Picture, pixels: impl Iterator<Item = usize>) -> [f32; 3] {
+    let (mut sums, mut count) = ([0.0; 3], 0.0);
+    for pixel in pixels {
+        for (channel, sum) in sums.iter_mut().enumerate() {
+            let index = pixel * picture.channels + channel % picture.channels.max(1);
+            *sum += picture.data.get(index).filter(|value| value.is_finite()).unwrap_or(&0.0);
+        }
+        count += 1.0;
+    }
+    sums.map(|sum: f32| sum / count)
+}

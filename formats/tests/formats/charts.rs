@@ -1,0 +1,65 @@
+use msgeo_formats::chart::{Plot, Sheet};
+use msgeo_formats::picture::{self, Picture};
+
+use crate::{Scratch, assert_refused};
+
+fn written(sheet: &Sheet) -> Picture {
+    let scratch = Scratch::new();
+    sheet.write(&scratch.path("sheet.png")).unwrap();
+    picture::read(&scratch.path("sheet.png")).unwrap()
+}
+
+fn plot(points: &[[f64; 2]], log_y: bool) -> Plot {
+    Plot { log_y, series: vec![(String::new(), points.to_vec())], ..Plot::default() }
+}
+
+/// The column and row of each pixel whose colour passes a test.
+fn places(picture: &Picture, test: impl Fn([f32; 3]) -> bool) -> Vec<[usize; 2]> {
+    let pixels = picture.data.as_chunks().0.iter().enumerate();
+    let found = pixels.filter(|pixel| test(*pixel.1));
+    found.map(|(index, _)| [index % picture.width, index / picture.width]).collect()
+}
+
+#[test]
+fn an_enlarged_picture_keeps_its_colours_and_proportions() {
+    let data = vec![1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
+    let mut sheet = Sheet::new(3);
+    sheet.picture("Two pixels", &Picture { width: 2, height: 1, channels: 3, data });
+    let page = written(&sheet);
+    let [red, green] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]].map(|c| places(&page, |seen| seen == c));
+    let side = green[0][0] - red[0][0];
+    assert!(side > 100);
+    assert_eq!([red.len(), green.len()], [side * side; 2]);
+}
+
+#[test]
+fn growth_by_a_constant_factor_is_a_rising_straight_line_on_a_log_axis() {
+    let mut sheet = Sheet::new(1);
+    sheet.plot(&plot(&[[0.0, 1.0], [1.0, 10.0], [2.0, 100.0]], true));
+    let line = places(&written(&sheet), |[red, _, blue]| blue - red > 0.4);
+    let [top, middle, bottom] = [0, line.len() / 2, line.len() - 1].map(|index| line[index]);
+    assert!(top[0] > bottom[0] + 300);
+    assert!((0..2).all(|i| middle[i].abs_diff(top[i].midpoint(bottom[i])) < 8), "{middle:?}");
+}
+
+#[test]
+fn awkward_data_is_drawn_and_panels_fill_rows() {
+    let awkward: [&[[f64; 2]]; 5] = [
+        &[],
+        &[[0.0, 0.0]],
+        &[[1.0, f64::NAN], [f64::INFINITY, 1.0], [2.0, -3.0], [3.0, 3.0]],
+        &[[f64::MIN, f64::MAX], [f64::MAX, 5e-324]],
+        &[[1.0, f64::MAX], [1.0 + f64::EPSILON, f64::MAX]],
+    ];
+    let mut sheet = Sheet::new(4);
+    let blank = written(&sheet);
+    for points in awkward {
+        sheet.plot(&plot(points, false));
+        sheet.plot(&Plot { title: "η ".repeat(200), ..plot(points, true) });
+    }
+    sheet.picture("Empty", &Picture { width: 0, height: 0, channels: 1, data: vec![] });
+    sheet.picture("Short", &Picture { width: 9000, height: 1, channels: 1, data: vec![f32::NAN] });
+    let page = written(&sheet);
+    assert_eq!([page.width, page.height], [4 * blank.width, 3 * blank.height]);
+    assert_refused(sheet.write(&Scratch::new().path("sheet.svg")), ".png");
+}
