@@ -3,12 +3,13 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use msgeo_scene::{Scene, limits};
 use tracer_vk::{Backend, Device};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::{console, output};
 
 type Parsed<T> = std::result::Result<T, String>;
@@ -18,17 +19,29 @@ pub(crate) struct SceneArguments {
     /// The scene file
     #[arg(value_name = "SCENE")]
     pub(crate) path: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(Args)]
+pub(crate) struct Overrides {
     /// Give one of the scene's [params] another value; may be repeated
-    #[arg(long = "set", value_name = "PARAM=VALUE", value_parser = assignment)]
-    overrides: Vec<(String, f64)>,
+    #[arg(long, value_name = "PARAM=VALUE", value_parser = assignment)]
+    set: Vec<(String, f64)>,
+}
+
+impl Overrides {
+    /// Loads a scene and shows its warnings.
+    pub(crate) fn load(&self, path: &Path) -> Result<Scene> {
+        let scene = Scene::load_with(path, &self.set)?;
+        scene.warnings().iter().for_each(console::warn);
+        Ok(scene)
+    }
 }
 
 impl SceneArguments {
-    /// Loads the scene and shows its warnings.
     pub(crate) fn load(&self) -> Result<Scene> {
-        let scene = Scene::load_with(&self.path, &self.overrides)?;
-        scene.warnings().iter().for_each(console::warn);
-        Ok(scene)
+        self.overrides.load(&self.path)
     }
 
     /// As [`load`](Self::load), for a command that will write `output`.
@@ -84,6 +97,30 @@ pub(crate) fn by_name<T: FromStr<Err: Display>>(text: &str) -> Parsed<T> {
 pub(crate) fn number(text: &str) -> Parsed<f64> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or_else(|| format!("`{text}` is not a finite number; write one such as 1.5 or -2e-3"))
+}
+
+pub(crate) fn positive(text: &str) -> Parsed<f64> {
+    Some(number(text)?)
+        .filter(|number| (1e-12..=1e12).contains(number))
+        .ok_or_else(|| "give a number above 0, from 1e-12 to 1e12".into())
+}
+
+pub(crate) fn seconds(text: &str) -> Parsed<Duration> {
+    positive(text).map(|seconds| Duration::from_secs_f64(seconds.max(1e-6)))
+}
+
+/// The field that was named, or else the scene's only one.
+pub(crate) fn field<'a>(scene: &'a Scene, named: Option<&'a str>) -> Result<&'a str> {
+    let path = scene.path().display();
+    match (named, &scene.field_names()[..]) {
+        (Some(name), _) | (None, &[name]) => Ok(name),
+        (None, []) => Err(Failure::bad_input(format!(
+            "{path}: the scene has no named field; add one under [fields]"
+        ))),
+        (None, names) => Err(Failure::bad_input(format!(
+            "{path}: the scene has several fields; choose with --field from {names:?}"
+        ))),
+    }
 }
 
 /// A whole number from 1 to `MAX`.

@@ -21,6 +21,16 @@ pub(crate) fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
+/// A number with up to six significant digits.
+pub(crate) fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{value:.2e}")
+    }
+}
+
 pub(crate) fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
 }

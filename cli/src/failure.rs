@@ -1,5 +1,6 @@
 //! Errors, and the exit status that each earns.
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use crate::console;
@@ -21,6 +22,14 @@ impl Failure {
         Self { message: message.into(), is_bad_input: true }
     }
 
+    /// `data` is the file that was being fitted.
+    pub(crate) fn of_fit(error: recon::Error, data: &Path) -> Self {
+        match error {
+            recon::Error::Data(message) => msgeo_formats::Error::input(data, message).into(),
+            other => other.into(),
+        }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         console::say(format_args!("error: {}", self.message));
         ExitCode::from(if self.is_bad_input { 2 } else { 1 })
@@ -36,6 +45,15 @@ impl From<msgeo_scene::Error> for Failure {
 impl From<msgeo_formats::Error> for Failure {
     fn from(error: msgeo_formats::Error) -> Self {
         Self { message: error.to_string(), is_bad_input: error.is_bad_input() }
+    }
+}
+
+impl From<recon::Error> for Failure {
+    fn from(error: recon::Error) -> Self {
+        Self {
+            message: error.to_string(),
+            is_bad_input: !matches!(error, recon::Error::Renderer(_)),
+        }
     }
 }
 

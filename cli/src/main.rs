@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod failure;
+mod interrupt;
 mod output;
 mod picture;
 mod progress;
@@ -12,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use commands::{check, doctor, eval, export, generate, new, render};
+use commands::{check, doctor, eval, export, fit, generate, new, render, sample};
 
 /// Describe and path-trace procedural microstructures.
 #[derive(Parser)]
@@ -32,6 +33,10 @@ enum Command {
     Eval(eval::Arguments),
     /// List a scene's particles in a CSV file
     Export(export::Arguments),
+    /// Find a scene's ranged parameters from field samples or a picture
+    Fit(fit::Arguments),
+    /// Sample a scene's field, as data to test a fit on
+    Sample(sample::Arguments),
     /// List the Vulkan devices, what is missing, and how to get it
     Doctor(doctor::Arguments),
     /// Print the scene schema, the manual page or shell completions
@@ -46,6 +51,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Fit(arguments) => fit::run(&arguments),
+        Command::Sample(arguments) => sample::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

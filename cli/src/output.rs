@@ -6,8 +6,15 @@ use msgeo_formats::{Error, Result, atomic, extension};
 
 /// Checks that `output` ends in `.{wanted}` and could be written.
 pub(crate) fn check(output: &Path, wanted: &str) -> Result<()> {
-    if extension(output) != wanted {
-        return Err(Error::input(output, format!("end the output's name in .{wanted}")));
+    check_one_of(output, &[wanted])
+}
+
+pub(crate) fn check_one_of(output: &Path, wanted: &[&str]) -> Result<()> {
+    if !wanted.contains(&&*extension(output)) {
+        return Err(Error::input(
+            output,
+            format!("end the output's name in .{}", wanted.join(" or .")),
+        ));
     }
     atomic::check_writable(output)
 }

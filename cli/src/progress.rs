@@ -19,12 +19,22 @@ pub(crate) struct Progress {
 impl Progress {
     pub(crate) fn new(is_quiet: bool) -> Self {
         let bar = (!is_quiet).then(|| {
-            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left ");
+            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left {msg}");
             ProgressBar::new(STEPS)
                 .with_style(style.expect("the template is valid"))
                 .with_finish(ProgressFinish::AndClear)
         });
         Self { bar, last_logged: Instant::now() }
+    }
+
+    /// For a search, which may end well before its time is up.
+    pub(crate) fn show_search(&mut self, share_of_time: f64, loss: f64) {
+        if let Some(bar) = self.bar.as_ref().filter(|bar| {
+            loss.is_finite() && (share_of_time * STEPS as f64) as u64 > bar.position() + 100
+        }) {
+            bar.set_message(format!("at most; loss {loss:.3e} "));
+            self.show(share_of_time);
+        }
     }
 
     pub(crate) fn show(&mut self, share: f64) {

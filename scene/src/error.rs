@@ -65,8 +65,16 @@ impl Problem {
         let listed = known.iter().take(40).copied().collect::<Vec<_>>().join(", ");
         let help = match nearest {
             None => format!("the scene defines no {what}; add one"),
-            Some(other) if edits(other) <= (name.len() + 1) / 3 || other.starts_with(&name) => {
+            Some(other)
+                if edits(other) <= (name.len() + 1) / 3
+                    || (name.len() > 1 && other.starts_with(&name)) =>
+            {
                 format!("did you mean `{other}`?")
+                    + &if what == "function" {
+                        format!(" The functions are: {listed}")
+                    } else {
+                        String::new()
+                    }
             }
             Some(_) => format!("use one of: {listed}"),
         };

@@ -21,6 +21,7 @@
 //! # Ok::<(), msgeo_scene::Error>(())
 //! ```
 
+mod edit;
 mod error;
 mod evaluate;
 mod fields;
@@ -29,6 +30,8 @@ mod graph;
 pub mod limits;
 mod listing;
 mod mesh;
+#[doc(hidden)]
+pub mod model;
 #[doc(hidden)]
 pub mod plan;
 mod read;

@@ -125,6 +125,12 @@ impl Scene {
                 }
             }
             for entry in world.library.unused() {
+                if finest.is_none() && !world.objects.is_empty() {
+                    scope.warn(format!(
+                        "no object has a `fill`, so the field {:?} is not drawn",
+                        entry.key
+                    ));
+                }
                 world.library.read(
                     &entry,
                     Region { open: true, ..Region::centred(V3::splat(Sym::from(1e-6))) },

@@ -130,6 +130,11 @@ impl<S: Real> Bound<S> {
         let high = self.high.min(100.0).exp();
         self.chain(self.low.min(100.0).exp(), high, high, high)
     }
+    /// Of the hyperbolic tangent.
+    pub fn tanh(self) -> Self {
+        let first = -tanh(self.smallest()).square() + 1.0;
+        self.chain(tanh(self.low), tanh(self.high), first, (first * 2.0).min(0.77))
+    }
     /// Of the logarithm.
     pub fn ln(self) -> Self {
         let first = S::select(self.low.gt(0.0), self.low.recip(), FAR * FAR);
@@ -197,6 +202,11 @@ impl<S: Real> Bound<S> {
 pub fn ease<S: Real>(t: S) -> S {
     let t = t.clamp(0.0, 1.0);
     t * t * (t * -2.0 + 3.0)
+}
+
+/// The hyperbolic tangent.
+pub fn tanh<S: Real>(value: S) -> S {
+    -((value.clamp(-20.0, 20.0) * 2.0).exp() + 1.0).recip() * 2.0 + 1.0
 }
 
 impl<S: Real> Neg for Bound<S> {

@@ -40,6 +40,11 @@ impl Specialised {
         Ok(specialised)
     }
 
+    /// The stepping method or, for `auto`, the methods that it chose.
+    pub fn stepping(&self) -> &str {
+        &self.plan.stepping
+    }
+
     /// A shader that evaluates the first part of the first fill.
     pub fn probe(&self) -> Shader {
         Shader { stage: Stage::Compute, source: self.expand("probe.comp") }

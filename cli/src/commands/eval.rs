@@ -1,14 +1,16 @@
 //! `msgeo-vk eval`.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 use msgeo_formats::{npy, table};
 use msgeo_scene::{Quantity, Target};
+use serde_json::json;
 
 use crate::arguments::SceneArguments;
 use crate::failure::Result;
-use crate::output;
+use crate::{console, output};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -26,6 +28,9 @@ pub(crate) struct Arguments {
     /// Write the safe distance, which never exceeds the distance to the surface
     #[arg(long)]
     distance: bool,
+    /// Print the number of points, and the time to evaluate them, as JSON
+    #[arg(long)]
+    json: bool,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -36,6 +41,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
     let target = arguments.field.as_deref().map_or(Target::Solid, Target::Field);
     let quantity = if arguments.distance { Quantity::Distance } else { Quantity::Value };
+    let start = Instant::now();
     let values = scene.evaluate(target, quantity, coordinates.as_chunks().0)?;
-    Ok(npy::write_f64(&arguments.output, &[values.len()], &values)?)
+    let seconds = start.elapsed().as_secs_f64();
+    npy::write_f64(&arguments.output, &[values.len()], &values)?;
+    if arguments.json {
+        console::print(json!({ "points": values.len(), "evaluate_seconds": seconds }))?;
+    }
+    Ok(())
 }

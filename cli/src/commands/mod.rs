@@ -4,6 +4,8 @@ pub(crate) mod check;
 pub(crate) mod doctor;
 pub(crate) mod eval;
 pub(crate) mod export;
+pub(crate) mod fit;
 pub(crate) mod generate;
 pub(crate) mod new;
 pub(crate) mod render;
+pub(crate) mod sample;

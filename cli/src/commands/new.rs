@@ -27,10 +27,9 @@ fn stem(file: &str) -> &str {
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Some(name) = arguments.example.as_deref().map(stem) else { return list() };
     let Some((file, text)) = SCENES.iter().find(|scene| stem(scene.0) == name) else {
-        let nearest = SCENES
-            .iter()
-            .map(|scene| stem(scene.0))
-            .max_by_key(|known| (strsim::jaro_winkler(name, known) * 1e6) as u32);
+        let nearest = SCENES.iter().map(|scene| stem(scene.0)).max_by_key(|known| {
+            (known.contains(name), (strsim::jaro_winkler(name, known) * 1e6) as u32)
+        });
         let (name, nearest) = (name.escape_debug(), nearest.unwrap_or_default());
         return Err(Failure::bad_input(format!(
             "there is no example `{name}`; did you mean `{nearest}`? `msgeo-vk new` lists them"

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::{Args, ValueEnum};
+use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Scene, Stepping, ToneMap, limits};
-use sdf_gpu::Package;
+use sdf_gpu::Specialised;
 use serde_json::json;
 use tracer_vk::{Film, Job, Statistics, Tracer, View};
 
@@ -84,7 +85,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
     let device = arguments.device.open()?;
     let camera = scene.camera(f64::from(width) / f64::from(height));
-    let package = Package::new(&scene, &camera, device.backend(), stepping)?;
+    let shaders = Specialised::new(&scene, device.backend(), stepping, false)?;
+    let package = shaders.package(&Viewpoint { camera, cut: None });
     let (backend, name, spp) = (backend_name(device.backend()), device.name(), job.samples.end);
     arguments.tell(format_args!(
         "Rendering {width}×{height} at {spp} spp with the {backend} back end on {name}"
@@ -103,7 +105,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if arguments.json {
         console::print(json!({
             "backend": backend,
-            "stepping": stepping.to_string(),
+            "stepping": shaders.stepping(),
             "device": name,
             "size": size,
             "spp": spp,
@@ -144,6 +146,11 @@ impl Arguments {
         } else {
             picture::values(film)
         };
+        if picture.data.iter().all(|value| *value == 0.0) {
+            console::warn(
+                "the picture is all black: check that there is an object and a light, and that the camera is not inside something opaque",
+            );
+        }
         Ok(msgeo_formats::picture::write(&self.output, &picture)?)
     }
 

@@ -90,6 +90,10 @@ impl Field for Fibres {
         nearest.1
     }
 
+    fn method(&self) -> &'static str {
+        "cell-walk"
+    }
+
     fn cross(&self, ray: &Ray) -> Crossing {
         let state = Sym::when(!ray.inside, [ray.limit / self.cell, 0.0.into()], |state| {
             self.around(ray.start).fold(state, |[best, steps], (bundle, frame, start)| {

@@ -83,6 +83,11 @@ pub(crate) trait Field {
         march(self, ray)
     }
 
+    /// What [`Self::cross`] does, in a word.
+    fn method(&self) -> &'static str {
+        if self.strides_both_ways() { "sphere-tracing" } else { "segment-tracing" }
+    }
+
     /// The same solid as a combination of parts that a ray can cross separately.
     fn split(&self) -> Option<Tree<Shared>> {
         None
@@ -266,7 +271,7 @@ impl Context<'_> {
 
     /// For a user of the value itself, and not only of its surface.
     fn by_value(self) -> Self {
-        Self { horizon: Some(0.5), ..self }
+        Self { horizon: crate::evaluate::HORIZON, reach: 0.0.into(), ..self }
     }
 
     fn bounded(self, entry: &Entry) -> Result<Bounded> {

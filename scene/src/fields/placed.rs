@@ -150,6 +150,10 @@ impl Field for Placed {
         self.placement.normal(self.field.normal(self.placement.local(point)))
     }
 
+    fn method(&self) -> &'static str {
+        self.field.method()
+    }
+
     fn cross(&self, ray: &Ray) -> Crossing {
         let (direction, pace) = self.placement.local_direction(ray.direction);
         let limit = ray.limit * pace;

@@ -79,6 +79,14 @@ impl Field for Shape<Sym> {
             .unwrap_or_else(|| graph::gradient(point, |point| self.distance(point.position())).1)
     }
 
+    fn method(&self) -> &'static str {
+        if self.span(V3::zero(), V3::constant([1.0; 3])).is_some() {
+            "closed-form"
+        } else {
+            "sphere-tracing"
+        }
+    }
+
     fn cross(&self, ray: &Ray) -> Crossing {
         let Some(span) = self.span(ray.start.position(), ray.direction) else {
             return super::march(self, ray);

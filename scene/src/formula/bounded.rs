@@ -39,6 +39,7 @@ impl Formula {
                     Unary::Sin | Unary::Cos if !tight => a.wave(),
                     Unary::Sin => a.sin(),
                     Unary::Cos => a.cos(),
+                    Unary::Tanh => a.tanh(),
                     Unary::Exp => a.exp(),
                     Unary::Log => a.ln(),
                     Unary::Ease => a.smoothstep(),
@@ -227,7 +228,7 @@ impl Bounded {
             return Err(Problem::new(
                 "this formula has no finite bound on its slope within its object, so no step along a ray is safe",
                 "keep divisors, and what is under sqrt or log, away from zero, as in 1/max(u, 0.01); \
-                 keep tan from its poles; or shrink the object",
+                 keep tan from its poles, and exp below about 30; or shrink the object",
             ));
         } else if local {
             let [gentlest] = region.fold_pieces(PIECES, [Sym::from(FAR)], |piece, [least]| {

@@ -2,7 +2,7 @@
 
 use super::{Id, Node, Op, Sym, with_graph};
 use sdf_core::{M3, Point, Real, V3};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// The derivatives of `outputs` when each seed, a parameter or a mark, changes at its rate.
 pub(crate) fn derivatives(outputs: &[Sym], seeds: &[(Sym, Sym)]) -> Vec<Sym> {
@@ -34,6 +34,38 @@ pub(crate) fn gradient(
     let marked = mark(point);
     let value = function(marked);
     (value, M3::identity().0.map(|axis| derivatives(&[value], &seeds(marked, axis))[0]))
+}
+
+/// The gradient of the argument of each sine and cosine in a function, outside its loops, if
+/// that is the same everywhere.
+pub(crate) fn wave_vectors(
+    point: Point<Sym>,
+    function: impl FnOnce(Point<Sym>) -> Sym,
+) -> Vec<V3<Sym>> {
+    let marked = mark(point);
+    let (mut pending, mut seen, mut angles) =
+        (vec![function(marked).0], HashSet::new(), Vec::new());
+    while let Some(id) = pending.pop() {
+        if let Node::Apply(op, arguments) = with_graph(|graph| graph.node(id))
+            && seen.insert(id)
+        {
+            pending.extend(arguments);
+            angles.extend(matches!(op, Op::Sin | Op::Cos).then_some(Sym(arguments[0])));
+        }
+    }
+    let rates = M3::identity().0.to_array().map(|axis| derivatives(&angles, &seeds(marked, axis)));
+    let mut waves = Vec::new();
+    for wave in (0..angles.len()).map(|index| V3::from(rates.each_ref().map(|rates| rates[index])))
+    {
+        let uniform = wave
+            .to_array()
+            .iter()
+            .all(|rate| with_graph(|graph| graph.depends(rate.0).is_uniform()));
+        if uniform && !waves.contains(&wave) {
+            waves.push(wave);
+        }
+    }
+    waves
 }
 
 fn mark(point: Point<Sym>) -> Point<Sym> {

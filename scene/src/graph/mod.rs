@@ -10,7 +10,7 @@ mod program;
 mod symbol;
 mod tape;
 
-pub(crate) use derive::{along, gradient};
+pub(crate) use derive::{along, derivatives, gradient, wave_vectors};
 pub use op::{Op, Type};
 pub(crate) use program::Slots;
 pub use program::{Carried, Control, Loop, Operand, Program, Statement};

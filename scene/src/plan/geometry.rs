@@ -9,6 +9,7 @@ use crate::world::{World, object};
 use crate::{Stepping, mesh};
 use sdf_core::shape::Shape;
 use sdf_core::{Real, V3, stepping};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// A path carries a bit for each part, and the camera's bits pass through an `f32`.
@@ -70,7 +71,12 @@ impl Builder {
             );
             in_parts = in_parts + bit(part, index);
         }
-        self.plan.parts = parts.len() as u32;
+        let methods: BTreeSet<_> = parts.iter().map(|part| part.method()).collect();
+        self.plan.stepping = match stepping {
+            Stepping::Auto if parts.is_empty() => "closed-form".into(),
+            Stepping::Auto => Vec::from_iter(methods).join("+"),
+            _ => stepping.to_string(),
+        };
 
         let mut shapes = Vec::new();
         let regions: Vec<_> = world

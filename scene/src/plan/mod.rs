@@ -67,7 +67,8 @@ pub struct Plan {
     pub objects: Vec<Object>,
     /// The index of the last object, if that is the cutting plane.
     pub cut: Option<usize>,
-    pub parts: u32,
+    /// The methods that cross the fills.
+    pub stepping: String,
     /// How many cones of light can be sampled.
     pub lights: u32,
     pub classes: Vec<Class>,

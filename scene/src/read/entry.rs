@@ -80,6 +80,9 @@ impl Entry {
     pub(crate) fn formula_in(&self, axes: [&str; 3]) -> Result<Formula> {
         let formula = match &self.node.value {
             &Value::Number(value) => value.into(),
+            Value::Text(text, _) if text.starts_with('#') => {
+                return Err(self.expected("numbers", "[0.8, 0.1, 0.1], for a colour"));
+            }
             Value::Text(text, start) => {
                 formula::parse(text, *start, &|name| self.scope.lookup(name, axes))?
             }
@@ -112,7 +115,10 @@ impl Entry {
         if (least..=most).contains(&value) {
             return Ok(());
         }
-        let help = if most >= limits::MAGNITUDE {
+        let help = if least > 0.0 && least <= limits::MAGNITUDE.recip() && most >= limits::MAGNITUDE
+        {
+            "make it greater than 0".into()
+        } else if most >= limits::MAGNITUDE {
             format!("make it at least {}", brief(least))
         } else {
             format!("keep it from {} to {}", brief(least), brief(most))

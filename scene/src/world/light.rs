@@ -3,6 +3,7 @@
 use super::World;
 use super::camera::Camera;
 use super::map::Map;
+use super::material::Class;
 use crate::error::Result;
 use crate::graph::Sym;
 use crate::read::Entry;
@@ -81,7 +82,7 @@ impl Lighting {
             return Ok(if lit {
                 Self { sky: [V3::zero(); 3], map: None, sun }
             } else {
-                Self::studio(camera)
+                Self::studio(camera, world)
             });
         };
         let (kind, strength) =
@@ -118,14 +119,19 @@ impl Lighting {
     }
 
     /// A cool sky, and a warm key light over the camera's left shoulder.
-    fn studio(camera: &Camera) -> Self {
+    fn studio(camera: &Camera, world: &World) -> Self {
         let [right, up, ahead] = camera.axes().map(V3::<Sym>::constant);
         let direction =
             (up * Sym::from(0.75) - right * Sym::from(0.65) - ahead * Sym::from(0.55)).normalized();
+        // No light can be aimed at through glass or in a mirror, so a small one would leave specks.
+        let mut used = world.objects.iter().flat_map(|object| object.materials());
+        let is_shiny = used.any(|index| world.materials[index].kind != Class::Diffuse);
+        let (irradiance, degrees) =
+            if is_shiny { ([1.5, 1.42, 1.3], 100.0) } else { ([2.3, 2.15, 1.95], 25.0) };
         Self {
             sky: [[0.05, 0.05, 0.06], [0.16, 0.18, 0.22], [0.55, 0.62, 0.75]].map(V3::constant),
             map: None,
-            sun: Some(Sun::new(direction, V3::constant([2.3, 2.15, 1.95]), 25.0.into())),
+            sun: Some(Sun::new(direction, V3::constant(irradiance), degrees.into())),
         }
     }
 

@@ -39,7 +39,11 @@ pub(crate) static OBJECT: Spec = Spec {
     name: "object",
     doc: "A shape with a `material`, a `fill`, or both. It is scaled and turned about its shape's `center`, fill included.",
     keys: &[
-        need("shape", Kind::Typed(|| specs(&kinds())), "Any convex shape, or a mesh."),
+        need(
+            "shape",
+            Kind::Typed(|| specs(&kinds())),
+            "A mesh, or any shape but `torus` and `blood_cell`. A plane cannot hold a fill.",
+        ),
         maybe("material", Kind::Text, "The host: what is in the shape, outside the fill."),
         maybe("fill", Kind::Table(&FILL), "The microstructure."),
         SCALE,

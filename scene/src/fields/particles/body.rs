@@ -58,11 +58,8 @@ impl Body {
         }
         let Some(read) = read else {
             let radius = table.get("radius")?.positive()?;
-            let inner = Context {
-                region: Region::centred(V3::splat(radius)),
-                reach: 0.0.into(),
-                ..context.by_value()
-            };
+            let inner =
+                Context { region: Region::centred(V3::splat(radius)), ..context.by_value() };
             return Ok(Self::Field(inner.field(&table.get("field")?)?, radius));
         };
         read(&table).map(|shape| Self::Shape(shape, shape.bounding_radius()))
@@ -228,7 +225,9 @@ impl Orientation {
         if !entry.is_table() {
             return Ok(entry.choice(ORIENTATIONS)?.then_some(Self::Random));
         }
-        let table = entry.table(&ALIGNED)?;
+        let is_tagged = entry.node.member("type").is_some();
+        let table =
+            if is_tagged { entry.typed(&[(&ALIGNED, ())])?.0 } else { entry.table(&ALIGNED)? };
         let axis: [Formula; 3] = table.get("axis")?.exactly(Entry::formula)?;
         if axis.iter().all(|component| component.uniform().is_some()) {
             table.get("axis")?.direction()?;

@@ -172,6 +172,10 @@ impl Field for Cloud {
         }
     }
 
+    fn method(&self) -> &'static str {
+        if self.smooth.is_some() { "segment-tracing" } else { "cell-walk" }
+    }
+
     fn cross(&self, ray: &Ray) -> Crossing {
         let Some(support) = self.support else { return self.cross_all(ray) };
         trace::within(support, ray, |ray| self.cross_all(ray))

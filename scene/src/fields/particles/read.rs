@@ -60,7 +60,7 @@ pub(in crate::fields) static PARTICLES: Spec = Spec {
         maybe(
             "volume_fraction",
             Kind::Number,
-            "Their share of the volume, likewise, with overlaps counted once.",
+            "Their share of the volume, likewise, with overlaps counted once. `rule`, `within` and `smooth` then change it.",
         ),
         with("jitter", Kind::Number, "1", "From 0, at the cell's centre, to 1, anywhere in it."),
         SHAPE,
@@ -161,7 +161,7 @@ fn read_cloud(table: &Table, spacing: &Entry, context: Context) -> Result<Shared
                 brief(widest.now()),
                 brief(cell.now())
             ),
-            "a particle may reach one cell from its centre: use smaller particles or larger cells, \
+            "a particle, also one centred just outside the object, may reach one cell: use smaller particles or larger cells, \
              or give each range of sizes a field of its own in a `union`",
         ));
     }

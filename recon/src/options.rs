@@ -1,0 +1,76 @@
+//! How to fit.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+macro_rules! named {
+    ($(#[$doc:meta])* $kind:ident { $($(#[$meaning:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $kind { $($(#[$meaning])* $variant,)* }
+
+        impl FromStr for $kind {
+            type Err = String;
+            fn from_str(text: &str) -> Result<Self, String> {
+                match text {
+                    $($name => Ok(Self::$variant),)*
+                    _ => Err(format!("use one of: {}", [$($name),*].join(", "))),
+                }
+            }
+        }
+
+        impl fmt::Display for $kind {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self { $(Self::$variant => $name),* })
+            }
+        }
+    };
+}
+
+named! {
+    /// A way to search.
+    Optimizer {
+        /// Needs no tuning and no good start.
+        #[default]
+        Auto = "auto",
+        /// The covariance matrix adaptation evolution strategy, with restarts.
+        CmaEs = "cma-es",
+        /// Powell's method of conjugate directions; it only searches near the start.
+        Powell = "powell",
+        /// Random hops between local minima, found by SLSQP.
+        BasinHopping = "basin-hopping",
+        /// Simplicial homology global optimisation, with Sobol sampling.
+        Shgo = "shgo",
+    }
+}
+
+named! {
+    /// A measure of how far a model is from the data.
+    Loss {
+        /// The mean squared difference.
+        #[default]
+        LeastSquares = "least-squares",
+        /// The logarithm of the mean squared difference in Fourier amplitude and phase.
+        Fourier = "fourier",
+        /// The same of amplitude alone; in two dimensions for a picture.
+        FourierAmplitude = "fourier-amplitude",
+    }
+}
+
+/// The settings of a fit. Start from the default, and change what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How to search.
+    pub optimizer: Optimizer,
+    /// What to minimise.
+    pub loss: Loss,
+    /// By default, a minute for samples and two and a half for a picture.
+    pub time_limit: Option<Duration>,
+    /// The same seed gives the same fit, unless the time limit cuts it short.
+    pub seed: u64,
+    /// Also fits a rotation and a shift of the samples, as six new parameters.
+    pub pose: bool,
+}

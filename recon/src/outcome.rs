@@ -1,0 +1,41 @@
+//! What a fit gives back.
+
+use msgeo_scene::Scene;
+
+/// Why a fit could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The model is faulty.
+    #[error(transparent)]
+    Scene(#[from] msgeo_scene::Error),
+    /// The model has nothing to vary, or cannot explain such data.
+    #[error("{0}")]
+    Model(String),
+    /// The samples, picture or scan cannot be used.
+    #[error("{0}")]
+    Data(String),
+    /// The renderer failed.
+    #[error("{0}")]
+    Renderer(String),
+}
+
+/// The best values found.
+#[non_exhaustive]
+pub struct Fit {
+    /// The model with those values; [`Scene::to_toml`] writes it.
+    pub scene: Scene,
+    /// The RMS difference from the data, over the data's standard deviation. For samples it is
+    /// measured on a tenth of them that the search never saw; for a picture, with fresh noise.
+    pub residual: f64,
+    /// Seconds and loss, at each improvement.
+    pub history: Vec<[f64; 2]>,
+    /// How many times the model was evaluated.
+    pub evaluations: u64,
+    /// How long it took.
+    pub seconds: f64,
+    /// Whether the time limit or the caller ended the search.
+    pub stopped_early: bool,
+    /// Reasons to doubt it.
+    pub warnings: Vec<String>,
+}

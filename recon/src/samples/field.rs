@@ -1,0 +1,177 @@
+//! A model's field against samples.
+
+use super::Samples;
+use crate::Error;
+use crate::least_squares::Residuals;
+use crate::space::Space;
+use crate::watch::Watch;
+use msgeo_scene::Scene;
+use msgeo_scene::model::{Model, Worker};
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+/// More points than this are shared among threads.
+const CHUNK: usize = 1 << 14;
+
+pub(crate) struct Field<'a> {
+    scene: &'a Scene,
+    name: Option<&'a str>,
+    within: [[f64; 3]; 2],
+    pub(crate) model: Model,
+    pub(crate) space: &'a Space,
+    pub(crate) watch: &'a Watch<'a>,
+    /// Compares only the pattern: the field may be scaled and shifted to fit.
+    pub(crate) pattern_only: bool,
+}
+
+impl<'a> Field<'a> {
+    pub(crate) fn new(
+        scene: &'a Scene,
+        name: Option<&'a str>,
+        samples: &Samples,
+        space: &'a Space,
+        watch: &'a Watch<'a>,
+    ) -> Result<Self, Error> {
+        let within = samples.bounds();
+        Ok(Self {
+            model: Model::new(scene, name, within)?,
+            scene,
+            name,
+            within,
+            space,
+            watch,
+            pattern_only: false,
+        })
+    }
+
+    pub(crate) fn against<'b>(&'b self, samples: &'b Samples) -> Comparison<'b> {
+        Comparison { field: self, samples, worker: self.model.worker(), evaluations: 0 }
+    }
+}
+
+/// One thread's means to compare a field with samples.
+pub(crate) struct Comparison<'a> {
+    field: &'a Field<'a>,
+    samples: &'a Samples,
+    pub(crate) worker: Worker<'a>,
+    evaluations: u64,
+}
+
+impl Drop for Comparison<'_> {
+    fn drop(&mut self) {
+        self.field.watch.count(self.evaluations);
+    }
+}
+
+impl Comparison<'_> {
+    /// `width` numbers for each sample. They are NaN if the scene refuses the values.
+    fn evaluate(
+        &mut self,
+        values: &[f64],
+        width: usize,
+        run: impl Fn(&mut Worker, &[[f64; 3]], &mut [f64]) + Sync,
+    ) -> Vec<f64> {
+        let (field, points) = (self.field, &self.samples.points);
+        let mut rows = vec![f64::NAN; points.len() * width];
+        let mut share = |model: &Model| {
+            let chunks = points.par_chunks(CHUNK).zip(rows.par_chunks_mut(CHUNK * width));
+            chunks.for_each_init(
+                || model.worker(),
+                |worker, (points, rows)| run(worker, points, rows),
+            );
+        };
+        self.evaluations += 1;
+        if field.model.frozen {
+            let rebuilt = field
+                .space
+                .apply(field.scene, values)
+                .and_then(|scene| Model::new(&scene, field.name, field.within));
+            rebuilt.iter().for_each(share);
+        } else if points.len() > CHUNK {
+            share(&field.model);
+        } else {
+            run(&mut self.worker, points, &mut rows);
+        }
+        rows
+    }
+
+    pub(crate) fn predict(&mut self, values: &[f64]) -> Vec<f64> {
+        self.evaluate(values, 1, |worker, points, rows| worker.values(values, points, rows))
+    }
+
+    /// A column for each sample: the prediction, and then its derivatives.
+    pub(crate) fn differentiate(&mut self, values: &[f64]) -> DMatrix<f64> {
+        let (space, count) = (self.field.space, self.samples.len());
+        if !self.field.model.frozen {
+            let rows = self.evaluate(values, space.len() + 1, |worker, points, rows| {
+                worker.derivatives(values, points, rows)
+            });
+            return DMatrix::from_vec(space.len() + 1, count, rows);
+        }
+        let mut rows = vec![self.predict(values)];
+        for index in 0..space.len() {
+            let step = 1e-5
+                * space.width(index)
+                * (space.bounds[index].iter().sum::<f64>() / 2.0 - values[index]).signum();
+            let mut moved = values.to_vec();
+            moved[index] += step;
+            let rates = self
+                .predict(&moved)
+                .iter()
+                .zip(&rows[0])
+                .map(|(after, before)| (after - before) / step)
+                .collect();
+            rows.push(rates);
+        }
+        DMatrix::from_fn(rows.len(), count, |row, column| {
+            Some(rows[row][column]).filter(|rate| row == 0 || rate.is_finite()).unwrap_or(0.0)
+        })
+    }
+
+    /// The share of the samples' variance that no scale and shift of the field explains.
+    pub(crate) fn unexplained(&mut self, values: &[f64]) -> f64 {
+        let (predicted, count) = (self.predict(values), self.samples.len() as f64);
+        let pairs = predicted
+            .iter()
+            .zip(&self.samples.values)
+            .map(|(a, b)| (a - predicted[0], b - self.samples.values[0]));
+        let [a, b, aa, bb, ab] = pairs.fold([0.0; 5], |sum, (a, b)| {
+            [sum[0] + a, sum[1] + b, sum[2] + a * a, sum[3] + b * b, sum[4] + a * b]
+        });
+        let explained =
+            (ab - a * b / count).powi(2) / ((aa - a * a / count) * (bb - b * b / count));
+        if explained <= 1.0 + 1e-9 { 1.0 - explained } else { 1.0 }
+    }
+}
+
+impl Residuals for Comparison<'_> {
+    fn cost(&mut self, values: &[f64]) -> f64 {
+        if self.field.pattern_only {
+            return self.unexplained(values);
+        }
+        let cost: f64 = self
+            .predict(values)
+            .iter()
+            .zip(&self.samples.values)
+            .map(|(predicted, value)| (predicted - value).powi(2))
+            .sum();
+        if cost.is_nan() { f64::INFINITY } else { cost }
+    }
+
+    fn linearise(&mut self, values: &[f64]) -> DMatrix<f64> {
+        let mut columns = self.differentiate(values);
+        let mut target = nalgebra::RowDVector::from_row_slice(&self.samples.values);
+        if self.field.pattern_only {
+            // The best scale and shift are projected out (Kaufman, 1975).
+            target = target.add_scalar(-self.samples.mean()).normalize();
+            let means = columns.column_mean();
+            columns.column_iter_mut().for_each(|mut column| column -= &means);
+            let field = columns.row(0).into_owned();
+            let mut along = &columns * field.transpose() / field.norm_squared();
+            along[0] = 0.0;
+            columns = (columns - along * &field) * (field.dot(&target) / field.norm_squared());
+        }
+        columns.row_mut(0).zip_apply(&target, |predicted, value| *predicted -= value);
+        columns
+    }
+}

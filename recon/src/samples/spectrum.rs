@@ -1,0 +1,172 @@
+//! Starts whose waves match the peaks of the samples' spectrum.
+
+use super::Samples;
+use crate::Random;
+use crate::least_squares::{Residuals, descend};
+use crate::space::Space;
+use msgeo_scene::model::Worker;
+use nalgebra::{DMatrix, Vector3};
+use rand::RngExt;
+use rayon::prelude::*;
+use rustfft::FftPlanner;
+use rustfft::num_complex::{Complex32, Complex64};
+use std::f64::consts::TAU;
+
+type Wave = Vector3<f64>;
+
+const PEAKS: usize = 8;
+/// The grid is this much wider than the samples, so that a peak between its bins is not lost.
+const PADDING: f64 = 1.5;
+
+/// The power of a wave in the samples; about 1 for noise.
+fn power(samples: &Samples, wave: Wave) -> f64 {
+    let mean = samples.mean();
+    let sum: Complex64 = samples
+        .points
+        .iter()
+        .zip(&samples.values)
+        .map(|(&point, value)| Complex64::from_polar(value - mean, wave.dot(&Wave::from(point))))
+        .sum();
+    sum.norm_sqr() / (samples.len() as f64 * samples.variance())
+}
+
+/// The power at each wave of a grid `side` wide, and the step between the waves.
+fn periodogram(samples: &Samples, side: usize) -> (Vec<f32>, f64) {
+    let ([low, high], mean) = (samples.bounds(), samples.mean());
+    let period = (0..3).map(|axis| high[axis] - low[axis]).fold(1e-30, f64::max) * PADDING;
+    let scale = (samples.len() as f64 * samples.variance()).sqrt();
+    let mut grid = vec![Complex32::ZERO; side.pow(3)];
+    for (point, value) in samples.points.iter().zip(&samples.values) {
+        let bin = (0..3).fold(0, |bin, axis| {
+            bin * side + ((point[axis] - low[axis]) / period * side as f64).round() as usize
+        });
+        grid[bin].re += ((value - mean) / scale) as f32;
+    }
+    let transform = FftPlanner::new().plan_fft_forward(side);
+    for _ in 0..3 {
+        grid.par_chunks_mut(side * side).for_each(|rows| transform.process(rows));
+        grid = (0..grid.len())
+            .into_par_iter()
+            .map(|index| grid[index % (side * side) * side + index / (side * side)])
+            .collect();
+    }
+    (grid.iter().map(Complex32::norm_sqr).collect(), TAU / period)
+}
+
+/// The strongest peaks, each with its power and how sharply it is placed.
+fn peaks(samples: &Samples, side: usize) -> Vec<(Wave, f64, f64)> {
+    let (powers, step) = periodogram(samples, side);
+    let wave =
+        |bin: usize| {
+            Wave::from([2, 1, 0].map(|place| {
+                ((bin / side.pow(place) + side / 2) % side) as f64 - (side / 2) as f64
+            })) * step
+        };
+    // Noise alone rarely reaches the logarithm of the number of bins.
+    let mut strong: Vec<_> =
+        (0..powers.len()).filter(|&bin| powers[bin] > (powers.len() as f32).ln() - 2.0).collect();
+    strong.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
+    let mut found: Vec<Wave> = Vec::new();
+    for wave in strong.into_iter().map(wave) {
+        if found.len() < PEAKS && found.iter().all(|other| apart(wave, *other) > 2.5 * step) {
+            found.push(wave);
+        }
+    }
+    let sharpen = |mut wave: Wave| {
+        for (axis, reach) in
+            [0.5, 0.2].into_iter().flat_map(|reach| (0..3).map(move |axis| (axis, reach * step)))
+        {
+            let [before, here, after] =
+                [-reach, 0.0, reach].map(|by| power(samples, wave + Wave::ith(axis, by)));
+            wave[axis] += (reach * (after - before)
+                / (2.0 * (2.0 * here - before - after)).max(1e-12))
+            .clamp(-reach, reach);
+        }
+        (wave, power(samples, wave), step)
+    };
+    found.into_par_iter().map(sharpen).collect()
+}
+
+/// A wave and its opposite are the same.
+fn apart(a: Wave, b: Wave) -> f64 {
+    (a - b).norm().min((a + b).norm())
+}
+
+/// The wave vectors whose sines, alone, squared or multiplied in pairs, would give the peaks
+/// seen in some windows.
+pub(crate) fn likely_waves(windows: &[Samples], side: usize) -> Vec<Wave> {
+    let mut seen: Vec<_> = windows.iter().flat_map(|window| peaks(window, side)).collect();
+    seen.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut kept: Vec<(Wave, f64)> = Vec::new();
+    for (wave, _, step) in seen {
+        if kept.len() < PEAKS
+            && kept.iter().all(|&(other, other_step)| apart(wave, other) > step.max(other_step))
+        {
+            kept.push((wave, step));
+        }
+    }
+    let mut waves = Vec::new();
+    for (index, &(peak, _)) in kept.iter().enumerate() {
+        waves.extend([peak, peak / 2.0]);
+        waves.extend(
+            kept[..index]
+                .iter()
+                .flat_map(|&(other, _)| [(peak + other) / 2.0, (peak - other) / 2.0]),
+        );
+    }
+    waves.retain(|wave| wave.norm() > 0.0);
+    waves
+}
+
+/// The difference between a model's wave vectors and some targets.
+struct Mismatch<'a, 'b> {
+    worker: &'a mut Worker<'b>,
+    targets: Vec<f64>,
+}
+
+impl Residuals for Mismatch<'_, '_> {
+    fn cost(&mut self, values: &[f64]) -> f64 {
+        self.linearise(values).row(0).norm_squared()
+    }
+
+    fn linearise(&mut self, values: &[f64]) -> DMatrix<f64> {
+        let mut columns = DMatrix::zeros(values.len() + 1, self.targets.len());
+        self.worker.waves(values, columns.as_mut_slice());
+        columns
+            .row_mut(0)
+            .iter_mut()
+            .zip(&self.targets)
+            .for_each(|(component, target)| *component -= target);
+        columns
+    }
+}
+
+/// Moves a start so that each of its `count` waves is a likely one that points much the same way.
+pub(crate) fn snap(
+    worker: &mut Worker,
+    count: usize,
+    likely: &[Wave],
+    space: &Space,
+    start: Vec<f64>,
+    random: &mut Random,
+) -> Vec<f64> {
+    let mut mismatch = Mismatch { worker, targets: vec![0.0; 3 * count] };
+    let own: Vec<f64> = mismatch.linearise(&start).row(0).iter().copied().collect();
+    let latitude = 0.3 * 0.01_f64.powf(random.random());
+    let target = |&own: &[f64; 3]| {
+        let own = Wave::from(own);
+        let scored = likely.iter().map(|wave| {
+            (
+                wave.dot(&own).abs() / wave.norm() + latitude * own.norm() * random.random::<f64>(),
+                wave,
+            )
+        });
+        <[f64; 3]>::from(
+            scored
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(own, |(_, wave)| wave * wave.dot(&own).signum()),
+        )
+    };
+    mismatch.targets = own.as_chunks().0.iter().flat_map(target).collect();
+    descend(&mut mismatch, space, start, 6, 0.02).values
+}

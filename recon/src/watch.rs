@@ -1,0 +1,106 @@
+//! Keeps the best so far, and the time.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How a fit is going.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The share of the time limit that has passed.
+    pub share: f64,
+    /// The lowest loss so far.
+    pub loss: f64,
+}
+
+/// Hears of a fit's progress, and says whether to go on.
+pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) -> bool + Sync);
+
+pub(crate) struct Best {
+    pub(crate) values: Vec<f64>,
+    pub(crate) loss: f64,
+    pub(crate) history: Vec<[f64; 2]>,
+}
+
+pub(crate) struct Watch<'a> {
+    began: Instant,
+    limit: Duration,
+    observer: Observer<'a>,
+    best: Mutex<Best>,
+    evaluations: AtomicU64,
+    over: AtomicBool,
+}
+
+impl<'a> Watch<'a> {
+    pub(crate) fn new(start: &[f64], limit: Duration, observer: Observer<'a>) -> Self {
+        let best =
+            Mutex::new(Best { values: start.to_vec(), loss: f64::INFINITY, history: Vec::new() });
+        Self {
+            began: Instant::now(),
+            limit,
+            observer,
+            best,
+            evaluations: AtomicU64::new(0),
+            over: AtomicBool::new(false),
+        }
+    }
+
+    pub(crate) fn best(&self) -> MutexGuard<'_, Best> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    pub(crate) fn share(&self) -> f64 {
+        self.seconds() / self.limit.as_secs_f64()
+    }
+
+    pub(crate) fn count(&self, evaluations: u64) {
+        self.evaluations.fetch_add(evaluations, Relaxed);
+    }
+
+    /// Keeps these values if they are the best yet, and gives their loss back.
+    pub(crate) fn offer(&self, values: &[f64], loss: f64) -> f64 {
+        let mut best = self.best();
+        if loss < best.loss {
+            (best.values, best.loss) = (values.to_vec(), loss);
+            best.history.push([self.seconds(), loss]);
+        }
+        loss
+    }
+
+    /// Keeps the best values, but lets any later offer replace them: the loss is about to change.
+    pub(crate) fn change_loss(&self) {
+        let mut best = self.best();
+        (best.loss, best.history) = (f64::INFINITY, Vec::new());
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        let progress = Progress { share: self.share().min(1.0), loss: self.best().loss };
+        if progress.share >= 1.0 || !(self.observer)(progress) {
+            self.over.store(true, Relaxed);
+        }
+        self.over.load(Relaxed)
+    }
+
+    pub(crate) fn finish(
+        &self,
+        scene: msgeo_scene::Scene,
+        residual: f64,
+        warnings: Vec<String>,
+    ) -> crate::Fit {
+        let (history, evaluations) = (self.best().history.clone(), self.evaluations.load(Relaxed));
+        crate::Fit {
+            scene,
+            residual,
+            history,
+            evaluations,
+            seconds: self.seconds(),
+            stopped_early: self.over.load(Relaxed),
+            warnings,
+        }
+    }
+}
