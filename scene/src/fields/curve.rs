@@ -9,17 +9,26 @@ use sdf_core::random::even_point;
 use sdf_core::{Point, Real, Sample, V3};
 
 /// Enough evenly spread points to measure a density of 0.1 to a few parts in a thousand.
-const PROBES: usize = 1 << 17;
+pub(super) const PROBES: usize = 1 << 17;
 
 /// Rows of `functions` at points spread evenly through a cube.
 pub(super) fn survey<const N: usize>(
     side: f64,
     functions: impl FnOnce(Point<Sym>) -> [Sym; N],
 ) -> Vec<[f64; N]> {
+    survey_with(PROBES, side, functions)
+}
+
+/// [`survey`], at a chosen number of points.
+pub(super) fn survey_with<const N: usize>(
+    probes: usize,
+    side: f64,
+    functions: impl FnOnce(Point<Sym>) -> [Sym; N],
+) -> Vec<[f64; N]> {
     let kernel = graph::record(|| {
         Kernel::new(&functions(Point::at(even_point(Sym::input(0)) * Sym::from(side))))
     });
-    let mut rows = vec![[0.0; N]; PROBES];
+    let mut rows = vec![[0.0; N]; probes];
     kernel.runner().fill(rows.as_flattened_mut(), |_, point| point as f64);
     rows
 }

@@ -1,6 +1,6 @@
 //! Strut lattices and foams: everything within some distance of a skeleton.
 
-use super::curve::{Curve, Graded, survey};
+use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::{Context, Field, Shared};
 use crate::error::Result;
 use crate::graph::Sym;
@@ -82,10 +82,16 @@ fn thicken(
     let asked = table.one_of(&["density", "thickness"])?;
     let radius = if &*asked.key == "density" {
         let (name, make) = anew();
-        let side = if matches!(skeleton, Skeleton::Struts(_)) { 1.0 } else { 41.0 };
+        // A foam never repeats, so even points measure it no better than random ones.
+        let (probes, side) = if matches!(skeleton, Skeleton::Struts(_)) {
+            (PROBES, 1.0)
+        } else {
+            (8 * PROBES, 41.0)
+        };
         let measure = || {
             Ok(Curve::of_quantiles(
-                survey(side, |point| [make().distance(point, 1.0.into())]).into_flattened(),
+                survey_with(probes, side, |point| [make().distance(point, 1.0.into())])
+                    .into_flattened(),
             ))
         };
         Graded::read(&asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)?
