@@ -26,6 +26,8 @@ pub struct Studio {
     tracer: Tracer,
     /// The most segments in a path; at first the scene's.
     pub max_depth: u32,
+    /// The cutting plane, for a studio made by [`Self::cutting`].
+    pub cut: Option<[f64; 4]>,
 }
 
 impl Studio {
@@ -36,15 +38,25 @@ impl Studio {
 
     /// With a chosen stepping.
     pub fn stepping(scene: &Scene, backend: Backend, stepping: Stepping) -> Self {
-        let specialised = Specialised::new(scene, backend, stepping, false).unwrap();
+        Self::compile(scene, backend, stepping, false)
+    }
+
+    /// With room for a cutting plane.
+    pub fn cutting(scene: &Scene, backend: Backend) -> Self {
+        Self::compile(scene, backend, Stepping::Auto, true)
+    }
+
+    fn compile(scene: &Scene, backend: Backend, stepping: Stepping, cutting: bool) -> Self {
+        let specialised = Specialised::new(scene, backend, stepping, cutting).unwrap();
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
         let tracer = Tracer::new(device(backend), &package).unwrap_or_else(|e| panic!("{e}"));
-        Self { specialised, tracer, max_depth: scene.settings().max_depth }
+        Self { specialised, tracer, max_depth: scene.settings().max_depth, cut: None }
     }
 
     /// A square picture.
     pub fn film(&mut self, camera: Camera, view: View, side: u32, samples: u32) -> Film {
-        self.tracer.update(&self.specialised.package(&Viewpoint { camera, cut: None })).unwrap();
+        let viewpoint = Viewpoint { camera, cut: self.cut };
+        self.tracer.update(&self.specialised.package(&viewpoint)).unwrap();
         let mut film = Film::new([side; 2], view).unwrap();
         let job = Job { seed: 1, max_depth: self.max_depth, samples: 0..samples };
         self.tracer.trace(&mut film, &job, |_| ControlFlow::Continue(())).unwrap();

@@ -69,3 +69,16 @@ fn setting_an_unknown_parameter_suggests_the_nearest() {
     let report = outcome.err().expect("there is no such parameter").to_string();
     assert!(report.contains("did you mean `width`?"), "{report}");
 }
+
+#[test]
+fn a_request_that_cannot_be_met_names_the_remedy() {
+    let cloud = "type = \"particles\"\ncell = \"width\"\nradius = 0.5";
+    check("0.5", "{ type = \"lognormal\", median = 1, sigma = 0.5 }", 9, "too large for cells");
+    check("cell = \"width\"", "volume_fraction = 0.9\nshape = \"torus\"", 8, "ask for less");
+    let fibres = "type = \"fibres\"\nvolume_fraction = 0.9\nradius = 1\ndirections = 1";
+    check(cloud, fibres, 8, "raise `directions`");
+    let sheet = "type = \"tpms\"\ndensity = 1.2\nsurface = \"gyroid\"\ncell = 1";
+    check(cloud, sheet, 8, "help:");
+    check("sin(x)", "tan(x)", 12, "keep tan from its poles");
+    check(cloud, "type = \"shell\"\nfield = \"both\"\nthickness = 1", 8, "both → bubbles → both");
+}

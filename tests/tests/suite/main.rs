@@ -1,11 +1,17 @@
 //! One binary for all topics, because linking is slow.
 
 mod agreement;
+mod arrangement;
 mod clear_media;
+mod documents;
 mod errors;
 mod first_hits;
 mod formulas;
+mod gallery;
 mod limits;
 mod lit_surfaces;
+mod meshes;
+mod objects;
 mod safe_distance;
+mod views;
 mod volume;

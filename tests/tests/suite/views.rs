@@ -1,0 +1,91 @@
+//! The thin lens, and the pictures of normals and steps.
+
+use std::f64::consts::PI;
+
+use glam::DVec3;
+use msgeo_scene::Stepping;
+use msgeo_tests::{BACKENDS, Studio, aimed, pixel_directions, scene};
+use tracer_vk::View;
+
+#[test]
+fn an_edge_is_sharp_in_focus_and_elsewhere_blurred_by_the_lens_disc() {
+    const SIDE: u32 = 32;
+    let (distance, aperture, fov) = (10.0, 0.5, 10.0_f64);
+    // It lights the half x > 0 of the plane z = 0.
+    let scene = scene(
+        r#"environment.color = 0
+        materials.lamp = { type = "emitter", radiance = 1 }
+        [[objects]]
+        shape = { type = "box", size = [20, 20, 0.002], center = [10, 0, -0.001] }
+        material = "lamp""#,
+    );
+    let pixel = 2.0 * distance * (fov.to_radians() / 2.0).tan() / f64::from(SIDE);
+    for backend in BACKENDS {
+        let mut studio = Studio::new(&scene, backend);
+        for focus in [distance, 5.0, 25.0] {
+            let mut camera = aimed(DVec3::Z * distance, DVec3::ZERO, fov);
+            (camera.aperture, camera.focus) = (aperture, Some(focus));
+            let blur = aperture * (1.0 - distance / focus).abs();
+            let picture = studio.film(camera, View::Lit, SIDE, 128).into_mean();
+            for column in 0..SIDE {
+                let reds = picture.iter().skip(3 * column as usize).step_by(3 * SIDE as usize);
+                let found = f64::from(reds.sum::<f32>()) / f64::from(SIDE);
+                let x = (f64::from(column) + 0.5 - f64::from(SIDE / 2)) * pixel;
+                // The share of a disc that lies on one side of a chord.
+                let chord = (x / blur).clamp(-1.0, 1.0);
+                let truth = 0.5 + (chord.asin() + chord * (1.0 - chord * chord).sqrt()) / PI;
+                assert!(
+                    (found - truth).abs() < 0.03,
+                    "{backend:?}, focus {focus}: {found} at {x}, not {truth}"
+                );
+            }
+        }
+    }
+}
+
+const STRETCHED_BALLS: &str = r#"materials.clay = { type = "diffuse" }
+    [[objects]]
+    shape = { type = "box", size = 4 }
+    scale = [1, 0.5, 1]
+    fill = { material = "clay", field = { type = "particles", cell = 1, jitter = 0, radius = 0.3 } }"#;
+
+#[test]
+fn normals_are_those_of_the_surface_at_each_depth() {
+    let (eye, scale) = (DVec3::new(-4.1, 3.7, 5.3), DVec3::new(1.0, 0.5, 1.0));
+    let camera = aimed(eye, DVec3::ZERO, 40.0);
+    for backend in BACKENDS {
+        let mut studio = Studio::new(&scene(STRETCHED_BALLS), backend);
+        let (depths, normals) =
+            (studio.depths(camera, 24), studio.film(camera, View::Normal, 24, 1).into_mean());
+        assert!(depths.contains(&0.0) && depths.iter().any(|depth| *depth > 0.0));
+        let rays = pixel_directions(camera, 24).into_iter().zip(depths);
+        for ((direction, depth), normal) in rays.zip(normals.as_chunks::<3>().0) {
+            let local = (eye + direction * depth) / scale;
+            let outward = ((local - local.floor() - 0.5) / scale).normalize();
+            let truth = if depth == 0.0 { DVec3::ZERO } else { outward };
+            let found = DVec3::from(normal.map(f64::from));
+            assert!(found.distance(truth) < 5e-3, "{backend:?}: {found}, not {truth}");
+        }
+    }
+}
+
+#[test]
+fn steps_are_counted_only_in_a_fill_and_are_fewer_on_its_grid() {
+    let (scene, eye) = (scene(STRETCHED_BALLS), DVec3::new(-4.1, 3.7, 5.3));
+    for backend in BACKENDS {
+        let [auto, fixed] = [Stepping::Auto, Stepping::Fixed].map(|stepping| {
+            let mut studio = Studio::stepping(&scene, backend, stepping);
+            let away = studio.film(aimed(eye, eye * 2.0, 40.0), View::Steps, 8, 1).into_mean();
+            assert!(away.iter().all(|count| *count == 0.0), "{backend:?}: {away:?}");
+            let camera = aimed(eye, DVec3::ZERO, 40.0);
+            let counts = studio.film(camera, View::Steps, 24, 1).into_mean();
+            for (depth, &[steps, evaluations, _]) in
+                studio.depths(camera, 24).into_iter().zip(counts.as_chunks().0)
+            {
+                assert!(steps.fract() == 0.0 && (depth == 0.0 || steps.min(evaluations) >= 1.0));
+            }
+            counts.iter().step_by(3).sum::<f32>()
+        });
+        assert!(auto < fixed, "{backend:?}: {auto} steps on the grid, {fixed} by sphere tracing");
+    }
+}
