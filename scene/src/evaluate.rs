@@ -9,6 +9,7 @@ use crate::world::World;
 use crate::world::object::Boundary;
 use rayon::prelude::*;
 use sdf_core::{FAR, Point, Real, Sample};
+use std::array::from_fn;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -81,7 +82,7 @@ impl Worker<'_> {
     pub fn fill(&mut self, points: &[[f64; 3]], results: &mut [f64]) {
         assert_eq!(points.len(), results.len(), "there is one result for each point");
         if self.meshes.is_empty() {
-            return self.runner.fill(results, |axis, point| points[point][axis]);
+            return self.runner.fill_at(points, results);
         }
         let meshes = self.meshes;
         self.runner.fill(results, |input, point| {
@@ -141,19 +142,34 @@ impl Scene {
 
 /// The box around the finite coordinates.
 pub(crate) fn around(points: &[[f64; 3]]) -> [[f64; 3]; 2] {
-    let empty = || [[f64::MAX; 3], [f64::MIN; 3]];
-    let pick = |a: [f64; 3], b: [f64; 3], lower: bool| {
-        [0, 1, 2].map(|axis| {
-            if (b[axis] < a[axis]) == lower && b[axis].is_finite() { b[axis] } else { a[axis] }
-        })
-    };
-    let each = points.par_chunks(1 << 16).map(|points| {
-        points
-            .iter()
-            .fold(empty(), |[low, high], &point| [pick(low, point, true), pick(high, point, false)])
-    });
-    let [low, high] = each.reduce(empty, |a, b| [pick(a[0], b[0], true), pick(a[1], b[1], false)]);
+    let [low, high] = points.par_chunks(1 << 16).map(finite_ends).reduce(
+        || finite_ends(&[]),
+        |a, b| [from_fn(|i| a[0][i].min(b[0][i])), from_fn(|i| a[1][i].max(b[1][i]))],
+    );
     if (0..3).all(|axis| low[axis] <= high[axis]) { [low, high] } else { [[0.0; 3]; 2] }
+}
+
+/// The least and the greatest finite coordinate along each axis.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn finite_ends(points: &[[f64; 3]]) -> [[f64; 3]; 2] {
+    // Eight points side by side fill whole vectors, and each lane keeps to one axis.
+    const WIDTH: usize = 3 * 8;
+    let (mut low, mut high) = ([f64::MAX; WIDTH], [f64::MIN; WIDTH]);
+    let (rows, rest) = points.as_flattened().as_chunks::<WIDTH>();
+    let last = from_fn(|lane| rest.get(lane).copied().unwrap_or(f64::NAN));
+    for row in rows.iter().chain([&last]) {
+        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(row) {
+            // No comparison holds for NaN, so it is never kept.
+            let value = if value.abs() < f64::INFINITY { value } else { f64::NAN };
+            *low = if value < *low { value } else { *low };
+            *high = if value > *high { value } else { *high };
+        }
+    }
+    let of_axis = |lanes: [f64; WIDTH], axis| lanes.into_iter().skip(axis).step_by(3);
+    [
+        from_fn(|axis| of_axis(low, axis).fold(f64::MAX, f64::min)),
+        from_fn(|axis| of_axis(high, axis).fold(f64::MIN, f64::max)),
+    ]
 }
 
 pub(crate) fn open_region(within: [[f64; 3]; 2]) -> Region {

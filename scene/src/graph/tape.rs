@@ -336,4 +336,22 @@ impl Runner<'_> {
             }
         }
     }
+
+    /// [`Self::fill`] for one output of x, y and z, with no bounds check for each point.
+    pub(crate) fn fill_at(&mut self, points: &[[f64; 3]], results: &mut [f64]) {
+        let main = &self.kernel.main;
+        for (points, results) in points.chunks(LANES).zip(results.chunks_mut(LANES)) {
+            for &(operand, register) in &main.sources {
+                if let Operand::Input(axis @ 0..3) = operand {
+                    for (lane, point) in self.registers[register].0.iter_mut().zip(points) {
+                        *lane = point[axis as usize].to_bits();
+                    }
+                }
+            }
+            run(&main.steps, &mut self.registers, points.len());
+            for (result, &bits) in results.iter_mut().zip(&self.registers[main.outputs[0]].0) {
+                *result = f64::from_bits(bits);
+            }
+        }
+    }
 }
