@@ -19,7 +19,7 @@ use surface::Surface;
 /// Samples a pixel, for ranking starts, for searching, and for the last steps.
 const GLANCE: u32 = 2;
 const LOOK: u32 = 6;
-const STUDY: u32 = 32;
+const STUDY: u32 = 16;
 /// A picture that differs by less than this share of its detail, noise aside, is the same one.
 const MATCHED: f64 = 0.35;
 
@@ -120,9 +120,10 @@ fn automatic(studio: &Studio, surface: Option<&Surface>, seed: u64) -> Result<()
         for reach in [0.4, 0.25, 0.15, 0.1] {
             values = step(studio, surface, values, reach, LOOK);
         }
-        watch.offer(&values, studio.cost(&values, LOOK));
+
         studio.judge(&values, LOOK).1 < MATCHED
     };
+    watch.offer(&space.start, studio.cost(&space.start, GLANCE));
     let mut matched = false;
     if let Some(surface) = surface {
         let field = surface.field(studio)?;
@@ -137,7 +138,10 @@ fn automatic(studio: &Studio, surface: Option<&Surface>, seed: u64) -> Result<()
             let ranked = keep_best(
                 starts
                     .take_while(|_| !studio.is_over())
-                    .map(|values| Candidate { cost: studio.cost(&values, GLANCE), values })
+                    .map(|values| Candidate {
+                        cost: watch.offer(&values, studio.cost(&values, GLANCE)),
+                        values,
+                    })
                     .collect(),
                 1,
             );
@@ -161,7 +165,7 @@ fn automatic(studio: &Studio, surface: Option<&Surface>, seed: u64) -> Result<()
         );
     }
     let mut values = watch.best().values.clone();
-    for reach in [0.1, 0.07, 0.07] {
+    for reach in [0.1, 0.07] {
         values = step(studio, surface, values, reach, STUDY);
     }
     watch.best().values = values;
@@ -181,5 +185,7 @@ fn step(
         let picture = if studio.is_over() { None } else { studio.shoot(values, samples, 0) };
         Some(picture?.iter().zip(&studio.target).map(|(pixel, target)| pixel - target).collect())
     };
-    wide_step(studio.space, values, &axes, residuals).values
+    let best = wide_step(studio.space, values, &axes, residuals);
+    studio.watch.offer(&best.values, best.cost / studio.target.len() as f64);
+    best.values
 }

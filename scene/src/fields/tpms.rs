@@ -155,13 +155,18 @@ fn wall_curve(surface: Surface) -> Curve {
     let mut knots = vec![[0.0; 2]];
     for step in 1..=30 {
         let thickness = f64::from(step) * 0.01;
-        let faces = feet.iter().flat_map(|&(foot, normal)| {
-            [0.5, -0.5].map(|side| foot + normal * (side * thickness * TAU))
-        });
-        let mut levels: Vec<f64> =
-            faces.map(|face| surface.level(face).abs() / gradient(face).length()).collect();
+        let on_faces = |&(foot, normal): &(V3<f64>, V3<f64>)| {
+            let faces = [0.5, -0.5].map(|side| foot + normal * (side * thickness * TAU));
+            // A level makes a wall about as thick as the mean of its reciprocals on the faces.
+            2.0 / faces
+                .iter()
+                .map(|&face| gradient(face).length() / surface.level(face).abs())
+                .sum::<f64>()
+        };
+        let mut levels: Vec<f64> = feet.iter().map(on_faces).collect();
         levels.sort_unstable_by(f64::total_cmp);
-        let level = levels[levels.len() / 2];
+        // Halfway between the extremes, so that no part of the wall is far off.
+        let level = levels[levels.len() / 10].midpoint(levels[levels.len() * 9 / 10]);
         // Beyond this the wall runs into its neighbours, and has no one thickness.
         if level <= knots[knots.len() - 1][1] || level > thickness * TAU {
             break;

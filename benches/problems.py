@@ -1,0 +1,94 @@
+"""The paper's six reconstruction problems: their data, fits and errors."""
+
+import math
+import random
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import ROOT, Command, measure, msgeo_json, release_binary
+
+NAMES = ["gyroid_1d", "fibers_2d", "gyroid_3d", "spheres_2d", "gyroid_5d", "porous_28d"]
+# Porous waves reach 200 radians a unit, so its samples lie on a small, fine grid.
+POROUS_SAMPLES: Command = ["--layout", "grid", "--count", 64**3, "--radius", "0.0533"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model, the `--set` flags that make it the truth, and a folder to work in."""
+
+    name: str
+    truth: list[str]
+    folder: Path
+
+    @staticmethod
+    def published(name: str, folder: Path) -> "Problem":
+        """With the truth that its file states."""
+        text = Problem(name, [], folder).model.read_text()
+        return Problem(name, text.split("Truth: ")[1].splitlines()[0].split(), folder)
+
+    @staticmethod
+    def drawn(name: str, folder: Path, seed: int) -> "Problem":
+        """With a truth from anywhere in its ranges; Porous keeps the paper's η."""
+        dice, flags = random.Random(seed), []
+        for key, entry in tomllib.loads(Problem(name, [], folder).model.read_text())[
+            "params"
+        ].items():
+            if isinstance(entry, dict):
+                value = (
+                    30 if (name, key) == ("porous_28d", "eta") else dice.uniform(*entry["range"])
+                )
+                flags += ["--set", f"{key}={value}"]
+        return Problem(name, flags, folder)
+
+    @property
+    def model(self) -> Path:
+        return ROOT / "examples" / "fit" / f"{self.name}.toml"
+
+    @property
+    def fitted(self) -> Path:
+        return self.folder / "fitted.toml"
+
+    def samples(self, *flags: str) -> Command:
+        """Make samples of the truth, and give the flags that fit them."""
+        path = self.folder / "samples.npy"
+        layout = POROUS_SAMPLES if self.name == "porous_28d" else ["--layout", "slices"]
+        measure([release_binary(), "sample", self.model, *self.truth, "-o", path, *layout, *flags])
+        return ["--samples", path]
+
+    def picture(self, name: str, *, fitted: bool = False, seed: int = 0) -> Path:
+        """Render the truth, or the last fit."""
+        scene: Command = [self.fitted] if fitted else [self.model, *self.truth]
+        msgeo_json(["render", *scene, "-o", self.folder / name, "--seed", seed, "--spp", 32])
+        return self.folder / name
+
+    def fit(self, flags: Command) -> dict[str, Any]:
+        """The fit's report, with its whole time in `seconds`, and its `error`."""
+        run = msgeo_json(["fit", self.model, "-o", self.fitted, *flags])
+        truth, found = self.field([self.model, *self.truth]), self.field([self.fitted])
+        if "--image" in flags:
+            found *= abs(truth @ found) / (found @ found)
+        error = math.sqrt(np.mean((found - truth) ** 2)) / truth.std()
+        return {**run.report, "seconds": run.wall_seconds, "error": error}
+
+    def field(self, scene: Command) -> Any:
+        """Values at fresh points in the unit ball."""
+        points = np.random.default_rng(1).uniform(-1, 1, (40_000, 3))
+        inputs, outputs = self.folder / "points.npy", self.folder / "values.npy"
+        np.save(inputs, points[np.linalg.norm(points, axis=1) < 1])
+        measure(
+            [
+                release_binary(),
+                "eval",
+                *scene,
+                "--field",
+                "structure",
+                "--points",
+                inputs,
+                "-o",
+                outputs,
+            ]
+        )
+        return np.load(outputs)
