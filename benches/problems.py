@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from harness import ROOT, Command, measure, msgeo_json, release_binary
 
 NAMES = ["gyroid_1d", "fibers_2d", "gyroid_3d", "spheres_2d", "gyroid_5d", "porous_28d"]

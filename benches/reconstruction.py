@@ -13,8 +13,9 @@ from typing import Any
 
 import flip_evaluator
 import numpy as np
-from harness import markdown_table, progress
 from PIL import Image
+
+from harness import markdown_table, progress
 from problems import NAMES, Problem
 
 # The data, the optimiser and the loss.

@@ -12,8 +12,9 @@ from typing import Any
 
 import cma
 import numpy as np
-from harness import ROOT, markdown_table, measure
 from scipy import optimize
+
+from harness import ROOT, markdown_table, measure
 
 # As in recon/tests/fits/standard.rs.
 LOW, HIGH, START, SOLVED, BUDGET = -4.0, 6.0, 3.3, 1e-6, 100_000
@@ -79,7 +80,8 @@ def main() -> None:
         ours = [
             float(line.split(",")[2]) for line in lines if line.startswith(f"{name},{optimizer},")
         ]
-        return f"{median(ours)} / {median([peer_evaluations(optimizer, name, seed) for seed in range(5)])}"
+        theirs = [peer_evaluations(optimizer, name, seed) for seed in range(5)]
+        return f"{median(ours)} / {median(theirs)}"
 
     rows = [[name, *(cell(name, optimizer) for optimizer in OPTIMIZERS)] for name in FUNCTIONS]
     print(markdown_table(["Ours / theirs", *OPTIMIZERS], rows))

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use msgeo_scene::{Scene, limits};
+use msgeo_scene::{Scene, ToneMap, limits};
 use tracer_vk::{Backend, Device};
 
 use crate::failure::{Failure, Result};
@@ -51,6 +51,17 @@ impl SceneArguments {
         scene.files().iter().try_for_each(|file| output::check_is_not(output, file))?;
         Ok(scene)
     }
+}
+
+#[derive(Args)]
+pub(crate) struct DisplayArguments {
+    /// Brighten a PNG by this many stops
+    #[arg(long, value_name = "STOPS", value_parser = number)]
+    #[arg(allow_negative_numbers = true)]
+    pub(crate) exposure: Option<f64>,
+    /// How a PNG shows highlights: linear or filmic
+    #[arg(long, value_name = "NAME", value_parser = by_name::<ToneMap>)]
+    pub(crate) tone_map: Option<ToneMap>,
 }
 
 #[derive(Args)]

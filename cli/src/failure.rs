@@ -30,6 +30,10 @@ impl Failure {
         }
     }
 
+    pub(crate) fn with_help(self, help: &str) -> Self {
+        Self { message: format!("{}\n  help: {help}", self.message), ..self }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         console::say(format_args!("error: {}", self.message));
         ExitCode::from(if self.is_bad_input { 2 } else { 1 })

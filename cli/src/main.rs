@@ -8,12 +8,13 @@ mod interrupt;
 mod output;
 mod picture;
 mod progress;
+mod stored;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use commands::{check, doctor, eval, export, fit, generate, new, render, sample};
+use commands::{check, doctor, eval, export, fit, generate, merge, new, render, sample};
 
 /// Describe and path-trace procedural microstructures.
 #[derive(Parser)]
@@ -27,6 +28,8 @@ enum Command {
     New(new::Arguments),
     /// Path-trace a scene to a picture
     Render(render::Arguments),
+    /// Join the shards of a render into one picture
+    Merge(merge::Arguments),
     /// Check a scene file, and say what is in it
     Check(check::Arguments),
     /// Evaluate a scene's solid, or one of its fields, at points
@@ -48,6 +51,7 @@ fn main() -> ExitCode {
         Command::New(arguments) => new::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments, Command::command()),
         Command::Render(arguments) => render::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),

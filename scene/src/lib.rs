@@ -25,6 +25,7 @@ mod edit;
 mod error;
 mod evaluate;
 mod fields;
+mod fingerprint;
 mod formula;
 mod graph;
 pub mod limits;

@@ -21,7 +21,7 @@ const STACK_BYTES: usize = 512 << 20;
 pub(crate) struct Source {
     path: Arc<Path>,
     text: Arc<str>,
-    root: Node,
+    pub(crate) root: Node,
     overrides: Vec<(String, f64)>,
     memory: Arc<Memory>,
 }

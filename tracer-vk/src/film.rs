@@ -127,6 +127,36 @@ impl Film {
         self.sums
     }
 
+    /// Each pixel's three sums, top row first.
+    pub fn sums(&self) -> &[f32] {
+        &self.sums
+    }
+
+    /// For each run of rows that hold the same samples: the row after it, and how many they hold.
+    pub fn samples_by_rows(&self) -> Vec<[u32; 2]> {
+        self.bands.iter().map(|band| [band.rows.end, band.samples]).collect()
+    }
+
+    /// Takes up an interrupted job, whose rows held its first samples as
+    /// [`samples_by_rows`](Self::samples_by_rows) said, and gives the sums to fill in.
+    ///
+    /// `None` if such rows cannot have come from a film of this size.
+    pub fn restore(
+        &mut self,
+        job: &Job,
+        samples_by_rows: &[[u32; 2]],
+        statistics: Statistics,
+    ) -> Option<&mut [f32]> {
+        for band in &mut self.bands {
+            let &[end, samples] = samples_by_rows.iter().find(|[end, _]| *end > band.rows.start)?;
+            let latest = job.samples.start
+                ..job.samples.start.checked_add(samples).filter(|_| end >= band.rows.end)?;
+            *band = Band { rows: band.rows.clone(), samples, seed: job.seed, latest };
+        }
+        self.statistics = statistics;
+        Some(&mut self.sums)
+    }
+
     /// Empties the film, for another picture of the same size.
     pub fn clear(&mut self) {
         self.sums.fill(0.0);

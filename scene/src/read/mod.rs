@@ -10,4 +10,4 @@ pub(crate) use entry::{Entry, Table};
 pub(crate) use region::Region;
 pub use scope::Parameter;
 pub(crate) use scope::{Memory, PARAMETER, Scope};
-pub(crate) use tree::Node;
+pub(crate) use tree::{Node, Value};

@@ -77,6 +77,12 @@ impl ToneMap {
     }
 }
 
+impl std::fmt::Display for ToneMap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        TONE_MAPS.iter().filter(|map| map.1 == *self).try_for_each(|map| f.write_str(map.0))
+    }
+}
+
 impl FromStr for ToneMap {
     type Err = &'static str;
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {

@@ -1,0 +1,55 @@
+//! A digest of what a scene looks like. Checkpoints and shards store it, so it must never change.
+
+use crate::Scene;
+use crate::read::{Node, Value};
+use sha2::{Digest, Sha256};
+use std::io::Read;
+
+/// Keys of `[render]` that a picture's identity states apart, or that change no sample.
+const APART: [&str; 7] = ["size", "spp", "max_depth", "seed", "stepping", "exposure", "tone_map"];
+
+fn add_text(digest: &mut Sha256, text: &str) {
+    // Line ends, and the indentation within a formula, mean nothing.
+    text.split_whitespace().for_each(|word| digest.update([word, " "].concat()));
+    digest.update([0]);
+}
+
+fn add(digest: &mut Sha256, node: &Node, skipped: &[&str]) {
+    match &node.value {
+        Value::Number(number) => digest.update(number.to_le_bytes()),
+        Value::Flag(flag) => digest.update([u8::from(*flag)]),
+        Value::Text(text, _) => add_text(digest, text),
+        Value::List(items) => items.iter().for_each(|item| add(digest, item, &[])),
+        Value::Table(members) => {
+            let mut members: Vec<_> =
+                members.iter().filter(|member| !skipped.contains(&&*member.name)).collect();
+            members.sort_by_key(|member| &member.name);
+            for member in members {
+                add_text(digest, &member.name);
+                add(digest, &member.node, &[]);
+            }
+        }
+    }
+    digest.update([1]);
+}
+
+impl Scene {
+    /// A digest of the scene's keys, parameters and files; not of its comments, its layout, or
+    /// the settings that `render` has flags for.
+    pub fn fingerprint(&self) -> String {
+        let (mut digest, root) = (Sha256::new(), &self.source.root);
+        add(&mut digest, root, &["render"]);
+        match root.member("render") {
+            Some(render) => add(&mut digest, render, &APART),
+            None => digest.update([1]),
+        }
+        self.parameters().iter().for_each(|parameter| digest.update(parameter.value.to_le_bytes()));
+        let mut buffer = vec![0; 1 << 16];
+        for mut file in self.files().iter().flat_map(std::fs::File::open) {
+            while let Ok(length @ 1..) = file.read(&mut buffer) {
+                digest.update(&buffer[..length]);
+            }
+        }
+        digest.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
