@@ -1,0 +1,26 @@
+//! The crate's one error type.
+
+/// The result of making, measuring or writing a solid.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a solid could not be made, measured or written. It can be shown to a user as it is.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A request that makes no sense or is past a limit, and the remedy.
+    #[error("{0}")]
+    Invalid(String),
+    /// A fault in the scene.
+    #[error(transparent)]
+    Scene(#[from] msgeo_scene::Error),
+    /// A file that could not be read or written.
+    #[error(transparent)]
+    File(#[from] msgeo_formats::Error),
+}
+
+impl Error {
+    /// False only for a failure that is no fault of the input, such as a full disk.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::File(error) if !error.is_bad_input())
+    }
+}

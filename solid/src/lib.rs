@@ -1,0 +1,20 @@
+//! Voxel volumes and meshes of microstructures, and their measurements.
+//!
+//! ```
+//! use msgeo_solid::Volume;
+//!
+//! let row = Volume::new([4, 1, 1], [0.5; 3], vec![1, 0, 0, 0])?;
+//! assert_eq!(row.distances(false), [0.0, 0.5, 1.0, 1.5]);
+//! # Ok::<(), msgeo_solid::Error>(())
+//! ```
+
+mod distance;
+mod error;
+mod grid;
+mod sampling;
+mod volume;
+
+pub use error::{Error, Result};
+pub use grid::Grid;
+pub use sampling::{Connectivity, Occupancy, Watch, thin_share, voxelise};
+pub use volume::Volume;
