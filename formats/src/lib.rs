@@ -25,6 +25,8 @@ pub mod mesh;
 pub mod npy;
 pub mod picture;
 mod scalar;
+pub mod scan;
+pub mod stream;
 pub mod table;
 pub mod text;
 

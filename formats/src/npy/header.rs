@@ -17,7 +17,7 @@ const MAX_AXES: usize = 64;
 
 pub(crate) struct Header {
     pub(crate) shape: Vec<usize>,
-    pub(super) scalar: Scalar,
+    pub(crate) scalar: Scalar,
     pub(super) fortran_order: bool,
 }
 
@@ -91,7 +91,7 @@ fn damaged() -> String {
     "the array's header is damaged; save it again with numpy.save".into()
 }
 
-pub(super) fn write(writer: &mut impl Write, dtype: &str, shape: &[usize]) -> io::Result<()> {
+pub(crate) fn write(writer: &mut impl Write, dtype: &str, shape: &[usize]) -> io::Result<()> {
     let lengths: String = shape.iter().map(|length| format!("{length}, ")).collect();
     let text = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({lengths})}}");
     let text_start = MAGIC.len() + 4;

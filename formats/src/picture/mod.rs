@@ -10,6 +10,7 @@ use std::path::Path;
 use crate::error::Parsed;
 use crate::input::{self, Input, with_room_for};
 use crate::{Error, Result, atomic, extension, npy};
+pub(crate) use png::read_samples as read_png_samples;
 pub use srgb::srgb_byte;
 
 const MAX_PIXELS: usize = 16384 * 16384;

@@ -11,7 +11,8 @@ use crate::input::{Input, cut_short, with_room_for};
 /// Deflate cannot shrink anything by more than this.
 const MAX_DEFLATE_RATIO: u64 = 1032;
 
-pub(super) fn read(input: Input) -> Parsed<Picture> {
+/// The samples as stored, with palettes looked up and at least 8 bits to each.
+pub(crate) fn read_samples(input: Input) -> Parsed<(png::OutputInfo, Vec<u8>)> {
     let mut decoder = png::Decoder::new(input.reader);
     decoder.set_transformations(png::Transformations::EXPAND);
     let header = decoder.read_header_info().map_err(damaged)?;
@@ -26,7 +27,12 @@ pub(super) fn read(input: Input) -> Parsed<Picture> {
     let mut bytes = with_room_for(length)?;
     bytes.resize(length, 0);
     let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
+    Ok((frame, bytes))
+}
 
+pub(super) fn read(input: Input) -> Parsed<Picture> {
+    let (frame, bytes) = read_samples(input)?;
+    let (width, height) = (frame.width as usize, frame.height as usize);
     let sample_size = if frame.bit_depth == BitDepth::Sixteen { 2 } else { 1 };
     let white = (1_u32 << (8 * sample_size)) - 1;
     let linear: Vec<f32> =
