@@ -11,10 +11,13 @@
 mod distance;
 mod error;
 mod grid;
+pub mod measure;
+mod mesh;
 mod sampling;
 mod volume;
 
 pub use error::{Error, Result};
 pub use grid::Grid;
+pub use mesh::{Simplified, Surface};
 pub use sampling::{Connectivity, Occupancy, Watch, thin_share, voxelise};
 pub use volume::Volume;

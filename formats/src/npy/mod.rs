@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::error::Parsed;
 use crate::input::{self, Input, unreadable, with_room_for};
 use crate::{Error, Result, atomic};
-pub(crate) use header::Header;
+pub(crate) use header::{Header, write as write_header};
 
 /// How many values are converted at a time, so that no array is ever held twice.
 const BATCH: usize = 1 << 14;

@@ -1,0 +1,115 @@
+//! The voxels that cover a scene's bounds.
+
+use std::array::from_fn;
+
+use msgeo_scene::Scene;
+
+use crate::{Error, Result};
+
+const VOXELS_PER_FEATURE: f64 = 8.0;
+const DEFAULT_LEAST_SIDE: f64 = 127.0;
+const DEFAULT_MOST_SIDE: f64 = 2048.0;
+const DEFAULT_MOST_VOXELS: f64 = 5e7;
+
+/// Cubic voxels, centred on a scene's bounds, whose centres all lie within them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Grid {
+    /// The number of voxels along x, y and z.
+    pub size: [usize; 3],
+    /// A voxel's sides, in the scene's unit.
+    pub spacing: [f64; 3],
+    /// The lowest corner of the first voxel.
+    pub origin: [f64; 3],
+    /// The scene's bounds, which the voxels match to a quarter of their side, if two or more fit.
+    pub bounds: [[f64; 3]; 2],
+}
+
+impl Grid {
+    /// The most voxels along one axis.
+    pub const MAX_SIDE: usize = 16_384;
+    /// The most voxels in all: 2048³.
+    pub const MAX_VOXELS: u64 = 1 << 33;
+
+    /// Covers the scene with voxels of the given side.
+    ///
+    /// With none, it puts about eight across the finest feature, and 50 million at most in all.
+    pub fn new(scene: &Scene, voxel: Option<f64>) -> Result<Self> {
+        let Some(bounds @ [low, high]) = scene.bounds() else {
+            let message = "there is no solid with bounds; give a box, a sphere, a cylinder or a \
+                           mesh a `fill`";
+            return Err(refusal(scene, message));
+        };
+        let extent: [f64; 3] = from_fn(|axis| high[axis] - low[axis]);
+        if !extent.iter().all(|side| *side > 0.0 && side.is_finite()) {
+            return Err(refusal(scene, "the solid is flat; give its shape some thickness"));
+        }
+        let voxel = voxel.unwrap_or_else(|| default_voxel(extent, scene.feature_size()));
+        if !(voxel > 0.0 && voxel.is_finite()) {
+            return Err(refusal(scene, format!("a voxel cannot be {voxel}; give a size above 0")));
+        }
+        if !is_within_limits(extent, voxel) {
+            return Err(refusal(scene, too_many(extent, voxel, scene.unit().name())));
+        }
+        let size = counts(extent, voxel).map(|count| count as usize);
+        let origin = from_fn(|axis| low[axis] + (extent[axis] - size[axis] as f64 * voxel) / 2.0);
+        Ok(Self { size, spacing: [voxel; 3], origin, bounds })
+    }
+
+    /// The number of voxels.
+    pub fn count(&self) -> u64 {
+        self.size.iter().map(|&side| side as u64).product()
+    }
+
+    /// The centre of the voxel with this index along x, y and z.
+    pub fn centre(&self, index: [usize; 3]) -> [f64; 3] {
+        from_fn(|axis| self.origin[axis] + (index[axis] as f64 + 0.5) * self.spacing[axis])
+    }
+}
+
+/// An error that names the scene's file.
+pub(crate) fn refusal(scene: &Scene, message: impl Into<String>) -> Error {
+    msgeo_formats::Error::input(scene.path(), message).into()
+}
+
+fn counts(extent: [f64; 3], voxel: f64) -> [f64; 3] {
+    extent.map(|side| (side / voxel).round().max(1.0))
+}
+
+fn is_within_limits(extent: [f64; 3], voxel: f64) -> bool {
+    let counts = counts(extent, voxel);
+    counts.iter().all(|&count| count <= Grid::MAX_SIDE as f64)
+        && counts.iter().product::<f64>() <= Grid::MAX_VOXELS as f64
+}
+
+fn too_many(extent: [f64; 3], voxel: f64, unit: &str) -> String {
+    let mut enough = voxel.max(longest(extent) / Grid::MAX_SIDE as f64);
+    while !is_within_limits(extent, enough) {
+        enough *= 1.01;
+    }
+    let [x, y, z] = counts(extent, voxel);
+    format!(
+        "voxels of {voxel:e} {unit} make a grid of {x} × {y} × {z}, and the limit is 2048³ in all \
+         and {} a side; use --voxel {:.1e} or more, or a smaller object",
+        Grid::MAX_SIDE,
+        // Rounding to two digits must not take it below what is enough.
+        enough * 1.05,
+    )
+}
+
+fn longest(extent: [f64; 3]) -> f64 {
+    extent.into_iter().fold(0.0, f64::max)
+}
+
+fn default_voxel(extent: [f64; 3], feature: Option<f64>) -> f64 {
+    let longest = longest(extent);
+    let wanted = feature.map_or(0.0, |feature| longest / feature * VOXELS_PER_FEATURE);
+    let mut side = wanted.clamp(DEFAULT_LEAST_SIDE, DEFAULT_MOST_SIDE) as usize;
+    // A prime count shares no period with a lattice, so that each cell is sampled differently.
+    let is_prime = |count: usize| (2..=count.isqrt()).all(|factor| !count.is_multiple_of(factor));
+    let voxels = |side: usize| counts(extent, longest / side as f64).iter().product::<f64>();
+    while !is_prime(side) || voxels(side) > DEFAULT_MOST_VOXELS {
+        side -= 1;
+    }
+    longest / side as f64
+}

@@ -1,0 +1,148 @@
+//! Places each vertex where the field crosses zero along its edge.
+
+use std::array::from_fn;
+
+use msgeo_scene::{Evaluator, Quantity, Scene, Target, Worker};
+
+use super::cases::NODE;
+use super::layer::visit_owners;
+use crate::grid::refusal;
+use crate::sampling::{Bits, Lattice, ones};
+use crate::{Grid, Result};
+
+/// How far within the bounds the first and the last node are sampled, in voxels. The field is zero
+/// on a box's faces, and unequal insets also keep the nodes between off any plane of symmetry.
+const INSETS: [f64; 2] = [1e-4, 0.618_034e-4];
+/// The least distance from a vertex to a node, in voxels, which keeps triangles from collapsing.
+const LEAST_MARGIN: f64 = 1.0 / 1024.0;
+const MOST_MARGIN: f64 = 0.1;
+/// An edge is halved until the field's bend along it moves the crossing by about this many voxels
+/// at most. Along a smooth field the first halving leaves a quarter of that.
+const STRAIGHT: f64 = 0.02;
+const MOST_HALVINGS: usize = 8;
+const EDGES_PER_BATCH: usize = 1024;
+
+pub(super) struct Placer {
+    /// Where the field is sampled.
+    pub(super) lattice: Lattice,
+    /// Where the nodes are in the mesh.
+    nodes: Lattice,
+    margin: f64,
+    value: Evaluator,
+}
+
+/// A stretch of an edge with the crossing in it.
+#[derive(Clone, Copy)]
+struct Bracket {
+    vertex: usize,
+    node: [f64; 3],
+    axis: usize,
+    /// The shares of the edge at the end that is inside and the end that is outside.
+    ends: [f64; 2],
+    values: [f64; 2],
+}
+
+impl Bracket {
+    fn at(&self, share: f64) -> [f64; 3] {
+        from_fn(|axis| self.node[axis] + if axis == self.axis { share } else { 0.0 })
+    }
+
+    fn middle(&self) -> f64 {
+        (self.ends[0] + self.ends[1]) * 0.5
+    }
+
+    /// Keeps the half with the crossing, and says whether the field was straight enough.
+    fn halve(&mut self, value: f64) -> bool {
+        let [inside, outside] = self.values;
+        let bend = (value - (inside + outside) * 0.5) * (self.ends[1] - self.ends[0]);
+        let end = if value < 0.0 { 0 } else { 1 };
+        (self.ends[end], self.values[end]) = (self.middle(), value);
+        bend.abs() < STRAIGHT * (outside - inside)
+    }
+
+    fn crossing(&self) -> f64 {
+        let share = self.values[0] / (self.values[0] - self.values[1]);
+        let share = if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) };
+        self.ends[0] + share * (self.ends[1] - self.ends[0])
+    }
+}
+
+impl Placer {
+    pub(super) fn new(scene: &Scene, target: Target, grid: &Grid) -> Result<Self> {
+        let [low, high] = grid.bounds;
+        let step = from_fn(|axis| (high[axis] - low[axis]) / grid.size[axis] as f64);
+        let nodes = Lattice { size: grid.size.map(|side| side + 1), first: low, step };
+        let shrink = |axis: usize| 1.0 - (INSETS[0] + INSETS[1]) / grid.size[axis] as f64;
+        let lattice = Lattice {
+            first: nodes.at([INSETS[0]; 3]),
+            step: from_fn(|axis| step[axis] * shrink(axis)),
+            ..nodes
+        };
+        let rounding = |axis: usize| {
+            low[axis].abs().max(high[axis].abs()) * f64::from(f32::EPSILON) / step[axis]
+        };
+        let margin = (0..3).map(|axis| 4.0 * rounding(axis)).fold(LEAST_MARGIN, f64::max);
+        if margin > MOST_MARGIN {
+            let message = "the solid is so far from the origin that a mesh's 32-bit coordinates \
+                           cannot tell its voxels apart; move it nearer, or use a larger --voxel";
+            return Err(refusal(scene, message));
+        }
+        let value = scene.surface_evaluator(target, Quantity::Value)?;
+        Ok(Self { lattice, nodes, margin, value })
+    }
+
+    /// Adds a layer's vertices. They depend on nothing else, so that slabs agree on them exactly.
+    pub(super) fn place_layer(&self, signs: &Bits, z: usize, vertices: &mut Vec<[f32; 3]>) {
+        let (mut worker, mut batch) = (self.value.worker(), Vec::new());
+        visit_owners(signs, z, |y, first_x, kinds| {
+            for (axis, owners) in kinds.into_iter().enumerate() {
+                for x in ones(owners).map(|bit| first_x + bit) {
+                    let node = [x, y, z].map(|index| f64::from(index as u32));
+                    if axis == NODE {
+                        vertices.push(self.position(node));
+                        continue;
+                    }
+                    let outside = f64::from(u8::from(signs.get([x, y, z])));
+                    let (vertex, ends) = (vertices.len(), [1.0 - outside, outside]);
+                    batch.push(Bracket { vertex, node, axis, ends, values: [0.0; 2] });
+                    vertices.push([0.0; 3]);
+                }
+            }
+            if batch.len() >= EDGES_PER_BATCH {
+                self.settle(&mut worker, &mut batch, vertices);
+            }
+        });
+        self.settle(&mut worker, &mut batch, vertices);
+    }
+
+    fn position(&self, index: [f64; 3]) -> [f32; 3] {
+        self.nodes.at(index).map(|part| part as f32)
+    }
+
+    /// Interpolating the ends would not do: near its object's boundary, a value has a kink.
+    fn settle(&self, worker: &mut Worker, batch: &mut Vec<Bracket>, vertices: &mut [[f32; 3]]) {
+        let (mut points, mut values) = (Vec::new(), vec![0.0; batch.len()]);
+        let mut evaluate = |batch: &[Bracket], share: fn(&Bracket) -> f64, values: &mut [f64]| {
+            points.clear();
+            points.extend(batch.iter().map(|edge| self.lattice.at(edge.at(share(edge)))));
+            worker.fill(&points, &mut values[..points.len()]);
+        };
+        evaluate(batch, |edge| edge.ends[0], &mut values);
+        batch.iter_mut().zip(&values).for_each(|(edge, value)| edge.values[0] = *value);
+        evaluate(batch, |edge| edge.ends[1], &mut values);
+        batch.iter_mut().zip(&values).for_each(|(edge, value)| edge.values[1] = *value);
+        for halvings in 1..=MOST_HALVINGS {
+            evaluate(batch, Bracket::middle, &mut values);
+            let mut middles = values.iter();
+            batch.retain_mut(|edge| {
+                let is_straight = middles.next().is_some_and(|value| edge.halve(*value));
+                if !is_straight && halvings < MOST_HALVINGS {
+                    return true;
+                }
+                let share = edge.crossing().clamp(self.margin, 1.0 - self.margin);
+                vertices[edge.vertex] = self.position(edge.at(share));
+                false
+            });
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Counts a solid's pieces by joining runs of bits, holding the runs of two layers at a time.
+
+use std::ops::Range;
+
+use super::{Bits, ones};
+
+/// How a solid hangs together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Connectivity {
+    /// The number of separate pieces.
+    pub pieces: u64,
+    /// The share of the solid that is not in the largest piece.
+    pub loose_share: f64,
+}
+
+/// A stretch of set bits along x, and the set that it belongs to.
+struct Run {
+    span: Range<u32>,
+    set: u32,
+}
+
+#[derive(Default)]
+struct Layer {
+    runs: Vec<Run>,
+    /// Where each row's runs end.
+    ends: Vec<usize>,
+}
+
+impl Layer {
+    fn row(&self, y: usize) -> &[Run] {
+        let start = y.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.runs[start..self.ends[y]]
+    }
+
+    fn read(bits: &Bits, z: usize, sets: &mut Sets) -> Self {
+        let mut layer = Self::default();
+        for y in 0..bits.size[1] {
+            let (mut start, mut carry) = (None, 0);
+            for (index, word) in bits.row(y, z).iter().chain([&0]).enumerate() {
+                for x in ones(word ^ (word << 1 | carry)).map(|bit| (index * 64 + bit) as u32) {
+                    match start.take() {
+                        None => start = Some(x),
+                        Some(start) => {
+                            let set = sets.add(u64::from(x - start));
+                            layer.runs.push(Run { span: start..x, set });
+                        }
+                    }
+                }
+                carry = word >> 63;
+            }
+            layer.ends.push(layer.runs.len());
+        }
+        layer
+    }
+}
+
+/// A union-find forest. Only roots have a size.
+#[derive(Default)]
+struct Sets {
+    parents: Vec<u32>,
+    sizes: Vec<u64>,
+}
+
+impl Sets {
+    fn add(&mut self, size: u64) -> u32 {
+        let set = self.parents.len() as u32;
+        self.parents.push(set);
+        self.sizes.push(size);
+        set
+    }
+
+    fn root(&mut self, set: u32) -> usize {
+        let mut set = set as usize;
+        while self.parents[set] as usize != set {
+            self.parents[set] = self.parents[self.parents[set] as usize];
+            set = self.parents[set] as usize;
+        }
+        set
+    }
+
+    fn join_overlapping<'a>(&mut self, mut these: &'a [Run], mut those: &'a [Run]) {
+        while let ([this, ..], [that, ..]) = (these, those) {
+            if this.span.start < that.span.end && that.span.start < this.span.end {
+                let (this, that) = (self.root(this.set), self.root(that.set));
+                let (older, newer) = (this.min(that), this.max(that));
+                self.parents[newer] = older as u32;
+                let size = std::mem::take(&mut self.sizes[newer]);
+                self.sizes[older] += size;
+            }
+            let passed = if this.span.end < that.span.end { &mut these } else { &mut those };
+            *passed = &passed[1..];
+        }
+    }
+
+    /// Moves the sets that reach `layer` to a new forest, and leaves those that are complete.
+    fn take_open(&mut self, layer: &mut Layer) -> Self {
+        let (mut open, mut renamed) = (Self::default(), vec![None; self.parents.len()]);
+        for run in &mut layer.runs {
+            let root = self.root(run.set);
+            let size = std::mem::take(&mut self.sizes[root]);
+            run.set = *renamed[root].get_or_insert_with(|| open.add(size));
+        }
+        open
+    }
+}
+
+impl Connectivity {
+    pub(crate) fn of(bits: &Bits) -> Self {
+        let (mut pieces, mut largest, mut total) = (0, 0, 0);
+        let mut tally = |complete: Sets| {
+            for size in complete.sizes.into_iter().filter(|&size| size > 0) {
+                (pieces, largest, total) = (pieces + 1, size.max(largest), total + size);
+            }
+        };
+        let (mut sets, mut below) = (Sets::default(), Layer::default());
+        for z in 0..bits.size[2] {
+            let mut layer = Layer::read(bits, z, &mut sets);
+            for y in 0..bits.size[1] {
+                if y > 0 {
+                    sets.join_overlapping(layer.row(y), layer.row(y - 1));
+                }
+                if z > 0 {
+                    sets.join_overlapping(layer.row(y), below.row(y));
+                }
+            }
+            let open = sets.take_open(&mut layer);
+            tally(std::mem::replace(&mut sets, open));
+            below = layer;
+        }
+        tally(sets);
+        Self { pieces, loose_share: (total - largest) as f64 / total.max(1) as f64 }
+    }
+}
