@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use commands::{check, doctor, eval, export, fit, generate, merge, new, render, sample};
+use commands::{check, doctor, eval, export, fit, generate, merge, new, preview, render, sample};
 
 /// Describe and path-trace procedural microstructures.
 #[derive(Parser)]
@@ -26,6 +26,8 @@ use commands::{check, doctor, eval, export, fit, generate, merge, new, render, s
 enum Command {
     /// Write a gallery scene to start from, or list them
     New(new::Arguments),
+    /// Explore a scene live in a window
+    Preview(preview::Arguments),
     /// Path-trace a scene to a picture
     Render(render::Arguments),
     /// Join the shards of a render into one picture
@@ -34,7 +36,7 @@ enum Command {
     Check(check::Arguments),
     /// Evaluate a scene's solid, or one of its fields, at points
     Eval(eval::Arguments),
-    /// List a scene's particles in a CSV file
+    /// Write a scene's solid as a mesh, voxels or slices, or list its particles
     Export(export::Arguments),
     /// Find a scene's ranged parameters from field samples or a picture
     Fit(fit::Arguments),
@@ -50,6 +52,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::New(arguments) => new::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments, Command::command()),
+        Command::Preview(arguments) => preview::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Merge(arguments) => merge::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),

@@ -60,7 +60,10 @@ destroyed_by! {
     DescriptorPool => raw.destroy_descriptor_pool,
     DescriptorSetLayout => raw.destroy_descriptor_set_layout,
     Fence => raw.destroy_fence,
+    Framebuffer => raw.destroy_framebuffer,
+    ImageView => raw.destroy_image_view,
     Pipeline => raw.destroy_pipeline,
     PipelineLayout => raw.destroy_pipeline_layout,
+    RenderPass => raw.destroy_render_pass,
     ShaderModule => raw.destroy_shader_module,
 }

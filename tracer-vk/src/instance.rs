@@ -93,7 +93,7 @@ pub(crate) fn has_extension(offered: &[vk::ExtensionProperties], name: &CStr) ->
     offered.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name))
 }
 
-fn loader() -> Result<&'static Entry> {
+pub(crate) fn loader() -> Result<&'static Entry> {
     static ENTRY: OnceLock<Option<Entry>> = OnceLock::new();
     // SAFETY: this is the system's own Vulkan library, and it is never unloaded.
     let entry = ENTRY.get_or_init(|| unsafe { Entry::load() }.ok());

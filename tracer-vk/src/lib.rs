@@ -37,6 +37,8 @@ mod layout;
 mod pacing;
 mod pipeline;
 mod probe;
+#[cfg(feature = "window")]
+mod screen;
 mod tracer;
 mod validation;
 
@@ -44,5 +46,8 @@ pub use adapter::{DeviceInfo, DeviceKind};
 pub use device::{Device, devices};
 pub use error::{Error, Result};
 pub use film::{Film, Statistics};
+#[cfg(feature = "window")]
+#[doc(hidden)]
+pub use screen::Screen;
 pub use sdf_gpu::{Backend, View};
 pub use tracer::{Job, Tracer};

@@ -8,5 +8,6 @@ pub(crate) mod fit;
 pub(crate) mod generate;
 pub(crate) mod merge;
 pub(crate) mod new;
+pub(crate) mod preview;
 pub(crate) mod render;
 pub(crate) mod sample;

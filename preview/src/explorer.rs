@@ -1,0 +1,258 @@
+//! Turns input into orders for the tracer, and its answers into what the window shows.
+
+use std::sync::mpsc::Sender;
+use std::time::{Duration, Instant};
+
+use egui::{Key, MouseWheelUnit, PointerButton, Response, TextureHandle, TextureOptions, Ui};
+use glam::{DVec2, DVec3};
+use msgeo_scene::plan::Viewpoint;
+use tracer_vk::Device;
+
+use crate::controls::Controls;
+use crate::message::{Event, Frame, Order, Shot};
+use crate::stage::Stage;
+use crate::{Result, navigation, panel, saving};
+
+const DISTANCE_A_NOTCH: f64 = 0.8;
+const POINTS_A_NOTCH: f32 = 50.0;
+const NOTICE_TIME: Duration = Duration::from_secs(5);
+
+/// A turn of the wheel that waits to learn what is under the cursor.
+struct Zoom {
+    notches: f64,
+    /// The point to approach if there is nothing.
+    fallback: DVec3,
+}
+
+pub(crate) struct Explorer {
+    controls: Controls,
+    device: Device,
+    orders: Sender<Order>,
+    ordered: Option<(Shot, f64)>,
+    shown: Option<(Box<Frame>, TextureHandle)>,
+    zoom: Option<Zoom>,
+    is_compiling: bool,
+    wants_picture: bool,
+    file_error: Option<String>,
+    subject_error: Option<String>,
+    /// How the latest action ended, and when to stop saying so.
+    notice: Option<(saving::Outcome, Instant)>,
+    pub(crate) is_dragging: bool,
+    pub(crate) wants_to_quit: bool,
+}
+
+impl Explorer {
+    pub(crate) fn new(controls: Controls, device: Device, orders: Sender<Order>) -> Self {
+        Self {
+            controls,
+            device,
+            orders,
+            ordered: None,
+            shown: None,
+            zoom: None,
+            is_compiling: true,
+            wants_picture: false,
+            file_error: None,
+            subject_error: None,
+            notice: None,
+            is_dragging: false,
+            wants_to_quit: false,
+        }
+    }
+
+    pub(crate) fn receive(&mut self, event: Event, context: &egui::Context) -> Result<()> {
+        match event {
+            Event::Frame(frame, image) => {
+                let texture = match self.shown.take() {
+                    Some((_, mut texture)) => {
+                        texture.set(image, TextureOptions::LINEAR);
+                        texture
+                    }
+                    None => context.load_texture("picture", image, TextureOptions::LINEAR),
+                };
+                self.shown = Some((frame, texture));
+            }
+            Event::Probed(hit) => self.finish_zoom(hit),
+            Event::Compiling => self.is_compiling = true,
+            Event::Prepared(error) => (self.is_compiling, self.subject_error) = (false, error),
+            Event::Reloaded { before, after } => {
+                if let Some(warning) = after.warnings().first() {
+                    self.announce(Ok(format!("Warning: {warning}")));
+                }
+                self.controls.reload(&before, after);
+                self.file_error = None;
+            }
+            Event::Broken(error) => self.file_error = Some(error),
+            Event::Failed(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn show(&mut self, ui: &mut Ui) {
+        if !ui.ctx().egui_wants_keyboard_input() {
+            self.read_keys(ui);
+        }
+        let frame = self.shown.as_ref().map(|shown| &*shown.0);
+        panel::show(ui, &mut self.controls, frame, &self.device);
+
+        let stage = Stage::new(ui);
+        let most = ui.input(|input| input.max_texture_side) as f32;
+        let size = stage.picture.size() * ui.pixels_per_point();
+        let fit = (most / size.max_elem()).min(1.0);
+        self.controls.size = [size.x, size.y].map(|side| ((side * fit).round() as u32).max(1));
+        let response = stage.show_picture(ui, self.shown.as_ref().map(|shown| shown.1.id()));
+        self.read_pointer(ui, &response);
+        self.order_shot();
+        self.save_if_wanted();
+
+        self.notice.take_if(|notice| notice.1 <= Instant::now());
+        if let Some((_, until)) = &self.notice {
+            ui.ctx().request_repaint_after(until.saturating_duration_since(Instant::now()));
+        }
+        stage.show_bar(ui, self.frame(), self.status());
+        let refusal = self.notice.as_ref().and_then(|notice| notice.0.as_ref().err());
+        if let Some(message) = refusal.map(ToString::to_string).as_ref().or(self.error()) {
+            stage.show_error(ui, message);
+        }
+    }
+
+    /// The scene's name and the state, which can so be seen while the window is hidden.
+    pub(crate) fn title(&self) -> String {
+        let name = self.controls.scene.path().file_name().unwrap_or_default().to_string_lossy();
+        let state = if self.error().is_some() { "Error" } else { self.state() };
+        format!("{name} - {state} - msgeo")
+    }
+
+    pub(crate) fn frame(&self) -> Option<&Frame> {
+        self.shown.as_ref().map(|shown| &*shown.0)
+    }
+
+    /// The frame, if it shows what the controls say.
+    fn current_frame(&self) -> Option<&Frame> {
+        let (shot, exposure) = self.ordered.as_ref()?;
+        self.frame().filter(|frame| frame.shot == *shot && frame.exposure == *exposure)
+    }
+
+    fn error(&self) -> Option<&String> {
+        self.file_error.as_ref().or(self.subject_error.as_ref())
+    }
+
+    fn state(&self) -> &'static str {
+        match self.current_frame() {
+            _ if self.is_compiling => "Compiling",
+            Some(frame) if frame.samples >= frame.shot.spp && self.zoom.is_none() => "Converged",
+            _ => "Tracing",
+        }
+    }
+
+    fn status(&self) -> &str {
+        match &self.notice {
+            Some((Ok(notice), _)) => notice,
+            _ if self.frame().is_some_and(|frame| frame.is_black) => {
+                "All black: is the camera inside a solid? R resets it"
+            }
+            _ => self.state(),
+        }
+    }
+
+    fn announce(&mut self, outcome: saving::Outcome) {
+        self.notice = Some((outcome, Instant::now() + NOTICE_TIME));
+    }
+
+    fn read_keys(&mut self, ui: &Ui) {
+        let first_press = |event: &egui::Event| match event {
+            egui::Event::Key { key, pressed: true, repeat: false, modifiers, .. } => {
+                // Ctrl-W is meant to close a window, not to write a file.
+                (!modifiers.command && !modifiers.alt).then_some(*key)
+            }
+            _ => None,
+        };
+        let keys: Vec<_> = ui.input(|input| input.events.iter().filter_map(first_press).collect());
+        for key in keys {
+            match key {
+                Key::Num1 => self.controls.view = panel::VIEWS[0].0,
+                Key::Num2 => self.controls.view = panel::VIEWS[1].0,
+                Key::Num3 => self.controls.view = panel::VIEWS[2].0,
+                Key::Num4 => self.controls.view = panel::VIEWS[3].0,
+                Key::C => self.controls.toggle_cut(),
+                Key::R => (self.controls.moved_camera, self.zoom) = (None, None),
+                Key::S => self.wants_picture = true,
+                Key::W => self.announce(saving::write_back(&self.controls)),
+                Key::Q => self.wants_to_quit = true,
+                _ => {}
+            }
+        }
+    }
+
+    fn read_pointer(&mut self, ui: &Ui, picture: &Response) {
+        let half_height = f64::from(picture.rect.height().max(1.0)) / 2.0;
+        let in_picture =
+            |step: egui::Vec2| DVec2::new(step.x.into(), (-step.y).into()) / half_height;
+        self.is_dragging = picture.dragged();
+        let motion = in_picture(picture.drag_delta());
+        if motion != DVec2::ZERO {
+            let orbits = picture.dragged_by(PointerButton::Primary)
+                && !ui.input(|input| input.modifiers.shift);
+            let step = if orbits { navigation::orbit } else { navigation::pan };
+            self.controls.moved_camera = Some(step(self.controls.camera(), motion));
+        }
+        let notches: f32 = ui.input(|input| input.events.iter().map(notches_in).sum());
+        if let Some(cursor) = picture.hover_pos().filter(|_| notches != 0.0) {
+            self.start_zoom(in_picture(cursor - picture.rect.center()), notches.into());
+        }
+    }
+
+    fn start_zoom(&mut self, place: DVec2, notches: f64) {
+        if let Some(zoom) = &mut self.zoom {
+            zoom.notches += notches;
+            return;
+        }
+        let viewpoint = self.controls.viewpoint();
+        let camera = navigation::aimed_at(viewpoint.camera, place);
+        self.zoom = Some(Zoom { notches, fallback: camera.look_at.into() });
+        self.send(Order::Probe(Viewpoint { camera, ..viewpoint }));
+    }
+
+    fn finish_zoom(&mut self, hit: Option<DVec3>) {
+        let Some(Zoom { notches, fallback }) = self.zoom.take() else { return };
+        let (camera, home) = (self.controls.camera(), self.controls.home_camera().distance());
+        // One probe is not exact enough to come a thousand times nearer and stay outside.
+        let factor = DISTANCE_A_NOTCH.powf(notches.clamp(-20.0, 20.0));
+        let anchor = hit.unwrap_or(fallback);
+        self.controls.moved_camera = Some(navigation::zoom(camera, anchor, factor, home));
+    }
+
+    fn order_shot(&mut self) {
+        let wanted = (self.controls.shot(), self.controls.exposure);
+        if self.ordered.as_ref() != Some(&wanted) {
+            self.send(Order::Show(wanted.0.clone(), wanted.1));
+            self.ordered = Some(wanted);
+        }
+    }
+
+    fn send(&self, order: Order) {
+        // If the tracer has stopped, its reason is already on its way here.
+        let _ = self.orders.send(order);
+    }
+
+    /// A draft is not worth keeping, so this waits for the full picture.
+    fn save_if_wanted(&mut self) {
+        if let Some(frame) = self.current_frame().filter(|it| self.wants_picture && it.samples > 0)
+        {
+            self.announce(saving::save_picture(&frame.picture, self.controls.scene.path()));
+            self.wants_picture = false;
+        }
+    }
+}
+
+/// How far an event zooms in.
+fn notches_in(event: &egui::Event) -> f32 {
+    match event {
+        egui::Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
+            delta.y / POINTS_A_NOTCH
+        }
+        egui::Event::MouseWheel { delta, .. } => delta.y,
+        egui::Event::Zoom(times) => -times.log(DISTANCE_A_NOTCH as f32),
+        _ => 0.0,
+    }
+}

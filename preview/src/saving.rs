@@ -1,0 +1,58 @@
+//! Writing pictures and the scene file. Both outcomes are messages for the user.
+
+use std::error::Error;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use msgeo_formats::picture::{self, Picture};
+use msgeo_formats::{atomic, text};
+use msgeo_scene::limits;
+
+use crate::controls::Controls;
+
+pub(crate) type Outcome = Result<String, Box<dyn Error>>;
+
+/// Writes a PNG in the working folder, under the first free name that follows the scene's.
+pub(crate) fn save_picture(picture: &Picture, scene: &Path) -> Outcome {
+    let stem = scene.file_stem().unwrap_or_default().to_string_lossy();
+    let path = (1..=u32::MAX)
+        .map(|number| PathBuf::from(format!("{stem}-{number:03}.png")))
+        .find(|path| path.symlink_metadata().is_err())
+        .ok_or("every numbered name is taken; move the pictures away")?;
+    picture::write(&path, picture)?;
+    Ok(format!("Saved {}", path.display()))
+}
+
+/// Writes the camera and the parameters into the scene's file, unless that has other edits.
+pub(crate) fn write_back(controls: &Controls) -> Outcome {
+    let scene = controls.scene.with_parameters(&controls.values())?;
+    let path = scene.path();
+    let contents = scene.to_toml(path, controls.moved_camera.as_ref());
+    if text::read(path, limits::FILE_BYTES)? != scene.text() {
+        return Err("Not written: the file has edits that have not been loaded".into());
+    }
+    atomic::write(path, |file| file.write_all(contents.as_bytes()))?;
+    Ok(format!("Wrote the camera and parameters to {}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn writing_back_keeps_comments_and_never_loses_an_edit() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("scene.toml");
+        fs::write(&path, "version = 1\n[params]\na = 1.0 # why\n").unwrap();
+        let mut controls = Controls::new(msgeo_scene::Scene::load(&path).unwrap().into(), None);
+        controls.parameters[0].value = 2.5;
+        write_back(&controls).unwrap();
+        assert!(fs::read_to_string(&path).unwrap().contains("a = 2.5 # why"));
+
+        fs::write(&path, "half an edit").unwrap();
+        assert!(write_back(&controls).unwrap_err().to_string().contains("has edits"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "half an edit");
+    }
+}
