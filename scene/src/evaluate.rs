@@ -24,6 +24,8 @@ pub enum Target<'a> {
     Solid,
     /// Each fill, clipped to its object.
     Fill,
+    /// The whole shape of each object that has a fill.
+    Objects,
     /// A named field, in its own coordinates and unclipped.
     Field(&'a str),
 }
@@ -50,18 +52,21 @@ pub struct Evaluator {
     kernel: Kernel,
     /// Their distances follow x, y and z as inputs.
     meshes: Vec<Arc<Mesh>>,
+    /// Whether a mesh's distance may be understated, away from it.
+    is_rough: bool,
 }
 
 /// One thread's use of an [`Evaluator`].
 pub struct Worker<'a> {
     runner: Runner<'a>,
     meshes: &'a [Arc<Mesh>],
+    is_rough: bool,
 }
 
 impl Evaluator {
     /// Something to evaluate with on one thread.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { runner: self.kernel.runner(), meshes: &self.meshes }
+        Worker { runner: self.kernel.runner(), meshes: &self.meshes, is_rough: self.is_rough }
     }
 
     /// The result at each point, using every core.
@@ -84,12 +89,10 @@ impl Worker<'_> {
         if self.meshes.is_empty() {
             return self.runner.fill_at(points, results);
         }
-        let meshes = self.meshes;
+        let distances: Vec<_> =
+            self.meshes.iter().map(|mesh| mesh.signed_distances(points, self.is_rough)).collect();
         self.runner.fill(results, |input, point| {
-            points[point]
-                .get(input)
-                .copied()
-                .unwrap_or_else(|| meshes[input - 3].signed_distance(points[point]))
+            points[point].get(input).copied().unwrap_or_else(|| distances[input - 3][point])
         });
     }
 }
@@ -135,7 +138,8 @@ impl Scene {
     ) -> std::result::Result<Evaluator, Error> {
         self.source.read(|world| {
             let (output, meshes) = record(world, target, quantity, within, horizon)?;
-            Ok(Evaluator { kernel: Kernel::new(&[output]), meshes })
+            let is_rough = horizon.is_none();
+            Ok(Evaluator { kernel: Kernel::new(&[output]), meshes, is_rough })
         })
     }
 }
@@ -202,11 +206,11 @@ pub(crate) fn record(
         };
         let scale = object.placement.least_scale();
         let fill = fill.sample(object.held(point)).through(scale.recip(), FAR.into()).times(scale);
-        let own = shape.intersection(if object.host.is_some() && target == Target::Solid {
-            fill.complement()
-        } else {
-            fill
-        });
+        let own = match target {
+            Target::Objects => shape,
+            Target::Solid if object.host.is_some() => shape.intersection(fill.complement()),
+            _ => shape.intersection(fill),
+        };
         solid = Some(solid.map_or(own, |solid| solid.union(own)));
     }
     let solid = solid.ok_or_else(|| {

@@ -85,6 +85,29 @@ impl Mesh {
         if self.contains(point) { -distance } else { distance }
     }
 
+    /// As [`Self::signed_distance`], and quicker where points follow each other closely.
+    ///
+    /// If `is_rough`, a distance may be understated by up to two thirds; its sign is always right.
+    pub(crate) fn signed_distances(&self, points: &[[f64; 3]], is_rough: bool) -> Vec<f64> {
+        let (mut anchor, mut known) = (DVec3::NAN, f64::NAN);
+        let distance = |&point: &[f64; 3]| {
+            let moved = anchor.distance(point.into());
+            if is_rough && moved < 0.5 * known.abs() {
+                return known - moved.copysign(known);
+            }
+            known = if moved < 0.99 * known.abs() {
+                // The surface cannot lie between the two, nor much further from this one.
+                let furthest = 1.01 * (known.abs() + moved);
+                self.nearest(0, point.into(), furthest * furthest).sqrt().copysign(known)
+            } else {
+                self.signed_distance(point)
+            };
+            anchor = point.into();
+            known
+        };
+        points.iter().map(distance).collect()
+    }
+
     fn nearest(&self, index: usize, point: DVec3, best: f64) -> f64 {
         let node = &self.nodes[index];
         if !node.triangles.is_empty() {
