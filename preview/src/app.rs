@@ -90,6 +90,13 @@ impl App<'_> {
         Ok(())
     }
 
+    fn redraw_if_due(&mut self, event_loop: &ActiveEventLoop) {
+        if !event_loop.exiting() && self.redraw_at.is_some_and(|due| due <= Instant::now()) {
+            let outcome = self.redraw();
+            self.stop_on_failure(event_loop, outcome);
+        }
+    }
+
     fn stop_on_failure(&mut self, event_loop: &ActiveEventLoop, outcome: Result<()>) {
         if let Err(error) = outcome {
             self.failure.get_or_insert(error);
@@ -117,17 +124,23 @@ impl ApplicationHandler<Event> for App<'_> {
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         if matches!(event, WindowEvent::CloseRequested | WindowEvent::Destroyed) {
-            event_loop.exit();
-        } else if self.window.as_mut().is_some_and(|window| window.receive(&event)) {
+            return event_loop.exit();
+        }
+        // egui loses a drag that starts and ends between two redraws, so a button gets its own.
+        let is_button = matches!(event, WindowEvent::MouseInput { .. });
+        if is_button {
+            self.redraw_if_due(event_loop);
+        }
+        if self.window.as_mut().is_some_and(|window| window.receive(&event)) {
             self.redraw_at = Some(Instant::now());
+        }
+        if is_button {
+            self.redraw_if_due(event_loop);
         }
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        if !event_loop.exiting() && self.redraw_at.is_some_and(|due| due <= Instant::now()) {
-            let outcome = self.redraw();
-            self.stop_on_failure(event_loop, outcome);
-        }
+        self.redraw_if_due(event_loop);
         if self.explorer.wants_to_quit {
             event_loop.exit();
         }

@@ -79,7 +79,11 @@ impl Explorer {
                 if let Some(warning) = after.warnings().first() {
                     self.announce(Ok(format!("Warning: {warning}")));
                 }
-                self.controls.reload(&before, after);
+                let is_own_write =
+                    after.text() != before.text() && after.text() == self.controls.scene.text();
+                if !is_own_write {
+                    self.controls.reload(&before, after);
+                }
                 self.file_error = None;
             }
             Event::Broken(error) => self.file_error = Some(error),
@@ -177,7 +181,10 @@ impl Explorer {
                 Key::C => self.controls.toggle_cut(),
                 Key::R => (self.controls.moved_camera, self.zoom) = (None, None),
                 Key::S => self.wants_picture = true,
-                Key::W => self.announce(saving::write_back(&self.controls)),
+                Key::W => {
+                    let outcome = saving::write_back(&mut self.controls);
+                    self.announce(outcome);
+                }
                 Key::Q => self.wants_to_quit = true,
                 _ => {}
             }

@@ -125,7 +125,8 @@ fn tracing(ui: &mut Ui, frame: Option<&Frame>, device: &Device) {
         ]
     });
     let backend = if device.backend() == Backend::RayTracing { "rt" } else { "compute" };
-    let device = format!("{backend} on {}", device.name());
+    // Drivers put their version and details in brackets.
+    let device = format!("{}, {backend}", device.name().split(" (").next().unwrap_or_default());
     table(ui, "tracing", [("Frame", &*time), ("Samples", &samples), ("Device", &device)]);
 }
 

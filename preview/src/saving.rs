@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use msgeo_formats::picture::{self, Picture};
 use msgeo_formats::{atomic, text};
-use msgeo_scene::limits;
+use msgeo_scene::{Scene, limits};
 
 use crate::controls::Controls;
 
@@ -24,14 +24,17 @@ pub(crate) fn save_picture(picture: &Picture, scene: &Path) -> Outcome {
 }
 
 /// Writes the camera and the parameters into the scene's file, unless that has other edits.
-pub(crate) fn write_back(controls: &Controls) -> Outcome {
+pub(crate) fn write_back(controls: &mut Controls) -> Outcome {
     let scene = controls.scene.with_parameters(&controls.values())?;
     let path = scene.path();
     let contents = scene.to_toml(path, controls.moved_camera.as_ref());
+    let written = Scene::parse(&contents, path)?;
     if text::read(path, limits::FILE_BYTES)? != scene.text() {
         return Err("Not written: the file has edits that have not been loaded".into());
     }
     atomic::write(path, |file| file.write_all(contents.as_bytes()))?;
+    // Left to the watcher, this would undo whatever the user did in the meantime.
+    controls.reload(&scene, written.into());
     Ok(format!("Wrote the camera and parameters to {}", path.display()))
 }
 
@@ -46,13 +49,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("scene.toml");
         fs::write(&path, "version = 1\n[params]\na = 1.0 # why\n").unwrap();
-        let mut controls = Controls::new(msgeo_scene::Scene::load(&path).unwrap().into(), None);
+        let mut controls = Controls::new(Scene::load(&path).unwrap().into(), None);
         controls.parameters[0].value = 2.5;
-        write_back(&controls).unwrap();
+        write_back(&mut controls).unwrap();
         assert!(fs::read_to_string(&path).unwrap().contains("a = 2.5 # why"));
 
         fs::write(&path, "half an edit").unwrap();
-        assert!(write_back(&controls).unwrap_err().to_string().contains("has edits"));
+        assert!(write_back(&mut controls).unwrap_err().to_string().contains("has edits"));
         assert_eq!(fs::read_to_string(&path).unwrap(), "half an edit");
     }
 }
