@@ -1,4 +1,5 @@
 // What every stage starts with: the scene's numbers, and the maths that its functions call.
+#extension GL_EXT_control_flow_attributes : require
 #include "interface.glsl"
 
 const float FAR = 1e18;

@@ -51,19 +51,24 @@ void enter_objects(Ray ray, inout Hit hit);
         limit = min(limit, t);                               \
     }
 
-#define CROSS_PART(i, family)                                                                          \
-    if (has(ray.place.deciding, i)) {                                                                  \
-        float t, nudge, steps, evaluations;                                                            \
-        vec3 normal;                                                                                   \
-        cross_part_##i(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), t, normal, nudge, steps, evaluations); \
-        hit.steps += steps;                                                                            \
-        hit.evaluations += evaluations;                                                                \
-        hit.exhausted = hit.exhausted || (t >= limit && steps >= float(MAX_STEPS));                    \
-        if (t < limit) {                                                                               \
-            hit = Hit(t, i, -1, -1, family, normal, nudge, hit.steps, hit.evaluations, false);         \
-            limit = t;                                                                                 \
-        }                                                                                              \
+#define CROSS_PART(i, family)                                                           \
+    if (has(ray.place.deciding, i)) {                                                   \
+        float t, pause, nudge, steps, evaluations;                                      \
+        vec3 normal;                                                                    \
+        cross_part_##i(RAY_ARGUMENTS(limit, has(ray.place.parts, i)),                   \
+                       t, normal, pause, nudge, steps, evaluations);                    \
+        hit.steps += steps;                                                             \
+        hit.evaluations += evaluations;                                                 \
+        if (min(t, pause) < limit) {                                                    \
+            limit = min(t, pause);                                                      \
+            hit = Hit(limit, t <= pause ? i : -1, -1, -1, family, normal, nudge,        \
+                      hit.steps, hit.evaluations, hit.exhausted);                       \
+        }                                                                               \
+        hit.exhausted = hit.exhausted || (t > limit && steps >= float(MAX_STEPS));      \
     }
+
+// Whether the ray only stopped on its way, at no surface.
+bool is_pause(Hit hit) { return max(hit.part, max(hit.shape, hit.triangle)) < 0; }
 
 Hit nearest(Ray ray) {
     Hit hit = Hit(FAR, -1, -1, -1, ~0u, vec3(0), 0.0, 0.0, 0.0, false);
@@ -84,9 +89,8 @@ Hit nearest(Ray ray) {
         shapes = with_bit(shapes, i, value < 0.0);               \
     }
 
-// Moves the ray to the hit, turns the normal to face it, and gives the place on the far side.
+// For a ray that has reached its hit: turns the normal to face it, and gives the place on the far side.
 Place arrive(inout Ray ray, inout Hit hit) {
-    ray.offset += ray.direction * hit.t;
     float rounding = 2e-6 * (largest(abs(camera_origin())) + largest(abs(ray.anchor)) + largest(abs(ray.offset)) + hit.t);
     bool enters = hit.shape >= 0 && !has(ray.place.shapes, max(hit.shape, 0));
     EACH_SHAPE(SHAPE_NORMAL)

@@ -13,7 +13,7 @@ struct Path {
     vec3 throughput;
     float share;  // of the light that this ray finds; light sampling has the rest
     uint depth;
-    uint crossings;  // of surfaces that do nothing, since the last bounce
+    uint steps;  // since the last bounce
 };
 
 // A path that waits while its vertex looks at a light.
@@ -120,8 +120,7 @@ void scatter(inout Path path, Hit hit, int kind, vec3 color, float roughness) {
 // Follows the ray to its next surface, and says whether there is more to follow.
 bool advance(inout Path path, float camera_ior) {
     Hit hit = nearest(path.ray);
-    rays++;
-    if (hit.exhausted || path.crossings >= MAX_STEPS) {
+    if (hit.exhausted || path.steps >= MAX_STEPS) {
         exhausted_rays++;
         return false;
     }
@@ -136,16 +135,21 @@ bool advance(inout Path path, float camera_ior) {
     path.throughput *= exp(-min(absorption * hit.t, 80.0));
 #endif
     if (hit.t >= FAR) {
+        rays++;
         if (lit && kind == CLASS_DIELECTRIC) gather(path, sky(path.ray.direction), ior, camera_ior);
         if (launch.view == VIEW_DEPTH) radiance = vec3(0);
         return false;
     }
 
+    if (launch.view == VIEW_DEPTH) radiance += hit.t;
+    path.ray.offset += path.ray.direction * hit.t;
+    path.steps += uint(hit.steps) + 1u;
+    if (is_pause(hit)) return true;
+
+    rays++;
     Place beyond = arrive(path.ray, hit);
     int kind_beyond = class_of(beyond.material, ior_beyond);
-    if (launch.view == VIEW_DEPTH) radiance += hit.t;
     if (beyond.material == material || (kind == CLASS_DIELECTRIC && kind_beyond == kind && ior_beyond == ior)) {
-        path.crossings++;
         pass_through(path, hit, beyond);
         return true;
     }

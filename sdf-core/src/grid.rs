@@ -86,8 +86,3 @@ pub fn jittered<S: Real>(cell: V3<S>, random: V3<S>, jitter: S) -> V3<S> {
 pub fn overhang<S: Real>(radius: S, jitter: S) -> S {
     radius + (jitter - 1.0) * 0.5
 }
-
-/// The distance to a lattice of spheres, one centred in each cell.
-pub fn sphere_lattice<S: Real>(point: V3<S>, radius: S) -> S {
-    point.map(S::fract).plus(-0.5).length() - radius
-}

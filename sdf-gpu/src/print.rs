@@ -2,6 +2,18 @@
 
 use msgeo_scene::plan::{Control, Function, Loop, Op, Operand, Statement, Type};
 
+/// Unrolling lets neighbouring cells share work, and costs compile time.
+const MOST_UNROLLED: usize = 3000;
+
+fn unrolled_size(inner: &Loop) -> usize {
+    let size = |statement: &Statement| {
+        if let Statement::Loop(inner) = statement { unrolled_size(inner) } else { 1 }
+    };
+    let rounds =
+        if let Control::Counted { count, .. } = inner.control { count as usize } else { 1 };
+    inner.body.iter().map(size).fold(1, usize::saturating_add).saturating_mul(rounds)
+}
+
 pub(crate) fn function(function: &Function) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
@@ -85,8 +97,9 @@ impl Printer {
         for variable in &inner.variables {
             self.line(format!("float v{} = {};", variable.local, self.operand(variable.first)));
         }
+        let hint = if unrolled_size(inner) <= MOST_UNROLLED { "[[unroll]] " } else { "" };
         self.line(match inner.control {
-            Control::Counted { count, index } => format!("for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = float(i{index});"),
+            Control::Counted { count, index } => format!("{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = float(i{index});"),
             Control::Repeat(_) => "for (;;) {".to_owned(),
             Control::When(mask) => format!("if ({}) {{", self.operand(mask)),
         });

@@ -105,7 +105,7 @@ impl Field for Fibres {
         let t = Sym::select(t.lt(ray.limit / self.cell), t * self.cell, FAR);
         let normal =
             Sym::when(t.lt(ray.limit), [t; 3], |[t, ..]| self.normal(ray.at(t)).to_array());
-        Crossing { t, normal: normal.into(), steps, evaluations: steps }
+        Crossing { t, normal: normal.into(), pause: FAR.into(), steps, evaluations: steps }
     }
 }
 

@@ -6,6 +6,7 @@ mod fibres;
 mod level;
 mod offset;
 pub(crate) mod particles;
+mod pile;
 pub(crate) mod placed;
 pub(crate) mod shape;
 mod skeleton;
@@ -20,7 +21,7 @@ use crate::limits;
 use crate::read::spec::Spec;
 use crate::read::{Entry, Region, Scope, Table};
 use sdf_core::march::{self, Course, Hit, Stride};
-use sdf_core::{Point, Real, Sample, V3};
+use sdf_core::{FAR, Point, Real, Sample, V3};
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::rc::Rc;
@@ -31,7 +32,7 @@ type Reader = fn(&Table, Context) -> Result<Shared>;
 pub(crate) static KINDS: &[(&Spec, Reader)] = &[
     (&particles::PARTICLES, particles::read),
     (&particles::AGGLOMERATE, particles::read_agglomerate),
-    (&warp::PILE, warp::read_pile),
+    (&pile::PILE, pile::read),
     (&fibres::FIBRES, fibres::read),
     (&tpms::TPMS, tpms::read),
     (&skeleton::STRUTS, skeleton::read_struts),
@@ -134,6 +135,8 @@ pub(crate) struct Crossing {
     pub(crate) t: Sym,
     /// Across the surface, either way, and of any length.
     pub(crate) normal: V3<Sym>,
+    /// If the search stopped short, for the ray to take up later: where; otherwise [`FAR`].
+    pub(crate) pause: Sym,
     /// The ray's `max_steps` or more if the search gave up.
     pub(crate) steps: Sym,
     pub(crate) evaluations: Sym,
@@ -144,7 +147,13 @@ impl Crossing {
         let normal = Sym::when(hit.t.lt(ray.limit), [hit.t; 3], |[t, ..]| {
             field.normal(ray.at(t)).to_array()
         });
-        Self { t: hit.t, normal: normal.into(), steps: hit.steps, evaluations: hit.evaluations }
+        Self {
+            t: hit.t,
+            normal: normal.into(),
+            pause: FAR.into(),
+            steps: hit.steps,
+            evaluations: hit.evaluations,
+        }
     }
 }
 

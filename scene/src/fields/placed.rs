@@ -168,7 +168,12 @@ impl Field for Placed {
         } else {
             Sym::select(local.t.lt(limit), local.t / pace, FAR)
         };
-        Crossing { t, normal: self.placement.normal(local.normal), ..local }
+        Crossing {
+            t,
+            normal: self.placement.normal(local.normal),
+            pause: Sym::select(local.pause.lt(limit), local.pause / pace, FAR),
+            ..local
+        }
     }
 
     fn split(&self) -> Option<Tree<Shared>> {

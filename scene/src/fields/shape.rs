@@ -95,6 +95,7 @@ impl Field for Shape<Sym> {
         Crossing {
             t,
             normal: self.normal(ray.at(t.min(ray.limit))),
+            pause: sdf_core::FAR.into(),
             steps: 1.0.into(),
             evaluations: 1.0.into(),
         }

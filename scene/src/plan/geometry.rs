@@ -49,7 +49,7 @@ impl Builder {
         let widest = filled.fold(Sym::from(0.0), |most, region| most.max(region.size()));
         let mut in_parts = Sym::from(0.0);
         for (index, part) in parts.iter().enumerate() {
-            let Crossing { t, normal, steps, evaluations } = if stepping == Stepping::Auto {
+            let Crossing { t, normal, pause, steps, evaluations } = if stepping == Stepping::Auto {
                 part.cross(&ray)
             } else {
                 by_paper(part, &ray, stepping)
@@ -58,6 +58,7 @@ impl Builder {
             let outputs = [
                 ("t", &[t][..]),
                 ("normal", &normal.to_array()),
+                ("pause", &[pause]),
                 ("nudge", &[nudge]),
                 ("steps", &[steps]),
                 ("evaluations", &[evaluations]),

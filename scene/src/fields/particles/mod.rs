@@ -15,7 +15,6 @@ use crate::graph::{Sym, SymInt, SymMask};
 use crate::read::Region;
 use body::{Bodies, Orientation};
 use sdf_core::grid::{self, Block};
-use sdf_core::march::Stride;
 use sdf_core::random::Dice;
 use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3, smooth_min};
 use size::Size;
@@ -29,6 +28,8 @@ mod stream {
     /// And the next two.
     pub(super) const ROTATION: u32 = 4;
 }
+
+const SWELL: f64 = 0.4;
 
 /// Which cells have a particle.
 #[derive(Clone, Default)]
@@ -140,7 +141,7 @@ impl Cloud {
     }
 }
 
-/// The smooth minimum of the three nearest distances. It is at most 0.4 widths below the first.
+/// The smooth minimum of the three nearest distances. It is at most [`SWELL`] widths below the first.
 fn joined([first, second, third]: [Sym; 3], width: Sym) -> Sym {
     smooth_min(first, smooth_min(second, third, width), width)
 }
@@ -161,19 +162,8 @@ impl Field for Cloud {
         self.cell * (self.largest * 2.0).clamp(0.02, 1.0)
     }
 
-    fn strides_both_ways(&self) -> bool {
-        self.smooth.is_none()
-    }
-
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        match self.smooth {
-            Some(width) => self.smooth_stride(point, direction, width),
-            None => Stride::of_distance(self.sample(point).distance),
-        }
-    }
-
     fn method(&self) -> &'static str {
-        if self.smooth.is_some() { "segment-tracing" } else { "cell-walk" }
+        "cell-walk"
     }
 
     fn cross(&self, ray: &Ray) -> Crossing {

@@ -194,7 +194,8 @@ impl Cloud {
         }
         let block =
             |reach: Sym| Block::reaching(context.scope.most(reach).clamp(0.0, WIDEST_REACH));
-        (self.covering, self.searched) = (block(overhang), block(reach));
+        let swell = self.smooth.unwrap_or(0.0.into()) * super::SWELL;
+        (self.covering, self.searched) = (block(overhang + swell), block(reach));
         Ok(())
     }
 

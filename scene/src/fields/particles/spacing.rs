@@ -10,7 +10,7 @@ use sdf_core::{Point, Real, V3};
 
 impl Cloud {
     /// The share of cells that are kept by the tests that are the same everywhere.
-    fn kept_share(&self) -> Sym {
+    pub(super) fn kept_share(&self) -> Sym {
         let chance =
             self.filter.accept.as_ref().and_then(|chance| chance.uniform()).unwrap_or(1.0.into());
         let clustered = self

@@ -4,10 +4,9 @@ use super::{Cloud, Particle};
 use crate::fields::{self, Crossing, Ray};
 use crate::graph::{Sym, SymInt};
 use crate::read::Region;
-use sdf_core::march::Stride;
 use sdf_core::shape::Span;
 use sdf_core::walk::Walk;
-use sdf_core::{FAR, Point, Real, V3, grid};
+use sdf_core::{FAR, Real, V3};
 
 /// Searches only the stretch of a ray within a box that holds all of a solid.
 pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossing) -> Crossing {
@@ -16,26 +15,25 @@ pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossin
     let skipped = Sym::select(ray.inside, 0.0, span.enter.max(0.0));
     let limit = Sym::select(ray.inside, ray.limit, span.exit.min(ray.limit)) - skipped;
     let zero = Sym::from(0.0);
-    let [t, x, y, z, steps, evaluations] = Sym::when(
-        limit.gt(0.0),
-        [FAR.into(), skipped, zero, zero, zero, zero],
-        |[_, skipped, ..]| {
-            let Crossing { t, normal, steps, evaluations } =
+    let state = [FAR.into(), FAR.into(), skipped, zero, zero, zero, zero];
+    let [t, pause, x, y, z, steps, evaluations] =
+        Sym::when(limit.gt(0.0), state, |[_, _, skipped, ..]| {
+            let Crossing { t, normal, pause, steps, evaluations } =
                 cross(&Ray { start: ray.at(skipped), limit, ..*ray });
-            [
-                Sym::select(t.lt(limit), t + skipped, FAR),
-                normal.x,
-                normal.y,
-                normal.z,
-                steps,
-                evaluations,
-            ]
-        },
-    );
-    Crossing { t, normal: V3::new(x, y, z), steps, evaluations }
+            let [t, pause] = [t, pause].map(|t| Sym::select(t.lt(limit), t + skipped, FAR));
+            [t, pause, normal.x, normal.y, normal.z, steps, evaluations]
+        });
+    Crossing { t, normal: V3::new(x, y, z), pause, steps, evaluations }
 }
 
 impl Cloud {
+    /// How far, in cells, a ray walks before it pauses: about its free path. Lanes that have met a
+    /// particle then start their next ray, and do not wait for the luckiest.
+    fn stretch(&self) -> Sym {
+        ((self.largest.square() * self.kept_share() * std::f64::consts::PI).recip() * 0.8)
+            .clamp(5.0, 50.0)
+    }
+
     /// Whether a particle costs so little that a bounding test would save nothing.
     fn is_cheap(&self) -> bool {
         let filter = &self.filter;
@@ -69,46 +67,43 @@ impl Cloud {
         })[0]
     }
 
-    /// Necks stay within slightly larger balls, so a ray can jump to the first of those.
-    pub(super) fn smooth_stride(
-        &self,
-        point: Point<Sym>,
-        direction: V3<Sym>,
-        width: Sym,
-    ) -> Stride<Sym> {
-        let (base, point) = point.in_grid(V3::splat(self.cell));
-        let (cap, swell) = (self.cap(point), width * 0.4);
-        let middle = self.searched.corner(point).plus(f64::from(self.searched.width()) / 2.0);
-        let seen = Sym::from(f64::from(self.searched.width()) / 2.0)
-            - grid::overhang(self.largest + swell, self.jitter);
-        let unseen = Span::of_box(point - middle, direction, V3::splat(seen)).exit;
-        let [first, second, third, clear] = self.searched.fold(
-            point,
-            [cap, cap, cap, unseen],
-            |cell, [first, second, third, clear]| {
+    /// Necks stay within slightly larger balls, so a ray walks to the first of those, and marches
+    /// only a little way from there.
+    fn cross_smooth(&self, ray: &Ray, width: Sym) -> Crossing {
+        let (base, start) = ray.start.in_grid(V3::splat(self.cell));
+        let limit = (ray.limit / self.cell).min(self.stretch());
+        let arrival = Walk::new(self.covering, start, ray.direction, limit, ray.max_steps).enter(
+            |cell, _| {
                 let particle = self.particle(base, cell);
-                let [first, second, third] =
-                    grid::ranked([first, second, third], self.distance(&particle, point));
                 let span = Span::of_ball(
-                    point - particle.centre,
-                    direction,
+                    start - particle.centre,
+                    ray.direction,
                     1.0.into(),
-                    particle.radius + swell,
+                    particle.radius + width * super::SWELL,
                 );
-                let in_the_way = particle.present & span.exit.gt(span.enter.max(0.0));
-                [first, second, third, clear.min(Sym::select(in_the_way, span.enter, FAR))]
+                let enter = span.enter.max(0.0);
+                Sym::select(particle.present & enter.lt(span.exit), enter, FAR)
             },
         );
-        let distance = super::joined([first, second, third], width);
-        Stride::new(distance * self.cell, distance.abs().max(clear) * self.cell)
+        let skipped = Sym::select(ray.inside, 0.0, arrival.t.min(limit) * self.cell);
+        let end = (skipped + self.cell).min(ray.limit);
+        let near =
+            fields::march(self, &Ray { start: ray.at(skipped), limit: end - skipped, ..*ray });
+        Crossing {
+            t: near.t + skipped,
+            pause: Sym::select(end.lt(ray.limit), end, FAR),
+            steps: near.steps + arrival.steps,
+            ..near
+        }
     }
 
     pub(super) fn cross_all(&self, ray: &Ray) -> Crossing {
-        if self.smooth.is_some() {
-            return fields::march(self, ray);
+        if let Some(width) = self.smooth {
+            return self.cross_smooth(ray, width);
         }
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
-        let (direction, limit) = (ray.direction, ray.limit / self.cell);
+        let stretch = Sym::select(ray.inside, FAR, self.stretch());
+        let (direction, limit) = (ray.direction, (ray.limit / self.cell).min(stretch));
         let ball = |centre: V3<Sym>, radius: Sym| {
             Span::of_ball(start - centre, direction, 1.0.into(), radius)
         };
@@ -150,6 +145,7 @@ impl Cloud {
                 .apply(self.bodies.normal(particle.shape, particle.local(point))),
         };
         let t = Sym::select(arrival.t.lt(limit), arrival.t * self.cell, FAR);
-        Crossing { t, normal, steps: arrival.steps, evaluations: arrival.steps }
+        let pause = Sym::select(limit.lt(ray.limit / self.cell), limit * self.cell, FAR);
+        Crossing { t, normal, pause, steps: arrival.steps, evaluations: arrival.steps }
     }
 }

@@ -1,0 +1,149 @@
+//! Packed grains: a lattice of touching spheres, seen through a warp.
+
+use super::warp::Warped;
+use super::{Context, Field, Shared};
+use crate::error::Result;
+use crate::formula::{Formula, Unary};
+use crate::graph::Sym;
+use crate::read::Table;
+use crate::read::spec::{Kind, Spec, VECTOR, maybe, names, need, with};
+use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::noise::Noise;
+use sdf_core::random::Dice;
+use sdf_core::{FAR, Point, Real, Sample, V3, grid};
+use std::rc::Rc;
+
+const NOISES: &[(&str, Noise)] = &[("perlin", Noise::Perlin), ("sparse", Noise::Sparse)];
+
+pub(super) static PILE: Spec = Spec {
+    name: "pile",
+    doc: "Packed grains: a lattice of touching spheres in warped space, so that they never interpenetrate.",
+    keys: &[
+        need("cell", Kind::Number, "A grain's width."),
+        with(
+            "roughness",
+            Kind::Formula,
+            "0.3",
+            "The noise's strength, in cells. Grains turn concave from about 0.4.",
+        ),
+        with("noise", Kind::Choice(|| names(NOISES)), "\"perlin\"", "Which noise."),
+        with("frequency", Kind::Number, "0.8", "Its features for each cell."),
+        maybe("twist", Kind::Formula, "Turns space about `axis` by this many radians."),
+        with("axis", VECTOR, "[0, 1, 0]", "Through the origin."),
+        maybe(
+            "accept",
+            Kind::Formula,
+            "The chance that a grain is kept, at its centre before warping.",
+        ),
+        with("gap", Kind::Number, "0", "Between grains, in cells."),
+        with("seed", Kind::Whole, "0", "Picks the noise."),
+    ],
+};
+
+struct Grains {
+    cell: Sym,
+    /// In cells.
+    radius: Sym,
+    accept: Option<Formula>,
+    seed: u32,
+}
+
+impl Grains {
+    /// From the centre of a point's own cell to the point, and the distances to that cell's grain
+    /// and to the nearest other; all in cells.
+    fn around(&self, point: Point<Sym>) -> (V3<Sym>, [Sym; 2]) {
+        let (base, point) = point.in_grid(V3::splat(self.cell));
+        let outward = point.map(Sym::fract).plus(-0.5);
+        let Some(accept) = &self.accept else {
+            let to_neighbour =
+                (outward.dot(outward) + 1.0 - outward.map(Sym::abs).largest() * 2.0).sqrt();
+            return (outward, [outward.length() - self.radius, to_neighbour - self.radius]);
+        };
+        // No grain leaves its cell, so those beyond the block are at least half a cell away.
+        let distances =
+            grid::Block::new(2).fold(point, [FAR.into(), 0.5.into()], |cell, [own, other]| {
+                let index = base + cell.map(Sym::to_int);
+                let chance = accept.at(Point::at(index.map(Sym::from_int).plus(0.5) * self.cell));
+                let kept = Dice::<Sym>::of_cell(index, self.seed).draw(0).lt(chance);
+                let distance =
+                    Sym::select(kept, (point - cell.plus(0.5)).length() - self.radius, FAR);
+                let is_own = (cell - point.map(Sym::floor)).map(Sym::abs).sum().lt(0.5);
+                [
+                    Sym::select(is_own, distance, own),
+                    Sym::select(is_own, other, other.min(distance)),
+                ]
+            });
+        (outward, distances)
+    }
+}
+
+impl Field for Grains {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let [own, other] = self.around(point).1;
+        Sample::exact(if self.accept.is_some() { own.min(other) } else { own } * self.cell)
+    }
+
+    fn grain(&self) -> Sym {
+        self.cell
+    }
+}
+
+struct Pile {
+    warped: Warped,
+    grains: Rc<Grains>,
+}
+
+impl Field for Pile {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        self.warped.sample(point)
+    }
+
+    fn grain(&self) -> Sym {
+        self.warped.grain()
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        !self.warped.is_smooth()
+    }
+
+    /// A sphere lies behind its tangent plane, so only speed towards it counts.
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let Some(track) = self.warped.track(point, direction) else {
+            return self.warped.stride(point, direction);
+        };
+        let (outward, distances) = self.grains.around(track.image);
+        let [own, other] = distances.map(|cells| cells.min(2.0) * self.grains.cell);
+        let is_inside = own.lt(0.0);
+        let to_own =
+            time_to_cover(own.abs(), -outward.normalized().dot(track.velocity), track.bend);
+        let length = track.time_to_move(Sym::select(is_inside, -own, other.max(0.0)));
+        Stride::new(own.min(other), Sym::select(is_inside, length, length.min(to_own)))
+    }
+}
+
+pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+    let cell = context.cell(table, "cell")?;
+    let mut map = Formula::axes();
+    if let Some(angle) = table.optional("twist", |angle| angle.formula())? {
+        let (axis, p) = (table.get("axis")?.direction()?, Formula::axes());
+        let (sin, cos) = (angle.clone().apply(Unary::Sin), angle.apply(Unary::Cos));
+        map = sdf_core::M3::identity().0.to_array().map(|unit| {
+            let along = axis * axis.dot(unit);
+            Formula::dot(&p, along)
+                + Formula::dot(&p, unit - along) * cos.clone()
+                + Formula::dot(&p, unit.cross(axis)) * sin.clone()
+        });
+    }
+    let (noise, strength) =
+        (table.get("noise")?.choice(NOISES)?, table.get("roughness")?.formula()? * cell);
+    let frequency = table.get("frequency")?.within(0.01, 100.0)? / cell;
+    // Off the lattice, where Perlin's noise is zero, and far from other seeds.
+    let shift = 0.37 + f64::from(table.seed()?) * 1009.0 % 1e9;
+    let at = Formula::axes().map(|axis| axis * frequency + shift);
+    let map = [0, 1, 2]
+        .map(|axis| map[axis].clone() + strength.clone() * Formula::noise(noise, axis, at.clone()));
+    let (accept, seed) = (table.optional("accept", |chance| chance.formula())?, table.seed()?);
+    let radius = (-table.get("gap")?.within(0.0, 0.9)? + 1.0) * 0.5;
+    let grains = Rc::new(Grains { cell, radius, accept, seed });
+    Ok(Rc::new(Pile { warped: Warped::new(map, context, |_| Ok(grains.clone()))?, grains }))
+}
