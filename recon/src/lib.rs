@@ -1,4 +1,4 @@
-//! Finds the values of a scene's ranged parameters from field samples or a picture.
+//! Finds the values of a scene's ranged parameters from field samples, a picture or a scan.
 //!
 //! ```
 //! use msgeo_scene::Scene;
@@ -26,6 +26,7 @@ pub mod optimizers;
 mod options;
 mod outcome;
 mod samples;
+mod scan;
 mod space;
 pub mod synthetic;
 mod watch;
@@ -34,6 +35,7 @@ pub use image::{Photo, Renderer, fit_image};
 pub use options::{Loss, Optimizer, Options};
 pub use outcome::{Error, Fit};
 pub use samples::{Samples, fit_samples};
+pub use scan::{Curves, ScanFit, fit_scan};
 pub use watch::Progress;
 
 type Random = rand_pcg::Pcg64Mcg;

@@ -90,6 +90,25 @@ impl Scene {
         document
     }
 
+    /// The scene's text with one object: a box of these sides, with the first fill in it.
+    #[doc(hidden)]
+    pub fn in_box(&self, sides: [f64; 3]) -> Option<String> {
+        let mut document = self.document(None);
+        let objects = document.remove("objects")?.into_array_of_tables().ok()?;
+        let mut object = objects.into_iter().find(|object| object.contains_key("fill"))?;
+        object.retain(|key, _| ["shape", "material", "fill"].contains(&key));
+        set(
+            &mut object["shape"],
+            Value::from_iter([
+                ("type", Value::from("box")),
+                ("size", Array::from_iter(sides).into()),
+            ]),
+        );
+        document["objects"] = Item::ArrayOfTables([object].into_iter().collect());
+        document.remove("camera");
+        Some(document.to_string())
+    }
+
     /// The scene's text with a field turned and shifted by six new ranged parameters.
     #[doc(hidden)]
     pub fn with_pose(&self, field: &str, farthest: f64) -> String {

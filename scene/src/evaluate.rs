@@ -89,8 +89,13 @@ impl Worker<'_> {
         if self.meshes.is_empty() {
             return self.runner.fill_at(points, results);
         }
-        let distances: Vec<_> =
-            self.meshes.iter().map(|mesh| mesh.signed_distances(points, self.is_rough)).collect();
+        let distances_to = |mesh: &Arc<Mesh>| {
+            if self.is_rough {
+                return mesh.rough_distances(points);
+            }
+            points.iter().map(|point| mesh.signed_distance(*point)).collect()
+        };
+        let distances: Vec<_> = self.meshes.iter().map(distances_to).collect();
         self.runner.fill(results, |input, point| {
             points[point].get(input).copied().unwrap_or_else(|| distances[input - 3][point])
         });

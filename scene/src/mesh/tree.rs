@@ -81,35 +81,39 @@ impl Mesh {
 
     /// Negative inside a closed mesh.
     pub(crate) fn signed_distance(&self, point: [f64; 3]) -> f64 {
-        let distance = self.nearest(0, point.into(), f64::INFINITY).sqrt();
+        let distance = self.nearest::<false>(0, point.into(), f64::INFINITY).sqrt();
         if self.contains(point) { -distance } else { distance }
     }
 
-    /// As [`Self::signed_distance`], and quicker where points follow each other closely.
-    ///
-    /// If `is_rough`, a distance may be understated by up to two thirds; its sign is always right.
-    pub(crate) fn signed_distances(&self, points: &[[f64; 3]], is_rough: bool) -> Vec<f64> {
+    /// With the sign of [`Self::signed_distance`], and no larger. They fall short by a few times
+    /// at most, and are quickest where points follow each other closely.
+    pub(crate) fn rough_distances(&self, points: &[[f64; 3]]) -> Vec<f64> {
         let (mut anchor, mut known) = (DVec3::NAN, f64::NAN);
         let distance = |&point: &[f64; 3]| {
             let moved = anchor.distance(point.into());
-            if is_rough && moved < 0.5 * known.abs() {
+            if moved < 0.5 * known.abs() {
                 return known - moved.copysign(known);
             }
-            known = if moved < 0.99 * known.abs() {
-                // The surface cannot lie between the two, nor much further from this one.
-                let furthest = 1.01 * (known.abs() + moved);
-                self.nearest(0, point.into(), furthest * furthest).sqrt().copysign(known)
+            let distance = self.nearest::<true>(0, point.into(), f64::INFINITY).sqrt();
+            // Where their empty balls overlap, the surface cannot pass between two points.
+            let is_same_side = moved < 0.99 * (known.abs() + distance);
+            let is_inside = if is_same_side && distance > 0.0 && known != 0.0 {
+                known < 0.0
             } else {
-                self.signed_distance(point)
+                self.contains(point)
             };
-            anchor = point.into();
+            (anchor, known) = (point.into(), if is_inside { -distance } else { distance });
             known
         };
         points.iter().map(distance).collect()
     }
 
-    fn nearest(&self, index: usize, point: DVec3, best: f64) -> f64 {
+    /// The squared distance. If `ROUGH`, a box stands for its triangles from a diagonal away.
+    fn nearest<const ROUGH: bool>(&self, index: usize, point: DVec3, best: f64) -> f64 {
         let node = &self.nodes[index];
+        if ROUGH && node.distance_squared(point) > node.low.distance_squared(node.high) {
+            return best.min(node.distance_squared(point));
+        }
         if !node.triangles.is_empty() {
             return self.triangles[node.triangles.clone()]
                 .iter()
@@ -122,7 +126,7 @@ impl Mesh {
             children.reverse();
         }
         children.into_iter().fold(best, |best, (gap, child)| {
-            if gap < best { self.nearest(child, point, best) } else { best }
+            if gap < best { self.nearest::<ROUGH>(child, point, best) } else { best }
         })
     }
 

@@ -1,7 +1,5 @@
 //! A picture of how well a fit did.
 
-use std::path::Path;
-
 use msgeo_formats::chart::{Plot, Sheet};
 use msgeo_formats::picture::Picture;
 use msgeo_scene::{Quantity, Target};
@@ -9,12 +7,9 @@ use recon::{Fit, Photo, Renderer, Samples};
 
 use crate::failure::Result;
 
-/// The target, the result and their difference.
-pub(super) type Panels = [Picture; 3];
-
 const SIDE: usize = 320;
 
-pub(super) fn write(path: &Path, fit: &Fit, panels: Panels) -> Result<()> {
+fn sheet(fit: &Fit, panels: [Picture; 3]) -> Sheet {
     let mut sheet = Sheet::new(4);
     ["Target", "Result", "Difference"]
         .iter()
@@ -28,11 +23,11 @@ pub(super) fn write(path: &Path, fit: &Fit, panels: Panels) -> Result<()> {
         log_y: is_positive,
         series,
     });
-    Ok(sheet.write(path)?)
+    sheet
 }
 
 /// The samples nearest to the middle plane in z, as dots: blue inside, and red outside.
-pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Panels> {
+pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Sheet> {
     let mut rows: Vec<_> =
         samples.points().iter().copied().zip(samples.values().iter().copied()).collect();
     rows.sort_by(|a, b| a.0[2].total_cmp(&b.0[2]));
@@ -55,7 +50,7 @@ pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Pa
     let pixels = (SIDE - dot) as f64 / (right - left).max(top - bottom).max(1e-300);
     let scale =
         2.0 * (target.iter().map(|value| value * value).sum::<f64>() / target.len() as f64).sqrt();
-    Ok([target, result, difference].map(|values| {
+    let panels = [target, result, difference].map(|values| {
         let mut canvas = vec![[0.25; 3]; SIDE * SIDE];
         for (point, value) in points.iter().zip(values) {
             let pale = (1.0 - (value / scale).abs().min(0.9)).powi(2) as f32;
@@ -70,10 +65,11 @@ pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Pa
             });
         }
         Picture { width: SIDE, height: SIDE, channels: 3, data: canvas.into_flattened() }
-    }))
+    });
+    Ok(sheet(fit, panels))
 }
 
-pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) -> Result<Panels> {
+pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) -> Result<Sheet> {
     let (settings, [width, height]) = (fit.scene.settings(), photo.size);
     let shown = |radiance: &[f32]| -> Vec<f32> {
         radiance
@@ -90,5 +86,8 @@ pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) ->
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
     let difference =
         result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();
-    Ok([target, result, difference].map(|data| Picture { width, height, channels: 3, data }))
+    Ok(sheet(
+        fit,
+        [target, result, difference].map(|data| Picture { width, height, channels: 3, data }),
+    ))
 }
