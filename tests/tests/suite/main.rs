@@ -12,6 +12,7 @@ mod limits;
 mod lit_surfaces;
 mod meshes;
 mod objects;
+mod robustness;
 mod safe_distance;
 mod views;
 mod volume;

@@ -1,5 +1,9 @@
 //! The binary, run as a user would: files, messages and exit codes.
 
+mod fitting;
+mod long_renders;
+mod shipping;
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
