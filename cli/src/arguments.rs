@@ -31,6 +31,10 @@ pub(crate) struct Overrides {
 }
 
 impl Overrides {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.set.is_empty()
+    }
+
     /// Loads a scene and shows its warnings.
     pub(crate) fn load(&self, path: &Path) -> Result<Scene> {
         let scene = Scene::load_with(path, &self.set)?;

@@ -8,13 +8,16 @@ mod interrupt;
 mod output;
 mod picture;
 mod progress;
+mod scan;
 mod stored;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use commands::{check, doctor, eval, export, fit, generate, merge, new, preview, render, sample};
+use commands::{
+    check, doctor, eval, export, fit, generate, measure, merge, new, preview, render, sample,
+};
 
 /// Describe and path-trace procedural microstructures.
 #[derive(Parser)]
@@ -38,7 +41,9 @@ enum Command {
     Eval(eval::Arguments),
     /// Write a scene's solid as a mesh, voxels or slices, or list its particles
     Export(export::Arguments),
-    /// Find a scene's ranged parameters from field samples or a picture
+    /// Measure a scene or a scan: porosity, surface, sizes, correlation and connectivity
+    Measure(measure::Arguments),
+    /// Find a scene's ranged parameters from field samples, a picture or a scan
     Fit(fit::Arguments),
     /// Sample a scene's field, as data to test a fit on
     Sample(sample::Arguments),
@@ -58,6 +63,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Measure(arguments) => measure::run(&arguments),
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Sample(arguments) => sample::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),

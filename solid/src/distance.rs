@@ -7,11 +7,13 @@ const WORTH_SHARING: usize = 1 << 16;
 
 /// Replaces each value by the least, over all voxels, of their value plus the squared distance
 /// to them. Zeros among infinities therefore give the squared distance to the nearest zero.
-pub(crate) fn spread(values: &mut [f32], size: [usize; 3], spacing: [f64; 3]) {
+/// Only results below `ceiling` are right; the others are merely not below it.
+pub(crate) fn spread(values: &mut [f32], size: [usize; 3], spacing: [f64; 3], ceiling: f32) {
+    let envelope = || Envelope { parabolas: Vec::new(), ceiling };
     let [width, height, depth] = size;
     let is_large = values.len() >= WORTH_SHARING;
     let spread_in_slice = |slice: &mut [f32]| {
-        let mut envelope = Envelope::default();
+        let mut envelope = envelope();
         let mut rows: Vec<_> = slice.chunks_mut(width).collect();
         rows.iter_mut().for_each(|row| envelope.along(row, spacing[0]));
         envelope.across(&mut rows, spacing[1]);
@@ -28,7 +30,7 @@ pub(crate) fn spread(values: &mut [f32], size: [usize; 3], spacing: [f64; 3]) {
     for (index, row) in values.chunks_mut(width).enumerate() {
         stacks[index % height].push(row);
     }
-    let spread_in_stack = |rows: &mut Vec<_>| Envelope::default().across(rows, spacing[2]);
+    let spread_in_stack = |rows: &mut Vec<_>| envelope().across(rows, spacing[2]);
     if is_large {
         stacks.par_iter_mut().for_each(spread_in_stack);
     } else {
@@ -37,9 +39,9 @@ pub(crate) fn spread(values: &mut [f32], size: [usize; 3], spacing: [f64; 3]) {
 }
 
 /// The lower envelope of the parabolas that stand on a line's values.
-#[derive(Default)]
 struct Envelope {
     parabolas: Vec<Parabola>,
+    ceiling: f32,
 }
 
 struct Parabola {
@@ -73,26 +75,29 @@ impl Envelope {
 
     fn along(&mut self, line: &mut [f32], step: f64) {
         self.parabolas.clear();
-        for (index, &value) in line.iter().enumerate() {
+        let ceiling = self.ceiling;
+        if !line.iter().fold(false, |any, &value| any | (value < ceiling)) {
+            return;
+        }
+        for (index, &value) in line.iter().enumerate().filter(|(_, value)| **value < ceiling) {
             // A value between two that are no higher is lowest nowhere but at its own place.
             let is_flanked = index > 0
                 && line[index - 1] <= value
                 && line.get(index + 1).is_some_and(|&next| next <= value);
-            if value.is_finite() && !is_flanked {
+            if !is_flanked {
                 self.push(index as f64 * step, value.into());
             }
         }
-        if self.parabolas.is_empty() {
-            return;
-        }
-        let mut lowest = 0;
-        for (index, value) in line.iter_mut().enumerate() {
-            let place = index as f64 * step;
-            while self.parabolas.get(lowest + 1).is_some_and(|next| next.start < place) {
-                lowest += 1;
+        let per_step = step.recip();
+        for (number, &Parabola { centre, height, start }) in self.parabolas.iter().enumerate() {
+            let end = self.parabolas.get(number + 1).map_or(f64::INFINITY, |next| next.start);
+            let reach = (f64::from(ceiling) - height).sqrt();
+            // Rounding down at the start only adds a place where this one is not the lowest.
+            let first = (start.max(centre - reach) * per_step) as usize;
+            let last = ((end.min(centre + reach) * per_step) as usize).min(line.len() - 1);
+            for (index, value) in line[..=last].iter_mut().enumerate().skip(first) {
+                *value = value.min((height + (index as f64 * step - centre).powi(2)) as f32);
             }
-            let Parabola { centre, height, .. } = self.parabolas[lowest];
-            *value = value.min((height + (place - centre).powi(2)) as f32);
         }
     }
 

@@ -48,7 +48,8 @@ impl Volume {
         let unit = self.spacing.into_iter().fold(f64::INFINITY, f64::min);
         let start = |voxel: &u8| if (*voxel != 0) == is_solid { f32::INFINITY } else { 0.0 };
         let mut values: Vec<f32> = self.voxels.iter().map(start).collect();
-        distance::spread(&mut values, self.size, self.spacing.map(|side| side / unit));
+        let spacing = self.spacing.map(|side| side / unit);
+        distance::spread(&mut values, self.size, spacing, f32::INFINITY);
         values.iter_mut().for_each(|value| *value = value.sqrt() * unit as f32);
         values
     }

@@ -6,6 +6,7 @@ pub(crate) mod eval;
 pub(crate) mod export;
 pub(crate) mod fit;
 pub(crate) mod generate;
+pub(crate) mod measure;
 pub(crate) mod merge;
 pub(crate) mod new;
 pub(crate) mod preview;

@@ -31,6 +31,12 @@ impl Description {
         self.0.starts_with("ImageJ=")
     }
 
+    /// The number of slices in a file that tifffile wrote with only its first page listed.
+    pub(super) fn unlisted_slices(&self) -> Option<usize> {
+        let shape = self.0.strip_prefix(r#"{"shape": ["#)?;
+        shape.contains(r#""truncated": true"#).then(|| shape.split(',').next()?.parse().ok())?
+    }
+
     fn value(&self, key: &str) -> Option<&str> {
         if self.is_imagej() {
             let mut lines = self.0.lines();

@@ -44,7 +44,7 @@ pub(super) fn read(input: Input) -> Parsed<Stack> {
     let photometric = number(&mut decoder, Tag::PhotometricInterpretation);
     let is_plain = number(&mut decoder, Tag::Compression).is_none_or(|code| code == UNCOMPRESSED);
     let layout = Layout::of(&mut decoder, 0)?;
-    let promised = description.slice_count()?;
+    let promised = description.slice_count()?.or(description.unlisted_slices());
     let pages = list_pages(&mut decoder, layout, input.length)?;
 
     let size = [layout.width, layout.height, promised.unwrap_or(0).max(pages.len())];
@@ -52,8 +52,9 @@ pub(super) fn read(input: Input) -> Parsed<Stack> {
     // ImageJ stores its slices end to end. It lists only the first in a file of over 4 GB, and
     // its colour tables are only for display.
     let is_unlisted = pages.len() == 1 && size[2] > 1;
-    let is_block = (is_unlisted || photometric == Some(PALETTE))
-        && description.is_imagej()
+    let is_end_to_end = description.is_imagej() || description.unlisted_slices().is_some();
+    let is_block = is_end_to_end
+        && (is_unlisted || photometric == Some(PALETTE))
         && is_plain
         && layout.channels == 1
         && layout.bits >= 8;
@@ -70,6 +71,9 @@ pub(super) fn read(input: Input) -> Parsed<Stack> {
     let mut notes = Vec::new();
     if photometric == Some(WHITE_IS_ZERO) {
         notes.push("zero is white in this file, so levels are inverted to match its look".into());
+    }
+    if layout.channels > 2 {
+        notes.push("the file is in colour, so the mean of red, green and blue is taken".into());
     }
     let calibration = description.calibration(pixel, size[2] > 1, &mut notes);
     if let (None, true, Some(side)) = (&calibration, is_metric, pixel[0]) {

@@ -5,6 +5,7 @@ mod atomic;
 mod charts;
 mod meshes;
 mod pictures;
+mod scans;
 mod tables;
 mod text;
 
