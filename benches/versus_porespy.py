@@ -21,28 +21,48 @@ from harness import ROOT, markdown_table, measure
 # A quantity, the peer that gives it, our value, the peer's, and the relative tolerance.
 Row = tuple[str, str, float, float, float]
 EXACT = 1e-9
+# Surface and size come from other estimators, which part when features are a few voxels across.
+ESTIMATED = 0.08
 LAG = 5
 
 
-def surface_row(solid: Any, ours: dict[str, Any]) -> Row:
-    if solid.ndim == 2:
-        theirs = skimage.measure.perimeter_crofton(solid) / solid.size
-        return "specific perimeter", "perimeter_crofton", ours["specific_perimeter"], theirs, 0.05
-    # On a volume that is not blurred a little, marching cubes follow the steps.
-    points, faces, *_ = skimage.measure.marching_cubes(
-        ndimage.gaussian_filter(solid * 1.0, 0.6), 0.5
+def specific_perimeter(section: Any) -> float:
+    """Crofton's estimate, without the frame, which the two phases' outlines share between them."""
+    solid, pores, frame = map(
+        skimage.measure.perimeter_crofton, [section, ~section, section | True]
     )
-    theirs = skimage.measure.mesh_surface_area(points, faces) / np.prod(np.subtract(solid.shape, 1))
-    return "specific surface", "marching_cubes", ours["specific_surface"], theirs, 0.05
+    return float((solid + pores - frame) / 2 / section.size)
+
+
+def surface_row(solid: Any, ours: dict[str, Any]) -> Row:
+    # Marching cubes would follow a binary volume's steps or, after a blur, lose its small pores.
+    stacks = [[solid]] if solid.ndim == 2 else [np.moveaxis(solid, axis, 0) for axis in range(3)]
+    perimeter = float(
+        np.mean([specific_perimeter(section) for stack in stacks for section in stack])
+    )
+    return (
+        "specific surface",
+        "perimeter_crofton",
+        ours["specific_surface"],
+        4 / np.pi * perimeter,
+        ESTIMATED,
+    )
 
 
 def phase_rows(name: str, phase: Any, ours: dict[str, Any]) -> Iterator[Row]:
     labels, count = skimage.measure.label(phase, connectivity=1, return_num=True)
     yield f"{name}: pieces", "label", ours["pieces"], count, EXACT
+    radii = np.unique(ndimage.distance_transform_edt(phase)[phase])
     # The other methods round radii down to whole voxels.
-    diameters = 2 * porespy.filters.local_thickness(phase, method="legacy", sizes=None)[phase]
-    yield f"{name}: mean size", "local_thickness", ours["sizes"]["mean"], diameters.mean(), 0.05
-    largest = 2 * ndimage.distance_transform_edt(phase).max()
+    diameters = 2 * porespy.filters.local_thickness(phase, method="legacy", sizes=radii)[phase]
+    yield (
+        f"{name}: mean size",
+        "local_thickness",
+        ours["sizes"]["mean"],
+        diameters.mean(),
+        ESTIMATED,
+    )
+    largest = 2 * radii.max()
     yield f"{name}: largest size", "distance_transform_edt", ours["sizes"]["largest"], largest, 1e-6
     for axis, letter in enumerate("zyx"[-phase.ndim :]):
         spans = bool(np.intersect1d(labels.take(0, axis), labels.take(-1, axis)).any())
