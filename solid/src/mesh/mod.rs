@@ -131,10 +131,21 @@ fn facets(vertices: &[[f32; 3]], triangles: &[[u32; 3]]) -> Vec<[[f32; 3]; 3]> {
 fn slabs(triangles_before: &[u64], triangles: u64) -> Vec<Range<usize>> {
     let (mut slabs, mut start, layers) = (Vec::new(), 0, triangles_before.len() - 1);
     for end in 1..=layers {
-        if end == layers || triangles_before[end] - triangles_before[start] >= triangles {
+        // The top layer is no seam: all its triangles are in the slab below, which must own it.
+        let is_seam = end + 1 < layers;
+        if end == layers || is_seam && triangles_before[end] - triangles_before[start] >= triangles
+        {
             slabs.push(start..end);
             start = end;
         }
     }
     slabs
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_top_layer_is_never_a_slab_of_its_own() {
+        assert_eq!(super::slabs(&[0, 10, 20, 30, 30], 10), [0..1, 1..2, 2..4]);
+    }
 }
