@@ -27,6 +27,7 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// `action` must not use rayon: every thread of its pool may be waiting here.
     pub(crate) fn read<T: Send>(
         &self,
         action: impl FnOnce(&World) -> Result<T> + Send,

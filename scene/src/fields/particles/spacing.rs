@@ -73,7 +73,8 @@ impl Cloud {
                 [layers
                     + Sym::indicator(trial.distance(&trial.particle(base, cell), point).lt(0.0))]
             });
-            let layers = Kernel::new(&[layers]).table(PROBES, |_, point| point as f64);
+            let (kernel, mut layers) = (Kernel::new(&[layers]), vec![0.0; PROBES]);
+            kernel.runner().fill(&mut layers, |_, point| point as f64);
             let covered = layers.iter().filter(|layers| **layers > 0.0).count() as f64;
             wanted * (apart / cell).powi(3) * (covered + 1.0) / (layers.iter().sum::<f64>() + 1.0)
         };
