@@ -15,7 +15,7 @@ import flip_evaluator
 import numpy as np
 from PIL import Image
 
-from harness import markdown_table, progress
+from harness import Command, markdown_table, progress
 from problems import NAMES, Problem
 
 # The data, the optimiser and the loss.
@@ -57,7 +57,7 @@ def table_row(
     problem: Problem, methods: list[str], seconds: float, auto_seconds: float
 ) -> list[str]:
     truth = problem.picture("truth.png")
-    data = {
+    data: dict[str, Command] = {
         "samples": problem.samples(),
         "image": ["--image", problem.picture("target.png", seed=5)],
     }

@@ -83,6 +83,7 @@ pub(crate) fn unreadable(cause: io::Error) -> String {
 
 pub(crate) fn cut_short(length: u64, promised: &str) -> String {
     format!(
-        "the file is cut short at byte {length}, before the end of {promised}; save or copy it again"
+        "the file is cut short at byte {length}, before the end of {promised}; save or copy it \
+         again"
     )
 }

@@ -61,8 +61,8 @@ impl Default for Options {
 pub enum Error {
     /// There is no display, or it refused a window.
     #[error(
-        "cannot open a window: {0}. Without a display, write a picture with \
-         `msgeo-vk render SCENE -o picture.png`"
+        "cannot open a window: {0}. Without a display, write a picture with `msgeo-vk render \
+         SCENE -o picture.png`"
     )]
     Window(String),
     /// The first scene could not be turned into shaders.

@@ -21,7 +21,8 @@ impl Space {
         if names.is_empty() {
             let path = model.path().display();
             return Err(Error::Model(format!(
-                "{path}: the model has nothing to vary\n  help: give a parameter a range, as in a = {{ value = 2.0, range = [1, 5] }}"
+                "{path}: the model has nothing to vary\n  help: give a parameter a range, as in a \
+                 = {{ value = 2.0, range = [1, 5] }}"
             )));
         }
         Ok(Self { names, bounds, start })

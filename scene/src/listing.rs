@@ -74,17 +74,33 @@ impl Scene {
         self.source.read(|world| {
             let (mut grids, mut spheres) = (Vec::new(), true);
             for object in &world.objects {
-                let Some(((entry, _), fill)) = object.fill.as_ref().zip(object.local_fill(&world.library, None)?) else { continue };
+                let Some(((entry, _), fill)) =
+                    object.fill.as_ref().zip(object.local_fill(&world.library, None)?)
+                else {
+                    continue;
+                };
                 let clouds = fill.clouds().ok_or_else(|| {
-                    entry.fault("this fill is not made of particles that can be listed", "use `particles`, alone or in a plain union; export other fields as a mesh or voxels")
+                    entry.fault(
+                        "this fill is not made of particles that can be listed",
+                        "use `particles`, alone or in a plain union; export other fields as a \
+                         mesh or voxels",
+                    )
                 })?;
                 for (placement, cloud) in clouds {
                     spheres &= cloud.is_spheres();
-                    grids.push(Grid::new(object, placement, &cloud, grids.len()).map_err(|problem| entry.locate(problem))?);
+                    grids.push(
+                        Grid::new(object, placement, &cloud, grids.len())
+                            .map_err(|problem| entry.locate(problem))?,
+                    );
                 }
             }
             let columns = match grids.len() {
-                0 => return Err(Problem::new("no object has a `fill`, so there are no particles", "add a filled object")),
+                0 => {
+                    return Err(Problem::new(
+                        "no object has a `fill`, so there are no particles",
+                        "add a filled object",
+                    ));
+                }
                 _ if !spheres => COLUMNS.len(),
                 count => 3 + count.min(2),
             };

@@ -140,7 +140,9 @@ pub fn entry_points(
         let t = object.placed(Rc::new(*shape)).cross(&ray).t;
         let V3 { x, y, z } = object.placement.local(ray.at(t.min(1e15))).position();
         let mut rows = vec![0.0; 4 * width * height];
-        Kernel::new(&[t, x, y, z]).runner().fill(&mut rows, |input, pixel| [pixel % width, pixel / width][input] as f64);
+        Kernel::new(&[t, x, y, z])
+            .runner()
+            .fill(&mut rows, |input, pixel| [pixel % width, pixel / width][input] as f64);
         Ok(rows
             .as_chunks()
             .0

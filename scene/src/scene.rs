@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Reading recurses through formulas and fields, as deep as the limits allow.
-const STACK_BYTES: usize = 512 << 20;
+const STACK_BYTES: usize = 128 << 20;
 
 /// A scene's text, which is read afresh into a graph for each use.
 #[derive(Clone)]

@@ -47,8 +47,8 @@ pub fn compile(shader: &Shader) -> Result<Vec<u32>, CompileError> {
     }
     let words = run_shaderc(&shader.source, kind, &name).map_err(|error| {
         CompileError(format!(
-            "a generated shader does not compile, which is a bug; please report it with the scene. \
-             MSGEO_DUMP_SHADERS=FOLDER saves the source.\n{}",
+            "a generated shader does not compile, which is a bug; please report it with the \
+             scene. MSGEO_DUMP_SHADERS=FOLDER saves the source.\n{}",
             with_quoted_lines(&error.to_string(), &name, &shader.source)
         ))
     })?;

@@ -99,7 +99,10 @@ impl Printer {
         }
         let hint = if unrolled_size(inner) <= MOST_UNROLLED { "[[unroll]] " } else { "" };
         self.line(match inner.control {
-            Control::Counted { count, index } => format!("{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = float(i{index});"),
+            Control::Counted { count, index } => format!(
+                "{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = \
+                 float(i{index});"
+            ),
             Control::Repeat(_) => "for (;;) {".to_owned(),
             Control::When(mask) => format!("if ({}) {{", self.operand(mask)),
         });

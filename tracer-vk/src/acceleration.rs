@@ -206,8 +206,8 @@ fn checked_count(context: &Context, count: usize, what: &str) -> Result<u32> {
         return Ok(count as u32);
     }
     Err(Error::Limit(format!(
-        "the scene has {count} {what}, but {} traces at most {limit}; \
-         use fewer, or the compute back end",
+        "the scene has {count} {what}, but {} traces at most {limit}; use fewer, or the compute \
+         back end",
         context.adapter.info.name
     )))
 }

@@ -51,8 +51,8 @@ impl Buffer {
         let limit = context.adapter.limits.storage_bytes;
         if size > limit {
             return Err(Error::Limit(format!(
-                "{what} would take {} MiB, but a buffer on {} holds at most {} MiB; \
-                 use less detail, or another device",
+                "{what} would take {} MiB, but a buffer on {} holds at most {} MiB; use less \
+                 detail, or another device",
                 size.div_ceil(1 << 20),
                 context.adapter.info.name,
                 limit >> 20

@@ -269,8 +269,8 @@ impl Tracer {
 pub(crate) fn write_uniforms(context: &Context, buffer: &Buffer, words: &[u32]) -> Result<()> {
     if size_of_val(words) as u64 > UNIFORM_BYTES {
         return Err(Error::Limit(format!(
-            "the scene has {} numbers that can vary, but a shader takes at most {}; \
-             use fewer parameters",
+            "the scene has {} numbers that can vary, but a shader takes at most {}; use fewer \
+             parameters",
             words.len(),
             UNIFORM_BYTES / 4
         )));

@@ -40,6 +40,7 @@ fn describe(device: &DeviceInfo) -> String {
         None => "Back ends  compute (the driver has no ray-tracing pipelines)".into(),
     };
     format!(
-        "{name}\n  Kind       {kind}\n  Driver     {driver}\n  Vulkan     {major}.{minor}.{patch}\n  {verdict}"
+        "{name}\n  Kind       {kind}\n  Driver     {driver}\n  Vulkan     \
+         {major}.{minor}.{patch}\n  {verdict}"
     )
 }

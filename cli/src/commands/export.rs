@@ -174,8 +174,8 @@ impl<'a> Job<'a> {
         let thin = thin_share(self.scene, self.target, &self.grid)?;
         if thin > THIN_SHARE {
             self.warn(format!(
-                "about {:.0}% of the solid is in walls or grains too thin for voxels of {} {unit}, \
-                 and may get holes or vanish; use a smaller --voxel",
+                "about {:.0}% of the solid is in walls or grains too thin for voxels of {} \
+                 {unit}, and may get holes or vanish; use a smaller --voxel",
                 100.0 * thin,
                 brief(voxel),
             ));

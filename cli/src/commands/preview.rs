@@ -16,7 +16,7 @@ const SIDES: std::ops::RangeInclusive<u32> = 64..=3800;
 
 #[derive(Args)]
 #[command(after_help = "Drag to orbit, right-drag to pan, and turn the wheel to zoom. The panel \
-    lists the keys. Saving the scene file reloads it.")]
+                        lists the keys. Saving the scene file reloads it.")]
 pub(crate) struct Arguments {
     #[command(flatten)]
     scene: SceneArguments,

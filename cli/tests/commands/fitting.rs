@@ -6,9 +6,10 @@ use super::{Folder, exits_with, messages};
 
 fn with_model() -> Folder {
     let folder = Folder::new();
-    let model = "version = 1\n[params]\nk = { value = 30, range = [2, 40] } # waves\n[materials]\nclay = 'diffuse'\n\
-                 [fields.waves]\ntype = 'expr'\nformula = 'sin(k*x) + sin(k*y) + sin(k*z)'\n\
-                 [[objects]]\nshape = 'box'\nfill = { field = 'waves', material = 'clay' }\n";
+    let model = "version = 1\n[params]\nk = { value = 30, range = [2, 40] } # \
+                 waves\n[materials]\nclay = 'diffuse'\n[fields.waves]\ntype = 'expr'\nformula = \
+                 'sin(k*x) + sin(k*y) + sin(k*z)'\n[[objects]]\nshape = 'box'\nfill = { field = \
+                 'waves', material = 'clay' }\n";
     fs::write(folder.file("model.toml"), model).unwrap();
     folder
 }

@@ -139,8 +139,9 @@ fn files_of_version_1_still_open() {
 #[test]
 fn a_sequence_circles_and_nears_what_the_camera_looks_at() {
     let folder = Folder::new();
-    let scene = "version = 1\ncamera = { position = [0, 0, 16], look_at = [0, 0, 0] }\nmaterials.clay = 'diffuse'\n\
-                 [[objects]]\nshape = { type = 'box', size = [2, 2, 4] }\nmaterial = 'clay'";
+    let scene = "version = 1\ncamera = { position = [0, 0, 16], look_at = [0, 0, 0] \
+                 }\nmaterials.clay = 'diffuse'\n[[objects]]\nshape = { type = 'box', size = [2, \
+                 2, 4] }\nmaterial = 'clay'";
     fs::write(folder.file("box.toml"), scene).unwrap();
     let depths = |flags: &str| {
         folder.run(&format!("render box.toml -o depth.npy --aov depth --size 1x1 {flags}"));

@@ -97,7 +97,8 @@ fn read_npy(mut input: Input) -> Parsed<Picture> {
         [height, width, channels @ (1 | 3 | 4)] => (height, width, channels),
         ref shape => {
             return Err(format!(
-                "an array of shape {shape:?} is not a picture; save rows × columns, or rows × columns × 3"
+                "an array of shape {shape:?} is not a picture; save rows × columns, or rows × \
+                 columns × 3"
             ));
         }
     };

@@ -69,8 +69,8 @@ fn list(folder: &Path) -> Parsed<(Vec<Slice>, Vec<Slice>)> {
     };
     if let Some(rival) = series.last().filter(|rival| rival.len() > 1 || slices.len() == 1) {
         return Err(format!(
-            "{} and {} are not of one numbered series; keep one scan's slices in a folder, or name \
-             a file",
+            "{} and {} are not of one numbered series; keep one scan's slices in a folder, or \
+             name a file",
             name(&slices[0]),
             name(&rival[0])
         ));

@@ -22,8 +22,8 @@ impl FromStr for RawType {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const HELP: &str = "use u8, i8, u16, i16, u32, i32, f32 or f64, and add `be` for \
-                            big-endian, as in u16be";
+        const HELP: &str =
+            "use u8, i8, u16, i16, u32, i32, f32 or f64, and add `be` for big-endian, as in u16be";
         let text = text.trim().to_lowercase();
         let name = text.strip_suffix("be").or(text.strip_suffix("le")).unwrap_or(&text);
         let (kind, bits) = name.split_at(name.find(char::is_numeric).ok_or(HELP)?);

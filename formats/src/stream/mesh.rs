@@ -152,9 +152,9 @@ fn write_ply(
 ) -> io::Result<()> {
     write!(
         file,
-        "ply\nformat binary_little_endian 1.0\ncomment {remark}\nelement vertex {}\n\
-         property float x\nproperty float y\nproperty float z\nelement face {}\n\
-         property list uchar int vertex_indices\nend_header\n",
+        "ply\nformat binary_little_endian 1.0\ncomment {remark}\nelement vertex {}\nproperty \
+         float x\nproperty float y\nproperty float z\nelement face {}\nproperty list uchar int \
+         vertex_indices\nend_header\n",
         mesh.vertex_count(),
         mesh.triangle_count(),
     )?;

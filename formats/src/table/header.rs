@@ -61,7 +61,8 @@ impl Header {
             |&(index, column): &(usize, &&str)| self.places(column).any(|place| place != index);
         match columns.iter().enumerate().find(misplaced) {
             Some((_, column)) if self.names.len() == columns.len() => Err(format!(
-                "line {}: the header has {column} out of order and lacks other names; name the columns {}",
+                "line {}: the header has {column} out of order and lacks other names; name the \
+                 columns {}",
                 self.line,
                 columns.join(", ")
             )),

@@ -63,7 +63,8 @@ impl Layout {
             && !remark.picks(columns).is_ok_and(|picks| picks.is_sorted())
         {
             return Err(format!(
-                "line {}: this comment leaves the order of the columns in doubt; replace it with a header",
+                "line {}: this comment leaves the order of the columns in doubt; replace it with \
+                 a header",
                 remark.line
             ));
         }

@@ -44,7 +44,8 @@ impl<'a> Numbers<'a> {
         if let Some((other_line, other)) = self.first_point {
             let other = quoted(other);
             return Err(format!(
-                "line {line}: {field} has a comma, but {other} on line {other_line} has a point; {remedy}"
+                "line {line}: {field} has a comma, but {other} on line {other_line} has a point; \
+                 {remedy}"
             ));
         }
         // Spreadsheets separate by semicolons just where the comma is the decimal mark.

@@ -5,8 +5,8 @@ use crate::{Scratch, assert_refused, survive_damage};
 
 const CORNERS: [[f32; 3]; 3] = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
 const OBJ_VERTICES: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\n";
-const STL_BODY: &str = "solid a vertex\r\nfacet normal 0 0 1\r\nouter loop\r\nvertex 0 0 0\r\n\
-    vertex 1 0 0\r\nvertex 0 1 0\r\nendloop\r\nendfacet\r\nendsolid\r\n";
+const STL_BODY: &str = "solid a vertex\r\nfacet normal 0 0 1\r\nouter loop\r\nvertex 0 0 \
+                        0\r\nvertex 1 0 0\r\nvertex 0 1 0\r\nendloop\r\nendfacet\r\nendsolid\r\n";
 
 fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Mesh> {
     mesh::read(&Scratch::new().file(name, bytes))
@@ -23,9 +23,9 @@ fn binary_stl(count: u32) -> Vec<u8> {
 
 fn ply_header(format: &str, faces: u64) -> String {
     format!(
-        "ply\nformat {format} 1.0\ncomment test\nelement nothing 99999999999999\nelement vertex 3\n\
-         property float x\nproperty float y\nproperty float z\nproperty uchar red\n\
-         element face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
+        "ply\nformat {format} 1.0\ncomment test\nelement nothing 99999999999999\nelement vertex \
+         3\nproperty float x\nproperty float y\nproperty float z\nproperty uchar red\nelement \
+         face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
     )
 }
 

@@ -67,7 +67,11 @@ pub fn fit_image(
     let (residual, mismatch) = studio.judge(&values, STUDY);
     let mut warnings = space.warn_of_bounds(&values);
     if mismatch > 2.0 * MATCHED {
-        warnings.push("the fit is poor: its detail does not match the picture's. Check the model's camera, lights and ranges, or allow more time".into());
+        warnings.push(
+            "the fit is poor: its detail does not match the picture's. Check the model's camera, \
+             lights and ranges, or allow more time"
+                .into(),
+        );
     }
     warnings.extend(surface.and_then(|surface| surface.confounded(&studio, &values)));
     Ok(watch.finish(space.apply(model, &values)?, residual, warnings))

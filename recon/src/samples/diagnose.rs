@@ -29,5 +29,11 @@ pub(crate) fn confounded(columns: &DMatrix<f64>, space: &Space) -> Option<String
         .filter(|&row| is_loose(row))
         .map(|row| &*space.names[active[row]])
         .collect();
-    (!names.is_empty()).then(|| format!("the data cannot tell `{}` apart: other values fit as well; fix one, by removing its range", names.join("`, `")))
+    (!names.is_empty()).then(|| {
+        format!(
+            "the data cannot tell `{}` apart: other values fit as well; fix one, by removing its \
+             range",
+            names.join("`, `")
+        )
+    })
 }

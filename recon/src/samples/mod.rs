@@ -61,7 +61,8 @@ pub fn fit_samples(
     if !residual.is_finite() {
         let path = model.path().display();
         return Err(Error::Model(format!(
-            "{path}: the field is not a number at some of the samples\n  help: keep what is under sqrt or log above zero, as in sqrt(max(u, 0))"
+            "{path}: the field is not a number at some of the samples\n  help: keep what is under \
+             sqrt or log above zero, as in sqrt(max(u, 0))"
         )));
     }
     let warnings = doubts(
@@ -97,7 +98,11 @@ fn check(samples: &Samples, space: &Space) -> Result<(), Error> {
             space.len()
         )))
     } else if samples.values.iter().all(|value| *value == samples.values[0]) {
-        Err(Error::Data("every sample has the same value, so there is nothing to fit; the columns are x, y, z, value".into()))
+        Err(Error::Data(
+            "every sample has the same value, so there is nothing to fit; the columns are x, y, \
+             z, value"
+                .into(),
+        ))
     } else {
         Ok(())
     }
@@ -248,8 +253,8 @@ fn doubts(field: &Field, samples: &Samples, values: &[f64], residual: f64) -> Ve
     let mut warnings = Vec::new();
     if residual > POOR {
         warnings.push(format!(
-            "the fit is poor: it is off by {:.0} % of the samples' spread. Unless they are that noisy, check the model and its ranges, \
-             try --pose, or allow more time",
+            "the fit is poor: it is off by {:.0} % of the samples' spread. Unless they are that \
+             noisy, check the model and its ranges, try --pose, or allow more time",
             residual * 100.0
         ));
     }

@@ -88,9 +88,11 @@ impl Writer<'_> {
         };
         let unit = self.unit;
         let text = format!(
-            "# A statistical model of a scan: {name}.\nversion = 1\nunit = \"{unit}\"\n\n[params]\n{size}{parameters}seed = 0\n\n\
-             [materials]\nsolid = {{ type = \"diffuse\", color = [0.75, 0.72, 0.66] }}\n{air}\n{fields}\n\
-             [[objects]]\nshape = {{ type = \"box\", size = {sides:?} }}\n{host}fill = {{ field = \"structure\", material = \"{inside}\" }}\n"
+            "# A statistical model of a scan: {name}.\nversion = 1\nunit = \
+             \"{unit}\"\n\n[params]\n{size}{parameters}seed = 0\n\n[materials]\nsolid = {{ type = \
+             \"diffuse\", color = [0.75, 0.72, 0.66] }}\n{air}\n{fields}\n[[objects]]\nshape = {{ \
+             type = \"box\", size = {sides:?} }}\n{host}fill = {{ field = \"structure\", material \
+             = \"{inside}\" }}\n"
         );
         self.families.push(Family { name: name.into(), text });
     }
@@ -106,8 +108,9 @@ impl Writer<'_> {
         };
         let cloud = |name: &str, radius: &str, fraction: &str, seed: &str| {
             format!(
-                "[fields.{name}]\ntype = \"particles\"\nradius = {{ type = \"uniform\", min = \"0.55 * {radius}\", max = \"{radius}\" }}\n\
-                 volume_fraction = \"{fraction}\"\nseed = \"{seed}\"\n\n"
+                "[fields.{name}]\ntype = \"particles\"\nradius = {{ type = \"uniform\", min = \
+                 \"0.55 * {radius}\", max = \"{radius}\" }}\nvolume_fraction = \
+                 \"{fraction}\"\nseed = \"{seed}\"\n\n"
             )
         };
         let parameters = ranged("ratio", 2.0, [1.0, 5.0], "from one class of sizes to the next")
@@ -119,7 +122,8 @@ impl Writer<'_> {
             + &cloud("large", "size * ratio^2", "large", "3 * seed + 2");
         let union = |name: &str| {
             format!(
-                "{clouds}[fields.{name}]\ntype = \"union\"\nfields = [\"small\", \"middling\", \"large\"]\n"
+                "{clouds}[fields.{name}]\ntype = \"union\"\nfields = [\"small\", \"middling\", \
+                 \"large\"]\n"
             )
         };
         let size = (0.7, "the largest radius in the smallest class");
@@ -142,7 +146,9 @@ impl Writer<'_> {
 
         let one = |shape: &str| {
             format!(
-                "[fields.structure]\ntype = \"particles\"\n{shape}radius = {{ type = \"uniform\", min = \"size * smallest\", max = \"size\" }}\nvolume_fraction = \"fraction\"\nseed = \"seed\"\n"
+                "[fields.structure]\ntype = \"particles\"\n{shape}radius = {{ type = \"uniform\", \
+                 min = \"size * smallest\", max = \"size\" }}\nvolume_fraction = \
+                 \"fraction\"\nseed = \"seed\"\n"
             )
         };
         let parameters = ranged("fraction", share, [0.0005, 0.97], "of the volume")
@@ -177,7 +183,8 @@ impl Writer<'_> {
         let cell = 1.0 / share.min(1.0 - share).max(0.02).sqrt();
         for (kind, open) in [("closed", false), ("open", true)] {
             let field = format!(
-                "[fields.structure]\ntype = \"foam\"\ncell = \"size\"\ndensity = \"fraction\"\nopen = {open}\nseed = \"seed\"\n"
+                "[fields.structure]\ntype = \"foam\"\ncell = \"size\"\ndensity = \
+                 \"fraction\"\nopen = {open}\nseed = \"seed\"\n"
             );
             self.add(
                 &format!("{kind}-cell foam{suffix}"),
@@ -193,7 +200,8 @@ impl Writer<'_> {
             .filter(|_| !voids)
         {
             let field = format!(
-                "[fields.structure]\ntype = \"tpms\"\nsurface = \"{surface}\"\npart = \"{part}\"\ncell = \"size\"\ndensity = \"fraction\"\n"
+                "[fields.structure]\ntype = \"tpms\"\nsurface = \"{surface}\"\npart = \
+                 \"{part}\"\ncell = \"size\"\ndensity = \"fraction\"\n"
             );
             self.add(
                 &format!("{surface} {part}"),
@@ -210,7 +218,8 @@ impl Writer<'_> {
         let name = if stretch.is_some() { "round" } else { "structure" };
         let waves = |name: &str, density: &str| {
             format!(
-                "[fields.{name}]\ntype = \"spinodoid\"\nwavelength = \"size\"\n{density}spread = \"spread\"\nwaves = 96\nseed = \"seed\"\n"
+                "[fields.{name}]\ntype = \"spinodoid\"\nwavelength = \"size\"\n{density}spread = \
+                 \"spread\"\nwaves = 96\nseed = \"seed\"\n"
             )
         };
         let spread = ranged("spread", 1.0, [0.0, 3.0], "of wavelengths, in octaves") + &stretching;
@@ -232,7 +241,8 @@ impl Writer<'_> {
         ) + &ranged("level", 0.35, [0.02, 0.5], "the share on their one side")
             + &spread;
         let shell = format!(
-            "\n[fields.{name}]\ntype = \"shell\"\nfield = \"blobs\"\nthickness = \"0.13 * fraction * size / (level * (1 - level))^0.8\"\n"
+            "\n[fields.{name}]\ntype = \"shell\"\nfield = \"blobs\"\nthickness = \"0.13 * \
+             fraction * size / (level * (1 - level))^0.8\"\n"
         );
         self.add(
             "walls of a random field",
@@ -255,9 +265,21 @@ pub(super) fn all(
     let (axes, [least, middle, most]) = principal_axes(scan);
     let stretch = (most > 1.25 * least).then(|| {
         let rows: Vec<_> = axes.row_iter().map(|row| list(row.iter().copied())).collect();
-        let parameters = ranged("long", (middle / least).powf(0.65), [0.8, 20.0], "the stretch along the first column of `matrix`")
-            + &ranged("thin", (middle / most).powf(0.65), [0.05, 1.25], "and along the last");
-        (parameters, format!("\n[fields.structure]\ntype = \"transform\"\nfield = \"round\"\nscale = [\"long\", 1, \"thin\"]\nmatrix = [{}]\n", rows.join(", ")))
+        let parameters =
+            ranged(
+                "long",
+                (middle / least).powf(0.65),
+                [0.8, 20.0],
+                "the stretch along the first column of `matrix`",
+            ) + &ranged("thin", (middle / most).powf(0.65), [0.05, 1.25], "and along the last");
+        (
+            parameters,
+            format!(
+                "\n[fields.structure]\ntype = \"transform\"\nfield = \"round\"\nscale = \
+                 [\"long\", 1, \"thin\"]\nmatrix = [{}]\n",
+                rows.join(", ")
+            ),
+        )
     });
     let mut writer = Writer { families: Vec::new(), layout, unit, solid, chord };
     for voids in [solid > 0.5, solid <= 0.5] {
@@ -276,7 +298,9 @@ pub(super) fn all(
                 "1 along the axis, -1 across it",
             );
             let field = format!(
-                "[fields.structure]\ntype = \"fibres\"\nradius = \"size\"\nvolume_fraction = \"fraction\"\naxis = {}\nalignment = \"alignment\"\ndirections = 20\nseed = \"seed\"\n",
+                "[fields.structure]\ntype = \"fibres\"\nradius = \"size\"\nvolume_fraction = \
+                 \"fraction\"\naxis = {}\nalignment = \"alignment\"\ndirections = 20\nseed = \
+                 \"seed\"\n",
                 list(axes.column(axis).iter().copied())
             );
             writer.add(

@@ -1,6 +1,7 @@
 //! Fits with known answers.
 
 mod samples;
+mod scans;
 mod standard;
 
 use recon::Optimizer::{BasinHopping, CmaEs, Powell, Shgo};

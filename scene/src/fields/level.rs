@@ -47,7 +47,8 @@ pub(super) static PERIODIC: Spec = Spec {
 
 pub(super) static SINE_SPHERES: Spec = Spec {
     name: "sine_spheres",
-    doc: "Rounded grains on a cubic lattice, where `sin²(πx/cell)` and its twins in y and z sum to less than `level`.",
+    doc: "Rounded grains on a cubic lattice, where `sin²(πx/cell)` and its twins in y and z sum \
+          to less than `level`.",
     keys: &[
         need("cell", Kind::Number, "The spacing."),
         with("level", Kind::Formula, "0.5", "The grains touch at 1, and fill all space at 3."),
@@ -83,7 +84,11 @@ fn level(formula: Formula, context: Context) -> Result<Shared> {
     };
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && bound.low.now() >= 0.0 {
-        context.scope.warn("a formula is never negative in its object, so it has no inside; write a - b, not a < b".into());
+        context.scope.warn(
+            "a formula is never negative in its object, so it has no inside; write a - b, not a < \
+             b"
+            .into(),
+        );
     }
     let depth = Sym::select(bound.low.lt(0.0), -bound.low * 4.0, bound.high - bound.low)
         .min(bound.high - bound.low);

@@ -17,7 +17,8 @@ const NOISES: &[(&str, Noise)] = &[("perlin", Noise::Perlin), ("sparse", Noise::
 
 pub(super) static PILE: Spec = Spec {
     name: "pile",
-    doc: "Packed grains: a lattice of touching spheres in warped space, so that they never interpenetrate.",
+    doc: "Packed grains: a lattice of touching spheres in warped space, so that they never \
+          interpenetrate.",
     keys: &[
         need("cell", Kind::Number, "A grain's width."),
         with(

@@ -4,8 +4,8 @@ use super::placed::{Placed, Placement};
 use super::{Context, Crossing, Field, Ray, Shared};
 use crate::error::Result;
 use crate::graph::{self, Sym};
-use crate::read::Table;
 use crate::read::spec::{Key, Kind, Spec, TRIPLE, VECTOR, need, specs, with};
+use crate::read::{Entry, Table};
 use sdf_core::shape::Shape;
 use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
@@ -14,46 +14,73 @@ pub(crate) const CENTER: Key = with("center", VECTOR, "[0, 0, 0]", "Where its or
 const RADIUS: Key = with("radius", Kind::Number, "1", "The radius.");
 const HEIGHT: Key = with("height", Kind::Number, "2", "The whole length along y.");
 
-macro_rules! shapes {
-    ($($name:literal $doc:literal [$($key:expr),*] |$table:ident| $read:expr;)*) => {
-        pub(crate) static SHAPES: &[(&Spec, Reader)] = &[
-            $((&Spec { name: $name, doc: $doc, keys: &[$($key,)* CENTER] }, |$table| Ok($read))),*
-        ];
-    };
-}
-
 pub(crate) type Reader = fn(&Table) -> Result<Shape<Sym>>;
+
+const fn spec(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Spec {
+    Spec { name, doc, keys }
+}
 
 fn length(table: &Table, key: &str) -> Result<Sym> {
     table.get(key)?.positive()
 }
 
-shapes! {
-    "sphere" "A ball." [RADIUS] |t| Shape::Sphere { radius: length(t, "radius")? };
-    "box" "A box." [with("size", TRIPLE, "2", "The whole sides.")]
-        |t| Shape::Box { half_size: t.get("size")?.triple(|side| side.positive())? * Sym::from(0.5) };
-    "cylinder" "A cylinder about y." [RADIUS, HEIGHT]
-        |t| Shape::Cylinder { radius: length(t, "radius")?, half_height: length(t, "height")? * 0.5 };
-    "ellipsoid" "An ellipsoid." [with("radii", TRIPLE, "[0.5, 1, 0.5]", "The semi-axes.")]
-        |t| Shape::Ellipsoid { radii: t.get("radii")?.triple(|radius| radius.positive())? };
-    "capsule" "A cylinder with round ends." [RADIUS, with("height", Kind::Number, "4", "The whole length along y, ends included.")]
-        |t| {
-            let radius = length(t, "radius")?;
-            let height = t.get("height")?.within(radius.now() * 2.0, crate::limits::MAGNITUDE)?;
-            Shape::Capsule { radius, half_height: (height * 0.5 - radius).max(0.0) }
-        };
-    "hexagonal_prism" "A six-sided prism about y; `radius` reaches its corners." [RADIUS, HEIGHT]
-        |t| Shape::HexagonalPrism { radius: length(t, "radius")?, half_height: length(t, "height")? * 0.5 };
-    "plane" "All that lies behind a plane." [with("normal", VECTOR, "[0, 1, 0]", "Points out of the solid.")]
-        |t| Shape::HalfSpace { normal: t.get("normal")?.direction()? };
-    "torus" "A ring about y." [RADIUS, with("tube_radius", Kind::Number, "0.35", "The radius of its section.")]
-        |t| {
-            let radius = length(t, "radius")?;
-            Shape::Torus { radius, tube_radius: t.get("tube_radius")?.within(radius.now() * 1e-3, radius.now())? }
-        };
-    "blood_cell" "A red blood cell: a disc about y with a dimple in each face." [RADIUS]
-        |t| Shape::BloodCell { radius: length(t, "radius")? };
-}
+const SIZE: Key = with("size", TRIPLE, "2", "The whole sides.");
+const RADII: Key = with("radii", TRIPLE, "[0.5, 1, 0.5]", "The semi-axes.");
+const LENGTH: Key = with("height", Kind::Number, "4", "The whole length along y, ends included.");
+const NORMAL: Key = with("normal", VECTOR, "[0, 1, 0]", "Points out of the solid.");
+const TUBE: Key = with("tube_radius", Kind::Number, "0.35", "The radius of its section.");
+
+pub(crate) static SHAPES: &[(&Spec, Reader)] = &[
+    (&spec("sphere", "A ball.", &[RADIUS, CENTER]), |table| {
+        Ok(Shape::Sphere { radius: length(table, "radius")? })
+    }),
+    (&spec("box", "A box.", &[SIZE, CENTER]), |table| {
+        Ok(Shape::Box { half_size: table.get("size")?.triple(Entry::positive)? * Sym::from(0.5) })
+    }),
+    (&spec("cylinder", "A cylinder about y.", &[RADIUS, HEIGHT, CENTER]), |table| {
+        Ok(Shape::Cylinder {
+            radius: length(table, "radius")?,
+            half_height: length(table, "height")? * 0.5,
+        })
+    }),
+    (&spec("ellipsoid", "An ellipsoid.", &[RADII, CENTER]), |table| {
+        Ok(Shape::Ellipsoid { radii: table.get("radii")?.triple(Entry::positive)? })
+    }),
+    (&spec("capsule", "A cylinder with round ends.", &[RADIUS, LENGTH, CENTER]), |table| {
+        let radius = length(table, "radius")?;
+        let height = table.get("height")?.within(radius.now() * 2.0, crate::limits::MAGNITUDE)?;
+        Ok(Shape::Capsule { radius, half_height: (height * 0.5 - radius).max(0.0) })
+    }),
+    (
+        &spec(
+            "hexagonal_prism",
+            "A six-sided prism about y; `radius` reaches its corners.",
+            &[RADIUS, HEIGHT, CENTER],
+        ),
+        |table| {
+            Ok(Shape::HexagonalPrism {
+                radius: length(table, "radius")?,
+                half_height: length(table, "height")? * 0.5,
+            })
+        },
+    ),
+    (&spec("plane", "All that lies behind a plane.", &[NORMAL, CENTER]), |table| {
+        Ok(Shape::HalfSpace { normal: table.get("normal")?.direction()? })
+    }),
+    (&spec("torus", "A ring about y.", &[RADIUS, TUBE, CENTER]), |table| {
+        let radius = length(table, "radius")?;
+        let tube_radius = table.get("tube_radius")?.within(radius.now() * 1e-3, radius.now())?;
+        Ok(Shape::Torus { radius, tube_radius })
+    }),
+    (
+        &spec(
+            "blood_cell",
+            "A red blood cell: a disc about y with a dimple in each face.",
+            &[RADIUS, CENTER],
+        ),
+        |table| Ok(Shape::BloodCell { radius: length(table, "radius")? }),
+    ),
+];
 
 pub(super) static SHAPE: Spec = Spec {
     name: "shape",

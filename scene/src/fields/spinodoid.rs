@@ -22,7 +22,8 @@ pub(super) static SPINODOID: Spec = Spec {
             "cones",
             VECTOR,
             "[90, 90, 90]",
-            "Waves run within these angles, in degrees, of x, y or z. `[0, 20, 0]` gives layers, `[20, 0, 20]` columns.",
+            "Waves run within these angles, in degrees, of x, y or z. `[0, 20, 0]` gives layers, \
+             `[20, 0, 20]` columns.",
         ),
         with(
             "spread",

@@ -23,7 +23,8 @@ pub(super) static WARP: Spec = Spec {
 
 pub(super) static MULTIPHASE: Spec = Spec {
     name: "multiphase",
-    doc: "A field looked up at `p A D(p)`, where D holds sines of the coordinates. Particles turn into threads and sheets from place to place.",
+    doc: "A field looked up at `p A D(p)`, where D holds sines of the coordinates. Particles turn \
+          into threads and sheets from place to place.",
     keys: &[
         FIELD,
         with("matrix", MATRIX, "[[1, 0, 0], [0, 1, 0], [0, 0, 1]]", "The rows of A."),

@@ -176,7 +176,8 @@ impl Formula {
         if faults.now() > 0.0 && !region.open {
             return Err(Problem::new(
                 "this formula is not a finite number everywhere in its object",
-                "keep divisors from zero, and what is under sqrt or log above zero, as in sqrt(max(u, 0.01))",
+                "keep divisors from zero, and what is under sqrt or log above zero, as in \
+                 sqrt(max(u, 0.01))",
             ));
         }
         Ok(())
@@ -226,9 +227,10 @@ impl Bounded {
             overall = everywhere.within(overall.low, overall.high);
         } else if overall.slope.now() >= UNBOUNDED {
             return Err(Problem::new(
-                "this formula has no finite bound on its slope within its object, so no step along a ray is safe",
-                "keep divisors, and what is under sqrt or log, away from zero, as in 1/max(u, 0.01); \
-                 keep tan from its poles, and exp below about 30; or shrink the object",
+                "this formula has no finite bound on its slope within its object, so no step \
+                 along a ray is safe",
+                "keep divisors, and what is under sqrt or log, away from zero, as in 1/max(u, \
+                 0.01); keep tan from its poles, and exp below about 30; or shrink the object",
             ));
         } else if local {
             let [gentlest] = region.fold_pieces(PIECES, [Sym::from(FAR)], |piece, [least]| {

@@ -119,15 +119,16 @@ fn exact(fraction: Fraction) -> Result<Fraction> {
     }
     Err(Problem::new(
         "this rule's numbers can pass 2^31 within its object",
-        "use larger cells, a smaller object or a lower degree; a polynomial with whole coefficients \
-         under mod(…, m), with m up to 46340, may be of any size",
+        "use larger cells, a smaller object or a lower degree; a polynomial with whole \
+         coefficients under mod(…, m), with m up to 46340, may be of any size",
     ))
 }
 
 fn unsupported() -> Problem {
     Problem::new(
         "a rule is worked in whole numbers and fractions, and cannot hold this function",
-        "use + - * /, whole powers, abs, floor, mod, min, max and comparisons; other functions can go in `accept`",
+        "use + - * /, whole powers, abs, floor, mod, min, max and comparisons; other functions \
+         can go in `accept`",
     )
 }
 

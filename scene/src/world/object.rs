@@ -17,7 +17,8 @@ use std::sync::Arc;
 
 static MESH: Spec = Spec {
     name: "mesh",
-    doc: "For objects only: triangles from an OBJ, STL or PLY file. It must be closed to hold a fill or to refract.",
+    doc: "For objects only: triangles from an OBJ, STL or PLY file. It must be closed to hold a \
+          fill or to refract.",
     keys: &[
         need("path", Kind::Text, "From the scene file's folder."),
         with("scale", Kind::Number, "1", "Multiplies its coordinates."),
@@ -37,7 +38,8 @@ static FILL: Spec = Spec {
 
 pub(crate) static OBJECT: Spec = Spec {
     name: "object",
-    doc: "A shape with a `material`, a `fill`, or both. It is scaled and turned about its shape's `center`, fill included.",
+    doc: "A shape with a `material`, a `fill`, or both. It is scaled and turned about its shape's \
+          `center`, fill included.",
     keys: &[
         need(
             "shape",
@@ -98,17 +100,30 @@ impl Object {
         };
         let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
         match &boundary {
-            Boundary::Convex(Shape::HalfSpace { .. }) if fill.is_some() => {
-                Err(shape.entry.fault("a plane has no end, so it cannot hold a fill", "use a flat box"))
+            Boundary::Convex(Shape::HalfSpace { .. }) if fill.is_some() => Err(shape
+                .entry
+                .fault("a plane has no end, so it cannot hold a fill", "use a flat box")),
+            Boundary::Convex(convex)
+                if convex.span(V3::zero(), V3::constant([1.0, 0.0, 0.0])).is_none() =>
+            {
+                Err(shape.entry.fault(
+                    format!(
+                        "a {} is not convex, so it cannot be an object's shape",
+                        shape.spec.name
+                    ),
+                    "fill a box with a field of type \"shape\"",
+                ))
             }
-            Boundary::Convex(convex) if convex.span(V3::zero(), V3::constant([1.0, 0.0, 0.0])).is_none() => Err(shape.entry.fault(
-                format!("a {} is not convex, so it cannot be an object's shape", shape.spec.name),
-                "fill a box with a field of type \"shape\"",
-            )),
-            Boundary::Mesh(mesh, _) if mesh.open_edges > 0 && (fill.is_some() || refracts) => Err(shape.get("path")?.fault(
-                format!("this mesh is not closed: {} of its edges border a hole, so it has no inside", mesh.open_edges),
-                "fill its holes in a mesh editor, or give it an opaque material and no fill",
-            )),
+            Boundary::Mesh(mesh, _) if mesh.open_edges > 0 && (fill.is_some() || refracts) => {
+                Err(shape.get("path")?.fault(
+                    format!(
+                        "this mesh is not closed: {} of its edges border a hole, so it has no \
+                         inside",
+                        mesh.open_edges
+                    ),
+                    "fill its holes in a mesh editor, or give it an opaque material and no fill",
+                ))
+            }
             _ => Ok(Self { name: shape.spec.name, boundary, placement, host, fill }),
         }
     }

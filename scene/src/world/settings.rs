@@ -108,7 +108,8 @@ pub(crate) static RENDER: Spec = Spec {
         maybe(
             "clamp",
             Kind::Number,
-            "Limits what one bounced path adds. It removes bright specks, and darkens the picture a little.",
+            "Limits what one bounced path adds. It removes bright specks, and darkens the picture \
+             a little.",
         ),
         with("exposure", Kind::Number, "0", "Stops by which a PNG is brightened."),
         with("tone_map", Kind::Choice(|| names(TONE_MAPS)), "\"linear\"", "For a PNG."),

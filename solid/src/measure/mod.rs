@@ -84,7 +84,8 @@ impl Specimen {
         let mut room = Vec::<u8>::new();
         if std::hint::black_box(&mut room).try_reserve_exact(needed).is_err() {
             return Err(Error::Invalid(format!(
-                "measuring this needs {:.1} GB of memory, which is not free; crop it, or use larger voxels",
+                "measuring this needs {:.1} GB of memory, which is not free; crop it, or use \
+                 larger voxels",
                 needed as f64 / 1e9
             )));
         }

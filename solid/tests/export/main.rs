@@ -12,9 +12,9 @@ const GYROID: &str = "type = 'tpms'\nsurface = 'gyroid'\npart = 'sheet'\ncell = 
 /// A box about the origin, filled with a field that has these keys.
 fn filled_box(size: [f64; 3], field: &str) -> Scene {
     let text = format!(
-        "version = 1\n[materials.clay]\ntype = 'diffuse'\ncolor = 0.5\n[fields.fill]\n{field}\n\
-         [[objects]]\nshape = {{ type = 'box', size = {size:?} }}\n\
-         fill = {{ field = 'fill', material = 'clay' }}"
+        "version = 1\n[materials.clay]\ntype = 'diffuse'\ncolor = \
+         0.5\n[fields.fill]\n{field}\n[[objects]]\nshape = {{ type = 'box', size = {size:?} \
+         }}\nfill = {{ field = 'fill', material = 'clay' }}"
     );
     Scene::parse(&text, "test.toml".as_ref()).unwrap()
 }

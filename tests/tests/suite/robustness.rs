@@ -33,7 +33,8 @@ fn is_accepted(text: &str) -> bool {
 
 fn filled(field: &str) -> String {
     format!(
-        "version = 1\nmaterials.m = 'diffuse'\nfields.f = {field}\n[[objects]]\nshape = 'box'\nfill = {{ field = 'f', material = 'm' }}"
+        "version = 1\nmaterials.m = 'diffuse'\nfields.f = {field}\n[[objects]]\nshape = \
+         'box'\nfill = {{ field = 'f', material = 'm' }}"
     )
 }
 
@@ -133,8 +134,9 @@ fn what_would_take_for_ever_is_refused() {
 fn names_never_reach_a_shader() {
     let shaders = |name: &str, parameter: &str| {
         let text = format!(
-            "params.{parameter} = 0.5\nmaterials.\"{name}\" = 'diffuse'\nfields.\"{name}\" = {{ type = 'expr', formula = 'x - {parameter}' }}\n\
-             [[objects]]\nshape = 'box'\nfill = {{ field = \"{name}\", material = \"{name}\" }}"
+            "params.{parameter} = 0.5\nmaterials.\"{name}\" = 'diffuse'\nfields.\"{name}\" = {{ \
+             type = 'expr', formula = 'x - {parameter}' }}\n[[objects]]\nshape = 'box'\nfill = {{ \
+             field = \"{name}\", material = \"{name}\" }}"
         );
         package(&msgeo_tests::scene(&text)).unwrap().shaders
     };

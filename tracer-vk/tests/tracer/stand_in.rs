@@ -22,7 +22,8 @@ const PIXEL_LOOP: &str = "
         if (pixel.x >= width || pixel.y >= rows) return;
         uint at = 3 * (pixel.y * width + pixel.x);
         vec3 sum = vec3(film[at], film[at + 1], film[at + 2]);
-        for (uint i = 0; i < samples; i++) sum += shade(pixel + uvec2(0, first_row), first_sample + i);
+        for (uint i = 0; i < samples; i++) sum += shade(pixel + uvec2(0, first_row), first_sample \
+                          + i);
         for (uint c = 0; c < 3; c++) {
             film[at + c] = sum[c];
             atomicAdd(counters[c], (3 - c) * samples);

@@ -139,8 +139,8 @@ fn warn_if_coarse(subject: &Subject, measured: &Measurements) {
         } else if phase.sizes.quantile(0.5).is_some_and(|size| size < FEWEST_VOXELS_ACROSS * voxel)
         {
             console::warn(format_args!(
-                "most of the {name} is under {FEWEST_VOXELS_ACROSS} voxels across, so its surface, \
-                 sizes and pieces are rough; finer voxels would help"
+                "most of the {name} is under {FEWEST_VOXELS_ACROSS} voxels across, so its \
+                 surface, sizes and pieces are rough; finer voxels would help"
             ));
         }
     }

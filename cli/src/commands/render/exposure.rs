@@ -142,7 +142,8 @@ impl<'a> Exposure<'a> {
                 spare.display()
             ),
             None => format!(
-                "{done} could not be kept ({error}); --resume goes on from the last checkpoint, if there is one"
+                "{done} could not be kept ({error}); --resume goes on from the last checkpoint, \
+                 if there is one"
             ),
         }
     }

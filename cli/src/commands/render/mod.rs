@@ -234,7 +234,8 @@ impl Arguments {
         let tone_map = self.display.tone_map.unwrap_or(scene.settings().tone_map);
         if self.aov.is_none() && film.sums().iter().all(|sum| *sum == 0.0) {
             console::warn(
-                "the picture is all black: check that there is an object and a light, and that the camera is not inside something opaque",
+                "the picture is all black: check that there is an object and a light, and that \
+                 the camera is not inside something opaque",
             );
         }
         let picture = if picture::is_for_display(path) {

@@ -48,7 +48,8 @@ const RULE: &str =
 
 pub(in crate::fields) static PARTICLES: Spec = Spec {
     name: "particles",
-    doc: "One particle for each cell of a grid; those that overlap merge. Give `cell`, `number_density` or `volume_fraction`.",
+    doc: "One particle for each cell of a grid; those that overlap merge. Give `cell`, \
+          `number_density` or `volume_fraction`.",
     keys: &[
         RADIUS,
         maybe("cell", Kind::Number, "The side of a cell."),
@@ -60,7 +61,8 @@ pub(in crate::fields) static PARTICLES: Spec = Spec {
         maybe(
             "volume_fraction",
             Kind::Number,
-            "Their share of the volume, likewise, with overlaps counted once. `rule`, `within` and `smooth` then change it.",
+            "Their share of the volume, likewise, with overlaps counted once. `rule`, `within` \
+             and `smooth` then change it.",
         ),
         with("jitter", Kind::Number, "1", "From 0, at the cell's centre, to 1, anywhere in it."),
         SHAPE,
@@ -161,8 +163,9 @@ fn read_cloud(table: &Table, spacing: &Entry, context: Context) -> Result<Shared
                 brief(widest.now()),
                 brief(cell.now())
             ),
-            "a particle, also one centred just outside the object, may reach one cell: use smaller particles or larger cells, \
-             or give each range of sizes a field of its own in a `union`",
+            "a particle, also one centred just outside the object, may reach one cell: use \
+             smaller particles or larger cells, or give each range of sizes a field of its own in \
+             a `union`",
         ));
     }
     cloud.largest = (widest / cell).min(1.0);

@@ -42,13 +42,22 @@ impl Cloud {
         }
         let [wanted, apart, widest, jitter] =
             [wanted, apart, widest, self.jitter].map(|value| scope.freeze(value));
-        let key = format!("spacing {:?} {wanted} {apart} {widest} {jitter}", entry.node.span);
-        let cell = *scope.memory.recall(key, || self.calibrate(wanted, apart, widest).map_err(|most| {
+        let unreachable = |most: f64| {
             entry.fault(
-                format!("these particles can fill at most about {}", brief((most * 100.0).floor() / 100.0)),
-                "ask for less, narrow the sizes, or use a rounder shape; a `union` of clouds can fill more",
+                format!(
+                    "these particles can fill at most about {}",
+                    brief((most * 100.0).floor() / 100.0)
+                ),
+                "ask for less, narrow the sizes, or use a rounder shape; a `union` of clouds can \
+                 fill more",
             )
-        }))?;
+        };
+        // Overlaps do not depend on scale, so a change of size alone needs no new measurement.
+        let key =
+            format!("spacing {:?} {wanted} {:.11e} {jitter}", entry.node.span, widest / apart);
+        let shrinking =
+            || self.calibrate(wanted, apart, widest).map(|cell| cell / apart).map_err(unreachable);
+        let cell = apart * *scope.memory.recall(key, shrinking)?;
         // A parameter, so that a new value needs no new shader.
         Ok(Sym::parameter(cell))
     }
@@ -78,16 +87,20 @@ impl Cloud {
             let covered = layers.iter().filter(|layers| **layers > 0.0).count() as f64;
             wanted * (apart / cell).powi(3) * (covered + 1.0) / (layers.iter().sum::<f64>() + 1.0)
         };
-        let mut cell = apart.max(widest);
+        // Particles placed independently fill 1 - exp(-sum); a grid's overlap a little less.
+        let layers = |fraction: f64| -(1.0 - fraction.min(0.999_999)).ln();
+        let mut cell =
+            (apart * (wanted / layers(wanted)).powf(0.22 * self.jitter.now())).max(widest);
         for _ in 0..12 {
-            let fraction = filled(cell).min(0.999_999);
-            if (fraction / wanted - 1.0).abs() < 5e-4 {
-                break;
-            } else if cell == widest && fraction < wanted {
+            let fraction = filled(cell);
+            if cell == widest && fraction < wanted * 0.998 {
                 return Err(fraction);
             }
-            // Exact for particles placed independently.
-            cell = (cell * ((1.0 - fraction).ln() / (1.0 - wanted).ln()).powf(0.3)).max(widest);
+            cell = (cell * (layers(fraction) / layers(wanted)).powf(0.32)).max(widest);
+            // The step just taken leaves about a tenth of this.
+            if (fraction / wanted - 1.0).abs() < 0.01 {
+                break;
+            }
         }
         Ok(cell)
     }

@@ -1,0 +1,325 @@
+//! Races models against each other, by how closely their statistics match a scan's.
+
+use super::sections::Layout;
+use super::signature::{self, Signature};
+use super::{Curves, families};
+use crate::Error;
+use crate::least_squares::wide_step;
+use crate::space::Space;
+use crate::watch::Watch;
+use msgeo_scene::{Scene, Unit};
+use msgeo_solid::Volume;
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+/// Pixels of sections: for a first look at each family, for the best few, and for the last choices.
+pub(super) const GLANCE: usize = 50_000;
+const LOOK: usize = 150_000;
+pub(super) const STUDY: usize = 1_000_000;
+
+pub(super) struct Contender {
+    pub(super) name: String,
+    pub(super) scene: Scene,
+    pub(super) mismatch: f64,
+}
+
+pub(super) struct Judge<'a> {
+    pub(super) layout: Layout,
+    pub(super) scan: Signature,
+    watch: &'a Watch<'a>,
+}
+
+pub(super) fn norm(residuals: &[f64]) -> f64 {
+    residuals.iter().map(|residual| residual * residual).sum::<f64>().sqrt()
+}
+
+fn value(scene: &Scene, name: &str) -> f64 {
+    scene
+        .parameters()
+        .iter()
+        .find(|parameter| parameter.name == name)
+        .map_or(0.0, |parameter| parameter.value)
+}
+
+/// The scene with one parameter changed, within its range, if it can be.
+fn changed(scene: &Scene, name: &str, to: f64) -> Scene {
+    let range = scene
+        .parameters()
+        .iter()
+        .find(|parameter| parameter.name == name)
+        .and_then(|parameter| parameter.range);
+    let to = range.map_or(to, |[low, high]| families::rounded(to, 4).clamp(low, high));
+    scene.with_parameters(&[(name.into(), to)]).unwrap_or_else(|_| scene.clone())
+}
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(scan: &Volume, watch: &'a Watch<'a>) -> Result<Self, Error> {
+        let ([width, height, depth], mut spacing) = (scan.size(), scan.spacing());
+        let flat = depth == 1;
+        if width.min(height) < 16 || (!flat && depth < 4) {
+            return Err(Error::Data(
+                "the scan is too small for statistics; give at least 16 × 16 pixels, in one slice \
+                 or four"
+                    .into(),
+            ));
+        }
+        spacing[2] = if flat { spacing[0] } else { spacing[2] };
+        let mut layout = Layout {
+            size: [width, height, if flat { width.min(height) } else { depth }],
+            spacing,
+            stride: 1,
+            flat,
+        };
+        let measure = |layout: &Layout| {
+            Signature::of(&layout.of_scan(scan, STUDY * if flat { 1 } else { 6 }), layout)
+        };
+        let first = measure(&layout);
+        if !(1e-4..=1.0 - 1e-4).contains(&first.fraction()) {
+            return Err(Error::Data(
+                "the scan is almost all one phase, so there is nothing to fit; check the threshold"
+                    .into(),
+            ));
+        }
+        layout.stride = ((first.chord() / 8.0) as usize).clamp(1, (width.min(height) / 96).max(1));
+        Ok(Self { scan: if layout.stride == 1 { first } else { measure(&layout) }, layout, watch })
+    }
+
+    fn measure(&self, scene: &Scene, budget: usize) -> Option<Signature> {
+        self.watch.count(1);
+        Some(Signature::of(&self.layout.of_model(scene, budget).ok()?, &self.layout))
+    }
+
+    fn mismatch(&self, scene: &Scene, budget: usize) -> f64 {
+        self.measure(scene, budget)
+            .map_or(f64::INFINITY, |found| norm(&found.residuals(&self.scan)))
+    }
+
+    /// One step, from differences of about `reach` of each value. It is given up once a share
+    /// `until` of the time has passed.
+    fn improve(&self, contender: &mut Contender, reach: f64, budget: usize, until: f64) {
+        let (scene, late) =
+            (&contender.scene, || self.watch.is_over() || self.watch.share() > until);
+        let Ok(space) = Space::of(scene) else { return };
+        let lengths = DVector::from_fn(space.len(), |index, _| match space.bounds[index] {
+            [low, high] if low > 0.0 && high < 1.0 => {
+                space.start[index] * (1.0 - space.start[index])
+            }
+            [low, _] if low > 0.0 => space.start[index].min(space.width(index)),
+            _ => space.width(index) * 0.4,
+        });
+        let tidy = |values: &[f64]| {
+            space
+                .apply(scene, &space.clamp(values.iter().map(|value| families::rounded(*value, 3))))
+        };
+        let residuals = |values: &[f64]| {
+            Some(
+                self.measure(&tidy(Some(values).filter(|_| !late())?).ok()?, budget)?
+                    .residuals(&self.scan),
+            )
+        };
+        let best = wide_step(
+            &space,
+            space.start.clone(),
+            &DMatrix::from_diagonal(&(lengths * reach)),
+            residuals,
+        );
+        if let Some(scene) = tidy(&best.values).ok().filter(|_| best.cost.is_finite()) {
+            (contender.scene, contender.mismatch) =
+                (scene, self.watch.offer(&[], best.cost.sqrt()));
+        }
+    }
+
+    pub(super) fn fit_model(&self, model: &Scene) -> Result<Contender, Error> {
+        let sides = [0, 1, 2].map(|axis| self.layout.size[axis] as f64 * self.layout.spacing[axis]);
+        let unfilled = || {
+            Error::Model(format!(
+                "{}: no object has a `fill`\n  help: add a filled object",
+                model.path().display()
+            ))
+        };
+        let scene = Scene::parse(&model.in_box(sides).ok_or_else(unfilled)?, model.path())?;
+        let space = Space::of(&scene)?;
+        let starts = (0..48)
+            .into_par_iter()
+            .filter(|&index| index == 0 || (!self.watch.is_over() && self.watch.share() < 0.3))
+            .filter_map(|index| {
+                let scene = space
+                    .apply(
+                        &scene,
+                        &if index == 0 {
+                            space.start.clone()
+                        } else {
+                            space.draw(&mut crate::stream(0, [7, index]))
+                        },
+                    )
+                    .ok()?;
+                Some(Contender {
+                    name: "the given model".into(),
+                    mismatch: self.mismatch(&scene, GLANCE),
+                    scene,
+                })
+            });
+        let mut contenders: Vec<_> = starts.collect();
+        self.race(
+            &mut contenders,
+            &[
+                (3, 0.25, GLANCE),
+                (3, 0.2, GLANCE),
+                (2, 0.15, LOOK),
+                (1, 0.1, LOOK),
+                (1, 0.06, STUDY),
+                (1, 0.03, STUDY),
+            ],
+            1.0,
+        );
+        Ok(contenders.into_iter().next().unwrap_or(Contender {
+            name: "the given model".into(),
+            scene,
+            mismatch: f64::INFINITY,
+        }))
+    }
+
+    /// In each heat, the best so many take a step of some reach, judged on some pixels.
+    fn race(&self, contenders: &mut [Contender], heats: &[(usize, f64, usize)], until: f64) {
+        // A family with more to vary must earn it.
+        let handicap = |contender: &Contender| {
+            contender.mismatch * (1.0 + 0.04 * contender.scene.parameters().len() as f64)
+        };
+        let rank = |contenders: &mut [Contender]| {
+            contenders.sort_by(|a, b| handicap(a).total_cmp(&handicap(b)))
+        };
+        rank(contenders);
+        for &(count, reach, budget) in heats {
+            let count = count.min(contenders.len());
+            contenders[..count]
+                .iter_mut()
+                .for_each(|contender| self.improve(contender, reach, budget, until));
+            rank(&mut contenders[..count]);
+        }
+    }
+
+    pub(super) fn fit_families(
+        &self,
+        scan: &Volume,
+        unit: Unit,
+        seed: u64,
+    ) -> Result<Vec<Contender>, Error> {
+        let chord = self.scan.chord() * signature::pixel(&self.layout);
+        let families = families::all(scan, &self.layout, unit.name(), self.scan.fraction(), chord);
+        let seed = (seed % 1_000_000 * 100) as f64;
+        // With the fraction right, the amount of boundary gives the size.
+        let sized = families
+            .iter()
+            .enumerate()
+            .par_bridge()
+            .filter(|(index, _)| *index == 0 || !self.watch.is_over())
+            .filter_map(|(index, family)| {
+                let mut scene = Scene::parse_with(
+                    &family.text,
+                    "model.toml".as_ref(),
+                    &[("seed".into(), seed)],
+                )
+                .ok()?;
+                for _ in 0..2 {
+                    scene = changed(
+                        &scene,
+                        "size",
+                        value(&scene, "size")
+                            * (self.measure(&scene, GLANCE)?.boundary() / self.scan.boundary())
+                                .clamp(0.3, 3.0),
+                    );
+                }
+                Some((
+                    index,
+                    Contender {
+                        name: family.name.clone(),
+                        mismatch: self.mismatch(&scene, GLANCE),
+                        scene,
+                    },
+                ))
+            });
+        let mut sized: Vec<_> = sized.collect();
+        sized.sort_by_key(|entry| entry.0);
+        let mut contenders: Vec<_> = sized.into_iter().map(|entry| entry.1).collect();
+        self.race(
+            &mut contenders,
+            &[
+                (10, 0.25, GLANCE),
+                (7, 0.2, GLANCE),
+                (4, 0.2, LOOK),
+                (3, 0.15, LOOK),
+                (2, 0.12, LOOK),
+                (1, 0.1, 2 * LOOK),
+            ],
+            0.75,
+        );
+        let best = contenders.first_mut().ok_or_else(|| {
+            Error::Data(
+                "no built-in family can have such a solid fraction; check the threshold".into(),
+            )
+        })?;
+        self.settle(best, seed);
+        Ok(contenders)
+    }
+
+    /// A box holds few of the largest features, so this picks the arrangement that is most like
+    /// the scan, and then trims its solid fraction.
+    fn settle(&self, best: &mut Contender, seed: f64) {
+        let timely = |until: f64| !self.watch.is_over() && self.watch.share() < until;
+        let arrangements = (0..8)
+            .into_par_iter()
+            .filter(|_| timely(0.85))
+            .map(|next| changed(&best.scene, "seed", seed + f64::from(next)));
+        let judged = arrangements
+            .map(|scene| (self.mismatch(&scene, STUDY), scene))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some(judged) = judged {
+            (best.mismatch, best.scene) = judged;
+        }
+        let error = |scene: &Scene| {
+            self.measure(scene, STUDY)
+                .filter(|_| timely(1.0))
+                .map(|found| found.fraction() - self.scan.fraction())
+        };
+        let start = value(&best.scene, "fraction");
+        let [first, second] = [start, start * (1.0 + 0.2 * (0.5 - start).signum() * (1.0 - start))]
+            .map(|fraction| changed(&best.scene, "fraction", fraction));
+        if let (Some(near), Some(far)) = rayon::join(|| error(&first), || error(&second)) {
+            let trimmed = changed(
+                &first,
+                "fraction",
+                start + (value(&second, "fraction") - start) * near / (near - far + 1e-12),
+            );
+            if error(&trimmed).is_some_and(|left| left.abs() < near.abs()) {
+                best.scene = trimmed;
+            }
+        }
+    }
+
+    pub(super) fn curves(&self, model: &Signature) -> Vec<Curves> {
+        let both = |title: String, length: f64, curve: &dyn Fn(&Signature) -> Vec<[f64; 2]>| {
+            let [scan, model] = [&self.scan, model].map(|of| {
+                [[0.0, 1.0]]
+                    .into_iter()
+                    .chain(curve(of))
+                    .map(|[pixels, y]| [pixels * length, y])
+                    .collect()
+            });
+            Curves { title, scan, model }
+        };
+        let (layout, axes) = (&self.layout, if self.layout.flat { 0..2 } else { 0..3 });
+        let correlations = axes.map(|axis| {
+            both(
+                format!("Correlation along {}", ["x", "y", "z"][axis]),
+                layout.spacing[axis] * layout.stride as f64,
+                &|of| of.correlation(axis).collect(),
+            )
+        });
+        let depths = [("pores", false), ("solid", true)].map(|(name, phase)| {
+            both(format!("Share of {name} deeper than"), signature::pixel(layout), &|of| {
+                of.depths(phase).collect()
+            })
+        });
+        correlations.chain(depths).collect()
+    }
+}
