@@ -19,7 +19,7 @@ use commands::{
     check, doctor, eval, export, fit, generate, measure, merge, new, preview, render, sample,
 };
 
-/// Describe and path-trace procedural microstructures.
+/// Describe, path-trace, measure, export and fit procedural microstructures.
 #[derive(Parser)]
 #[command(
     name = "msgeo-vk",

@@ -30,6 +30,7 @@ pub(crate) struct Watch<'a> {
     best: Mutex<Best>,
     evaluations: AtomicU64,
     over: AtomicBool,
+    hurried: AtomicBool,
 }
 
 impl<'a> Watch<'a> {
@@ -43,6 +44,7 @@ impl<'a> Watch<'a> {
             best,
             evaluations: AtomicU64::new(0),
             over: AtomicBool::new(false),
+            hurried: AtomicBool::new(false),
         }
     }
 
@@ -86,6 +88,17 @@ impl<'a> Watch<'a> {
         self.over.load(Relaxed)
     }
 
+    /// Whether a stage that may take until this share of the time must give way to the next.
+    pub(crate) fn is_past(&self, share: f64) -> bool {
+        let is_past = self.is_over() || self.share() > share;
+        self.hurried.fetch_or(is_past, Relaxed);
+        is_past
+    }
+
+    pub(crate) fn was_cut_short(&self) -> bool {
+        self.over.load(Relaxed) || self.hurried.load(Relaxed)
+    }
+
     pub(crate) fn finish(
         &self,
         scene: msgeo_scene::Scene,
@@ -99,7 +112,7 @@ impl<'a> Watch<'a> {
             history,
             evaluations,
             seconds: self.seconds(),
-            stopped_early: self.over.load(Relaxed),
+            stopped_early: self.was_cut_short(),
             warnings,
         }
     }

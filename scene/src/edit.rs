@@ -58,7 +58,15 @@ impl Scene {
             if slot.as_float().or(slot.as_integer().map(|whole| whole as f64))
                 != Some(parameter.value)
             {
-                set(slot, parameter.value);
+                let stays_whole = slot.is_integer() && parameter.value.fract() == 0.0;
+                set(
+                    slot,
+                    if stays_whole {
+                        Value::from(parameter.value as i64)
+                    } else {
+                        parameter.value.into()
+                    },
+                );
             }
         }
         if let Some(camera) = camera {

@@ -134,6 +134,12 @@ impl Scene {
         self.compile(target, quantity, self.bounds().unwrap_or_default(), None)
     }
 
+    /// Quicker still, for a use of the value's sign alone.
+    #[doc(hidden)]
+    pub fn sign_evaluator(&self, target: Target) -> std::result::Result<Evaluator, Error> {
+        self.compile(target, Quantity::Value, self.bounds().unwrap_or_default(), Some(1e-3))
+    }
+
     fn compile(
         &self,
         target: Target,

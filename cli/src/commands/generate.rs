@@ -6,6 +6,21 @@ use clap_complete::Shell;
 use crate::console;
 use crate::failure::{Failure, Result};
 
+const OVERVIEW: &str = r".SH EXAMPLES
+.nf
+msgeo\-vk new foam
+msgeo\-vk render foam.toml \-o foam.png
+msgeo\-vk export foam.toml \-o foam.stl
+msgeo\-vk fit \-\-scan scan.tif \-o model.toml
+.fi
+.SH EXIT STATUS
+0 when done, 2 for bad arguments or input, and 1 for anything else.
+.SH FILES
+Compiled shaders are kept in $XDG_CACHE_HOME/msgeo, which is safe to delete.
+.SH SEE ALSO
+\fBmsgeo\-vk generate keys\fR prints every key of a scene file.
+";
+
 #[derive(Args)]
 pub(crate) struct Arguments {
     /// What to print
@@ -56,10 +71,12 @@ fn manual(command: clap::Command) -> std::io::Result<Vec<u8>> {
     main.render_title(&mut page)?;
     main.render_name_section(&mut page)?;
     main.render_synopsis_section(&mut page)?;
-    main.render_extra_section(&mut page)?;
+    main.render_description_section(&mut page)?;
+    page.extend(OVERVIEW.bytes());
     for subcommand in command.get_subcommands() {
         let (mut part, man) = (Vec::new(), clap_mangen::Man::new(subcommand.clone()));
-        man.render_synopsis_section(&mut part)?;
+        let usage = subcommand.clone().render_usage().to_string().replace('-', "\\-");
+        part.extend(format!("{usage}\n").bytes());
         man.render_description_section(&mut part)?;
         man.render_options_section(&mut part)?;
         page.extend(

@@ -110,7 +110,8 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Header, Picture)> {
         .collect();
     if !missing.is_empty() {
         let message = format!(
-            "{} of its {count} shards are missing: {}; render each with --shard, and give them all",
+            "the picture lacks {} of its {count} shards; missing: {}; render each with --shard, \
+             and give them all",
             count as usize - seen.len(),
             missing.join(", ")
         );

@@ -130,6 +130,8 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
     let (watch, space, variance) = (field.watch, field.space, training.variance());
     let outward = training.outward_from([0.0; 3]);
     let mut search = Search::growing(field, &outward, seed);
+    let judge = search.judge();
+    watch.offer(&space.start, field.against(judge).cost(&space.start) / judge.len() as f64);
     let (mut improved_in, mut stepwise) = (0, Vec::new());
     for round in 0.. {
         if round == 1 {
@@ -151,7 +153,7 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
             );
             watch.offer(&polished.values, polished.cost / judge.len() as f64);
         }
-        if watch.best().loss < before * 0.97 {
+        if round == 0 || watch.best().loss < before * 0.97 {
             stepwise = scan_flat_parameters(field, judge);
             improved_in = round;
         }

@@ -10,6 +10,7 @@ use nalgebra::{Matrix3, Vector3};
 pub(super) struct Family {
     pub(super) name: String,
     pub(super) text: String,
+    pub(super) is_flexible: bool,
 }
 
 /// To so many significant digits.
@@ -94,7 +95,11 @@ impl Writer<'_> {
              type = \"box\", size = {sides:?} }}\n{host}fill = {{ field = \"structure\", material \
              = \"{inside}\" }}\n"
         );
-        self.families.push(Family { name: name.into(), text });
+        self.families.push(Family {
+            name: name.into(),
+            is_flexible: parameters.contains("ratio =") || parameters.contains("alignment ="),
+            text,
+        });
     }
 
     fn share(&self, voids: bool) -> f64 {
@@ -113,7 +118,7 @@ impl Writer<'_> {
                  \"{fraction}\"\nseed = \"{seed}\"\n\n"
             )
         };
-        let parameters = ranged("ratio", 2.0, [1.0, 5.0], "from one class of sizes to the next")
+        let parameters = ranged("ratio", 1.7, [1.0, 5.0], "from one class of sizes to the next")
             + &fraction("fraction", 0.5, "of the volume, in the smallest class")
             + &fraction("middling", 0.35, "in the next")
             + &fraction("large", 0.15, "in the largest");
@@ -293,7 +298,7 @@ pub(super) fn all(
                 if middle - least >= most - middle { (0, 1.0) } else { (2, -1.0) };
             let alignment = ranged(
                 "alignment",
-                alignment * (1.0 - least / most) * 0.8,
+                alignment * (1.0 - (least / most).sqrt()),
                 if layout.flat { [-0.001, 0.001] } else { [-1.0, 1.0] },
                 "1 along the axis, -1 across it",
             );

@@ -13,9 +13,11 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 /// Pixels of sections: for a first look at each family, for the best few, and for the last choices.
-pub(super) const GLANCE: usize = 50_000;
-const LOOK: usize = 150_000;
-pub(super) const STUDY: usize = 1_000_000;
+pub(super) const GLANCE: usize = 80_000;
+const LOOK: usize = 250_000;
+const STUDY: usize = 1_000_000;
+/// A family that starts this far off will not catch up.
+const HOPELESS: f64 = 0.35;
 
 pub(super) struct Contender {
     pub(super) name: String,
@@ -84,6 +86,11 @@ impl<'a> Judge<'a> {
         Ok(Self { scan: if layout.stride == 1 { first } else { measure(&layout) }, layout, watch })
     }
 
+    /// The pixels for the last choices: fewer if time is short.
+    pub(super) fn study(&self) -> usize {
+        if self.watch.was_cut_short() { STUDY / 3 } else { STUDY }
+    }
+
     fn measure(&self, scene: &Scene, budget: usize) -> Option<Signature> {
         self.watch.count(1);
         Some(Signature::of(&self.layout.of_model(scene, budget).ok()?, &self.layout))
@@ -97,8 +104,7 @@ impl<'a> Judge<'a> {
     /// One step, from differences of about `reach` of each value. It is given up once a share
     /// `until` of the time has passed.
     fn improve(&self, contender: &mut Contender, reach: f64, budget: usize, until: f64) {
-        let (scene, late) =
-            (&contender.scene, || self.watch.is_over() || self.watch.share() > until);
+        let (scene, late) = (&contender.scene, || self.watch.is_past(until));
         let Ok(space) = Space::of(scene) else { return };
         let lengths = DVector::from_fn(space.len(), |index, _| match space.bounds[index] {
             [low, high] if low > 0.0 && high < 1.0 => {
@@ -240,19 +246,16 @@ impl<'a> Judge<'a> {
             });
         let mut sized: Vec<_> = sized.collect();
         sized.sort_by_key(|entry| entry.0);
-        let mut contenders: Vec<_> = sized.into_iter().map(|entry| entry.1).collect();
-        self.race(
-            &mut contenders,
-            &[
-                (10, 0.25, GLANCE),
-                (7, 0.2, GLANCE),
-                (4, 0.2, LOOK),
-                (3, 0.15, LOOK),
-                (2, 0.12, LOOK),
-                (1, 0.1, 2 * LOOK),
-            ],
-            0.75,
-        );
+        // Families with many parameters start far from their best, so they get a head start.
+        let (mut contenders, others): (Vec<_>, Vec<_>) =
+            sized.into_iter().partition(|entry| families[entry.0].is_flexible);
+        for (_, contender) in contenders.iter_mut().filter(|entry| entry.1.mismatch < HOPELESS) {
+            [0.3, 0.2].into_iter().for_each(|reach| self.improve(contender, reach, GLANCE, 0.6));
+        }
+        let mut contenders: Vec<_> =
+            contenders.into_iter().chain(others).map(|entry| entry.1).collect();
+        let heats = [(6, 0.2, GLANCE), (4, 0.15, LOOK), (2, 0.12, LOOK), (1, 0.1, 2 * LOOK)];
+        self.race(&mut contenders, &heats, 0.72);
         let best = contenders.first_mut().ok_or_else(|| {
             Error::Data(
                 "no built-in family can have such a solid fraction; check the threshold".into(),
@@ -265,10 +268,9 @@ impl<'a> Judge<'a> {
     /// A box holds few of the largest features, so this picks the arrangement that is most like
     /// the scan, and then trims its solid fraction.
     fn settle(&self, best: &mut Contender, seed: f64) {
-        let timely = |until: f64| !self.watch.is_over() && self.watch.share() < until;
-        let arrangements = (0..8)
+        let arrangements = (0..6)
             .into_par_iter()
-            .filter(|_| timely(0.85))
+            .filter(|_| !self.watch.is_past(0.85))
             .map(|next| changed(&best.scene, "seed", seed + f64::from(next)));
         let judged = arrangements
             .map(|scene| (self.mismatch(&scene, STUDY), scene))
@@ -277,10 +279,11 @@ impl<'a> Judge<'a> {
             (best.mismatch, best.scene) = judged;
         }
         let error = |scene: &Scene| {
-            self.measure(scene, STUDY)
-                .filter(|_| timely(1.0))
-                .map(|found| found.fraction() - self.scan.fraction())
+            self.measure(scene, self.study()).map(|found| found.fraction() - self.scan.fraction())
         };
+        if self.watch.is_over() && self.watch.share() < 1.0 {
+            return;
+        }
         let start = value(&best.scene, "fraction");
         let [first, second] = [start, start * (1.0 + 0.2 * (0.5 - start).signum() * (1.0 - start))]
             .map(|fraction| changed(&best.scene, "fraction", fraction));

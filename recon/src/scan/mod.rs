@@ -8,7 +8,7 @@ mod signature;
 use crate::space::Space;
 use crate::watch::Watch;
 use crate::{Error, Fit, Options, Progress};
-use judge::{GLANCE, Judge, STUDY, norm};
+use judge::{Judge, norm};
 use msgeo_scene::{Scene, Unit};
 use msgeo_solid::Volume;
 use signature::Signature;
@@ -62,16 +62,15 @@ pub fn fit_scan(
         Some(model) => vec![judge.fit_model(model)?],
         None => judge.fit_families(scan, unit, options.seed)?,
     };
-    let ranking =
+    let mut ranking: Vec<_> =
         contenders.iter().map(|contender| (contender.name.clone(), contender.mismatch)).collect();
     let scene = contenders.swap_remove(0).scene;
 
     let layout = &judge.layout;
-    let found = Signature::of(
-        &layout.of_model(&scene, if watch.is_over() { GLANCE } else { STUDY })?,
-        layout,
-    );
+    let found = Signature::of(&layout.of_model(&scene, judge.study())?, layout);
     let mismatch = norm(&found.residuals(&judge.scan));
+    ranking[0].1 = mismatch;
+    ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
     let mut warnings = Vec::new();
     if mismatch > POOR {
         let (subject, remedy) = if model.is_some() {
@@ -79,6 +78,7 @@ pub fn fit_scan(
         } else {
             ("no family fits", "try a model of your own")
         };
+        let remedy = if watch.was_cut_short() { "raise --time-limit" } else { remedy };
         warnings.push(format!(
             "{subject} well: the mismatch is {mismatch:.3}, and a good one is below {POOR}. Check \
              the threshold, look at --report, or {remedy}"

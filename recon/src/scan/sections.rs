@@ -2,7 +2,7 @@
 //! does, and they are all that one picture offers.
 
 use crate::Error;
-use msgeo_scene::{Quantity, Scene, Target};
+use msgeo_scene::{Scene, Target};
 use msgeo_solid::Volume;
 
 /// Pixels along a section's side.
@@ -90,7 +90,7 @@ impl Layout {
         model: &Scene,
         budget: usize,
     ) -> Result<Vec<(usize, Volume)>, Error> {
-        let evaluator = model.surface_evaluator(Target::Solid, Quantity::Value)?;
+        let evaluator = model.sign_evaluator(Target::Solid)?;
         let mut worker = evaluator.worker();
         let centre = |voxel: [usize; 3]| {
             [0, 1, 2].map(|axis| {

@@ -15,8 +15,14 @@ fn sheet(fit: &Fit, panels: [Picture; 3]) -> Sheet {
         .iter()
         .zip(&panels)
         .for_each(|(title, panel)| sheet.picture(title, panel));
-    let is_positive = fit.history.iter().all(|[_, loss]| *loss > 0.0);
-    let series = vec![(String::new(), fit.history.clone())];
+    let is_positive = fit.history.iter().all(|[_, loss]| *loss >= 0.0);
+    // An exact fit has a loss of 0, which a logarithmic axis cannot show.
+    let floor =
+        fit.history.first().filter(|_| is_positive).map_or(f64::MIN, |first| first[1] * 1e-30);
+    let series = vec![(
+        String::new(),
+        fit.history.iter().map(|&[seconds, loss]| [seconds, loss.max(floor)]).collect(),
+    )];
     sheet.plot(&Plot {
         title: "Loss".into(),
         x_label: "seconds".into(),

@@ -42,7 +42,8 @@ pub(super) fn fit(
         .map(|(name, mismatch)| format!("  {mismatch:.3}  {name}\n"));
     let [in_scan, in_model] = found.fractions;
     let preface = format!(
-        "Mismatch of each family:\n{}Solid fraction {in_model:.3}, against the scan's {in_scan:.3}",
+        "Mismatch, with the choice first:\n{}Solid fraction {in_model:.3}, against the scan's \
+         {in_scan:.3}",
         ranks.collect::<String>()
     );
     let ranking: Vec<_> = found

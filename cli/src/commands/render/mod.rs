@@ -58,7 +58,7 @@ pub(crate) struct Arguments {
     aov: Option<Aov>,
     #[command(flatten)]
     display: DisplayArguments,
-    /// Stop after this long, write the picture so far, and keep a checkpoint
+    /// Stop each picture after this long, write the picture so far, and keep a checkpoint
     #[arg(long, value_name = "SECONDS", value_parser = arguments::seconds)]
     time_limit: Option<Duration>,
     /// Go on from OUT.checkpoint, if there is one; in a sequence, skip the frames that exist
@@ -115,7 +115,18 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             && !checkpoint::beside(&frame.output).exists()
     };
     let camera = frames[0].camera;
+    let wanted = frames.len();
     frames.retain(|frame| !(arguments.resume && is_done(frame)));
+    if frames.len() < wanted {
+        let kept = wanted - frames.len();
+        console::warn(format_args!(
+            "keeping {kept} of {wanted} frames as they are; delete them if the scene or flags \
+             changed"
+        ));
+    }
+
+    let device = arguments.device.open()?;
+    let shaders = Specialised::new(&scene, device.backend(), arguments.stepping(&scene), false)?;
     // A checkpoint that does not fit is refused before the wait for the compiler.
     let expose = |frame: &Frame| {
         Exposure::new(
@@ -127,9 +138,6 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         )
     };
     let mut first = frames.first().map(expose).transpose()?;
-
-    let device = arguments.device.open()?;
-    let shaders = Specialised::new(&scene, device.backend(), arguments.stepping(&scene), false)?;
     let (backend, name, spp) = (backend_name(device.backend()), device.name(), job.samples.len());
     arguments.tell(format_args!(
         "Rendering {width}×{height} at {spp} spp with the {backend} back end on {name}"
@@ -203,7 +211,7 @@ impl Arguments {
             output::check(&self.output, "exr")?;
             if shard.count > spp {
                 return Err(Failure::bad_input(format!(
-                    "{spp} samples cannot be split into {} shards; raise --spp, or use fewer",
+                    "{spp} spp cannot be split into {} shards; raise --spp, or use fewer",
                     shard.count
                 )));
             }

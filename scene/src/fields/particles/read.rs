@@ -181,9 +181,10 @@ fn read_cloud(table: &Table, spacing: &Entry, context: Context) -> Result<Shared
 impl Cloud {
     fn choose_blocks(&mut self, table: &Table, context: Context) -> Result<()> {
         let overhang = grid::overhang(self.largest, self.jitter);
+        let clearance = context.horizon.unwrap_or(LEAST_CLEARANCE).min(LEAST_CLEARANCE);
         // Three particles joined smoothly feel each other 1.7 widths from the surface.
-        let needed = context.reach / self.cell
-            + (self.smooth.unwrap_or(0.0.into()) * 1.7).max(LEAST_CLEARANCE);
+        let needed =
+            context.reach / self.cell + (self.smooth.unwrap_or(0.0.into()) * 1.7).max(clearance);
         self.horizon = context.horizon.map(|cells| needed.max(cells));
         let reach = overhang + self.horizon.unwrap_or(needed);
         if reach.now() > WIDEST_REACH {
