@@ -17,6 +17,7 @@ pub struct Walk<S> {
     pub limit: S,
     /// It gives up after this many steps.
     pub max_steps: u32,
+    overhang: Option<S>,
 }
 
 /// Where a walk ended.
@@ -34,13 +35,22 @@ pub struct Arrival<S> {
 impl<S: Real> Walk<S> {
     /// Describes a walk.
     pub fn new(block: Block, start: V3<S>, direction: V3<S>, limit: S, max_steps: u32) -> Self {
-        Self { block, start, direction, limit, max_steps }
+        Self { block, start, direction, limit, max_steps, overhang: None }
+    }
+
+    /// Promises that no particle reaches further than this, which must be under half a cell,
+    /// beyond its own cell. Up to about a third of a cell, that makes entering quicker.
+    pub fn with_overhang(self, overhang: S) -> Self {
+        Self { overhang: Some(overhang), ..self }
     }
 
     /// Finds the first particle ahead, testing only the slab of cells that each step brings
     /// into the block. `entry(cell, best)` is where the ray enters that cell's particle, or
     /// `best` and beyond if not before then.
     pub fn enter(&self, entry: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
+        if let Some(overhang) = self.overhang {
+            return self.enter_narrowly(overhang, entry);
+        }
         let width = self.block.width();
         let extra = f64::from(width - 1);
         let forward = self.direction.map(|d| S::indicator(!d.lt(0.0)));
@@ -75,6 +85,69 @@ impl<S: Real> Walk<S> {
             let (lead, steps) = (lead + axis * sign, steps + 1.0);
             let again = (sweeping | exit.lt(best)) & steps.lt(f64::from(self.max_steps));
             ([best, x, y, z, steps, lead.x, lead.y, lead.z, axis.x, axis.y, axis.z], again)
+        });
+        Arrival { t, cell: V3::new(x, y, z), steps }
+    }
+
+    /// Tests only the cells that the ray passes within `overhang` of. A step brings in one, two
+    /// or rarely four of them, and each round tests two.
+    fn enter_narrowly(&self, overhang: S, entry: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
+        let forward = self.direction.map(|d| S::indicator(!d.lt(0.0)));
+        let sign = forward.map(|f| f * 2.0 - 1.0);
+        let crossing = self.direction.map(|d| d.abs().max(1e-12).recip());
+        let (front, pace) = (self.start + sign * overhang, crossing * sign);
+        // The cell behind the leading one is out of reach for this long before the next step.
+        let alone = crossing * (overhang * -2.0 + 1.0);
+
+        let mut lead = front.map(S::floor);
+        lead.x = (self.start.x - sign.x * overhang).floor();
+        let (zero, one) = (S::from(0.0), S::from(1.0));
+        let state =
+            [self.limit, zero, zero, zero, zero, lead.x, lead.y, lead.z, one, zero, zero, zero];
+        let [t, x, y, z, steps, ..] = S::repeat(state, |state| {
+            let [best, x, y, z, steps, lead_x, lead_y, lead_z, axis_x, axis_y, now, second_row] =
+                state;
+            let lead = V3::new(lead_x, lead_y, lead_z);
+            let axis = V3::new(axis_x, axis_y, one - axis_x - axis_y);
+            let faces = (lead + forward - front) * pace;
+            let doubled = (faces - alone).map(|until| S::indicator(until.gt(now)));
+            let (first, second) = (axis.cycled(), axis.cycled().cycled());
+            let (along_first, along_second) = (first.dot(doubled), second.dot(doubled));
+
+            let cell = lead - second * sign * second_row;
+            let behind = cell - V3::select(along_first.gt(0.5), first, second) * sign;
+            let [best, x, y, z] =
+                [cell, behind].into_iter().fold([best, x, y, z], |found, cell| {
+                    let t = entry(cell, found[0]);
+                    keep(t.lt(found[0]), t, cell, found)
+                });
+
+            let stays = (along_first * along_second).gt(second_row + 0.5);
+            let exit = faces.smallest();
+            let along_x = !faces.x.gt(exit);
+            let along_y = !along_x & !faces.y.gt(exit);
+            let next = V3::new(along_x, along_y, !(along_x | along_y)).map(S::indicator);
+            let (lead, axis) =
+                (V3::select(stays, lead, lead + next * sign), V3::select(stays, axis, next));
+            let (now, steps) = (S::select(stays, now, exit.max(0.0)), steps + 1.0);
+            let again = (stays | exit.lt(best)) & steps.lt(f64::from(self.max_steps));
+            (
+                [
+                    best,
+                    x,
+                    y,
+                    z,
+                    steps,
+                    lead.x,
+                    lead.y,
+                    lead.z,
+                    axis.x,
+                    axis.y,
+                    now,
+                    S::indicator(stays),
+                ],
+                again,
+            )
         });
         Arrival { t, cell: V3::new(x, y, z), steps }
     }

@@ -22,6 +22,8 @@ const LOOK: u32 = 6;
 const STUDY: u32 = 16;
 /// A picture that differs by less than this share of its detail, noise aside, is the same one.
 const MATCHED: f64 = 0.35;
+/// A start whose detail correlates less than this with the picture's is not worth refining.
+const PROMISING: f64 = 0.1;
 
 /// Fits a model's ranged parameters so that it renders as a picture does.
 ///
@@ -128,28 +130,25 @@ fn automatic(studio: &Studio, surface: Option<&Surface>, seed: u64) -> Result<()
         studio.judge(&values, LOOK).1 < MATCHED
     };
     watch.offer(&space.start, studio.cost(&space.start, GLANCE));
+    let is_twin = |a: f64, b: f64| (a - b).abs() < 1e-3 * (1.0 - a);
     let mut matched = false;
     if let Some(surface) = surface {
         let field = surface.field(studio)?;
         let (mut search, mut tried) = (surface.search(&field, seed), Vec::<f64>::new());
         while !matched && watch.share() < 0.6 && !studio.is_over() {
-            let found = keep_best((0..6).flat_map(|_| search.round()).collect(), 12);
-            // The pattern at the surface says little about how much is solid, so that is varied.
-            let starts = found
-                .iter()
-                .filter(|found| tried.iter().all(|cost| (found.cost - cost).abs() > 1e-6))
-                .flat_map(|found| surface.variants(&field, &found.values));
-            let ranked = keep_best(
-                starts
-                    .take_while(|_| !studio.is_over())
-                    .map(|values| Candidate {
-                        cost: watch.offer(&values, studio.cost(&values, GLANCE)),
-                        values,
-                    })
-                    .collect(),
-                1,
-            );
+            let mut found = keep_best((0..3).flat_map(|_| search.round()).collect(), usize::MAX);
+            found.dedup_by(|a, b| is_twin(a.cost, b.cost));
+            found.truncate(3);
+            found.retain(|found| tried.iter().all(|&cost| !is_twin(cost, found.cost)));
             tried.extend(found.iter().map(|found| found.cost));
+            // The pattern at the surface says little about how much is solid, so that is varied.
+            let starts = found.iter().flat_map(|found| surface.variants(&field, &found.values));
+            // By pixels, a blank picture would beat one that is nearly right.
+            let judged = starts
+                .take_while(|_| !studio.is_over())
+                .map(|values| Candidate { cost: -studio.likeness(&values, GLANCE), values });
+            let mut ranked = keep_best(judged.collect(), 1);
+            ranked.retain(|start| -start.cost > PROMISING);
             matched = ranked.iter().any(|start| attempt(&start.values));
         }
     }

@@ -4,6 +4,7 @@ use crate::Error;
 use crate::space::Space;
 use crate::watch::Watch;
 use msgeo_scene::Scene;
+use nalgebra::DVector;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Larger pictures are averaged down, since a fit renders hundreds.
@@ -151,6 +152,15 @@ impl<'a> Studio<'a> {
     pub(super) fn cost(&self, values: &[f64], samples: u32) -> f64 {
         self.shoot(values, samples, 0)
             .map_or(f64::INFINITY, |picture| mean_product(&picture, &picture, &self.target))
+    }
+
+    /// The correlation of a picture's fine detail with the target's.
+    pub(super) fn likeness(&self, values: &[f64], samples: u32) -> f64 {
+        let Some(picture) = self.shoot(values, samples, 0) else { return 0.0 };
+        self.watch.offer(values, mean_product(&picture, &picture, &self.target));
+        let [own, wanted] = [&picture, &self.target]
+            .map(|picture| DVector::from_vec(detail(&grey(picture), self.size)));
+        own.dot(&wanted) / (own.norm() * wanted.norm()).max(1e-300)
     }
 
     /// The RMS difference over the target's spread, and the same of their fine detail alone.

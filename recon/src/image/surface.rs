@@ -52,7 +52,7 @@ impl Surface {
         let (mut comparison, space) = (field.against(&self.0), field.space);
         let (cost, mut variants) = (comparison.cost(values), vec![values.to_vec()]);
         for index in 0..space.len() {
-            let spread = [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| {
+            let spread = [0.06, 0.18, 0.3, 0.43, 0.57, 0.7, 0.82, 0.94].map(|share| {
                 [
                     &values[..index],
                     &[space.bounds[index][0] + share * space.width(index)],

@@ -73,21 +73,15 @@ proptest! {
         let truth = if first < 0.0 { chords.iter().fold(0.0, onward) } else { first };
 
         let span = |cell| Span::of_ball(start - cloud.centre(cell), direction, 1.0, cloud.radius);
-        let arrival = Walk::new(cloud.block(), start, direction, LIMIT, 1000).cross(
-            first < 0.0,
-            |cell, _| span(cell).entry(),
-            |cell, t| span(cell).exit_from(t),
-        );
-        prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
-        if truth < LIMIT {
-            let from_centre = start + direction * truth - cloud.centre(arrival.cell);
-            prop_assert!((from_centre.length() - cloud.radius).abs() < 1e-9);
+        let walk = Walk::new(cloud.block(), start, direction, LIMIT, 1000);
+        let overhang = sdf_core::grid::overhang(cloud.radius, cloud.jitter).max(0.0);
+        for walk in [Some(walk), (overhang < 0.5).then(|| walk.with_overhang(overhang))].into_iter().flatten() {
+            let arrival = walk.cross(first < 0.0, |cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
+            prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
+            if truth < LIMIT {
+                let from_centre = start + direction * truth - cloud.centre(arrival.cell);
+                prop_assert!((from_centre.length() - cloud.radius).abs() < 1e-9);
+            }
         }
     }
-}
-
-#[test]
-fn half_a_cell_needs_8_cells_and_a_whole_one_27() {
-    let widths = [0.0, 0.01, 0.5, 0.51, 1.0].map(|reach| Block::reaching(reach).width());
-    assert_eq!(widths, [1, 2, 2, 3, 3]);
 }

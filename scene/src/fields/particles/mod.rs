@@ -57,6 +57,8 @@ pub(crate) struct Cloud {
     support: Option<Region>,
     /// Holds every particle that can cover a point.
     covering: Block,
+    /// How far particles reach beyond their cells, if that is little enough to walk narrowly.
+    narrow: Option<Sym>,
     /// Holds every particle that can matter to the value.
     searched: Block,
     /// In cells; see [`super::Context::horizon`].

@@ -147,6 +147,7 @@ fn read_cloud(table: &Table, spacing: &Entry, context: Context) -> Result<Shared
         smooth: None,
         support: None,
         covering: Block::new(1),
+        narrow: None,
         searched: Block::new(1),
         horizon: None,
     };
@@ -200,6 +201,11 @@ impl Cloud {
             |reach: Sym| Block::reaching(context.scope.most(reach).clamp(0.0, WIDEST_REACH));
         let swell = self.smooth.unwrap_or(0.0.into()) * super::SWELL;
         (self.covering, self.searched) = (block(overhang + swell), block(reach));
+        // Other shapes have too much code to test two cells a round.
+        let is_narrow = self.is_spheres()
+            && self.covering.width() == 2
+            && context.scope.most(overhang + swell) < 0.4;
+        self.narrow = is_narrow.then(|| (overhang + swell).max(0.0) + 1e-3);
         Ok(())
     }
 

@@ -34,6 +34,11 @@ impl Cloud {
             .clamp(5.0, 50.0)
     }
 
+    fn walk(&self, start: V3<Sym>, ray: &Ray, limit: Sym) -> Walk<Sym> {
+        let walk = Walk::new(self.covering, start, ray.direction, limit, ray.max_steps);
+        self.narrow.map_or(walk, |overhang| walk.with_overhang(overhang))
+    }
+
     /// Whether a particle costs so little that a bounding test would save nothing.
     fn is_cheap(&self) -> bool {
         let filter = &self.filter;
@@ -72,19 +77,17 @@ impl Cloud {
     fn cross_smooth(&self, ray: &Ray, width: Sym) -> Crossing {
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
         let limit = (ray.limit / self.cell).min(self.stretch());
-        let arrival = Walk::new(self.covering, start, ray.direction, limit, ray.max_steps).enter(
-            |cell, _| {
-                let particle = self.particle(base, cell);
-                let span = Span::of_ball(
-                    start - particle.centre,
-                    ray.direction,
-                    1.0.into(),
-                    particle.radius + width * super::SWELL,
-                );
-                let enter = span.enter.max(0.0);
-                Sym::select(particle.present & enter.lt(span.exit), enter, FAR)
-            },
-        );
+        let arrival = self.walk(start, ray, limit).enter(|cell, _| {
+            let particle = self.particle(base, cell);
+            let span = Span::of_ball(
+                start - particle.centre,
+                ray.direction,
+                1.0.into(),
+                particle.radius + width * super::SWELL,
+            );
+            let enter = span.enter.max(0.0);
+            Sym::select(particle.present & enter.lt(span.exit), enter, FAR)
+        });
         let skipped = Sym::select(ray.inside, 0.0, arrival.t.min(limit) * self.cell);
         let end = (skipped + self.cell).min(ray.limit);
         let near =
@@ -133,8 +136,7 @@ impl Cloud {
                 },
             )
         };
-        let arrival = Walk::new(self.covering, start, direction, limit, ray.max_steps)
-            .cross(ray.inside, entry, exit);
+        let arrival = self.walk(start, ray, limit).cross(ray.inside, entry, exit);
 
         let (particle, point) = (self.particle(base, arrival.cell), start + direction * arrival.t);
         let normal = match self.is_spheres() {
