@@ -139,10 +139,14 @@ impl Scene {
                 )?;
             }
             let bounds = world.bounds(|object| object.fill.is_some());
-            let subject = world
-                .bounds(|object| object.fill.is_some() || !world.emits(object))
-                .or(world.bounds(|_| true));
-            let framing = Framing::read(&world.table.get("camera")?, subject)?;
+            let is_subject = |object: &Object| object.fill.is_some() || !world.emits(object);
+            let balls =
+                world.objects.iter().filter(|object| is_subject(object)).filter_map(Object::ball);
+            let balls: Vec<_> = balls
+                .map(|(centre, radius)| (centre.map(Sym::now).to_array(), radius.now()))
+                .collect();
+            let subject = world.bounds(is_subject).or(world.bounds(|_| true));
+            let framing = Framing::read(&world.table.get("camera")?, subject, &balls)?;
             Lighting::read(world, &framing.camera)?;
             Ok(Self {
                 source: source.clone(),

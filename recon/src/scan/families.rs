@@ -97,7 +97,9 @@ impl Writer<'_> {
         );
         self.families.push(Family {
             name: name.into(),
-            is_flexible: parameters.contains("ratio =") || parameters.contains("alignment ="),
+            is_flexible: name.ends_with("like size")
+                || parameters.contains("ratio =")
+                || parameters.contains("alignment ="),
             text,
         });
     }
@@ -158,9 +160,20 @@ impl Writer<'_> {
         };
         let parameters = ranged("fraction", share, [0.0005, 0.97], "of the volume")
             + &ranged("smallest", 0.7, [0.1, 1.0], "radius, over the largest");
+        if share < 0.5 {
+            // Thinning a finer grid places them as chance would.
+            let field = one("accept = 0.2\n");
+            self.add(
+                &format!("round {noun} of like size"),
+                voids,
+                (0.85, "the largest radius"),
+                &parameters,
+                &field,
+            );
+        }
         let jittered = parameters.clone() + &ranged("jitter", 0.8, [0.0, 1.0], "0 is a lattice");
         self.add(
-            &format!("round {noun} of like size"),
+            &format!("round {noun}, evenly spaced"),
             voids,
             (0.85, "the largest radius"),
             &jittered,

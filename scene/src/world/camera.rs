@@ -62,10 +62,16 @@ impl Camera {
 pub(crate) struct Framing {
     pub(crate) camera: Camera,
     subject: Option<[[f64; 3]; 2]>,
+    /// The subject also lies within this distance of `look_at`.
+    reach: f64,
 }
 
 impl Framing {
-    pub(crate) fn read(entry: &Entry, bounds: Option<[[f64; 3]; 2]>) -> Result<Self> {
+    pub(crate) fn read(
+        entry: &Entry,
+        bounds: Option<[[f64; 3]; 2]>,
+        balls: &[([f64; 3], f64)],
+    ) -> Result<Self> {
         let table = entry.table(&CAMERA)?;
         let point = |entry: &Entry| Ok(entry.vector()?.map(Sym::now).to_array());
         let bounds = bounds.unwrap_or([[-1.0; 3], [1.0; 3]]);
@@ -88,7 +94,11 @@ impl Framing {
             aperture: table.get("aperture")?.not_negative()?.now(),
             focus: table.optional("focus", Entry::positive)?.map(Sym::now),
         };
-        Ok(Self { camera, subject: position.is_none().then_some(bounds) })
+        let reaches = balls
+            .iter()
+            .map(|&(centre, radius)| DVec3::from(centre).distance(look_at.into()) + radius);
+        let reach = reaches.reduce(f64::max).unwrap_or(f64::INFINITY);
+        Ok(Self { camera, subject: position.is_none().then_some(bounds), reach })
     }
 
     pub(crate) fn camera(&self, aspect: f64) -> Camera {
@@ -101,6 +111,8 @@ impl Framing {
                 DVec3::from([0, 1, 2].map(|axis| bounds[corner >> axis & 1][axis])) - target;
             corner.dot(up).abs().max(corner.dot(right).abs() / aspect) / slope - corner.dot(ahead)
         });
-        Camera { position: (target - ahead * needed.fold(0.0, f64::max)).into(), ..self.camera }
+        let for_ball = self.reach / (slope * aspect.min(1.0)).atan().sin();
+        let distance = needed.fold(0.0, f64::max).min(for_ball);
+        Camera { position: (target - ahead * distance).into(), ..self.camera }
     }
 }
