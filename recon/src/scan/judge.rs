@@ -18,6 +18,8 @@ const LOOK: usize = 250_000;
 const STUDY: usize = 1_000_000;
 /// A family that starts this far off will not catch up.
 const HOPELESS: f64 = 0.35;
+/// How much the mismatch differs between samples of one material.
+const NOISE: f64 = 0.012;
 
 pub(super) struct Contender {
     pub(super) name: String,
@@ -187,9 +189,11 @@ impl<'a> Judge<'a> {
 
     /// In each heat, the best so many take a step of some reach, judged on some pixels.
     fn race(&self, contenders: &mut [Contender], heats: &[(usize, f64, usize)], until: f64) {
-        // A family with more to vary must earn it.
+        // A family with more to vary must earn it. Ellipsoids can mimic a sample's chance clumps of
+        // spheres, so they must win by more than such noise.
         let handicap = |contender: &Contender| {
-            contender.mismatch * (1.0 + 0.04 * contender.scene.parameters().len() as f64)
+            let noise = if contender.name.contains("ellipsoidal") { NOISE } else { 0.0 };
+            contender.mismatch * (1.0 + 0.04 * contender.scene.parameters().len() as f64) + noise
         };
         let rank = |contenders: &mut [Contender]| {
             contenders.sort_by(|a, b| handicap(a).total_cmp(&handicap(b)))
