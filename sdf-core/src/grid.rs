@@ -69,7 +69,7 @@ impl Block {
 }
 
 /// The `N` smallest of a rising list and one more number.
-pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
+fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     kept.map(|rank| {
         let smaller = rank.min(carried);
         carried = rank.max(carried);
