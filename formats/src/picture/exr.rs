@@ -16,15 +16,47 @@ use crate::error::Parsed;
 use crate::input::{Input, cut_short, with_room_for};
 
 const NOTE: &str = "msgeo";
+const RGB: [&str; 3] = ["R", "G", "B"];
+const XYZ: [&str; 3] = ["X", "Y", "Z"];
+const GREY: [&str; 1] = ["Y"];
+const LONGEST_CHANNEL_NAME: usize = 255;
+
+/// One channel of a file, and where its values are.
+struct Channel<'a> {
+    name: String,
+    picture: &'a Picture,
+    offset: usize,
+}
+
+pub(super) fn is_layer_name(name: &str) -> bool {
+    (1..=LONGEST_CHANNEL_NAME - ".R".len()).contains(&name.len())
+        && name.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+}
+
+fn channels_of<'a>(layer: Option<&str>, picture: &'a Picture) -> impl Iterator<Item = Channel<'a>> {
+    let letters: &[&str] = match (picture.channels, layer) {
+        (1, _) => &GREY,
+        (_, Some("normal")) => &XYZ,
+        _ => &RGB,
+    };
+    letters.iter().enumerate().map(move |(offset, letter)| {
+        let name = layer.map_or(letter.to_string(), |layer| format!("{layer}.{letter}"));
+        Channel { name, picture, offset }
+    })
+}
 
 pub(super) fn write(
     writer: &mut (impl Write + Seek),
     picture: &Picture,
+    layers: &[(&str, &Picture)],
     note: Option<&str>,
 ) -> io::Result<()> {
+    let of_layers = layers.iter().flat_map(|&(name, layer)| channels_of(Some(name), layer));
+    let mut sources: Vec<_> = channels_of(None, picture).chain(of_layers).collect();
     // The format wants channels in alphabetical order.
-    let names: &[&str] = if picture.channels == 1 { &["Y"] } else { &["B", "G", "R"] };
-    let channels = names.iter().map(|&name| ChannelDescription::named(name, SampleType::F32));
+    sources.sort_by(|a, b| a.name.cmp(&b.name));
+    let channels =
+        sources.iter().map(|source| ChannelDescription::named(&*source.name, SampleType::F32));
     let mut header =
         Header::new(Text::default(), (picture.width, picture.height), channels.collect())
             .with_encoding(Compression::ZIP16, BlockDescription::ScanLines, LineOrder::Increasing);
@@ -37,8 +69,8 @@ pub(super) fn write(
     let written = exr::block::write(writer, vec![header].into(), true, |meta, chunks| {
         let blocks = meta.collect_ordered_blocks(|index| {
             UncompressedBlock::from_lines(&meta.headers[0].channels, index, |line| {
-                let pixel = line.location.position.y() * picture.width;
-                let first = pixel * picture.channels + picture.channels - 1 - line.location.channel;
+                let Channel { picture, offset, .. } = sources[line.location.channel];
+                let first = line.location.position.y() * picture.width * picture.channels + offset;
                 line.write_samples(|column| picture.data[first + column * picture.channels])
                     .expect("a line has room for its own samples");
             })
@@ -53,11 +85,30 @@ pub(super) fn write(
 }
 
 pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
+    read_channels(input, colour_channels)?
+        .ok_or("this EXR file has no R, G and B channels, and no Y; save it as plain RGB".into())
+}
+
+pub(super) fn read_layer(input: Input, name: &str) -> Parsed<Option<Picture>> {
+    let prefix = format!("{name}.");
+    let choose = |header: &Header| {
+        [&RGB[..], &XYZ, &GREY].iter().find_map(|letters| find_channels(header, &prefix, letters))
+    };
+    Ok(read_channels(input, choose)?.map(|(picture, _)| picture))
+}
+
+/// Reads the first part of the file in which `choose` finds its channels.
+fn read_channels(
+    input: Input,
+    choose: impl Fn(&Header) -> Option<Vec<usize>>,
+) -> Parsed<Option<(Picture, Option<String>)>> {
     let reader = exr::block::read(input.reader, false).map_err(damaged)?;
-    let (layer, sources) = (reader.headers().iter().enumerate())
-        .find_map(|(layer, header)| Some((layer, colour_channels(header)?)))
-        .ok_or("this EXR file has no R, G and B channels, and no Y; save it as plain RGB")?;
-    let header = reader.headers()[layer].clone();
+    let mut headers = reader.headers().iter().enumerate();
+    let Some((part, sources)) = headers.find_map(|(part, header)| Some((part, choose(header)?)))
+    else {
+        return Ok(None);
+    };
+    let header = reader.headers()[part].clone();
     let Vec2(width, height) = header.layer_size;
     check_size(width, height)?;
 
@@ -66,7 +117,7 @@ pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
     let mut data = with_room_for(count)?;
     let mut filled = 0;
     let blocks = reader
-        .filter_chunks(false, |_, _, block| block.layer == layer && block.level == Vec2(0, 0))
+        .filter_chunks(false, |_, _, block| block.layer == part && block.level == Vec2(0, 0))
         .map_err(damaged)?;
     let decoded = blocks.decompress_sequential(false, |_, block| {
         for line in block.lines(&header.channels) {
@@ -91,16 +142,22 @@ pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
     if filled != count || data.len() != count {
         return Err(cut_short(input.length, "its pixels"));
     }
-    Ok((Picture { width, height, channels, data }, note_in(&header)))
+    Ok(Some((Picture { width, height, channels, data }, note_in(&header))))
 }
 
-/// Where red, green and blue are in the layer's list of channels, or else where grey is.
+/// Where red, green and blue are in the part's list of channels, or else where grey is.
 fn colour_channels(header: &Header) -> Option<Vec<usize>> {
-    let list = &header.channels.list;
-    let find = |name: &str| list.iter().position(|channel| channel.name.eq(name));
-    let rgb: Option<Vec<usize>> = ["R", "G", "B"].into_iter().map(find).collect();
-    let grey = find("Y").or((list.len() == 1).then_some(0));
-    rgb.or(grey.map(|grey| vec![grey]))
+    find_channels(header, "", &RGB)
+        .or_else(|| find_channels(header, "", &GREY))
+        .or_else(|| (header.channels.list.len() == 1).then(|| vec![0]))
+}
+
+fn find_channels(header: &Header, prefix: &str, letters: &[&str]) -> Option<Vec<usize>> {
+    let find = |letter| {
+        let name = format!("{prefix}{letter}");
+        header.channels.list.iter().position(|channel| channel.name.as_slice() == name.as_bytes())
+    };
+    letters.iter().map(find).collect()
 }
 
 fn copy_line<'a>(

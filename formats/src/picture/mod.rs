@@ -7,7 +7,7 @@ mod srgb;
 
 use std::path::Path;
 
-use crate::error::Parsed;
+use crate::error::{Parsed, quoted};
 use crate::input::{self, Input, with_room_for};
 use crate::{Error, Result, atomic, extension, npy};
 pub(crate) use png::read_samples as read_png_samples;
@@ -65,7 +65,34 @@ pub fn read(path: &Path) -> Result<Picture> {
 /// Writes a lossless EXR file, whatever the extension, with `note` in a text attribute `msgeo`.
 pub fn write_exr(path: &Path, picture: &Picture, note: &str) -> Result<()> {
     check_consistent(path, picture)?;
-    atomic::write(path, |writer| exr::write(writer, picture, Some(note)))
+    atomic::write(path, |writer| exr::write(writer, picture, &[], Some(note)))
+}
+
+/// Like [`write_exr`], with named layers of the same size beside the picture, in a single part.
+///
+/// A layer's channels are `NAME.R`, `NAME.G` and `NAME.B`, or `NAME.Y` if it is grey. Those of a
+/// layer called `normal` are `normal.X`, `normal.Y` and `normal.Z`, as compositors expect.
+pub fn write_exr_layers(
+    path: &Path,
+    picture: &Picture,
+    layers: &[(&str, &Picture)],
+    note: Option<&str>,
+) -> Result<()> {
+    check_consistent(path, picture)?;
+    for (index, &(name, layer)) in layers.iter().enumerate() {
+        check_consistent(path, layer)?;
+        let problem = if !exr::is_layer_name(name) {
+            "needs a name of 1 to 253 printable ASCII characters"
+        } else if layers[..index].iter().any(|&(earlier, _)| earlier == name) {
+            "is given twice"
+        } else if (layer.width, layer.height) != (picture.width, picture.height) {
+            "is not the size of the picture"
+        } else {
+            continue;
+        };
+        return Err(Error::input(path, format!("the layer {} {problem}", quoted(name))));
+    }
+    atomic::write(path, |writer| exr::write(writer, picture, layers, note))
 }
 
 /// Reads an EXR file's values exactly, in one channel or three, and the note from [`write_exr`].
@@ -73,11 +100,16 @@ pub fn read_exr(path: &Path) -> Result<(Picture, Option<String>)> {
     input::parse(path, exr::read)
 }
 
+/// Reads one layer from [`write_exr_layers`] exactly, or `None` if the file has no such layer.
+pub fn read_exr_layer(path: &Path, name: &str) -> Result<Option<Picture>> {
+    input::parse(path, |input| exr::read_layer(input, name))
+}
+
 fn writer_for(path: &Path) -> Result<fn(&Path, &Picture) -> Result<()>> {
     match extension(path).as_str() {
         "png" => Ok(|path, picture| atomic::write(path, |writer| png::write(writer, picture))),
         "exr" => {
-            Ok(|path, picture| atomic::write(path, |writer| exr::write(writer, picture, None)))
+            Ok(|path, picture| atomic::write(path, |writer| exr::write(writer, picture, &[], None)))
         }
         "npy" => Ok(write_npy),
         _ => Err(Error::input(path, "end the picture's name in .png, .exr or .npy")),

@@ -44,6 +44,52 @@ fn exr_keeps_the_note_and_the_channels() {
 }
 
 #[test]
+fn exr_layers_survive_a_round_trip_and_leave_the_picture_alone() {
+    let scratch = Scratch::new();
+    let path = scratch.path("a.exr");
+    let shifted = |channels, shift: f32| {
+        let picture = ramp(7, 37, channels);
+        Picture { data: picture.data.iter().map(|value| value + shift).collect(), ..picture }
+    };
+    let (main, normal, albedo) = (shifted(3, 0.0), shifted(3, -1.0), shifted(3, 2.0));
+    let layers = [("normal", &normal), ("albedo", &albedo), ("Depth", &shifted(1, 4.0))];
+    picture::write_exr_layers(&path, &main, &layers, Some("note")).unwrap();
+
+    assert_eq!(picture::read(&path).unwrap(), main);
+    assert_eq!(picture::read_exr(&path).unwrap(), (main, Some("note".into())));
+    for (name, layer) in layers {
+        assert_eq!(picture::read_exr_layer(&path, name).unwrap().as_ref(), Some(layer));
+    }
+    for absent in ["", "norm", "µ≈"] {
+        assert_eq!(picture::read_exr_layer(&path, absent).unwrap(), None);
+    }
+
+    let headers = exr::meta::MetaData::read_from_file(&path, true).unwrap().headers;
+    let names: Vec<_> = headers[0].channels.list.iter().map(|one| one.name.to_string()).collect();
+    assert_eq!(headers.len(), 1);
+    assert_eq!(
+        names.join(" "),
+        "B Depth.Y G R albedo.B albedo.G albedo.R normal.X normal.Y normal.Z"
+    );
+}
+
+#[test]
+fn unusable_exr_layers_are_refused() {
+    let scratch = Scratch::new();
+    let (path, main) = (scratch.path("a.exr"), ramp(4, 2, 3));
+    let write = |layers: &[(&str, &Picture)]| picture::write_exr_layers(&path, &main, layers, None);
+    assert_refused(write(&[("a", &ramp(2, 4, 3))]), "`a` is not the size of the picture");
+    assert_refused(write(&[("a", &ramp(4, 2, 2))]), "do not make");
+    assert_refused(write(&[("a", &main), ("a", &main)]), "`a` is given twice");
+    for name in ["", "≈", "a\0", &"a".repeat(254)] {
+        assert_refused(write(&[(name, &main)]), "needs a name");
+    }
+    assert!(!path.exists());
+    write(&[(&"a".repeat(253), &main)]).unwrap();
+    assert_eq!(picture::read_exr_layer(&path, &"a".repeat(253)).unwrap(), Some(main));
+}
+
+#[test]
 fn tiled_half_float_exr_with_alpha_is_read() {
     let scratch = Scratch::new();
     let path = scratch.path("a.exr");
