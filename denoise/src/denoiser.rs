@@ -1,0 +1,100 @@
+//! The loaded library, and what it is given.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use msgeo_formats::picture::Picture;
+
+use crate::device::Device;
+use crate::filter::{Filter, is_whole_rgb};
+use crate::{Error, search};
+
+/// What each pixel sees, which tells detail from noise. Both are the size of the picture, have
+/// three channels, and are averaged over each pixel as the picture is.
+#[derive(Clone, Debug)]
+pub struct Guides {
+    /// The surface's colour, from 0 to 1.
+    pub albedo: Picture,
+    /// The surface's normal, from -1 to 1, in any one frame. It need not have unit length.
+    pub normal: Picture,
+}
+
+/// Open Image Denoise, ready to run on the CPU.
+pub struct Denoiser {
+    device: Device,
+    path: PathBuf,
+}
+
+impl Denoiser {
+    /// Loads the library and starts its CPU device.
+    ///
+    /// If `MSGEO_OIDN` names a file or a folder, only that is tried. Otherwise the first copy that
+    /// works is taken from `../lib/msgeo` beside the executable, `$XDG_DATA_HOME/msgeo/lib`,
+    /// `/usr/local/lib/msgeo` and the system's libraries.
+    pub fn load() -> Result<Self, Error> {
+        let (device, path) = search::find()?;
+        Ok(Self { device, path })
+    }
+
+    /// The library's version, such as `2.5.1`.
+    pub fn version(&self) -> String {
+        let [major, minor, patch] = self.device.version();
+        format!("{major}.{minor}.{patch}")
+    }
+
+    /// The file that was loaded; only its name, if the system's loader found it.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Denoises a picture in linear RGB, or on failure leaves it as it was.
+    ///
+    /// The result is finite, not negative, and the same every time on one machine. It takes memory
+    /// for a second copy of the picture, and about 1 GB more at most.
+    pub fn denoise(&self, picture: &mut Picture, guides: Option<&Guides>) -> Result<(), Error> {
+        check_shape("picture", picture, picture)?;
+        let mut filter = Filter::new(&self.device)?;
+        filter.set_input(c"color", picture);
+        if let Some(Guides { albedo, normal }) = guides {
+            check_shape("albedo guide", albedo, picture)?;
+            check_shape("normal guide", normal, picture)?;
+            filter.set_input(c"albedo", albedo);
+            filter.set_input(c"normal", normal);
+        }
+        // In place, the library would make this copy itself, out of the memory meant for tiles.
+        let mut output = black_like(picture)?;
+        filter.run_into(&mut output)?;
+        for value in &mut output.data {
+            *value = if *value > 0.0 { value.min(f32::MAX) } else { 0.0 };
+        }
+        *picture = output;
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Denoiser {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Denoiser").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+fn check_shape(name: &str, given: &Picture, picture: &Picture) -> Result<(), Error> {
+    let Picture { width, height, channels, ref data } = *given;
+    let problem = if channels != 3 {
+        format!("needs 3 channels, and has {channels}")
+    } else if !is_whole_rgb(given) {
+        format!("has {} values, which do not make {width} × {height} pixels", data.len())
+    } else if (width, height) != (picture.width, picture.height) {
+        format!("is {width} × {height}, but the picture is {} × {}", picture.width, picture.height)
+    } else {
+        return Ok(());
+    };
+    Err(Error::Shape(format!("the {name} {problem}")))
+}
+
+fn black_like(picture: &Picture) -> Result<Picture, Error> {
+    let mut data = Vec::new();
+    data.try_reserve_exact(picture.data.len()).map_err(|_| Error::OutOfMemory)?;
+    data.resize(picture.data.len(), 0.0);
+    Ok(Picture { data, ..*picture })
+}
