@@ -1,8 +1,10 @@
-"""Write the gallery's mesh and environment map beside this file."""
+"""Write the gallery's meshes and environment map beside this file."""
 
 import math
 import random
 from pathlib import Path
+
+from rabbit import ice_figure
 
 Vector = tuple[float, ...]
 Face = tuple[Vector, Vector, Vector]
@@ -87,4 +89,5 @@ def studio(width: int = 256, height: int = 128) -> bytes:
 
 if __name__ == "__main__":
     Path(__file__).with_name("ice_chunk.obj").write_text(ice_chunk())
+    Path(__file__).with_name("ice_figure.ply").write_bytes(ice_figure())
     Path(__file__).with_name("studio.hdr").write_bytes(studio())
