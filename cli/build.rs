@@ -21,6 +21,6 @@ fn table(name: &str, folder: &str, extensions: &[&str]) -> io::Result<String> {
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=gallery/");
     let code = table("SCENES", "gallery", &["toml"])?
-        + &table("ASSETS", "gallery/assets", &["obj", "hdr"])?;
+        + &table("ASSETS", "gallery/assets", &["obj", "ply", "hdr"])?;
     fs::write(Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("gallery.rs"), code)
 }

@@ -20,7 +20,7 @@ pub struct Studio {
 impl Studio {
     /// Compiles a scene, and traces once, since some drivers finish compiling only then.
     pub fn new(device: &Device, scene: &Scene, stepping: Stepping) -> Result<Self> {
-        let specialised = Specialised::new(scene, device.backend(), stepping, false)?;
+        let specialised = Specialised::new(scene, device.backend(), stepping, scene.settings().transport, false)?;
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
         let tracer = Tracer::new(device, &package)?;
         let mut studio = Self { tracer, max_depth: scene.settings().max_depth };

@@ -159,3 +159,16 @@ fn assignment(text: &str) -> Parsed<(String, f64)> {
         _ => Err("write a parameter's name and its value, like radius=0.5".into()),
     }
 }
+
+pub(crate) fn depth(text: &str) -> Parsed<u32> {
+    // The number is what `check --json` reports.
+    if text.trim() == "none" || text.trim().parse() == Ok(limits::NO_DEPTH_LIMIT) {
+        return Ok(limits::NO_DEPTH_LIMIT);
+    }
+    count::<{ limits::DEPTH }>(text).map_err(|remedy| format!("{remedy}, or none"))
+}
+
+/// As `--max-depth` spells it.
+pub(crate) fn depth_name(depth: u32) -> String {
+    if depth == limits::NO_DEPTH_LIMIT { "none".into() } else { depth.to_string() }
+}

@@ -52,6 +52,12 @@ impl From<msgeo_formats::Error> for Failure {
     }
 }
 
+impl From<msgeo_denoise::Error> for Failure {
+    fn from(error: msgeo_denoise::Error) -> Self {
+        Self::other(error.to_string())
+    }
+}
+
 impl From<msgeo_solid::Error> for Failure {
     fn from(error: msgeo_solid::Error) -> Self {
         Self { message: error.to_string(), is_bad_input: error.is_bad_input() }

@@ -7,17 +7,10 @@ use msgeo_formats::picture::Picture;
 
 use crate::device::Device;
 use crate::filter::{Filter, is_whole_rgb};
-use crate::{Error, search};
+use crate::{Error, Guides, search};
 
-/// What each pixel sees, which tells detail from noise. Both are the size of the picture, have
-/// three channels, and are averaged over each pixel as the picture is.
-#[derive(Clone, Debug)]
-pub struct Guides {
-    /// The surface's colour, from 0 to 1.
-    pub albedo: Picture,
-    /// The surface's normal, from -1 to 1, in any one frame. It need not have unit length.
-    pub normal: Picture,
-}
+/// The network darkens a picture that is mostly border, so a smaller one is mirrored up to this.
+const LEAST_SIDE: usize = 32;
 
 /// Open Image Denoise, ready to run on the CPU.
 pub struct Denoiser {
@@ -53,11 +46,22 @@ impl Denoiser {
     /// for a second copy of the picture, and about 1 GB more at most.
     pub fn denoise(&self, picture: &mut Picture, guides: Option<&Guides>) -> Result<(), Error> {
         check_shape("picture", picture, picture)?;
-        let mut filter = Filter::new(&self.device)?;
-        filter.set_input(c"color", picture);
         if let Some(Guides { albedo, normal }) = guides {
             check_shape("albedo guide", albedo, picture)?;
             check_shape("normal guide", normal, picture)?;
+        }
+        let size = [picture.width, picture.height];
+        if size.iter().any(|side| *side < LEAST_SIDE) {
+            let grown = |picture| mirrored(picture, size.map(|side| side.max(LEAST_SIDE)));
+            let guides = guides.map(|it| Guides { albedo: grown(&it.albedo), normal: grown(&it.normal) });
+            let mut larger = grown(picture);
+            self.denoise(&mut larger, guides.as_ref())?;
+            *picture = mirrored(&larger, size);
+            return Ok(());
+        }
+        let mut filter = Filter::new(&self.device)?;
+        filter.set_input(c"color", picture);
+        if let Some(Guides { albedo, normal }) = guides {
             filter.set_input(c"albedo", albedo);
             filter.set_input(c"normal", normal);
         }
@@ -90,6 +94,14 @@ fn check_shape(name: &str, given: &Picture, picture: &Picture) -> Result<(), Err
         return Ok(());
     };
     Err(Error::Shape(format!("the {name} {problem}")))
+}
+
+/// Cut, or continued by its mirror images, to another size.
+fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
+    let folded = |at: usize, side: usize| (at % (2 * side)).min(2 * side - 1 - at % (2 * side));
+    let source = |pixel: usize| folded(pixel / width, picture.height) * picture.width + folded(pixel % width, picture.width);
+    let data = (0..width * height).flat_map(|pixel| &picture.data[3 * source(pixel)..][..3]);
+    Picture { width, height, channels: 3, data: data.copied().collect() }
 }
 
 fn black_like(picture: &Picture) -> Result<Picture, Error> {

@@ -19,7 +19,9 @@ mod denoiser;
 mod device;
 mod error;
 mod filter;
+mod guides;
 mod search;
 
-pub use denoiser::{Denoiser, Guides};
+pub use denoiser::Denoiser;
+pub use guides::{Guides, guide_samples};
 pub use error::Error;

@@ -23,9 +23,9 @@ struct Rough {
 // For Smith's masking: (1 + 2 Lambda) times the cosine.
 float masking(float alpha, float upward) { return sqrt(mix(upward * upward, 1.0, alpha * alpha)); }
 
-// The BSDF times the cosine, and the density with which `sample_rough` picks this direction.
-vec3 evaluate_rough(Rough surface, vec3 light, out float density) {
-    density = max(light.z, 0.0) / PI;
+// The BSDF times the cosine, and the pdf with which `sample_rough` picks this direction.
+vec3 evaluate_rough(Rough surface, vec3 light, out float pdf) {
+    pdf = max(light.z, 0.0) / PI;
 #if HAS_CONDUCTOR
     if (surface.alpha >= 0.0) {
         vec3 facet = normalize(light + surface.view);
@@ -33,25 +33,26 @@ vec3 evaluate_rough(Rough surface, vec3 light, out float density) {
         float spread = dot(facet.xy, facet.xy) + squared * facet.z * facet.z;
         float facets = light.z > 0.0 ? squared / (PI * spread * spread) : 0.0;
         float seen = masking(surface.alpha, surface.view.z), lit = masking(surface.alpha, light.z);
-        density = facets / (2.0 * (surface.view.z + seen));
+        pdf = facets / (2.0 * (surface.view.z + seen));
         float unshadowed = light.z / max(2.0 * (light.z * seen + surface.view.z * lit), 1e-12);
         return schlick(surface.color, dot(facet, light)) * (facets * unshadowed);
     }
 #endif
-    return surface.color * density;
+    return surface.color * pdf;
 }
 
-vec3 sample_rough(Rough surface, vec2 random) {
-    vec2 heading = on_circle(random.x);
+// The visible facets, as a spherical cap (Dupuy and Benyoub, 2023). The view may be from below.
+vec3 visible_facet(float alpha, vec3 view, vec2 pair) {
+    vec3 stretch = vec3(alpha, alpha, 1.0);
+    view = normalize(view * stretch);
+    float height = mix(1.0, -view.z, pair.y);
+    vec3 facet = (view + vec3(on_circle(pair.x) * sqrt(max(1.0 - height * height, 0.0)), height)) * stretch;
+    return normalize(facet + vec3(0, 0, 1e-12));
+}
+
+vec3 sample_rough(Rough surface, vec2 pair) {
 #if HAS_CONDUCTOR
-    if (surface.alpha >= 0.0) {
-        // The visible facets, as a spherical cap (Dupuy and Benyoub, 2023).
-        vec3 stretch = vec3(surface.alpha, surface.alpha, 1.0);
-        vec3 view = normalize(surface.view * stretch);
-        float height = mix(1.0, -view.z, random.y);
-        vec3 facet = (view + vec3(heading * sqrt(max(1.0 - height * height, 0.0)), height)) * stretch;
-        return reflect(-surface.view, normalize(facet + vec3(0, 0, 1e-12)));
-    }
+    if (surface.alpha >= 0.0) return reflect(-surface.view, visible_facet(surface.alpha, surface.view, pair));
 #endif
-    return vec3(heading * sqrt(random.y), sqrt(1.0 - random.y));
+    return vec3(on_circle(pair.x) * sqrt(pair.y), sqrt(1.0 - pair.y));
 }

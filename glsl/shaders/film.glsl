@@ -24,4 +24,5 @@ void expose(uint lane, uint launched_block) {
     count(COUNTER_RAYS, rays);
     count(COUNTER_TRUNCATEDPATHS, truncated_paths);
     count(COUNTER_EXHAUSTEDRAYS, exhausted_rays);
+    atomicMax(counters.counts[COUNTER_LONGESTPATH], longest_path);
 }

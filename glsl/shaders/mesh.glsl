@@ -1,5 +1,5 @@
-// The meshes, in the scene's coordinates: a count of nodes, two quads for each node of a tree
-// that needs no stack, and three for each triangle.
+// The meshes, in the scene's coordinates: the counts of nodes and triangles, two quads for each
+// node of a BVH that needs no stack, three for each triangle, and one for each that is smooth.
 
 layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { uvec4 quads[]; } meshes;
 
@@ -46,4 +46,51 @@ vec3 describe_triangle(int triangle, out int object, out bool closed) {
     closed = meshes.quads[start + 1u].w != 0u;
     vec3 corner = mesh_point(start);
     return cross(mesh_point(start + 1u) - corner, mesh_point(start + 2u) - corner);
+}
+
+vec3 unpacked_normal(uint word) {
+    vec2 flat_part = unpackSnorm2x16(word);
+    float z = 1.0 - abs(flat_part.x) - abs(flat_part.y);
+    return normalize(vec3(flat_part + mix(vec2(1), vec2(-1), lessThan(flat_part, vec2(0))) * min(z, 0.0), z));
+}
+
+// The normals at a triangle's corners, blended, and on the side of its true one.
+vec3 smooth_normal(int triangle, vec3 point, vec3 facing) {
+    uint start = triangle_start(uint(triangle)), counted_from_one = meshes.quads[start + 2u].w;
+    if (counted_from_one == 0u) return facing;
+    uvec4 corners = meshes.quads[triangle_start(meshes.quads[0].y) + counted_from_one - 1u];
+    vec3 a = mesh_point(start) - point, b = mesh_point(start + 1u) - point, c = mesh_point(start + 2u) - point;
+    vec3 areas = abs(facing * mat3(cross(b, c), cross(c, a), cross(a, b)));
+    areas /= max(largest(areas), 1e-37);
+    vec3 normal = mat3(unpacked_normal(corners.x), unpacked_normal(corners.y), unpacked_normal(corners.z)) * areas;
+    return abs(dot(normal, facing)) > 1e-3 ? normalize(normal * dot(normal, facing)) : facing;
+}
+
+// No more than the distance to a triangle, and equal to it over the face: the height above its
+// plane, with the distance beyond whichever edge's line is furthest.
+float distance_to_triangle(uint triangle, vec3 point) {
+    uint start = triangle_start(triangle);
+    vec3 a = mesh_point(start) - point, b = mesh_point(start + 1u) - point, c = mesh_point(start + 2u) - point;
+    vec3 normal = cross(b - a, c - a);
+    normal *= inversesqrt(max(dot(normal, normal), 1e-37));
+    vec3 edges = max(vec3(distance(a, b), distance(b, c), distance(c, a)), 1e-18);
+    vec3 beyond = normal * mat3(cross(b - a, a), cross(c - b, b), cross(a - c, c)) / edges;
+    return length(vec2(dot(a, normal), max(largest(beyond), 0.0)));
+}
+
+// No more than the distance to the nearest triangle, nor than `most`. From far enough away, a
+// node's box stands for its triangles.
+float distance_to_meshes(vec3 point, float most) {
+    for (uint node = 0u, count = meshes.quads[0].x; node < count;) {
+        uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
+        vec3 from = uintBitsToFloat(low.xyz), to = uintBitsToFloat(high.xyz);
+        float gap = distance(point, clamp(point, from, to));
+        if (gap > 0.35 * distance(from, to)) most = min(most, gap);
+        bool entered = gap < most;
+        for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
+            most = min(most, max(gap, distance_to_triangle(triangle, point)));
+        }
+        node = entered ? node + 1u : low.w;
+    }
+    return most;
 }

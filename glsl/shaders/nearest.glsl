@@ -70,8 +70,9 @@ void enter_objects(Ray ray, inout Hit hit);
 // Whether the ray only stopped on its way, at no surface.
 bool is_pause(Hit hit) { return max(hit.part, max(hit.shape, hit.triangle)) < 0; }
 
-Hit nearest(Ray ray) {
-    Hit hit = Hit(FAR, -1, -1, -1, ~0u, vec3(0), 0.0, 0.0, 0.0, false);
+// With no surface before `furthest`, the ray pauses there.
+Hit nearest(Ray ray, float furthest) {
+    Hit hit = Hit(furthest, -1, -1, -1, ~0u, vec3(0), 0.0, 0.0, 0.0, false);
     EACH_PLANE(CROSS_SHAPE)
     EACH_BOUNDED(CROSS_BOUNDED)
     float limit = hit.t;
@@ -84,14 +85,17 @@ Hit nearest(Ray ray) {
 #define SHAPE_NORMAL(i) if (hit.shape == i) shape_normal_##i(ray.anchor, ray.offset, hit.normal);
 #define SAMPLE_SHAPE(i)                                          \
     {                                                            \
-        float value;                                             \
-        sample_shape_##i(ray.anchor, just_past, value);          \
+        float value, safe;                                       \
+        sample_shape_##i(ray.anchor, just_past, value, safe);    \
         shapes = with_bit(shapes, i, value < 0.0);               \
     }
 
+// A little more than the error in a ray's position.
+float rounding_of(Ray ray) { return 2e-6 * (largest(abs(camera_origin())) + largest(abs(ray.anchor)) + largest(abs(ray.offset))); }
+
 // For a ray that has reached its hit: turns the normal to face it, and gives the place on the far side.
 Place arrive(inout Ray ray, inout Hit hit) {
-    float rounding = 2e-6 * (largest(abs(camera_origin())) + largest(abs(ray.anchor)) + largest(abs(ray.offset)) + hit.t);
+    float rounding = rounding_of(ray) + 2e-6 * hit.t;
     bool enters = hit.shape >= 0 && !has(ray.place.shapes, max(hit.shape, 0));
     EACH_SHAPE(SHAPE_NORMAL)
 #if HAS_MESHES
@@ -121,5 +125,16 @@ Place arrive(inout Ray ray, inout Hit hit) {
             ray.offset = vec3(0);
         }
     }
-    return place_of(shapes, parts, ray.place.deciding & hit.siblings, ray.anchor, ray.offset - hit.normal * hit.nudge);
+    return place_of(shapes, parts, ray.place.deciding & hit.siblings, ray.place.media, ray.anchor, ray.offset - hit.normal * hit.nudge);
+}
+
+// For a ray that has arrived. It faces the ray, as the true normal does.
+vec3 shading_normal(Ray ray, Hit hit) {
+#if HAS_SMOOTH_MESH
+    if (hit.triangle >= 0) {
+        vec3 normal = smooth_normal(hit.triangle, camera_origin() + ray.anchor + ray.offset, hit.normal);
+        if (dot(normal, ray.direction) < -1e-3) return normal;
+    }
+#endif
+    return hit.normal;
 }

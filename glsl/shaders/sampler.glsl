@@ -48,3 +48,6 @@ vec2 next_pair(inout Sampler from) {
     return vec2(to_unit(bitfieldReverse(scramble(first, seed))),
                 to_unit(bitfieldReverse(scramble(second, mix_bits(seed)))));
 }
+
+// The present sample's.
+Sampler random;

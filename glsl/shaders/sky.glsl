@@ -40,12 +40,12 @@ vec3 map_color(vec3 direction) {
                mix(texel_color(at + ivec2(0, 1)), texel_color(at + 1), weight.x), weight.y);
 }
 
-float map_density(vec3 direction) {
+float map_pdf(vec3 direction) {
     return map.texels[texel_index(ivec2(map_position(direction)))].slots / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
 }
 
-vec3 sample_map(vec2 random) {
-    vec2 slot = random * vec2(map.width, map.height), within = fract(slot);
+vec3 sample_map(vec2 pair) {
+    vec2 slot = pair * vec2(map.width, map.height), within = fract(slot);
     int index = map.texels[texel_index(ivec2(slot))].target;
     vec2 at = (vec2(index % map.width, index / map.width) + within) / vec2(map.width, map.height);
     float turn;

@@ -22,19 +22,26 @@ macro_rules! files {
 files!(
     "bsdf.glsl",
     "common.glsl",
+    "dielectric.glsl",
     "film.glsl",
+    "guides.glsl",
     "hit.rchit",
     "light.glsl",
-    "medium.glsl",
+    "media.glsl",
     "mesh.glsl",
     "miss.rmiss",
     "nearest.glsl",
     "path.glsl",
     "payload.glsl",
+    "place.glsl",
     "probe.comp",
     "sampler.glsl",
     "shape.rint",
     "sky.glsl",
+    "soft_light.glsl",
+    "state.glsl",
+    "surface.glsl",
     "trace.comp",
-    "trace.rgen"
+    "trace.rgen",
+    "volume.glsl"
 );

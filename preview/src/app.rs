@@ -3,6 +3,7 @@
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
+use msgeo_denoise::Denoiser;
 use msgeo_scene::Scene;
 use tracer_vk::Device;
 use winit::application::ApplicationHandler;
@@ -19,6 +20,15 @@ use crate::{Error, Options, Report, Result, theme, tracing, watch};
 
 /// Shows the scene until its window is closed. Call it once, from the main thread.
 pub fn run(scene: Scene, device: Device, options: Options) -> Result<Report> {
+    show(scene, device, options, None)
+}
+
+/// As [`run`], with denoising turned on from the start.
+pub fn run_denoised(scene: Scene, device: Device, options: Options, denoiser: Denoiser) -> Result<Report> {
+    show(scene, device, options, Some(denoiser))
+}
+
+fn show(scene: Scene, device: Device, options: Options, denoiser: Option<Denoiser>) -> Result<Report> {
     let event_loop = EventLoop::with_user_event().build().map_err(|_| no_display())?;
     let teller = || {
         let proxy = event_loop.create_proxy();
@@ -30,9 +40,10 @@ pub fn run(scene: Scene, device: Device, options: Options) -> Result<Report> {
     std::thread::scope(|threads| {
         // Each thread ends when its sender is dropped, at the end of this closure.
         let ((orders, inbox), (_open, is_open)) = (mpsc::channel(), mpsc::channel());
-        threads.spawn(|| tracing::serve(device.clone(), inbox, from_tracer));
+        let mut controls = Controls::new(scene.clone(), options.spp);
+        controls.denoises = denoiser.is_some();
+        threads.spawn(|| tracing::serve(device.clone(), denoiser, inbox, from_tracer));
         threads.spawn(|| watch::serve(scene.clone(), is_open, from_watcher));
-        let controls = Controls::new(scene.clone(), options.spp);
         let mut app = App {
             window: None,
             explorer: Explorer::new(controls, device.clone(), orders),

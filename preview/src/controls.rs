@@ -26,6 +26,7 @@ pub(crate) struct Controls {
     /// The scene's parameters, in its order, with the sliders' values.
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) exposure: f64,
+    pub(crate) denoises: bool,
     pub(crate) stepping: Stepping,
     pub(crate) view: View,
     pub(crate) cut: Option<Cut>,
@@ -41,6 +42,7 @@ impl Controls {
             moved_camera: None,
             parameters: scene.parameters().to_vec(),
             exposure: scene.settings().exposure,
+            denoises: false,
             stepping: scene.settings().stepping,
             view: View::Lit,
             cut: None,

@@ -9,7 +9,7 @@ use msgeo_scene::plan::Viewpoint;
 use tracer_vk::Device;
 
 use crate::controls::Controls;
-use crate::message::{Event, Frame, Order, Shot};
+use crate::message::{Event, Frame, Look, Order, Shot};
 use crate::stage::Stage;
 use crate::{Result, navigation, panel, saving};
 
@@ -28,7 +28,7 @@ pub(crate) struct Explorer {
     controls: Controls,
     device: Device,
     orders: Sender<Order>,
-    ordered: Option<(Shot, f64)>,
+    ordered: Option<(Shot, Look)>,
     shown: Option<(Box<Frame>, TextureHandle)>,
     zoom: Option<Zoom>,
     is_compiling: bool,
@@ -87,6 +87,10 @@ impl Explorer {
                 self.file_error = None;
             }
             Event::Broken(error) => self.file_error = Some(error),
+            Event::CannotDenoise(error) => {
+                self.controls.denoises = false;
+                self.announce(Err(error.into()));
+            }
             Event::Failed(error) => return Err(error),
         }
         Ok(())
@@ -133,8 +137,8 @@ impl Explorer {
 
     /// The frame, if it shows what the controls say.
     fn current_frame(&self) -> Option<&Frame> {
-        let (shot, exposure) = self.ordered.as_ref()?;
-        self.frame().filter(|frame| frame.shot == *shot && frame.exposure == *exposure)
+        let (shot, look) = self.ordered.as_ref()?;
+        self.frame().filter(|frame| frame.shot == *shot && frame.look == *look)
     }
 
     fn error(&self) -> Option<&String> {
@@ -179,6 +183,7 @@ impl Explorer {
                 Key::Num3 => self.controls.view = panel::VIEWS[2].0,
                 Key::Num4 => self.controls.view = panel::VIEWS[3].0,
                 Key::C => self.controls.toggle_cut(),
+                Key::D => self.controls.denoises ^= true,
                 Key::R => (self.controls.moved_camera, self.zoom) = (None, None),
                 Key::S => self.wants_picture = true,
                 Key::W => {
@@ -230,7 +235,8 @@ impl Explorer {
     }
 
     fn order_shot(&mut self) {
-        let wanted = (self.controls.shot(), self.controls.exposure);
+        let Controls { exposure, denoises, .. } = self.controls;
+        let wanted = (self.controls.shot(), Look { exposure, denoises });
         if self.ordered.as_ref() != Some(&wanted) {
             self.send(Order::Show(wanted.0.clone(), wanted.1));
             self.ordered = Some(wanted);

@@ -34,7 +34,7 @@ mod window;
 
 use std::time::Instant;
 
-pub use app::run;
+pub use app::{run, run_denoised};
 pub use display::for_display;
 pub use report::Report;
 

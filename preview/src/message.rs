@@ -38,10 +38,17 @@ pub(crate) struct Shot {
     pub(crate) spp: u32,
 }
 
+/// How a film is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Look {
+    pub(crate) exposure: f64,
+    pub(crate) denoises: bool,
+}
+
 /// To the tracing thread.
 pub(crate) enum Order {
-    /// Replaces the shot, and the exposure to show it with.
-    Show(Shot, f64),
+    /// Replaces the shot, and how to show it.
+    Show(Shot, Look),
     /// Asks what is in the middle of this view.
     Probe(Viewpoint),
 }
@@ -49,7 +56,7 @@ pub(crate) enum Order {
 /// A picture on its way to convergence.
 pub(crate) struct Frame {
     pub(crate) shot: Shot,
-    pub(crate) exposure: f64,
+    pub(crate) look: Look,
     pub(crate) picture: Picture,
     /// 0 for a draft, which has fewer pixels or shorter paths than the shot asks for.
     pub(crate) samples: u32,
@@ -72,5 +79,6 @@ pub(crate) enum Event {
         after: Arc<Scene>,
     },
     Broken(String),
+    CannotDenoise(msgeo_denoise::Error),
     Failed(Error),
 }

@@ -24,11 +24,12 @@ const STEPPINGS: [Stepping; 8] = [
     Stepping::Trigonometric,
 ];
 
-const KEYS: [(&str, &str); 8] = [
+const KEYS: [(&str, &str); 9] = [
     ("Drag", "Orbit"),
     ("Right drag", "Pan"),
     ("Wheel", "Zoom to the cursor"),
     ("1 – 4, C", "View, cutting plane"),
+    ("D", "Denoise"),
     ("R", "Reset the camera"),
     ("S", "Save a picture"),
     ("W", "Write to the scene file"),
@@ -81,6 +82,7 @@ fn picture(ui: &mut Ui, controls: &mut Controls) {
     let written = controls.scene.settings().exposure;
     ui.add_enabled_ui(controls.view == View::Lit, |ui| {
         slider(ui, "Exposure, in stops", &mut controls.exposure, written - 6.0..=written + 6.0);
+        ui.checkbox(&mut controls.denoises, "Denoise");
     });
     row(ui, "Stepping", |ui| {
         let list = ComboBox::from_id_salt("stepping").width(140.0).height(300.0);

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 
 use egui::{Color32, ColorImage};
 use glam::DVec3;
-use msgeo_formats::picture::srgb_byte;
+use msgeo_denoise::{Denoiser, Guides, guide_samples};
+use msgeo_formats::picture::{Picture, srgb_byte};
 use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::{Shader, Specialised};
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
-use crate::message::{Event, Frame, Order, Shot, Subject};
+use crate::message::{Event, Frame, Look, Order, Shot, Subject};
 use crate::{Error, Result, for_display};
 
 const DRAFT_SECONDS: f64 = 1.0 / 30.0;
@@ -24,9 +25,10 @@ const REST: Duration = Duration::from_millis(150);
 const PASS_SECONDS: f64 = 0.4;
 
 /// Follows orders until their sender is dropped.
-pub(crate) fn serve(device: Device, orders: Receiver<Order>, tell: impl Fn(Event)) {
+pub(crate) fn serve(device: Device, denoiser: Option<Denoiser>, orders: Receiver<Order>, tell: impl Fn(Event)) {
     let mut worker = Worker {
         device,
+        denoiser,
         orders,
         tell: &tell,
         waiting: None,
@@ -41,6 +43,8 @@ pub(crate) fn serve(device: Device, orders: Receiver<Order>, tell: impl Fn(Event
 
 struct Worker<'a> {
     device: Device,
+    /// Loaded when it is first wanted.
+    denoiser: Option<Denoiser>,
     orders: Receiver<Order>,
     tell: &'a dyn Fn(Event),
     /// An order that interrupted a pass.
@@ -61,8 +65,10 @@ struct Loaded {
 /// How far a shot has come.
 struct Progress {
     shot: Shot,
-    exposure: f64,
+    look: Look,
     film: Film,
+    /// The radiance as last denoised, and its samples then.
+    denoised: Option<(Picture, u32)>,
     /// How many times too narrow the film is; `None` once it is the real one.
     coarseness: Option<f64>,
     seconds_a_sample: f64,
@@ -85,7 +91,7 @@ impl Worker<'_> {
             let mut latest = None;
             for order in orders {
                 match order {
-                    Order::Show(shot, exposure) => latest = Some((shot, exposure)),
+                    Order::Show(shot, look) => latest = Some((shot, look)),
                     Order::Probe(viewpoint) => {
                         let hit = self.probe(&viewpoint)?;
                         (self.tell)(Event::Probed(hit));
@@ -94,11 +100,11 @@ impl Worker<'_> {
                 }
             }
             match (latest, &mut progress) {
-                (Some((shot, exposure)), Some(progress)) if shot == progress.shot => {
-                    (progress.exposure, progress.rests_until) = (exposure, Instant::now() + REST);
-                    self.show(progress);
+                (Some((shot, look)), Some(progress)) if shot == progress.shot => {
+                    (progress.look, progress.rests_until) = (look, Instant::now() + REST);
+                    self.show(progress)?;
                 }
-                (Some((shot, exposure)), _) => progress = Some(self.draft(shot, exposure)?),
+                (Some((shot, look)), _) => progress = Some(self.draft(shot, look)?),
                 (None, _) => {}
             }
         }
@@ -146,7 +152,7 @@ impl Worker<'_> {
         let Subject { scene, values, stepping, cutting } = subject;
         let varied = (!values.is_empty()).then(|| scene.with_parameters(values)).transpose()?;
         let scene = varied.as_ref().unwrap_or(scene);
-        let specialised = Specialised::new(scene, self.device.backend(), *stepping, *cutting)?;
+        let specialised = Specialised::new(scene, self.device.backend(), *stepping, scene.settings().transport, *cutting)?;
         let package = specialised.package(viewpoint);
         if let Some(loaded) = self.loaded.as_mut().filter(|it| it.shaders == package.shaders) {
             loaded.tracer.update(&package)?;
@@ -187,24 +193,28 @@ impl Worker<'_> {
         Ok((depth > 0.0 && depth.is_finite()).then_some(hit))
     }
 
-    fn draft(&mut self, shot: Shot, exposure: f64) -> Result<Progress> {
+    fn draft(&mut self, shot: Shot, look: Look) -> Result<Progress> {
         self.prepare(&shot)?;
         let start = Instant::now();
         let pixels = f64::from(shot.size[0]) * f64::from(shot.size[1]);
         let coarseness = (pixels / self.draft_pixels).sqrt().max(1.0);
         let mut film = Film::new(shrink(shot.size, coarseness), shot.view)?;
         let mut job = job(&shot, 1);
-        job.max_depth = job.max_depth.min(DRAFT_DEPTH);
+        // A medium's paths are quick, and cutting them short would leave it dark.
+        if self.loaded.as_ref().is_none_or(|it| it.specialised.transport() != "medium") {
+            job.max_depth = job.max_depth.min(DRAFT_DEPTH);
+        }
         self.trace(&shot.viewpoint, &mut film, &job, false)?;
-        let progress = Progress {
+        let mut progress = Progress {
             shot,
-            exposure,
+            look,
             film,
+            denoised: None,
             coarseness: Some(coarseness),
             seconds_a_sample: start.elapsed().as_secs_f64(),
             rests_until: Instant::now() + REST,
         };
-        self.show(&progress);
+        self.show(&mut progress)?;
         self.draft_pixels = adapt(self.draft_pixels.min(pixels), start.elapsed().as_secs_f64());
         Ok(progress)
     }
@@ -227,15 +237,45 @@ impl Worker<'_> {
         let added = progress.film.samples() - before;
         if added > 0 {
             progress.seconds_a_sample = start.elapsed().as_secs_f64() / f64::from(added);
-            self.show(progress);
+            self.show(progress)?;
         }
         Ok(())
     }
 
-    fn show(&self, progress: &Progress) {
-        let (shot, exposure) = (progress.shot.clone(), progress.exposure);
+    /// Denoising takes longer than a pass, so it waits for the samples to double or to end.
+    fn denoise(&mut self, progress: &mut Progress) -> Result<()> {
+        let (samples, before) = (progress.samples(), progress.denoised.as_ref().map_or(0, |it| it.1));
+        let is_due = samples > before && (samples >= 2 * before || samples >= progress.shot.spp);
+        let Some(Loaded { specialised, tracer, .. }) = self.loaded.as_mut().filter(|_| is_due) else { return Ok(()) };
+        let (size, job) = (progress.film.size(), job(&progress.shot, guide_samples(samples)));
+        tracer.update(&specialised.package(&progress.shot.viewpoint))?;
+        let layers = tracer.trace_guides(size, &job, || ControlFlow::Continue(()))?;
+        let guides = layers.map(|layers| Guides::of_layers(size, layers));
+        let [width, height] = size.map(|side| side as usize);
+        let mut radiance = Picture { width, height, channels: 3, data: progress.film.mean() };
+        let denoiser = self.denoiser.take().map_or_else(Denoiser::load, Ok);
+        match denoiser.and_then(|it| self.denoiser.insert(it).denoise(&mut radiance, guides.as_ref())) {
+            Ok(()) => progress.denoised = Some((radiance, samples)),
+            Err(error) => (self.tell)(Event::CannotDenoise(error)),
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, progress: &mut Progress) -> Result<()> {
+        let (shot, look) = (progress.shot.clone(), progress.look);
         let tone_map = shot.subject.scene.settings().tone_map;
-        let picture = for_display(progress.film.clone(), exposure, tone_map);
+        let denoises = look.denoises && shot.view == View::Lit;
+        if denoises {
+            self.denoise(progress)?;
+        }
+        let picture = match progress.denoised.as_ref().filter(|_| denoises) {
+            Some((radiance, _)) => {
+                let pixels = radiance.data.as_chunks().0.iter();
+                let data = pixels.flat_map(|pixel| tone_map.apply(*pixel, look.exposure)).collect();
+                Picture { data, ..*radiance }
+            }
+            None => for_display(progress.film.clone(), look.exposure, tone_map),
+        };
         let colour = |pixel: &[f32; 3]| {
             let [red, green, blue] = pixel.map(srgb_byte);
             Color32::from_rgb(red, green, blue)
@@ -244,8 +284,9 @@ impl Worker<'_> {
         let image = ColorImage::new([picture.width, picture.height], colours);
         let is_black = picture.data.iter().all(|value| *value == 0.0);
         let (samples, seconds) = (progress.samples(), progress.seconds_a_sample);
-        let frame = Frame { shot, exposure, picture, samples, seconds, is_black };
+        let frame = Frame { shot, look, picture, samples, seconds, is_black };
         (self.tell)(Event::Frame(Box::new(frame), image));
+        Ok(())
     }
 }
 

@@ -30,6 +30,8 @@ mod formula;
 mod graph;
 pub mod limits;
 mod listing;
+#[doc(hidden)]
+pub mod medium;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
@@ -48,4 +50,4 @@ pub use reference::{json_schema, key_reference};
 pub use scene::Scene;
 pub use sdf_core::stepping::Stepping;
 pub use world::camera::Camera;
-pub use world::settings::{Settings, ToneMap, Unit};
+pub use world::settings::{Settings, ToneMap, Transport, Unit};

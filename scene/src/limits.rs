@@ -26,7 +26,9 @@ pub const MAGNITUDE: f64 = 1e12;
 pub const PICTURE_SIDE: u32 = 16_384;
 /// Samples for each pixel.
 pub const SAMPLES: u32 = 1 << 24;
-/// Bounces of a path.
+/// The greatest limit on a path's segments.
 pub const DEPTH: u32 = 100_000;
+/// In place of such a limit: paths end when they leave, or by Russian roulette.
+pub const NO_DEPTH_LIMIT: u32 = u32::MAX;
 /// Rows in a list of particles.
 pub const LISTED_PARTICLES: f64 = 1e8;

@@ -2,7 +2,7 @@
 
 use crate::{Backend, Package, Shader, Stage, interface, print};
 use msgeo_scene::plan::{PackedMeshes, Plan, Viewpoint};
-use msgeo_scene::{Camera, Error, Scene, Stepping};
+use msgeo_scene::{Camera, Error, Scene, Stepping, Transport};
 use std::sync::LazyLock;
 
 /// A scene's shaders, ready for any camera.
@@ -20,10 +20,11 @@ impl Specialised {
         scene: &Scene,
         backend: Backend,
         stepping: Stepping,
+        transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
         let mut specialised =
-            Self { plan: Plan::new(scene, stepping, cutting)?, backend, shaders: Vec::new() };
+            Self { plan: Plan::new(scene, stepping, transport, cutting)?, backend, shaders: Vec::new() };
         let stages: &[_] = match backend {
             Backend::Compute => &[(Stage::Compute, "trace.comp")],
             Backend::RayTracing => &[
@@ -45,6 +46,16 @@ impl Specialised {
         &self.plan.stepping
     }
 
+    /// What the transport came to: `exact`, `medium`, or `soft-lights` for exact geometry with
+    /// softened lights.
+    pub fn transport(&self) -> &'static str {
+        match (self.plan.media, self.plan.softens_lights) {
+            (1.., _) => "medium",
+            (0, true) => "soft-lights",
+            (0, false) => "exact",
+        }
+    }
+
     /// A shader that evaluates the first part of the first fill.
     pub fn probe(&self) -> Shader {
         Shader { stage: Stage::Compute, source: self.expand("probe.comp") }
@@ -59,6 +70,7 @@ impl Specialised {
             uniforms: self.plan.uniforms(viewpoint),
             meshes,
             environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.0).clone(),
+            tables: self.plan.tables.clone(),
             boxes: self.plan.boxes.clone(),
             triangles,
         }
@@ -90,7 +102,7 @@ impl Package {
         backend: Backend,
         stepping: Stepping,
     ) -> Result<Self, Error> {
-        Ok(Specialised::new(scene, backend, stepping, false)?
+        Ok(Specialised::new(scene, backend, stepping, scene.settings().transport, false)?
             .package(&Viewpoint { camera: *camera, cut: None }))
     }
 }

@@ -1,7 +1,8 @@
 //! Writes `interface.glsl`: what the host and a scene's structure tell the shaders.
 
 use crate::{Backend, Counter, Launch, View, binding};
-use msgeo_scene::plan::{Boundary, Class, Plan, Tree};
+use msgeo_scene::plan::{Boundary, Class, MEDIUM_WORDS, NUDGE, Plan, Tree};
+use msgeo_scene::limits;
 use std::fmt::{Debug, Display};
 
 #[derive(Default)]
@@ -35,6 +36,8 @@ pub(crate) fn write(plan: &Plan, backend: Backend) -> String {
     defines.flag("RAY_TRACING", backend == Backend::RayTracing);
     defines.set("UNIFORM_QUADS", plan.uniform_count() / 4);
     geometry(&mut defines, plan);
+    materials(&mut defines, plan);
+    media(&mut defines, plan);
     shading(&mut defines, plan);
     defines.0
 }
@@ -48,15 +51,18 @@ fn host(defines: &mut Defines) {
         ("MESHES", MESHES),
         ("ENVIRONMENT", ENVIRONMENT),
         ("OBJECTS", OBJECTS),
+        ("TABLES", TABLES),
     ] {
         defines.set(&format!("BINDING_{name}"), index);
     }
-    for counter in [Counter::Rays, Counter::TruncatedPaths, Counter::ExhaustedRays] {
+    for counter in [Counter::Rays, Counter::TruncatedPaths, Counter::ExhaustedRays, Counter::LongestPath] {
         defines.variant("COUNTER", counter, counter as u32);
     }
-    for view in [View::Lit, View::Depth, View::Normal, View::Steps] {
+    for view in [View::Lit, View::Depth, View::Normal, View::Steps, View::Albedo, View::MeanNormal] {
         defines.variant("VIEW", view, view as u32);
     }
+    defines.set("NO_DEPTH_LIMIT", format!("{}u", limits::NO_DEPTH_LIMIT));
+    defines.set("NUDGE", NUDGE);
     defines.set("BLOCK", format!("{}u", Launch::BLOCK));
     defines.set("LAUNCH_FIELDS", format!("uint {};", Launch::FIELDS.join(", ")));
 }
@@ -66,6 +72,7 @@ fn geometry(defines: &mut Defines, plan: &Plan) {
     let with = |boundary| objects().filter(move |(_, object)| object.boundary == boundary);
     defines.set("MAX_STEPS", format!("{}u", plan.max_steps));
     defines.flag("HAS_MESHES", plan.meshes.is_some());
+    defines.flag("HAS_SMOOTH_MESH", plan.has_smooth_mesh);
     defines.each(
         "SHAPE",
         with(Boundary::Plane).chain(with(Boundary::Bounded)).map(|(index, _)| index),
@@ -85,42 +92,85 @@ fn geometry(defines: &mut Defines, plan: &Plan) {
         with(Boundary::Bounded).filter(|(_, object)| object.alone).map(|(index, _)| 1 << index);
     defines.set("LONE_SHAPES", format!("{}u", lone.sum::<u32>()));
 
-    let families =
-        plan.objects.iter().filter_map(|object| object.fill.as_ref()).flat_map(|(tree, _)| {
-            let mut parts = Vec::new();
-            tree.map(&mut |&part| parts.push(part));
-            let family: u32 = parts.iter().map(|part| 1 << part).sum();
-            parts.into_iter().map(move |part| format!("{part}, {family}u"))
-        });
-    defines.each("PART", families);
-
-    let choices = objects().rev().map(|(index, object)| {
-        let fill = object
-            .fill
-            .as_ref()
-            .map(|(tree, material)| format!("if ({}) return {material};", condition(tree)));
-        let uncut = plan.cut.filter(|_| fill.is_some()).map(|cut| format!(" && !IN_SHAPE({cut})"));
-        let host = object.host.map(|material| format!("return {material};"));
-        format!(
-            "if (IN_SHAPE({index}){}) {{ {} {} }} ",
-            uncut.unwrap_or_default(),
-            fill.unwrap_or_default(),
-            host.unwrap_or_default()
-        )
+    let families = fills(plan).flat_map(|(tree, _)| {
+        let family = bits(tree.leaves());
+        tree.leaves().into_iter().map(move |part| format!("{part}, {family}u"))
     });
-    defines.set("RETURN_MATERIAL", choices.collect::<String>() + "return 0;");
+    defines.each("PART", families);
 }
 
-fn condition(tree: &Tree<u32>) -> String {
-    let joined = |trees: &[Tree<u32>], operator| {
-        format!("({})", trees.iter().map(condition).collect::<Vec<_>>().join(operator))
-    };
+fn fills(plan: &Plan) -> impl Iterator<Item = &(Tree<u32>, usize)> {
+    plan.objects.iter().filter_map(|object| object.fill.as_ref())
+}
+
+fn bits(parts: Vec<&u32>) -> u32 {
+    parts.into_iter().map(|part| 1 << part).sum()
+}
+
+fn materials(defines: &mut Defines, plan: &Plan) {
+    let choices = plan.objects.iter().enumerate().rev().map(|(index, object)| {
+        let mut body = String::new();
+        if let Some((tree, material)) = &object.fill {
+            body += &format!("if ({}) return {material}; ", condition(tree, &in_background(plan, index)));
+        }
+        body += &match object.host {
+            Some(material) => format!("return {material};"),
+            None => format!("if (place.medium >= 0) return {};", object.background),
+        };
+        let uncut = plan.cut.filter(|_| object.fill.is_some()).map(|cut| format!(" && !IN_SHAPE({cut})"));
+        format!("if (IN_SHAPE({index}){}) {{ {body} }} ", uncut.unwrap_or_default())
+    });
+    defines.set("RETURN_MATERIAL", choices.collect::<String>() + "return 0;");
+    let owners = fills(plan).map(|(tree, material)| format!("has({}u, part) ? {material} : ", bits(tree.leaves())));
+    defines.set("FILL_OF_PART(part)", format!("({}0)", owners.collect::<String>()));
+}
+
+/// Whether what lies between an object's particles is the material that its media were measured in.
+fn in_background(plan: &Plan, index: usize) -> String {
+    let object = &plan.objects[index];
+    let earlier = if object.host.is_some() { &[][..] } else { &plan.objects[..index] };
+    let decides = earlier.iter().enumerate().rev().filter_map(|(index, other)| {
+        let is_foreign = object.foreign.contains(&index);
+        (is_foreign || other.host.is_some()).then(|| format!("IN_SHAPE({index}) ? {} : ", !is_foreign))
+    });
+    format!("({}{})", decides.collect::<String>(), object.host.is_some() || object.background == 0)
+}
+
+fn condition(tree: &Tree<u32>, in_background: &str) -> String {
+    let of = |tree| condition(tree, in_background);
     match tree {
         Tree::Part(part) => format!("IN_PART({part})"),
-        Tree::Not(tree) => format!("!{}", condition(tree)),
-        Tree::Any(trees) => joined(trees, " || "),
-        Tree::All(trees) => joined(trees, " && "),
+        Tree::Not(tree) => format!("!{}", of(tree)),
+        Tree::Any(trees) => format!("({})", Vec::from_iter(trees.iter().map(of)).join(" || ")),
+        Tree::All(trees) => format!("({})", Vec::from_iter(trees.iter().map(of)).join(" && ")),
+        Tree::Medium { index, negated, parts } => format!(
+            "(USES_MEDIUM({index}) && {in_background} ? IN_MEDIUM({index}) != {negated} : {})",
+            of(parts)
+        ),
     }
+}
+
+/// The parts of a fill's finest medium, which are never traced while any of its media is in use.
+fn finest_parts(tree: &Tree<u32>) -> u32 {
+    match tree {
+        Tree::Part(_) => 0,
+        Tree::Not(tree) => finest_parts(tree),
+        Tree::Any(trees) | Tree::All(trees) => trees.iter().map(finest_parts).sum(),
+        Tree::Medium { parts, .. } => match finest_parts(parts) {
+            0 => bits(parts.leaves()),
+            finer => finer,
+        },
+    }
+}
+
+fn media(defines: &mut Defines, plan: &Plan) {
+    defines.set("MEDIA", plan.media);
+    defines.set("MEDIUM_WORDS", MEDIUM_WORDS);
+    defines.set("CONTROLS", plan.controls);
+    let fine: u32 = fills(plan).map(|(tree, _)| finest_parts(tree)).sum();
+    defines.set("FINE_PARTS", format!("{fine}u"));
+    let parts = fills(plan).flat_map(|(tree, _)| tree.leaves());
+    defines.each("COARSE_PART", parts.filter(|part| fine >> *part & 1 == 0));
 }
 
 fn shading(defines: &mut Defines, plan: &Plan) {
@@ -131,6 +181,9 @@ fn shading(defines: &mut Defines, plan: &Plan) {
     let scatters =
         plan.classes.contains(&Class::Diffuse) || plan.classes.contains(&Class::Conductor);
     defines.set("SCATTERS", scatters);
+    defines.set("SOFTENS_LIGHTS", format!("({} && LIGHT_CHOICES > 0)", plan.softens_lights));
+    defines.set("SAMPLES_LIGHTS", scatters || plan.softens_lights || plan.has_rough_dielectric);
+    defines.flag("HAS_ROUGH_DIELECTRIC", plan.has_rough_dielectric);
     defines.set("DIMS", scatters || plan.absorbs);
     defines.flag("ABSORBS", plan.absorbs);
     defines.flag("HAS_SUN", plan.has_sun);

@@ -26,6 +26,18 @@ pub enum View {
     Normal,
     /// The steps that this ray took; in the second channel, its field evaluations.
     Steps,
+    /// For a denoiser: the colour of the first thing seen through any smooth, clear container,
+    /// averaged over the pixel.
+    Albedo,
+    /// Likewise its normal.
+    MeanNormal,
+}
+
+impl View {
+    /// Whether it is a mean over samples, and not one ray through each pixel's centre.
+    pub fn is_averaged(self) -> bool {
+        matches!(self, Self::Lit | Self::Albedo | Self::MeanNormal)
+    }
 }
 
 /// A stage of a pipeline.
@@ -62,6 +74,9 @@ pub struct Package {
     /// The environment map and its sampling tables.
     #[doc(hidden)]
     pub environment: Arc<[u32]>,
+    /// The measured media.
+    #[doc(hidden)]
+    pub tables: Arc<[u32]>,
     /// For the acceleration structure: the lowest and highest corner of each procedural object.
     #[doc(hidden)]
     pub boxes: Vec<[f32; 6]>,
@@ -83,6 +98,7 @@ pub mod binding {
     pub const ENVIRONMENT: u32 = 4;
     /// The top-level acceleration structure; for ray tracing only.
     pub const OBJECTS: u32 = 5;
+    pub const TABLES: u32 = 6;
 }
 
 /// What the shaders count, by its index in the buffer.
@@ -92,6 +108,8 @@ pub enum Counter {
     Rays,
     TruncatedPaths,
     ExhaustedRays,
+    /// A maximum, and not a sum.
+    LongestPath,
 }
 
 macro_rules! launch {

@@ -47,7 +47,7 @@ impl Studio {
     }
 
     fn compile(scene: &Scene, backend: Backend, stepping: Stepping, cutting: bool) -> Self {
-        let specialised = Specialised::new(scene, backend, stepping, cutting).unwrap();
+        let specialised = Specialised::new(scene, backend, stepping, scene.settings().transport, cutting).unwrap();
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
         let tracer = Tracer::new(device(backend), &package).unwrap_or_else(|e| panic!("{e}"));
         Self { specialised, tracer, max_depth: scene.settings().max_depth, cut: None }

@@ -23,6 +23,8 @@ pub struct Statistics {
     pub truncated_paths: u64,
     /// Rays stopped by a step limit.
     pub exhausted_rays: u64,
+    /// The most segments in any path.
+    pub longest_path: u64,
 }
 
 impl AddAssign for Statistics {
@@ -31,6 +33,7 @@ impl AddAssign for Statistics {
         self.rays += other.rays;
         self.truncated_paths += other.truncated_paths;
         self.exhausted_rays += other.exhausted_rays;
+        self.longest_path = self.longest_path.max(other.longest_path);
     }
 }
 
@@ -48,7 +51,7 @@ impl Band {
     /// The job's samples that are not here yet.
     pub(crate) fn missing(&self, job: &Job, view: View) -> Range<u32> {
         let Range { start, end } = job.samples;
-        if view != View::Lit {
+        if !view.is_averaged() {
             return 0..u32::from(self.samples == 0 && start < end);
         }
         let is_begun = self.seed == job.seed && self.latest.contains(&start);

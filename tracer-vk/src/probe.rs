@@ -37,6 +37,7 @@ pub(crate) fn run(
     pipeline.bindings.set_buffer(binding::FILM, &output);
     pipeline.bindings.set_buffer(binding::COUNTERS, &spare);
     pipeline.bindings.set_buffer(binding::ENVIRONMENT, &spare);
+    pipeline.bindings.set_buffer(binding::TABLES, &spare);
     context.run(|commands| {
         // SAFETY: every binding was just set to a buffer that outlives the submission.
         unsafe { pipeline.dispatch(commands, &Launch::default(), groups) };

@@ -16,16 +16,16 @@ use crate::pacing::{Pace, Pass};
 use crate::pipeline::Pipeline;
 use crate::{Backend, Device, Error, Film, Result, Statistics, View};
 
-type Counters = [u32; 3];
+type Counters = [u32; 4];
 
 /// Samples to add to a film.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Job {
     /// Chooses the random numbers.
     pub seed: u32,
-    /// The depth at which a path is stopped.
+    /// The depth at which a path is stopped; `u32::MAX` for no limit.
     pub max_depth: u32,
-    /// Their indices. A view other than [`View::Lit`] takes one sample, however many are asked for.
+    /// Their indices. A view that is not averaged takes one sample, however many are asked for.
     pub samples: Range<u32>,
 }
 
@@ -39,11 +39,13 @@ pub struct Tracer {
     band: Mirrored,
     _meshes: Buffer,
     _environment: Buffer,
+    tables: Buffer,
     objects: Option<Objects>,
     pace: Pace,
     /// The view and depth limit that the pace was learnt for.
     paced_for: Option<(View, u32)>,
     compile_seconds: f64,
+    longest_dispatch_seconds: f64,
 }
 
 /// A storage buffer, and the staging through which the host sees it.
@@ -66,6 +68,7 @@ impl Tracer {
         // These can be refused, so they come before the wait for the compiler.
         let meshes = Buffer::storage(context, "the meshes", &package.meshes)?;
         let environment = Buffer::storage(context, "the environment map", &package.environment)?;
+        let tables = Buffer::storage(context, "the media", &package.tables)?;
         let uniforms = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
         write_uniforms(context, &uniforms, &package.uniforms)?;
         let counters = Mirrored::new(context, size_of::<Counters>() as u64)?;
@@ -82,6 +85,7 @@ impl Tracer {
         bindings.set_buffer(binding::COUNTERS, &counters.device);
         bindings.set_buffer(binding::MESHES, &meshes);
         bindings.set_buffer(binding::ENVIRONMENT, &environment);
+        bindings.set_buffer(binding::TABLES, &tables);
         if let Some(objects) = &objects {
             bindings.set_objects(objects.raw());
         }
@@ -96,8 +100,10 @@ impl Tracer {
             band,
             _meshes: meshes,
             _environment: environment,
+            tables,
             objects,
             compile_seconds: 0.0,
+            longest_dispatch_seconds: 0.0,
         };
         // Some drivers compile at the first dispatch, which would pass for a very slow scene.
         let no_samples = Launch { width: 1, height: 1, rows: 1, ..Launch::default() };
@@ -121,6 +127,11 @@ impl Tracer {
             write_uniforms(&self.context, &self.uniforms, &package.uniforms)?;
             old.uniforms.clone_from(&package.uniforms);
         }
+        if !is_same(&old.tables, &package.tables) {
+            self.tables = Buffer::storage(&self.context, "the media", &package.tables)?;
+            self.pipeline.bindings.set_buffer(binding::TABLES, &self.tables);
+            old.tables = package.tables.clone();
+        }
         if let Some(objects) = self.objects.as_mut().filter(|_| old.boxes != package.boxes) {
             objects.replace_boxes(&self.context, &package.boxes)?;
             self.pipeline.bindings.set_objects(objects.raw());
@@ -132,6 +143,11 @@ impl Tracer {
     /// How long the present shaders took to compile, the driver's share included.
     pub fn compile_seconds(&self) -> f64 {
         self.compile_seconds
+    }
+
+    /// The longest that the device has been kept busy at once with the present shaders.
+    pub fn longest_dispatch_seconds(&self) -> f64 {
+        self.longest_dispatch_seconds
     }
 
     /// Adds the job's samples to the film, and tells `progress` the share done after each dispatch.
@@ -168,6 +184,26 @@ impl Tracer {
             }
         }
         Ok(())
+    }
+
+    /// The albedo and the normal that guide a denoiser, as means over the job's samples. `None` if
+    /// `progress` stops it.
+    pub fn trace_guides(
+        &mut self,
+        size: [u32; 2],
+        job: &Job,
+        mut progress: impl FnMut() -> ControlFlow<()>,
+    ) -> Result<Option<[Vec<f32>; 2]>> {
+        let mut layers = [Vec::new(), Vec::new()];
+        for (layer, view) in layers.iter_mut().zip([View::Albedo, View::MeanNormal]) {
+            let mut film = Film::new(size, view)?;
+            self.trace(&mut film, job, |_| progress())?;
+            if (film.samples() as usize) < job.samples.len() {
+                return Ok(None);
+            }
+            *layer = film.into_mean();
+        }
+        Ok(Some(layers))
     }
 
     fn trace_band(
@@ -223,7 +259,9 @@ impl Tracer {
         };
         let start = Instant::now();
         *statistics += self.dispatch(&launch, dispatch.blocks)?;
-        self.pace.record(&dispatch, start.elapsed().as_secs_f64());
+        let seconds = start.elapsed().as_secs_f64();
+        self.pace.record(&dispatch, seconds);
+        self.longest_dispatch_seconds = self.longest_dispatch_seconds.max(seconds);
         Ok(dispatch.work())
     }
 
@@ -244,6 +282,7 @@ impl Tracer {
             rays: count(Counter::Rays),
             truncated_paths: count(Counter::TruncatedPaths),
             exhausted_rays: count(Counter::ExhaustedRays),
+            longest_path: count(Counter::LongestPath),
         })
     }
 

@@ -4,7 +4,7 @@ use clap::Args;
 use msgeo_scene::Scene;
 use serde_json::{Map, Value, json};
 
-use crate::arguments::SceneArguments;
+use crate::arguments::{self, SceneArguments};
 use crate::console;
 use crate::failure::Result;
 
@@ -43,8 +43,8 @@ fn sections(scene: &Scene) -> [(&'static str, Vec<String>); 5] {
     });
     let settings = scene.settings();
     let render = format!(
-        "{}×{}, {} spp, depth {}, stepping {}",
-        settings.size[0], settings.size[1], settings.spp, settings.max_depth, settings.stepping
+        "{}×{}, {} spp, depth limit {}, transport {}, stepping {}",
+        settings.size[0], settings.size[1], settings.spp, arguments::depth_name(settings.max_depth), settings.transport, settings.stepping
     );
     [
         ("Objects", scene.summary().to_vec()),
@@ -71,6 +71,7 @@ fn as_json(scene: &Scene) -> Value {
             "size": settings.size,
             "spp": settings.spp,
             "max_depth": settings.max_depth,
+            "transport": settings.transport.to_string(),
             "seed": settings.seed,
             "stepping": settings.stepping.to_string(),
         },

@@ -1,6 +1,7 @@
 //! `msgeo-vk doctor`.
 
 use clap::Args;
+use msgeo_denoise::Denoiser;
 use tracer_vk::{Device, DeviceInfo, DeviceKind};
 
 use crate::arguments::backend_name;
@@ -12,6 +13,10 @@ pub(crate) struct Arguments {}
 
 pub(crate) fn run(_: &Arguments) -> Result<()> {
     console::print(concat!("msgeo-vk ", env!("CARGO_PKG_VERSION")))?;
+    console::print(match Denoiser::load() {
+        Ok(denoiser) => format!("\nDenoiser: Open Image Denoise {}, from {}", denoiser.version(), denoiser.path().display()),
+        Err(error) => format!("\nDenoiser: missing, so --denoise will not work; {error}"),
+    })?;
     let devices = tracer_vk::devices()?;
     for (index, device) in devices.iter().enumerate() {
         console::print(format_args!("\nDevice {index}: {}", describe(device)))?;

@@ -7,8 +7,9 @@ use msgeo_scene::ToneMap;
 
 use crate::arguments::DisplayArguments;
 use crate::failure::Result;
+use crate::picture::{Finish, FinishArguments};
 use crate::stored::shard;
-use crate::{console, output, picture};
+use crate::{console, output};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -20,24 +21,22 @@ pub(crate) struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     display: DisplayArguments,
+    #[command(flatten)]
+    finish: FinishArguments,
 }
 
-pub(crate) fn run(Arguments { shards, output, display }: &Arguments) -> Result<()> {
+pub(crate) fn run(Arguments { shards, output, display, finish }: &Arguments) -> Result<()> {
     msgeo_formats::picture::check_output(output)?;
     shards.iter().try_for_each(|shard| output::check_is_not(output, shard))?;
-    let (header, mut whole) = shard::merge(shards)?;
-    if picture::is_for_display(output) {
-        let tone_map: ToneMap =
-            display.tone_map.unwrap_or(header.tone_map.parse().unwrap_or_default());
-        let exposure = display.exposure.unwrap_or(header.exposure);
-        whole
-            .data
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .for_each(|pixel| *pixel = tone_map.apply(*pixel, exposure));
+    let finish = Finish::new(finish, output)?;
+    let (shards, whole) = shard::merge(shards)?;
+    let guides = if finish.needs_guides() { shard::merge_guides(&shards)? } else { None };
+    if finish.needs_guides() && guides.is_none() {
+        console::warn("these shards carry no albedo and normal, so only their colour is used");
     }
-    msgeo_formats::picture::write(output, &whole)?;
+    let header = &shards[0].1;
+    let tone_map: ToneMap = display.tone_map.unwrap_or(header.tone_map.parse().unwrap_or_default());
+    finish.write(output, whole, guides.as_ref(), display.exposure.unwrap_or(header.exposure), tone_map)?;
     console::say(format_args!(
         "Wrote {} from {} shards, {} spp in all",
         output.display(),

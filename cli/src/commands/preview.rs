@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use clap::Args;
+use msgeo_denoise::Denoiser;
 use msgeo_preview::{Error, Options};
 use msgeo_scene::limits;
 use serde_json::json;
@@ -26,6 +27,9 @@ pub(crate) struct Arguments {
     /// Samples a pixel at which to stop [default: the scene's]
     #[arg(long, value_name = "N", value_parser = count::<{ limits::SAMPLES }>)]
     spp: Option<u32>,
+    /// Start with the noise removed by Open Image Denoise; D turns that on and off
+    #[arg(long)]
+    denoise: bool,
     /// On exit, print the time to the first picture and the frame rate while dragging as JSON
     #[arg(long)]
     json: bool,
@@ -38,8 +42,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let options = Options { size, spp: arguments.spp, started: Instant::now() };
     let scene = arguments.scene.load()?;
     let device = arguments.device.open()?;
-    let report =
-        msgeo_preview::run(scene, device.clone(), options).map_err(|error| match error {
+    let shown = match arguments.denoise {
+        true => msgeo_preview::run_denoised(scene, device.clone(), options, Denoiser::load()?),
+        false => msgeo_preview::run(scene, device.clone(), options),
+    };
+    let report = shown.map_err(|error| match error {
             Error::Scene(error) => error.into(),
             Error::Vulkan(error) => error.into(),
             other => Failure::other(other.to_string()),

@@ -27,6 +27,8 @@ struct Header {
     rays: u64,
     truncated_paths: u64,
     exhausted_rays: u64,
+    /// Not in version 1.
+    longest_path: Option<u64>,
 }
 
 pub(crate) fn beside(output: &Path) -> PathBuf {
@@ -39,7 +41,7 @@ pub(crate) fn write(
     job: &Job,
     film: &Film,
 ) -> msgeo_formats::Result<()> {
-    let Statistics { paths, rays, truncated_paths, exhausted_rays, .. } = film.statistics();
+    let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } = film.statistics();
     let header = Header {
         picture: picture.clone(),
         first_sample: job.samples.start,
@@ -48,6 +50,7 @@ pub(crate) fn write(
         rays,
         truncated_paths,
         exhausted_rays,
+        longest_path: Some(longest_path),
     };
     let line = (super::encode(FORMAT, &header) + "\n").into_bytes();
     atomic::write(path, |file| {
@@ -62,6 +65,15 @@ pub(crate) fn write(
         }
         file.write_all(&checksum.finalize().to_le_bytes())
     })
+}
+
+/// The depth limit of a checkpoint of version 1, which was traced exactly. Renders then had a limit
+/// by default.
+pub(crate) fn depth_if_version_1(path: &Path) -> Option<u32> {
+    let mut line = Vec::new();
+    BufReader::new(File::open(path).ok()?).take(LONGEST_HEADER).read_until(b'\n', &mut line).ok()?;
+    let header: Header = super::decode(FORMAT, &line, path, REMEDY).ok()?;
+    header.longest_path.is_none().then_some(header.picture.max_depth)
 }
 
 /// Fills an empty film, if the checkpoint is an earlier part of this job.
@@ -87,6 +99,7 @@ pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) 
     (statistics.paths, statistics.rays) = (header.paths, header.rays);
     (statistics.truncated_paths, statistics.exhausted_rays) =
         (header.truncated_paths, header.exhausted_rays);
+    statistics.longest_path = header.longest_path.unwrap_or(picture.max_depth.into());
     let damaged = || refuse("this checkpoint is damaged".into());
     let mut checksum = crc32fast::Hasher::new();
     checksum.update(&line);

@@ -6,12 +6,13 @@ pub(crate) mod shard;
 use std::path::Path;
 
 use msgeo_formats::{Error, Result};
+use msgeo_scene::Transport;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 /// The newest version of both formats.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 /// All that decides the value of a sample, apart from its pixel and index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,8 +22,15 @@ pub(crate) struct Identity {
     pub(crate) seed: u32,
     pub(crate) max_depth: u32,
     pub(crate) stepping: String,
+    /// As resolved. Version 1 knew only `exact`.
+    #[serde(default = "exact")]
+    pub(crate) transport: String,
     /// How the camera was moved, in a sequence.
     pub(crate) frame: Option<String>,
+}
+
+fn exact() -> String {
+    Transport::Exact.to_string()
 }
 
 impl Identity {
@@ -32,6 +40,7 @@ impl Identity {
             (self.scene != other.scene, "scene, or other parameters"),
             (self.size != other.size, "size"),
             (self.seed != other.seed, "seed"),
+            (self.transport != other.transport, "transport"),
             (self.max_depth != other.max_depth, "depth limit"),
             (self.stepping != other.stepping, "stepping method"),
             (self.frame != other.frame, "frame"),

@@ -1,9 +1,11 @@
-//! A share of a picture's samples: an EXR of their mean, with JSON in its `msgeo` attribute.
+//! A share of a picture's samples: an EXR of their mean, with JSON in its `msgeo` attribute, and
+//! its share of the layers that guide a denoiser.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use msgeo_denoise::{Guides, guide_samples};
 use msgeo_formats::picture::{self, Picture};
 use msgeo_formats::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -47,10 +49,38 @@ pub(crate) struct Header {
     /// For a merge to PNG.
     pub(crate) exposure: f64,
     pub(crate) tone_map: String,
+    /// The most segments in any of its paths. Not in version 1.
+    pub(crate) longest_path: Option<u64>,
 }
 
-pub(crate) fn write(path: &Path, header: &Header, mean: &Picture) -> Result<()> {
-    picture::write_exr(path, mean, &super::encode(FORMAT, header))
+impl Header {
+    /// What keeps two shards from being parts of one picture.
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let mut picture = self.picture.clone();
+        // Version 1 had a limit by default. It would have changed no shard whose paths are shorter.
+        let (lower, higher) = if picture.max_depth < other.picture.max_depth { (self, other) } else { (other, self) };
+        if higher.longest_path.is_some_and(|longest| longest <= lower.picture.max_depth.into()) && lower.longest_path.is_none() {
+            picture.max_depth = other.picture.max_depth;
+        }
+        let same_split = (self.spp, self.shard.count) == (other.spp, other.shard.count);
+        picture.difference(&other.picture).or((!same_split).then_some("number of samples or shards"))
+    }
+
+    /// The flags that a shard needs to go with this one.
+    fn flags(&self) -> String {
+        let transport = if self.picture.transport == "exact" { "exact" } else { "auto" };
+        format!("--transport {transport} --max-depth {}", crate::arguments::depth_name(self.picture.max_depth))
+    }
+
+    /// Its share of `total` samples.
+    fn weight(&self, total: u32) -> f32 {
+        self.shard.samples(total).len() as f32 / total as f32
+    }
+}
+
+pub(crate) fn write(path: &Path, header: &Header, mean: &Picture, guides: Option<&Guides>) -> Result<()> {
+    let layers = guides.map(Guides::layers).into_iter().flatten().collect::<Vec<_>>();
+    picture::write_exr_layers(path, mean, &layers, Some(&super::encode(FORMAT, header)))
 }
 
 fn read(path: &Path) -> Result<(Header, Picture)> {
@@ -64,26 +94,44 @@ fn read(path: &Path) -> Result<(Header, Picture)> {
     Ok((header, mean))
 }
 
+fn add(sum: &mut Option<Picture>, mut part: Picture, weight: f32) {
+    match sum {
+        Some(sum) => sum.data.iter_mut().zip(part.data).for_each(|(sum, part)| *sum += part * weight),
+        None => {
+            part.data.iter_mut().for_each(|value| *value *= weight);
+            *sum = Some(part);
+        }
+    }
+}
+
+/// The guides of the picture that some shards merge to; `None` if a shard of version 1 lacks its share.
+pub(crate) fn merge_guides(shards: &[(&PathBuf, Header)]) -> Result<Option<Guides>> {
+    let mut sums = [None, None];
+    for (path, header) in shards {
+        let weight = header.weight(guide_samples(header.spp));
+        for (sum, name) in sums.iter_mut().zip(Guides::NAMES).filter(|_| weight > 0.0) {
+            let Some(layer) = picture::read_exr_layer(path, name)? else { return Ok(None) };
+            add(sum, layer, weight);
+        }
+    }
+    let [albedo, normal] = sums;
+    Ok(albedo.zip(normal).map(|(albedo, normal)| Guides { albedo, normal }))
+}
+
 /// The whole picture, from each of its shards exactly once. There must be at least one path.
-pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Header, Picture)> {
-    let weight =
-        |header: &Header| header.shard.samples(header.spp).len() as f32 / header.spp as f32;
-    let (first, mut whole) = read(&paths[0])?;
-    whole.data.iter_mut().for_each(|value| *value *= weight(&first));
-    let mut seen = std::collections::BTreeMap::from([(first.shard.index, &paths[0])]);
-    for path in &paths[1..] {
+pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Vec<(&PathBuf, Header)>, Picture)> {
+    let (mut shards, mut whole) = (Vec::<(&PathBuf, Header)>::new(), None);
+    let mut seen = std::collections::BTreeMap::new();
+    for path in paths {
         let (header, mean) = read(path)?;
-        let same_split = (header.spp, header.shard.count) == (first.spp, first.shard.count);
-        if let Some(what) = header
-            .picture
-            .difference(&first.picture)
-            .or((!same_split).then_some("number of samples or shards"))
-        {
+        if let Some((what, (other, model))) = shards.iter().find_map(|it| Some((header.difference(&it.1)?, it))) {
+            let flags = matches!(what, "transport" | "depth limit").then(|| format!(" with {}", model.flags()));
             return Err(Error::input(
                 path,
                 format!(
-                    "this shard is of another {what} than {}; leave it out, or render it again",
-                    paths[0].display()
+                    "this shard is of another {what} than {}; leave it out, or render it again{}",
+                    other.display(),
+                    flags.unwrap_or_default()
                 ),
             ));
         } else if let Some(twin) = seen.insert(header.shard.index, path) {
@@ -96,13 +144,10 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Header, Picture)> {
                 ),
             ));
         }
-        whole
-            .data
-            .iter_mut()
-            .zip(mean.data)
-            .for_each(|(value, part)| *value += part * weight(&header));
+        add(&mut whole, mean, header.weight(header.spp));
+        shards.push((path, header));
     }
-    let count = first.shard.count;
+    let count = shards[0].1.shard.count;
     let missing: Vec<_> = (0..count)
         .filter(|index| !seen.contains_key(index))
         .take(20)
@@ -117,5 +162,5 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Header, Picture)> {
         );
         return Err(Error::input(&paths[0], message));
     }
-    Ok((first, whole))
+    Ok((shards, whole.expect("there is a shard")))
 }

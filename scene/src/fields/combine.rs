@@ -4,7 +4,7 @@ use super::particles::Cloud;
 use super::placed::{FIELD, Placed, Placement};
 use super::{Context, Field, Shared, Tree, parts};
 use crate::error::Result;
-use crate::formula::Bounded;
+use crate::formula::{Bounded, Grading};
 use crate::graph::Sym;
 use crate::read::Table;
 use crate::read::spec::{Key, Kind, Spec, maybe, names, need, with};
@@ -66,6 +66,14 @@ fn finest(fields: &[Shared]) -> Sym {
     fields.iter().fold(FAR.into(), |grain: Sym, field| grain.min(field.grain()))
 }
 
+fn coarsest(fields: &[Shared]) -> Sym {
+    fields.iter().fold(0.0.into(), |spacing: Sym, field| spacing.max(field.spacing()))
+}
+
+fn endless(fields: &[Shared], grading: Grading) -> Option<Vec<Shared>> {
+    fields.iter().map(|field| field.endless(grading)).collect()
+}
+
 impl Field for Union {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let samples = self.fields.iter().map(|field| field.sample(point));
@@ -76,6 +84,14 @@ impl Field for Union {
 
     fn grain(&self) -> Sym {
         finest(&self.fields)
+    }
+
+    fn spacing(&self) -> Sym {
+        coarsest(&self.fields)
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(Self { fields: endless(&self.fields, grading)?, smooth: self.smooth }))
     }
 
     fn strides_both_ways(&self) -> bool {
@@ -116,6 +132,14 @@ impl Field for Complement {
 
     fn grain(&self) -> Sym {
         self.0.grain()
+    }
+
+    fn spacing(&self) -> Sym {
+        self.0.spacing()
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        self.0.endless(grading).map(complement)
     }
 
     fn strides_both_ways(&self) -> bool {
@@ -174,6 +198,16 @@ impl Field for Blend {
     fn grain(&self) -> Sym {
         self.grain
     }
+
+    fn spacing(&self) -> Sym {
+        coarsest(&self.fields)
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let fields = endless(&self.fields, grading)?.try_into().ok()?;
+        let weight = grading.bounded(&self.weight, self.spacing())?;
+        Some(Rc::new(Self { fields, weight, grain: self.grain }))
+    }
 }
 
 pub(super) fn read_blend(table: &Table, context: Context) -> Result<Shared> {
@@ -194,6 +228,14 @@ impl Field for Sum {
 
     fn grain(&self) -> Sym {
         finest(&self.0)
+    }
+
+    fn spacing(&self) -> Sym {
+        coarsest(&self.0)
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(Self(endless(&self.0, grading)?, self.1.clone())))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::error::{Result, brief};
-use crate::formula::Bounded;
+use crate::formula::{Bounded, Grading};
 use crate::graph::{self, Kernel, Sym};
 use crate::read::Entry;
 use sdf_core::random::even_point;
@@ -137,6 +137,12 @@ impl Graded {
             asked.slope * self.scale * steepest,
             asked.radius,
         )
+    }
+
+    /// For an endless field.
+    pub(super) fn held(&self, grading: Grading, spacing: Sym) -> Option<Self> {
+        let asked = grading.bounded(&self.asked, spacing)?;
+        Some(Self { asked, scale: self.scale, curve: self.curve.clone() })
     }
 
     /// The lowest and highest level.

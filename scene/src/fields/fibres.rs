@@ -2,6 +2,7 @@
 
 use super::{Context, Crossing, Field, Ray, Shared};
 use crate::error::{Result, brief};
+use crate::formula::Grading;
 use crate::graph::Sym;
 use crate::read::Table;
 use crate::read::spec::{Kind, Spec, VECTOR, need, with};
@@ -29,6 +30,7 @@ pub(super) static FIBRES: Spec = Spec {
     ],
 };
 
+#[derive(Clone)]
 struct Fibres {
     /// For each bundle, the rotation that takes it to y, a shift in cells, and a seed.
     bundles: Vec<(M3<Sym>, V3<Sym>, u32)>,
@@ -73,6 +75,14 @@ impl Field for Fibres {
 
     fn grain(&self) -> Sym {
         self.radius * self.cell * 2.0
+    }
+
+    fn spacing(&self) -> Sym {
+        self.cell / (self.bundles.len() as f64).sqrt()
+    }
+
+    fn endless(&self, _: Grading) -> Option<Shared> {
+        Some(Rc::new(self.clone()))
     }
 
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {

@@ -2,9 +2,9 @@
 
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Bounded, Formula, Pieces, Unary};
+use crate::formula::{Grading, Bounded, Formula, Pieces, Unary};
 use crate::graph::Sym;
-use crate::read::Table;
+use crate::read::{Region, Scope, Table};
 use crate::read::spec::{Kind, Spec, VECTOR, need, with};
 use sdf_core::march::Stride;
 use sdf_core::{Point, Real, Sample, V3};
@@ -62,26 +62,23 @@ struct Level {
     grain: Sym,
 }
 
-fn level(formula: Formula, context: Context) -> Result<Shared> {
-    fn bound_each(pieces: Pieces<Formula>, context: Context) -> Option<Pieces<Bounded>> {
-        let both = |a: Box<_>, b: Box<_>| {
-            Some((Box::new(bound_each(*a, context)?), Box::new(bound_each(*b, context)?)))
-        };
+fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
+    fn bound_each(pieces: Pieces<Formula>, region: Region, scope: &Scope) -> Option<Pieces<Bounded>> {
+        let each = |pieces: Box<_>| bound_each(*pieces, region, scope).map(Box::new);
         match pieces {
-            Pieces::One(piece) => Bounded::new(piece, context.region, context.scope)
-                .ok()
-                .filter(|piece| piece.smooth)
-                .map(Pieces::One),
-            Pieces::Min(a, b) => both(a, b).map(|(a, b)| Pieces::Min(a, b)),
-            Pieces::Max(a, b) => both(a, b).map(|(a, b)| Pieces::Max(a, b)),
+            Pieces::One(piece) => {
+                Bounded::new(piece, region, scope).ok().filter(|piece| piece.smooth).map(Pieces::One)
+            }
+            Pieces::Min(a, b) => Some(Pieces::Min(each(a)?, each(b)?)),
+            Pieces::Max(a, b) => Some(Pieces::Max(each(a)?, each(b)?)),
         }
     }
+    if whole.smooth { None } else { bound_each(whole.formula.pieces(2, scope), whole.region, scope) }
+}
+
+fn level(formula: Formula, context: Context) -> Result<Shared> {
     let whole = Bounded::new(formula, context.region, context.scope)?;
-    let pieces = if whole.smooth {
-        None
-    } else {
-        bound_each(whole.formula.pieces(2, context.scope), context)
-    };
+    let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && bound.low.now() >= 0.0 {
         context.scope.warn(
@@ -104,6 +101,15 @@ impl Field for Level {
 
     fn grain(&self) -> Sym {
         self.grain
+    }
+
+    fn spacing(&self) -> Sym {
+        self.whole.wavelength
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let whole = grading.bounded(&self.whole, self.spacing())?;
+        Some(Rc::new(Self { pieces: smooth_pieces(&whole, grading.scope), whole, grain: self.grain }))
     }
 
     fn strides_both_ways(&self) -> bool {

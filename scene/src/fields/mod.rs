@@ -15,7 +15,7 @@ mod tpms;
 mod warp;
 
 use crate::error::{Problem, Result, brief};
-use crate::formula::Bounded;
+use crate::formula::{Bounded, Grading};
 use crate::graph::{self, Sym, SymMask};
 use crate::limits;
 use crate::read::spec::Spec;
@@ -56,6 +56,8 @@ pub(crate) static KINDS: &[(&Spec, Reader)] = &[
 
 /// The shortest step of a march, in grains. Only a thinner chord can be missed.
 pub(crate) const MIN_STEP: f64 = 1e-3;
+/// How far a ray steps off a surface, in grains.
+pub const NUDGE: f64 = MIN_STEP / 4.0;
 
 /// An implicit solid, negative inside.
 pub(crate) trait Field {
@@ -63,6 +65,17 @@ pub(crate) trait Field {
 
     /// The size of its features, which sets tolerances.
     fn grain(&self) -> Sym;
+
+    /// The length over which its pattern repeats or forgets itself; [`FAR`] if it has none.
+    fn spacing(&self) -> Sym {
+        FAR.into()
+    }
+
+    /// The field as it is around one place, continued for ever, so that a medium can be measured
+    /// from it. With `None`, it is always traced exactly.
+    fn endless(&self, _grading: Grading) -> Option<Shared> {
+        None
+    }
 
     /// The field along a ray with a unit direction.
     fn stride(&self, point: Point<Sym>, _direction: V3<Sym>) -> Stride<Sym> {
@@ -165,16 +178,46 @@ pub enum Tree<T> {
     Not(Box<Self>),
     Any(Vec<Self>),
     All(Vec<Self>),
+    /// Parts for which a medium can stand. If `negated`, the fill is where they do not hold.
+    Medium { index: usize, negated: bool, parts: Box<Self> },
 }
 
 impl<T> Tree<T> {
+    /// Its parts, in order.
+    pub fn leaves(&self) -> Vec<&T> {
+        match self {
+            Self::Part(part) => vec![part],
+            Self::Not(tree) | Self::Medium { parts: tree, .. } => tree.leaves(),
+            Self::Any(trees) | Self::All(trees) => trees.iter().flat_map(Self::leaves).collect(),
+        }
+    }
+
+    /// Whether a point is in the solid, given the parts that it is in.
+    pub fn holds(&self, is_in: &impl Fn(&T) -> bool) -> bool {
+        match self {
+            Self::Part(part) => is_in(part),
+            Self::Not(tree) => !tree.holds(is_in),
+            Self::Any(trees) => trees.iter().any(|tree| tree.holds(is_in)),
+            Self::All(trees) => trees.iter().all(|tree| tree.holds(is_in)),
+            Self::Medium { parts, .. } => parts.holds(is_in),
+        }
+    }
+
     /// The same combination of other parts.
     pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Tree<U> {
+        self.graft(&mut |part| Tree::Part(change(part)))
+    }
+
+    /// The same, with a combination in place of each part.
+    pub fn graft<U>(&self, change: &mut impl FnMut(&T) -> Tree<U>) -> Tree<U> {
         match self {
-            Self::Part(part) => Tree::Part(change(part)),
-            Self::Not(tree) => Tree::Not(Box::new(tree.map(change))),
-            Self::Any(trees) => Tree::Any(trees.iter().map(|tree| tree.map(change)).collect()),
-            Self::All(trees) => Tree::All(trees.iter().map(|tree| tree.map(change)).collect()),
+            Self::Part(part) => change(part),
+            Self::Not(tree) => Tree::Not(Box::new(tree.graft(change))),
+            Self::Any(trees) => Tree::Any(trees.iter().map(|tree| tree.graft(change)).collect()),
+            Self::All(trees) => Tree::All(trees.iter().map(|tree| tree.graft(change)).collect()),
+            &Self::Medium { index, negated, ref parts } => {
+                Tree::Medium { index, negated, parts: Box::new(parts.graft(change)) }
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::placed::FIELD;
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::Bounded;
+use crate::formula::{Bounded, Grading};
 use crate::graph::Sym;
 use crate::read::Table;
 use crate::read::spec::{Kind, Spec, need};
@@ -48,6 +48,15 @@ impl Field for Offset {
         } else {
             grain
         }
+    }
+
+    fn spacing(&self) -> Sym {
+        self.field.spacing()
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let amount = grading.bounded(&self.amount, self.spacing())?;
+        Some(Rc::new(Self { field: self.field.endless(grading)?, amount, hollow: self.hollow }))
     }
 }
 

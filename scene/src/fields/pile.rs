@@ -3,9 +3,9 @@
 use super::warp::Warped;
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Formula, Unary};
+use crate::formula::{Grading, Formula, Unary};
 use crate::graph::Sym;
-use crate::read::Table;
+use crate::read::{Region, Table};
 use crate::read::spec::{Kind, Spec, VECTOR, maybe, names, need, with};
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::noise::Noise;
@@ -47,6 +47,7 @@ struct Grains {
     radius: Sym,
     accept: Option<Formula>,
     seed: u32,
+    region: Region,
 }
 
 impl Grains {
@@ -87,6 +88,10 @@ impl Field for Grains {
     fn grain(&self) -> Sym {
         self.cell
     }
+
+    fn spacing(&self) -> Sym {
+        self.cell
+    }
 }
 
 struct Pile {
@@ -101,6 +106,20 @@ impl Field for Pile {
 
     fn grain(&self) -> Sym {
         self.warped.grain()
+    }
+
+    fn spacing(&self) -> Sym {
+        self.grains.cell
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let Grains { cell, radius, seed, region, ref accept } = *self.grains;
+        let accept = match accept {
+            Some(chance) => Some(grading.formula(chance, region, cell)?),
+            None => None,
+        };
+        let grains = Rc::new(Grains { cell, radius, accept, seed, region });
+        Some(Rc::new(Self { warped: self.warped.endless_around(grains.clone(), grading)?, grains }))
     }
 
     fn strides_both_ways(&self) -> bool {
@@ -145,6 +164,6 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
         .map(|axis| map[axis].clone() + strength.clone() * Formula::noise(noise, axis, at.clone()));
     let (accept, seed) = (table.optional("accept", |chance| chance.formula())?, table.seed()?);
     let radius = (-table.get("gap")?.within(0.0, 0.9)? + 1.0) * 0.5;
-    let grains = Rc::new(Grains { cell, radius, accept, seed });
+    let grains = Rc::new(Grains { cell, radius, accept, seed, region: context.region });
     Ok(Rc::new(Pile { warped: Warped::new(map, context, |_| Ok(grains.clone()))?, grains }))
 }

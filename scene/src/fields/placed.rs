@@ -3,6 +3,7 @@
 use super::particles::Cloud;
 use super::{Context, Crossing, Field, Ray, Shared, Tree};
 use crate::error::Result;
+use crate::formula::Grading;
 use crate::graph::Sym;
 use crate::read::spec::{Key, Kind, MATRIX, Spec, TRIPLE, VECTOR, maybe, need, with};
 use crate::read::{Region, Table};
@@ -101,6 +102,10 @@ impl Placement {
     pub(crate) fn region(self, local: Region) -> Region {
         local.mapped(self.forward).shifted(self.shift)
     }
+
+    fn local_region(self, region: Region) -> Region {
+        region.shifted(-self.shift).mapped(self.forward.inverse())
+    }
 }
 
 pub(crate) struct Placed {
@@ -115,7 +120,7 @@ impl Placed {
         placement: Placement,
         context: Context,
     ) -> Result<Shared> {
-        let region = context.region.shifted(-placement.shift).mapped(placement.forward.inverse());
+        let region = placement.local_region(context.region);
         let field = Context { region, reach: context.reach / placement.least_scale(), ..context }
             .field(entry)?;
         Ok(Rc::new(Self { placement, field }))
@@ -133,6 +138,16 @@ impl Field for Placed {
 
     fn grain(&self) -> Sym {
         self.field.grain() * self.placement.least_scale()
+    }
+
+    fn spacing(&self) -> Sym {
+        self.field.spacing() * self.placement.forward.determinant().abs().powf(1.0 / 3.0)
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let around = self.placement.local_region(grading.around);
+        let field = self.field.endless(Grading { around, ..grading })?;
+        Some(Rc::new(Self { placement: self.placement, field }))
     }
 
     fn strides_both_ways(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::{Context, Field, Shared};
 use crate::error::Result;
+use crate::formula::Grading;
 use crate::graph::Sym;
 use crate::read::Table;
 use crate::read::spec::{Key, Kind, Spec, maybe, names, need, with};
@@ -68,6 +69,14 @@ impl Field for Thickened {
 
     fn grain(&self) -> Sym {
         self.cell * (self.radius.range()[0] * 8.0).clamp(0.05, 0.5)
+    }
+
+    fn spacing(&self) -> Sym {
+        self.cell
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(Self { radius: self.radius.held(grading, self.cell)?, ..*self }))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::curve::{Curve, Graded};
 use super::{Context, Field, Shared};
 use crate::error::Result;
+use crate::formula::Grading;
 use crate::graph::{self, Sym};
 use crate::read::Table;
 use crate::read::spec::{Kind, Spec, VECTOR, need, with};
@@ -75,6 +76,15 @@ impl Field for Spinodoid {
 
     fn grain(&self) -> Sym {
         self.wavelength * 0.25
+    }
+
+    fn spacing(&self) -> Sym {
+        self.wavelength
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let level = self.level.held(grading, self.wavelength)?;
+        Some(Rc::new(Self { waves: self.waves.clone(), level, ..*self }))
     }
 
     fn strides_both_ways(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::curve::{Curve, Graded, angles, survey};
 use super::{Context, Field, Shared};
 use crate::error::Result;
+use crate::formula::Grading;
 use crate::graph::{self, Kernel, Sym};
 use crate::read::Table;
 use crate::read::spec::{Kind, Spec, maybe, names, need, with};
@@ -79,6 +80,14 @@ impl Field for Tpms {
 
     fn grain(&self) -> Sym {
         self.cell * 0.25
+    }
+
+    fn spacing(&self) -> Sym {
+        self.cell
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(Self { level: self.level.held(grading, self.cell)?, ..*self }))
     }
 
     fn strides_both_ways(&self) -> bool {

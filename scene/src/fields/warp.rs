@@ -3,7 +3,7 @@
 use super::placed::FIELD;
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Bounded, Formula, Unary};
+use crate::formula::{Grading, Bounded, Formula, Unary};
 use crate::graph::{self, Sym};
 use crate::read::spec::{Kind, MATRIX, Spec, need, with};
 use crate::read::{Region, Table};
@@ -74,6 +74,12 @@ impl Warped {
         Ok(Self { map, field, grain })
     }
 
+    /// The same warp of an endless field, if it distorts space alike everywhere.
+    pub(super) fn endless_around(&self, field: Shared, grading: Grading) -> Option<Self> {
+        let [x, y, z] = self.map.each_ref().map(|part| grading.coordinate(part, field.spacing()));
+        Some(Self { map: [x?, y?, z?], field, grain: self.grain })
+    }
+
     fn image(&self, point: Point<Sym>) -> Point<Sym> {
         self.map.each_ref().map(|part| part.formula.coordinate(part.held(point))).into()
     }
@@ -114,6 +120,14 @@ impl Field for Warped {
 
     fn grain(&self) -> Sym {
         self.grain
+    }
+
+    fn spacing(&self) -> Sym {
+        self.field.spacing()
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(self.endless_around(self.field.endless(grading)?, grading)?))
     }
 
     /// Steps by how fast the image really moves here, which is mostly far below its bound.

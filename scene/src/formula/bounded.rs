@@ -19,7 +19,7 @@ const SKIN: f64 = 1e-5;
 
 impl Formula {
     /// The bound within a box. Without `tight`, sines are taken to span their whole range.
-    fn bound(&self, space: V3<Bound<Sym>>, tight: bool) -> Bound<Sym> {
+    pub(super) fn bound(&self, space: V3<Bound<Sym>>, tight: bool) -> Bound<Sym> {
         let of = |formula: &Self| formula.bound(space, tight);
         let truth = || Bound::level(0.0.into(), 1.0.into());
         match &*self.term {
@@ -210,7 +210,7 @@ pub(crate) struct Bounded {
     pub(crate) smooth: bool,
     /// The radius within which to bound it afresh at each point, if that is needed.
     local: Option<Sym>,
-    open: bool,
+    pub(crate) region: Region,
     jumps: Vec<Jump>,
     /// A box just within the region, for a formula that jumps.
     inset: Option<Region>,
@@ -264,7 +264,7 @@ impl Bounded {
         let wavelength = frequency.recip();
         let skin = (region.size() * SKIN).min(wavelength * 0.01);
         let inset = (!jumps.is_empty() && !region.open).then(|| region.grown(-skin));
-        Ok(Self { formula, overall, wavelength, smooth, local, open: region.open, jumps, inset })
+        Ok(Self { formula, overall, wavelength, smooth, local, region, jumps, inset })
     }
 
     /// Where to evaluate for a point. A jump often lies on a face of the object, as `floor`'s
@@ -281,7 +281,7 @@ impl Bounded {
             let centre = point.position();
             let near = self
                 .formula
-                .bound(Bound::coordinates(centre.plus(-radius), centre.plus(radius)), self.open);
+                .bound(Bound::coordinates(centre.plus(-radius), centre.plus(radius)), self.region.open);
             let better = |near: Sym, overall: Sym| Sym::select(near.lt(overall), near, overall);
             survey.bound.partials = near.partials.zip(self.overall.partials, better);
             survey.bound.slope = better(near.slope, self.overall.slope);

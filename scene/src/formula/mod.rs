@@ -1,10 +1,12 @@
 //! Users' formulas of position: their terms, values and bounds.
 
 mod bounded;
+mod grading;
 mod parse;
 mod rule;
 
 pub(crate) use bounded::{Bounded, Pieces};
+pub(crate) use grading::{Control, Grading, SLOW};
 pub(crate) use parse::{RESERVED, parse};
 pub(crate) use rule::Rule;
 

@@ -3,6 +3,7 @@
 use super::program::schedule;
 use super::{Control, Op, Operand, Program, Slots, Statement, Sym};
 use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// Points in a batch: enough to hide the interpreter, few enough to stay in the cache.
 pub(crate) const LANES: usize = 128;
@@ -271,6 +272,26 @@ impl Kernel {
             registers[output].0[..sets.len()].iter().copied().map(f64::from_bits).collect()
         };
         tape.outputs.iter().map(lanes).collect()
+    }
+
+    /// About how many operations one round of its innermost search takes.
+    pub(crate) fn cost(&self) -> usize {
+        fn of(steps: &[Step]) -> usize {
+            let each = |step: &Step| match step {
+                Step::Counted { count, body, .. } => *count as usize * of(body),
+                Step::While { body, .. } => of(body),
+                _ => 1,
+            };
+            steps.iter().map(each).sum()
+        }
+        of(&self.main.steps)
+    }
+
+    /// Equal for kernels that do the same with their present parameters.
+    pub(crate) fn digest(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (format!("{:?}", self.main), self.filler.run_once(&self.parameters)).hash(&mut hasher);
+        hasher.finish()
     }
 
     pub(crate) fn runner(&self) -> Runner<'_> {

@@ -1,5 +1,6 @@
 //! Triangle meshes as shapes.
 
+mod normals;
 mod orient;
 mod tree;
 

@@ -1,6 +1,6 @@
 //! A tree of boxes around a mesh's triangles, laid out so that walking it needs no stack.
 
-use super::Triangle;
+use super::{Triangle, normals};
 use glam::DVec3;
 use std::ops::Range;
 
@@ -25,6 +25,8 @@ impl Node {
 pub(crate) struct Mesh {
     triangles: Vec<Triangle>,
     nodes: Vec<Node>,
+    /// For each corner of each triangle; empty unless it is shaded smoothly.
+    normals: Vec<[DVec3; 3]>,
     /// How many edges border a hole.
     pub(crate) open_edges: usize,
 }
@@ -36,15 +38,20 @@ fn around(points: impl Iterator<Item = DVec3>) -> (DVec3, DVec3) {
 }
 
 impl Mesh {
-    /// `None` if no triangle has three distinct corners.
+    /// `None` if no triangle has three distinct corners. With a `crease`, in radians, it is shaded
+    /// smoothly across gentler edges.
     pub(crate) fn new(
         file: &msgeo_formats::mesh::Mesh,
         place: impl Fn(DVec3) -> DVec3,
+        crease: Option<f64>,
     ) -> Option<Self> {
         let (triangles, open_edges) = super::orient::outward(file, place);
-        let mut mesh = Self { triangles, nodes: Vec::new(), open_edges };
+        let mut mesh = Self { triangles, nodes: Vec::new(), normals: Vec::new(), open_edges };
         (!mesh.triangles.is_empty()).then(|| {
             mesh.build(0..mesh.triangles.len());
+            if let Some(crease) = crease {
+                mesh.normals = normals::at_corners(&mesh.triangles, crease);
+            }
             mesh
         })
     }
@@ -77,6 +84,20 @@ impl Mesh {
 
     pub(crate) fn triangle_count(&self) -> usize {
         self.triangles.len()
+    }
+
+    pub(crate) fn is_smooth(&self) -> bool {
+        !self.normals.is_empty()
+    }
+
+    /// Four times its volume over its area.
+    pub(crate) fn mean_chord(&self) -> f64 {
+        let (mut volume, mut area) = (0.0, 0.0);
+        for [a, b, c] in self.triangles.iter().map(|it| it.map(|corner| corner - self.nodes[0].low)) {
+            volume += a.dot(b.cross(c)) / 6.0;
+            area += (b - a).cross(c - a).length() / 2.0;
+        }
+        4.0 * volume.abs() / area
     }
 
     /// Negative inside a closed mesh.
@@ -183,6 +204,7 @@ pub(crate) fn pack(meshes: &[(u32, &Mesh)]) -> (Vec<u32>, Vec<[f32; 9]>) {
         [(v.x as f32).to_bits(), (v.y as f32).to_bits(), (v.z as f32).to_bits(), last as u32]
     };
     let (mut nodes, mut faces, mut triangles) = (Vec::new(), Vec::new(), Vec::new());
+    let mut shading = Vec::new();
     for &(object, mesh) in meshes {
         let (first_node, first_triangle) = (nodes.len() / 2, triangles.len());
         let margin = mesh.nodes[0].low.abs().max(mesh.nodes[0].high.abs()).max_element() * 1e-6;
@@ -193,15 +215,19 @@ pub(crate) fn pack(meshes: &[(u32, &Mesh)]) -> (Vec<u32>, Vec<[f32; 9]>) {
                 quad(node.high + margin, leaf),
             ]);
         }
-        for &[a, b, c] in &mesh.triangles {
+        for (index, &[a, b, c]) in mesh.triangles.iter().enumerate() {
+            shading.extend(mesh.normals.get(index).map(|corners| {
+                let [a, b, c] = corners.map(normals::packed);
+                [a, b, c, 0]
+            }));
             faces.extend([
                 quad(a, object as usize),
                 quad(b, usize::from(mesh.open_edges == 0)),
-                quad(c, 0),
+                quad(c, if mesh.is_smooth() { shading.len() } else { 0 }),
             ]);
             triangles.push(std::array::from_fn(|index| [a, b, c][index / 3][index % 3] as f32));
         }
     }
-    let header = [[nodes.len() as u32 / 2, 0, 0, 0]];
-    ([&header[..], &nodes, &faces].concat().into_flattened(), triangles)
+    let header = [[nodes.len() as u32 / 2, triangles.len() as u32, 0, 0]];
+    ([&header[..], &nodes, &faces, &shading].concat().into_flattened(), triangles)
 }

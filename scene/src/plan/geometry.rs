@@ -1,19 +1,20 @@
 //! The functions that find surfaces.
 
-use super::{Boundary, Builder, Object, Signature, Tree};
+use super::{Boundary, Builder, Fills, Object, Signature};
 use crate::error::Result;
 use crate::fields::placed::{Placed, Placement};
-use crate::fields::{self, Crossing, MIN_STEP, Ray, Shared};
+use crate::fields::{self, Crossing, NUDGE, Ray, Shared};
 use crate::graph::Sym;
 use crate::world::{World, object};
-use crate::{Stepping, mesh};
+use crate::{Stepping, medium, mesh};
 use sdf_core::shape::Shape;
-use sdf_core::{Real, V3, stepping};
+use sdf_core::{FAR, Real, V3, stepping};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// A path carries a bit for each part, and the camera's bits pass through an `f32`.
-const MOST_PARTS: usize = 24;
+/// Russian roulette for length begins after this many segments, or after ten times the square of
+/// the grains across a fill, which a diffusing path seldom needs.
+const ROULETTE_DEPTHS: [f64; 2] = [512.0, 4_194_304.0];
 
 const POINT: Signature = &[("anchor", 3), ("offset", 3)];
 const RAY: Signature =
@@ -23,7 +24,7 @@ impl Builder {
     pub(super) fn add_geometry(
         &mut self,
         world: &World,
-        fills: &[Option<Shared>],
+        fills: &Fills,
         stepping: Stepping,
         cutting: bool,
     ) -> Result<()> {
@@ -40,7 +41,7 @@ impl Builder {
             Sym::indicator(field.sample(camera).value.lt(0.0)) * f64::from(1 << index)
         };
 
-        let (trees, parts) = split(fills, stepping == Stepping::Auto);
+        let Fills { trees, parts } = fills;
         let filled = world
             .objects
             .iter()
@@ -54,7 +55,7 @@ impl Builder {
             } else {
                 by_paper(part, &ray, stepping)
             };
-            let nudge = part.grain().min(widest) * (MIN_STEP / 4.0);
+            let nudge = part.grain().min(widest) * NUDGE;
             let outputs = [
                 ("t", &[t][..]),
                 ("normal", &normal.to_array()),
@@ -72,6 +73,9 @@ impl Builder {
             );
             in_parts = in_parts + bit(part, index);
         }
+        let finest = parts.iter().fold(Sym::from(FAR), |least, part| least.min(part.grain()));
+        let depth = ((widest / finest).square() * 10.0).clamp(ROULETTE_DEPTHS[0], ROULETTE_DEPTHS[1]);
+        self.define("roulette_depth", &[], &[("depth", &[depth])]);
         let methods: BTreeSet<_> = parts.iter().map(|part| part.method()).collect();
         self.plan.stepping = match stepping {
             Stepping::Auto if parts.is_empty() => "closed-form".into(),
@@ -88,6 +92,7 @@ impl Builder {
         for (index, (object, tree)) in world.objects.iter().zip(trees).enumerate() {
             let boundary = match &object.boundary {
                 object::Boundary::Mesh(mesh, _) => {
+                    self.plan.has_smooth_mesh |= mesh.is_smooth();
                     self.plan.containers.push((index, mesh.clone()));
                     let region = object.local_region();
                     let around = Rc::new(Shape::Box {
@@ -110,12 +115,14 @@ impl Builder {
                     if regions[index].is_some() { Boundary::Bounded } else { Boundary::Plane }
                 }
             };
-            let fill = tree.zip(object.fill.as_ref().map(|fill| fill.1));
+            let fill = tree.clone().zip(object.fill.as_ref().map(|fill| fill.1));
             self.plan.objects.push(Object {
                 boundary,
                 host: object.host,
                 fill,
                 alone: is_alone(index, &regions),
+                background: medium::background(world, index),
+                foreign: super::fills::foreign(world, index),
             });
         }
         if cutting {
@@ -133,6 +140,8 @@ impl Builder {
                 host: None,
                 fill: None,
                 alone: false,
+                background: 0,
+                foreign: Vec::new(),
             });
         }
         let (mut in_shapes, mut in_cut) = (self.eye.in_meshes, Sym::from(0.0));
@@ -146,7 +155,7 @@ impl Builder {
             self.define(
                 format!("sample_shape_{index}"),
                 POINT,
-                &[("value", &[shape.sample(point).value])],
+                &[("value", &[shape.sample(point).value]), ("safe", &[shape.sample(point).distance])],
             );
             let bits = if self.plan.cut == Some(*index) { &mut in_cut } else { &mut in_shapes };
             *bits = *bits + bit(shape, *index);
@@ -187,25 +196,6 @@ impl Builder {
             })?);
         Ok(())
     }
-}
-
-/// Each fill as a combination of numbered parts, and the parts. Fills are taken apart while
-/// there are bits to spare.
-fn split(fills: &[Option<Shared>], wanted: bool) -> (Vec<Option<Tree<u32>>>, Vec<Shared>) {
-    let (mut parts, mut waiting) = (Vec::new(), fills.iter().flatten().count());
-    let mut number = |fill: &Shared| {
-        let (mut tree, mut count) = (fields::parts(fill), 0);
-        tree.map(&mut |_| count += 1);
-        waiting -= 1;
-        if !wanted || parts.len() + count + waiting > MOST_PARTS {
-            tree = Tree::Part(fill.clone());
-        }
-        tree.map(&mut |part| {
-            parts.push(part.clone());
-            parts.len() as u32 - 1
-        })
-    };
-    (fills.iter().map(|fill| fill.as_ref().map(&mut number)).collect(), parts)
 }
 
 fn by_paper(field: &Shared, ray: &Ray, method: Stepping) -> Crossing {

@@ -3,17 +3,22 @@
 //! Positions are measured from the camera, as an `anchor` and an `offset`.
 #![allow(missing_docs)]
 
+mod fills;
 mod geometry;
+mod media;
 mod shading;
 
-pub use crate::fields::Tree;
+pub use crate::fields::{NUDGE, Tree};
+pub use media::MEDIUM_WORDS;
 pub use crate::graph::{Carried, Control, Loop, Op, Operand, Program, Statement, Type};
 pub use crate::world::material::Class;
 
 use crate::error::{Error, Problem};
+use crate::world::light::Lighting;
+use fills::Fills;
 use crate::graph::{self, Slots, Sym, Tape};
 use crate::mesh::Mesh;
-use crate::{Camera, Scene, Stepping};
+use crate::{Camera, Scene, Stepping, Transport};
 use sdf_core::{Coordinate, Point, Real, V3};
 use std::sync::Arc;
 
@@ -51,6 +56,10 @@ pub struct Object {
     pub fill: Option<(Tree<u32>, usize)>,
     /// Whether its box meets no other's.
     pub alone: bool,
+    /// The material that its media were measured in.
+    pub background: usize,
+    /// Earlier objects within which its media do not hold.
+    pub foreign: Vec<usize>,
 }
 
 /// What is set anew for each picture.
@@ -74,6 +83,15 @@ pub struct Plan {
     pub classes: Vec<Class>,
     pub absorbs: bool,
     pub has_sun: bool,
+    pub has_rough_dielectric: bool,
+    pub has_smooth_mesh: bool,
+    /// How many media stand for fills, and the most controls that grade one.
+    pub media: usize,
+    pub controls: usize,
+    /// The media, as `media.glsl` reads them.
+    pub tables: Arc<[u32]>,
+    /// Whether paths that leave clear materials are joined to lights.
+    pub softens_lights: bool,
     pub max_steps: u32,
     /// For each bounded object in order, its lowest and highest corner.
     pub boxes: Vec<[f32; 6]>,
@@ -144,20 +162,25 @@ impl Builder {
 
 impl Plan {
     /// `cutting` makes room for a cutting plane.
-    pub fn new(scene: &Scene, stepping: Stepping, cutting: bool) -> Result<Self, Error> {
+    pub fn new(scene: &Scene, stepping: Stepping, transport: Transport, cutting: bool) -> Result<Self, Error> {
         scene.source.read(|world| {
-            let fills = world.objects.iter().map(|object| {
-                Ok(object.local_fill(&world.library, None)?.map(|fill| object.placed(fill)))
-            });
-            let fills = fills.collect::<Result<Vec<_>, Problem>>()?;
-            let lighting = crate::world::light::Lighting::read(world, &scene.framing.camera)?;
+            let mut fills = Fills::read(world, stepping == Stepping::Auto)?;
+            let lighting = Lighting::read(world, &scene.framing.camera)?;
+            let (mut tables, mut softens_lights) = (media::Tables::default(), false);
+            if transport == Transport::Auto {
+                let media = fills.find_media(world);
+                softens_lights = !media.is_empty() || fills.diffuses_small_lights(world, &lighting);
+                tables = media::Tables::new(&media);
+            }
             let plan = Self {
+                softens_lights,
                 parameters: graph::parameters(),
                 max_steps: scene.settings().max_steps,
                 ..Self::default()
             };
             let mut builder = Builder { plan, slots: Slots::default(), eye: Eye::new() };
             builder.add_geometry(world, &fills, stepping, cutting)?;
+            builder.add_media(tables);
             builder.add_shading(world, &lighting, scene.settings().clamp);
             let Builder { plan, slots, .. } = builder;
             let types = slots.types();

@@ -1,6 +1,6 @@
 //! The functions that describe materials, lights and the lens.
 
-use super::{Builder, choose};
+use super::{Builder, Class, choose};
 use crate::graph::Sym;
 use crate::world::World;
 use crate::world::light::Lighting;
@@ -35,6 +35,9 @@ impl Builder {
             (0..world.materials.len()).filter(in_use).map(|index| (index, &world.materials[index]))
         };
         self.plan.classes = used().skip(1).map(|(_, material)| material.kind).collect();
+        self.plan.has_rough_dielectric = used().any(|(_, material)| {
+            material.kind == Class::Dielectric && material.roughness.known() != Some(0.0)
+        });
         self.plan.absorbs =
             used().any(|(_, material)| material.absorption.sum().known() != Some(0.0));
 
@@ -68,7 +71,7 @@ impl Builder {
 
     fn add_lights(&mut self, world: &World, lighting: &Lighting) {
         let turn = lighting.map.as_ref().map_or(0.0.into(), |map| map.1);
-        self.plan.environment = lighting.map.as_ref().map(|map| map.0.0.clone());
+        self.plan.environment = lighting.map.as_ref().map(|map| map.0.words.clone());
         self.define(
             "sky_color",
             &[("direction", 3)],

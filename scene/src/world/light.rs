@@ -4,6 +4,7 @@ use super::World;
 use super::camera::Camera;
 use super::map::Map;
 use super::material::Class;
+use super::object::Object;
 use crate::error::Result;
 use crate::graph::Sym;
 use crate::read::Entry;
@@ -39,6 +40,9 @@ pub(crate) static SUN: Spec = Spec {
         with("angle", Kind::Number, "10", "Its width in degrees. Wider gives softer shadows."),
     ],
 };
+
+/// A light is small if it covers less than this share of all directions: a disc 30° wide.
+const SMALL: f64 = 0.017;
 
 pub(crate) struct Sun {
     pub(crate) direction: V3<Sym>,
@@ -133,6 +137,17 @@ impl Lighting {
             map: None,
             sun: Some(Sun::new(direction, V3::constant(irradiance), degrees.into())),
         }
+    }
+
+    /// Whether some light is small, as seen from an object's centre.
+    pub(crate) fn has_small_light(&self, world: &World, object: &Object) -> bool {
+        let Some((centre, _)) = object.ball() else { return false };
+        let lamps = world.objects.iter().filter(|lamp| world.emits(lamp)).filter_map(Object::ball);
+        let mut shares = lamps
+            .map(|(place, radius)| (radius / (place - centre).length()).square().now() / 4.0)
+            .chain(self.sun.as_ref().map(|sun| sun.opening.now() / 2.0))
+            .chain(self.map.as_ref().map(|map| map.0.peak.recip()));
+        shares.any(|share| share < SMALL)
     }
 
     pub(crate) fn sky(&self, direction: V3<Sym>) -> V3<Sym> {

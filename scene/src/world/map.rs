@@ -8,9 +8,13 @@ use std::sync::Arc;
 /// Larger maps are averaged down, to fit the smallest storage buffer that a device may have.
 const MOST_TEXELS: usize = 1 << 22;
 
-/// As `sky.glsl` reads it: the width and height, and then for each texel its colour, how many
-/// slots lead to it, and the texel to which its own slot leads.
-pub(crate) struct Map(pub(crate) Arc<[u32]>);
+pub(crate) struct Map {
+    /// As `sky.glsl` reads it: the width and height, and then for each texel its colour, how many
+    /// slots lead to it, and the texel to which its own slot leads.
+    pub(crate) words: Arc<[u32]>,
+    /// The brightest texel over the mean.
+    pub(crate) peak: f64,
+}
 
 impl Map {
     pub(crate) fn read(entry: &Entry) -> Result<Arc<Self>> {
@@ -71,7 +75,10 @@ impl Map {
             texels.iter().zip(counts).zip(targets).flat_map(|((&[r, g, b], count), target)| {
                 [r, g, b, count].map(f32::to_bits).into_iter().chain([target as u32])
             });
-        Self([width as u32, height as u32].into_iter().chain(words).collect())
+        Self {
+            words: [width as u32, height as u32].into_iter().chain(words).collect(),
+            peak: indices().map(brightness).fold(0.0, f64::max) / mean,
+        }
     }
 }
 

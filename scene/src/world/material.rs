@@ -40,7 +40,7 @@ pub(crate) static KINDS: &[(&Spec, Reader)] = &[
     (
         &Spec {
             name: "dielectric",
-            doc: "A clear solid, liquid or gas with a smooth surface.",
+            doc: "A clear solid, liquid or gas.",
             keys: &[
                 with("ior", Kind::Number, "1.5", "The index of refraction."),
                 with(
@@ -49,12 +49,20 @@ pub(crate) static KINDS: &[(&Spec, Reader)] = &[
                     "0",
                     "For each unit of length: light falls as `exp(-absorption × length)`.",
                 ),
+                with(
+                    "roughness",
+                    Kind::Number,
+                    "0",
+                    "Of its own surface, from 0, smooth, to 1. GGX's α is its square. It loses no \
+                     light.",
+                ),
             ],
         },
         |table| {
             let absorption = table.get("absorption")?.triple(Entry::not_negative)?;
             Ok(Material {
                 ior: table.get("ior")?.within(0.1, 10.0)?,
+                roughness: table.get("roughness")?.within(0.0, 1.0)?,
                 absorption,
                 ..Material::vacuum()
             })

@@ -24,6 +24,8 @@ static MESH: Spec = Spec {
         with("scale", Kind::Number, "1", "Multiplies its coordinates."),
         maybe("size", Kind::Number, "Instead, centres it and scales its longest side to this."),
         CENTER,
+        with("smooth", Kind::Flag, "false", "Shades it as if it were curved between its corners."),
+        with("crease", Kind::Number, "45", "Edges that bend by more degrees than this stay sharp."),
     ],
 };
 
@@ -221,10 +223,12 @@ fn read_mesh(table: &Table, placement: Placement) -> Result<Boundary> {
         DMat3::from_cols_array_2d(&placement.forward.transposed().0.map(settle).to_array());
     let (shift, local) =
         (DVec3::from(settle(placement.shift)), |corner: DVec3| (corner - centre) * scale);
+    let crease = scope.freeze(table.get("crease")?.within(0.0, 180.0)?).to_radians();
+    let crease = table.get("smooth")?.flag()?.then_some(crease);
     let mesh = scope.memory.recall(
-        format!("placed {} {scale} {centre} {matrix} {shift}", path.display()),
+        format!("placed {} {scale} {centre} {matrix} {shift} {crease:?}", path.display()),
         || {
-            Mesh::new(&file, |corner| matrix * local(corner) + shift).ok_or_else(|| {
+            Mesh::new(&file, |corner| matrix * local(corner) + shift, crease).ok_or_else(|| {
                 entry.fault("this mesh has no triangle with an area", "export it again")
             })
         },

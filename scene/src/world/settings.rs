@@ -90,17 +90,50 @@ impl FromStr for ToneMap {
     }
 }
 
+/// How light crosses a fill.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transport {
+    /// A medium stands for a thick, clear fill wherever the picture cannot show its particles, and
+    /// small lights are softened where light leaves such a fill.
+    #[default]
+    Auto,
+    /// Every path meets every particle on its way.
+    Exact,
+}
+
+const TRANSPORTS: &[(&str, Transport)] = &[("auto", Transport::Auto), ("exact", Transport::Exact)];
+
+impl std::fmt::Display for Transport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        TRANSPORTS.iter().filter(|it| it.1 == *self).try_for_each(|it| f.write_str(it.0))
+    }
+}
+
+impl FromStr for Transport {
+    type Err = &'static str;
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        TRANSPORTS.iter().find(|it| it.0 == text).map(|it| it.1).ok_or("use auto or exact")
+    }
+}
+
 pub(crate) static RENDER: Spec = Spec {
     name: "render",
     doc: "How the picture is made. Flags of `msgeo-vk render` override these.",
     keys: &[
         with("size", Kind::Exactly(2, &Kind::Whole), "[512, 512]", "Width and height in pixels."),
         with("spp", Kind::Whole, "64", "Samples for each pixel."),
-        with(
+        maybe(
             "max_depth",
             Kind::Whole,
-            "200",
-            "The most segments in a path: 1 shows only lights, 2 direct lighting.",
+            "The most segments in a path: 1 shows only lights, 2 direct lighting. By default \
+             there is no limit.",
+        ),
+        with(
+            "transport",
+            Kind::Choice(|| names(TRANSPORTS)),
+            "\"auto\"",
+            "Whether a measured medium may stand for particles that the picture cannot show.",
         ),
         with("seed", Kind::Whole, "0", "Picks the noise; it never changes the geometry."),
         with("stepping", Kind::Text, "\"auto\"", "`auto`, or one of the paper's methods."),
@@ -124,8 +157,10 @@ pub struct Settings {
     pub size: [u32; 2],
     /// Samples for each pixel.
     pub spp: u32,
-    /// The most segments in a path.
+    /// The most segments in a path, or [`limits::NO_DEPTH_LIMIT`].
     pub max_depth: u32,
+    /// How light crosses a fill.
+    pub transport: Transport,
     /// Picks the noise.
     pub seed: u32,
     /// How rays advance through fields.
@@ -147,7 +182,10 @@ impl Settings {
         Ok(Self {
             size: table.get("size")?.exactly(|side| side.whole(1, limits::PICTURE_SIDE))?,
             spp: table.get("spp")?.whole(1, limits::SAMPLES)?,
-            max_depth: table.get("max_depth")?.whole(1, limits::DEPTH)?,
+            max_depth: table
+                .optional("max_depth", |depth| depth.whole(1, limits::DEPTH))?
+                .unwrap_or(limits::NO_DEPTH_LIMIT),
+            transport: table.get("transport")?.choice(TRANSPORTS)?,
             seed: table.seed()?,
             stepping: stepping
                 .text()?

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use msgeo_scene::plan::Viewpoint;
-use msgeo_scene::{Quantity, Scene, Stepping, Target};
+use msgeo_scene::{Quantity, Scene, Stepping, Target, Transport};
 use msgeo_tests::table::{self, HALF_SIDE};
 use msgeo_tests::{BACKENDS, Random, Studio, aimed, assert_near, device, mean, scene_file};
 use sdf_gpu::Specialised;
@@ -15,7 +15,7 @@ fn every_field_is_the_same_on_the_cpu_and_on_vulkan() {
         let scene = row.scene();
         let points = Random(3).points(64 * GROUPS as usize, HALF_SIDE);
         let inputs: Vec<_> = points.as_flattened().iter().map(|&c| c as f32).collect();
-        let shaders = Specialised::new(&scene, Backend::Compute, Stepping::Fixed, false).unwrap();
+        let shaders = Specialised::new(&scene, Backend::Compute, Stepping::Fixed, Transport::Exact, false).unwrap();
         let camera = aimed([1.3, -2.1, 4.7], DVec3::ZERO, 30.0);
         let uniforms = shaders.package(&Viewpoint { camera, cut: None }).uniforms;
         let vulkan = device(Backend::Compute)

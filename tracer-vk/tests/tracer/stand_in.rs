@@ -80,6 +80,7 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         uniforms: vec![1],
         meshes: [].into(),
         environment: [].into(),
+        tables: [].into(),
         boxes: Vec::new(),
         triangles: [].into(),
     }

@@ -1,33 +1,34 @@
 //! `msgeo-vk render`.
 
+mod develop;
 mod exposure;
+mod losses;
 mod sequence;
 
 use std::fmt::Arguments as Message;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use msgeo_scene::plan::Viewpoint;
-use msgeo_scene::{Scene, Stepping, limits};
+use msgeo_scene::{Scene, Stepping, Transport, limits};
 use sdf_gpu::Specialised;
 use serde_json::json;
-use tracer_vk::{Film, Job, Statistics, Tracer, View};
+use tracer_vk::{Job, Statistics, Tracer, View};
 
 use crate::arguments::{
     self, DeviceArguments, DisplayArguments, SceneArguments, backend_name, by_name, count,
 };
 use crate::failure::{Failure, Result};
 use crate::interrupt::Interrupt;
+use crate::picture::{Finish, FinishArguments};
 use crate::progress::Progress;
-use crate::stored::shard::{self, Shard};
+use crate::stored::shard::Shard;
 use crate::stored::{Identity, checkpoint};
 use crate::{console, output, picture};
+use develop::Darkroom;
 use exposure::Exposure;
 use sequence::{Frame, Sequence};
-
-/// The share of paths that may be lost unremarked: less than one level of an 8-bit picture.
-const NEGLIGIBLE_SHARE: f64 = 0.001;
 
 #[derive(Args)]
 #[command(after_help = "What is not given here comes from the scene file.")]
@@ -43,9 +44,13 @@ pub(crate) struct Arguments {
     /// Samples a pixel
     #[arg(long, value_name = "N", value_parser = count::<{ limits::SAMPLES }>)]
     spp: Option<u32>,
-    /// The depth at which a path is stopped
-    #[arg(long, value_name = "N", value_parser = count::<{ limits::DEPTH }>)]
+    /// The depth at which a path is stopped, or none
+    #[arg(long, value_name = "N", value_parser = arguments::depth)]
     max_depth: Option<u32>,
+    /// auto lets a measured medium stand for particles that the picture cannot show; exact traces
+    /// every one
+    #[arg(long, value_name = "auto|exact", value_parser = by_name::<Transport>)]
+    transport: Option<Transport>,
     /// Chooses the noise; the geometry stays the same
     #[arg(long, value_name = "N")]
     seed: Option<u32>,
@@ -54,10 +59,12 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "METHOD", value_parser = by_name::<Stepping>)]
     stepping: Option<Stepping>,
     /// Show what the ray through each pixel's centre finds, in place of light
-    #[arg(long, value_enum)]
+    #[arg(long, value_enum, conflicts_with_all = ["denoise", "layers"])]
     aov: Option<Aov>,
     #[command(flatten)]
     display: DisplayArguments,
+    #[command(flatten)]
+    finish: FinishArguments,
     /// Stop each picture after this long, write the picture so far, and keep a checkpoint
     #[arg(long, value_name = "SECONDS", value_parser = arguments::seconds)]
     time_limit: Option<Duration>,
@@ -101,8 +108,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     msgeo_formats::picture::check_output(&arguments.output)?;
     let scene = arguments.scene.load_for(&arguments.output)?;
     arguments.warn_of_ignored_flags();
-    let (job, identity) = (arguments.job(&scene)?, arguments.identity(&scene)?);
-    let size @ [width, height] = identity.size;
+    // A shard always carries the layers, and is denoised only once it has been merged.
+    let finish = if arguments.shard.is_some() { &FinishArguments::default() } else { &arguments.finish };
+    let (finish, mut job) = (Finish::new(finish, &arguments.output)?, arguments.job(&scene)?);
+    let size @ [width, height] = arguments.size.unwrap_or(scene.settings().size);
     let mut frames = arguments
         .sequence
         .frames(&arguments.output, scene.camera(f64::from(width) / f64::from(height)));
@@ -125,8 +134,28 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
 
-    let device = arguments.device.open()?;
-    let shaders = Specialised::new(&scene, device.backend(), arguments.stepping(&scene), false)?;
+    let mut transport = arguments.transport(&scene);
+    let mut checkpoints = frames.iter().filter(|_| arguments.resume).map(|frame| checkpoint::beside(&frame.output));
+    if let Some(depth) = checkpoints.find_map(|path| checkpoint::depth_if_version_1(&path)) {
+        transport = arguments.transport.unwrap_or(Transport::Exact);
+        if job.max_depth == limits::NO_DEPTH_LIMIT {
+            job.max_depth = arguments.max_depth.unwrap_or(depth);
+        }
+    }
+
+    let (device, stepping, began) = (arguments.device.open()?, arguments.stepping(&scene), Instant::now());
+    let shaders = Specialised::new(&scene, device.backend(), stepping, transport, false)?;
+    let prepare_seconds = began.elapsed().as_secs_f64();
+    let identity = Identity {
+        scene: scene.fingerprint(),
+        size,
+        seed: job.seed,
+        max_depth: job.max_depth,
+        stepping: stepping.to_string(),
+        transport: shaders.transport().into(),
+        frame: None,
+    };
+    let darkroom = Darkroom { arguments, scene: &scene, identity: &identity, finish };
     // A checkpoint that does not fit is refused before the wait for the compiler.
     let expose = |frame: &Frame| {
         Exposure::new(
@@ -140,7 +169,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut first = frames.first().map(expose).transpose()?;
     let (backend, name, spp) = (backend_name(device.backend()), device.name(), job.samples.len());
     arguments.tell(format_args!(
-        "Rendering {width}×{height} at {spp} spp with the {backend} back end on {name}"
+        "Rendering {width}×{height} at {spp} spp, transport {}, with the {backend} back end on {name}",
+        identity.transport
     ));
     let mut tracer = Tracer::new(&device, &shaders.package(&Viewpoint { camera, cut: None }))?;
     let (interrupt, mut totals) = (Interrupt::catch()?, Totals::default());
@@ -161,7 +191,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         (totals.samples, totals.trace_seconds) =
             (exposure.film.samples(), totals.trace_seconds + seconds);
         totals.statistics += exposure.film.statistics();
-        exposure.develop(|film| arguments.save(film, &frame.output, &scene, &identity))?;
+        exposure.develop(|film| darkroom.save(film, &frame.output, &mut tracer, &interrupt))?;
         arguments.tell(format_args!(
             "Wrote {} (compiled in {:.2} s, traced in {seconds:.2} s)",
             frame.output.display(),
@@ -169,16 +199,19 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
 
-    warn_of_lost_paths(totals.statistics, &job, arguments.stepping(&scene));
+    losses::warn(totals.statistics, &job, stepping);
     if arguments.json {
         console::print(json!({
             "backend": backend,
             "stepping": shaders.stepping(),
+            "transport": identity.transport,
             "device": name,
             "size": size,
             "spp": totals.samples,
+            "prepare_seconds": prepare_seconds,
             "compile_seconds": tracer.compile_seconds(),
             "trace_seconds": totals.trace_seconds,
+            "longest_dispatch_seconds": tracer.longest_dispatch_seconds(),
             "rays": totals.statistics.rays,
             "truncated_paths": totals.statistics.truncated_paths,
             "exhausted_rays": totals.statistics.exhausted_rays,
@@ -205,6 +238,10 @@ impl Arguments {
         self.stepping.unwrap_or(scene.settings().stepping)
     }
 
+    fn transport(&self, scene: &Scene) -> Transport {
+        if self.aov.is_some() { Transport::Exact } else { self.transport.unwrap_or(scene.settings().transport) }
+    }
+
     fn job(&self, scene: &Scene) -> Result<Job> {
         let (settings, spp) = (scene.settings(), self.spp(scene));
         if let Some(shard) = self.shard {
@@ -224,46 +261,6 @@ impl Arguments {
         })
     }
 
-    fn identity(&self, scene: &Scene) -> Result<Identity> {
-        let (Job { seed, max_depth, .. }, size) =
-            (self.job(scene)?, self.size.unwrap_or(scene.settings().size));
-        Ok(Identity {
-            scene: scene.fingerprint(),
-            size,
-            seed,
-            max_depth,
-            stepping: self.stepping(scene).to_string(),
-            frame: None,
-        })
-    }
-
-    fn save(&self, film: Film, path: &Path, scene: &Scene, identity: &Identity) -> Result<()> {
-        let exposure = self.display.exposure.unwrap_or(scene.settings().exposure);
-        let tone_map = self.display.tone_map.unwrap_or(scene.settings().tone_map);
-        if self.aov.is_none() && film.sums().iter().all(|sum| *sum == 0.0) {
-            console::warn(
-                "the picture is all black: check that there is an object and a light, and that \
-                 the camera is not inside something opaque",
-            );
-        }
-        let picture = if picture::is_for_display(path) {
-            picture::for_display(film, exposure, tone_map)
-        } else {
-            picture::values(film)
-        };
-        let Some(shard) = self.shard else {
-            return Ok(msgeo_formats::picture::write(path, &picture)?);
-        };
-        let header = shard::Header {
-            picture: identity.clone(),
-            shard,
-            spp: self.spp(scene),
-            exposure,
-            tone_map: tone_map.to_string(),
-        };
-        Ok(shard::write(path, &header, &picture)?)
-    }
-
     fn warn_of_ignored_flags(&self) {
         let is_tone_mapped = picture::is_for_display(&self.output) && self.aov.is_none();
         if !is_tone_mapped
@@ -271,6 +268,9 @@ impl Arguments {
             && (self.display.exposure.is_some() || self.display.tone_map.is_some())
         {
             console::warn("--exposure and --tone-map change only a PNG made without --aov");
+        }
+        if self.shard.is_some() && self.finish.denoise {
+            console::warn("a shard is not denoised; give --denoise to `merge`");
         }
     }
 
@@ -281,33 +281,3 @@ impl Arguments {
     }
 }
 
-fn warn_of_lost_paths(statistics: Statistics, job: &Job, stepping: Stepping) {
-    let percent_of_paths = |count: u64| {
-        let share = count as f64 / statistics.paths as f64;
-        (share > NEGLIGIBLE_SHARE).then_some(100.0 * share)
-    };
-    if let Some(percent) = percent_of_paths(statistics.truncated_paths) {
-        let remedy = if job.max_depth < limits::DEPTH {
-            "raise --max-depth"
-        } else {
-            "give the materials some absorption, so that paths end"
-        };
-        console::warn(format_args!(
-            "{percent:.1}% of paths stopped at the depth limit of {}, which darkens the picture; \
-             {remedy}",
-            job.max_depth
-        ));
-    }
-    if let Some(percent) = percent_of_paths(statistics.exhausted_rays) {
-        let remedy = if stepping == Stepping::Auto {
-            "raise max_steps under [render], or make the structure coarser"
-        } else {
-            "try --stepping auto"
-        };
-        console::warn(format_args!(
-            "{} rays ({percent:.1} for every 100 paths) ran out of steps, so surfaces may be \
-             missing; --aov steps shows where. To avoid it, {remedy}",
-            statistics.exhausted_rays
-        ));
-    }
-}

@@ -1,6 +1,7 @@
 //! Clouds of particles, one for each cell of a grid, none of them stored.
 
 mod body;
+mod endless;
 mod read;
 mod size;
 mod spacing;
@@ -10,7 +11,7 @@ pub(super) use read::{AGGLOMERATE, PARTICLES, read, read_agglomerate};
 
 use super::placed::Placement;
 use super::{Crossing, Field, Ray, Shared};
-use crate::formula::{Formula, Rule};
+use crate::formula::{Grading, Formula, Rule};
 use crate::graph::{Sym, SymInt, SymMask};
 use crate::read::Region;
 use body::{Bodies, Orientation};
@@ -53,6 +54,8 @@ pub(crate) struct Cloud {
     filter: Filter,
     /// In cells.
     smooth: Option<Sym>,
+    /// Where its formulas are known to hold.
+    region: Region,
     /// Holds every particle that matters, if that is less than the whole region.
     support: Option<Region>,
     /// Holds every particle that can cover a point.
@@ -162,6 +165,14 @@ impl Field for Cloud {
 
     fn grain(&self) -> Sym {
         self.cell * (self.largest * 2.0).clamp(0.02, 1.0)
+    }
+
+    fn spacing(&self) -> Sym {
+        self.cell * f64::from(self.filter.cluster.unwrap_or(1))
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        Some(Rc::new(self.held(grading)?))
     }
 
     fn method(&self) -> &'static str {

@@ -145,6 +145,7 @@ fn read_cloud(table: &Table, spacing: &Entry, context: Context) -> Result<Shared
             ..Filter::default()
         },
         smooth: None,
+        region: context.region,
         support: None,
         covering: Block::new(1),
         narrow: None,

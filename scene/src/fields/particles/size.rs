@@ -160,6 +160,17 @@ impl Size {
         }
     }
 
+    /// The same distribution of other formulas.
+    pub(super) fn map(&self, change: impl Fn(&Formula) -> Option<Formula>) -> Option<Self> {
+        Some(match self {
+            Self::Fixed(a) => Self::Fixed(change(a)?),
+            Self::Uniform(a, b) => Self::Uniform(change(a)?, change(b)?),
+            Self::Normal(a, b) => Self::Normal(change(a)?, change(b)?),
+            Self::LogNormal(a, b) => Self::LogNormal(change(a)?, change(b)?),
+            Self::Table(..) => self.clone(),
+        })
+    }
+
     /// The mean of the radius cubed, if it is the same everywhere.
     pub(super) fn mean_cube(&self) -> Option<Sym> {
         const STEPS: u32 = 2048;

@@ -5,7 +5,9 @@ struct Place {
     uint shapes;
     uint parts;
     uint deciding;  // the parts whose surfaces could change the material; other bits are stale
-    int material;
+    int material;   // in a medium, one of its two, drawn at random
+    uint media;     // the media that stand for their parts, for the rest of this path
+    int medium;     // the one that is here, or -1
 };
 
 // Looks a part up only if its bit is not among the known ones.
@@ -23,13 +25,23 @@ EACH_PART(DEFINE_IN_PART)
 
 #define IN_SHAPE(i) has(place.shapes, i)
 #define IN_PART(i) in_part_##i(place, known, anchor, offset)
+#define USES_MEDIUM(i) has(place.media, i)
+#define IN_MEDIUM(i) in_medium(i, place, anchor + offset)
+
+#if MEDIA
+// Light arrives in each material by its share of the volume.
+bool in_medium(int medium, inout Place place, vec3 position) {
+    place.medium = medium;
+    return next_number(random) < medium_at(medium, position).fraction;
+}
+#endif
 
 int material_in(inout Place place, uint known, vec3 anchor, vec3 offset) {
     RETURN_MATERIAL
 }
 
-Place place_of(uint shapes, uint parts, uint known, vec3 anchor, vec3 offset) {
-    Place place = Place(shapes, parts, 0u, 0);
+Place place_of(uint shapes, uint parts, uint known, uint media, vec3 anchor, vec3 offset) {
+    Place place = Place(shapes, parts, 0u, 0, media, -1);
     int material = material_in(place, known, anchor, offset);
     place.material = material;
     return place;
@@ -39,5 +51,5 @@ Place place_of_camera() {
     vec3 origin;
     float shapes, cut, parts;
     camera_place(origin, shapes, cut, parts);
-    return place_of(uint(shapes) | uint(cut), uint(parts), ~0u, vec3(0), vec3(0));
+    return place_of(uint(shapes) | uint(cut), uint(parts), ~0u, 0u, vec3(0), vec3(0));
 }

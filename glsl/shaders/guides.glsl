@@ -1,0 +1,11 @@
+// What a denoiser is told about a pixel: the albedo and the normal of the first thing seen in it,
+// through any smooth, clear container.
+
+const uint MOST_GUIDE_DEPTH = 6u;
+
+// Of the latest surface, even one that turned no light.
+vec3 last_normal;
+
+bool is_guide() { return launch.view == VIEW_ALBEDO || launch.view == VIEW_MEANNORMAL; }
+
+void guide(vec3 albedo, vec3 normal) { radiance = launch.view == VIEW_ALBEDO ? min(albedo, 1.0) : normal; }

@@ -1,0 +1,90 @@
+// A path's state, and the rules for what it adds and when it ends.
+
+// The widest that a path's ray cone opens, in radians.
+const float WIDEST_SPREAD = 0.55;
+
+struct Path {
+    Ray ray;
+    vec3 throughput;
+    float mis_weight;  // of the light that this ray finds; light sampling has the rest
+    uint depth;
+    uint steps;        // since the last bounce
+    uint total_reflections;  // in a row
+    // The ray cone: what is narrower than this is blurred in the picture.
+    float width;
+    float spread;
+    uint collisions;   // in media
+    bool is_unlit;     // whether it has turned since lights were last sampled
+};
+
+// A path that waits while its vertex traces a shadow ray.
+Path waiting;
+bool is_shadow_ray = false;
+
+vec3 radiance;
+uint rays = 0u, truncated_paths = 0u, exhausted_rays = 0u, longest_path = 0u;
+
+int class_of(int material, out float ior) {
+    float kind;
+    material_class(float(material), kind, ior);
+    return int(kind);
+}
+
+// Radiance over the square of the index is what refraction keeps.
+void gather(Path path, vec3 light, float ior, float camera_ior) {
+    vec3 added = path.throughput * light * (path.mis_weight * camera_ior * camera_ior / (ior * ior));
+    float most;
+    path_clamp(most);
+    radiance += path.depth > 1u && largest(added) > most ? added * (most / largest(added)) : added;
+}
+
+float power_heuristic(float own, float other) {
+    float ratio = other / own;
+    return 1.0 / (1.0 + ratio * ratio);
+}
+
+// Sets the path aside, and turns it into a shadow ray.
+void cast_shadow_ray(inout Path path, vec3 direction, vec3 throughput, float mis_weight) {
+    waiting = path;
+    is_shadow_ray = true;
+    path.ray.direction = direction;
+    path.throughput = throughput;
+    path.mis_weight = mis_weight;
+}
+
+// A path in a medium wanders, so its cone widens as a random walk does.
+void widen(inout Path path, float travelled) {
+    float more = path.spread * travelled;
+    path.width = path.collisions == 0u ? path.width + more : length(vec2(path.width, more));
+}
+
+// Russian roulette: ends dim paths at random, and brightens the survivors.
+bool survives(inout Path path) {
+    float chance = min(largest(path.throughput) * (path.depth > 3u ? 2.0 : 16.0), 1.0);
+    if (chance >= 1.0) return true;
+    path.throughput /= max(chance, 1e-20);
+    return next_number(random) < chance;
+}
+
+// Starts a path's next segment, which may stand for several, unless the path ends here.
+//
+// Without a limit, a lossless trap must still end a path. Each doubling of a very long one is a
+// round of Russian roulette, and one that only reflects totally is taken to be in a closed orbit.
+bool deepen(inout Path path, uint segments) {
+    float roulette;
+    roulette_depth(roulette);
+    bool is_unlimited = launch.max_depth == NO_DEPTH_LIMIT;
+    bool is_trapped = is_unlimited && (float(path.depth) > 64.0 * roulette || path.total_reflections > 1000u);
+    if (segments > launch.max_depth - path.depth || is_trapped) {
+        truncated_paths++;
+        return false;
+    }
+    path.depth += segments;
+    path.mis_weight = 1.0;
+    path.steps = 0u;
+    if (is_unlimited && float(path.depth) > roulette && (path.depth & (path.depth - 1u)) == 0u) {
+        path.throughput *= 2.0;
+        if (next_number(random) < 0.5) return false;
+    }
+    return !DIMS || survives(path);
+}

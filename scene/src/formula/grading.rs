@@ -1,0 +1,160 @@
+//! Parts a formula's slow terms, which grade a microstructure, from the fast ones, which are it.
+//!
+//! With each slow term held at one value, a field is statistically the same everywhere.
+
+use super::{Binary, Bounded, Formula, Term, Unary};
+use crate::graph::{self, Sym};
+use crate::read::{Region, Scope};
+use sdf_core::{Point, V3};
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+
+/// A wave longer than this many spacings of a microstructure grades it.
+pub(crate) const SLOW: f64 = 8.0;
+/// Far enough, in spacings, that no path of a measurement leaves.
+const ENDLESS: f64 = 1e8;
+
+/// A quantity that varies slowly through an object.
+#[derive(Clone, Copy)]
+pub(crate) struct Control {
+    /// Its value at the centre of [`Grading::around`].
+    pub(crate) value: Sym,
+    /// Its least and greatest values in that box.
+    pub(crate) nearby: [Sym; 2],
+    /// The same in the whole object.
+    pub(crate) range: [f64; 2],
+    /// The parameter that stands for it in an endless field, and that parameter's index.
+    held: Sym,
+    pub(crate) parameter: usize,
+}
+
+/// Collects the controls of a field while its endless twin is made.
+#[derive(Clone, Copy)]
+pub(crate) struct Grading<'a> {
+    pub(crate) scope: &'a Scope,
+    /// Where the controls are wanted, in the field's own coordinates.
+    pub(crate) around: Region,
+    pub(crate) controls: &'a RefCell<Vec<Control>>,
+}
+
+impl Grading<'_> {
+    /// A parameter in place of a quantity. Equal quantities share one.
+    pub(crate) fn hold(self, value: Sym, nearby: [Sym; 2], range: [f64; 2]) -> Sym {
+        let mut controls = self.controls.borrow_mut();
+        if range[0] >= range[1] {
+            return range[0].into();
+        } else if let Some(same) = controls.iter().find(|control| control.value == value) {
+            return same.held;
+        }
+        let held = Sym::parameter(range[0].midpoint(range[1]));
+        let parameter = graph::parameters().len() - 1;
+        controls.push(Control { value, nearby, range, held, parameter });
+        held
+    }
+
+    /// A formula's value, and its least and greatest values nearby.
+    pub(crate) fn survey(self, formula: &Formula) -> (Sym, [Sym; 2]) {
+        let bound = formula.bound(self.around.space(), true);
+        (formula.at(Point::at(self.around.centre())), [bound.low, bound.high])
+    }
+
+    /// Whether a formula varies, but only slowly.
+    pub(crate) fn is_slow(self, formula: &Formula, region: Region, spacing: Sym) -> bool {
+        let parting = Parting { grading: self, region, spacing: spacing.now() };
+        formula.uniform().is_none() && !parting.has_wave(formula)
+    }
+
+    /// The formula with its slow terms held; `None` if no value of them stands for a region.
+    pub(crate) fn formula(self, formula: &Formula, region: Region, spacing: Sym) -> Option<Formula> {
+        Parting { grading: self, region, spacing: spacing.now() }.value(formula)
+    }
+
+    /// [`Self::formula`], with bounds that hold everywhere.
+    pub(crate) fn bounded(self, bounded: &Bounded, spacing: Sym) -> Option<Bounded> {
+        let formula = self.formula(&bounded.formula, bounded.region, spacing)?;
+        Bounded::new(formula, everywhere(spacing), self.scope).ok()
+    }
+
+    /// The same for one coordinate of a map of space, which must stretch alike everywhere.
+    pub(crate) fn coordinate(self, bounded: &Bounded, spacing: Sym) -> Option<Bounded> {
+        let parting = Parting { grading: self, region: bounded.region, spacing: spacing.now() };
+        let formula = parting.is_even(&bounded.formula).then(|| bounded.formula.clone())?;
+        Bounded::new(formula, everywhere(spacing), self.scope).ok()
+    }
+}
+
+fn everywhere(spacing: Sym) -> Region {
+    Region::centred(V3::splat(spacing * ENDLESS))
+}
+
+struct Parting<'a> {
+    grading: Grading<'a>,
+    region: Region,
+    spacing: f64,
+}
+
+impl Parting<'_> {
+    /// Whether its outermost term repeats, or steps, within a few spacings.
+    fn is_wave(&self, formula: &Formula) -> bool {
+        let slope = |argument: &Formula| argument.bound(self.region.space(), true).slope.now();
+        let frequency = match &*formula.term {
+            Term::Unary(Unary::Sin | Unary::Cos, a) => slope(a) / TAU,
+            Term::Noise(_, _, at) => at.iter().map(slope).fold(0.0, f64::max),
+            Term::Unary(Unary::Floor, a) => slope(a),
+            Term::Binary(Binary::Modulo, a, b) => slope(&(a.clone() / b.clone())),
+            _ => 0.0,
+        };
+        frequency * self.spacing * SLOW > 1.0
+    }
+
+    fn has_wave(&self, formula: &Formula) -> bool {
+        self.is_wave(formula) || formula.arguments().into_iter().any(|a| self.has_wave(a))
+    }
+
+    /// Whether it is built of waves and constants alone.
+    fn is_stationary(&self, formula: &Formula) -> bool {
+        let is_wave = self.is_wave(formula);
+        match &*formula.term {
+            Term::Axis(_) => false,
+            Term::Binary(Binary::Modulo, a, b) if is_wave => {
+                b.uniform().is_some() && self.is_even(a)
+            }
+            Term::Unary(Unary::Sin | Unary::Cos, _) | Term::Noise(..) if is_wave => {
+                formula.arguments().into_iter().all(|a| self.is_even(a))
+            }
+            _ => formula.arguments().into_iter().all(|a| self.is_stationary(a)),
+        }
+    }
+
+    /// Whether it is linear in position, but for a stationary part.
+    fn is_even(&self, formula: &Formula) -> bool {
+        match &*formula.term {
+            Term::Axis(_) => true,
+            Term::Unary(Unary::Negate, a) => self.is_even(a),
+            Term::Binary(Binary::Add, a, b) => self.is_even(a) && self.is_even(b),
+            Term::Binary(Binary::Multiply | Binary::Divide, a, b) if b.uniform().is_some() => {
+                self.is_even(a)
+            }
+            Term::Binary(Binary::Multiply, a, b) if a.uniform().is_some() => self.is_even(b),
+            _ => self.is_stationary(formula),
+        }
+    }
+
+    fn value(&self, formula: &Formula) -> Option<Formula> {
+        if self.is_stationary(formula) {
+            return Some(formula.clone());
+        } else if !self.has_wave(formula) {
+            let (value, nearby) = self.grading.survey(formula);
+            let overall = formula.bound_over(self.region);
+            let range = [overall.low.now(), overall.high.now()];
+            let is_finite = range.iter().all(|end| end.abs() < 1e15);
+            return is_finite.then(|| self.grading.hold(value, nearby, range).into());
+        }
+        match &*formula.term {
+            _ if self.is_wave(formula) => None,
+            Term::Unary(function, a) => Some(self.value(a)?.apply(*function)),
+            Term::Binary(function, a, b) => Some(self.value(a)?.combine(*function, self.value(b)?)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Each object's fill, as a combination of numbered parts.
+
+use super::Tree;
+use super::media::{Layering, Medium};
+use crate::error::Result;
+use crate::fields::{self, Shared};
+use crate::medium;
+use crate::world::World;
+use crate::world::light::Lighting;
+use crate::world::object::Object;
+use glam::DVec3;
+
+/// A path carries a bit for each part, and the camera's bits pass through an `f32`.
+const MOST_PARTS: usize = 24;
+
+pub(super) struct Fills {
+    /// For each object.
+    pub(super) trees: Vec<Option<Tree<u32>>>,
+    pub(super) parts: Vec<Shared>,
+}
+
+impl Fills {
+    /// If `apart`, fills are taken apart while there are bits to spare.
+    pub(super) fn read(world: &World, apart: bool) -> Result<Self> {
+        let mut waiting = world.objects.iter().filter(|object| object.fill.is_some()).count();
+        let (mut trees, mut parts) = (Vec::new(), Vec::new());
+        for object in &world.objects {
+            let fill = object.local_fill(&world.library, None)?.map(|fill| object.placed(fill));
+            trees.push(fill.map(|fill| {
+                let mut tree = fields::parts(&fill);
+                waiting -= 1;
+                if !apart || parts.len() + tree.leaves().len() + waiting > MOST_PARTS {
+                    tree = Tree::Part(fill);
+                }
+                tree.map(&mut |part| {
+                    parts.push(part.clone());
+                    parts.len() as u32 - 1
+                })
+            }));
+        }
+        Ok(Self { trees, parts })
+    }
+
+    /// Marks the parts that media can stand for. A fill with none keeps its order.
+    pub(super) fn find_media(&mut self, world: &World) -> Vec<Medium> {
+        let mut media = Vec::new();
+        for (object, tree) in self.trees.iter_mut().enumerate() {
+            let Some(tree) = tree.as_mut().filter(|_| medium::is_clear(world, object)) else { continue };
+            let before = media.len();
+            let layered = Layering { world, object, parts: &self.parts, media: &mut media }.layer(tree, false);
+            if media.len() > before {
+                *tree = layered;
+            }
+        }
+        media
+    }
+
+    /// Whether a clear fill spreads out a light so small that paths would seldom find it.
+    pub(super) fn diffuses_small_lights(&self, world: &World, lighting: &Lighting) -> bool {
+        self.trees.iter().enumerate().any(|(object, tree)| {
+            let layering = Layering { world, object, parts: &self.parts, media: &mut Vec::new() };
+            tree.as_ref().is_some_and(|tree| {
+                lighting.has_small_light(world, &world.objects[object]) && layering.diffuses(tree)
+            })
+        })
+    }
+}
+
+/// The earlier objects that show between a bare fill's particles, and are not its background.
+///
+/// Bodies of one material that only meet, as a snowball and the snow below it do, are left out: the
+/// later one's medium stands for both where they overlap.
+pub(super) fn foreign(world: &World, index: usize) -> Vec<usize> {
+    let (own, background) = (&world.objects[index], medium::background(world, index));
+    let material = |object: &Object| object.fill.as_ref().map(|fill| fill.1);
+    let only_meets = |other: &Object| {
+        let corners = |object: &Object| Some(object.region()?.now().map(DVec3::from));
+        let volume = |[low, high]: [DVec3; 2]| (high - low).max(DVec3::ZERO).element_product();
+        corners(own).zip(corners(other)).is_some_and(|(a, b)| {
+            volume([a[0].max(b[0]), a[1].min(b[1])]) < 0.5 * volume(a).max(volume(b))
+        })
+    };
+    let is_foreign = |other: &Object| {
+        other.host.is_some_and(|host| host != background)
+            || (other.fill.is_some() && !(material(other) == material(own) && only_meets(other)))
+    };
+    (0..index).filter(|&other| own.host.is_none() && is_foreign(&world.objects[other])).collect()
+}
