@@ -2,10 +2,12 @@
 
 // So many collisions use the measured phase function. After that, each is this much broader and
 // rarer than the last, at the same transport mean free path, until they are isotropic.
-const uint MEASURED_COLLISIONS = 8u;
+const uint MEASURED_COLLISIONS = 6u;
 const float BROADENING = 1.4;
 // Rounds before the other lanes get their turn.
 const int WALK_ROUNDS = 8;
+// A young path that meets nothing in so many steps has left the dense part of a graded fill.
+const uint PATIENT_STEPS = 200u;
 // A flight of no length with this majorant ends in a collision wherever there is a medium.
 const float SURE_COLLISION = 1e-30;
 
@@ -25,24 +27,36 @@ float reach;
 // A medium takes over when the ray cone is this many of its spacings wide. It differs from sample
 // to sample, so that no picture shows where.
 float blurring_width;
+// Whether a young path has come to where a graded medium is dense.
+bool wants_geometry;
 
 void end_flight() { flight = Flight(0.0, 0.0, 0.0, 0.0, 0.0, vec3(0)); }
 
 void start_walk() {
     end_flight();
     reach = FAR;
+    wants_geometry = false;
     blurring_width = mix(1.5, 3.0, next_number(random));
 }
 
-// Gives up the geometry that the picture can no longer show.
+// Whether a path must still trace the geometry, which rounding would otherwise hide from it.
+bool is_young(Path path, Medium medium) {
+    return float(path.depth) <= medium.patience && medium.spacing > 0.05 * rounding_of(path.ray);
+}
+
+// Gives up the geometry that the picture can no longer show. A young path still crosses the sparse
+// parts of a graded fill in the medium, since walking their cells would take ever longer.
 void adopt_media(inout Path path) {
-    uint media = path.ray.place.media;
+    wants_geometry = wants_geometry && path.steps < PATIENT_STEPS;
+    uint media = 0u;
     for (int index = 0; index < MEDIA; index++) {
         Medium medium = medium_of(index);
-        if (path.width > blurring_width * medium.spacing && float(path.depth) > medium.patience) media |= 1u << index;
+        bool waits = is_young(path, medium) && (medium.side == 1.0 || wants_geometry);
+        if (path.width > blurring_width * medium.spacing && !waits) media |= 1u << index;
     }
     if (media == path.ray.place.media) return;
-    path.ray.place = place_of(path.ray.place.shapes, path.ray.place.parts, ~0u, media, path.ray.anchor, path.ray.offset);
+    uint known = CONTROLS > 0 ? path.ray.place.deciding : ~0u;
+    path.ray.place = place_of(path.ray.place.shapes, path.ray.place.parts, known, media, path.ray.anchor, path.ray.offset);
     end_flight();
 }
 
@@ -185,6 +199,15 @@ int walk(inout Path path) {
                 continue;
             }
         }
+#if CONTROLS
+        // Near an abrupt edge the radius is small, and what lies beyond the edge counts.
+        float nearby = radius < 30.0 * medium.spacing ? bounds.y : here.transport;
+        if (medium.side > 1.0 && is_young(path, medium) && nearby > 0.1 * medium.most_transport) {
+            wants_geometry = true;
+            path.steps = 0u;
+            return WALK_PAUSED;
+        }
+#endif
         float extinction = bounds.y / (1.0 - anisotropy_for(medium, path.collisions));
         float flown = -log(1.0 - next_number(random)) / max(extinction, 1e-30);
         flight.majorant = flown < radius ? bounds.y : 0.0;

@@ -146,6 +146,13 @@ impl Scene {
             }
             let [low, high] = region.now().map(DVec3::from);
             let point = point.unwrap_or(low.midpoint(high).into());
+            let slack = 1e-6 * (high - low);
+            if !(DVec3::from(point).cmpge(low - slack) & DVec3::from(point).cmple(high + slack)).all() {
+                return Err(entry.fault(
+                    format!("the point {point:?} is outside this fill's object"),
+                    format!("choose one between {:?} and {:?}", low.as_vec3().to_array(), high.as_vec3().to_array()),
+                ));
+            }
             let around = |part: &Shared| part.sample(Point::at(V3::constant(point))).value.now() < 0.0;
             let micro = without_shapes(&fields::parts(&object.placed(fill)), &around);
             let candidate = micro.ok().and_then(|solid| Candidate::new(world, index, &solid));

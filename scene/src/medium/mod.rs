@@ -72,6 +72,8 @@ pub struct Coefficients {
     pub absorption: [f64; 3],
     /// The transport mean free path along x, y and z, over their mean.
     pub along: [f64; 3],
+    /// Meetings with a particle, or with whatever else lies between two flights.
+    pub encounters: f64,
     /// Reflections and refractions.
     pub segments: f64,
     /// The share of light that one particle absorbs, in the darkest channel.
@@ -104,6 +106,8 @@ pub struct Measurement {
     pub nodes: Vec<Coefficients>,
     /// The cosines of deflection at even steps of their distribution, from backward to forward.
     pub quantiles: Vec<f64>,
+    /// How many encounters turned a path by each whole number of degrees, rounded down.
+    pub deflections: [u32; 180],
     /// How many encounters were traced.
     pub encounters: f64,
     /// The norm of the departure from isotropic spreading.
@@ -139,7 +143,7 @@ impl Measurement {
         };
         let (batches, encounters, work) = match precision {
             Precision::Rough => (1, 4e3, 2e6),
-            Precision::Picture if count == 1 => (4, 6e4, 1e8),
+            Precision::Picture if count == 1 => (4, 6e4, 2e8),
             Precision::Picture => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
             Precision::Report => (16, 1e5, 2e8),
         };
@@ -164,11 +168,16 @@ impl Measurement {
         };
         let mut cosines: Vec<_> = tallies.iter().flat_map(|tally| &tally.cosines).copied().collect();
         cosines.sort_unstable_by(f32::total_cmp);
+        let mut deflections = [0; 180];
+        for cosine in &cosines {
+            deflections[(cosine.clamp(-1.0, 1.0).acos().to_degrees() as usize).min(179)] += 1;
+        }
         Self {
             materials: specimen.materials,
             side,
             nodes: tallies.iter().map(|tally| tally.coefficients(&specimen.materials)).collect(),
             quantiles: quantiles(&cosines),
+            deflections,
             encounters,
             anisotropy: departure(0).max(departure(1)),
             tail: tallies.iter().map(|tally| tally.tail() * weight(tally)).sum(),
@@ -189,7 +198,6 @@ impl Measurement {
 
     /// What keeps the medium from standing for its field, if anything does.
     pub fn flaw(&self) -> Option<Flaw> {
-        if std::env::var("DEBUG").is_ok() { eprintln!("enc {} aniso {:.3} tail {:.2} g {:.3} l*/spacing {:.2} {:?} {:?}", self.encounters, self.anisotropy, self.tail, self.mean_cosine(), 1.0/(self.densest().transport*self.spacing), self.densest(), self.nodes.iter().map(|n| n.transport as f32).collect::<Vec<_>>()); }
         // Noise alone gives a departure of about this.
         let noise = 20.0 / self.encounters.max(1.0).sqrt();
         [

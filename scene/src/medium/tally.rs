@@ -13,8 +13,9 @@ use std::collections::VecDeque;
 const LAGS: usize = 32;
 /// They are summed until a direction is remembered by less than this.
 const FORGOTTEN: f64 = 0.1;
-/// With fewer encounters, the sum is too noisy, and they are taken to be independent.
-const ENOUGH_FOR_LAGS: f64 = 10_000.0;
+/// With fewer encounters than the first of these, they are taken to be independent. With fewer
+/// than the second, long lags would add more noise than they remove bias.
+const ENOUGH: [f64; 2] = [500.0, 10_000.0];
 
 #[derive(Clone, Copy)]
 pub(super) struct Encounter {
@@ -141,7 +142,8 @@ impl Tally {
     /// How many lags are summed.
     fn window(&self) -> usize {
         let is_forgotten = |lag: &Lag| lag.directions.element_sum() <= FORGOTTEN * lag.pairs;
-        self.lags.iter().position(is_forgotten).unwrap_or(LAGS).max(4)
+        let forgotten = self.lags.iter().position(is_forgotten).unwrap_or(LAGS);
+        if self.finished() < ENOUGH[1] { 2 } else { forgotten.max(4) }
     }
 
     /// Half the growth of the squared displacement for each encounter, summed over the window.
@@ -187,10 +189,11 @@ impl Tally {
         let absorption = DVec3::from(carrier.absorption) / stretch + absorbed * rate;
 
         let (mut transport, mut along) = (rate * self.deflection(), DVec3::ONE);
-        if self.finished() >= ENOUGH_FOR_LAGS && self.deflection() > 1e-9 {
+        if self.finished() >= ENOUGH[0] && self.deflection() > 1e-9 {
             let within = diagonal(self.spreading());
             let whole = within.element_sum() + self.remainder(DVec3::element_sum);
-            transport = self.flights / self.finished() * stretch / whole;
+            // Unfinished flights are the longer ones, so only the rate knows the true scale.
+            transport = rate * (self.flights / self.finished() * stretch).powi(2) / whole;
             along = within + DVec3::from([0, 1, 2].map(|axis| self.remainder(|all| all[axis])));
         }
         Coefficients {
@@ -198,6 +201,7 @@ impl Tally {
             transport,
             absorption: absorption.into(),
             along: (along * 3.0 / along.element_sum()).into(),
+            encounters: rate,
             segments: rate * self.segments / self.encounters.max(1.0),
             loss: absorbed.max_element(),
         }

@@ -16,6 +16,8 @@ use std::sync::Arc;
 const THICK: f64 = 50.0;
 /// Parts whose spacings lie within this ratio become a medium together.
 const ALIKE: f64 = 2.5;
+/// The fewest and the most segments that a path traces exactly, however fine the fill.
+const PATIENCE: [f64; 2] = [3.0, 64.0];
 /// Words that describe each medium at the start of the buffer.
 pub const MEDIUM_WORDS: usize = 12;
 
@@ -128,8 +130,19 @@ impl Medium {
     }
 
     /// How many surfaces a path meets before the medium may take over.
+    ///
+    /// The first flights depend on how the view lies to the field's grid. And the darker a fill,
+    /// the more of its light comes from short paths, which know the shapes of its particles.
     fn patience(&self) -> f64 {
-        std::env::var("PATIENCE").map_or(0.0, |it| it.parse().unwrap())
+        let densest = self.measurement.densest();
+        let transport = densest.transport.max(1e-30);
+        // An absorbing background does the same to a path in the medium, or very nearly.
+        let darkest = densest.absorption.into_iter().fold(0.0, f64::max);
+        let absorbed = (0.5 * densest.loss * densest.segments + 0.1 * darkest) / transport;
+        let free_paths = (25.0 * absorbed.sqrt() - 1.0).clamp(0.0, 4.0);
+        let is_dilute = densest.segments * self.measurement.spacing < 0.005;
+        let least = if is_dilute { 0.0 } else { PATIENCE[0] };
+        (free_paths * densest.segments / transport).clamp(least, PATIENCE[1])
     }
 
     /// Whether scattering mostly falls as a control rises. Such an axis is turned round, so that
