@@ -29,6 +29,13 @@ struct Header {
     exhausted_rays: u64,
     /// Not in version 1.
     longest_path: Option<u64>,
+    /// Whether the render was begun in version 1, which lacks this key.
+    #[serde(default = "yes")]
+    is_from_version_1: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 pub(crate) fn beside(output: &Path) -> PathBuf {
@@ -40,6 +47,7 @@ pub(crate) fn write(
     picture: &Identity,
     job: &Job,
     film: &Film,
+    is_from_version_1: bool,
 ) -> msgeo_formats::Result<()> {
     let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } = film.statistics();
     let header = Header {
@@ -51,6 +59,7 @@ pub(crate) fn write(
         truncated_paths,
         exhausted_rays,
         longest_path: Some(longest_path),
+        is_from_version_1,
     };
     let line = (super::encode(FORMAT, &header) + "\n").into_bytes();
     atomic::write(path, |file| {
@@ -67,13 +76,12 @@ pub(crate) fn write(
     })
 }
 
-/// The depth limit of a checkpoint of version 1, which was traced exactly. Renders then had a limit
-/// by default.
-pub(crate) fn depth_if_version_1(path: &Path) -> Option<u32> {
+/// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
+pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
     let mut line = Vec::new();
     BufReader::new(File::open(path).ok()?).take(LONGEST_HEADER).read_until(b'\n', &mut line).ok()?;
     let header: Header = super::decode(FORMAT, &line, path, REMEDY).ok()?;
-    header.longest_path.is_none().then_some(header.picture.max_depth)
+    header.is_from_version_1.then_some(header.picture.max_depth)
 }
 
 /// Fills an empty film, if the checkpoint is an earlier part of this job.
@@ -85,7 +93,8 @@ pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) 
     file.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).map_err(unreadable)?;
     let header: Header = super::decode(FORMAT, &line, path, REMEDY)?;
     if let Some(what) = header.picture.difference(picture) {
-        return Err(refuse(format!("this checkpoint is of another {what}")).into());
+        let flags = header.picture.flags_for(what).map(|flags| format!(", and goes on with {flags}"));
+        return Err(refuse(format!("this checkpoint is of another {what}{}", flags.unwrap_or_default())).into());
     } else if header.first_sample != job.samples.start
         || header.rows.iter().any(|[_, samples]| *samples as usize > job.samples.len())
     {

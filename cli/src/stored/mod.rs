@@ -48,6 +48,13 @@ impl Identity {
         .into_iter()
         .find_map(|(differs, what)| differs.then_some(what))
     }
+
+    /// The flags that would mend a [`difference`](Self::difference), if a default may have caused it.
+    fn flags_for(&self, difference: &str) -> Option<String> {
+        let transport = if self.transport == exact() { Transport::Exact } else { Transport::Auto };
+        let depth = crate::arguments::depth_name(self.max_depth);
+        matches!(difference, "transport" | "depth limit").then(|| format!("--transport {transport} --max-depth {depth}"))
+    }
 }
 
 fn encode(format: &str, header: &impl Serialize) -> String {

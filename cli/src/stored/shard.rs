@@ -66,12 +66,6 @@ impl Header {
         picture.difference(&other.picture).or((!same_split).then_some("number of samples or shards"))
     }
 
-    /// The flags that a shard needs to go with this one.
-    fn flags(&self) -> String {
-        let transport = if self.picture.transport == "exact" { "exact" } else { "auto" };
-        format!("--transport {transport} --max-depth {}", crate::arguments::depth_name(self.picture.max_depth))
-    }
-
     /// Its share of `total` samples.
     fn weight(&self, total: u32) -> f32 {
         self.shard.samples(total).len() as f32 / total as f32
@@ -125,7 +119,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Vec<(&PathBuf, Header)>, Pictu
     for path in paths {
         let (header, mean) = read(path)?;
         if let Some((what, (other, model))) = shards.iter().find_map(|it| Some((header.difference(&it.1)?, it))) {
-            let flags = matches!(what, "transport" | "depth limit").then(|| format!(" with {}", model.flags()));
+            let flags = model.picture.flags_for(what).map(|flags| format!(" with {flags}"));
             return Err(Error::input(
                 path,
                 format!(

@@ -26,6 +26,7 @@ pub(super) struct Exposure<'a> {
     pub(super) job: &'a Job,
     pub(super) identity: Identity,
     checkpoint: PathBuf,
+    is_from_version_1: bool,
 }
 
 impl<'a> Exposure<'a> {
@@ -47,7 +48,8 @@ impl<'a> Exposure<'a> {
                 ));
             }
         }
-        Ok(Self { film, job, identity, checkpoint })
+        let is_from_version_1 = resume && checkpoint::depth_if_from_version_1(&checkpoint).is_some();
+        Ok(Self { film, job, identity, checkpoint, is_from_version_1 })
     }
 
     pub(super) fn is_complete(&self) -> bool {
@@ -114,7 +116,7 @@ impl<'a> Exposure<'a> {
 
     fn save(&self, path: &Path) -> msgeo_formats::Result<()> {
         if self.film.view() == View::Lit {
-            checkpoint::write(path, &self.identity, self.job, &self.film)
+            checkpoint::write(path, &self.identity, self.job, &self.film, self.is_from_version_1)
         } else {
             Ok(())
         }

@@ -136,7 +136,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
     let mut transport = arguments.transport(&scene);
     let mut checkpoints = frames.iter().filter(|_| arguments.resume).map(|frame| checkpoint::beside(&frame.output));
-    if let Some(depth) = checkpoints.find_map(|path| checkpoint::depth_if_version_1(&path)) {
+    if let Some(depth) = checkpoints.find_map(|path| checkpoint::depth_if_from_version_1(&path)) {
         transport = arguments.transport.unwrap_or(Transport::Exact);
         if job.max_depth == limits::NO_DEPTH_LIMIT {
             job.max_depth = arguments.max_depth.unwrap_or(depth);
