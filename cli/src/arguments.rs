@@ -120,6 +120,11 @@ pub(crate) fn positive(text: &str) -> Parsed<f64> {
         .ok_or_else(|| "give a number above 0, from 1e-12 to 1e12".into())
 }
 
+pub(crate) fn point(text: &str) -> Parsed<[f64; 3]> {
+    let coordinates = text.split(',').map(number).collect::<Parsed<Vec<_>>>()?;
+    coordinates.try_into().map_err(|_| "write three coordinates, like 0,-2.5,10".into())
+}
+
 pub(crate) fn seconds(text: &str) -> Parsed<Duration> {
     positive(text).map(|seconds| Duration::from_secs_f64(seconds.max(1e-6)))
 }

@@ -58,6 +58,16 @@ impl From<msgeo_denoise::Error> for Failure {
     }
 }
 
+impl From<msgeo_optics::Error> for Failure {
+    fn from(error: msgeo_optics::Error) -> Self {
+        let failure = Self::bad_input(error.to_string());
+        match error {
+            msgeo_optics::Error::Choice(..) => failure.with_help("give its number with --object"),
+            _ => failure,
+        }
+    }
+}
+
 impl From<msgeo_solid::Error> for Failure {
     fn from(error: msgeo_solid::Error) -> Self {
         Self { message: error.to_string(), is_bad_input: error.is_bad_input() }

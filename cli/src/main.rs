@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use commands::{
-    check, doctor, eval, export, fit, generate, measure, merge, new, preview, render, sample,
+    check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render, sample,
 };
 
 /// Describe, path-trace, measure, export and fit procedural microstructures.
@@ -43,6 +43,8 @@ enum Command {
     Export(export::Arguments),
     /// Measure a scene or a scan: porosity, surface, sizes, correlation and connectivity
     Measure(measure::Arguments),
+    /// Measure how a clear fill scatters light, and write it as a medium for other renderers
+    Optics(optics::Arguments),
     /// Find a scene's ranged parameters from field samples, a picture or a scan
     Fit(fit::Arguments),
     /// Sample a scene's field, as data to test a fit on
@@ -64,6 +66,7 @@ fn main() -> ExitCode {
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
         Command::Measure(arguments) => measure::run(&arguments),
+        Command::Optics(arguments) => optics::run(&arguments),
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Sample(arguments) => sample::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),

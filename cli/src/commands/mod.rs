@@ -9,6 +9,7 @@ pub(crate) mod generate;
 pub(crate) mod measure;
 pub(crate) mod merge;
 pub(crate) mod new;
+pub(crate) mod optics;
 pub(crate) mod preview;
 pub(crate) mod render;
 pub(crate) mod sample;

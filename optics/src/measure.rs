@@ -1,0 +1,130 @@
+//! From a scene to one fill's optics.
+
+use std::path::PathBuf;
+
+use msgeo_scene::medium::{Flaw, Measurement};
+use msgeo_scene::{Scene, Unit};
+
+use crate::{Medium, PhaseFunction, Slab};
+
+/// In a slab of fewer spacings, single particles matter.
+const THINNEST: f64 = 10.0;
+
+/// What to measure.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The object, counted from 1 in the scene's order; by default the only one with a fill.
+    pub object: Option<usize>,
+    /// Where to measure a graded fill, in the scene's coordinates; by default its centre.
+    pub point: Option<[f64; 3]>,
+    /// Of the slab; by default the shortest side of the box around the object.
+    pub thickness: Option<f64>,
+}
+
+/// Why there is nothing to measure. Each is a fault of the input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The fill is opaque, or has no pattern.
+    #[error(transparent)]
+    Scene(#[from] msgeo_scene::Error),
+    /// The scene, which has no fill.
+    #[error("{}: no object has a `fill`; give one a fill of a dielectric", .0.display())]
+    NoFill(PathBuf),
+    /// The scene, and its objects that have a fill. None of those was chosen.
+    #[error("{}: choose one of the objects that have a fill: {}", .0.display(), .1.join("; "))]
+    Choice(PathBuf, Vec<String>),
+    /// An option is out of range.
+    #[error("{0}")]
+    Option(String),
+}
+
+/// How one fill scatters light. Lengths are in the scene's unit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Optics {
+    /// The object, counted from 1.
+    pub object: usize,
+    /// The scene's unit.
+    pub unit: Unit,
+    /// Where these hold, if the fill is graded.
+    pub point: Option<[f64; 3]>,
+    /// The fill's share of the volume.
+    pub volume_fraction: f64,
+    /// The medium that spreads light as the fill does.
+    pub medium: Medium,
+    /// The length that a path really runs for each particle that it meets. It is the medium's mean
+    /// free path only where one meeting tells nothing of the next.
+    pub encounter_length: f64,
+    /// The transport mean free path along x, y and z.
+    pub transport_by_axis: [f64; 3],
+    /// A slab of the medium.
+    pub slab: Slab,
+    /// The ways in which the medium is a poor likeness of the fill.
+    pub warnings: Vec<String>,
+}
+
+impl Optics {
+    /// Traces about a million encounters, the same ones each time.
+    pub fn measure(scene: &Scene, options: &Options) -> Result<Self, Error> {
+        if let Some(bad) = options.thickness.filter(|it| !(*it > 0.0 && it.is_finite())) {
+            return Err(Error::Option(format!("a slab cannot be {bad} thick; give a length above 0")));
+        }
+        let index = choose_object(scene, options.object)?;
+        let survey = scene.survey_medium(index, options.point)?;
+        let (measured, node) = (&*survey.measurement, survey.measurement.densest());
+        let phase_function = PhaseFunction::from_histogram(measured.deflections.map(f64::from));
+        // The transport mean free path decides how a thick body looks, so that is the one to keep.
+        let scattering = node.transport / (1.0 - phase_function.mean_cosine());
+        let ior = if survey.has_host { measured.materials.background.ior } else { 1.0 };
+        let medium = Medium::new(scattering, node.absorption, phase_function, ior);
+        let thickness = options.thickness.unwrap_or(survey.thickness);
+        Ok(Self {
+            object: index + 1,
+            unit: scene.unit(),
+            point: survey.point,
+            volume_fraction: node.fraction,
+            encounter_length: node.encounters.recip(),
+            transport_by_axis: node.along.map(|share| share / node.transport),
+            slab: Slab::new(&medium, thickness),
+            medium,
+            warnings: warnings(measured, thickness),
+        })
+    }
+}
+
+fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
+    let filled = scene.filled_objects()?;
+    match (number, &filled[..]) {
+        (_, []) => Err(Error::NoFill(scene.path().into())),
+        (None, &[only]) => Ok(only),
+        (Some(number), _) if filled.contains(&number.wrapping_sub(1)) => Ok(number - 1),
+        _ => {
+            let name = |&index: &usize| format!("{}, {}", index + 1, scene.summary()[index]);
+            Err(Error::Choice(scene.path().into(), filled.iter().map(name).collect()))
+        }
+    }
+}
+
+fn warnings(measured: &Measurement, thickness: f64) -> Vec<String> {
+    let flaw = measured.flaw().and_then(|flaw| match flaw {
+        Flaw::Sparse => Some("paths met few surfaces here, or none, so the figures are rough"),
+        Flaw::Aligned => Some(
+            "light spreads faster in some directions, and the medium is their mean; see the \
+             transport mean free path along each axis",
+        ),
+        Flaw::Corridors => Some(
+            "light runs far along the gaps in this structure, so a slab of it transmits more than \
+             one of the medium does",
+        ),
+        Flaw::ScalesApart => Some(
+            "light diffuses between this fill's coarsest features, so the figures are rough; \
+             measure each scale alone",
+        ),
+        Flaw::Abrupt => None,
+    });
+    let thin = (thickness < THINNEST * measured.spacing)
+        .then_some("the slab is only a few particles thick, so a real one will differ from it");
+    flaw.into_iter().chain(thin).map(str::to_owned).collect()
+}
