@@ -11,6 +11,8 @@ use crate::{Error, Guides, search};
 
 /// The network darkens a picture that is mostly border, so a smaller one is mirrored up to this.
 const LEAST_SIDE: usize = 32;
+/// What a picture is scaled to for the network. At the library's own 0.18 it blurs highlights more.
+const TYPICAL_BRIGHTNESS: f32 = 0.03;
 
 /// Open Image Denoise, ready to run on the CPU.
 pub struct Denoiser {
@@ -43,7 +45,7 @@ impl Denoiser {
     /// Denoises a picture in linear RGB, or on failure leaves it as it was.
     ///
     /// The result is finite, not negative, and the same every time on one machine. It takes memory
-    /// for a second copy of the picture, and about 1 GB more at most.
+    /// for a copy of the picture and of each guide, and about 1 GB more at most.
     pub fn denoise(&self, picture: &mut Picture, guides: Option<&Guides>) -> Result<(), Error> {
         check_shape("picture", picture, picture)?;
         if let Some(Guides { albedo, normal }) = guides {
@@ -59,9 +61,11 @@ impl Denoiser {
             *picture = mirrored(&larger, size);
             return Ok(());
         }
+        let guides = guides.map(|guides| self.cleaned(guides)).transpose()?;
         let mut filter = Filter::new(&self.device)?;
+        filter.expect_radiance(TYPICAL_BRIGHTNESS / typical_brightness(picture));
         filter.set_input(c"color", picture);
-        if let Some(Guides { albedo, normal }) = guides {
+        if let Some(Guides { albedo, normal }) = &guides {
             filter.set_input(c"albedo", albedo);
             filter.set_input(c"normal", normal);
         }
@@ -73,6 +77,17 @@ impl Denoiser {
         }
         *picture = output;
         Ok(())
+    }
+
+    /// Guides have noise of their own. The network that trusts clean ones keeps more detail.
+    fn cleaned(&self, guides: &Guides) -> Result<Guides, Error> {
+        let clean = |name, guide| {
+            let mut output = black_like(guide)?;
+            let mut filter = Filter::new(&self.device)?;
+            filter.set_input(name, guide);
+            filter.run_into(&mut output).map(|()| output)
+        };
+        Ok(Guides { albedo: clean(c"albedo", &guides.albedo)?, normal: clean(c"normal", &guides.normal)? })
     }
 }
 
@@ -102,6 +117,14 @@ fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
     let source = |pixel: usize| folded(pixel / width, picture.height) * picture.width + folded(pixel % width, picture.width);
     let data = (0..width * height).flat_map(|pixel| &picture.data[3 * source(pixel)..][..3]);
     Picture { width, height, channels: 3, data: data.copied().collect() }
+}
+
+/// The geometric mean over runs of pixels that are not black. Single pixels are too noisy for that.
+fn typical_brightness(picture: &Picture) -> f32 {
+    let usable = |value: &f32| if value.is_finite() { f64::from(value.max(0.0)) } else { 0.0 };
+    let means = picture.data.chunks(3 * 256).map(|run| run.iter().map(usable).sum::<f64>() / run.len() as f64);
+    let logarithms: Vec<_> = means.filter(|mean| *mean > 1e-20).map(f64::ln).collect();
+    (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp() as f32
 }
 
 fn black_like(picture: &Picture) -> Result<Picture, Error> {

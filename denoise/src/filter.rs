@@ -30,13 +30,21 @@ impl<'a> Filter<'a> {
         }
         // SAFETY: the handle is live, and the names end in a zero.
         unsafe {
-            (api.set_filter_bool)(handle, c"hdr".as_ptr(), true);
-            // Guides come from the same few samples as the picture, so they are noisy too.
-            (api.set_filter_bool)(handle, c"cleanAux".as_ptr(), false);
             (api.set_filter_int)(handle, c"quality".as_ptr(), QUALITY_HIGH);
             (api.set_filter_int)(handle, c"maxMemoryMB".as_ptr(), MAX_MEMORY_MB);
         }
         Ok(Self { device, handle })
+    }
+
+    /// Readies it for radiance, which it multiplies by `scale` while it works, and for clean guides.
+    pub(crate) fn expect_radiance(&mut self, scale: f32) {
+        let api = &self.device.api;
+        // SAFETY: the handle is live, and the names end in a zero.
+        unsafe {
+            (api.set_filter_bool)(self.handle, c"hdr".as_ptr(), true);
+            (api.set_filter_bool)(self.handle, c"cleanAux".as_ptr(), true);
+            (api.set_filter_float)(self.handle, c"inputScale".as_ptr(), scale);
+        }
     }
 
     pub(crate) fn set_input(&mut self, name: &CStr, picture: &'a Picture) {

@@ -33,7 +33,7 @@ pub enum Error {
     #[error("{}: no object has a `fill`; give one a fill of a dielectric", .0.display())]
     NoFill(PathBuf),
     /// The scene, and its objects that have a fill. None of those was chosen.
-    #[error("{}: choose one of the objects that have a fill: {}", .0.display(), .1.join("; "))]
+    #[error("{}: choose one of the objects that have a fill:\n  {}", .0.display(), .1.join("\n  "))]
     Choice(PathBuf, Vec<String>),
     /// An option is out of range.
     #[error("{0}")]
@@ -101,7 +101,7 @@ fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
         (None, &[only]) => Ok(only),
         (Some(number), _) if filled.contains(&number.wrapping_sub(1)) => Ok(number - 1),
         _ => {
-            let name = |&index: &usize| format!("{}, {}", index + 1, scene.summary()[index]);
+            let name = |&index: &usize| format!("{}: {}", index + 1, scene.summary()[index]);
             Err(Error::Choice(scene.path().into(), filled.iter().map(name).collect()))
         }
     }
