@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use msgeo_scene::plan::Viewpoint;
-use msgeo_scene::{Scene, Stepping};
+use msgeo_scene::{Scene, Stepping, Transport};
 use sdf_gpu::Specialised;
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
 use crate::Result;
 
-/// A scene compiled for one way of stepping.
+/// A scene compiled for one way of stepping, with exact transport.
 pub struct Studio {
     tracer: Tracer,
     /// The most segments in a path; at first the scene's.
@@ -20,7 +20,8 @@ pub struct Studio {
 impl Studio {
     /// Compiles a scene, and traces once, since some drivers finish compiling only then.
     pub fn new(device: &Device, scene: &Scene, stepping: Stepping) -> Result<Self> {
-        let specialised = Specialised::new(scene, device.backend(), stepping, scene.settings().transport, false)?;
+        let specialised =
+            Specialised::new(scene, device.backend(), stepping, Transport::Exact, false)?;
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
         let tracer = Tracer::new(device, &package)?;
         let mut studio = Self { tracer, max_depth: scene.settings().max_depth };

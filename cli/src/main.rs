@@ -16,7 +16,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use commands::{
-    check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render, sample,
+    check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render,
+    sample,
 };
 
 /// Describe, path-trace, measure, export and fit procedural microstructures.

@@ -5,8 +5,8 @@ use std::path::Path;
 use clap::Args;
 use msgeo_denoise::{Denoiser, Guides};
 use msgeo_formats::picture::{self, Picture};
-use msgeo_scene::ToneMap;
 pub(crate) use msgeo_preview::for_display;
+use msgeo_scene::ToneMap;
 use tracer_vk::{Film, View};
 
 use crate::failure::{Failure, Result};
@@ -29,10 +29,15 @@ pub(crate) struct Finish {
 
 impl Finish {
     /// Fails now if it could not be done later.
-    pub(crate) fn new(&FinishArguments { denoise, layers }: &FinishArguments, output: &Path) -> Result<Self> {
+    pub(crate) fn new(
+        &FinishArguments { denoise, layers }: &FinishArguments,
+        output: &Path,
+    ) -> Result<Self> {
         if layers && msgeo_formats::extension(output) != "exr" {
             let path = output.display();
-            return Err(Failure::bad_input(format!("{path}: only an EXR holds --layers; end the name in .exr")));
+            return Err(Failure::bad_input(format!(
+                "{path}: only an EXR holds --layers; end the name in .exr"
+            )));
         }
         Ok(Self { denoiser: denoise.then(Denoiser::load).transpose()?, layers })
     }
@@ -41,7 +46,14 @@ impl Finish {
         self.layers || self.denoiser.is_some()
     }
 
-    pub(crate) fn write(&self, path: &Path, mut radiance: Picture, guides: Option<&Guides>, exposure: f64, tone_map: ToneMap) -> Result<()> {
+    pub(crate) fn write(
+        &self,
+        path: &Path,
+        mut radiance: Picture,
+        guides: Option<&Guides>,
+        exposure: f64,
+        tone_map: ToneMap,
+    ) -> Result<()> {
         if let Some(denoiser) = &self.denoiser {
             denoiser.denoise(&mut radiance, guides)?;
         }

@@ -55,7 +55,8 @@ impl Denoiser {
         let size = [picture.width, picture.height];
         if size.iter().any(|side| *side < LEAST_SIDE) {
             let grown = |picture| mirrored(picture, size.map(|side| side.max(LEAST_SIDE)));
-            let guides = guides.map(|it| Guides { albedo: grown(&it.albedo), normal: grown(&it.normal) });
+            let guides =
+                guides.map(|it| Guides { albedo: grown(&it.albedo), normal: grown(&it.normal) });
             let mut larger = grown(picture);
             self.denoise(&mut larger, guides.as_ref())?;
             *picture = mirrored(&larger, size);
@@ -87,7 +88,10 @@ impl Denoiser {
             filter.set_input(name, guide);
             filter.run_into(&mut output).map(|()| output)
         };
-        Ok(Guides { albedo: clean(c"albedo", &guides.albedo)?, normal: clean(c"normal", &guides.normal)? })
+        Ok(Guides {
+            albedo: clean(c"albedo", &guides.albedo)?,
+            normal: clean(c"normal", &guides.normal)?,
+        })
     }
 }
 
@@ -114,7 +118,9 @@ fn check_shape(name: &str, given: &Picture, picture: &Picture) -> Result<(), Err
 /// Cut, or continued by its mirror images, to another size.
 fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
     let folded = |at: usize, side: usize| (at % (2 * side)).min(2 * side - 1 - at % (2 * side));
-    let source = |pixel: usize| folded(pixel / width, picture.height) * picture.width + folded(pixel % width, picture.width);
+    let source = |pixel: usize| {
+        folded(pixel / width, picture.height) * picture.width + folded(pixel % width, picture.width)
+    };
     let data = (0..width * height).flat_map(|pixel| &picture.data[3 * source(pixel)..][..3]);
     Picture { width, height, channels: 3, data: data.copied().collect() }
 }
@@ -122,7 +128,10 @@ fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
 /// The geometric mean over runs of pixels that are not black. Single pixels are too noisy for that.
 fn typical_brightness(picture: &Picture) -> f32 {
     let usable = |value: &f32| if value.is_finite() { f64::from(value.max(0.0)) } else { 0.0 };
-    let means = picture.data.chunks(3 * 256).map(|run| run.iter().map(usable).sum::<f64>() / run.len() as f64);
+    let means = picture
+        .data
+        .chunks(3 * 256)
+        .map(|run| run.iter().map(usable).sum::<f64>() / run.len() as f64);
     let logarithms: Vec<_> = means.filter(|mean| *mean > 1e-20).map(f64::ln).collect();
     (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp() as f32
 }

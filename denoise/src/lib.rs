@@ -23,5 +23,5 @@ mod guides;
 mod search;
 
 pub use denoiser::Denoiser;
-pub use guides::{Guides, guide_samples};
 pub use error::Error;
+pub use guides::{Guides, guide_samples};

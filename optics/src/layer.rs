@@ -37,7 +37,8 @@ impl Scattering {
     pub(crate) fn new(medium: &Medium, streams: &[Stream], degree: usize) -> Self {
         let moments = medium.phase_function.moments(degree);
         let peak = moments[degree];
-        let values: Vec<_> = streams.iter().map(|it| legendre::polynomials(degree, it.cosine)).collect();
+        let values: Vec<_> =
+            streams.iter().map(|it| legendre::polynomials(degree, it.cosine)).collect();
         let between = |sign: f64| {
             DMatrix::from_fn(streams.len(), streams.len(), |to, from| {
                 let term = |n: usize| {
@@ -52,10 +53,17 @@ impl Scattering {
 }
 
 impl Layer {
-    pub(crate) fn new(streams: &[Stream], scattering: &Scattering, absorption: f64, thickness: f64) -> Self {
+    pub(crate) fn new(
+        streams: &[Stream],
+        scattering: &Scattering,
+        absorption: f64,
+        thickness: f64,
+    ) -> Self {
         let extinction = scattering.rate + absorption;
-        let slant = DVector::from_iterator(streams.len(), streams.iter().map(|it| it.cosine.recip()));
-        let doublings = (thickness * extinction * slant.max() / THINNEST).log2().ceil().clamp(0.0, 1000.0);
+        let slant =
+            DVector::from_iterator(streams.len(), streams.iter().map(|it| it.cosine.recip()));
+        let doublings =
+            (thickness * extinction * slant.max() / THINNEST).log2().ceil().clamp(0.0, 1000.0);
         let lengths = slant * (thickness / doublings.exp2());
         let along = DMatrix::from_diagonal(&lengths);
         let kept = DMatrix::from_diagonal(&lengths.map(|length| 1.0 - extinction * length));

@@ -9,6 +9,8 @@ use crate::{Medium, PhaseFunction, Slab};
 
 /// In a slab of fewer spacings, single particles matter.
 const THINNEST: f64 = 10.0;
+/// The share of light that one particle may absorb before a medium misses the look by over 3 %.
+const DARKEST: f64 = 0.03;
 
 /// What to measure.
 #[derive(Clone, Debug, Default)]
@@ -69,7 +71,9 @@ impl Optics {
     /// Traces about a million encounters, the same ones each time.
     pub fn measure(scene: &Scene, options: &Options) -> Result<Self, Error> {
         if let Some(bad) = options.thickness.filter(|it| !(*it > 0.0 && it.is_finite())) {
-            return Err(Error::Option(format!("a slab cannot be {bad} thick; give a length above 0")));
+            return Err(Error::Option(format!(
+                "a slab cannot be {bad} thick; give a length above 0"
+            )));
         }
         let index = choose_object(scene, options.object)?;
         let survey = scene.survey_medium(index, options.point)?;
@@ -126,5 +130,9 @@ fn warnings(measured: &Measurement, thickness: f64) -> Vec<String> {
     });
     let thin = (thickness < THINNEST * measured.spacing)
         .then_some("the slab is only a few particles thick, so a real one will differ from it");
-    flaw.into_iter().chain(thin).map(str::to_owned).collect()
+    let dark = (measured.densest().loss > DARKEST).then_some(
+        "one particle absorbs much of what enters it, so the first few that light meets decide \
+         the colour, and the medium may be darker than the fill",
+    );
+    flaw.into_iter().chain(thin).chain(dark).map(str::to_owned).collect()
 }

@@ -39,7 +39,8 @@ impl Medium {
 
     /// The chance that light which meets the medium is scattered, and not absorbed.
     pub fn albedo(&self) -> Rgb {
-        let albedo = |rate| if rate > 0.0 { self.scattering / (self.scattering + rate) } else { 1.0 };
+        let albedo =
+            |rate| if rate > 0.0 { self.scattering / (self.scattering + rate) } else { 1.0 };
         self.absorption.map(albedo)
     }
 }

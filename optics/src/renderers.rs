@@ -26,7 +26,8 @@ impl Optics {
     pub fn to_mitsuba(&self) -> String {
         let table = self.medium.phase_function.by_cosine(KNOTS);
         // The table blunts a narrow peak, and less scattering makes up for that.
-        let scattering = (self.medium.transport_mean_free_path() * (1.0 - mean_cosine(&table))).recip();
+        let scattering =
+            (self.medium.transport_mean_free_path() * (1.0 - mean_cosine(&table))).recip();
         let medium = Medium { scattering, ..self.medium.clone() };
         let extinction = medium.absorption.map(|rate| rate + scattering);
         let scale = extinction.into_iter().fold(1e-30, f64::max);

@@ -60,21 +60,32 @@ impl Slab {
     pub fn new(medium: &Medium, thickness: f64) -> Self {
         let ior = medium.ior;
         let critical = if ior > 1.0 + 1e-6 { (1.0 - ior.powi(-2)).sqrt() } else { 0.5 };
-        let nodes = [[0.0, critical], [critical, 1.0]].map(|range| legendre::quadrature(STREAMS, range));
-        let mut streams: Vec<_> = nodes.concat().into_iter().map(|[cosine, weight]| Stream { cosine, weight }).collect();
+        let nodes =
+            [[0.0, critical], [critical, 1.0]].map(|range| legendre::quadrature(STREAMS, range));
+        let mut streams: Vec<_> =
+            nodes.concat().into_iter().map(|[cosine, weight]| Stream { cosine, weight }).collect();
         let beams = INCIDENCE.map(|angle| fresnel(angle.to_radians().cos(), ior.recip()));
         streams.extend(beams.map(|(_, cosine)| Stream { cosine: cosine.max(1e-3), weight: 0.0 }));
 
         let scattering = Scattering::new(medium, &streams, 2 * STREAMS);
-        let faces = DVector::from_iterator(streams.len(), streams.iter().map(|it| fresnel(it.cosine, ior).0));
-        let leaving = medium.absorption.map(|rate| Layer::new(&streams, &scattering, rate, thickness).between_faces(&faces));
-        let total = |side: usize, stream: usize, channel: usize| leaving[channel][side].column(stream).sum().clamp(0.0, 1.0);
+        let faces = DVector::from_iterator(
+            streams.len(),
+            streams.iter().map(|it| fresnel(it.cosine, ior).0),
+        );
+        let leaving = medium
+            .absorption
+            .map(|rate| Layer::new(&streams, &scattering, rate, thickness).between_faces(&faces));
+        let total = |side: usize, stream: usize, channel: usize| {
+            leaving[channel][side].column(stream).sum().clamp(0.0, 1.0)
+        };
 
         let incidence = |(beam, &(mirrored, cosine)): (usize, &(f64, f64))| {
-            let entered = |side| rgb(|channel| (1.0 - mirrored) * total(side, 2 * STREAMS + beam, channel));
+            let entered =
+                |side| rgb(|channel| (1.0 - mirrored) * total(side, 2 * STREAMS + beam, channel));
             let unscattered = |absorption: f64| {
                 let once = (-(medium.scattering + absorption) * thickness / cosine.max(1e-3)).exp();
-                (1.0 - mirrored).powi(2) * once / (1.0 - (mirrored * once).powi(2)).max(f64::EPSILON)
+                (1.0 - mirrored).powi(2) * once
+                    / (1.0 - (mirrored * once).powi(2)).max(f64::EPSILON)
             };
             Incidence {
                 angle: INCIDENCE[beam],
@@ -84,14 +95,23 @@ impl Slab {
             }
         };
         // Refraction keeps the square of the index times the projected solid angle.
-        let projected = |stream: usize| TAU * ior * ior * streams[stream].cosine * streams[stream].weight;
+        let projected =
+            |stream: usize| TAU * ior * ior * streams[stream].cosine * streams[stream].weight;
         let enters = |stream: usize| projected(stream) * (1.0 - faces[stream]) * 2.0 / TAU;
-        let diffuse = |side| rgb(|channel| (0..2 * STREAMS).map(|it| enters(it) * total(side, it, channel)).sum());
+        let diffuse = |side| {
+            rgb(|channel| (0..2 * STREAMS).map(|it| enters(it) * total(side, it, channel)).sum())
+        };
         let mirrored = 1.0 - (0..2 * STREAMS).map(enters).sum::<f64>();
         let exit = |stream: usize| {
             let scale = (1.0 - beams[0].0) / projected(stream);
-            let [brdf, btdf] = [0, 1].map(|side| rgb(|channel| (scale * leaving[channel][side][(stream, 2 * STREAMS)]).max(0.0)));
-            Exit { angle: fresnel(streams[stream].cosine, ior).1.min(1.0).acos().to_degrees(), brdf, btdf }
+            let [brdf, btdf] = [0, 1].map(|side| {
+                rgb(|channel| (scale * leaving[channel][side][(stream, 2 * STREAMS)]).max(0.0))
+            });
+            Exit {
+                angle: fresnel(streams[stream].cosine, ior).1.min(1.0).acos().to_degrees(),
+                brdf,
+                btdf,
+            }
         };
         Self {
             thickness,

@@ -21,7 +21,9 @@ fn columns(values: impl IntoIterator<Item = String>) -> String {
 impl Display for Optics {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let (Self { medium, slab, .. }, unit) = (self, self.unit.name());
-        let mut line = |name: &str, value: String| writeln!(out, "{}", format!("{name:<34}{value}").trim_end());
+        let mut line = |name: &str, value: String| {
+            writeln!(out, "{}", format!("{name:<34}{value}").trim_end())
+        };
         line("object", self.object.to_string())?;
         if let Some(point) = self.point {
             line(&format!("measured at ({unit})"), columns(point.map(rounded)))?;
@@ -29,7 +31,10 @@ impl Display for Optics {
         line("volume fraction", rounded(self.volume_fraction))?;
         line("index of refraction", rounded(medium.ior))?;
         line(&format!("mean free path ({unit})"), rounded(medium.mean_free_path()))?;
-        line(&format!("transport mean free path ({unit})"), rounded(medium.transport_mean_free_path()))?;
+        line(
+            &format!("transport mean free path ({unit})"),
+            rounded(medium.transport_mean_free_path()),
+        )?;
         line("  along x, y and z", columns(self.transport_by_axis.map(rounded)))?;
         line(&format!("length an encounter ({unit})"), rounded(self.encounter_length))?;
         line("anisotropy", rounded(medium.anisotropy()))?;
@@ -45,8 +50,12 @@ impl Display for Optics {
         line("", String::new())?;
         let title = format!("a slab of {} {unit}, lit from", rounded(slab.thickness));
         line(&title, format!("{:<33}transmittance, RGB", "reflectance, RGB"))?;
-        let beams = slab.incidence.iter().map(|it| (format!("  {}°", it.angle), it.reflectance, it.transmittance));
-        let diffuse = ("  all directions".into(), slab.diffuse_reflectance, slab.diffuse_transmittance);
+        let beams = slab
+            .incidence
+            .iter()
+            .map(|it| (format!("  {}°", it.angle), it.reflectance, it.transmittance));
+        let diffuse =
+            ("  all directions".into(), slab.diffuse_reflectance, slab.diffuse_transmittance);
         for (name, reflectance, transmittance) in beams.chain([diffuse]) {
             line(&name, columns([reflectance, transmittance].concat().into_iter().map(rounded)))?;
         }

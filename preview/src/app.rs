@@ -24,11 +24,21 @@ pub fn run(scene: Scene, device: Device, options: Options) -> Result<Report> {
 }
 
 /// As [`run`], with denoising turned on from the start.
-pub fn run_denoised(scene: Scene, device: Device, options: Options, denoiser: Denoiser) -> Result<Report> {
+pub fn run_denoised(
+    scene: Scene,
+    device: Device,
+    options: Options,
+    denoiser: Denoiser,
+) -> Result<Report> {
     show(scene, device, options, Some(denoiser))
 }
 
-fn show(scene: Scene, device: Device, options: Options, denoiser: Option<Denoiser>) -> Result<Report> {
+fn show(
+    scene: Scene,
+    device: Device,
+    options: Options,
+    denoiser: Option<Denoiser>,
+) -> Result<Report> {
     let event_loop = EventLoop::with_user_event().build().map_err(|_| no_display())?;
     let teller = || {
         let proxy = event_loop.create_proxy();

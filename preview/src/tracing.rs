@@ -25,7 +25,12 @@ const REST: Duration = Duration::from_millis(150);
 const PASS_SECONDS: f64 = 0.4;
 
 /// Follows orders until their sender is dropped.
-pub(crate) fn serve(device: Device, denoiser: Option<Denoiser>, orders: Receiver<Order>, tell: impl Fn(Event)) {
+pub(crate) fn serve(
+    device: Device,
+    denoiser: Option<Denoiser>,
+    orders: Receiver<Order>,
+    tell: impl Fn(Event),
+) {
     let mut worker = Worker {
         device,
         denoiser,
@@ -152,7 +157,13 @@ impl Worker<'_> {
         let Subject { scene, values, stepping, cutting } = subject;
         let varied = (!values.is_empty()).then(|| scene.with_parameters(values)).transpose()?;
         let scene = varied.as_ref().unwrap_or(scene);
-        let specialised = Specialised::new(scene, self.device.backend(), *stepping, scene.settings().transport, *cutting)?;
+        let specialised = Specialised::new(
+            scene,
+            self.device.backend(),
+            *stepping,
+            scene.settings().transport,
+            *cutting,
+        )?;
         let package = specialised.package(viewpoint);
         if let Some(loaded) = self.loaded.as_mut().filter(|it| it.shaders == package.shaders) {
             loaded.tracer.update(&package)?;
@@ -244,9 +255,13 @@ impl Worker<'_> {
 
     /// Denoising takes longer than a pass, so it waits for the samples to double or to end.
     fn denoise(&mut self, progress: &mut Progress) -> Result<()> {
-        let (samples, before) = (progress.samples(), progress.denoised.as_ref().map_or(0, |it| it.1));
+        let (samples, before) =
+            (progress.samples(), progress.denoised.as_ref().map_or(0, |it| it.1));
         let is_due = samples > before && (samples >= 2 * before || samples >= progress.shot.spp);
-        let Some(Loaded { specialised, tracer, .. }) = self.loaded.as_mut().filter(|_| is_due) else { return Ok(()) };
+        let Some(Loaded { specialised, tracer, .. }) = self.loaded.as_mut().filter(|_| is_due)
+        else {
+            return Ok(());
+        };
         let (size, job) = (progress.film.size(), job(&progress.shot, guide_samples(samples)));
         tracer.update(&specialised.package(&progress.shot.viewpoint))?;
         let layers = tracer.trace_guides(size, &job, || ControlFlow::Continue(()))?;
@@ -254,7 +269,9 @@ impl Worker<'_> {
         let [width, height] = size.map(|side| side as usize);
         let mut radiance = Picture { width, height, channels: 3, data: progress.film.mean() };
         let denoiser = self.denoiser.take().map_or_else(Denoiser::load, Ok);
-        match denoiser.and_then(|it| self.denoiser.insert(it).denoise(&mut radiance, guides.as_ref())) {
+        match denoiser
+            .and_then(|it| self.denoiser.insert(it).denoise(&mut radiance, guides.as_ref()))
+        {
             Ok(()) => progress.denoised = Some((radiance, samples)),
             Err(error) => (self.tell)(Event::CannotDenoise(error)),
         }

@@ -6,7 +6,8 @@ use sha2::{Digest, Sha256};
 use std::io::Read;
 
 /// Keys of `[render]` that a picture's identity states apart, or that change no sample.
-const APART: [&str; 8] = ["size", "spp", "max_depth", "transport", "seed", "stepping", "exposure", "tone_map"];
+const APART: [&str; 8] =
+    ["size", "spp", "max_depth", "transport", "seed", "stepping", "exposure", "tone_map"];
 
 fn add_text(digest: &mut Sha256, text: &str) {
     // Line ends, and the indentation within a formula, mean nothing.

@@ -23,8 +23,11 @@ impl Specialised {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        let mut specialised =
-            Self { plan: Plan::new(scene, stepping, transport, cutting)?, backend, shaders: Vec::new() };
+        let mut specialised = Self {
+            plan: Plan::new(scene, stepping, transport, cutting)?,
+            backend,
+            shaders: Vec::new(),
+        };
         let stages: &[_] = match backend {
             Backend::Compute => &[(Stage::Compute, "trace.comp")],
             Backend::RayTracing => &[

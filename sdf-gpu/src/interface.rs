@@ -1,8 +1,8 @@
 //! Writes `interface.glsl`: what the host and a scene's structure tell the shaders.
 
 use crate::{Backend, Counter, Launch, View, binding};
-use msgeo_scene::plan::{Boundary, Class, MEDIUM_WORDS, NUDGE, Plan, Tree};
 use msgeo_scene::limits;
+use msgeo_scene::plan::{Boundary, Class, MEDIUM_WORDS, NUDGE, Plan, Tree};
 use std::fmt::{Debug, Display};
 
 #[derive(Default)]
@@ -55,10 +55,13 @@ fn host(defines: &mut Defines) {
     ] {
         defines.set(&format!("BINDING_{name}"), index);
     }
-    for counter in [Counter::Rays, Counter::TruncatedPaths, Counter::ExhaustedRays, Counter::LongestPath] {
+    for counter in
+        [Counter::Rays, Counter::TruncatedPaths, Counter::ExhaustedRays, Counter::LongestPath]
+    {
         defines.variant("COUNTER", counter, counter as u32);
     }
-    for view in [View::Lit, View::Depth, View::Normal, View::Steps, View::Albedo, View::MeanNormal] {
+    for view in [View::Lit, View::Depth, View::Normal, View::Steps, View::Albedo, View::MeanNormal]
+    {
         defines.variant("VIEW", view, view as u32);
     }
     defines.set("NO_DEPTH_LIMIT", format!("{}u", limits::NO_DEPTH_LIMIT));
@@ -111,17 +114,22 @@ fn materials(defines: &mut Defines, plan: &Plan) {
     let choices = plan.objects.iter().enumerate().rev().map(|(index, object)| {
         let mut body = String::new();
         if let Some((tree, material)) = &object.fill {
-            body += &format!("if ({}) return {material}; ", condition(tree, &in_background(plan, index)));
+            body += &format!(
+                "if ({}) return {material}; ",
+                condition(tree, &in_background(plan, index))
+            );
         }
         body += &match object.host {
             Some(material) => format!("return {material};"),
             None => format!("if (place.medium >= 0) return {};", object.background),
         };
-        let uncut = plan.cut.filter(|_| object.fill.is_some()).map(|cut| format!(" && !IN_SHAPE({cut})"));
+        let uncut =
+            plan.cut.filter(|_| object.fill.is_some()).map(|cut| format!(" && !IN_SHAPE({cut})"));
         format!("if (IN_SHAPE({index}){}) {{ {body} }} ", uncut.unwrap_or_default())
     });
     defines.set("RETURN_MATERIAL", choices.collect::<String>() + "return 0;");
-    let owners = fills(plan).map(|(tree, material)| format!("has({}u, part) ? {material} : ", bits(tree.leaves())));
+    let owners = fills(plan)
+        .map(|(tree, material)| format!("has({}u, part) ? {material} : ", bits(tree.leaves())));
     defines.set("FILL_OF_PART(part)", format!("({}0)", owners.collect::<String>()));
 }
 
@@ -131,7 +139,8 @@ fn in_background(plan: &Plan, index: usize) -> String {
     let earlier = if object.host.is_some() { &[][..] } else { &plan.objects[..index] };
     let decides = earlier.iter().enumerate().rev().filter_map(|(index, other)| {
         let is_foreign = object.foreign.contains(&index);
-        (is_foreign || other.host.is_some()).then(|| format!("IN_SHAPE({index}) ? {} : ", !is_foreign))
+        (is_foreign || other.host.is_some())
+            .then(|| format!("IN_SHAPE({index}) ? {} : ", !is_foreign))
     });
     format!("({}{})", decides.collect::<String>(), object.host.is_some() || object.background == 0)
 }

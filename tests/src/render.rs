@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use glam::DVec3;
 use msgeo_scene::plan::Viewpoint;
-use msgeo_scene::{Camera, Scene, Stepping};
+use msgeo_scene::{Camera, Scene, Stepping, Transport};
 use sdf_gpu::Specialised;
 use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
 
@@ -38,19 +38,35 @@ impl Studio {
 
     /// With a chosen stepping.
     pub fn stepping(scene: &Scene, backend: Backend, stepping: Stepping) -> Self {
-        Self::compile(scene, backend, stepping, false)
+        Self::compile(scene, backend, stepping, scene.settings().transport, false)
+    }
+
+    /// With exact transport, whatever the scene says.
+    pub fn exact(scene: &Scene, backend: Backend) -> Self {
+        Self::compile(scene, backend, Stepping::Auto, Transport::Exact, false)
     }
 
     /// With room for a cutting plane.
     pub fn cutting(scene: &Scene, backend: Backend) -> Self {
-        Self::compile(scene, backend, Stepping::Auto, true)
+        Self::compile(scene, backend, Stepping::Auto, scene.settings().transport, true)
     }
 
-    fn compile(scene: &Scene, backend: Backend, stepping: Stepping, cutting: bool) -> Self {
-        let specialised = Specialised::new(scene, backend, stepping, scene.settings().transport, cutting).unwrap();
+    fn compile(
+        scene: &Scene,
+        backend: Backend,
+        stepping: Stepping,
+        transport: Transport,
+        cutting: bool,
+    ) -> Self {
+        let specialised = Specialised::new(scene, backend, stepping, transport, cutting).unwrap();
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
         let tracer = Tracer::new(device(backend), &package).unwrap_or_else(|e| panic!("{e}"));
         Self { specialised, tracer, max_depth: scene.settings().max_depth, cut: None }
+    }
+
+    /// The transport, as resolved.
+    pub fn transport(&self) -> &str {
+        self.specialised.transport()
     }
 
     /// A square picture.

@@ -14,8 +14,14 @@ use crate::{Backend, Result};
 /// The range that every device allows a uniform buffer.
 pub(crate) const UNIFORM_BYTES: u64 = 16 << 10;
 
-const BUFFERS: [u32; 6] =
-    [binding::UNIFORMS, binding::FILM, binding::COUNTERS, binding::MESHES, binding::ENVIRONMENT, binding::TABLES];
+const BUFFERS: [u32; 6] = [
+    binding::UNIFORMS,
+    binding::FILM,
+    binding::COUNTERS,
+    binding::MESHES,
+    binding::ENVIRONMENT,
+    binding::TABLES,
+];
 
 fn type_of(index: u32) -> DescriptorType {
     match index {

@@ -44,7 +44,12 @@ fn sections(scene: &Scene) -> [(&'static str, Vec<String>); 5] {
     let settings = scene.settings();
     let render = format!(
         "{}×{}, {} spp, depth limit {}, transport {}, stepping {}",
-        settings.size[0], settings.size[1], settings.spp, arguments::depth_name(settings.max_depth), settings.transport, settings.stepping
+        settings.size[0],
+        settings.size[1],
+        settings.spp,
+        arguments::depth_name(settings.max_depth),
+        settings.transport,
+        settings.stepping
     );
     [
         ("Objects", scene.summary().to_vec()),

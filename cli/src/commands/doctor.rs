@@ -14,7 +14,11 @@ pub(crate) struct Arguments {}
 pub(crate) fn run(_: &Arguments) -> Result<()> {
     console::print(concat!("msgeo-vk ", env!("CARGO_PKG_VERSION")))?;
     console::print(match Denoiser::load() {
-        Ok(denoiser) => format!("\nDenoiser: Open Image Denoise {}, from {}", denoiser.version(), denoiser.path().display()),
+        Ok(denoiser) => format!(
+            "\nDenoiser: Open Image Denoise {}, from {}",
+            denoiser.version(),
+            denoiser.path().display()
+        ),
         Err(error) => format!("\nDenoiser: missing, so --denoise will not work; {error}"),
     })?;
     let devices = tracer_vk::devices()?;

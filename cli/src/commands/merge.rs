@@ -36,7 +36,13 @@ pub(crate) fn run(Arguments { shards, output, display, finish }: &Arguments) -> 
     }
     let header = &shards[0].1;
     let tone_map: ToneMap = display.tone_map.unwrap_or(header.tone_map.parse().unwrap_or_default());
-    finish.write(output, whole, guides.as_ref(), display.exposure.unwrap_or(header.exposure), tone_map)?;
+    finish.write(
+        output,
+        whole,
+        guides.as_ref(),
+        display.exposure.unwrap_or(header.exposure),
+        tone_map,
+    )?;
     console::say(format_args!(
         "Wrote {} from {} shards, {} spp in all",
         output.display(),

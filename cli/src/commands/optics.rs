@@ -51,7 +51,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         (&arguments.mitsuba, "xml", |optics, path| write_text(path, &optics.to_mitsuba())),
         (&arguments.pbrt, "pbrt", |optics, path| write_text(path, &optics.to_pbrt())),
     ];
-    let outputs = outputs.iter().filter_map(|(path, ending, write)| Some((path.as_ref()?, ending, write)));
+    let outputs =
+        outputs.iter().filter_map(|(path, ending, write)| Some((path.as_ref()?, ending, write)));
     let scene = arguments.scene.load()?;
     for (path, ending, _) in outputs.clone() {
         output::check(path, ending)?;
@@ -60,12 +61,17 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let mut options = Options::default();
-    (options.object, options.point, options.thickness) = (arguments.object, arguments.at, arguments.thickness);
+    (options.object, options.point, options.thickness) =
+        (arguments.object, arguments.at, arguments.thickness);
     let optics = Optics::measure(&scene, &options)?;
     optics.warnings.iter().for_each(console::warn);
     for (path, _, write) in outputs {
         write(&optics, path)?;
         console::say(format_args!("wrote {}", path.display()));
     }
-    if arguments.json { console::print(optics.to_json()) } else { console::print(optics.to_string().trim_end()) }
+    if arguments.json {
+        console::print(optics.to_json())
+    } else {
+        console::print(optics.to_string().trim_end())
+    }
 }

@@ -47,10 +47,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         false => msgeo_preview::run(scene, device.clone(), options),
     };
     let report = shown.map_err(|error| match error {
-            Error::Scene(error) => error.into(),
-            Error::Vulkan(error) => error.into(),
-            other => Failure::other(other.to_string()),
-        })?;
+        Error::Scene(error) => error.into(),
+        Error::Vulkan(error) => error.into(),
+        other => Failure::other(other.to_string()),
+    })?;
     if arguments.json {
         console::print(json!({
             "backend": backend_name(device.backend()),

@@ -49,7 +49,8 @@ pub(crate) fn write(
     film: &Film,
     is_from_version_1: bool,
 ) -> msgeo_formats::Result<()> {
-    let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } = film.statistics();
+    let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } =
+        film.statistics();
     let header = Header {
         picture: picture.clone(),
         first_sample: job.samples.start,
@@ -79,7 +80,10 @@ pub(crate) fn write(
 /// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
 pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
     let mut line = Vec::new();
-    BufReader::new(File::open(path).ok()?).take(LONGEST_HEADER).read_until(b'\n', &mut line).ok()?;
+    BufReader::new(File::open(path).ok()?)
+        .take(LONGEST_HEADER)
+        .read_until(b'\n', &mut line)
+        .ok()?;
     let header: Header = super::decode(FORMAT, &line, path, REMEDY).ok()?;
     header.is_from_version_1.then_some(header.picture.max_depth)
 }
@@ -93,8 +97,13 @@ pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) 
     file.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).map_err(unreadable)?;
     let header: Header = super::decode(FORMAT, &line, path, REMEDY)?;
     if let Some(what) = header.picture.difference(picture) {
-        let flags = header.picture.flags_for(what).map(|flags| format!(", and goes on with {flags}"));
-        return Err(refuse(format!("this checkpoint is of another {what}{}", flags.unwrap_or_default())).into());
+        let flags =
+            header.picture.flags_for(what).map(|flags| format!(", and goes on with {flags}"));
+        return Err(refuse(format!(
+            "this checkpoint is of another {what}{}",
+            flags.unwrap_or_default()
+        ))
+        .into());
     } else if header.first_sample != job.samples.start
         || header.rows.iter().any(|[_, samples]| *samples as usize > job.samples.len())
     {

@@ -53,7 +53,8 @@ impl Identity {
     fn flags_for(&self, difference: &str) -> Option<String> {
         let transport = if self.transport == exact() { Transport::Exact } else { Transport::Auto };
         let depth = crate::arguments::depth_name(self.max_depth);
-        matches!(difference, "transport" | "depth limit").then(|| format!("--transport {transport} --max-depth {depth}"))
+        matches!(difference, "transport" | "depth limit")
+            .then(|| format!("--transport {transport} --max-depth {depth}"))
     }
 }
 

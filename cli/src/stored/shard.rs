@@ -58,12 +58,17 @@ impl Header {
     fn difference(&self, other: &Self) -> Option<&'static str> {
         let mut picture = self.picture.clone();
         // Version 1 had a limit by default. It would have changed no shard whose paths are shorter.
-        let (lower, higher) = if picture.max_depth < other.picture.max_depth { (self, other) } else { (other, self) };
-        if higher.longest_path.is_some_and(|longest| longest <= lower.picture.max_depth.into()) && lower.longest_path.is_none() {
+        let (lower, higher) =
+            if picture.max_depth < other.picture.max_depth { (self, other) } else { (other, self) };
+        if higher.longest_path.is_some_and(|longest| longest <= lower.picture.max_depth.into())
+            && lower.longest_path.is_none()
+        {
             picture.max_depth = other.picture.max_depth;
         }
         let same_split = (self.spp, self.shard.count) == (other.spp, other.shard.count);
-        picture.difference(&other.picture).or((!same_split).then_some("number of samples or shards"))
+        picture
+            .difference(&other.picture)
+            .or((!same_split).then_some("number of samples or shards"))
     }
 
     /// Its share of `total` samples.
@@ -72,7 +77,12 @@ impl Header {
     }
 }
 
-pub(crate) fn write(path: &Path, header: &Header, mean: &Picture, guides: Option<&Guides>) -> Result<()> {
+pub(crate) fn write(
+    path: &Path,
+    header: &Header,
+    mean: &Picture,
+    guides: Option<&Guides>,
+) -> Result<()> {
     let layers = guides.map(Guides::layers).into_iter().flatten().collect::<Vec<_>>();
     picture::write_exr_layers(path, mean, &layers, Some(&super::encode(FORMAT, header)))
 }
@@ -90,7 +100,9 @@ fn read(path: &Path) -> Result<(Header, Picture)> {
 
 fn add(sum: &mut Option<Picture>, mut part: Picture, weight: f32) {
     match sum {
-        Some(sum) => sum.data.iter_mut().zip(part.data).for_each(|(sum, part)| *sum += part * weight),
+        Some(sum) => {
+            sum.data.iter_mut().zip(part.data).for_each(|(sum, part)| *sum += part * weight)
+        }
         None => {
             part.data.iter_mut().for_each(|value| *value *= weight);
             *sum = Some(part);
@@ -118,7 +130,9 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Vec<(&PathBuf, Header)>, Pictu
     let mut seen = std::collections::BTreeMap::new();
     for path in paths {
         let (header, mean) = read(path)?;
-        if let Some((what, (other, model))) = shards.iter().find_map(|it| Some((header.difference(&it.1)?, it))) {
+        if let Some((what, (other, model))) =
+            shards.iter().find_map(|it| Some((header.difference(&it.1)?, it)))
+        {
             let flags = model.picture.flags_for(what).map(|flags| format!(" with {flags}"));
             return Err(Error::input(
                 path,

@@ -4,17 +4,11 @@ use std::fs;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use msgeo_formats::npy;
-
 use super::{Folder, exits_with, messages};
 
 const SMALL: &str = "render scene.toml --size 16x12 --spp 10";
 /// Far more samples than a test waits for.
 const ENDLESS: &str = "render scene.toml --size 32x32 --spp 16000000";
-
-fn values(folder: &Folder, name: &str) -> Vec<f64> {
-    npy::read(&folder.file(name)).unwrap().data
-}
 
 fn refusal(folder: &Folder, line: &str) -> String {
     messages(&exits_with(2, &mut folder.command(line)))
@@ -53,7 +47,7 @@ fn a_stopped_render_resumes_to_the_same_bits() {
             messages(&folder.run(&format!("{line} -o out.npy --resume"))).contains("Going on from")
         );
         folder.run(&format!("{line} -o whole.npy"));
-        assert!(values(&folder, "out.npy") == values(&folder, "whole.npy"), "after {signal}");
+        assert!(folder.values("out.npy") == folder.values("whole.npy"), "after {signal}");
         assert!(!folder.file("out.npy.checkpoint").exists());
     }
 }
@@ -99,7 +93,7 @@ fn shards_merge_to_the_whole_picture_and_to_nothing_less() {
     (0..3).for_each(|index| _ = folder.run(&format!("{SMALL} --shard {index}/3 -o {index}.exr")));
     folder.run(&format!("{SMALL} -o whole.npy"));
     folder.run("merge 2.exr 0.exr 1.exr -o merged.npy");
-    let (whole, merged) = (values(&folder, "whole.npy"), values(&folder, "merged.npy"));
+    let (whole, merged) = (folder.values("whole.npy"), folder.values("merged.npy"));
     assert!(whole.iter().zip(merged).all(|(whole, merged)| (whole - merged).abs() <= 1e-5 * whole));
 
     folder.run(&format!("{SMALL} --shard 2/3 -o foreign.exr --set radius=3"));
@@ -129,11 +123,62 @@ fn files_of_version_1_still_open() {
     folder.run(&format!("{line} --shard 1/2 -o new.exr"));
     folder.run("merge old.exr new.exr -o merged.npy");
     assert!(
-        values(&folder, "out.npy")
+        folder
+            .values("out.npy")
             .iter()
-            .zip(values(&folder, "merged.npy"))
+            .zip(folder.values("merged.npy"))
             .all(|(a, b)| (a - b).abs() < 1e-5)
     );
+}
+
+#[test]
+fn a_medium_resumes_and_merges_exactly() {
+    let (folder, line) = (Folder::of_snow(), "render scene.toml --size 8x8");
+    let stopped =
+        folder.json(&format!("{line} --spp 16000000 --time-limit 0.05 -o out.npy --json"));
+    assert_eq!(stopped["transport"], "medium");
+    let line = format!("{line} --spp {}", samples_in_checkpoint(&folder) + 5);
+    let message = refusal(&folder, &format!("{line} -o out.npy --resume --transport exact"));
+    assert!(message.contains("--transport auto"), "{message}");
+    folder.run(&format!("{line} -o out.npy --resume"));
+    folder.run(&format!("{line} -o whole.npy"));
+    assert!(folder.values("out.npy") == folder.values("whole.npy"));
+
+    (0..2).for_each(|index| _ = folder.run(&format!("{line} --shard {index}/2 -o {index}.exr")));
+    folder.run("merge 0.exr 1.exr -o merged.npy");
+    assert!(are_alike(&folder, "merged.npy", "whole.npy", 1e-4));
+}
+
+fn are_alike(folder: &Folder, one: &str, other: &str, share: f64) -> bool {
+    folder.values(one).iter().zip(folder.values(other)).all(|(a, b)| (a - b).abs() <= share * b)
+}
+
+/// Their paths stopped at a depth of 200, which darkens this snow by a sixth.
+#[test]
+fn files_of_version_1_keep_their_transport_and_depth() {
+    let (folder, line) = (Folder::of_snow(), "render scene.toml --size 16x16 --spp 32");
+    let brightness = |name: &str| folder.values(name).iter().sum::<f64>();
+    fs::write(
+        folder.file("out.npy.checkpoint"),
+        include_bytes!("stored/version_1_snow.checkpoint"),
+    )
+    .unwrap();
+    let report = folder.json(&format!("{line} -o out.npy --resume --json"));
+    assert!(report["transport"] == "exact" && report["truncated_paths"].as_u64().unwrap() > 100);
+
+    fs::write(folder.file("old.exr"), include_bytes!("stored/version_1_snow_shard.exr")).unwrap();
+    folder.run(&format!("{line} --shard 1/2 -o new.exr"));
+    let message = refusal(&folder, "merge old.exr new.exr -o merged.npy");
+    let flags = "--transport exact --max-depth 200";
+    assert!(message.contains(flags), "{message}");
+    folder.run(&format!("{line} --shard 1/2 -o new.exr {flags}"));
+    folder.run("merge old.exr new.exr -o merged.npy");
+
+    // Another processor may round a long path elsewhere, so only the totals are compared.
+    folder.run(&format!("{line} -o whole.npy {flags}"));
+    for name in ["out.npy", "merged.npy"] {
+        assert!((brightness(name) / brightness("whole.npy") - 1.0).abs() < 0.08, "{name}");
+    }
 }
 
 #[test]
@@ -145,8 +190,7 @@ fn a_sequence_circles_and_nears_what_the_camera_looks_at() {
     fs::write(folder.file("box.toml"), scene).unwrap();
     let depths = |flags: &str| {
         folder.run(&format!("render box.toml -o depth.npy --aov depth --size 1x1 {flags}"));
-        [0, 1, 2]
-            .map(|frame| (values(&folder, &format!("depth_000{frame}.npy"))[0] * 1000.0).round())
+        [0, 1, 2].map(|frame| (folder.values(&format!("depth_000{frame}.npy"))[0] * 1000.0).round())
     };
     assert_eq!(depths("--turntable --frames 4"), [14e3, 15e3, 14e3]);
     assert_eq!(depths("--zoom 4 --frames 3"), [14e3, 6e3, 2e3]);

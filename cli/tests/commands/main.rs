@@ -1,7 +1,9 @@
 //! The binary, run as a user would: files, messages and exit codes.
 
+mod denoising;
 mod fitting;
 mod long_renders;
+mod optics;
 mod shipping;
 
 use std::fs;
@@ -44,6 +46,17 @@ impl Folder {
         let folder = Self(tempfile::tempdir().unwrap());
         fs::write(folder.file("scene.toml"), SCENE).unwrap();
         folder
+    }
+
+    /// With a thick, clear fill in place of the usual scene.
+    fn of_snow() -> Self {
+        let folder = Self::new();
+        fs::write(folder.file("scene.toml"), include_str!("stored/snow.toml")).unwrap();
+        folder
+    }
+
+    fn values(&self, name: &str) -> Vec<f64> {
+        npy::read(&self.file(name)).unwrap().data
     }
 
     fn file(&self, name: &str) -> PathBuf {

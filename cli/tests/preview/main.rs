@@ -182,3 +182,13 @@ fn with_no_display_the_message_points_to_render() {
     assert_eq!(output.status.code(), Some(1), "{message}");
     assert!(message.contains("DISPLAY") && message.contains("msgeo-vk render"), "{message}");
 }
+
+#[test]
+fn the_denoised_window_is_the_denoised_render() {
+    let folder = Folder::new();
+    let mut desktop = folder.preview("--size 240x200 --denoise", "1");
+    desktop.wait_for("the picture is denoised", &folder.render("--size 240x200 --denoise"));
+    desktop.act("key d");
+    desktop.wait_for("the noise is back", &folder.render("--size 240x200"));
+    desktop.quit();
+}

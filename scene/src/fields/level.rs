@@ -2,10 +2,10 @@
 
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Grading, Bounded, Formula, Pieces, Unary};
+use crate::formula::{Bounded, Formula, Grading, Pieces, Unary};
 use crate::graph::Sym;
-use crate::read::{Region, Scope, Table};
 use crate::read::spec::{Kind, Spec, VECTOR, need, with};
+use crate::read::{Region, Scope, Table};
 use sdf_core::march::Stride;
 use sdf_core::{Point, Real, Sample, V3};
 use std::f64::consts::PI;
@@ -63,17 +63,26 @@ struct Level {
 }
 
 fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
-    fn bound_each(pieces: Pieces<Formula>, region: Region, scope: &Scope) -> Option<Pieces<Bounded>> {
+    fn bound_each(
+        pieces: Pieces<Formula>,
+        region: Region,
+        scope: &Scope,
+    ) -> Option<Pieces<Bounded>> {
         let each = |pieces: Box<_>| bound_each(*pieces, region, scope).map(Box::new);
         match pieces {
-            Pieces::One(piece) => {
-                Bounded::new(piece, region, scope).ok().filter(|piece| piece.smooth).map(Pieces::One)
-            }
+            Pieces::One(piece) => Bounded::new(piece, region, scope)
+                .ok()
+                .filter(|piece| piece.smooth)
+                .map(Pieces::One),
             Pieces::Min(a, b) => Some(Pieces::Min(each(a)?, each(b)?)),
             Pieces::Max(a, b) => Some(Pieces::Max(each(a)?, each(b)?)),
         }
     }
-    if whole.smooth { None } else { bound_each(whole.formula.pieces(2, scope), whole.region, scope) }
+    if whole.smooth {
+        None
+    } else {
+        bound_each(whole.formula.pieces(2, scope), whole.region, scope)
+    }
 }
 
 fn level(formula: Formula, context: Context) -> Result<Shared> {
@@ -109,7 +118,11 @@ impl Field for Level {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         let whole = grading.bounded(&self.whole, self.spacing())?;
-        Some(Rc::new(Self { pieces: smooth_pieces(&whole, grading.scope), whole, grain: self.grain }))
+        Some(Rc::new(Self {
+            pieces: smooth_pieces(&whole, grading.scope),
+            whole,
+            grain: self.grain,
+        }))
     }
 
     fn strides_both_ways(&self) -> bool {

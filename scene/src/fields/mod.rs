@@ -179,7 +179,11 @@ pub enum Tree<T> {
     Any(Vec<Self>),
     All(Vec<Self>),
     /// Parts for which a medium can stand. If `negated`, the fill is where they do not hold.
-    Medium { index: usize, negated: bool, parts: Box<Self> },
+    Medium {
+        index: usize,
+        negated: bool,
+        parts: Box<Self>,
+    },
 }
 
 impl<T> Tree<T> {

@@ -3,10 +3,10 @@
 use super::warp::Warped;
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Grading, Formula, Unary};
+use crate::formula::{Formula, Grading, Unary};
 use crate::graph::Sym;
-use crate::read::{Region, Table};
 use crate::read::spec::{Kind, Spec, VECTOR, maybe, names, need, with};
+use crate::read::{Region, Table};
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::noise::Noise;
 use sdf_core::random::Dice;

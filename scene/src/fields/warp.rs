@@ -3,7 +3,7 @@
 use super::placed::FIELD;
 use super::{Context, Field, Shared};
 use crate::error::Result;
-use crate::formula::{Grading, Bounded, Formula, Unary};
+use crate::formula::{Bounded, Formula, Grading, Unary};
 use crate::graph::{self, Sym};
 use crate::read::spec::{Kind, MATRIX, Spec, need, with};
 use crate::read::{Region, Table};

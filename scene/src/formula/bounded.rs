@@ -279,9 +279,10 @@ impl Bounded {
         let mut survey = Survey { bound: self.overall, radius: FAR.into() };
         if let Some(radius) = self.local {
             let centre = point.position();
-            let near = self
-                .formula
-                .bound(Bound::coordinates(centre.plus(-radius), centre.plus(radius)), self.region.open);
+            let near = self.formula.bound(
+                Bound::coordinates(centre.plus(-radius), centre.plus(radius)),
+                self.region.open,
+            );
             let better = |near: Sym, overall: Sym| Sym::select(near.lt(overall), near, overall);
             survey.bound.partials = near.partials.zip(self.overall.partials, better);
             survey.bound.slope = better(near.slope, self.overall.slope);

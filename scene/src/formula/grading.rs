@@ -65,7 +65,12 @@ impl Grading<'_> {
     }
 
     /// The formula with its slow terms held; `None` if no value of them stands for a region.
-    pub(crate) fn formula(self, formula: &Formula, region: Region, spacing: Sym) -> Option<Formula> {
+    pub(crate) fn formula(
+        self,
+        formula: &Formula,
+        region: Region,
+        spacing: Sym,
+    ) -> Option<Formula> {
         Parting { grading: self, region, spacing: spacing.now() }.value(formula)
     }
 

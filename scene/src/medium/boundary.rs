@@ -58,7 +58,8 @@ impl Boundary {
         if self.alpha == 0.0 {
             return self.normal;
         }
-        let stretched = |v: DVec3| v * self.alpha + self.normal * (v.dot(self.normal) * (1.0 - self.alpha));
+        let stretched =
+            |v: DVec3| v * self.alpha + self.normal * (v.dot(self.normal) * (1.0 - self.alpha));
         let view = stretched(view).normalize();
         let height = 1.0 - random.f64() * (1.0 + view.dot(self.normal));
         stretched(view + turned(self.normal, height, random)).normalize_or(self.normal)

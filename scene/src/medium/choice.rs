@@ -2,6 +2,7 @@
 
 use super::specimen::Specimen;
 use super::{Materials, Measurement, Phase, Precision, SIDES};
+use crate::Scene;
 use crate::error::{Error, Problem};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::{self, Shared, Tree};
@@ -11,7 +12,6 @@ use crate::read::Region;
 use crate::world::World;
 use crate::world::material::Class;
 use crate::world::object::{Boundary, Object};
-use crate::Scene;
 use glam::DVec3;
 use sdf_core::{Point, V3};
 use std::cell::RefCell;
@@ -49,10 +49,17 @@ impl Candidate {
     }
 
     /// The medium at one point of the scene.
-    pub(crate) fn measure_at(&self, world: &World, point: [f64; 3], precision: Precision) -> Arc<Measurement> {
+    pub(crate) fn measure_at(
+        &self,
+        world: &World,
+        point: [f64; 3],
+        precision: Precision,
+    ) -> Arc<Measurement> {
         let value = |control: &Control| {
             let mut value = [0.0];
-            Kernel::new(&[control.value]).runner().fill(&mut value, |axis, _| *point.get(axis).unwrap_or(&0.0));
+            Kernel::new(&[control.value])
+                .runner()
+                .fill(&mut value, |axis, _| *point.get(axis).unwrap_or(&0.0));
             value[0].clamp(control.range[0], control.range[1])
         };
         self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()), precision)
@@ -62,7 +69,13 @@ impl Candidate {
         let ranges: Vec<_> = self.controls.iter().map(|control| control.range).collect();
         let key = format!("medium {} {ranges:?} {at:?} {precision:?}", self.specimen.name());
         let measure = || Ok(Measurement::new(&self.specimen, &self.controls, at, precision));
-        world.table.entry.scope.memory.recall(key, measure).unwrap_or_else(|_| unreachable!("measuring cannot fail"))
+        world
+            .table
+            .entry
+            .scope
+            .memory
+            .recall(key, measure)
+            .unwrap_or_else(|_| unreachable!("measuring cannot fail"))
     }
 }
 
@@ -72,7 +85,9 @@ pub(crate) fn background(world: &World, index: usize) -> usize {
     let (object, earlier) = (&world.objects[index], &world.objects[..index]);
     let centre = object.region().map_or(V3::zero(), Region::centre);
     let holds_centre = |other: &&Object| match &other.boundary {
-        Boundary::Convex(shape) => other.placed(Rc::new(*shape)).sample(Point::at(centre)).value.now() < 0.0,
+        Boundary::Convex(shape) => {
+            other.placed(Rc::new(*shape)).sample(Point::at(centre)).value.now() < 0.0
+        }
         Boundary::Mesh(mesh, _) => mesh.contains(centre.map(Sym::now).to_array()),
     };
     let around = || earlier.iter().rev().filter(holds_centre).find_map(|other| other.host);
@@ -87,7 +102,8 @@ pub(crate) fn is_clear(world: &World, index: usize) -> bool {
 /// `None` unless the fill and its background are both clear.
 fn materials(world: &World, index: usize) -> Option<Materials> {
     let phase = |material: usize| {
-        let material = Some(&world.materials[material]).filter(|it| it.kind == Class::Dielectric)?;
+        let material =
+            Some(&world.materials[material]).filter(|it| it.kind == Class::Dielectric)?;
         let absorption = material.absorption.map(Sym::now).to_array();
         Some(Phase { ior: material.ior.now(), absorption, roughness: material.roughness.now() })
     };
@@ -99,7 +115,8 @@ fn materials(world: &World, index: usize) -> Option<Materials> {
 /// scatters. A convex shape is taken as its box.
 pub(crate) fn mean_chord(object: &Object) -> f64 {
     let Boundary::Mesh(mesh, _) = &object.boundary else {
-        let (axes, half) = (object.placement.forward.transposed().0, object.local_region().half_size());
+        let (axes, half) =
+            (object.placement.forward.transposed().0, object.local_region().half_size());
         let sides = axes.zip(half, |axis, half| (axis.length() * half * 2.0).now());
         return 2.0 / DVec3::from(sides.to_array()).recip().element_sum();
     };
@@ -124,7 +141,9 @@ impl Scene {
     #[doc(hidden)]
     pub fn filled_objects(&self) -> Result<Vec<usize>, Error> {
         self.source.read(|world| {
-            Ok((0..world.objects.len()).filter(|&index| world.objects[index].fill.is_some()).collect())
+            Ok((0..world.objects.len())
+                .filter(|&index| world.objects[index].fill.is_some())
+                .collect())
         })
     }
 
@@ -147,13 +166,20 @@ impl Scene {
             let [low, high] = region.now().map(DVec3::from);
             let point = point.unwrap_or(low.midpoint(high).into());
             let slack = 1e-6 * (high - low);
-            if !(DVec3::from(point).cmpge(low - slack) & DVec3::from(point).cmple(high + slack)).all() {
+            if !(DVec3::from(point).cmpge(low - slack) & DVec3::from(point).cmple(high + slack))
+                .all()
+            {
                 return Err(entry.fault(
                     format!("the point {point:?} is outside this fill's object"),
-                    format!("choose one between {:?} and {:?}", low.as_vec3().to_array(), high.as_vec3().to_array()),
+                    format!(
+                        "choose one between {:?} and {:?}",
+                        low.as_vec3().to_array(),
+                        high.as_vec3().to_array()
+                    ),
                 ));
             }
-            let around = |part: &Shared| part.sample(Point::at(V3::constant(point))).value.now() < 0.0;
+            let around =
+                |part: &Shared| part.sample(Point::at(V3::constant(point))).value.now() < 0.0;
             let micro = without_shapes(&fields::parts(&object.placed(fill)), &around);
             let candidate = micro.ok().and_then(|solid| Candidate::new(world, index, &solid));
             let candidate = candidate.ok_or_else(|| {
@@ -175,7 +201,10 @@ impl Scene {
 }
 
 /// The tree with each part that has no pattern fixed as it is at one place; or else its own value.
-fn without_shapes(tree: &Tree<Shared>, is_in: &impl Fn(&Shared) -> bool) -> Result<Tree<Shared>, bool> {
+fn without_shapes(
+    tree: &Tree<Shared>,
+    is_in: &impl Fn(&Shared) -> bool,
+) -> Result<Tree<Shared>, bool> {
     let join = |trees: &[Tree<Shared>], decisive: bool| {
         let each: Vec<_> = trees.iter().map(|tree| without_shapes(tree, is_in)).collect();
         if each.iter().any(|tree| tree.as_ref().err() == Some(&decisive)) {
@@ -187,7 +216,9 @@ fn without_shapes(tree: &Tree<Shared>, is_in: &impl Fn(&Shared) -> bool) -> Resu
     match tree {
         Tree::Part(part) if part.spacing().now() > crate::limits::MAGNITUDE => Err(is_in(part)),
         Tree::Part(_) | Tree::Medium { .. } => Ok(tree.clone()),
-        Tree::Not(tree) => without_shapes(tree, is_in).map(|tree| Tree::Not(tree.into())).map_err(|holds| !holds),
+        Tree::Not(tree) => {
+            without_shapes(tree, is_in).map(|tree| Tree::Not(tree.into())).map_err(|holds| !holds)
+        }
         Tree::Any(trees) => join(trees, true).map(Tree::Any),
         Tree::All(trees) => join(trees, false).map(Tree::All),
     }

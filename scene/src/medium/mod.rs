@@ -130,7 +130,12 @@ pub(crate) enum Precision {
 
 impl Measurement {
     /// Over the whole range of each control or, if `at` gives their values, there alone.
-    fn new(specimen: &Specimen, controls: &[Control], at: Option<&[f64]>, precision: Precision) -> Self {
+    fn new(
+        specimen: &Specimen,
+        controls: &[Control],
+        at: Option<&[f64]>,
+        precision: Precision,
+    ) -> Self {
         let side = if at.is_some() { 1 } else { SIDES[controls.len()] };
         let count = side.pow(controls.len() as u32);
         let held = |node: usize| -> Vec<_> {
@@ -166,7 +171,8 @@ impl Measurement {
             let pooled = tallies.iter().map(|tally| tally.departures()[kind] * weight(tally));
             pooled.sum::<DMat3>().to_cols_array().iter().map(|part| part * part).sum::<f64>().sqrt()
         };
-        let mut cosines: Vec<_> = tallies.iter().flat_map(|tally| &tally.cosines).copied().collect();
+        let mut cosines: Vec<_> =
+            tallies.iter().flat_map(|tally| &tally.cosines).copied().collect();
         cosines.sort_unstable_by(f32::total_cmp);
         let mut deflections = [0; 180];
         for cosine in &cosines {
@@ -193,7 +199,10 @@ impl Measurement {
 
     /// The node that scatters most.
     pub fn densest(&self) -> &Coefficients {
-        self.nodes.iter().max_by(|a, b| a.transport.total_cmp(&b.transport)).expect("there is a node")
+        self.nodes
+            .iter()
+            .max_by(|a, b| a.transport.total_cmp(&b.transport))
+            .expect("there is a node")
     }
 
     /// What keeps the medium from standing for its field, if anything does.
@@ -214,7 +223,8 @@ impl Measurement {
     /// Whether straight lines between nodes would miss the root of the scattering by much.
     fn is_abrupt(&self) -> bool {
         let root = |node: usize| (self.nodes[node].transport / self.densest().transport).sqrt();
-        let strides = (0..3).map(|axis| self.side.pow(axis)).filter(|stride| *stride < self.nodes.len());
+        let strides =
+            (0..3).map(|axis| self.side.pow(axis)).filter(|stride| *stride < self.nodes.len());
         strides.into_iter().any(|stride| {
             let is_inner = |node: &usize| (1..self.side - 1).contains(&(node / stride % self.side));
             let bend = |node| root(node - stride) + root(node + stride) - 2.0 * root(node);
@@ -225,7 +235,8 @@ impl Measurement {
 
 /// Each knot is the mean of the cosines nearest to it, so that their overall mean is kept.
 fn quantiles(sorted: &[f32]) -> Vec<f64> {
-    let edge = |half_steps: usize| (half_steps * sorted.len() / (2 * QUANTILES - 2)).min(sorted.len());
+    let edge =
+        |half_steps: usize| (half_steps * sorted.len() / (2 * QUANTILES - 2)).min(sorted.len());
     let knot = |index: usize| {
         let near = &sorted[edge((2 * index).saturating_sub(1))..edge(2 * index + 1)];
         let sum: f64 = near.iter().copied().map(f64::from).sum();
@@ -237,7 +248,8 @@ fn quantiles(sorted: &[f32]) -> Vec<f64> {
 
 /// The results of some jobs, in order. A scene is being read, so rayon's pool may be waiting.
 fn in_parallel<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let (next, cores) = (AtomicUsize::new(0), std::thread::available_parallelism().map_or(1, usize::from));
+    let (next, cores) =
+        (AtomicUsize::new(0), std::thread::available_parallelism().map_or(1, usize::from));
     let work = || -> Vec<_> {
         let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|index| *index < count);
         std::iter::from_fn(claim).map(|index| (index, job(index))).collect()

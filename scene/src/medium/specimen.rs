@@ -71,7 +71,8 @@ impl Specimen {
             nearest = std::array::from_fn(|k| Sym::select(own[0].lt(limit), own[k], nearest[k]));
             (steps, grain) = (steps.max(found.steps), grain.min(part.grain().now()));
         }
-        let (locate, advance) = (Kernel::new(&[bits]), Kernel::new(&[&nearest[..], &[steps]].concat()));
+        let (locate, advance) =
+            (Kernel::new(&[bits]), Kernel::new(&[&nearest[..], &[steps]].concat()));
         Some(Self { tree, locate, advance, spacing, nudge: grain * NUDGE, materials })
     }
 
@@ -110,7 +111,13 @@ impl Specimen {
 
     /// Follows one batch of paths. They start in the carrier, since a path that starts in a
     /// particle may be trapped there for ever.
-    pub(super) fn trace(&self, held: &[(usize, f64)], fraction: f64, effort: Effort, seed: u64) -> Tally {
+    pub(super) fn trace(
+        &self,
+        held: &[(usize, f64)],
+        fraction: f64,
+        effort: Effort,
+        seed: u64,
+    ) -> Tally {
         let mut random = Random::with_seed(!seed);
         let mut tally = Tally::new(fraction, fraction > 1.0 - LEAST_CARRIER);
         let starts = self.scatter(held, 16 * LANES, seed).into_iter();

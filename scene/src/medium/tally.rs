@@ -88,12 +88,19 @@ impl Tally {
             squared_flights: 0.0,
             absorbed: DVec3::ZERO,
             turning: DMat3::ZERO,
-            lags: [Lag { pairs: 0.0, displacements: DMat3::ZERO, directions: DVec3::ZERO }; LAGS + 1],
+            lags: [Lag { pairs: 0.0, displacements: DMat3::ZERO, directions: DVec3::ZERO };
+                LAGS + 1],
         }
     }
 
     /// Counts an encounter that has ended where the next begins.
-    pub(super) fn add(&mut self, last: Encounter, next: Encounter, history: &mut History, materials: &Materials) {
+    pub(super) fn add(
+        &mut self,
+        last: Encounter,
+        next: Encounter,
+        history: &mut History,
+        materials: &Materials,
+    ) {
         let (cosine, displacement) = (last.direction.dot(next.direction), next.start - last.start);
         self.cosines.push(cosine as f32);
         self.flights += last.flight;
@@ -170,12 +177,16 @@ impl Tally {
     /// The tensors of spreading and of turning, each less the identity that it is if isotropic.
     pub(super) fn departures(&self) -> [DMat3; 2] {
         // A rate that varies with direction as P2 shows two fifths of that in its second moment.
-        [normalised(self.spreading()) - DMat3::IDENTITY, (normalised(self.turning) - DMat3::IDENTITY) * 2.5]
+        [
+            normalised(self.spreading()) - DMat3::IDENTITY,
+            (normalised(self.turning) - DMat3::IDENTITY) * 2.5,
+        ]
     }
 
     /// The flights' mean square over that of exponential ones.
     pub(super) fn tail(&self) -> f64 {
-        self.squared_flights * self.finished() / (2.0 * self.flights * self.flights).max(f64::MIN_POSITIVE)
+        self.squared_flights * self.finished()
+            / (2.0 * self.flights * self.flights).max(f64::MIN_POSITIVE)
     }
 
     pub(super) fn coefficients(&self, materials: &Materials) -> Coefficients {

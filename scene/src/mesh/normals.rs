@@ -13,7 +13,10 @@ pub(super) fn at_corners(triangles: &[Triangle], crease: f64) -> Vec<[DVec3; 3]>
     for triangle in triangles.iter().filter(|triangle| normal(triangle) != DVec3::ZERO) {
         for (index, &corner) in triangle.iter().enumerate() {
             let [next, last] = [1, 2].map(|step| triangle[(index + step) % 3] - corner);
-            around.entry(key(corner)).or_default().push((normal(triangle), next.angle_between(last)));
+            around
+                .entry(key(corner))
+                .or_default()
+                .push((normal(triangle), next.angle_between(last)));
         }
     }
     let least = crease.cos() - 1e-9;
@@ -31,7 +34,8 @@ pub(super) fn at_corners(triangles: &[Triangle], crease: f64) -> Vec<[DVec3; 3]>
 /// A unit vector as a point of an unfolded octahedron, in two signed 16-bit fractions.
 pub(super) fn packed(normal: DVec3) -> u32 {
     let DVec3 { x, y, z } = normal / normal.abs().element_sum();
-    let flat = if z < 0.0 { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] } else { [x, y] };
+    let flat =
+        if z < 0.0 { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] } else { [x, y] };
     let [low, high] = flat.map(|part| u32::from((part * 32767.0).round() as i16 as u16));
     low | high << 16
 }

@@ -93,7 +93,8 @@ impl Mesh {
     /// Four times its volume over its area.
     pub(crate) fn mean_chord(&self) -> f64 {
         let (mut volume, mut area) = (0.0, 0.0);
-        for [a, b, c] in self.triangles.iter().map(|it| it.map(|corner| corner - self.nodes[0].low)) {
+        for [a, b, c] in self.triangles.iter().map(|it| it.map(|corner| corner - self.nodes[0].low))
+        {
             volume += a.dot(b.cross(c)) / 6.0;
             area += (b - a).cross(c - a).length() / 2.0;
         }

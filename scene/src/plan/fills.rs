@@ -45,9 +45,12 @@ impl Fills {
     pub(super) fn find_media(&mut self, world: &World) -> Vec<Medium> {
         let mut media = Vec::new();
         for (object, tree) in self.trees.iter_mut().enumerate() {
-            let Some(tree) = tree.as_mut().filter(|_| medium::is_clear(world, object)) else { continue };
+            let Some(tree) = tree.as_mut().filter(|_| medium::is_clear(world, object)) else {
+                continue;
+            };
             let before = media.len();
-            let layered = Layering { world, object, parts: &self.parts, media: &mut media }.layer(tree, false);
+            let layered = Layering { world, object, parts: &self.parts, media: &mut media }
+                .layer(tree, false);
             if media.len() > before {
                 *tree = layered;
             }

@@ -74,7 +74,8 @@ impl Builder {
             in_parts = in_parts + bit(part, index);
         }
         let finest = parts.iter().fold(Sym::from(FAR), |least, part| least.min(part.grain()));
-        let depth = ((widest / finest).square() * 10.0).clamp(ROULETTE_DEPTHS[0], ROULETTE_DEPTHS[1]);
+        let depth =
+            ((widest / finest).square() * 10.0).clamp(ROULETTE_DEPTHS[0], ROULETTE_DEPTHS[1]);
         self.define("roulette_depth", &[], &[("depth", &[depth])]);
         let methods: BTreeSet<_> = parts.iter().map(|part| part.method()).collect();
         self.plan.stepping = match stepping {
@@ -155,7 +156,10 @@ impl Builder {
             self.define(
                 format!("sample_shape_{index}"),
                 POINT,
-                &[("value", &[shape.sample(point).value]), ("safe", &[shape.sample(point).distance])],
+                &[
+                    ("value", &[shape.sample(point).value]),
+                    ("safe", &[shape.sample(point).distance]),
+                ],
             );
             let bits = if self.plan.cut == Some(*index) { &mut in_cut } else { &mut in_shapes };
             *bits = *bits + bit(shape, *index);

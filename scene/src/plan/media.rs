@@ -50,7 +50,9 @@ impl Layering<'_> {
         };
         members.sort_by(|a, b| self.spacings(b)[1].total_cmp(&self.spacings(a)[1]));
         let mut fine = None;
-        while let Some(finest) = members.last().map(|last| self.spacings(last)[1]).filter(|it| it.is_finite()) {
+        while let Some(finest) =
+            members.last().map(|last| self.spacings(last)[1]).filter(|it| it.is_finite())
+        {
             let alike = members.partition_point(|tree| self.spacings(tree)[1] > finest * ALIKE);
             let run = members.split_off(alike).into_iter().chain(fine).collect();
             fine = Some(self.mark(join(run), negated));
@@ -72,7 +74,11 @@ impl Layering<'_> {
 
     fn candidate(&self, tree: &Tree<u32>, negated: bool) -> Option<Candidate> {
         let solid = tree.map(&mut |&part| self.parts[part as usize].clone());
-        Candidate::new(self.world, self.object, &if negated { Tree::Not(solid.into()) } else { solid })
+        Candidate::new(
+            self.world,
+            self.object,
+            &if negated { Tree::Not(solid.into()) } else { solid },
+        )
     }
 
     fn mark(&mut self, tree: Tree<u32>, negated: bool) -> Tree<u32> {
@@ -83,7 +89,8 @@ impl Layering<'_> {
 
     fn medium(&self, tree: &Tree<u32>, negated: bool) -> Option<Medium> {
         self.spacings(tree)[1].is_finite().then_some(())?;
-        let (object, candidate) = (&self.world.objects[self.object], self.candidate(tree, negated)?);
+        let (object, candidate) =
+            (&self.world.objects[self.object], self.candidate(tree, negated)?);
         let measurement = candidate.measure(self.world).filter(|it| it.flaw().is_none())?;
         let [low, high] = object.region()?.now().map(DVec3::from);
         Some(Medium {
@@ -98,16 +105,21 @@ impl Layering<'_> {
     pub(super) fn diffuses(&self, tree: &Tree<u32>) -> bool {
         let object = &self.world.objects[self.object];
         let chord = medium::mean_chord(object);
-        let centre = object.region().map_or([0.0; 3], |it| Region::centre(it).map(Sym::now).to_array());
+        let centre =
+            object.region().map_or([0.0; 3], |it| Region::centre(it).map(Sym::now).to_array());
         let depth = |&part: &u32| {
             let field = &self.parts[part as usize];
-            let candidate = self.candidate(&Tree::Part(part), false).filter(|it| it.controls.is_empty());
+            let candidate =
+                self.candidate(&Tree::Part(part), false).filter(|it| it.controls.is_empty());
             match candidate.filter(|_| field.spacing().now() < chord) {
-                Some(it) => it.measure_at(self.world, centre, Precision::Rough).densest().transport * chord,
+                Some(it) => {
+                    it.measure_at(self.world, centre, Precision::Rough).densest().transport * chord
+                }
                 None => chord / field.grain().now() / THICK,
             }
         };
-        medium::is_clear(self.world, self.object) && tree.leaves().into_iter().map(depth).sum::<f64>() >= 1.0
+        medium::is_clear(self.world, self.object)
+            && tree.leaves().into_iter().map(depth).sum::<f64>() >= 1.0
     }
 }
 
@@ -150,7 +162,8 @@ impl Medium {
     fn falls_along(&self, axis: usize) -> bool {
         let Measurement { side, nodes, .. } = &*self.measurement;
         let lean = |(index, node): (usize, &Coefficients)| {
-            node.transport * ((index / side.pow(axis as u32) % side) as f64 - (side - 1) as f64 / 2.0)
+            node.transport
+                * ((index / side.pow(axis as u32) % side) as f64 - (side - 1) as f64 / 2.0)
         };
         nodes.iter().enumerate().map(lean).sum::<f64>() < 0.0
     }
@@ -159,7 +172,9 @@ impl Medium {
     fn coordinates(&self) -> [Sym; 9] {
         let last = (self.measurement.side - 1) as f64;
         std::array::from_fn(|slot| {
-            let Some(&Control { value, nearby, range: [low, high], .. }) = self.controls.get(slot % 3) else {
+            let Some(&Control { value, nearby, range: [low, high], .. }) =
+                self.controls.get(slot % 3)
+            else {
                 return 0.0.into();
             };
             let falls = usize::from(self.falls_along(slot % 3));
@@ -183,12 +198,15 @@ impl Tables {
         let mut words = vec![0.0; MEDIUM_WORDS * media.len()];
         for (index, medium) in media.iter().enumerate() {
             let (measured, densest) = (&medium.measurement, medium.measurement.densest());
-            let most = measured.nodes.iter().map(|node| medium.physical(node).0).fold(0.0, f64::max);
+            let most =
+                measured.nodes.iter().map(|node| medium.physical(node).0).fold(0.0, f64::max);
             let header: [f64; MEDIUM_WORDS] = [
                 measured.spacing,
                 medium.patience(),
                 measured.mean_cosine().min(0.999_999),
-                densest.segments / (densest.transport * measured.materials.capacity(densest.fraction).powi(2)).max(1e-30),
+                densest.segments
+                    / (densest.transport * measured.materials.capacity(densest.fraction).powi(2))
+                        .max(1e-30),
                 medium.materials[0] as f64,
                 medium.materials[1] as f64,
                 measured.materials.capacity(1.0),
@@ -214,7 +232,8 @@ impl Tables {
 impl Builder {
     pub(super) fn add_media(&mut self, tables: Tables) {
         (self.plan.media, self.plan.controls) = (tables.coordinates.len(), tables.controls);
-        self.plan.tables = tables.words.iter().map(|word| (word.min(1e37) as f32).to_bits()).collect();
+        self.plan.tables =
+            tables.words.iter().map(|word| (word.min(1e37) as f32).to_bits()).collect();
         if tables.controls > 0 {
             let chosen = choose(Sym::input(4), tables.coordinates.into_iter().enumerate());
             self.define(

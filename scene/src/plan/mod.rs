@@ -9,16 +9,16 @@ mod media;
 mod shading;
 
 pub use crate::fields::{NUDGE, Tree};
-pub use media::MEDIUM_WORDS;
 pub use crate::graph::{Carried, Control, Loop, Op, Operand, Program, Statement, Type};
 pub use crate::world::material::Class;
+pub use media::MEDIUM_WORDS;
 
 use crate::error::{Error, Problem};
-use crate::world::light::Lighting;
-use fills::Fills;
 use crate::graph::{self, Slots, Sym, Tape};
 use crate::mesh::Mesh;
+use crate::world::light::Lighting;
 use crate::{Camera, Scene, Stepping, Transport};
+use fills::Fills;
 use sdf_core::{Coordinate, Point, Real, V3};
 use std::sync::Arc;
 
@@ -162,7 +162,12 @@ impl Builder {
 
 impl Plan {
     /// `cutting` makes room for a cutting plane.
-    pub fn new(scene: &Scene, stepping: Stepping, transport: Transport, cutting: bool) -> Result<Self, Error> {
+    pub fn new(
+        scene: &Scene,
+        stepping: Stepping,
+        transport: Transport,
+        cutting: bool,
+    ) -> Result<Self, Error> {
         scene.source.read(|world| {
             let mut fills = Fills::read(world, stepping == Stepping::Auto)?;
             let lighting = Lighting::read(world, &scene.framing.camera)?;

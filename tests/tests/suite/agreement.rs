@@ -15,7 +15,9 @@ fn every_field_is_the_same_on_the_cpu_and_on_vulkan() {
         let scene = row.scene();
         let points = Random(3).points(64 * GROUPS as usize, HALF_SIDE);
         let inputs: Vec<_> = points.as_flattened().iter().map(|&c| c as f32).collect();
-        let shaders = Specialised::new(&scene, Backend::Compute, Stepping::Fixed, Transport::Exact, false).unwrap();
+        let shaders =
+            Specialised::new(&scene, Backend::Compute, Stepping::Fixed, Transport::Exact, false)
+                .unwrap();
         let camera = aimed([1.3, -2.1, 4.7], DVec3::ZERO, 30.0);
         let uniforms = shaders.package(&Viewpoint { camera, cut: None }).uniforms;
         let vulkan = device(Backend::Compute)

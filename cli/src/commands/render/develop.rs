@@ -8,11 +8,11 @@ use msgeo_scene::Scene;
 use tracer_vk::{Film, Job, Tracer};
 
 use super::Arguments;
+use crate::console;
 use crate::failure::{Failure, Result};
 use crate::interrupt::Interrupt;
 use crate::picture::{self, Finish};
 use crate::stored::{Identity, shard};
-use crate::console;
 
 pub(super) struct Darkroom<'a> {
     pub(super) arguments: &'a Arguments,
@@ -22,8 +22,15 @@ pub(super) struct Darkroom<'a> {
 }
 
 impl Darkroom<'_> {
-    pub(super) fn save(&self, film: Film, path: &Path, tracer: &mut Tracer, interrupt: &Interrupt) -> Result<()> {
-        let (Arguments { display, aov, shard, .. }, settings) = (self.arguments, self.scene.settings());
+    pub(super) fn save(
+        &self,
+        film: Film,
+        path: &Path,
+        tracer: &mut Tracer,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        let (Arguments { display, aov, shard, .. }, settings) =
+            (self.arguments, self.scene.settings());
         let exposure = display.exposure.unwrap_or(settings.exposure);
         let tone_map = display.tone_map.unwrap_or(settings.tone_map);
         if aov.is_some() {
@@ -47,7 +54,8 @@ impl Darkroom<'_> {
             None => 0..0,
         };
         let job = Job { seed: self.identity.seed, max_depth: self.identity.max_depth, samples };
-        let guides = (!job.samples.is_empty()).then(|| self.guides(tracer, &job, interrupt)).transpose()?;
+        let guides =
+            (!job.samples.is_empty()).then(|| self.guides(tracer, &job, interrupt)).transpose()?;
         let longest_path = Some(film.statistics().longest_path);
         let radiance = picture::values(film);
         let Some(shard) = *shard else {
@@ -59,8 +67,13 @@ impl Darkroom<'_> {
     }
 
     fn guides(&self, tracer: &mut Tracer, job: &Job, interrupt: &Interrupt) -> Result<Guides> {
-        let go_on = || if interrupt.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let go_on = || {
+            if interrupt.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
         let layers = tracer.trace_guides(self.identity.size, job, go_on)?;
-        Ok(Guides::of_layers(self.identity.size, layers.ok_or_else(|| Failure::other("interrupted"))?))
+        Ok(Guides::of_layers(
+            self.identity.size,
+            layers.ok_or_else(|| Failure::other("interrupted"))?,
+        ))
     }
 }

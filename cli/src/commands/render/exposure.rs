@@ -48,7 +48,8 @@ impl<'a> Exposure<'a> {
                 ));
             }
         }
-        let is_from_version_1 = resume && checkpoint::depth_if_from_version_1(&checkpoint).is_some();
+        let is_from_version_1 =
+            resume && checkpoint::depth_if_from_version_1(&checkpoint).is_some();
         Ok(Self { film, job, identity, checkpoint, is_from_version_1 })
     }
 

@@ -109,7 +109,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let scene = arguments.scene.load_for(&arguments.output)?;
     arguments.warn_of_ignored_flags();
     // A shard always carries the layers, and is denoised only once it has been merged.
-    let finish = if arguments.shard.is_some() { &FinishArguments::default() } else { &arguments.finish };
+    let finish =
+        if arguments.shard.is_some() { &FinishArguments::default() } else { &arguments.finish };
     let (finish, mut job) = (Finish::new(finish, &arguments.output)?, arguments.job(&scene)?);
     let size @ [width, height] = arguments.size.unwrap_or(scene.settings().size);
     let mut frames = arguments
@@ -135,7 +136,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let mut transport = arguments.transport(&scene);
-    let mut checkpoints = frames.iter().filter(|_| arguments.resume).map(|frame| checkpoint::beside(&frame.output));
+    let mut checkpoints =
+        frames.iter().filter(|_| arguments.resume).map(|frame| checkpoint::beside(&frame.output));
     if let Some(depth) = checkpoints.find_map(|path| checkpoint::depth_if_from_version_1(&path)) {
         transport = arguments.transport.unwrap_or(Transport::Exact);
         if job.max_depth == limits::NO_DEPTH_LIMIT {
@@ -143,7 +145,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         }
     }
 
-    let (device, stepping, began) = (arguments.device.open()?, arguments.stepping(&scene), Instant::now());
+    let (device, stepping, began) =
+        (arguments.device.open()?, arguments.stepping(&scene), Instant::now());
     let shaders = Specialised::new(&scene, device.backend(), stepping, transport, false)?;
     let prepare_seconds = began.elapsed().as_secs_f64();
     let identity = Identity {
@@ -239,7 +242,11 @@ impl Arguments {
     }
 
     fn transport(&self, scene: &Scene) -> Transport {
-        if self.aov.is_some() { Transport::Exact } else { self.transport.unwrap_or(scene.settings().transport) }
+        if self.aov.is_some() {
+            Transport::Exact
+        } else {
+            self.transport.unwrap_or(scene.settings().transport)
+        }
     }
 
     fn job(&self, scene: &Scene) -> Result<Job> {
@@ -280,4 +287,3 @@ impl Arguments {
         }
     }
 }
-

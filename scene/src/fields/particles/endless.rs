@@ -31,7 +31,8 @@ impl Cloud {
         } else if let Some(chance) = &filter.accept {
             filter.accept = Some(grading.formula(chance, self.region, self.cell)?);
         }
-        if let Some(field) = filter.within.take_if(|field| (field.spacing() / self.cell).now() > SLOW)
+        if let Some(field) =
+            filter.within.take_if(|field| (field.spacing() / self.cell).now() > SLOW)
         {
             let distance = field.sample(Point::at(grading.around.centre())).distance;
             let reach = grading.around.half_size().length();

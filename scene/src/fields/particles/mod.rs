@@ -11,7 +11,7 @@ pub(super) use read::{AGGLOMERATE, PARTICLES, read, read_agglomerate};
 
 use super::placed::Placement;
 use super::{Crossing, Field, Ray, Shared};
-use crate::formula::{Grading, Formula, Rule};
+use crate::formula::{Formula, Grading, Rule};
 use crate::graph::{Sym, SymInt, SymMask};
 use crate::read::Region;
 use body::{Bodies, Orientation};

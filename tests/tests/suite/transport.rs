@@ -1,0 +1,126 @@
+//! Measured media and softened lights, against the white furnace and against exact transport.
+
+use glam::DVec3;
+use msgeo_scene::Scene;
+use msgeo_tests::{BACKENDS, Studio, aimed, assert_near, files_in, mean, scene, scene_file};
+use tracer_vk::{Backend, Film, View};
+
+const EYE: [f64; 3] = [0.0, 60.0, 300.0];
+const BARE: &str = r#"fill = { field = "grains", material = "ice" }"#;
+const IN_A_HOST: &str = r#"material = "ice", fill = { field = "grains", material = "air" }"#;
+
+/// A ball 100 wide, with 30 % of particles.
+fn ball(contents: &str, radius: f64, absorption: f64, lights: &str) -> Scene {
+    scene(&format!(
+        r#"{lights}
+        materials.ice = {{ type = "dielectric", ior = 1.31, absorption = {absorption} }}
+        materials.air = {{ type = "dielectric", ior = 1 }}
+        fields.grains = {{ type = "particles", radius = {radius}, volume_fraction = 0.3 }}
+        objects = [{{ shape = {{ type = "sphere", radius = 50 }}, {contents} }}]"#
+    ))
+}
+
+fn picture(studio: &mut Studio, fov: f64, side: u32, samples: u32) -> Film {
+    studio.film(aimed(EYE, DVec3::ZERO, fov), View::Lit, side, samples)
+}
+
+#[test]
+fn a_lossless_ball_vanishes_in_a_white_furnace_however_fine_its_grains() {
+    for (contents, radius) in [(BARE, 2.5), (BARE, 0.2), (BARE, 0.001), (IN_A_HOST, 0.001)] {
+        let scene = ball(contents, radius, 0.0, "environment.color = 1");
+        for backend in BACKENDS {
+            let film = picture(&mut Studio::new(&scene, backend), 10.0, 16, 16);
+            assert_near(mean(&film).x, 1.0, 0.005, (backend, contents, radius));
+            let counts = film.statistics();
+            assert!(counts.rays < 40 * counts.paths, "radius {radius}: {counts:?}");
+        }
+    }
+}
+
+#[test]
+fn absorbing_media_look_like_their_particles() {
+    let paths = files_in("tests/scenes/thick", "toml");
+    assert!(paths.len() >= 8);
+    // Walls are slow to trace exactly, so the foam is left to the benchmark.
+    for path in paths.iter().filter(|path| !path.ends_with("foam.toml")) {
+        let scene = Scene::load(path).unwrap();
+        let studios = [Studio::new, Studio::exact].map(|new| new(&scene, Backend::Compute));
+        assert_eq!(studios[0].transport(), "medium", "{path:?}");
+        let [auto, exact] =
+            studios.map(|mut studio| mean(&studio.film(scene.camera(1.0), View::Lit, 32, 48)));
+        // 3 %, and twice the noise of these 49,000 paths.
+        for channel in 0..3 {
+            assert_near(auto[channel], exact[channel], 0.042, (path, channel));
+        }
+    }
+}
+
+#[test]
+fn brightness_holds_through_a_zoom() {
+    let scene = ball(BARE, 0.2, 0.01, "environment.color = 1");
+    let mut studios = [Studio::new, Studio::exact].map(|new| new(&scene, Backend::Compute));
+    for fov in [12.0, 6.0, 3.0, 1.5, 0.2] {
+        let [auto, exact] = studios.each_mut().map(|it| mean(&picture(it, fov, 16, 96)).x);
+        assert_near(auto, exact, 0.03, fov);
+    }
+}
+
+#[test]
+fn what_a_medium_cannot_stand_for_stays_exact() {
+    let fine = |field: &str, material: &str| {
+        scene(&format!(
+            r#"environment.color = 1
+            materials.it = {{ type = "{material}" }}
+            objects = [{{ shape = {{ type = "box", size = 50 }}, fill = {{ material = "it", field = {field} }} }}]"#
+        ))
+    };
+    let aligned = r#"{ type = "fibres", radius = 0.02, volume_fraction = 0.2, alignment = 0.95 }"#;
+    let lattice = r#"{ type = "particles", cell = 0.2, radius = 0.04, jitter = 0 }"#;
+    let cloud = r#"{ type = "particles", cell = 0.2, radius = 0.06 }"#;
+    for (what, scene) in [
+        ("thin", Scene::load(&scene_file("ice.toml")).unwrap()),
+        ("aligned", fine(aligned, "dielectric")),
+        ("with corridors", fine(lattice, "dielectric")),
+        ("opaque", fine(cloud, "diffuse")),
+    ] {
+        assert_eq!(Studio::new(&scene, Backend::Compute).transport(), "exact", "{what}");
+    }
+}
+
+#[test]
+fn a_limit_on_depth_is_obeyed() {
+    let scene = ball(BARE, 0.1, 0.0, "environment.color = 1");
+    let mut studios = [Studio::new, Studio::exact].map(|new| new(&scene, Backend::Compute));
+    for (depth, within) in [(1, 0.0), (8, 0.01), (200, 0.05)] {
+        let [auto, exact] = studios.each_mut().map(|studio| {
+            studio.max_depth = depth;
+            mean(&picture(studio, 10.0, 16, 64)).x
+        });
+        assert!(exact < 0.9, "the limit of {depth} cuts too little: {exact}");
+        assert_near(auto, exact, within, depth);
+    }
+}
+
+fn sun(angle: f64) -> String {
+    format!("environment.color = 0.05\nsun = {{ direction = [0.5, 0.5, 1], angle = {angle} }}")
+}
+
+#[test]
+fn a_small_sun_leaves_no_fireflies_and_loses_no_light() {
+    for contents in [BARE, IN_A_HOST] {
+        // The middle of the ball is evenly lit, so its pixels differ by noise alone.
+        let mut studio = Studio::new(&ball(contents, 0.2, 0.001, &sun(2.0)), Backend::Compute);
+        let values = picture(&mut studio, 6.0, 16, 64).into_mean();
+        let average = values.iter().sum::<f32>() / values.len() as f32;
+        let squares = values.iter().map(|value| (value / average - 1.0).powi(2));
+        let noise = (squares.sum::<f32>() / values.len() as f32).sqrt();
+        assert!(noise < 0.4, "{contents}: the noise is {noise} of the mean");
+
+        let wide = ball(contents, 0.2, 0.001, &sun(40.0));
+        let [auto, exact] = [Studio::new, Studio::exact]
+            .map(|new| mean(&picture(&mut new(&wide, Backend::Compute), 6.0, 16, 512)).x);
+        assert_near(auto, exact, 0.04, contents);
+        // Such a sun is 3 % less bright at the cosine's mean.
+        assert_near(f64::from(average), exact, 0.1, contents);
+    }
+}
