@@ -1,5 +1,6 @@
 //! Joins the hand-written shaders to a scene's functions.
 
+use crate::compile::OPTIMISE;
 use crate::{Backend, Package, Shader, Stage, interface, print};
 use msgeo_scene::plan::{PackedMeshes, Plan, Viewpoint};
 use msgeo_scene::{Camera, Error, Scene, Stepping, Transport};
@@ -85,6 +86,9 @@ impl Specialised {
             None => format!("{line}\n"),
         };
         match file {
+            "interface.glsl" if self.plan.media > 0 => {
+                format!("{OPTIMISE}{}", interface::write(&self.plan, self.backend))
+            }
             "interface.glsl" => interface::write(&self.plan, self.backend),
             "scene.glsl" => self.plan.functions.iter().map(print::function).collect(),
             _ => msgeo_glsl::file(file)

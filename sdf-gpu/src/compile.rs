@@ -3,13 +3,18 @@
 use std::path::Path;
 use std::{env, fmt, fs};
 
+use shaderc::OptimizationLevel as Level;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ShaderKind, SpirvVersion, TargetEnv};
 
 use crate::cache::{Cache, Key};
 use crate::{Shader, Stage};
 
 /// Part of every cache key: change it along with the options in [`run_shaderc`].
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5 unoptimised");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5");
+
+/// Every driver optimises for itself, so shaderc does only where a shader has this line. That is
+/// for those with media, which otherwise cost lavapipe a fifth more memory, and load more slowly.
+pub(crate) const OPTIMISE: &str = "#pragma optimize(on)\n";
 
 /// Why a shader could not be compiled.
 #[derive(Clone, Debug)]
@@ -63,8 +68,8 @@ fn run_shaderc(source: &str, kind: ShaderKind, name: &str) -> shaderc::Result<Ve
     let mut options = CompileOptions::new()?;
     options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
     options.set_target_spirv(SpirvVersion::V1_5);
-    // Every driver optimises for itself, so doing it here as well would only delay the picture.
-    options.set_optimization_level(shaderc::OptimizationLevel::Zero);
+    let is_large = source.contains(OPTIMISE);
+    options.set_optimization_level(if is_large { Level::Performance } else { Level::Zero });
     let artifact = compiler.compile_into_spirv(source, kind, name, "main", Some(&options))?;
     Ok(artifact.as_binary().to_vec())
 }

@@ -107,9 +107,19 @@ fn module(
         ))
     })?;
     let code = sdf_gpu::compile(shader)?;
+    release_free_memory();
     let info = vk::ShaderModuleCreateInfo::default().code(&code);
     // SAFETY: the code is shaderc's output for Vulkan 1.2, and the handle is new.
     Ok(unsafe { Owned::new(device, device.raw.create_shader_module(&info, None)?) })
+}
+
+/// The driver compiles on other threads, which glibc would not give what shaderc has just freed.
+fn release_free_memory() {
+    // SAFETY: it has no preconditions, and touches no memory that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 fn stage_info(

@@ -153,7 +153,7 @@ fn are_alike(folder: &Folder, one: &str, other: &str, share: f64) -> bool {
     folder.values(one).iter().zip(folder.values(other)).all(|(a, b)| (a - b).abs() <= share * b)
 }
 
-/// Their paths stopped at a depth of 200, which darkens this snow by a sixth.
+/// Their paths stopped at a depth of 200, which darkens this snow by a quarter.
 #[test]
 fn files_of_version_1_keep_their_transport_and_depth() {
     let (folder, line) = (Folder::of_snow(), "render scene.toml --size 16x16 --spp 32");

@@ -75,12 +75,12 @@ fn what_a_medium_cannot_stand_for_stays_exact() {
         ))
     };
     let aligned = r#"{ type = "fibres", radius = 0.02, volume_fraction = 0.2, alignment = 0.95 }"#;
-    let lattice = r#"{ type = "particles", cell = 0.2, radius = 0.04, jitter = 0 }"#;
+    let clusters = r#"{ type = "particles", cell = 0.05, radius = 0.02, cluster = 16 }"#;
     let cloud = r#"{ type = "particles", cell = 0.2, radius = 0.06 }"#;
     for (what, scene) in [
         ("thin", Scene::load(&scene_file("ice.toml")).unwrap()),
         ("aligned", fine(aligned, "dielectric")),
-        ("with corridors", fine(lattice, "dielectric")),
+        ("with corridors", fine(clusters, "dielectric")),
         ("opaque", fine(cloud, "diffuse")),
     ] {
         assert_eq!(Studio::new(&scene, Backend::Compute).transport(), "exact", "{what}");
