@@ -101,7 +101,7 @@ impl Layering<'_> {
         })
     }
 
-    /// Whether the fill is clear, and most light that crosses it forgets its direction.
+    /// Whether the fill is clear, and most light that crosses it is scattered more than once.
     pub(super) fn diffuses(&self, tree: &Tree<u32>) -> bool {
         let object = &self.world.objects[self.object];
         let chord = medium::mean_chord(object);
@@ -113,7 +113,8 @@ impl Layering<'_> {
                 self.candidate(&Tree::Part(part), false).filter(|it| it.controls.is_empty());
             match candidate.filter(|_| field.spacing().now() < chord) {
                 Some(it) => {
-                    it.measure_at(self.world, centre, Precision::Rough).densest().transport * chord
+                    let medium = *it.measure_at(self.world, centre, Precision::Rough).densest();
+                    medium.transport.max(medium.encounters / 2.0) * chord
                 }
                 None => chord / field.grain().now() / THICK,
             }
