@@ -32,5 +32,5 @@ impl Guides {
 /// How many samples the guides of a picture get. They are its first ones, so that an edge falls
 /// alike in both, and they need no more than an edge does.
 pub fn guide_samples(picture_samples: u32) -> u32 {
-    picture_samples.min(64)
+    (picture_samples / 4).clamp(8, 64).min(picture_samples)
 }

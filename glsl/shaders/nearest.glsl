@@ -125,7 +125,7 @@ Place arrive(inout Ray ray, inout Hit hit) {
             ray.offset = vec3(0);
         }
     }
-    return place_of(shapes, parts, ray.place.deciding & hit.siblings, ray.place.media, ray.anchor, ray.offset - hit.normal * hit.nudge);
+    return place_of(shapes, parts, ray.place.deciding & hit.siblings, ~0u, ray.place.media, ray.anchor, ray.offset - hit.normal * hit.nudge);
 }
 
 // For a ray that has arrived. It faces the ray, as the true normal does.

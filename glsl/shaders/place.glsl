@@ -10,10 +10,11 @@ struct Place {
     int medium;     // the one that is here, or -1
 };
 
-// Looks a part up only if its bit is not among the known ones.
+// Looks a part up only if its bit is not among the known ones. `wanted` is a constant, so that
+// the code for any other part is left out.
 #define DEFINE_IN_PART(i, siblings)                                                   \
-    bool in_part_##i(inout Place place, uint known, vec3 anchor, vec3 offset) {       \
-        if (!has(known, i)) {                                                         \
+    bool in_part_##i(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset) { \
+        if (has(wanted, i) && !has(known, i)) {                                       \
             float value, safe;                                                        \
             sample_part_##i(anchor, offset, value, safe);                             \
             place.parts = with_bit(place.parts, i, value < 0.0);                      \
@@ -24,7 +25,7 @@ struct Place {
 EACH_PART(DEFINE_IN_PART)
 
 #define IN_SHAPE(i) has(place.shapes, i)
-#define IN_PART(i) in_part_##i(place, known, anchor, offset)
+#define IN_PART(i) in_part_##i(place, known, wanted, anchor, offset)
 #define USES_MEDIUM(i) has(place.media, i)
 #define IN_MEDIUM(i) in_medium(i, place, anchor + offset)
 
@@ -36,13 +37,13 @@ bool in_medium(int medium, inout Place place, vec3 position) {
 }
 #endif
 
-int material_in(inout Place place, uint known, vec3 anchor, vec3 offset) {
+int material_in(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset) {
     RETURN_MATERIAL
 }
 
-Place place_of(uint shapes, uint parts, uint known, uint media, vec3 anchor, vec3 offset) {
+Place place_of(uint shapes, uint parts, uint known, uint wanted, uint media, vec3 anchor, vec3 offset) {
     Place place = Place(shapes, parts, 0u, 0, media, -1);
-    int material = material_in(place, known, anchor, offset);
+    int material = material_in(place, known, wanted, anchor, offset);
     place.material = material;
     return place;
 }
@@ -51,5 +52,5 @@ Place place_of_camera() {
     vec3 origin;
     float shapes, cut, parts;
     camera_place(origin, shapes, cut, parts);
-    return place_of(uint(shapes) | uint(cut), uint(parts), ~0u, 0u, vec3(0), vec3(0));
+    return place_of(uint(shapes) | uint(cut), uint(parts), ~0u, 0u, 0u, vec3(0), vec3(0));
 }

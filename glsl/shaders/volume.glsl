@@ -55,8 +55,9 @@ void adopt_media(inout Path path) {
         if (path.width > blurring_width * medium.spacing && !waits) media |= 1u << index;
     }
     if (media == path.ray.place.media) return;
-    uint known = CONTROLS > 0 ? path.ray.place.deciding : ~0u;
-    path.ray.place = place_of(path.ray.place.shapes, path.ray.place.parts, known, media, path.ray.anchor, path.ray.offset);
+    // Only a graded medium ever gives way to the geometry again.
+    const uint wanted = CONTROLS > 0 ? PARTS_NEAR_MEDIA : 0u;
+    path.ray.place = place_of(path.ray.place.shapes, path.ray.place.parts, path.ray.place.deciding, wanted, media, path.ray.anchor, path.ray.offset);
     end_flight();
 }
 

@@ -179,7 +179,9 @@ fn media(defines: &mut Defines, plan: &Plan) {
     let fine: u32 = fills(plan).map(|(tree, _)| finest_parts(tree)).sum();
     defines.set("FINE_PARTS", format!("{fine}u"));
     let parts = fills(plan).flat_map(|(tree, _)| tree.leaves());
-    defines.each("COARSE_PART", parts.filter(|part| fine >> *part & 1 == 0));
+    let coarse = plan.parts_near_media & !fine;
+    defines.each("COARSE_PART", parts.filter(|part| coarse >> *part & 1 == 1));
+    defines.set("PARTS_NEAR_MEDIA", format!("{}u", plan.parts_near_media));
 }
 
 fn shading(defines: &mut Defines, plan: &Plan) {

@@ -58,6 +58,20 @@ impl Fills {
         media
     }
 
+    /// A bit for each part of every object whose box touches that of one with a medium.
+    pub(super) fn parts_near(&self, world: &World, media: &[Medium]) -> u32 {
+        let touch = |one: &Object, other: &Object| {
+            corners(one).zip(corners(other)).is_none_or(|(a, b)| {
+                let slack = 1e-3 * a[0].distance(a[1]);
+                a[0].max(b[0]).cmple(a[1].min(b[1]) + slack).all()
+            })
+        };
+        let near = world.objects.iter().zip(&self.trees).filter(|(object, _)| {
+            media.iter().any(|medium| touch(object, &world.objects[medium.object]))
+        });
+        near.flat_map(|(_, tree)| tree).flat_map(Tree::leaves).map(|part| 1 << part).sum()
+    }
+
     /// Whether a clear fill spreads out a light so small that paths would seldom find it.
     pub(super) fn diffuses_small_lights(&self, world: &World, lighting: &Lighting) -> bool {
         self.trees.iter().enumerate().any(|(object, tree)| {
@@ -69,6 +83,10 @@ impl Fills {
     }
 }
 
+fn corners(object: &Object) -> Option<[DVec3; 2]> {
+    Some(object.region()?.now().map(DVec3::from))
+}
+
 /// The earlier objects that show between a bare fill's particles, and are not its background.
 ///
 /// Bodies of one material that only meet, as a snowball and the snow below it do, are left out: the
@@ -77,7 +95,6 @@ pub(super) fn foreign(world: &World, index: usize) -> Vec<usize> {
     let (own, background) = (&world.objects[index], medium::background(world, index));
     let material = |object: &Object| object.fill.as_ref().map(|fill| fill.1);
     let only_meets = |other: &Object| {
-        let corners = |object: &Object| Some(object.region()?.now().map(DVec3::from));
         let volume = |[low, high]: [DVec3; 2]| (high - low).max(DVec3::ZERO).element_product();
         corners(own).zip(corners(other)).is_some_and(|(a, b)| {
             volume([a[0].max(b[0]), a[1].min(b[1])]) < 0.5 * volume(a).max(volume(b))

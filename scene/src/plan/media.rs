@@ -22,6 +22,7 @@ const PATIENCE: [f64; 2] = [3.0, 64.0];
 pub const MEDIUM_WORDS: usize = 12;
 
 pub(super) struct Medium {
+    pub(super) object: usize,
     measurement: Arc<Measurement>,
     controls: Vec<Control>,
     /// The fill's material and its background.
@@ -94,6 +95,7 @@ impl Layering<'_> {
         let measurement = candidate.measure(self.world).filter(|it| it.flaw().is_none())?;
         let [low, high] = object.region()?.now().map(DVec3::from);
         Some(Medium {
+            object: self.object,
             measurement,
             controls: candidate.controls,
             materials: [object.fill.as_ref()?.1, medium::background(self.world, self.object)],
