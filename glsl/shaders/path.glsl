@@ -40,7 +40,7 @@ Path start_path(uvec2 pixel, Place place) {
 #endif
     last_normal = vec3(0);
     float spread = averages ? 2.0 * length(up) / size.y : 0.0;
-    return Path(Ray(vec3(0), lens, normalize(direction), place), vec3(1), 1.0, 1u, 0u, 0u, 0.0, spread, 0u, false);
+    return Path(Ray(vec3(0), lens, normalize(direction), place), vec3(1), 1.0, 1u, 0u, 0u, 0.0, spread, 0.0, 0u, false);
 }
 
 // The roughness of a clear surface is that of the material which it encloses.
@@ -140,6 +140,7 @@ bool advance(inout Path path, float camera_ior) {
         // A particle spreads the cone as a ball of its size would.
         if (hit.part >= 0) path.spread = min(path.spread + 2.0 * path.width * NUDGE / hit.nudge, WIDEST_SPREAD);
         path.is_unlit = true;
+        if (!is_clear || roughness >= LEAST_ROUGHNESS) path.turning = 1.0;
         if (!is_clear) {
             if (SCATTERS) scatter_opaque(path, hit, normal, kind_beyond, color, roughness);
             crosses = false;

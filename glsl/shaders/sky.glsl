@@ -28,26 +28,30 @@ vec2 map_position(vec3 direction) {
 
 int texel_index(ivec2 at) { return clamp(at.y, 0, map.height - 1) * map.width + (at.x + map.width) % map.width; }
 
-vec3 texel_color(ivec2 at) {
+vec4 texel_at(ivec2 at) {
     int index = texel_index(at);
-    return vec3(map.texels[index].red, map.texels[index].green, map.texels[index].blue);
+    return vec4(map.texels[index].red, map.texels[index].green, map.texels[index].blue, map.texels[index].slots);
 }
 
-vec3 map_color(vec3 direction) {
+// The colour and the slots, blended alike, so that the pdf follows the light.
+vec4 map_at(vec3 direction) {
     vec2 position = map_position(direction) - 0.5, weight = fract(position);
     ivec2 at = ivec2(floor(position));
-    return mix(mix(texel_color(at), texel_color(at + ivec2(1, 0)), weight.x),
-               mix(texel_color(at + ivec2(0, 1)), texel_color(at + 1), weight.x), weight.y);
+    return mix(mix(texel_at(at), texel_at(at + ivec2(1, 0)), weight.x),
+               mix(texel_at(at + ivec2(0, 1)), texel_at(at + 1), weight.x), weight.y);
 }
 
 float map_pdf(vec3 direction) {
-    return map.texels[texel_index(ivec2(map_position(direction)))].slots / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
+    return map_at(direction).w / (2.0 * PI * PI * max(length(direction.xz), 1e-6));
 }
 
 vec3 sample_map(vec2 pair) {
     vec2 slot = pair * vec2(map.width, map.height), within = fract(slot);
     int index = map.texels[texel_index(ivec2(slot))].target;
-    vec2 at = (vec2(index % map.width, index / map.width) + within) / vec2(map.width, map.height);
+    // A tent about the texel's centre, folded at the poles.
+    vec2 tent = mix(1.0 - sqrt(2.0 - 2.0 * within), sqrt(2.0 * within) - 1.0, lessThan(within, vec2(0.5)));
+    vec2 at = (vec2(index % map.width, index / map.width) + 0.5 + tent) / vec2(map.width, map.height);
+    at.y = 1.0 - abs(1.0 - abs(at.y));
     float turn;
     sky_turn(turn);
     vec2 heading = on_circle(at.x - 0.5 - turn), tilt = on_circle(at.y * 0.5);
@@ -59,7 +63,7 @@ vec3 sky(vec3 direction) {
     vec3 color;
     sky_color(direction, color);
 #if HAS_MAP
-    color *= map_color(direction);
+    color *= map_at(direction).rgb;
 #endif
 #if HAS_SUN
     vec3 axis, radiance;

@@ -17,7 +17,8 @@ float blur_pdf(vec3 from, vec3 to, float opening) {
 
 // `normal` points out of what the path has just left, and `ratio` is the index here over that one's.
 void soften_lights(inout Path path, vec3 normal, float ratio) {
-    float opening = path.spread * path.spread * min(pow(64.0 / float(random.index + 1u), 1.0 / 3.0), 1.0);
+    // A path that has hardly turned is blurred less, or a cloud's bright fringe would spread.
+    float opening = min(path.spread * path.spread, path.turning) * min(pow(64.0 / float(random.index + 1u), 1.0 / 3.0), 1.0);
     float ior;
     class_of(path.ray.place.material, ior);
     bool is_in_the_open = path.ray.place.deciding == 0u && path.ray.place.medium < 0 && ior < 1.01;

@@ -13,6 +13,7 @@ struct Path {
     // The ray cone: what is narrower than this is blurred in the picture.
     float width;
     float spread;
+    float turning;     // the squared angle within which its turns so far could have gone otherwise
     uint collisions;   // in media
     bool is_unlit;     // whether it has turned since lights were last sampled
 };

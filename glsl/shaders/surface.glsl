@@ -30,6 +30,7 @@ bool refract_or_reflect(inout Path path, Hit hit, vec3 normal, Place beyond, flo
     bool crosses = !((is_guide() ? 0.999 : next_number(random)) < reflected);
     path.total_reflections = refracted > 0.0 ? 0u : path.total_reflections + 1u;
     direction = crosses ? direction * ratio + normal * (ratio * incoming - refracted) : direction + normal * (2.0 * incoming);
+    path.turning += 0.5 * (1.02 - dot(direction, path.ray.direction));
     leave_surface(path, hit, beyond, crosses, direction);
     return crosses;
 }

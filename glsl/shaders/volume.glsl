@@ -107,6 +107,7 @@ void collide(inout Path path, Medium medium, float g) {
     vec2 aside = on_circle(next_number(random)) * sqrt(max(1.0 - cosine * cosine, 0.0));
     path.ray.direction = normalize(frame_around(path.ray.direction) * vec3(aside, cosine));
     path.spread = min(sqrt(path.spread * path.spread + 1.04 - cosine), WIDEST_SPREAD);
+    path.turning += 0.5 * (1.04 - cosine);
     path.collisions++;
     path.total_reflections = 0u;
     path.is_unlit = true;

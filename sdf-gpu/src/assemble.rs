@@ -60,6 +60,11 @@ impl Specialised {
         }
     }
 
+    /// Why fine fills have no medium.
+    pub fn remarks(&self) -> &[String] {
+        &self.plan.remarks
+    }
+
     /// A shader that evaluates the first part of the first fill.
     pub fn probe(&self) -> Shader {
         Shader { stage: Stage::Compute, source: self.expand("probe.comp") }

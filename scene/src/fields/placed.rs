@@ -178,15 +178,13 @@ impl Field for Placed {
             limit,
             ..*ray
         });
-        let t = if pace.known().is_some() {
-            local.t
-        } else {
-            Sym::select(local.t.lt(limit), local.t / pace, FAR)
-        };
+        // A miss must stay one, though a shrunken field's limit may lie beyond `FAR`.
+        let outer = |t: Sym| Sym::select(t.lt(limit.min(FAR / 2.0)), t / pace, FAR);
+        let t = if pace.known().is_some() { local.t } else { outer(local.t) };
         Crossing {
             t,
             normal: self.placement.normal(local.normal),
-            pause: Sym::select(local.pause.lt(limit), local.pause / pace, FAR),
+            pause: outer(local.pause),
             ..local
         }
     }

@@ -121,8 +121,6 @@ pub struct Measurement {
 /// How well to measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
-    /// To tell thick from thin.
-    Rough,
     /// About 1 % in the transport mean free path.
     Picture,
     Report,
@@ -147,7 +145,6 @@ impl Measurement {
             each.map(|(axis, control)| (control.parameter, value(axis, control.range))).collect()
         };
         let (batches, encounters, work) = match precision {
-            Precision::Rough => (1, 4e3, 2e6),
             Precision::Picture if count == 1 => (4, 6e4, 2e8),
             Precision::Picture => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
             Precision::Report => (16, 1e5, 2e8),

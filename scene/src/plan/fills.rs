@@ -12,6 +12,8 @@ use glam::DVec3;
 
 /// A path carries a bit for each part, and the camera's bits pass through an `f32`.
 const MOST_PARTS: usize = 24;
+/// With fewer features along an object's mean chord, each glint is seen for itself.
+const MANY: f64 = 10.0;
 
 pub(super) struct Fills {
     /// For each object.
@@ -41,21 +43,26 @@ impl Fills {
         Ok(Self { trees, parts })
     }
 
-    /// Marks the parts that media can stand for. A fill with none keeps its order.
-    pub(super) fn find_media(&mut self, world: &World) -> Vec<Medium> {
-        let mut media = Vec::new();
+    /// Marks the parts that media can stand for. A fill with none keeps its order. Also gives
+    /// a remark on each fine fill that stays exact.
+    pub(super) fn find_media(&mut self, world: &World) -> (Vec<Medium>, Vec<String>) {
+        let (mut media, mut remarks) = (Vec::new(), Vec::new());
         for (object, tree) in self.trees.iter_mut().enumerate() {
             let Some(tree) = tree.as_mut().filter(|_| medium::is_clear(world, object)) else {
                 continue;
             };
             let before = media.len();
-            let layered = Layering { world, object, parts: &self.parts, media: &mut media }
-                .layer(tree, false);
+            let mut layering =
+                Layering { world, object, parts: &self.parts, media: &mut media, obstacle: None };
+            let layered = layering.layer(tree, false);
+            remarks.extend(layering.obstacle.map(|why| {
+                format!("Object {} is traced exactly, which may be slow: {why}", object + 1)
+            }));
             if media.len() > before {
                 *tree = layered;
             }
         }
-        media
+        (media, remarks)
     }
 
     /// A bit for each part of every object whose box touches that of one with a medium.
@@ -74,11 +81,13 @@ impl Fills {
 
     /// Whether a clear fill spreads out a light so small that paths would seldom find it.
     pub(super) fn diffuses_small_lights(&self, world: &World, lighting: &Lighting) -> bool {
-        self.trees.iter().enumerate().any(|(object, tree)| {
-            let layering = Layering { world, object, parts: &self.parts, media: &mut Vec::new() };
-            tree.as_ref().is_some_and(|tree| {
-                lighting.has_small_light(world, &world.objects[object]) && layering.diffuses(tree)
-            })
+        self.trees.iter().zip(&world.objects).enumerate().any(|(index, (tree, object))| {
+            let is_fine = |&part: &u32| {
+                self.parts[part as usize].grain().now() * MANY < medium::mean_chord(object)
+            };
+            tree.iter().flat_map(Tree::leaves).any(is_fine)
+                && medium::is_clear(world, index)
+                && lighting.has_small_light(world, object)
         })
     }
 }

@@ -4,8 +4,7 @@ use super::{Builder, Tree, choose};
 use crate::fields::Shared;
 use crate::formula::Control;
 use crate::graph::Sym;
-use crate::medium::{self, Candidate, Coefficients, Measurement, Precision};
-use crate::read::Region;
+use crate::medium::{self, Candidate, Coefficients, Flaw, Measurement};
 use crate::world::World;
 use glam::DVec3;
 use sdf_core::Real;
@@ -37,6 +36,8 @@ pub(super) struct Layering<'a> {
     pub(super) object: usize,
     pub(super) parts: &'a [Shared],
     pub(super) media: &'a mut Vec<Medium>,
+    /// Why some fine part got no medium.
+    pub(super) obstacle: Option<&'static str>,
 }
 
 impl Layering<'_> {
@@ -83,46 +84,48 @@ impl Layering<'_> {
     }
 
     fn mark(&mut self, tree: Tree<u32>, negated: bool) -> Tree<u32> {
-        let Some(medium) = self.medium(&tree, negated) else { return tree };
-        self.media.push(medium);
-        Tree::Medium { index: self.media.len() - 1, negated, parts: tree.into() }
+        if self.spacings(&tree)[1].is_infinite() {
+            return tree;
+        }
+        match self.medium(&tree, negated) {
+            Ok(medium) => {
+                self.media.push(medium);
+                Tree::Medium { index: self.media.len() - 1, negated, parts: tree.into() }
+            }
+            Err(obstacle) => {
+                self.obstacle = self.obstacle.or(obstacle);
+                tree
+            }
+        }
     }
 
-    fn medium(&self, tree: &Tree<u32>, negated: bool) -> Option<Medium> {
-        self.spacings(tree)[1].is_finite().then_some(())?;
-        let (object, candidate) =
-            (&self.world.objects[self.object], self.candidate(tree, negated)?);
-        let measurement = candidate.measure(self.world).filter(|it| it.flaw().is_none())?;
-        let [low, high] = object.region()?.now().map(DVec3::from);
-        Some(Medium {
+    /// The error says what is in the way, unless tracing the parts is quick anyway.
+    fn medium(&self, tree: &Tree<u32>, negated: bool) -> Result<Medium, Option<&'static str>> {
+        let object = &self.world.objects[self.object];
+        let candidate =
+            self.candidate(tree, negated).ok_or("its pattern changes from place to place")?;
+        let measurement =
+            candidate.measure(self.world).ok_or("more than three formulas grade it")?;
+        if let Some(flaw) = measurement.flaw() {
+            return Err(match flaw {
+                Flaw::Sparse => None,
+                Flaw::Aligned => Some("it is aligned or stretched, so light spreads unevenly"),
+                Flaw::Corridors => Some("light runs far along its gaps"),
+                Flaw::ScalesApart => Some("light diffuses between its coarsest features"),
+                Flaw::Abrupt => Some("its grading is abrupt"),
+            });
+        }
+        let [low, high] = object.region().ok_or(None)?.now().map(DVec3::from);
+        Ok(Medium {
             object: self.object,
             measurement,
             controls: candidate.controls,
-            materials: [object.fill.as_ref()?.1, medium::background(self.world, self.object)],
+            materials: [
+                object.fill.as_ref().ok_or(None)?.1,
+                medium::background(self.world, self.object),
+            ],
             size: low.distance(high),
         })
-    }
-
-    /// Whether the fill is clear, and most light that crosses it is scattered more than once.
-    pub(super) fn diffuses(&self, tree: &Tree<u32>) -> bool {
-        let object = &self.world.objects[self.object];
-        let chord = medium::mean_chord(object);
-        let centre =
-            object.region().map_or([0.0; 3], |it| Region::centre(it).map(Sym::now).to_array());
-        let depth = |&part: &u32| {
-            let field = &self.parts[part as usize];
-            let candidate =
-                self.candidate(&Tree::Part(part), false).filter(|it| it.controls.is_empty());
-            match candidate.filter(|_| field.spacing().now() < chord) {
-                Some(it) => {
-                    let medium = *it.measure_at(self.world, centre, Precision::Rough).densest();
-                    medium.transport.max(medium.encounters / 2.0) * chord
-                }
-                None => chord / field.grain().now() / THICK,
-            }
-        };
-        medium::is_clear(self.world, self.object)
-            && tree.leaves().into_iter().map(depth).sum::<f64>() >= 1.0
     }
 }
 

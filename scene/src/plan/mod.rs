@@ -90,6 +90,8 @@ pub struct Plan {
     pub controls: usize,
     /// A bit for each part that a path could meet while it is in a medium.
     pub parts_near_media: u32,
+    /// Why fine fills have no medium.
+    pub remarks: Vec<String>,
     /// The media, as `media.glsl` reads them.
     pub tables: Arc<[u32]>,
     /// Whether paths that leave clear materials are joined to lights.
@@ -174,9 +176,10 @@ impl Plan {
             let mut fills = Fills::read(world, stepping == Stepping::Auto)?;
             let lighting = Lighting::read(world, &scene.framing.camera)?;
             let (mut tables, mut softens_lights) = (media::Tables::default(), false);
-            let mut parts_near_media = 0;
+            let (mut parts_near_media, mut remarks) = (0, Vec::new());
             if transport == Transport::Auto {
-                let media = fills.find_media(world);
+                let media;
+                (media, remarks) = fills.find_media(world);
                 softens_lights = !media.is_empty() || fills.diffuses_small_lights(world, &lighting);
                 parts_near_media = fills.parts_near(world, &media);
                 tables = media::Tables::new(&media);
@@ -184,6 +187,7 @@ impl Plan {
             let plan = Self {
                 softens_lights,
                 parts_near_media,
+                remarks,
                 parameters: graph::parameters(),
                 max_steps: scene.settings().max_steps,
                 ..Self::default()

@@ -71,7 +71,8 @@ pub(crate) static KINDS: &[(&Spec, Reader)] = &[
     (
         &Spec {
             name: "conductor",
-            doc: "A metal: GGX microfacets with Schlick's Fresnel term.",
+            doc: "A metal: GGX microfacets with Schlick's Fresnel term. Light meets one facet, so a \
+                  rough one reflects less than its colour.",
             keys: &[
                 with("color", COLOR, "0.9", "What it reflects head on."),
                 with(

@@ -60,6 +60,20 @@ fn a_fill_is_scaled_then_turned_then_moved() {
 }
 
 #[test]
+fn a_ray_that_misses_a_shrunken_object_meets_nothing() {
+    let scene = scene(
+        r#"materials.clay = "diffuse"
+        objects = [{ shape = { type = "box", size = 10 }, material = "clay", scale = [0.1, 0.3, 0.2] }]"#,
+    );
+    for backend in BACKENDS {
+        let depths =
+            Studio::new(&scene, backend).depths(aimed([0.0, 0.0, 9.0], DVec3::ZERO, 40.0), 9);
+        assert!(depths[0] == 0.0 && (depths[40] - 8.0).abs() < 1e-4, "{backend:?}: {depths:?}");
+        assert!(depths.iter().all(|depth| *depth < 10.0), "{backend:?}: {depths:?}");
+    }
+}
+
+#[test]
 fn each_filled_object_shows_through_the_gaps_of_the_others() {
     let shifts = [[0.0; 3], [0.5; 3], [3.0, 0.2, -5.0]];
     let scene =

@@ -1,6 +1,7 @@
 //! Measured media and softened lights, against the white furnace and against exact transport.
 
 use glam::DVec3;
+use msgeo_formats::picture::Picture;
 use msgeo_scene::Scene;
 use msgeo_tests::{BACKENDS, Studio, aimed, assert_near, files_in, mean, scene, scene_file};
 use tracer_vk::{Backend, Film, View};
@@ -108,12 +109,7 @@ fn sun(angle: f64) -> String {
 #[test]
 fn a_small_sun_leaves_no_fireflies_and_loses_no_light() {
     for contents in [BARE, IN_A_HOST] {
-        // The middle of the ball is evenly lit, so its pixels differ by noise alone.
-        let mut studio = Studio::new(&ball(contents, 0.2, 0.001, &sun(2.0)), Backend::Compute);
-        let values = picture(&mut studio, 6.0, 16, 64).into_mean();
-        let average = values.iter().sum::<f32>() / values.len() as f32;
-        let squares = values.iter().map(|value| (value / average - 1.0).powi(2));
-        let noise = (squares.sum::<f32>() / values.len() as f32).sqrt();
+        let (noise, average) = noise_and_mean(&ball(contents, 0.2, 0.001, &sun(2.0)));
         assert!(noise < 0.4, "{contents}: the noise is {noise} of the mean");
 
         let wide = ball(contents, 0.2, 0.001, &sun(40.0));
@@ -123,4 +119,37 @@ fn a_small_sun_leaves_no_fireflies_and_loses_no_light() {
         // Such a sun is 3 % less bright at the cosine's mean.
         assert_near(f64::from(average), exact, 0.1, contents);
     }
+}
+
+/// The deviation over the mean, in the middle of a ball, where pixels differ by noise alone.
+fn noise_and_mean(scene: &Scene) -> (f32, f32) {
+    let values = picture(&mut Studio::new(scene, Backend::Compute), 6.0, 16, 64).into_mean();
+    let average = values.iter().sum::<f32>() / values.len() as f32;
+    let squares = values.iter().map(|value| (value / average - 1.0).powi(2));
+    ((squares.sum::<f32>() / values.len() as f32).sqrt(), average)
+}
+
+#[test]
+fn a_sun_of_one_texel_leaves_no_fireflies() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, mut data) = (folder.path().join("sun.exr"), vec![0.05; 128 * 64 * 3]);
+    data[3 * (128 * 24 + 120)..][..3].fill(1500.0);
+    msgeo_formats::picture::write(&path, &Picture { width: 128, height: 64, channels: 3, data })
+        .unwrap();
+    let lights = format!("environment.map = '{}'", path.display());
+    let (noise, average) = noise_and_mean(&ball(BARE, 0.2, 0.001, &lights));
+    assert!(noise < 0.4 && average > 0.4, "the noise is {noise} of {average}");
+}
+
+#[test]
+fn a_thin_cloud_shows_under_a_small_sun() {
+    let scene = scene(
+        r#"environment.color = 0
+        sun = { direction = [0.4, 0, -1], angle = 2 }
+        materials.ice = { type = "dielectric", ior = 1.31 }
+        fields.mist = { type = "particles", radius = 0.3, volume_fraction = 0.004 }
+        objects = [{ shape = { type = "sphere", radius = 50 }, fill = { field = "mist", material = "ice" } }]"#,
+    );
+    let (noise, average) = noise_and_mean(&scene);
+    assert!(noise < 1.0 && average > 0.1, "the noise is {noise} of {average}");
 }

@@ -16,8 +16,8 @@ pub(super) fn warn(statistics: Statistics, job: &Job, stepping: Stepping) {
     if let Some(percent) = percent_of_paths(statistics.truncated_paths) {
         if job.max_depth == limits::NO_DEPTH_LIMIT {
             console::warn(format_args!(
-                "{percent:.1}% of paths were trapped, and found no light; if that is not meant, \
-                 move the camera out of whatever encloses it"
+                "{percent:.1}% of paths were trapped in something that absorbs nothing, and found \
+                 no light; give it a little absorption or roughness, or move the camera out of it"
             ));
         } else {
             console::warn(format_args!(

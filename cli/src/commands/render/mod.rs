@@ -175,6 +175,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "Rendering {width}×{height} at {spp} spp, transport {}, with the {backend} back end on {name}",
         identity.transport
     ));
+    shaders.remarks().iter().for_each(|remark| arguments.tell(format_args!("{remark}")));
     let mut tracer = Tracer::new(&device, &shaders.package(&Viewpoint { camera, cut: None }))?;
     let (interrupt, mut totals) = (Interrupt::catch()?, Totals::default());
     for frame in &frames {
