@@ -133,12 +133,13 @@ def zoom() -> str:
 
 
 def denoise() -> str:
-    """The squared error of 8 samples, against 2,048."""
-    scene = SCENES / "metal_gyroid.toml"
-    truth = render(scene, 256, 2048, "--seed", "1").image
-    noisy, clean = (render(scene, 256, 8, *flags).image for flags in ([], ["--denoise"]))
-    gain = np.mean((noisy - truth) ** 2) / np.mean((clean - truth) ** 2)
-    return f"`--denoise` divides the squared error by {gain:.1f}."
+    """A metal gyroid's squared error at 8 samples, against 512, over that with `--denoise`."""
+    scene, sides, gains = SCENES / "metal_gyroid.toml", (128, 256, 512), []
+    for side in sides:
+        truth = render(scene, side, 512, "--seed", "1").image
+        noisy, clean = (render(scene, side, 8, *flags).image for flags in ([], ["--denoise"]))
+        gains.append(f"{np.mean((noisy - truth) ** 2) / np.mean((clean - truth) ** 2):.1f}")
+    return markdown_table(["Pixels a side", *map(str, sides)], [["Error divided by", *gains]])
 
 
 SECTIONS: dict[str, Callable[[], str]] = {
