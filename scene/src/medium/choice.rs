@@ -1,7 +1,7 @@
 //! Which of a fill's parts a medium could stand for, and what surrounds them.
 
 use super::specimen::Specimen;
-use super::{Materials, Measurement, Phase, Precision, SIDES};
+use super::{Materials, Measurement, Phase, SIDES};
 use crate::Scene;
 use crate::error::{Error, Problem};
 use crate::fields::placed::{Placed, Placement};
@@ -45,16 +45,11 @@ impl Candidate {
 
     /// The medium throughout the object; `None` if too many quantities grade it.
     pub(crate) fn measure(&self, world: &World) -> Option<Arc<Measurement>> {
-        (self.controls.len() < SIDES.len()).then(|| self.recall(world, None, Precision::Picture))
+        (self.controls.len() < SIDES.len()).then(|| self.recall(world, None))
     }
 
     /// The medium at one point of the scene.
-    pub(crate) fn measure_at(
-        &self,
-        world: &World,
-        point: [f64; 3],
-        precision: Precision,
-    ) -> Arc<Measurement> {
+    pub(crate) fn measure_at(&self, world: &World, point: [f64; 3]) -> Arc<Measurement> {
         let value = |control: &Control| {
             let mut value = [0.0];
             Kernel::new(&[control.value])
@@ -62,13 +57,13 @@ impl Candidate {
                 .fill(&mut value, |axis, _| *point.get(axis).unwrap_or(&0.0));
             value[0].clamp(control.range[0], control.range[1])
         };
-        self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()), precision)
+        self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()))
     }
 
-    fn recall(&self, world: &World, at: Option<&[f64]>, precision: Precision) -> Arc<Measurement> {
+    fn recall(&self, world: &World, at: Option<&[f64]>) -> Arc<Measurement> {
         let ranges: Vec<_> = self.controls.iter().map(|control| control.range).collect();
-        let key = format!("medium {} {ranges:?} {at:?} {precision:?}", self.specimen.name());
-        let measure = || Ok(Measurement::new(&self.specimen, &self.controls, at, precision));
+        let key = format!("medium {} {ranges:?} {at:?}", self.specimen.name());
+        let measure = || Ok(Measurement::new(&self.specimen, &self.controls, at));
         world
             .table
             .entry
@@ -191,7 +186,7 @@ impl Scene {
                 )
             })?;
             Ok(Survey {
-                measurement: candidate.measure_at(world, point, Precision::Report),
+                measurement: candidate.measure_at(world, point),
                 point: (!candidate.controls.is_empty()).then_some(point),
                 thickness: (high - low).min_element(),
                 has_host: object.host.is_some(),

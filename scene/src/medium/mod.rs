@@ -118,22 +118,9 @@ pub struct Measurement {
     pub spacing: f64,
 }
 
-/// How well to measure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
-    /// About 1 % in the transport mean free path.
-    Picture,
-    Report,
-}
-
 impl Measurement {
     /// Over the whole range of each control or, if `at` gives their values, there alone.
-    fn new(
-        specimen: &Specimen,
-        controls: &[Control],
-        at: Option<&[f64]>,
-        precision: Precision,
-    ) -> Self {
+    fn new(specimen: &Specimen, controls: &[Control], at: Option<&[f64]>) -> Self {
         let side = if at.is_some() { 1 } else { SIDES[controls.len()] };
         let count = side.pow(controls.len() as u32);
         let held = |node: usize| -> Vec<_> {
@@ -144,10 +131,11 @@ impl Measurement {
             let each = controls.iter().enumerate();
             each.map(|(axis, control)| (control.parameter, value(axis, control.range))).collect()
         };
-        let (batches, encounters, work) = match precision {
-            Precision::Picture if count == 1 => (4, 6e4, 2e8),
-            Precision::Picture => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
-            Precision::Report => (16, 1e5, 2e8),
+        let (batches, encounters, work) = match (at, count) {
+            // One point is for a report. A picture needs only 1 % in the transport mean free path.
+            (Some(_), _) => (16, 1e5, 2e8),
+            (None, 1) => (4, 6e4, 2e8),
+            (None, _) => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
         };
         let effort = Effort { encounters, work };
         let all = Effort { encounters: encounters * batches as f64, ..effort };
