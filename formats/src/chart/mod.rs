@@ -59,6 +59,11 @@ impl Sheet {
 
     /// Writes the sheet atomically, in the format of the extension: usually PNG.
     pub fn write(&self, path: &Path) -> Result<()> {
+        picture::write(path, &self.to_picture())
+    }
+
+    /// The whole sheet in linear RGB, as [`Self::write`] writes it.
+    pub fn to_picture(&self) -> Picture {
         let count = self.panels.len().max(1);
         let width = self.columns.min(count) * PANEL[0];
         let height = count.div_ceil(self.columns) * PANEL[1];
@@ -70,7 +75,7 @@ impl Sheet {
                 data[((top + y) * width + left) * 3..][..row.len()].copy_from_slice(row);
             }
         }
-        picture::write(path, &Picture { width, height, channels: 3, data })
+        Picture { width, height, channels: 3, data }
     }
 
     fn add_panel(&mut self, title: &str) -> &mut Canvas {

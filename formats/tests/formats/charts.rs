@@ -63,3 +63,15 @@ fn awkward_data_is_drawn_and_panels_fill_rows() {
     assert_eq!([page.width, page.height], [4 * blank.width, 3 * blank.height]);
     assert_refused(sheet.write(&Scratch::new().path("sheet.svg")), ".png");
 }
+
+#[test]
+fn a_sheet_as_a_picture_is_what_is_written() {
+    let mut sheet = Sheet::new(2);
+    sheet.plot(&plot(&[[0.0, 1.0], [1.0, 2.0]], false));
+    sheet.picture("Bright", &Picture { width: 1, height: 1, channels: 1, data: vec![7.5] });
+    let scratch = Scratch::new();
+    sheet.write(&scratch.path("sheet.npy")).unwrap();
+    let page = sheet.to_picture();
+    assert!(page == picture::read(&scratch.path("sheet.npy")).unwrap());
+    assert!(page.data.contains(&7.5));
+}
