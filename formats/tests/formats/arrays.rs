@@ -60,3 +60,11 @@ fn false_headers_are_refused() {
     assert_refused(read("|O", "(1,)"), "astype");
     assert_refused(npy::read(&scratch.file("a.npy", "1,2,3")), "numpy.save");
 }
+
+#[test]
+fn headers_from_python_2_and_other_writers_are_read() {
+    for (dtype, shape) in [("<f8", "(1L,)"), ("=f8", "(1,)"), ("f8", "(1,)")] {
+        let bytes = npy_bytes(dtype, "False", shape, &0.5_f64.to_le_bytes());
+        assert_eq!(npy::read(&Scratch::new().file("a.npy", bytes)).unwrap().data, [0.5]);
+    }
+}

@@ -102,3 +102,21 @@ fn broken_meshes_are_refused() {
     assert_refused(read("a.ply", ply_header("ascii", 20_000_001)), "20 million");
     assert_refused(read("a.step", ""), ".obj, .stl or .ply");
 }
+
+#[test]
+fn the_liberties_that_exporters_take_are_accepted() {
+    let ply = ascii_ply("3 0 1 2\n");
+    for (name, text) in [
+        ("a.obj", format!("{OBJ_VERTICES}usemtl\nvn -1.#IND 0 0\nf 1 2 3\n")),
+        ("a.obj", format!("f 1 2 3\ng next\n{OBJ_VERTICES}")),
+        ("a.stl", STL_BODY.to_uppercase()),
+        ("a.stl", STL_BODY.replace("solid a vertex", "solid")),
+        ("a.stl", STL_BODY.replace("normal 0 0 1", "normal nan nan nan")),
+        ("a.ply", ply.replace("uchar int", "uchar int64")),
+        ("a.ply", ply.replace("uchar red", "float nx").replace(" 9\n", " nan\n")),
+        ("a.ply", ply.replace("element face", "\nelement face")),
+        ("a.ply", ascii_ply("\n3\n0 1 2\n")),
+    ] {
+        assert_eq!(read(name, &text).unwrap().vertices, CORNERS, "{text}");
+    }
+}

@@ -132,6 +132,12 @@ fn radiance_rows_may_be_flat_or_encoded() {
 }
 
 #[test]
+fn a_radiance_header_may_have_windows_line_ends() {
+    let bytes = b"#?RGBE\r\nFORMAT=32-bit_rle_rgbe\r\n\r\n-Y 1 +X 1\r\n\x80\x40\0\x82";
+    assert_eq!(picture::read(&Scratch::new().file("a.hdr", bytes)).unwrap().data, [2.0, 1.0, 0.0]);
+}
+
+#[test]
 fn unusable_pictures_are_refused() {
     let scratch = Scratch::new();
     let huge = scratch.file("a.hdr", "#?RADIANCE\n\n-Y 60000 +X 60000\n");
