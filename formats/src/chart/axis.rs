@@ -1,4 +1,11 @@
 //! The range of an axis, and round numbers along it.
+//!
+//! Plotters' own axes have no ticks from 2 to 8 on a logarithmic scale, and never finish finding
+//! those from 1e-200 to 1e200.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
 const MOST_INTERVALS: f64 = 7.0;
 /// Beyond this, the width of a range could overflow.
@@ -27,12 +34,12 @@ impl Axis {
     }
 
     /// Where a value lies, from 0 at the low end to 1 at the high one.
-    pub(super) fn share(&self, value: f64) -> f64 {
+    fn share(&self, value: f64) -> f64 {
         (scaled(value, self.is_log) - self.low) / (self.high - self.low)
     }
 
-    /// Round values within the range, each with its label.
-    pub(super) fn ticks(&self) -> Vec<(f64, String)> {
+    /// Round values within the range.
+    pub(super) fn ticks(&self) -> Vec<f64> {
         let decades = self.high - self.low;
         let mut values = if !self.is_log {
             round_numbers(self.low, self.high, 0.0)
@@ -44,7 +51,25 @@ impl Axis {
             powers.flat_map(|power| leads.iter().map(move |n| n * 10_f64.powf(power))).collect()
         };
         values.retain(|&value| value.is_finite() && (0.0..=1.0).contains(&self.share(value)));
-        values.into_iter().map(|value| (value, label(value))).collect()
+        values
+    }
+}
+
+impl Ranged for Axis {
+    type FormatOption = DefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
+        from + (f64::from(to - from) * self.share(*value)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
+    }
+
+    fn range(&self) -> Range<f64> {
+        let unscaled = |end| if self.is_log { 10_f64.powf(end) } else { end };
+        unscaled(self.low)..unscaled(self.high)
     }
 }
 
@@ -62,7 +87,7 @@ fn round_numbers(low: f64, high: f64, least_step: f64) -> Vec<f64> {
     multiples.filter(|&value| value <= high).collect()
 }
 
-fn label(value: f64) -> String {
+pub(super) fn label(&value: &f64) -> String {
     // Twelve digits drop the rounding error of a multiple such as 3 × 0.1.
     let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
     match value.abs() {

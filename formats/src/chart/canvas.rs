@@ -1,95 +1,78 @@
-//! Smooth lines and text on a white ground, in linear light.
+//! A surface for plotters to draw on, and text in the built-in font.
 
-use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
+use std::sync::Once;
 
-pub(super) type Colour = [f32; 3];
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::register_font;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-pub(super) const INK: Colour = [0.015, 0.018, 0.025];
+/// Dots along a pixel's side. Plotters rounds to whole dots, so curves would wobble with fewer.
+pub(super) const DOTS: i32 = 3;
+pub(super) const LABEL_SIZE: i32 = 16 * DOTS;
+const FONT: &str = "msgeo";
+const INK: RGBColor = RGBColor(16, 18, 24);
+const GAMMA: f32 = 2.2;
+/// More than fit across a panel.
+const MOST_LETTERS: usize = 200;
 
-#[derive(Clone, Copy)]
-pub(super) enum Face {
-    Title,
-    Label,
-}
+pub(super) type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub(super) type Drawn = DrawResult<(), BitMapBackend<'static>>;
 
-impl Face {
-    fn font(self) -> (FontWeight, RasterHeight) {
-        match self {
-            Self::Title => (FontWeight::Bold, RasterHeight::Size20),
-            Self::Label => (FontWeight::Regular, RasterHeight::Size16),
-        }
-    }
+/// Runs `draw` on a white ground of this many pixels, and returns them in linear light.
+pub(super) fn render(size: [usize; 2], draw: impl FnOnce(&Canvas) -> Drawn) -> Vec<[f32; 3]> {
+    let dots = DOTS as usize;
+    let [width, height] = size.map(|side| side * dots);
+    let mut bytes = vec![u8::MAX; width * height * 3];
+    draw(
+        &BitMapBackend::with_buffer(&mut bytes, (width as u32, height as u32)).into_drawing_area(),
+    )
+    .expect("drawing in memory with the built-in font cannot fail");
 
-    pub(super) fn width(self, text: &str) -> f64 {
-        let (weight, height) = self.font();
-        (text.chars().count() * get_raster_width(weight, height)) as f64
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Canvas {
-    size: [usize; 2],
-    pixels: Vec<Colour>,
-}
-
-impl Canvas {
-    pub(super) fn new(size: [usize; 2]) -> Self {
-        Self { size, pixels: vec![[1.0; 3]; size[0] * size[1]] }
-    }
-
-    pub(super) fn rows(&self) -> impl Iterator<Item = &[Colour]> {
-        self.pixels.chunks_exact(self.size[0])
-    }
-
-    pub(super) fn blend(&mut self, x: usize, y: usize, colour: Colour, coverage: f32) {
-        if x < self.size[0] && y < self.size[1] {
-            // Squared, since dark strokes look thin when they are mixed in linear light.
-            let kept = (1.0 - coverage.clamp(0.0, 1.0)).powi(2);
-            for (old, new) in self.pixels[y * self.size[0] + x].iter_mut().zip(colour) {
-                *old = *old * kept + new * (1.0 - kept);
+    // Averaged before decoding, since dark strokes look thin when they are mixed in linear light.
+    let mut sums = vec![[0; 3]; size[0] * size[1]];
+    for (y, row) in bytes.as_chunks::<3>().0.chunks_exact(width).enumerate() {
+        for (sum, run) in sums[y / dots * size[0]..].iter_mut().zip(row.chunks_exact(dots)) {
+            for &[red, green, blue] in run {
+                *sum = [sum[0] + red as i32, sum[1] + green as i32, sum[2] + blue as i32];
             }
         }
     }
+    let decode = |sum: i32| (sum as f32 / (255 * DOTS * DOTS) as f32).powf(GAMMA);
+    sums.into_iter().map(|sum| sum.map(decode)).collect()
+}
 
-    /// A line with round ends, so one of no length is a dot.
-    pub(super) fn line(&mut self, from: [f64; 2], to: [f64; 2], width: f64, colour: Colour) {
-        let reach = width / 2.0 + 0.5;
-        let span = |axis: usize| {
-            let (low, high) = (from[axis].min(to[axis]) - reach, from[axis].max(to[axis]) + reach);
-            low as usize..(high.ceil() as usize).min(self.size[axis])
-        };
-        let (columns, rows) = (span(0), span(1));
-        let (run, rise) = (to[0] - from[0], to[1] - from[1]);
-        let length_squared = (run * run + rise * rise).max(1e-12);
-        for y in rows {
-            for x in columns.clone() {
-                let (across, down) = (x as f64 - from[0], y as f64 - from[1]);
-                let along = ((across * run + down * rise) / length_squared).clamp(0.0, 1.0);
-                let distance = (across - along * run).hypot(down - along * rise);
-                self.blend(x, y, colour, (reach - distance) as f32);
-            }
-        }
-    }
+pub(super) fn font(size: i32) -> TextStyle<'static> {
+    static REGISTER: Once = Once::new();
+    REGISTER.call_once(|| {
+        let outcome = register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT);
+        assert!(outcome.is_ok(), "the built-in font is damaged");
+    });
+    (FONT, size).into_font().color(&INK)
+}
 
-    /// Writes from `left`, centred on the height `middle`. Latin-1 is all that the font holds.
-    pub(super) fn text(
-        &mut self,
-        [left, middle]: [f64; 2],
-        text: &str,
-        face: Face,
-        colour: Colour,
-    ) {
-        let (weight, height) = face.font();
-        let top = (middle as usize).saturating_sub(height.val() / 2);
-        let glyph = |letter| get_raster(letter, weight, height);
-        let glyphs = text.chars().filter_map(|letter| glyph(letter).or_else(|| glyph('?')));
-        for (index, glyph) in glyphs.enumerate() {
-            let left = left as usize + index * glyph.width();
-            for (y, row) in glyph.raster().iter().enumerate() {
-                for (x, &coverage) in row.iter().enumerate() {
-                    self.blend(left + x, top + y, colour, f32::from(coverage) / 255.0);
-                }
-            }
-        }
+pub(super) fn width(text: &str, size: i32) -> i32 {
+    font(size).font.box_size(text).map_or(0, |(width, _)| width as i32)
+}
+
+/// `text` on one line, cut with an ellipsis if it is wider than `room`.
+pub(super) fn shorten(text: &str, size: i32, room: i32) -> String {
+    let mut line =
+        text.chars().take(MOST_LETTERS).collect::<String>().replace(char::is_control, " ");
+    while width(&line, size) > room && line.pop().is_some() && line.pop().is_some() {
+        line.push('…');
     }
+    line
+}
+
+/// Writes `text`, centred on the height `y`.
+pub(super) fn write(
+    canvas: &Canvas,
+    text: &str,
+    size: i32,
+    side: HPos,
+    (x, y): (i32, i32),
+) -> Drawn {
+    // Plotters sets this font a little high.
+    canvas.draw_text(text, &font(size).pos(Pos::new(side, VPos::Center)), (x, y + size / 10))
 }

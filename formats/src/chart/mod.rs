@@ -6,20 +6,25 @@ mod plot;
 
 use std::path::Path;
 
+use plotters::style::text_anchor::HPos;
+
 use crate::Result;
 use crate::picture::{self, Picture};
-use canvas::{Canvas, Face, INK};
+use canvas::{Canvas, DOTS, Drawn, LABEL_SIZE};
 pub use plot::Plot;
 
 const PANEL: [usize; 2] = [560, 440];
 const MARGIN: usize = 16;
 const TITLE_HEIGHT: usize = 44;
+const TITLE_SIZE: i32 = 20 * DOTS;
+/// The dots across a panel, within its margins.
+const ROOM: i32 = (PANEL[0] - 2 * MARGIN) as i32 * DOTS;
 
 /// Panels of equal size, which fill rows from the left.
 #[derive(Clone, Debug)]
 pub struct Sheet {
     columns: usize,
-    panels: Vec<Canvas>,
+    panels: Vec<Vec<[f32; 3]>>,
 }
 
 impl Sheet {
@@ -30,7 +35,9 @@ impl Sheet {
 
     /// Adds a picture, scaled to fit. Enlarged pixels stay sharp, and shrunk ones are averaged.
     pub fn picture(&mut self, title: &str, picture: &Picture) {
-        let panel = self.add_panel(title);
+        let heading = canvas::render([PANEL[0], TITLE_HEIGHT], |canvas| draw_title(canvas, title));
+        let panel = self.panels.push_mut(heading);
+        panel.resize(PANEL[0] * PANEL[1], [1.0; 3]);
         if picture.width == 0 || picture.height == 0 {
             return;
         }
@@ -47,14 +54,14 @@ impl Sheet {
             for x in 0..size[0] {
                 let pixels = covered(1, y)
                     .flat_map(|row| covered(0, x).map(move |column| row * source[0] + column));
-                panel.blend(left + x, top + y, mean_colour(picture, pixels), 1.0);
+                panel[(top + y) * PANEL[0] + left + x] = mean_colour(picture, pixels);
             }
         }
     }
 
     /// Adds a line plot.
     pub fn plot(&mut self, plot: &Plot) {
-        plot.draw(self.add_panel(&plot.title));
+        self.panels.push(canvas::render(PANEL, |canvas| plot.draw(canvas)));
     }
 
     /// Writes the sheet atomically, in the format of the extension: usually PNG.
@@ -70,22 +77,22 @@ impl Sheet {
         let mut data = vec![1.0; width * height * 3];
         for (index, panel) in self.panels.iter().enumerate() {
             let (left, top) = (index % self.columns * PANEL[0], index / self.columns * PANEL[1]);
-            for (y, row) in panel.rows().enumerate() {
+            for (y, row) in panel.chunks_exact(PANEL[0]).enumerate() {
                 let row = row.as_flattened();
                 data[((top + y) * width + left) * 3..][..row.len()].copy_from_slice(row);
             }
         }
         Picture { width, height, channels: 3, data }
     }
+}
 
-    fn add_panel(&mut self, title: &str) -> &mut Canvas {
-        let mut panel = Canvas::new(PANEL);
-        let room = (PANEL[0] - MARGIN) as f64;
-        let face = if Face::Title.width(title) <= room { Face::Title } else { Face::Label };
-        let left = (PANEL[0] as f64 - face.width(title).min(room)) / 2.0;
-        panel.text([left, TITLE_HEIGHT as f64 / 2.0], title, face, INK);
-        self.panels.push_mut(panel)
-    }
+fn draw_title(canvas: &Canvas, title: &str) -> Drawn {
+    let size = if canvas::width(title, TITLE_SIZE) <= ROOM { TITLE_SIZE } else { LABEL_SIZE };
+    let title = canvas::shorten(title, size, ROOM);
+    let [x, y] = [PANEL[0], TITLE_HEIGHT].map(|side| side as i32 * DOTS / 2);
+    // The font has no bold face, so the title is struck several times.
+    (0..DOTS)
+        .try_for_each(|shift| canvas::write(canvas, &title, size, HPos::Center, (x + shift, y)))
 }
 
 /// Values that are missing or not finite count as black.

@@ -1,32 +1,36 @@
 //! Line plots.
 
-use super::axis::Axis;
-use super::canvas::{Canvas, Colour, Face, INK};
-use super::{MARGIN, PANEL, TITLE_HEIGHT};
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+
+use super::axis::{Axis, label};
+use super::canvas::{self, Canvas, DOTS, Drawn, LABEL_SIZE};
+use super::{MARGIN, ROOM, TITLE_HEIGHT, draw_title};
 
 /// Blue, orange, green, red, violet, cyan, brown, pink, olive and grey.
-const PALETTE: [Colour; 10] = [
-    [0.015, 0.16, 0.55],
-    [0.9, 0.24, 0.01],
-    [0.02, 0.35, 0.08],
-    [0.65, 0.025, 0.04],
-    [0.25, 0.1, 0.52],
-    [0.02, 0.48, 0.6],
-    [0.26, 0.1, 0.05],
-    [0.78, 0.18, 0.5],
-    [0.45, 0.45, 0.02],
-    [0.18, 0.18, 0.18],
+const PALETTE: [RGBColor; 10] = [
+    RGBColor(38, 111, 194),
+    RGBColor(243, 133, 31),
+    RGBColor(43, 158, 81),
+    RGBColor(210, 48, 59),
+    RGBColor(136, 90, 189),
+    RGBColor(43, 183, 202),
+    RGBColor(138, 90, 65),
+    RGBColor(228, 117, 186),
+    RGBColor(177, 177, 43),
+    RGBColor(117, 117, 117),
 ];
-const GRID: Colour = [0.8, 0.82, 0.85];
-const FRAME: Colour = [0.25, 0.27, 0.3];
-const LINE_WIDTH: f64 = 2.5;
-const DOT_WIDTH: f64 = 7.0;
-/// In a longer series, dots would hide the line.
-const MOST_DOTS: usize = 24;
-const ROW_HEIGHT: f64 = 20.0;
+const GRID: RGBColor = RGBColor(226, 229, 234);
+const FRAME: RGBColor = RGBColor(136, 141, 148);
+const LINE_WIDTH: u32 = 5 * DOTS as u32 / 2;
+const MARK_RADIUS: i32 = 7 * DOTS / 2;
+/// In a longer series, marks would hide the line.
+const MOST_MARKS: usize = 24;
+const EDGE: i32 = MARGIN as i32 * DOTS;
+const ROW_HEIGHT: i32 = 20 * DOTS;
 const MOST_LEGEND_ROWS: usize = 6;
-const SWATCH: f64 = 18.0;
-const GAP: f64 = 8.0;
+const SWATCH: i32 = 18 * DOTS;
+const GAP: i32 = 8 * DOTS;
 
 /// Lines over shared axes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,70 +50,69 @@ impl Plot {
         x.is_finite() && y.is_finite() && (y > 0.0 || !self.log_y)
     }
 
-    pub(super) fn draw(&self, canvas: &mut Canvas) {
+    pub(super) fn draw(&self, canvas: &Canvas) -> Drawn {
+        draw_title(canvas, &self.title)?;
         let shown = || self.series.iter().flat_map(|line| &line.1).filter(|at| self.shows(at));
         let across = Axis::around(shown().map(|point| point[0]), false);
         let up = Axis::around(shown().map(|point| point[1]), self.log_y);
-        let levels = up.ticks();
-        let widest = levels.iter().map(|tick| Face::Label.width(&tick.1)).fold(0.0, f64::max);
-        let (left, right) = (MARGIN as f64 + widest + GAP, (PANEL[0] - 2 * MARGIN) as f64);
-        let (top, bottom) = (self.draw_legend(canvas), PANEL[1] as f64 - 3.0 * ROW_HEIGHT);
-        let column = |x| left + (right - left) * across.share(x);
-        let row = |y| bottom + (top - bottom) * up.share(y);
+        let widest = up.ticks().iter().map(|tick| canvas::width(&label(tick), LABEL_SIZE)).max();
+        let mut chart = ChartBuilder::on(canvas)
+            .margin(EDGE)
+            .margin_top(self.draw_legend(canvas)?)
+            .margin_right(2 * EDGE)
+            .x_label_area_size(2 * ROW_HEIGHT + GAP / 2)
+            .y_label_area_size(widest.unwrap_or(0) + GAP)
+            .build_cartesian_2d(across, up)?;
+        chart
+            .configure_mesh()
+            .bold_line_style(GRID.stroke_width(DOTS as u32))
+            .axis_style(FRAME.stroke_width(DOTS as u32))
+            .set_all_tick_mark_size(GAP / 2)
+            .label_style(canvas::font(LABEL_SIZE))
+            .x_label_formatter(&label)
+            .y_label_formatter(&label)
+            .x_desc(canvas::shorten(&self.x_label, LABEL_SIZE, ROOM - widest.unwrap_or(0)))
+            .draw()?;
 
-        for (value, label) in &levels {
-            let y = row(*value).round();
-            canvas.line([left, y], [right, y], 1.0, GRID);
-            canvas.text([left - GAP - Face::Label.width(label), y], label, Face::Label, INK);
-        }
-        for (value, label) in across.ticks() {
-            let x = column(value).round();
-            canvas.line([x, top], [x, bottom], 1.0, GRID);
-            centred(canvas, [x, bottom + 0.75 * ROW_HEIGHT], &label);
-        }
-        canvas.line([left, top], [left, bottom], 1.0, FRAME);
-        canvas.line([left, bottom], [right, bottom], 1.0, FRAME);
-        centred(canvas, [(left + right) / 2.0, bottom + 1.9 * ROW_HEIGHT], &self.x_label);
-
-        for ((_, points), &colour) in self.series.iter().zip(PALETTE.iter().cycle()) {
+        for ((_, points), colour) in self.series.iter().zip(PALETTE.iter().cycle()) {
             for unbroken in points.split(|point| !self.shows(point)) {
-                let places: Vec<_> = unbroken.iter().map(|&[x, y]| [column(x), row(y)]).collect();
-                for pair in places.windows(2) {
-                    canvas.line(pair[0], pair[1], LINE_WIDTH, colour);
-                }
-                if points.len() <= MOST_DOTS || places.len() == 1 {
-                    places.iter().for_each(|&place| canvas.line(place, place, DOT_WIDTH, colour));
-                }
+                // Piece by piece, since plotters leaves holes where one wide path overlaps itself.
+                chart.draw_series(unbroken.array_windows().map(|pair: &[_; 2]| {
+                    PathElement::new(pair.map(<(f64, f64)>::from), colour.stroke_width(LINE_WIDTH))
+                }))?;
+                let is_marked = points.len() <= MOST_MARKS || unbroken.len() == 1;
+                let radius = if is_marked { MARK_RADIUS } else { LINE_WIDTH as i32 / 2 };
+                let joint = |&[x, y]: &[f64; 2]| Circle::new((x, y), radius, colour.filled());
+                chart.draw_series(unbroken.iter().map(joint))?;
             }
         }
+        Ok(())
     }
 
-    /// Draws it above the axes, where it hides no data, and returns the height at which it ends.
-    fn draw_legend(&self, canvas: &mut Canvas) -> f64 {
-        let room = (PANEL[0] - 2 * MARGIN) as f64;
-        let width = |name: &str| SWATCH + 3.0 * GAP + Face::Label.width(name);
-        let entries = self.series.iter().map(|line| line.0.as_str()).zip(PALETTE.iter().cycle());
+    /// Draws it above the axes, as plotters' own would hide data, and returns where it ends.
+    fn draw_legend(&self, canvas: &Canvas) -> DrawResult<i32, BitMapBackend<'static>> {
+        let width = |name: &str| SWATCH + 3 * GAP + canvas::width(name, LABEL_SIZE);
+        let names = self.series.iter().map(|line| &line.0);
+        let names = names.map(|name| canvas::shorten(name, LABEL_SIZE, ROOM - width("")));
+        let entries = names.zip(PALETTE.iter().cycle());
         let mut entries = entries.filter(|entry| !entry.0.is_empty()).peekable();
-        let mut top = TITLE_HEIGHT as f64;
+        let mut top = TITLE_HEIGHT as i32 * DOTS;
         for _ in 0..MOST_LEGEND_ROWS {
             let Some(first) = entries.next() else { break };
-            let (mut used, mut row) = (width(first.0), vec![first]);
-            while let Some(entry) = entries.next_if(|entry| used + width(entry.0) <= room) {
-                used += width(entry.0);
+            let (mut used, mut row) = (width(&first.0), vec![first]);
+            while let Some(entry) = entries.next_if(|entry| used + width(&entry.0) <= ROOM) {
+                used += width(&entry.0);
                 row.push(entry);
             }
-            let (mut x, y) = (MARGIN as f64 + GAP + (room - used).max(0.0) / 2.0, top + GAP / 2.0);
-            for (name, &colour) in row {
-                canvas.line([x, y], [x + SWATCH, y], 4.0, colour);
-                canvas.text([x + SWATCH + GAP, y], name, Face::Label, INK);
-                x += width(name);
+            let (mut x, y) = (EDGE + GAP + (ROOM - used) / 2, top + GAP / 2);
+            for (name, colour) in row {
+                let corners = [(x, y - 2 * DOTS), (x + SWATCH, y + 2 * DOTS)];
+                canvas.draw(&Rectangle::new(corners, colour.filled()))?;
+                canvas::write(canvas, &name, LABEL_SIZE, HPos::Left, (x + SWATCH + GAP, y))?;
+                x += width(&name);
             }
             top += ROW_HEIGHT;
         }
-        top
+        Ok(top)
     }
-}
-
-fn centred(canvas: &mut Canvas, [x, y]: [f64; 2], text: &str) {
-    canvas.text([x - Face::Label.width(text) / 2.0, y], text, Face::Label, INK);
 }

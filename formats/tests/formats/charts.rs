@@ -75,3 +75,46 @@ fn a_sheet_as_a_picture_is_what_is_written() {
     assert!(page == picture::read(&scratch.path("sheet.npy")).unwrap());
     assert!(page.data.contains(&7.5));
 }
+
+fn drawn(plot: &Plot) -> Picture {
+    let mut sheet = Sheet::new(1);
+    sheet.plot(plot);
+    sheet.to_picture()
+}
+
+#[test]
+fn a_line_that_doubles_back_has_no_holes() {
+    let blue = |points| places(&drawn(&plot(points, false)), |[red, _, blue]| blue - red > 0.4);
+    let once = blue(&[[0.0, 0.0], [1.0, 1.0]]);
+    let twice = blue(&[[0.0, 0.0], [1.0, 1.0], [0.0, 0.0]]);
+    assert!(once.len() > 1000 && twice.len() >= once.len(), "{} {}", once.len(), twice.len());
+}
+
+#[test]
+fn log_axes_of_any_span_are_labelled() {
+    for [low, high] in [[2.0, 8.0], [1e-20, 1e-17], [1e-200, 1e200], [5e-324, f64::MAX]] {
+        let page = drawn(&plot(&[[0.0, low], [1.0, high]], true));
+        let ink = places(&page, |[_, _, blue]| blue < 0.2);
+        assert!(ink.iter().any(|&[x, y]| x < 30 && y < 200), "{low} to {high}");
+    }
+}
+
+#[test]
+fn symbols_have_their_own_shapes() {
+    let pages = ["µ", "×", "η", "σ", "?", "漢"].map(|title| {
+        let mut sheet = Sheet::new(1);
+        sheet.picture(title, &Picture { width: 0, height: 0, channels: 1, data: vec![] });
+        sheet.to_picture()
+    });
+    assert!((1..pages.len()).all(|index| !pages[..index].contains(&pages[index])));
+}
+
+#[test]
+fn odd_labels_stay_within_the_panel() {
+    for text in ["W".repeat(100_000), "\0\n\t\u{202e}漢🙂".into(), "e\u{301}".repeat(500)] {
+        let series = vec![(text.clone(), vec![[0.0, 1.0]]); 12];
+        let page = drawn(&Plot { title: text.clone(), x_label: text, log_y: false, series });
+        let marked = places(&page, |colour| colour != [1.0; 3]);
+        assert!(marked.iter().all(|&[x, _]| (4..page.width - 4).contains(&x)));
+    }
+}
