@@ -8,12 +8,12 @@ import argparse
 import json
 import sys
 import time
-import tomllib
 from pathlib import Path
 from typing import Any, NoReturn
 
 import mitsuba as mi
 import numpy as np
+import tomllib
 
 Table = dict[str, Any]
 

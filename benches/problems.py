@@ -2,12 +2,12 @@
 
 import math
 import random
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomllib
 
 from harness import ROOT, Command, measure, msgeo_json, release_binary
 

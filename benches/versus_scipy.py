@@ -16,7 +16,7 @@ from scipy import optimize
 
 from harness import ROOT, markdown_table, measure
 
-# As in recon/tests/fits/standard.rs.
+# As in recon/msgeo-recon/tests/fits/standard.rs.
 LOW, HIGH, START, SOLVED, BUDGET = -4.0, 6.0, 3.3, 1e-6, 100_000
 Function = Callable[[Any], Any]
 

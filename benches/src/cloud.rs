@@ -1,11 +1,11 @@
 //! The multiscale cloud, traced on the CPU by `sdf-core`'s kernels in `f64`.
 
 use msgeo_scene::{Scene, Stepping};
+use sdf_core::dda::Dda;
 use sdf_core::grid::{self, Block};
 use sdf_core::march::Course;
-use sdf_core::random::Dice;
+use sdf_core::random::CellRng;
 use sdf_core::shape::Span;
-use sdf_core::walk::Walk;
 use sdf_core::{FAR, Real, V3, stepping};
 
 use crate::Result;
@@ -31,7 +31,7 @@ impl Level {
     /// In cells, if the cell's sphere is kept.
     fn centre(&self, cell: V3<f64>) -> Option<V3<f64>> {
         let centre =
-            grid::jittered(cell, Dice::<f64>::of_cell(cell.map(f64::to_int), 0).point(), 1.0);
+            grid::jittered(cell, CellRng::<f64>::of_cell(cell.map(f64::to_int), 0).point(), 1.0);
         (self.slab[0]..self.slab[1]).contains(&(centre.x * self.cell)).then_some(centre)
     }
 
@@ -89,7 +89,7 @@ impl MultiscaleCloud {
         }
         let (start, limit) = (eye + direction * span.enter, span.exit - span.enter);
         let (t, evaluations) = match method {
-            Stepping::Auto => self.walk(start, direction, limit),
+            Stepping::Auto => self.dda(start, direction, limit),
             _ => self.step(method, start, direction, limit),
         };
         (if t < limit { span.enter + t } else { 0.0 }, evaluations)
@@ -105,7 +105,7 @@ impl MultiscaleCloud {
     }
 
     /// Walks each level's grid only through its slab, and only up to the best hit so far.
-    fn walk(&self, start: V3<f64>, direction: V3<f64>, limit: f64) -> (f64, f64) {
+    fn dda(&self, start: V3<f64>, direction: V3<f64>, limit: f64) -> (f64, f64) {
         let (mut best, mut steps) = (limit, 0.0);
         for level in &self.levels {
             let ([mut low, mut high], [left, right]) = (self.bounds, level.reach());
@@ -117,8 +117,8 @@ impl MultiscaleCloud {
                 continue;
             }
             let from = (start + direction * skipped) * level.cell.recip();
-            let walk = Walk::new(level.block(), from, direction, length, self.max_steps);
-            let arrival = walk.enter(|cell, _| {
+            let dda = Dda::new(level.block(), from, direction, length, self.max_steps);
+            let arrival = dda.enter(|cell, _| {
                 let ball = |centre| Span::of_ball(from - centre, direction, 1.0, level.radius);
                 // The box may cut a sphere, so a ray can start anywhere within one.
                 let ahead = |span: &Span<f64>| span.exit > span.enter.max(0.0);

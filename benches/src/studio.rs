@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Scene, Stepping, Transport};
-use sdf_gpu::Specialised;
+use sdf_gpu::host::Specialised;
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
 use crate::Result;

@@ -1,18 +1,21 @@
-//! Arguments that commands share, and the parsers of their values.
+//! Arguments that commands share.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
-use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use msgeo_scene::{Scene, ToneMap, limits};
-use tracer_vk::{Backend, Device};
+use msgeo::{Backend, RawType, Result, ScanOptions, Scene, Shade, ToneMap, Unit};
 
-use crate::failure::{Failure, Result};
-use crate::{console, output};
+use crate::console;
+use crate::values::{assignment, by_name, number, shape, spacing, word};
 
-type Parsed<T> = std::result::Result<T, String>;
+/// A call's options, with each listed one taken from the argument of the same name.
+macro_rules! options {
+    ($options:ty { $($arguments:expr => $($name:ident)+),* $(,)? }) => {{
+        let mut options = <$options>::new();
+        $($(options.$name.clone_from(&$arguments.$name);)+)*
+        options
+    }};
+}
 
 #[derive(Args)]
 pub(crate) struct SceneArguments {
@@ -47,14 +50,6 @@ impl SceneArguments {
     pub(crate) fn load(&self) -> Result<Scene> {
         self.overrides.load(&self.path)
     }
-
-    /// As [`load`](Self::load), for a command that will write `output`.
-    pub(crate) fn load_for(&self, output: &Path) -> Result<Scene> {
-        output::check_is_not(output, &self.path)?;
-        let scene = self.load()?;
-        scene.files().iter().try_for_each(|file| output::check_is_not(output, file))?;
-        Ok(scene)
-    }
 }
 
 #[derive(Args)]
@@ -66,6 +61,12 @@ pub(crate) struct DisplayArguments {
     /// How a PNG shows highlights: linear or filmic
     #[arg(long, value_name = "NAME", value_parser = by_name::<ToneMap>)]
     pub(crate) tone_map: Option<ToneMap>,
+    /// Remove the noise with Open Image Denoise
+    #[arg(long)]
+    pub(crate) denoise: bool,
+    /// Add the albedo and the normal, averaged over each pixel, to an EXR
+    #[arg(long)]
+    pub(crate) layers: bool,
 }
 
 #[derive(Args)]
@@ -76,7 +77,7 @@ pub(crate) struct DeviceArguments {
     backend: BackendChoice,
     /// A part of the device's name, or its number in `msgeo-vk doctor` [default: the best]
     #[arg(long, value_name = "NAME")]
-    device: Option<String>,
+    pub(crate) device: Option<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -90,90 +91,39 @@ enum BackendChoice {
 }
 
 impl DeviceArguments {
-    pub(crate) fn open(&self) -> Result<Device> {
-        let backend = match self.backend {
+    pub(crate) fn backend(&self) -> Option<Backend> {
+        match self.backend {
             BackendChoice::Auto => None,
             BackendChoice::Rt => Some(Backend::RayTracing),
             BackendChoice::Compute => Some(Backend::Compute),
-        };
-        Ok(Device::open(self.device.as_deref(), backend)?)
+        }
     }
 }
 
-/// As `--backend` spells it.
-pub(crate) fn backend_name(backend: Backend) -> &'static str {
-    if backend == Backend::RayTracing { "rt" } else { "compute" }
+#[derive(Args)]
+pub(crate) struct ScanArguments {
+    /// A voxel's side, or its three sides [default: the scan's own, or else 1]
+    #[arg(long, value_name = "SIZE|X,Y,Z", value_parser = spacing)]
+    voxel: Option<[f64; 3]>,
+    /// The unit of a scan's lengths: m, cm, mm, um, nm or in [default: the scan's own]
+    #[arg(long, value_name = "UNIT", value_parser = by_name::<Unit>)]
+    unit: Option<Unit>,
+    /// Grey levels above this are bright [default: Otsu's threshold]
+    #[arg(long, value_name = "LEVEL", value_parser = number, allow_negative_numbers = true)]
+    threshold: Option<f64>,
+    /// Which voxels of a scan are solid [default: bright]
+    #[arg(long, value_parser = word::<Shade>(Shade::WORDS))]
+    solid: Option<Shade>,
+    /// Read the scan as raw voxels: this many along x, y and z, with x varying fastest
+    #[arg(long, value_name = "X,Y,Z", value_parser = shape)]
+    shape: Option<[usize; 3]>,
+    /// The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian [default: u8]
+    #[arg(long = "type", value_name = "TYPE", value_parser = by_name::<RawType>, requires = "shape")]
+    dtype: Option<RawType>,
 }
 
-pub(crate) fn by_name<T: FromStr<Err: Display>>(text: &str) -> Parsed<T> {
-    text.parse().map_err(|error: T::Err| error.to_string())
-}
-
-pub(crate) fn number(text: &str) -> Parsed<f64> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or_else(|| format!("`{text}` is not a finite number; write one such as 1.5 or -2e-3"))
-}
-
-pub(crate) fn positive(text: &str) -> Parsed<f64> {
-    Some(number(text)?)
-        .filter(|number| (1e-12..=1e12).contains(number))
-        .ok_or_else(|| "give a number above 0, from 1e-12 to 1e12".into())
-}
-
-pub(crate) fn point(text: &str) -> Parsed<[f64; 3]> {
-    let coordinates = text.split(',').map(number).collect::<Parsed<Vec<_>>>()?;
-    coordinates.try_into().map_err(|_| "write three coordinates, like 0,-2.5,10".into())
-}
-
-pub(crate) fn seconds(text: &str) -> Parsed<Duration> {
-    positive(text).map(|seconds| Duration::from_secs_f64(seconds.max(1e-6)))
-}
-
-/// The field that was named, or else the scene's only one.
-pub(crate) fn field<'a>(scene: &'a Scene, named: Option<&'a str>) -> Result<&'a str> {
-    let path = scene.path().display();
-    match (named, &scene.field_names()[..]) {
-        (Some(name), _) | (None, &[name]) => Ok(name),
-        (None, []) => Err(Failure::bad_input(format!(
-            "{path}: the scene has no named field; add one under [fields]"
-        ))),
-        (None, names) => Err(Failure::bad_input(format!(
-            "{path}: the scene has several fields; choose with --field from {names:?}"
-        ))),
+impl ScanArguments {
+    pub(crate) fn options(&self) -> ScanOptions {
+        options!(ScanOptions { self => voxel unit threshold solid shape dtype })
     }
-}
-
-/// A whole number from 1 to `MAX`.
-pub(crate) fn count<const MAX: u32>(text: &str) -> Parsed<u32> {
-    let count = text.trim().parse().ok().filter(|count| (1..=MAX).contains(count));
-    count.ok_or_else(|| format!("give a whole number from 1 to {MAX}"))
-}
-
-pub(crate) fn size(text: &str) -> Parsed<[u32; 2]> {
-    const MAX: u32 = limits::PICTURE_SIDE;
-    let sides = text.split_once(['x', 'X', '×']);
-    match sides.map(|(width, height)| [width, height].map(count::<MAX>)) {
-        Some([Ok(width), Ok(height)]) => Ok([width, height]),
-        _ => Err(format!("write the size like 800x600, with each side from 1 to {MAX}")),
-    }
-}
-
-fn assignment(text: &str) -> Parsed<(String, f64)> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().into(), number(value)?)),
-        _ => Err("write a parameter's name and its value, like radius=0.5".into()),
-    }
-}
-
-pub(crate) fn depth(text: &str) -> Parsed<u32> {
-    // The number is what `check --json` reports.
-    if text.trim() == "none" || text.trim().parse() == Ok(limits::NO_DEPTH_LIMIT) {
-        return Ok(limits::NO_DEPTH_LIMIT);
-    }
-    count::<{ limits::DEPTH }>(text).map_err(|remedy| format!("{remedy}, or none"))
-}
-
-/// As `--max-depth` spells it.
-pub(crate) fn depth_name(depth: u32) -> String {
-    if depth == limits::NO_DEPTH_LIMIT { "none".into() } else { depth.to_string() }
 }

@@ -1,6 +1,6 @@
 //! The binary number types that NPY and PLY files hold.
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {
     Signed,
     Unsigned,
@@ -8,7 +8,7 @@ pub(crate) enum Kind {
 }
 
 /// A number type of 1, 2, 4 or 8 bytes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Scalar {
     pub(crate) kind: Kind,
     pub(crate) size: usize,

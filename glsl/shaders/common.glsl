@@ -6,6 +6,7 @@ const float FAR = 1e18;
 const float PI = 3.14159265;
 
 layout(set = 0, binding = BINDING_UNIFORMS) uniform Uniforms { uvec4 words[UNIFORM_QUADS]; } uniforms;
+layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { float words[]; } tables;
 
 // Devices promise sin and cos only to 2^-11, and only on [-pi, pi]. This is good to 2e-7.
 float quarter_sine(float turns) {

@@ -1,8 +1,6 @@
 // The measured media that stand for fine fills. Each has a header, the quantiles of its phase
 // function, and a table over whatever grades it.
 
-layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { float words[]; } tables;
-
 struct Medium {
     float spacing;   // of the pattern that it stands for
     float patience;  // segments that a path traces exactly first

@@ -6,7 +6,7 @@ const float WIDEST_SPREAD = 0.55;
 struct Path {
     Ray ray;
     vec3 throughput;
-    float mis_weight;  // of the light that this ray finds; light sampling has the rest
+    float mis_weight;  // multiple importance sampling (MIS): of the light that this ray finds; light sampling has the rest
     uint depth;
     uint steps;        // since the last bounce
     uint total_reflections;  // in a row
@@ -60,7 +60,7 @@ void widen(inout Path path, float travelled) {
 }
 
 // Russian roulette: ends dim paths at random, and brightens the survivors.
-bool survives(inout Path path) {
+bool survives_russian_roulette(inout Path path) {
     float chance = min(largest(path.throughput) * (path.depth > 3u ? 2.0 : 16.0), 1.0);
     if (chance >= 1.0) return true;
     path.throughput /= max(chance, 1e-20);
@@ -87,5 +87,5 @@ bool deepen(inout Path path, uint segments) {
         path.throughput *= 2.0;
         if (next_number(random) < 0.5) return false;
     }
-    return !DIMS || survives(path);
+    return !DIMS || survives_russian_roulette(path);
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use msgeo_scene::medium::{Flaw, Measurement};
+use msgeo_scene::medium::{Flaw, Measurement, Survey};
 use msgeo_scene::{Scene, Unit};
 
 use crate::{Medium, PhaseFunction, Slab};
@@ -24,7 +24,7 @@ pub struct Options {
     pub thickness: Option<f64>,
 }
 
-/// Why there is nothing to measure. Each is a fault of the input.
+/// Why nothing was measured.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -37,6 +37,9 @@ pub enum Error {
     /// The scene, and its objects that have a fill. None of those was chosen.
     #[error("{}: choose one of the objects that have a fill:\n  {}", .0.display(), .1.join("\n  "))]
     Choice(PathBuf, Vec<String>),
+    /// The caller stopped it.
+    #[error("it was stopped")]
+    Stopped,
     /// An option is out of range.
     #[error("{0}")]
     Option(String),
@@ -70,13 +73,22 @@ pub struct Optics {
 impl Optics {
     /// Traces about a million encounters, the same ones each time.
     pub fn measure(scene: &Scene, options: &Options) -> Result<Self, Error> {
+        Self::measure_watched(scene, options, &|_| true)
+    }
+
+    /// The same. `watch` is told the share that is done, from any thread, and says whether to go on.
+    pub fn measure_watched(
+        scene: &Scene,
+        options: &Options,
+        watch: &(dyn Fn(f64) -> bool + Sync),
+    ) -> Result<Self, Error> {
         if let Some(bad) = options.thickness.filter(|it| !(*it > 0.0 && it.is_finite())) {
             return Err(Error::Option(format!(
                 "a slab cannot be {bad} thick; give a length above 0"
             )));
         }
         let index = choose_object(scene, options.object)?;
-        let survey = scene.survey_medium(index, options.point)?;
+        let survey = Survey::new(scene, index, options.point, watch)?.ok_or(Error::Stopped)?;
         let (measured, node) = (&*survey.measurement, survey.measurement.densest());
         let phase_function = PhaseFunction::from_histogram(measured.deflections.map(f64::from));
         // The transport mean free path decides how a thick body looks, so that is the one to keep.
@@ -99,7 +111,9 @@ impl Optics {
 }
 
 fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
-    let filled = scene.filled_objects()?;
+    let objects = scene.description().objects;
+    let filled: Vec<_> =
+        (0..objects.len()).filter(|&index| objects[index].fill.is_some()).collect();
     match (number, &filled[..]) {
         (_, []) => Err(Error::NoFill(scene.path().into())),
         (None, &[only]) => Ok(only),

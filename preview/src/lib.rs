@@ -18,7 +18,6 @@
 
 mod app;
 mod controls;
-mod display;
 mod explorer;
 mod message;
 mod navigation;
@@ -35,7 +34,7 @@ mod window;
 use std::time::Instant;
 
 pub use app::{run, run_denoised};
-pub use display::for_display;
+pub use msgeo::for_display;
 pub use report::Report;
 
 /// How the window starts.
@@ -60,10 +59,7 @@ impl Default for Options {
 #[non_exhaustive]
 pub enum Error {
     /// There is no display, or it refused a window.
-    #[error(
-        "cannot open a window: {0}. Without a display, write a picture with `msgeo-vk render \
-         SCENE -o picture.png`"
-    )]
+    #[error("cannot open a window: {0}. Without a display, render to a file")]
     Window(String),
     /// The first scene could not be turned into shaders.
     #[error(transparent)]

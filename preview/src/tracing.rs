@@ -9,7 +9,7 @@ use glam::DVec3;
 use msgeo_denoise::{Denoiser, Guides, guide_samples};
 use msgeo_formats::picture::{Picture, srgb_byte};
 use msgeo_scene::plan::Viewpoint;
-use sdf_gpu::{Shader, Specialised};
+use sdf_gpu::host::{Shader, Specialised};
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
 use crate::message::{Event, Frame, Look, Order, Shot, Subject};
@@ -171,7 +171,7 @@ impl Worker<'_> {
         } else {
             (self.tell)(Event::Compiling);
             let tracer = Tracer::new(&self.device, &package)?;
-            self.loaded = Some(Loaded { specialised, shaders: package.shaders, tracer });
+            self.loaded = Some(Loaded { specialised, shaders: package.shaders.clone(), tracer });
         }
         Ok(())
     }

@@ -1,18 +1,11 @@
 //! Writes values back into a scene's text, keeping its comments and order.
 
+use crate::description::toml::set;
 use crate::{Camera, Scene};
+use std::io::Write;
 use std::path::Path;
 use toml_edit::visit_mut::{VisitMut, visit_table_like_kv_mut};
 use toml_edit::{Array, DocumentMut, Item, KeyMut, Table, Value};
-
-/// Replaces a value, or adds it, and keeps the comment beside it.
-fn set(slot: &mut Item, value: impl Into<Value>) {
-    let mut value = value.into();
-    if let Some(old) = slot.as_value() {
-        *value.decor_mut() = old.decor().clone();
-    }
-    *slot = Item::Value(value);
-}
 
 fn section<'a>(document: &'a mut DocumentMut, name: &str) -> &'a mut Item {
     document.entry(name).or_insert_with(|| Table::new().into())
@@ -49,6 +42,13 @@ impl Scene {
         document.to_string()
     }
 
+    /// Writes [`Self::to_toml`] to a file, whole or not at all.
+    pub fn save(&self, path: &Path) -> msgeo_formats::Result<()> {
+        msgeo_formats::atomic::write(path, |file| {
+            file.write_all(self.to_toml(path, None).as_bytes())
+        })
+    }
+
     fn document(&self, camera: Option<&Camera>) -> DocumentMut {
         let mut document: DocumentMut =
             self.text().parse().expect("the text has been parsed before");
@@ -75,7 +75,7 @@ impl Scene {
             let tidy = |point: [f64; 3]| {
                 Array::from_iter(point.map(|value| (value * scale).round() / scale + 0.0))
             };
-            let (table, old) = (section(&mut document, "camera"), self.framing.camera);
+            let (table, old) = (section(&mut document, "camera"), self.facts.framing.camera);
             set(&mut table["position"], tidy(camera.position));
             set(&mut table["look_at"], tidy(camera.look_at));
             if camera.up != old.up {
@@ -96,57 +96,5 @@ impl Scene {
             }
         }
         document
-    }
-
-    /// The scene's text with one object: a box of these sides, with the first fill in it.
-    #[doc(hidden)]
-    pub fn in_box(&self, sides: [f64; 3]) -> Option<String> {
-        let mut document = self.document(None);
-        let objects = document.remove("objects")?.into_array_of_tables().ok()?;
-        let mut object = objects.into_iter().find(|object| object.contains_key("fill"))?;
-        object.retain(|key, _| ["shape", "material", "fill"].contains(&key));
-        set(
-            &mut object["shape"],
-            Value::from_iter([
-                ("type", Value::from("box")),
-                ("size", Array::from_iter(sides).into()),
-            ]),
-        );
-        document["objects"] = Item::ArrayOfTables([object].into_iter().collect());
-        document.remove("camera");
-        Some(document.to_string())
-    }
-
-    /// The scene's text with a field turned and shifted by six new ranged parameters.
-    #[doc(hidden)]
-    pub fn with_pose(&self, field: &str, farthest: f64) -> String {
-        let mut document = self.document(None);
-        let mut triple = |name: &str, most: f64| {
-            Array::from_iter(["x", "y", "z"].map(|axis| {
-                let (name, range) =
-                    (format!("{name}_{axis}"), Value::from(Array::from_iter([-most, most])));
-                set(
-                    &mut section(&mut document, "params")[&name],
-                    Value::from_iter([("value", Value::from(0.0)), ("range", range)]),
-                );
-                name
-            }))
-        };
-        // The angles run past a whole turn, so that no pose lies on a bound.
-        let (rotate, translate) = (triple("pose_turn", 270.0), triple("pose_shift", farthest));
-        let unposed = format!("{field}_unposed");
-        let posed = [
-            ("type", Value::from("transform")),
-            ("field", Value::from(&unposed)),
-            ("rotate", rotate.into()),
-            ("translate", translate.into()),
-        ];
-        if let Some(fields) = document["fields"].as_table_like_mut()
-            && let Some(original) = fields.remove(field)
-        {
-            fields.insert(&unposed, original);
-            fields.insert(field, Value::from_iter(posed).into());
-        }
-        document.to_string()
     }
 }

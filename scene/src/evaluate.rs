@@ -2,19 +2,17 @@
 
 use crate::Scene;
 use crate::error::{Error, Problem, Result};
-use crate::graph::{Kernel, LANES, Runner, Sym};
+use crate::fields::HORIZON;
 use crate::mesh::Mesh;
-use crate::read::Region;
+use crate::region::Region;
 use crate::world::World;
 use crate::world::object::Boundary;
+use msgeo_graph::{Kernel, LANES, Runner, Sym, unobserved};
 use rayon::prelude::*;
 use sdf_core::{FAR, Point, Real, Sample};
 use std::array::from_fn;
 use std::rc::Rc;
 use std::sync::Arc;
-
-/// The distance to particles is reported up to this many cells.
-pub(crate) const HORIZON: Option<f64> = Some(1.0);
 
 /// What to evaluate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +71,10 @@ impl Evaluator {
     pub fn at(&self, points: &[[f64; 3]]) -> Vec<f64> {
         const JOB: usize = 64 * LANES;
         let mut results = vec![0.0; points.len()];
+        if points.len() <= JOB {
+            self.worker().fill(points, &mut results);
+            return results;
+        }
         let jobs = results.par_chunks_mut(JOB).zip(points.par_chunks(JOB));
         jobs.for_each_init(
             || self.worker(),
@@ -110,7 +112,19 @@ impl Scene {
         quantity: Quantity,
         points: &[[f64; 3]],
     ) -> std::result::Result<Vec<f64>, Error> {
-        Ok(self.evaluator(target, quantity, around(points))?.at(points))
+        Ok(self.evaluator_for(target, quantity, points)?.at(points))
+    }
+
+    /// Compiles a target for these points, to evaluate them some at a time.
+    pub fn evaluator_for(
+        &self,
+        target: Target,
+        quantity: Quantity,
+        points: &[[f64; 3]],
+    ) -> std::result::Result<Evaluator, Error> {
+        let within =
+            if matches!(target, Target::Field(_)) { around(points) } else { [[0.0; 3]; 2] };
+        self.evaluator(target, quantity, within)
     }
 
     /// Compiles a target. A named field is only evaluated rightly between the corners `within`.
@@ -125,7 +139,6 @@ impl Scene {
 
     /// Like [`Self::evaluator`] for a solid or a fill, and quicker: away from the surface, only
     /// the sign of the value and the safety of the distance are kept.
-    #[doc(hidden)]
     pub fn surface_evaluator(
         &self,
         target: Target,
@@ -135,7 +148,6 @@ impl Scene {
     }
 
     /// Quicker still, for a use of the value's sign alone.
-    #[doc(hidden)]
     pub fn sign_evaluator(&self, target: Target) -> std::result::Result<Evaluator, Error> {
         self.compile(target, Quantity::Value, self.bounds().unwrap_or_default(), Some(1e-3))
     }
@@ -147,11 +159,15 @@ impl Scene {
         within: [[f64; 3]; 2],
         horizon: Option<f64>,
     ) -> std::result::Result<Evaluator, Error> {
-        self.source.read(|world| {
+        let make = |world: &World| {
             let (output, meshes) = record(world, target, quantity, within, horizon)?;
-            let is_rough = horizon.is_none();
-            Ok(Evaluator { kernel: Kernel::new(&[output]), meshes, is_rough })
-        })
+            let kernel = unobserved(|| Kernel::new(&[output]));
+            Ok(Evaluator { kernel, meshes, is_rough: horizon.is_none() })
+        };
+        let purpose = format!("{target:?} {quantity:?} {within:?} {horizon:?}");
+        let finish =
+            |made: &Evaluator| Evaluator { kernel: made.kernel.refreshed(), ..made.clone() };
+        self.source.record_or_replay(purpose, make, finish)
     }
 }
 
@@ -202,7 +218,7 @@ pub(crate) fn record(
 ) -> Result<(Sym, Vec<Arc<Mesh>>)> {
     let (point, mut meshes) = (Point::at(Sym::inputs(0)), Vec::new());
     if let Target::Field(name) = target {
-        let field = world.library.read(world.library.find(name)?, open_region(within), horizon)?;
+        let field = world.library.build(world.library.find(name)?, open_region(within), horizon)?;
         return Ok((quantity.of(field.sample(point)), meshes));
     }
     let mut solid: Option<Sample<Sym>> = None;
@@ -227,7 +243,7 @@ pub(crate) fn record(
     let solid = solid.ok_or_else(|| {
         Problem::new(
             "no object has a `fill`, so the scene has no solid",
-            "add a filled object, or name a field with --field",
+            "add a filled object, or name a field with the `field` option",
         )
     })?;
     Ok((quantity.of(solid), meshes))

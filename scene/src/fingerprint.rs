@@ -1,7 +1,7 @@
 //! A digest of what a scene looks like. Checkpoints and shards store it, so it must never change.
 
 use crate::Scene;
-use crate::read::{Node, Value};
+use crate::description::{Value, toml};
 use sha2::{Digest, Sha256};
 use std::io::Read;
 
@@ -15,19 +15,19 @@ fn add_text(digest: &mut Sha256, text: &str) {
     digest.update([0]);
 }
 
-fn add(digest: &mut Sha256, node: &Node, skipped: &[&str]) {
-    match &node.value {
+fn add(digest: &mut Sha256, value: &Value, skipped: &[&str]) {
+    match value {
         Value::Number(number) => digest.update(number.to_le_bytes()),
         Value::Flag(flag) => digest.update([u8::from(*flag)]),
-        Value::Text(text, _) => add_text(digest, text),
+        Value::Text(text) => add_text(digest, text),
         Value::List(items) => items.iter().for_each(|item| add(digest, item, &[])),
         Value::Table(members) => {
             let mut members: Vec<_> =
-                members.iter().filter(|member| !skipped.contains(&&*member.name)).collect();
-            members.sort_by_key(|member| &member.name);
-            for member in members {
-                add_text(digest, &member.name);
-                add(digest, &member.node, &[]);
+                members.iter().filter(|(name, _)| !skipped.contains(&&***name)).collect();
+            members.sort_by_key(|(name, _)| *name);
+            for (name, member) in members {
+                add_text(digest, name);
+                add(digest, member, &[]);
             }
         }
     }
@@ -36,11 +36,14 @@ fn add(digest: &mut Sha256, node: &Node, skipped: &[&str]) {
 
 impl Scene {
     /// A digest of the scene's keys, parameters and files; not of its comments, its layout, or
-    /// the settings that `render` has flags for.
+    /// the settings that a render has options for.
     pub fn fingerprint(&self) -> String {
-        let (mut digest, root) = (Sha256::new(), &self.source.root);
+        // The text also has the empty tables, which a description leaves out.
+        let root = &toml::read(self.text(), self.path())
+            .unwrap_or_else(|_| self.source.description().to_value());
+        let mut digest = Sha256::new();
         add(&mut digest, root, &["render"]);
-        match root.member("render") {
+        match root.get("render") {
             Some(render) => add(&mut digest, render, &APART),
             None => digest.update([1]),
         }

@@ -1,4 +1,4 @@
-//! Scene files: read, checked, and evaluated on the CPU.
+//! Scenes: described in TOML or in code, checked, and evaluated on the CPU.
 //!
 //! A field is **negative inside**. It has a *value*, which is its formula, and a *safe distance*,
 //! which has the same sign and never exceeds the true distance to the surface.
@@ -21,13 +21,15 @@
 //! # Ok::<(), msgeo_scene::Error>(())
 //! ```
 
+mod check;
+mod checked;
+pub mod description;
 mod edit;
 mod error;
 mod evaluate;
 mod fields;
 mod fingerprint;
 mod formula;
-mod graph;
 pub mod limits;
 mod listing;
 #[doc(hidden)]
@@ -35,19 +37,22 @@ pub mod medium;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
+mod place;
 #[doc(hidden)]
 pub mod plan;
-mod read;
-mod reference;
+pub mod reference;
+mod region;
 mod scene;
+mod scope;
+mod source;
 mod world;
 
+pub use description::{Description, Stepping, ToneMap, Transport, Unit};
 pub use error::Error;
 pub use evaluate::{Evaluator, Quantity, Target, Worker};
 pub use listing::Listing;
-pub use read::Parameter;
 pub use reference::{json_schema, key_reference};
 pub use scene::Scene;
-pub use sdf_core::stepping::Stepping;
+pub use scope::Parameter;
 pub use world::camera::Camera;
-pub use world::settings::{Settings, ToneMap, Transport, Unit};
+pub use world::settings::Settings;

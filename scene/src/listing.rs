@@ -4,10 +4,10 @@ use crate::Scene;
 use crate::error::{Error, Problem, Result, brief};
 use crate::fields::particles::Cloud;
 use crate::fields::placed::Placement;
-use crate::graph::{Kernel, Sym, SymInt};
 use crate::limits;
 use crate::mesh::Mesh;
 use crate::world::object::{Boundary, Object};
+use msgeo_graph::{Kernel, Sym, SymInt};
 use sdf_core::{Integer, Point, Real, V3};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -42,14 +42,19 @@ impl Listing {
 
     /// A row for each particle, worked out as they are asked for.
     pub fn rows(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.grids.iter().flat_map(move |grid| {
+        self.batches().flat_map(|(rows, _)| rows)
+    }
+
+    /// The same rows, some at a time, with the share of the work that is then done.
+    pub fn batches(&self) -> impl Iterator<Item = (Vec<Vec<f64>>, f64)> {
+        self.grids.iter().enumerate().flat_map(move |(number, grid)| {
             let total: usize = grid.counts.iter().product();
-            (0..total).step_by(BATCH).flat_map(move |start| {
+            (0..total).step_by(BATCH).map(move |start| {
                 let index = |axis: usize, cell: usize| {
                     (start + cell) / grid.counts[..axis].iter().product::<usize>()
                         % grid.counts[axis]
                 };
-                let table = grid.kernel.table(BATCH.min(total - start), |axis, cell| {
+                let table = grid.kernel.rows(BATCH.min(total - start), |axis, cell| {
                     grid.first[axis] + index(axis, cell) as f64
                 });
                 let reaches = |row: &&[f64]| {
@@ -58,11 +63,12 @@ impl Listing {
                             mesh.signed_distance([row[0], row[1], row[2]]) < row[3]
                         })
                 };
-                table
-                    .chunks_exact(COLUMNS.len() + 1)
-                    .filter(reaches)
-                    .map(|row| row[..self.columns].to_vec())
-                    .collect::<Vec<_>>()
+                let rows = table.chunks_exact(COLUMNS.len() + 1).filter(reaches);
+                let done = number as f64 + total.min(start + BATCH) as f64 / total as f64;
+                (
+                    rows.map(|row| row[..self.columns].to_vec()).collect(),
+                    done / self.grids.len() as f64,
+                )
             })
         })
     }
@@ -71,7 +77,7 @@ impl Listing {
 impl Scene {
     /// The particles of every fill that is a cloud, or a union of clouds.
     pub fn particles(&self) -> std::result::Result<Listing, Error> {
-        self.source.read(|world| {
+        self.source.record(|world| {
             let (mut grids, mut spheres) = (Vec::new(), true);
             for object in &world.objects {
                 let Some(((entry, _), fill)) =

@@ -3,10 +3,10 @@
 
 use crate::Scene;
 use crate::error::{Error, Problem};
-use crate::evaluate::{HORIZON, open_region};
-use crate::fields::Ray;
-use crate::graph::{self, Kernel, Runner, Sym};
+use crate::evaluate::open_region;
+use crate::fields::{HORIZON, Ray};
 use crate::world::object::Boundary;
+use msgeo_graph::{self as graph, Kernel, Runner, Sym};
 use sdf_core::{Point, Real, V3};
 use std::rc::Rc;
 
@@ -36,8 +36,8 @@ pub struct Worker<'a> {
 impl Model {
     /// A named field, or else the first object's fill, between two corners.
     pub fn new(scene: &Scene, field: Option<&str>, within: [[f64; 3]; 2]) -> Result<Self, Error> {
-        scene.source.read(|world| {
-            let scope = &world.table.entry.scope;
+        scene.source.record(|world| {
+            let scope = world.scope;
             let fill = || world.objects.iter().find_map(|object| Some(&object.fill.as_ref()?.0));
             let entry = match field {
                 Some(name) => world.library.find(name)?,
@@ -45,7 +45,7 @@ impl Model {
                     .ok_or_else(|| Problem::new("no object has a `fill`", "add a filled object"))?,
             };
             scope.frozen.set(false);
-            let field = world.library.read(entry, open_region(within), HORIZON)?;
+            let field = world.library.build(entry, open_region(within), HORIZON)?;
             let (free, seeds): (Vec<usize>, Vec<Sym>) =
                 (scope.parameters.borrow().iter().enumerate())
                     .filter(|(_, entry)| entry.0.range.is_some())
@@ -81,7 +81,7 @@ impl Model {
 
     pub fn worker(&self) -> Worker<'_> {
         let runners = [&self.value, &self.derivatives, &self.waves].map(Kernel::runner);
-        Worker { free: &self.free, parameters: self.value.parameters.clone(), runners }
+        Worker { free: &self.free, parameters: self.value.parameters().to_vec(), runners }
     }
 }
 
@@ -115,7 +115,7 @@ pub fn entry_points(
     [width, height]: [usize; 2],
 ) -> Result<Vec<Option<[f64; 3]>>, Error> {
     let camera = scene.camera(width as f64 / height as f64);
-    scene.source.read(|world| {
+    scene.source.record(|world| {
         let filled = world.objects.iter().find(|object| object.fill.is_some());
         let Some((object, Boundary::Convex(shape))) =
             filled.map(|object| (object, &object.boundary))

@@ -16,9 +16,11 @@ pub struct Bound<S> {
     pub high: S,
     /// Bounds on the magnitudes of the partial derivatives.
     pub partials: V3<S>,
-    /// A bound on the gradient's length.
+    /// The Lipschitz bound: one on the gradient's length.
+    #[doc(alias = "lipschitz")]
     pub slope: S,
-    /// A bound on the second derivative in any direction.
+    /// The curvature bound: one on the second derivative in any direction.
+    #[doc(alias = "curvature")]
     pub bend: S,
 }
 
@@ -67,8 +69,14 @@ impl<S: Real> Bound<S> {
     }
     /// Of `f(self)`, given the range of `f` and bounds on its first two derivatives.
     fn chain(self, low: S, high: S, first: S, second: S) -> Self {
-        let bend = second * self.slope.square() + first * self.bend;
-        Self { low, high, partials: self.partials * first, slope: self.slope * first, bend }
+        let curvature = second * self.slope.square() + first * self.bend;
+        Self {
+            low,
+            high,
+            partials: self.partials * first,
+            slope: self.slope * first,
+            bend: curvature,
+        }
     }
     fn kinked(self) -> Self {
         Self { bend: S::select(self.slope.gt(0.0), FAR, 0.0), ..self }
@@ -169,8 +177,8 @@ impl<S: Real> Bound<S> {
         let partials =
             V3::new(norm(&|p| p.partials.x), norm(&|p| p.partials.y), norm(&|p| p.partials.z));
         let (low, slope) = (norm(&|p| p.smallest()), Self::stretch(parts));
-        let bend = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
-        Self { low, high: norm(&|p| p.largest()), partials, slope, bend }
+        let curvature = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
+        Self { low, high: norm(&|p| p.largest()), partials, slope, bend: curvature }
     }
     /// Of a noise at these coordinates.
     pub fn noise(noise: Noise, at: V3<Self>) -> Self {

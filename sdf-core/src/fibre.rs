@@ -1,10 +1,10 @@
 //! A bundle of endless parallel fibres along y, one placed at random in each cell of a plane grid.
 //! Lengths are in cells.
 
+use crate::dda::{Arrival, Dda};
 use crate::grid::{self, Block};
-use crate::random::Dice;
+use crate::random::CellRng;
 use crate::shape::Span;
-use crate::walk::{Arrival, Walk};
 use crate::{Integer, Real, V3};
 
 /// Parallel fibres that each stay within their cell.
@@ -28,8 +28,8 @@ impl<S: Real> Bundle<S> {
     /// From the axis of a cell's fibre to the point.
     pub fn from_axis(&self, cell: V3<S>, point: V3<S>) -> V3<S> {
         let index = self.base + cell.map(S::to_int);
-        let dice = Dice::<S>::of_cell(V3::new(index.x, S::Int::constant(0), index.z), self.seed);
-        let gap = point - grid::jittered(cell, dice.point(), self.radius * -2.0 + 1.0);
+        let rng = CellRng::<S>::of_cell(V3::new(index.x, S::Int::constant(0), index.z), self.seed);
+        let gap = point - grid::jittered(cell, rng.point(), self.radius * -2.0 + 1.0);
         V3::new(gap.x, 0.0.into(), gap.z)
     }
 
@@ -52,7 +52,7 @@ impl<S: Real> Bundle<S> {
     /// The first fibre along a ray that starts outside them all.
     pub fn enter(&self, start: V3<S>, direction: V3<S>, limit: S, max_steps: u32) -> Arrival<S> {
         let flat = |v: V3<S>, y: f64| V3::new(v.x, y.into(), v.z);
-        Walk::new(Block::new(1), flat(start, 0.5), flat(direction, 0.0), limit, max_steps)
+        Dda::new(Block::new(1), flat(start, 0.5), flat(direction, 0.0), limit, max_steps)
             .enter(|cell, _| self.span(cell, start, direction).entry())
     }
 }

@@ -1,7 +1,7 @@
 //! Voronoi foam around one jittered site in each cell. Lengths are in cells.
 
 use crate::grid::{self, Block};
-use crate::random::Dice;
+use crate::random::CellRng;
 use crate::{Real, V3};
 
 /// A 1-Lipschitz measure of the way to the nearest wall or, if `open`, to the nearest edge.
@@ -12,8 +12,8 @@ pub fn gap<S: Real>(base: V3<S::Int>, point: V3<S>, jitter: S, seed: u32, open: 
     let block = Block::new(3);
     let unseen = block.clearance(point) - grid::overhang(0.0.into(), jitter);
     let [first, second, third] = block.nearest(point, unseen.square(), |cell| {
-        let dice = Dice::<S>::of_cell(base + cell.map(S::to_int), seed);
-        let to_site = grid::jittered(cell, dice.point(), jitter) - point;
+        let rng = CellRng::<S>::of_cell(base + cell.map(S::to_int), seed);
+        let to_site = grid::jittered(cell, rng.point(), jitter) - point;
         to_site.dot(to_site)
     });
     (if open { third } else { second }.sqrt() - first.sqrt()) * 0.5

@@ -1,4 +1,4 @@
-//! Implicit fields, their bounds and ray stepping, written once for the CPU and the GPU.
+//! Implicit fields, their Lipschitz bounds and ray stepping, written once for the CPU and the GPU.
 //!
 //! A field is **negative inside**. Every kernel is generic over [`Real`] and keeps to what a
 //! shader can do: no allocation, no recursion, and [`Real::select`] for branches. Called with
@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 
 pub mod bound;
+pub mod dda;
 pub mod fibre;
 pub mod foam;
 pub mod grid;
@@ -35,7 +36,11 @@ pub mod stepping;
 pub mod strut;
 pub mod tpms;
 mod vector;
-pub mod walk;
+
+/// Another name for [`dda`].
+pub mod walk {
+    pub use crate::dda::{Arrival, Dda as Walk};
+}
 
 pub use point::{Coordinate, Point};
 pub use real::{FAR, Integer, Real, Word};

@@ -76,8 +76,8 @@ impl<S: Real> Stride<S> {
     /// From a value, its derivative along the ray, and a bound on its second derivative.
     ///
     /// This converges quadratically on a surface, and leaves one at once.
-    pub fn of_parabola(value: S, derivative: S, bend: S) -> Self {
-        Self::new(value, time_to_cover(value.abs(), -derivative.signed_as(value), bend))
+    pub fn of_parabola(value: S, derivative: S, curvature: S) -> Self {
+        Self::new(value, time_to_cover(value.abs(), -derivative.signed_as(value), curvature))
     }
     /// Inside and outside swapped.
     pub fn complement(self) -> Self {

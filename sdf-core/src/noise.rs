@@ -1,7 +1,7 @@
 //! Smooth noises with features about one unit apart, and their worst cases.
 
 use crate::grid::{self, Block};
-use crate::random::Dice;
+use crate::random::CellRng;
 use crate::{Point, Real, V3};
 
 /// Scales Perlin's gradients, which point to the corners of a cube, so that values stay within 1.
@@ -31,13 +31,13 @@ impl Noise {
         let (base, point) = (base + corner.map(S::to_int), point - corner);
         let visit = |x: f64, y: f64, z: f64| {
             let cell = V3::constant([x, y, z]);
-            let dice = Dice::<S>::of_cell(base + cell.map(S::to_int), 0);
+            let rng = CellRng::<S>::of_cell(base + cell.map(S::to_int), 0);
             match self {
-                Self::Perlin => dice.signs(channel).dot(point - cell),
+                Self::Perlin => rng.signs(channel).dot(point - cell),
                 Self::Sparse => {
-                    let gap = point - grid::jittered(cell, dice.point(), IMPULSE_JITTER.into());
+                    let gap = point - grid::jittered(cell, rng.point(), IMPULSE_JITTER.into());
                     let height = (-gap.dot(gap) / IMPULSE_RADIUS.square() + 1.0).max(0.0);
-                    height.square() * height * dice.signs(channel).x
+                    height.square() * height * rng.signs(channel).x
                 }
             }
         };

@@ -3,11 +3,11 @@
 use crate::{Integer, M3, Real, V3};
 use core::f64::consts::TAU;
 
-/// The random bits of one cell.
+/// A counter-based random number generator: the hash of one cell, and streams drawn from it.
 #[derive(Clone, Copy)]
-pub struct Dice<S: Real>(V3<S::Int>);
+pub struct CellRng<S: Real>(V3<S::Int>);
 
-impl<S: Real> Dice<S> {
+impl<S: Real> CellRng<S> {
     /// Hashes a cell with PCG3D (Jarzynski and Olano, 2020); the seed picks the increments.
     pub fn of_cell(cell: V3<S::Int>, seed: u32) -> Self {
         let increments = V3::new(1, 2, 3).map(|axis| {
@@ -82,3 +82,6 @@ pub fn even_point<S: Real>(index: S) -> V3<S> {
         V3::constant([0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_2]);
     (strides * index).plus(0.5).map(S::fract)
 }
+
+/// Another name for [`CellRng`].
+pub use CellRng as Dice;

@@ -87,7 +87,7 @@ impl Stepping {
                     | (near_multiple(position.z, 5.0) & near_multiple(position.x, 7.0)),
             ),
             Self::Trigonometric => {
-                Some((tpms::Surface::Gyroid.level(position) - 0.5).abs().lt(GATE_BAND))
+                Some((tpms::MinimalSurface::Gyroid.level(position) - 0.5).abs().lt(GATE_BAND))
             }
         }
     }
@@ -101,7 +101,7 @@ pub fn trace<S: Real>(
     method: Stepping,
     course: &Course<S>,
     (start, direction): (V3<S>, V3<S>),
-    grain: S,
+    feature_size: S,
     distance: impl Fn(V3<S>) -> S,
 ) -> Hit<S> {
     if matches!(method, Stepping::Auto | Stepping::Fixed) {
@@ -119,10 +119,10 @@ pub fn trace<S: Real>(
         let (far, far_value) = (S::select(crossed, t, far), S::select(crossed, value, far_value));
         let bracketed = far.lt(FAR * 0.5);
 
-        if let Some(open) = method.gate(steps, (start + direction * t) * grain.recip()) {
+        if let Some(open) = method.gate(steps, (start + direction * t) * feature_size.recip()) {
             let due = (open | !steps.gt(0.0)) & !bracketed;
             [factor, gradients, _] = S::when(due, [factor, gradients, t], |[_, gradients, t]| {
-                let slope = gradient_length(|by| distance(direction * t + by), grain * 0.01);
+                let slope = gradient_length(|by| distance(direction * t + by), feature_size * 0.01);
                 [S::from(FLAT_STEP).mix(1.0.into(), slope.min(1.0)), gradients + 1.0, t]
             });
         }

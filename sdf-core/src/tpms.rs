@@ -5,7 +5,7 @@ use crate::{Real, V3};
 /// A named surface.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Surface {
+pub enum MinimalSurface {
     /// Schoen's G.
     Gyroid,
     /// Schwarz's D.
@@ -30,7 +30,7 @@ pub enum Surface {
     Octo,
 }
 
-impl Surface {
+impl MinimalSurface {
     /// Every surface, with its name in a scene.
     pub const NAMED: &[(&str, Self)] = &[
         ("gyroid", Self::Gyroid),
@@ -80,3 +80,6 @@ impl Surface {
         })
     }
 }
+
+/// Another name for [`MinimalSurface`].
+pub use MinimalSurface as Surface;

@@ -1,16 +1,18 @@
 //! Joins the hand-written shaders to a scene's functions.
 
 use crate::compile::OPTIMISE;
-use crate::{Backend, Package, Shader, Stage, interface, print};
+use crate::host::{Contents, Shader, Stage};
+use crate::tables::Tables;
+use crate::{Backend, Package, interface, print};
 use msgeo_scene::plan::{PackedMeshes, Plan, Viewpoint};
 use msgeo_scene::{Camera, Error, Scene, Stepping, Transport};
 use std::sync::LazyLock;
 
 /// A scene's shaders, ready for any camera.
-#[doc(hidden)]
 #[derive(Clone)]
 pub struct Specialised {
     plan: Plan,
+    tables: Tables,
     backend: Backend,
     shaders: Vec<Shader>,
 }
@@ -24,11 +26,13 @@ impl Specialised {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        let mut specialised = Self {
-            plan: Plan::new(scene, stepping, transport, cutting)?,
-            backend,
-            shaders: Vec::new(),
-        };
+        Ok(Self::of_plan(Plan::new(scene, stepping, transport, cutting)?, backend))
+    }
+
+    /// For a plan that has been made already.
+    pub fn of_plan(plan: Plan, backend: Backend) -> Self {
+        let mut specialised =
+            Self { tables: Tables::new(&plan), plan, backend, shaders: Vec::new() };
         let stages: &[_] = match backend {
             Backend::Compute => &[(Stage::Compute, "trace.comp")],
             Backend::RayTracing => &[
@@ -42,7 +46,7 @@ impl Specialised {
             .iter()
             .map(|&(stage, file)| Shader { stage, source: specialised.expand(file) })
             .collect();
-        Ok(specialised)
+        specialised
     }
 
     /// The stepping method or, for `auto`, the methods that it chose.
@@ -70,19 +74,20 @@ impl Specialised {
         Shader { stage: Stage::Compute, source: self.expand("probe.comp") }
     }
 
+    /// With the numbers of one view.
     pub fn package(&self, viewpoint: &Viewpoint) -> Package {
         // A tracer knows an unchanged buffer by its address.
         static NOTHING: LazyLock<PackedMeshes> = LazyLock::new(Default::default);
         let (meshes, triangles) = self.plan.meshes.as_deref().unwrap_or(&NOTHING).clone();
-        Package {
+        Package::from(Contents {
             shaders: self.shaders.clone(),
             uniforms: self.plan.uniforms(viewpoint),
             meshes,
             environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.0).clone(),
-            tables: self.plan.tables.clone(),
+            tables: self.tables.words.clone(),
             boxes: self.plan.boxes.clone(),
             triangles,
-        }
+        })
     }
 
     fn expand(&self, file: &str) -> String {
@@ -95,7 +100,12 @@ impl Specialised {
                 format!("{OPTIMISE}{}", interface::write(&self.plan, self.backend))
             }
             "interface.glsl" => interface::write(&self.plan, self.backend),
-            "scene.glsl" => self.plan.functions.iter().map(print::function).collect(),
+            "scene.glsl" => self
+                .plan
+                .functions
+                .iter()
+                .map(|function| print::function(function, &self.tables))
+                .collect(),
             _ => msgeo_glsl::file(file)
                 .expect("shaders include only each other")
                 .lines()

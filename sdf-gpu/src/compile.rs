@@ -7,7 +7,7 @@ use shaderc::OptimizationLevel as Level;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ShaderKind, SpirvVersion, TargetEnv};
 
 use crate::cache::{Cache, Key};
-use crate::{Shader, Stage};
+use crate::host::{Shader, Stage};
 
 /// Part of every cache key: change it along with the options in [`run_shaderc`].
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5");
@@ -31,7 +31,6 @@ impl std::error::Error for CompileError {}
 /// The shader's SPIR-V, from the user's cache if it is there.
 ///
 /// If `MSGEO_DUMP_SHADERS` names a folder, the GLSL is written there first.
-#[doc(hidden)]
 pub fn compile(shader: &Shader) -> Result<Vec<u32>, CompileError> {
     let (kind, extension) = match shader.stage {
         Stage::Compute => (ShaderKind::Compute, "comp"),

@@ -1,6 +1,7 @@
 //! Writes `interface.glsl`: what the host and a scene's structure tell the shaders.
 
-use crate::{Backend, Counter, Launch, View, binding};
+use crate::host::{Counter, Launch, binding};
+use crate::{Backend, View};
 use msgeo_scene::limits;
 use msgeo_scene::plan::{Boundary, Class, MEDIUM_WORDS, NUDGE, Plan, Tree};
 use std::fmt::{Debug, Display};

@@ -17,10 +17,12 @@
 mod assemble;
 mod cache;
 mod compile;
+#[doc(hidden)]
+pub mod host;
 mod interface;
 mod package;
 mod print;
+mod tables;
 
-pub use assemble::Specialised;
-pub use compile::{CompileError, compile};
-pub use package::{Backend, Counter, Launch, Package, Shader, Stage, View, binding};
+pub use compile::CompileError;
+pub use package::{Backend, Package, View};

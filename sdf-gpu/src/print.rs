@@ -1,6 +1,8 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
-use msgeo_scene::plan::{Control, Function, Loop, Op, Operand, Statement, Type};
+use crate::tables::Tables;
+use msgeo_graph::program::{Control, Loop, Op, Operand, Statement, Type};
+use msgeo_scene::plan::Function;
 
 /// Unrolling lets neighbouring cells share work, and costs compile time.
 const MOST_UNROLLED: usize = 3000;
@@ -14,7 +16,7 @@ fn unrolled_size(inner: &Loop) -> usize {
     inner.body.iter().map(size).fold(1, usize::saturating_add).saturating_mul(rounds)
 }
 
-pub(crate) fn function(function: &Function) -> String {
+pub(crate) fn function(function: &Function, tables: &Tables) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
             format!("{prefix}{} {name}", if width == 1 { "float" } else { "vec3" })
@@ -30,6 +32,7 @@ pub(crate) fn function(function: &Function) -> String {
         inputs: components(function.inputs),
         text: format!("void {}({}) {{\n", function.name, parameters.join(", ")),
         depth: 1,
+        tables,
     };
     printer.block(&function.program.body);
     for (name, &output) in components(&function.outputs).iter().zip(&function.program.outputs) {
@@ -49,13 +52,14 @@ fn components(signature: &[(&str, u32)]) -> Vec<String> {
     signature.iter().flat_map(each).collect()
 }
 
-struct Printer {
+struct Printer<'a> {
+    tables: &'a Tables,
     inputs: Vec<String>,
     text: String,
     depth: usize,
 }
 
-impl Printer {
+impl Printer<'_> {
     fn line(&mut self, line: impl AsRef<str>) {
         self.text.extend(["    ".repeat(self.depth).as_str(), line.as_ref(), "\n"]);
     }
@@ -87,6 +91,10 @@ impl Printer {
                         "{kind} v{local} = {};",
                         expression(*op, operands.map(|operand| self.operand(operand)))
                     ));
+                }
+                Statement::Load(local, table, index) => {
+                    let (offset, index) = (self.tables.offsets[table], self.operand(*index));
+                    self.line(format!("float v{local} = tables.words[{offset}u + {index}];"));
                 }
                 Statement::Loop(inner) => self.inner_loop(inner),
             }

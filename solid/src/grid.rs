@@ -90,7 +90,7 @@ fn too_many(extent: [f64; 3], voxel: f64, unit: &str) -> String {
     let [x, y, z] = counts(extent, voxel);
     format!(
         "voxels of {voxel:e} {unit} make a grid of {x} × {y} × {z}, and the limit is 2048³ in all \
-         and {} a side; use --voxel {:.1e} or more, or a smaller object",
+         and {} a side; use the `voxel` option at {:.1e} or more, or a smaller object",
         Grid::MAX_SIDE,
         // Rounding to two digits must not take it below what is enough.
         enough * 1.05,

@@ -18,6 +18,8 @@ mod volume;
 
 pub use error::{Error, Result};
 pub use grid::Grid;
-pub use mesh::{Simplified, Surface};
-pub use sampling::{Connectivity, Occupancy, Watch, thin_share, voxelise};
+/// Another name for [`Isosurface`].
+pub use mesh::Isosurface as Surface;
+pub use mesh::{Isosurface, Simplified};
+pub use sampling::{Connectivity, Occupancy, Watch, thin_share, voxelise, voxelise_watched};
 pub use volume::Volume;

@@ -41,6 +41,11 @@ impl Volume {
         &self.voxels
     }
 
+    /// The same, without a copy.
+    pub fn into_voxels(self) -> Vec<u8> {
+        self.voxels
+    }
+
     /// The exact Euclidean distance, in real units, from the centre of each voxel of one phase
     /// to the nearest centre of the other: 0 in the other phase, and infinite if there is none.
     pub fn distances(&self, is_solid: bool) -> Vec<f32> {

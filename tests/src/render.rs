@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use glam::DVec3;
 use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Camera, Scene, Stepping, Transport};
-use sdf_gpu::Specialised;
+use sdf_gpu::host::Specialised;
 use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
 
 /// Both back ends.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType};
-use sdf_gpu::{Launch, binding};
+use sdf_gpu::host::{Launch, binding};
 
 use crate::buffer::Buffer;
 use crate::commands::Commands;

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sdf_gpu::Shader;
+use sdf_gpu::Package;
+use sdf_gpu::host::Shader;
 
 use crate::adapter::Adapter;
 use crate::context::Context;
@@ -39,7 +40,6 @@ impl Device {
     }
 
     /// As [`open`](Self::open) with `MSGEO_VALIDATE=1`.
-    #[doc(hidden)]
     pub fn open_validated(name: Option<&str>, backend: Option<Backend>) -> Result<Self> {
         Self::best(&Instance::new(true, &[])?, name, backend)
     }
@@ -54,18 +54,26 @@ impl Device {
         &self.context.adapter.info.name
     }
 
-    /// Runs a compute shader as (1, `groups`, 1) workgroups, with `inputs` bound as the meshes, and
-    /// returns the `outputs` floats that are bound as the film. They start at zero.
+    /// Runs a compute shader as (1, `groups`, 1) workgroups, with the package's uniforms and tables,
+    /// and `inputs` bound as the meshes. It returns the `outputs` floats that are bound as the film,
+    /// which start at zero.
     #[doc(hidden)]
     pub fn probe(
         &self,
         shader: &Shader,
-        uniforms: &[u32],
+        package: &Package,
         inputs: &[f32],
         outputs: usize,
         groups: u32,
     ) -> Result<Vec<f32>> {
-        probe::run(&self.context, shader, uniforms, inputs, outputs, groups)
+        probe::run(
+            &self.context,
+            shader,
+            [&package.uniforms, &package.tables],
+            inputs,
+            outputs,
+            groups,
+        )
     }
 
     fn best(

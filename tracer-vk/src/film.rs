@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use sdf_gpu::Launch;
+use sdf_gpu::host::Launch;
 
 use crate::{Error, Job, Result, View};
 

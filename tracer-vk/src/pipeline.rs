@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::vk;
-use sdf_gpu::{Launch, Shader, Stage};
+use sdf_gpu::host::{Launch, Shader, Stage};
 
 use crate::bindings::Bindings;
 use crate::buffer::Addressed;
@@ -106,7 +106,7 @@ fn module(
             "the package has no {stage:?} shader; build it for the device's back end"
         ))
     })?;
-    let code = sdf_gpu::compile(shader)?;
+    let code = sdf_gpu::host::compile(shader)?;
     release_free_memory();
     let info = vk::ShaderModuleCreateInfo::default().code(&code);
     // SAFETY: the code is shaderc's output for Vulkan 1.2, and the handle is new.

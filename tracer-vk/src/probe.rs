@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::vk;
-use sdf_gpu::{Launch, Shader, Stage, binding};
+use sdf_gpu::host::{Launch, Shader, Stage, binding};
 
 use crate::bindings::UNIFORM_BYTES;
 use crate::buffer::{Buffer, Staging};
@@ -15,7 +15,7 @@ use crate::{Backend, Error, Result};
 pub(crate) fn run(
     context: &Arc<Context>,
     shader: &Shader,
-    uniforms: &[u32],
+    [uniforms, tables]: [&[u32]; 2],
     inputs: &[f32],
     outputs: usize,
     groups: u32,
@@ -30,6 +30,7 @@ pub(crate) fn run(
     write_uniforms(context, &parameters, uniforms)?;
     let input = Buffer::storage(context, "the inputs", inputs)?;
     let output = Buffer::zeroed_storage(context, "the outputs", size)?;
+    let tables = Buffer::storage(context, "the tables", tables)?;
     let spare = Buffer::zeroed_storage(context, "the counters", 0)?;
     let staging = Staging::new(context, size)?;
     pipeline.bindings.set_buffer(binding::UNIFORMS, &parameters);
@@ -37,7 +38,7 @@ pub(crate) fn run(
     pipeline.bindings.set_buffer(binding::FILM, &output);
     pipeline.bindings.set_buffer(binding::COUNTERS, &spare);
     pipeline.bindings.set_buffer(binding::ENVIRONMENT, &spare);
-    pipeline.bindings.set_buffer(binding::TABLES, &spare);
+    pipeline.bindings.set_buffer(binding::TABLES, &tables);
     context.run(|commands| {
         // SAFETY: every binding was just set to a buffer that outlives the submission.
         unsafe { pipeline.dispatch(commands, &Launch::default(), groups) };
@@ -68,5 +69,5 @@ pub(crate) fn cuts_loops_short(context: &Arc<Context>) -> Result<bool> {
     let step = |state: u32, _| state.wrapping_mul(747_796_405).wrapping_add(state >> 7);
     let expected = ((0..ITERATIONS).fold(1, step) >> 8) as f32;
     let shader = Shader { stage: Stage::Compute, source };
-    Ok(run(context, &shader, &[], &[ITERATIONS as f32], 1, 1)? != [expected])
+    Ok(run(context, &shader, [&[]; 2], &[ITERATIONS as f32], 1, 1)? != [expected])
 }

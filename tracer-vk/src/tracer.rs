@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ash::vk;
-use sdf_gpu::{Counter, Launch, Package, binding};
+use sdf_gpu::Package;
+use sdf_gpu::host::{Counter, Launch, binding};
 
 use crate::acceleration::Objects;
 use crate::bindings::UNIFORM_BYTES;
@@ -68,7 +69,7 @@ impl Tracer {
         // These can be refused, so they come before the wait for the compiler.
         let meshes = Buffer::storage(context, "the meshes", &package.meshes)?;
         let environment = Buffer::storage(context, "the environment map", &package.environment)?;
-        let tables = Buffer::storage(context, "the media", &package.tables)?;
+        let tables = Buffer::storage(context, "the tables", &package.tables)?;
         let uniforms = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
         write_uniforms(context, &uniforms, &package.uniforms)?;
         let counters = Mirrored::new(context, size_of::<Counters>() as u64)?;
@@ -128,7 +129,7 @@ impl Tracer {
             old.uniforms.clone_from(&package.uniforms);
         }
         if !is_same(&old.tables, &package.tables) {
-            self.tables = Buffer::storage(&self.context, "the media", &package.tables)?;
+            self.tables = Buffer::storage(&self.context, "the tables", &package.tables)?;
             self.pipeline.bindings.set_buffer(binding::TABLES, &self.tables);
             old.tables = package.tables.clone();
         }

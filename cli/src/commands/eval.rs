@@ -1,16 +1,13 @@
 //! `msgeo-vk eval`.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use clap::Args;
-use msgeo_formats::{npy, table};
-use msgeo_scene::{Quantity, Target};
+use msgeo::{Quantity, Result, Target};
 use serde_json::json;
 
 use crate::arguments::SceneArguments;
-use crate::failure::Result;
-use crate::{console, output};
+use crate::console;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -34,19 +31,12 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    output::check(&arguments.output, "npy")?;
-    output::check_is_not(&arguments.output, &arguments.points)?;
-    let scene = arguments.scene.load_for(&arguments.output)?;
-    let coordinates = table::read(&arguments.points, &["x", "y", "z"])?;
-
-    let target = arguments.field.as_deref().map_or(Target::Solid, Target::Field);
+    let Arguments { scene, points, output, field, .. } = arguments;
+    let target = field.as_deref().map_or(Target::Solid, Target::Field);
     let quantity = if arguments.distance { Quantity::Distance } else { Quantity::Value };
-    let start = Instant::now();
-    let values = scene.evaluate(target, quantity, coordinates.as_chunks().0)?;
-    let seconds = start.elapsed().as_secs_f64();
-    npy::write_f64(&arguments.output, &[values.len()], &values)?;
+    let done = msgeo::evaluate_file(&scene.load()?, target, quantity, points, output)?;
     if arguments.json {
-        console::print(json!({ "points": values.len(), "evaluate_seconds": seconds }))?;
+        console::print(json!({ "points": done.points, "evaluate_seconds": done.seconds }))?;
     }
     Ok(())
 }

@@ -2,9 +2,9 @@
 
 use clap::{Args, ValueEnum};
 use clap_complete::Shell;
+use msgeo::{Error, ErrorKind, Result, reference};
 
 use crate::console;
-use crate::failure::{Failure, Result};
 
 const OVERVIEW: &str = r".SH EXAMPLES
 .nf
@@ -33,6 +33,10 @@ enum Document {
     Schema,
     /// Every key of a scene file, as Markdown
     Keys,
+    /// The Python package's class for each table
+    PythonClasses,
+    /// The Python package's functions for formulas
+    PythonFunctions,
     /// The manual page
     Man,
     /// Completions for Bash
@@ -54,10 +58,13 @@ pub(crate) fn run(arguments: &Arguments, mut command: clap::Command) -> Result<(
         Document::Zsh => complete(Shell::Zsh),
         Document::Fish => complete(Shell::Fish),
         Document::Powershell => complete(Shell::PowerShell),
-        Document::Schema => text = msgeo_scene::json_schema().into(),
-        Document::Keys => text = msgeo_scene::key_reference().into(),
+        Document::Schema => text = reference::json_schema().into(),
+        Document::Keys => text = reference::key_reference().into(),
+        Document::PythonClasses => text = reference::python_classes().into(),
+        Document::PythonFunctions => text = reference::python_functions().into(),
         Document::Man => {
-            text = manual(command).map_err(|error| Failure::other(error.to_string()))?
+            text =
+                manual(command).map_err(|error| Error::new(ErrorKind::Other, error.to_string()))?
         }
     }
     console::print(String::from_utf8_lossy(&text).trim_end())

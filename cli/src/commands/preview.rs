@@ -3,14 +3,13 @@
 use std::time::Instant;
 
 use clap::Args;
-use msgeo_denoise::Denoiser;
+use msgeo::{Denoiser, Device, ErrorKind, Result, backend_name, limits};
 use msgeo_preview::{Error, Options};
-use msgeo_scene::limits;
 use serde_json::json;
 
-use crate::arguments::{self, DeviceArguments, SceneArguments, backend_name, count};
+use crate::arguments::{DeviceArguments, SceneArguments};
 use crate::console;
-use crate::failure::{Failure, Result};
+use crate::values::{self, count};
 
 /// With the panel, the largest window still fits the framebuffer that every device allows.
 const SIDES: std::ops::RangeInclusive<u32> = 64..=3800;
@@ -41,7 +40,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let size = arguments.size.unwrap_or(Options::default().size);
     let options = Options { size, spp: arguments.spp, started: Instant::now() };
     let scene = arguments.scene.load()?;
-    let device = arguments.device.open()?;
+    let device = Device::open(arguments.device.device.as_deref(), arguments.device.backend())?;
     let shown = match arguments.denoise {
         true => msgeo_preview::run_denoised(scene, device.clone(), options, Denoiser::load()?),
         false => msgeo_preview::run(scene, device.clone(), options),
@@ -49,7 +48,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let report = shown.map_err(|error| match error {
         Error::Scene(error) => error.into(),
         Error::Vulkan(error) => error.into(),
-        other => Failure::other(other.to_string()),
+        other => msgeo::Error::new(ErrorKind::Other, other.to_string())
+            .with_help("`msgeo-vk render SCENE -o picture.png` needs no display"),
     })?;
     if arguments.json {
         console::print(json!({
@@ -67,7 +67,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
 fn size(text: &str) -> std::result::Result<[u32; 2], String> {
     let fits = |size: &[u32; 2]| size.iter().all(|side| SIDES.contains(side));
-    arguments::size(text).ok().filter(fits).ok_or_else(|| {
+    values::size(text).ok().filter(fits).ok_or_else(|| {
         let (least, most) = (SIDES.start(), SIDES.end());
         format!("write the size like 800x600, with each side from {least} to {most}")
     })

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use desktop::{Desktop, Image};
-use msgeo_scene::{Camera, Scene};
+use msgeo::{Camera, Scene};
 
 const SCENE: &str = r#"
 version = 1

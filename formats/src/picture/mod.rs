@@ -44,6 +44,14 @@ pub fn write(path: &Path, picture: &Picture) -> Result<()> {
     writer_for(path)?(path, picture)
 }
 
+/// What [`write()`] puts in a PNG file.
+pub fn to_png(picture: &Picture) -> Result<Vec<u8>> {
+    let (name, mut bytes) = (Path::new("picture"), Vec::new());
+    check_consistent(name, picture)?;
+    png::write(&mut bytes, picture).map_err(|cause| Error::writing(name, &cause))?;
+    Ok(bytes)
+}
+
 /// Reads a PNG, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
 ///
 /// PNG is taken as sRGB, and NPY values as they are, whatever their type. Alpha is ignored.

@@ -93,7 +93,10 @@ impl Description {
         let mut spacing = sides.map(|side| side.unwrap_or(width));
         let Some((symbol, metres, scale)) = units[0].and_then(known_unit) else {
             if let Some(name) = units[0].filter(|name| !name.starts_with("pixel")) {
-                notes.push(format!("the unit {} is not known; give --unit", quoted(name)));
+                notes.push(format!(
+                    "the unit {} is not known; give the `unit` option",
+                    quoted(name)
+                ));
             }
             return (spacing != [1.0; 3]).then_some(Calibration { spacing, unit: None });
         };

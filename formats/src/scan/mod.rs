@@ -52,6 +52,27 @@ pub fn read_raw(path: &Path, size: [usize; 3], voxel_type: RawType) -> Result<Sc
 }
 
 impl Scan {
+    /// From an array in memory, in C order, of shape (z, y, x) or (y, x). `name` stands for a
+    /// file's in errors.
+    pub fn of_array(
+        name: &Path,
+        shape: &[usize],
+        voxel_type: RawType,
+        mut bytes: &[u8],
+    ) -> Result<Self> {
+        let stack = size_of_array(shape).and_then(|size| {
+            let expected = voxel_count(size)? * voxel_type.0.size;
+            if bytes.len() != expected {
+                return Err(format!(
+                    "an array of shape {shape:?} takes {expected} bytes, not {}",
+                    bytes.len()
+                ));
+            }
+            Ok(Stack::plain(size, Levels::read(&mut bytes, voxel_type.0, size)?))
+        });
+        Self::new(name, stack.map_err(|message| Error::input(name, message))?)
+    }
+
     fn new(path: &Path, stack: Stack) -> Result<Self> {
         let [width, height, _] = stack.size;
         let message = match stack.levels.range() {
@@ -116,23 +137,24 @@ fn read_file(mut input: Input) -> Parsed<Stack> {
         b"\x93NUM" | b"PK\x03\x04" => read_npy(input),
         [] => Err("the file is empty; save or copy it again".into()),
         _ => Err("this is not a TIFF, NPY or PNG scan; convert it to one or, if it is raw \
-                  voxels, give --shape and --type"
+                  voxels, give the `shape` option and the `dtype` option"
             .into()),
     }
 }
 
 fn read_npy(mut input: Input) -> Parsed<Stack> {
     let header = npy::Header::read(&mut input)?;
-    let size = match header.shape[..] {
-        [y, x] => [x, y, 1],
-        [z, y, x] | [z, y, x, 1] | [1, z, y, x] => [x, y, z],
-        _ => {
-            let shape = &header.shape;
-            return Err(format!("the array's shape is {shape:?}; save one of (z, y, x) or (y, x)"));
-        }
-    };
+    let size = size_of_array(&header.shape)?;
     voxel_count(size)?;
     Ok(Stack::plain(size, Levels::read_npy(&mut input, &header)?))
+}
+
+fn size_of_array(shape: &[usize]) -> Parsed<[usize; 3]> {
+    match *shape {
+        [y, x] => Ok([x, y, 1]),
+        [z, y, x] | [z, y, x, 1] | [1, z, y, x] => Ok([x, y, z]),
+        _ => Err(format!("the array's shape is {shape:?}; give one of (z, y, x) or (y, x)")),
+    }
 }
 
 /// The number of voxels, if there are any and they are within the limits.

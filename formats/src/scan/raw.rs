@@ -9,8 +9,8 @@ use crate::scalar::{Kind, Scalar};
 
 /// The type of a raw file's voxels, parsed from a name such as `u8`, `uint16`, `i16be` or `f32`.
 /// It is little-endian unless the name ends in `be`.
-#[derive(Clone, Copy)]
-pub struct RawType(Scalar);
+#[derive(Clone, Copy, Debug)]
+pub struct RawType(pub(super) Scalar);
 
 impl Default for RawType {
     fn default() -> Self {
@@ -44,7 +44,7 @@ pub(super) fn read(mut input: Input, size: [usize; 3], RawType(scalar): RawType)
         let [x, y, z] = size;
         return Err(format!(
             "the file has {} bytes, but {x} × {y} × {z} voxels of {} bits take {expected}; check \
-             --shape and --type, and that the file is whole and has no header",
+             the `shape` option and the `dtype` option, and that the file is whole and has no header",
             input.length,
             8 * scalar.size
         ));

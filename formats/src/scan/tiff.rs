@@ -78,7 +78,7 @@ pub(super) fn read(input: Input) -> Parsed<Stack> {
     let calibration = description.calibration(pixel, size[2] > 1, &mut notes);
     if let (None, true, Some(side)) = (&calibration, is_metric, pixel[0]) {
         notes.push(format!(
-            "its print resolution is not used; if pixels are {side} cm, give --voxel"
+            "its print resolution is not used; if pixels are {side} cm, give the `voxel` option"
         ));
     }
     Ok(Stack { size, levels, calibration, notes })

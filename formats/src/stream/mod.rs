@@ -11,7 +11,6 @@ mod voxels;
 
 use std::io;
 use std::ops::ControlFlow;
-use std::sync::mpsc;
 
 use rayon::prelude::*;
 
@@ -33,24 +32,22 @@ fn in_order(
     (watch, span): (Watch, [f64; 2]),
 ) -> io::Result<()> {
     let at_once = (2 * rayon::current_num_threads()).min(MOST_PARTS_AT_ONCE);
-    std::thread::scope(|threads| {
-        let ((sender, receiver), make) = (mpsc::sync_channel(at_once), &make);
-        std::thread::Builder::new().spawn_scoped(threads, move || {
-            (0..count).step_by(at_once).try_for_each(|first| {
-                let parts = (first..count.min(first + at_once)).into_par_iter();
-                let parts: Vec<_> = parts.with_max_len(1).map(make).collect();
-                parts.into_iter().try_for_each(|part| sender.send(part))
+    let make_from = |first: usize| -> Vec<_> {
+        (first..count.min(first + at_once)).into_par_iter().with_max_len(1).map(&make).collect()
+    };
+    let mut next = make_from(0);
+    for first in (0..count).step_by(at_once) {
+        let ready = std::mem::take(&mut next);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next = make_from(first + at_once));
+            (first + 1..).zip(ready).try_for_each(|(done, part)| {
+                take(&part?)?;
+                let share = span[0] + done as f64 / count as f64 * (span[1] - span[0]);
+                watch(share).continue_value().ok_or_else(|| io::Error::other("it was stopped"))
             })
         })?;
-        for (index, part) in receiver.into_iter().enumerate() {
-            take(&part?)?;
-            let share = (index + 1) as f64 / count as f64;
-            if watch(span[0] + share * (span[1] - span[0])).is_break() {
-                return Err(io::Error::other("it was stopped"));
-            }
-        }
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
 /// The symbol of a unit that is `metres` long. Files hold these words, and never a user's own.

@@ -38,10 +38,22 @@ pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
 
 /// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back exactly.
 pub fn write_csv(path: &Path, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> Result<()> {
+    write_csv_batches(path, header, [Some(rows)].into_iter())
+}
+
+/// The same, some rows at a time. `None` stops it, which is an error and leaves no file.
+pub fn write_csv_batches<Rows: IntoIterator<Item = Vec<f64>>>(
+    path: &Path,
+    header: &[&str],
+    mut batches: impl Iterator<Item = Option<Rows>>,
+) -> Result<()> {
     atomic::write(path, |writer| {
         let names: Vec<String> = header.iter().map(|name| fields::escape(name)).collect();
         writeln!(writer, "{}", names.join(","))?;
-        rows.into_iter().try_for_each(|row| write_row(writer, &row))
+        batches.try_for_each(|rows| {
+            let rows = rows.ok_or_else(|| io::Error::other("it was stopped"))?;
+            rows.into_iter().try_for_each(|row| write_row(writer, &row))
+        })
     })
 }
 

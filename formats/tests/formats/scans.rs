@@ -112,7 +112,7 @@ fn raw_voxels_must_fit_their_shape() {
     assert_eq!(segmented(read([3, 2, 2]).unwrap()).1, SOLID);
     assert_refused(read([3, 2, 1]), "has 24 bytes");
     assert_refused(read([5000; 3]), "over the limit");
-    assert_refused(scan::read(&path), "--shape");
+    assert_refused(scan::read(&path), "`shape` option");
     assert!("f8".parse::<scan::RawType>().is_err());
 }
 

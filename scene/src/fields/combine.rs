@@ -1,61 +1,16 @@
 //! Fields made of several others.
 
 use super::particles::Cloud;
-use super::placed::{FIELD, Placed, Placement};
+use super::placed::{Placed, Placement};
 use super::{Context, Field, Shared, Tree, parts};
+use crate::check::At;
+use crate::description::{self, Join, Number, Ref};
 use crate::error::Result;
 use crate::formula::{Bounded, Grading};
-use crate::graph::Sym;
-use crate::read::Table;
-use crate::read::spec::{Key, Kind, Spec, maybe, names, need, with};
+use msgeo_graph::Sym;
 use sdf_core::march::Stride;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
-
-const KEYS: &[Key] = &[
-    need("fields", Kind::List(&Kind::Field), "The fields."),
-    maybe("smooth", Kind::Number, "Rounds the joints over about this length."),
-];
-
-pub(super) static UNION: Spec =
-    Spec { name: "union", doc: "Inside any of the fields.", keys: KEYS };
-pub(super) static INTERSECTION: Spec =
-    Spec { name: "intersection", doc: "Inside all of the fields.", keys: KEYS };
-pub(super) static DIFFERENCE: Spec =
-    Spec { name: "difference", doc: "Inside the first field, and outside the rest.", keys: KEYS };
-
-pub(super) static BLEND: Spec = Spec {
-    name: "blend",
-    doc: "Turns one field into another, by mixing their values.",
-    keys: &[
-        need("fields", Kind::Exactly(2, &Kind::Field), "The two fields."),
-        need("weight", Kind::Formula, "0 or less gives the first, and 1 or more the second."),
-    ],
-};
-
-const JOINS: &[(&str, bool)] = &[("union", false), ("sum", true)];
-
-pub(super) static OCTAVES: Spec = Spec {
-    name: "octaves",
-    doc: "A field together with smaller and smaller copies of itself.",
-    keys: &[
-        FIELD,
-        with("count", Kind::Whole, "3", "Copies in all, up to 8."),
-        with("ratio", Kind::Number, "2", "Each is this many times smaller than the last."),
-        with(
-            "join",
-            Kind::Choice(|| names(JOINS)),
-            "\"union\"",
-            "Unites the solids, or adds the values.",
-        ),
-        with(
-            "gain",
-            Kind::Number,
-            "0.5",
-            "In a sum, each is this many times as strong as the last.",
-        ),
-    ],
-};
 
 struct Union {
     fields: Vec<Shared>,
@@ -63,7 +18,9 @@ struct Union {
 }
 
 fn finest(fields: &[Shared]) -> Sym {
-    fields.iter().fold(FAR.into(), |grain: Sym, field| grain.min(field.grain()))
+    fields
+        .iter()
+        .fold(FAR.into(), |feature_size: Sym, field| feature_size.min(field.feature_size()))
 }
 
 fn coarsest(fields: &[Shared]) -> Sym {
@@ -82,7 +39,7 @@ impl Field for Union {
             .expect("the list is not empty")
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         finest(&self.fields)
     }
 
@@ -130,8 +87,8 @@ impl Field for Complement {
         self.0.sample(point).complement()
     }
 
-    fn grain(&self) -> Sym {
-        self.0.grain()
+    fn feature_size(&self) -> Sym {
+        self.0.feature_size()
     }
 
     fn spacing(&self) -> Sym {
@@ -156,13 +113,19 @@ impl Field for Complement {
 }
 
 /// The union of the fields, after `inverted` has picked those to turn inside out.
-fn unite(table: &Table, context: Context, inverted: fn(usize) -> bool) -> Result<Shared> {
-    let smooth = table
-        .optional("smooth", |width| width.not_negative())?
+fn unite(
+    list: &At<Vec<Ref<description::Field>>>,
+    smooth: Option<At<Number>>,
+    context: Context,
+    inverted: fn(usize) -> bool,
+) -> Result<Shared> {
+    let smooth = smooth
+        .as_ref()
+        .map(At::not_negative)
+        .transpose()?
         .filter(|width| width.known() != Some(0.0));
-    let list = table.get("fields")?;
     // Each joint can move the surface by a quarter of the width.
-    let reach = smooth.unwrap_or(0.0.into()) * (0.75 + 0.25 * list.list()?.len() as f64);
+    let reach = smooth.unwrap_or(0.0.into()) * (0.75 + 0.25 * list.value.len() as f64);
     let fields = list.several(|entry| context.reaching(reach).field(entry))?;
     let fields = fields
         .into_iter()
@@ -171,32 +134,35 @@ fn unite(table: &Table, context: Context, inverted: fn(usize) -> bool) -> Result
     Ok(Rc::new(Union { fields: fields.collect(), smooth }))
 }
 
-pub(super) fn read_union(table: &Table, context: Context) -> Result<Shared> {
-    unite(table, context, |_| false)
+pub(super) fn union(table: &At<description::Union>, context: Context) -> Result<Shared> {
+    unite(&table.fields(), table.smooth(), context, |_| false)
 }
 
-pub(super) fn read_intersection(table: &Table, context: Context) -> Result<Shared> {
-    unite(table, context, |_| true).map(complement)
+pub(super) fn intersection(
+    table: &At<description::Intersection>,
+    context: Context,
+) -> Result<Shared> {
+    unite(&table.fields(), table.smooth(), context, |_| true).map(complement)
 }
 
-pub(super) fn read_difference(table: &Table, context: Context) -> Result<Shared> {
-    unite(table, context, |index| index == 0).map(complement)
+pub(super) fn difference(table: &At<description::Difference>, context: Context) -> Result<Shared> {
+    unite(&table.fields(), table.smooth(), context, |index| index == 0).map(complement)
 }
 
 struct Blend {
     fields: [Shared; 2],
     weight: Bounded,
-    grain: Sym,
+    feature_size: Sym,
 }
 
 impl Field for Blend {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let [first, second] = self.fields.each_ref().map(|field| field.sample(point));
-        first.blend(second, self.weight.sample(point), self.grain)
+        first.blend(second, self.weight.sample(point), self.feature_size)
     }
 
-    fn grain(&self) -> Sym {
-        self.grain
+    fn feature_size(&self) -> Sym {
+        self.feature_size
     }
 
     fn spacing(&self) -> Sym {
@@ -206,14 +172,14 @@ impl Field for Blend {
     fn endless(&self, grading: Grading) -> Option<Shared> {
         let fields = endless(&self.fields, grading)?.try_into().ok()?;
         let weight = grading.bounded(&self.weight, self.spacing())?;
-        Some(Rc::new(Self { fields, weight, grain: self.grain }))
+        Some(Rc::new(Self { fields, weight, feature_size: self.feature_size }))
     }
 }
 
-pub(super) fn read_blend(table: &Table, context: Context) -> Result<Shared> {
-    let fields = table.get("fields")?.exactly(|entry| context.by_value().field(entry))?;
-    let grain = finest(&fields).min(context.region.size());
-    Ok(Rc::new(Blend { fields, weight: context.bounded(&table.get("weight")?)?, grain }))
+pub(super) fn blend(table: &At<description::Blend>, context: Context) -> Result<Shared> {
+    let fields = table.fields().each(|entry| context.by_value().field(entry))?;
+    let feature_size = finest(&fields).min(context.region.size());
+    Ok(Rc::new(Blend { fields, weight: context.bounded(&table.weight())?, feature_size }))
 }
 
 /// Fields with their weights.
@@ -226,7 +192,7 @@ impl Field for Sum {
         terms.reduce(Sample::plus).expect("there is at least one octave")
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         finest(&self.0)
     }
 
@@ -239,15 +205,15 @@ impl Field for Sum {
     }
 }
 
-pub(super) fn read_octaves(table: &Table, context: Context) -> Result<Shared> {
-    let (ratio, gain) = (table.get("ratio")?.within(1.0, 1000.0)?, table.get("gain")?.positive()?);
-    let summed = table.get("join")?.choice(JOINS)?;
+pub(super) fn octaves(table: &At<description::Octaves>, context: Context) -> Result<Shared> {
+    let (ratio, gain) = (table.ratio().within(1.0, 1000.0)?, table.gain().positive()?);
+    let summed = *table.join().value == Join::Sum;
     let (mut fields, mut weights) = (Vec::new(), Vec::new());
     let (mut scale, mut weight) = (Sym::from(1.0), Sym::from(1.0));
-    for _ in 0..table.get("count")?.whole(1, 8)? {
+    for _ in 0..table.count().whole(1, 8)? {
         let placement = Placement::linear(M3::diagonal(V3::splat(scale)));
-        fields.push(Placed::read(
-            &table.get("field")?,
+        fields.push(Placed::build(
+            &table.field(),
             placement,
             if summed { context.by_value() } else { context },
         )?);

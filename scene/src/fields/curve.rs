@@ -1,10 +1,12 @@
 //! Measured curves that turn what a user asks for, such as a density, into a field's level.
 
 use super::Context;
+use crate::check::At;
+use crate::description;
 use crate::error::{Result, brief};
 use crate::formula::{Bounded, Grading};
-use crate::graph::{self, Kernel, Sym};
-use crate::read::Entry;
+use crate::scope::Scope;
+use msgeo_graph::{self as graph, Kernel, Sym, SymMask};
 use sdf_core::random::even_point;
 use sdf_core::{Point, Real, Sample, V3};
 
@@ -35,7 +37,7 @@ pub(super) fn survey_with<const N: usize>(
 
 /// Straight pieces between knots that rise in x.
 #[derive(Clone)]
-pub(super) struct Curve(pub(super) Vec<[f64; 2]>);
+pub(super) struct Curve(Vec<[f64; 2]>);
 
 impl Curve {
     /// From the share of the values that lie below a level, to that level.
@@ -43,32 +45,39 @@ impl Curve {
         const KNOTS: usize = 1000;
         values.sort_unstable_by(f64::total_cmp);
         let knot = |k: usize| [k as f64 / KNOTS as f64, values[k * values.len() / KNOTS]];
-        Self((5..=KNOTS - 5).map(knot).collect())
+        Self::through(&Vec::from_iter((5..=KNOTS - 5).map(knot)))
     }
 
-    /// The fewest knots that cover `low` to `high`, with an error in x of about 0.15 %.
-    fn thinned(&self, low: f64, high: f64) -> Self {
-        let first =
-            self.0.iter().rposition(|knot| knot[0] <= low).unwrap_or(0).min(self.0.len() - 2);
-        let last = self
-            .0
-            .iter()
-            .position(|knot| knot[0] >= high)
-            .unwrap_or(self.0.len() - 1)
-            .max(first + 1);
+    /// The fewest of these knots that leave an error in x of about 0.15 %. The same ones serve every
+    /// region, so that the geometry does not depend on it.
+    pub(super) fn through(knots: &[[f64; 2]]) -> Self {
         let straight = |from: usize, to: usize| {
-            let ([x0, y0], [x1, y1]) = (self.0[from], self.0[to]);
-            self.0[from..to].iter().all(|[x, y]| {
+            let ([x0, y0], [x1, y1]) = (knots[from], knots[to]);
+            knots[from..to].iter().all(|[x, y]| {
                 (x0 + (y - y0) * (x1 - x0) / (y1 - y0) - x).abs()
                     <= (0.0015 * x).max(3e-4 * (x1 - x0).min(1.0))
             })
         };
-        let (mut kept, mut from) = (vec![self.0[first]], first);
-        while from < last {
-            from = (from + 2..=last).rfind(|&to| straight(from, to)).unwrap_or(from + 1);
-            kept.push(self.0[from]);
+        let (mut kept, mut from) = (vec![knots[0]], 0);
+        while from + 1 < knots.len() {
+            from = (from + 2..knots.len()).rfind(|&to| straight(from, to)).unwrap_or(from + 1);
+            kept.push(knots[from]);
         }
         Self(kept)
+    }
+
+    /// Without the knots that no x from `low` to `high` needs, for any of the parameters' ranges.
+    fn covering(&self, [low, high]: [Sym; 2], scope: &Scope) -> Self {
+        let count = |holds: &dyn Fn(f64) -> SymMask| {
+            let sum = self
+                .0
+                .iter()
+                .fold(Sym::from(0.0), |sum, knot| sum + Sym::indicator(holds(knot[0])));
+            scope.most(sum) as usize
+        };
+        let first = (self.0.len() - count(&|x| !low.gt(x))).saturating_sub(1);
+        let last = count(&|x| !high.lt(x)).clamp(first, self.0.len() - 1);
+        Self(self.0[first..=last].to_vec())
     }
 
     fn pieces(&self) -> impl Iterator<Item = (f64, f64, f64)> {
@@ -92,39 +101,37 @@ pub(super) struct Graded {
 }
 
 impl Graded {
-    /// Reads a number or formula, which is `unit` times the curve's x.
-    pub(super) fn read(entry: &Entry, unit: Sym, curve: &Curve, context: Context) -> Result<Self> {
+    /// From a number or formula, which is `unit` times the curve's x.
+    pub(super) fn new(
+        entry: &At<description::Formula>,
+        unit: Sym,
+        curve: &Curve,
+        context: Context,
+    ) -> Result<Self> {
         let asked = context.bounded(entry)?;
-        let (least, most) =
-            (curve.0[0][0] * unit.now(), curve.0[curve.0.len() - 1][0] * unit.now());
+        let [least, most] = [0, curve.0.len() - 1].map(|end| unit * curve.0[end][0]);
+        let is_uniform = asked.formula.uniform().is_some();
+        let is_beyond =
+            |value: &Sym| (value.lt(least * 0.999_999) | value.gt(most * 1.000_001)).now();
         // Intervals overestimate, so only values that the formula really takes are refused.
-        let seen = asked.formula.sampled_range(context.region).map(Sym::now);
-        if let Some(value) =
-            seen.into_iter().find(|value| *value < least * 0.999_999 || *value > most * 1.000_001)
-            && (!context.region.open || asked.formula.uniform().is_some())
+        if (is_uniform || !context.region.open)
+            && let Some(value) =
+                asked.formula.sampled_range(context.region).into_iter().find(is_beyond)
         {
+            let [value, least, most] = [value, least, most].map(Sym::now);
             let help = format!(
                 "this structure can have {} to {}; keep it within those",
                 brief(least),
                 brief(most)
             );
-            return Err(
-                entry.fault(format!("a {} of {} cannot be reached", entry.key, brief(value)), help)
-            );
+            return Err(entry
+                .fault(format!("a {} of {} cannot be reached", entry.name(), brief(value)), help));
         }
-        // The same knots serve every region, so that the geometry does not depend on it.
-        let curve = curve.thinned(0.0, f64::MAX);
-        let (low, high) = (
-            -context.scope.most(-asked.overall.low / unit),
-            context.scope.most(asked.overall.high / unit),
-        );
-        let needed = |index: &usize| {
-            curve.0.get(index + 1).is_none_or(|next| next[0] >= low)
-                && (*index == 0 || curve.0[index - 1][0] <= high)
-        };
-        let curve = match asked.formula.uniform().is_some() || context.region.open {
-            true => curve,
-            false => Curve((0..curve.0.len()).filter(needed).map(|index| curve.0[index]).collect()),
+        let curve = match is_uniform || context.region.open {
+            true => curve.clone(),
+            false => {
+                curve.covering([asked.overall.low / unit, asked.overall.high / unit], context.scope)
+            }
         };
         Ok(Self { asked, scale: unit.recip(), curve })
     }

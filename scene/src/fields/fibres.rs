@@ -1,34 +1,16 @@
 //! Endless straight fibres, as bundles of parallel ones that each have their own direction.
 
 use super::{Context, Crossing, Field, Ray, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::{Result, brief};
 use crate::formula::Grading;
-use crate::graph::Sym;
-use crate::read::Table;
-use crate::read::spec::{Kind, Spec, VECTOR, need, with};
+use msgeo_graph::Sym;
 use sdf_core::fibre::Bundle;
-use sdf_core::random::Dice;
+use sdf_core::random::CellRng;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
-
-pub(super) static FIBRES: Spec = Spec {
-    name: "fibres",
-    doc: "Endless straight fibres at random places. Those that cross merge.",
-    keys: &[
-        need("radius", Kind::Number, "Of a fibre."),
-        need("volume_fraction", Kind::Number, "Their share of the volume."),
-        with("axis", VECTOR, "[0, 1, 0]", "What `alignment` refers to."),
-        with(
-            "alignment",
-            Kind::Number,
-            "0",
-            "1 along the axis, 0 in all directions, -1 in the plane across it.",
-        ),
-        with("directions", Kind::Whole, "12", "How many directions there are, up to 48."),
-        with("seed", Kind::Whole, "0", "Picks the arrangement."),
-    ],
-};
 
 #[derive(Clone)]
 struct Fibres {
@@ -73,7 +55,7 @@ impl Field for Fibres {
         Sample::exact(nearest * self.cell)
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.radius * self.cell * 2.0
     }
 
@@ -119,13 +101,13 @@ impl Field for Fibres {
     }
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result<Shared> {
     let (radius, count, seed) =
-        (table.get("radius")?.positive()?, table.get("directions")?.whole(1, 48)?, table.seed()?);
-    let entry = table.get("volume_fraction")?;
+        (table.radius().positive()?, table.directions().whole(1, 48)?, table.seed().any()?);
+    let entry = table.volume_fraction();
     // Bundles are independent, so the shares that they leave empty multiply.
     let share = -(-entry.within(1e-9, 0.999)? + 1.0).powf(1.0 / f64::from(count)) + 1.0;
-    if share.now() > PI / 4.0 {
+    if share.gt(PI / 4.0).now() {
         let most = 1.0 - (1.0 - PI / 4.0).powi(count as i32);
         return Err(entry.fault(
             format!("these fibres can fill at most {}", brief(most)),
@@ -133,17 +115,17 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
         ));
     }
     let cell = context.check_cell(&entry, radius * (Sym::from(PI) / share.min(PI / 4.0)).sqrt())?;
-    if context.reach.now() > 0.45 * cell.now() {
+    if context.reach.gt(cell * 0.45).now() {
         return Err(entry.fault(
             "these fibres are offset or smoothed by nearly half their spacing",
             "use less, or raise `radius` instead",
         ));
     }
 
-    let alignment = table.get("alignment")?.within(-1.0, 1.0)?;
-    let upright = M3::levelling(table.get("axis")?.direction()?);
+    let alignment = table.alignment().within(-1.0, 1.0)?;
+    let upright = M3::levelling(table.axis().direction()?);
     let bundles = (0..count).map(|index| {
-        let dice = Dice::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
+        let rng = CellRng::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
         // A Fibonacci spiral over half the sphere, squeezed towards the pole or the equator.
         let height = (f64::from(index) + 0.5) / f64::from(count);
         let heading = (f64::from(index) * 0.381_966_011_250_105 + f64::from(seed) * 0.1) * TAU;
@@ -154,10 +136,10 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
             ring * heading.sin(),
         )
         .normalized();
-        let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (dice.draw(0) * TAU).into());
+        let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (rng.draw(0) * TAU).into());
         (
             spin.after(M3::levelling(direction)).after(upright),
-            dice.point().map(Sym::from),
+            rng.point().map(Sym::from),
             seed.wrapping_mul(64).wrapping_add(index),
         )
     });

@@ -1,65 +1,23 @@
 //! Fields that are the level set of a formula.
 
 use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Pieces, Unary};
-use crate::graph::Sym;
-use crate::read::spec::{Kind, Spec, VECTOR, need, with};
-use crate::read::{Region, Scope, Table};
+use crate::region::Region;
+use crate::scope::Scope;
+use msgeo_graph::Sym;
 use sdf_core::march::Stride;
 use sdf_core::{Point, Real, Sample, V3};
 use std::f64::consts::PI;
 use std::rc::Rc;
 
-pub(super) static EXPR: Spec = Spec {
-    name: "expr",
-    doc: "Any level set: solid where the formula is negative.",
-    keys: &[need("formula", Kind::Formula, "A formula of `x`, `y` and `z`.")],
-};
-
-static WAVE: Spec = Spec {
-    name: "wave",
-    doc: "`sin(frequency · p + phase)^power`.",
-    keys: &[
-        need("frequency", VECTOR, "Radians for each unit along x, y and z."),
-        with("phase", Kind::Number, "0", "In radians; `\"pi/2\"` makes a cosine."),
-        with("power", Kind::Whole, "1", "From 1 to 16."),
-    ],
-};
-
-static TERM: Spec = Spec {
-    name: "term",
-    doc: "A product of waves.",
-    keys: &[
-        need("waves", Kind::List(&Kind::Table(&WAVE)), "The factors."),
-        with("amplitude", Kind::Formula, "1", "Multiplies them."),
-    ],
-};
-
-pub(super) static PERIODIC: Spec = Spec {
-    name: "periodic",
-    doc: "A sum of products of sines, solid where it is below `level`.",
-    keys: &[
-        need("terms", Kind::List(&Kind::Table(&TERM)), "The terms of the sum."),
-        with("level", Kind::Formula, "0", "Subtracted from the sum."),
-    ],
-};
-
-pub(super) static SINE_SPHERES: Spec = Spec {
-    name: "sine_spheres",
-    doc: "Rounded grains on a cubic lattice, where `sin²(πx/cell)` and its twins in y and z sum \
-          to less than `level`.",
-    keys: &[
-        need("cell", Kind::Number, "The spacing."),
-        with("level", Kind::Formula, "0.5", "The grains touch at 1, and fill all space at 3."),
-    ],
-};
-
 struct Level {
     whole: Bounded,
     /// Set if the formula has corners between pieces that are quicker to step along.
     pieces: Option<Pieces<Bounded>>,
-    grain: Sym,
+    feature_size: Sym,
 }
 
 fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
@@ -89,7 +47,7 @@ fn level(formula: Formula, context: Context) -> Result<Shared> {
     let whole = Bounded::new(formula, context.region, context.scope)?;
     let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
-    if !context.region.open && bound.low.now() >= 0.0 {
+    if !context.region.open && !bound.low.lt(0.0).now() {
         context.scope.warn(
             "a formula is never negative in its object, so it has no inside; write a - b, not a < \
              b"
@@ -100,7 +58,7 @@ fn level(formula: Formula, context: Context) -> Result<Shared> {
         .min(bound.high - bound.low);
     let across = Sym::select(bound.slope.gt(0.0), depth / bound.slope.max(1e-18), size);
     let coarse = size.min(whole.wavelength);
-    Ok(Rc::new(Level { grain: across.clamp(coarse * 0.02, coarse), whole, pieces }))
+    Ok(Rc::new(Level { feature_size: across.clamp(coarse * 0.02, coarse), whole, pieces }))
 }
 
 impl Field for Level {
@@ -108,8 +66,8 @@ impl Field for Level {
         self.whole.sample(point)
     }
 
-    fn grain(&self) -> Sym {
-        self.grain
+    fn feature_size(&self) -> Sym {
+        self.feature_size
     }
 
     fn spacing(&self) -> Sym {
@@ -121,7 +79,7 @@ impl Field for Level {
         Some(Rc::new(Self {
             pieces: smooth_pieces(&whole, grading.scope),
             whole,
-            grain: self.grain,
+            feature_size: self.feature_size,
         }))
     }
 
@@ -144,37 +102,33 @@ impl Field for Level {
     }
 
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
-        self.whole.normal(point, self.grain * (4.0 * super::MIN_STEP))
+        self.whole.normal(point, self.feature_size * (4.0 * super::MIN_STEP))
     }
 }
 
-pub(super) fn read_expr(table: &Table, context: Context) -> Result<Shared> {
-    let entry = table.get("formula")?;
+pub(super) fn expr(table: &At<description::Expr>, context: Context) -> Result<Shared> {
+    let entry = table.formula();
     level(entry.formula()?, context).map_err(|problem| entry.locate(problem))
 }
 
-pub(super) fn read_periodic(table: &Table, context: Context) -> Result<Shared> {
-    let terms = table.get("terms")?.several(|term| {
-        let term = term.table(&TERM)?;
-        let waves = term.get("waves")?.several(|wave| {
-            let wave = wave.table(&WAVE)?;
-            let angle = Formula::dot(&Formula::axes(), wave.get("frequency")?.vector()?)
-                + wave.get("phase")?.number()?;
-            Ok(angle.apply(Unary::Sin).powi(wave.get("power")?.whole(1, 16)? as i32))
+pub(super) fn periodic(table: &At<description::Periodic>, context: Context) -> Result<Shared> {
+    let terms = table.terms().several(|term| {
+        let waves = term.waves().several(|wave| {
+            let angle = Formula::dot(&Formula::axes(), wave.frequency().vector()?)
+                + wave.phase().number()?;
+            Ok(angle.apply(Unary::Sin).powi(wave.power().whole(1, 16)? as i32))
         })?;
-        Ok(waves
-            .into_iter()
-            .fold(term.get("amplitude")?.formula()?, |product, wave| product * wave))
+        Ok(waves.into_iter().fold(term.amplitude().formula()?, |product, wave| product * wave))
     })?;
-    level(Formula::sum(&terms) - table.get("level")?.formula()?, context)
+    level(Formula::sum(&terms) - table.level().formula()?, context)
 }
 
-pub(super) fn read_sine_spheres(table: &Table, context: Context) -> Result<Shared> {
-    let frequency = Sym::from(PI) / context.cell(table, "cell")?;
+pub(super) fn sine_spheres(
+    table: &At<description::SineSpheres>,
+    context: Context,
+) -> Result<Shared> {
+    let frequency = Sym::from(PI) / context.cell(&table.cell())?;
     // As (1 - cos 2u) / 2, whose bounds are half those of a square.
     let cosines = Formula::axes().map(|axis| (axis * (frequency * 2.0)).apply(Unary::Cos));
-    level(
-        (Formula::sum(&cosines) * -0.5 + 1.5 - table.get("level")?.formula()?) / frequency,
-        context,
-    )
+    level((Formula::sum(&cosines) * -0.5 + 1.5 - table.level().formula()?) / frequency, context)
 }

@@ -1,29 +1,13 @@
 //! Fields that move another's surface along its normal.
 
-use super::placed::FIELD;
 use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Grading};
-use crate::graph::Sym;
-use crate::read::Table;
-use crate::read::spec::{Kind, Spec, need};
+use msgeo_graph::Sym;
 use sdf_core::{Point, Real, Sample};
 use std::rc::Rc;
-
-pub(super) static OFFSET: Spec = Spec {
-    name: "offset",
-    doc: "Grows a solid, by subtracting from its value. A formula gives it ridges or bumps.",
-    keys: &[FIELD, need("by", Kind::Formula, "How far; negative shrinks it.")],
-};
-
-pub(super) static SHELL: Spec = Spec {
-    name: "shell",
-    doc: "A wall centred on a solid's surface.",
-    keys: &[
-        FIELD,
-        need("thickness", Kind::Formula, "Of the wall, in the units of the field's value."),
-    ],
-};
 
 struct Offset {
     field: Shared,
@@ -41,12 +25,12 @@ impl Field for Offset {
         }
     }
 
-    fn grain(&self) -> Sym {
-        let grain = self.field.grain().min(self.amount.wavelength);
+    fn feature_size(&self) -> Sym {
+        let feature_size = self.field.feature_size().min(self.amount.wavelength);
         if self.hollow {
-            grain.min((self.amount.overall.high * 10.0).max(grain * 0.01))
+            feature_size.min((self.amount.overall.high * 10.0).max(feature_size * 0.01))
         } else {
-            grain
+            feature_size
         }
     }
 
@@ -60,16 +44,16 @@ impl Field for Offset {
     }
 }
 
-pub(super) fn read_offset(table: &Table, context: Context) -> Result<Shared> {
-    let amount = context.bounded(&table.get("by")?)?;
-    let field = context.reaching(amount.overall.high).field(&table.get("field")?)?;
+pub(super) fn offset(table: &At<description::Offset>, context: Context) -> Result<Shared> {
+    let amount = context.bounded(&table.by())?;
+    let field = context.reaching(amount.overall.high).field(&table.field())?;
     Ok(Rc::new(Offset { field, amount, hollow: false }))
 }
 
-pub(super) fn read_shell(table: &Table, context: Context) -> Result<Shared> {
-    let entry = table.get("thickness")?;
+pub(super) fn shell(table: &At<description::Shell>, context: Context) -> Result<Shared> {
+    let entry = table.thickness();
     let amount = context.bounded(&entry)?;
-    entry.check(amount.overall.high.now(), 1e-12, crate::limits::MAGNITUDE)?;
-    let field = context.reaching(amount.overall.high * 0.5).field(&table.get("field")?)?;
+    entry.check(amount.overall.high, 1e-12, crate::limits::MAGNITUDE)?;
+    let field = context.reaching(amount.overall.high * 0.5).field(&table.field())?;
     Ok(Rc::new(Offset { field, amount, hollow: true }))
 }

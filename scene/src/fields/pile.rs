@@ -2,44 +2,17 @@
 
 use super::warp::Warped;
 use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::{Formula, Grading, Unary};
-use crate::graph::Sym;
-use crate::read::spec::{Kind, Spec, VECTOR, maybe, names, need, with};
-use crate::read::{Region, Table};
+use crate::region::Region;
+use msgeo_graph::Sym;
 use sdf_core::march::{Stride, time_to_cover};
-use sdf_core::noise::Noise;
-use sdf_core::random::Dice;
+
+use sdf_core::random::CellRng;
 use sdf_core::{FAR, Point, Real, Sample, V3, grid};
 use std::rc::Rc;
-
-const NOISES: &[(&str, Noise)] = &[("perlin", Noise::Perlin), ("sparse", Noise::Sparse)];
-
-pub(super) static PILE: Spec = Spec {
-    name: "pile",
-    doc: "Packed grains: a lattice of touching spheres in warped space, so that they never \
-          interpenetrate.",
-    keys: &[
-        need("cell", Kind::Number, "A grain's width."),
-        with(
-            "roughness",
-            Kind::Formula,
-            "0.3",
-            "The noise's strength, in cells. Grains turn concave from about 0.4.",
-        ),
-        with("noise", Kind::Choice(|| names(NOISES)), "\"perlin\"", "Which noise."),
-        with("frequency", Kind::Number, "0.8", "Its features for each cell."),
-        maybe("twist", Kind::Formula, "Turns space about `axis` by this many radians."),
-        with("axis", VECTOR, "[0, 1, 0]", "Through the origin."),
-        maybe(
-            "accept",
-            Kind::Formula,
-            "The chance that a grain is kept, at its centre before warping.",
-        ),
-        with("gap", Kind::Number, "0", "Between grains, in cells."),
-        with("seed", Kind::Whole, "0", "Picks the noise."),
-    ],
-};
 
 struct Grains {
     cell: Sym,
@@ -66,7 +39,7 @@ impl Grains {
             grid::Block::new(2).fold(point, [FAR.into(), 0.5.into()], |cell, [own, other]| {
                 let index = base + cell.map(Sym::to_int);
                 let chance = accept.at(Point::at(index.map(Sym::from_int).plus(0.5) * self.cell));
-                let kept = Dice::<Sym>::of_cell(index, self.seed).draw(0).lt(chance);
+                let kept = CellRng::<Sym>::of_cell(index, self.seed).draw(0).lt(chance);
                 let distance =
                     Sym::select(kept, (point - cell.plus(0.5)).length() - self.radius, FAR);
                 let is_own = (cell - point.map(Sym::floor)).map(Sym::abs).sum().lt(0.5);
@@ -85,7 +58,7 @@ impl Field for Grains {
         Sample::exact(if self.accept.is_some() { own.min(other) } else { own } * self.cell)
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.cell
     }
 
@@ -104,8 +77,8 @@ impl Field for Pile {
         self.warped.sample(point)
     }
 
-    fn grain(&self) -> Sym {
-        self.warped.grain()
+    fn feature_size(&self) -> Sym {
+        self.warped.feature_size()
     }
 
     fn spacing(&self) -> Sym {
@@ -135,17 +108,17 @@ impl Field for Pile {
         let [own, other] = distances.map(|cells| cells.min(2.0) * self.grains.cell);
         let is_inside = own.lt(0.0);
         let to_own =
-            time_to_cover(own.abs(), -outward.normalized().dot(track.velocity), track.bend);
+            time_to_cover(own.abs(), -outward.normalized().dot(track.velocity), track.curvature);
         let length = track.time_to_move(Sym::select(is_inside, -own, other.max(0.0)));
         Stride::new(own.min(other), Sym::select(is_inside, length, length.min(to_own)))
     }
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
-    let cell = context.cell(table, "cell")?;
+pub(super) fn build(table: &At<description::Pile>, context: Context) -> Result<Shared> {
+    let cell = context.cell(&table.cell())?;
     let mut map = Formula::axes();
-    if let Some(angle) = table.optional("twist", |angle| angle.formula())? {
-        let (axis, p) = (table.get("axis")?.direction()?, Formula::axes());
+    if let Some(angle) = table.twist().as_ref().map(|it| it.formula()).transpose()? {
+        let (axis, p) = (table.axis().direction()?, Formula::axes());
         let (sin, cos) = (angle.clone().apply(Unary::Sin), angle.apply(Unary::Cos));
         map = sdf_core::M3::identity().0.to_array().map(|unit| {
             let along = axis * axis.dot(unit);
@@ -154,16 +127,16 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
                 + Formula::dot(&p, unit.cross(axis)) * sin.clone()
         });
     }
-    let (noise, strength) =
-        (table.get("noise")?.choice(NOISES)?, table.get("roughness")?.formula()? * cell);
-    let frequency = table.get("frequency")?.within(0.01, 100.0)? / cell;
+    let (noise, strength) = (*table.noise().value, table.roughness().formula()? * cell);
+    let frequency = table.frequency().within(0.01, 100.0)? / cell;
     // Off the lattice, where Perlin's noise is zero, and far from other seeds.
-    let shift = 0.37 + f64::from(table.seed()?) * 1009.0 % 1e9;
+    let shift = 0.37 + f64::from(table.seed().any()?) * 1009.0 % 1e9;
     let at = Formula::axes().map(|axis| axis * frequency + shift);
     let map = [0, 1, 2]
         .map(|axis| map[axis].clone() + strength.clone() * Formula::noise(noise, axis, at.clone()));
-    let (accept, seed) = (table.optional("accept", |chance| chance.formula())?, table.seed()?);
-    let radius = (-table.get("gap")?.within(0.0, 0.9)? + 1.0) * 0.5;
+    let (accept, seed) =
+        (table.accept().as_ref().map(|it| it.formula()).transpose()?, table.seed().any()?);
+    let radius = (-table.gap().within(0.0, 0.9)? + 1.0) * 0.5;
     let grains = Rc::new(Grains { cell, radius, accept, seed, region: context.region });
     Ok(Rc::new(Pile { warped: Warped::new(map, context, |_| Ok(grains.clone()))?, grains }))
 }

@@ -1,33 +1,16 @@
 //! A field moved, turned and scaled.
 
 use super::particles::Cloud;
-use super::{Context, Crossing, Field, Ray, Shared, Tree};
+use super::{Context, Crossing, Field, FieldAt, Ray, Shared, Tree};
+use crate::check::At;
+use crate::description::{self, Number, Triple};
 use crate::error::Result;
 use crate::formula::Grading;
-use crate::graph::Sym;
-use crate::read::spec::{Key, Kind, MATRIX, Spec, TRIPLE, VECTOR, maybe, need, with};
-use crate::read::{Region, Table};
+use crate::region::Region;
+use msgeo_graph::Sym;
 use sdf_core::march::Stride;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
-
-pub(crate) const SCALE: Key = with("scale", TRIPLE, "1", "Applied first.");
-pub(crate) const ROTATE: Key =
-    with("rotate", VECTOR, "[0, 0, 0]", "Degrees about x, then y, then z.");
-pub(crate) const TRANSLATE: Key = with("translate", VECTOR, "[0, 0, 0]", "Applied last.");
-pub(super) const FIELD: Key = need("field", Kind::Field, "The field to change.");
-
-pub(super) static TRANSFORM: Spec = Spec {
-    name: "transform",
-    doc: "A field under an affine map.",
-    keys: &[
-        FIELD,
-        SCALE,
-        maybe("matrix", MATRIX, "The rows of a linear map, applied after `scale`."),
-        ROTATE,
-        TRANSLATE,
-    ],
-};
 
 /// Takes a point p to `forward * p + shift`.
 #[derive(Clone, Copy)]
@@ -45,23 +28,29 @@ impl Placement {
         Self { forward, shift: V3::zero() }
     }
 
-    pub(crate) fn read(table: &Table) -> Result<Self> {
-        let mut forward = M3::diagonal(table.get("scale")?.triple(|scale| scale.positive())?);
-        if let Some(entry) = table.given("matrix") {
-            let matrix = entry.matrix()?;
-            if matrix.determinant().abs().now() <= 1e-9 * matrix.stretch_bound().now().powi(3) {
-                return Err(entry.fault("this matrix flattens space", "make its rows independent"));
+    pub(crate) fn new(
+        scale: &At<Triple<Number>>,
+        matrix: Option<At<[[Number; 3]; 3]>>,
+        rotate: &At<[Number; 3]>,
+        translate: &At<[Number; 3]>,
+    ) -> Result<Self> {
+        let mut forward = M3::diagonal(scale.lengths()?);
+        if let Some(key) = matrix {
+            let matrix = key.rows()?;
+            let stretch = matrix.stretch_bound();
+            if !matrix.determinant().abs().gt(stretch.square() * stretch * 1e-9).now() {
+                return Err(key.fault("this matrix flattens space", "make its rows independent"));
             }
             forward = matrix.after(forward);
         }
         for (axis, degrees) in
-            M3::identity().0.to_array().into_iter().zip(table.get("rotate")?.vector()?.to_array())
+            M3::identity().0.to_array().into_iter().zip(rotate.vector()?.to_array())
         {
             if degrees.known() != Some(0.0) {
                 forward = M3::rotation(axis, degrees * 1.0_f64.to_radians()).after(forward);
             }
         }
-        Ok(Self { forward, shift: table.get("translate")?.vector()? })
+        Ok(Self { forward, shift: translate.vector()? })
     }
 
     pub(crate) fn after(self, first: Self) -> Self {
@@ -114,12 +103,8 @@ pub(crate) struct Placed {
 }
 
 impl Placed {
-    /// Reads a field that will stand under a placement.
-    pub(super) fn read(
-        entry: &crate::read::Entry,
-        placement: Placement,
-        context: Context,
-    ) -> Result<Shared> {
+    /// A field that stands under a placement.
+    pub(super) fn build(entry: &FieldAt, placement: Placement, context: Context) -> Result<Shared> {
         let region = placement.local_region(context.region);
         let field = Context { region, reach: context.reach / placement.least_scale(), ..context }
             .field(entry)?;
@@ -136,8 +121,8 @@ impl Field for Placed {
             .times(scale)
     }
 
-    fn grain(&self) -> Sym {
-        self.field.grain() * self.placement.least_scale()
+    fn feature_size(&self) -> Sym {
+        self.field.feature_size() * self.placement.least_scale()
     }
 
     fn spacing(&self) -> Sym {
@@ -206,6 +191,8 @@ impl Field for Placed {
     }
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
-    Placed::read(&table.get("field")?, Placement::read(table)?, context)
+pub(super) fn build(table: &At<description::Transform>, context: Context) -> Result<Shared> {
+    let placement =
+        Placement::new(&table.scale(), table.matrix(), &table.rotate(), &table.translate())?;
+    Placed::build(&table.field(), placement, context)
 }

@@ -1,99 +1,74 @@
 //! Simple solids, as objects' shapes, as fields and as particles.
 
 use super::placed::{Placed, Placement};
-use super::{Context, Crossing, Field, Ray, Shared};
+use super::{Crossing, Field, Ray, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
-use crate::graph::{self, Sym};
-use crate::read::spec::{Key, Kind, Spec, TRIPLE, VECTOR, need, specs, with};
-use crate::read::{Entry, Table};
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::shape::Shape;
 use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
 
-pub(crate) const CENTER: Key = with("center", VECTOR, "[0, 0, 0]", "Where its origin is.");
-const RADIUS: Key = with("radius", Kind::Number, "1", "The radius.");
-const HEIGHT: Key = with("height", Kind::Number, "2", "The whole length along y.");
-
-pub(crate) type Reader = fn(&Table) -> Result<Shape<Sym>>;
-
-const fn spec(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Spec {
-    Spec { name, doc, keys }
-}
-
-fn length(table: &Table, key: &str) -> Result<Sym> {
-    table.get(key)?.positive()
-}
-
-const SIZE: Key = with("size", TRIPLE, "2", "The whole sides.");
-const RADII: Key = with("radii", TRIPLE, "[0.5, 1, 0.5]", "The semi-axes.");
-const LENGTH: Key = with("height", Kind::Number, "4", "The whole length along y, ends included.");
-const NORMAL: Key = with("normal", VECTOR, "[0, 1, 0]", "Points out of the solid.");
-const TUBE: Key = with("tube_radius", Kind::Number, "0.35", "The radius of its section.");
-
-pub(crate) static SHAPES: &[(&Spec, Reader)] = &[
-    (&spec("sphere", "A ball.", &[RADIUS, CENTER]), |table| {
-        Ok(Shape::Sphere { radius: length(table, "radius")? })
-    }),
-    (&spec("box", "A box.", &[SIZE, CENTER]), |table| {
-        Ok(Shape::Box { half_size: table.get("size")?.triple(Entry::positive)? * Sym::from(0.5) })
-    }),
-    (&spec("cylinder", "A cylinder about y.", &[RADIUS, HEIGHT, CENTER]), |table| {
-        Ok(Shape::Cylinder {
-            radius: length(table, "radius")?,
-            half_height: length(table, "height")? * 0.5,
-        })
-    }),
-    (&spec("ellipsoid", "An ellipsoid.", &[RADII, CENTER]), |table| {
-        Ok(Shape::Ellipsoid { radii: table.get("radii")?.triple(Entry::positive)? })
-    }),
-    (&spec("capsule", "A cylinder with round ends.", &[RADIUS, LENGTH, CENTER]), |table| {
-        let radius = length(table, "radius")?;
-        let height = table.get("height")?.within(radius.now() * 2.0, crate::limits::MAGNITUDE)?;
-        Ok(Shape::Capsule { radius, half_height: (height * 0.5 - radius).max(0.0) })
-    }),
-    (
-        &spec(
-            "hexagonal_prism",
-            "A six-sided prism about y; `radius` reaches its corners.",
-            &[RADIUS, HEIGHT, CENTER],
-        ),
-        |table| {
-            Ok(Shape::HexagonalPrism {
-                radius: length(table, "radius")?,
-                half_height: length(table, "height")? * 0.5,
-            })
+/// The solid about its own origin.
+pub(crate) fn solid(shape: &At<description::Shape>) -> Result<Shape<Sym>> {
+    use description::Shape::*;
+    Ok(match shape.value {
+        Sphere(it) => Shape::Sphere { radius: shape.with(it).radius().positive()? },
+        Cuboid(it) => Shape::Box { half_size: shape.with(it).size().lengths()? * Sym::from(0.5) },
+        Cylinder(it) => Shape::Cylinder {
+            radius: shape.with(it).radius().positive()?,
+            half_height: shape.with(it).height().positive()? * 0.5,
         },
-    ),
-    (&spec("plane", "All that lies behind a plane.", &[NORMAL, CENTER]), |table| {
-        Ok(Shape::HalfSpace { normal: table.get("normal")?.direction()? })
-    }),
-    (&spec("torus", "A ring about y.", &[RADIUS, TUBE, CENTER]), |table| {
-        let radius = length(table, "radius")?;
-        let tube_radius = table.get("tube_radius")?.within(radius.now() * 1e-3, radius.now())?;
-        Ok(Shape::Torus { radius, tube_radius })
-    }),
-    (
-        &spec(
-            "blood_cell",
-            "A red blood cell: a disc about y with a dimple in each face.",
-            &[RADIUS, CENTER],
-        ),
-        |table| Ok(Shape::BloodCell { radius: length(table, "radius")? }),
-    ),
-];
+        Ellipsoid(it) => Shape::Ellipsoid { radii: shape.with(it).radii().lengths()? },
+        Capsule(it) => {
+            let radius = shape.with(it).radius().positive()?;
+            let height = shape.with(it).height().within(radius * 2.0, crate::limits::MAGNITUDE)?;
+            Shape::Capsule { radius, half_height: (height * 0.5 - radius).max(0.0) }
+        }
+        HexagonalPrism(it) => Shape::HexagonalPrism {
+            radius: shape.with(it).radius().positive()?,
+            half_height: shape.with(it).height().positive()? * 0.5,
+        },
+        Plane(it) => Shape::HalfSpace { normal: shape.with(it).normal().direction()? },
+        Torus(it) => {
+            let radius = shape.with(it).radius().positive()?;
+            let tube_radius = shape.with(it).tube_radius().within(radius * 1e-3, radius)?;
+            Shape::Torus { radius, tube_radius }
+        }
+        BloodCell(it) => Shape::BloodCell { radius: shape.with(it).radius().positive()? },
+    })
+}
 
-pub(super) static SHAPE: Spec = Spec {
-    name: "shape",
-    doc: "One simple solid, to combine with other fields.",
-    keys: &[need("shape", Kind::Typed(|| specs(SHAPES)), "The solid.")],
-};
+/// Its `center`, if it has one.
+pub(crate) fn center<'a>(
+    shape: &At<'a, description::Shape>,
+) -> Option<At<'a, [description::Number; 3]>> {
+    use description::Shape::*;
+    let center = match shape.value {
+        Sphere(it) => &it.center,
+        Cuboid(it) => &it.center,
+        Cylinder(it) => &it.center,
+        Ellipsoid(it) => &it.center,
+        Capsule(it) => &it.center,
+        HexagonalPrism(it) => &it.center,
+        Plane(it) => &it.center,
+        Torus(it) => &it.center,
+        BloodCell(it) => &it.center,
+    };
+    center.as_ref().map(|center| shape.under("center", center))
+}
+
+pub(crate) fn shift(shape: &At<description::Shape>) -> Result<Placement> {
+    center(shape).map_or(Ok(V3::zero()), |center| center.vector()).map(Placement::shift)
+}
 
 impl Field for Shape<Sym> {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         Sample::exact(self.distance(point.position()))
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         // A closed form needs a tolerance only for rounding.
         match self {
             Self::HalfSpace { .. } => sdf_core::FAR.into(),
@@ -129,10 +104,7 @@ impl Field for Shape<Sym> {
     }
 }
 
-pub(super) fn read_field(table: &Table, _: Context) -> Result<Shared> {
-    let (table, read) = table.get("shape")?.typed(SHAPES)?;
-    Ok(Rc::new(Placed {
-        placement: Placement::shift(table.get("center")?.vector()?),
-        field: Rc::new(read(&table)?),
-    }))
+pub(super) fn field(table: &At<description::ShapeField>) -> Result<Shared> {
+    let shape = table.shape();
+    Ok(Rc::new(Placed { placement: shift(&shape)?, field: Rc::new(solid(&shape)?) }))
 }

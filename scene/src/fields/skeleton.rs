@@ -2,40 +2,14 @@
 
 use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::{Context, Field, Shared};
-use crate::error::Result;
+use crate::check::{At, one_of};
+use crate::description;
+use crate::error::{Problem, Result};
 use crate::formula::Grading;
-use crate::graph::Sym;
-use crate::read::Table;
-use crate::read::spec::{Key, Kind, Spec, maybe, names, need, with};
+use msgeo_graph::Sym;
 use sdf_core::strut::Lattice;
 use sdf_core::{Point, Real, Sample, V3, foam};
 use std::rc::Rc;
-
-const DENSITY: Key = maybe("density", Kind::Formula, "The solid's share of the volume.");
-
-pub(super) static STRUTS: Spec = Spec {
-    name: "struts",
-    doc: "A lattice of round struts. Give `density` or `thickness`.",
-    keys: &[
-        need("lattice", Kind::Choice(|| names(Lattice::NAMED)), "Which unit cell."),
-        need("cell", Kind::Number, "The period."),
-        DENSITY,
-        maybe("thickness", Kind::Formula, "The struts' diameter."),
-    ],
-};
-
-pub(super) static FOAM: Spec = Spec {
-    name: "foam",
-    doc: "A Voronoi foam. Give `density` or `thickness`.",
-    keys: &[
-        need("cell", Kind::Number, "There is one pore for each cube of this side."),
-        DENSITY,
-        maybe("thickness", Kind::Formula, "A wall at its middle; it thickens towards its edges."),
-        with("open", Kind::Flag, "false", "Keeps only the struts where walls meet."),
-        with("jitter", Kind::Number, "0.9", "From 0, cubic pores, to 1."),
-        with("seed", Kind::Whole, "0", "Picks the arrangement."),
-    ],
-};
 
 #[derive(Clone, Copy)]
 enum Skeleton {
@@ -67,7 +41,7 @@ impl Field for Thickened {
         distance.plus(self.radius.sample(point).times(self.cell).complement())
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.cell * (self.radius.range()[0] * 8.0).clamp(0.05, 0.5)
     }
 
@@ -82,14 +56,14 @@ impl Field for Thickened {
 
 /// `anew` makes the skeleton in a graph of its own, for measuring; `name` tells it from others.
 fn thicken(
-    table: &Table,
+    cell: &At<description::Number>,
+    asked: At<description::Formula>,
     context: Context,
     skeleton: Skeleton,
     anew: impl FnOnce() -> (String, Box<dyn Fn() -> Skeleton>),
 ) -> Result<Shared> {
-    let cell = context.cell(table, "cell")?;
-    let asked = table.one_of(&["density", "thickness"])?;
-    let radius = if &*asked.key == "density" {
+    let cell = context.cell(cell)?;
+    let radius = if asked.name() == "density" {
         let (name, make) = anew();
         // A foam never repeats, so even points measure it no better than random ones.
         let (probes, side) = if matches!(skeleton, Skeleton::Struts(_)) {
@@ -98,32 +72,42 @@ fn thicken(
             (8 * PROBES, 41.0)
         };
         let measure = || {
-            Ok(Curve::of_quantiles(
+            Ok::<_, Problem>(Curve::of_quantiles(
                 survey_with(probes, side, |point| [make().distance(point, 1.0.into())])
                     .into_flattened(),
             ))
         };
-        Graded::read(&asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)?
+        Graded::new(&asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)?
     } else {
-        Graded::read(&asked, cell, &Curve(vec![[0.0; 2], [1.0, 0.5]]), context)?
+        Graded::new(&asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context)?
     };
     Ok(Rc::new(Thickened { skeleton, cell, radius }))
 }
 
-pub(super) fn read_struts(table: &Table, context: Context) -> Result<Shared> {
-    let lattice = table.get("lattice")?.choice(Lattice::NAMED)?;
-    thicken(table, context, Skeleton::Struts(lattice), || {
+pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<Shared> {
+    let lattice = *table.lattice().value;
+    let asked =
+        one_of(table, "struts", &[("density", table.density()), ("thickness", table.thickness())])?;
+    thicken(&table.cell(), asked, context, Skeleton::Struts(lattice), || {
         (format!("{lattice:?}"), Box::new(move || Skeleton::Struts(lattice)))
     })
 }
 
-pub(super) fn read_foam(table: &Table, context: Context) -> Result<Shared> {
-    let (jitter, open) = (table.get("jitter")?.within(0.0, 1.0)?, table.get("open")?.flag()?);
-    thicken(table, context, Skeleton::Foam { jitter, seed: table.seed()?, open }, || {
-        let jitter = context.scope.freeze(jitter);
-        (
-            format!("foam {jitter} {open}"),
-            Box::new(move || Skeleton::Foam { jitter: jitter.into(), seed: 0, open }),
-        )
-    })
+pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Shared> {
+    let (jitter, open) = (table.jitter().within(0.0, 1.0)?, *table.open().value);
+    let asked =
+        one_of(table, "foam", &[("density", table.density()), ("thickness", table.thickness())])?;
+    thicken(
+        &table.cell(),
+        asked,
+        context,
+        Skeleton::Foam { jitter, seed: table.seed().any()?, open },
+        || {
+            let jitter = context.scope.freeze(jitter);
+            (
+                format!("foam {jitter} {open}"),
+                Box::new(move || Skeleton::Foam { jitter: jitter.into(), seed: 0, open }),
+            )
+        },
+    )
 }

@@ -2,40 +2,23 @@
 
 use super::curve::{Curve, Graded};
 use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::Grading;
-use crate::graph::{self, Sym};
-use crate::read::Table;
-use crate::read::spec::{Kind, Spec, VECTOR, need, with};
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::march::{Stride, time_to_cover};
-use sdf_core::random::{Dice, even_point, normal_quantile};
+use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::TAU;
 use std::rc::Rc;
+use std::sync::LazyLock;
 
-pub(super) static SPINODOID: Spec = Spec {
-    name: "spinodoid",
-    doc: "A Gaussian random field, cut at the level that gives a density.",
-    keys: &[
-        need("wavelength", Kind::Number, "The typical distance between walls."),
-        with("density", Kind::Formula, "0.5", "The solid's share of the volume."),
-        with(
-            "cones",
-            VECTOR,
-            "[90, 90, 90]",
-            "Waves run within these angles, in degrees, of x, y or z. `[0, 20, 0]` gives layers, \
-             `[20, 0, 20]` columns.",
-        ),
-        with(
-            "spread",
-            Kind::Number,
-            "0",
-            "Wavelengths vary by up to this many octaves either way.",
-        ),
-        with("waves", Kind::Whole, "48", "More are more random, and slower."),
-        with("seed", Kind::Whole, "0", "Picks the arrangement."),
-    ],
-};
+/// From a density to the level of a sum with unit variance.
+static QUANTILES: LazyLock<Curve> = LazyLock::new(|| {
+    let shares = (5..=995).map(|k| f64::from(k) / 1000.0);
+    Curve::through(&Vec::from_iter(shares.map(|share| [share, normal_quantile(share)])))
+});
 
 struct Spinodoid {
     /// Each wave's vector and phase.
@@ -74,7 +57,7 @@ impl Field for Spinodoid {
             .times(self.wavelength / TAU)
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.wavelength * 0.25
     }
 
@@ -93,30 +76,30 @@ impl Field for Spinodoid {
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let ([height], [rate]) = graph::along(point, direction, |point| [self.height(point)]);
-        let (level, bend) = (
+        let (level, curvature) = (
             self.level.sample(point),
             self.moments().apply(direction).dot(direction) * self.amplitude(),
         );
         let value = height - level.value;
         Stride::new(
             value,
-            time_to_cover(value.abs(), level.slope - rate.signed_as(value), bend).min(level.radius),
+            time_to_cover(value.abs(), level.slope - rate.signed_as(value), curvature)
+                .min(level.radius),
         )
     }
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
-    let wavelength = context.cell(table, "wavelength")?;
-    let (count, seed) = (table.get("waves")?.whole(8, 256)?, table.seed()?);
-    let spread = table.get("spread")?.within(0.0, 3.0)?;
-    let entry = table.get("cones")?;
-    let cones = entry.exactly::<_, 3>(|angle| {
-        Ok(context.scope.freeze(angle.within(0.0, 90.0)?).to_radians().cos())
-    })?;
+pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Result<Shared> {
+    let wavelength = context.cell(&table.wavelength())?;
+    let (count, seed) = (table.waves().whole(8, 256)?, table.seed().any()?);
+    let spread = table.spread().within(0.0, 3.0)?;
+    let entry = table.cones();
+    let cones = entry
+        .each(|angle| Ok(context.scope.freeze(angle.within(0.0, 90.0)?).to_radians().cos()))?;
 
-    let dice = |index: u32| Dice::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
+    let rng = |index: u32| CellRng::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
     let directions = (0..1_000_000).map(|index| {
-        let random = (even_point(f64::from(index)) + dice(0).point()).map(Real::fract);
+        let random = (even_point(f64::from(index)) + rng(0).point()).map(Real::fract);
         let ring = (1.0 - random.x * random.x).sqrt();
         ([ring * (random.y * TAU).cos(), random.x, ring * (random.y * TAU).sin()], random.z)
     });
@@ -127,7 +110,7 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
         .map(|((direction, size), index)| {
             let frequency =
                 (spread * ((size * 2.0 - 1.0) * std::f64::consts::LN_2)).exp() * TAU / wavelength;
-            (V3::constant(direction) * frequency, dice(index).draw(0) * TAU)
+            (V3::constant(direction) * frequency, rng(index).draw(0) * TAU)
         })
         .collect();
     if waves.len() < count as usize {
@@ -136,12 +119,6 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
             "open at least one to a degree or more",
         ));
     }
-    let quantiles = Curve(
-        (5..=995)
-            .map(|k| f64::from(k) / 1000.0)
-            .map(|share| [share, normal_quantile(share)])
-            .collect(),
-    );
-    let level = Graded::read(&table.get("density")?, 1.0.into(), &quantiles, context)?;
+    let level = Graded::new(&table.density(), 1.0.into(), &QUANTILES, context)?;
     Ok(Rc::new(Spinodoid { waves, wavelength, level }))
 }

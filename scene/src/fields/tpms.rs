@@ -2,42 +2,19 @@
 
 use super::curve::{Curve, Graded, angles, survey};
 use super::{Context, Field, Shared};
-use crate::error::Result;
+use crate::check::{At, one_of};
+use crate::description::{self, Part};
+use crate::error::{Problem, Result};
 use crate::formula::Grading;
-use crate::graph::{self, Kernel, Sym};
-use crate::read::Table;
-use crate::read::spec::{Kind, Spec, maybe, names, need, with};
+use msgeo_graph::{self as graph, Kernel, Sym};
 use sdf_core::march::{Stride, time_to_cover};
-use sdf_core::tpms::Surface;
+use sdf_core::tpms::MinimalSurface;
 use sdf_core::{M3, Point, Real, Sample, V3};
 use std::f64::consts::TAU;
 use std::rc::Rc;
 
-const PARTS: &[(&str, bool)] = &[("sheet", true), ("network", false)];
-
-pub(super) static TPMS: Spec = Spec {
-    name: "tpms",
-    doc: "A triply periodic minimal surface. Give `density` or `thickness`.",
-    keys: &[
-        need("surface", Kind::Choice(|| names(Surface::NAMED)), "Which surface."),
-        need("cell", Kind::Number, "The period."),
-        with(
-            "part",
-            Kind::Choice(|| names(PARTS)),
-            "\"sheet\"",
-            "A wall along the surface, or all that lies on one side of it.",
-        ),
-        maybe("density", Kind::Formula, "The solid's share of the volume."),
-        maybe(
-            "thickness",
-            Kind::Formula,
-            "A sheet's wall, or a network's mean strut diameter (4 × volume / area).",
-        ),
-    ],
-};
-
 struct Tpms {
-    surface: Surface,
+    surface: MinimalSurface,
     cell: Sym,
     sheet: bool,
     /// The level is multiplied by the gradient's length, which makes a wall even.
@@ -45,10 +22,10 @@ struct Tpms {
     level: Graded,
     /// Bounds on the first and second derivatives by angle.
     slope: f64,
-    bend: f64,
+    curvature: f64,
 }
 
-fn with_gradient(surface: Surface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
+fn with_gradient(surface: MinimalSurface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
     graph::gradient(Point::at(angles), |point| surface.level(point.position()))
 }
 
@@ -64,7 +41,8 @@ impl Tpms {
             return level;
         }
         let steepness = with_gradient(self.surface, angles(point, self.cell)).1.length();
-        let slope = level.slope * self.slope + self.level.range()[1] * self.frequency() * self.bend;
+        let slope =
+            level.slope * self.slope + self.level.range()[1] * self.frequency() * self.curvature;
         Sample::local(level.value * steepness, slope, level.radius)
     }
 }
@@ -78,7 +56,7 @@ impl Field for Tpms {
             .times(slope.recip())
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.cell * 0.25
     }
 
@@ -97,12 +75,12 @@ impl Field for Tpms {
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let ([wave], [rate]) =
             graph::along(point, direction, |point| [self.surface.level(angles(point, self.cell))]);
-        let (limit, bend) = (self.limit(point), self.frequency().square() * self.bend);
+        let (limit, curvature) = (self.limit(point), self.frequency().square() * self.curvature);
         let side = |wave: Sym, rate: Sym| {
             let value = wave - limit.value;
             Stride::new(
                 value,
-                time_to_cover(value.abs(), limit.slope - rate.signed_as(value), bend)
+                time_to_cover(value.abs(), limit.slope - rate.signed_as(value), curvature)
                     .min(limit.radius),
             )
         };
@@ -118,7 +96,7 @@ impl Field for Tpms {
 ///
 /// By Bernstein's inequality, a sum of waves no shorter than 2π/ω falls from its peak no faster
 /// than cos(ωd). So the peak on a grid, divided by that for the grid's widest gap, is a bound.
-fn derivative_bounds(surface: Surface) -> [f64; 2] {
+fn derivative_bounds(surface: MinimalSurface) -> [f64; 2] {
     const SIDE: usize = 40;
     let kernel = graph::record(|| {
         let (_, gradient) = with_gradient(surface, Sym::inputs(0));
@@ -147,7 +125,7 @@ fn derivative_bounds(surface: Surface) -> [f64; 2] {
 }
 
 /// From a wall's thickness, in cells, to the value of |level| / |gradient| on its faces.
-fn wall_curve(surface: Surface) -> Curve {
+fn wall_curve(surface: MinimalSurface) -> Curve {
     let gradient =
         |p: V3<f64>| sdf_core::stepping::central_differences(|by| surface.level(p + by), 1e-5);
     let rows = survey(TAU, |point| {
@@ -183,11 +161,11 @@ fn wall_curve(surface: Surface) -> Curve {
         knots.push([thickness, level]);
     }
     knots[0] = knots[1].map(|value| value * 0.01);
-    Curve(knots)
+    Curve::through(&knots)
 }
 
 /// From a network's 4 × volume / area, in cells, to its level.
-fn strut_curve(surface: Surface) -> Curve {
+fn strut_curve(surface: MinimalSurface) -> Curve {
     let mut rows = survey(TAU, |point| {
         let (level, gradient) = with_gradient(surface, point.position());
         [level, gradient.length()]
@@ -205,15 +183,16 @@ fn strut_curve(surface: Surface) -> Curve {
             knots.push([diameter, rows[below][0]]);
         }
     }
-    Curve(knots)
+    Curve::through(&knots)
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
-    let surface = table.get("surface")?.choice(Surface::NAMED)?;
-    let sheet = table.get("part")?.choice(PARTS)?;
-    let cell = context.cell(table, "cell")?;
-    let asked = table.one_of(&["density", "thickness"])?;
-    let by_density = &*asked.key == "density";
+pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<Shared> {
+    let surface = *table.surface().value;
+    let sheet = *table.part().value == Part::Sheet;
+    let cell = context.cell(&table.cell())?;
+    let asked =
+        one_of(table, "tpms", &[("density", table.density()), ("thickness", table.thickness())])?;
+    let by_density = asked.name() == "density";
     let measured =
         context.scope.memory.recall(format!("{surface:?} {sheet} {by_density}"), || {
             let curve = match (by_density, sheet) {
@@ -229,9 +208,9 @@ pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
                     )
                 }
             };
-            Ok((curve, derivative_bounds(surface)))
+            Ok::<_, Problem>((curve, derivative_bounds(surface)))
         })?;
-    let (curve, [slope, bend]) = (&measured.0, measured.1);
-    let level = Graded::read(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
-    Ok(Rc::new(Tpms { surface, cell, sheet, even: sheet && !by_density, level, slope, bend }))
+    let (curve, [slope, curvature]) = (&measured.0, measured.1);
+    let level = Graded::new(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
+    Ok(Rc::new(Tpms { surface, cell, sheet, even: sheet && !by_density, level, slope, curvature }))
 }

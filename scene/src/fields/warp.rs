@@ -1,41 +1,21 @@
 //! Fields seen through a map of space that is not affine: warps and phases.
 
-use super::placed::FIELD;
 use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Unary};
-use crate::graph::{self, Sym};
-use crate::read::spec::{Kind, MATRIX, Spec, need, with};
-use crate::read::{Region, Table};
+use crate::region::Region;
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::bound::Bound;
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::{FAR, Point, Real, Sample, V3};
 use std::rc::Rc;
 
-pub(super) static WARP: Spec = Spec {
-    name: "warp",
-    doc: "A field looked up at a displaced point.",
-    keys: &[
-        FIELD,
-        need("by", Kind::Exactly(3, &Kind::Formula), "The displacement along x, y and z."),
-    ],
-};
-
-pub(super) static MULTIPHASE: Spec = Spec {
-    name: "multiphase",
-    doc: "A field looked up at `p A D(p)`, where D holds sines of the coordinates. Particles turn \
-          into threads and sheets from place to place.",
-    keys: &[
-        FIELD,
-        with("matrix", MATRIX, "[[1, 0, 0], [0, 1, 0], [0, 0, 1]]", "The rows of A."),
-        with("frequency", Kind::Number, "1", "Radians for each unit, in D."),
-    ],
-};
-
 pub(super) struct Warped {
     map: [Bounded; 3],
     field: Shared,
-    grain: Sym,
+    feature_size: Sym,
 }
 
 /// How the image of a point moves as the point goes along a ray.
@@ -43,7 +23,7 @@ pub(super) struct Track {
     pub(super) image: Point<Sym>,
     pub(super) velocity: V3<Sym>,
     /// Bounds on its acceleration and its speed, which hold for `radius`.
-    pub(super) bend: Sym,
+    pub(super) curvature: Sym,
     stretch: Sym,
     radius: Sym,
 }
@@ -51,7 +31,7 @@ pub(super) struct Track {
 impl Track {
     /// The image cannot move this far in less.
     pub(super) fn time_to_move(&self, length: Sym) -> Sym {
-        time_to_cover(length, self.velocity.length(), self.bend)
+        time_to_cover(length, self.velocity.length(), self.curvature)
             .max(length / self.stretch.max(1.0 / FAR))
             .min(self.radius)
     }
@@ -61,23 +41,24 @@ impl Warped {
     pub(super) fn new(
         map: [Formula; 3],
         context: Context,
-        read: impl FnOnce(Context) -> Result<Shared>,
+        build: impl FnOnce(Context) -> Result<Shared>,
     ) -> Result<Self> {
         let [x, y, z] = map.map(|formula| Bounded::new(formula, context.region, context.scope));
         let map = [x?, y?, z?];
         let overall = V3::from(map.each_ref().map(|part| part.overall));
         let region =
             Region { low: overall.map(|b| b.low), high: overall.map(|b| b.high), ..context.region };
-        let field = read(Context { region, ..context })?;
+        let field = build(Context { region, ..context })?;
         // The worst stretch is rare, so tolerances follow its root.
-        let grain = field.grain() / Bound::stretch(&overall.to_array()).clamp(1.0, 1e4).sqrt();
-        Ok(Self { map, field, grain })
+        let feature_size =
+            field.feature_size() / Bound::stretch(&overall.to_array()).clamp(1.0, 1e4).sqrt();
+        Ok(Self { map, field, feature_size })
     }
 
     /// The same warp of an endless field, if it distorts space alike everywhere.
     pub(super) fn endless_around(&self, field: Shared, grading: Grading) -> Option<Self> {
         let [x, y, z] = self.map.each_ref().map(|part| grading.coordinate(part, field.spacing()));
-        Some(Self { map: [x?, y?, z?], field, grain: self.grain })
+        Some(Self { map: [x?, y?, z?], field, feature_size: self.feature_size })
     }
 
     fn image(&self, point: Point<Sym>) -> Point<Sym> {
@@ -91,12 +72,12 @@ impl Warped {
     /// `None` unless the map is smooth.
     pub(super) fn track(&self, point: Point<Sym>, direction: V3<Sym>) -> Option<Track> {
         self.is_smooth().then(|| {
-            let ((stretch, bend, radius), mut image) = (self.survey(point), point);
+            let ((stretch, curvature, radius), mut image) = (self.survey(point), point);
             let (_, velocity) = graph::along(point, direction, |point| {
                 image = self.image(point);
                 image.position().to_array()
             });
-            Track { image, velocity: velocity.into(), bend, stretch, radius }
+            Track { image, velocity: velocity.into(), curvature, stretch, radius }
         })
     }
 
@@ -118,8 +99,8 @@ impl Field for Warped {
         self.field.sample(self.image(point)).through(stretch, radius)
     }
 
-    fn grain(&self) -> Sym {
-        self.grain
+    fn feature_size(&self) -> Sym {
+        self.feature_size
     }
 
     fn spacing(&self) -> Sym {
@@ -140,25 +121,25 @@ impl Field for Warped {
     }
 }
 
-pub(super) fn read(table: &Table, context: Context) -> Result<Shared> {
-    let entry = table.get("by")?;
-    let by: [Formula; 3] = entry.exactly(|part| part.formula())?;
+pub(super) fn warp(table: &At<description::Warp>, context: Context) -> Result<Shared> {
+    let entry = table.by();
+    let by: [Formula; 3] = entry.each(|part| part.formula())?;
     let map = std::array::from_fn(|axis| Formula::axes()[axis].clone() + by[axis].clone());
-    let warped = Warped::new(map, context, |context| context.field(&table.get("field")?));
+    let warped = Warped::new(map, context, |context| context.field(&table.field()));
     Ok(Rc::new(warped.map_err(|problem| entry.locate(problem))?))
 }
 
-pub(super) fn read_multiphase(table: &Table, context: Context) -> Result<Shared> {
-    let frequency = table.get("frequency")?.number()?;
+pub(super) fn multiphase(table: &At<description::Multiphase>, context: Context) -> Result<Shared> {
+    let frequency = table.frequency().number()?;
     let sines = Formula::axes().map(|axis| (axis * frequency).apply(Unary::Sin));
     let row = table
-        .get("matrix")?
-        .matrix()?
+        .matrix()
+        .rows()?
         .transposed()
         .0
         .to_array()
         .map(|column| Formula::dot(&Formula::axes(), column));
     let map = [0, 1, 2]
         .map(|j| Formula::sum(&[0, 1, 2].map(|i| row[i].clone() * sines[(i + j + 1) % 3].clone())));
-    Ok(Rc::new(Warped::new(map, context, |context| context.field(&table.get("field")?))?))
+    Ok(Rc::new(Warped::new(map, context, |context| context.field(&table.field()))?))
 }

@@ -2,8 +2,9 @@
 
 use super::{Binary, Formula, Term, Unary};
 use crate::error::{Problem, Result};
-use crate::graph::{self, Sym};
-use crate::read::{Region, Scope};
+use crate::region::Region;
+use crate::scope::Scope;
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::bound::Bound;
 use sdf_core::march::Stride;
 use sdf_core::{FAR, Point, Real, Sample, V3};
@@ -20,7 +21,7 @@ const SKIN: f64 = 1e-5;
 impl Formula {
     /// The bound within a box. Without `tight`, sines are taken to span their whole range.
     pub(super) fn bound(&self, space: V3<Bound<Sym>>, tight: bool) -> Bound<Sym> {
-        let of = |formula: &Self| formula.bound(space, tight);
+        let of = |formula: &Self| graph::deeper(|| formula.bound(space, tight));
         let truth = || Bound::level(0.0.into(), 1.0.into());
         match &*self.term {
             &Term::Uniform(value) => Bound::constant(value),
@@ -76,7 +77,11 @@ impl Formula {
     /// If this is a sum of squares, the things squared. Its root is then a length, whose slope
     /// is bounded even at zero.
     fn square_roots(&self) -> Option<Vec<Self>> {
-        let root = |value: Sym| (value.now() >= 0.0).then(|| value.abs().sqrt());
+        graph::deeper(|| self.outer_square_roots())
+    }
+
+    fn outer_square_roots(&self) -> Option<Vec<Self>> {
+        let root = |value: Sym| value.gt(0.0_f64.next_down()).now().then(|| value.abs().sqrt());
         let scaled = |sum: &Self, factor: Sym| {
             let factor = root(factor)?;
             Some(sum.square_roots()?.into_iter().map(|part| part * factor).collect())
@@ -104,7 +109,7 @@ impl Formula {
 
     fn visit(&self, visitor: &mut impl FnMut(&Term)) {
         visitor(&self.term);
-        self.arguments().into_iter().for_each(|argument| argument.visit(visitor));
+        self.arguments().into_iter().for_each(|argument| graph::deeper(|| argument.visit(visitor)));
     }
 
     /// The bound over a whole region.
@@ -113,7 +118,7 @@ impl Formula {
             return Bound::constant(value);
         }
         let (far, zero) = (Sym::from(f64::MAX), Sym::from(0.0));
-        let [low, high, x, y, z, slope, bend] =
+        let [low, high, x, y, z, slope, curvature] =
             region.fold_pieces(PIECES, [far, -far, zero, zero, zero, zero, zero], |piece, all| {
                 let bound = self.bound(piece.space(), true);
                 // A bound that overflowed into NaN must not be dropped by `max`.
@@ -132,7 +137,7 @@ impl Formula {
                 ]
             });
         let mut bound = Bound::level(low, high);
-        (bound.partials, bound.slope, bound.bend) = (V3::new(x, y, z), slope, bend);
+        (bound.partials, bound.slope, bound.bend) = (V3::new(x, y, z), slope, curvature);
         bound
     }
 
@@ -169,11 +174,15 @@ impl Formula {
 
     /// Whether a root or logarithm is surely taken of a negative number somewhere in the region.
     pub(crate) fn check_defined(&self, region: Region) -> Result<()> {
-        let [faults] = region.fold_pieces(PIECES, [Sym::from(0.0)], |piece, [faults]| {
+        if region.open {
+            return Ok(());
+        }
+        let count = if self.uniform().is_some() { 1 } else { PIECES };
+        let [faults] = region.fold_pieces(count, [Sym::from(0.0)], |piece, [faults]| {
             let finite = self.at(Point::at(piece.centre())).abs().lt(f64::MAX);
             [faults + Sym::indicator(!finite)]
         });
-        if faults.now() > 0.0 && !region.open {
+        if faults.gt(0.0).now() {
             return Err(Problem::new(
                 "this formula is not a finite number everywhere in its object",
                 "keep divisors from zero, and what is under sqrt or log above zero, as in \
@@ -199,7 +208,7 @@ pub(crate) struct Survey {
     pub(crate) radius: Sym,
 }
 
-/// A formula with a finite slope throughout a region.
+/// A formula with a finite Lipschitz bound throughout a region.
 pub(crate) struct Bounded {
     pub(crate) formula: Formula,
     /// Holds in the whole region.
@@ -223,9 +232,9 @@ impl Bounded {
         let mut local = formula.uniform().is_none();
         if region.open {
             let everywhere = formula.bound(Region::centred(V3::constant([FAR; 3])).space(), false);
-            local &= scope.most(everywhere.slope).max(0.0) >= UNBOUNDED.sqrt();
+            local &= scope.ever(everywhere.slope.gt(UNBOUNDED.sqrt()));
             overall = everywhere.within(overall.low, overall.high);
-        } else if overall.slope.now() >= UNBOUNDED {
+        } else if overall.slope.gt(UNBOUNDED).now() {
             return Err(Problem::new(
                 "this formula has no finite bound on its slope within its object, so no step \
                  along a ray is safe",
@@ -236,7 +245,7 @@ impl Bounded {
             let [gentlest] = region.fold_pieces(PIECES, [Sym::from(FAR)], |piece, [least]| {
                 [least.min(formula.bound(piece.space(), false).slope)]
             });
-            local = scope.most(overall.slope - gentlest * UNEVEN) > 0.0;
+            local = scope.ever(overall.slope.gt(gentlest * UNEVEN));
         }
 
         let (mut jumps, mut frequency) = (Vec::new(), Sym::from(1.0 / FAR));
@@ -259,7 +268,7 @@ impl Bounded {
         });
         scope.jumps.set(scope.jumps.get() || !jumps.is_empty());
         let smooth =
-            jumps.is_empty() && !region.open && scope.most(overall.bend) < UNBOUNDED * 1e-3;
+            jumps.is_empty() && !region.open && !scope.ever(overall.bend.gt(UNBOUNDED * 1e-3));
         let local = local.then(|| region.size() / 32.0);
         let wavelength = frequency.recip();
         let skin = (region.size() * SKIN).min(wavelength * 0.01);
@@ -364,10 +373,11 @@ impl Formula {
     /// This as the minimum (true) or maximum (false) of two formulas.
     fn outer_choice(&self, scope: &Scope) -> Option<(bool, Self, Self)> {
         let through = |inner: &Self, flips: bool, outer: &dyn Fn(Self) -> Self| {
-            inner.outer_choice(scope).map(|(is_min, a, b)| (is_min != flips, outer(a), outer(b)))
+            graph::deeper(|| inner.outer_choice(scope))
+                .map(|(is_min, a, b)| (is_min != flips, outer(a), outer(b)))
         };
         let positive =
-            |factor: &Self| factor.uniform().is_some_and(|factor| scope.most(-factor) < 0.0);
+            |factor: &Self| factor.uniform().is_some_and(|factor| !scope.ever(!factor.gt(0.0)));
         match &*self.term {
             Term::Binary(Binary::Min, a, b) => Some((true, a.clone(), b.clone())),
             Term::Binary(Binary::Max, a, b) => Some((false, a.clone(), b.clone())),

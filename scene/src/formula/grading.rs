@@ -3,8 +3,9 @@
 //! With each slow term held at one value, a field is statistically the same everywhere.
 
 use super::{Binary, Bounded, Formula, Term, Unary};
-use crate::graph::{self, Sym};
-use crate::read::{Region, Scope};
+use crate::region::Region;
+use crate::scope::Scope;
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::{Point, V3};
 use std::cell::RefCell;
 use std::f64::consts::TAU;
@@ -113,7 +114,8 @@ impl Parting<'_> {
     }
 
     fn has_wave(&self, formula: &Formula) -> bool {
-        self.is_wave(formula) || formula.arguments().into_iter().any(|a| self.has_wave(a))
+        self.is_wave(formula)
+            || formula.arguments().into_iter().any(|a| graph::deeper(|| self.has_wave(a)))
     }
 
     /// Whether it is built of waves and constants alone.
@@ -127,7 +129,7 @@ impl Parting<'_> {
             Term::Unary(Unary::Sin | Unary::Cos, _) | Term::Noise(..) if is_wave => {
                 formula.arguments().into_iter().all(|a| self.is_even(a))
             }
-            _ => formula.arguments().into_iter().all(|a| self.is_stationary(a)),
+            _ => formula.arguments().into_iter().all(|a| graph::deeper(|| self.is_stationary(a))),
         }
     }
 
@@ -155,10 +157,11 @@ impl Parting<'_> {
             let is_finite = range.iter().all(|end| end.abs() < 1e15);
             return is_finite.then(|| self.grading.hold(value, nearby, range).into());
         }
+        let inner = |argument| graph::deeper(|| self.value(argument));
         match &*formula.term {
             _ if self.is_wave(formula) => None,
-            Term::Unary(function, a) => Some(self.value(a)?.apply(*function)),
-            Term::Binary(function, a, b) => Some(self.value(a)?.combine(*function, self.value(b)?)),
+            Term::Unary(function, a) => Some(inner(a)?.apply(*function)),
+            Term::Binary(function, a, b) => Some(inner(a)?.combine(*function, inner(b)?)),
             _ => None,
         }
     }

@@ -7,10 +7,10 @@ mod rule;
 
 pub(crate) use bounded::{Bounded, Pieces};
 pub(crate) use grading::{Control, Grading, SLOW};
-pub(crate) use parse::{RESERVED, parse};
+pub(crate) use parse::parse;
 pub(crate) use rule::Rule;
 
-use crate::graph::Sym;
+use msgeo_graph::{Sym, deeper};
 use sdf_core::noise::Noise;
 use sdf_core::{Coordinate, Point, Real, V3};
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -156,6 +156,10 @@ impl Formula {
 
     /// The value, with linear parts kept split so that periodic functions of them stay precise.
     pub(crate) fn coordinate(&self, point: Point<Sym>) -> Coordinate<Sym> {
+        deeper(|| self.outer_coordinate(point))
+    }
+
+    fn outer_coordinate(&self, point: Point<Sym>) -> Coordinate<Sym> {
         let plain = match &*self.term {
             &Term::Uniform(value) => return Coordinate::uniform(value),
             &Term::Axis(axis) => return point.to_array()[axis],

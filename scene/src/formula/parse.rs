@@ -1,72 +1,33 @@
 //! Reads a formula's text.
 
 use super::{Binary, Formula, Unary};
+use crate::description::formula::FUNCTIONS;
+use crate::description::formula::binding::{AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM};
 use crate::error::{Problem, Result};
 use crate::limits;
 use sdf_core::noise::Noise;
-use std::ops::{Range, RangeInclusive};
-
-/// Names that a scene cannot give to a parameter.
-pub(crate) const RESERVED: [&str; 10] = ["x", "y", "z", "qx", "qy", "qz", "pi", "and", "or", "not"];
-
-/// Each function, with how many arguments it takes.
-const FUNCTIONS: &[(&str, RangeInclusive<usize>)] = &[
-    ("sin", 1..=1),
-    ("cos", 1..=1),
-    ("tan", 1..=1),
-    ("tanh", 1..=1),
-    ("abs", 1..=1),
-    ("sqrt", 1..=1),
-    ("exp", 1..=1),
-    ("log", 1..=1),
-    ("floor", 1..=1),
-    ("ceil", 1..=1),
-    ("round", 1..=1),
-    ("fract", 1..=1),
-    ("sign", 1..=1),
-    ("pow", 2..=2),
-    ("mod", 2..=2),
-    ("step", 2..=2),
-    ("min", 2..=16),
-    ("max", 2..=16),
-    ("length", 2..=16),
-    ("clamp", 3..=3),
-    ("mix", 3..=3),
-    ("smoothstep", 3..=3),
-    ("gyroid", 3..=3),
-    ("noise", 3..=3),
-    ("perlin", 3..=3),
-    ("sparse", 3..=3),
-];
 
 /// Binary operators and how tightly they bind. A longer spelling precedes its prefix.
 const OPERATORS: &[(&str, u8)] = &[
-    ("or", 1),
-    ("and", 2),
-    ("<=", 4),
-    (">=", 4),
-    ("==", 4),
-    ("!=", 4),
-    ("<", 4),
-    (">", 4),
-    ("+", 5),
-    ("-", 5),
-    ("**", 8),
-    ("*", 6),
-    ("/", 6),
-    ("^", 8),
+    ("or", OR),
+    ("and", AND),
+    ("<=", COMPARISON),
+    (">=", COMPARISON),
+    ("==", COMPARISON),
+    ("!=", COMPARISON),
+    ("<", COMPARISON),
+    (">", COMPARISON),
+    ("+", SUM),
+    ("-", SUM),
+    ("**", POWER),
+    ("*", PRODUCT),
+    ("/", PRODUCT),
+    ("^", POWER),
 ];
-const NOT: u8 = 3;
-const COMPARISON: u8 = 4;
-const SIGN: u8 = 7;
 
-/// Parses `text`, whose first byte is at `start` in the file. `lookup` resolves other names.
-pub(crate) fn parse(
-    text: &str,
-    start: usize,
-    lookup: &dyn Fn(&str) -> Result<Formula>,
-) -> Result<Formula> {
-    let mut parser = Parser { text, position: 0, start, nesting: 0, lookup };
+/// `lookup` resolves the names that are no functions.
+pub(crate) fn parse(text: &str, lookup: &dyn Fn(&str) -> Result<Formula>) -> Result<Formula> {
+    let mut parser = Parser { text, position: 0, nesting: 0, lookup };
     let formula = parser.expression(0)?;
     match parser.rest().chars().next() {
         None => Ok(formula),
@@ -85,7 +46,6 @@ pub(crate) fn parse(
 struct Parser<'a> {
     text: &'a str,
     position: usize,
-    start: usize,
     nesting: usize,
     lookup: &'a dyn Fn(&str) -> Result<Formula>,
 }
@@ -101,12 +61,8 @@ impl<'a> Parser<'a> {
         rest
     }
 
-    fn span(&self, from: usize) -> Range<usize> {
-        self.start + from..self.start + self.position
-    }
-
     fn fault(&self, message: &str, help: &str) -> Problem {
-        Problem::new(message, help).at(self.span(self.position))
+        Problem::new(message, help).within(self.text, self.position..self.position)
     }
 
     fn sees(&mut self, token: &str) -> bool {
@@ -140,7 +96,7 @@ impl<'a> Parser<'a> {
                 format!("this formula is nested more than {} deep", limits::FORMULA_DEPTH);
             return Err(self.fault(&message, "simplify it"));
         }
-        let mut left = self.operand()?;
+        let mut left = msgeo_graph::deeper(|| self.operand())?;
         // In `a < b < c`, this is `b`.
         let mut compared: Option<Formula> = None;
         while let Some(&(operator, binding)) =
@@ -180,9 +136,9 @@ impl<'a> Parser<'a> {
         } else if rest.starts_with(in_name) {
             let name = rest.split(|c| !in_name(c)).next().unwrap_or(rest);
             self.position += name.len();
-            let span = self.span(from);
+            let span = from..self.position;
             let named = if self.takes("(") { self.call(name) } else { (self.lookup)(name) };
-            named.map_err(|problem| if problem.span.is_none() { problem.at(span) } else { problem })
+            named.map_err(|problem| problem.within(self.text, span))
         } else {
             Err(self.fault("expected a number, a name or `(`", "complete the formula"))
         }
@@ -215,11 +171,11 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str) -> Result<Formula> {
-        let Some((_, counts)) = FUNCTIONS.iter().find(|function| function.0 == name) else {
+        let Some(counts) = FUNCTIONS.iter().find(|it| it.name == name).map(|it| &it.counts) else {
             return Err(Problem::unknown(
                 "function",
                 name,
-                FUNCTIONS.iter().map(|function| function.0),
+                FUNCTIONS.iter().map(|function| function.name),
             ));
         };
         let mut arguments = vec![self.expression(0)?];

@@ -2,8 +2,8 @@
 
 use super::{Binary, Formula, Term, Unary};
 use crate::error::{Problem, Result};
-use crate::graph::{Sym, SymInt, SymMask};
-use crate::read::Scope;
+use crate::scope::Scope;
+use msgeo_graph::{Sym, SymInt, SymMask, deeper};
 use sdf_core::{Integer, Real, V3};
 
 /// The product of two remainders of this must fit in 31 bits.
@@ -105,12 +105,12 @@ impl Rule {
 
 /// The formula with each parameter replaced by its present value.
 fn settled(formula: &Formula, scope: &Scope) -> Formula {
-    match &*formula.term {
+    deeper(|| match &*formula.term {
         &Term::Uniform(value) => scope.freeze(value).into(),
         Term::Unary(function, a) => settled(a, scope).apply(*function),
         Term::Binary(function, a, b) => settled(a, scope).combine(*function, settled(b, scope)),
         _ => formula.clone(),
-    }
+    })
 }
 
 fn exact(fraction: Fraction) -> Result<Fraction> {
@@ -150,6 +150,10 @@ fn literal(value: f64) -> Result<Fraction> {
 }
 
 fn evaluate(formula: &Formula, cell: V3<Whole>) -> Result<Fraction> {
+    deeper(|| evaluate_outer(formula, cell))
+}
+
+fn evaluate_outer(formula: &Formula, cell: V3<Whole>) -> Result<Fraction> {
     let zero = SymInt::constant(0);
     Ok(match &*formula.term {
         Term::Uniform(value) => literal(value.now())?,
@@ -235,7 +239,7 @@ fn remainder(number: &Formula, modulus: &Formula, cell: V3<Whole>) -> Result<Who
 
 /// A small number congruent to an integer polynomial, reduced at each step so that none overflows.
 fn congruent(formula: &Formula, modulus: SymInt, cell: V3<Whole>) -> Option<SymInt> {
-    let of = |formula| congruent(formula, modulus, cell);
+    let of = |formula| deeper(|| congruent(formula, modulus, cell));
     let value = match &*formula.term {
         Term::Unary(Unary::Negate, a) => modulus - of(a)?,
         Term::Unary(Unary::Power(exponent), a) => {

@@ -1,18 +1,18 @@
 //! Which of a fill's parts a medium could stand for, and what surrounds them.
 
 use super::specimen::Specimen;
-use super::{Materials, Measurement, Phase, SIDES};
+use super::{Materials, Measurement, Phase, SIDES, Watch};
 use crate::Scene;
 use crate::error::{Error, Problem};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::{self, Shared, Tree};
 use crate::formula::{Control, Grading};
-use crate::graph::{Kernel, Sym};
-use crate::read::Region;
+use crate::region::Region;
 use crate::world::World;
 use crate::world::material::Class;
 use crate::world::object::{Boundary, Object};
 use glam::DVec3;
+use msgeo_graph::{Kernel, Sym};
 use sdf_core::{Point, V3};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -30,7 +30,7 @@ impl Candidate {
     pub(crate) fn new(world: &World, index: usize, solid: &Tree<Shared>) -> Option<Self> {
         let (object, controls) = (&world.objects[index], RefCell::default());
         let around = Region::centred(V3::splat(Sym::input(3))).shifted(Sym::inputs(0));
-        let grading = Grading { scope: &world.table.entry.scope, around, controls: &controls };
+        let grading = Grading { scope: world.scope, around, controls: &controls };
         let parts = solid.map(&mut |part| part.endless(grading));
         parts.leaves().iter().all(|part| part.is_some()).then_some(())?;
         // Back at the origin, objects with the same fill share a measurement.
@@ -45,11 +45,16 @@ impl Candidate {
 
     /// The medium throughout the object; `None` if too many quantities grade it.
     pub(crate) fn measure(&self, world: &World) -> Option<Arc<Measurement>> {
-        (self.controls.len() < SIDES.len()).then(|| self.recall(world, None))
+        (self.controls.len() < SIDES.len()).then(|| self.recall(world, None, &|_| true))?
     }
 
     /// The medium at one point of the scene.
-    pub(crate) fn measure_at(&self, world: &World, point: [f64; 3]) -> Arc<Measurement> {
+    pub(crate) fn measure_at(
+        &self,
+        world: &World,
+        point: [f64; 3],
+        watch: Watch,
+    ) -> Option<Arc<Measurement>> {
         let value = |control: &Control| {
             let mut value = [0.0];
             Kernel::new(&[control.value])
@@ -57,20 +62,16 @@ impl Candidate {
                 .fill(&mut value, |axis, _| *point.get(axis).unwrap_or(&0.0));
             value[0].clamp(control.range[0], control.range[1])
         };
-        self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()))
+        self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()), watch)
     }
 
-    fn recall(&self, world: &World, at: Option<&[f64]>) -> Arc<Measurement> {
+    fn recall(&self, world: &World, at: Option<&[f64]>, watch: Watch) -> Option<Arc<Measurement>> {
         let ranges: Vec<_> = self.controls.iter().map(|control| control.range).collect();
         let key = format!("medium {} {ranges:?} {at:?}", self.specimen.name());
-        let measure = || Ok(Measurement::new(&self.specimen, &self.controls, at));
-        world
-            .table
-            .entry
-            .scope
-            .memory
-            .recall(key, measure)
-            .unwrap_or_else(|_| unreachable!("measuring cannot fail"))
+        let memory = &world.scope.memory;
+        memory
+            .recall(key, || Measurement::new(&self.specimen, &self.controls, at, watch).ok_or(()))
+            .ok()
     }
 }
 
@@ -131,21 +132,15 @@ pub struct Survey {
     pub has_host: bool,
 }
 
-impl Scene {
-    /// The indices of the objects that have a fill.
-    #[doc(hidden)]
-    pub fn filled_objects(&self) -> Result<Vec<usize>, Error> {
-        self.source.read(|world| {
-            Ok((0..world.objects.len())
-                .filter(|&index| world.objects[index].fill.is_some())
-                .collect())
-        })
-    }
-
-    /// Measures a filled object's medium at a point, by default its centre.
-    #[doc(hidden)]
-    pub fn survey_medium(&self, index: usize, point: Option<[f64; 3]>) -> Result<Survey, Error> {
-        self.source.read(|world| {
+impl Survey {
+    /// Measures a filled object's medium at a point, by default its centre. `None` if it is stopped.
+    pub fn new(
+        scene: &Scene,
+        index: usize,
+        point: Option<[f64; 3]>,
+        watch: Watch,
+    ) -> Result<Option<Self>, Error> {
+        scene.source.record(|world| {
             let object = &world.objects[index];
             let (Some(fill), Some((entry, _)), Some(region)) =
                 (object.local_fill(&world.library, None)?, &object.fill, object.region())
@@ -185,12 +180,12 @@ impl Scene {
                      orientation that turns cannot be measured",
                 )
             })?;
-            Ok(Survey {
-                measurement: candidate.measure_at(world, point),
+            Ok(candidate.measure_at(world, point, watch).map(|measurement| Self {
+                measurement,
                 point: (!candidate.controls.is_empty()).then_some(point),
                 thickness: (high - low).min_element(),
                 has_host: object.host.is_some(),
-            })
+            }))
         })
     }
 }

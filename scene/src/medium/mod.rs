@@ -15,6 +15,7 @@ pub use fastrand::Rng as Random;
 
 use crate::formula::Control;
 use glam::DMat3;
+use rayon::prelude::*;
 use specimen::{Effort, Specimen};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tally::Tally;
@@ -29,6 +30,9 @@ const MOST_ANISOTROPY: f64 = 0.2;
 const MOST_TAIL: f64 = 2.5;
 /// With fewer, the coefficients are uncertain by over 4 %.
 const LEAST_ENCOUNTERS: f64 = 3000.0;
+
+/// Is told the share of the work that is done, from any thread, and says whether to go on.
+pub type Watch<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 
 /// A clear material.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,7 +124,12 @@ pub struct Measurement {
 
 impl Measurement {
     /// Over the whole range of each control or, if `at` gives their values, there alone.
-    fn new(specimen: &Specimen, controls: &[Control], at: Option<&[f64]>) -> Self {
+    fn new(
+        specimen: &Specimen,
+        controls: &[Control],
+        at: Option<&[f64]>,
+        watch: Watch,
+    ) -> Option<Self> {
         let side = if at.is_some() { 1 } else { SIDES[controls.len()] };
         let count = side.pow(controls.len() as u32);
         let held = |node: usize| -> Vec<_> {
@@ -139,14 +148,19 @@ impl Measurement {
         };
         let effort = Effort { encounters, work };
         let all = Effort { encounters: encounters * batches as f64, ..effort };
-        let fractions = in_parallel(count, |node| specimen.fraction(&held(node), all));
-        let mut traced = in_parallel(count * batches, |job| {
-            specimen.trace(&held(job / batches), fractions[job / batches], effort, job as u64)
-        })
-        .into_iter();
+        let fractions: Vec<_> =
+            (0..count).into_par_iter().map(|node| specimen.fraction(&held(node), all)).collect();
+        let begun = AtomicUsize::new(0);
+        let trace = |job: usize| {
+            let share = begun.fetch_add(1, Ordering::Relaxed) as f64 / (count * batches) as f64;
+            let node = job / batches;
+            watch(share).then(|| specimen.trace(&held(node), fractions[node], effort, job as u64))
+        };
+        let jobs = (0..count * batches).into_par_iter().with_max_len(1);
+        let mut traced = jobs.map(trace).collect::<Option<Vec<_>>>()?.into_iter();
         let tallies: Vec<_> =
             (0..count).filter_map(|_| traced.by_ref().take(batches).reduce(Tally::merge)).collect();
-        Self::of_tallies(&tallies, side, specimen)
+        Some(Self::of_tallies(&tallies, side, specimen))
     }
 
     fn of_tallies(tallies: &[Tally], side: usize, specimen: &Specimen) -> Self {
@@ -212,8 +226,9 @@ impl Measurement {
             (0..3).map(|axis| self.side.pow(axis)).filter(|stride| *stride < self.nodes.len());
         strides.into_iter().any(|stride| {
             let is_inner = |node: &usize| (1..self.side - 1).contains(&(node / stride % self.side));
-            let bend = |node| root(node - stride) + root(node + stride) - 2.0 * root(node);
-            (0..self.nodes.len()).filter(is_inner).any(|node| bend(node).abs() > 0.5)
+            let second_difference =
+                |node| root(node - stride) + root(node + stride) - 2.0 * root(node);
+            (0..self.nodes.len()).filter(is_inner).any(|node| second_difference(node).abs() > 0.5)
         })
     }
 }
@@ -229,25 +244,4 @@ fn quantiles(sorted: &[f32]) -> Vec<f64> {
         if near.is_empty() { nearest() } else { sum / near.len() as f64 }.clamp(-1.0, 1.0)
     };
     (0..QUANTILES).map(knot).collect()
-}
-
-/// The results of some jobs, in order. A scene is being read, so rayon's pool may be waiting.
-fn in_parallel<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let (next, cores) =
-        (AtomicUsize::new(0), std::thread::available_parallelism().map_or(1, usize::from));
-    let work = || -> Vec<_> {
-        let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|index| *index < count);
-        std::iter::from_fn(claim).map(|index| (index, job(index))).collect()
-    };
-    let mut results = std::thread::scope(|threads| {
-        let spawn = |_| std::thread::Builder::new().spawn_scoped(threads, work).ok();
-        let helpers: Vec<_> = (1..cores.min(count)).filter_map(spawn).collect();
-        let mut results = work();
-        for helper in helpers {
-            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        results
-    });
-    results.sort_by_key(|result| result.0);
-    results.into_iter().map(|result| result.1).collect()
 }

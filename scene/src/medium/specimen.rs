@@ -4,8 +4,8 @@ use super::boundary::{Boundary, turned};
 use super::tally::{Encounter, History, Tally};
 use super::{Materials, Random};
 use crate::fields::{self, NUDGE, Ray, Shared, Tree};
-use crate::graph::{Kernel, LANES, Runner, Sym};
 use glam::DVec3;
+use msgeo_graph::{Kernel, LANES, Runner, Sym};
 use sdf_core::{FAR, Point, Real};
 
 /// Paths start anywhere in a cube of this many spacings.
@@ -58,7 +58,8 @@ impl Specimen {
         });
         let start = Point::at(Sym::inputs(0));
         let [mut bits, mut steps] = [Sym::from(0.0); 2];
-        let (mut nearest, mut grain) = ([Sym::input(6), (-1.0).into(), bits, bits, bits], FAR);
+        let (mut nearest, mut feature_size) =
+            ([Sym::input(6), (-1.0).into(), bits, bits, bits], FAR);
         for (index, part) in parts.iter().enumerate() {
             let bit = f64::from(1_u32.checked_shl(index as u32)?);
             bits = bits + Sym::indicator(part.sample(start).value.lt(0.0)) * bit;
@@ -69,11 +70,12 @@ impl Specimen {
             let [x, y, z] = found.normal.to_array();
             let own = [found.t.min(found.pause), crossed, x, y, z];
             nearest = std::array::from_fn(|k| Sym::select(own[0].lt(limit), own[k], nearest[k]));
-            (steps, grain) = (steps.max(found.steps), grain.min(part.grain().now()));
+            (steps, feature_size) =
+                (steps.max(found.steps), feature_size.min(part.feature_size().now()));
         }
         let (locate, advance) =
             (Kernel::new(&[bits]), Kernel::new(&[&nearest[..], &[steps]].concat()));
-        Some(Self { tree, locate, advance, spacing, nudge: grain * NUDGE, materials })
+        Some(Self { tree, locate, advance, spacing, nudge: feature_size * NUDGE, materials })
     }
 
     /// Equal for specimens that would measure the same.
@@ -82,7 +84,7 @@ impl Specimen {
     }
 
     fn runner<'a>(kernel: &'a Kernel, held: &[(usize, f64)]) -> Runner<'a> {
-        let (mut runner, mut parameters) = (kernel.runner(), kernel.parameters.clone());
+        let (mut runner, mut parameters) = (kernel.runner(), kernel.parameters().to_vec());
         held.iter().for_each(|&(index, value)| parameters[index] = value);
         runner.set_parameters(&parameters);
         runner

@@ -1,10 +1,10 @@
 //! Triangle meshes as shapes.
 
+mod bvh;
 mod normals;
 mod orient;
-mod tree;
 
-pub(crate) use tree::{Mesh, pack};
+pub(crate) use bvh::{Mesh, pack};
 
 use glam::DVec3;
 

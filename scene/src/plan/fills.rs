@@ -23,7 +23,7 @@ pub(super) struct Fills {
 
 impl Fills {
     /// If `apart`, fills are taken apart while there are bits to spare.
-    pub(super) fn read(world: &World, apart: bool) -> Result<Self> {
+    pub(super) fn new(world: &World, apart: bool) -> Result<Self> {
         let mut waiting = world.objects.iter().filter(|object| object.fill.is_some()).count();
         let (mut trees, mut parts) = (Vec::new(), Vec::new());
         for object in &world.objects {
@@ -83,7 +83,7 @@ impl Fills {
     pub(super) fn diffuses_small_lights(&self, world: &World, lighting: &Lighting) -> bool {
         self.trees.iter().zip(&world.objects).enumerate().any(|(index, (tree, object))| {
             let is_fine = |&part: &u32| {
-                self.parts[part as usize].grain().now() * MANY < medium::mean_chord(object)
+                self.parts[part as usize].feature_size().now() * MANY < medium::mean_chord(object)
             };
             tree.iter().flat_map(Tree::leaves).any(is_fine)
                 && medium::is_clear(world, index)

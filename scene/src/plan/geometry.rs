@@ -1,12 +1,12 @@
 //! The functions that find surfaces.
 
 use super::{Boundary, Builder, Fills, Object, Signature};
-use crate::error::Result;
+use crate::error::{Problem, Result};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::{self, Crossing, NUDGE, Ray, Shared};
-use crate::graph::Sym;
 use crate::world::{World, object};
 use crate::{Stepping, medium, mesh};
+use msgeo_graph::Sym;
 use sdf_core::shape::Shape;
 use sdf_core::{FAR, Real, V3, stepping};
 use std::collections::BTreeSet;
@@ -55,7 +55,7 @@ impl Builder {
             } else {
                 by_paper(part, &ray, stepping)
             };
-            let nudge = part.grain().min(widest) * NUDGE;
+            let nudge = part.feature_size().min(widest) * NUDGE;
             let outputs = [
                 ("t", &[t][..]),
                 ("normal", &normal.to_array()),
@@ -73,7 +73,8 @@ impl Builder {
             );
             in_parts = in_parts + bit(part, index);
         }
-        let finest = parts.iter().fold(Sym::from(FAR), |least, part| least.min(part.grain()));
+        let finest =
+            parts.iter().fold(Sym::from(FAR), |least, part| least.min(part.feature_size()));
         let depth =
             ((widest / finest).square() * 10.0).clamp(ROULETTE_DEPTHS[0], ROULETTE_DEPTHS[1]);
         self.define("roulette_depth", &[], &[("depth", &[depth])]);
@@ -188,16 +189,12 @@ impl Builder {
             .iter()
             .map(|(index, mesh)| (index, std::sync::Arc::as_ptr(mesh), mesh.bounds()))
             .collect();
-        self.plan.meshes =
-            Some(world.table.entry.scope.memory.recall(format!("packed {names:?}"), || {
-                let (words, triangles) = mesh::pack(
-                    &meshes
-                        .iter()
-                        .map(|(index, mesh)| (*index as u32, &**mesh))
-                        .collect::<Vec<_>>(),
-                );
-                Ok((words.into(), triangles.into()))
-            })?);
+        self.plan.meshes = Some(world.scope.memory.recall(format!("packed {names:?}"), || {
+            let (words, triangles) = mesh::pack(
+                &meshes.iter().map(|(index, mesh)| (*index as u32, &**mesh)).collect::<Vec<_>>(),
+            );
+            Ok::<_, Problem>((words.into(), triangles.into()))
+        })?);
         Ok(())
     }
 }
@@ -206,9 +203,9 @@ fn by_paper(field: &Shared, ray: &Ray, method: Stepping) -> Crossing {
     let distance = |by| field.sample(ray.start.displaced(by)).distance;
     let hit = stepping::trace(
         method,
-        &ray.course(field.grain()),
+        &ray.course(field.feature_size()),
         (ray.start.position(), ray.direction),
-        field.grain(),
+        field.feature_size(),
         distance,
     );
     Crossing::of_hit(&**field, ray, hit)

@@ -3,10 +3,10 @@
 use super::{Builder, Tree, choose};
 use crate::fields::Shared;
 use crate::formula::Control;
-use crate::graph::Sym;
 use crate::medium::{self, Candidate, Coefficients, Flaw, Measurement};
 use crate::world::World;
 use glam::DVec3;
+use msgeo_graph::Sym;
 use sdf_core::Real;
 use std::sync::Arc;
 
@@ -32,7 +32,7 @@ pub(super) struct Medium {
 
 /// The search for one object's media.
 pub(super) struct Layering<'a> {
-    pub(super) world: &'a World,
+    pub(super) world: &'a World<'a>,
     pub(super) object: usize,
     pub(super) parts: &'a [Shared],
     pub(super) media: &'a mut Vec<Medium>,

@@ -9,16 +9,16 @@ mod media;
 mod shading;
 
 pub use crate::fields::{NUDGE, Tree};
-pub use crate::graph::{Carried, Control, Loop, Op, Operand, Program, Statement, Type};
 pub use crate::world::material::Class;
 pub use media::MEDIUM_WORDS;
 
 use crate::error::{Error, Problem};
-use crate::graph::{self, Slots, Sym, Tape};
 use crate::mesh::Mesh;
 use crate::world::light::Lighting;
 use crate::{Camera, Scene, Stepping, Transport};
 use fills::Fills;
+use msgeo_graph::program::{Filler, Program, Slots, Type};
+use msgeo_graph::{self as graph, Sym};
 use sdf_core::{Coordinate, Point, Real, V3};
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ const MOST_UNIFORMS: usize = 4096;
 /// Names, each with 1 or 3 components.
 pub type Signature = &'static [(&'static str, u32)];
 
-/// The meshes' trees as the shaders read them, and their triangles.
+/// The meshes' BVHs as the shaders read them, and their triangles.
 pub type PackedMeshes = (Arc<[u32]>, Arc<[[f32; 9]]>);
 
 /// A function for the hand-written shaders to call.
@@ -101,7 +101,7 @@ pub struct Plan {
     pub boxes: Vec<[f32; 6]>,
     pub meshes: Option<Arc<PackedMeshes>>,
     pub environment: Option<Arc<[u32]>>,
-    filler: Tape,
+    filler: Filler,
     types: Vec<Type>,
     /// All but the last, which come from the viewpoint.
     parameters: Vec<f64>,
@@ -172,9 +172,9 @@ impl Plan {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        scene.source.read(|world| {
-            let mut fills = Fills::read(world, stepping == Stepping::Auto)?;
-            let lighting = Lighting::read(world, &scene.framing.camera)?;
+        scene.source.record(|world| {
+            let mut fills = Fills::new(world, stepping == Stepping::Auto)?;
+            let lighting = Lighting::new(world, &scene.facts.framing.camera)?;
             let (mut tables, mut softens_lights) = (media::Tables::default(), false);
             let (mut parts_near_media, mut remarks) = (0, Vec::new());
             if transport == Transport::Auto {
@@ -204,7 +204,7 @@ impl Plan {
                     "use fewer fields, waves or fibre directions",
                 ));
             }
-            Ok(Self { filler: Tape::new(&slots.filler()), types, ..plan })
+            Ok(Self { filler: slots.filler(), types, ..plan })
         })
     }
 
@@ -230,7 +230,7 @@ impl Plan {
             &viewpoint.cut.unwrap_or([0.0, 1.0, 0.0, 1e17]),
             &[camera.aperture / slope, camera.focus.unwrap_or(camera.distance()), holding.sum()],
         ];
-        let results = self.filler.run_once(&[&self.parameters[..], &eye.concat()].concat());
+        let results = self.filler.run(&[&self.parameters[..], &eye.concat()].concat());
         let word = |(bits, of): (u64, &Type)| {
             if *of == Type::Real {
                 (f64::from_bits(bits).clamp(-1e37, 1e37) as f32).to_bits()

@@ -1,9 +1,9 @@
 //! The functions that describe materials, lights and the lens.
 
 use super::{Builder, Class, choose};
-use crate::graph::Sym;
 use crate::world::World;
 use crate::world::light::Lighting;
+use msgeo_graph::Sym;
 use sdf_core::{FAR, Real, V3};
 
 impl Builder {

@@ -1,23 +1,10 @@
 //! The view, given or chosen to frame the objects.
 
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
-use crate::graph::Sym;
-use crate::read::Entry;
-use crate::read::spec::{Kind, Spec, VECTOR, maybe, with};
 use glam::DVec3;
-
-pub(crate) static CAMERA: Spec = Spec {
-    name: "camera",
-    doc: "A perspective camera with a thin lens.",
-    keys: &[
-        maybe("position", VECTOR, "By default, far enough to see every object."),
-        maybe("look_at", VECTOR, "By default, the middle of the objects."),
-        with("up", VECTOR, "[0, 1, 0]", "Up in the picture."),
-        with("fov", Kind::Number, "30", "The vertical field of view, in degrees."),
-        with("aperture", Kind::Number, "0", "The lens's radius, for depth of field."),
-        maybe("focus", Kind::Number, "The distance that is sharp; by default that to `look_at`."),
-    ],
-};
+use msgeo_graph::Sym;
 
 /// Where a picture is taken from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,20 +54,20 @@ pub(crate) struct Framing {
 }
 
 impl Framing {
-    pub(crate) fn read(
-        entry: &Entry,
+    pub(crate) fn new(
+        table: &At<description::Camera>,
         bounds: Option<[[f64; 3]; 2]>,
         balls: &[([f64; 3], f64)],
     ) -> Result<Self> {
-        let table = entry.table(&CAMERA)?;
-        let point = |entry: &Entry| Ok(entry.vector()?.map(Sym::now).to_array());
+        let point = |key: Option<At<[description::Number; 3]>>| {
+            key.map(|key| key.vector().map(|point| point.map(Sym::now).to_array())).transpose()
+        };
         let bounds = bounds.unwrap_or([[-1.0; 3], [1.0; 3]]);
-        let look_at = table
-            .optional("look_at", point)?
+        let look_at = point(table.look_at())?
             .unwrap_or(DVec3::from(bounds[0]).midpoint(bounds[1].into()).into());
-        let position = table.optional("position", point)?;
-        if position == Some(look_at) {
-            return Err(table.get("position")?.fault(
+        let position = point(table.position())?;
+        if let Some(key) = table.position().filter(|_| position == Some(look_at)) {
+            return Err(key.fault(
                 "the camera is at the point that it looks at",
                 "set `look_at` to another point",
             ));
@@ -89,10 +76,10 @@ impl Framing {
             position: position
                 .unwrap_or((DVec3::from(look_at) + DVec3::new(0.55, 0.48, 0.85)).into()),
             look_at,
-            up: table.get("up")?.direction()?.map(Sym::now).to_array(),
-            fov: table.get("fov")?.within(1e-6, 175.0)?.now(),
-            aperture: table.get("aperture")?.not_negative()?.now(),
-            focus: table.optional("focus", Entry::positive)?.map(Sym::now),
+            up: table.up().direction()?.map(Sym::now).to_array(),
+            fov: table.fov().within(1e-6, 175.0)?.now(),
+            aperture: table.aperture().not_negative()?.now(),
+            focus: table.focus().as_ref().map(At::positive).transpose()?.map(Sym::now),
         };
         let reaches = balls
             .iter()

@@ -5,41 +5,13 @@ use super::camera::Camera;
 use super::map::Map;
 use super::material::Class;
 use super::object::Object;
+use crate::check::{At, one_of};
+use crate::description;
 use crate::error::Result;
-use crate::graph::Sym;
-use crate::read::Entry;
-use crate::read::spec::{Kind, Spec, TRIPLE, VECTOR, maybe, need, with};
+use msgeo_graph::Sym;
 use sdf_core::{Real, V3};
 use std::f64::consts::PI;
 use std::sync::Arc;
-
-pub(crate) static ENVIRONMENT: Spec = Spec {
-    name: "environment",
-    doc: "Light from far away. Give `color`, `top` with `bottom`, or `map`.",
-    keys: &[
-        maybe("color", TRIPLE, "The same in every direction."),
-        maybe("top", TRIPLE, "Straight up."),
-        maybe("bottom", TRIPLE, "Straight down."),
-        maybe("horizon", TRIPLE, "Between them; their mean by default."),
-        maybe(
-            "map",
-            Kind::Text,
-            "A latitude-longitude picture (HDR, EXR or PNG), with -z at its middle.",
-        ),
-        with("rotate", Kind::Number, "0", "Turns the map about y, in degrees."),
-        with("strength", Kind::Number, "1", "Multiplies the light."),
-    ],
-};
-
-pub(crate) static SUN: Spec = Spec {
-    name: "sun",
-    doc: "A bright disc in the sky.",
-    keys: &[
-        need("direction", VECTOR, "Towards it."),
-        with("irradiance", TRIPLE, "3", "On a surface that faces it; π makes a white one 1."),
-        with("angle", Kind::Number, "10", "Its width in degrees. Wider gives softer shadows."),
-    ],
-};
 
 /// A light is small if it covers less than this share of all directions: a disc 30° wide.
 const SMALL: f64 = 0.017;
@@ -52,6 +24,12 @@ pub(crate) struct Sun {
 }
 
 impl Sun {
+    fn described(table: &At<description::Sun>) -> Result<Self> {
+        let (direction, irradiance) =
+            (table.direction().direction()?, table.irradiance().amounts()?);
+        Ok(Self::new(direction, irradiance, table.angle().within(0.1, 180.0)?))
+    }
+
     fn new(direction: V3<Sym>, irradiance: V3<Sym>, degrees: Sym) -> Self {
         let radius = degrees * 0.5_f64.to_radians();
         Self {
@@ -71,17 +49,9 @@ pub(crate) struct Lighting {
 }
 
 impl Lighting {
-    pub(crate) fn read(world: &World, camera: &Camera) -> Result<Self> {
-        let sun = world.table.optional("sun", |sun| {
-            let table = sun.table(&SUN)?;
-            Ok(Sun::new(
-                table.get("direction")?.direction()?,
-                colour(&table.get("irradiance")?)?,
-                table.get("angle")?.within(0.1, 180.0)?,
-            ))
-        })?;
-        let Some(table) = world.table.optional("environment", |entry| entry.table(&ENVIRONMENT))?
-        else {
+    pub(crate) fn new(world: &World, camera: &Camera) -> Result<Self> {
+        let sun = world.root.sun().as_ref().map(Sun::described).transpose()?;
+        let Some(table) = world.root.environment() else {
             let lit = sun.is_some() || world.objects.iter().any(|object| world.emits(object));
             return Ok(if lit {
                 Self { sky: [V3::zero(); 3], map: None, sun }
@@ -89,36 +59,35 @@ impl Lighting {
                 Self::studio(camera, world)
             });
         };
-        let (kind, strength) =
-            (table.one_of(&["color", "top", "map"])?, table.get("strength")?.not_negative()?);
-        if let Some(stray) =
-            table.given("bottom").or(table.given("horizon")).filter(|_| &*kind.key != "top")
-        {
+        let kinds = [
+            ("color", table.color().map(|key| key.with(&()))),
+            ("top", table.top().map(|key| key.with(&()))),
+            ("map", table.map().map(|key| key.with(&()))),
+        ];
+        one_of(&table, "environment", &kinds)?;
+        let strength = table.strength().not_negative()?;
+        if let Some(stray) = table.bottom().or(table.horizon()).filter(|_| table.top().is_none()) {
             return Err(stray.fault(
-                format!("`{}` goes with `top`", stray.key),
+                format!("`{}` goes with `top`", stray.name()),
                 "give `top` and `bottom`, or remove it",
             ));
         }
-        let (sky, map) = match &*kind.key {
-            "color" => ([colour(&kind)?; 3], None),
-            "top" => {
-                let (top, bottom) = (colour(&kind)?, colour(&table.get("bottom")?)?);
-                (
-                    [
-                        bottom,
-                        table
-                            .optional("horizon", colour)?
-                            .unwrap_or((top + bottom) * Sym::from(0.5)),
-                        top,
-                    ],
-                    None,
+        let (mut sky, mut map) = ([V3::constant([1.0; 3]); 3], None);
+        if let Some(color) = table.color() {
+            sky = [color.amounts()?; 3];
+        } else if let Some(top) = table.top() {
+            let lacking = || {
+                table.fault(
+                    "this environment table has no `bottom`",
+                    "add `bottom`, the light from straight down",
                 )
-            }
-            _ => (
-                [V3::constant([1.0; 3]); 3],
-                Some((Map::read(&kind)?, table.get("rotate")?.number()? / 360.0)),
-            ),
-        };
+            };
+            let (top, bottom) = (top.amounts()?, table.bottom().ok_or_else(lacking)?.amounts()?);
+            let horizon = table.horizon().as_ref().map(At::amounts).transpose()?;
+            sky = [bottom, horizon.unwrap_or((top + bottom) * Sym::from(0.5)), top];
+        } else if let Some(path) = table.map() {
+            map = Some((Map::read(&path)?, table.rotate().number()? / 360.0));
+        }
         Ok(Self { sky: sky.map(|colour| colour * strength), map, sun })
     }
 
@@ -156,8 +125,4 @@ impl Lighting {
             + (top - horizon) * direction.y.max(0.0)
             + (bottom - horizon) * (-direction.y).max(0.0)
     }
-}
-
-fn colour(entry: &Entry) -> Result<V3<Sym>> {
-    entry.triple(Entry::not_negative)
 }

@@ -1,8 +1,9 @@
-//! An environment map, with the table that samples it by brightness.
+//! An environment map, with the table for importance sampling it by brightness.
 
+use crate::check::At;
 use crate::error::Result;
-use crate::read::Entry;
 use std::f64::consts::PI;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Larger maps are averaged down, to fit the smallest storage buffer that a device may have.
@@ -17,9 +18,9 @@ pub(crate) struct Map {
 }
 
 impl Map {
-    pub(crate) fn read(entry: &Entry) -> Result<Arc<Self>> {
-        let path = entry.path()?;
-        entry.scope.memory.recall(format!("map {}", path.display()), || {
+    pub(crate) fn read(entry: &At<PathBuf>) -> Result<Arc<Self>> {
+        let path = entry.file();
+        entry.scope().memory.recall(format!("map {}", path.display()), || {
             let picture = msgeo_formats::picture::read(&path).map_err(|error| {
                 entry.fault(error.to_string(), "paths start at the scene file's folder")
             })?;

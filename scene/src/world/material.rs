@@ -1,13 +1,11 @@
 //! What surfaces and volumes do to light.
 
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::graph::Sym;
-use crate::read::spec::{Kind, Spec, TRIPLE, need, with};
-use crate::read::{Entry, Table};
+use msgeo_graph::Sym;
 use sdf_core::V3;
-
-const COLOR: Kind = Kind::Either(&Kind::Formula, &Kind::Exactly(3, &Kind::Formula));
 
 /// A kind of material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,94 +16,6 @@ pub enum Class {
     Conductor,
     Emitter,
 }
-
-type Reader = fn(&Table) -> Result<Material>;
-
-pub(crate) static KINDS: &[(&Spec, Reader)] = &[
-    (
-        &Spec {
-            name: "diffuse",
-            doc: "A matt, opaque solid.",
-            keys: &[with(
-                "color",
-                COLOR,
-                "0.8",
-                "The share of light that it reflects; formulas use the scene's axes.",
-            )],
-        },
-        |table| {
-            Ok(Material { kind: Class::Diffuse, color: reflectance(table)?, ..Material::vacuum() })
-        },
-    ),
-    (
-        &Spec {
-            name: "dielectric",
-            doc: "A clear solid, liquid or gas.",
-            keys: &[
-                with("ior", Kind::Number, "1.5", "The index of refraction."),
-                with(
-                    "absorption",
-                    TRIPLE,
-                    "0",
-                    "For each unit of length: light falls as `exp(-absorption × length)`.",
-                ),
-                with(
-                    "roughness",
-                    Kind::Number,
-                    "0",
-                    "Of its own surface, from 0, smooth, to 1. GGX's α is its square. It loses no \
-                     light.",
-                ),
-            ],
-        },
-        |table| {
-            let absorption = table.get("absorption")?.triple(Entry::not_negative)?;
-            Ok(Material {
-                ior: table.get("ior")?.within(0.1, 10.0)?,
-                roughness: table.get("roughness")?.within(0.0, 1.0)?,
-                absorption,
-                ..Material::vacuum()
-            })
-        },
-    ),
-    (
-        &Spec {
-            name: "conductor",
-            doc: "A metal: GGX microfacets with Schlick's Fresnel term. Light meets one facet, so a \
-                  rough one reflects less than its colour.",
-            keys: &[
-                with("color", COLOR, "0.9", "What it reflects head on."),
-                with(
-                    "roughness",
-                    Kind::Number,
-                    "0",
-                    "From 0, a mirror, to 1. GGX's α is its square.",
-                ),
-            ],
-        },
-        |table| {
-            let roughness = table.get("roughness")?.within(0.0, 1.0)?;
-            Ok(Material {
-                kind: Class::Conductor,
-                color: reflectance(table)?,
-                roughness,
-                ..Material::vacuum()
-            })
-        },
-    ),
-    (
-        &Spec {
-            name: "emitter",
-            doc: "A lamp, which reflects nothing.",
-            keys: &[need("radiance", TRIPLE, "How bright it looks.")],
-        },
-        |table| {
-            let color =
-                table.get("radiance")?.triple(Entry::not_negative)?.to_array().map(Formula::from);
-            Ok(Material { kind: Class::Emitter, color, ..Material::vacuum() })
-        },
-    ),
-];
 
 pub(crate) struct Material {
     pub(crate) kind: Class,
@@ -127,22 +37,44 @@ impl Material {
         }
     }
 
-    pub(crate) fn read(entry: &Entry) -> Result<Self> {
-        entry.typed(KINDS).and_then(|(table, read)| read(&table))
+    pub(crate) fn new(material: &At<description::Material>) -> Result<Self> {
+        use description::Material::*;
+        let vacuum = Self::vacuum();
+        Ok(match material.value {
+            Diffuse(it) => Self {
+                kind: Class::Diffuse,
+                color: reflectance(&material.with(it).color())?,
+                ..vacuum
+            },
+            Dielectric(it) => {
+                let table = material.with(it);
+                let (absorption, ior) =
+                    (table.absorption().amounts()?, table.ior().within(0.1, 10.0)?);
+                Self { ior, roughness: table.roughness().within(0.0, 1.0)?, absorption, ..vacuum }
+            }
+            Conductor(it) => {
+                let table = material.with(it);
+                let roughness = table.roughness().within(0.0, 1.0)?;
+                Self {
+                    kind: Class::Conductor,
+                    color: reflectance(&table.color())?,
+                    roughness,
+                    ..vacuum
+                }
+            }
+            Emitter(it) => {
+                let color = material.with(it).radiance().amounts()?.to_array().map(Formula::from);
+                Self { kind: Class::Emitter, color, ..vacuum }
+            }
+        })
     }
 }
 
-fn reflectance(table: &Table) -> Result<[Formula; 3]> {
+fn reflectance(color: &At<description::Triple<description::Formula>>) -> Result<[Formula; 3]> {
     use crate::formula::Binary::{Max, Min};
-    let channel = |entry: &Entry| {
-        let formula = entry.formula()?;
-        formula.uniform().map_or(Ok(()), |value| entry.check(value.now(), 0.0, 1.0))?;
+    color.triple(|channel| {
+        let formula = channel.formula()?;
+        formula.uniform().map_or(Ok(()), |value| channel.check(value, 0.0, 1.0))?;
         Ok(formula.combine(Max, 0.0).combine(Min, 1.0))
-    };
-    let entry = table.get("color")?;
-    if entry.is_list() {
-        entry.exactly(channel)
-    } else {
-        channel(&entry).map(|grey| [grey.clone(), grey.clone(), grey])
-    }
+    })
 }

@@ -1,64 +1,20 @@
 //! Shapes with a host material, a fill, or both.
 
 use super::material::{Class, Material};
+use crate::check::At;
+use crate::description::{self, ObjectShape};
 use crate::error::Result;
-use crate::fields::placed::{Placed, Placement, ROTATE, SCALE, TRANSLATE};
-use crate::fields::shape::{self, CENTER, SHAPES};
-use crate::fields::{Library, Shared};
-use crate::graph::Sym;
+use crate::fields::placed::{Placed, Placement};
+use crate::fields::shape;
+use crate::fields::{FieldAt, Library, Shared};
 use crate::mesh::Mesh;
-use crate::read::spec::{Kind, Spec, maybe, need, specs, with};
-use crate::read::{Entry, Region, Table};
+use crate::region::Region;
 use glam::{DMat3, DVec3};
+use msgeo_graph::Sym;
 use sdf_core::shape::Shape;
 use sdf_core::{M3, Point, Real, V3};
 use std::rc::Rc;
 use std::sync::Arc;
-
-static MESH: Spec = Spec {
-    name: "mesh",
-    doc: "For objects only: triangles from an OBJ, STL or PLY file. It must be closed to hold a \
-          fill or to refract.",
-    keys: &[
-        need("path", Kind::Text, "From the scene file's folder."),
-        with("scale", Kind::Number, "1", "Multiplies its coordinates."),
-        maybe("size", Kind::Number, "Instead, centres it and scales its longest side to this."),
-        CENTER,
-        with("smooth", Kind::Flag, "false", "Shades it as if it were curved between its corners."),
-        with("crease", Kind::Number, "45", "Edges that bend by more degrees than this stay sharp."),
-    ],
-};
-
-static FILL: Spec = Spec {
-    name: "fill",
-    doc: "A microstructure, clipped to its object's shape.",
-    keys: &[
-        need("field", Kind::Field, "In the object's own coordinates."),
-        need("material", Kind::Text, "What is inside the field."),
-    ],
-};
-
-pub(crate) static OBJECT: Spec = Spec {
-    name: "object",
-    doc: "A shape with a `material`, a `fill`, or both. It is scaled and turned about its shape's \
-          `center`, fill included.",
-    keys: &[
-        need(
-            "shape",
-            Kind::Typed(|| specs(&kinds())),
-            "A mesh, or any shape but `torus` and `blood_cell`. A plane cannot hold a fill.",
-        ),
-        maybe("material", Kind::Text, "The host: what is in the shape, outside the fill."),
-        maybe("fill", Kind::Table(&FILL), "The microstructure."),
-        SCALE,
-        ROTATE,
-        TRANSLATE,
-    ],
-};
-
-fn kinds() -> Vec<(&'static Spec, Option<shape::Reader>)> {
-    SHAPES.iter().map(|&(spec, read)| (spec, Some(read))).chain([(&MESH, None)]).collect()
-}
 
 pub(crate) enum Boundary {
     Convex(Shape<Sym>),
@@ -66,68 +22,70 @@ pub(crate) enum Boundary {
     Mesh(Arc<Mesh>, Region),
 }
 
-pub(crate) struct Object {
+pub(crate) struct Object<'a> {
     pub(crate) name: &'static str,
     pub(crate) boundary: Boundary,
     pub(crate) placement: Placement,
     pub(crate) host: Option<usize>,
-    /// The field's entry, and the material inside it.
-    pub(crate) fill: Option<(Entry, usize)>,
+    /// The field, and the material inside it.
+    pub(crate) fill: Option<(FieldAt<'a>, usize)>,
 }
 
-impl Object {
-    pub(crate) fn read(
-        entry: &Entry,
-        material: &dyn Fn(&Entry) -> Result<usize>,
+impl<'a> Object<'a> {
+    pub(crate) fn new(
+        table: &At<description::Object>,
+        host: Option<usize>,
+        fill: Option<(FieldAt<'a>, usize)>,
         materials: &[Material],
     ) -> Result<Self> {
-        let table = entry.table(&OBJECT)?;
-        let host = table.optional("material", material)?;
-        let fill = table.optional("fill", |fill| {
-            let fill = fill.table(&FILL)?;
-            Ok((fill.get("field")?, material(&fill.get("material")?)?))
-        })?;
         if host.is_none() && fill.is_none() {
-            return Err(entry.fault(
+            return Err(table.fault(
                 "this object has neither a `material` nor a `fill`",
                 "give it one, or both",
             ));
         }
-        let (shape, read) = table.get("shape")?.typed(&kinds())?;
-        let placement =
-            Placement::shift(shape.get("center")?.vector()?).after(Placement::read(&table)?);
-        let boundary = match read {
-            Some(read) => Boundary::Convex(read(&shape)?),
-            None => read_mesh(&shape, placement)?,
+        let shape = table.shape();
+        let placed = |shift: Placement| {
+            Placement::new(&table.scale(), None, &table.rotate(), &table.translate())
+                .map(|own| shift.after(own))
         };
-        let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
-        match &boundary {
-            Boundary::Convex(Shape::HalfSpace { .. }) if fill.is_some() => Err(shape
-                .entry
-                .fault("a plane has no end, so it cannot hold a fill", "use a flat box")),
-            Boundary::Convex(convex)
-                if convex.span(V3::zero(), V3::constant([1.0, 0.0, 0.0])).is_none() =>
-            {
-                Err(shape.entry.fault(
-                    format!(
-                        "a {} is not convex, so it cannot be an object's shape",
-                        shape.spec.name
-                    ),
-                    "fill a box with a field of type \"shape\"",
-                ))
+        let (name, placement, boundary) = match shape.value {
+            ObjectShape::Simple(simple) => {
+                let placement = placed(shape::shift(&shape.with(simple))?)?;
+                let solid = shape::solid(&shape.with(simple))?;
+                if matches!(solid, Shape::HalfSpace { .. }) && fill.is_some() {
+                    return Err(shape
+                        .fault("a plane has no end, so it cannot hold a fill", "use a flat box"));
+                } else if solid.span(V3::zero(), V3::constant([1.0, 0.0, 0.0])).is_none() {
+                    return Err(shape.fault(
+                        format!(
+                            "a {} is not convex, so it cannot be an object's shape",
+                            simple.type_name()
+                        ),
+                        "fill a box with a field of type \"shape\"",
+                    ));
+                }
+                (simple.type_name(), placement, Boundary::Convex(solid))
             }
-            Boundary::Mesh(mesh, _) if mesh.open_edges > 0 && (fill.is_some() || refracts) => {
-                Err(shape.get("path")?.fault(
-                    format!(
-                        "this mesh is not closed: {} of its edges border a hole, so it has no \
-                         inside",
-                        mesh.open_edges
-                    ),
-                    "fill its holes in a mesh editor, or give it an opaque material and no fill",
-                ))
+            ObjectShape::Mesh(mesh) => {
+                let table = shape.with(mesh);
+                let placement = placed(Placement::shift(table.center().vector()?))?;
+                let (mesh, region) = read_mesh(&table, placement)?;
+                let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
+                if mesh.open_edges > 0 && (fill.is_some() || refracts) {
+                    return Err(table.path().fault(
+                        format!(
+                            "this mesh is not closed: {} of its edges border a hole, so it has no \
+                             inside",
+                            mesh.open_edges
+                        ),
+                        "fill its holes in a mesh editor, or give it an opaque material and no fill",
+                    ));
+                }
+                ("mesh", placement, Boundary::Mesh(mesh, region))
             }
-            _ => Ok(Self { name: shape.spec.name, boundary, placement, host, fill }),
-        }
+        };
+        Ok(Self { name, boundary, placement, host, fill })
     }
 
     pub(crate) fn materials(&self) -> impl Iterator<Item = usize> {
@@ -182,7 +140,7 @@ impl Object {
     ) -> Result<Option<Shared>> {
         self.fill
             .as_ref()
-            .map(|fill| library.read(&fill.0, self.local_region(), horizon))
+            .map(|fill| library.build(&fill.0, self.local_region(), horizon))
             .transpose()
     }
 
@@ -193,9 +151,9 @@ impl Object {
     }
 }
 
-fn read_mesh(table: &Table, placement: Placement) -> Result<Boundary> {
-    let entry = table.get("path")?;
-    let (scope, path) = (&entry.scope, entry.path()?);
+fn read_mesh(table: &At<description::Mesh>, placement: Placement) -> Result<(Arc<Mesh>, Region)> {
+    let entry = table.path();
+    let (scope, path) = (entry.scope(), entry.file());
     let file = scope.memory.recall(format!("mesh {}", path.display()), || {
         msgeo_formats::mesh::read(&path).map_err(|error| {
             entry.fault(error.to_string(), "paths start at the scene file's folder")
@@ -210,21 +168,25 @@ fn read_mesh(table: &Table, placement: Placement) -> Result<Boundary> {
         .fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), corner| {
             (low.min(corner), high.max(corner))
         });
-    let (centre, scale) = match table.given("size") {
-        Some(size) => (
-            low.midpoint(high),
-            scope.freeze(table.one_of(&["size", "scale"]).and(size.positive())?)
-                / (high - low).max_element(),
-        ),
-        None => (DVec3::ZERO, scope.freeze(table.get("scale")?.positive()?)),
+    let (centre, scale) = match table.size() {
+        Some(_) if table.value.scale.is_some() => {
+            return Err(table.scale().fault(
+                "`size` and `scale` cannot both be given",
+                "give exactly one of: size, scale",
+            ));
+        }
+        Some(size) => {
+            (low.midpoint(high), scope.freeze(size.positive()?) / (high - low).max_element())
+        }
+        None => (DVec3::ZERO, scope.freeze(table.scale().positive()?)),
     };
     let settle = |vector: V3<Sym>| vector.map(|value| scope.freeze(value)).to_array();
     let matrix =
         DMat3::from_cols_array_2d(&placement.forward.transposed().0.map(settle).to_array());
     let (shift, local) =
         (DVec3::from(settle(placement.shift)), |corner: DVec3| (corner - centre) * scale);
-    let crease = scope.freeze(table.get("crease")?.within(0.0, 180.0)?).to_radians();
-    let crease = table.get("smooth")?.flag()?.then_some(crease);
+    let crease = scope.freeze(table.crease().within(0.0, 180.0)?).to_radians();
+    let crease = table.smooth().value.then_some(crease);
     let mesh = scope.memory.recall(
         format!("placed {} {scale} {centre} {matrix} {shift} {crease:?}", path.display()),
         || {
@@ -233,5 +195,5 @@ fn read_mesh(table: &Table, placement: Placement) -> Result<Boundary> {
             })
         },
     )?;
-    Ok(Boundary::Mesh(mesh, Region::between([local(low).into(), local(high).into()])))
+    Ok((mesh, Region::between([local(low).into(), local(high).into()])))
 }

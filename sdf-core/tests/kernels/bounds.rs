@@ -1,4 +1,4 @@
-//! A bound holds every value, slope and bend that is sampled in its box.
+//! A bound holds every value, slope and curvature that is sampled in its box.
 
 use proptest::prelude::*;
 use sdf_core::bound::Bound;
@@ -59,10 +59,10 @@ proptest! {
                 plain(point.x, point.y, point.z)
             });
             let under = |found: f64, most: f64| found.abs() <= most * 1.0001 + 1e-4;
-            let [value, slope, bend] = along(direction);
+            let [value, slope, curvature] = along(direction);
             prop_assert!(bound.low <= value + 1e-12 && value <= bound.high + 1e-12, "{name}: {value}");
             prop_assert!(under(slope, bound.slope), "{name}: slope {slope} in {bound:?}");
-            prop_assert!(under(bend, bound.bend), "{name}: bend {bend} in {bound:?}");
+            prop_assert!(under(curvature, bound.bend), "{name}: curvature {curvature} in {bound:?}");
             for axis in [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(V3::from) {
                 prop_assert!(under(along(axis)[1], bound.partials.dot(axis)), "{name}: {axis:?}");
             }

@@ -1,12 +1,12 @@
-//! Blocks of cells and the walk, against every particle nearby.
+//! Blocks of cells and the DDA, against every particle nearby.
 
 use proptest::prelude::*;
 use sdf_core::V3;
+use sdf_core::dda::Dda;
 use sdf_core::grid::{self, Block};
 use sdf_core::shape::Span;
-use sdf_core::walk::Walk;
 
-use crate::{cube, dice, direction, point, seeded};
+use crate::{cube, direction, point, rng, seeded};
 
 #[derive(Clone, Copy, Debug)]
 struct Cloud {
@@ -17,7 +17,7 @@ struct Cloud {
 
 impl Cloud {
     fn centre(self, cell: V3<f64>) -> V3<f64> {
-        grid::jittered(cell, dice(cell, self.seed).point(), self.jitter)
+        grid::jittered(cell, rng(cell, self.seed).point(), self.jitter)
     }
 
     fn around(self, point: V3<f64>, cells: i32) -> impl Iterator<Item = V3<f64>> {
@@ -73,10 +73,10 @@ proptest! {
         let truth = if first < 0.0 { chords.iter().fold(0.0, onward) } else { first };
 
         let span = |cell| Span::of_ball(start - cloud.centre(cell), direction, 1.0, cloud.radius);
-        let walk = Walk::new(cloud.block(), start, direction, LIMIT, 1000);
+        let dda = Dda::new(cloud.block(), start, direction, LIMIT, 1000);
         let overhang = sdf_core::grid::overhang(cloud.radius, cloud.jitter).max(0.0);
-        for walk in [Some(walk), (overhang < 0.5).then(|| walk.with_overhang(overhang))].into_iter().flatten() {
-            let arrival = walk.cross(first < 0.0, |cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
+        for dda in [Some(dda), (overhang < 0.5).then(|| dda.with_overhang(overhang))].into_iter().flatten() {
+            let arrival = dda.cross(first < 0.0, |cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
             prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
             if truth < LIMIT {
                 let from_centre = start + direction * truth - cloud.centre(arrival.cell);

@@ -3,15 +3,15 @@
 use sdf_core::V3;
 use sdf_core::random::normal_quantile;
 
-use crate::{cube, dice};
+use crate::{cube, rng};
 
 /// Five standard deviations.
 const SURPRISE: f64 = 5.0;
 
 /// A cell's point, and two of its streams.
 fn numbers(cell: V3<f64>, seed: u32) -> [f64; 5] {
-    let (dice, point) = (dice(cell, seed), dice(cell, seed).point());
-    [point.x, point.y, point.z, dice.draw(0), dice.draw(1)]
+    let (rng, point) = (rng(cell, seed), rng(cell, seed).point());
+    [point.x, point.y, point.z, rng.draw(0), rng.draw(1)]
 }
 
 fn table(shift: [f64; 3], seed: u32) -> Vec<[f64; 5]> {
@@ -57,7 +57,7 @@ fn neighbouring_cells_and_seeds_are_independent() {
 
 #[test]
 fn rotations_are_proper_and_uniform() {
-    let rotations: Vec<_> = cube(-16, 15).map(|cell| dice(cell, 0).rotation(0, -1.0)).collect();
+    let rotations: Vec<_> = cube(-16, 15).map(|cell| rng(cell, 0).rotation(0, -1.0)).collect();
     assert!(rotations.iter().all(|rotation| (rotation.determinant() - 1.0).abs() < 1e-6));
     for row in 0..3 {
         let axes = rotations.iter().map(|rotation| rotation.0.to_array()[row]);

@@ -9,7 +9,7 @@ mod stepping;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use sdf_core::random::Dice;
+use sdf_core::random::CellRng;
 use sdf_core::{Real, V3};
 
 /// The same cases on every run.
@@ -30,8 +30,8 @@ fn direction() -> impl Strategy<Value = V3<f64>> {
         .prop_map(V3::normalized)
 }
 
-fn dice(cell: V3<f64>, seed: u32) -> Dice<f64> {
-    Dice::of_cell(cell.map(Real::to_int), seed)
+fn rng(cell: V3<f64>, seed: u32) -> CellRng<f64> {
+    CellRng::of_cell(cell.map(Real::to_int), seed)
 }
 
 /// The cells from `low` up to `high` on each axis, both included.

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use sdf_core::noise::Noise;
 use sdf_core::{Point, V3};
 
-use crate::{cube, derivatives, dice, direction, point, seeded};
+use crate::{cube, derivatives, direction, point, rng, seeded};
 
 /// What one component of a corner's gradient adds to Perlin's noise.
 fn perlin_term(point: V3<f64>, corner: V3<f64>, axis: usize) -> f64 {
@@ -20,7 +20,7 @@ fn impulse(gap: V3<f64>) -> f64 {
 
 /// The greatest `score` that shrinking random steps find, with each number from 0 to 1.
 fn climb<const N: usize>(attempt: u32, score: impl Fn([f64; N]) -> f64) -> f64 {
-    let draw = |round: u32, index: usize| dice(V3::splat(round.into()), attempt).draw(index as u32);
+    let draw = |round: u32, index: usize| rng(V3::splat(round.into()), attempt).draw(index as u32);
     let mut best: [f64; N] = std::array::from_fn(|index| draw(0, index) * 0.4);
     // The point and direction come first. They wait while the rest gather round them.
     let starts = [[0.5, 0.5, 0.5, 1.0, 0.0, 0.0], [0.5, 0.5, 0.5, 1.0, 1.0, 0.0], [0.5; 6]];
@@ -89,14 +89,14 @@ proptest! {
         let base = point.map(f64::floor);
         let corner = |corner: V3<f64>| {
             let terms = V3::new(0, 1, 2).map(|axis| perlin_term(point - base, corner, axis));
-            dice(base + corner, 0).signs(channel).dot(terms)
+            rng(base + corner, 0).signs(channel).dot(terms)
         };
         let perlin: f64 = cube(0, 1).map(corner).sum();
         prop_assert!((Noise::Perlin.at(Point::at(point), channel) - perlin).abs() < 1e-12);
 
         let bump = |cell: V3<f64>| {
-            let place = cell + (dice(cell, 0).point() * 0.5).plus(0.25);
-            impulse(point - place) * dice(cell, 0).signs(channel).x
+            let place = cell + (rng(cell, 0).point() * 0.5).plus(0.25);
+            impulse(point - place) * rng(cell, 0).signs(channel).x
         };
         let sparse: f64 = cube(-2, 2).map(|step| bump(base + step)).sum();
         prop_assert!((Noise::Sparse.at(Point::at(point), channel) - sparse).abs() < 1e-12);

@@ -6,8 +6,9 @@ mod sizes;
 mod surface;
 
 use std::array::from_fn;
+use std::ops::ControlFlow;
 
-use crate::{Error, Result, Volume};
+use crate::{Error, Result, Volume, Watch};
 pub use lines::Chords;
 pub use pieces::Pieces;
 pub use sizes::Sizes;
@@ -55,19 +56,30 @@ pub struct Phase {
 impl Measurements {
     /// Measures a whole volume.
     pub fn of(volume: &Volume) -> Result<Self> {
-        Specimen::new(volume, |_| true)?.measure()
+        Self::watched(volume, None, &mut |_| ControlFlow::Continue(()))
     }
 
     /// Measures only the voxels that are solid in `region`, which must be of the same size.
     /// The region's own surface is not counted.
     pub fn within(volume: &Volume, region: &Volume) -> Result<Self> {
-        if region.size() != volume.size() {
-            let (region, volume) = (region.size(), volume.size());
-            let message =
-                format!("a region of size {region:?} does not fit a volume of {volume:?}");
-            return Err(Error::Invalid(message));
-        }
-        Specimen::new(volume, |index| region.voxels()[index] != 0)?.measure()
+        Self::watched(volume, Some(region), &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// Either of those, with its progress. Stopping it is an error.
+    pub fn watched(volume: &Volume, region: Option<&Volume>, watch: Watch) -> Result<Self> {
+        let specimen = match region {
+            None => Specimen::new(volume, |_| true),
+            Some(region) if region.size() == volume.size() => {
+                Specimen::new(volume, |index| region.voxels()[index] != 0)
+            }
+            Some(region) => {
+                let (region, volume) = (region.size(), volume.size());
+                Err(Error::Invalid(format!(
+                    "a region of size {region:?} does not fit a volume of {volume:?}"
+                )))
+            }
+        };
+        specimen?.measure(watch)
     }
 }
 
@@ -95,7 +107,12 @@ impl Specimen {
         Ok(Self { size: volume.size(), spacing: volume.spacing(), phases })
     }
 
-    fn measure(&self) -> Result<Measurements> {
+    fn measure(&self, watch: Watch) -> Result<Measurements> {
+        let mut reach = |share| match watch(share) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Error::Invalid("measuring was stopped".into())),
+        };
+        reach(0.0)?;
         let count = |phase| self.phases.iter().filter(|&&code| code == phase).count();
         let (solid_count, voxel_count) = (count(SOLID), self.phases.len() - count(OUTSIDE));
         if voxel_count == 0 {
@@ -108,12 +125,13 @@ impl Specimen {
         };
         let surface: f64 = (0..3).map(area_density).sum();
         let is_section = self.size.iter().filter(|&&side| side == 1).count() == 1;
+        reach(0.1)?;
         let (solid_pieces, pore_pieces) =
             rayon::join(|| Pieces::of(self, SOLID), || Pieces::of(self, PORE));
-        let phase = |phase, pieces| Phase {
-            chords: from_fn(|axis| tallies[axis].chords(phase, self.spacing[axis])),
-            sizes: Sizes::of(self, phase),
-            pieces,
+        let mut phase = |phase, pieces, start: f64| {
+            let sizes = Sizes::of(self, phase, &mut |share| reach(start + 0.4 * share))?;
+            let chords = from_fn(|axis| tallies[axis].chords(phase, self.spacing[axis]));
+            Ok::<_, Error>(Phase { chords, sizes, pieces })
         };
         Ok(Measurements {
             voxel_count,
@@ -125,8 +143,8 @@ impl Specimen {
             },
             specific_perimeter: is_section.then_some(surface),
             two_point: tallies.each_ref().map(lines::Tally::two_point),
-            solid: phase(SOLID, solid_pieces),
-            pores: phase(PORE, pore_pieces),
+            solid: phase(SOLID, solid_pieces, 0.2)?,
+            pores: phase(PORE, pore_pieces, 0.6)?,
         })
     }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{OUTSIDE, Specimen};
-use crate::distance;
+use crate::{Result, distance};
 
 /// Each class of sizes costs a distance transform.
 const CLASSES: usize = 16;
@@ -36,7 +36,12 @@ impl Sizes {
         reached.or(self.classes.last()).map(|[diameter, _]| *diameter)
     }
 
-    pub(super) fn of(specimen: &Specimen, phase: u8) -> Self {
+    pub(super) fn of(
+        specimen: &Specimen,
+        phase: u8,
+        reached: &mut dyn FnMut(f64) -> Result<()>,
+    ) -> Result<Self> {
+        reached(0.0)?;
         let unit = specimen.spacing.into_iter().fold(f64::INFINITY, f64::min);
         let spacing = specimen.spacing.map(|side| side / unit);
         let start = |&code: &u8| if code == phase || code == OUTSIDE { f32::INFINITY } else { 0.0 };
@@ -47,7 +52,7 @@ impl Sizes {
         outside.for_each(|(square, _)| *square = 0.0);
         let greatest = squares.iter().copied().fold(0.0, f32::max);
         if greatest == 0.0 || greatest.is_infinite() {
-            return Self::default();
+            return Ok(Self::default());
         }
 
         let edge = |class: usize| greatest.powf(class as f32 / CLASSES as f32);
@@ -58,6 +63,7 @@ impl Sizes {
         let radii = typical_radii(specimen, &squares, &edges);
         for (class, radius) in radii.into_iter().enumerate().rev() {
             let Some(radius) = radius else { continue };
+            reached(1.0 - (class + 1) as f64 / (CLASSES + 1) as f64)?;
             let least = class.checked_sub(1).map_or(0.0, |below| edges[below]);
             let own = least..edges.get(class).copied().unwrap_or(f32::INFINITY);
             // After spreading, a value is negative exactly within one of this class's balls.
@@ -77,7 +83,7 @@ impl Sizes {
             }
         }
         classes.reverse();
-        Self { classes, largest: Some(2.0 * f64::from(greatest).sqrt() * unit) }
+        Ok(Self { classes, largest: Some(2.0 * f64::from(greatest).sqrt() * unit) })
     }
 }
 

@@ -16,7 +16,7 @@ const INSETS: [f64; 2] = [1e-4, 0.618_034e-4];
 /// The least distance from a vertex to a node, in voxels, which keeps triangles from collapsing.
 const LEAST_MARGIN: f64 = 1.0 / 1024.0;
 const MOST_MARGIN: f64 = 0.1;
-/// An edge is halved until the field's bend along it moves the crossing by about this many voxels
+/// An edge is halved until the field's curvature along it moves the crossing by about this many voxels
 /// at most. Along a smooth field the first halving leaves a quarter of that.
 const STRAIGHT: f64 = 0.02;
 const MOST_HALVINGS: usize = 8;
@@ -54,10 +54,10 @@ impl Bracket {
     /// Keeps the half with the crossing, and says whether the field was straight enough.
     fn halve(&mut self, value: f64) -> bool {
         let [inside, outside] = self.values;
-        let bend = (value - (inside + outside) * 0.5) * (self.ends[1] - self.ends[0]);
+        let curvature = (value - (inside + outside) * 0.5) * (self.ends[1] - self.ends[0]);
         let end = if value < 0.0 { 0 } else { 1 };
         (self.ends[end], self.values[end]) = (self.middle(), value);
-        bend.abs() < STRAIGHT * (outside - inside)
+        curvature.abs() < STRAIGHT * (outside - inside)
     }
 
     fn crossing(&self) -> f64 {
@@ -84,7 +84,7 @@ impl Placer {
         let margin = (0..3).map(|axis| 4.0 * rounding(axis)).fold(LEAST_MARGIN, f64::max);
         if margin > MOST_MARGIN {
             let message = "the solid is so far from the origin that a mesh's 32-bit coordinates \
-                           cannot tell its voxels apart; move it nearer, or use a larger --voxel";
+                           cannot tell its voxels apart; move it nearer, or use a larger `voxel` option";
             return Err(refusal(scene, message));
         }
         let value = scene.surface_evaluator(target, Quantity::Value)?;

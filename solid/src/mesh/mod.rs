@@ -28,7 +28,7 @@ const TRIANGLES_PER_PART: u64 = 1 << 18;
 /// The boundary of a solid, whose vertices and triangles are made on demand, slab by slab.
 ///
 /// No two vertices are equal, even in single precision, and no triangle is degenerate.
-pub struct Surface {
+pub struct Isosurface {
     scene: Scene,
     signs: Bits,
     placer: Placer,
@@ -38,7 +38,7 @@ pub struct Surface {
     parts: Vec<Range<usize>>,
 }
 
-impl Surface {
+impl Isosurface {
     /// The most triangles that a surface may have.
     pub const MAX_TRIANGLES: u64 = 1_000_000_000;
 
@@ -59,7 +59,7 @@ impl Surface {
         if triangles > Self::MAX_TRIANGLES {
             let message = format!(
                 "the mesh would have {triangles} triangles, and the limit is {}; use a larger \
-                 --voxel",
+                 `voxel` option",
                 Self::MAX_TRIANGLES
             );
             return Err(refusal(scene, message));
@@ -95,7 +95,7 @@ impl Surface {
     }
 }
 
-impl MeshSource for Surface {
+impl MeshSource for Isosurface {
     fn vertex_count(&self) -> u64 {
         self.vertices_before[self.signs.size[2]]
     }

@@ -4,7 +4,7 @@ use msgeo_formats::stream::MeshSource;
 use rayon::prelude::*;
 
 use super::collapse::Shrinking;
-use super::{Surface, TRIANGLES_PER_PART, facets, slabs};
+use super::{Isosurface, TRIANGLES_PER_PART, facets, slabs};
 use crate::grid::refusal;
 use crate::{Result, Watch};
 
@@ -14,7 +14,7 @@ const MOST_SLABS_AT_ONCE: usize = 4;
 /// About the share of the work that the slabs take.
 const SLABS_SHARE: f64 = 0.8;
 
-/// A [`Surface`] with fewer triangles, and the same topology.
+/// A [`Isosurface`] with fewer triangles, and the same topology.
 pub struct Simplified {
     vertices: Vec<[f32; 3]>,
     triangles: Vec<[u32; 3]>,
@@ -57,7 +57,7 @@ impl Remains {
     }
 }
 
-impl Surface {
+impl Isosurface {
     /// Removes vertices for as long as the mesh stays within `tolerance` of where it was.
     pub fn simplified(&self, tolerance: f64, watch: Watch) -> Result<Simplified> {
         if !(tolerance > 0.0 && tolerance.is_finite()) {
@@ -81,7 +81,7 @@ impl Surface {
             if remains.triangles.len() > Simplified::MAX_TRIANGLES {
                 let message = format!(
                     "over {} triangles are left, which is the limit for simplifying; use a larger \
-                     tolerance or a larger --voxel",
+                     tolerance or a larger `voxel` option",
                     Simplified::MAX_TRIANGLES
                 );
                 return Err(refusal(&self.scene, message));

@@ -22,15 +22,25 @@ const MAX_VOLUME_VOXELS: u64 = 1 << 31;
 
 /// Samples a solid or a fill at the voxels' centres: 1 inside and 0 outside.
 pub fn voxelise(scene: &Scene, target: Target, grid: &Grid) -> Result<Volume> {
+    voxelise_watched(scene, target, grid, &mut |_| ControlFlow::Continue(()))
+}
+
+/// [`voxelise`], with its progress. Stopping it is an error.
+pub fn voxelise_watched(
+    scene: &Scene,
+    target: Target,
+    grid: &Grid,
+    watch: Watch,
+) -> Result<Volume> {
     if grid.count() > MAX_VOLUME_VOXELS {
         let message = format!(
             "{} voxels are more than the {MAX_VOLUME_VOXELS} that are held in memory; use a \
-             larger --voxel",
+             larger `voxel` option",
             grid.count()
         );
         return Err(refusal(scene, message));
     }
-    let occupancy = Occupancy::new(scene, target, grid, &mut |_| ControlFlow::Continue(()))?;
+    let occupancy = Occupancy::new(scene, target, grid, watch)?;
     let mut voxels = vec![0; grid.count() as usize];
     for (z, layer) in voxels.chunks_mut(grid.size[0] * grid.size[1]).enumerate() {
         occupancy.fill_layer(z, layer);

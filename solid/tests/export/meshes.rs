@@ -4,14 +4,14 @@ use std::f64::consts::PI;
 use glam::{DVec3, Vec3};
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::{Scene, Target};
-use msgeo_solid::{Grid, Surface};
+use msgeo_solid::{Grid, Isosurface};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::{GYROID, filled_box, formula_in_box, go_on};
 
-fn surface(scene: &Scene, voxel: Option<f64>) -> Surface {
-    Surface::new(scene, Target::Solid, &Grid::new(scene, voxel).unwrap(), &mut go_on).unwrap()
+fn surface(scene: &Scene, voxel: Option<f64>) -> Isosurface {
+    Isosurface::new(scene, Target::Solid, &Grid::new(scene, voxel).unwrap(), &mut go_on).unwrap()
 }
 
 struct Closed {

@@ -45,7 +45,7 @@ fn a_wall_is_thin_only_for_a_coarse_voxel() {
 fn a_grid_past_the_limit_is_refused_with_a_voxel_that_fits() {
     let scene = filled_box([20.0; 3], GYROID);
     let message = Grid::new(&scene, Some(1e-9)).unwrap_err().to_string();
-    let advice = message.split_once("--voxel ").unwrap().1.split(' ').next().unwrap();
+    let advice = message.split_once("`voxel` option at ").unwrap().1.split(' ').next().unwrap();
     assert!(Grid::new(&scene, Some(advice.parse().unwrap())).unwrap().size[0] > 1800);
     assert!(Grid::new(&scene, Some(f64::NAN)).is_err());
 }

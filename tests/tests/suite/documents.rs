@@ -25,5 +25,20 @@ fn every_scene_in_them_parses() {
 #[test]
 fn the_key_reference_is_current() {
     let page = read_to_string(workspace().join("docs/keys.md")).unwrap();
-    assert!(page == msgeo_scene::key_reference(), "run `msgeo-vk generate keys > docs/keys.md`");
+    assert!(
+        page == msgeo_scene::reference::key_reference(),
+        "run `msgeo-vk generate keys > docs/keys.md`"
+    );
+}
+
+#[test]
+fn the_generated_python_is_current() {
+    use msgeo_scene::reference::{python_classes, python_functions};
+    for (file, kind, text) in
+        [("tables", "classes", python_classes()), ("formula", "functions", python_functions())]
+    {
+        let path = format!("python/msgeo/{file}.py");
+        let is_current = read_to_string(workspace().join(&path)).unwrap() == text;
+        assert!(is_current, "run `msgeo-vk generate python-{kind} > {path}`");
+    }
 }

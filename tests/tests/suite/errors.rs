@@ -66,7 +66,7 @@ fn circles_are_refused() {
 #[test]
 fn setting_an_unknown_parameter_suggests_the_nearest() {
     let outcome = Scene::parse_with(SOUND, "scene.toml".as_ref(), &[("widt".into(), 3.0)]);
-    let report = outcome.err().expect("there is no such parameter").to_string();
+    let report = outcome.expect_err("there is no such parameter").to_string();
     assert!(report.contains("did you mean `width`?"), "{report}");
 }
 

@@ -112,7 +112,7 @@ fn an_open_one_may_be_opaque_but_holds_nothing() {
     let open = cube(0, 11);
     with_scene(&open, MESH, r#"material = "clay""#, |scene| assert!(scene.is_ok()));
     for keys in [LATTICE, HOST] {
-        let report = with_scene(&open, MESH, keys, |scene| scene.err().expect(keys).to_string());
+        let report = with_scene(&open, MESH, keys, |scene| scene.expect_err(keys).to_string());
         assert!(report.contains("not closed: 3 of its edges"), "{report}");
         assert!(report.contains("fill its holes"), "{report}");
     }

@@ -138,7 +138,7 @@ fn names_never_reach_a_shader() {
              type = 'expr', formula = 'x - {parameter}' }}\n[[objects]]\nshape = 'box'\nfill = {{ \
              field = \"{name}\", material = \"{name}\" }}"
         );
-        package(&msgeo_tests::scene(&text)).unwrap().shaders
+        package(&msgeo_tests::scene(&text)).unwrap().shaders.clone()
     };
     let (mut random, plain) = (Random(3), shaders("plain", "plain"));
     for _ in 0..30 {

@@ -86,7 +86,7 @@ fn a_step_of_it_never_changes_the_sign() {
 
 #[test]
 fn the_table_has_every_type_of_field_and_every_key() {
-    let reference = msgeo_scene::key_reference();
+    let reference = msgeo_scene::reference::key_reference();
     let listed = reference.lines().find(|line| line.starts_with("| `fields` | by name")).unwrap();
     let kinds: Vec<_> = listed.split('[').skip(1).filter_map(|s| s.split(']').next()).collect();
     assert!(kinds.contains(&"particles"), "the reference's layout has changed");

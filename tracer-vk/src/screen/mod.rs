@@ -13,7 +13,7 @@ use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use crate::context::Context;
 use crate::{Backend, Device, Result};
 use painter::Painter;
-use surface::Surface;
+use surface::WindowSurface;
 use swapchain::Swapchain;
 
 /// A window's swapchain, and the means to draw on it.
@@ -30,7 +30,7 @@ pub struct Screen {
     queue: vk::Queue,
     context: Arc<Context>,
     format: vk::SurfaceFormatKHR,
-    surface: Surface,
+    surface: WindowSurface,
 }
 
 impl Screen {
@@ -39,7 +39,7 @@ impl Screen {
     where
         W: HasDisplayHandle + HasWindowHandle + 'static,
     {
-        let surface = Surface::new(window)?;
+        let surface = WindowSurface::new(window)?;
         let (adapter, format) = surface.choose_adapter(tracing.name())?;
         let instance = &surface.instance;
         let context = Context::new(instance, &adapter, Backend::Compute, &[khr::swapchain::NAME])?;

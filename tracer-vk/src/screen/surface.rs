@@ -11,14 +11,14 @@ use crate::adapter::Adapter;
 use crate::instance::{self, Instance, has_extension};
 use crate::{Error, Result, validation};
 
-pub(super) struct Surface {
+pub(super) struct WindowSurface {
     pub(super) raw: vk::SurfaceKHR,
     functions: khr::surface::Instance,
     pub(super) instance: Arc<Instance>,
     _window: Arc<dyn Any>,
 }
 
-impl Surface {
+impl WindowSurface {
     pub(super) fn new<W>(window: Arc<W>) -> Result<Self>
     where
         W: HasDisplayHandle + HasWindowHandle + 'static,
@@ -92,7 +92,7 @@ impl Surface {
     }
 }
 
-impl Drop for Surface {
+impl Drop for WindowSurface {
     fn drop(&mut self) {
         // SAFETY: the screen drops its swapchain first.
         unsafe { self.functions.destroy_surface(self.raw, None) };
@@ -106,8 +106,8 @@ pub(super) fn is_srgb(format: vk::Format) -> bool {
 
 fn cannot_present() -> Error {
     Error::Unavailable(
-        "no Vulkan device can draw on this display; install its GPU's Vulkan driver, or write a \
-         picture with `msgeo-vk render`"
+        "no Vulkan device can draw on this display; install its GPU's Vulkan driver, or render \
+         to a file"
             .into(),
     )
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ash::{khr, vk};
 
-use super::surface::Surface;
+use super::surface::WindowSurface;
 use crate::Result;
 use crate::context::Context;
 use crate::handle::Owned;
@@ -29,7 +29,7 @@ impl Swapchain {
     /// `None` while the window has no area. `old` is the surface's present swapchain.
     pub(super) fn new(
         context: &Arc<Context>,
-        surface: &Surface,
+        surface: &WindowSurface,
         format: vk::SurfaceFormatKHR,
         pass: vk::RenderPass,
         window_size: [u32; 2],

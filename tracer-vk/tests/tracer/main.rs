@@ -4,7 +4,8 @@ mod stand_in;
 
 use std::ops::ControlFlow;
 
-use sdf_gpu::{Package, Shader, Stage};
+use sdf_gpu::Package;
+use sdf_gpu::host::{Shader, Stage};
 use stand_in::*;
 use tracer_vk::{Backend, Device, Error, Film, Tracer, View};
 
@@ -84,12 +85,12 @@ fn an_update_compiles_only_when_it_must() {
         assert_eq!(render(&mut tracer, [1, 1], 1).mean(), [1.0, 0.0, 0.0]);
 
         let compile_seconds = tracer.compile_seconds();
-        package = Package { uniforms: vec![7], meshes: [].into(), ..package };
+        (package.uniforms, package.meshes) = (vec![7], [].into());
         tracer.update(&package).unwrap();
         assert_eq!(render(&mut tracer, [1, 1], 1).mean(), [7.0, 0.0, 0.0]);
         assert_eq!(tracer.compile_seconds(), compile_seconds);
 
-        package = Package { meshes: [8].into(), environment: [9].into(), ..package };
+        (package.meshes, package.environment) = ([8].into(), [9].into());
         tracer.update(&package).unwrap();
         assert_eq!(render(&mut tracer, [1, 1], 1).mean(), [7.0, 8.0, 9.0]);
     }
@@ -126,7 +127,9 @@ fn a_probe_maps_inputs_to_outputs() {
         void main() { outputs[gl_WorkGroupID.y] = gain * inputs[gl_WorkGroupID.y]; }";
     let shader = Shader { stage: Stage::Compute, source: source.into() };
     for backend in BACKENDS {
-        let outputs = device(backend).probe(&shader, &[2], &[1.0, 2.5], 3, 2).unwrap();
+        let mut package = package(backend, BUFFERS);
+        package.uniforms = vec![2];
+        let outputs = device(backend).probe(&shader, &package, &[1.0, 2.5], 3, 2).unwrap();
         assert_eq!(outputs, [2.0, 5.0, 0.0]);
     }
 }
@@ -139,7 +142,8 @@ fn a_complaint_from_the_validation_layer_is_an_error() {
         layout(binding = 2) buffer Outputs { float result; };
         void main() { result = value; }";
     let shader = Shader { stage: Stage::Compute, source: source.into() };
-    let outcome = device(Backend::Compute).probe(&shader, &[], &[], 1, 0);
+    let outcome =
+        device(Backend::Compute).probe(&shader, &package(Backend::Compute, BUFFERS), &[], 1, 0);
     assert!(matches!(outcome, Err(Error::Validation(_))), "{outcome:?}");
 }
 
@@ -148,11 +152,12 @@ fn what_cannot_work_is_refused() {
     let device = device(Backend::Compute);
     let message = |package| Tracer::new(&device, &package).err().unwrap().to_string();
     assert!(message(package(Backend::RayTracing, BUFFERS)).contains("back end"));
-    let crowded = Package { uniforms: vec![0; 4097], ..package(Backend::Compute, BUFFERS) };
+    let mut crowded = package(Backend::Compute, BUFFERS);
+    crowded.uniforms = vec![0; 4097];
     assert!(message(crowded).contains("at most 4096"));
 
-    let shader = &package(Backend::Compute, BUFFERS).shaders[0];
-    let error = device.probe(shader, &[], &[], 1 << 31, 1).unwrap_err();
+    let package = package(Backend::Compute, BUFFERS);
+    let error = device.probe(&package.shaders[0], &package, &[], 1 << 31, 1).unwrap_err();
     assert!(error.to_string().contains("would take 8192 MiB"), "{error}");
 
     assert!(matches!(Film::new([0, 4], View::Lit), Err(Error::Limit(_))));

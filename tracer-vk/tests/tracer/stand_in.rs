@@ -2,7 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use sdf_gpu::{Launch, Package, Shader, Stage};
+use sdf_gpu::Package;
+use sdf_gpu::host::{Contents, Launch, Shader, Stage};
 use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
 
 pub(crate) const BACKENDS: [Backend; 2] = [Backend::Compute, Backend::RayTracing];
@@ -75,7 +76,7 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         .map(|(stage, source)| Shader { stage, source: format!("{header}{source}") })
         .into()
     };
-    Package {
+    Package::from(Contents {
         shaders,
         uniforms: vec![1],
         meshes: [].into(),
@@ -83,7 +84,7 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         tables: [].into(),
         boxes: Vec::new(),
         triangles: [].into(),
-    }
+    })
 }
 
 pub(crate) fn device(backend: Backend) -> Device {

@@ -1,41 +1,18 @@
 //! Particles' shapes and orientations. Each shape is scaled to fit a ball of radius 1.
 
 use super::{size, stream};
+use crate::check::At;
+use crate::description;
 use crate::error::Result;
-use crate::fields::shape::{self, SHAPES};
+use crate::fields::shape;
 use crate::fields::{Context, Field, Ray, Shared};
 use crate::formula::Formula;
-use crate::graph::Sym;
-use crate::read::spec::{Kind, Spec, need, with};
-use crate::read::{Entry, Region, Table};
-use sdf_core::random::{Dice, even_point};
+use crate::region::Region;
+use msgeo_graph::Sym;
+use sdf_core::random::{CellRng, even_point};
 use sdf_core::shape::Shape;
 use sdf_core::{FAR, M3, Point, Real, V3};
 use std::f64::consts::PI;
-
-static FIELD_BODY: Spec = Spec {
-    name: "field",
-    doc: "For particles only: what a field holds within a ball about its origin.",
-    keys: &[
-        need("field", Kind::Field, "The field."),
-        with("radius", Kind::Number, "1", "The ball, in the field's units."),
-    ],
-};
-
-pub(super) const ALIGNED: Spec = Spec {
-    name: "aligned",
-    doc: "Turns each particle's y axis towards a direction.",
-    keys: &[
-        need("axis", Kind::Exactly(3, &Kind::Formula), "The direction."),
-        with("spread", Kind::Number, "0", "The largest departure from it, in degrees."),
-    ],
-};
-
-/// Every shape but the plane, and then a field.
-pub(super) fn kinds() -> Vec<(&'static Spec, Option<shape::Reader>)> {
-    let bounded = SHAPES.iter().filter(|kind| kind.0.name != "plane");
-    bounded.map(|&(spec, read)| (spec, Some(read))).chain([(&FIELD_BODY, None)]).collect()
-}
 
 /// With the radius of the ball around it.
 #[derive(Clone)]
@@ -48,21 +25,27 @@ enum Body {
 const LEAST_STEP: f64 = 2e-3;
 
 impl Body {
-    fn read(entry: &Entry, context: Context) -> Result<Self> {
-        let (table, read) = entry.typed(&kinds())?;
-        if let Some(center) = table.given("center") {
-            return Err(center.fault(
-                "a particle's shape has no `center`",
-                "remove it; `jitter` moves particles",
-            ));
+    fn new(body: &At<description::Body>, context: Context) -> Result<Self> {
+        match body.value {
+            description::Body::Field(table) => {
+                let table = body.with(table);
+                let radius = table.radius().positive()?;
+                let inner =
+                    Context { region: Region::centred(V3::splat(radius)), ..context.by_value() };
+                Ok(Self::Field(inner.field(&table.field())?, radius))
+            }
+            description::Body::Simple(description::Shape::Plane(_)) => {
+                Err(body.fault("a plane has no end, so it cannot be a particle", "use a flat box"))
+            }
+            description::Body::Simple(simple) => match shape::center(&body.with(simple)) {
+                Some(center) => Err(center.fault(
+                    "a particle's shape has no `center`",
+                    "remove it; `jitter` moves particles",
+                )),
+                None => shape::solid(&body.with(simple))
+                    .map(|shape| Self::Shape(shape, shape.bounding_radius())),
+            },
         }
-        let Some(read) = read else {
-            let radius = table.get("radius")?.positive()?;
-            let inner =
-                Context { region: Region::centred(V3::splat(radius)), ..context.by_value() };
-            return Ok(Self::Field(inner.field(&table.get("field")?)?, radius));
-        };
-        read(&table).map(|shape| Self::Shape(shape, shape.bounding_radius()))
     }
 
     fn distance(&self, point: V3<Sym>) -> Sym {
@@ -141,14 +124,16 @@ pub(super) struct Bodies {
 }
 
 impl Bodies {
-    pub(super) fn read(table: &Table, context: Context) -> Result<Self> {
-        let entry = table.get("shape")?;
-        let bodies = if entry.is_list() {
-            entry.several(|entry| Body::read(entry, context))?
-        } else {
-            vec![Body::read(&entry, context)?]
+    pub(super) fn new(table: &At<description::Particles>, context: Context) -> Result<Self> {
+        let shape = table.shape();
+        let bodies = match shape.value {
+            description::Bodies::One(body) => vec![Body::new(&shape.with(body), context)?],
+            description::Bodies::Mixed(list) => {
+                shape.with(list).several(|body| Body::new(body, context))?
+            }
         };
-        let shares = table.optional("weights", |weights| size::shares(weights, bodies.len()))?;
+        let shares =
+            table.weights().map(|weights| size::shares(&weights, bodies.len())).transpose()?;
         Ok(Self {
             shares: shares
                 .unwrap_or_else(|| vec![(1.0 / bodies.len() as f64).into(); bodies.len()]),
@@ -218,29 +203,26 @@ pub(super) enum Orientation {
     Aligned([Formula; 3], Sym),
 }
 
-pub(super) const ORIENTATIONS: &[(&str, bool)] = &[("random", true), ("fixed", false)];
-
 impl Orientation {
-    pub(super) fn read(entry: &Entry) -> Result<Option<Self>> {
-        if !entry.is_table() {
-            return Ok(entry.choice(ORIENTATIONS)?.then_some(Self::Random));
-        }
-        let is_tagged = entry.node.member("type").is_some();
-        let table =
-            if is_tagged { entry.typed(&[(&ALIGNED, ())])?.0 } else { entry.table(&ALIGNED)? };
-        let axis: [Formula; 3] = table.get("axis")?.exactly(Entry::formula)?;
+    pub(super) fn new(orientation: &At<description::Orientation>) -> Result<Option<Self>> {
+        let table = match orientation.value {
+            description::Orientation::Fixed => return Ok(None),
+            description::Orientation::Random => return Ok(Some(Self::Random)),
+            description::Orientation::Aligned(table) => orientation.with(table),
+        };
+        let axis = table.axis().each(|it| it.formula())?;
         if axis.iter().all(|component| component.uniform().is_some()) {
-            table.get("axis")?.direction()?;
+            table.axis().direction()?;
         }
         Ok(Some(Self::Aligned(
             axis,
-            (table.get("spread")?.within(0.0, 180.0)? * 1.0_f64.to_radians()).cos(),
+            (table.spread().within(0.0, 180.0)? * 1.0_f64.to_radians()).cos(),
         )))
     }
 
-    pub(super) fn frame(&self, dice: Dice<Sym>, place: Point<Sym>) -> M3<Sym> {
+    pub(super) fn frame(&self, rng: CellRng<Sym>, place: Point<Sym>) -> M3<Sym> {
         match self {
-            Self::Random => dice.rotation(stream::ROTATION, (-1.0).into()),
+            Self::Random => rng.rotation(stream::ROTATION, (-1.0).into()),
             Self::Aligned(axis, cosine) => {
                 let axis = V3::from(axis.each_ref().map(|component| component.at(place)));
                 let axis = V3::select(
@@ -248,7 +230,7 @@ impl Orientation {
                     axis.normalized(),
                     V3::constant([0.0, 1.0, 0.0]),
                 );
-                dice.rotation(stream::ROTATION, *cosine).after(M3::levelling(axis))
+                rng.rotation(stream::ROTATION, *cosine).after(M3::levelling(axis))
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::body::Orientation;
 use super::{Cloud, Filter};
 use crate::formula::{Formula, Grading, SLOW};
-use crate::graph::Sym;
+use msgeo_graph::Sym;
 use sdf_core::{Point, Real};
 
 impl Cloud {

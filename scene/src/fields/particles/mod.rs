@@ -1,22 +1,22 @@
 //! Clouds of particles, one for each cell of a grid, none of them stored.
 
 mod body;
+mod build;
 mod endless;
-mod read;
 mod size;
 mod spacing;
 mod trace;
 
-pub(super) use read::{AGGLOMERATE, PARTICLES, read, read_agglomerate};
+pub(super) use build::build;
 
 use super::placed::Placement;
 use super::{Crossing, Field, Ray, Shared};
 use crate::formula::{Formula, Grading, Rule};
-use crate::graph::{Sym, SymInt, SymMask};
-use crate::read::Region;
+use crate::region::Region;
 use body::{Bodies, Orientation};
+use msgeo_graph::{Sym, SymInt, SymMask};
 use sdf_core::grid::{self, Block};
-use sdf_core::random::Dice;
+use sdf_core::random::CellRng;
 use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3, smooth_min};
 use size::Size;
 use std::rc::Rc;
@@ -89,8 +89,8 @@ impl Particle {
 impl Cloud {
     pub(crate) fn particle(&self, base: V3<SymInt>, cell: V3<Sym>) -> Particle {
         let index = base + cell.map(Sym::to_int);
-        let dice = Dice::<Sym>::of_cell(index, self.seed);
-        let in_cell = grid::jittered(V3::zero(), dice.point(), self.jitter);
+        let rng = CellRng::<Sym>::of_cell(index, self.seed);
+        let in_cell = grid::jittered(V3::zero(), rng.point(), self.jitter);
         // Formulas see the centre, so that they never cut a particle apart.
         let place = Point::at((index.map(Sym::from_int) + in_cell) * self.cell);
 
@@ -102,22 +102,22 @@ impl Cloud {
             early.x & early.y & early.z
         };
         let tests = [
-            accept.as_ref().map(|chance| dice.draw(stream::ACCEPT).lt(chance.at(place))),
+            accept.as_ref().map(|chance| rng.draw(stream::ACCEPT).lt(chance.at(place))),
             rule.as_ref().map(|rule| rule.holds(index)),
             cluster.map(in_cluster),
             within.as_ref().map(|field| field.sample(place).value.lt(0.0)),
         ];
         Particle {
             centre: cell + in_cell,
-            radius: (self.size.radius(dice.draw(stream::SIZE), |formula| formula.at(place))
+            radius: (self.size.radius(rng.draw(stream::SIZE), |formula| formula.at(place))
                 / self.cell)
                 .min(self.largest),
             present: tests.into_iter().flatten().fold(true.into(), |all: SymMask, test| all & test),
             frame: self
                 .orientation
                 .as_ref()
-                .map_or_else(M3::identity, |orientation| orientation.frame(dice, place)),
-            shape: self.bodies.pick(dice.draw(stream::SHAPE)),
+                .map_or_else(M3::identity, |orientation| orientation.frame(rng, place)),
+            shape: self.bodies.pick(rng.draw(stream::SHAPE)),
         }
     }
 
@@ -163,7 +163,7 @@ impl Field for Cloud {
         Sample::exact(nearest * self.cell)
     }
 
-    fn grain(&self) -> Sym {
+    fn feature_size(&self) -> Sym {
         self.cell * (self.largest * 2.0).clamp(0.02, 1.0)
     }
 

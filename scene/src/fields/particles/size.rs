@@ -1,74 +1,16 @@
 //! The distribution of particles' radii.
 
+use crate::check::At;
+use crate::description::{self, Distribution, Number, Radius};
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::graph::Sym;
-use crate::read::spec::{Kind, Spec, need};
-use crate::read::{Entry, Region, Table};
+use crate::region::Region;
+use msgeo_graph::Sym;
 use sdf_core::Real;
 use sdf_core::random::normal_quantile;
 
 /// Bell curves are cut at three deviations, since a particle must fit its grid.
 const TAIL: f64 = 0.001_349_9;
-
-type Reader = fn(&Table) -> Result<Size>;
-
-pub(super) static DISTRIBUTIONS: &[(&Spec, Reader)] = &[
-    (
-        &Spec {
-            name: "uniform",
-            doc: "Radii spread evenly.",
-            keys: &[
-                need("min", Kind::Formula, "The smallest."),
-                need("max", Kind::Formula, "The largest."),
-            ],
-        },
-        |table| {
-            let (least, most) = (length(table, "min")?, length(table, "max")?);
-            if let Some((least, most)) = least.uniform().zip(most.uniform()) {
-                table.get("max")?.check(most.now(), least.now(), crate::limits::MAGNITUDE)?;
-            }
-            Ok(Size::Uniform(least, most))
-        },
-    ),
-    (
-        &Spec {
-            name: "normal",
-            doc: "A bell curve, cut at three deviations and at zero.",
-            keys: &[
-                need("mean", Kind::Formula, "Its middle."),
-                need("deviation", Kind::Formula, "Its standard deviation."),
-            ],
-        },
-        |table| Ok(Size::Normal(length(table, "mean")?, length(table, "deviation")?)),
-    ),
-    (
-        &Spec {
-            name: "lognormal",
-            doc: "A bell curve in the logarithm of the radius, cut at three deviations.",
-            keys: &[
-                need("median", Kind::Formula, "The middle radius."),
-                need("sigma", Kind::Formula, "The logarithm's standard deviation."),
-            ],
-        },
-        |table| Ok(Size::LogNormal(length(table, "median")?, length(table, "sigma")?)),
-    ),
-    (
-        &Spec {
-            name: "table",
-            doc: "Listed radii.",
-            keys: &[
-                need("radii", Kind::List(&Kind::Number), "The radii."),
-                need("weights", Kind::List(&Kind::Number), "How common each is, by number."),
-            ],
-        },
-        |table| {
-            let radii = table.get("radii")?.several(Entry::positive)?;
-            let shares = shares(&table.get("weights")?, radii.len())?;
-            Ok(Size::Table(radii, shares))
-        },
-    ),
-];
 
 #[derive(Clone)]
 pub(super) enum Size {
@@ -80,17 +22,16 @@ pub(super) enum Size {
     Table(Vec<Sym>, Vec<Sym>),
 }
 
-fn length(table: &Table, key: &str) -> Result<Formula> {
-    let entry = table.get(key)?;
+fn length(entry: &At<description::Formula>) -> Result<Formula> {
     let formula = entry.formula()?;
     formula.uniform().map_or(Ok(()), |_| entry.not_negative().map(drop)).map(|()| formula)
 }
 
-/// Reads `count` weights, and scales them to sum to 1.
-pub(super) fn shares(entry: &Entry, count: usize) -> Result<Vec<Sym>> {
-    let weights = entry.several(Entry::not_negative)?;
+/// Scales `count` weights to sum to 1.
+pub(super) fn shares(entry: &At<Vec<Number>>, count: usize) -> Result<Vec<Sym>> {
+    let weights = entry.several(At::not_negative)?;
     let total = weights.iter().fold(Sym::from(0.0), |sum, &weight| sum + weight);
-    if weights.len() != count || total.now() <= 0.0 {
+    if weights.len() != count || !total.gt(0.0).now() {
         return Err(entry.fault(
             "these weights do not match their list",
             format!("give {count}, not all zero"),
@@ -109,15 +50,38 @@ pub(super) fn pick(shares: &[Sym], draw: Sym) -> Sym {
 }
 
 impl Size {
-    pub(super) fn read(entry: &Entry) -> Result<Self> {
-        if entry.is_table() {
-            return entry.typed(DISTRIBUTIONS).and_then(|(table, read)| read(&table));
-        }
-        let formula = entry.formula()?;
-        formula
-            .uniform()
-            .map_or(Ok(()), |_| entry.positive().map(drop))
-            .map(|()| Self::Fixed(formula))
+    pub(super) fn new(radius: &At<Radius>) -> Result<Self> {
+        let distribution = match radius.value {
+            Radius::Random(distribution) => distribution,
+            Radius::Fixed(fixed) => {
+                let (fixed, formula) = (radius.with(fixed), radius.with(fixed).formula()?);
+                formula.uniform().map(|_| fixed.positive()).transpose()?;
+                return Ok(Self::Fixed(formula));
+            }
+        };
+        Ok(match distribution {
+            Distribution::Uniform(it) => {
+                let table = radius.with(it);
+                let (least, most) = (length(&table.min())?, length(&table.max())?);
+                if let Some((least, most)) = least.uniform().zip(most.uniform()) {
+                    table.max().check(most, least, crate::limits::MAGNITUDE)?;
+                }
+                Self::Uniform(least, most)
+            }
+            Distribution::Normal(it) => Self::Normal(
+                length(&radius.with(it).mean())?,
+                length(&radius.with(it).deviation())?,
+            ),
+            Distribution::LogNormal(it) => Self::LogNormal(
+                length(&radius.with(it).median())?,
+                length(&radius.with(it).sigma())?,
+            ),
+            Distribution::Table(it) => {
+                let radii = radius.with(it).radii().several(At::positive)?;
+                let shares = shares(&radius.with(it).weights(), radii.len())?;
+                Self::Table(radii, shares)
+            }
+        })
     }
 
     /// The radius below which a share of the particles lie. `value` evaluates a formula.

@@ -1,9 +1,10 @@
 //! Finds the cell that gives a number density or a volume fraction.
 
 use super::{Cloud, Filter};
+use crate::check::At;
+use crate::description::Number;
 use crate::error::{Result, brief};
-use crate::graph::{Kernel, Sym};
-use crate::read::Entry;
+use msgeo_graph::{Kernel, Sym, unobserved};
 use sdf_core::grid::{self, Block};
 use sdf_core::random::even_point;
 use sdf_core::{Point, Real, V3};
@@ -20,14 +21,14 @@ impl Cloud {
         chance.clamp(1e-9, 1.0) * clustered
     }
 
-    pub(super) fn cell_for_number(&self, entry: &Entry) -> Result<Sym> {
-        let each = entry.density()?;
-        Ok((self.kept_share() / each).powf(1.0 / 3.0) / entry.scope.unit.get().metres())
+    pub(super) fn cell_for_number(&self, entry: &At<Number>) -> Result<Sym> {
+        let each = entry.per_cubic_metre()?;
+        Ok((self.kept_share() / each).powf(1.0 / 3.0) / entry.scope().unit.get().metres())
     }
 
     /// `widest` is the largest radius.
-    pub(super) fn cell_for_fraction(&self, entry: &Entry, widest: Sym) -> Result<Sym> {
-        let (wanted, scope) = (entry.within(1e-12, 0.99)?, &entry.scope);
+    pub(super) fn cell_for_fraction(&self, entry: &At<Number>, widest: Sym) -> Result<Sym> {
+        let (wanted, scope) = (entry.within(1e-12, 0.99)?, entry.scope());
         let cube = self.size.mean_cube().ok_or_else(|| {
             entry.fault(
                 "`volume_fraction` needs sizes that are the same everywhere",
@@ -36,12 +37,14 @@ impl Cloud {
         })?;
         let apart = (self.bodies.mean_volume() * cube * self.kept_share() / wanted).powf(1.0 / 3.0);
         // Below this, overlaps lose less than a thousandth of the volume.
-        let dilute = scope.most(wanted / self.kept_share()) < 2e-3;
-        if dilute || scope.most(grid::overhang(widest / apart, self.jitter)) <= 0.0 {
+        let dilute = !scope.ever(!(wanted / self.kept_share()).lt(2e-3));
+        if dilute || !scope.ever(grid::overhang(widest / apart, self.jitter).gt(0.0)) {
             return Ok(apart);
         }
-        let [wanted, apart, widest, jitter] =
-            [wanted, apart, widest, self.jitter].map(|value| scope.freeze(value));
+        // Overlaps do not depend on scale, so a change of size alone needs no new measurement.
+        let proportion = (widest / apart * 1e12).floor();
+        let [wanted, proportion, jitter] =
+            [wanted, proportion, self.jitter].map(|value| scope.freeze(value));
         let unreachable = |most: f64| {
             entry.fault(
                 format!(
@@ -52,14 +55,13 @@ impl Cloud {
                  fill more",
             )
         };
-        // Overlaps do not depend on scale, so a change of size alone needs no new measurement.
-        let key =
-            format!("spacing {:?} {wanted} {:.11e} {jitter}", entry.node.span, widest / apart);
-        let shrinking =
-            || self.calibrate(wanted, apart, widest).map(|cell| cell / apart).map_err(unreachable);
-        let cell = apart * *scope.memory.recall(key, shrinking)?;
+        let key = format!("spacing {} {wanted} {proportion} {jitter}", entry.place);
+        let shrinking = || {
+            let cell = self.calibrate(wanted, apart.now(), widest.now());
+            cell.map(|cell| cell / apart.now()).map_err(unreachable)
+        };
         // A parameter, so that a new value needs no new shader.
-        Ok(Sym::parameter(cell))
+        Ok(apart * Sym::parameter(*unobserved(|| scope.memory.recall(key, shrinking))?))
     }
 
     /// Shrinks the cell until merged particles fill what is wanted, or says what they can fill.

@@ -1,11 +1,11 @@
-//! A ray's walk through a cloud.
+//! A ray's way through a cloud, by DDA over its grid.
 
 use super::{Cloud, Particle};
 use crate::fields::{self, Crossing, Ray};
-use crate::graph::{Sym, SymInt};
-use crate::read::Region;
+use crate::region::Region;
+use msgeo_graph::{Sym, SymInt};
+use sdf_core::dda::Dda;
 use sdf_core::shape::Span;
-use sdf_core::walk::Walk;
 use sdf_core::{FAR, Real, V3};
 
 /// Searches only the stretch of a ray within a box that holds all of a solid.
@@ -27,16 +27,16 @@ pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossin
 }
 
 impl Cloud {
-    /// How far, in cells, a ray walks before it pauses: about its free path. Lanes that have met a
+    /// How far, in cells, the DDA runs before it pauses: about its free path. Lanes that have met a
     /// particle then start their next ray, and do not wait for the luckiest.
     fn stretch(&self) -> Sym {
         ((self.largest.square() * self.kept_share() * std::f64::consts::PI).recip() * 0.8)
             .clamp(5.0, 50.0)
     }
 
-    fn walk(&self, start: V3<Sym>, ray: &Ray, limit: Sym) -> Walk<Sym> {
-        let walk = Walk::new(self.covering, start, ray.direction, limit, ray.max_steps);
-        self.narrow.map_or(walk, |overhang| walk.with_overhang(overhang))
+    fn dda(&self, start: V3<Sym>, ray: &Ray, limit: Sym) -> Dda<Sym> {
+        let dda = Dda::new(self.covering, start, ray.direction, limit, ray.max_steps);
+        self.narrow.map_or(dda, |overhang| dda.with_overhang(overhang))
     }
 
     /// Whether a particle costs so little that a bounding test would save nothing.
@@ -72,12 +72,12 @@ impl Cloud {
         })[0]
     }
 
-    /// Necks stay within slightly larger balls, so a ray walks to the first of those, and marches
+    /// Necks stay within slightly larger balls, so the DDA finds the first of those, and marches
     /// only a little way from there.
     fn cross_smooth(&self, ray: &Ray, width: Sym) -> Crossing {
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
         let limit = (ray.limit / self.cell).min(self.stretch());
-        let arrival = self.walk(start, ray, limit).enter(|cell, _| {
+        let arrival = self.dda(start, ray, limit).enter(|cell, _| {
             let particle = self.particle(base, cell);
             let span = Span::of_ball(
                 start - particle.centre,
@@ -136,7 +136,7 @@ impl Cloud {
                 },
             )
         };
-        let arrival = self.walk(start, ray, limit).cross(ray.inside, entry, exit);
+        let arrival = self.dda(start, ray, limit).cross(ray.inside, entry, exit);
 
         let (particle, point) = (self.particle(base, arrival.cell), start + direction * arrival.t);
         let normal = match self.is_spheres() {

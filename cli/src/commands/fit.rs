@@ -1,0 +1,84 @@
+//! `msgeo-vk fit`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args};
+use msgeo::{Data, FitOptions, Loss, Optimizer, Result};
+
+use crate::arguments::{DeviceArguments, Overrides, ScanArguments};
+use crate::console;
+use crate::terminal::Terminal;
+use crate::values::{self, by_name};
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("data").required(true)))]
+pub(crate) struct Arguments {
+    /// A scene whose ranged [params] are to be found; a scan needs none
+    #[arg(value_name = "MODEL", required_unless_present = "scan")]
+    model: Option<PathBuf>,
+    /// Rows of x, y, z and the field's value: .npy or .csv
+    #[arg(long, value_name = "IN", group = "data")]
+    samples: Option<PathBuf>,
+    /// A picture taken with the model's camera and lights
+    #[arg(long, value_name = "IN", group = "data")]
+    image: Option<PathBuf>,
+    /// A scan or one section, whose statistics are matched: TIFF, NPY, PNG, raw, or a folder
+    #[arg(long, value_name = "IN", group = "data")]
+    scan: Option<PathBuf>,
+    /// The fitted scene
+    #[arg(short, long, value_name = "FITTED.toml")]
+    output: PathBuf,
+    /// The field that the samples are of [default: the only one]
+    #[arg(long, value_name = "NAME", requires = "samples")]
+    field: Option<String>,
+    /// Also find a rotation and a shift of the samples
+    #[arg(long, requires = "samples")]
+    pose: bool,
+    /// auto, or one of the paper's: cma-es, powell, basin-hopping, shgo
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = by_name::<Optimizer>)]
+    optimizer: Optimizer,
+    /// least-squares, or one of the paper's: fourier, fourier-amplitude
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = by_name::<Loss>)]
+    loss: Loss,
+    /// Keep the best found by then [default: 60 for samples, 150 for a picture, 36 for a scan]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    time_limit: Option<Duration>,
+    /// Chooses the search's random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Also draw the target, the result, their difference and the loss
+    #[arg(long, value_name = "REPORT.png")]
+    report: Option<PathBuf>,
+    /// Allow the output to be the model file itself
+    #[arg(long)]
+    in_place: bool,
+    /// Print the values, residual and time as JSON
+    #[arg(long)]
+    json: bool,
+    /// Show only warnings and errors
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten, next_help_heading = "Reading a scan")]
+    reading: ScanArguments,
+    #[command(flatten)]
+    device: DeviceArguments,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let model = arguments.model.as_ref().map(|path| arguments.overrides.load(path)).transpose()?;
+    let data = (arguments.samples.clone().map(Data::SamplesFile))
+        .or(arguments.image.clone().map(Data::ImageFile))
+        .or(arguments.scan.as_ref().map(Data::scan))
+        .expect("clap requires one");
+    let mut options = options!(FitOptions {
+        arguments => field pose optimizer loss time_limit seed report in_place,
+        arguments.device => device,
+    });
+    options.backend = arguments.device.backend();
+    let options = options.output(&arguments.output).scan(arguments.reading.options());
+    let fitted = msgeo::fit(data, model.as_ref(), &options, &Terminal::new(arguments.quiet))?;
+    if arguments.json { console::print_json(fitted.to_json()) } else { Ok(()) }
+}

@@ -1,0 +1,84 @@
+//! The command line: it parses arguments, calls [`msgeo`], and prints.
+
+#[macro_use]
+mod arguments;
+mod commands;
+mod console;
+mod terminal;
+mod values;
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser};
+use msgeo::ErrorKind;
+
+use commands::{
+    check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render,
+    sample,
+};
+
+/// Describe, path-trace, measure, export and fit procedural microstructures.
+#[derive(Parser)]
+#[command(
+    name = "msgeo-vk",
+    bin_name = "msgeo-vk",
+    version,
+    after_help = "Exit status: 0 done, 2 bad arguments or input, 1 anything else."
+)]
+enum Command {
+    /// Write a gallery scene to start from, or list them
+    New(new::Arguments),
+    /// Explore a scene live in a window
+    Preview(preview::Arguments),
+    /// Path-trace a scene to a picture
+    Render(render::Arguments),
+    /// Join the shards of a render into one picture
+    Merge(merge::Arguments),
+    /// Check a scene file, and say what is in it
+    Check(check::Arguments),
+    /// Evaluate a scene's solid, or one of its fields, at points
+    Eval(eval::Arguments),
+    /// Write a scene's solid as a mesh, voxels or slices, or list its particles
+    Export(export::Arguments),
+    /// Measure a scene or a scan: porosity, surface, sizes, correlation and connectivity
+    Measure(measure::Arguments),
+    /// Measure how a clear fill scatters light, and write it as a medium for other renderers
+    Optics(optics::Arguments),
+    /// Find a scene's ranged parameters from field samples, a picture or a scan
+    Fit(fit::Arguments),
+    /// Sample a scene's field, as data to test a fit on
+    Sample(sample::Arguments),
+    /// List the Vulkan devices, what is missing, and how to get it
+    Doctor(doctor::Arguments),
+    /// Print the scene schema, the manual page or shell completions
+    Generate(generate::Arguments),
+}
+
+/// Runs a command line, whose first word is the program's name, and gives its exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Command::try_parse_from(words) {
+        Ok(command) => command,
+        Err(usage) => {
+            let _ = usage.print();
+            return usage.exit_code() as u8;
+        }
+    };
+    let outcome = match command {
+        Command::New(arguments) => new::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments, Command::command()),
+        Command::Preview(arguments) => preview::run(&arguments),
+        Command::Render(arguments) => render::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Eval(arguments) => eval::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Measure(arguments) => measure::run(&arguments),
+        Command::Optics(arguments) => optics::run(&arguments),
+        Command::Fit(arguments) => fit::run(&arguments),
+        Command::Sample(arguments) => sample::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(&arguments),
+    };
+    let Err(error) = outcome else { return 0 };
+    console::say(format_args!("error: {}", console::with_flags(&error.to_string())));
+    if error.kind() == ErrorKind::Input { 2 } else { 1 }
+}

@@ -1,0 +1,117 @@
+//! Shows long work: a bar on a terminal, and now and then a line in a log.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, Once};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+use msgeo::{Monitor, Progress, Stage};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::console;
+
+const STEPS: u64 = 1_000_000;
+const LOG_INTERVAL: Duration = Duration::from_secs(30);
+
+pub(crate) struct Terminal {
+    is_quiet: bool,
+    /// Dropping it clears it.
+    bar: Mutex<Option<Bar>>,
+    catch: Once,
+    is_interrupted: Arc<AtomicBool>,
+}
+
+struct Bar {
+    stage: Stage,
+    drawn: ProgressBar,
+    last_logged: Instant,
+}
+
+impl Terminal {
+    pub(crate) fn new(is_quiet: bool) -> Self {
+        Self { is_quiet, bar: Mutex::default(), catch: Once::new(), is_interrupted: Arc::default() }
+    }
+
+    /// For work that has nothing to keep, so that Ctrl-C may end it at once.
+    pub(crate) fn without_signals() -> Self {
+        let terminal = Self::new(false);
+        terminal.catch.call_once(|| ());
+        terminal
+    }
+
+    /// Lets work end tidily on Ctrl-C or SIGTERM. A second Ctrl-C ends it at once.
+    fn catch_signals(&self) {
+        let raised = || self.is_interrupted.clone();
+        let caught = flag::register_conditional_shutdown(SIGINT, 130, raised())
+            .and_then(|_| flag::register(SIGINT, raised()))
+            .and_then(|_| flag::register(SIGTERM, raised()));
+        if let Err(error) = caught {
+            console::warn(format!(
+                "cannot catch Ctrl-C, so it would lose the latest work: {error}"
+            ));
+        }
+    }
+
+    fn clear(&self) {
+        let _ = self.bar.lock().map(|mut bar| bar.take());
+    }
+}
+
+impl Bar {
+    fn new(stage: Stage) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left {msg}");
+        let drawn = ProgressBar::new(STEPS).with_style(style.expect("the template is valid"));
+        Self {
+            stage,
+            drawn: drawn.with_finish(ProgressFinish::AndClear),
+            last_logged: Instant::now(),
+        }
+    }
+
+    fn show(&mut self, Progress { share, loss, .. }: Progress) {
+        let position = (share * STEPS as f64) as u64;
+        // A search reports far more often than a bar can change.
+        if position.abs_diff(self.drawn.position()) > 100 {
+            loss.inspect(|loss| self.drawn.set_message(format!("at most; loss {loss:.3e} ")));
+            self.drawn.set_position(position);
+        }
+        if self.drawn.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
+            console::say(format_args!(
+                "{:.0}%, {} left",
+                100.0 * share,
+                HumanDuration(self.drawn.eta())
+            ));
+            self.last_logged = Instant::now();
+        }
+    }
+}
+
+impl Monitor for Terminal {
+    fn progress(&self, progress: Progress) -> ControlFlow<()> {
+        if progress.stage != Stage::Preparing {
+            self.catch.call_once(|| self.catch_signals());
+            if let Some(mut bar) = self.bar.try_lock().ok().filter(|_| !self.is_quiet) {
+                bar.take_if(|bar| bar.stage != progress.stage);
+                bar.get_or_insert_with(|| Bar::new(progress.stage)).show(progress);
+            }
+        }
+        match self.is_interrupted.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+
+    fn status(&self, message: &str) {
+        self.clear();
+        if !self.is_quiet {
+            console::say(console::with_flags(message));
+        }
+    }
+
+    fn warning(&self, message: &str) {
+        self.clear();
+        console::warn(message);
+    }
+}

@@ -1,0 +1,61 @@
+//! What this machine can render with.
+
+use crate::{Denoiser, Device, Error, ErrorKind, Result, backend_name};
+use tracer_vk::{DeviceInfo, DeviceKind};
+
+/// What was found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// The denoiser, the devices, and which of them renders use.
+    pub report: String,
+    /// Why nothing can be rendered, with the remedy.
+    pub fault: Option<Error>,
+}
+
+/// Lists the Vulkan devices, what is missing, and how to get it.
+pub fn doctor() -> Diagnosis {
+    let mut report = match Denoiser::load() {
+        Ok(it) => {
+            format!("Denoiser: Open Image Denoise {}, from {}", it.version(), it.path().display())
+        }
+        Err(error) => format!("Denoiser: missing, so the `denoise` option will not work; {error}"),
+    };
+    let fault = list_devices(&mut report).err();
+    Diagnosis { report, fault }
+}
+
+fn list_devices(report: &mut String) -> Result<()> {
+    let devices = tracer_vk::devices()?;
+    for (index, device) in devices.iter().enumerate() {
+        *report += &format!("\n\nDevice {index}: {}", describe(device));
+    }
+    let usable: Vec<_> = devices.iter().filter(|device| device.unusable.is_none()).collect();
+    if usable.is_empty() {
+        return Err(Error::new(
+            ErrorKind::Other,
+            "no device can render; the list says what each one needs",
+        ));
+    }
+    let device = Device::open(None, None)?;
+    let (backend, name) = (backend_name(device.backend()), device.name());
+    *report += &format!("\n\nRenders use the {backend} back end on {name}.");
+    if usable.iter().all(|device| device.kind == DeviceKind::Cpu) {
+        *report +=
+            "\nThat is the CPU. If this machine has a GPU, install its Vulkan driver to go faster.";
+    }
+    Ok(())
+}
+
+fn describe(device: &DeviceInfo) -> String {
+    let DeviceInfo { name, kind, driver, vulkan_version: [major, minor, patch], .. } = device;
+    let verdict = match &device.unusable {
+        Some(reason) => format!("Unusable   {reason}"),
+        None if device.ray_tracing => "Back ends  rt, compute".into(),
+        None => "Back ends  compute (the driver has no ray-tracing pipelines)".into(),
+    };
+    format!(
+        "{name}\n  Kind       {kind}\n  Driver     {driver}\n  Vulkan     \
+         {major}.{minor}.{patch}\n  {verdict}"
+    )
+}

@@ -1,0 +1,99 @@
+//! A picture of how well a fit did.
+
+use msgeo_formats::chart::{Plot, Sheet};
+use msgeo_formats::picture::Picture;
+use msgeo_recon::{Fit, Photo, Renderer, Samples};
+use msgeo_scene::{Quantity, Target};
+
+use crate::Result;
+
+const SIDE: usize = 320;
+
+fn sheet(fit: &Fit, panels: [Picture; 3]) -> Sheet {
+    let mut sheet = Sheet::new(4);
+    ["Target", "Result", "Difference"]
+        .iter()
+        .zip(&panels)
+        .for_each(|(title, panel)| sheet.picture(title, panel));
+    let is_positive = fit.history.iter().all(|[_, loss]| *loss >= 0.0);
+    // An exact fit has a loss of 0, which a logarithmic axis cannot show.
+    let floor =
+        fit.history.first().filter(|_| is_positive).map_or(f64::MIN, |first| first[1] * 1e-30);
+    let series = vec![(
+        String::new(),
+        fit.history.iter().map(|&[seconds, loss]| [seconds, loss.max(floor)]).collect(),
+    )];
+    sheet.plot(&Plot {
+        title: "Loss".into(),
+        x_label: "seconds".into(),
+        log_y: is_positive,
+        series,
+    });
+    sheet
+}
+
+/// The samples nearest to the middle plane in z, as dots: blue inside, and red outside.
+pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Sheet> {
+    let mut rows: Vec<_> =
+        samples.points().iter().copied().zip(samples.values().iter().copied()).collect();
+    rows.sort_by(|a, b| a.0[2].total_cmp(&b.0[2]));
+    let (middle, count) = (
+        rows[rows.len() / 2].0[2],
+        (rows.len() as f64).powf(2.0 / 3.0).clamp(4000.0, 20_000.0) as usize,
+    );
+    rows.sort_by(|a, b| (a.0[2] - middle).abs().total_cmp(&(b.0[2] - middle).abs()));
+    let (points, target): (Vec<_>, Vec<_>) = rows.into_iter().take(count).rev().unzip();
+    let result = fit.scene.evaluate(Target::Field(field), Quantity::Value, &points)?;
+    let difference = result.iter().zip(&target).map(|(result, target)| result - target).collect();
+
+    let ends = |axis: usize| {
+        points.iter().fold([f64::MAX, f64::MIN], |[low, high], point| {
+            [low.min(point[axis]), high.max(point[axis])]
+        })
+    };
+    let ([left, right], [bottom, top]) = (ends(0), ends(1));
+    let dot = (SIDE as f64 / (points.len() as f64).sqrt()).ceil().min(12.0) as usize;
+    let pixels = (SIDE - dot) as f64 / (right - left).max(top - bottom).max(1e-300);
+    let scale =
+        2.0 * (target.iter().map(|value| value * value).sum::<f64>() / target.len() as f64).sqrt();
+    let panels = [target, result, difference].map(|values| {
+        let mut canvas = vec![[0.25; 3]; SIDE * SIDE];
+        for (point, value) in points.iter().zip(values) {
+            let pale = (1.0 - (value / scale).abs().min(0.9)).powi(2) as f32;
+            let (column, row) =
+                (((point[0] - left) * pixels) as usize, ((top - point[1]) * pixels) as usize);
+            (row..row + dot).for_each(|row| {
+                canvas[row * SIDE + column..][..dot].fill(if value < 0.0 {
+                    [pale, pale, 1.0]
+                } else {
+                    [1.0, pale, pale]
+                })
+            });
+        }
+        Picture { width: SIDE, height: SIDE, channels: 3, data: canvas.into_flattened() }
+    });
+    Ok(sheet(fit, panels))
+}
+
+pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) -> Result<Sheet> {
+    let (settings, [width, height]) = (fit.scene.settings(), photo.size);
+    let shown = |radiance: &[f32]| -> Vec<f32> {
+        radiance
+            .as_chunks()
+            .0
+            .iter()
+            .flat_map(|&pixel| settings.tone_map.apply(pixel, settings.exposure))
+            .map(|value| value.min(1.0))
+            .collect()
+    };
+    let samples = ((1 << 20) / (width * height)).clamp(1, 64) as u32;
+    let result =
+        shown(&renderer.render(&fit.scene, photo.size.map(|side| side as u32), samples, 0)?);
+    let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
+    let difference =
+        result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();
+    Ok(sheet(
+        fit,
+        [target, result, difference].map(|data| Picture { width, height, channels: 3, data }),
+    ))
+}

@@ -1,0 +1,139 @@
+//! What a fit gives back.
+
+use super::FitOptions;
+use crate::text::brief;
+use crate::{Loss, Optimizer, Scene, Shade};
+use serde_json::{Map, Value, json};
+use std::fmt;
+use std::path::PathBuf;
+
+const RANKS_SHOWN: usize = 6;
+
+words! {
+    /// Why a search ended.
+    Ending {
+        /// It had nothing left to try.
+        Finished = "finished",
+        /// The time was up.
+        TimeLimit = "time limit",
+        /// The monitor stopped it.
+        Interrupted = "interrupted",
+    }
+}
+
+/// The best model found. It is displayed as a summary.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fitted {
+    /// The model with its fitted values.
+    pub scene: Scene,
+    /// The RMS difference from the data over their spread; for a scan, the mismatch of its statistics.
+    pub residual: f64,
+    /// Seconds and loss, at each improvement.
+    pub history: Vec<[f64; 2]>,
+    /// How many times the model was evaluated.
+    pub evaluations: u64,
+    /// How long it took.
+    pub seconds: f64,
+    /// Why it ended.
+    pub ending: Ending,
+    /// For a scan.
+    pub scan: Option<ScanMatch>,
+    /// Reasons to doubt it.
+    pub warnings: Vec<String>,
+    method: (Optimizer, Loss),
+    output: Option<PathBuf>,
+}
+
+/// How a scan was taken, and how each family matched it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ScanMatch {
+    /// Each family that was tried, with its mismatch; the chosen one first.
+    pub ranking: Vec<(String, f64)>,
+    /// The grey level that parted the phases.
+    pub threshold: f64,
+    /// Which side of it is solid.
+    pub solid: Shade,
+    /// The solid's share of the scan, and of the model.
+    pub fractions: [f64; 2],
+}
+
+impl Fitted {
+    pub(super) fn new(
+        fit: msgeo_recon::Fit,
+        scan: Option<ScanMatch>,
+        options: &FitOptions,
+        is_stopped: bool,
+    ) -> Self {
+        let ending = match (is_stopped, fit.stopped_early) {
+            (true, _) => Ending::Interrupted,
+            (_, true) => Ending::TimeLimit,
+            _ => Ending::Finished,
+        };
+        let msgeo_recon::Fit { scene, residual, history, evaluations, seconds, warnings, .. } = fit;
+        let (method, output) = ((options.optimizer, options.loss), options.output.clone());
+        Self {
+            scene,
+            residual,
+            history,
+            evaluations,
+            seconds,
+            ending,
+            scan,
+            warnings,
+            method,
+            output,
+        }
+    }
+
+    /// The name and value of each ranged parameter.
+    pub fn parameters(&self) -> impl Iterator<Item = (&str, f64)> {
+        let ranged = self.scene.parameters().iter().filter(|parameter| parameter.range.is_some());
+        ranged.map(|parameter| (&*parameter.name, parameter.value))
+    }
+
+    /// As one JSON object.
+    pub fn to_json(&self) -> Value {
+        let mut report = json!({
+            "parameters": Map::from_iter(self.parameters().map(|(name, value)| (name.into(), value.into()))),
+            "residual": self.residual,
+            "optimizer": self.method.0.to_string(),
+            "loss": self.method.1.to_string(),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "ending": self.ending.to_string(),
+            "warnings": self.warnings,
+        });
+        if let Some(ScanMatch { ranking, threshold, solid, fractions }) = &self.scan {
+            let rank =
+                |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
+            report["family"] = json!(ranking[0].0);
+            report["ranking"] = ranking.iter().map(rank).collect();
+            (report["threshold"], report["solid"]) = (json!(threshold), json!(solid.to_string()));
+            [report["scan_solid_fraction"], report["model_solid_fraction"]] =
+                fractions.map(Value::from);
+        }
+        report
+    }
+}
+
+impl fmt::Display for Fitted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(ScanMatch { ranking, fractions: [in_scan, in_model], .. }) = &self.scan {
+            writeln!(f, "Mismatch, with the choice first:")?;
+            for (name, mismatch) in ranking.iter().take(RANKS_SHOWN) {
+                writeln!(f, "  {mismatch:.3}  {name}")?;
+            }
+            writeln!(f, "Solid fraction {in_model:.3}, against the scan's {in_scan:.3}")?;
+        }
+        for (name, value) in self.parameters() {
+            writeln!(f, "  {name} = {}", brief(value))?;
+        }
+        match &self.output {
+            Some(path) => write!(f, "Wrote {}: residual", path.display())?,
+            None => write!(f, "Residual")?,
+        }
+        write!(f, " {}, after {:.2} s ({})", brief(self.residual), self.seconds, self.ending)
+    }
+}

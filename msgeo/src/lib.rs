@@ -1,0 +1,95 @@
+//! Describes a material's microstructure as procedural implicit fields, path-traces it with Vulkan,
+//! measures it, exports it, and fits it to a scan or a picture.
+//!
+//! ```
+//! use msgeo::prelude::*;
+//!
+//! let gyroid = Tpms::new(MinimalSurface::Gyroid, 5).density(0.3);
+//! let cube = Object::new(Cuboid::new().size(10)).fill(Fill::new(gyroid, Diffuse::new()));
+//! let scene = Description::new().object(cube).build()?;
+//!
+//! let measured = measure(&scene, &MeasureOptions::new(), &())?;
+//! assert!((measured.measurements.solid_fraction - 0.3).abs() < 0.01);
+//! # Ok::<(), msgeo::Error>(())
+//! ```
+//!
+//! A field is **negative inside**. A [`Description`] is plain data, made in code or read from TOML;
+//! a [`Scene`] is one that has been checked. Each job is one call, which takes its options and a
+//! [`Monitor`] that hears of its progress and can stop it; `&()` is one that does neither.
+//!
+//! | Job | Calls |
+//! |---|---|
+//! | Pictures | [`render`], [`render_to`], [`merge`], [`Renderer`] |
+//! | Geometry | [`export`], [`mesh`], [`voxels`], [`evaluate`], [`particles`] |
+//! | Figures | [`measure`], [`optics`] |
+//! | Models | [`fit`], [`sample`] |
+//!
+//! Only pictures, and a fit to one, need a Vulkan driver.
+
+#![forbid(unsafe_code)]
+
+#[macro_use]
+mod options;
+mod display;
+mod doctor;
+mod error;
+mod export;
+mod fit;
+pub mod gallery;
+mod measure;
+mod merge;
+mod monitor;
+mod optics;
+mod output;
+mod overview;
+mod points;
+mod render;
+mod scan;
+mod stored;
+mod text;
+
+pub use display::for_display;
+pub use doctor::{Diagnosis, doctor};
+pub use error::{Error, ErrorKind, Result};
+pub use export::{ExportOptions, Exported, Phase, export, mesh, particles, voxels};
+pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, fit};
+pub use measure::{MeasureOptions, Measured, Subject, measure};
+pub use merge::{MergeOptions, merge};
+pub use monitor::{Monitor, Progress, Stage};
+pub use msgeo_denoise::Denoiser;
+pub use msgeo_formats::mesh::Mesh as TriangleMesh;
+pub use msgeo_formats::picture::Picture;
+pub use msgeo_formats::scan::{RawType, Scan};
+pub use msgeo_optics::Optics;
+pub use msgeo_recon::{Loss, Optimizer, Photo, Samples};
+pub use msgeo_scene::{
+    Camera, Description, Parameter, Quantity, Scene, Settings, Stepping, Target, ToneMap,
+    Transport, Unit, description, limits, reference,
+};
+pub use msgeo_solid::Volume;
+pub use msgeo_solid::measure::Measurements;
+pub use optics::{OpticsOptions, optics};
+pub use overview::Overview;
+pub use points::{Evaluated, Layout, SampleOptions, evaluate, evaluate_file, sample};
+pub use render::{
+    Aov, RenderOptions, RenderReport, Renderer, Rendering, backend_name, render, render_to,
+};
+pub use scan::{ScanOptions, ScanSource, Shade};
+pub use stored::shard::Shard;
+pub use tracer_vk::{Backend, Device};
+
+/// All that most programs need: the description's types, the calls and their options.
+pub mod prelude {
+    pub use crate::description::formula::{x, y, z};
+    pub use crate::description::*;
+    pub use crate::{
+        Data, ExportOptions, FitOptions, MeasureOptions, Monitor, OpticsOptions, Progress,
+        Quantity, RenderOptions, ScanOptions, Scene, Target, export, fit, measure, mesh, optics,
+        render, render_to, voxels,
+    };
+}
+
+/// The manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../manual.md")]
+struct Manual;

@@ -1,0 +1,101 @@
+//! How a caller follows long work, and stops it.
+
+use crate::{Error, Result};
+use std::ops::ControlFlow;
+
+words! {
+    /// What a call is doing.
+    Stage {
+        /// Measuring media and compiling shaders, whose progress is not known.
+        Preparing = "preparing",
+        /// Tracing paths.
+        Tracing = "tracing",
+        /// Evaluating a scene on a grid.
+        Sampling = "sampling",
+        /// Removing triangles.
+        Simplifying = "simplifying",
+        /// Writing a file, or gathering a mesh.
+        Writing = "writing",
+        /// Working out statistics or optics.
+        Measuring = "measuring",
+        /// Fitting. Its share is of the time limit, so it may end well before 1.
+        Searching = "searching",
+    }
+}
+
+/// How far a call has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What it is doing.
+    pub stage: Stage,
+    /// How much of that is done, from 0 to 1.
+    pub share: f64,
+    /// The lowest that a fit has found.
+    pub loss: Option<f64>,
+}
+
+/// Hears of a call's work, from any thread. `()` ignores all, and a closure takes the progress.
+pub trait Monitor: Sync {
+    /// Called often. `Break` stops the work: a fit gives its best so far, a render to a file keeps
+    /// a checkpoint, and the error is [`Interrupted`](crate::ErrorKind::Interrupted).
+    fn progress(&self, _progress: Progress) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// A line about what is being done.
+    fn status(&self, _message: &str) {}
+
+    /// A reason to doubt the result. The result also holds it.
+    fn warning(&self, _message: &str) {}
+}
+
+impl Monitor for () {}
+
+impl<F: Fn(Progress) -> ControlFlow<()> + Sync> Monitor for F {
+    fn progress(&self, progress: Progress) -> ControlFlow<()> {
+        self(progress)
+    }
+}
+
+/// One call's use of its monitor, with the warnings so far.
+pub(crate) struct Log<'a> {
+    pub(crate) monitor: &'a dyn Monitor,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl<'a> Log<'a> {
+    pub(crate) fn new(monitor: &'a dyn Monitor) -> Self {
+        Self { monitor, warnings: Vec::new() }
+    }
+
+    pub(crate) fn status(&self, message: impl AsRef<str>) {
+        self.monitor.status(message.as_ref());
+    }
+
+    pub(crate) fn warn(&mut self, message: impl Into<String>) {
+        self.monitor.warning(self.warnings.push_mut(message.into()));
+    }
+
+    pub(crate) fn progress(&self, stage: Stage, share: f64) -> ControlFlow<()> {
+        self.monitor.progress(Progress { stage, share, loss: None })
+    }
+
+    /// Runs work that takes a watch. If the monitor stops it, that is the error.
+    pub(crate) fn stage<T, E: Into<Error>>(
+        &self,
+        stage: Stage,
+        work: impl FnOnce(msgeo_solid::Watch) -> Result<T, E>,
+    ) -> Result<T> {
+        let mut is_stopped = false;
+        let mut watch = |share| {
+            is_stopped |= self.progress(stage, share).is_break();
+            if is_stopped { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        if watch(0.0).is_break() {
+            return Err(Error::interrupted());
+        }
+        work(&mut watch)
+            .map_err(|error| if is_stopped { Error::interrupted() } else { error.into() })
+    }
+}

@@ -1,0 +1,154 @@
+//! Pictures, in memory and in files.
+
+mod exposure;
+mod files;
+mod losses;
+mod options;
+mod rendering;
+mod sequence;
+mod session;
+
+pub use options::{Aov, RenderOptions};
+pub use rendering::{RenderReport, Rendering};
+pub(crate) use rendering::{check_output, is_for_display};
+
+use crate::monitor::Log;
+use crate::options::refuse;
+use crate::{Backend, Denoiser, Device, Monitor, Result, Scene};
+use exposure::Exposure;
+use sdf_gpu::Package;
+use session::Session;
+use std::ops::ControlFlow;
+use std::path::Path;
+use tracer_vk::{Film, Job, Tracer, View};
+
+/// Path-traces a scene.
+pub fn render(scene: &Scene, options: &RenderOptions, monitor: &impl Monitor) -> Result<Rendering> {
+    Renderer::new().render(scene, options, monitor)
+}
+
+/// Path-traces a scene to a PNG, EXR or NPY file, or to numbered frames.
+///
+/// A long render keeps a checkpoint beside the file, from which the `resume` option goes on.
+pub fn render_to(
+    scene: &Scene,
+    path: impl AsRef<Path>,
+    options: &RenderOptions,
+    monitor: &impl Monitor,
+) -> Result<RenderReport> {
+    Renderer::new().render_to(scene, path, options, monitor)
+}
+
+/// `rt` or `compute`.
+pub fn backend_name(backend: Backend) -> &'static str {
+    if backend == Backend::RayTracing { "rt" } else { "compute" }
+}
+
+/// Keeps its device and its compiled shaders from one render to the next. Another camera, or other
+/// values of a scene's parameters, then usually need no compiling.
+#[derive(Default)]
+pub struct Renderer {
+    /// With the name and the back end that were asked for.
+    device: Option<(Device, Option<String>, Option<Backend>)>,
+    tracer: Option<Tracer>,
+}
+
+impl Renderer {
+    /// It opens a device when it is first used.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// As [`render`].
+    pub fn render(
+        &mut self,
+        scene: &Scene,
+        options: &RenderOptions,
+        monitor: &impl Monitor,
+    ) -> Result<Rendering> {
+        self.in_memory(scene, options, Log::new(monitor))
+    }
+
+    /// As [`render_to`].
+    pub fn render_to(
+        &mut self,
+        scene: &Scene,
+        path: impl AsRef<Path>,
+        options: &RenderOptions,
+        monitor: &impl Monitor,
+    ) -> Result<RenderReport> {
+        files::render(self, scene, path.as_ref(), options, Log::new(monitor))
+    }
+
+    fn in_memory(&mut self, scene: &Scene, options: &RenderOptions, log: Log) -> Result<Rendering> {
+        options.check()?;
+        let RenderOptions { resume, turntable, shard, zoom, .. } = *options;
+        let for_files = [
+            ("resume", resume),
+            ("turntable", turntable),
+            ("shard", shard.is_some()),
+            ("zoom", zoom.is_some()),
+        ];
+        refuse(&for_files, "is for rendering to a file")?;
+        let (job, denoiser) =
+            (options.job(scene)?, options.denoise.then(Denoiser::load).transpose()?);
+        let mut session =
+            Session::new(self, scene, options, (job, options.transport_for(scene)), log)?;
+        let mut exposure =
+            Exposure::new(session.identity.clone(), session.job.clone(), options.view())?;
+        session.expose(session.camera(), &mut exposure)?;
+        let rendering = session.develop(exposure.film, denoiser.as_ref())?;
+        Ok(Rendering { report: session.finish(), ..rendering })
+    }
+
+    pub(crate) fn open(&mut self, name: Option<&str>, backend: Option<Backend>) -> Result<Device> {
+        match &self.device {
+            Some((device, named, asked)) if (named.as_deref(), *asked) == (name, backend) => {
+                Ok(device.clone())
+            }
+            _ => {
+                *self = Self::default();
+                Ok(self
+                    .device
+                    .insert((Device::open(name, backend)?, name.map(str::to_owned), backend))
+                    .0
+                    .clone())
+            }
+        }
+    }
+
+    fn load(&mut self, device: &Device, package: &Package) -> tracer_vk::Result<&mut Tracer> {
+        let tracer = match self.tracer.take() {
+            Some(mut tracer) => tracer.update(package).map(|()| tracer),
+            None => Tracer::new(device, package),
+        };
+        Ok(self.tracer.insert(tracer?))
+    }
+}
+
+/// Draws a fit's candidates, on the device that was last opened or else the best.
+impl msgeo_recon::Renderer for Renderer {
+    fn render(
+        &mut self,
+        scene: &Scene,
+        size: [u32; 2],
+        samples: u32,
+        seed: u32,
+    ) -> Result<Vec<f32>, msgeo_recon::Error> {
+        let failed =
+            |error: &dyn std::error::Error| msgeo_recon::Error::Renderer(error.to_string());
+        let device = match &self.device {
+            Some((device, ..)) => device.clone(),
+            None => self.open(None, None).map_err(|error| failed(&error))?,
+        };
+        let (settings, camera) =
+            (scene.settings(), scene.camera(f64::from(size[0]) / f64::from(size[1])));
+        let package = Package::new(scene, &camera, device.backend(), settings.stepping)?;
+        let job = Job { seed, max_depth: settings.max_depth, samples: 0..samples };
+        let traced = Film::new(size, View::Lit).and_then(|mut film| {
+            self.load(&device, &package)?.trace(&mut film, &job, |_| ControlFlow::Continue(()))?;
+            Ok(film.into_mean())
+        });
+        traced.map_err(|error| failed(&error))
+    }
+}

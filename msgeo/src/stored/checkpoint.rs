@@ -1,0 +1,133 @@
+//! An unfinished film: a line of JSON, three little-endian `f32` sums for each pixel, and the
+//! CRC-32 of both.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use msgeo_formats::{Error, atomic};
+use serde::{Deserialize, Serialize};
+use tracer_vk::{Film, Job, Statistics};
+
+use super::Identity;
+use crate::Result;
+
+const FORMAT: &str = "checkpoint";
+const REMEDY: &str = "delete it, or leave out the `resume` option, to start again";
+const LONGEST_HEADER: u64 = 1 << 20;
+const CHUNK: usize = 1 << 16;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    picture: Identity,
+    first_sample: u32,
+    /// For each run of rows: the row that follows it, and its number of samples.
+    rows: Vec<[u32; 2]>,
+    paths: u64,
+    rays: u64,
+    truncated_paths: u64,
+    exhausted_rays: u64,
+    /// Not in version 1.
+    longest_path: Option<u64>,
+    /// Whether the render was begun in version 1, which lacks this key.
+    #[serde(default = "yes")]
+    is_from_version_1: bool,
+}
+
+fn yes() -> bool {
+    true
+}
+
+pub(crate) fn beside(output: &Path) -> PathBuf {
+    output.with_added_extension(FORMAT)
+}
+
+pub(crate) fn write(
+    path: &Path,
+    picture: &Identity,
+    job: &Job,
+    film: &Film,
+    is_from_version_1: bool,
+) -> msgeo_formats::Result<()> {
+    let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } =
+        film.statistics();
+    let header = Header {
+        picture: picture.clone(),
+        first_sample: job.samples.start,
+        rows: film.samples_by_rows(),
+        paths,
+        rays,
+        truncated_paths,
+        exhausted_rays,
+        longest_path: Some(longest_path),
+        is_from_version_1,
+    };
+    let line = (super::encode(FORMAT, &header) + "\n").into_bytes();
+    atomic::write(path, |file| {
+        let mut checksum = crc32fast::Hasher::new();
+        let sums = film
+            .sums()
+            .chunks(CHUNK)
+            .map(|sums| sums.iter().flat_map(|sum| sum.to_le_bytes()).collect());
+        for bytes in std::iter::once(line).chain(sums) {
+            checksum.update(&bytes);
+            file.write_all(&bytes)?;
+        }
+        file.write_all(&checksum.finalize().to_le_bytes())
+    })
+}
+
+/// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
+pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
+    let mut line = Vec::new();
+    BufReader::new(File::open(path).ok()?)
+        .take(LONGEST_HEADER)
+        .read_until(b'\n', &mut line)
+        .ok()?;
+    let header: Header = super::decode(FORMAT, &line, path, REMEDY).ok()?;
+    header.is_from_version_1.then_some(header.picture.max_depth)
+}
+
+/// Fills an empty film, if the checkpoint is an earlier part of this job.
+pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) -> Result<()> {
+    let refuse = |fault: String| Error::input(path, format!("{fault}; {REMEDY}"));
+    let unreadable =
+        |error: io::Error| refuse(format!("cannot read this checkpoint to its end: {error}"));
+    let (mut file, mut line) = (BufReader::new(File::open(path).map_err(unreadable)?), Vec::new());
+    file.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).map_err(unreadable)?;
+    let header: Header = super::decode(FORMAT, &line, path, REMEDY)?;
+    if let Some(what) = header.picture.difference(picture) {
+        let options =
+            header.picture.options_for(what).map(|options| format!(", and goes on with {options}"));
+        return Err(refuse(format!(
+            "this checkpoint is of another {what}{}",
+            options.unwrap_or_default()
+        ))
+        .into());
+    } else if header.first_sample != job.samples.start
+        || header.rows.iter().any(|[_, samples]| *samples as usize > job.samples.len())
+    {
+        return Err(refuse(
+            "this checkpoint is of another shard, or has more samples than are asked for".into(),
+        )
+        .into());
+    }
+
+    let mut statistics = Statistics::default();
+    (statistics.paths, statistics.rays) = (header.paths, header.rays);
+    (statistics.truncated_paths, statistics.exhausted_rays) =
+        (header.truncated_paths, header.exhausted_rays);
+    statistics.longest_path = header.longest_path.unwrap_or(picture.max_depth.into());
+    let damaged = || refuse("this checkpoint is damaged".into());
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(&line);
+    for sums in film.restore(job, &header.rows, statistics).ok_or_else(damaged)?.chunks_mut(CHUNK) {
+        let mut bytes = vec![[0; 4]; sums.len()];
+        file.read_exact(bytes.as_flattened_mut()).map_err(unreadable)?;
+        checksum.update(bytes.as_flattened());
+        sums.iter_mut().zip(bytes).for_each(|(sum, bytes)| *sum = f32::from_le_bytes(bytes));
+    }
+    let mut stored = [0; 4];
+    file.read_exact(&mut stored).map_err(unreadable)?;
+    if stored == checksum.finalize().to_le_bytes() { Ok(()) } else { Err(damaged().into()) }
+}

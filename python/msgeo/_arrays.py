@@ -1,0 +1,71 @@
+"""Arrays in any order and of any numeric type, as the compiled code takes them."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msgeo._errors import InputError
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def numeric(values: object, what: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError(f"{what}: some values are masked; fill them, or leave them out")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{what}: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what}: cannot use values of type {array.dtype}; give real numbers")
+    return array
+
+
+def packed(array: NDArray[Any], dtype: type[Scalar]) -> NDArray[Scalar]:
+    return np.require(array, dtype, ["C", "A", "E"])
+
+
+def rows(values: object, what: str, columns: str) -> NDArray[np.float64]:
+    """With one entry along the last axis for each of the comma-separated `columns`."""
+    array, width = numeric(values, what), columns.count(",") + 1
+    if array.shape[-1:] != (width,):
+        remedy = "transpose it" if array.shape[:1] == (width,) else "give one row for each entry"
+        shape = array.shape
+        raise InputError(f"{what}: the shape is {shape}, not N × {width} ({columns}); {remedy}")
+    return packed(array, np.float64)
+
+
+def scan(values: object) -> object:
+    """A path as it is, or an array's shape, the name of its type, and its bytes."""
+    if is_path(values):
+        return values
+    array = numeric(values, "the scan")
+    kind, size = array.dtype.kind.replace("b", "u"), min(array.dtype.itemsize, 8)
+    levels = np.ascontiguousarray(array, f"<{kind}{size}")
+    return list(array.shape), f"{kind}{8 * size}", levels.reshape(-1).view(np.uint8)
+
+
+def picture(values: object) -> tuple[NDArray[np.float32], bool]:
+    """Linear RGB, and whether it was made for a display, as integers are taken to be."""
+    array = numeric(values, "the picture")
+    pixels = array[..., np.newaxis] if array.ndim == 2 else array
+    if pixels.ndim != 3 or pixels.shape[2] not in (1, 3, 4):
+        remedy = "give rows × columns, or rows × columns × 3"
+        raise InputError(f"an array of shape {array.shape} is not a picture; {remedy}")
+    pixels = np.broadcast_to(pixels[..., :3], (*pixels.shape[:2], 3))
+    if array.dtype.kind == "f":
+        return packed(pixels, np.float32), False
+    if array.dtype.kind != "u" or array.dtype.itemsize > 2:
+        remedy = "give linear floats, or sRGB as uint8 or uint16"
+        raise InputError(f"the picture is of type {array.dtype}; {remedy}")
+    srgb = pixels / np.iinfo(array.dtype).max
+    linear = np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+    return packed(linear, np.float32), True

@@ -1,0 +1,105 @@
+"""Finds a model's ranged parameters from field samples, a picture or a scan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from msgeo import _native
+from msgeo._errors import InputError
+from msgeo._keys import Path
+from msgeo._listen import Listener, Watcher
+from msgeo._options import ImageFitOptions, ScanFitOptions, SearchOptions, gather
+from msgeo._scene import Scene, report
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best model found."""
+
+    scene: Scene = field(repr=False)
+    """The model with its fitted values."""
+    parameters: dict[str, float]
+    """Those values."""
+    residual: float
+    """The RMS difference from the data over their spread; for a scan, the statistics' mismatch."""
+    family: str | None
+    """For a scan, the kind of model that was chosen."""
+    report: dict[str, Any] = field(repr=False)
+    """The keys of `fit --json`."""
+    history: list[list[float]] = field(repr=False)
+    """Seconds and loss, at each improvement."""
+
+
+def _fit(
+    kind: str, data: object, model: Scene | None, given: Mapping[str, object], progress: Watcher
+) -> Fit:
+    if not isinstance(model, Scene | None):
+        raise InputError(f"the model is a {type(model).__name__}; give a Scene, after the data")
+    native = None if model is None else model._native
+    with Listener(progress) as listener:
+        scene, text, history = _native.fit(kind, data, native, given, listener)
+    keys = report(text)
+    values, family = keys["parameters"], keys.get("family")
+    return Fit(Scene._of(scene), values, keys["residual"], family, keys, history)
+
+
+def fit_samples(
+    samples: ArrayLike | Path,
+    model: Scene,
+    *,
+    field: str | None = None,
+    pose: bool = False,
+    progress: Watcher = None,
+    **options: Unpack[SearchOptions],
+) -> Fit:
+    """Fits a model's only field, or a named one, to N × 4 rows of x, y, z and the value.
+
+    `pose` also finds a rotation and a shift. The other options are the command's: `optimizer`,
+    `loss`, `time_limit`, `seed`, `report`, `output` and `in_place`.
+    """
+    from msgeo import _arrays
+
+    is_file = _arrays.is_path(samples)
+    data = samples if is_file else _arrays.rows(samples, "the samples", "x, y, z, value")
+    given = gather(options, SearchOptions, field=field, pose=pose)
+    return _fit("samples", data, model, given, progress)
+
+
+def fit_image(
+    image: ArrayLike | Path,
+    model: Scene,
+    *,
+    progress: Watcher = None,
+    **options: Unpack[ImageFitOptions],
+) -> Fit:
+    """Fits a model to a picture that was taken with its camera and lights.
+
+    Floats are linear, as `Scene.render` gives them; uint8 and uint16 are sRGB, as in a PNG. The
+    options are those of `fit_samples`, with `device` and `backend`.
+    """
+    from msgeo import _arrays
+
+    data = image if _arrays.is_path(image) else _arrays.picture(image)
+    return _fit("image", data, model, gather(options, ImageFitOptions), progress)
+
+
+def fit_scan(
+    scan: ArrayLike | Path,
+    model: Scene | None = None,
+    *,
+    progress: Watcher = None,
+    **options: Unpack[ScanFitOptions],
+) -> Fit:
+    """Fits a model, or else each built-in family, to the statistics of a scan or of one section.
+
+    It takes the options of `measure`, and `time_limit`, `seed`, `report`, `output` and `in_place`.
+    """
+    from msgeo import _arrays
+
+    return _fit("scan", _arrays.scan(scan), model, gather(options, ScanFitOptions), progress)

@@ -1,0 +1,74 @@
+"""What the classes in `msgeo.tables` share: their way to and from a scene's plain data."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from msgeo._native import Formula
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Number: TypeAlias = float | str | Formula
+"""A number, or a formula as text or built with operators."""
+Numbers: TypeAlias = "Sequence[Number] | NDArray[Any]"
+Path: TypeAlias = str | os.PathLike[str]
+
+
+@dataclasses.dataclass(repr=False)
+class Keys:
+    """One table of a scene. `None` leaves a key at its default; nothing is checked until a `Scene`
+    is made of it."""
+
+    def _given(self) -> dict[str, Any]:
+        pairs = ((key.name, getattr(self, key.name)) for key in dataclasses.fields(self))
+        return {name: value for name, value in pairs if value is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `tomllib` would read it from a scene file."""
+        table: dict[str, Any] = plain({"type": getattr(self, "type", None), **self._given()})
+        return table
+
+    def __repr__(self) -> str:
+        keys = ", ".join(f"{name}={value!r}" for name, value in self._given().items())
+        return f"{type(self).__name__}({keys})"
+
+
+def plain(value: Any) -> Any:
+    """With only dictionaries, lists, text and numbers in it."""
+    if isinstance(value, Keys):
+        return value.to_dict()
+    if isinstance(value, Formula):
+        return value.plain()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, Mapping):
+        return {key: plain(member) for key, member in value.items() if member is not None}
+    if hasattr(value, "dtype") and hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+        return [plain(item) for item in value]
+    return value
+
+
+def typed(value: Any, hint: str) -> Any:
+    """Plain data with classes for its tables. `hint` is the annotation of the key that holds it."""
+    if isinstance(value, list):
+        return [typed(item, hint) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if hint.startswith("Mapping["):
+        return {name: typed(item, hint.removeprefix("Mapping[")) for name, item in value.items()}
+    classes = [kind for kind in Keys.__subclasses__() if kind.__module__ == "msgeo.tables"]
+    tagged = [kind for kind in classes if getattr(kind, "type", "") == value.get("type")]
+    named = [kind for kind in classes if kind.__name__ in re.findall(r"\w+", hint)]
+    kind = (tagged or named)[0]
+    hints = {key.name: str(key.type) for key in dataclasses.fields(kind)}
+    return kind(**{name: typed(item, hints[name]) for name, item in value.items() if name in hints})

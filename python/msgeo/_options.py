@@ -1,0 +1,86 @@
+"""Keywords that several calls share. What is absent or `None` keeps its default."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+from msgeo._keys import Path
+
+
+class DeviceOptions(TypedDict, total=False):
+    device: str | None
+    backend: Literal["auto", "rt", "compute"] | None
+
+
+class RenderOptions(DeviceOptions, total=False):
+    max_depth: int | Literal["none"] | None
+    transport: Literal["auto", "exact"] | None
+    seed: int | None
+    stepping: str | None
+    aov: Literal["depth", "normal", "steps"] | None
+    denoise: bool
+    exposure: float | None
+    tone_map: Literal["linear", "filmic"] | None
+    time_limit: float | None
+
+
+class FileOptions(RenderOptions, total=False):
+    layers: bool
+    resume: bool
+    shard: tuple[int, int] | None
+    turntable: bool
+    zoom: float | None
+    frames: int | None
+
+
+class ScanOptions(TypedDict, total=False):
+    voxel: float | Sequence[float] | None
+    unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
+    threshold: float | None
+    solid: Literal["bright", "dark"] | None
+    shape: Sequence[int] | None
+    dtype: str | None
+
+
+class FitOptions(TypedDict, total=False):
+    time_limit: float | None
+    seed: int
+    output: Path | None
+    in_place: bool
+    report: Path | None
+
+
+class SearchOptions(FitOptions, total=False):
+    optimizer: Literal["auto", "cma-es", "powell", "basin-hopping", "shgo"]
+    loss: Literal["least-squares", "fourier", "fourier-amplitude"]
+
+
+class ImageFitOptions(SearchOptions, DeviceOptions, total=False):
+    pass
+
+
+class ScanFitOptions(FitOptions, ScanOptions, total=False):
+    pass
+
+
+NO_DEPTH_LIMIT = 2**32 - 1
+
+
+def gather(shared: Mapping[str, Any], kind: type, **own: object) -> dict[str, Any]:
+    """All of a call's options, of which the `shared` ones must belong to `kind`."""
+    known = [*own, *kind.__annotations__]
+    for name in shared.keys() - known:
+        nearest = difflib.get_close_matches(name, known, n=1)
+        remedy = f"did you mean `{nearest[0]}`?" if nearest else f"use one of: {', '.join(known)}"
+        raise TypeError(f"there is no option `{name}`; {remedy}")
+    options = {**shared, **own}
+    if options.get("max_depth") == "none":
+        options["max_depth"] = NO_DEPTH_LIMIT
+    if isinstance(options.get("voxel"), numbers.Real):
+        options["voxel"] = [options["voxel"]] * 3
+    if isinstance(options.get("device"), int):
+        options["device"] = str(options["device"])
+    return options

@@ -1,0 +1,320 @@
+"""A checked scene, and what can be made of it."""
+
+from __future__ import annotations
+
+import json
+import pathlib
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgeo import _native
+from msgeo._errors import Error
+from msgeo._keys import Path, plain, typed
+from msgeo._listen import Listener, Watcher, warn
+from msgeo._options import FileOptions, RenderOptions, ScanOptions, gather
+from msgeo.tables import Description
+
+# NumPy is imported where it is used, so that the command starts without it.
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+    from typing_extensions import Unpack
+
+NO_FILE = "<scene>"
+GLIMPSE_SIDE = 384
+GLIMPSE_SPP = 32
+GLIMPSE_SECONDS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A render that a notebook shows."""
+
+    values: NDArray[np.float32] = field(repr=False)
+    """As `Scene.render` gives them."""
+    png: bytes = field(repr=False)
+    """As the command writes it, with the exposure and the tone map."""
+    report: dict[str, Any] = field(repr=False)
+    """The keys of `render --json`."""
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+
+class Scene:
+    """A description whose keys, formulas and files have been checked. It never changes.
+
+    Make one of a `Description`, or of its keys, as in `Scene(objects=[cube], unit="um")`. Each
+    call that may be long takes `progress`: a function of a `Progress`, or whether to draw a bar.
+    """
+
+    def __init__(self, description: Description | None = None, /, **keys: Any) -> None:
+        data = {**plain(description or Description()), **plain(keys)}
+        self._take(_native.Scene.from_dict(data, NO_FILE))
+
+    def _take(self, native: _native.Scene) -> Scene:
+        self._native = native
+        for warning in native.warnings():
+            warn(warning)
+        return self
+
+    @classmethod
+    def _of(cls, native: _native.Scene) -> Scene:
+        return cls.__new__(cls)._take(native)
+
+    @classmethod
+    def load(cls, path: Path, params: Mapping[str, float] | None = None) -> Scene:
+        """Reads a scene file, with other values for some of its parameters."""
+        return cls._of(_native.Scene.load(path, list((params or {}).items())))
+
+    @classmethod
+    def parse(cls, text: str, path: Path = NO_FILE) -> Scene:
+        """Reads TOML. `path` names it in errors, and is where its relative paths start."""
+        return cls._of(_native.Scene.parse(text, path, []))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], path: Path = NO_FILE) -> Scene:
+        """Takes a scene as `tomllib` reads one. It may also hold tables' classes and arrays."""
+        return cls._of(_native.Scene.from_dict(plain(data), path))
+
+    def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Scene:
+        """The same scene with other values for some of its parameters. This is quick."""
+        return self._of(self._native.with_parameters(list({**(values or {}), **more}.items())))
+
+    def with_description(self, description: Description | Mapping[str, Any]) -> Scene:
+        """An edit of this scene. As TOML it keeps the comments on whatever has not changed."""
+        return self._of(self._native.with_dict(plain(description)))
+
+    def description(self) -> Description:
+        """A copy of what it was made from, to edit, with its parameters' present values."""
+        description: Description = typed(self.to_dict(), "Description")
+        return description
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as plain data."""
+        return self._native.to_dict()
+
+    def to_toml(self) -> str:
+        """As a scene file."""
+        return self._native.to_toml(self.path)
+
+    def save(self, path: Path) -> None:
+        """Writes a scene file, with its relative paths made right for that place."""
+        self._native.save(path)
+
+    def check(self) -> dict[str, Any]:
+        """The keys of `check --json`: bounds, unit, objects, fields, parameters and settings."""
+        return report(self._native.overview_json())
+
+    @property
+    def path(self) -> pathlib.Path:
+        """The file that it came from."""
+        return pathlib.Path(self._native.path())
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each parameter that is not derived from others."""
+        return {name: entry["value"] for name, entry in self.check()["params"].items()}
+
+    @property
+    def bounds(self) -> list[list[float]] | None:
+        """The lowest and highest corner of the box around everything that has a fill."""
+        bounds: list[list[float]] | None = self.check()["bounds"]
+        return bounds
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of its keys, parameters and files, as checkpoints hold."""
+        return self._native.fingerprint()
+
+    def render(
+        self,
+        size: Sequence[int] | None = None,
+        spp: int | None = None,
+        *,
+        progress: Watcher = None,
+        **options: Unpack[RenderOptions],
+    ) -> NDArray[np.float32]:
+        """Path-traces it to linear RGB, rows × columns × 3, with the top row first.
+
+        `size` is (width, height). The other options are the command's: `max_depth`, `transport`,
+        `seed`, `stepping`, `aov`, `denoise`, `time_limit`, `device` and `backend`. What is not
+        given comes from the scene. Depth and steps are rows × columns.
+        """
+        given = gather(options, RenderOptions, size=size, spp=spp)
+        with Listener(progress) as listener:
+            return _native.render(self._native, given, False, listener)[0]
+
+    def picture(
+        self,
+        size: Sequence[int] | None = None,
+        spp: int | None = None,
+        *,
+        progress: Watcher = None,
+        **options: Unpack[RenderOptions],
+    ) -> Picture:
+        """The same for a notebook to show, with its `exposure` and `tone_map`."""
+        given = gather(options, RenderOptions, size=size, spp=spp)
+        with Listener(progress) as listener:
+            values, png, text = _native.render(self._native, given, True, listener)
+        return Picture(values, png or b"", report(text))
+
+    def render_to(
+        self,
+        path: Path,
+        size: Sequence[int] | None = None,
+        spp: int | None = None,
+        *,
+        progress: Watcher = None,
+        **options: Unpack[FileOptions],
+    ) -> dict[str, Any]:
+        """The same to a PNG, EXR or NPY file, with a checkpoint; gives the keys of `render --json`.
+
+        It also takes `layers`, `resume`, `shard=(index, count)`, `turntable`, `zoom` and `frames`.
+        """
+        given = gather(options, FileOptions, size=size, spp=spp)
+        with Listener(progress) as listener:
+            return report(_native.render_to(self._native, path, given, listener))
+
+    def evaluate(
+        self,
+        points: ArrayLike,
+        field: str | None = None,
+        *,
+        distance: bool = False,
+        progress: Watcher = None,
+    ) -> NDArray[np.float64]:
+        """The value of the solid, or of a named field, at N × 3 points; negative inside.
+
+        Points of shape (..., 3) give values of shape (...). With `distance` it is the safe
+        distance, which never exceeds the distance to the surface.
+        """
+        from msgeo import _arrays
+
+        rows = _arrays.rows(points, "the points", "x, y, z")
+        with Listener(progress) as listener:
+            values = _native.evaluate(self._native, rows, field, distance, listener)
+        return values.reshape(rows.shape[:-1])
+
+    def voxels(
+        self,
+        voxel: float | None = None,
+        *,
+        phase: Literal["host", "fill"] | None = None,
+        progress: Watcher = None,
+    ) -> NDArray[np.uint8]:
+        """1 in the solid and 0 elsewhere, indexed (z, y, x), at voxels' centres across `bounds`."""
+        with Listener(progress) as listener:
+            return _native.voxels(self._native, {"voxel": voxel, "phase": phase}, listener)
+
+    def mesh(
+        self,
+        voxel: float | None = None,
+        *,
+        phase: Literal["host", "fill"] | None = None,
+        simplify: float | None = None,
+        progress: Watcher = None,
+    ) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
+        """The solid's closed surface: N × 3 vertices, and M × 3 indices, anticlockwise outside."""
+        given = {"voxel": voxel, "phase": phase, "simplify": simplify}
+        with Listener(progress) as listener:
+            return _native.mesh(self._native, given, listener)
+
+    def export(
+        self,
+        path: Path,
+        voxel: float | None = None,
+        *,
+        phase: Literal["host", "fill"] | None = None,
+        simplify: float | None = None,
+        progress: Watcher = None,
+    ) -> dict[str, Any]:
+        """Writes a mesh, voxels, slices or particles; gives the keys of `export --json`."""
+        given = {"voxel": voxel, "phase": phase, "simplify": simplify}
+        with Listener(progress) as listener:
+            return report(_native.export(self._native, path, given, listener))
+
+    def particles(self, *, progress: Watcher = None) -> NDArray[np.void]:
+        """The particles that reach into their objects, with columns `x`, `y`, `z`, `radius`."""
+        with Listener(progress) as listener:
+            names, values = _native.particles(self._native, listener)
+        return values.view([(name, values.dtype) for name in names])
+
+    def measure(
+        self, voxel: float | None = None, *, plot: Path | None = None, progress: Watcher = None
+    ) -> dict[str, Any]:
+        """Porosity, surface, sizes, correlation and connectivity: the keys of `measure --json`."""
+        given = gather({"voxel": voxel}, ScanOptions, plot=plot)
+        with Listener(progress) as listener:
+            return report(_native.measure(self._native, given, listener))
+
+    def optics(
+        self,
+        *,
+        object: int | None = None,
+        at: Sequence[float] | None = None,
+        thickness: float | None = None,
+        plot: Path | None = None,
+        mitsuba: Path | None = None,
+        pbrt: Path | None = None,
+        progress: Watcher = None,
+    ) -> dict[str, Any]:
+        """How a clear fill scatters light: the keys of `optics --json`. Objects count from 1."""
+        files = {"plot": plot, "mitsuba": mitsuba, "pbrt": pbrt}
+        given = {"object": object, "at": at, "thickness": thickness, **files}
+        with Listener(progress) as listener:
+            return report(_native.optics(self._native, given, listener))
+
+    def sample(
+        self,
+        field: str | None = None,
+        *,
+        layout: Literal["ball", "slices", "grid"] = "ball",
+        count: int | None = None,
+        radius: float | None = None,
+        noise: float | None = None,
+        seed: int = 0,
+    ) -> NDArray[np.float64]:
+        """Rows of x, y, z and a field's value, as data to test a fit on."""
+        given = {"field": field, "layout": layout, "count": count, "radius": radius}
+        return _native.sample(self._native, given | {"noise": noise, "seed": seed}, Listener(False))
+
+    def preview(self, *flags: str) -> None:
+        """Opens the live window on a copy of it, with the command's flags, until that is closed."""
+        # A window needs a main thread, and a process can open its event loop only once.
+        with tempfile.TemporaryDirectory() as folder:
+            path = pathlib.Path(folder, "scene.toml")
+            self.save(path)
+            command = [sys.executable, "-m", "msgeo", "preview", str(path), *flags]
+            ended = subprocess.run(command, stderr=subprocess.PIPE, text=True, check=False)
+        if ended.returncode:
+            raise Error(ended.stderr.strip().removeprefix("error: "))
+
+    def __repr__(self) -> str:
+        return f"Scene {self.path}\n{self._native.overview()}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scene.parse, (self.to_toml(), self.path.absolute())
+
+    def _glimpse(self) -> Picture:
+        """Small and quick, whatever the scene asks for."""
+        settings = self.check()["render"]
+        shrink = max(1.0, max(settings["size"]) / GLIMPSE_SIDE)
+        size = [max(1, round(side / shrink)) for side in settings["size"]]
+        return self.picture(size, min(settings["spp"], GLIMPSE_SPP), time_limit=GLIMPSE_SECONDS)
+
+    def _repr_png_(self) -> bytes | None:
+        try:
+            return self._glimpse().png
+        except Error as error:
+            warn(f"the scene is shown as text: {error}")
+            return None
+
+
+def report(text: str) -> dict[str, Any]:
+    keys: dict[str, Any] = json.loads(text)
+    return keys

@@ -1,0 +1,68 @@
+"""The calls that need no scene."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgeo import _native
+from msgeo._keys import Path
+from msgeo._listen import Listener, Watcher
+from msgeo._options import ScanOptions, gather
+from msgeo._scene import Scene, report
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+    from typing_extensions import Unpack
+
+
+def measure(
+    subject: Scene | ArrayLike | Path,
+    *,
+    plot: Path | None = None,
+    progress: Watcher = None,
+    **options: Unpack[ScanOptions],
+) -> dict[str, Any]:
+    """Measures a scene, an array indexed (z, y, x) or (y, x), or a file of either.
+
+    It gives the keys of `measure --json`. `voxel` is a voxel's side, or its sides along x, y and
+    z, in `unit`. Levels above `threshold`, by default Otsu's, are solid unless `solid="dark"`.
+    `shape`, along x, y and z, and `dtype` describe a raw file.
+    """
+    from msgeo import _arrays
+
+    if _arrays.is_path(subject) and str(subject).lower().endswith(".toml"):
+        subject = Scene.load(str(subject))
+    data = subject._native if isinstance(subject, Scene) else _arrays.scan(subject)
+    with Listener(progress) as listener:
+        return report(_native.measure(data, gather(options, ScanOptions, plot=plot), listener))
+
+
+def merge(
+    shards: Iterable[Path],
+    output: Path | None = None,
+    *,
+    denoise: bool = False,
+    layers: bool = False,
+    exposure: float | None = None,
+    tone_map: Literal["linear", "filmic"] | None = None,
+) -> NDArray[np.float32]:
+    """Joins every shard of one picture into linear RGB, and writes that if there is an `output`."""
+    given = {"output": output, "denoise": denoise, "layers": layers, "exposure": exposure}
+    return _native.merge(list(shards), given | {"tone_map": tone_map}, Listener(False))
+
+
+def examples() -> dict[str, str]:
+    """The name of each gallery scene, with a line about it."""
+    return dict(_native.examples())
+
+
+def new(example: str, path: Path | None = None) -> Scene:
+    """Writes a gallery scene to start from, by default to the working folder, and loads it."""
+    return Scene.load(_native.example(example, path))
+
+
+def doctor() -> str:
+    """Lists the Vulkan devices, what is missing, and how to get it."""
+    return _native.doctor()

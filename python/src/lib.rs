@@ -1,0 +1,25 @@
+//! `msgeo._native`: converts arguments, calls [`msgeo`], and converts the results. The package's
+//! Python files give each call its keywords, types and documentation.
+
+mod calls;
+mod formula;
+mod options;
+mod scene;
+mod value;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::calls::{
+        doctor, evaluate, example, examples, export, fit, main, measure, merge, mesh, optics,
+        particles, render, render_to, sample, voxels,
+    };
+    #[pymodule_export]
+    use crate::{formula::Formula, scene::Scene, work::wait};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,133 @@
+//! A call's keyword arguments, as its options.
+
+use crate::work::refuse;
+use msgeo::{
+    Aov, Backend, ExportOptions, FitOptions, Layout, Loss, MeasureOptions, MergeOptions,
+    OpticsOptions, Optimizer, Phase, RawType, RenderOptions, SampleOptions, ScanOptions, Shade,
+    Shard, Stepping, ToneMap, Transport, Unit,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// What an option can be. The error is the remedy.
+trait Keyword: Sized {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String>;
+}
+
+impl<T: Keyword> Keyword for Option<T> {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        T::read(value).map(Some)
+    }
+}
+
+macro_rules! plain {
+    ($($type:ty => $remedy:literal,)*) => {$(
+        impl Keyword for $type {
+            fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+                value.extract().map_err(|_| $remedy.into())
+            }
+        }
+    )*};
+}
+
+plain! {
+    bool => "give True or False",
+    u32 => "give a whole number from 0 to 4294967295",
+    u64 => "give a whole number, 0 or more",
+    usize => "give a whole number, 0 or more",
+    f64 => "give a number",
+    String => "give text",
+    PathBuf => "give a path",
+    [u32; 2] => "give two whole numbers, like (800, 600)",
+    [usize; 3] => "give three whole numbers, like (512, 512, 200)",
+    [f64; 3] => "give three numbers",
+}
+
+macro_rules! words {
+    ($($type:ty),*) => {$(
+        impl Keyword for $type {
+            fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+                String::read(value)?.parse().map_err(String::from)
+            }
+        }
+    )*};
+}
+
+words!(Aov, Layout, Loss, Optimizer, Phase, RawType, Shade, Stepping, ToneMap, Transport, Unit);
+
+impl Keyword for Duration {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        let seconds = Some(f64::read(value)?).filter(|seconds| *seconds > 0.0);
+        let seconds = seconds.ok_or("give a number of seconds above 0")?;
+        Ok(Self::from_secs_f64(seconds.clamp(1e-6, 1e12)))
+    }
+}
+
+impl Keyword for Shard {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        let shard =
+            value.extract().ok().and_then(|[index, count]: [u32; 2]| Self::new(index, count));
+        shard.ok_or("give it like (0, 8); the first runs from 0 to one less than the second".into())
+    }
+}
+
+/// `None` is `auto`.
+struct Choice(Option<Backend>);
+
+impl Keyword for Choice {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        let name = String::read(value)?;
+        let named = [Backend::RayTracing, Backend::Compute]
+            .into_iter()
+            .find(|it| msgeo::backend_name(*it) == name);
+        if named.is_some() || name == "auto" {
+            Ok(Self(named))
+        } else {
+            Err("use auto, rt or compute".into())
+        }
+    }
+}
+
+/// Sets an option, unless its keyword is absent or `None`.
+fn set<T: Keyword>(option: &mut T, given: &Bound<PyDict>, name: &str) -> PyResult<()> {
+    if let Some(value) = given.get_item(name)?.filter(|value| !value.is_none()) {
+        *option = T::read(&value).map_err(|remedy| {
+            refuse(format!("the `{name}` option cannot be {value:?}; {remedy}"))
+        })?;
+    }
+    Ok(())
+}
+
+fn backend(given: &Bound<PyDict>) -> PyResult<Option<Backend>> {
+    let mut choice = Choice(None);
+    set(&mut choice, given, "backend").map(|()| choice.0)
+}
+
+macro_rules! options {
+    ($($function:ident -> $type:ty { $($name:ident)* } $($nested:ident)*;)*) => {$(
+        pub(crate) fn $function(given: &Bound<PyDict>) -> PyResult<$type> {
+            let mut options = <$type>::new();
+            $(set(&mut options.$name, given, stringify!($name))?;)*
+            $(options.$nested = $nested(given)?;)*
+            Ok(options)
+        }
+    )*};
+}
+
+options! {
+    render -> RenderOptions {
+        size spp max_depth transport seed stepping aov exposure tone_map time_limit shard zoom frames
+        device denoise layers resume turntable
+    } backend;
+    merge -> MergeOptions { exposure tone_map output denoise layers };
+    export -> ExportOptions { voxel phase simplify };
+    scan -> ScanOptions { voxel unit threshold solid shape dtype };
+    measure -> MeasureOptions { plot } scan;
+    optics -> OpticsOptions { object at thickness plot mitsuba pbrt };
+    sample -> SampleOptions { count radius noise field output layout seed };
+    fit -> FitOptions {
+        time_limit output report field device optimizer loss seed pose in_place
+    } backend scan;
+}

@@ -1,0 +1,72 @@
+//! A checked scene.
+
+use crate::value;
+use crate::work::raise;
+use msgeo::{Description, Overview};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "msgeo._native")]
+pub(crate) struct Scene(pub(crate) msgeo::Scene);
+
+type Overrides = Vec<(String, f64)>;
+
+#[pymethods]
+impl Scene {
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf, overrides: Overrides) -> PyResult<Self> {
+        py.detach(|| msgeo::Scene::load_with(&path, &overrides)).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn parse(py: Python, text: &str, path: PathBuf, overrides: Overrides) -> PyResult<Self> {
+        py.detach(|| msgeo::Scene::parse_with(text, &path, &overrides)).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn from_dict(data: &Bound<PyAny>, path: PathBuf) -> PyResult<Self> {
+        let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
+        data.py().detach(|| msgeo::Scene::new(description, &path)).map(Self).map_err(raise)
+    }
+
+    fn with_dict(&self, data: &Bound<PyAny>) -> PyResult<Self> {
+        let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
+        data.py().detach(|| self.0.with_description(description)).map(Self).map_err(raise)
+    }
+
+    fn with_parameters(&self, py: Python, values: Overrides) -> PyResult<Self> {
+        py.detach(|| self.0.with_parameters(&values)).map(Self).map_err(raise)
+    }
+
+    fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        value::write(py, &self.0.description().to_value())
+    }
+
+    fn to_toml(&self, destination: PathBuf) -> String {
+        self.0.to_toml(&destination, None)
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(&path)).map_err(raise)
+    }
+
+    fn path(&self) -> PathBuf {
+        self.0.path().into()
+    }
+
+    fn fingerprint(&self, py: Python) -> String {
+        py.detach(|| self.0.fingerprint())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().into()
+    }
+
+    fn overview(&self) -> String {
+        Overview(&self.0).to_string()
+    }
+
+    fn overview_json(&self) -> String {
+        Overview(&self.0).to_json().to_string()
+    }
+}

@@ -1,0 +1,49 @@
+//! Finds the values of a scene's ranged parameters from field samples, a picture or a scan.
+//!
+//! ```
+//! use msgeo_scene::Scene;
+//! use msgeo_recon::{Options, Samples};
+//!
+//! let text = "version = 1
+//!     [params]
+//!     k = { value = 3.0, range = [1, 200] }
+//!     [fields]
+//!     waves = { type = 'expr', formula = 'sin(k*x) + sin(k*y)' }";
+//! let model = Scene::parse(text, "waves.toml".as_ref())?;
+//! let truth = model.with_parameters(&[("k".into(), 123.4)])?;
+//! let samples = Samples::of(&truth, "waves", msgeo_recon::synthetic::ball(2000, 1.0, 0))?;
+//!
+//! let fit = msgeo_recon::fit_samples(&model, "waves", &samples, &Options::default(), &|_| true)?;
+//! assert!((fit.scene.parameters()[0].value - 123.4).abs() < 1e-6);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod image;
+mod least_squares;
+mod losses;
+#[doc(hidden)]
+pub mod optimizers;
+mod options;
+mod outcome;
+mod samples;
+mod scan;
+mod space;
+pub mod synthetic;
+mod watch;
+
+pub use image::{Photo, Renderer, fit_image};
+pub use options::{Loss, Optimizer, Options};
+pub use outcome::{Error, Fit};
+pub use samples::{Samples, fit_samples};
+pub use scan::{Curves, ScanFit, fit_scan};
+pub use watch::Progress;
+
+type Random = rand_pcg::Pcg64Mcg;
+
+/// An independent stream for each seed and each set of labels.
+fn stream(seed: u64, labels: [usize; 2]) -> Random {
+    let key = labels.iter().fold(seed, |key, &label| {
+        (key ^ label as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)
+    });
+    rand::SeedableRng::seed_from_u64(key)
+}

@@ -1,0 +1,10 @@
+//! From a description's values to checked numbers and formulas in the graph.
+
+mod names;
+mod values;
+
+pub(crate) use names::Names;
+pub(crate) use values::one_of;
+
+/// A value in the description, with the names that its formulas can use.
+pub(crate) type At<'a, T> = crate::description::Located<'a, T, &'a Names>;

@@ -1,0 +1,158 @@
+//! The names that formulas can use: the scene's parameters.
+
+use super::At;
+use crate::description::{self, IndexMap, Number, Param, formula::NAMES};
+use crate::error::{Problem, Result, brief};
+use crate::formula::Formula;
+use crate::limits;
+use crate::place::Place;
+use crate::scope::{Parameter, Scope};
+use msgeo_graph::Sym;
+use sdf_core::Real;
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+const OPERATORS: [&str; 3] = ["and", "or", "not"];
+
+pub(crate) struct Names {
+    pub(crate) scope: Scope,
+    formulas: RefCell<HashMap<String, Formula>>,
+    /// Parameters that are formulas of others, which may come later.
+    derived: RefCell<IndexMap<String, (description::Formula, Place)>>,
+    expanding: RefCell<Vec<String>>,
+}
+
+impl Names {
+    pub(crate) fn new(scope: Scope) -> Self {
+        Self {
+            scope,
+            formulas: RefCell::default(),
+            derived: RefCell::default(),
+            expanding: RefCell::default(),
+        }
+    }
+
+    pub(crate) fn declare(
+        &self,
+        params: &At<IndexMap<String, Param>>,
+        overrides: &[(String, f64)],
+    ) -> Result<()> {
+        for (name, value) in overrides {
+            if !params.value.contains_key(name) {
+                return Err(Problem::unknown(
+                    "parameter",
+                    name,
+                    params.value.keys().map(String::as_str),
+                ));
+            } else if value.is_nan() || value.abs() > limits::MAGNITUDE {
+                return Err(Problem::new(
+                    format!("`{name}` cannot be set to {value}"),
+                    "use a finite number no larger than 1e12",
+                ));
+            }
+        }
+        let params = params.named()?;
+        for param in &params {
+            check_name(param)?;
+            let name = param.name();
+            let set = overrides.iter().rfind(|set| set.0 == name).map(|set| set.1);
+            match param.value {
+                Param::Ranged(ranged) => {
+                    let ranged = param.with(ranged);
+                    let written = ranged.value().number()?.now();
+                    self.add(
+                        name,
+                        set.unwrap_or(written),
+                        ranged.range().as_ref().map(range).transpose()?,
+                    );
+                }
+                Param::Plain(number) if number.as_number().is_some() => {
+                    self.add(name, set.unwrap_or(param.with(number).number()?.now()), None);
+                }
+                Param::Plain(_) if let Some(value) = set => self.add(name, value, None),
+                Param::Plain(formula) => {
+                    self.derived
+                        .borrow_mut()
+                        .insert(name.into(), (formula.clone(), param.place.clone()));
+                }
+            }
+        }
+        params.iter().try_for_each(|param| {
+            self.lookup(param.name(), ["x", "y", "z"])
+                .map(drop)
+                .map_err(|problem| param.locate(problem))
+        })
+    }
+
+    fn add(&self, name: &str, value: f64, range: Option<[f64; 2]>) {
+        let (name, symbol) = (name.to_owned(), Sym::parameter(value));
+        if let Some([low, high]) =
+            range.filter(|&[low, high]| (symbol.lt(low) | symbol.gt(high)).now())
+        {
+            let [value, low, high] = [symbol.now(), low, high].map(brief);
+            self.scope.warn(format!("`{name}` is {value}, outside its range of {low} to {high}"));
+        }
+        self.formulas.borrow_mut().insert(name.clone(), symbol.into());
+        self.scope.parameters.borrow_mut().push((Parameter { name, value, range }, symbol));
+    }
+
+    pub(super) fn lookup(&self, name: &str, axes: [&str; 3]) -> Result<Formula> {
+        if let Some(axis) = axes.iter().position(|axis| *axis == name) {
+            return Ok(Formula::axes()[axis].clone());
+        } else if name == "pi" {
+            return Ok(std::f64::consts::PI.into());
+        } else if let Some(formula) = self.formulas.borrow().get(name) {
+            return Ok(formula.clone());
+        }
+        let derived = self.derived.borrow();
+        let Some((value, place)) = derived.get(name) else {
+            let parameters = self.scope.parameters.borrow();
+            let known = parameters.iter().map(|entry| &entry.0.name).chain(derived.keys());
+            return Err(Problem::unknown(
+                "name",
+                name,
+                known.map(String::as_str).chain(axes).chain(["pi"]),
+            ));
+        };
+        if self.expanding.borrow().iter().any(|outer| outer == name) {
+            let circle = self.expanding.borrow().join(" → ");
+            return Err(Problem::new(
+                format!("parameters refer to each other in a circle: {circle} → {name}"),
+                "give one of them a number",
+            ));
+        } else if self.expanding.borrow().len() >= limits::PARAMETER_DEPTH {
+            let message =
+                format!("parameters are derived more than {} deep", limits::PARAMETER_DEPTH);
+            return Err(Problem::new(message, "define each before those that use it"));
+        }
+        self.expanding.borrow_mut().push(name.into());
+        let formula = At { value, place: place.clone(), context: self }.formula()?;
+        self.expanding.borrow_mut().pop();
+        self.formulas.borrow_mut().insert(name.into(), formula.clone());
+        Ok(formula)
+    }
+}
+
+fn check_name(param: &At<Param>) -> Result<()> {
+    let (name, reserved) = (param.name(), || NAMES.iter().chain(&OPERATORS).copied());
+    let well_formed = name.starts_with(|c: char| !c.is_numeric())
+        && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if well_formed && reserved().all(|word| word != name) {
+        return Ok(());
+    }
+    let reserved = Vec::from_iter(reserved()).join(", ");
+    let help = format!("use letters, digits and _, start with a letter, and avoid {reserved}");
+    Err(param.fault(format!("`{name}` cannot name a parameter"), help))
+}
+
+fn range(ends: &At<[Number; 2]>) -> Result<[f64; 2]> {
+    match ends.each(|end| end.number().map(Sym::now))? {
+        [low, high] if low < high => Ok([low, high]),
+        [low, high] if low == high => {
+            Err(ends.fault("this range is empty", "widen it, or remove it to keep the value fixed"))
+        }
+        [high, low] => {
+            Err(ends.fault("this range is reversed", format!("write it as [{low}, {high}]")))
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! TOML text, to and from a [`Value`].
+
+use super::Value;
+use super::data::Data;
+use crate::error::{Error, Problem};
+use crate::place::Place;
+use indexmap::IndexMap;
+use std::path::Path;
+use toml_edit::{ArrayOfTables, Document, DocumentMut, Item, Table, TableLike};
+
+type Members = IndexMap<String, Value>;
+
+pub(crate) fn read(text: &str, path: &Path) -> Result<Value, Error> {
+    let document = msgeo_graph::deeper(|| Document::parse(text)).map_err(|error| {
+        let help = "a scene is TOML: `key = value` under `[table]`, with text and formulas in \
+                    quotes, and decimals written like 0.5";
+        Problem::new(error.message().trim(), help).in_file(path, text, error.span().unwrap_or(0..0))
+    })?;
+    Ok(of_item(document.as_item()))
+}
+
+/// A key's default, from its declaration.
+pub(super) fn default<T: Data>(text: &str) -> T {
+    let value = of_value(&text.parse().expect("defaults are valid TOML"));
+    T::read(&value, &Place::default()).expect("defaults are of their keys' types")
+}
+
+fn members_of(table: &dyn TableLike) -> Members {
+    table.iter().map(|(name, item)| (name.into(), of_item(item))).collect()
+}
+
+fn of_item(item: &Item) -> Value {
+    match item {
+        Item::Value(value) => of_value(value),
+        Item::Table(table) => Value::Table(members_of(table)),
+        Item::ArrayOfTables(tables) => {
+            Value::List(tables.iter().map(|table| Value::Table(members_of(table))).collect())
+        }
+        Item::None => Value::List(Vec::new()),
+    }
+}
+
+fn of_value(value: &toml_edit::Value) -> Value {
+    use toml_edit::Value::*;
+    match value {
+        Integer(whole) => Value::Number(*whole.value() as f64),
+        Float(real) => Value::Number(*real.value()),
+        Boolean(flag) => Value::Flag(*flag.value()),
+        String(text) => Value::Text(text.value().clone()),
+        Datetime(date) => Value::Text(date.value().to_string()),
+        Array(items) => Value::List(items.iter().map(of_value).collect()),
+        InlineTable(table) => Value::Table(members_of(table)),
+    }
+}
+
+/// Remarks for a reader, each with the way to its key. They are no part of what is described.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Comments(Vec<(Vec<String>, String)>);
+
+impl PartialEq for Comments {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Comments {
+    pub(super) fn add(&mut self, key: &[&str], text: &str) {
+        // A line break would end the comment, and make the rest a key.
+        let text = text.replace(char::is_control, " ");
+        self.0.push((key.iter().map(|&name| name.into()).collect(), text));
+    }
+}
+
+/// `scene` as an edit of an earlier text, which may be empty.
+pub(super) fn write(scene: &Value, comments: &Comments, earlier: &str) -> String {
+    let mut document: DocumentMut = earlier.parse().unwrap_or_default();
+    if let Value::Table(members) = scene {
+        patch(document.as_table_mut(), members, &[]);
+    }
+    let mut heading = String::new();
+    for (key, text) in &comments.0 {
+        let found = key
+            .iter()
+            .try_fold(document.as_item_mut(), |item, name| item.as_table_mut()?.get_mut(name));
+        match found {
+            _ if key.is_empty() => heading += &format!("# {text}\n"),
+            Some(Item::Value(value)) => value.decor_mut().set_suffix(format!(" # {text}")),
+            Some(Item::Table(table)) => table.decor_mut().set_suffix(format!(" # {text}")),
+            _ => {}
+        }
+    }
+    heading + &document.to_string()
+}
+
+/// Makes a table hold these members, and leaves alone whatever already does.
+fn patch(table: &mut dyn TableLike, members: &Members, way: &[&str]) {
+    let before = members_of(table);
+    let is_stale = |name: &String| members.get(name) != before.get(name);
+    let mut stale: Vec<_> = (before.iter().filter(|(name, _)| is_stale(name)))
+        .filter_map(|(name, value)| Some((value, table.get(name)?.clone())))
+        .collect();
+    before
+        .keys()
+        .filter(|name| !members.contains_key(*name))
+        .for_each(|name| _ = table.remove(name));
+    for (name, value) in members.iter().filter(|(name, _)| is_stale(name)) {
+        let way = [way, &[name]].concat();
+        if let Some(item) = table.get_mut(name) {
+            patch_item(item, value, &way);
+        } else if let Some(renamed) =
+            stale.iter().position(|(old, item)| *old == value && item.is_table_like())
+        {
+            table.insert(name, stale.swap_remove(renamed).1);
+        } else {
+            table.insert(name, new_item(value, &way));
+        }
+    }
+}
+
+fn patch_item(item: &mut Item, value: &Value, way: &[&str]) {
+    match (item, value) {
+        (Item::Table(table), Value::Table(members)) => patch(table, members, way),
+        (Item::Value(toml_edit::Value::InlineTable(table)), Value::Table(members)) => {
+            patch(table, members, way);
+            table.fmt();
+        }
+        (Item::ArrayOfTables(tables), Value::List(items)) if !items.is_empty() => {
+            let mut old: Vec<_> = std::mem::take(tables).into_iter().collect();
+            old.resize_with(items.len(), Table::new);
+            for (mut table, item) in old.into_iter().zip(items) {
+                if let Value::Table(members) = item {
+                    patch(&mut table, members, way);
+                }
+                tables.push(table);
+            }
+        }
+        (item, _) => set(item, inline(value)),
+    }
+}
+
+/// Replaces a value, or adds it, and keeps the comment beside it.
+pub(crate) fn set(slot: &mut Item, value: impl Into<toml_edit::Value>) {
+    let mut value = value.into();
+    if let Some(old) = slot.as_value() {
+        *value.decor_mut() = old.decor().clone();
+    }
+    *slot = Item::Value(value);
+}
+
+/// The scene's own tables, its fields and its objects get headings; the rest is written inline.
+fn new_item(value: &Value, way: &[&str]) -> Item {
+    let mut item = match (value, way) {
+        (Value::Table(_), [_] | ["fields", _]) => {
+            let mut table = Table::new();
+            table.set_implicit(way == ["fields"]);
+            table.into()
+        }
+        (Value::List(_), ["objects"]) => ArrayOfTables::new().into(),
+        _ => Item::None,
+    };
+    patch_item(&mut item, value, way);
+    item
+}
+
+fn inline(value: &Value) -> toml_edit::Value {
+    match value {
+        &Value::Number(number)
+            if (number as i64 as f64).to_bits() == number.to_bits() && number.abs() < 1e15 =>
+        {
+            (number as i64).into()
+        }
+        &Value::Number(number) => {
+            // Left to itself, the writer spells 1e-30 out.
+            format!("{number:?}").parse().unwrap_or(number.into())
+        }
+        &Value::Flag(flag) => flag.into(),
+        Value::Text(text) => text.into(),
+        Value::List(items) => items.iter().map(inline).collect(),
+        Value::Table(members) => {
+            members.iter().map(|(name, member)| (name, inline(member))).collect()
+        }
+    }
+}

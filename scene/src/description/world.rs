@@ -1,0 +1,115 @@
+//! Objects, and how they are lit and seen.
+
+use super::{
+    Field, Material, Number, ObjectShape, Ref, Stepping, ToneMap, Transport, Triple, Whole,
+};
+use std::path::PathBuf;
+
+table! {
+    /// A shape with a `material`, a `fill`, or both. It is scaled and turned about its shape's
+    /// `center`, fill included.
+    Object "object" new(
+        /// A mesh, or any shape but `torus` and `blood_cell`. A plane cannot hold a fill.
+        shape: ObjectShape,
+    ) {
+        /// The host: what is in the shape, outside the fill. A name, or a material written in place.
+        material: Ref<Material>,
+        /// The microstructure.
+        fill: Fill,
+        /// Applied first.
+        scale: Triple<Number> = "1",
+        /// Degrees about x, then y, then z.
+        rotate: [Number; 3] = "[0, 0, 0]",
+        /// Applied last.
+        translate: [Number; 3] = "[0, 0, 0]",
+    }
+}
+
+table! {
+    /// A microstructure, clipped to its object's shape.
+    Fill "fill" new(
+        /// In the object's own coordinates.
+        field: Ref<Field>,
+        /// What is inside the field. A name, or a material written in place.
+        material: Ref<Material>,
+    ) {}
+}
+
+table! {
+    /// A perspective camera with a thin lens.
+    Camera "camera" new() {
+        /// By default, far enough to see every object.
+        position: [Number; 3],
+        /// By default, the middle of the objects.
+        look_at: [Number; 3],
+        /// Up in the picture.
+        up: [Number; 3] = "[0, 1, 0]",
+        /// The vertical field of view, in degrees.
+        fov: Number = "30",
+        /// The lens's radius, for depth of field.
+        aperture: Number = "0",
+        /// The distance that is sharp; by default that to `look_at`.
+        focus: Number,
+    }
+}
+
+table! {
+    /// How the picture is made. The options of a render override these.
+    Render "render" new() {
+        /// Width and height in pixels.
+        size: [Whole; 2] = "[512, 512]",
+        /// Samples for each pixel.
+        spp: Whole = "64",
+        /// The most segments in a path: 1 shows only lights, 2 direct lighting. By default there
+        /// is no limit.
+        max_depth: Whole,
+        /// Whether a measured medium may stand for particles that the picture cannot show.
+        transport: Transport = "\"auto\"",
+        /// Picks the noise; it never changes the geometry.
+        seed: Whole = "0",
+        /// `auto`, or one of the paper's methods.
+        stepping: Stepping = "\"auto\"",
+        /// A ray gives up after this many steps.
+        max_steps: Whole = "131072",
+        /// Limits what one bounced path adds. It removes bright specks, and darkens the picture a
+        /// little.
+        clamp: Number,
+        /// Stops by which a PNG is brightened.
+        exposure: Number = "0",
+        /// For a PNG.
+        tone_map: ToneMap = "\"linear\"",
+    }
+}
+
+table! {
+    /// Light from far away. Give `color`, `top` with `bottom`, or `map`.
+    Environment "environment" new() {
+        /// The same in every direction.
+        color: Triple<Number>,
+        /// Straight up.
+        top: Triple<Number>,
+        /// Straight down.
+        bottom: Triple<Number>,
+        /// Between them; their mean by default.
+        horizon: Triple<Number>,
+        /// A latitude-longitude picture (HDR, EXR or PNG), with -z at its middle.
+        map: PathBuf,
+        /// Turns the map about y, in degrees.
+        rotate: Number = "0",
+        /// Multiplies the light.
+        strength: Number = "1",
+    }
+}
+
+table! {
+    /// A bright disc in the sky.
+    Sun "sun" new(
+        /// Towards it.
+        direction: [Number; 3],
+    ) {
+        /// On a surface that faces it; π makes a white one 1.
+        irradiance: Triple<Number> = "3",
+        /// Its width in degrees. Wider gives softer shadows.
+        angle: Number = "10",
+    }
+}

@@ -1,0 +1,57 @@
+//! Constructive solid geometry: a solid as a tree of parts.
+
+/// A solid as a logical combination of parts.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub enum Tree<T> {
+    Part(T),
+    Not(Box<Self>),
+    Any(Vec<Self>),
+    All(Vec<Self>),
+    /// Parts for which a medium can stand. If `negated`, the fill is where they do not hold.
+    Medium {
+        index: usize,
+        negated: bool,
+        parts: Box<Self>,
+    },
+}
+
+impl<T> Tree<T> {
+    /// Its parts, in order.
+    pub fn leaves(&self) -> Vec<&T> {
+        match self {
+            Self::Part(part) => vec![part],
+            Self::Not(tree) | Self::Medium { parts: tree, .. } => tree.leaves(),
+            Self::Any(trees) | Self::All(trees) => trees.iter().flat_map(Self::leaves).collect(),
+        }
+    }
+
+    /// Whether a point is in the solid, given the parts that it is in.
+    pub fn holds(&self, is_in: &impl Fn(&T) -> bool) -> bool {
+        match self {
+            Self::Part(part) => is_in(part),
+            Self::Not(tree) => !tree.holds(is_in),
+            Self::Any(trees) => trees.iter().any(|tree| tree.holds(is_in)),
+            Self::All(trees) => trees.iter().all(|tree| tree.holds(is_in)),
+            Self::Medium { parts, .. } => parts.holds(is_in),
+        }
+    }
+
+    /// The same combination of other parts.
+    pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Tree<U> {
+        self.graft(&mut |part| Tree::Part(change(part)))
+    }
+
+    /// The same, with a combination in place of each part.
+    pub fn graft<U>(&self, change: &mut impl FnMut(&T) -> Tree<U>) -> Tree<U> {
+        match self {
+            Self::Part(part) => change(part),
+            Self::Not(tree) => Tree::Not(Box::new(tree.graft(change))),
+            Self::Any(trees) => Tree::Any(trees.iter().map(|tree| tree.graft(change)).collect()),
+            Self::All(trees) => Tree::All(trees.iter().map(|tree| tree.graft(change)).collect()),
+            &Self::Medium { index, negated, ref parts } => {
+                Tree::Medium { index, negated, parts: Box::new(parts.graft(change)) }
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The scene's named fields, and what a field's user needs of it.
+
+use super::{HORIZON, Shared, build};
+use crate::check::At;
+use crate::description::{Field, Formula, Number, Ref};
+use crate::error::{Problem, Result, brief};
+use crate::formula::Bounded;
+use crate::limits;
+use crate::region::Region;
+use crate::scope::Scope;
+use msgeo_graph::{self as graph, Sym};
+use sdf_core::Real;
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+
+/// A field's name, or a field written in place.
+pub(crate) type FieldAt<'a> = At<'a, Ref<Field>>;
+
+pub(crate) struct Library<'a> {
+    pub(crate) entries: Vec<FieldAt<'a>>,
+    /// From the outermost field in; `None` for one with no name.
+    building: RefCell<Vec<Option<String>>>,
+    uses: Cell<usize>,
+    used: RefCell<HashSet<String>>,
+}
+
+/// What a field's user needs of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) scope: &'a Scope,
+    pub(super) library: &'a Library<'a>,
+    pub(crate) region: Region,
+    /// The value must be right this far outside the surface.
+    pub(crate) reach: Sym,
+    /// The distance to particles is followed for this many cells, and is level beyond. Without
+    /// it the value far from them depends on how they are searched, though the surface does not.
+    pub(crate) horizon: Option<f64>,
+}
+
+impl<'a> Library<'a> {
+    pub(crate) fn new(entries: Vec<FieldAt<'a>>) -> Self {
+        Self { entries, building: RefCell::default(), uses: Cell::new(0), used: RefCell::default() }
+    }
+
+    /// Builds a field that no other holds.
+    pub(crate) fn build(
+        &self,
+        field: &FieldAt,
+        region: Region,
+        horizon: Option<f64>,
+    ) -> Result<Shared> {
+        self.uses.set(0);
+        Context { scope: field.scope(), library: self, region, reach: 0.0.into(), horizon }
+            .field(field)
+    }
+
+    /// The fields that nothing has built yet.
+    pub(crate) fn unused(&self) -> Vec<&FieldAt<'a>> {
+        self.entries.iter().filter(|entry| !self.used.borrow().contains(entry.name())).collect()
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Result<&FieldAt<'a>> {
+        let found = self.entries.iter().find(|entry| entry.name() == name);
+        found.ok_or_else(|| Problem::unknown("field", name, self.entries.iter().map(At::name)))
+    }
+}
+
+impl Context<'_> {
+    pub(crate) fn field(self, field: &FieldAt) -> Result<Shared> {
+        let library = self.library;
+        let (definition, name) = match field.value {
+            Ref::Inline(_) => (field, None),
+            Ref::Named(name) => {
+                (library.find(name).map_err(|problem| field.locate(problem))?, Some(name.clone()))
+            }
+        };
+        library.uses.set(library.uses.get() + 1);
+        if name.is_some() && library.building.borrow().contains(&name) {
+            let building = library.building.borrow();
+            let circle: Vec<_> = building.iter().chain([&name]).flatten().cloned().collect();
+            let message = format!("fields refer to each other in a circle: {}", circle.join(" → "));
+            return Err(field.fault(message, "build one of them from other fields"));
+        } else if library.building.borrow().len() >= limits::FIELD_DEPTH
+            || library.uses.get() > limits::FIELD_USES
+        {
+            let message = format!(
+                "fields are nested over {} deep, or expand to over {} uses",
+                limits::FIELD_DEPTH,
+                limits::FIELD_USES
+            );
+            return Err(field.fault(message, "combine fewer fields"));
+        }
+        library.used.borrow_mut().extend(name.clone());
+        library.building.borrow_mut().push(name);
+        let built = graph::deeper(|| match definition.value {
+            Ref::Inline(inline) => build(&definition.with(&**inline), self),
+            Ref::Named(_) => self.field(definition),
+        });
+        library.building.borrow_mut().pop();
+        check_size().and(built).map_err(|problem| definition.locate(problem))
+    }
+
+    pub(super) fn reaching(self, further: Sym) -> Self {
+        Self { reach: self.reach + further.max(0.0), ..self }
+    }
+
+    /// For a user of the value itself, and not only of its surface.
+    pub(super) fn by_value(self) -> Self {
+        Self { horizon: HORIZON, reach: 0.0.into(), ..self }
+    }
+
+    pub(super) fn bounded(self, formula: &At<Formula>) -> Result<Bounded> {
+        Bounded::new(formula.formula()?, self.region, self.scope)
+            .map_err(|problem| formula.locate(problem))
+    }
+
+    /// Checks that cells of this size can be counted across the region.
+    pub(super) fn check_cell(self, key: &At<Number>, cell: Sym) -> Result<Sym> {
+        let across = self.region.extent() / cell;
+        if across.gt(limits::CELLS_ACROSS).now() {
+            let help = format!(
+                "keep it to {:e}, with larger cells or a smaller object",
+                limits::CELLS_ACROSS
+            );
+            return Err(key.fault(
+                format!("the object reaches {} cells from its centre", brief(across.now())),
+                help,
+            ));
+        }
+        Ok(cell)
+    }
+
+    pub(super) fn cell(self, key: &At<Number>) -> Result<Sym> {
+        self.check_cell(key, key.positive()?)
+    }
+}
+
+pub(crate) fn check_size() -> Result<()> {
+    if graph::size() > limits::OPERATIONS {
+        let message =
+            format!("the scene's fields expand to over {} operations", limits::OPERATIONS);
+        return Err(Problem::new(message, "use fewer fields or shorter formulas"));
+    }
+    Ok(())
+}

@@ -1,0 +1,26 @@
+//! Lays the tables that a scene's functions read into one buffer, after its media.
+
+use msgeo_graph::Table;
+use msgeo_scene::plan::Plan;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct Tables {
+    pub(crate) words: Arc<[u32]>,
+    /// Where each table starts.
+    pub(crate) offsets: HashMap<Table, usize>,
+}
+
+impl Tables {
+    pub(crate) fn new(plan: &Plan) -> Self {
+        let (mut words, mut offsets) = (plan.tables.to_vec(), HashMap::new());
+        for table in plan.functions.iter().flat_map(|function| function.program.tables()) {
+            offsets.entry(table.clone()).or_insert_with(|| {
+                words.extend(table.values().iter().map(|value| value.to_bits()));
+                words.len() - table.values().len()
+            });
+        }
+        Self { words: words.into(), offsets }
+    }
+}
