@@ -39,7 +39,7 @@ fn any_number_of_any_field_can_change_again_and_again() {
     table::check(table::all(), |row| {
         let (original, points) = (row.scene(), Random(6).points(16, table::HALF_SIDE));
         let Value::Table(root) = original.description().to_value() else { unreachable!() };
-        for index in 0..4 {
+        for index in 0..5 {
             let mut root = root.clone();
             let Some(number) = replace_number(&mut root["fields"], &mut { index }) else { break };
             let description = Description::from_value(&Value::Table(root)).unwrap();

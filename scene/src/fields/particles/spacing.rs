@@ -4,10 +4,10 @@ use super::{Cloud, Filter};
 use crate::check::At;
 use crate::description::Number;
 use crate::error::{Result, brief};
-use msgeo_graph::{Kernel, Sym, unobserved};
+use msgeo_graph::{Kernel, Sym, SymInt, unobserved};
 use sdf_core::grid::{self, Block};
 use sdf_core::random::even_point;
-use sdf_core::{Point, Real, V3};
+use sdf_core::{Integer, Point, Real, V3};
 
 impl Cloud {
     /// The share of cells that are kept by the tests that are the same everywhere.
@@ -43,8 +43,8 @@ impl Cloud {
         }
         // Overlaps do not depend on scale, so a change of size alone needs no new measurement.
         let proportion = (widest / apart * 1e12).floor();
-        let [wanted, proportion, jitter] =
-            [wanted, proportion, self.jitter].map(|value| scope.freeze(value));
+        let measured = [wanted, proportion, self.jitter, self.signature(apart, widest)]
+            .map(|value| scope.freeze(value));
         let unreachable = |most: f64| {
             entry.fault(
                 format!(
@@ -55,13 +55,25 @@ impl Cloud {
                  fill more",
             )
         };
-        let key = format!("spacing {} {wanted} {proportion} {jitter}", entry.place);
+        let key = format!("spacing {} {measured:?} {:?}", entry.place, self.filter.cluster);
         let shrinking = || {
-            let cell = self.calibrate(wanted, apart.now(), widest.now());
+            let cell = self.calibrate(measured[0], apart.now(), widest.now());
             cell.map(|cell| cell / apart.now()).map_err(unreachable)
         };
         // A parameter, so that a new value needs no new shader.
         Ok(apart * Sym::parameter(*unobserved(|| scope.memory.recall(key, shrinking))?))
+    }
+
+    /// A number that follows the particles' seed, shapes and turns, but not their scale.
+    fn signature(&self, cell: Sym, widest: Sym) -> Sym {
+        let trial =
+            Self { cell, largest: widest / cell, filter: Filter::default(), ..self.clone() };
+        let distances = (0..4).map(|index| {
+            let particle = trial.particle(V3::splat(SymInt::constant(index)), V3::zero());
+            let within = V3::constant([0.31, 0.47, 0.59]) * particle.radius;
+            trial.distance(&particle, particle.centre + within) + particle.centre.x
+        });
+        (distances.fold(Sym::from(0.0), |sum, distance| sum + distance) * 1e8).floor()
     }
 
     /// Shrinks the cell until merged particles fill what is wanted, or says what they can fill.
