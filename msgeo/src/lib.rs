@@ -63,8 +63,8 @@ pub use msgeo_formats::scan::{RawType, Scan};
 pub use msgeo_optics::Optics;
 pub use msgeo_recon::{Loss, Optimizer, Photo, Samples};
 pub use msgeo_scene::{
-    Camera, Description, Parameter, Quantity, Scene, Settings, Stepping, Target, ToneMap,
-    Transport, Unit, description, limits, reference,
+    Camera, Description, Error as SceneError, Parameter, Quantity, Scene, Settings, Stepping,
+    Target, ToneMap, Transport, Unit, description, limits, reference,
 };
 pub use msgeo_solid::Volume;
 pub use msgeo_solid::measure::Measurements;
@@ -84,8 +84,8 @@ pub mod prelude {
     pub use crate::description::*;
     pub use crate::{
         Data, ExportOptions, FitOptions, MeasureOptions, Monitor, OpticsOptions, Progress,
-        Quantity, RenderOptions, ScanOptions, Scene, Target, export, fit, measure, mesh, optics,
-        render, render_to, voxels,
+        Quantity, RenderOptions, ScanOptions, Scene, Target, evaluate, export, fit, measure, mesh,
+        optics, particles, render, render_to, voxels,
     };
 }
 

@@ -143,7 +143,9 @@ pub fn sample(scene: &Scene, options: &SampleOptions) -> Result<Samples> {
 pub(crate) fn only_field<'a>(scene: &'a Scene, named: Option<&'a str>) -> Result<&'a str> {
     let message = match (named, &scene.field_names()[..]) {
         (Some(name), _) | (None, &[name]) => return Ok(name),
-        (None, []) => "the scene has no named field; add one under [fields]".into(),
+        (None, []) => {
+            "the scene has no named field; name one in its `fields`, and fill with that name".into()
+        }
         (None, names) => {
             format!("the scene has several fields; choose with the `field` option from {names:?}")
         }

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import difflib
 import os
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
 
 from msgeo._native import Formula
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Number: TypeAlias = float | str | Formula
+Number: TypeAlias = SupportsFloat | str | Formula
 """A number, or a formula as text or built with operators."""
 Numbers: TypeAlias = "Sequence[Number] | NDArray[Any]"
 Path: TypeAlias = str | os.PathLike[str]
@@ -25,9 +26,23 @@ class Keys:
     """One table of a scene. `None` leaves a key at its default; nothing is checked until a `Scene`
     is made of it."""
 
+    # Hidden from type checkers, which would otherwise allow any attribute.
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: object) -> None:
+            known = [key.name for key in dataclasses.fields(self)]
+            if name not in known:
+                remedy = suggest(name, known)
+                raise AttributeError(f"{type(self).__name__} has no key `{name}`; {remedy}")
+            super().__setattr__(name, value)
+
     def _given(self) -> dict[str, Any]:
-        pairs = ((key.name, getattr(self, key.name)) for key in dataclasses.fields(self))
-        return {name: value for name, value in pairs if value is not None}
+        def is_given(key: dataclasses.Field[Any], value: Any) -> bool:
+            is_collection = key.default_factory is not dataclasses.MISSING
+            return value is not None and not (is_collection and value in ([], {}))
+
+        pairs = ((key, getattr(self, key.name)) for key in dataclasses.fields(self))
+        return {key.name: value for key, value in pairs if is_given(key, value)}
 
     def to_dict(self) -> dict[str, Any]:
         """As `tomllib` would read it from a scene file."""
@@ -37,6 +52,11 @@ class Keys:
     def __repr__(self) -> str:
         keys = ", ".join(f"{name}={value!r}" for name, value in self._given().items())
         return f"{type(self).__name__}({keys})"
+
+
+def suggest(name: str, known: Sequence[str]) -> str:
+    nearest = difflib.get_close_matches(name, known, n=1)
+    return f"did you mean `{nearest[0]}`?" if nearest else f"use one of: {', '.join(known)}"
 
 
 def plain(value: Any) -> Any:
@@ -64,8 +84,8 @@ def typed(value: Any, hint: str) -> Any:
         return [typed(item, hint) for item in value]
     if not isinstance(value, dict):
         return value
-    if hint.startswith("Mapping["):
-        return {name: typed(item, hint.removeprefix("Mapping[")) for name, item in value.items()}
+    if hint.startswith("dict["):
+        return {name: typed(item, hint.removeprefix("dict[")) for name, item in value.items()}
     classes = [kind for kind in Keys.__subclasses__() if kind.__module__ == "msgeo.tables"]
     tagged = [kind for kind in classes if getattr(kind, "type", "") == value.get("type")]
     named = [kind for kind in classes if kind.__name__ in re.findall(r"\w+", hint)]

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
 import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from msgeo._keys import Path
+from msgeo._keys import Path, suggest
 
 
 class DeviceOptions(TypedDict, total=False):
@@ -73,9 +72,7 @@ def gather(shared: Mapping[str, Any], kind: type, **own: object) -> dict[str, An
     """All of a call's options, of which the `shared` ones must belong to `kind`."""
     known = [*own, *kind.__annotations__]
     for name in shared.keys() - known:
-        nearest = difflib.get_close_matches(name, known, n=1)
-        remedy = f"did you mean `{nearest[0]}`?" if nearest else f"use one of: {', '.join(known)}"
-        raise TypeError(f"there is no option `{name}`; {remedy}")
+        raise TypeError(f"there is no option `{name}`; {suggest(name, known)}")
     options = {**shared, **own}
     if options.get("max_depth") == "none":
         options["max_depth"] = NO_DEPTH_LIMIT

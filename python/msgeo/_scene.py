@@ -53,6 +53,11 @@ class Scene:
     """
 
     def __init__(self, description: Description | None = None, /, **keys: Any) -> None:
+        if not isinstance(description, Description | Mapping | None):
+            raise TypeError(
+                "a Scene is made of a Description or of its keys, as in Scene(objects=[cube]); "
+                "Scene.load reads a file"
+            )
         data = {**plain(description or Description()), **plain(keys)}
         self._take(_native.Scene.from_dict(data, NO_FILE))
 
@@ -100,7 +105,7 @@ class Scene:
 
     def to_toml(self) -> str:
         """As a scene file."""
-        return self._native.to_toml(self.path)
+        return self._native.to_toml(self._native.absolute_path())
 
     def save(self, path: Path) -> None:
         """Writes a scene file, with its relative paths made right for that place."""
@@ -298,7 +303,7 @@ class Scene:
         return f"Scene {self.path}\n{self._native.overview()}"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scene.parse, (self.to_toml(), self.path.absolute())
+        return Scene.parse, (self.to_toml(), self._native.absolute_path())
 
     def _glimpse(self) -> Picture:
         """Small and quick, whatever the scene asks for."""

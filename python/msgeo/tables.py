@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from dataclasses import field as _field
 from typing import ClassVar, Literal, TypeAlias
 
 from msgeo._keys import Keys, Number, Numbers, Path
@@ -81,13 +82,13 @@ class Description(Keys):
     """The sky."""
     sun: Sun | None = None
     """A distant light."""
-    params: Mapping[str, Number | Parameter] | None = None
+    params: dict[str, Number | Parameter] = _field(default_factory=dict)
     """Named numbers and formulas."""
-    materials: Mapping[str, AnyMaterial] | None = None
+    materials: dict[str, AnyMaterial] = _field(default_factory=dict)
     """Named materials."""
-    fields: Mapping[str, str | AnyField] | None = None
+    fields: dict[str, str | AnyField] = _field(default_factory=dict)
     """Named fields."""
-    objects: Sequence[Object] | None = None
+    objects: list[Object] = _field(default_factory=list)
     """Where objects overlap, the later one wins."""
 
 

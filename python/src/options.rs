@@ -34,7 +34,7 @@ macro_rules! plain {
 
 plain! {
     bool => "give True or False",
-    u32 => "give a whole number from 0 to 4294967295",
+    u32 => "give a whole number, not negative and below 2^32",
     u64 => "give a whole number, 0 or more",
     usize => "give a whole number, 0 or more",
     f64 => "give a number",

@@ -54,6 +54,10 @@ impl Scene {
         self.0.path().into()
     }
 
+    fn absolute_path(&self) -> PathBuf {
+        self.0.absolute_path().into()
+    }
+
     fn fingerprint(&self, py: Python) -> String {
         py.detach(|| self.0.fingerprint())
     }

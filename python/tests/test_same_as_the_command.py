@@ -64,7 +64,7 @@ def test_voxels_meshes_and_particles(scene, snow):
 
     for simplify, flag in [(None, ""), (0.02, "--simplify 0.02")]:
         command(f"export scene.toml --voxel 0.1 {flag} -o truth.obj")
-        rows = np.loadtxt("truth.obj", dtype=str)
+        rows = np.loadtxt("truth.obj", dtype=str, skiprows=1)
         vertices, faces = scene.mesh(voxel=0.1, simplify=simplify)
         assert_array_equal(vertices, rows[rows[:, 0] == "v", 1:].astype(np.float32))
         assert_array_equal(faces + 1, rows[rows[:, 0] == "f", 1:].astype(int))

@@ -113,3 +113,30 @@ def test_a_warning_blames_the_caller(scene):
 def test_a_gallery_scene_comes_with_its_files():
     assert msgeo.new("ice_figure").bounds is not None
     assert Path("assets/ice_figure.ply").is_file()
+
+
+def test_a_misspelt_key_in_an_edit_is_refused(scene):
+    with pytest.raises(AttributeError, match="did you mean `density`"):
+        scene.description().fields["walls"].densty = 0.5
+
+
+def test_a_scene_finds_its_files_from_another_working_folder(scene, monkeypatch):
+    Path("here").mkdir()
+    scene.export("here/part.stl", 0.5)
+    part = msgeo.Object(msgeo.Mesh("part.stl"), material=msgeo.Diffuse())
+    msgeo.Scene.from_dict(msgeo.Description(objects=[part]).to_dict(), "here/a.toml").save(
+        "here/a.toml"
+    )
+    loaded = msgeo.Scene.load("here/a.toml")
+    fingerprint = loaded.fingerprint
+    Path("there").mkdir()
+    monkeypatch.chdir("there")
+    for same in loaded, copy.deepcopy(loaded), loaded.with_description(loaded.description()):
+        assert same.fingerprint == fingerprint
+    loaded.save("b.toml")
+    assert msgeo.Scene.load("b.toml").check()["objects"] == loaded.check()["objects"]
+
+
+def test_a_report_holds_the_times_of_its_own_render(scene):
+    scene.picture((8, 8), 1)
+    assert scene.picture((8, 8), 1).report["compile_seconds"] == 0

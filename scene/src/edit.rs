@@ -33,7 +33,7 @@ impl Scene {
     pub fn to_toml(&self, destination: &Path, camera: Option<&Camera>) -> String {
         let mut document = self.document(camera);
         let folder = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
-        let way_back = folder(self.path())
+        let way_back = folder(self.absolute_path())
             .zip(folder(destination))
             .and_then(|(old, new)| pathdiff::diff_paths(old, new));
         if let Some(way_back) = way_back.filter(|way| !way.as_os_str().is_empty()) {

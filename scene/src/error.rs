@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 /// A fault in a scene, with its place and its remedy.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error {
     report: String,
     line: Option<usize>,
@@ -16,6 +16,13 @@ impl Error {
     /// The line of the scene file, counted from 1, if the fault has one.
     pub fn line(&self) -> Option<usize> {
         self.line
+    }
+}
+
+/// As it is displayed, since `main` and `unwrap` show this.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.report)
     }
 }
 

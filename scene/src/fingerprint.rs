@@ -4,6 +4,7 @@ use crate::Scene;
 use crate::description::{Value, toml};
 use sha2::{Digest, Sha256};
 use std::io::Read;
+use std::path::PathBuf;
 
 /// Keys of `[render]` that a picture's identity states apart, or that change no sample.
 const APART: [&str; 8] =
@@ -49,7 +50,14 @@ impl Scene {
         }
         self.parameters().iter().for_each(|parameter| digest.update(parameter.value.to_le_bytes()));
         let mut buffer = vec![0; 1 << 16];
-        for mut file in self.files().iter().flat_map(std::fs::File::open) {
+        // The working folder may have changed since the files were named.
+        let [named, found] =
+            [self.path(), self.absolute_path()].map(|path| path.parent().unwrap_or(path));
+        let place = |file: &PathBuf| match file.strip_prefix(named) {
+            Ok(rest) => found.join(rest),
+            Err(_) => file.clone(),
+        };
+        for mut file in self.files().iter().map(place).flat_map(std::fs::File::open) {
             while let Ok(length @ 1..) = file.read(&mut buffer) {
                 digest.update(&buffer[..length]);
             }

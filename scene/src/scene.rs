@@ -50,7 +50,7 @@ impl Scene {
 
     /// Checks a description. `path` names it in errors, and is where relative paths start.
     pub fn new(description: Description, path: &Path) -> Result<Self, Error> {
-        Self::check(Source::new(description, path, ""))
+        Self::check(Source::new(description, path))
     }
 
     /// What it was made from, with its parameters' present values.
@@ -67,7 +67,7 @@ impl Scene {
 
     /// An edit of this scene. As TOML it keeps the comments on whatever has not changed.
     pub fn with_description(&self, description: Description) -> Result<Self, Error> {
-        Self::check(Source::new(description, self.path(), self.text()))
+        Self::check(self.source.edited(description))
     }
 
     /// The same scene with other values for some of its parameters.
@@ -90,6 +90,11 @@ impl Scene {
     /// The file that it came from.
     pub fn path(&self) -> &Path {
         self.source.path()
+    }
+
+    /// The same from the root, which holds if the working folder changes.
+    pub fn absolute_path(&self) -> &Path {
+        self.source.absolute_path()
     }
 
     /// The meshes and pictures that it refers to.

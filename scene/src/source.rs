@@ -19,6 +19,8 @@ const MOST_KEPT: usize = 16;
 struct Origin {
     description: Description,
     path: PathBuf,
+    /// The same, as it was meant then: the working folder may change.
+    absolute: PathBuf,
     /// The text that it was read from, or an earlier one whose layout it keeps.
     file: String,
     is_as_read: bool,
@@ -46,20 +48,29 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// `layout` is a text whose comments and order to keep.
-    pub(crate) fn new(description: Description, path: &Path, layout: &str) -> Self {
-        Self::of(description, path, layout, false)
+    pub(crate) fn new(description: Description, path: &Path) -> Self {
+        Self::of(description, paths(path), "", false)
+    }
+
+    /// Another description in its place, which keeps its comments and order.
+    pub(crate) fn edited(&self, description: Description) -> Self {
+        let Origin { path, absolute, .. } = &*self.origin;
+        Self::of(description, [path.clone(), absolute.clone()], self.text(), false)
     }
 
     pub(crate) fn parse(text: &str, path: &Path) -> std::result::Result<Self, Error> {
-        Ok(Self::of(Description::from_toml(text, path)?, path, text, true))
+        Ok(Self::of(Description::from_toml(text, path)?, paths(path), text, true))
     }
 
-    fn of(description: Description, path: &Path, file: &str, is_as_read: bool) -> Self {
-        let (path, file, written, memory) =
-            (path.into(), file.into(), OnceLock::new(), Arc::default());
+    fn of(
+        description: Description,
+        [path, absolute]: [PathBuf; 2],
+        file: &str,
+        is_as_read: bool,
+    ) -> Self {
+        let (file, (written, memory, kept)) = (file.into(), Default::default());
         let origin =
-            Origin { description, path, file, is_as_read, written, memory, kept: Mutex::default() };
+            Origin { description, path, absolute, file, is_as_read, written, memory, kept };
         Self { origin: origin.into(), overrides: Vec::new() }
     }
 
@@ -79,6 +90,10 @@ impl Source {
 
     pub(crate) fn path(&self) -> &Path {
         &self.origin.path
+    }
+
+    pub(crate) fn absolute_path(&self) -> &Path {
+        &self.origin.absolute
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -143,11 +158,18 @@ impl Source {
         &self,
         action: impl FnOnce(&World) -> Result<T>,
     ) -> std::result::Result<T, Error> {
-        let Origin { description, path, file, is_as_read, memory, .. } = &*self.origin;
-        let folder = path.parent().map(PathBuf::from).unwrap_or_default();
+        let Origin { description, path, absolute, file, is_as_read, memory, .. } = &*self.origin;
+        // Messages name files as the user did, while that still finds them.
+        let place = if paths(path)[1] == *absolute { path } else { absolute };
+        let folder = place.parent().map(PathBuf::from).unwrap_or_default();
         let names = Names::new(Scope::new(folder, memory.clone()));
         let root = At { value: description, place: Place::default(), context: &names };
         msgeo_graph::deeper(|| action(&World::new(root, &self.overrides)?))
             .map_err(|problem| problem.report(path, is_as_read.then_some(file)))
     }
+}
+
+/// As given, and from the root.
+fn paths(path: &Path) -> [PathBuf; 2] {
+    [path.into(), std::path::absolute(path).unwrap_or_else(|_| path.into())]
 }

@@ -151,6 +151,11 @@ impl Tracer {
         self.longest_dispatch_seconds
     }
 
+    /// Sets both of those times to zero, for a new piece of work.
+    pub fn reset_times(&mut self) {
+        (self.compile_seconds, self.longest_dispatch_seconds) = (0.0, 0.0);
+    }
+
     /// Adds the job's samples to the film, and tells `progress` the share done after each dispatch.
     ///
     /// A band of rows gets its samples in passes of up to 64, and a pass reaches the film whole or

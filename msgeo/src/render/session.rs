@@ -9,7 +9,7 @@ use msgeo_denoise::{Guides, guide_samples};
 use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::Specialised;
 use std::time::Instant;
-use tracer_vk::{Film, Job, Statistics, View};
+use tracer_vk::{Film, Job, Statistics, Tracer, View};
 
 pub(super) struct Session<'a> {
     renderer: &'a mut Renderer,
@@ -37,6 +37,7 @@ impl<'a> Session<'a> {
         let device = log.stage(Stage::Preparing, |_| {
             renderer.open(options.device.as_deref(), options.backend)
         })?;
+        renderer.tracer.iter_mut().for_each(Tracer::reset_times);
         let (settings, began) = (scene.settings(), Instant::now());
         let (stepping, size) =
             (options.stepping.unwrap_or(settings.stepping), options.size.unwrap_or(settings.size));

@@ -5,7 +5,9 @@ use super::data::Data;
 use crate::error::{Error, Problem};
 use crate::place::Place;
 use indexmap::IndexMap;
+use std::collections::VecDeque;
 use std::path::Path;
+use toml_edit::visit_mut::{VisitMut, visit_table_mut};
 use toml_edit::{ArrayOfTables, Document, DocumentMut, Item, Table, TableLike};
 
 type Members = IndexMap<String, Value>;
@@ -125,8 +127,7 @@ fn patch_item(item: &mut Item, value: &Value, way: &[&str]) {
             table.fmt();
         }
         (Item::ArrayOfTables(tables), Value::List(items)) if !items.is_empty() => {
-            let mut old: Vec<_> = std::mem::take(tables).into_iter().collect();
-            old.resize_with(items.len(), Table::new);
+            let old = matched(std::mem::take(tables), items);
             for (mut table, item) in old.into_iter().zip(items) {
                 if let Value::Table(members) = item {
                     patch(&mut table, members, way);
@@ -135,6 +136,33 @@ fn patch_item(item: &mut Item, value: &Value, way: &[&str]) {
             }
         }
         (item, _) => set(item, inline(value)),
+    }
+}
+
+/// The table that each item is an edit of: an equal one, or else the next that is left.
+fn matched(tables: ArrayOfTables, items: &[Value]) -> Vec<Table> {
+    let positions: Vec<_> = tables.iter().map(Table::position).collect();
+    let mut left: VecDeque<_> =
+        tables.into_iter().map(|table| (Value::Table(members_of(&table)), table)).collect();
+    let mut equal = |item: &Value| left.remove(left.iter().position(|old| old.0 == *item)?);
+    let equal: Vec<_> = items.iter().map(&mut equal).collect();
+    let place = |(index, found): (usize, Option<(Value, Table)>)| {
+        let mut table = found.or_else(|| left.pop_front()).map_or_else(Table::new, |old| old.1);
+        // Tables are written in the order of their positions.
+        Moved(positions.get(index).or(positions.last()).copied().flatten())
+            .visit_table_mut(&mut table);
+        table
+    };
+    equal.into_iter().enumerate().map(place).collect()
+}
+
+/// Gives a table, and those within it, one position in the text.
+struct Moved(Option<isize>);
+
+impl VisitMut for Moved {
+    fn visit_table_mut(&mut self, table: &mut Table) {
+        table.set_position(self.0);
+        visit_table_mut(self, table);
     }
 }
 

@@ -174,6 +174,24 @@ fn an_edit_keeps_the_comments_on_all_that_it_leaves() {
 }
 
 #[test]
+fn comments_follow_their_objects() {
+    let object = |radius: u32| {
+        format!(
+            "[[objects]] # {radius}\nmaterial = {{ type = \"diffuse\" }}\n\
+             [objects.shape]\ntype = \"sphere\"\nradius = {radius} # r{radius}\n"
+        )
+    };
+    let text = |radii: &[u32]| {
+        "version = 1\n".to_owned() + &String::from_iter(radii.iter().copied().map(object))
+    };
+    let original = Scene::parse(&text(&[1, 2, 3]), Path::new("balls.toml")).unwrap();
+    let mut edit = original.description();
+    edit.objects.remove(0);
+    edit.objects.reverse();
+    assert_eq!(original.with_description(edit).unwrap().text(), text(&[3, 2]));
+}
+
+#[test]
 fn the_deepest_scenes_need_no_large_stack() {
     let nested = format!("{}x{}", "(".repeat(250), ")".repeat(250));
     let mut description = Description::new().param("p0", &*nested);

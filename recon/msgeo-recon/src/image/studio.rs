@@ -94,7 +94,12 @@ impl<'a> Studio<'a> {
         seed: u32,
     ) -> Result<Self, Error> {
         let [width, height] = photo.size;
-        if width.min(height) < 8 || photo.pixels.len() != width * height * 3 {
+        if photo.pixels.len() != width * height * 3 {
+            return Err(Error::Data(format!(
+                "a picture of {width} × {height} cannot have {} values; give three for each pixel",
+                photo.pixels.len()
+            )));
+        } else if width.min(height) < 8 {
             return Err(Error::Data(
                 "the picture is too small to fit; give one at least 8 pixels a side".into(),
             ));

@@ -17,7 +17,10 @@ impl Samples {
             .iter()
             .position(|row| row.iter().any(|number| number.is_nan() || number.abs() > 1e100))
         {
-            return Err(Error::Data(format!("sample {} is not finite; remove it", row + 1)));
+            return Err(Error::Data(format!(
+                "sample {} (from 1) is not finite; remove it",
+                row + 1
+            )));
         }
         Ok(Self {
             points: rows.iter().map(|&[x, y, z, _]| [x, y, z]).collect(),
