@@ -9,7 +9,7 @@ use std::time::Duration;
 const POINTS: u32 = 100;
 
 fn change(criterion: &mut Criterion) {
-    for name in ["graded_lattice", "snow", "gel"] {
+    for name in ["graded_lattice", "snow"] {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../examples/{name}.toml"));
         let scene = Scene::load(&path).expect("the gallery's scenes load");
         let [low, high] = scene.bounds().expect("each has a fill");
