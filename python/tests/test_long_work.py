@@ -10,11 +10,19 @@ import numpy as np
 import pytest
 from conftest import COMMAND, python
 
-ENDLESS = dict(size=(64, 64), spp=1 << 24)
+ENDLESS = dict(size=(64, 64), spp=1 << 24, time_limit=60)
 
 
 class Enough(Exception):
     pass
+
+
+@pytest.fixture(autouse=True)
+def hears_ctrl_c():
+    """A shell's background jobs, and their children, ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def test_other_threads_run_meanwhile_and_a_watcher_can_stop_the_work(scene):
