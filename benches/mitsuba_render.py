@@ -1,19 +1,26 @@
-"""Render a msgeo scene with Mitsuba 3, taking its particles from `msgeo-vk export`.
+"""Render a msgeo scene with Mitsuba 3, taking its particles or its mesh from `msgeo-vk export`.
 
 This is a program of its own so that its time and memory can be measured. It takes the options of
 `msgeo-vk render` that a comparison needs, and prints `trace_seconds` as JSON in the same way.
 """
 
 import argparse
+import glob
 import json
+import os
 import sys
 import time
 from pathlib import Path
 from typing import Any, NoReturn
 
-import mitsuba as mi
 import numpy as np
 import tomllib
+
+# Mitsuba's LLVM variants crash with Debian 12's own LLVM, which they would find first.
+for library in glob.glob("/usr/lib/*/libLLVM*19*.so*")[:1]:
+    os.environ.setdefault("DRJIT_LIBLLVM_PATH", library)
+
+import mitsuba as mi  # noqa: E402
 
 Table = dict[str, Any]
 
@@ -85,27 +92,40 @@ def bubbles(scene: Table, spheres: Path) -> Table:
     }
 
 
-def translate(scene: Table, spheres: Path, width: int, height: int) -> Table:
-    depth = scene["render"]["max_depth"]
-    objects = {
-        f"object_{index}": geometry(item["shape"]) | surface(scene["materials"][item["material"]])
-        for index, item in enumerate(scene["objects"])
-    }
+def matt_mesh(scene: Table, path: Path) -> Table:
+    (item,) = scene["objects"]
+    material = scene["materials"][item["fill"]["material"]]
+    if material["type"] != "diffuse" or "material" in item:
+        unsupported("a mesh that is not a bare, diffuse fill")
+    bsdf = {"type": "diffuse", "reflectance": colour(material["color"])}
+    return {"mesh": {"type": "ply", "filename": str(path), "face_normals": True, "bsdf": bsdf}}
+
+
+def translate(scene: Table, exported: Path, width: int, height: int) -> Table:
+    integrator = {"type": "path", "max_depth": scene["render"]["max_depth"]}
+    if exported.suffix == ".ply":
+        shapes = matt_mesh(scene, exported)
+    else:
+        # Where nothing absorbs, msgeo plays no roulette either.
+        integrator["rr_depth"] = integrator["max_depth"] + 1
+        shapes = bubbles(scene, exported)
+        for index, item in enumerate(scene["objects"]):
+            material = scene["materials"][item["material"]]
+            shapes[f"object_{index}"] = geometry(item["shape"]) | surface(material)
     return {
         "type": "scene",
-        # Roulette would start only beyond the last bounce.
-        "integrator": {"type": "path", "max_depth": depth, "rr_depth": depth + 1},
+        "integrator": integrator,
         "sensor": sensor(scene["camera"], width, height),
         "sky": {"type": "constant", "radiance": colour(scene["environment"]["color"])},
-        **objects,
-        **bubbles(scene, spheres),
+        **shapes,
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scene", type=Path)
-    parser.add_argument("spheres", type=Path, help="CSV of x,y,z,radius")
+    parser.add_argument("exported", type=Path, help="CSV of x,y,z,radius, or PLY")
+    parser.add_argument("--variant", default="scalar_rgb")
     parser.add_argument("-o", dest="output", type=Path, required=True, help="NPY picture")
     parser.add_argument("--size", required=True, metavar="WxH")
     parser.add_argument("--spp", type=int, required=True)
@@ -113,12 +133,15 @@ def main() -> None:
     options = parser.parse_args()
     width, height = map(int, options.size.split("x"))
 
-    mi.set_variant("scalar_rgb")
+    mi.set_variant(options.variant)
     # Mitsuba logs to standard output, which is kept for the report.
     mi.set_log_level(mi.LogLevel.Error)
     description = tomllib.loads(options.scene.read_text(encoding="utf-8"))
-    scene = mi.load_dict(translate(description, options.spheres, width, height))
+    scene = mi.load_dict(translate(description, options.exported, width, height))
 
+    if options.variant.startswith("llvm") and options.spp > 1:
+        # Its kernel is compiled at the first render of each size, which is not tracing.
+        np.array(mi.render(scene, spp=options.spp, seed=0))
     start = time.perf_counter()
     picture = np.array(mi.render(scene, spp=options.spp, seed=options.seed))
     trace_seconds = time.perf_counter() - start
