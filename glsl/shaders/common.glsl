@@ -34,6 +34,15 @@ float largest(vec3 v) { return max(v.x, max(v.y, v.z)); }
 bool has(uint bits, int index) { return (bits & (1u << index)) != 0u; }
 uint with_bit(uint bits, int index, bool set) { return (bits & ~(1u << index)) | (uint(set) << index); }
 
+// One over each component, even of zero.
+vec3 pace_along(vec3 direction) { return 1.0 / mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20))); }
+
+// Where a line enters a box and leaves it; it misses unless they are in order.
+vec2 span_in_box(vec3 low, vec3 high, vec3 origin, vec3 pace) {
+    vec3 a = (low - origin) * pace, b = (high - origin) * pace;
+    return vec2(largest(min(a, b)), -largest(-max(a, b)));
+}
+
 // Axes whose third is a unit vector (Duff and others, 2017).
 mat3 frame_around(vec3 z) {
     float side = z.z < 0.0 ? -1.0 : 1.0;

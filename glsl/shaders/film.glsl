@@ -1,28 +1,161 @@
-// Finds an invocation's pixel, and adds its samples to the film.
+// Fills the film. Lanes take tasks from one queue, each a run of one pixel's samples, and stop when
+// the dispatch's budget is spent, even within a path. The next dispatch takes up where they were.
+//
+// It needs `start_sample`, `advance_sample`, `SAMPLE_STATE`, `radiance` and the counts.
 
-layout(push_constant) uniform Launch { LAUNCH_FIELDS } launch;
 layout(set = 0, binding = BINDING_FILM) buffer Film { float sums[]; } film;
 layout(set = 0, binding = BINDING_COUNTERS) buffer Counters { uint counts[]; } counters;
 
-#include "path.glsl"
+// Pixels are taken in strips of this many rows, column by column, and so in compact patches.
+const uint STRIP = 8u;
 
-void count(int counter, uint amount) {
-    if (amount > 0u) atomicAdd(counters.counts[counter], amount);
+struct Task {
+    uint pixel;  // its column and, in the upper half, its row in the band
+    uint next;   // samples, counted from the launch's first
+    uint end;
+    vec3 sum;
+};
+
+Task task;
+// Whether its next sample has been started.
+bool is_under_way;
+
+uint pixel_count() { return launch.width * launch.rows; }
+
+// If a pixel's samples are shared among tasks, each goes to a layer of its own after the sums.
+bool is_layered() { return launch.run < launch.samples; }
+
+uint start_in_film(uint pixel, uint layer) {
+    return 3u * (layer * pixel_count() + (pixel >> 16) * launch.width + (pixel & 0xffffu));
 }
 
-void expose(uint lane, uint launched_block) {
-    uvec2 blocks = (uvec2(launch.width, launch.rows) + BLOCK - 1u) / BLOCK;
-    uint block = (launch.first_block + launched_block * launch.block_stride) % (blocks.x * blocks.y);
-    // Eight lanes make a patch of 4 by 2, whose rays are more alike than a row's.
-    uvec2 within = uvec2((lane & 3u) | (lane >> 2 & 4u), (lane >> 2 & 3u) | (lane >> 3 & 4u));
-    uvec2 pixel = uvec2(block % blocks.x, block / blocks.x) * BLOCK + within;
-    if (pixel.x >= launch.width || pixel.y >= launch.rows) return;
+// These two are loops, and `count` is one, for the reason that `pass_line` gives.
+vec3 read_film(uint at) {
+    vec3 value = vec3(0);
+    for (uint channel = launch.zero; channel < 3u; channel++) value = vec3(value.yz, film.sums[at + channel]);
+    return value;
+}
 
-    uint at = 3u * (pixel.y * launch.width + pixel.x);
-    vec3 sum = add_samples(pixel + uvec2(0, launch.first_row), vec3(film.sums[at], film.sums[at + 1u], film.sums[at + 2u]));
-    for (uint channel = 0u; channel < 3u; channel++) film.sums[at + channel] = sum[channel];
-    count(COUNTER_RAYS, rays);
-    count(COUNTER_TRUNCATEDPATHS, truncated_paths);
-    count(COUNTER_EXHAUSTEDRAYS, exhausted_rays);
+void write_film(uint at, vec3 value) {
+    for (uint channel = launch.zero; channel < 3u; channel++, value = value.yzx) film.sums[at + channel] = value.x;
+}
+
+// Samples are added one by one, so that a sum does not depend on how they were shared out.
+void add_layers(uint first) {
+    uint size = 3u * pixel_count();
+    for (uint at = first; at < size; at += launch.lanes) {
+        precise float sum = 0.0;
+        for (uint layer = 0u; layer <= launch.samples; layer++) sum += film.sums[layer * size + at];
+        film.sums[at] = sum;
+    }
+}
+
+// The task has no samples if the queue is empty.
+Task take_task() {
+    uint number = launch.first_task + atomicAdd(counters.counts[COUNTER_TASKS], 1u);
+    uint run = number / pixel_count(), index = number - run * pixel_count();
+    // Patches are spread over the band, so that one dispatch is much like the next.
+    uint group = index / PATCH, groups = pixel_count() / PATCH;
+    if (group < groups) index = group * launch.patch_stride % groups * PATCH + index % PATCH;
+    uint strip = index / (STRIP * launch.width), height = min(launch.rows - strip * STRIP, STRIP);
+    index -= strip * STRIP * launch.width;
+    uint column = index / height, pixel = column | (strip * STRIP + index - column * height) << 16;
+    uint next = min(run * launch.run, launch.samples);
+    return Task(pixel, next, min(next + launch.run, launch.samples), read_film(start_in_film(pixel, 0u)));
+}
+
+void finish_sample() {
+    vec3 found = is_finite(radiance) ? radiance : vec3(0);
+    task.sum = is_layered() ? found : task.sum + found;
+    task.next++;
+    if (is_layered() || task.next == task.end) write_film(start_in_film(task.pixel, is_layered() ? task.next : 0u), task.sum);
+}
+
+#define TASK_STATE(CARRY)                                                                              \
+    CARRY##_BOOL(is_under_way) CARRY##_UINT(task.pixel) CARRY##_UINT(task.next) CARRY##_UINT(task.end) \
+    CARRY##_VEC3(task.sum) SAMPLE_STATE(CARRY)
+#define COUNT_STATE(CARRY)                                                                                   \
+    CARRY##_UINT(rays) CARRY##_UINT(truncated_paths) CARRY##_UINT(exhausted_rays) CARRY##_UINT(longest_path)
+
+void line_up() {
+    cursor = 0u;
+    TASK_STATE(SAVE)
+}
+
+// Between dispatches a lane is suspended, and around a search it is parked.
+#if IS_FRUGAL
+void suspend() {
+    line_up();
+    write_line(LANE_STATE);
+}
+
+void resume() {
+    read_line(LANE_STATE, LANE_WORDS);
+    TASK_STATE(LOAD)
+}
+
+void park() {
+    line_up();
+    COUNT_STATE(SAVE)
+    write_line(LANE_STATE);
+}
+
+void unpark() {
+    resume();
+    COUNT_STATE(LOAD)
+}
+#else
+void suspend() {
+    line_up();
+    pass_line(true);
+}
+
+void resume() {
+    line_up();
+    pass_line(false);
+    TASK_STATE(LOAD)
+}
+
+void park() {}
+void unpark() {}
+#endif
+
+void count(bool is_stopped, uint rounds) {
+    uvec3 effort = is_stopped ? uvec3(1u, rounds, (work + STEPS_A_COUNT - 1u) / STEPS_A_COUNT) : uvec3(0);
+    for (uint counter = launch.zero; counter < COUNTER_LONGESTPATH; counter++) {
+        uint amount = counter == COUNTER_RAYS ? rays
+                    : counter == COUNTER_TRUNCATEDPATHS ? truncated_paths
+                    : counter == COUNTER_EXHAUSTEDRAYS ? exhausted_rays
+                    : counter == COUNTER_STOPPEDLANES ? effort.x
+                    : counter == COUNTER_ROUNDS ? effort.y : effort.z;
+        if (amount > 0u) atomicAdd(counters.counts[counter], amount);
+    }
     atomicMax(counters.counts[COUNTER_LONGESTPATH], longest_path);
+}
+
+void run_lane(uint lane) {
+    if (launch.rounds == 0u) {
+        add_layers(lane);
+        return;
+    }
+    lane_start = lane * (LANE_WORDS / 4u);
+    task = Task(0u, 0u, 0u, vec3(0));
+    is_under_way = false;
+    bool has_work = true;
+    prepare_samples();
+    if (lane < launch.resumed_lanes) resume();
+    uint rounds = 0u;
+    // Rounds end a wave's lanes together. Steps end those whose rounds have grown dearer.
+    for (; rounds < launch.rounds && work < launch.steps; rounds++) {
+        if (!is_under_way) {
+            if (task.next == task.end) task = take_task();
+            has_work = task.next < task.end;
+            if (!has_work) break;
+            start_sample(uvec2(task.pixel & 0xffffu, (task.pixel >> 16) + launch.first_row), launch.first_sample + task.next);
+        }
+        is_under_way = advance_sample();
+        if (!is_under_way) finish_sample();
+    }
+    suspend();
+    count(has_work, rounds);
 }

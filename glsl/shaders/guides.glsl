@@ -3,9 +3,8 @@
 
 const uint MOST_GUIDE_DEPTH = 6u;
 
-// Of the latest surface, even one that turned no light.
-vec3 last_normal;
-
 bool is_guide() { return launch.view == VIEW_ALBEDO || launch.view == VIEW_MEANNORMAL; }
 
-void guide(vec3 albedo, vec3 normal) { radiance = launch.view == VIEW_ALBEDO ? min(albedo, 1.0) : normal; }
+void guide(vec3 albedo) {
+    if (launch.view == VIEW_ALBEDO) radiance = min(albedo, 1.0);
+}

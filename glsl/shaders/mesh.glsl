@@ -3,6 +3,8 @@
 
 layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { uvec4 quads[]; } meshes;
 
+uvec2 all_nodes() { return uvec2(0u, meshes.quads[0].x); }
+
 uint triangle_start(uint triangle) { return 1u + 2u * meshes.quads[0].x + 3u * triangle; }
 vec3 mesh_point(uint quad) { return uintBitsToFloat(meshes.quads[quad].xyz); }
 
@@ -20,13 +22,13 @@ float cross_triangle(uint triangle, vec3 origin, vec3 direction) {
 }
 
 // The nearest triangle before `t`, which it updates, or -1.
-int nearest_triangle(vec3 origin, vec3 direction, inout float t) {
-    vec3 pace = 1.0 / mix(direction, vec3(1e-20), equal(direction, vec3(0)));
+int nearest_triangle(uvec2 nodes, vec3 origin, vec3 direction, inout float t) {
+    vec3 pace = pace_along(direction);
     int nearest = -1;
-    for (uint node = 0u, count = meshes.quads[0].x; node < count;) {
+    for (uint node = nodes.x; node < nodes.y; work++) {
         uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
-        vec3 a = (uintBitsToFloat(low.xyz) - origin) * pace, b = (uintBitsToFloat(high.xyz) - origin) * pace;
-        bool entered = max(largest(min(a, b)), 0.0) <= min(-largest(-max(a, b)) * 1.000001, t);
+        vec2 span = span_in_box(uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz), origin, pace);
+        bool entered = max(span.x, 0.0) <= min(span.y * 1.000001, t);
         for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
             float found = cross_triangle(triangle, origin, direction);
             if (found < t) {
@@ -80,8 +82,8 @@ float distance_to_triangle(uint triangle, vec3 point) {
 
 // No more than the distance to the nearest triangle, nor than `most`. From far enough away, a
 // node's box stands for its triangles.
-float distance_to_meshes(vec3 point, float most) {
-    for (uint node = 0u, count = meshes.quads[0].x; node < count;) {
+float distance_to_meshes(uvec2 nodes, vec3 point, float most) {
+    for (uint node = nodes.x; node < nodes.y; work++) {
         uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
         vec3 from = uintBitsToFloat(low.xyz), to = uintBitsToFloat(high.xyz);
         float gap = distance(point, clamp(point, from, to));

@@ -1,7 +1,8 @@
 #version 460
 #extension GL_EXT_ray_tracing : require
-#include "payload.glsl"
 
-layout(location = 0) rayPayloadInEXT Payload found;
+#include "hit.glsl"
 
-void main() { found.primitive = -1; }
+layout(location = 0) rayPayloadInEXT Hit found;
+
+void main() { found = pause_at(1e30); }

@@ -1,32 +1,4 @@
-// The next surface along a ray, and what lies beyond it.
-
-#if HAS_MESHES
-#include "mesh.glsl"
-#endif
-
-// The position is the camera's, plus an anchor that rarely moves, plus a small offset.
-struct Ray {
-    vec3 anchor;
-    vec3 offset;
-    vec3 direction;
-    Place place;
-};
-
-struct Hit {
-    float t;  // FAR for a miss
-    int part;
-    int shape;
-    int triangle;
-    uint siblings;  // the parts of the same fill
-    vec3 normal;
-    float nudge;    // how far to step off the surface
-    float steps;
-    float evaluations;
-    bool exhausted;
-};
-
-// Each back end defines this: it looks for a box or triangle that is entered before `hit.t`.
-void enter_objects(Ray ray, inout Hit hit);
+// The next surface along a ray among a few objects, and what lies beyond it.
 
 #define RAY_ARGUMENTS(limit, inside) ray.anchor, ray.offset, ray.direction, limit, float(inside)
 
@@ -36,12 +8,7 @@ void enter_objects(Ray ray, inout Hit hit);
         cross_shape_##i(RAY_ARGUMENTS(FAR, has(ray.place.shapes, i)), t);    \
         if (t < min(hit.t, FAR * 0.5)) { hit.t = t; hit.shape = i; }         \
     }
-
-#if RAY_TRACING
-#define CROSS_BOUNDED(i, box) if (has(ray.place.shapes, i)) CROSS_SHAPE(i)
-#else
-#define CROSS_BOUNDED(i, box) CROSS_SHAPE(i)
-#endif
+#define LEAVE_SHAPE(i) if (has(ray.place.shapes, i)) CROSS_SHAPE(i)
 
 // A fill is searched before its mesh, whose tree then only has to cover a short ray.
 #define LIMIT_TO_BOX(i)                                      \
@@ -51,34 +18,46 @@ void enter_objects(Ray ray, inout Hit hit);
         limit = min(limit, t);                               \
     }
 
-#define CROSS_PART(i, family)                                                           \
-    if (has(ray.place.deciding, i)) {                                                   \
-        float t, pause, nudge, steps, evaluations;                                      \
-        vec3 normal;                                                                    \
-        cross_part_##i(RAY_ARGUMENTS(limit, has(ray.place.parts, i)),                   \
-                       t, normal, pause, nudge, steps, evaluations);                    \
-        hit.steps += steps;                                                             \
-        hit.evaluations += evaluations;                                                 \
-        if (min(t, pause) < limit) {                                                    \
-            limit = min(t, pause);                                                      \
-            hit = Hit(limit, t <= pause ? i : -1, -1, -1, family, normal, nudge,        \
-                      hit.steps, hit.evaluations, hit.exhausted);                       \
-        }                                                                               \
-        hit.exhausted = hit.exhausted || (t > limit && steps >= float(MAX_STEPS));      \
+#define CROSS_PART(i, family, cost)                                                         \
+    if (has(parts, i)) {                                                                    \
+        Hit found = Hit(0.0, i, -1, -1, family, vec3(0), 0.0, 0.0, 0.0);                    \
+        float pause;                                                                        \
+        cross_part_##i(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), found.t, found.normal, \
+                       pause, found.nudge, found.steps, found.evaluations);                 \
+        weigh_crossing(hit, limit, found, pause, cost);                                     \
     }
 
-// Whether the ray only stopped on its way, at no surface.
-bool is_pause(Hit hit) { return max(hit.part, max(hit.shape, hit.triangle)) < 0; }
+#if RAY_TRACING
+// The shapes that a ray is already inside travel in the low bits of its least distance, which
+// stays below 1e-27. So a ray that is in no fill needs no query.
+const uint LEAST_DISTANCE = 0x10000000u;
+
+// The intersection shader finds a fill's first surface, and every surface of a sparse one.
+uint parts_in_bricks(Place place) { return place.deciding & (place.is_new ? ~0u : SPARSE_PARTS); }
+#endif
 
 // With no surface before `furthest`, the ray pauses there.
 Hit nearest(Ray ray, float furthest) {
-    Hit hit = Hit(furthest, -1, -1, -1, ~0u, vec3(0), 0.0, 0.0, 0.0, false);
+    Hit hit = pause_at(furthest);
     EACH_PLANE(CROSS_SHAPE)
-    EACH_BOUNDED(CROSS_BOUNDED)
+#if RAY_TRACING
+    EACH_BOUNDED(LEAVE_SHAPE)
+    uint parts = ray.place.deciding & ~parts_in_bricks(ray.place);
+#else
+    EACH_BOUNDED(CROSS_SHAPE)
+    uint parts = ray.place.deciding;
+#endif
     float limit = hit.t;
     EACH_FILLED_MESH(LIMIT_TO_BOX)
-    EACH_PART(CROSS_PART)
-    if ((ray.place.shapes & LONE_SHAPES) == 0u) enter_objects(ray, hit);
+    EACH_WALKED_PART(CROSS_PART)
+    bool is_alone = (ray.place.shapes & LONE_SHAPES) != 0u;
+#if RAY_TRACING
+    uint mask = (is_alone ? 0u : MASK_BOUNDARIES) | (parts != ray.place.deciding ? MASK_FILLS : 0u);
+    trace_instances(ray, uintBitsToFloat(LEAST_DISTANCE | ray.place.shapes), mask, limit, hit);
+#elif HAS_MESHES
+    int triangle = is_alone ? -1 : nearest_triangle(all_nodes(), position_of(ray), ray.direction, hit.t);
+    if (triangle >= 0) stop_at_shape(hit, hit.t, -1, triangle);
+#endif
     return hit;
 }
 
@@ -89,9 +68,6 @@ Hit nearest(Ray ray, float furthest) {
         sample_shape_##i(ray.anchor, just_past, value, safe);    \
         shapes = with_bit(shapes, i, value < 0.0);               \
     }
-
-// A little more than the error in a ray's position.
-float rounding_of(Ray ray) { return 2e-6 * (largest(abs(camera_origin())) + largest(abs(ray.anchor)) + largest(abs(ray.offset))); }
 
 // For a ray that has reached its hit: turns the normal to face it, and gives the place on the far side.
 Place arrive(inout Ray ray, inout Hit hit) {
@@ -106,35 +82,74 @@ Place arrive(inout Ray ray, inout Hit hit) {
         hit.nudge = rounding;
     }
 #endif
-    float size = largest(abs(hit.normal));
-    hit.normal = size > 1e-30 && size < 1e37 ? normalize(hit.normal / size) : -ray.direction;
-    hit.normal = dot(hit.normal, ray.direction) > 0.0 ? -hit.normal : hit.normal;
+    hit.normal = facing(hit.normal, ray.direction);
 
     uint shapes = ray.place.shapes, parts = ray.place.parts;
     if (hit.part >= 0) {
         parts ^= 1u << hit.part;
         hit.nudge = max(hit.nudge, 5e-7 * largest(abs(ray.offset)));
+        ray.place.is_new = false;
     } else {
         // Shapes that touch are crossed together, with no sliver of air between them.
         vec3 just_past = ray.offset - hit.normal * rounding;
         EACH_SHAPE(SAMPLE_SHAPE)
         shapes = with_bit(shapes, hit.shape, enters);
-        // Moving the anchor rounds the position, so it waits until no fill would notice.
-        if (ray.place.deciding == 0u) {
-            ray.anchor += ray.offset;
-            ray.offset = vec3(0);
-        }
+        move_anchor(ray);
     }
-    return place_of(shapes, parts, ray.place.deciding & hit.siblings, ~0u, ray.place.media, ray.anchor, ray.offset - hit.normal * hit.nudge);
+    Place beyond = place_of(shapes, parts, ray.place.deciding & hit.known, ~0u, ray.place.media, ray.anchor, ray.offset - hit.normal * hit.nudge);
+    beyond.is_new = hit.part < 0;
+    return beyond;
 }
 
 // For a ray that has arrived. It faces the ray, as the true normal does.
 vec3 shading_normal(Ray ray, Hit hit) {
 #if HAS_SMOOTH_MESH
     if (hit.triangle >= 0) {
-        vec3 normal = smooth_normal(hit.triangle, camera_origin() + ray.anchor + ray.offset, hit.normal);
+        vec3 normal = smooth_normal(hit.triangle, position_of(ray), hit.normal);
         if (dot(normal, ray.direction) < -1e-3) return normal;
     }
 #endif
     return hit.normal;
 }
+
+// Whether a ray in a material is inside the surface at which it has arrived.
+bool is_leaving(Ray ray, Hit hit, int material) {
+    return hit.part >= 0 ? FILL_OF_PART(hit.part) == material : has(ray.place.shapes, hit.shape);
+}
+
+#if MEDIA
+Place with_media(Ray ray, uint media) {
+    // Only a graded medium ever gives way to the geometry again.
+    const uint wanted = CONTROLS > 0 ? PARTS_NEAR_MEDIA : 0u;
+    Place place = place_of(ray.place.shapes, ray.place.parts, ray.place.deciding, wanted, media, ray.anchor, ray.offset);
+    place.is_new = ray.place.is_new;
+    return place;
+}
+
+#define CLEAR_OF_SHAPE(i)                                        \
+    {                                                            \
+        float value, safe;                                       \
+        sample_shape_##i(ray.anchor, offset, value, safe);       \
+        if (has(ray.place.shapes, i)) depth = min(depth, -safe); \
+        else gap = min(gap, max(safe, 0.0));                     \
+    }
+#define CLEAR_OF_PART(i)                                         \
+    if (has(ray.place.deciding, i)) {                            \
+        float value, safe;                                       \
+        sample_part_##i(ray.anchor, offset, value, safe);        \
+        gap = min(gap, abs(safe));                               \
+    }
+
+// The depth within the convex shapes around a path, and the distance to all other surfaces, or
+// `gap` if that is less. Neither is overstated.
+vec2 clearance(Ray ray, vec3 offset, float gap) {
+    float depth = FAR;
+    EACH_SHAPE(CLEAR_OF_SHAPE)
+    EACH_COARSE_PART(CLEAR_OF_PART)
+    if ((ray.place.deciding & FINE_PARTS) != 0u) gap = 0.0;
+#if HAS_MESHES
+    gap = distance_to_meshes(all_nodes(), camera_origin() + ray.anchor + offset, gap);
+#endif
+    return vec2(depth, gap);
+}
+#endif

@@ -1,12 +1,7 @@
 // The path tracer. One loop traces every ray, be it a camera ray, a bounce or a shadow ray, so that
 // the geometry's code appears once and no lane waits for another's path to end.
 
-#include "sampler.glsl"
-#if MEDIA
-#include "media.glsl"
-#endif
-#include "place.glsl"
-#include "nearest.glsl"
+#include "geometry.glsl"
 #include "bsdf.glsl"
 #include "sky.glsl"
 #include "light.glsl"
@@ -17,10 +12,20 @@
 #include "soft_light.glsl"
 #if MEDIA
 #include "volume.glsl"
+#else
+#define WALK_STATE(CARRY)
 #endif
 
 // Under a limit this low, tracing exactly costs little, and obeys it exactly.
 const uint SHALLOW_DEPTH = 32u;
+
+// What shading and all else cost, in steps.
+const uint ROUND_COST = 4u;
+
+// The present sample's path, and where every path starts.
+Path path;
+Place at_camera;
+float camera_ior;
 
 Path start_path(uvec2 pixel, Place place) {
     vec3 right, up, ahead;
@@ -38,22 +43,20 @@ Path start_path(uvec2 pixel, Place place) {
 #if MEDIA
     start_walk();
 #endif
-    last_normal = vec3(0);
     float spread = averages ? 2.0 * length(up) / size.y : 0.0;
     return Path(Ray(vec3(0), lens, normalize(direction), place), vec3(1), 1.0, 1u, 0u, 0u, 0.0, spread, 0.0, 0u, false);
 }
 
 // The roughness of a clear surface is that of the material which it encloses.
 float clear_roughness(Path path, Hit hit, int material, float roughness_beyond) {
-    bool is_leaving = hit.part >= 0 ? FILL_OF_PART(hit.part) == material : has(path.ray.place.shapes, hit.shape);
     vec3 color;
     float roughness;
     material_surface(float(material), path.ray.anchor, path.ray.offset, color, roughness);
-    return is_leaving ? roughness : roughness_beyond;
+    return is_leaving(path.ray, hit, material) ? roughness : roughness_beyond;
 }
 
 // Follows the ray to its next surface, and says whether there is more to follow.
-bool advance(inout Path path, float camera_ior) {
+bool advance() {
     float limit = FAR;
     bool is_in_medium = false;
 #if MEDIA
@@ -65,11 +68,13 @@ bool advance(inout Path path, float camera_ior) {
         limit = flight.left;
     }
 #endif
-    Hit hit = nearest(path.ray, limit);
-    if (hit.exhausted || path.steps >= MAX_STEPS) {
+    if (path.steps >= MAX_STEPS) {
         exhausted_rays++;
         return false;
     }
+    park();
+    Hit hit = nearest(path.ray, limit);
+    unpark();
     bool lit = launch.view == VIEW_LIT;
     if (launch.view == VIEW_STEPS) radiance += vec3(hit.steps, hit.evaluations, 0);
 
@@ -88,7 +93,7 @@ bool advance(inout Path path, float camera_ior) {
         if ((lit || launch.view == VIEW_ALBEDO) && kind == CLASS_DIELECTRIC) {
             vec3 light = sky(path.ray.direction);
             if (lit) gather(path, light, ior, camera_ior);
-            else guide(path.throughput * light, last_normal);
+            else guide(path.throughput * light);
         }
         if (launch.view == VIEW_DEPTH) radiance = vec3(0);
         return false;
@@ -107,7 +112,7 @@ bool advance(inout Path path, float camera_ior) {
     rays++;
     Place beyond = arrive(path.ray, hit);
     vec3 normal = shading_normal(path.ray, hit);
-    last_normal = normal;
+    if (launch.view == VIEW_MEANNORMAL) radiance = normal;
 #if MEDIA
     end_flight();
     if (is_in_medium) {
@@ -131,7 +136,7 @@ bool advance(inout Path path, float camera_ior) {
         bool is_clear = HAS_DIELECTRIC != 0 && kind_beyond == CLASS_DIELECTRIC;
         if (HAS_ROUGH_DIELECTRIC != 0 && is_clear) roughness = clear_roughness(path, hit, material, roughness);
         if (!lit) {
-            guide(path.throughput * (is_clear ? vec3(1) : color), normal);
+            guide(path.throughput * (is_clear ? vec3(1) : color));
             if (!is_clear || hit.part >= 0 || roughness >= LEAST_ROUGHNESS || path.depth >= MOST_GUIDE_DEPTH) return false;
         }
         if (kind_beyond == CLASS_EMITTER) gather(path, color, ior, camera_ior);
@@ -156,36 +161,35 @@ bool advance(inout Path path, float camera_ior) {
     return true;
 }
 
-// Adds the launch's samples to a pixel's sum, one by one, so that the result does not depend
-// on how they are split into launches.
-vec3 add_samples(uvec2 pixel, vec3 sum) {
-    uint key = mix_bits(mix_bits(launch.seed) + pixel.y * 65536u + pixel.x);
-    Place at_camera = place_of_camera();
-    float camera_ior;
+void prepare_samples() {
+    at_camera = place_of_camera();
     class_of(at_camera.material, camera_ior);
-
-    Path path;
-    bool fresh = true;
-    for (uint done = 0u; done < launch.samples;) {
-        if (fresh) {
-            random = sampler_for(key, launch.first_sample + done);
-            radiance = vec3(0);
-            path = start_path(pixel, at_camera);
-        }
-        fresh = !advance(path, camera_ior);
-        if (SAMPLES_LIGHTS && fresh && is_shadow_ray) {
-            path = waiting;
-            is_shadow_ray = false;
-            fresh = largest(path.throughput) <= 0.0;
-#if MEDIA
-            end_flight();
-#endif
-        }
-        if (fresh) {
-            sum += all(lessThan(abs(radiance), vec3(1e30))) ? radiance : vec3(0);
-            longest_path = max(longest_path, path.depth);
-            done++;
-        }
-    }
-    return sum;
 }
+
+void start_sample(uvec2 pixel, uint index) {
+    random = sampler_for(mix_bits(mix_bits(launch.seed) + pixel.y * 65536u + pixel.x), index);
+    radiance = vec3(0);
+    path = start_path(pixel, at_camera);
+}
+
+// Traces one ray, or a stretch of one, and says whether the sample has more.
+bool advance_sample() {
+    work += ROUND_COST;
+    bool goes_on = advance();
+    if (SAMPLES_LIGHTS && !goes_on && is_shadow_ray) {
+        take_up(path);
+        is_shadow_ray = false;
+        goes_on = largest(path.throughput) > 0.0;
+#if MEDIA
+        end_flight();
+#endif
+    }
+    if (!goes_on) longest_path = max(longest_path, path.depth);
+    return goes_on;
+}
+
+#define SAMPLE_STATE(CARRY)                                                              \
+    PATH_STATE(CARRY, path) WALK_STATE(CARRY) CARRY##_VEC3(radiance)                     \
+    CARRY##_UINT(random.pixel) CARRY##_UINT(random.index) CARRY##_UINT(random.dimension) \
+    CARRY##_UINT(random.noise)                                                           \
+    if (SAMPLES_LIGHTS) { CARRY##_BOOL(is_shadow_ray) WAITING_STATE(CARRY) }

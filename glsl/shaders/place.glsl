@@ -8,11 +8,17 @@ struct Place {
     int material;   // in a medium, one of its two, drawn at random
     uint media;     // the media that stand for their parts, for the rest of this path
     int medium;     // the one that is here, or -1
+    bool is_new;    // whether the path has met no fill since it came here
 };
+
+#define PLACE_STATE(CARRY, it)                                                                        \
+    CARRY##_UINT(it.shapes) CARRY##_UINT(it.parts) CARRY##_UINT(it.deciding) CARRY##_INT(it.material) \
+    if (RAY_TRACING != 0) { CARRY##_BOOL(it.is_new) }                                                 \
+    if (MEDIA > 0) { CARRY##_UINT(it.media) CARRY##_INT(it.medium) }
 
 // Looks a part up only if its bit is not among the known ones. `wanted` is a constant, so that
 // the code for any other part is left out.
-#define DEFINE_IN_PART(i, siblings)                                                   \
+#define DEFINE_IN_PART(i, family, cost)                                                   \
     bool in_part_##i(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset) { \
         if (has(wanted, i) && !has(known, i)) {                                       \
             float value, safe;                                                        \
@@ -42,7 +48,7 @@ int material_in(inout Place place, uint known, uint wanted, vec3 anchor, vec3 of
 }
 
 Place place_of(uint shapes, uint parts, uint known, uint wanted, uint media, vec3 anchor, vec3 offset) {
-    Place place = Place(shapes, parts, 0u, 0, media, -1);
+    Place place = Place(shapes, parts, 0u, 0, media, -1, true);
     int material = material_in(place, known, wanted, anchor, offset);
     place.material = material;
     return place;

@@ -18,9 +18,40 @@ struct Path {
     bool is_unlit;     // whether it has turned since lights were last sampled
 };
 
-// A path that waits while its vertex traces a shadow ray.
-Path waiting;
+// Carrying what is never read would keep it from being optimised away.
+#define PATH_STATE(CARRY, it)                                                                          \
+    RAY_STATE(CARRY, it.ray) CARRY##_VEC3(it.throughput) CARRY##_UINT(it.depth) CARRY##_UINT(it.steps) \
+    if (SAMPLES_LIGHTS) { CARRY##_FLOAT(it.mis_weight) }                                               \
+    if (HAS_DIELECTRIC != 0) { CARRY##_UINT(it.total_reflections) }                                    \
+    if (MEDIA > 0 || SOFTENS_LIGHTS) {                                                                 \
+        CARRY##_FLOAT(it.width) CARRY##_FLOAT(it.spread) CARRY##_FLOAT(it.turning)                     \
+        CARRY##_UINT(it.collisions) CARRY##_BOOL(it.is_unlit)                                          \
+    }
+
 bool is_shadow_ray = false;
+
+// A path waits while its vertex traces a shadow ray.
+#if IS_FRUGAL
+void set_aside(Path path) {
+    cursor = 0u;
+    PATH_STATE(SAVE, path)
+    write_line(LANE_WAITING);
+}
+
+void take_up(inout Path path) {
+    read_line(LANE_WAITING, LANE_STATE);
+    PATH_STATE(LOAD, path)
+}
+
+#define WAITING_STATE(CARRY)
+#else
+Path waiting;
+
+void set_aside(Path path) { waiting = path; }
+void take_up(inout Path path) { path = waiting; }
+
+#define WAITING_STATE(CARRY) PATH_STATE(CARRY, waiting)
+#endif
 
 vec3 radiance;
 uint rays = 0u, truncated_paths = 0u, exhausted_rays = 0u, longest_path = 0u;
@@ -33,7 +64,7 @@ int class_of(int material, out float ior) {
 
 // Radiance over the square of the index is what refraction keeps.
 void gather(Path path, vec3 light, float ior, float camera_ior) {
-    vec3 added = path.throughput * light * (path.mis_weight * camera_ior * camera_ior / (ior * ior));
+    vec3 added = path.throughput * light * ((SAMPLES_LIGHTS ? path.mis_weight : 1.0) * camera_ior * camera_ior / (ior * ior));
     float most;
     path_clamp(most);
     radiance += path.depth > 1u && largest(added) > most ? added * (most / largest(added)) : added;
@@ -46,7 +77,7 @@ float power_heuristic(float own, float other) {
 
 // Sets the path aside, and turns it into a shadow ray.
 void cast_shadow_ray(inout Path path, vec3 direction, vec3 throughput, float mis_weight) {
-    waiting = path;
+    set_aside(path);
     is_shadow_ray = true;
     path.ray.direction = direction;
     path.throughput = throughput;

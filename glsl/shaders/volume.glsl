@@ -6,6 +6,8 @@ const uint MEASURED_COLLISIONS = 6u;
 const float BROADENING = 1.4;
 // Rounds before the other lanes get their turn.
 const int WALK_ROUNDS = 8;
+// Of each, in steps.
+const uint WALK_COST = 4u;
 // A young path that meets nothing in so many steps has left the dense part of a graded fill.
 const uint PATIENT_STEPS = 200u;
 // A flight of no length with this majorant ends in a collision wherever there is a medium.
@@ -39,6 +41,15 @@ void start_walk() {
     blurring_width = mix(1.5, 3.0, next_number(random));
 }
 
+#define WALK_STATE(CARRY)                                                               \
+    CARRY##_FLOAT(flight.left) CARRY##_FLOAT(flight.majorant) CARRY##_FLOAT(flight.gap) \
+    CARRY##_FLOAT(blurring_width)                                                       \
+    if (ABSORBS != 0) { CARRY##_VEC3(flight.absorption) }                               \
+    if (CONTROLS > 0) {                                                                 \
+        CARRY##_FLOAT(flight.whole) CARRY##_FLOAT(flight.capacity) CARRY##_FLOAT(reach) \
+        CARRY##_BOOL(wants_geometry)                                                    \
+    }
+
 // Whether a path must still trace the geometry, which rounding would otherwise hide from it.
 bool is_young(Path path, Medium medium) {
     return float(path.depth) <= medium.patience && medium.spacing > 0.05 * rounding_of(path.ray);
@@ -55,37 +66,8 @@ void adopt_media(inout Path path) {
         if (path.width > blurring_width * medium.spacing && !waits) media |= 1u << index;
     }
     if (media == path.ray.place.media) return;
-    // Only a graded medium ever gives way to the geometry again.
-    const uint wanted = CONTROLS > 0 ? PARTS_NEAR_MEDIA : 0u;
-    path.ray.place = place_of(path.ray.place.shapes, path.ray.place.parts, path.ray.place.deciding, wanted, media, path.ray.anchor, path.ray.offset);
+    path.ray.place = with_media(path.ray, media);
     end_flight();
-}
-
-#define CLEAR_OF_SHAPE(i)                                        \
-    {                                                            \
-        float value, safe;                                       \
-        sample_shape_##i(ray.anchor, offset, value, safe);       \
-        if (has(ray.place.shapes, i)) depth = min(depth, -safe); \
-        else gap = min(gap, max(safe, 0.0));                     \
-    }
-#define CLEAR_OF_PART(i)                                         \
-    if (has(ray.place.deciding, i)) {                            \
-        float value, safe;                                       \
-        sample_part_##i(ray.anchor, offset, value, safe);        \
-        gap = min(gap, abs(safe));                               \
-    }
-
-// The depth within the convex shapes around a path, and the distance to all other surfaces, or
-// `gap` if that is less. Neither is overstated.
-vec2 clearance(Ray ray, vec3 offset, float gap) {
-    float depth = FAR;
-    EACH_SHAPE(CLEAR_OF_SHAPE)
-    EACH_COARSE_PART(CLEAR_OF_PART)
-    if ((ray.place.deciding & FINE_PARTS) != 0u) gap = 0.0;
-#if HAS_MESHES
-    gap = distance_to_meshes(camera_origin() + ray.anchor + offset, gap);
-#endif
-    return vec2(depth, gap);
 }
 
 // The mean cosine of a path's next collision.
@@ -137,6 +119,7 @@ int walk(inout Path path) {
     int index = path.ray.place.medium;
     Medium medium = medium_of(index);
     for (int turn = 0; turn < WALK_ROUNDS; turn++) {
+        work += WALK_COST;
         vec3 target = path.ray.offset + path.ray.direction * flight.left;
         vec2 bounds;
         reach = min(reach, medium.size);
@@ -185,7 +168,7 @@ int walk(inout Path path) {
         flight.gap = clear.y;
         if (collides) {
             if (is_shadow_ray || launch.view != VIEW_LIT) {
-                if (launch.view != VIEW_LIT) guide(path.throughput, last_normal);
+                if (launch.view != VIEW_LIT) guide(path.throughput);
                 return WALK_ENDED;
             }
             float g = anisotropy_for(medium, path.collisions);

@@ -130,7 +130,7 @@ impl Pass {
     fn of_operation(&mut self, result: Sym, op: Op, [a, b, c]: [Id; 3]) -> Sym {
         let (x, y) = (Sym(a), Sym(b));
         match op {
-            Op::Copy => self.of(a),
+            Op::Copy | Op::Precise => self.of(a),
             Op::Negate => -self.of(a),
             Op::Abs => self.of(a) * Sym::from(1.0).signed_as(x),
             Op::Sqrt => self.of(a) * (result.max(1e-18).recip() * 0.5),

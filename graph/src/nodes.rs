@@ -72,6 +72,7 @@ pub(crate) struct RecordedLoop {
 pub(crate) struct Graph {
     nodes: Vec<(Node, Depends)>,
     shared: FxHashMap<Node, Id>,
+    constants: usize,
     pub(crate) loops: Vec<RecordedLoop>,
     pub(crate) depth: u32,
     pub(crate) parameters: Vec<f64>,
@@ -111,9 +112,9 @@ pub fn parameters() -> Vec<f64> {
     with_graph(|graph| graph.parameters.clone())
 }
 
-/// How many nodes have been recorded.
+/// How many nodes have been recorded, constants aside.
 pub fn size() -> usize {
-    with_graph(|graph| graph.len())
+    with_graph(|graph| graph.len() - graph.constants)
 }
 
 impl Graph {
@@ -140,6 +141,7 @@ impl Graph {
 
     pub(crate) fn share(&mut self, node: Node, depends: Depends) -> Id {
         *self.shared.entry(node).or_insert_with(|| {
+            self.constants += usize::from(matches!(node, Node::Constant(..)));
             self.nodes.push((node, depends));
             self.nodes.len() as Id - 1
         })

@@ -80,7 +80,27 @@ pub struct Program {
     pub outputs: Vec<Operand>,
 }
 
+fn unrolled_size(statements: &[Statement]) -> usize {
+    let size = |statement: &Statement| {
+        if let Statement::Loop(inner) = statement { inner.unrolled_size() } else { 1 }
+    };
+    statements.iter().map(size).fold(1, usize::saturating_add)
+}
+
+impl Loop {
+    /// Its operations, with each counted loop written out, and any other run once.
+    pub fn unrolled_size(&self) -> usize {
+        let rounds = if let Control::Counted { count, .. } = self.control { count } else { 1 };
+        unrolled_size(&self.body).saturating_mul(rounds as usize)
+    }
+}
+
 impl Program {
+    /// As [`Loop::unrolled_size`].
+    pub fn unrolled_size(&self) -> usize {
+        unrolled_size(&self.body)
+    }
+
     /// Each table that it reads, as often as it does.
     pub fn tables(&self) -> Vec<&Table> {
         fn of(statements: &[Statement]) -> Vec<&Table> {

@@ -50,6 +50,11 @@ impl Sym {
         with_graph(|graph| graph.bits(self.0)).map(f64::from_bits)
     }
 
+    /// Whether it is the same at every point.
+    pub fn is_uniform(self) -> bool {
+        self.depends().is_uniform()
+    }
+
     /// The value with the parameters as they are. It panics if that depends on an input.
     pub fn now(self) -> f64 {
         f64::from_bits(with_graph(|graph| graph.observe(self.0)))
@@ -141,7 +146,7 @@ impl<T: Into<Sym>> Div<T> for Sym {
     fn div(self, divisor: T) -> Self {
         let divisor = divisor.into();
         // A uniform divisor is inverted once, and not at every point.
-        if divisor.depends().is_uniform() && !self.depends().is_uniform() {
+        if divisor.is_uniform() && !self.is_uniform() {
             return Self(apply(Op::Multiply, &[self.0, divisor.recip().0]));
         }
         Self(apply(Op::Divide, &[self.0, divisor.0]))
@@ -215,6 +220,10 @@ impl Real for Sym {
     }
     fn select(mask: SymMask, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         Self(apply(Op::Select, &[mask.0, yes.into().0, no.into().0]))
+    }
+    fn precise(self) -> Self {
+        // What is uniform is worked out on the CPU.
+        if self.is_uniform() { self } else { Self(apply(Op::Precise, &[self.0])) }
     }
     fn to_int(self) -> SymInt {
         SymInt(apply(Op::ToInt, &[self.0]))

@@ -1,6 +1,6 @@
 //! What this machine can render with.
 
-use crate::{Denoiser, Device, Error, ErrorKind, Result, backend_name};
+use crate::{Backend, Denoiser, Device, Error, ErrorKind, Result, backend_name};
 use tracer_vk::{DeviceInfo, DeviceKind};
 
 /// What was found.
@@ -38,8 +38,13 @@ fn list_devices(report: &mut String) -> Result<()> {
         ));
     }
     let device = Device::open(None, None)?;
-    let (backend, name) = (backend_name(device.backend()), device.name());
-    *report += &format!("\n\nRenders use the {backend} back end on {name}.");
+    let name = device.name();
+    *report += &match device.backend() {
+        Backend::RayTracing => format!(
+            "\n\nRenders use {name}. A long one tries both back ends, and takes the faster."
+        ),
+        backend => format!("\n\nRenders use the {} back end on {name}.", backend_name(backend)),
+    };
     if usable.iter().all(|device| device.kind == DeviceKind::Cpu) {
         *report +=
             "\nThat is the CPU. If this machine has a GPU, install its Vulkan driver to go faster.";
@@ -47,7 +52,7 @@ fn list_devices(report: &mut String) -> Result<()> {
     Ok(())
 }
 
-fn describe(device: &DeviceInfo) -> String {
+pub(crate) fn describe(device: &DeviceInfo) -> String {
     let DeviceInfo { name, kind, driver, vulkan_version: [major, minor, patch], .. } = device;
     let verdict = match &device.unusable {
         Some(reason) => format!("Unusable   {reason}"),

@@ -19,6 +19,10 @@ pub fn list() -> impl Iterator<Item = (&'static str, &'static str)> {
     })
 }
 
+pub(crate) fn text(name: &str) -> Option<&'static str> {
+    str::from_utf8(SCENES.iter().find(|scene| stem(scene.0) == name)?.1).ok()
+}
+
 /// Writes a scene, with the meshes and maps that it uses beside it, and replaces no other file.
 /// With no `path`, it goes in the working folder under its own name. It gives where it went.
 pub fn write(name: &str, path: Option<&Path>) -> Result<PathBuf> {

@@ -30,6 +30,7 @@
 
 #[macro_use]
 mod options;
+mod benchmark;
 mod display;
 mod doctor;
 mod error;
@@ -48,6 +49,7 @@ mod scan;
 mod stored;
 mod text;
 
+pub use benchmark::{Benchmark, BenchmarkOptions, Check, Speed, benchmark};
 pub use display::for_display;
 pub use doctor::{Diagnosis, doctor};
 pub use error::{Error, ErrorKind, Result};

@@ -47,12 +47,18 @@ fn sections(scene: &Scene) -> [(&'static str, Vec<String>); 5] {
         settings.stepping
     );
     [
-        ("Objects", scene.summary().to_vec()),
+        ("Objects", abridged(scene.summary())),
         ("Fields", scene.field_names().into_iter().map(str::to_owned).collect()),
         ("Parameters", parameters.collect()),
         ("Bounds", bounds.into_iter().collect()),
         ("Render", vec![render]),
     ]
+}
+
+fn abridged(lines: &[String]) -> Vec<String> {
+    const MOST: usize = 24;
+    let rest = (lines.len() > MOST).then(|| format!("and {} more", lines.len() - MOST));
+    lines.iter().take(MOST).cloned().chain(rest).collect()
 }
 
 fn as_json(scene: &Scene) -> Value {

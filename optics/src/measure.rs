@@ -111,6 +111,7 @@ impl Optics {
 }
 
 fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
+    const MOST_LISTED: usize = 24;
     let objects = scene.description().objects;
     let filled: Vec<_> =
         (0..objects.len()).filter(|&index| objects[index].fill.is_some()).collect();
@@ -120,7 +121,12 @@ fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
         (Some(number), _) if filled.contains(&number.wrapping_sub(1)) => Ok(number - 1),
         _ => {
             let name = |&index: &usize| format!("{}: {}", index + 1, scene.summary()[index]);
-            Err(Error::Choice(scene.path().into(), filled.iter().map(name).collect()))
+            let rest = (filled.len() > MOST_LISTED)
+                .then(|| format!("and {} more", filled.len() - MOST_LISTED));
+            Err(Error::Choice(
+                scene.path().into(),
+                filled.iter().take(MOST_LISTED).map(name).chain(rest).collect(),
+            ))
         }
     }
 }

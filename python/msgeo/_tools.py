@@ -66,3 +66,9 @@ def new(example: str, path: Path | None = None) -> Scene:
 def doctor() -> str:
     """Lists the Vulkan devices, what is missing, and how to get it."""
     return _native.doctor()
+
+
+def benchmark(device: str | None = None, *, progress: Watcher = None) -> str:
+    """Checks a device against known answers and times it; the report of `doctor --benchmark`."""
+    with Listener(progress) as listener:
+        return _native.benchmark(device, listener)

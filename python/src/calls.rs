@@ -295,3 +295,11 @@ pub(crate) fn doctor(py: Python) -> String {
 pub(crate) fn main(py: Python, words: Vec<OsString>) -> u8 {
     py.detach(|| msgeo_vk::run(words))
 }
+
+#[pyfunction]
+pub(crate) fn benchmark(device: Option<String>, listener: Listener) -> PyResult<String> {
+    let mut options = msgeo::BenchmarkOptions::new();
+    options.device = device;
+    let report = run(listener, move |monitor| msgeo::benchmark(&options, monitor))?;
+    Ok(report.to_string())
+}

@@ -36,8 +36,7 @@ pub(crate) struct Checked {
 impl Checked {
     pub(crate) fn new(world: &World) -> Result<Self> {
         let (scope, mut feature_sizes) = (world.scope, Vec::new());
-        for object in &world.objects {
-            let fill = object.local_fill(&world.library, None)?;
+        for (object, fill) in world.objects.iter().zip(world.local_fills()?) {
             feature_sizes.extend(fill.map(|fill| object.placed(fill).feature_size()));
         }
         for field in world.library.unused() {

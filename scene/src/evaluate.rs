@@ -3,6 +3,7 @@
 use crate::Scene;
 use crate::error::{Error, Problem, Result};
 use crate::fields::HORIZON;
+use crate::instances::Solid;
 use crate::mesh::Mesh;
 use crate::region::Region;
 use crate::world::World;
@@ -39,32 +40,44 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    fn of(self, sample: Sample<Sym>) -> Sym {
+    pub(crate) fn of(self, sample: Sample<Sym>) -> Sym {
         if self == Self::Value { sample.value } else { sample.distance }
     }
 }
 
 /// A target, compiled once for many batches of points.
 #[derive(Clone)]
-pub struct Evaluator {
-    kernel: Kernel,
-    /// Their distances follow x, y and z as inputs.
-    meshes: Vec<Arc<Mesh>>,
-    /// Whether a mesh's distance may be understated, away from it.
+pub struct Evaluator(Method);
+
+#[derive(Clone)]
+enum Method {
+    /// One kernel for the whole scene.
+    Whole(Kernel, Meshes),
+    ByInstance(Arc<Solid>),
+}
+
+/// Their distances follow x, y and z as a kernel's inputs.
+#[derive(Clone)]
+struct Meshes {
+    all: Vec<Arc<Mesh>>,
+    /// Whether a distance may be understated, away from its mesh.
     is_rough: bool,
 }
 
 /// One thread's use of an [`Evaluator`].
 pub struct Worker<'a> {
-    runner: Runner<'a>,
-    meshes: &'a [Arc<Mesh>],
-    is_rough: bool,
+    method: &'a Method,
+    runners: Vec<Runner<'a>>,
 }
 
 impl Evaluator {
     /// Something to evaluate with on one thread.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { runner: self.kernel.runner(), meshes: &self.meshes, is_rough: self.is_rough }
+        let runners = match &self.0 {
+            Method::Whole(kernel, _) => vec![kernel.runner()],
+            Method::ByInstance(solid) => solid.runners(),
+        };
+        Worker { method: &self.0, runners }
     }
 
     /// The result at each point, using every core.
@@ -88,17 +101,21 @@ impl Worker<'_> {
     /// Writes the result at each point. The slices must be equally long.
     pub fn fill(&mut self, points: &[[f64; 3]], results: &mut [f64]) {
         assert_eq!(points.len(), results.len(), "there is one result for each point");
-        if self.meshes.is_empty() {
-            return self.runner.fill_at(points, results);
+        let meshes = match self.method {
+            Method::Whole(_, meshes) => meshes,
+            Method::ByInstance(solid) => return solid.fill(&mut self.runners, points, results),
+        };
+        if meshes.all.is_empty() {
+            return self.runners[0].fill_at(points, results);
         }
         let distances_to = |mesh: &Arc<Mesh>| {
-            if self.is_rough {
+            if meshes.is_rough {
                 return mesh.rough_distances(points);
             }
             points.iter().map(|point| mesh.signed_distance(*point)).collect()
         };
-        let distances: Vec<_> = self.meshes.iter().map(distances_to).collect();
-        self.runner.fill(results, |input, point| {
+        let distances: Vec<_> = meshes.all.iter().map(distances_to).collect();
+        self.runners[0].fill(results, |input, point| {
             points[point].get(input).copied().unwrap_or_else(|| distances[input - 3][point])
         });
     }
@@ -160,13 +177,21 @@ impl Scene {
         horizon: Option<f64>,
     ) -> std::result::Result<Evaluator, Error> {
         let make = |world: &World| {
-            let (output, meshes) = record(world, target, quantity, within, horizon)?;
+            if world.is_crowded() && !matches!(target, Target::Field(_)) {
+                let solid = Solid::new(world, target, quantity, horizon)?.ok_or_else(no_solid)?;
+                return Ok(Method::ByInstance(solid.into()));
+            }
+            let (output, all) = record(world, target, quantity, within, horizon)?;
             let kernel = unobserved(|| Kernel::new(&[output]));
-            Ok(Evaluator { kernel, meshes, is_rough: horizon.is_none() })
+            Ok(Method::Whole(kernel, Meshes { all, is_rough: horizon.is_none() }))
         };
         let purpose = format!("{target:?} {quantity:?} {within:?} {horizon:?}");
-        let finish =
-            |made: &Evaluator| Evaluator { kernel: made.kernel.refreshed(), ..made.clone() };
+        let finish = |made: &Method| match made {
+            Method::Whole(kernel, meshes) => {
+                Evaluator(Method::Whole(kernel.refreshed(), meshes.clone()))
+            }
+            Method::ByInstance(_) => Evaluator(made.clone()),
+        };
         self.source.record_or_replay(purpose, make, finish)
     }
 }
@@ -240,11 +265,12 @@ pub(crate) fn record(
         };
         solid = Some(solid.map_or(own, |solid| solid.union(own)));
     }
-    let solid = solid.ok_or_else(|| {
-        Problem::new(
-            "no object has a `fill`, so the scene has no solid",
-            "add a filled object, or name a field with the `field` option",
-        )
-    })?;
-    Ok((quantity.of(solid), meshes))
+    Ok((quantity.of(solid.ok_or_else(no_solid)?), meshes))
+}
+
+fn no_solid() -> Problem {
+    Problem::new(
+        "no object has a `fill`, so the scene has no solid",
+        "add a filled object, or name a field with the `field` option",
+    )
 }

@@ -30,6 +30,7 @@ mod evaluate;
 mod fields;
 mod fingerprint;
 mod formula;
+mod instances;
 pub mod limits;
 mod listing;
 #[doc(hidden)]

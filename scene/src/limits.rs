@@ -1,7 +1,7 @@
 //! How large a scene may be. Past these, it is refused at once.
 
 /// Bytes in a scene file.
-pub const FILE_BYTES: u64 = 1 << 20;
+pub const FILE_BYTES: u64 = 16 << 20;
 /// Levels of nesting in a formula, with named formulas expanded.
 pub const FORMULA_DEPTH: usize = 256;
 /// Terms in a formula, with named formulas expanded.
@@ -17,7 +17,9 @@ pub const OPERATIONS: usize = 1_000_000;
 /// Entries in `[params]`, `[materials]` or `[fields]`, and items in a list.
 pub const ENTRIES: usize = 256;
 /// Objects in a scene.
-pub const OBJECTS: usize = 24;
+pub const OBJECTS: usize = 50_000;
+/// Different fields among the fills of a scene. Objects that use the same one share its code.
+pub const FILLS: usize = 64;
 /// Cells of a grid across its object.
 pub const CELLS_ACROSS: f64 = 1e9;
 /// The magnitude of any number.

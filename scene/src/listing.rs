@@ -4,13 +4,14 @@ use crate::Scene;
 use crate::error::{Error, Problem, Result, brief};
 use crate::fields::particles::Cloud;
 use crate::fields::placed::Placement;
+use crate::instances::Instance;
 use crate::limits;
-use crate::mesh::Mesh;
-use crate::world::object::{Boundary, Object};
+use crate::world::object::Object;
+use glam::DVec3;
 use msgeo_graph::{Kernel, Sym, SymInt};
-use sdf_core::{Integer, Point, Real, V3};
+use sdf_core::{Integer, Real, V3};
+use std::collections::HashMap;
 use std::rc::Rc;
-use std::sync::Arc;
 
 const COLUMNS: [&str; 12] = [
     "x", "y", "z", "radius", "cloud", "shape", "axis_x", "axis_y", "axis_z", "side_x", "side_y",
@@ -25,10 +26,10 @@ pub struct Listing {
 }
 
 struct Grid {
-    /// From a cell to its particle's columns, and then its distance to a convex shape or, if
-    /// it is absent, infinity.
+    /// From a cell to its particle's columns in its object's coordinates, with a radius of zero if
+    /// it is absent.
     kernel: Kernel,
-    mesh: Option<Arc<Mesh>>,
+    object: Instance,
     first: [f64; 3],
     counts: [usize; 3],
 }
@@ -57,13 +58,7 @@ impl Listing {
                 let table = grid.kernel.rows(BATCH.min(total - start), |axis, cell| {
                     grid.first[axis] + index(axis, cell) as f64
                 });
-                let reaches = |row: &&[f64]| {
-                    row[COLUMNS.len()] < row[3]
-                        && grid.mesh.as_ref().is_none_or(|mesh| {
-                            mesh.signed_distance([row[0], row[1], row[2]]) < row[3]
-                        })
-                };
-                let rows = table.chunks_exact(COLUMNS.len() + 1).filter(reaches);
+                let rows = table.as_chunks().0.iter().filter_map(|row| grid.place(row, number));
                 let done = number as f64 + total.min(start + BATCH) as f64 / total as f64;
                 (
                     rows.map(|row| row[..self.columns].to_vec()).collect(),
@@ -78,11 +73,10 @@ impl Scene {
     /// The particles of every fill that is a cloud, or a union of clouds.
     pub fn particles(&self) -> std::result::Result<Listing, Error> {
         self.source.record(|world| {
-            let (mut grids, mut spheres) = (Vec::new(), true);
-            for object in &world.objects {
-                let Some(((entry, _), fill)) =
-                    object.fill.as_ref().zip(object.local_fill(&world.library, None)?)
-                else {
+            let (mut grids, mut spheres, mut kernels) = (Vec::new(), true, HashMap::new());
+            let fills = world.local_fills()?;
+            for (object, fill) in world.objects.iter().zip(&fills) {
+                let Some(((entry, _), fill)) = object.fill.as_ref().zip(fill.as_ref()) else {
                     continue;
                 };
                 let clouds = fill.clouds().ok_or_else(|| {
@@ -92,12 +86,12 @@ impl Scene {
                          mesh or voxels",
                     )
                 })?;
-                for (placement, cloud) in clouds {
+                for (index, (placement, cloud)) in clouds.into_iter().enumerate() {
                     spheres &= cloud.is_spheres();
-                    grids.push(
-                        Grid::new(object, placement, &cloud, grids.len())
-                            .map_err(|problem| entry.locate(problem))?,
-                    );
+                    let shared = kernels.entry((Rc::as_ptr(fill).cast::<()>(), index));
+                    let kernel = shared.or_insert_with(|| columns_of(placement, &cloud)).clone();
+                    let grid = Grid::new(object, placement, &cloud, kernel);
+                    grids.push(grid.map_err(|problem| entry.locate(problem))?);
                 }
             }
             let columns = match grids.len() {
@@ -116,7 +110,7 @@ impl Scene {
 }
 
 impl Grid {
-    fn new(object: &Object, inner: Placement, cloud: &Cloud, number: usize) -> Result<Self> {
+    fn new(object: &Object, inner: Placement, cloud: &Cloud, kernel: Kernel) -> Result<Self> {
         let placement = object.placement.after(inner);
         let scale = placement.least_scale();
         if placement.forward.stretch_bound().now() > scale.now() * (1.0 + 1e-6) {
@@ -143,31 +137,30 @@ impl Grid {
             ));
         }
 
-        let particle = cloud.particle(V3::splat(SymInt::constant(0)), Sym::inputs(0));
-        let centre = placement.forward.apply(particle.centre * cloud.cell) + placement.shift;
-        let radius = particle.radius * cloud.cell * scale;
-        let (gap, mesh) = match &object.boundary {
-            Boundary::Convex(shape) => {
-                (object.placed(Rc::new(*shape)).sample(Point::at(centre)).distance, None)
-            }
-            Boundary::Mesh(mesh, _) => (0.0.into(), Some(mesh.clone())),
-        };
-        let [axis, side] = [particle.frame.0.y, particle.frame.0.x]
-            .map(|axis| placement.forward.apply(axis).normalized().to_array());
-        let gap = Sym::select(particle.present & radius.gt(0.0), gap, f64::INFINITY);
-        let outputs = [
-            &centre.to_array()[..],
-            &[radius, (number as f64).into(), particle.shape],
-            &axis,
-            &side,
-            &[gap],
-        ]
-        .concat();
-        Ok(Self {
-            kernel: Kernel::new(&outputs),
-            mesh,
-            first,
-            counts: counts.map(|count| count as usize),
+        let counts = counts.map(|count| count as usize);
+        Ok(Self { kernel, object: Instance::new(object), first, counts })
+    }
+
+    /// A kernel's row in the scene's coordinates, if its particle reaches into the object.
+    fn place(&self, row: &[f64; COLUMNS.len()], cloud: usize) -> Option<Vec<f64>> {
+        let Instance { forward, scale, .. } = self.object;
+        let vector = |column: usize| DVec3::from_slice(&row[column..]);
+        let (centre, radius) = (forward.transform_point3(vector(0)), row[3] * scale);
+        (radius > 0.0 && self.object.distance(centre) < radius).then(|| {
+            let [axis, side] = [6, 9].map(|at| forward.transform_vector3(vector(at)).normalize());
+            [centre, DVec3::new(radius, cloud as f64, row[5]), axis, side]
+                .map(Into::<[f64; 3]>::into)
+                .concat()
         })
     }
+}
+
+fn columns_of(placement: Placement, cloud: &Cloud) -> Kernel {
+    let particle = cloud.particle(V3::splat(SymInt::constant(0)), Sym::inputs(0));
+    let centre = placement.forward.apply(particle.centre * cloud.cell) + placement.shift;
+    let radius = particle.radius * cloud.cell * placement.least_scale();
+    let size = V3::new(Sym::select(particle.present, radius, 0.0), 0.0.into(), particle.shape);
+    let [axis, side] =
+        [particle.frame.0.y, particle.frame.0.x].map(|it| placement.forward.apply(it));
+    Kernel::new(&[centre, size, axis, side].map(V3::to_array).concat())
 }

@@ -52,6 +52,8 @@ pub struct Hit<S> {
     pub steps: S,
     /// Evaluations of the field.
     pub evaluations: S,
+    /// If there was no surface, how far the search came.
+    pub reached: S,
 }
 
 /// A field as seen along a ray.
@@ -118,7 +120,7 @@ pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -
             ([next, last, last_value, t, value, steps], !value.lt(0.0) & course.goes_on(t, steps))
         });
     let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
-    Hit { t, steps, evaluations: steps }
+    Hit { t, steps, evaluations: steps, reached: far }
 }
 
 /// [`by_strides`] for probes whose length also holds behind them, as a distance does.
@@ -147,5 +149,5 @@ pub fn by_leaps<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> 
             )
         });
     let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
-    Hit { t, steps, evaluations: steps }
+    Hit { t, steps, evaluations: steps, reached: near }
 }

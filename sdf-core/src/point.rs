@@ -34,11 +34,11 @@ impl<S: Real> Coordinate<S> {
     /// A whole number and a small remainder, which may lie outside 0 to 1.
     pub fn split(self) -> (S::Int, S) {
         let whole = self.origin.floor().to_int() + self.anchor.floor().to_int();
-        (whole, self.origin.fract() + self.anchor.fract() + self.offset)
+        (whole, self.origin.fract().precise() + self.anchor.fract().precise() + self.offset)
     }
     /// A small angle with the same sine and cosine.
     pub fn angle(self) -> S {
-        let reduced = |term: S| term - (term / TAU + 0.5).floor() * TAU;
+        let reduced = |term: S| (term - (term / TAU + 0.5).floor() * TAU).precise();
         reduced(self.origin) + reduced(self.anchor) + self.offset
     }
 }

@@ -101,6 +101,10 @@ pub trait Real:
     fn gt(self, other: impl Into<Self>) -> Self::Mask {
         other.into().lt(self)
     }
+    /// The same number, which no compiler may merge with what is done to it next.
+    fn precise(self) -> Self {
+        self
+    }
     /// The square.
     fn square(self) -> Self {
         self * self

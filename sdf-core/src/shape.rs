@@ -140,6 +140,29 @@ fn hexagon_normals<S: Real>() -> V3<V3<S>> {
 }
 
 impl<S: Real> Shape<S> {
+    /// The same shape with each of its numbers changed.
+    pub fn map<T: Real>(self, change: impl Fn(S) -> T) -> Shape<T> {
+        match self {
+            Self::Sphere { radius } => Shape::Sphere { radius: change(radius) },
+            Self::Ellipsoid { radii } => Shape::Ellipsoid { radii: radii.map(change) },
+            Self::Box { half_size } => Shape::Box { half_size: half_size.map(change) },
+            Self::Cylinder { radius, half_height } => {
+                Shape::Cylinder { radius: change(radius), half_height: change(half_height) }
+            }
+            Self::Capsule { radius, half_height } => {
+                Shape::Capsule { radius: change(radius), half_height: change(half_height) }
+            }
+            Self::Torus { radius, tube_radius } => {
+                Shape::Torus { radius: change(radius), tube_radius: change(tube_radius) }
+            }
+            Self::HexagonalPrism { radius, half_height } => {
+                Shape::HexagonalPrism { radius: change(radius), half_height: change(half_height) }
+            }
+            Self::BloodCell { radius } => Shape::BloodCell { radius: change(radius) },
+            Self::HalfSpace { normal } => Shape::HalfSpace { normal: normal.map(change) },
+        }
+    }
+
     /// A 1-Lipschitz distance, negative inside; exact but for the ellipsoid and prism corners.
     pub fn distance(&self, p: V3<S>) -> S {
         let from_axis = || hypot(p.x, p.z);

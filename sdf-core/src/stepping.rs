@@ -141,7 +141,7 @@ pub fn trace<S: Real>(
         ([next, near, near_value, far, far_value, factor, gradients, steps], again)
     });
     let t = S::select(far.lt(FAR * 0.5), secant(near, near_value, far, far_value), FAR);
-    Hit { t, steps, evaluations: steps + gradients * 6.0 }
+    Hit { t, steps, evaluations: steps + gradients * 6.0, reached: near }
 }
 
 fn gradient_length<S: Real>(field: impl Fn(V3<S>) -> S, spacing: S) -> S {

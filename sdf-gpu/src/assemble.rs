@@ -4,7 +4,7 @@ use crate::compile::OPTIMISE;
 use crate::host::{Contents, Shader, Stage};
 use crate::tables::Tables;
 use crate::{Backend, Package, interface, print};
-use msgeo_scene::plan::{PackedMeshes, Plan, Viewpoint};
+use msgeo_scene::plan::{PackedMeshes, Plan, Request, Viewpoint};
 use msgeo_scene::{Camera, Error, Scene, Stepping, Transport};
 use std::sync::LazyLock;
 
@@ -26,7 +26,9 @@ impl Specialised {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        Ok(Self::of_plan(Plan::new(scene, stepping, transport, cutting)?, backend))
+        let request =
+            Request { stepping, transport, cutting, in_hardware: backend == Backend::RayTracing };
+        Ok(Self::of_plan(Plan::new(scene, request)?, backend))
     }
 
     /// For a plan that has been made already.
@@ -38,8 +40,9 @@ impl Specialised {
             Backend::RayTracing => &[
                 (Stage::RayGeneration, "trace.rgen"),
                 (Stage::Miss, "miss.rmiss"),
-                (Stage::ClosestHit, "hit.rchit"),
-                (Stage::Intersection, "shape.rint"),
+                (Stage::TriangleHit, "triangle.rchit"),
+                (Stage::BrickHit, "brick.rchit"),
+                (Stage::Intersection, "brick.rint"),
             ],
         };
         specialised.shaders = stages
@@ -85,7 +88,8 @@ impl Specialised {
             meshes,
             environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.0).clone(),
             tables: self.tables.words.clone(),
-            boxes: self.plan.boxes.clone(),
+            layout: self.plan.layout.clone(),
+            structure: self.plan.structure.clone(),
             triangles,
         })
     }

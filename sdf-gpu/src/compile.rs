@@ -28,32 +28,35 @@ impl fmt::Display for CompileError {
 
 impl std::error::Error for CompileError {}
 
-/// The shader's SPIR-V, from the user's cache if it is there.
+/// The shader's SPIR-V, from the user's cache if it is there. `is_frugal` sets `IS_FRUGAL`.
 ///
 /// If `MSGEO_DUMP_SHADERS` names a folder, the GLSL is written there first.
-pub fn compile(shader: &Shader) -> Result<Vec<u32>, CompileError> {
+pub fn compile(shader: &Shader, is_frugal: bool) -> Result<Vec<u32>, CompileError> {
     let (kind, extension) = match shader.stage {
         Stage::Compute => (ShaderKind::Compute, "comp"),
         Stage::RayGeneration => (ShaderKind::RayGeneration, "rgen"),
         Stage::Miss => (ShaderKind::Miss, "rmiss"),
-        Stage::ClosestHit => (ShaderKind::ClosestHit, "rchit"),
+        Stage::TriangleHit | Stage::BrickHit => (ShaderKind::ClosestHit, "rchit"),
         Stage::Intersection => (ShaderKind::Intersection, "rint"),
     };
-    let key = Key::of(&[VERSION, extension, &shader.source]);
+    // The first line is the version, which nothing may come before.
+    let source =
+        shader.source.replacen('\n', &format!("\n#define IS_FRUGAL {}\n", u8::from(is_frugal)), 1);
+    let key = Key::of(&[VERSION, extension, &source]);
     let name = format!("{}.{extension}", &key.as_str()[..12]);
     if let Some(folder) = env::var_os("MSGEO_DUMP_SHADERS").filter(|folder| !folder.is_empty()) {
-        dump(Path::new(&folder), &name, &shader.source)?;
+        dump(Path::new(&folder), &name, &source)?;
     }
 
     let cache = Cache::of_user();
     if let Some(words) = cache.as_ref().and_then(|cache| cache.read(&key)) {
         return Ok(words);
     }
-    let words = run_shaderc(&shader.source, kind, &name).map_err(|error| {
+    let words = run_shaderc(&source, kind, &name).map_err(|error| {
         CompileError(format!(
             "a generated shader does not compile, which is a bug; please report it with the \
              scene. MSGEO_DUMP_SHADERS=FOLDER saves the source.\n{}",
-            with_quoted_lines(&error.to_string(), &name, &shader.source)
+            with_quoted_lines(&error.to_string(), &name, &source)
         ))
     })?;
     if let Some(cache) = cache {
@@ -111,7 +114,7 @@ mod tests {
     #[test]
     fn an_error_quotes_its_line() {
         let source = "#version 460\nvoid main() {\n  float a = missing + 1.0;\n}".to_owned();
-        let error = compile(&Shader { stage: Stage::Compute, source }).unwrap_err();
+        let error = compile(&Shader { stage: Stage::Compute, source }, false).unwrap_err();
         assert!(error.to_string().contains("float a = missing + 1.0;"), "{error}");
     }
 }

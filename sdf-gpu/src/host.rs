@@ -5,6 +5,8 @@
 
 pub use crate::assemble::Specialised;
 pub use crate::compile::compile;
+pub use crate::interface::declarations;
+pub use msgeo_scene::plan::{Mask, Model, Placed, Structure};
 
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
@@ -15,7 +17,8 @@ pub enum Stage {
     Compute,
     RayGeneration,
     Miss,
-    ClosestHit,
+    TriangleHit,
+    BrickHit,
     Intersection,
 }
 
@@ -39,8 +42,10 @@ pub struct Contents {
     pub environment: Arc<[u32]>,
     /// The measured media, and then the tables that fields read.
     pub tables: Arc<[u32]>,
-    /// For the acceleration structure: the lowest and highest corner of each procedural object.
-    pub boxes: Vec<[f32; 6]>,
+    /// The instances and their BVH, or else the bricks of sparse parts.
+    pub layout: Arc<[u32]>,
+    /// What the acceleration structure is built from.
+    pub structure: Arc<Structure>,
     /// For the acceleration structure: the corners of each triangle.
     pub triangles: Arc<[[f32; 9]]>,
 }
@@ -49,7 +54,8 @@ pub struct Contents {
 pub mod binding {
     /// A uniform buffer.
     pub const UNIFORMS: u32 = 0;
-    /// Three `f32` sums for each pixel of the band, row by row. Shaders add to them.
+    /// Three `f32` sums for each pixel of the band, row by row. Shaders add to them. Layers of
+    /// the same size may follow, one for each sample.
     pub const FILM: u32 = 1;
     /// One `u32` for each [`Counter`](super::Counter).
     pub const COUNTERS: u32 = 2;
@@ -58,6 +64,22 @@ pub mod binding {
     /// The top-level acceleration structure; for ray tracing only.
     pub const OBJECTS: u32 = 5;
     pub const TABLES: u32 = 6;
+    /// [`WORDS`](super::lane::WORDS) for each lane.
+    pub const LANES: u32 = 7;
+    pub const LAYOUT: u32 = 8;
+}
+
+/// Where a lane keeps what, among its words. Each place is a multiple of four.
+pub mod lane {
+    /// The ray that an intersection shader is asked about.
+    pub const QUERY: u32 = 4;
+    /// What its searches cost.
+    pub const EFFORT: u32 = 0;
+    /// The path that waits for a shadow ray.
+    pub const WAITING: u32 = 28;
+    /// All else that it carries to the next dispatch, which may include that path.
+    pub const STATE: u32 = 64;
+    pub const WORDS: u32 = 160;
 }
 
 /// What the shaders count, by its index in the buffer.
@@ -66,24 +88,37 @@ pub enum Counter {
     Rays,
     TruncatedPaths,
     ExhaustedRays,
-    /// A maximum, and not a sum.
+    /// The lanes that spent their budget, and their rounds and steps.
+    StoppedLanes,
+    Rounds,
+    Steps,
+    /// A maximum. Those before it are summed as a lane ends.
     LongestPath,
+    /// How often the queue was asked for a task.
+    Tasks,
+}
+
+impl Counter {
+    pub const ALL: [Self; 8] = {
+        use Counter::*;
+        [Rays, TruncatedPaths, ExhaustedRays, StoppedLanes, Rounds, Steps, LongestPath, Tasks]
+    };
+    /// Steps are counted in these, so that their sum fits.
+    pub const STEPS_A_COUNT: u32 = 32;
 }
 
 macro_rules! launch {
     ($($(#[$doc:meta])* $field:ident,)*) => {
         /// The push constants of one dispatch.
-        ///
-        /// A band of rows is cut into square blocks, numbered row by row. Invocation (x, y) of a
-        /// launch that is `BLOCK²` wide, or of workgroup y, takes pixel x of block
-        /// `(first_block + y * block_stride) % blocks`.
         #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
         #[repr(C)]
         pub struct Launch { $($(#[$doc])* pub $field: u32,)* }
 
         impl Launch {
-            /// Pixels along a block's side.
-            pub const BLOCK: u32 = 8;
+            /// The lanes in a workgroup, or in a row of a launch.
+            pub const GROUP: u32 = 64;
+            /// The pixels that are neighbours in the queue and on the film.
+            pub const PATCH: u32 = 64;
             pub const FIELDS: &[&str] = &[$(stringify!($field)),*];
         }
     };
@@ -96,11 +131,22 @@ launch! {
     /// The band of rows that the film holds.
     first_row,
     rows,
-    first_block,
-    /// Small enough that `first_block + y * block_stride` fits 32 bits.
-    block_stride,
+    /// From one patch in the queue to the next. Times their count, it must fit 32 bits.
+    patch_stride,
     first_sample,
     samples,
+    /// The samples in a task. If they are not all, each is written to a layer.
+    run,
+    /// Those before it have been taken.
+    first_task,
+    lanes,
+    /// Those that ran in the last dispatch.
+    resumed_lanes,
+    /// Each lane's budget. With no rounds, the dispatch adds the layers to the sums.
+    rounds,
+    steps,
+    /// Always; but no compiler knows that.
+    zero,
     seed,
     max_depth,
     /// A [`View`](crate::View).

@@ -7,15 +7,6 @@ use msgeo_scene::plan::Function;
 /// Unrolling lets neighbouring cells share work, and costs compile time.
 const MOST_UNROLLED: usize = 3000;
 
-fn unrolled_size(inner: &Loop) -> usize {
-    let size = |statement: &Statement| {
-        if let Statement::Loop(inner) = statement { unrolled_size(inner) } else { 1 }
-    };
-    let rounds =
-        if let Control::Counted { count, .. } = inner.control { count as usize } else { 1 };
-    inner.body.iter().map(size).fold(1, usize::saturating_add).saturating_mul(rounds)
-}
-
 pub(crate) fn function(function: &Function, tables: &Tables) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
@@ -83,6 +74,7 @@ impl Printer<'_> {
             match statement {
                 Statement::Assign(local, op, operands) => {
                     let kind = match op.result() {
+                        Type::Real if *op == Op::Precise => "precise float",
                         Type::Real => "float",
                         Type::Int => "uint",
                         Type::Mask => "bool",
@@ -105,7 +97,7 @@ impl Printer<'_> {
         for variable in &inner.variables {
             self.line(format!("float v{} = {};", variable.local, self.operand(variable.first)));
         }
-        let hint = if unrolled_size(inner) <= MOST_UNROLLED { "[[unroll]] " } else { "" };
+        let hint = if inner.unrolled_size() <= MOST_UNROLLED { "[[unroll]] " } else { "" };
         self.line(match inner.control {
             Control::Counted { count, index } => format!(
                 "{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = \
@@ -140,7 +132,7 @@ fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
         |name: &str| format!("{name}({})", [&*a, &*b][..op.arity()].join(", ")),
     );
     match op {
-        Op::Copy => a,
+        Op::Copy | Op::Precise => a,
         Op::Negate => format!("-{a}"),
         Op::Not => format!("!{a}"),
         Op::Abs => call("abs"),

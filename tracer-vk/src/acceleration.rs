@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use ash::vk::{self, AccelerationStructureTypeKHR as Level, BufferUsageFlags as Usage};
+use sdf_gpu::Package;
+use sdf_gpu::host::{Model, Placed};
 
 use crate::buffer::{Addressed, Buffer};
 use crate::context::Context;
@@ -13,37 +15,40 @@ const TRIANGLE_HIT_GROUP: u32 = 0;
 const BOX_HIT_GROUP: u32 = 1;
 /// What instances need, which is the most of any input.
 const INPUT_ALIGNMENT: u64 = 16;
-const IDENTITY: [f32; 12] = [1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0.];
 
-/// A top-level structure over the scene's triangles and its boxes.
+/// A top-level structure, over a bottom-level one for each model.
 pub(crate) struct Objects {
     top: Structure,
-    triangles: Option<Structure>,
-    boxes: Option<Structure>,
+    models: Vec<(Model, Option<Arc<Structure>>)>,
 }
 
 impl Objects {
+    /// `earlier` was made for the same triangles, and lends the models that have not changed.
     pub(crate) fn new(
         context: &Arc<Context>,
-        triangles: &[[f32; 9]],
-        boxes: &[[f32; 6]],
+        package: &Package,
+        earlier: Option<&Self>,
     ) -> Result<Self> {
-        let triangles = Structure::of_triangles(context, triangles)?;
-        let boxes = Structure::of_boxes(context, boxes)?;
-        let top = Structure::of_instances(context, triangles.as_ref(), boxes.as_ref())?;
-        Ok(Self { top, triangles, boxes })
-    }
-
-    /// Keeps the triangles' structure, which is the costly one. On failure nothing changes.
-    pub(crate) fn replace_boxes(
-        &mut self,
-        context: &Arc<Context>,
-        boxes: &[[f32; 6]],
-    ) -> Result<()> {
-        let boxes = Structure::of_boxes(context, boxes)?;
-        self.top = Structure::of_instances(context, self.triangles.as_ref(), boxes.as_ref())?;
-        self.boxes = boxes;
-        Ok(())
+        let build = |(index, model): (usize, &Model)| {
+            let built = match (earlier.and_then(|it| it.models.get(index)), model) {
+                (Some((known, built)), _) if known == model => built.clone(),
+                (_, Model::Boxes(corners)) => Structure::of_boxes(context, corners)?.map(Arc::new),
+                (_, Model::Triangles(range)) => {
+                    Structure::of_triangles(context, &package.triangles[range.clone()])?
+                        .map(Arc::new)
+                }
+            };
+            Ok((model.clone(), built))
+        };
+        let models: Vec<_> =
+            package.structure.models.iter().enumerate().map(build).collect::<Result<_>>()?;
+        let instances = package.structure.instances.iter().filter_map(|placed| {
+            let (model, built) = &models[placed.model];
+            let hit_group =
+                if matches!(model, Model::Boxes(_)) { BOX_HIT_GROUP } else { TRIANGLE_HIT_GROUP };
+            Some(built.as_ref()?.instance(placed, hit_group))
+        });
+        Ok(Self { top: Structure::of_instances(context, &Vec::from_iter(instances))?, models })
     }
 
     pub(crate) fn raw(&self) -> vk::AccelerationStructureKHR {
@@ -77,7 +82,7 @@ impl Structure {
     }
 
     fn of_boxes(context: &Arc<Context>, corners: &[[f32; 6]]) -> Result<Option<Self>> {
-        let count = checked_count(context, corners.len(), "objects")?;
+        let count = checked_count(context, corners.len(), "bricks")?;
         if count == 0 {
             return Ok(None);
         }
@@ -93,16 +98,11 @@ impl Structure {
 
     fn of_instances(
         context: &Arc<Context>,
-        triangles: Option<&Self>,
-        boxes: Option<&Self>,
+        instances: &[vk::AccelerationStructureInstanceKHR],
     ) -> Result<Self> {
-        let instances: Vec<_> = [(triangles, TRIANGLE_HIT_GROUP), (boxes, BOX_HIT_GROUP)]
-            .into_iter()
-            .filter_map(|(structure, hit_group)| Some(structure?.instance(hit_group)))
-            .collect();
         // SAFETY: an instance is 64 bytes with no padding, and both fields of its union fill it.
         let input = unsafe {
-            std::slice::from_raw_parts(instances.as_ptr().cast(), size_of_val(&instances[..]))
+            std::slice::from_raw_parts(instances.as_ptr().cast(), size_of_val(instances))
         };
         let describe = |address| {
             let instances =
@@ -112,12 +112,11 @@ impl Structure {
         Self::build(context, Level::TOP_LEVEL, input, instances.len() as u32, describe)
     }
 
-    /// Its custom index is its hit group, so that a shader can tell triangles from boxes.
-    fn instance(&self, hit_group: u32) -> vk::AccelerationStructureInstanceKHR {
+    fn instance(&self, placed: &Placed, hit_group: u32) -> vk::AccelerationStructureInstanceKHR {
         let flags = vk::GeometryInstanceFlagsKHR::TRIANGLE_FACING_CULL_DISABLE.as_raw() as u8;
         vk::AccelerationStructureInstanceKHR {
-            transform: vk::TransformMatrixKHR { matrix: IDENTITY },
-            instance_custom_index_and_mask: vk::Packed24_8::new(hit_group, u8::MAX),
+            transform: vk::TransformMatrixKHR { matrix: placed.transform },
+            instance_custom_index_and_mask: vk::Packed24_8::new(placed.index, placed.mask as u8),
             instance_shader_binding_table_record_offset_and_flags: vk::Packed24_8::new(
                 hit_group, flags,
             ),

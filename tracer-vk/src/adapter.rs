@@ -80,6 +80,8 @@ pub(crate) struct Adapter {
     pub(crate) limits: Limits,
     pub(crate) queue_family: u32,
     pub(crate) is_portability_subset: bool,
+    /// Whether its registers are scarce, and its memory quick to gather from.
+    pub(crate) is_frugal: bool,
 }
 
 impl Adapter {
@@ -114,6 +116,7 @@ impl Adapter {
                 unusable: None,
             },
             limits: Limits::default(),
+            is_frugal: properties.device_type != vk::PhysicalDeviceType::CPU,
             queue_family: queue_family.unwrap_or(0),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
         };
@@ -177,12 +180,13 @@ fn has_ray_tracing_features(instance: &Instance, raw: vk::PhysicalDevice) -> boo
         == [vk::TRUE; 3]
 }
 
-/// A family for compute. One that has graphics too is preferred, since it can also fill a window.
+/// A family for compute. One without graphics is preferred: the desktop then need not wait for it.
 fn choose_queue_family(families: &[vk::QueueFamilyProperties]) -> Option<u32> {
-    let first_with = |flags| families.iter().position(|family| family.queue_flags.contains(flags));
-    first_with(vk::QueueFlags::COMPUTE | vk::QueueFlags::GRAPHICS)
-        .or_else(|| first_with(vk::QueueFlags::COMPUTE))
-        .map(|index| index as u32)
+    let usable =
+        (0..).zip(families).filter(|(_, it)| it.queue_flags.contains(vk::QueueFlags::COMPUTE));
+    usable
+        .min_by_key(|(_, it)| it.queue_flags.contains(vk::QueueFlags::GRAPHICS))
+        .map(|(index, _)| index)
 }
 
 fn kind_of(device_type: vk::PhysicalDeviceType) -> DeviceKind {
@@ -197,4 +201,22 @@ fn kind_of(device_type: vk::PhysicalDeviceType) -> DeviceKind {
 
 fn text<E>(name: std::result::Result<&CStr, E>) -> String {
     name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use vk::QueueFlags as Can;
+
+    #[test]
+    fn tracing_keeps_off_the_graphics_queue_where_it_can() {
+        let choose = |flags: &[Can]| {
+            let family = |&flags| vk::QueueFamilyProperties::default().queue_flags(flags);
+            choose_queue_family(&Vec::from_iter(flags.iter().map(family)))
+        };
+        let all = Can::GRAPHICS | Can::COMPUTE | Can::TRANSFER;
+        assert_eq!(choose(&[all, Can::TRANSFER, Can::COMPUTE | Can::TRANSFER]), Some(2));
+        assert_eq!(choose(&[Can::TRANSFER, all]), Some(1));
+        assert_eq!(choose(&[Can::GRAPHICS]), None);
+    }
 }

@@ -14,13 +14,15 @@ use crate::{Backend, Result};
 /// The range that every device allows a uniform buffer.
 pub(crate) const UNIFORM_BYTES: u64 = 16 << 10;
 
-const BUFFERS: [u32; 6] = [
+const BUFFERS: [u32; 8] = [
     binding::UNIFORMS,
     binding::FILM,
     binding::COUNTERS,
     binding::MESHES,
     binding::ENVIRONMENT,
     binding::TABLES,
+    binding::LANES,
+    binding::LAYOUT,
 ];
 
 fn type_of(index: u32) -> DescriptorType {

@@ -21,11 +21,13 @@ pub(crate) struct Logical {
     /// These two may be called only if the back end is ray tracing.
     pub(crate) structures: khr::acceleration_structure::Device,
     pub(crate) ray_tracing: khr::ray_tracing_pipeline::Device,
-    instance: Arc<Instance>,
+    /// Whether shaders spare registers at the cost of memory traffic.
+    pub(crate) is_frugal: bool,
+    pub(crate) instance: Arc<Instance>,
 }
 
 impl Logical {
-    fn new(
+    pub(crate) fn new(
         instance: &Arc<Instance>,
         adapter: &Adapter,
         backend: Backend,
@@ -44,7 +46,12 @@ impl Logical {
             .acceleration_structure(true);
         let mut pipeline =
             vk::PhysicalDeviceRayTracingPipelineFeaturesKHR::default().ray_tracing_pipeline(true);
+        let mut statistics = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default()
+            .pipeline_executable_info(true);
         let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
+        if extensions.contains(&khr::pipeline_executable_properties::NAME) {
+            info = info.push_next(&mut statistics);
+        }
         if backend == Backend::RayTracing {
             extensions.extend(RAY_TRACING_EXTENSIONS);
             info = info.push_next(&mut address).push_next(&mut structure).push_next(&mut pipeline);
@@ -57,6 +64,7 @@ impl Logical {
             structures: khr::acceleration_structure::Device::new(&instance.raw, &raw),
             ray_tracing: khr::ray_tracing_pipeline::Device::new(&instance.raw, &raw),
             raw,
+            is_frugal: adapter.is_frugal,
             instance: instance.clone(),
         })
     }

@@ -44,6 +44,13 @@ impl Device {
         Self::best(&Instance::new(true, &[])?, name, backend)
     }
 
+    /// The same device, running the shaders that a GPU would. That lets tests reach them on a CPU.
+    #[doc(hidden)]
+    pub fn as_a_gpu(&self) -> Result<Self> {
+        let adapter = Adapter { is_frugal: true, ..self.context.adapter.clone() };
+        Self::on(&self.context.device.instance, &adapter, Some(self.backend()))
+    }
+
     /// The back end that packages for this device must be built for.
     pub fn backend(&self) -> Backend {
         self.context.backend
@@ -52,6 +59,11 @@ impl Device {
     /// The driver's name for the device.
     pub fn name(&self) -> &str {
         &self.context.adapter.info.name
+    }
+
+    /// The device, as its driver describes it.
+    pub fn info(&self) -> &DeviceInfo {
+        &self.context.adapter.info
     }
 
     /// Runs a compute shader as (1, `groups`, 1) workgroups, with the package's uniforms and tables,

@@ -8,7 +8,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 pub(crate) const INSTALL_A_DRIVER: &str = "Install your GPU's Vulkan driver or, to render on the CPU, lavapipe from Mesa 25 or later. \
      On Debian and Ubuntu the packages are libvulkan1 and mesa-vulkan-drivers (on Debian 12, from \
-     bookworm-backports); on macOS, install MoltenVK.";
+     bookworm-backports); on macOS, `brew install vulkan-loader molten-vk`.";
 
 /// Why tracing failed. The message can be shown to a user as it is.
 #[derive(Debug, thiserror::Error)]

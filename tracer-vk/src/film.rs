@@ -2,13 +2,13 @@
 
 use std::ops::{AddAssign, Range};
 
-use sdf_gpu::host::Launch;
-
 use crate::{Error, Job, Result, View};
 
 const MAX_SIDE: u32 = 1 << 16;
 /// At 48 MiB, a band fits the 128 MiB that every device allows a buffer.
 const BAND_PIXELS: u32 = 1 << 22;
+/// Checkpoints hold the rows at which bands end, so these two must stay as they are.
+const BAND_STEP: u32 = 8;
 const CHANNELS: usize = 3;
 
 /// What happened to the paths in a film.
@@ -90,7 +90,7 @@ impl Film {
         sums.try_reserve_exact(count).map_err(|_| Error::OutOfMemory)?;
         sums.resize(count, 0.0);
 
-        let rows = BAND_PIXELS / width / Launch::BLOCK * Launch::BLOCK;
+        let rows = BAND_PIXELS / width / BAND_STEP * BAND_STEP;
         let band = |first| Band { rows: first..height.min(first + rows), ..Band::default() };
         let bands = (0..height).step_by(rows as usize).map(band).collect();
         Ok(Self { size, view, sums, bands, statistics: Statistics::default() })

@@ -1,6 +1,7 @@
 //! The Vulkan loader and instance.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, OsString};
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use ash::{Entry, ext, khr, vk};
@@ -95,10 +96,26 @@ pub(crate) fn has_extension(offered: &[vk::ExtensionProperties], name: &CStr) ->
 
 pub(crate) fn loader() -> Result<&'static Entry> {
     static ENTRY: OnceLock<Option<Entry>> = OnceLock::new();
-    // SAFETY: this is the system's own Vulkan library, and it is never unloaded.
-    let entry = ENTRY.get_or_init(|| unsafe { Entry::load() }.ok());
+    let entry = ENTRY.get_or_init(|| {
+        let mut others =
+            other_loaders(std::env::consts::OS, std::env::var_os("VULKAN_SDK")).into_iter();
+        // SAFETY: each is a Vulkan library that the user installed, and it is never unloaded.
+        unsafe {
+            Entry::load().ok().or_else(|| others.find_map(|path| Entry::load_from(path).ok()))
+        }
+    });
     let missing = || format!("the Vulkan loader is not installed. {INSTALL_A_DRIVER}");
     entry.as_ref().ok_or_else(|| Error::Unavailable(missing()))
+}
+
+/// Where else to look. macOS searches neither Homebrew's folder nor the SDK's, and MoltenVK can
+/// stand in for a loader.
+fn other_loaders(system: &str, sdk: Option<OsString>) -> Vec<PathBuf> {
+    let usual = ["/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib"].map(PathBuf::from);
+    let sdk = sdk.map(|sdk| PathBuf::from(sdk).join("lib")).filter(|folder| folder.is_absolute());
+    let folders = Vec::from_iter(sdk.into_iter().chain(usual).filter(|_| system == "macos"));
+    let names = ["libvulkan.1.dylib", "libMoltenVK.dylib"];
+    names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name))).collect()
 }
 
 fn no_driver() -> Error {
@@ -116,4 +133,22 @@ fn require_validation_layer(entry: &Entry) -> Result<()> {
          or unset MSGEO_VALIDATE"
             .into(),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn macos_looks_for_a_loader_everywhere_before_moltenvk_alone() {
+        let places = other_loaders("macos", Some("/sdk".into()));
+        let rank = |path: &str| {
+            places.iter().position(|place| place == std::path::Path::new(path)).unwrap()
+        };
+        assert!(rank("/sdk/lib/libvulkan.1.dylib") < rank("/opt/homebrew/lib/libvulkan.1.dylib"));
+        assert!(
+            rank("/usr/local/lib/libvulkan.1.dylib") < rank("/opt/homebrew/lib/libMoltenVK.dylib")
+        );
+        assert!(other_loaders("linux", Some("/sdk".into())).is_empty());
+    }
 }

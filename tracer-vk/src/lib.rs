@@ -27,6 +27,7 @@ mod adapter;
 mod bindings;
 mod buffer;
 mod commands;
+mod compiler_report;
 mod context;
 mod device;
 mod error;
@@ -43,6 +44,7 @@ mod tracer;
 mod validation;
 
 pub use adapter::{DeviceInfo, DeviceKind};
+pub use compiler_report::{Executable, compiler_report};
 pub use device::{Device, devices};
 pub use error::{Error, Result};
 pub use film::{Film, Statistics};

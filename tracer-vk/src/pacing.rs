@@ -1,134 +1,145 @@
 //! Cutting a pass into dispatches that keep a device busy but never trip its watchdog.
+//!
+//! Each lane has a budget of steps, and carries its path over when that is spent. So a dispatch's
+//! time follows from its budget, and not from what its paths meet. Each pass learns afresh how much
+//! fits, starting from very little, so nothing that was learnt on other work can mislead it.
 
-use std::ops::Range;
+use sdf_gpu::host::{Counter, Launch};
 
 use crate::DeviceKind;
 
-/// How much larger than a measured dispatch the next may be.
-const GROWTH: f64 = 4.0;
-/// How far past its target a dispatch may run, if a shorter one would leave the device half idle.
-const PATIENCE: f64 = 8.0;
-/// Keeps `first_block + y * block_stride` within 32 bits.
-const MAX_BLOCKS: u32 = 65_535;
+/// How much more than a measured dispatch the next may do.
+const GROWTH: f64 = 8.0;
+/// How far past its target a dispatch may run, if a shorter one would leave the device idle.
+const PATIENCE: f64 = 4.0;
+/// A lane's steps may be this many times what its rounds are expected to take.
+const SLACK: f64 = 2.0;
+const FIRST_ROUNDS: f64 = 8.0;
+const FIRST_STEPS: f64 = 256.0;
+/// With fewer pixels for each lane, a pixel's samples run side by side.
+const PIXELS_A_LANE: u32 = 2;
+/// The tasks that each lane should then get.
+const TASKS_A_LANE: u32 = 4;
+/// The layers of a pass hold at most this many samples, which take 96 MiB.
+const MOST_LAYERED: u32 = 1 << 23;
+/// Keeps a patch's number times its stride within 32 bits.
 const MAX_STRIDE: u32 = 60_000;
 
-/// How much work fits a dispatch, learnt from those before. Work is blocks times samples.
+/// What suits a device.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
     target_seconds: f64,
-    /// So few blocks run side by side, and fewer would take no less time.
-    fewest_blocks: u32,
-    /// This many keep the whole device busy.
-    busy_blocks: u32,
-    max_blocks: u32,
-    work: u32,
-    /// A lane takes its samples in turn, so they need their time however few the blocks are.
-    samples: u32,
+    /// This many keep it busy. A whole number of groups.
+    lanes: u32,
 }
 
 impl Pace {
-    pub(crate) fn new(kind: DeviceKind, max_blocks: u32) -> Self {
-        let (target_seconds, fewest_blocks, busy_blocks) = if kind == DeviceKind::Cpu {
-            let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
-            (0.25, cores, 16 * cores)
-        } else {
-            (0.05, 16, 4096)
-        };
-        let max_blocks = max_blocks.min(MAX_BLOCKS);
-        Self {
-            target_seconds,
-            fewest_blocks,
-            busy_blocks,
-            max_blocks,
-            work: fewest_blocks,
-            samples: 1,
+    pub(crate) fn new(kind: DeviceKind) -> Self {
+        match kind {
+            DeviceKind::Cpu => {
+                let cores = std::thread::available_parallelism().map_or(1, |it| it.get() as u32);
+                Self { target_seconds: 0.05, lanes: cores.min(512) * 4 * Launch::GROUP }
+            }
+            DeviceKind::Integrated => Self { target_seconds: 0.02, lanes: 1 << 15 },
+            _ => Self { target_seconds: 0.02, lanes: 1 << 17 },
         }
     }
 
-    /// Learns from a dispatch that took `seconds`.
-    pub(crate) fn record(&mut self, dispatch: &Dispatch, seconds: f64) {
-        let slack = self.target_seconds / seconds.max(1e-9);
-        let (on_target, patient) = (slack.min(GROWTH), (PATIENCE * slack).min(GROWTH));
-        let done = dispatch.work() as f64;
-        let mut work = (done * on_target).max((done * patient).min(self.busy_blocks.into())) as u32;
-        let mut samples = (dispatch.samples.len() as f64 * patient) as u32;
-        if slack > 1.0 {
-            // The end of a pass is small and mostly overhead: no reason to slow down.
-            (work, samples) = (work.max(self.work), samples.max(self.samples));
-        }
-        (self.work, self.samples) = (work.max(self.fewest_blocks), samples.max(1));
+    fn is_layered(&self, pixels: u32) -> bool {
+        pixels < PIXELS_A_LANE * self.lanes
+    }
+
+    /// The most samples in a pass.
+    pub(crate) fn samples(&self, pixels: u32) -> u32 {
+        if self.is_layered(pixels) { (MOST_LAYERED / pixels).min(64) } else { 64 }
     }
 }
 
-/// Some samples of some of a band's blocks.
-#[derive(Debug)]
-pub(crate) struct Dispatch {
-    pub(crate) first_block: u32,
-    pub(crate) block_stride: u32,
-    pub(crate) blocks: u32,
-    pub(crate) samples: Range<u32>,
+/// What the lanes that spent their budget did.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outcome {
+    /// How often any lane asked for a task.
+    pub(crate) tasks: u32,
+    pub(crate) stopped_lanes: u32,
+    pub(crate) rounds: u64,
+    pub(crate) steps: u64,
+    pub(crate) seconds: f64,
 }
 
-impl Dispatch {
-    pub(crate) fn work(&self) -> u64 {
-        u64::from(self.blocks) * self.samples.len() as u64
-    }
-}
-
-/// The same samples for every block of a band.
-///
-/// Blocks are taken a batch at a time. A lane starts its next sample as soon as its path ends, so
-/// a batch is as small as keeps the device busy, and gets all its samples at once if time allows.
+/// The same samples for every pixel of a band.
 pub(crate) struct Pass {
-    blocks: u32,
-    stride: u32,
-    samples: Range<u32>,
-    batch: Range<u32>,
-    next_sample: u32,
+    /// For the next dispatch.
+    pub(crate) launch: Launch,
+    /// The most lanes that it will use.
+    pub(crate) lanes: u32,
+    target_seconds: f64,
+    tasks: u32,
+    /// The lanes that have more to do.
+    stopped_lanes: u32,
 }
 
 impl Pass {
-    pub(crate) const MAX_SAMPLES: u32 = 64;
+    /// `launch` has the band, the samples and all that the paths need.
+    pub(crate) fn new(pace: &Pace, launch: Launch) -> Self {
+        let pixels = launch.width * launch.rows;
+        let run = match pace.is_layered(pixels) {
+            true => (pixels * launch.samples / (TASKS_A_LANE * pace.lanes)).max(1),
+            false => launch.samples,
+        };
+        let tasks = pixels * launch.samples.div_ceil(run);
+        let lanes = pace.lanes.min(tasks.next_multiple_of(Launch::GROUP));
+        let launch = Launch {
+            patch_stride: spreading_stride(pixels / Launch::PATCH),
+            run,
+            lanes: (pace.lanes / GROWTH as u32).next_multiple_of(Launch::GROUP).min(lanes),
+            rounds: FIRST_ROUNDS as u32,
+            steps: FIRST_STEPS as u32,
+            ..launch
+        };
+        Self { launch, lanes, target_seconds: pace.target_seconds, tasks, stopped_lanes: 1 }
+    }
 
-    pub(crate) fn new(blocks: u32, samples: Range<u32>) -> Self {
-        let stride = spreading_stride(blocks);
-        Self { blocks, stride, batch: 0..0, next_sample: samples.end, samples }
+    /// The layers that its samples go to before they are added.
+    pub(crate) fn layers(&self) -> u32 {
+        if self.launch.run < self.launch.samples { self.launch.samples } else { 0 }
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.batch.end == self.blocks && self.next_sample == self.samples.end
+        self.stopped_lanes == 0
     }
 
-    /// The next dispatch of a pass that is not done.
-    pub(crate) fn advance(&mut self, pace: &Pace) -> Dispatch {
-        if self.next_sample == self.samples.end {
-            let wanted = (pace.work / self.samples.len() as u32)
-                .max(pace.busy_blocks.min(pace.work))
-                .min(pace.max_blocks);
-            // Equal batches, so that the last is not a few blocks on an idle device.
-            let left = self.blocks - self.batch.end;
-            self.batch = self.batch.end..self.batch.end + left.div_ceil(left.div_ceil(wanted));
-            self.next_sample = self.samples.start;
+    /// About how much of it is done.
+    pub(crate) fn share(&self) -> f64 {
+        f64::from(self.launch.first_task.saturating_sub(self.stopped_lanes)) / f64::from(self.tasks)
+    }
+
+    /// Learns from the dispatch of `launch`, and sets that for the next.
+    pub(crate) fn record(&mut self, outcome: &Outcome) {
+        let (launch, stopped) = (&mut self.launch, f64::from(outcome.stopped_lanes.max(1)));
+        launch.first_task = launch.first_task.saturating_add(outcome.tasks).min(self.tasks);
+        (launch.resumed_lanes, self.stopped_lanes) = (launch.lanes, outcome.stopped_lanes);
+        let mut room = self.target_seconds / outcome.seconds.max(1e-9);
+
+        // More lanes come before more work for each. Once the queue is empty, they have no use.
+        let wanted = f64::from(launch.lanes) * (room * PATIENCE).clamp(1.0, GROWTH);
+        if launch.first_task < self.tasks {
+            launch.lanes = (wanted as u32 / Launch::GROUP * Launch::GROUP).min(self.lanes);
+            room *= f64::from(launch.resumed_lanes) / f64::from(launch.lanes);
         }
-        let blocks = self.batch.len() as u32;
-        let first_sample = self.next_sample;
-        let left = self.samples.end - first_sample;
-        self.next_sample += (pace.work / blocks).min(pace.samples).clamp(1, left);
-        let first_block = u64::from(self.batch.start) * u64::from(self.stride);
-        Dispatch {
-            first_block: (first_block % u64::from(self.blocks)) as u32,
-            block_stride: self.stride,
-            blocks,
-            samples: first_sample..self.next_sample,
-        }
+        // The counters must not overflow.
+        let most = f64::from((1 << 31) / launch.lanes);
+        let each = |total: u64| total as f64 / stopped * room.min(GROWTH);
+        launch.rounds = each(outcome.rounds).clamp(1.0, most) as u32;
+        let most = (most * f64::from(Counter::STEPS_A_COUNT)).min(1e9);
+        launch.steps = (each(outcome.steps) * SLACK).clamp(1.0, most) as u32;
     }
 }
 
-/// A stride that visits every block once, and spreads any run of them over the whole band, so that
-/// one dispatch's time predicts the next one's. The golden ratio spreads best.
-fn spreading_stride(blocks: u32) -> u32 {
-    let golden = (f64::from(blocks) * 0.618_034) as u32;
-    (1..=golden.min(MAX_STRIDE)).rev().find(|&stride| are_coprime(stride, blocks)).unwrap_or(1)
+/// A stride that visits every patch once, and spreads any run of them over the whole band. The
+/// golden ratio spreads best.
+fn spreading_stride(patches: u32) -> u32 {
+    let golden = (f64::from(patches) * 0.618_034) as u32;
+    (1..=golden.min(MAX_STRIDE)).rev().find(|&stride| are_coprime(stride, patches)).unwrap_or(1)
 }
 
 fn are_coprime(a: u32, b: u32) -> bool {
@@ -139,61 +150,99 @@ fn are_coprime(a: u32, b: u32) -> bool {
 mod tests {
     use super::*;
 
-    /// Runs a pass on a GPU that does 2,048 blocks at a time, and returns each dispatch's seconds.
-    fn simulate(pace: &mut Pace, blocks: u32, seconds_a_sample: f64) -> Vec<f64> {
-        let mut pass = Pass::new(blocks, 5..69);
-        let mut next_samples = vec![5; blocks as usize];
-        let mut times = Vec::new();
+    /// A GPU runs this many lanes at once; these are a sixty-fourth of a real one's.
+    const RESIDENT: usize = 1024;
+    const GPU: Pace = Pace { target_seconds: 0.02, lanes: 2048 };
+    const OVERHEAD: f64 = 1e-4;
+
+    /// Runs a pass of one sample, and gives each dispatch's seconds. `path` gives a task's rounds,
+    /// and the steps in each.
+    fn simulate(pixels: u32, seconds_a_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
+        let launch = Launch { width: pixels, rows: 1, samples: 1, ..Launch::default() };
+        let (mut pass, mut times) = (Pass::new(&GPU, launch), Vec::new());
+        let (mut lanes, mut finished) = (vec![[0; 2]; pass.lanes as usize], 0);
         while !pass.is_done() {
-            let dispatch = pass.advance(pace);
-            assert!(dispatch.blocks <= MAX_BLOCKS);
-            for y in 0..dispatch.blocks {
-                let offset = y.checked_mul(dispatch.block_stride).unwrap();
-                let block = dispatch.first_block.checked_add(offset).unwrap() % blocks;
-                assert_eq!(next_samples[block as usize], dispatch.samples.start);
-                next_samples[block as usize] = dispatch.samples.end;
+            let (launch, mut outcome) =
+                (pass.launch, Outcome { seconds: OVERHEAD, ..Outcome::default() });
+            for together in lanes[..launch.lanes as usize].chunks_mut(RESIDENT) {
+                let (mut spent, mut is_idle) =
+                    (vec![[0; 2]; together.len()], vec![false; together.len()]);
+                // Lanes take turns at the queue, a path at a time.
+                let mut goes_on = true;
+                while std::mem::take(&mut goes_on) {
+                    for (([left, cost], [rounds, steps]), is_idle) in
+                        together.iter_mut().zip(&mut spent).zip(&mut is_idle)
+                    {
+                        if *is_idle || *rounds >= launch.rounds || *steps >= launch.steps {
+                            continue;
+                        }
+                        if *left == 0 {
+                            let task = launch.first_task + outcome.tasks;
+                            (outcome.tasks, *is_idle) = (outcome.tasks + 1, task >= pixels);
+                            [*left, *cost] = if *is_idle { [0, 1] } else { path(task) };
+                        }
+                        let done = (*left)
+                            .min(launch.rounds - *rounds)
+                            .min((launch.steps - *steps).div_ceil(*cost));
+                        (*left, *rounds, *steps) =
+                            (*left - done, *rounds + done, *steps + done * *cost);
+                        finished += u32::from(done > 0 && *left == 0);
+                        goes_on = true;
+                    }
+                }
+                for ([rounds, steps], _) in spent.iter().zip(is_idle).filter(|it| !it.1) {
+                    outcome.stopped_lanes += 1;
+                    outcome.rounds += u64::from(*rounds);
+                    outcome.steps += u64::from(*steps);
+                }
+                outcome.seconds +=
+                    f64::from(spent.iter().map(|it| it[1]).max().unwrap()) * seconds_a_step;
             }
-            let rounds = dispatch.blocks.div_ceil(2048) * dispatch.samples.len() as u32;
-            let seconds = 1e-4 + f64::from(rounds) * seconds_a_sample;
-            pace.record(&dispatch, seconds);
-            times.push(seconds);
+            pass.record(&outcome);
+            times.push(outcome.seconds);
         }
-        assert!(next_samples.iter().all(|&next| next == 69));
+        assert_eq!((finished, pass.share()), (pixels, 1.0));
         times
     }
 
-    fn gpu() -> Pace {
-        Pace::new(DeviceKind::Discrete, u32::MAX)
+    fn longest(times: &[f64]) -> f64 {
+        times.iter().copied().fold(0.0, f64::max)
     }
 
     #[test]
-    fn every_block_gets_its_samples_in_order_and_no_dispatch_is_long() {
-        for blocks in [1, 2, 6, 256, 30_030, 65_536, 73_728] {
-            for seconds_a_sample in [1e-7, 1e-3, 0.1] {
-                let times = simulate(&mut gpu(), blocks, seconds_a_sample);
-                assert!(times.iter().all(|&seconds| seconds < 0.5), "{blocks}: {times:?}");
+    fn no_dispatch_is_long_on_any_film_or_device() {
+        for pixels in [1, 63, 5000, 200_000] {
+            for seconds_a_step in [1e-9, 1e-6, 1e-4] {
+                let times = simulate(pixels, seconds_a_step, |task| [1 + task % 7, 10]);
+                assert!(longest(&times) < 0.1, "{pixels}, {seconds_a_step}: {times:?}");
             }
         }
     }
 
     #[test]
-    fn slow_paths_do_not_starve_the_device() {
-        let ideal = 32.0 * 64.0 * 0.1;
-        let total: f64 = simulate(&mut gpu(), 65_536, 0.1).iter().sum();
-        assert!(total < 1.5 * ideal, "{total}");
+    fn a_hundredfold_jump_in_cost_makes_no_long_dispatch() {
+        for costly in [[1000, 10], [10, 1000], [100, 100]] {
+            let times =
+                simulate(1_050_000, 1e-6, |task| if task < 1_000_000 { [10, 10] } else { costly });
+            assert!(times.len() > 20 && longest(&times) < 0.05, "{costly:?}: {times:?}");
+        }
     }
 
     #[test]
-    fn a_tiny_film_after_a_large_one_is_no_long_dispatch() {
-        let mut pace = gpu();
-        simulate(&mut pace, 65_536, 0.1);
-        assert!(simulate(&mut pace, 1, 0.1).iter().all(|&seconds| seconds < 0.5));
+    fn a_path_of_half_a_second_is_spread_over_dispatches_and_holds_up_no_other() {
+        let times =
+            simulate(2_000_000, 1e-6, |task| [if task % 400_000 == 0 { 50_000 } else { 100 }, 10]);
+        let (total, busy) = (times.iter().sum::<f64>(), 2e6 * 1e-3 / RESIDENT as f64);
+        assert!(longest(&times) < 0.05, "{times:?}");
+        assert!(total < 1.1 * (busy + 0.5), "{total} for {busy}");
     }
 
     #[test]
-    fn a_small_film_becomes_one_dispatch() {
-        let mut pace = gpu();
-        assert!(simulate(&mut pace, 256, 1e-4).len() > 1);
-        assert_eq!(simulate(&mut pace, 256, 1e-4).len(), 1);
+    fn a_small_film_has_a_task_for_every_lane_and_few_dispatches() {
+        let launch = Launch { width: 16, rows: 16, samples: 64, ..Launch::default() };
+        let pass = Pass::new(&GPU, launch);
+        assert_eq!((pass.lanes, pass.layers()), (GPU.lanes, 64));
+        assert!(pass.tasks >= TASKS_A_LANE * GPU.lanes);
+        assert!(simulate(4096, 1e-7, |_| [30, 10]).len() <= 5);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ash::vk;
+use ash::vk::{self, PipelineCreateFlags as Flags};
 use sdf_gpu::host::{Launch, Shader, Stage};
 
 use crate::bindings::Bindings;
@@ -13,15 +13,13 @@ use crate::handle::Owned;
 use crate::layout::{GROUPS, TableLayout};
 use crate::{Backend, Error, Result};
 
-const BLOCK_PIXELS: u32 = Launch::BLOCK * Launch::BLOCK;
-
 pub(crate) struct Pipeline {
     raw: Owned<vk::Pipeline>,
     /// For ray tracing only.
     table: Option<Table>,
     pub(crate) bindings: Bindings,
-    /// The most blocks that one dispatch may have.
-    pub(crate) max_blocks: u32,
+    /// The most groups that one dispatch may have.
+    pub(crate) max_groups: u32,
 }
 
 /// A shader binding table.
@@ -38,16 +36,16 @@ impl Pipeline {
     ) -> Result<Self> {
         let (device, limits) = (&context.device, &context.adapter.limits);
         let bindings = Bindings::new(device, backend)?;
-        let mut max_blocks = limits.workgroups_in_y;
+        let mut max_groups = limits.workgroups_in_y;
         let (raw, table) = if backend == Backend::RayTracing {
-            max_blocks = max_blocks.min(limits.ray_invocations / BLOCK_PIXELS);
-            let raw = ray_tracing_pipeline(device, &bindings, shaders)?;
+            max_groups = max_groups.min(limits.ray_invocations / Launch::GROUP);
+            let raw = ray_tracing_pipeline(device, &bindings, shaders, Flags::empty())?;
             let table = Table::new(context, &raw)?;
             (raw, Some(table))
         } else {
-            (compute_pipeline(device, &bindings, shaders)?, None)
+            (compute_pipeline(device, &bindings, shaders, Flags::empty())?, None)
         };
-        Ok(Self { raw, table, bindings, max_blocks })
+        Ok(Self { raw, table, bindings, max_groups })
     }
 
     /// # Safety
@@ -57,9 +55,9 @@ impl Pipeline {
         &'a self,
         commands: &Commands<'a>,
         launch: &Launch,
-        blocks: u32,
+        groups: u32,
     ) {
-        assert!(blocks <= self.max_blocks);
+        assert!(groups <= self.max_groups);
         let point = match self.table {
             Some(_) => vk::PipelineBindPoint::RAY_TRACING_KHR,
             None => vk::PipelineBindPoint::COMPUTE,
@@ -71,9 +69,9 @@ impl Pipeline {
             device.raw.cmd_bind_pipeline(raw, point, *self.raw);
             if let Some(Table { regions: [start, miss, hit], .. }) = &self.table {
                 let (functions, callable) = (&device.ray_tracing, &Default::default());
-                functions.cmd_trace_rays(raw, start, miss, hit, callable, BLOCK_PIXELS, blocks, 1);
+                functions.cmd_trace_rays(raw, start, miss, hit, callable, Launch::GROUP, groups, 1);
             } else {
-                device.raw.cmd_dispatch(raw, 1, blocks, 1);
+                device.raw.cmd_dispatch(raw, 1, groups, 1);
             }
         }
     }
@@ -106,7 +104,7 @@ fn module(
             "the package has no {stage:?} shader; build it for the device's back end"
         ))
     })?;
-    let code = sdf_gpu::host::compile(shader)?;
+    let code = sdf_gpu::host::compile(shader, device.is_frugal)?;
     release_free_memory();
     let info = vk::ShaderModuleCreateInfo::default().code(&code);
     // SAFETY: the code is shaderc's output for Vulkan 1.2, and the handle is new.
@@ -129,14 +127,16 @@ fn stage_info(
     vk::PipelineShaderStageCreateInfo::default().stage(stage).module(**module).name(c"main")
 }
 
-fn compute_pipeline(
+pub(crate) fn compute_pipeline(
     device: &Arc<Logical>,
     bindings: &Bindings,
     shaders: &[Shader],
+    flags: Flags,
 ) -> Result<Owned<vk::Pipeline>> {
     let module = module(device, shaders, Stage::Compute)?;
     let info = vk::ComputePipelineCreateInfo::default()
         .stage(stage_info(vk::ShaderStageFlags::COMPUTE, &module))
+        .flags(flags)
         .layout(*bindings.layout);
     // SAFETY: the module and the layout are this device's, and the handle is new.
     unsafe {
@@ -145,22 +145,25 @@ fn compute_pipeline(
     }
 }
 
-fn ray_tracing_pipeline(
+pub(crate) fn ray_tracing_pipeline(
     device: &Arc<Logical>,
     bindings: &Bindings,
     shaders: &[Shader],
+    flags: Flags,
 ) -> Result<Owned<vk::Pipeline>> {
     type Kind = vk::RayTracingShaderGroupTypeKHR;
     const NONE: u32 = vk::SHADER_UNUSED_KHR;
 
     let start = module(device, shaders, Stage::RayGeneration)?;
     let miss = module(device, shaders, Stage::Miss)?;
-    let closest_hit = module(device, shaders, Stage::ClosestHit)?;
+    let triangle_hit = module(device, shaders, Stage::TriangleHit)?;
+    let brick_hit = module(device, shaders, Stage::BrickHit)?;
     let intersection = module(device, shaders, Stage::Intersection)?;
     let stages = [
         stage_info(vk::ShaderStageFlags::RAYGEN_KHR, &start),
         stage_info(vk::ShaderStageFlags::MISS_KHR, &miss),
-        stage_info(vk::ShaderStageFlags::CLOSEST_HIT_KHR, &closest_hit),
+        stage_info(vk::ShaderStageFlags::CLOSEST_HIT_KHR, &triangle_hit),
+        stage_info(vk::ShaderStageFlags::CLOSEST_HIT_KHR, &brick_hit),
         stage_info(vk::ShaderStageFlags::INTERSECTION_KHR, &intersection),
     ];
     let group = |kind, general, closest_hit, intersection| {
@@ -175,12 +178,13 @@ fn ray_tracing_pipeline(
         group(Kind::GENERAL, 0, NONE, NONE),
         group(Kind::GENERAL, 1, NONE, NONE),
         group(Kind::TRIANGLES_HIT_GROUP, NONE, 2, NONE),
-        group(Kind::PROCEDURAL_HIT_GROUP, NONE, 2, 3),
+        group(Kind::PROCEDURAL_HIT_GROUP, NONE, 3, 4),
     ];
     let info = vk::RayTracingPipelineCreateInfoKHR::default()
         .stages(&stages)
         .groups(&groups)
         .max_pipeline_ray_recursion_depth(1)
+        .flags(flags)
         .layout(*bindings.layout);
     let (at_once, no_cache) = (vk::DeferredOperationKHR::null(), vk::PipelineCache::null());
     // SAFETY: the back end enabled the extension, the groups index `stages`, and the handle is new.

@@ -21,8 +21,8 @@ pub(crate) fn run(
     groups: u32,
 ) -> Result<Vec<f32>> {
     let mut pipeline = Pipeline::new(context, Backend::Compute, std::slice::from_ref(shader))?;
-    if groups > pipeline.max_blocks {
-        let limit = pipeline.max_blocks;
+    if groups > pipeline.max_groups {
+        let limit = pipeline.max_groups;
         return Err(Error::Limit(format!("{groups} workgroups are too many; use at most {limit}")));
     }
     let size = (outputs as u64).saturating_mul(size_of::<f32>() as u64);

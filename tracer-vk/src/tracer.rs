@@ -6,18 +6,18 @@ use std::time::Instant;
 
 use ash::vk;
 use sdf_gpu::Package;
-use sdf_gpu::host::{Counter, Launch, binding};
+use sdf_gpu::host::{Counter, Launch, binding, lane};
 
 use crate::acceleration::Objects;
 use crate::bindings::UNIFORM_BYTES;
 use crate::buffer::{Buffer, Staging};
 use crate::context::Context;
 use crate::film::Band;
-use crate::pacing::{Pace, Pass};
+use crate::pacing::{Outcome, Pace, Pass};
 use crate::pipeline::Pipeline;
 use crate::{Backend, Device, Error, Film, Result, Statistics, View};
 
-type Counters = [u32; 4];
+type Counters = [u32; Counter::ALL.len()];
 
 /// Samples to add to a film.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,10 +41,10 @@ pub struct Tracer {
     _meshes: Buffer,
     _environment: Buffer,
     tables: Buffer,
+    layout: Buffer,
+    lanes: Buffer,
     objects: Option<Objects>,
     pace: Pace,
-    /// The view and depth limit that the pace was learnt for.
-    paced_for: Option<(View, u32)>,
     compile_seconds: f64,
     longest_dispatch_seconds: f64,
 }
@@ -56,9 +56,10 @@ struct Mirrored {
 }
 
 impl Mirrored {
-    fn new(context: &Arc<Context>, size: u64) -> Result<Self> {
-        let device = Buffer::zeroed_storage(context, "the film", size)?;
-        Ok(Self { host: Staging::new(context, device.size())?, device })
+    /// The device's has room for layers after what the host sees.
+    fn new(context: &Arc<Context>, size: u64, layers: u32) -> Result<Self> {
+        let device = Buffer::zeroed_storage(context, "the film", size * u64::from(1 + layers))?;
+        Ok(Self { host: Staging::new(context, size)?, device })
     }
 }
 
@@ -70,12 +71,14 @@ impl Tracer {
         let meshes = Buffer::storage(context, "the meshes", &package.meshes)?;
         let environment = Buffer::storage(context, "the environment map", &package.environment)?;
         let tables = Buffer::storage(context, "the tables", &package.tables)?;
+        let layout = Buffer::storage(context, "the objects", &package.layout)?;
         let uniforms = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
         write_uniforms(context, &uniforms, &package.uniforms)?;
-        let counters = Mirrored::new(context, size_of::<Counters>() as u64)?;
-        let band = Mirrored::new(context, size_of::<[f32; 3]>() as u64)?;
+        let counters = Mirrored::new(context, size_of::<Counters>() as u64, 0)?;
+        let band = Mirrored::new(context, size_of::<[f32; 3]>() as u64, 0)?;
+        let lanes = Buffer::zeroed_storage(context, "the lanes", 0)?;
         let objects = (context.backend == Backend::RayTracing)
-            .then(|| Objects::new(context, &package.triangles, &package.boxes))
+            .then(|| Objects::new(context, package, None))
             .transpose()?;
 
         let start = Instant::now();
@@ -87,14 +90,15 @@ impl Tracer {
         bindings.set_buffer(binding::MESHES, &meshes);
         bindings.set_buffer(binding::ENVIRONMENT, &environment);
         bindings.set_buffer(binding::TABLES, &tables);
+        bindings.set_buffer(binding::LAYOUT, &layout);
+        bindings.set_buffer(binding::LANES, &lanes);
         if let Some(objects) = &objects {
             bindings.set_objects(objects.raw());
         }
         let mut tracer = Self {
             context: context.clone(),
             package: package.clone(),
-            pace: Pace::new(context.adapter.info.kind, pipeline.max_blocks),
-            paced_for: None,
+            pace: Pace::new(context.adapter.info.kind),
             pipeline,
             uniforms,
             counters,
@@ -102,18 +106,20 @@ impl Tracer {
             _meshes: meshes,
             _environment: environment,
             tables,
+            layout,
+            lanes,
             objects,
             compile_seconds: 0.0,
             longest_dispatch_seconds: 0.0,
         };
         // Some drivers compile at the first dispatch, which would pass for a very slow scene.
-        let no_samples = Launch { width: 1, height: 1, rows: 1, ..Launch::default() };
-        tracer.dispatch(&no_samples, 1)?;
+        tracer.dispatch(&Launch { lanes: Launch::GROUP, ..Launch::default() })?;
+        tracer.longest_dispatch_seconds = 0.0;
         tracer.compile_seconds = start.elapsed().as_secs_f64();
         Ok(tracer)
     }
 
-    /// Switches to another package. This is cheap if only its parameters, camera or boxes differ.
+    /// Switches to another package. This is cheap if only its parameters or its camera differ.
     pub fn update(&mut self, package: &Package) -> Result<()> {
         let old = &mut self.package;
         let can_reuse = old.shaders == package.shaders
@@ -133,10 +139,17 @@ impl Tracer {
             self.pipeline.bindings.set_buffer(binding::TABLES, &self.tables);
             old.tables = package.tables.clone();
         }
-        if let Some(objects) = self.objects.as_mut().filter(|_| old.boxes != package.boxes) {
-            objects.replace_boxes(&self.context, &package.boxes)?;
+        if !is_same(&old.layout, &package.layout) {
+            self.layout = Buffer::storage(&self.context, "the objects", &package.layout)?;
+            self.pipeline.bindings.set_buffer(binding::LAYOUT, &self.layout);
+            old.layout = package.layout.clone();
+        }
+        if let Some(objects) =
+            self.objects.as_mut().filter(|_| !is_same(&old.structure, &package.structure))
+        {
+            *objects = Objects::new(&self.context, package, Some(objects))?;
             self.pipeline.bindings.set_objects(objects.raw());
-            old.boxes.clone_from(&package.boxes);
+            old.structure = package.structure.clone();
         }
         Ok(())
     }
@@ -169,16 +182,14 @@ impl Tracer {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         let ([width, height], view) = (film.size(), film.view());
-        if self.paced_for.replace((view, job.max_depth)) != Some((view, job.max_depth)) {
-            self.pace = Pace::new(self.context.adapter.info.kind, self.pipeline.max_blocks);
-        }
-        let work_in =
-            |band: &Band| u64::from(blocks_in(width, band)) * band.missing(job, view).len() as u64;
-        let total: u64 = film.bands.iter().map(work_in).sum();
-        let mut done = 0;
-        let mut report = |work| {
-            done += work;
-            progress(done as f64 / total as f64)
+        let paths_in = |band: &Band| {
+            u64::from(width) * (band.rows.len() * band.missing(job, view).len()) as u64
+        };
+        let (total, mut shown) = (film.bands.iter().map(paths_in).sum::<u64>() as f64, 0.0);
+        let before = film.statistics.paths;
+        let mut report = |finished: u64, under_way: f64| {
+            shown = f64::max(shown, ((finished - before) as f64 + under_way) / total);
+            progress(shown)
         };
         let (seed, max_depth) = (job.seed, job.max_depth);
         let launch =
@@ -212,94 +223,100 @@ impl Tracer {
         Ok(Some(layers))
     }
 
+    /// `report` hears of the paths in the film, and of those that are on their way to it.
     fn trace_band(
         &mut self,
         film: &mut Film,
         index: usize,
         samples: Range<u32>,
         launch: Launch,
-        report: &mut dyn FnMut(u64) -> ControlFlow<()>,
+        report: &mut dyn FnMut(u64, f64) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
-        if samples.is_empty() {
-            return Ok(ControlFlow::Continue(()));
-        }
-        let band = &film.bands[index];
-        let blocks = blocks_in(launch.width, band);
-        let launch = Launch { first_row: band.rows.start, rows: band.rows.len() as u32, ..launch };
-        self.upload_band(film.sums_of(index))?;
-
-        for first in samples.clone().step_by(Pass::MAX_SAMPLES as usize) {
-            let samples = first..samples.end.min(first.saturating_add(Pass::MAX_SAMPLES));
-            let paths = u64::from(launch.width * launch.rows) * samples.len() as u64;
+        let rows = &film.bands[index].rows;
+        let launch = Launch { first_row: rows.start, rows: rows.len() as u32, ..launch };
+        let pixels = launch.width * launch.rows;
+        let most = self.pace.samples(pixels);
+        for first_sample in samples.clone().step_by(most as usize) {
+            let count = most.min(samples.end - first_sample);
+            let mut pass = Pass::new(&self.pace, Launch { first_sample, samples: count, ..launch });
+            if self.make_room(&pass, film.sums_of(index))? || first_sample == samples.start {
+                self.upload_band(film.sums_of(index))?;
+            }
+            let paths = u64::from(pixels) * u64::from(count);
             let mut statistics = Statistics { paths, ..Statistics::default() };
-            let mut pass = Pass::new(blocks, samples.clone());
-            while !pass.is_done() {
-                let work = self.advance(&mut pass, launch, &mut statistics)?;
+            loop {
+                let (counts, outcome) = self.dispatch(&pass.launch)?;
+                statistics += counts;
+                pass.record(&outcome);
                 if pass.is_done() {
-                    self.download_band(film.sums_of(index))?;
-                    film.bands[index].record(launch.seed, samples.clone());
-                    film.statistics += statistics;
-                }
-                if report(work).is_break() {
+                    break;
+                } else if report(film.statistics.paths, pass.share() * paths as f64).is_break() {
                     return Ok(ControlFlow::Break(()));
                 }
+            }
+            if pass.layers() > 0 {
+                self.dispatch(&Launch { lanes: pass.lanes, rounds: 0, ..pass.launch })?;
+            }
+            self.download_band(film.sums_of(index))?;
+            film.bands[index].record(launch.seed, first_sample..first_sample + count);
+            film.statistics += statistics;
+            if report(film.statistics.paths, 0.0).is_break() {
+                return Ok(ControlFlow::Break(()));
             }
         }
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Runs and times the pass's next dispatch, and returns how much work that was.
-    fn advance(
-        &mut self,
-        pass: &mut Pass,
-        band: Launch,
-        statistics: &mut Statistics,
-    ) -> Result<u64> {
-        let dispatch = pass.advance(&self.pace);
-        let launch = Launch {
-            first_block: dispatch.first_block,
-            block_stride: dispatch.block_stride,
-            first_sample: dispatch.samples.start,
-            samples: dispatch.samples.len() as u32,
-            ..band
-        };
-        let start = Instant::now();
-        *statistics += self.dispatch(&launch, dispatch.blocks)?;
-        let seconds = start.elapsed().as_secs_f64();
-        self.pace.record(&dispatch, seconds);
-        self.longest_dispatch_seconds = self.longest_dispatch_seconds.max(seconds);
-        Ok(dispatch.work())
-    }
-
     /// The counters have 32 bits, so they start from zero every time.
-    fn dispatch(&self, launch: &Launch, blocks: u32) -> Result<Statistics> {
-        let Mirrored { device, host } = &self.counters;
+    fn dispatch(&mut self, launch: &Launch) -> Result<(Statistics, Outcome)> {
+        let (Mirrored { device, host }, start) = (&self.counters, Instant::now());
         self.context.run(|commands| {
             commands.zero(device);
-            // SAFETY: `self` owns all that is bound, and its band buffer was sized for the launch.
-            unsafe { self.pipeline.dispatch(commands, launch, blocks) };
+            // SAFETY: `self` owns all that is bound, and has made room for the launch.
+            unsafe { self.pipeline.dispatch(commands, launch, launch.lanes / Launch::GROUP) };
             commands.copy(device, host.buffer(), 0, size_of::<Counters>() as u64);
         })?;
-        let mut counters = Counters::default();
+        let (mut counters, seconds) = (Counters::default(), start.elapsed().as_secs_f64());
+        self.longest_dispatch_seconds = self.longest_dispatch_seconds.max(seconds);
         host.read(&mut counters);
         let count = |counter: Counter| u64::from(counters[counter as usize]);
-        Ok(Statistics {
+        let statistics = Statistics {
             paths: 0,
             rays: count(Counter::Rays),
             truncated_paths: count(Counter::TruncatedPaths),
             exhausted_rays: count(Counter::ExhaustedRays),
             longest_path: count(Counter::LongestPath),
-        })
+        };
+        let outcome = Outcome {
+            tasks: counters[Counter::Tasks as usize],
+            stopped_lanes: counters[Counter::StoppedLanes as usize],
+            rounds: count(Counter::Rounds),
+            steps: count(Counter::Steps) * u64::from(Counter::STEPS_A_COUNT),
+            seconds,
+        };
+        Ok((statistics, outcome))
+    }
+
+    /// Says whether the band's buffer is a new one.
+    fn make_room(&mut self, pass: &Pass, sums: &[f32]) -> Result<bool> {
+        let size = u64::from(pass.lanes * lane::WORDS) * size_of::<u32>() as u64;
+        if size > self.lanes.size() {
+            self.lanes = Buffer::zeroed_storage(&self.context, "the lanes", size)?;
+            self.pipeline.bindings.set_buffer(binding::LANES, &self.lanes);
+        }
+        let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);
+        let is_small =
+            size > host.buffer().size() || size * u64::from(1 + pass.layers()) > device.size();
+        if is_small {
+            self.band = Mirrored::new(&self.context, size, pass.layers())?;
+            self.pipeline.bindings.set_buffer(binding::FILM, &self.band.device);
+        }
+        Ok(is_small)
     }
 
     fn upload_band(&mut self, sums: &[f32]) -> Result<()> {
-        let size = size_of_val(sums) as u64;
-        if size > self.band.device.size() {
-            self.band = Mirrored::new(&self.context, size)?;
-            self.pipeline.bindings.set_buffer(binding::FILM, &self.band.device);
-        }
         self.band.host.write(sums);
-        let Mirrored { device, host } = &self.band;
+        let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);
         self.context.run(|commands| commands.copy(host.buffer(), device, 0, size))
     }
 
@@ -326,10 +343,6 @@ pub(crate) fn write_uniforms(context: &Context, buffer: &Buffer, words: &[u32]) 
     })
 }
 
-fn blocks_in(width: u32, band: &Band) -> u32 {
-    width.div_ceil(Launch::BLOCK) * (band.rows.len() as u32).div_ceil(Launch::BLOCK)
-}
-
-fn is_same<T: PartialEq>(a: &Arc<[T]>, b: &Arc<[T]>) -> bool {
+fn is_same<T: PartialEq + ?Sized>(a: &Arc<T>, b: &Arc<T>) -> bool {
     Arc::ptr_eq(a, b) || a == b
 }

@@ -195,3 +195,13 @@ fn a_sequence_circles_and_nears_what_the_camera_looks_at() {
     assert_eq!(depths("--turntable --frames 4"), [14e3, 15e3, 14e3]);
     assert_eq!(depths("--zoom 4 --frames 3"), [14e3, 6e3, 2e3]);
 }
+
+#[test]
+fn a_resumed_render_keeps_its_back_end() {
+    let folder = Folder::new();
+    let line = "render scene.toml --size 8x8 --spp 16000000 --time-limit 0.02 -o out.npy --json";
+    folder.run(&format!("{line} --backend rt"));
+    assert_eq!(folder.json(&format!("{line} --resume"))["backend"], "rt");
+    let switched = folder.run(&format!("{line} --resume --backend compute"));
+    assert!(messages(&switched).contains("began on the rt back end"));
+}

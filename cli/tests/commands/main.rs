@@ -186,3 +186,13 @@ fn a_closed_pipe_is_no_failure() {
     let output = exits_with(0, folder.command("check scene.toml").stdout(writer));
     assert!(!messages(&output).contains("panicked"));
 }
+
+#[test]
+fn the_benchmark_checks_and_times_both_back_ends() {
+    let report = String::from_utf8(Folder::new().run("doctor --benchmark").stdout).unwrap();
+    assert_eq!(report.matches("| right |").count(), 6, "{report}");
+    assert!(
+        report.contains("| graded_lattice | rt | ") && !report.contains("| 0 of 0"),
+        "{report}"
+    );
+}

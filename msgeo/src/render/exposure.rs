@@ -26,12 +26,14 @@ pub(super) struct Exposure {
     /// Only light that is bound for a file has one.
     checkpoint: Option<PathBuf>,
     is_from_version_1: bool,
+    /// That of the latest samples.
+    pub(super) backend: &'static str,
 }
 
 impl Exposure {
     pub(super) fn new(identity: Identity, job: Job, view: View) -> Result<Self> {
         let film = Film::new(identity.size, view)?;
-        Ok(Self { film, job, identity, checkpoint: None, is_from_version_1: false })
+        Ok(Self { film, job, identity, checkpoint: None, is_from_version_1: false, backend: "" })
     }
 
     /// Saves its work beside a file from now on and, if `resume`, takes up what is there.
@@ -114,7 +116,9 @@ impl Exposure {
     }
 
     fn save(&self, path: &Path) -> msgeo_formats::Result<()> {
-        checkpoint::write(path, &self.identity, &self.job, &self.film, self.is_from_version_1)
+        let origin =
+            checkpoint::Origin { is_version_1: self.is_from_version_1, backend: self.backend };
+        checkpoint::write(path, &self.identity, &self.job, &self.film, origin)
     }
 
     /// Saves what has been done, and says where it is and how to go on.

@@ -2,13 +2,13 @@
 
 use super::exposure::Exposure;
 use super::sequence::{self, Frame};
-use super::session::Session;
-use super::{RenderOptions, RenderReport, Renderer, check_output, is_for_display};
+use super::session::{Session, Work};
+use super::{RenderOptions, RenderReport, Renderer, backend_name, check_output, is_for_display};
 use crate::monitor::Log;
 use crate::stored::{Identity, checkpoint, shard};
 use crate::{Denoiser, Result, Scene, Transport, limits, output};
 use std::path::Path;
-use tracer_vk::{Film, Job};
+use tracer_vk::Film;
 
 pub(super) fn render(
     renderer: &mut Renderer,
@@ -28,7 +28,8 @@ pub(super) fn render(
         drop_finished(&mut frames, &mut log);
     }
 
-    let mut session = Session::new(renderer, scene, options, job(scene, options, &frames)?, log)?;
+    let work = work(renderer, scene, options, &frames, &mut log)?;
+    let mut session = Session::new(renderer, scene, options, work, log)?;
     for frame in &frames {
         let identity = Identity {
             frame: frame.motion.as_ref().map(ToString::to_string),
@@ -73,19 +74,38 @@ fn save(
     Ok(shard::write(path, &header, &rendering.picture, rendering.guides.as_ref())?)
 }
 
-/// A render begun in version 1 of the checkpoint goes on with that version's defaults.
-fn job(scene: &Scene, options: &RenderOptions, frames: &[Frame]) -> Result<(Job, Transport)> {
-    let mut job = options.job(scene)?;
-    let mut checkpoints =
-        frames.iter().filter(|_| options.resume).map(|frame| checkpoint::beside(&frame.output));
-    let Some(depth) = checkpoints.find_map(|path| checkpoint::depth_if_from_version_1(&path))
-    else {
-        return Ok((job, options.transport_for(scene)));
-    };
-    if job.max_depth == limits::NO_DEPTH_LIMIT {
-        job.max_depth = options.max_depth.unwrap_or(depth);
+/// A resumed render keeps its back end, and one begun in version 1 that version's defaults.
+fn work(
+    renderer: &mut Renderer,
+    scene: &Scene,
+    options: &RenderOptions,
+    frames: &[Frame],
+    log: &mut Log,
+) -> Result<Work> {
+    let mut work = Work::of(options.job(scene)?, options.transport_for(scene), options);
+    work.frames = frames.len();
+    let checkpoints =
+        || frames.iter().filter(|_| options.resume).map(|frame| checkpoint::beside(&frame.output));
+    if let Some(depth) = checkpoints().find_map(|path| checkpoint::depth_if_from_version_1(&path)) {
+        if work.job.max_depth == limits::NO_DEPTH_LIMIT {
+            work.job.max_depth = options.max_depth.unwrap_or(depth);
+        }
+        work.transport = options.transport.unwrap_or(Transport::Exact);
     }
-    Ok((job, options.transport.unwrap_or(Transport::Exact)))
+    if let Some(earlier) = checkpoints().find_map(|path| checkpoint::backend(&path)) {
+        if work.backend.is_none() && renderer.open(options.device.as_deref(), Some(earlier)).is_ok()
+        {
+            work.backend = Some(earlier);
+        }
+        if work.backend != Some(earlier) {
+            log.warn(format!(
+                "this render began on the {} back end and goes on with another, so it will differ \
+                 in rounding from one that was not stopped",
+                backend_name(earlier)
+            ));
+        }
+    }
+    Ok(work)
 }
 
 fn drop_finished(frames: &mut Vec<Frame>, log: &mut Log) {

@@ -7,17 +7,19 @@ mod options;
 mod rendering;
 mod sequence;
 mod session;
+mod trial;
 
 pub use options::{Aov, RenderOptions};
 pub use rendering::{RenderReport, Rendering};
 pub(crate) use rendering::{check_output, is_for_display};
+pub(crate) use trial::Timing;
 
 use crate::monitor::Log;
 use crate::options::refuse;
 use crate::{Backend, Denoiser, Device, Monitor, Result, Scene};
 use exposure::Exposure;
 use sdf_gpu::Package;
-use session::Session;
+use session::{Session, Work};
 use std::ops::ControlFlow;
 use std::path::Path;
 use tracer_vk::{Film, Job, Tracer, View};
@@ -51,6 +53,8 @@ pub struct Renderer {
     /// With the name and the back end that were asked for.
     device: Option<(Device, Option<String>, Option<Backend>)>,
     tracer: Option<Tracer>,
+    /// For the name last asked about: whether it is of hardware with both back ends.
+    has_choice: Option<(Option<String>, bool)>,
 }
 
 impl Renderer {
@@ -92,8 +96,13 @@ impl Renderer {
         refuse(&for_files, "is for rendering to a file")?;
         let (job, denoiser) =
             (options.job(scene)?, options.denoise.then(Denoiser::load).transpose()?);
-        let mut session =
-            Session::new(self, scene, options, (job, options.transport_for(scene)), log)?;
+        let mut session = Session::new(
+            self,
+            scene,
+            options,
+            Work::of(job, options.transport_for(scene), options),
+            log,
+        )?;
         let mut exposure =
             Exposure::new(session.identity.clone(), session.job.clone(), options.view())?;
         session.expose(session.camera(), &mut exposure)?;
@@ -107,7 +116,7 @@ impl Renderer {
                 Ok(device.clone())
             }
             _ => {
-                *self = Self::default();
+                (self.device, self.tracer) = (None, None);
                 Ok(self
                     .device
                     .insert((Device::open(name, backend)?, name.map(str::to_owned), backend))
@@ -117,7 +126,21 @@ impl Renderer {
         }
     }
 
-    fn load(&mut self, device: &Device, package: &Package) -> tracer_vk::Result<&mut Tracer> {
+    fn has_choice(&mut self, name: Option<&str>) -> Result<bool> {
+        match &self.has_choice {
+            Some((named, has_choice)) if named.as_deref() == name => Ok(*has_choice),
+            _ => {
+                let has_choice = self.open(name, None)?.backend() == Backend::RayTracing;
+                Ok(self.has_choice.insert((name.map(str::to_owned), has_choice)).1)
+            }
+        }
+    }
+
+    pub(crate) fn load(
+        &mut self,
+        device: &Device,
+        package: &Package,
+    ) -> tracer_vk::Result<&mut Tracer> {
         let tracer = match self.tracer.take() {
             Some(mut tracer) => tracer.update(package).map(|()| tracer),
             None => Tracer::new(device, package),

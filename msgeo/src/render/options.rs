@@ -42,7 +42,7 @@ options! {
         tone_map: ToneMap,
         /// Stops each picture after this long, with the samples so far.
         time_limit: Duration,
-        /// By default, ray tracing on hardware that has it, and compute elsewhere.
+        /// By default compute, unless a long render on hardware with both finds ray tracing faster.
         backend: Backend,
         /// For a file: traces only this share of the samples, to an EXR for [`merge`](crate::merge).
         shard: Shard,

@@ -97,7 +97,7 @@ pub struct RenderReport {
     pub size: [u32; 2],
     /// The samples in each pixel, which a time limit may leave short.
     pub spp: u32,
-    /// Spent on measuring media and writing shaders.
+    /// Spent on opening the device, choosing a back end, measuring media and writing shaders.
     pub prepare_seconds: f64,
     /// Spent on compiling them.
     pub compile_seconds: f64,

@@ -1,15 +1,34 @@
 //! One scene's shaders on a device, and the pictures that are taken with them.
 
 use super::exposure::Exposure;
+use super::trial::{self, Timing};
 use super::{RenderOptions, RenderReport, Renderer, Rendering, backend_name, losses};
 use crate::monitor::Log;
 use crate::stored::Identity;
-use crate::{Camera, Denoiser, Device, Error, Picture, Result, Scene, Stage, Stepping, Transport};
+use crate::{
+    Backend, Camera, Denoiser, Device, Error, Picture, Result, Scene, Stage, Stepping, Transport,
+};
 use msgeo_denoise::{Guides, guide_samples};
 use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::Specialised;
 use std::time::Instant;
 use tracer_vk::{Film, Job, Statistics, Tracer, View};
+
+/// What is to be traced, with whatever a checkpoint has settled.
+pub(super) struct Work {
+    pub(super) job: Job,
+    pub(super) transport: Transport,
+    /// `None` leaves it to be chosen.
+    pub(super) backend: Option<Backend>,
+    pub(super) frames: usize,
+}
+
+impl Work {
+    /// One picture.
+    pub(super) fn of(job: Job, transport: Transport, options: &RenderOptions) -> Self {
+        Self { job, transport, backend: options.backend, frames: 1 }
+    }
+}
 
 pub(super) struct Session<'a> {
     renderer: &'a mut Renderer,
@@ -31,17 +50,36 @@ impl<'a> Session<'a> {
         renderer: &'a mut Renderer,
         scene: &'a Scene,
         options: &'a RenderOptions,
-        (job, transport): (Job, Transport),
+        work: Work,
         log: Log<'a>,
     ) -> Result<Self> {
-        let device = log.stage(Stage::Preparing, |_| {
-            renderer.open(options.device.as_deref(), options.backend)
-        })?;
-        renderer.tracer.iter_mut().for_each(Tracer::reset_times);
         let (settings, began) = (scene.settings(), Instant::now());
         let (stepping, size) =
             (options.stepping.unwrap_or(settings.stepping), options.size.unwrap_or(settings.size));
-        let shaders = Specialised::new(scene, device.backend(), stepping, transport, false)?;
+        let (name, Work { job, transport, mut backend, frames }) =
+            (options.device.as_deref(), work);
+        let specialise = |backend| Specialised::new(scene, backend, stepping, transport, false);
+        renderer.tracer.iter_mut().for_each(Tracer::reset_times);
+        if backend.is_none() && log.stage(Stage::Preparing, |_| renderer.has_choice(name))? {
+            let [width, height] = size.map(f64::from);
+            let paths = width * height * (job.samples.len() * frames) as f64;
+            let seconds =
+                options.time_limit.map_or(f64::INFINITY, |it| it.as_secs_f64() * frames as f64);
+            let viewpoint = Viewpoint { camera: scene.camera(width / height), cut: None };
+            let time = |backend| {
+                let device = renderer.open(name, Some(backend))?;
+                let tracer = renderer.load(&device, &specialise(backend)?.package(&viewpoint))?;
+                Timing::measure(tracer, (size, &job), [trial::SECONDS, trial::SHARE * paths], &log)
+            };
+            // One ray through each pixel is never long.
+            backend = Some(if options.aov.is_some() {
+                Backend::Compute
+            } else {
+                trial::choose([paths, seconds], time)?
+            });
+        }
+        let device = log.stage(Stage::Preparing, |_| renderer.open(name, backend))?;
+        let shaders = specialise(device.backend())?;
         let report = RenderReport {
             backend: backend_name(device.backend()),
             stepping: shaders.stepping().into(),
@@ -98,6 +136,7 @@ impl<'a> Session<'a> {
         if exposure.film.samples() > 0 {
             self.log.status(format!("Going on from {} samples", exposure.film.samples()));
         }
+        exposure.backend = self.report.backend;
         let package = self.shaders.package(&Viewpoint { camera, cut: None });
         let tracer =
             self.log.stage(Stage::Preparing, |_| self.renderer.load(&self.device, &package))?;

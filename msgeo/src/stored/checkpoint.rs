@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use tracer_vk::{Film, Job, Statistics};
 
 use super::Identity;
-use crate::Result;
+use crate::{Backend, Result, backend_name};
 
 const FORMAT: &str = "checkpoint";
 const REMEDY: &str = "delete it, or leave out the `resume` option, to start again";
@@ -32,6 +32,15 @@ struct Header {
     /// Whether the render was begun in version 1, which lacks this key.
     #[serde(default = "yes")]
     is_from_version_1: bool,
+    /// `rt` or `compute`, which round differently. Not in version 1.
+    backend: Option<String>,
+}
+
+/// What made a film.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub(crate) is_version_1: bool,
+    pub(crate) backend: &'static str,
 }
 
 fn yes() -> bool {
@@ -47,7 +56,7 @@ pub(crate) fn write(
     picture: &Identity,
     job: &Job,
     film: &Film,
-    is_from_version_1: bool,
+    origin: Origin,
 ) -> msgeo_formats::Result<()> {
     let Statistics { paths, rays, truncated_paths, exhausted_rays, longest_path, .. } =
         film.statistics();
@@ -60,7 +69,8 @@ pub(crate) fn write(
         truncated_paths,
         exhausted_rays,
         longest_path: Some(longest_path),
-        is_from_version_1,
+        is_from_version_1: origin.is_version_1,
+        backend: Some(origin.backend.into()),
     };
     let line = (super::encode(FORMAT, &header) + "\n").into_bytes();
     atomic::write(path, |file| {
@@ -77,15 +87,23 @@ pub(crate) fn write(
     })
 }
 
-/// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
-pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
+fn header(path: &Path) -> Option<Header> {
     let mut line = Vec::new();
     BufReader::new(File::open(path).ok()?)
         .take(LONGEST_HEADER)
         .read_until(b'\n', &mut line)
         .ok()?;
-    let header: Header = super::decode(FORMAT, &line, path, REMEDY).ok()?;
-    header.is_from_version_1.then_some(header.picture.max_depth)
+    super::decode(FORMAT, &line, path, REMEDY).ok()
+}
+
+/// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
+pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
+    header(path).filter(|header| header.is_from_version_1).map(|header| header.picture.max_depth)
+}
+
+pub(crate) fn backend(path: &Path) -> Option<Backend> {
+    let name = header(path)?.backend?;
+    [Backend::RayTracing, Backend::Compute].into_iter().find(|it| backend_name(*it) == name)
 }
 
 /// Fills an empty film, if the checkpoint is an earlier part of this job.

@@ -7,7 +7,8 @@ use crate::check::At;
 use crate::description::{self, Join, Number, Ref};
 use crate::error::Result;
 use crate::formula::{Bounded, Grading};
-use msgeo_graph::Sym;
+use crate::region::Region;
+use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::Stride;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
@@ -49,6 +50,12 @@ impl Field for Union {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         Some(Rc::new(Self { fields: endless(&self.fields, grading)?, smooth: self.smooth }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let each = self.fields.iter().map(|field| field.is_vacant(within));
+        each.fold(self.smooth.is_none().into(), |all: SymMask, one| all & one)
+            | super::is_far_from(self, within)
     }
 
     fn strides_both_ways(&self) -> bool {
@@ -97,6 +104,10 @@ impl Field for Complement {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         self.0.endless(grading).map(complement)
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        self.0.is_vacant(within)
     }
 
     fn strides_both_ways(&self) -> bool {

@@ -87,17 +87,19 @@ impl Field for Fibres {
     }
 
     fn cross(&self, ray: &Ray) -> Crossing {
-        let state = Sym::when(!ray.inside, [ray.limit / self.cell, 0.0.into()], |state| {
+        let limit = (ray.limit / self.cell).min(f64::from(super::LONGEST_STRETCH));
+        let state = Sym::when(!ray.inside, [limit, 0.0.into()], |state| {
             self.around(ray.start).fold(state, |[best, steps], (bundle, frame, start)| {
                 let arrival = bundle.enter(start, frame.apply(ray.direction), best, ray.max_steps);
                 [arrival.t, steps + arrival.steps]
             })
         });
         let [t, steps] = Sym::when(ray.inside, state, |[limit, zero]| self.leave(ray, limit, zero));
-        let t = Sym::select(t.lt(ray.limit / self.cell), t * self.cell, FAR);
+        let t = Sym::select(t.lt(limit), t * self.cell, FAR);
+        let pause = Sym::select(limit.lt(ray.limit / self.cell), limit * self.cell, FAR);
         let normal =
             Sym::when(t.lt(ray.limit), [t; 3], |[t, ..]| self.normal(ray.at(t)).to_array());
-        Crossing { t, normal: normal.into(), pause: FAR.into(), steps, evaluations: steps }
+        Crossing { t, normal: normal.into(), pause, steps, evaluations: steps }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Pieces, Unary};
 use crate::region::Region;
 use crate::scope::Scope;
-use msgeo_graph::Sym;
+use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::Stride;
 use sdf_core::{Point, Real, Sample, V3};
 use std::f64::consts::PI;
@@ -81,6 +81,11 @@ impl Field for Level {
             whole,
             feature_size: self.feature_size,
         }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let bound = self.whole.formula.bound_within(within);
+        bound.low.gt(0.0) | bound.high.lt(0.0) | super::is_far_from(self, within)
     }
 
     fn strides_both_ways(&self) -> bool {

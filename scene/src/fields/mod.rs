@@ -1,5 +1,6 @@
 //! The kinds of field. Each file checks its keys and joins the kernels of `sdf-core` to them.
 
+mod bricks;
 mod combine;
 mod csg;
 mod curve;
@@ -16,11 +17,13 @@ mod spinodoid;
 mod tpms;
 mod warp;
 
+pub(crate) use bricks::Bricks;
 pub use csg::Tree;
 pub(crate) use library::{Context, FieldAt, Library, check_size};
 
 use crate::error::Result;
 use crate::formula::Grading;
+use crate::region::Region;
 use msgeo_graph::{self as graph, Sym, SymMask};
 
 use crate::check::At;
@@ -67,6 +70,10 @@ pub(crate) const MIN_STEP: f64 = 1e-3;
 /// How far a ray steps off a surface, in feature sizes.
 pub const NUDGE: f64 = MIN_STEP / 4.0;
 
+/// A march pauses after this many steps, and a walk after this many cells, so that no one ray
+/// keeps a device busy for long.
+const LONGEST_STRETCH: u32 = 64;
+
 /// An implicit solid, negative inside.
 pub(crate) trait Field {
     /// Its value, with a Lipschitz bound and the safe distance that follows.
@@ -84,6 +91,11 @@ pub(crate) trait Field {
     /// from it. With `None`, it is always traced exactly.
     fn endless(&self, _grading: Grading) -> Option<Shared> {
         None
+    }
+
+    /// Holds only if a box has none of its surface.
+    fn is_vacant(&self, within: Region) -> SymMask {
+        is_far_from(self, within)
     }
 
     /// The field along a ray with a unit direction.
@@ -122,15 +134,39 @@ pub(crate) trait Field {
     }
 }
 
+/// Whether the safe distance from a box's centre reaches beyond its corners.
+fn is_far_from(field: &(impl Field + ?Sized), within: Region) -> SymMask {
+    field.sample(Point::at(within.centre())).distance.abs().gt(within.half_size().length())
+}
+
 pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
+    let stretch = Ray { max_steps: ray.max_steps.min(LONGEST_STRETCH), ..*ray };
     let (course, probe) =
-        (ray.course(field.feature_size()), |t| field.stride(ray.at(t), ray.direction));
+        (stretch.course(field.feature_size()), |t| field.stride(ray.at(t), ray.direction));
     let hit = if field.strides_both_ways() {
         march::by_leaps(&course, probe)
     } else {
         march::by_strides(&course, probe)
     };
-    Crossing::of_hit(field, ray, hit)
+    let stopped_short = !hit.t.lt(FAR / 2.0) & hit.reached.lt(ray.limit);
+    Crossing {
+        pause: Sym::select(stopped_short, hit.reached, FAR),
+        ..Crossing::of_hit(field, ray, hit)
+    }
+}
+
+/// Searches a ray between two distances alone. A search that ends early does not pause there.
+fn cross_between(ray: &Ray, [from, to]: [Sym; 2], cross: impl Fn(&Ray) -> Crossing) -> Crossing {
+    let (limit, zero) = (to - from, Sym::from(0.0));
+    let state = [FAR.into(), FAR.into(), from, zero, zero, zero, zero];
+    let [t, pause, x, y, z, steps, evaluations] =
+        Sym::when(limit.gt(0.0), state, |[_, _, from, ..]| {
+            let Crossing { t, normal, pause, steps, evaluations } =
+                cross(&Ray { start: ray.at(from), limit, ..*ray });
+            let [t, pause] = [t, pause].map(|t| Sym::select(t.lt(limit), t + from, FAR));
+            [t, pause, normal.x, normal.y, normal.z, steps, evaluations]
+        });
+    Crossing { t, normal: V3::new(x, y, z), pause, steps, evaluations }
 }
 
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use crate::description;
 use crate::error::Result;
 use crate::formula::{Formula, Grading, Unary};
 use crate::region::Region;
-use msgeo_graph::Sym;
+use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::{Stride, time_to_cover};
 
 use sdf_core::random::CellRng;
@@ -65,6 +65,11 @@ impl Field for Grains {
     fn spacing(&self) -> Sym {
         self.cell
     }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let centres = within.grown(self.cell * 0.5);
+        self.accept.as_ref().map_or(false.into(), |chance| chance.is_never_positive(centres))
+    }
 }
 
 struct Pile {
@@ -93,6 +98,10 @@ impl Field for Pile {
         };
         let grains = Rc::new(Grains { cell, radius, accept, seed, region });
         Some(Rc::new(Self { warped: self.warped.endless_around(grains.clone(), grading)?, grains }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        self.warped.is_vacant(within)
     }
 
     fn strides_both_ways(&self) -> bool {

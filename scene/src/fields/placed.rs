@@ -7,7 +7,7 @@ use crate::description::{self, Number, Triple};
 use crate::error::Result;
 use crate::formula::Grading;
 use crate::region::Region;
-use msgeo_graph::Sym;
+use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::Stride;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
@@ -133,6 +133,10 @@ impl Field for Placed {
         let around = self.placement.local_region(grading.around);
         let field = self.field.endless(Grading { around, ..grading })?;
         Some(Rc::new(Self { placement: self.placement, field }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        self.field.is_vacant(self.placement.local_region(within))
     }
 
     fn strides_both_ways(&self) -> bool {

@@ -6,7 +6,7 @@ use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Unary};
 use crate::region::Region;
-use msgeo_graph::{self as graph, Sym};
+use msgeo_graph::{self as graph, Sym, SymMask};
 use sdf_core::bound::Bound;
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::{FAR, Point, Real, Sample, V3};
@@ -109,6 +109,13 @@ impl Field for Warped {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         Some(Rc::new(self.endless_around(self.field.endless(grading)?, grading)?))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let bounds = V3::from(self.map.each_ref().map(|part| part.formula.bound_within(within)));
+        let image =
+            Region { low: bounds.map(|it| it.low), high: bounds.map(|it| it.high), ..within };
+        self.field.is_vacant(image) | super::is_far_from(self, within)
     }
 
     /// Steps by how fast the image really moves here, which is mostly far below its bound.

@@ -4,7 +4,7 @@ use super::{Binary, Formula, Term, Unary};
 use crate::error::{Problem, Result};
 use crate::region::Region;
 use crate::scope::Scope;
-use msgeo_graph::{self as graph, Sym};
+use msgeo_graph::{self as graph, Sym, SymMask};
 use sdf_core::bound::Bound;
 use sdf_core::march::Stride;
 use sdf_core::{FAR, Point, Real, Sample, V3};
@@ -110,6 +110,16 @@ impl Formula {
     fn visit(&self, visitor: &mut impl FnMut(&Term)) {
         visitor(&self.term);
         self.arguments().into_iter().for_each(|argument| graph::deeper(|| argument.visit(visitor)));
+    }
+
+    /// The bound within a small box.
+    pub(crate) fn bound_within(&self, within: Region) -> Bound<Sym> {
+        self.bound(within.space(), true)
+    }
+
+    /// Holds only if it is nowhere above zero in a small box.
+    pub(crate) fn is_never_positive(&self, within: Region) -> SymMask {
+        self.bound_within(within).high.lt(f64::MIN_POSITIVE)
     }
 
     /// The bound over a whole region.

@@ -4,7 +4,8 @@ use super::{Binary, Formula, Term, Unary};
 use crate::error::{Problem, Result};
 use crate::scope::Scope;
 use msgeo_graph::{Sym, SymInt, SymMask, deeper};
-use sdf_core::{Integer, Real, V3};
+use sdf_core::bound::Bound;
+use sdf_core::{FAR, Integer, Real, V3};
 
 /// The product of two remainders of this must fit in 31 bits.
 const LARGEST_MODULUS: f64 = 46_340.0;
@@ -97,9 +98,47 @@ impl Rule {
         self.try_holds(cell).expect("the rule was checked when it was made")
     }
 
+    /// Holds only if the rule fails for every cell from `first` to `last`.
+    pub(crate) fn never_holds(&self, first: V3<Sym>, last: V3<Sym>) -> SymMask {
+        range(&self.formula, Bound::coordinates(first, last)).largest().lt(f64::MIN_POSITIVE)
+    }
+
     fn try_holds(&self, cell: V3<SymInt>) -> Result<SymMask> {
         let cell = cell.map(|index| Whole::new(index, self.reach));
         Ok(!exact(evaluate(&self.formula, cell)?)?.above.value.equals(SymInt::constant(0)))
+    }
+}
+
+/// Bounds on what [`evaluate`] gives. Where rounding could tip a step, both sides are kept.
+fn range(formula: &Formula, cells: V3<Bound<Sym>>) -> Bound<Sym> {
+    let of = |formula| deeper(|| range(formula, cells));
+    let widened = |formula| {
+        let Bound { low, high, .. } = of(formula);
+        [low - 1e-6, high + 1e-6]
+    };
+    match &*formula.term {
+        Term::Unary(Unary::Negate, a) => -of(a),
+        Term::Unary(Unary::Abs, a) => of(a).abs(),
+        Term::Unary(Unary::Power(exponent), a) => of(a).powi(*exponent),
+        Term::Unary(Unary::Floor, a) => {
+            let [low, high] = widened(a).map(Sym::floor);
+            Bound::level(low, high)
+        }
+        Term::Unary(Unary::Positive, a) => {
+            let [low, high] = widened(a).map(|end| Sym::indicator(end.gt(0.0)));
+            Bound::level(low, high)
+        }
+        Term::Unary(Unary::Zero, a) => {
+            Bound::level(0.0.into(), Sym::indicator(of(a).smallest().lt(1e-6)))
+        }
+        Term::Binary(Binary::Modulo, _, modulus) => Bound::level(0.0.into(), of(modulus).high),
+        Term::Binary(Binary::Add, a, b) => of(a) + of(b),
+        Term::Binary(Binary::Multiply, a, b) => of(a) * of(b),
+        Term::Binary(Binary::Divide, a, b) => of(a) * of(b).recip(),
+        Term::Binary(Binary::Min, a, b) => of(a).min(of(b)),
+        Term::Binary(Binary::Max, a, b) => of(a).max(of(b)),
+        Term::Uniform(_) | Term::Axis(_) => formula.bound(cells, true),
+        _ => Bound::level((-FAR).into(), FAR.into()),
     }
 }
 

@@ -7,6 +7,7 @@ use crate::error::{Error, Problem};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::{self, Shared, Tree};
 use crate::formula::{Control, Grading};
+use crate::instances::Instance;
 use crate::region::Region;
 use crate::world::World;
 use crate::world::material::Class;
@@ -80,13 +81,10 @@ impl Candidate {
 pub(crate) fn background(world: &World, index: usize) -> usize {
     let (object, earlier) = (&world.objects[index], &world.objects[..index]);
     let centre = object.region().map_or(V3::zero(), Region::centre);
-    let holds_centre = |other: &&Object| match &other.boundary {
-        Boundary::Convex(shape) => {
-            other.placed(Rc::new(*shape)).sample(Point::at(centre)).value.now() < 0.0
-        }
-        Boundary::Mesh(mesh, _) => mesh.contains(centre.map(Sym::now).to_array()),
-    };
-    let around = || earlier.iter().rev().filter(holds_centre).find_map(|other| other.host);
+    let centre = DVec3::from(centre.map(Sym::now).to_array());
+    let holds_centre =
+        |other: &&Object| other.host.is_some() && Instance::new(other).contains(centre);
+    let around = || earlier.iter().rev().find(holds_centre).and_then(|other| other.host);
     let is_clear = |material: &usize| world.materials[*material].kind == Class::Dielectric;
     object.host.or_else(|| around().filter(is_clear)).unwrap_or(0)
 }
@@ -116,7 +114,8 @@ pub(crate) fn mean_chord(object: &Object) -> f64 {
         let sides = axes.zip(half, |axis, half| (axis.length() * half * 2.0).now());
         return 2.0 / DVec3::from(sides.to_array()).recip().element_sum();
     };
-    mesh.mean_chord()
+    let scale = object.placement.forward.determinant().now().abs().cbrt();
+    mesh.mean_chord() * if object.is_shared { scale } else { 1.0 }
 }
 
 /// One fill's medium, for a report.

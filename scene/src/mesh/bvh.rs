@@ -82,6 +82,10 @@ impl Mesh {
         [self.nodes[0].low.into(), self.nodes[0].high.into()]
     }
 
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub(crate) fn triangle_count(&self) -> usize {
         self.triangles.len()
     }

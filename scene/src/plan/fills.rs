@@ -1,46 +1,57 @@
 //! Each object's fill, as a combination of numbered parts.
 
-use super::Tree;
 use super::media::{Layering, Medium};
+use super::{Request, Tree};
 use crate::error::Result;
-use crate::fields::{self, Shared};
+use crate::fields::{Bricks, Shared};
 use crate::medium;
 use crate::world::World;
 use crate::world::light::Lighting;
 use crate::world::object::Object;
 use glam::DVec3;
+use std::sync::Arc;
 
 /// A path carries a bit for each part, and the camera's bits pass through an `f32`.
 const MOST_PARTS: usize = 24;
 /// With fewer features along an object's mean chord, each glint is seen for itself.
-const MANY: f64 = 10.0;
+pub(super) const MANY: f64 = 10.0;
 
 pub(super) struct Fills {
     /// For each object.
     pub(super) trees: Vec<Option<Tree<u32>>>,
     pub(super) parts: Vec<Shared>,
+    /// For each part: its bricks if it is sparse, and the part as a ray crosses it.
+    pub(super) bricks: Vec<Option<Arc<Bricks>>>,
+    pub(super) traced: Vec<Shared>,
 }
 
 impl Fills {
-    /// If `apart`, fills are taken apart while there are bits to spare.
-    pub(super) fn new(world: &World, apart: bool) -> Result<Self> {
+    /// Fills are taken apart while there are bits to spare, unless the paper's stepping is asked for.
+    pub(super) fn new(world: &World, request: Request) -> Result<Self> {
         let mut waiting = world.objects.iter().filter(|object| object.fill.is_some()).count();
-        let (mut trees, mut parts) = (Vec::new(), Vec::new());
-        for object in &world.objects {
-            let fill = object.local_fill(&world.library, None)?.map(|fill| object.placed(fill));
-            trees.push(fill.map(|fill| {
-                let mut tree = fields::parts(&fill);
+        let (trees, parts, bricks, traced) = Default::default();
+        let mut fills = Self { trees, parts, bricks, traced };
+        for (object, fill) in world.objects.iter().zip(world.local_fills()?) {
+            let tree = fill.map(|fill| {
                 waiting -= 1;
-                if !apart || parts.len() + tree.leaves().len() + waiting > MOST_PARTS {
-                    tree = Tree::Part(fill);
-                }
-                tree.map(&mut |part| {
-                    parts.push(part.clone());
-                    parts.len() as u32 - 1
-                })
-            }));
+                let room = MOST_PARTS - fills.parts.len() - waiting;
+                request
+                    .take_apart(fill, room)
+                    .map(&mut |part| fills.add(part, object, world, request))
+            });
+            fills.trees.push(tree);
         }
-        Ok(Self { trees, parts })
+        Ok(fills)
+    }
+
+    fn add(&mut self, part: &Shared, object: &Object, world: &World, request: Request) -> u32 {
+        let bricks = request.bricks(part, object.local_region(), world);
+        let skipping = bricks.as_ref().filter(|_| !request.in_hardware);
+        self.traced
+            .push(object.placed(skipping.map_or(part.clone(), |it| it.around(part.clone()))));
+        self.bricks.push(bricks);
+        self.parts.push(object.placed(part.clone()));
+        self.parts.len() as u32 - 1
     }
 
     /// Marks the parts that media can stand for. A fill with none keeps its order. Also gives

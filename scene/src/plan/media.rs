@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// A part stays exact unless its object's mean chord spans this many of its spacings. Below that,
 /// tracing it is cheap, and a medium would miss its graininess.
-const THICK: f64 = 50.0;
+pub(super) const THICK: f64 = 50.0;
 /// Parts whose spacings lie within this ratio become a medium together.
 const ALIKE: f64 = 2.5;
 /// The fewest and the most segments that a path traces exactly, however fine the fill.
@@ -23,11 +23,11 @@ pub const MEDIUM_WORDS: usize = 12;
 pub(super) struct Medium {
     pub(super) object: usize,
     measurement: Arc<Measurement>,
-    controls: Vec<Control>,
+    pub(super) controls: Vec<Control>,
     /// The fill's material and its background.
     materials: [usize; 2],
     /// The diagonal of its object's box.
-    size: f64,
+    pub(super) size: f64,
 }
 
 /// The search for one object's media.

@@ -3,27 +3,45 @@
 //! Positions are measured from the camera, as an `anchor` and an `offset`.
 #![allow(missing_docs)]
 
+mod choice;
 mod fills;
 mod geometry;
+mod instanced;
 mod media;
+mod parts;
+mod recipes;
 mod shading;
+mod structure;
 
 pub use crate::fields::{NUDGE, Tree};
 pub use crate::world::material::Class;
+pub use instanced::{Instanced, PART_BITS, PLANE_FORM};
 pub use media::MEDIUM_WORDS;
+pub use parts::Part;
+pub use structure::{FIRST_PART, Mask, Model, Placed, Structure};
 
 use crate::error::{Error, Problem};
+use crate::fields::{self, Bricks, Shared};
 use crate::mesh::Mesh;
+use crate::region::Region;
 use crate::world::light::Lighting;
+use crate::world::{World, object};
 use crate::{Camera, Scene, Stepping, Transport};
+use choice::choose;
 use fills::Fills;
+use instanced::Crowd;
 use msgeo_graph::program::{Filler, Program, Slots, Type};
 use msgeo_graph::{self as graph, Sym};
-use sdf_core::{Coordinate, Point, Real, V3};
+use recipes::Recipes;
+use sdf_core::{Coordinate, Point, V3};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// Every device has room for this many in a uniform buffer.
 const MOST_UNIFORMS: usize = 4096;
+
+/// A few objects become instances if that saves this many copies of their fields' code.
+const WORTH_SHARING: usize = 4;
 
 /// Names, each with 1 or 3 components.
 pub type Signature = &'static [(&'static str, u32)];
@@ -62,6 +80,44 @@ pub struct Object {
     pub foreign: Vec<usize>,
 }
 
+/// How a scene is to be traced.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub stepping: Stepping,
+    pub transport: Transport,
+    /// Whether to make room for a cutting plane.
+    pub cutting: bool,
+    /// Whether an acceleration structure holds the bricks.
+    pub in_hardware: bool,
+}
+
+impl Request {
+    /// The paper's methods take a field whole, and so does one with more parts than there is room for.
+    fn take_apart(self, field: Shared, room: usize) -> Tree<Shared> {
+        let tree = fields::parts(&field);
+        if self.stepping == Stepping::Auto && tree.leaves().len() <= room {
+            tree
+        } else {
+            Tree::Part(field)
+        }
+    }
+
+    fn bricks(self, part: &Shared, region: Region, world: &World) -> Option<Arc<Bricks>> {
+        (self.stepping == Stepping::Auto).then(|| Bricks::new(part, region, world.scope))?
+    }
+}
+
+/// What `auto` transport makes of a scene.
+#[derive(Default)]
+struct Transported {
+    media: Vec<media::Medium>,
+    remarks: Vec<String>,
+    softens_lights: bool,
+    parts_near_media: u32,
+    /// Whether a fill went without a medium that it would get if it were compiled in.
+    has_graded_instances: bool,
+}
+
 /// What is set anew for each picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Viewpoint {
@@ -73,8 +129,11 @@ pub struct Viewpoint {
 #[derive(Clone, Default)]
 pub struct Plan {
     pub functions: Vec<Function>,
+    pub parts: Vec<Part>,
+    /// Those that are compiled in: all of them, or else none.
     pub objects: Vec<Object>,
-    /// The index of the last object, if that is the cutting plane.
+    pub instanced: Option<Instanced>,
+    /// The index of the shape that is the cutting plane, which is the last.
     pub cut: Option<usize>,
     /// The methods that cross the fills.
     pub stepping: String,
@@ -97,8 +156,9 @@ pub struct Plan {
     /// Whether paths that leave clear materials are joined to lights.
     pub softens_lights: bool,
     pub max_steps: u32,
-    /// For each bounded object in order, its lowest and highest corner.
-    pub boxes: Vec<[f32; 6]>,
+    /// The instances and their BVH, or else the bricks of sparse parts.
+    pub layout: Arc<[u32]>,
+    pub structure: Arc<Structure>,
     pub meshes: Option<Arc<PackedMeshes>>,
     pub environment: Option<Arc<[u32]>>,
     filler: Filler,
@@ -150,51 +210,102 @@ struct Builder {
 }
 
 impl Builder {
+    /// Makes the camera's parameters, which must be the graph's last.
+    fn new(scene: &Scene, transported: Transported) -> Self {
+        let Transported { media, remarks, softens_lights, parts_near_media, .. } = transported;
+        let tables = media::Tables::new(&media);
+        let (parameters, max_steps) = (graph::parameters(), scene.settings().max_steps);
+        let plan = Plan {
+            softens_lights,
+            parts_near_media,
+            remarks,
+            parameters,
+            max_steps,
+            ..Plan::default()
+        };
+        let mut builder = Self { plan, slots: Slots::default(), eye: Eye::new() };
+        builder.add_media(tables);
+        builder
+    }
+
+    fn of_few(
+        scene: &Scene,
+        world: &World,
+        lighting: &Lighting,
+        request: Request,
+    ) -> Result<Self, Problem> {
+        let (mut fills, mut found) = (Fills::new(world, request)?, Transported::default());
+        if request.transport == Transport::Auto {
+            (found.media, found.remarks) = fills.find_media(world);
+            found.softens_lights =
+                !found.media.is_empty() || fills.diffuses_small_lights(world, lighting);
+            found.parts_near_media = fills.parts_near(world, &found.media);
+        }
+        let mut builder = Self::new(scene, found);
+        builder.add_geometry(world, &fills, request.stepping, request.cutting)?;
+        Ok(builder)
+    }
+
+    /// `None` if the objects are few, and better compiled in.
+    fn of_many(
+        scene: &Scene,
+        world: &World,
+        lighting: &Lighting,
+        request: Request,
+    ) -> Result<Option<Self>, Problem> {
+        let crowd = match (world.is_crowded() || shares_fields(world))
+            .then(|| Crowd::new(world, request))
+        {
+            Some(Ok(crowd)) => crowd,
+            Some(Err(problem)) if world.is_crowded() => return Err(problem),
+            // A formula may fail in the box around its objects, though it holds in each.
+            _ => return Ok(None),
+        };
+        let (mut recipes, mut found) = (Recipes::exact(&crowd), Transported::default());
+        if request.transport == Transport::Auto {
+            found = recipes.find_media(world, &crowd, lighting);
+        }
+        if found.has_graded_instances && !world.is_crowded() {
+            return Ok(None);
+        }
+        let mut builder = Self::new(scene, found);
+        builder.add_crowd(world, &crowd, recipes, request)?;
+        Ok(Some(builder))
+    }
+
+    /// Gives the function's size.
     fn define(
         &mut self,
         name: impl Into<String>,
         inputs: Signature,
         outputs: &[(&'static str, &[Sym])],
-    ) {
+    ) -> usize {
         let program = self
             .slots
             .program(&outputs.iter().flat_map(|output| output.1).copied().collect::<Vec<_>>());
         let outputs = outputs.iter().map(|(name, values)| (*name, values.len() as u32)).collect();
+        let size = program.unrolled_size();
         self.plan.functions.push(Function { name: name.into(), inputs, outputs, program });
+        size
     }
 }
 
+fn shares_fields(world: &World) -> bool {
+    let fills = || world.objects.iter().flat_map(|object| &object.fill);
+    let different: HashSet<_> = fills().map(|(field, _)| format!("{:?}", field.value)).collect();
+    fills().count() >= different.len() + WORTH_SHARING
+        && world.objects.iter().all(|it| matches!(it.boundary, object::Boundary::Convex(_)))
+}
+
 impl Plan {
-    /// `cutting` makes room for a cutting plane.
-    pub fn new(
-        scene: &Scene,
-        stepping: Stepping,
-        transport: Transport,
-        cutting: bool,
-    ) -> Result<Self, Error> {
+    pub fn new(scene: &Scene, request: Request) -> Result<Self, Error> {
         scene.source.record(|world| {
-            let mut fills = Fills::new(world, stepping == Stepping::Auto)?;
             let lighting = Lighting::new(world, &scene.facts.framing.camera)?;
-            let (mut tables, mut softens_lights) = (media::Tables::default(), false);
-            let (mut parts_near_media, mut remarks) = (0, Vec::new());
-            if transport == Transport::Auto {
-                let media;
-                (media, remarks) = fills.find_media(world);
-                softens_lights = !media.is_empty() || fills.diffuses_small_lights(world, &lighting);
-                parts_near_media = fills.parts_near(world, &media);
-                tables = media::Tables::new(&media);
-            }
-            let plan = Self {
-                softens_lights,
-                parts_near_media,
-                remarks,
-                parameters: graph::parameters(),
-                max_steps: scene.settings().max_steps,
-                ..Self::default()
+            let mut builder = match Builder::of_many(scene, world, &lighting, request)? {
+                Some(builder) => builder,
+                None => Builder::of_few(scene, world, &lighting, request)?,
             };
-            let mut builder = Builder { plan, slots: Slots::default(), eye: Eye::new() };
-            builder.add_geometry(world, &fills, stepping, cutting)?;
-            builder.add_media(tables);
+            fields::check_size()?;
             builder.add_shading(world, &lighting, scene.settings().clamp);
             let Builder { plan, slots, .. } = builder;
             let types = slots.types();
@@ -242,18 +353,4 @@ impl Plan {
         words.resize(self.uniform_count(), 0);
         words
     }
-}
-
-/// The value of the choice whose number an input holds.
-fn choose<const N: usize>(
-    index: Sym,
-    choices: impl IntoIterator<Item = (usize, [Sym; N])>,
-) -> [Sym; N] {
-    let later = |(_, chosen): (usize, [Sym; N]), (number, next): (usize, [Sym; N])| {
-        (
-            number,
-            std::array::from_fn(|k| Sym::select(index.lt(number as f64 - 0.5), chosen[k], next[k])),
-        )
-    };
-    choices.into_iter().reduce(later).map_or([0.0.into(); N], |choice| choice.1)
 }

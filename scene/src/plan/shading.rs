@@ -3,8 +3,13 @@
 use super::{Builder, Class, choose};
 use crate::world::World;
 use crate::world::light::Lighting;
+use crate::world::object::Object;
 use msgeo_graph::Sym;
 use sdf_core::{FAR, Real, V3};
+use std::collections::BTreeSet;
+
+/// Each bounce looks at every lamp that is sampled. Smaller ones beyond these are met by chance.
+const MOST_LAMPS: usize = 256;
 
 impl Builder {
     pub(super) fn add_shading(&mut self, world: &World, lighting: &Lighting, clamp: Option<f64>) {
@@ -27,13 +32,9 @@ impl Builder {
     }
 
     fn add_materials(&mut self, world: &World) {
-        let in_use = |index: &usize| {
-            *index == 0
-                || world.objects.iter().any(|object| object.materials().any(|used| used == *index))
-        };
-        let used = || {
-            (0..world.materials.len()).filter(in_use).map(|index| (index, &world.materials[index]))
-        };
+        let in_use: BTreeSet<_> =
+            world.objects.iter().flat_map(Object::materials).chain([0]).collect();
+        let used = || in_use.iter().map(|&index| (index, &world.materials[index]));
         self.plan.classes = used().skip(1).map(|(_, material)| material.kind).collect();
         self.plan.has_rough_dielectric = used().any(|(_, material)| {
             material.kind == Class::Dielectric && material.roughness.known() != Some(0.0)
@@ -92,31 +93,32 @@ impl Builder {
         }
 
         // Each lamp is sampled by the cone that holds the ball around it.
-        let lamps = world
-            .objects
-            .iter()
-            .filter(|object| world.emits(object))
-            .filter_map(|object| object.ball())
-            .map(|(centre, radius)| {
-                let towards = centre - self.eye.origin - Sym::inputs(1);
-                let sine = radius.square() / towards.dot(towards).max(1e-30);
-                let axis =
-                    V3::select(sine.lt(1.0), towards.normalized(), V3::constant([0.0, 1.0, 0.0]));
-                (
-                    axis,
-                    Sym::select(
-                        sine.lt(1.0),
-                        (sine / ((-sine + 1.0).max(0.0).sqrt() + 1.0)).max(1e-12),
-                        2.0,
-                    ),
-                )
-            });
-        let cones: Vec<_> =
-            lamps.chain(lighting.sun.as_ref().map(|sun| (sun.direction, sun.opening))).collect();
-        self.plan.lights = cones.len() as u32;
+        let lamps = world.objects.iter().filter(|object| world.emits(object));
+        let mut lamps = Vec::from_iter(lamps.filter_map(Object::ball));
+        if lamps.len() > MOST_LAMPS {
+            lamps.sort_by(|a, b| b.1.now().total_cmp(&a.1.now()));
+            lamps.truncate(MOST_LAMPS);
+        }
+        // A table cannot follow the camera, and is less precise far from the origin.
+        let early = if world.is_crowded() { V3::zero() } else { self.eye.origin };
+        let balls = lamps.iter().map(|&(centre, radius)| {
+            let V3 { x, y, z } = centre - early;
+            [x, y, z, radius.square()]
+        });
+        let [x, y, z, square] = choose(Sym::input(0), balls.enumerate());
+        let late = if world.is_crowded() { self.eye.origin } else { V3::zero() };
+        let towards = V3::new(x, y, z) - late - Sym::inputs(1);
+        let sine = square / towards.dot(towards).max(1e-30);
+        let axis = V3::select(sine.lt(1.0), towards.normalized(), V3::constant([0.0, 1.0, 0.0]));
+        let opening = (sine / ((-sine + 1.0).max(0.0).sqrt() + 1.0)).max(1e-12);
+        let of_lamp =
+            (!lamps.is_empty()).then(|| (0, axis, Sym::select(sine.lt(1.0), opening, 2.0)));
+        let of_sun = lighting.sun.as_ref().map(|sun| (lamps.len(), sun.direction, sun.opening));
+        self.plan.lights = lamps.len() as u32 + u32::from(of_sun.is_some());
+        let cones = of_lamp.into_iter().chain(of_sun);
         let [x, y, z, opening] = choose(
             Sym::input(0),
-            cones.iter().map(|(axis, opening)| [axis.x, axis.y, axis.z, *opening]).enumerate(),
+            cones.map(|(first, axis, opening)| (first, [axis.x, axis.y, axis.z, opening])),
         );
         self.define(
             "light_cone",

@@ -10,11 +10,15 @@ pub(crate) mod settings;
 use crate::check::At;
 use crate::description::{self, Description, Ref};
 use crate::error::{Problem, Result};
-use crate::fields::Library;
-use crate::limits;
+use crate::fields::{Library, Shared};
 use crate::scope::Scope;
+use crate::{instances, limits};
 use material::Material;
 use object::Object;
+use std::collections::hash_map::{Entry, HashMap};
+
+/// So many objects can each be compiled in, with a bit of their own in a path. More are instances.
+pub(crate) const FEW_OBJECTS: usize = 24;
 
 pub(crate) struct World<'a> {
     pub(crate) root: At<'a, Description>,
@@ -34,15 +38,16 @@ impl<'a> World<'a> {
         for material in &root.materials().named()? {
             materials.push(Material::new(material)?);
         }
-        let listed = root.objects().items()?;
+        let list = root.objects();
+        let listed = Vec::from_iter(list.value.iter().enumerate().map(|(at, it)| list.nth(at, it)));
         if let Some(extra) = listed.get(limits::OBJECTS) {
             return Err(extra.fault(
                 format!("a scene holds at most {} objects", limits::OBJECTS),
                 "make repeated things with a field",
             ));
         }
-        let mut written = Vec::new();
-        let mut objects = Vec::new();
+        let (mut written, mut objects) = (HashMap::new(), Vec::new());
+        let is_crowded = listed.len() > FEW_OBJECTS;
         for object in &listed {
             let mut index_of = |material: At<'a, Ref<description::Material>>| {
                 let named = &root.value.materials;
@@ -57,24 +62,37 @@ impl<'a> World<'a> {
                         })
                     }
                     // Equal materials are one, so that no surface parts two bodies of them.
-                    Ref::Inline(inline) => {
-                        if !written.contains(&inline) {
+                    Ref::Inline(inline) => match written.entry(format!("{inline:?}")) {
+                        Entry::Occupied(known) => Ok(*known.get()),
+                        Entry::Vacant(new) => {
                             materials.push(Material::new(&material.with(&**inline))?);
-                            written.push(inline);
+                            Ok(*new.insert(materials.len() - 1))
                         }
-                        Ok(1 + named.len()
-                            + written.iter().take_while(|other| **other != inline).count())
-                    }
+                    },
                 }
             };
             let host = object.material().map(&mut index_of).transpose()?;
             let fill = object
                 .fill()
                 .map(|fill| index_of(fill.material()).map(|index| (fill.field(), index)));
-            objects.push(Object::new(object, host, fill.transpose()?, &materials)?);
+            objects.push(Object::new(object, host, fill.transpose()?, &materials, is_crowded)?);
         }
         let library = Library::new(root.fields().named()?);
         Ok(Self { scope: root.scope(), root, library, materials, objects })
+    }
+
+    /// Whether its objects can only be instances.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.objects.len() > FEW_OBJECTS
+    }
+
+    /// Each object's fill in its own coordinates, with no horizon.
+    pub(crate) fn local_fills(&self) -> Result<Vec<Option<Shared>>> {
+        if !self.is_crowded() {
+            return self.objects.iter().map(|it| it.local_fill(&self.library, None)).collect();
+        }
+        let (kinds, indices) = instances::kinds(self, None)?;
+        Ok(indices.into_iter().map(|kind| Some(kinds[kind?].field.clone())).collect())
     }
 
     /// The box around the bounded objects that pass a test.

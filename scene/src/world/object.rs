@@ -18,7 +18,8 @@ use std::sync::Arc;
 
 pub(crate) enum Boundary {
     Convex(Shape<Sym>),
-    /// With its box in the object's own coordinates.
+    /// With its box in the object's own coordinates. The mesh is in those too if it `is_shared`,
+    /// and else in the scene's.
     Mesh(Arc<Mesh>, Region),
 }
 
@@ -29,6 +30,8 @@ pub(crate) struct Object<'a> {
     pub(crate) host: Option<usize>,
     /// The field, and the material inside it.
     pub(crate) fill: Option<(FieldAt<'a>, usize)>,
+    /// Whether objects with the same mesh hold one copy of it.
+    pub(crate) is_shared: bool,
 }
 
 impl<'a> Object<'a> {
@@ -37,6 +40,7 @@ impl<'a> Object<'a> {
         host: Option<usize>,
         fill: Option<(FieldAt<'a>, usize)>,
         materials: &[Material],
+        is_shared: bool,
     ) -> Result<Self> {
         if host.is_none() && fill.is_none() {
             return Err(table.fault(
@@ -70,7 +74,10 @@ impl<'a> Object<'a> {
             ObjectShape::Mesh(mesh) => {
                 let table = shape.with(mesh);
                 let placement = placed(Placement::shift(table.center().vector()?))?;
-                let (mesh, region) = read_mesh(&table, placement)?;
+                let (mesh, region) = read_mesh(
+                    &table,
+                    if is_shared { Placement::shift(V3::zero()) } else { placement },
+                )?;
                 let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
                 if mesh.open_edges > 0 && (fill.is_some() || refracts) {
                     return Err(table.path().fault(
@@ -85,7 +92,7 @@ impl<'a> Object<'a> {
                 ("mesh", placement, Boundary::Mesh(mesh, region))
             }
         };
-        Ok(Self { name, boundary, placement, host, fill })
+        Ok(Self { name, boundary, placement, host, fill, is_shared })
     }
 
     pub(crate) fn materials(&self) -> impl Iterator<Item = usize> {
@@ -111,8 +118,8 @@ impl<'a> Object<'a> {
             Boundary::Convex(shape @ (Shape::Sphere { .. } | Shape::Ellipsoid { .. })) => {
                 Some(rounded(shape.half_size()))
             }
-            Boundary::Convex(_) => Some(self.placement.region(self.local_region())),
-            Boundary::Mesh(mesh, _) => Some(Region::between(mesh.bounds())),
+            Boundary::Mesh(mesh, _) if !self.is_shared => Some(Region::between(mesh.bounds())),
+            _ => Some(self.placement.region(self.local_region())),
         }
     }
 

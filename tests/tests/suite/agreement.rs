@@ -3,7 +3,7 @@
 use glam::DVec3;
 use msgeo_graph::program::Slots;
 use msgeo_graph::{Kernel, Sym, Table};
-use msgeo_scene::plan::{Plan, Viewpoint};
+use msgeo_scene::plan::{Plan, Request, Viewpoint};
 use msgeo_scene::{Quantity, Scene, Stepping, Target, Transport};
 use msgeo_tests::table::{self, HALF_SIDE};
 use msgeo_tests::{BACKENDS, Random, Studio, aimed, assert_near, device, mean, scene_file};
@@ -65,7 +65,13 @@ fn both_back_ends_give_the_same_picture() {
 fn tables_are_the_same_on_the_cpu_and_on_vulkan() {
     // The scene has a medium, whose numbers come first in the same buffer.
     let scene = Scene::load(&scene_file("thick/snow.toml")).unwrap();
-    let mut plan = Plan::new(&scene, Stepping::Auto, Transport::Auto, false).unwrap();
+    let request = Request {
+        stepping: Stepping::Auto,
+        transport: Transport::Auto,
+        cutting: false,
+        in_hardware: false,
+    };
+    let mut plan = Plan::new(&scene, request).unwrap();
     assert!(!plan.tables.is_empty());
     let [waves, squares] =
         [(100, f32::sin as fn(f32) -> f32), (7, |x| x * x)].map(|(count, entry)| {

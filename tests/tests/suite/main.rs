@@ -2,6 +2,7 @@
 
 mod agreement;
 mod arrangement;
+mod bricks;
 mod clear_media;
 mod descriptions;
 mod documents;
@@ -9,6 +10,8 @@ mod errors;
 mod first_hits;
 mod formulas;
 mod gallery;
+mod instances;
+mod lanes;
 mod layout;
 mod limits;
 mod lit_surfaces;

@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::{khr, vk};
-use raw_window_handle::{HandleError, HasDisplayHandle, HasWindowHandle};
+use raw_window_handle::{HandleError, HasDisplayHandle, HasWindowHandle, RawWindowHandle};
 
 use crate::adapter::Adapter;
 use crate::instance::{self, Instance, has_extension};
@@ -15,6 +15,7 @@ pub(super) struct WindowSurface {
     pub(super) raw: vk::SurfaceKHR,
     functions: khr::surface::Instance,
     pub(super) instance: Arc<Instance>,
+    is_wayland: bool,
     _window: Arc<dyn Any>,
 }
 
@@ -43,7 +44,8 @@ impl WindowSurface {
         let raw =
             unsafe { ash_window::create_surface(entry, &instance.raw, display, handle, None) }?;
         let functions = khr::surface::Instance::new(entry, &instance.raw);
-        Ok(Self { raw, functions, instance, _window: window })
+        let is_wayland = matches!(handle, RawWindowHandle::Wayland(_));
+        Ok(Self { raw, functions, instance, is_wayland, _window: window })
     }
 
     /// The best device that can draw here, and the format to draw in. `preferred` is a name.
@@ -55,8 +57,17 @@ impl WindowSurface {
         adapters.retain(|adapter| adapter.info.unusable.is_none());
         adapters.sort_by_key(|adapter| (adapter.info.name != preferred, adapter.info.kind));
         for adapter in adapters {
-            if let Some(format) = self.format_on(&adapter)? {
-                return Ok((adapter, format));
+            // SAFETY: the adapter is this instance's.
+            let families = unsafe {
+                self.instance.raw.get_physical_device_queue_family_properties(adapter.raw)
+            };
+            for (queue_family, family) in (0..).zip(families) {
+                let adapter = Adapter { queue_family, ..adapter.clone() };
+                if family.queue_flags.contains(vk::QueueFlags::GRAPHICS)
+                    && let Some(format) = self.format_on(&adapter)?
+                {
+                    return Ok((adapter, format));
+                }
             }
         }
         Err(cannot_present())
@@ -66,10 +77,8 @@ impl WindowSurface {
         let (instance, device, family) = (&self.instance.raw, adapter.raw, adapter.queue_family);
         // SAFETY: the device, its queue family and the surface all belong to this instance.
         let can_present = unsafe {
-            let families = instance.get_physical_device_queue_family_properties(device);
             let extensions = instance.enumerate_device_extension_properties(device)?;
-            families[family as usize].queue_flags.contains(vk::QueueFlags::GRAPHICS)
-                && has_extension(&extensions, khr::swapchain::NAME)
+            has_extension(&extensions, khr::swapchain::NAME)
                 && self.functions.get_physical_device_surface_support(device, family, self.raw)?
         };
         if !can_present {
@@ -82,6 +91,18 @@ impl WindowSurface {
             .into_iter()
             .filter(|format| format.color_space == vk::ColorSpaceKHR::SRGB_NONLINEAR)
             .min_by_key(|format| !is_srgb(format.format)))
+    }
+
+    /// On Wayland, FIFO waits for the compositor's leave to draw, which a hidden window never gets.
+    /// Every driver there has a mailbox, which never waits.
+    pub(super) fn present_mode(&self, adapter: &Adapter) -> Result<vk::PresentModeKHR> {
+        // SAFETY: the adapter is this instance's, and supports the surface.
+        let modes = unsafe {
+            self.functions.get_physical_device_surface_present_modes(adapter.raw, self.raw)
+        }?;
+        let mailbox =
+            modes.into_iter().find(|mode| self.is_wayland && *mode == vk::PresentModeKHR::MAILBOX);
+        Ok(mailbox.unwrap_or(vk::PresentModeKHR::FIFO))
     }
 
     /// `adapter` is the one that [`Self::choose_adapter`] gave.

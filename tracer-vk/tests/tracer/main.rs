@@ -3,9 +3,10 @@
 mod stand_in;
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use sdf_gpu::Package;
-use sdf_gpu::host::{Shader, Stage};
+use sdf_gpu::host::{Mask, Model, Placed, Shader, Stage};
 use stand_in::*;
 use tracer_vk::{Backend, Device, Error, Film, Tracer, View};
 
@@ -32,6 +33,16 @@ fn a_picture_is_the_same_however_its_samples_are_split() {
         film.clear();
         add(&mut tracer, &mut film, 40..50);
         assert_holds(&film, 40..50);
+    }
+}
+
+#[test]
+fn the_samples_of_a_small_film_are_summed_in_order() {
+    for backend in BACKENDS {
+        let mut tracer = tracer(backend, &package(backend, COORDINATES));
+        for size in [[1, 1], [3, 9], [13, 5]] {
+            assert_holds(&render(&mut tracer, size, 150), 0..150);
+        }
     }
 }
 
@@ -110,11 +121,23 @@ fn rays_find_triangles_from_both_sides_and_boxes() {
         assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-5), "{found:?}");
     };
     check(&package, [MISS; 4]);
-    package.boxes = vec![box_at(3.0), box_at(0.0)];
+    let add = |package: &mut Package, model, shift: f32, index| {
+        let transform = [1.0, 0.0, 0.0, shift, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0];
+        let structure = Arc::make_mut(&mut package.structure);
+        structure.instances.push(Placed {
+            model: structure.models.len(),
+            transform,
+            index,
+            mask: Mask::Fills,
+        });
+        structure.models.push(model);
+    };
+    add(&mut package, Model::Boxes([box_at(2.0), box_at(-1.0)].into()), 1.0, 1);
     check(&package, [[5.0, 1.0, 1.0], MISS, MISS, [5.0, 1.0, 0.0]]);
     package.triangles = [triangle_at(0.0, 0.5), triangle_at(1.0, -0.5)].into();
+    add(&mut package, Model::Triangles(0..2), 0.0, 0);
     check(&package, [[2.0, 0.0, 0.0], [2.0, 0.0, 1.0], MISS, [5.0, 1.0, 0.0]]);
-    package.boxes.clear();
+    Arc::make_mut(&mut package.structure).models[0] = Model::Boxes([].into());
     check(&package, [[2.0, 0.0, 0.0], [2.0, 0.0, 1.0], MISS, MISS]);
 }
 

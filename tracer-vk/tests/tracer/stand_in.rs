@@ -1,39 +1,45 @@
-//! Small shaders that keep the path tracer's contract, and whose pictures are known exactly.
+//! Small shaders that stand for the path tracer within the real film's code, and whose pictures are known exactly.
 
 use std::ops::{ControlFlow, Range};
 
 use sdf_gpu::Package;
-use sdf_gpu::host::{Contents, Launch, Shader, Stage};
+use sdf_gpu::host::{Contents, Shader, Stage, declarations};
 use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
 
 pub(crate) const BACKENDS: [Backend; 2] = [Backend::Compute, Backend::RayTracing];
 
-const DECLARATIONS: &str = "
+const BUFFER_DECLARATIONS: &str = "
     layout(binding = 0) uniform Uniforms { uint gain; };
-    layout(binding = 1) buffer Film { float film[]; };
-    layout(binding = 2) buffer Counters { uint counters[]; };
     layout(binding = 3) readonly buffer Meshes { uint meshes[]; };
     layout(binding = 4) readonly buffer Environment { uint environment[]; };";
 
-const PIXEL_LOOP: &str = "
-    void run(uvec2 id) {
-        uint across = (width + 7) / 8;
-        uint block = (first_block + id.y * block_stride) % (across * ((rows + 7) / 8));
-        uvec2 pixel = uvec2(block % across, block / across) * 8 + uvec2(id.x % 8, id.x / 8);
-        if (pixel.x >= width || pixel.y >= rows) return;
-        uint at = 3 * (pixel.y * width + pixel.x);
-        vec3 sum = vec3(film[at], film[at + 1], film[at + 2]);
-        for (uint i = 0; i < samples; i++) sum += shade(pixel + uvec2(0, first_row), first_sample \
-                          + i);
-        for (uint c = 0; c < 3; c++) {
-            film[at + c] = sum[c];
-            atomicAdd(counters[c], (3 - c) * samples);
-        }
-    }";
+/// Each sample takes a few rounds, and now and then hundreds, before it is shaded.
+const SAMPLES: &str = "
+    vec3 radiance;
+    uint rays = 0u, truncated_paths = 0u, exhausted_rays = 0u, longest_path = 0u;
+    uvec2 own_pixel;
+    uint own_index, rounds_left;
+    void prepare_samples() {}
+    void start_sample(uvec2 pixel, uint index) {
+        own_pixel = pixel;
+        own_index = index;
+        rounds_left = (pixel.x + 7u * pixel.y + index) % 997u == 0u ? 500u : 1u + (pixel.x + index) % 3u;
+    }
+    bool advance_sample() {
+        work++;
+        if (--rounds_left > 0u) return true;
+        radiance = shade(own_pixel, own_index);
+        rays += 3u;
+        truncated_paths += 2u;
+        exhausted_rays++;
+        return false;
+    }
+    #define SAMPLE_STATE(CARRY) CARRY##_UINT(own_pixel.x) CARRY##_UINT(own_pixel.y) \
+        CARRY##_UINT(own_index) CARRY##_UINT(rounds_left)";
 
 /// Names the pixel in two channels. The third has a sum whose rounding depends on its order.
 pub(crate) const COORDINATES: &str = "vec3 shade(uvec2 pixel, uint index) {
-    return vec3(pixel, gain * ((index + seed) * 2654435761u >> 8));
+    return vec3(pixel, gain * ((index + launch.seed) * 2654435761u >> 8));
 }";
 
 /// Shows the first word of each buffer.
@@ -50,12 +56,19 @@ pub(crate) const HITS: &str = "
     }";
 
 pub(crate) fn package(backend: Backend, shade: &str) -> Package {
-    let constants: String = Launch::FIELDS.iter().map(|field| format!("uint {field};")).collect();
-    let body = format!(
-        "layout(push_constant) uniform Launch {{ {constants} }};{DECLARATIONS}{shade}{PIXEL_LOOP}"
-    );
+    let [launch, film] = ["launch.glsl", "film.glsl"].map(|name| msgeo_glsl::file(name).unwrap());
+    let body = [
+        "#extension GL_EXT_control_flow_attributes : require",
+        &declarations(backend),
+        launch,
+        BUFFER_DECLARATIONS,
+        shade,
+        SAMPLES,
+        film,
+    ]
+    .join("\n");
     let shaders = if backend == Backend::Compute {
-        let main = "layout(local_size_x = 64) in; void main() { run(gl_GlobalInvocationID.xy); }";
+        let main = "layout(local_size_x = 64) in; void main() { run_lane(64 * gl_WorkGroupID.y + gl_LocalInvocationID.x); }";
         vec![Shader { stage: Stage::Compute, source: format!("#version 460\n{body}{main}") }]
     } else {
         let setting = |value| {
@@ -65,10 +78,19 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         };
         let header = "#version 460\n#extension GL_EXT_ray_tracing : require\n";
         [
-            (Stage::RayGeneration, format!("{body} void main() {{ run(gl_LaunchIDEXT.xy); }}")),
+            (
+                Stage::RayGeneration,
+                format!(
+                    "{body} void main() {{ run_lane(64 * gl_LaunchIDEXT.y + gl_LaunchIDEXT.x); }}"
+                ),
+            ),
             (Stage::Miss, setting("vec3(-1)")),
             (
-                Stage::ClosestHit,
+                Stage::TriangleHit,
+                setting("vec3(gl_HitTEXT, gl_InstanceCustomIndexEXT, gl_PrimitiveID)"),
+            ),
+            (
+                Stage::BrickHit,
                 setting("vec3(gl_HitTEXT, gl_InstanceCustomIndexEXT, gl_PrimitiveID)"),
             ),
             (Stage::Intersection, "void main() { reportIntersectionEXT(5.0, 0); }".into()),
@@ -82,7 +104,8 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         meshes: [].into(),
         environment: [].into(),
         tables: [].into(),
-        boxes: Vec::new(),
+        layout: [].into(),
+        structure: Default::default(),
         triangles: [].into(),
     })
 }

@@ -6,6 +6,7 @@ mod endless;
 mod size;
 mod spacing;
 mod trace;
+mod vacancy;
 
 pub(super) use build::build;
 
@@ -173,6 +174,10 @@ impl Field for Cloud {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         Some(Rc::new(self.held(grading)?))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        self.has_none_near(within)
     }
 
     fn method(&self) -> &'static str {

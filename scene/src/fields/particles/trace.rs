@@ -13,17 +13,8 @@ pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossin
     let span =
         Span::of_box(ray.start.position() - support.centre(), ray.direction, support.half_size());
     let skipped = Sym::select(ray.inside, 0.0, span.enter.max(0.0));
-    let limit = Sym::select(ray.inside, ray.limit, span.exit.min(ray.limit)) - skipped;
-    let zero = Sym::from(0.0);
-    let state = [FAR.into(), FAR.into(), skipped, zero, zero, zero, zero];
-    let [t, pause, x, y, z, steps, evaluations] =
-        Sym::when(limit.gt(0.0), state, |[_, _, skipped, ..]| {
-            let Crossing { t, normal, pause, steps, evaluations } =
-                cross(&Ray { start: ray.at(skipped), limit, ..*ray });
-            let [t, pause] = [t, pause].map(|t| Sym::select(t.lt(limit), t + skipped, FAR));
-            [t, pause, normal.x, normal.y, normal.z, steps, evaluations]
-        });
-    Crossing { t, normal: V3::new(x, y, z), pause, steps, evaluations }
+    let end = Sym::select(ray.inside, ray.limit, span.exit.min(ray.limit));
+    fields::cross_between(ray, [skipped, end], cross)
 }
 
 impl Cloud {
@@ -94,7 +85,7 @@ impl Cloud {
             fields::march(self, &Ray { start: ray.at(skipped), limit: end - skipped, ..*ray });
         Crossing {
             t: near.t + skipped,
-            pause: Sym::select(end.lt(ray.limit), end, FAR),
+            pause: Sym::select(end.lt(ray.limit), end, FAR).min(near.pause + skipped),
             steps: near.steps + arrival.steps,
             ..near
         }
@@ -105,7 +96,7 @@ impl Cloud {
             return self.cross_smooth(ray, width);
         }
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
-        let stretch = Sym::select(ray.inside, FAR, self.stretch());
+        let stretch = Sym::select(ray.inside, f64::from(fields::LONGEST_STRETCH), self.stretch());
         let (direction, limit) = (ray.direction, (ray.limit / self.cell).min(stretch));
         let ball = |centre: V3<Sym>, radius: Sym| {
             Span::of_ball(start - centre, direction, 1.0.into(), radius)

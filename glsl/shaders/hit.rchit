@@ -1,7 +1,0 @@
-#version 460
-#extension GL_EXT_ray_tracing : require
-#include "payload.glsl"
-
-layout(location = 0) rayPayloadInEXT Payload found;
-
-void main() { found = Payload(gl_HitTEXT, gl_PrimitiveID, gl_InstanceCustomIndexEXT == 1); }

@@ -1,0 +1,161 @@
+// The next surface along a ray among instances, and what lies beyond it.
+
+// A hit on a shape says in `known` whether the ray enters it. One on a part has there the bits that
+// are known, and above them their values.
+#define CROSS_PART(i, own_kind, cost)                                                          \
+    if (it.kind == own_kind && has(fill.deciding, i % PART_BITS)) {                            \
+        Hit found = Hit(0.0, i, object, -1, fill.deciding | fill.parts << PART_BITS, vec3(0), 0.0, 0.0, 0.0); \
+        float pause;                                                                           \
+        cross_part_##i(at.origin, at.anchor, at.offset, direction, limit * pace, float(has(fill.parts, i % PART_BITS)), \
+                       found.t, found.normal, pause, found.nudge, found.steps, found.evaluations); \
+        found.t = found.t < limit * pace ? found.t / pace : FAR;                               \
+        weigh_crossing(hit, limit, found, pause < limit * pace ? pause / pace : FAR, cost);    \
+    }
+
+void cross_fill(Ray ray, int object, Instance it, Local at, vec3 direction, float pace, float limit, inout Hit hit) {
+    Place place = ray.place;
+    Fill fill = Fill(place.parts, place.deciding, -1);
+    if (object != place.current) {
+        fill.deciding = 0u;
+        is_in_fill(it.recipe, fill, 0u, MEDIA > 0 && object == place.owner && place.medium >= 0 ? place.media : 0u, at);
+    }
+    fill.parts &= fill.deciding;
+    EACH_PART(CROSS_PART)
+}
+
+// Looks in one object for a surface before `hit.t`.
+void cross_object(Ray ray, int object, inout Hit hit) {
+    Place place = ray.place;
+    Instance it = instance(object);
+    bool has_fill = it.kind >= 0 && object >= place.owner;
+    if (object < place.floor || (it.host < 0 && !has_fill) || (it.kind >= 0 && CUTS != 0 && place.is_cut)) return;
+    Local at = localise(it, ray.anchor, ray.offset);
+    vec3 point = point_of(at), direction = ray.direction * it.to_local;
+    float pace = length(direction);
+    direction /= pace;
+    vec2 span = span_in(it, point, direction) / pace;
+    bool is_inside = object == place.owner || object == place.floor || object == place.current;
+    // Between a bare fill's particles, a path may be within any number of objects.
+    if (!is_inside && it.host < 0 && object != place.left && span.x <= 0.0 && span.y > rounding_of(ray)) {
+        is_inside = !(HAS_MESHES != 0 && it.shape < 0) || contains(it, point);
+    }
+    // A ray that has just left has the span's middle behind it, so no tolerance is needed.
+    float t = is_inside ? max(span.y, 0.0) : span.x < span.y && span.x + span.y > 0.0 ? max(span.x, 0.0) : FAR;
+    if (it.shape >= 0 && t < min(hit.t, 1e-3 * FAR)) {
+        stop_at_shape(hit, t, object, -1);
+        hit.known = uint(!is_inside);
+    }
+    if (is_inside && has_fill) cross_fill(ray, object, it, at, direction, pace, min(t, hit.t), hit);
+#if HAS_MESHES && !RAY_TRACING
+    t = min(hit.t, 1e-3 * FAR) * pace;
+    int triangle = it.shape < 0 ? nearest_triangle(it.nodes, point, direction, t) : -1;
+    if (triangle >= 0) stop_at_shape(hit, t / pace, object, triangle - it.first_triangle);
+#endif
+}
+
+// The object that is crossed first, so that the BVH only has to cover a short ray. On `rt`, the
+// intersection shader finds a fill's first surface.
+int walked_object(Place place) { return RAY_TRACING != 0 && place.is_new ? -1 : place.current; }
+
+// With no surface before `furthest`, the ray pauses there.
+Hit nearest(Ray ray, float furthest) {
+    Hit hit = pause_at(furthest);
+#if CUTS
+    float t;
+    cross_shape_0(ray.anchor, ray.offset, ray.direction, FAR, float(ray.place.is_cut), t);
+    if (t < min(hit.t, FAR * 0.5)) stop_at_shape(hit, t, CUT, -1);
+#endif
+    int walked = walked_object(ray.place), object = walked;
+    vec3 origin = position_of(ray), pace = pace_along(ray.direction);
+    Search search = search_along(ray.direction);
+    bool is_alone = false;
+    if (walked >= 0) {
+        Instance it = instance(walked);
+        is_alone = it.is_alone && it.shape >= 0;
+    }
+    if (RAY_TRACING != 0 || is_alone) search.end = is_alone ? 0u : plane_count();
+    for (;; object = -1) {
+        while (object < 0 && search.node < search.end) {
+            object = next_object(search, origin, pace, hit.t);
+            if (object == walked) object = -1;
+        }
+        if (object < 0) break;
+        cross_object(ray, object, hit);
+    }
+#if RAY_TRACING
+    trace_instances(ray, 0.0, is_alone ? 0u : MASK_BOUNDARIES | MASK_FILLS, hit.t, hit);
+#endif
+    // Rounding can leave a path outside the box of a shape that it is in. It leaves at once.
+    int lost = max(ray.place.owner, ray.place.floor);
+    if (hit.t >= FAR && lost >= 0 && instance(lost).shape != PLANE_FORM) {
+        stop_at_shape(hit, 0.0, lost, -1);
+        hit.known = 0u;
+    }
+    return hit;
+}
+
+// For a ray that has reached its hit: turns the normal to face it, and gives the place on the far side.
+Place arrive(inout Ray ray, inout Hit hit) {
+    float rounding = rounding_of(ray) + 2e-6 * hit.t;
+    Place before = ray.place;
+    Arrival arrival = Arrival(hit.shape, hit.known != 0u, false, false, 0u, 0u);
+#if CUTS
+    if (hit.shape == CUT) {
+        shape_normal_0(ray.anchor, ray.offset, hit.normal);
+        before.is_cut = !before.is_cut;
+        arrival.object = -1;
+    } else
+#endif
+    {
+        Instance it = instance(hit.shape);
+        if (hit.part >= 0) {
+            uint parts = hit.known >> PART_BITS ^ 1u << hit.part % PART_BITS;
+            arrival = Arrival(hit.shape, true, true, true, parts, hit.known & (1u << PART_BITS) - 1u);
+            hit.nudge = max(hit.nudge * it.scale, 5e-7 * largest(abs(ray.offset)));
+            ray.place.is_new = false;
+#if HAS_MESHES
+        } else if (hit.triangle >= 0) {
+            int unused;
+            bool closed;
+            hit.triangle += it.first_triangle;
+            hit.normal = describe_triangle(hit.triangle, unused, closed);
+            arrival.is_inside = !closed || dot(hit.normal, ray.direction * it.to_local) < 0.0;
+            hit.nudge = rounding;
+#endif
+        } else {
+            sample_shape(it, point_of(localise(it, ray.anchor, ray.offset)), hit.normal);
+        }
+        hit.normal = it.to_local * hit.normal;
+    }
+    hit.normal = facing(hit.normal, ray.direction);
+    if (hit.part < 0) move_anchor(ray);
+    // Shapes that touch are crossed together, with no sliver of air between them.
+    vec3 offset = ray.offset - hit.normal * hit.nudge, just_past = hit.part < 0 ? ray.offset - hit.normal * rounding : offset;
+    // A ray that stays on this side goes on with the bits that it met.
+    if (hit.part >= 0 && hit.shape != before.current) {
+        ray.place.current = hit.shape;
+        ray.place.parts = hit.known >> PART_BITS;
+        ray.place.deciding = arrival.known;
+    }
+    hit.known = uint(arrival.is_inside);
+    return locate(before, arrival, ray.anchor, just_past, offset);
+}
+
+// For a ray that has arrived. It faces the ray, as the true normal does.
+vec3 shading_normal(Ray ray, Hit hit) {
+#if HAS_SMOOTH_MESH
+    if (hit.triangle >= 0) {
+        Instance it = instance(hit.shape);
+        vec3 across = normalize(inverse(it.to_local) * hit.normal);
+        vec3 normal = normalize(it.to_local * smooth_normal(hit.triangle, point_of(localise(it, ray.anchor, ray.offset)), across));
+        if (dot(normal, ray.direction) < -1e-3) return normal;
+    }
+#endif
+    return hit.normal;
+}
+
+// Whether a ray in a material is inside the surface at which it has arrived.
+bool is_leaving(Ray ray, Hit hit, int material) {
+    if (hit.shape == CUT) return !ray.place.is_cut;
+    return hit.part >= 0 ? instance(hit.shape).filling == material : hit.known == 0u;
+}

@@ -1,0 +1,172 @@
+// Which material a point is in, among instances: the latest object that has one there decides.
+
+// What is known of one object's fill at a point. A part's bit is its number, modulo PART_BITS.
+struct Fill {
+    uint parts;
+    uint deciding;
+    int medium;
+};
+
+#define DEFINE_IN_PART(i, kind, cost)                                         \
+    bool in_part_##i(inout Fill fill, uint known, Local at) {                 \
+        if (!has(known, i % PART_BITS)) {                                     \
+            float value, safe;                                                \
+            sample_part_##i(at.origin, at.anchor, at.offset, value, safe);    \
+            fill.parts = with_bit(fill.parts, i % PART_BITS, value < 0.0);    \
+            work += cost;                                                     \
+        }                                                                     \
+        fill.deciding |= 1u << i % PART_BITS;                                 \
+        return has(fill.parts, i % PART_BITS);                                \
+    }
+EACH_PART(DEFINE_IN_PART)
+
+#define IN_PART(i) in_part_##i(fill, known, at)
+#define USES_MEDIUM(i) has(media, i)
+#define IN_MEDIUM(i) ((fill.medium = i) < 0)
+
+// Looks up the parts that are not `known`. If that leads to a medium, the result means nothing.
+bool is_in_fill(int recipe, inout Fill fill, uint known, uint media, Local at) {
+    RETURN_IN_FILL
+}
+
+// How a path came to a point, and so what need not be looked up there.
+struct Arrival {
+    int object;        // -1 for none
+    bool is_inside;    // it
+    bool keeps_shapes; // whether it crossed no shape
+    bool decides;      // whether no later object can hold the point
+    uint parts, known; // of the object's fill
+};
+
+// The latest object before `below` that holds a point. The place's floor rises to any with a host.
+int latest_around(inout Place place, int below, Arrival arrival, vec3 anchor, vec3 offset) {
+    int latest = place.floor < below ? place.floor : -1;
+    vec3 position = camera_origin() + anchor + offset;
+    Search search = search_along(vec3(1));
+    for (int object; (object = next_object(search, position, vec3(1), 0.0)) >= 0;) {
+        if (object >= below || object <= place.floor) continue;
+        Instance it = instance(object);
+        if ((it.kind >= 0 && CUTS != 0 && place.is_cut) || (it.host >= 0 && arrival.keeps_shapes)) continue;
+        if (object == arrival.object ? !arrival.is_inside : !contains(it, point_of(localise(it, anchor, offset)))) continue;
+        latest = max(latest, object);
+        if (it.host >= 0) place.floor = object;
+    }
+    return latest;
+}
+
+// Shapes are looked up at `just_past`, and fills at `offset`.
+Place locate(Place before, Arrival arrival, vec3 anchor, vec3 just_past, vec3 offset) {
+    Place place = Place(-1, arrival.keeps_shapes ? before.floor : -1, -1, arrival.is_inside ? -1 : arrival.object,
+                        0u, 0u, 0, before.media, -1, before.is_cut, !arrival.keeps_shapes);
+    bool is_alone = false;
+    if (arrival.object >= 0) {
+        Instance it = instance(arrival.object);
+        is_alone = it.is_alone && !(CUTS != 0 && place.is_cut);
+        if (is_alone && !arrival.is_inside) return place;
+        if (is_alone && it.host >= 0) place.floor = arrival.object;
+    }
+    bool searches = !is_alone && !arrival.decides;
+    for (int object = searches ? 1 << 30 : arrival.object;; searches = true) {
+        if (searches) object = is_alone ? -1 : latest_around(place, object, arrival, anchor, just_past);
+        if (object < 0) return place;
+        Instance it = instance(object);
+        int material = it.host;
+        if (it.kind >= 0) {
+            bool is_met = object == arrival.object;
+            Fill fill = Fill(arrival.parts, 0u, -1);
+            uint media = 0u;
+#if MEDIA
+            // A medium holds only in the material that it was measured in.
+            if ((place.floor < 0 ? 0 : instance(place.floor).host) == it.background) media = place.media;
+#endif
+            bool holds = is_in_fill(it.recipe, fill, is_met ? arrival.known : 0u, media, localise(it, anchor, offset));
+#if MEDIA
+            place.medium = fill.medium;
+            if (fill.medium >= 0) {
+                // Light arrives in each material by its share of the volume.
+                holds = next_number(random) < medium_at(fill.medium, anchor + offset).fraction;
+                material = it.background;
+            }
+#endif
+            if (holds) material = it.filling;
+            if (place.current < 0 || is_met) {
+                place.current = object;
+                place.parts = fill.parts;
+                place.deciding = fill.deciding;
+            }
+        }
+        if (material >= 0) {
+            place.owner = object;
+            place.material = material;
+            return place;
+        }
+    }
+}
+
+Place place_of_camera() {
+    vec3 origin;
+    float shapes, cut, parts;
+    camera_place(origin, shapes, cut, parts);
+    Place nowhere = Place(-1, -1, -1, -1, 0u, 0u, 0, 0u, -1, cut != 0.0, true);
+    return locate(nowhere, Arrival(-1, false, false, false, 0u, 0u), vec3(0), vec3(0), vec3(0));
+}
+
+#if MEDIA
+Place with_media(Ray ray, uint media) {
+    Place before = ray.place;
+    before.media = media;
+    // Outside every fill, no medium makes a difference.
+    if (before.current < 0) return before;
+    Place place = locate(before, Arrival(before.current, true, true, false, before.parts, before.deciding), ray.anchor, ray.offset, ray.offset);
+    place.is_new = before.is_new;
+    return place;
+}
+
+#define CLEAR_OF_PART(i, own_kind, cost)                                       \
+    if (it.kind == own_kind && has(place.deciding, i % PART_BITS)) {           \
+        float value, safe;                                                     \
+        sample_part_##i(at.origin, at.anchor, at.offset, value, safe);         \
+        gap = min(gap, abs(safe) * it.scale);                                  \
+    }
+
+// The depth within the convex shapes around a path, and the distance to all other surfaces, or
+// `gap` if that is less. Neither is overstated.
+vec2 clearance(Ray ray, vec3 offset, float gap) {
+    Place place = ray.place;
+    float depth = FAR;
+    vec3 position = camera_origin() + ray.anchor + offset;
+    Search search = search_along(vec3(1));
+    if (instance(place.owner).is_alone) search.end = 0u;
+    for (int object = place.owner; object >= 0;) {
+        Instance it = instance(object);
+        Local at = localise(it, ray.anchor, offset);
+        if (object >= place.floor && (it.host >= 0 || object >= place.owner)) {
+            vec3 normal;
+            float safe = sample_shape(it, point_of(at), normal) * it.scale;
+#if HAS_MESHES
+            if (it.shape < 0) gap = distance_to_meshes(it.nodes, point_of(at), gap / it.scale) * it.scale;
+            else
+#endif
+            if (object == place.owner || object == place.floor) depth = min(depth, -safe);
+            else gap = min(gap, max(safe, 0.0));
+        }
+        if (object == place.owner) {
+            EACH_COARSE_PART(CLEAR_OF_PART)
+        }
+        object = -1;
+        for (; object < 0 && search.node < search.end; work++) {
+            uint node = first_node() + 2u * search.node;
+            uvec4 low = instances.quads[node], high = instances.quads[node + 1u];
+            bool is_near = distance(position, clamp(position, uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz))) < gap;
+            search.node = is_near ? search.node + 1u : low.w;
+            if (is_near && int(high.w) != place.owner) object = int(high.w);
+        }
+    }
+#if CUTS
+    float value, safe;
+    sample_shape_0(ray.anchor, offset, value, safe);
+    gap = min(gap, max(safe, 0.0));
+#endif
+    return vec2(depth, place.current == place.owner ? gap : 0.0);
+}
+#endif

@@ -1,0 +1,211 @@
+//! A grid of bricks over a sparse field, and a ray's way past those that its bounds prove vacant.
+//!
+//! The grid is never finer than [`MOST`] a side, however many particles there are.
+
+use super::{Crossing, Field, Ray, Shared, cross_between};
+use crate::region::Region;
+use crate::scope::Scope;
+use glam::DVec3;
+use msgeo_graph::{Kernel, Sym, Table};
+use sdf_core::random::even_point;
+use sdf_core::{FAR, Point, Real, Sample, V3};
+use std::array::from_fn;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// Bricks along the longest side.
+const FEWEST: f64 = 8.0;
+const MOST: f64 = 64.0;
+/// Bricks are first tried in blocks of this many a side.
+const BLOCK: usize = 4;
+/// A field is sparse if this share of some bricks is vacant.
+const SPARSE: f64 = 0.4;
+const PROBES: usize = 256;
+/// Vacancy is proved this far beyond a brick, in bricks, so that rounding cannot matter.
+const MARGIN: f64 = 0.03;
+/// A search that starts among occupied bricks covers at least this many, since starting is dear.
+const LEAST_RUN: f64 = 4.0;
+
+pub(crate) struct Bricks {
+    low: DVec3,
+    /// Of one brick.
+    size: DVec3,
+    counts: [usize; 3],
+    /// For each brick, with x running fastest: how many steps lead to one of the other sort, where a
+    /// step may be diagonal. It is negative for an occupied brick.
+    room: Table,
+    /// The occupied bricks, with neighbours merged: the lowest and highest corner, in bricks.
+    pub(crate) boxes: Arc<[[f32; 6]]>,
+}
+
+impl Bricks {
+    /// `None` if too few would be vacant to repay looking them up.
+    pub(crate) fn new(field: &Shared, region: Region, scope: &Scope) -> Option<Arc<Self>> {
+        let within = Region { low: Sym::inputs(0), high: Sym::inputs(3), ..region };
+        let vacancy = Sym::indicator(field.is_vacant(within));
+        if vacancy.known().is_some() || field.method() == "closed-form" {
+            return None;
+        }
+        let [low, high] = region.now().map(DVec3::from);
+        let (whole, pitch) = (high - low, field.spacing().min(field.feature_size() * 4.0).now());
+        let side = pitch.clamp(whole.max_element() / MOST, whole.max_element() / FEWEST);
+        // With powers of two, a parameter seldom changes the shader.
+        let counts =
+            (whole / side).to_array().map(|count| 1 << count.log2().round().max(0.0) as u32);
+        let (kernel, size) =
+            (Kernel::new(&[vacancy]), whole / DVec3::from(counts.map(|it| it as f64)));
+        let key = format!("bricks {} {low} {high} {counts:?}", kernel.digest());
+        let are_vacant = |firsts: &[[usize; 3]], width: usize| {
+            let corner = |input: usize, brick: usize| {
+                let (axis, beyond) =
+                    (input % 3, if input < 3 { -MARGIN } else { width as f64 + MARGIN });
+                low[axis] + (firsts[brick][axis] as f64 + beyond) * size[axis]
+            };
+            Vec::from_iter(kernel.rows(firsts.len(), corner).into_iter().map(|it| it > 0.5))
+        };
+        let survey = || {
+            let bricks = vacant_bricks(counts, are_vacant).map(|vacant| {
+                let (room, boxes) = (room(counts, &vacant), merged(counts, vacant).into());
+                Arc::new(Self { low, size, counts, room, boxes })
+            });
+            Ok::<_, ()>(bricks)
+        };
+        Option::clone(&*scope.memory.recall(key, survey).ok()?)
+    }
+
+    /// From bricks to the field's coordinates.
+    pub(crate) fn placement(&self) -> glam::DAffine3 {
+        glam::DAffine3::from_translation(self.low) * glam::DAffine3::from_scale(self.size)
+    }
+
+    /// The field, crossed only where it has bricks.
+    pub(crate) fn around(self: &Arc<Self>, field: Shared) -> Shared {
+        let [low, size] =
+            [self.low, self.size].map(|it| V3::from(it.to_array()).map(Sym::parameter));
+        Rc::new(Bricked { field, bricks: self.clone(), low, size })
+    }
+}
+
+fn each_brick(counts: [usize; 3]) -> impl DoubleEndedIterator<Item = [usize; 3]> {
+    let [x, y, z] = counts;
+    (0..x * y * z).map(move |index| [index % x, index / x % y, index / (x * y)])
+}
+
+fn index_of(counts: [usize; 3], [x, y, z]: [usize; 3]) -> usize {
+    x + counts[0] * (y + counts[1] * z)
+}
+
+/// `are_vacant` tests cubes of bricks, given their first bricks and their width.
+fn vacant_bricks(
+    counts: [usize; 3],
+    are_vacant: impl Fn(&[[usize; 3]], usize) -> Vec<bool>,
+) -> Option<Vec<bool>> {
+    let probe = |index| {
+        let share = even_point(index as f64).to_array();
+        from_fn(|axis| (share[axis] * counts[axis] as f64) as usize)
+    };
+    let probed = are_vacant(&Vec::from_iter((0..PROBES).map(probe)), 1);
+    if (probed.iter().filter(|it| **it).count() as f64) < SPARSE * PROBES as f64 {
+        return None;
+    }
+    let blocks = counts.map(|count| count.div_ceil(BLOCK));
+    let firsts = Vec::from_iter(each_brick(blocks).map(|block| block.map(|it| it * BLOCK)));
+    let vacant_blocks = are_vacant(&firsts, BLOCK);
+    let is_open = |brick: &[usize; 3]| !vacant_blocks[index_of(blocks, brick.map(|it| it / BLOCK))];
+    let (open, mut vacant) =
+        (Vec::from_iter(each_brick(counts).filter(is_open)), vec![true; counts.iter().product()]);
+    for (brick, is_vacant) in open.iter().zip(are_vacant(&open, 1)) {
+        vacant[index_of(counts, *brick)] = is_vacant;
+    }
+    Some(vacant)
+}
+
+/// A chessboard distance transform of both sorts at once, in two sweeps.
+fn room(counts: [usize; 3], vacant: &[bool]) -> Table {
+    let mut steps = vec![MOST as u8; vacant.len()];
+    let bricks = each_brick(counts).map(|brick| (brick, 0..13));
+    for (brick, neighbours) in bricks.chain(each_brick(counts).rev().map(|brick| (brick, 14..27))) {
+        let own = index_of(counts, brick);
+        for neighbour in neighbours {
+            let other: [usize; 3] =
+                from_fn(|axis| (brick[axis] + neighbour / [1, 3, 9][axis] % 3).wrapping_sub(1));
+            if (0..3).all(|axis| other[axis] < counts[axis]) {
+                let other = index_of(counts, other);
+                let beyond = if vacant[other] == vacant[own] { steps[other] } else { 0 };
+                steps[own] = steps[own].min(beyond + 1);
+            }
+        }
+    }
+    let signed =
+        |(steps, is_vacant): (u8, &bool)| f32::from(steps) * if *is_vacant { 1.0 } else { -1.0 };
+    Table::new(Vec::from_iter(steps.into_iter().zip(vacant).map(signed))).expect("there are bricks")
+}
+
+/// Covers the occupied bricks with boxes, each grown along x, y and z in turn.
+fn merged(counts: [usize; 3], mut is_done: Vec<bool>) -> Vec<[f32; 6]> {
+    let mut boxes = Vec::new();
+    for first in each_brick(counts) {
+        if is_done[index_of(counts, first)] {
+            continue;
+        }
+        let within = |first: [usize; 3], size: [usize; 3]| {
+            each_brick(size).map(move |by| index_of(counts, from_fn(|axis| first[axis] + by[axis])))
+        };
+        let mut size = [1; 3];
+        for axis in 0..3 {
+            let (face, mut next) = (size, first);
+            next[axis] += 1;
+            while next[axis] < counts[axis] && within(next, face).all(|index| !is_done[index]) {
+                (size[axis], next[axis]) = (size[axis] + 1, next[axis] + 1);
+            }
+        }
+        within(first, size).for_each(|index| is_done[index] = true);
+        let beyond = |end: usize| if end < 3 { -MARGIN } else { size[end - 3] as f64 + MARGIN };
+        boxes.push(from_fn(|end| (first[end % 3] as f64 + beyond(end)) as f32));
+    }
+    boxes
+}
+
+struct Bricked {
+    field: Shared,
+    bricks: Arc<Bricks>,
+    /// As parameters, so that an object of another size needs no new shader.
+    low: V3<Sym>,
+    size: V3<Sym>,
+}
+
+impl Field for Bricked {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        self.field.sample(point)
+    }
+
+    fn feature_size(&self) -> Sym {
+        self.field.feature_size()
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let counts = V3::<Sym>::constant(self.bricks.counts.map(|count| count as f64));
+        let (start, speed) =
+            ((ray.start.position() - self.low) / self.size, ray.direction / self.size);
+        let sign = speed.map(|speed| Sym::from(1.0).signed_as(speed));
+        let pace = speed.zip(sign, |speed, sign| sign / speed.abs().max(1e-18));
+        let (side, zero) = (self.size.smallest(), Sym::from(0.0));
+        let [from, exit, leaps] = Sym::repeat([zero; 3], |[t, _, leaps]| {
+            let brick =
+                (start + speed * t).zip(counts, |at, count| at.floor().clamp(0.0, count - 1.0));
+            let index = brick.x + counts.x * (brick.y + counts.y * brick.z);
+            let room = self.bricks.room.read(index.to_int());
+            let faces = (brick.plus(0.5) + sign * (room.abs() - 0.5) - start) * pace;
+            let (exit, is_vacant) = (faces.smallest().max(t) + side * (MARGIN / 3.0), room.gt(0.0));
+            let again = is_vacant & exit.lt(ray.limit) & leaps.lt(3.0 * MOST);
+            ([Sym::select(is_vacant, exit, t), exit, leaps + 1.0], again)
+        });
+        let to = exit.max(from + side * LEAST_RUN).min(ray.limit);
+        let found = cross_between(ray, [from, to], |ray| self.field.cross(ray));
+        Crossing {
+            pause: found.pause.min(Sym::select(to.lt(ray.limit), to, FAR)),
+            steps: found.steps + leaps,
+            ..found
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Where a cloud's filters leave no particle. Chance alone never makes a place vacant.
+
+use super::{Cloud, Filter, SWELL};
+use crate::region::Region;
+use msgeo_graph::{Sym, SymMask};
+use sdf_core::{Point, Real, V3, grid};
+
+/// A rule is tried cell by cell on up to this many, since its intervals are loose.
+const MOST_TRIED: f64 = 512.0;
+
+impl Cloud {
+    /// Holds only if no particle reaches into a box.
+    pub(super) fn has_none_near(&self, within: Region) -> SymMask {
+        let Filter { accept, rule, cluster, within: holder } = &self.filter;
+        let radius = self.largest + self.smooth.unwrap_or(0.0.into()) * SWELL;
+        let centres = within.grown(radius * self.cell);
+        let reach = within.grown(grid::overhang(radius, self.jitter) * self.cell);
+        let [first, last] =
+            [reach.low, reach.high].map(|corner| corner.map(|at| (at / self.cell).floor()));
+        let between_clusters = |period: u32| {
+            let period = f64::from(period);
+            let apart = first.zip(last, |first, last| {
+                let start = ((first + 0.5) / period).floor() * period;
+                (first - start).gt((period / 2.0).floor() - 0.5) & (last - start).lt(period - 0.5)
+            });
+            apart.x | apart.y | apart.z
+        };
+        let reasons = [
+            accept.as_ref().map(|chance| chance.is_never_positive(centres)),
+            cluster.map(between_clusters),
+            holder.as_ref().map(|field| {
+                field.is_vacant(centres) & field.sample(Point::at(centres.centre())).value.gt(0.0)
+            }),
+            rule.as_ref().map(|rule| {
+                rule.never_holds(first, last)
+                    | holds_in_no_cell(first, last, |cell| rule.holds(cell.map(Sym::to_int)))
+            }),
+        ];
+        reasons.into_iter().flatten().fold(false.into(), |any: SymMask, reason| any | reason)
+    }
+}
+
+/// False too if there are too many cells to try.
+fn holds_in_no_cell(first: V3<Sym>, last: V3<Sym>, test: impl Fn(V3<Sym>) -> SymMask) -> SymMask {
+    let (counts, zero) = ((last - first).plus(1.0).map(|count| count.max(1.0)), Sym::from(0.0));
+    let total = counts.product();
+    let [_, found] = Sym::repeat([zero, zero], |[index, _]| {
+        let [row, layer] =
+            [counts.x, counts.x * counts.y].map(|each| ((index + 0.5) / each).floor());
+        let cell = first + V3::new(index - row * counts.x, row - layer * counts.y, layer);
+        let stops = test(cell) | total.gt(MOST_TRIED);
+        ([index + 1.0, Sym::indicator(stops)], !stops & (index + 1.0).lt(total))
+    });
+    found.lt(0.5)
+}
