@@ -5,7 +5,6 @@ This is a program of its own so that its time and memory can be measured. It tak
 """
 
 import argparse
-import glob
 import json
 import os
 import sys
@@ -17,8 +16,8 @@ import numpy as np
 import tomllib
 
 # Mitsuba's LLVM variants crash with Debian 12's own LLVM, which they would find first.
-for library in glob.glob("/usr/lib/*/libLLVM*19*.so*")[:1]:
-    os.environ.setdefault("DRJIT_LIBLLVM_PATH", library)
+for library in sorted(Path("/usr/lib").glob("*/libLLVM*19*.so*"))[:1]:
+    os.environ.setdefault("DRJIT_LIBLLVM_PATH", str(library))
 
 import mitsuba as mi  # noqa: E402
 

@@ -184,7 +184,9 @@ def main() -> None:
         print(f"{case}, {options.size}×{options.size}, {options.spp} samples a pixel,")
         print(f"on {os.cpu_count()} cores and {device}.\n")
         print(table(results, options.size**2 * options.spp), end="\n\n")
-        differing += [f"{case}, {name}" for name, it in results.items() if not it.agrees_with(first)]
+        differing += [
+            f"{case}, {name}" for name, it in results.items() if not it.agrees_with(first)
+        ]
     if differing:
         sys.exit(f"These differ from the first picture: {'; '.join(differing)}")
 

@@ -31,6 +31,8 @@ uint cursor;
 
 // Writes the words before the cursor to a place among the lane's.
 void write_line(uint start) {
+    // What an earlier list left there would have to be kept in registers.
+    line[cursor] = line[cursor + 1u] = line[cursor + 2u] = 0u;
     [[unroll]] for (uint at = 0u; at < cursor; at += 4u) {
         lanes.quads[lane_start + (start + at) / 4u] = uvec4(line[at], line[at + 1u], line[at + 2u], line[at + 3u]);
     }

@@ -169,7 +169,7 @@ void prepare_samples() {
 void start_sample(uvec2 pixel, uint index) {
     random = sampler_for(mix_bits(mix_bits(launch.seed) + pixel.y * 65536u + pixel.x), index);
     radiance = vec3(0);
-    path = start_path(pixel, at_camera);
+    path = start_path(pixel, INSTANCED != 0 ? at_camera : place_of_camera());
 }
 
 // Traces one ray, or a stretch of one, and says whether the sample has more.

@@ -22,6 +22,7 @@ mod kernel;
 mod nodes;
 mod op;
 mod present;
+mod pressure;
 #[doc(hidden)]
 pub mod program;
 mod replay;

@@ -69,7 +69,7 @@ impl Block {
 }
 
 /// The `N` smallest of a rising list and one more number.
-fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
+pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     kept.map(|rank| {
         let smaller = rank.min(carried);
         carried = rank.max(carried);

@@ -1,13 +1,26 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
 use crate::tables::Tables;
-use msgeo_graph::program::{Control, Loop, Op, Operand, Statement, Type};
+use msgeo_graph::program::{Control, Loop, Op, Operand, Program, Statement, Type};
 use msgeo_scene::plan::Function;
 
 /// Unrolling lets neighbouring cells share work, and costs compile time.
 const MOST_UNROLLED: usize = 3000;
 
+/// A function this large also gets a form that spares registers, with less unrolled.
+const LARGE: usize = 300;
+const MOST_UNROLLED_FRUGALLY: usize = 400;
+
 pub(crate) fn function(function: &Function, tables: &Tables) -> String {
+    let plain = one_form(function, &function.program, tables, false);
+    if function.program.unrolled_size() < LARGE {
+        return plain;
+    }
+    let frugal = one_form(function, &function.program.frugal(), tables, true);
+    format!("#if IS_FRUGAL\n{frugal}#else\n{plain}#endif\n")
+}
+
+fn one_form(function: &Function, program: &Program, tables: &Tables, is_frugal: bool) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
             format!("{prefix}{} {name}", if width == 1 { "float" } else { "vec3" })
@@ -23,10 +36,11 @@ pub(crate) fn function(function: &Function, tables: &Tables) -> String {
         inputs: components(function.inputs),
         text: format!("void {}({}) {{\n", function.name, parameters.join(", ")),
         depth: 1,
+        is_frugal,
         tables,
     };
-    printer.block(&function.program.body);
-    for (name, &output) in components(&function.outputs).iter().zip(&function.program.outputs) {
+    printer.block(&program.body);
+    for (name, &output) in components(&function.outputs).iter().zip(&program.outputs) {
         printer.line(format!("{name} = {};", printer.operand(output)));
     }
     printer.text + "}\n"
@@ -48,6 +62,7 @@ struct Printer<'a> {
     inputs: Vec<String>,
     text: String,
     depth: usize,
+    is_frugal: bool,
 }
 
 impl Printer<'_> {
@@ -97,7 +112,11 @@ impl Printer<'_> {
         for variable in &inner.variables {
             self.line(format!("float v{} = {};", variable.local, self.operand(variable.first)));
         }
-        let hint = if inner.unrolled_size() <= MOST_UNROLLED { "[[unroll]] " } else { "" };
+        let hint = match inner.unrolled_size() {
+            size if self.is_frugal && size > MOST_UNROLLED_FRUGALLY => "[[dont_unroll]] ",
+            ..=MOST_UNROLLED => "[[unroll]] ",
+            _ => "",
+        };
         self.line(match inner.control {
             Control::Counted { count, index } => format!(
                 "{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = \

@@ -76,11 +76,20 @@ proptest! {
         let dda = Dda::new(cloud.block(), start, direction, LIMIT, 1000);
         let overhang = sdf_core::grid::overhang(cloud.radius, cloud.jitter).max(0.0);
         for dda in [Some(dda), (overhang < 0.5).then(|| dda.with_overhang(overhang))].into_iter().flatten() {
-            let arrival = dda.cross(first < 0.0, |cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
-            prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
-            if truth < LIMIT {
-                let from_centre = start + direction * truth - cloud.centre(arrival.cell);
-                prop_assert!((from_centre.length() - cloud.radius).abs() < 1e-9);
+            let (entry, exit) = (|cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
+            // A wider ball passes many that are then missed.
+            let wider = |cell| Span::of_ball(start - cloud.centre(cell), direction, 1.0, 2.0 * cloud.radius);
+            let screened = dda.cross_by(
+                first < 0.0,
+                |dda| dda.enter_screened(|cell, best| wider(cell).enter < wider(cell).exit.min(best), entry),
+                |dda| dda.leave_screened(|cell, t| wider(cell).exit_from(t) > t, exit),
+            );
+            for arrival in [dda.cross(first < 0.0, entry, exit), screened] {
+                prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
+                if truth < LIMIT {
+                    let from_centre = start + direction * truth - cloud.centre(arrival.cell);
+                    prop_assert!((from_centre.length() - cloud.radius).abs() < 1e-9);
+                }
             }
         }
     }

@@ -145,6 +145,12 @@ impl Bodies {
         matches!(self.bodies[..], [Body::Shape(Shape::Sphere { .. }, _)])
     }
 
+    pub(super) fn have_closed_forms(&self) -> bool {
+        self.bodies
+            .iter()
+            .all(|body| matches!(body, Body::Shape(shape, _) if shape.method() == "closed-form"))
+    }
+
     pub(super) fn pick(&self, draw: Sym) -> Sym {
         size::pick(&self.shares, draw)
     }

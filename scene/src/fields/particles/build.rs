@@ -101,9 +101,8 @@ impl Cloud {
     fn choose_blocks(&mut self, table: &At<Particles>, context: Context) -> Result<()> {
         let overhang = grid::overhang(self.largest, self.jitter);
         let clearance = context.horizon.unwrap_or(LEAST_CLEARANCE).min(LEAST_CLEARANCE);
-        // Three particles joined smoothly feel each other 1.7 widths from the surface.
-        let needed =
-            context.reach / self.cell + (self.smooth.unwrap_or(0.0.into()) * 1.7).max(clearance);
+        let needed = context.reach / self.cell
+            + (self.smooth.unwrap_or(0.0.into()) * super::necks::INFLUENCE).max(clearance);
         self.horizon = context.horizon.map(|cells| needed.max(cells));
         let reach = overhang + self.horizon.unwrap_or(needed);
         if reach.gt(WIDEST_REACH).now() {
@@ -122,8 +121,8 @@ impl Cloud {
         };
         let swell = self.smooth.unwrap_or(0.0.into()) * super::SWELL;
         (self.covering, self.searched) = (block(overhang + swell), block(reach));
-        // Other shapes have too much code to test two cells a round.
-        let is_narrow = self.is_spheres()
+        // Marched shapes have too much code to test two cells a round.
+        let is_narrow = self.bodies.have_closed_forms()
             && self.covering.width() == 2
             && !context.scope.ever(!(overhang + swell).lt(0.4));
         self.narrow = is_narrow.then(|| (overhang + swell).max(0.0) + 1e-3);

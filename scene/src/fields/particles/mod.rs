@@ -3,6 +3,7 @@
 mod body;
 mod build;
 mod endless;
+mod necks;
 mod size;
 mod spacing;
 mod trace;

@@ -3,7 +3,7 @@
 use super::{Cloud, Particle};
 use crate::fields::{self, Crossing, Ray};
 use crate::region::Region;
-use msgeo_graph::{Sym, SymInt};
+use msgeo_graph::Sym;
 use sdf_core::dda::Dda;
 use sdf_core::shape::Span;
 use sdf_core::{FAR, Real, V3};
@@ -22,7 +22,7 @@ impl Cloud {
     /// particle then start their next ray, and do not wait for the luckiest.
     fn stretch(&self) -> Sym {
         ((self.largest.square() * self.kept_share() * std::f64::consts::PI).recip() * 0.8)
-            .clamp(5.0, 50.0)
+            .clamp(if self.is_cheap() { 5.0 } else { 4.0 }, 50.0)
     }
 
     fn dda(&self, start: V3<Sym>, ray: &Ray, limit: Sym) -> Dda<Sym> {
@@ -39,28 +39,6 @@ impl Cloud {
         self.is_spheres()
             && plain
             && matches!(&self.size, super::Size::Fixed(radius) if radius.uniform().is_some())
-    }
-
-    /// Works out a cell's particle in full only if `worthwhile` holds for the ball around it.
-    fn examine(
-        &self,
-        (base, cell): (V3<SymInt>, V3<Sym>),
-        ball: impl Fn(V3<Sym>, Sym) -> Span<Sym>,
-        worthwhile: impl Fn(Span<Sym>) -> <Sym as Real>::Mask,
-        otherwise: Sym,
-        test: impl Fn(&Particle) -> Sym,
-    ) -> Sym {
-        let full = |cell| {
-            let particle = self.particle(base, cell);
-            Sym::select(particle.present, test(&particle), otherwise)
-        };
-        if self.is_cheap() {
-            return full(cell);
-        }
-        let near = worthwhile(ball(self.particle(base, cell).centre, self.largest));
-        Sym::when(near, [otherwise, cell.x, cell.y, cell.z], |[_, x, y, z]| {
-            [full(V3::new(x, y, z)), x, y, z]
-        })[0]
     }
 
     /// Necks stay within slightly larger balls, so the DDA finds the first of those, and marches
@@ -82,7 +60,7 @@ impl Cloud {
         let skipped = Sym::select(ray.inside, 0.0, arrival.t.min(limit) * self.cell);
         let end = (skipped + self.cell).min(ray.limit);
         let near =
-            fields::march(self, &Ray { start: ray.at(skipped), limit: end - skipped, ..*ray });
+            self.cross_necks(&Ray { start: ray.at(skipped), limit: end - skipped, ..*ray }, width);
         Crossing {
             t: near.t + skipped,
             pause: Sym::select(end.lt(ray.limit), end, FAR).min(near.pause + skipped),
@@ -106,28 +84,37 @@ impl Cloud {
             from + self.bodies.cross(particle.shape, local, particle.frame.apply(direction), inside)
                 * particle.radius.max(1e-9)
         };
-        let entry = |cell, best: Sym| {
-            let ahead = |span: Span<Sym>| span.enter.lt(span.exit.min(best)) & span.exit.gt(0.0);
-            self.examine((base, cell), ball, ahead, FAR.into(), |particle| {
-                match self.is_spheres() {
-                    true => ball(particle.centre, particle.radius).entry(),
-                    false => through(particle, 0.0.into(), false),
-                }
-            })
+        let entry = |cell, _| {
+            let particle = self.particle(base, cell);
+            let t = match self.is_spheres() {
+                true => ball(particle.centre, particle.radius).entry(),
+                false => through(&particle, 0.0.into(), false),
+            };
+            Sym::select(particle.present, t, FAR)
+        };
+        let is_ahead = |cell, best: Sym| {
+            let span = ball(self.particle(base, cell).centre, self.largest);
+            span.enter.lt(span.exit.min(best)) & span.exit.gt(0.0)
+        };
+        let enter = |dda: Dda<Sym>| match self.is_cheap() {
+            true => dda.enter(entry),
+            false => dda.enter_screened(is_ahead, entry),
         };
         let exit = |cell, t: Sym| {
-            self.examine(
-                (base, cell),
-                ball,
-                |span| span.exit_from(t).gt(t),
-                t,
-                |particle| match self.is_spheres() {
-                    true => ball(particle.centre, particle.radius).exit_from(t),
-                    false => through(particle, t, true),
-                },
-            )
+            let particle = self.particle(base, cell);
+            let exit = match self.is_spheres() {
+                true => ball(particle.centre, particle.radius).exit_from(t),
+                false => through(&particle, t, true),
+            };
+            Sym::select(particle.present, exit, t)
         };
-        let arrival = self.dda(start, ray, limit).cross(ray.inside, entry, exit);
+        let covers =
+            |cell, t| ball(self.particle(base, cell).centre, self.largest).exit_from(t).gt(t);
+        let leave = |dda: Dda<Sym>| match self.is_cheap() {
+            true => dda.leave(exit),
+            false => dda.leave_screened(covers, exit),
+        };
+        let arrival = self.dda(start, ray, limit).cross_by(ray.inside, enter, leave);
 
         let (particle, point) = (self.particle(base, arrival.cell), start + direction * arrival.t);
         let normal = match self.is_spheres() {

@@ -1,7 +1,10 @@
 //! Crossing a grid of particles cell by cell, by a 3D DDA (Amanatides and Woo, 1987). Lengths are in cells.
 
+mod narrow;
+
 use crate::grid::Block;
 use crate::{Real, V3};
+use narrow::Narrow;
 
 /// A ray through a grid.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +52,7 @@ impl<S: Real> Dda<S> {
     /// `best` and beyond if not before then.
     pub fn enter(&self, entry: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
         if let Some(overhang) = self.overhang {
-            return self.enter_narrowly(overhang, entry);
+            return Narrow::new(self, overhang).enter(entry);
         }
         let width = self.block.width();
         let extra = f64::from(width - 1);
@@ -69,11 +72,7 @@ impl<S: Real> Dda<S> {
             let across = V3::new(axis_x, axis_y, axis_z).cycled();
             let (first, second) = (across * sign, across.cycled() * sign);
             let [best, x, y, z] = S::fold(width, [best, x, y, z], |i, found| {
-                S::fold(width, found, |j, found| {
-                    let cell = lead - first * i - second * j;
-                    let t = entry(cell, found[0]);
-                    keep(t.lt(found[0]), t, cell, found)
-                })
+                S::fold(width, found, |j, found| test(&entry, lead - first * i - second * j, found))
             });
 
             let faces = (lead + to_face) * pace;
@@ -89,81 +88,66 @@ impl<S: Real> Dda<S> {
         Arrival { t, cell: V3::new(x, y, z), steps }
     }
 
-    /// Tests only the cells that the ray passes within `overhang` of. A step brings in one, two
-    /// or rarely four of them, and each round tests two.
-    fn enter_narrowly(&self, overhang: S, entry: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
-        let forward = self.direction.map(|d| S::indicator(!d.lt(0.0)));
-        let sign = forward.map(|f| f * 2.0 - 1.0);
-        let crossing = self.direction.map(|d| d.abs().max(1e-12).recip());
-        let (front, pace) = (self.start + sign * overhang, crossing * sign);
-        // The cell behind the leading one is out of reach for this long before the next step.
-        let alone = crossing * (overhang * -2.0 + 1.0);
-
-        let mut lead = front.map(S::floor);
-        lead.x = (self.start.x - sign.x * overhang).floor();
-        let (zero, one) = (S::from(0.0), S::from(1.0));
-        let state =
-            [self.limit, zero, zero, zero, zero, lead.x, lead.y, lead.z, one, zero, zero, zero];
-        let [t, x, y, z, steps, ..] = S::repeat(state, |state| {
-            let [best, x, y, z, steps, lead_x, lead_y, lead_z, axis_x, axis_y, now, second_row] =
-                state;
-            let lead = V3::new(lead_x, lead_y, lead_z);
-            let axis = V3::new(axis_x, axis_y, one - axis_x - axis_y);
-            let faces = (lead + forward - front) * pace;
-            let doubled = (faces - alone).map(|until| S::indicator(until.gt(now)));
-            let (first, second) = (axis.cycled(), axis.cycled().cycled());
-            let (along_first, along_second) = (first.dot(doubled), second.dot(doubled));
-
-            let cell = lead - second * sign * second_row;
-            let behind = cell - V3::select(along_first.gt(0.5), first, second) * sign;
-            let [best, x, y, z] =
-                [cell, behind].into_iter().fold([best, x, y, z], |found, cell| {
-                    let t = entry(cell, found[0]);
-                    keep(t.lt(found[0]), t, cell, found)
-                });
-
-            let stays = (along_first * along_second).gt(second_row + 0.5);
-            let exit = faces.smallest();
-            let along_x = !faces.x.gt(exit);
-            let along_y = !along_x & !faces.y.gt(exit);
-            let next = V3::new(along_x, along_y, !(along_x | along_y)).map(S::indicator);
-            let (lead, axis) =
-                (V3::select(stays, lead, lead + next * sign), V3::select(stays, axis, next));
-            let (now, steps) = (S::select(stays, now, exit.max(0.0)), steps + 1.0);
-            let again = (stays | exit.lt(best)) & steps.lt(f64::from(self.max_steps));
-            (
-                [
-                    best,
-                    x,
-                    y,
-                    z,
-                    steps,
-                    lead.x,
-                    lead.y,
-                    lead.z,
-                    axis.x,
-                    axis.y,
-                    now,
-                    S::indicator(stays),
-                ],
-                again,
-            )
-        });
-        Arrival { t, cell: V3::new(x, y, z), steps }
+    /// [`Self::enter`] for an `entry` that is dear, and is only asked where `screen(cell, best)` holds.
+    pub fn enter_screened(
+        &self,
+        screen: impl Fn(V3<S>, S) -> S::Mask,
+        entry: impl Fn(V3<S>, S) -> S,
+    ) -> Arrival<S> {
+        match self.overhang {
+            Some(overhang) => Narrow::new(self, overhang).enter_screened(screen, entry),
+            None => self.enter(|cell, best| only_if(screen(cell, best), cell, best, &entry)),
+        }
     }
 
     /// Finds where a ray that starts inside leaves the union of the particles.
     /// `exit(cell, t)` is where it leaves that cell's particle if that covers `t`, or else `t`.
     pub fn leave(&self, exit: impl Fn(V3<S>, S) -> S) -> Arrival<S> {
+        self.leave_by(|point, found| {
+            let from = found[0];
+            self.block.fold(point, found, |cell, found| furthest(exit(cell, from), cell, found))
+        })
+    }
+
+    /// [`Self::leave`] for an `exit` that is dear, and is only asked where `screen(cell, t)` holds.
+    pub fn leave_screened(
+        &self,
+        screen: impl Fn(V3<S>, S) -> S::Mask,
+        exit: impl Fn(V3<S>, S) -> S,
+    ) -> Arrival<S> {
+        if self.block.width() != 2 {
+            return self.leave(|cell, t| only_if(screen(cell, t), cell, t, &exit));
+        }
+        self.leave_by(|point, [from, x, y, z]| {
+            // Candidates are listed as octal digits, and each lane works through its own.
+            let (corner, zero) = (self.block.corner(point), S::from(0.0));
+            let [list, count] = self.block.fold(point, [zero; 2], |cell, [list, count]| {
+                let is_left =
+                    from.gt(0.0) & (cell - V3::new(x, y, z)).map(S::abs).largest().lt(0.5);
+                let holds = screen(cell, from) & !is_left;
+                let digit = (cell - corner).dot(V3::constant([1.0, 2.0, 4.0]));
+                [S::select(holds, list * 8.0 + digit, list), count + S::indicator(holds)]
+            });
+            let [t, x, y, z, ..] = S::when(count.gt(0.5), [from, x, y, z, list, count], |state| {
+                S::repeat(state, |[t, x, y, z, list, count]| {
+                    let bits = V3::new(list * 0.5, list * 0.25, list * 0.125);
+                    let cell = corner + bits.map(|it| (it.fract() * 2.0).floor());
+                    let [t, x, y, z] = furthest(exit(cell, from), cell, [t, x, y, z]);
+                    ([t, x, y, z, bits.z.floor(), count - 1.0], count.gt(1.5))
+                })
+            });
+            [t, x, y, z]
+        })
+    }
+
+    /// `search(point, found)` finds the furthest exit from the particles that cover a point.
+    fn leave_by(&self, search: impl Fn(V3<S>, [S; 4]) -> [S; 4]) -> Arrival<S> {
         let zero = S::from(0.0);
         let own = self.start.map(S::floor);
         let [t, x, y, z, steps] =
             S::repeat([zero, own.x, own.y, own.z, zero], |[from, x, y, z, steps]| {
                 let point = self.start + self.direction * from;
-                let [t, x, y, z] = self.block.fold(point, [from, x, y, z], |cell, found| {
-                    let t = exit(cell, from);
-                    keep(t.gt(found[0]), t, cell, found)
-                });
+                let [t, x, y, z] = search(point, [from, x, y, z]);
                 let overlapping = S::Mask::from(self.block.width() > 1);
                 let unfinished =
                     t.gt(from) & t.lt(self.limit) & steps.lt(f64::from(self.max_steps) - 1.0);
@@ -179,17 +163,43 @@ impl<S: Real> Dda<S> {
         entry: impl Fn(V3<S>, S) -> S,
         exit: impl Fn(V3<S>, S) -> S,
     ) -> Arrival<S> {
+        self.cross_by(inside, |dda| dda.enter(entry), |dda| dda.leave(exit))
+    }
+
+    /// The same, with other ways to enter and to leave.
+    pub fn cross_by(
+        &self,
+        inside: S::Mask,
+        enter: impl FnOnce(Self) -> Arrival<S>,
+        leave: impl FnOnce(Self) -> Arrival<S>,
+    ) -> Arrival<S> {
         let zero = S::from(0.0);
         let pack = |a: Arrival<S>| [a.t, a.cell.x, a.cell.y, a.cell.z, a.steps];
         let until = |state: [S; 5]| Self { limit: state[0], ..*self };
         let state = [self.limit, zero, zero, zero, zero];
-        let state = S::when(!inside, state, |state| pack(until(state).enter(entry)));
+        let state = S::when(!inside, state, |state| pack(enter(until(state))));
         let [t, x, y, z, steps] = S::when(inside, state, |state| {
             // Adding the step count, which is zero here, keeps the search within this branch.
-            pack(Self { start: self.start.plus(state[4]), ..until(state) }.leave(exit))
+            pack(leave(Self { start: self.start.plus(state[4]), ..until(state) }))
         });
         Arrival { t, cell: V3::new(x, y, z), steps }
     }
+}
+
+fn test<S: Real>(entry: &impl Fn(V3<S>, S) -> S, cell: V3<S>, found: [S; 4]) -> [S; 4] {
+    let t = entry(cell, found[0]);
+    keep(t.lt(found[0]), t, cell, found)
+}
+
+fn furthest<S: Real>(t: S, cell: V3<S>, found: [S; 4]) -> [S; 4] {
+    keep(t.gt(found[0]), t, cell, found)
+}
+
+/// `work(cell, t)` where the mask holds, and `t` elsewhere.
+fn only_if<S: Real>(holds: S::Mask, cell: V3<S>, t: S, work: &impl Fn(V3<S>, S) -> S) -> S {
+    // The cell passes through the state, which keeps its work within the branch.
+    S::when(holds, [t, cell.x, cell.y, cell.z], |[t, x, y, z]| [work(V3::new(x, y, z), t), x, y, z])
+        [0]
 }
 
 fn keep<S: Real>(better: S::Mask, t: S, cell: V3<S>, found: [S; 4]) -> [S; 4] {

@@ -1,0 +1,266 @@
+//! Rewrites a program to hold fewer values at once, at the cost of more operations.
+//!
+//! A sum of many terms is the usual cause of high register pressure: what is the same in each round
+//! of a loop is held for every term, and so is all that a later derivative of the sum will need.
+
+use crate::deeper;
+use crate::program::{Carried, Control, Loop, Op, Operand, Program, Statement, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A loop that reads more values from outside works them out again.
+const MOST_HELD: usize = 24;
+/// To be rid of a value, a statement may be brought forward with this many that it needs.
+const LARGEST_CONE: usize = 24;
+
+type Definitions = FxHashMap<u32, (Op, [Operand; 3])>;
+
+impl Program {
+    /// With the same results, for a device that is short of registers.
+    pub fn frugal(&self) -> Self {
+        let (mut body, mut next) = (self.body.clone(), 0);
+        each_defined(&body, &mut |local| next = next.max(local + 1));
+        rematerialise(&mut body, &mut Definitions::default(), &mut next);
+        prune(&mut body, &mut self.outputs.iter().filter_map(local_of).collect());
+        reorder(&mut body, &self.outputs);
+        Self { body, outputs: self.outputs.clone() }
+    }
+}
+
+fn local_of(operand: &Operand) -> Option<u32> {
+    if let Operand::Local(local) = *operand { Some(local) } else { None }
+}
+
+fn each_defined(statements: &[Statement], visit: &mut impl FnMut(u32)) {
+    for statement in statements {
+        results(statement).into_iter().for_each(&mut *visit);
+        if let Statement::Loop(inner) = statement {
+            if let Control::Counted { index, .. } = inner.control {
+                visit(index);
+            }
+            each_defined(&inner.body, visit);
+        }
+    }
+}
+
+/// The locals that later statements may read.
+fn results(statement: &Statement) -> Vec<u32> {
+    match statement {
+        Statement::Assign(local, ..) | Statement::Load(local, ..) => vec![*local],
+        Statement::Loop(inner) => inner.variables.iter().map(|variable| variable.local).collect(),
+    }
+}
+
+fn each_read(statement: &mut Statement, visit: &mut impl FnMut(&mut Operand)) {
+    match statement {
+        Statement::Assign(_, _, operands) => operands.iter_mut().for_each(visit),
+        Statement::Load(_, _, index) => visit(index),
+        Statement::Loop(Loop { control, variables, body }) => {
+            if let Control::Repeat(mask) | Control::When(mask) = control {
+                visit(mask);
+            }
+            variables.iter_mut().flat_map(|it| [&mut it.first, &mut it.next]).for_each(&mut *visit);
+            body.iter_mut().for_each(|statement| each_read(statement, visit));
+        }
+    }
+}
+
+/// Each once, in order.
+fn locals_read(statement: &mut Statement) -> Vec<u32> {
+    let mut locals = Vec::new();
+    each_read(statement, &mut |operand| locals.extend(local_of(operand)));
+    locals.sort_unstable();
+    locals.dedup();
+    locals
+}
+
+fn rematerialise(statements: &mut [Statement], outer: &mut Definitions, next: &mut u32) {
+    for statement in statements.iter_mut() {
+        match statement {
+            Statement::Assign(local, op, operands) => _ = outer.insert(*local, (*op, *operands)),
+            Statement::Load(..) => {}
+            Statement::Loop(inner) => {
+                let read = inner.body.iter_mut().flat_map(locals_read);
+                let held: FxHashSet<_> = read.filter(|local| outer.contains_key(local)).collect();
+                if held.len() > MOST_HELD {
+                    copy_into(inner, outer, next);
+                }
+                rematerialise(&mut inner.body, outer, next);
+            }
+        }
+    }
+    statements.iter().flat_map(results).for_each(|local| _ = outer.remove(&local));
+}
+
+/// Works out a loop's outer values within it, each where it is first needed.
+fn copy_into(inner: &mut Loop, outer: &Definitions, next: &mut u32) {
+    let mut copier =
+        Copier { outer, next, copies: FxHashMap::default(), body: Vec::new(), zero: None };
+    if !matches!(inner.control, Control::When(_)) {
+        // A compiler would hoist the copies again, unless they seemed to change in each round.
+        let local = copier.new_local();
+        let zero = Operand::Local(local);
+        let next = copier.emit(Op::Multiply, [zero; 3]);
+        inner.variables.push(Carried { local, first: Operand::Constant(0, Type::Real), next });
+        copier.zero = Some(zero);
+    }
+    for mut statement in std::mem::take(&mut inner.body) {
+        each_read(&mut statement, &mut |operand| {
+            if local_of(operand).is_some_and(|local| outer.contains_key(&local)) {
+                *operand = copier.copy(*operand);
+            }
+        });
+        copier.body.push(statement);
+    }
+    inner.body = copier.body;
+}
+
+struct Copier<'a> {
+    outer: &'a Definitions,
+    next: &'a mut u32,
+    copies: FxHashMap<Operand, Operand>,
+    body: Vec<Statement>,
+    zero: Option<Operand>,
+}
+
+impl Copier<'_> {
+    fn new_local(&mut self) -> u32 {
+        std::mem::replace(self.next, *self.next + 1)
+    }
+
+    fn emit(&mut self, op: Op, operands: [Operand; 3]) -> Operand {
+        let local = self.new_local();
+        self.body.push(Statement::Assign(local, op, operands));
+        Operand::Local(local)
+    }
+
+    fn copy(&mut self, operand: Operand) -> Operand {
+        if let Some(copy) = self.copies.get(&operand) {
+            return *copy;
+        }
+        let definition = local_of(&operand).and_then(|local| self.outer.get(&local));
+        let copy = match (operand, definition, self.zero) {
+            (_, Some(&(op, operands)), _) => {
+                let operands = operands.map(|operand| deeper(|| self.copy(operand)));
+                self.emit(op, operands)
+            }
+            (Operand::Input(_) | Operand::Local(_), _, Some(zero)) => {
+                self.emit(Op::Add, [operand, zero, operand])
+            }
+            _ => operand,
+        };
+        *self.copies.entry(operand).or_insert(copy)
+    }
+}
+
+/// Drops the assignments that nothing reads.
+fn prune(statements: &mut Vec<Statement>, live: &mut FxHashSet<u32>) {
+    let kept = std::mem::take(statements).into_iter().rev().filter_map(|mut statement| {
+        match &mut statement {
+            Statement::Assign(local, ..) if !live.contains(local) => return None,
+            Statement::Loop(inner) => {
+                live.extend(read_after_a_round(inner).iter().filter_map(local_of));
+                prune(&mut inner.body, live);
+            }
+            _ => {}
+        }
+        live.extend(locals_read(&mut statement));
+        Some(statement)
+    });
+    *statements = kept.collect();
+    statements.reverse();
+}
+
+fn read_after_a_round(inner: &Loop) -> Vec<Operand> {
+    let again = if let Control::Repeat(again) = inner.control { Some(again) } else { None };
+    inner.variables.iter().map(|variable| variable.next).chain(again).collect()
+}
+
+/// Keeps the order, except to bring forward whatever is the last to read a value.
+fn reorder(statements: &mut Vec<Statement>, outputs: &[Operand]) {
+    let mut makers = FxHashMap::default();
+    for (index, statement) in statements.iter_mut().enumerate() {
+        makers.extend(results(statement).into_iter().map(|local| (local, index)));
+        if let Statement::Loop(inner) = statement {
+            let outputs = read_after_a_round(inner);
+            reorder(&mut inner.body, &outputs);
+        }
+    }
+    let count = statements.len();
+    let mut order = Order {
+        needs: Vec::new(),
+        readers: vec![Vec::new(); count],
+        is_movable: Vec::new(),
+        is_placed: vec![false; count],
+        placed: Vec::new(),
+    };
+    for (index, statement) in statements.iter_mut().enumerate() {
+        let read =
+            locals_read(statement).into_iter().filter_map(|local| makers.get(&local).copied());
+        let mut needs = Vec::from_iter(read.filter(|maker| *maker != index));
+        needs.dedup();
+        needs.iter().for_each(|&maker| order.readers[maker].push(index));
+        order.needs.push(needs);
+        order.is_movable.push(!matches!(statement, Statement::Loop(_)));
+    }
+    // A result is read by something that is never placed.
+    outputs
+        .iter()
+        .filter_map(|it| makers.get(&local_of(it)?))
+        .for_each(|&maker| order.readers[maker].push(count));
+    order.is_placed.push(false);
+    order.is_movable.push(false);
+    (0..count).for_each(|index| order.place(index));
+    let mut old = Vec::from_iter(std::mem::take(statements).into_iter().map(Some));
+    statements.extend(order.placed.into_iter().filter_map(|index| old[index].take()));
+}
+
+/// By statements' indices.
+struct Order {
+    needs: Vec<Vec<usize>>,
+    readers: Vec<Vec<usize>>,
+    is_movable: Vec<bool>,
+    is_placed: Vec<bool>,
+    placed: Vec<usize>,
+}
+
+impl Order {
+    fn place(&mut self, first: usize) {
+        let (mut due, mut touched) = (vec![first], Vec::new());
+        loop {
+            for index in due {
+                if !std::mem::replace(&mut self.is_placed[index], true) {
+                    self.placed.push(index);
+                    touched.extend(self.needs[index].iter().chain([&index]));
+                }
+            }
+            let Some(value) = touched.pop() else { return };
+            due = self.freeing(value).unwrap_or_default();
+        }
+    }
+
+    /// The statements that would end a value's life, if they leave no more alive than they end.
+    fn freeing(&self, value: usize) -> Option<Vec<usize>> {
+        let waiting = |index: &&usize| !self.is_placed[**index];
+        let (mut pending, mut cone) = (
+            Vec::from_iter(self.readers[value].iter().filter(waiting).take(LARGEST_CONE + 1)),
+            Vec::new(),
+        );
+        while let Some(&index) = pending.pop() {
+            if !self.is_movable[index] || cone.len() > LARGEST_CONE {
+                return None;
+            } else if !cone.contains(&index) {
+                cone.push(index);
+                pending.extend(self.needs[index].iter().filter(waiting));
+            }
+        }
+        let lives_on = |index: &&usize| {
+            self.readers[**index].iter().rev().any(|it| !self.is_placed[*it] && !cone.contains(it))
+        };
+        let read: FxHashSet<_> =
+            cone.iter().flat_map(|index| &self.needs[*index]).filter(|it| !waiting(it)).collect();
+        let ended = read.into_iter().filter(|it| !lives_on(it)).count();
+        let is_gain = cone.iter().filter(lives_on).count() <= ended;
+        cone.sort_unstable();
+        is_gain.then_some(cone)
+    }
+}
