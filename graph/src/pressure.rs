@@ -264,3 +264,37 @@ impl Order {
         is_gain.then_some(cone)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::nodes::with_graph;
+    use crate::program::schedule;
+    use crate::tape::Tape;
+    use crate::{Sym, derivatives, record};
+    use sdf_core::Real;
+
+    #[test]
+    fn a_frugal_program_is_longer_and_gives_the_same_bits() {
+        record(|| {
+            let [x, y] = [0, 1].map(Sym::input);
+            let waves = |t: Sym| {
+                let wave = |k: f64| ((x * k).sin() * t + y * k).cos();
+                (1..40).fold(t * 0.0, |sum, k| sum + wave(f64::from(k)))
+            };
+            let [t, sum] = Sym::repeat([y * y, x], |[t, sum]| {
+                let [inner] = Sym::fold(3, [t], |index, [inner]| [waves(inner + index)]);
+                let [chosen] = Sym::when(inner.gt(0.0), [inner], |[inner]| [waves(inner)]);
+                ([t + 0.3, sum + chosen], t.lt(2.0))
+            });
+            let slope = derivatives(&[waves(t)], &[(x, 1.0.into())])[0];
+            let outputs = [sum.0, slope.0, waves(x).0];
+            let plain = with_graph(|graph| schedule(graph, &outputs, None));
+            let frugal = plain.frugal();
+            assert!(frugal.unrolled_size() > plain.unrolled_size());
+            for point in [[0.3, 0.1], [-1.7, 0.9], [4.0, -2.0]] {
+                let run = |program| Tape::new(program).run_once(&point.map(f64::to_bits));
+                assert_eq!(run(&frugal), run(&plain));
+            }
+        });
+    }
+}
