@@ -82,7 +82,7 @@ pub(crate) struct DeviceArguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendChoice {
-    /// rt on hardware that has it, and compute elsewhere
+    /// compute, unless a long render on a GPU that has both finds rt faster
     Auto,
     /// A ray-tracing pipeline
     Rt,
