@@ -99,6 +99,88 @@ fn a_3mf_package_has_its_unit_and_every_triangle() {
     entry.read_to_string(&mut model).unwrap();
     assert!(model.contains(r#"unit="micron""#));
     assert_eq!(report["triangles"], model.matches("<triangle ").count());
+    let vertices = mesh::read(&folder.file("part.3mf")).unwrap().vertices;
+    let lowest = vertices.into_iter().map(glam::Vec3::from).reduce(glam::Vec3::min);
+    assert_eq!(lowest, Some(glam::Vec3::ZERO));
+}
+
+/// Eight beads of glass in a cube of clay, on a plate.
+const COMPOSITE: &str = r#"
+version = 1
+materials = { clay.type = "diffuse", glass.type = "dielectric", "<a & b>".type = "conductor" }
+[[objects]]
+shape = { type = "box", size = 4 }
+material = "clay"
+fill = { material = "glass", field = { type = "particles", cell = 2, jitter = 0.2, radius = 0.7 } }
+[[objects]]
+shape = { type = "box", size = [4, 1, 4], center = [0, -2.5, 0] }
+material = "<a & b>"
+solid = true
+"#;
+
+#[test]
+fn voxels_are_labelled_by_material_or_by_the_row_of_their_particle() {
+    let (folder, beads) = (Folder::with(COMPOSITE), 32.0 / 3.0 * std::f64::consts::PI * 0.343);
+    let labels = |by: &str| {
+        let report = folder.export(&format!("-o part.npy --voxel 0.1 --labels {by}"));
+        (npy::read(&folder.file("part.npy")).unwrap().data, report)
+    };
+    let (materials, report) = labels("material");
+    assert_eq!(report["materials"][2], serde_json::json!({ "label": 3, "name": "<a & b>" }));
+    for (label, truth) in [(1.0, 64.0 - beads), (2.0, beads), (3.0, 16.0)] {
+        let volume = materials.iter().filter(|it| **it == label).count() as f64 / 1e3;
+        assert!((volume - truth).abs() < 0.1, "{label}: {volume}");
+    }
+    folder.export("-o part.csv");
+    let list = fs::read_to_string(folder.file("part.csv")).unwrap();
+    let centre = |line: &str| {
+        glam::DVec3::from_slice(&Vec::from_iter(line.split(',').map(|it| it.parse().unwrap())))
+    };
+    let centres = Vec::from_iter(list.lines().skip(1).map(centre));
+    for (index, label) in labels("particle").0.into_iter().enumerate() {
+        let at = glam::DVec3::from([index % 40, index / 40 % 50, index / 2000].map(|it| it as f64))
+            * 0.1;
+        let row =
+            centres.iter().position(|it| it.distance(at - glam::dvec3(1.95, 2.95, 1.95)) < 0.7);
+        assert_eq!(label, row.map_or(0.0, |row| row as f64 + 1.0));
+    }
+    folder.refuses("-o part.stl --labels material", ".3mf");
+}
+
+#[test]
+fn a_3mf_has_a_body_for_each_material() {
+    let folder = Folder::with(COMPOSITE);
+    for (flags, bodies, truth) in [("", 2, 68.5), (" --labels material", 3, 80.0)] {
+        folder.export(&format!("-o part.3mf --voxel 0.1{flags}"));
+        let mut package =
+            zip::ZipArchive::new(fs::File::open(folder.file("part.3mf")).unwrap()).unwrap();
+        let model = std::io::read_to_string(package.by_name("3D/3dmodel.model").unwrap()).unwrap();
+        assert!(model.matches("<mesh>").count() == bodies && model.contains("&lt;a &amp; b&gt;"));
+        assert!((folder.volume("part.3mf") - truth).abs() < 0.15, "{}", folder.volume("part.3mf"));
+    }
+}
+
+#[test]
+fn an_object_that_touches_the_solid_is_not_left_out_in_silence() {
+    let warnings =
+        |scene: &str| Folder::with(scene).export("-o part.npy --voxel 0.1")["warnings"].to_string();
+    let loose = COMPOSITE.replace("solid = true", "");
+    assert!(warnings(&loose).contains("object 2 touches the solid"));
+    assert_eq!([COMPOSITE, &loose.replace("-2.5", "-2.7")].map(warnings), ["[]"; 2]);
+}
+
+#[test]
+fn crumbs_are_dropped_on_request() {
+    let slab_and_crumb = "min(x, length(x - 1, y, z) - 0.25)";
+    let folder =
+        Folder::with(&SCENE.replace("max(max(1 - x, y + 0.5), 1 - depth - z)", slab_and_crumb));
+    for name in ["part.npy", "part.ply"] {
+        let pieces = |flags| {
+            folder.export(&format!("-o {name} --voxel 0.05 --phase fill{flags}"))["pieces"].as_u64()
+        };
+        assert_eq!(["", " --drop-crumbs"].map(pieces), [Some(2), Some(1)]);
+    }
+    assert!((folder.volume("part.ply") - 12.0).abs() < 0.01);
 }
 
 #[test]

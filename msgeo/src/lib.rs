@@ -53,7 +53,9 @@ pub use benchmark::{Benchmark, BenchmarkOptions, Check, Speed, benchmark};
 pub use display::for_display;
 pub use doctor::{Diagnosis, doctor};
 pub use error::{Error, ErrorKind, Result};
-pub use export::{ExportOptions, Exported, Phase, export, mesh, particles, voxels};
+pub use export::{
+    ExportOptions, Exported, LabelKind, Phase, export, labels, mesh, particles, voxels,
+};
 pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, fit};
 pub use measure::{MeasureOptions, Measured, Subject, measure};
 pub use merge::{MergeOptions, merge};
@@ -65,8 +67,8 @@ pub use msgeo_formats::scan::{RawType, Scan};
 pub use msgeo_optics::Optics;
 pub use msgeo_recon::{Loss, Optimizer, Photo, Samples};
 pub use msgeo_scene::{
-    Camera, Description, Error as SceneError, Parameter, Quantity, Scene, Settings, Stepping,
-    Target, ToneMap, Transport, Unit, description, limits, reference,
+    Camera, Description, Error as SceneError, Material, Parameter, Quantity, Scene, Settings,
+    Stepping, Target, ToneMap, Transport, Unit, description, limits, reference,
 };
 pub use msgeo_solid::Volume;
 pub use msgeo_solid::measure::Measurements;

@@ -12,6 +12,8 @@ words! {
         Tracing = "tracing",
         /// Evaluating a scene on a grid.
         Sampling = "sampling",
+        /// Restoring a mesh's sharp edges.
+        Sharpening = "sharpening",
         /// Removing triangles.
         Simplifying = "simplifying",
         /// Writing a file, or gathering a mesh.

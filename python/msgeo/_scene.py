@@ -210,11 +210,26 @@ class Scene:
         voxel: float | None = None,
         *,
         phase: Literal["host", "fill"] | None = None,
+        drop_crumbs: bool = False,
         progress: Watcher = None,
     ) -> NDArray[np.uint8]:
         """1 in the solid and 0 elsewhere, indexed (z, y, x), at voxels' centres across `bounds`."""
+        given = {"voxel": voxel, "phase": phase, "drop_crumbs": drop_crumbs}
         with Listener(progress) as listener:
-            return _native.voxels(self._native, {"voxel": voxel, "phase": phase}, listener)
+            return _native.voxels(self._native, given, listener)
+
+    def labels(
+        self,
+        voxel: float | None = None,
+        *,
+        by: Literal["material", "particle"] = "material",
+        drop_crumbs: bool = False,
+        progress: Watcher = None,
+    ) -> NDArray[np.uint32]:
+        """Like `voxels`, with each material's place or each particle's row, counted from 1."""
+        given = {"voxel": voxel, "labels": by, "drop_crumbs": drop_crumbs}
+        with Listener(progress) as listener:
+            return _native.labels(self._native, given, listener)
 
     def mesh(
         self,
@@ -222,10 +237,13 @@ class Scene:
         *,
         phase: Literal["host", "fill"] | None = None,
         simplify: float | None = None,
+        drop_crumbs: bool = False,
+        bevel: bool = False,
         progress: Watcher = None,
     ) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
         """The solid's closed surface: N × 3 vertices, and M × 3 indices, anticlockwise outside."""
         given = {"voxel": voxel, "phase": phase, "simplify": simplify}
+        given |= {"drop_crumbs": drop_crumbs, "bevel": bevel}
         with Listener(progress) as listener:
             return _native.mesh(self._native, given, listener)
 
@@ -236,10 +254,14 @@ class Scene:
         *,
         phase: Literal["host", "fill"] | None = None,
         simplify: float | None = None,
+        labels: Literal["material", "particle"] | None = None,
+        drop_crumbs: bool = False,
+        bevel: bool = False,
         progress: Watcher = None,
     ) -> dict[str, Any]:
         """Writes a mesh, voxels, slices or particles; gives the keys of `export --json`."""
-        given = {"voxel": voxel, "phase": phase, "simplify": simplify}
+        given = {"voxel": voxel, "phase": phase, "simplify": simplify, "labels": labels}
+        given |= {"drop_crumbs": drop_crumbs, "bevel": bevel}
         with Listener(progress) as listener:
             return report(_native.export(self._native, path, given, listener))
 

@@ -138,6 +138,18 @@ pub(crate) fn voxels<'py>(
 }
 
 #[pyfunction]
+pub(crate) fn labels<'py>(
+    scene: &Scene,
+    given: Given,
+    listener: Listener<'_, 'py>,
+) -> PyResult<Array<'py, u32>> {
+    let (scene, options) = (scene.0.clone(), options::export(given)?);
+    let ([x, y, z], labels) =
+        run(listener, move |monitor| msgeo::labels(&scene, &options, monitor))?;
+    array(listener.py(), labels, &[z, y, x])
+}
+
+#[pyfunction]
 pub(crate) fn mesh<'py>(
     scene: &Scene,
     given: Given,

@@ -14,8 +14,8 @@ use pyo3::prelude::*;
 mod _native {
     #[pymodule_export]
     use crate::calls::{
-        benchmark, doctor, evaluate, example, examples, export, fit, main, measure, merge, mesh,
-        optics, particles, render, render_to, sample, voxels,
+        benchmark, doctor, evaluate, example, examples, export, fit, labels, main, measure, merge,
+        mesh, optics, particles, render, render_to, sample, voxels,
     };
     #[pymodule_export]
     use crate::{formula::Formula, scene::Scene, work::wait};

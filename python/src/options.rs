@@ -2,7 +2,7 @@
 
 use crate::work::refuse;
 use msgeo::{
-    Aov, Backend, ExportOptions, FitOptions, Layout, Loss, MeasureOptions, MergeOptions,
+    Aov, Backend, ExportOptions, FitOptions, LabelKind, Layout, Loss, MeasureOptions, MergeOptions,
     OpticsOptions, Optimizer, Phase, RawType, RenderOptions, SampleOptions, ScanOptions, Shade,
     Shard, Stepping, ToneMap, Transport, Unit,
 };
@@ -55,7 +55,10 @@ macro_rules! words {
     )*};
 }
 
-words!(Aov, Layout, Loss, Optimizer, Phase, RawType, Shade, Stepping, ToneMap, Transport, Unit);
+words!(
+    Aov, LabelKind, Layout, Loss, Optimizer, Phase, RawType, Shade, Stepping, ToneMap, Transport,
+    Unit
+);
 
 impl Keyword for Duration {
     fn read(value: &Bound<PyAny>) -> Result<Self, String> {
@@ -122,7 +125,7 @@ options! {
         device denoise layers resume turntable
     } backend;
     merge -> MergeOptions { exposure tone_map output denoise layers };
-    export -> ExportOptions { voxel phase simplify };
+    export -> ExportOptions { voxel phase simplify labels drop_crumbs bevel };
     scan -> ScanOptions { voxel unit threshold solid shape dtype };
     measure -> MeasureOptions { plot } scan;
     optics -> OpticsOptions { object at thickness plot mitsuba pbrt };

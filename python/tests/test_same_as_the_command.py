@@ -69,6 +69,9 @@ def test_voxels_meshes_and_particles(scene, snow):
         assert_array_equal(vertices, rows[rows[:, 0] == "v", 1:].astype(np.float32))
         assert_array_equal(faces + 1, rows[rows[:, 0] == "f", 1:].astype(int))
 
+    command("export scene.toml --voxel 0.1 --labels material --drop-crumbs -o truth.npy")
+    assert_array_equal(scene.labels(0.1, drop_crumbs=True), np.load("truth.npy"))
+
     command("export snow.toml -o truth.csv")
     assert_array_equal(snow.particles(), np.genfromtxt("truth.csv", delimiter=",", names=True))
 

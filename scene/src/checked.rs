@@ -20,6 +20,7 @@ pub(crate) struct Facts {
     pub(crate) unit: Unit,
     pub(crate) settings: Settings,
     pub(crate) bounds: Option<[[f64; 3]; 2]>,
+    pub(crate) is_smooth: bool,
     pub(crate) fields: Vec<String>,
     pub(crate) files: Vec<PathBuf>,
     pub(crate) summary: Vec<String>,
@@ -36,7 +37,11 @@ pub(crate) struct Checked {
 impl Checked {
     pub(crate) fn new(world: &World) -> Result<Self> {
         let (scope, mut feature_sizes) = (world.scope, Vec::new());
-        for (object, fill) in world.objects.iter().zip(world.local_fills()?) {
+        let fills = world.local_fills()?;
+        let is_smooth = !world.is_crowded()
+            && matches!(world.layers()[..], [(only, _)] if only.is_upright_box())
+            && fills.iter().flatten().all(|fill| fill.is_smooth());
+        for (object, fill) in world.objects.iter().zip(fills) {
             feature_sizes.extend(fill.map(|fill| object.placed(fill).feature_size()));
         }
         for field in world.library.unused() {
@@ -45,7 +50,7 @@ impl Checked {
                 scope.warn(format!("no object has a `fill`, so the field {name:?} is not drawn"));
             }
             let speck = Region { open: true, ..Region::centred(V3::splat(Sym::from(1e-6))) };
-            world.library.build(field, speck, None)?;
+            world.loose_field(field, speck, None)?;
         }
         let framing = framing(world)?;
         Lighting::new(world, &framing.camera)?;
@@ -54,7 +59,8 @@ impl Checked {
             framing,
             unit: scope.unit.get(),
             settings: Settings::new(&world.root.render())?,
-            bounds: world.bounds(|object| object.fill.is_some()),
+            bounds: world.bounds(|object| object.is_member()),
+            is_smooth,
             fields: world.root.value.fields.keys().cloned().collect(),
             summary: objects.map(|(object, table)| describe(object, table, world)).collect(),
             files: scope.files.take(),
@@ -99,5 +105,10 @@ fn describe(object: &Object, table: &description::Object, world: &World) -> Stri
         };
         format!(", filled with {} of {}", field.escape_debug(), material(&fill.material))
     }));
+    if table.fill.as_ref().is_some_and(|fill| fill.skin.is_some()) {
+        line += ", under a skin";
+    } else if table.fill.is_none() && object.is_member() {
+        line += ", solid";
+    }
     line
 }

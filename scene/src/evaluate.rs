@@ -8,6 +8,7 @@ use crate::mesh::Mesh;
 use crate::region::Region;
 use crate::world::World;
 use crate::world::object::Boundary;
+use crate::world::overlap::{Layer, Selection};
 use msgeo_graph::{Kernel, LANES, Runner, Sym, unobserved};
 use rayon::prelude::*;
 use sdf_core::{FAR, Point, Real, Sample};
@@ -19,14 +20,33 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target<'a> {
-    /// Each filled object's host minus its fill or, with no host, its fill.
+    /// Each filled object's host minus its fill or, with no host, its fill; and each solid object.
+    /// Here and for the fills, a later object hides what it covers.
     Solid,
     /// Each fill, clipped to its object.
     Fill,
-    /// The whole shape of each object that has a fill.
+    /// The whole shape of each object that has a fill or is solid.
     Objects,
     /// A named field, in its own coordinates and unclipped.
     Field(&'a str),
+    /// The part of the solid that is of the [`Material`](crate::Material) with this label.
+    SolidOf(usize),
+    /// All of that material in those objects, as a host or as a fill.
+    Material(usize),
+}
+
+impl Target<'_> {
+    /// `None` where objects do not hide each other.
+    pub(crate) fn selection(self) -> Option<Selection> {
+        let (hosts, inclusions, material) = match self {
+            Self::Solid => (true, false, None),
+            Self::Fill => (false, true, None),
+            Self::SolidOf(label) => (true, false, Some(label)),
+            Self::Material(label) => (true, true, Some(label)),
+            Self::Objects | Self::Field(_) => return None,
+        };
+        Some(Selection { hosts, inclusions, material })
+    }
 }
 
 /// Which number to report. Both are negative inside.
@@ -243,34 +263,32 @@ pub(crate) fn record(
 ) -> Result<(Sym, Vec<Arc<Mesh>>)> {
     let (point, mut meshes) = (Point::at(Sym::inputs(0)), Vec::new());
     if let Target::Field(name) = target {
-        let field = world.library.build(world.library.find(name)?, open_region(within), horizon)?;
+        let field = world.loose_field(world.library.find(name)?, open_region(within), horizon)?;
         return Ok((quantity.of(field.sample(point)), meshes));
     }
-    let mut solid: Option<Sample<Sym>> = None;
-    for object in &world.objects {
-        let Some(fill) = object.local_fill(&world.library, horizon)? else { continue };
-        let shape = match &object.boundary {
+    let mut layers = Vec::new();
+    for (object, covers) in world.layers() {
+        let shape = quantity.of(match &object.boundary {
             Boundary::Convex(shape) => object.placed(Rc::new(*shape)).sample(point),
             Boundary::Mesh(mesh, _) => {
                 meshes.push(mesh.clone());
                 Sample::exact(Sym::input(2 + meshes.len() as u32))
             }
-        };
+        });
         let scale = object.placement.least_scale();
-        let fill = fill.sample(object.held(point)).through(scale.recip(), FAR.into()).times(scale);
-        let own = match target {
-            Target::Objects => shape,
-            Target::Solid if object.host.is_some() => shape.intersection(fill.complement()),
-            _ => shape.intersection(fill),
-        };
-        solid = Some(solid.map_or(own, |solid| solid.union(own)));
+        let fill = object.local_fill(&world.library, horizon)?.map_or(shape, |fill| {
+            quantity
+                .of(fill.sample(object.held(point)).through(scale.recip(), FAR.into()).times(scale))
+        });
+        layers.push(Layer { role: object.role(), shape, fill, covers });
     }
-    Ok((quantity.of(solid.ok_or_else(no_solid)?), meshes))
+    layers.first().ok_or_else(no_solid)?;
+    Ok((Layer::combine(&layers, target.selection()), meshes))
 }
 
 fn no_solid() -> Problem {
     Problem::new(
         "no object has a `fill`, so the scene has no solid",
-        "add a filled object, or name a field with the `field` option",
+        "add a filled object, set `solid = true` on one, or name a field with the `field` option",
     )
 }

@@ -38,6 +38,7 @@ pub mod medium;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
+mod parts;
 mod place;
 #[doc(hidden)]
 pub mod plan;
@@ -51,7 +52,8 @@ mod world;
 pub use description::{Description, Stepping, ToneMap, Transport, Unit};
 pub use error::Error;
 pub use evaluate::{Evaluator, Quantity, Target, Worker};
-pub use listing::Listing;
+pub use listing::{Listing, Numbering};
+pub use parts::Material;
 pub use reference::{json_schema, key_reference};
 pub use scene::Scene;
 pub use scope::Parameter;

@@ -22,6 +22,8 @@ pub const OBJECTS: usize = 50_000;
 pub const FILLS: usize = 64;
 /// Cells of a grid across its object.
 pub const CELLS_ACROSS: f64 = 1e9;
+/// Cells in the period of a random field.
+pub const CELLS_IN_A_PERIOD: f64 = 1e6;
 /// The magnitude of any number.
 pub const MAGNITUDE: f64 = 1e12;
 /// Pixels along a side of a picture.

@@ -9,7 +9,7 @@ use crate::limits;
 use crate::world::object::Object;
 use glam::DVec3;
 use msgeo_graph::{Kernel, Sym, SymInt};
-use sdf_core::{Integer, Real, V3};
+use sdf_core::{Integer, Point, Real, V3};
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -29,7 +29,11 @@ struct Grid {
     /// From a cell to its particle's columns in its object's coordinates, with a radius of zero if
     /// it is absent.
     kernel: Kernel,
+    /// From a point in those coordinates to the nearest particle's distance and cell.
+    owner: Kernel,
     object: Instance,
+    /// The object's.
+    index: usize,
     first: [f64; 3],
     counts: [usize; 3],
 }
@@ -49,23 +53,91 @@ impl Listing {
     /// The same rows, some at a time, with the share of the work that is then done.
     pub fn batches(&self) -> impl Iterator<Item = (Vec<Vec<f64>>, f64)> {
         self.grids.iter().enumerate().flat_map(move |(number, grid)| {
-            let total: usize = grid.counts.iter().product();
-            (0..total).step_by(BATCH).map(move |start| {
-                let index = |axis: usize, cell: usize| {
-                    (start + cell) / grid.counts[..axis].iter().product::<usize>()
-                        % grid.counts[axis]
-                };
-                let table = grid.kernel.rows(BATCH.min(total - start), |axis, cell| {
-                    grid.first[axis] + index(axis, cell) as f64
-                });
-                let rows = table.as_chunks().0.iter().filter_map(|row| grid.place(row, number));
-                let done = number as f64 + total.min(start + BATCH) as f64 / total as f64;
+            (0..grid.total()).step_by(BATCH).map(move |start| {
+                let rows = grid.rows_from(start, number).into_iter().flatten();
+                let done =
+                    number as f64 + grid.total().min(start + BATCH) as f64 / grid.total() as f64;
                 (
                     rows.map(|row| row[..self.columns].to_vec()).collect(),
                     done / self.grids.len() as f64,
                 )
             })
         })
+    }
+
+    /// Numbers the rows from 1, which takes four bytes a cell. `None` if `watch` says to stop.
+    pub fn numbered(self, mut watch: impl FnMut(f64) -> bool) -> Option<Numbering> {
+        let (mut numbers, mut count) = (Vec::new(), 0);
+        for (index, grid) in self.grids.iter().enumerate() {
+            let mut own = Vec::with_capacity(grid.total());
+            while own.len() < grid.total() {
+                for row in grid.rows_from(own.len(), index) {
+                    count += u32::from(row.is_some());
+                    own.push(row.map_or(0, |_| count));
+                }
+                watch(
+                    (index as f64 + own.len() as f64 / grid.total() as f64)
+                        / self.grids.len() as f64,
+                )
+                .then_some(())?;
+            }
+            numbers.push(own);
+        }
+        Some(Numbering { grids: self.grids, numbers, count })
+    }
+}
+
+/// Tells which row of a [`Listing`] a point belongs to.
+pub struct Numbering {
+    grids: Vec<Grid>,
+    /// For each cell of each grid.
+    numbers: Vec<Vec<u32>>,
+    count: u32,
+}
+
+impl Numbering {
+    /// The highest number.
+    pub fn count(&self) -> u32 {
+        self.count
+    }
+
+    /// For points within the fills: the particle that each is deepest in, of the latest object
+    /// that has one there.
+    pub fn at(&self, points: &[[f64; 3]]) -> Vec<u32> {
+        let [low, high] = crate::evaluate::around(points).map(DVec3::from);
+        let mut found = vec![(f64::INFINITY, 0, 0); points.len()];
+        for (grid, numbers) in self.grids.iter().zip(&self.numbers) {
+            let object = &grid.object;
+            if object
+                .outer_box
+                .is_some_and(|[from, to]| from.cmpgt(high).any() || low.cmpgt(to).any())
+            {
+                continue;
+            }
+            let inside =
+                Vec::from_iter((0..points.len()).filter(|&at| object.contains(points[at].into())));
+            let local = Vec::from_iter(
+                inside.iter().map(|&at| object.to_local.transform_point3(points[at].into())),
+            );
+            let rows = grid.owner.rows(local.len(), |axis, at| local[at][axis]);
+            for (&at, &[distance, x, y, z]) in inside.iter().zip(rows.as_chunks().0) {
+                let [x, y, z] = (DVec3::new(x, y, z) - DVec3::from(grid.first))
+                    .to_array()
+                    .map(|it| it as usize);
+                let number = numbers.get(
+                    x.saturating_add(
+                        grid.counts[0]
+                            .saturating_mul(y.saturating_add(grid.counts[1].saturating_mul(z))),
+                    ),
+                );
+                let is_better =
+                    distance < found[at].0 || (distance < 0.0 && grid.index > found[at].1);
+                if let Some(&number) = number.filter(|number| **number > 0 && is_better) {
+                    found[at] = (distance, grid.index, number);
+                }
+            }
+        }
+        found.into_iter().map(|it| it.2).collect()
     }
 }
 
@@ -75,7 +147,7 @@ impl Scene {
         self.source.record(|world| {
             let (mut grids, mut spheres, mut kernels) = (Vec::new(), true, HashMap::new());
             let fills = world.local_fills()?;
-            for (object, fill) in world.objects.iter().zip(&fills) {
+            for (at, (object, fill)) in world.objects.iter().zip(&fills).enumerate() {
                 let Some(((entry, _), fill)) = object.fill.as_ref().zip(fill.as_ref()) else {
                     continue;
                 };
@@ -89,8 +161,12 @@ impl Scene {
                 for (index, (placement, cloud)) in clouds.into_iter().enumerate() {
                     spheres &= cloud.is_spheres();
                     let shared = kernels.entry((Rc::as_ptr(fill).cast::<()>(), index));
-                    let kernel = shared.or_insert_with(|| columns_of(placement, &cloud)).clone();
-                    let grid = Grid::new(object, placement, &cloud, kernel);
+                    let kernel = shared
+                        .or_insert_with(|| {
+                            [columns_of(placement, &cloud), owner_in(placement, &cloud)]
+                        })
+                        .clone();
+                    let grid = Grid::new((at, object), placement, &cloud, kernel);
                     grids.push(grid.map_err(|problem| entry.locate(problem))?);
                 }
             }
@@ -110,7 +186,12 @@ impl Scene {
 }
 
 impl Grid {
-    fn new(object: &Object, inner: Placement, cloud: &Cloud, kernel: Kernel) -> Result<Self> {
+    fn new(
+        (index, object): (usize, &Object),
+        inner: Placement,
+        cloud: &Cloud,
+        [kernel, owner]: [Kernel; 2],
+    ) -> Result<Self> {
         let placement = object.placement.after(inner);
         let scale = placement.least_scale();
         if placement.forward.stretch_bound().now() > scale.now() * (1.0 + 1e-6) {
@@ -138,7 +219,21 @@ impl Grid {
         }
 
         let counts = counts.map(|count| count as usize);
-        Ok(Self { kernel, object: Instance::new(object), first, counts })
+        Ok(Self { kernel, owner, object: Instance::new(object), index, first, counts })
+    }
+
+    fn total(&self) -> usize {
+        self.counts.iter().product()
+    }
+
+    /// For a batch of cells.
+    fn rows_from(&self, start: usize, cloud: usize) -> Vec<Option<Vec<f64>>> {
+        let table = self.kernel.rows(BATCH.min(self.total() - start), |axis, cell| {
+            let index =
+                (start + cell) / self.counts[..axis].iter().product::<usize>() % self.counts[axis];
+            self.first[axis] + index as f64
+        });
+        table.as_chunks().0.iter().map(|row| self.place(row, cloud)).collect()
     }
 
     /// A kernel's row in the scene's coordinates, if its particle reaches into the object.
@@ -153,6 +248,11 @@ impl Grid {
                 .concat()
         })
     }
+}
+
+fn owner_in(placement: Placement, cloud: &Cloud) -> Kernel {
+    let [distance, x, y, z] = cloud.owner(placement.local(Point::at(Sym::inputs(0))).position());
+    Kernel::new(&[distance * cloud.cell * placement.least_scale(), x, y, z])
 }
 
 fn columns_of(placement: Placement, cloud: &Cloud) -> Kernel {

@@ -45,7 +45,7 @@ impl Model {
                     .ok_or_else(|| Problem::new("no object has a `fill`", "add a filled object"))?,
             };
             scope.frozen.set(false);
-            let field = world.library.build(entry, open_region(within), HORIZON)?;
+            let field = world.loose_field(entry, open_region(within), HORIZON)?;
             let (free, seeds): (Vec<usize>, Vec<Sym>) =
                 (scope.parameters.borrow().iter().enumerate())
                     .filter(|(_, entry)| entry.0.range.is_some())

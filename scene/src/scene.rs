@@ -122,7 +122,7 @@ impl Scene {
         &self.facts.settings
     }
 
-    /// The lowest and highest corner of the box around everything that has a fill.
+    /// The lowest and highest corner of the box around everything that has a fill or is solid.
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
         self.facts.bounds
     }
@@ -130,6 +130,11 @@ impl Scene {
     /// About the size of the finest features in any fill.
     pub fn feature_size(&self) -> Option<f64> {
         self.finest
+    }
+
+    /// True only if the solid has no sharp edge but those on its bounds.
+    pub fn is_smooth(&self) -> bool {
+        self.facts.is_smooth
     }
 
     /// The camera, for a picture `aspect` times as wide as it is high.

@@ -73,6 +73,14 @@ impl Scope {
         Self { folder, memory, ..Self::default() }
     }
 
+    /// One with the same memory and parameters, for work that is put off.
+    pub(crate) fn detached(&self) -> Self {
+        Self {
+            parameters: self.parameters.clone(),
+            ..Self::new(PathBuf::new(), self.memory.clone())
+        }
+    }
+
     pub(crate) fn warn(&self, warning: String) {
         let mut warnings = self.warnings.borrow_mut();
         if !warnings.contains(&warning) {

@@ -2,7 +2,7 @@
 
 use crate::noise::Noise;
 use crate::{FAR, M3, Real, V3};
-use core::f64::consts::{FRAC_PI_2, TAU};
+use core::f64::consts::{FRAC_PI_2, PI, TAU};
 use core::ops::{Add, Mul, Neg};
 
 /// What a function can do within a box. [`FAR`] and beyond mean "no bound".
@@ -41,6 +41,15 @@ impl<S: Real> Bound<S> {
             ..range
         })
     }
+    /// Of x, y and z along a stretch of a ray, with derivatives along that ray alone.
+    pub fn along(start: V3<S>, direction: V3<S>, length: S) -> V3<Self> {
+        start.zip(direction, |from, rate| {
+            let (to, zero) = (from + rate * length, S::from(0.0));
+            let partials = V3::new(rate.abs(), zero, zero);
+            Self { partials, slope: rate.abs(), ..Self::level(from.min(to), from.max(to)) }
+        })
+    }
+
     /// The greatest magnitude.
     pub fn largest(self) -> S {
         (-self.low).max(self.high)
@@ -180,6 +189,23 @@ impl<S: Real> Bound<S> {
         let curvature = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
         Self { low, high: norm(&|p| p.largest()), partials, slope, bend: curvature }
     }
+    /// Of the angle of (x, y), but for its jump. The distance from the origin is taken to be at
+    /// least `nearest`.
+    pub fn atan2(y: Self, x: Self, nearest: S) -> Self {
+        let both = Self::length(&[x, y]);
+        let pace = both.low.max(nearest).max(1e-12).recip();
+        let corners = [y.low, y.high].map(|y| [x.low, x.high].map(|x| crate::angle::atan2(y, x)));
+        let [[a, b], [c, d]] = corners;
+        let is_cut = x.low.lt(0.0) & y.low.lt(0.0) & !y.high.lt(0.0);
+        Self {
+            low: S::select(is_cut, -PI, a.min(b).min(c.min(d))),
+            high: S::select(is_cut, PI, a.max(b).max(c.max(d))),
+            partials: both.partials * pace,
+            slope: both.slope * pace,
+            bend: (both.slope.square() * pace + x.bend + y.bend) * pace,
+        }
+    }
+
     /// Of a noise at these coordinates.
     pub fn noise(noise: Noise, at: V3<Self>) -> Self {
         let [height, first, second] = noise.bounds();

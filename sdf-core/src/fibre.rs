@@ -17,36 +17,58 @@ pub struct Bundle<S: Real> {
     pub radius: S,
     /// Picks the places.
     pub seed: u32,
+    /// The length of a cell along each axis, which distances and the radius count in.
+    sides: V3<S>,
+    periods: V3<Option<u32>>,
 }
 
 impl<S: Real> Bundle<S> {
     /// Describes a bundle.
     pub fn new(base: V3<S::Int>, radius: S, seed: u32) -> Self {
-        Self { base, radius, seed }
+        Self { base, radius, seed, sides: V3::splat(1.0.into()), periods: V3::splat(None) }
+    }
+
+    /// One that repeats after so many cells along x and z, which are this long.
+    pub fn repeating(self, periods: [u32; 2], sides: V3<S>) -> Self {
+        Self { periods: V3::new(Some(periods[0]), None, Some(periods[1])), sides, ..self }
     }
 
     /// From the axis of a cell's fibre to the point.
     pub fn from_axis(&self, cell: V3<S>, point: V3<S>) -> V3<S> {
-        let index = self.base + cell.map(S::to_int);
+        let index = self
+            .base
+            .zip(cell, |base, cell| (base, cell))
+            .zip(self.periods, |(base, cell), period| grid::index(base, cell, period));
         let rng = CellRng::<S>::of_cell(V3::new(index.x, S::Int::constant(0), index.z), self.seed);
-        let gap = point - grid::jittered(cell, rng.point(), self.radius * -2.0 + 1.0);
+        let jitter = self.sides.map(|side| self.radius * -2.0 / side + 1.0);
+        let gap = (point
+            - (cell
+                + rng
+                    .point()
+                    .zip(jitter, |random, jitter| random * jitter + (-jitter + 1.0) * 0.5)))
+            * self.sides;
         V3::new(gap.x, 0.0.into(), gap.z)
     }
 
     /// The distance to the nearest fibre, up to half a cell.
     pub fn distance(&self, point: V3<S>) -> S {
         let corner = Block::new(2).corner(point);
-        let [nearest] = S::fold(4, [(self.radius + 0.5).square()], |index, [nearest]| {
-            let row = (index * 0.5).floor();
-            let gap = self.from_axis(corner + V3::new(index - row * 2.0, 0.0.into(), row), point);
-            [nearest.min(gap.dot(gap))]
-        });
+        let [nearest] = S::fold(
+            4,
+            [(self.radius + self.sides.smallest() * 0.5).square()],
+            |index, [nearest]| {
+                let row = (index * 0.5).floor();
+                let gap =
+                    self.from_axis(corner + V3::new(index - row * 2.0, 0.0.into(), row), point);
+                [nearest.min(gap.dot(gap))]
+            },
+        );
         nearest.sqrt() - self.radius
     }
 
     /// Where a line is inside a cell's fibre.
     pub fn span(&self, cell: V3<S>, start: V3<S>, direction: V3<S>) -> Span<S> {
-        Span::of_tube(self.from_axis(cell, start), direction, self.radius)
+        Span::of_tube(self.from_axis(cell, start), direction * self.sides, self.radius)
     }
 
     /// The first fibre along a ray that starts outside them all.

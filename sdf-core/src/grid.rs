@@ -1,6 +1,6 @@
 //! The block of cells around a point, from which a particle can reach it. Lengths are in cells.
 
-use crate::{Real, V3};
+use crate::{Integer, Real, V3};
 
 /// A cube of cells, `width` on a side, centred on a point as nearly as the grid allows.
 ///
@@ -75,6 +75,15 @@ pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
         carried = rank.max(carried);
         smaller
     })
+}
+
+/// A cell's index along one axis of a grid that repeats after so many cells, if it does.
+pub fn index<S: Real>(base: S::Int, cell: S, period: Option<u32>) -> S::Int {
+    let Some(period) = period else { return base + cell.to_int() };
+    // Dividing integers is slow, so only the base, which many cells share, is.
+    let (near, period) =
+        (S::from_int(base.modulo(S::Int::constant(period as i32))) + cell, f64::from(period));
+    (near - ((near + 0.5) / period).floor() * period).to_int()
 }
 
 /// Where a cell's particle is centred, given a point of the unit cube.

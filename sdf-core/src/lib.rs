@@ -20,6 +20,7 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+pub mod angle;
 pub mod bound;
 pub mod dda;
 pub mod fibre;

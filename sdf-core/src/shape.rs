@@ -135,6 +135,22 @@ fn hypot<S: Real>(a: S, b: S) -> S {
     (a.square() + b.square()).sqrt()
 }
 
+/// The true signed distance to an ellipsoid, which [`Shape::distance`] only bounds.
+pub fn ellipsoid_distance<S: Real>(radii: V3<S>, p: V3<S>) -> S {
+    // Its square is the peak of t (Σ p² / (t + a²) - 1), which is concave above the least -a².
+    let least = radii.smallest().square();
+    let excess = radii.map(|radius| radius.square() - least);
+    let [_, shifted] =
+        S::fold(24, [0.0.into(), radii.largest() * p.length() + least * 1e-6], |_, [low, high]| {
+            let middle = (low + high) * 0.5;
+            let foot = radii * p / excess.plus(middle);
+            let rises = foot.dot(foot).gt(1.0);
+            [S::select(rises, middle, low), S::select(rises, high, middle)]
+        });
+    let square = (shifted - least) * ((p * p / excess.plus(shifted)).sum() - 1.0);
+    square.max(0.0).sqrt().signed_as(shifted - least)
+}
+
 fn hexagon_normals<S: Real>() -> V3<V3<S>> {
     V3::new([1.0, 0.0, 0.0], [0.5, 0.0, SQRT_3 / 2.0], [-0.5, 0.0, SQRT_3 / 2.0]).map(V3::constant)
 }

@@ -2,13 +2,14 @@
 
 use std::array::from_fn;
 
-use msgeo_scene::Scene;
+use msgeo_scene::{Scene, Target};
 
+use crate::sampling::Probes;
 use crate::{Error, Result};
 
 const VOXELS_PER_FEATURE: f64 = 8.0;
-const DEFAULT_LEAST_SIDE: f64 = 127.0;
-const DEFAULT_MOST_SIDE: f64 = 2048.0;
+const DEFAULT_LEAST_SIDE: usize = 127;
+const DEFAULT_MOST_SIDE: usize = 2048;
 const DEFAULT_MOST_VOXELS: f64 = 5e7;
 
 /// Cubic voxels, centred on a scene's bounds, whose centres all lie within them.
@@ -33,18 +34,19 @@ impl Grid {
 
     /// Covers the scene with voxels of the given side.
     ///
-    /// With none, it puts about eight across the finest feature, and 50 million at most in all.
+    /// With none, it puts about eight across the finest feature and one and a half across the
+    /// thinnest wall, but 50 million at most in all.
     pub fn new(scene: &Scene, voxel: Option<f64>) -> Result<Self> {
         let Some(bounds @ [low, high]) = scene.bounds() else {
             let message = "there is no solid with bounds; give a box, a sphere, a cylinder or a \
-                           mesh a `fill`";
+                           mesh a `fill`, or `solid = true`";
             return Err(refusal(scene, message));
         };
         let extent: [f64; 3] = from_fn(|axis| high[axis] - low[axis]);
         if !extent.iter().all(|side| *side > 0.0 && side.is_finite()) {
             return Err(refusal(scene, "the solid is flat; give its shape some thickness"));
         }
-        let voxel = voxel.unwrap_or_else(|| default_voxel(extent, scene.feature_size()));
+        let voxel = voxel.map_or_else(|| default_voxel(scene, bounds, extent), Ok)?;
         if !(voxel > 0.0 && voxel.is_finite()) {
             return Err(refusal(scene, format!("a voxel cannot be {voxel}; give a size above 0")));
         }
@@ -101,15 +103,24 @@ fn longest(extent: [f64; 3]) -> f64 {
     extent.into_iter().fold(0.0, f64::max)
 }
 
-fn default_voxel(extent: [f64; 3], feature: Option<f64>) -> f64 {
+fn default_voxel(scene: &Scene, bounds: [[f64; 3]; 2], extent: [f64; 3]) -> Result<f64> {
     let longest = longest(extent);
-    let wanted = feature.map_or(0.0, |feature| longest / feature * VOXELS_PER_FEATURE);
-    let mut side = wanted.clamp(DEFAULT_LEAST_SIDE, DEFAULT_MOST_SIDE) as usize;
     // A prime count shares no period with a lattice, so that each cell is sampled differently.
-    let is_prime = |count: usize| (2..=count.isqrt()).all(|factor| !count.is_multiple_of(factor));
-    let voxels = |side: usize| counts(extent, longest / side as f64).iter().product::<f64>();
-    while !is_prime(side) || voxels(side) > DEFAULT_MOST_VOXELS {
-        side -= 1;
+    let is_prime = |count: &usize| (2..=count.isqrt()).all(|factor| !count.is_multiple_of(factor));
+    let fits = |side: &usize| {
+        counts(extent, longest / *side as f64).iter().product::<f64>() <= DEFAULT_MOST_VOXELS
+    };
+    let sides =
+        Vec::from_iter((DEFAULT_LEAST_SIDE..=DEFAULT_MOST_SIDE).filter(is_prime).take_while(fits));
+    let voxels = Vec::from_iter(sides.iter().map(|&side| longest / side as f64));
+    let wanted = scene.feature_size().map_or(f64::INFINITY, |feature| feature / VOXELS_PER_FEATURE);
+    let (finest, coarse) = (
+        voxels[voxels.len() - 1],
+        voxels[voxels.partition_point(|voxel| *voxel >= wanted).max(1) - 1],
+    );
+    if coarse == finest {
+        return Ok(finest);
     }
-    longest / side as f64
+    let wanted = Probes::new(scene, Target::Solid, bounds)?.voxel_for_walls([finest, coarse]);
+    Ok(voxels.into_iter().find(|voxel| *voxel <= wanted).unwrap_or(finest))
 }

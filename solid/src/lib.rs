@@ -20,6 +20,10 @@ pub use error::{Error, Result};
 pub use grid::Grid;
 /// Another name for [`Isosurface`].
 pub use mesh::Isosurface as Surface;
-pub use mesh::{Isosurface, Simplified};
-pub use sampling::{Connectivity, Occupancy, Watch, thin_share, voxelise, voxelise_watched};
+/// Another name for [`WholeMesh`].
+pub use mesh::WholeMesh as Simplified;
+pub use mesh::{Isosurface, WholeMesh};
+pub use sampling::{
+    Connectivity, Crumbs, Labels, Occupancy, Watch, thin_share, voxelise, voxelise_watched,
+};
 pub use volume::Volume;

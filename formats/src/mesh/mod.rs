@@ -1,13 +1,17 @@
-//! Triangle meshes from OBJ, STL and PLY files.
+//! Triangle meshes from OBJ, STL, PLY, 3MF and GLB files.
 
+mod glb;
 mod obj;
 mod ply;
 mod ply_header;
 mod polygon;
 mod stl;
+mod three_mf;
 
 use std::collections::HashMap;
 use std::path::Path;
+
+use glam::{DAffine3, Vec3};
 
 use crate::error::{Parsed, quoted};
 use crate::input::{self, Input};
@@ -15,6 +19,8 @@ use crate::{Result, extension, text};
 
 const MAX_TRIANGLES: usize = 20_000_000;
 const MAX_VERTICES: usize = 3 * MAX_TRIANGLES;
+/// Of parts within parts, as they are expanded.
+const MAX_PARTS: usize = 1_000_000;
 /// Room for the most triangles in the wordiest format, ASCII STL.
 const MAX_FILE_BYTES: u64 = 6 << 30;
 
@@ -27,24 +33,43 @@ pub struct Mesh {
     pub triangles: Vec<[u32; 3]>,
 }
 
-/// Reads an OBJ, STL or PLY file of up to 20 million triangles.
+/// Reads an OBJ, STL, PLY, 3MF or GLB file of up to 20 million triangles.
 ///
 /// Polygons, convex or not, are cut into triangles. Equal vertices are merged, and triangles that
 /// then repeat a vertex are dropped.
 pub fn read(path: &Path) -> Result<Mesh> {
+    read_with_unit(path).map(|(mesh, _)| mesh)
+}
+
+/// [`read`], with the length of the file's unit in metres if it states one, as only 3MF does.
+pub fn read_with_unit(path: &Path) -> Result<(Mesh, Option<f64>)> {
     input::parse(path, |input| {
+        let mut unit = None;
         let mesh = match extension(path).as_str() {
             "obj" => obj::parse(&read_text(input)?)?,
             "stl" => stl::read(input)?,
             "ply" => ply::read(input)?,
-            _ => return Err("cannot read this as a mesh; save it as .obj, .stl or .ply".into()),
+            "3mf" => three_mf::read(input, &mut unit)?,
+            "glb" => glb::parse(&input.into_bytes(MAX_FILE_BYTES)?)?,
+            _ => {
+                return Err(
+                    "cannot read this as a mesh; save it as .obj, .stl, .ply, .3mf or .glb".into(),
+                );
+            }
         };
         let mesh = merge_equal_vertices(&mesh);
         if mesh.triangles.is_empty() {
             return Err("there are no triangles; export a surface, not points or lines".into());
         }
-        Ok(mesh)
+        Ok((mesh, unit))
     })
+}
+
+/// Triangles that fill a loop of vertices, and keep its winding. `None` if it is too long.
+#[doc(hidden)]
+pub fn fill_loop(vertices: &[[f32; 3]], corners: &[u32]) -> Option<Vec<[u32; 3]>> {
+    let mut triangles = Vec::new();
+    polygon::triangulate(vertices, corners, &mut triangles).ok().map(|()| triangles)
 }
 
 impl Mesh {
@@ -56,6 +81,29 @@ impl Mesh {
             return Err(too_large());
         }
         self.vertices.push(position);
+        Ok(())
+    }
+
+    /// Adds a copy of a part under a transform. Its triangles have not been checked yet.
+    fn add_placed(&mut self, part: &Self, transform: DAffine3) -> Parsed<()> {
+        check_triangle_count(self.triangles.len() + part.triangles.len())?;
+        let first = self.vertices.len() as u32;
+        for &vertex in &part.vertices {
+            self.add_vertex(
+                transform.transform_point3(Vec3::from(vertex).as_dvec3()).as_vec3().into(),
+            )?;
+        }
+        let is_mirrored = transform.matrix3.determinant() < 0.0;
+        for &[a, b, c] in &part.triangles {
+            if a.max(b).max(c) as usize >= part.vertices.len() {
+                let (index, count) = (a.max(b).max(c), part.vertices.len());
+                return Err(format!(
+                    "a triangle uses vertex {index} of {count}; export the mesh again"
+                ));
+            }
+            self.triangles
+                .push(if is_mirrored { [a, c, b] } else { [a, b, c] }.map(|index| first + index));
+        }
         Ok(())
     }
 
@@ -71,6 +119,10 @@ fn check_triangle_count(count: usize) -> Parsed<()> {
         return Err(too_large());
     }
     Ok(())
+}
+
+fn too_many_parts() -> String {
+    format!("its parts hold each other in a circle, or are over {MAX_PARTS}; export it as one mesh")
 }
 
 fn too_large() -> String {

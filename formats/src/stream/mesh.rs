@@ -23,6 +23,13 @@ pub trait MeshSource: Sync {
     fn triangles(&self, part: usize) -> Vec<[u32; 3]>;
     /// The same triangles, as the positions of their corners.
     fn facets(&self, part: usize) -> Vec<[[f32; 3]; 3]>;
+    /// No vertex is lower along any axis.
+    fn lowest_corner(&self) -> [f32; 3] {
+        let vertices = (0..self.parts()).flat_map(|part| self.vertices(part));
+        vertices.fold([f32::INFINITY; 3], |low, vertex| {
+            [0, 1, 2].map(|axis| low[axis].min(vertex[axis]))
+        })
+    }
 }
 
 /// A way to store a mesh.
@@ -31,7 +38,7 @@ pub trait MeshSource: Sync {
 pub enum MeshFormat {
     /// Binary STL.
     Stl,
-    /// 3MF, the only one whose readers know the unit.
+    /// 3MF, the only one whose readers know the unit. It is moved to where no coordinate is negative.
     ThreeMf,
     /// Binary PLY.
     Ply,
@@ -77,7 +84,9 @@ impl MeshFormat {
         let remark = format!("msgeo, unit: {}", unit_symbol(unit_metres));
         atomic::write(path, |file| match self {
             Self::Stl => write_stl(file, mesh, &remark, watch),
-            Self::ThreeMf => three_mf::write(file, mesh, unit_metres, watch),
+            Self::ThreeMf => {
+                three_mf::write(file, &[three_mf::Body::plain(mesh)], unit_metres, watch)
+            }
             Self::Ply => write_ply(file, mesh, &remark, watch),
             Self::Obj => write_obj(file, mesh, &remark, watch),
         })

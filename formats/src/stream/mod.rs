@@ -16,7 +16,8 @@ use rayon::prelude::*;
 
 pub use mesh::{MeshFormat, MeshSource};
 pub use slices::slice_folder;
-pub use voxels::{VoxelFormat, VoxelSource};
+pub use three_mf::{Body, write_bodies};
+pub use voxels::{LabelSource, VoxelFormat, VoxelSource};
 
 /// Bounds the memory that parts take, however many cores there are.
 const MOST_PARTS_AT_ONCE: usize = 12;

@@ -6,7 +6,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{VoxelSource, Watch, unit_symbol};
+use super::voxels::Contents;
+use super::{Watch, unit_symbol};
 use crate::{Error, Result};
 
 /// Offsets have 32 bits; this leaves room for the directories.
@@ -32,7 +33,8 @@ pub(super) fn check(path: &Path, [x, y, z]: [usize; 3]) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn write(file: &mut impl Write, voxels: &VoxelSource, watch: Watch) -> io::Result<()> {
+pub(super) fn write(file: &mut impl Write, contents: Contents, watch: Watch) -> io::Result<()> {
+    let (voxels, bytes_each) = (contents.voxels, contents.bytes_each() as u32);
     let [width, height, depth] = voxels.size.map(|side| side as u32);
     let mut description = format!(
         "ImageJ=1.11a\nimages={depth}\nslices={depth}\nunit={}\nspacing={:?}\nloop=false\n\0",
@@ -44,16 +46,17 @@ pub(super) fn write(file: &mut impl Write, voxels: &VoxelSource, watch: Watch) -
     description.extend((description_bytes % 2 == 1).then_some('\0'));
     let resolutions_at = HEADER_BYTES + DIRECTORY_BYTES + ENTRY_BYTES;
     let description_at = resolutions_at + 16;
-    let (layers_at, layer_bytes) = (description_at + description.len() as u32, width * height);
+    let (layers_at, layer_bytes) =
+        (description_at + description.len() as u32, width * height * bytes_each);
     let layers_end = layers_at + depth * layer_bytes;
 
     let directory = |z: u32| {
         let entries = [
             (256_u16, LONG, 1, width),
             (257, LONG, 1, height),
-            (258, SHORT, 1, 8), // Bits per sample.
-            (259, SHORT, 1, 1), // No compression.
-            (262, SHORT, 1, 1), // Black is zero.
+            (258, SHORT, 1, 8 * bytes_each), // Bits per sample.
+            (259, SHORT, 1, 1),              // No compression.
+            (262, SHORT, 1, 1),              // Black is zero.
             (270, ASCII, description_bytes, description_at),
             (273, LONG, 1, layers_at + z * layer_bytes),
             (277, SHORT, 1, 1),     // Samples per pixel.
@@ -81,7 +84,7 @@ pub(super) fn write(file: &mut impl Write, voxels: &VoxelSource, watch: Watch) -
         file.write_all(pixels_per_unit(*side).map(u32::to_le_bytes).as_flattened())?;
     }
     file.write_all(description.as_bytes())?;
-    voxels.write(file, u8::MAX, watch)?;
+    contents.write(file, u8::MAX, watch)?;
     file.write_all(&[0][..layers_end as usize % 2])?;
     (1..depth).try_for_each(|z| file.write_all(&directory(z)))
 }

@@ -28,14 +28,46 @@ impl VoxelSource<'_> {
         layer.iter_mut().for_each(|voxel| *voxel *= solid);
         layer
     }
+}
+
+/// Whole numbers in place of a [`VoxelSource`]'s own voxels.
+#[derive(Clone, Copy)]
+pub struct LabelSource<'a> {
+    /// No label is higher. It decides whether each takes one, two or four bytes.
+    pub highest: u32,
+    /// The layer at a z, with x varying fastest.
+    pub layer: &'a (dyn Fn(usize) -> Vec<u32> + Sync),
+}
+
+/// What a file holds for each voxel.
+#[derive(Clone, Copy)]
+pub(super) struct Contents<'a> {
+    pub(super) voxels: &'a VoxelSource<'a>,
+    labels: Option<LabelSource<'a>>,
+}
+
+impl Contents<'_> {
+    pub(super) fn bytes_each(&self) -> usize {
+        self.labels.map_or(1, |labels| {
+            ((labels.highest.max(1).ilog2() / 8 + 1) as usize).next_power_of_two()
+        })
+    }
 
     pub(super) fn write(&self, file: &mut impl Write, solid: u8, watch: Watch) -> io::Result<()> {
-        let make = |z| Ok(self.layer(z, solid));
-        in_order(self.size[2], make, |layer| file.write_all(layer), (watch, [0.0, 1.0]))
+        let make = |z| {
+            Ok(match self.labels {
+                Some(labels) => (labels.layer)(z)
+                    .iter()
+                    .flat_map(|it| it.to_le_bytes().into_iter().take(self.bytes_each()))
+                    .collect(),
+                None => self.voxels.layer(z, solid),
+            })
+        };
+        in_order(self.voxels.size[2], make, |layer| file.write_all(layer), (watch, [0.0, 1.0]))
     }
 }
 
-/// A way to store voxels, at a byte each.
+/// A way to store voxels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum VoxelFormat {
@@ -72,21 +104,44 @@ impl VoxelFormat {
 
     /// Writes all the voxels, or nothing.
     pub fn write(self, path: &Path, voxels: &VoxelSource, watch: Watch) -> Result<()> {
-        self.check(path, voxels.size)?;
+        self.write_contents(path, Contents { voxels, labels: None }, watch)
+    }
+
+    /// The same with labels, which slices cannot hold.
+    pub fn write_labels(
+        self,
+        path: &Path,
+        voxels: &VoxelSource,
+        labels: LabelSource,
+        watch: Watch,
+    ) -> Result<()> {
+        if self == Self::Slices {
+            return Err(crate::Error::input(
+                path,
+                "slices are black and white; write labels to .npy, .tif or .vti",
+            ));
+        }
+        self.write_contents(path, Contents { voxels, labels: Some(labels) }, watch)
+    }
+
+    fn write_contents(self, path: &Path, contents: Contents, watch: Watch) -> Result<()> {
+        let ([x, y, z], bytes) = (contents.voxels.size, contents.bytes_each());
+        self.check(path, [x * bytes, y, z])?;
         match self {
             Self::Npy => atomic::write(path, |file| {
-                let [x, y, z] = voxels.size;
-                npy::write_header(file, "|u1", &[z, y, x])?;
-                voxels.write(file, 1, watch)
+                npy::write_header(file, ["|u1", "<u2", "<u4"][bytes / 2], &[z, y, x])?;
+                contents.write(file, 1, watch)
             }),
-            Self::Tiff => atomic::write(path, |file| tiff::write(file, voxels, watch)),
-            Self::Vti => atomic::write(path, |file| write_vti(file, voxels, watch)),
-            Self::Slices => slices::write(path, voxels, watch),
+            Self::Tiff => atomic::write(path, |file| tiff::write(file, contents, watch)),
+            Self::Vti => atomic::write(path, |file| write_vti(file, contents, watch)),
+            Self::Slices => slices::write(path, contents.voxels, watch),
         }
     }
 }
 
-fn write_vti(file: &mut impl Write, voxels: &VoxelSource, watch: Watch) -> io::Result<()> {
+fn write_vti(file: &mut impl Write, contents: Contents, watch: Watch) -> io::Result<()> {
+    let (voxels, bits) = (contents.voxels, 8 * contents.bytes_each() as u64);
+    let name = if contents.labels.is_some() { "label" } else { "solid" };
     let extent = voxels.size.map(|side| format!("0 {}", side.saturating_sub(1))).join(" ");
     let [origin, spacing] = [voxels.first_centre, voxels.spacing]
         .map(|vector| vector.map(|part| format!("{part:?}")).join(" "));
@@ -98,15 +153,17 @@ fn write_vti(file: &mut impl Write, voxels: &VoxelSource, watch: Watch) -> io::R
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
 <Piece Extent="{extent}">
-<PointData Scalars="solid">
-<DataArray type="UInt8" Name="solid" format="appended" offset="0"/>
+<PointData Scalars="{name}">
+<DataArray type="UInt{bits}" Name="{name}" format="appended" offset="0"/>
 </PointData>
 </Piece>
 </ImageData>
 <AppendedData encoding="raw">
 _"#
     )?;
-    file.write_all(&voxels.size.iter().map(|&side| side as u64).product::<u64>().to_le_bytes())?;
-    voxels.write(file, 1, watch)?;
+    file.write_all(
+        &voxels.size.iter().fold(bits / 8, |bytes, &side| bytes * side as u64).to_le_bytes(),
+    )?;
+    contents.write(file, 1, watch)?;
     file.write_all(b"\n</AppendedData>\n</VTKFile>\n")
 }

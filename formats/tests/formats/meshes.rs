@@ -1,5 +1,8 @@
+use std::io::{Cursor, Write};
+
 use msgeo_formats::Result;
 use msgeo_formats::mesh::{self, Mesh};
+use zip::write::SimpleFileOptions;
 
 use crate::{Scratch, assert_refused, survive_damage};
 
@@ -44,6 +47,81 @@ fn binary_ply(format: &str, to_bytes: fn(u32) -> [u8; 4]) -> Vec<u8> {
     bytes
 }
 
+/// A package, stored plainly so that damage reaches its text.
+fn three_mf(unit: &str, more_objects: &str, items: &str) -> Vec<u8> {
+    let model = format!(
+        "<model unit='{unit}'><resources><object id='4'><mesh><vertices><vertex x='0' y='0' z='0'/>\
+         <vertex x='1' y='0' z='0'/><vertex z='0' y='1' x='0'/></vertices><triangles>\
+         <triangle v1='0' v2='1' v3='2'/></triangles></mesh></object>{more_objects}</resources><build>{items}</build></model>"
+    );
+    let mut package = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in
+        [("_rels/.rels", "<Relationship Target='/a.model' Type='/3dmodel'/>"), ("a.model", &model)]
+    {
+        package
+            .start_file(
+                name,
+                SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+            )
+            .unwrap();
+        package.write_all(text.as_bytes()).unwrap();
+    }
+    package.finish().unwrap().into_inner()
+}
+
+fn glb(nodes: &str) -> Vec<u8> {
+    let text = format!(
+        r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{nodes}],
+        "meshes":[{{"primitives":[{{"attributes":{{"POSITION":0}},"indices":1}}]}}],
+        "accessors":[{{"bufferView":0,"componentType":5126,"count":3,"type":"VEC3","min":[0,0,0],"max":[1,1,0]}},
+        {{"bufferView":0,"byteOffset":36,"componentType":5121,"count":3,"type":"SCALAR"}}],
+        "bufferViews":[{{"buffer":0,"byteLength":40}}],"buffers":[{{"byteLength":40}}]}}"#
+    );
+    let text = format!("{text:0$}", text.len().next_multiple_of(4));
+    let (word, data) = (
+        |number: usize| (number as u32).to_le_bytes(),
+        CORNERS.as_flattened().iter().flat_map(|it| it.to_le_bytes()),
+    );
+    let header = [*b"glTF", word(2), word(text.len() + 68), word(text.len()), *b"JSON"];
+    header
+        .into_iter()
+        .flatten()
+        .chain(text.bytes())
+        .chain(word(40))
+        .chain(*b"BIN\0")
+        .chain(data)
+        .chain([0, 1, 2, 0])
+        .collect()
+}
+
+#[test]
+fn parts_lie_where_their_transforms_put_them_and_a_mirror_keeps_them_outward() {
+    let assembly = "<object id='5'><components><component objectid='4' transform='-2 0 0 0 2 0 0 0 2 0 0 0'/></components></object>";
+    let package =
+        three_mf("inch", assembly, "<item objectid='5' transform='1 0 0 0 1 0 0 0 1 0 0 7'/>");
+    let scene = glb(r#"{"translation":[0,0,7],"children":[1]},{"scale":[-2,2,2],"mesh":0}"#);
+    for (name, bytes, unit) in [("a.3mf", package, Some(0.0254)), ("a.glb", scene, None)] {
+        let (mesh, found) = mesh::read_with_unit(&Scratch::new().file(name, bytes)).unwrap();
+        let [a, b, c] =
+            mesh.triangles[0].map(|index| glam::Vec3::from(mesh.vertices[index as usize]));
+        assert_eq!(
+            (found, a + b + c, (b - a).cross(c - a)),
+            (unit, [-2.0, 2.0, 21.0].into(), [0.0, 0.0, 4.0].into())
+        );
+    }
+}
+
+#[test]
+fn parts_that_hold_themselves_are_refused() {
+    let looped = "<object id='5'><components><component objectid='5'/></components></object>";
+    assert_refused(read("a.3mf", three_mf("meter", looped, "<item objectid='5'/>")), "parts");
+    assert_refused(read("a.glb", glb(r#"{"children":[0]}"#)), "parts");
+    assert_refused(
+        read("a.3mf", three_mf("meter", "", "<item objectid='5'/>")),
+        "object 5 is missing",
+    );
+}
+
 #[test]
 fn every_format_gives_the_same_triangle_and_survives_damage() {
     let expected = Mesh { vertices: CORNERS.to_vec(), triangles: vec![[0, 1, 2]] };
@@ -52,6 +130,8 @@ fn every_format_gives_the_same_triangle_and_survives_damage() {
         ("a.obj", format!("{OBJ_VERTICES}f 1/1/1 2//1 \\\n 3 # note\n").into_bytes()),
         ("a.OBJ", format!("{OBJ_VERTICES}f -3 -2 -1\nv 9 9 9\n").into_bytes()),
         ("a.obj", [b"# \xa9 Latin-1\nf 1 2 3\n", OBJ_VERTICES.as_bytes()].concat()),
+        ("a.3mf", three_mf("micron", "", "<item objectid='4'/>")),
+        ("a.glb", glb(r#"{"mesh":0}"#)),
         ("a.stl", STL_BODY.into()),
         ("a.stl", utf16(STL_BODY)),
         ("a.STL", binary_stl(1)),
@@ -100,7 +180,7 @@ fn broken_meshes_are_refused() {
     assert_refused(read("a.ply", ascii_ply("3 0 1 3")), "line 16: 3 is not one of");
     assert_refused(read("a.ply", ascii_ply("3 0 1")), "holds less");
     assert_refused(read("a.ply", ply_header("ascii", 20_000_001)), "20 million");
-    assert_refused(read("a.step", ""), ".obj, .stl or .ply");
+    assert_refused(read("a.step", ""), ".3mf");
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! From a description's values to checked numbers and formulas in the graph.
 
+mod container;
 mod names;
 mod values;
 
+pub(crate) use container::Container;
 pub(crate) use names::Names;
 pub(crate) use values::one_of;
 

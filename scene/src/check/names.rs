@@ -1,6 +1,6 @@
 //! The names that formulas can use: the scene's parameters.
 
-use super::At;
+use super::{At, Container};
 use crate::description::{self, IndexMap, Number, Param, formula::NAMES};
 use crate::error::{Problem, Result, brief};
 use crate::formula::Formula;
@@ -12,6 +12,8 @@ use sdf_core::Real;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+/// A parameter may have this name, and then hides the object's depth.
+const DEPTH: &str = "depth";
 const OPERATORS: [&str; 3] = ["and", "or", "not"];
 
 pub(crate) struct Names {
@@ -20,6 +22,7 @@ pub(crate) struct Names {
     /// Parameters that are formulas of others, which may come later.
     derived: RefCell<IndexMap<String, (description::Formula, Place)>>,
     expanding: RefCell<Vec<String>>,
+    container: RefCell<Option<Container>>,
 }
 
 impl Names {
@@ -29,7 +32,20 @@ impl Names {
             formulas: RefCell::default(),
             derived: RefCell::default(),
             expanding: RefCell::default(),
+            container: RefCell::default(),
         }
+    }
+
+    pub(crate) fn container(&self) -> Option<Container> {
+        self.container.borrow().clone()
+    }
+
+    /// Does some work with another container.
+    pub(crate) fn within<T>(&self, container: Option<Container>, work: impl FnOnce() -> T) -> T {
+        let outer = self.container.replace(container);
+        let result = work();
+        self.container.replace(outer);
+        result
     }
 
     pub(crate) fn declare(
@@ -106,12 +122,15 @@ impl Names {
         }
         let derived = self.derived.borrow();
         let Some((value, place)) = derived.get(name) else {
+            if name == DEPTH {
+                return Ok(Formula::depth());
+            }
             let parameters = self.scope.parameters.borrow();
             let known = parameters.iter().map(|entry| &entry.0.name).chain(derived.keys());
             return Err(Problem::unknown(
                 "name",
                 name,
-                known.map(String::as_str).chain(axes).chain(["pi"]),
+                known.map(String::as_str).chain(axes).chain(["pi", DEPTH]),
             ));
         };
         if self.expanding.borrow().iter().any(|outer| outer == name) {
@@ -126,7 +145,8 @@ impl Names {
             return Err(Problem::new(message, "define each before those that use it"));
         }
         self.expanding.borrow_mut().push(name.into());
-        let formula = At { value, place: place.clone(), context: self }.formula()?;
+        let formula =
+            At { value, place: place.clone(), context: self }.formula_in(["x", "y", "z"])?;
         self.expanding.borrow_mut().pop();
         self.formulas.borrow_mut().insert(name.into(), formula.clone());
         Ok(formula)
@@ -134,7 +154,8 @@ impl Names {
 }
 
 fn check_name(param: &At<Param>) -> Result<()> {
-    let (name, reserved) = (param.name(), || NAMES.iter().chain(&OPERATORS).copied());
+    let (name, reserved) =
+        (param.name(), || NAMES.iter().chain(&OPERATORS).copied().filter(|name| *name != DEPTH));
     let well_formed = name.starts_with(|c: char| !c.is_numeric())
         && name.chars().all(|c| c.is_alphanumeric() || c == '_');
     if well_formed && reserved().all(|word| word != name) {

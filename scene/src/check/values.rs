@@ -90,11 +90,21 @@ impl<T: Numeric> At<'_, T> {
     }
 
     pub(crate) fn formula(&self) -> Result<Formula> {
-        self.formula_in(["x", "y", "z"])
+        let formula = self.formula_in(["x", "y", "z"])?;
+        if !formula.needs_depth() {
+            return Ok(formula);
+        }
+        let container = self.context.container().ok_or_else(|| {
+            self.fault(
+                "`depth` is known only in a field that fills an object",
+                "use x, y and z here, or name a parameter `depth`",
+            )
+        })?;
+        Ok(formula.with_depth(&container.depth().map_err(|problem| self.locate(problem))?))
     }
 
     pub(crate) fn number(&self) -> Result<Sym> {
-        self.formula()?.uniform().ok_or_else(|| {
+        self.formula_in(["x", "y", "z"])?.uniform().ok_or_else(|| {
             self.fault(
                 format!("`{}` cannot depend on x, y or z", self.name()),
                 "use numbers and parameters only",

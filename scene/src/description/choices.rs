@@ -160,6 +160,36 @@ pub enum Join {
     Sum,
 }
 
+/// How a lattice's cells are laid out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coordinates {
+    /// Along x, y and z.
+    Cartesian,
+    /// Out from the y axis, along it and around it.
+    Cylindrical,
+    /// Out from the origin, and by latitude and longitude about y.
+    Spherical,
+}
+
+/// A face of an object's box, in the object's own coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Face {
+    /// `-x`.
+    Left,
+    /// `+x`.
+    Right,
+    /// `-y`.
+    Bottom,
+    /// `+y`.
+    Top,
+    /// `-z`.
+    Back,
+    /// `+z`.
+    Front,
+}
+
 pub(super) fn choose<T: Clone>(named: &[(&str, T)], value: &Value, place: &Place) -> Result<T> {
     let name = text(value, place)?;
     let found = named.iter().find(|entry| entry.0 == name).map(|entry| entry.1.clone());
@@ -196,6 +226,8 @@ choices! {
     Lattice = Lattice::NAMED;
     Noise = &[("perlin", Noise::Perlin), ("sparse", Noise::Sparse)];
     Part = &[("sheet", Part::Sheet), ("network", Part::Network)];
+    Coordinates = &[("cartesian", Coordinates::Cartesian), ("cylindrical", Coordinates::Cylindrical), ("spherical", Coordinates::Spherical)];
+    Face = &[("-x", Face::Left), ("+x", Face::Right), ("-y", Face::Bottom), ("+y", Face::Top), ("-z", Face::Back), ("+z", Face::Front)];
     Join = &[("union", Join::Union), ("sum", Join::Sum)];
 }
 

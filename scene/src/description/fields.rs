@@ -1,8 +1,8 @@
 //! The kinds of field.
 
 use super::{
-    Agglomerate, Formula, Join, Lattice, MinimalSurface, Noise, Number, Part, Particles, Ref,
-    Shape, Triple, Whole,
+    Agglomerate, Coordinates, Formula, Join, Lattice, Mesh, MinimalSurface, Noise, Number, Part,
+    Particles, Ref, Shape, Triple, Whole,
 };
 
 typed! {
@@ -20,6 +20,7 @@ typed! {
         Periodic(Periodic),
         SineSpheres(SineSpheres),
         Shape(ShapeField),
+        Mesh(Mesh),
         Union(Union),
         Intersection(Intersection),
         Difference(Difference),
@@ -73,6 +74,8 @@ table! {
         alignment: Number = "0",
         /// How many directions there are, up to 48.
         directions: Whole = "12",
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
         /// Picks the arrangement.
         seed: Whole = "0",
     }
@@ -83,9 +86,13 @@ table! {
     Tpms "tpms" new(
         /// Which surface.
         surface: MinimalSurface,
-        /// The period.
-        cell: Number,
+        /// The period. A formula grades it.
+        cell: Formula,
     ) {
+        /// Lays the cells around the y axis, or around the origin.
+        coordinates: Coordinates = "\"cartesian\"",
+        /// With those, how many cells go around the y axis.
+        around: Whole,
         /// A wall along the surface, or all that lies on one side of it.
         part: Part = "\"sheet\"",
         /// The solid's share of the volume.
@@ -100,9 +107,13 @@ table! {
     Struts "struts" new(
         /// Which unit cell.
         lattice: Lattice,
-        /// The period.
-        cell: Number,
+        /// The period. A formula grades it.
+        cell: Formula,
     ) {
+        /// Lays the cells around the y axis, or around the origin.
+        coordinates: Coordinates = "\"cartesian\"",
+        /// With those, how many cells go around the y axis.
+        around: Whole,
         /// The solid's share of the volume.
         density: Formula,
         /// The struts' diameter.
@@ -124,6 +135,8 @@ table! {
         open: bool = "false",
         /// From 0, cubic pores, to 1.
         jitter: Number = "0.9",
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
         /// Picks the arrangement.
         seed: Whole = "0",
     }
@@ -144,6 +157,8 @@ table! {
         spread: Number = "0",
         /// More are more random, and slower.
         waves: Whole = "48",
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
         /// Picks the arrangement.
         seed: Whole = "0",
     }

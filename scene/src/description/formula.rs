@@ -317,6 +317,8 @@ names! {
     qz,
     /// Half a turn.
     pi,
+    /// In a field, the depth below the surface of the object that it fills.
+    depth,
 }
 
 /// A function that formulas can call.
@@ -351,6 +353,14 @@ functions! {
     cos "cos" (angle) 1..=1;
     /// The tangent of an angle in radians.
     tan "tan" (angle) 1..=1;
+    /// The angle whose sine this is.
+    asin "asin" (a) 1..=1;
+    /// The angle whose cosine this is.
+    acos "acos" (a) 1..=1;
+    /// The angle whose tangent this is.
+    atan "atan" (a) 1..=1;
+    /// The angle of the point (run, rise), from -pi to pi.
+    atan2 "atan2" (rise, run) 2..=2;
     /// The hyperbolic tangent.
     tanh "tanh" (a) 1..=1;
     /// The magnitude.

@@ -52,6 +52,8 @@ cloud! {
         jitter: Number = "1",
         /// Keeps a cube of half this many cells a side in each period of this many.
         cluster: Whole,
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
         /// Keeps the cells whose indices `qx`, `qy`, `qz` pass this test, worked in exact integers.
         rule: Rule,
     }

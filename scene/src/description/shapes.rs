@@ -116,8 +116,8 @@ shape! {
 }
 
 shape! {
-    /// For objects only: triangles from an OBJ, STL or PLY file. It must be closed to hold a
-    /// fill or to refract.
+    /// Triangles from an OBJ, STL, PLY, 3MF or GLB file, as an object's shape or as a field. To
+    /// have an inside it must be closed, but for small holes.
     Mesh "mesh" new(
         /// From the scene file's folder.
         path: PathBuf,

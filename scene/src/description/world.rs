@@ -1,7 +1,7 @@
 //! Objects, and how they are lit and seen.
 
 use super::{
-    Field, Material, Number, ObjectShape, Ref, Stepping, ToneMap, Transport, Triple, Whole,
+    Face, Field, Material, Number, ObjectShape, Ref, Stepping, ToneMap, Transport, Triple, Whole,
 };
 use std::path::PathBuf;
 
@@ -16,6 +16,8 @@ table! {
         material: Ref<Material>,
         /// The microstructure.
         fill: Fill,
+        /// With no fill: counts it in the solid that is exported and measured.
+        solid: bool = "false",
         /// Applied first.
         scale: Triple<Number> = "1",
         /// Degrees about x, then y, then z.
@@ -32,6 +34,23 @@ table! {
         field: Ref<Field>,
         /// What is inside the field. A name, or a material written in place.
         material: Ref<Material>,
+    ) {
+        /// Makes the object solid to this depth, in the scene's unit.
+        skin: Number,
+        /// Flat faces that get no skin.
+        open: Vec<Face>,
+        /// Holes through the skin.
+        drains: Vec<Drain>,
+    }
+}
+
+table! {
+    /// A round hole through a skin, at right angles to it.
+    Drain "drain" new(
+        /// In the object's own coordinates. The hole is at the nearest point of the surface.
+        position: [Number; 3],
+        /// In the scene's unit.
+        radius: Number,
     ) {}
 }
 

@@ -83,9 +83,13 @@ impl Field for Union {
     }
 }
 
+pub(super) fn any(fields: Vec<Shared>) -> Shared {
+    Rc::new(Union { fields, smooth: None })
+}
+
 struct Complement(Shared);
 
-fn complement(field: Shared) -> Shared {
+pub(super) fn complement(field: Shared) -> Shared {
     Rc::new(Complement(field))
 }
 
@@ -232,5 +236,5 @@ pub(super) fn octaves(table: &At<description::Octaves>, context: Context) -> Res
         weights.push(weight / scale);
         (scale, weight) = (scale / ratio, weight * gain);
     }
-    Ok(if summed { Rc::new(Sum(fields, weights)) } else { Rc::new(Union { fields, smooth: None }) })
+    Ok(if summed { Rc::new(Sum(fields, weights)) } else { any(fields) })
 }

@@ -80,6 +80,10 @@ impl Curve {
         Self(self.0[first..=last].to_vec())
     }
 
+    pub(super) fn knots(&self) -> &[[f64; 2]] {
+        &self.0
+    }
+
     fn pieces(&self) -> impl Iterator<Item = (f64, f64, f64)> {
         self.0.windows(2).map(|pair| {
             (pair[0][0], pair[1][0], (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0]))
@@ -111,21 +115,11 @@ impl Graded {
         let asked = context.bounded(entry)?;
         let [least, most] = [0, curve.0.len() - 1].map(|end| unit * curve.0[end][0]);
         let is_uniform = asked.formula.uniform().is_some();
-        let is_beyond =
-            |value: &Sym| (value.lt(least * 0.999_999) | value.gt(most * 1.000_001)).now();
         // Intervals overestimate, so only values that the formula really takes are refused.
-        if (is_uniform || !context.region.open)
-            && let Some(value) =
-                asked.formula.sampled_range(context.region).into_iter().find(is_beyond)
-        {
-            let [value, least, most] = [value, least, most].map(Sym::now);
-            let help = format!(
-                "this structure can have {} to {}; keep it within those",
-                brief(least),
-                brief(most)
-            );
-            return Err(entry
-                .fault(format!("a {} of {} cannot be reached", entry.name(), brief(value)), help));
+        if is_uniform || !context.region.open {
+            context.judge(|domain| {
+                check_range(entry, asked.formula.sampled_range(domain), [least, most])
+            })?;
         }
         let curve = match is_uniform || context.region.open {
             true => curve.clone(),
@@ -152,11 +146,31 @@ impl Graded {
         Some(Self { asked, scale: self.scale, curve: self.curve.clone() })
     }
 
+    pub(super) fn is_smooth(&self) -> bool {
+        self.asked.is_rounded()
+    }
+
     /// The lowest and highest level.
     pub(super) fn range(&self) -> [Sym; 2] {
         [self.asked.overall.low, self.asked.overall.high]
             .map(|asked| self.curve.at(asked * self.scale))
     }
+}
+
+/// Refuses a formula whose values go beyond what a structure can have.
+pub(super) fn check_range(
+    entry: &At<description::Formula>,
+    [low, high]: [Sym; 2],
+    [least, most]: [Sym; 2],
+) -> Result<()> {
+    let is_low = low.lt(least * 0.999_999).now();
+    if !is_low && !high.gt(most * 1.000_001).now() {
+        return Ok(());
+    }
+    let [value, least, most] =
+        [if is_low { low } else { high }, least, most].map(|it| brief(it.now()));
+    let help = format!("this structure can have {least} to {most}; keep it within those");
+    Err(entry.fault(format!("a {} of {value} cannot be reached", entry.name()), help))
 }
 
 /// The angles, of period 2π, at a point of a lattice.

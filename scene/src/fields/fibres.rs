@@ -12,10 +12,23 @@ use sdf_core::{FAR, M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
 
+/// Where one bundle lies.
+#[derive(Clone, Copy)]
+pub(super) struct Placing {
+    /// Takes its fibres to y, and its cells to cubes.
+    pub(super) frame: M3<Sym>,
+    /// In cells.
+    pub(super) shift: V3<Sym>,
+    pub(super) seed: u32,
+    /// If it repeats, after how many cells along x and z.
+    pub(super) periods: Option<[u32; 2]>,
+    /// The true lengths of a cell, in the cells of all bundles.
+    pub(super) sides: V3<Sym>,
+}
+
 #[derive(Clone)]
 struct Fibres {
-    /// For each bundle, the rotation that takes it to y, a shift in cells, and a seed.
-    bundles: Vec<(M3<Sym>, V3<Sym>, u32)>,
+    bundles: Vec<Placing>,
     cell: Sym,
     /// In cells.
     radius: Sym,
@@ -24,10 +37,11 @@ struct Fibres {
 impl Fibres {
     /// Each bundle, with its rotation and the point in its cells.
     fn around(&self, point: Point<Sym>) -> impl Iterator<Item = (Bundle<Sym>, M3<Sym>, V3<Sym>)> {
-        self.bundles.iter().map(move |&(frame, shift, seed)| {
+        self.bundles.iter().map(move |&Placing { frame, shift, seed, periods, sides }| {
             let (base, local) =
                 point.mapped(frame).translated(shift * self.cell).in_grid(V3::splat(self.cell));
-            (Bundle::new(base, self.radius, seed), frame, local)
+            let bundle = Bundle::new(base, self.radius, seed);
+            (periods.map_or(bundle, |periods| bundle.repeating(periods, sides)), frame, local)
         })
     }
 
@@ -68,14 +82,18 @@ impl Field for Fibres {
     }
 
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
-        let nearest = self.around(point).fold(
+        let nearest = self.around(point).zip(&self.bundles).fold(
             (Sym::from(FAR), V3::zero()),
-            |(least, normal), (bundle, frame, local)| {
+            |(least, normal), ((bundle, frame, local), placing)| {
                 let outward = bundle.from_axis(local.map(Sym::floor), local);
                 let gap = outward.dot(outward);
                 (
                     least.min(gap),
-                    V3::select(gap.lt(least), frame.transposed().apply(outward), normal),
+                    V3::select(
+                        gap.lt(least),
+                        frame.transposed().apply(outward * placing.sides),
+                        normal,
+                    ),
                 )
             },
         );
@@ -139,11 +157,17 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
         )
         .normalized();
         let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (rng.draw(0) * TAU).into());
-        (
-            spin.after(M3::levelling(direction)).after(upright),
-            rng.point().map(Sym::from),
-            seed.wrapping_mul(64).wrapping_add(index),
-        )
+        Placing {
+            frame: spin.after(M3::levelling(direction)).after(upright),
+            shift: rng.point().map(Sym::from),
+            seed: seed.wrapping_mul(64).wrapping_add(index),
+            periods: None,
+            sides: V3::constant([1.0; 3]),
+        }
     });
-    Ok(Rc::new(Fibres { bundles: bundles.collect(), cell, radius: radius / cell }))
+    let bundles = match table.period() {
+        Some(period) => super::fibre_tiles::repeating(bundles, &period, [cell, radius], context)?,
+        None => bundles.collect(),
+    };
+    Ok(Rc::new(Fibres { bundles, cell, radius: radius / cell }))
 }

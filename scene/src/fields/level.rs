@@ -23,28 +23,25 @@ struct Level {
 fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
     fn bound_each(
         pieces: Pieces<Formula>,
-        region: Region,
+        whole: &Bounded,
         scope: &Scope,
     ) -> Option<Pieces<Bounded>> {
-        let each = |pieces: Box<_>| bound_each(*pieces, region, scope).map(Box::new);
+        let each = |pieces: Box<_>| bound_each(*pieces, whole, scope).map(Box::new);
+        // Around an axis, even one smooth piece saves much.
+        let is_quick = |piece: &Bounded| piece.smooth || (whole.has_poles() && !whole.jumps());
         match pieces {
-            Pieces::One(piece) => Bounded::new(piece, region, scope)
-                .ok()
-                .filter(|piece| piece.smooth)
-                .map(Pieces::One),
+            Pieces::One(piece) => {
+                Bounded::new(piece, &whole.domain, scope).ok().filter(is_quick).map(Pieces::One)
+            }
             Pieces::Min(a, b) => Some(Pieces::Min(each(a)?, each(b)?)),
             Pieces::Max(a, b) => Some(Pieces::Max(each(a)?, each(b)?)),
         }
     }
-    if whole.smooth {
-        None
-    } else {
-        bound_each(whole.formula.pieces(2, scope), whole.region, scope)
-    }
+    if whole.smooth { None } else { bound_each(whole.formula.pieces(2, scope), whole, scope) }
 }
 
 fn level(formula: Formula, context: Context) -> Result<Shared> {
-    let whole = Bounded::new(formula, context.region, context.scope)?;
+    let whole = context.judge(|domain| Bounded::new(formula.clone(), domain, context.scope))?;
     let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && !bound.low.lt(0.0).now() {
@@ -83,13 +80,17 @@ impl Field for Level {
         }))
     }
 
+    fn is_smooth(&self) -> bool {
+        self.whole.smooth
+    }
+
     fn is_vacant(&self, within: Region) -> SymMask {
         let bound = self.whole.formula.bound_within(within);
         bound.low.gt(0.0) | bound.high.lt(0.0) | super::is_far_from(self, within)
     }
 
     fn strides_both_ways(&self) -> bool {
-        !self.whole.smooth && self.pieces.is_none()
+        self.whole.strides_both_ways() && self.pieces.is_none()
     }
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {

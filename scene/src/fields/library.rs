@@ -1,10 +1,10 @@
 //! The scene's named fields, and what a field's user needs of it.
 
 use super::{HORIZON, Shared, build};
-use crate::check::At;
+use crate::check::{At, Container, Names};
 use crate::description::{Field, Formula, Number, Ref};
 use crate::error::{Problem, Result, brief};
-use crate::formula::Bounded;
+use crate::formula::{Bounded, Domain};
 use crate::limits;
 use crate::region::Region;
 use crate::scope::Scope;
@@ -28,6 +28,7 @@ pub(crate) struct Library<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub(crate) scope: &'a Scope,
+    pub(super) names: &'a Names,
     pub(super) library: &'a Library<'a>,
     pub(crate) region: Region,
     /// The value must be right this far outside the surface.
@@ -46,12 +47,14 @@ impl<'a> Library<'a> {
     pub(crate) fn build(
         &self,
         field: &FieldAt,
-        region: Region,
+        (region, container): (Region, Option<Container>),
         horizon: Option<f64>,
     ) -> Result<Shared> {
         self.uses.set(0);
-        Context { scope: field.scope(), library: self, region, reach: 0.0.into(), horizon }
-            .field(field)
+        let (scope, names) = (field.scope(), field.context);
+        names.within(container, || {
+            Context { scope, names, library: self, region, reach: 0.0.into(), horizon }.field(field)
+        })
     }
 
     /// The fields that nothing has built yet.
@@ -110,8 +113,51 @@ impl Context<'_> {
     }
 
     pub(super) fn bounded(self, formula: &At<Formula>) -> Result<Bounded> {
-        Bounded::new(formula.formula()?, self.region, self.scope)
+        let checked = formula.formula()?;
+        self.judge(|domain| Bounded::new(checked.clone(), domain, self.scope))
             .map_err(|problem| formula.locate(problem))
+    }
+
+    /// Tries something over the whole box, which is quick, and if that fails, within the object's shape.
+    pub(super) fn judge<T>(self, attempt: impl Fn(&Domain) -> Result<T>) -> Result<T> {
+        attempt(&self.region.into()).or_else(|problem| {
+            let container = self.names.container().filter(|_| !self.region.open);
+            let Some((shape, container)) = container.and_then(|it| Some((it.shape().ok()?, it)))
+            else {
+                return Err(problem);
+            };
+            let margin = shape.bound_within(self.region).slope * self.region.size() * 2e-3;
+            attempt(&Domain { region: self.region, shape: Some((shape - container.slack, margin)) })
+        })
+    }
+
+    /// Builds something for which the container looks otherwise.
+    pub(super) fn with_container<T>(
+        self,
+        change: impl FnOnce(Container) -> Option<Container>,
+        build: impl FnOnce() -> T,
+    ) -> T {
+        self.names.within(self.names.container().and_then(change), build)
+    }
+
+    /// How many cells of a size make a period.
+    pub(super) fn cells_in(self, period: &At<Number>, cell: Sym) -> Result<u32> {
+        let (length, cell) = (self.scope.freeze(period.positive()?), self.scope.freeze(cell));
+        let count = (length / cell).round().max(1.0);
+        if (length / cell - count).abs() > 1e-6 * count {
+            let help = format!("make it {}, or make `cell` \"{}/{count}\"", count * cell, length);
+            return Err(period.fault(
+                format!(
+                    "a period of {} is not a whole number of cells of {}",
+                    brief(length),
+                    brief(cell)
+                ),
+                help,
+            ));
+        }
+        period
+            .check((count * cell).into(), cell, cell * limits::CELLS_IN_A_PERIOD)
+            .map(|()| count as u32)
     }
 
     /// Checks that cells of this size can be counted across the region.
@@ -133,6 +179,14 @@ impl Context<'_> {
     pub(super) fn cell(self, key: &At<Number>) -> Result<Sym> {
         self.check_cell(key, key.positive()?)
     }
+}
+
+/// The error for a key that would keep a field from repeating.
+pub(super) fn not_periodic<T>(key: &At<T>) -> Problem {
+    key.fault(
+        format!("`{}` varies from place to place, so the field cannot repeat", key.name()),
+        "make it the same everywhere, or remove `period`",
+    )
 }
 
 pub(crate) fn check_size() -> Result<()> {

@@ -4,15 +4,21 @@ mod bricks;
 mod combine;
 mod csg;
 mod curve;
+mod fibre_tiles;
 mod fibres;
+mod layout;
 mod level;
 mod library;
+mod map;
+mod mapped_tpms;
+pub(crate) mod mesh;
 mod offset;
 pub(crate) mod particles;
 mod pile;
 pub(crate) mod placed;
 pub(crate) mod shape;
 mod skeleton;
+pub(crate) mod skin;
 mod spinodoid;
 mod tpms;
 mod warp;
@@ -52,6 +58,7 @@ fn build(field: &At<description::Field>, context: Context) -> Result<Shared> {
         Periodic(it) => level::periodic(&field.with(it), context),
         SineSpheres(it) => level::sine_spheres(&field.with(it), context),
         Shape(it) => shape::field(&field.with(it)),
+        Mesh(it) => mesh::build(&field.with(it), context),
         Union(it) => combine::union(&field.with(it), context),
         Intersection(it) => combine::intersection(&field.with(it), context),
         Difference(it) => combine::difference(&field.with(it), context),
@@ -91,6 +98,11 @@ pub(crate) trait Field {
     /// from it. With `None`, it is always traced exactly.
     fn endless(&self, _grading: Grading) -> Option<Shared> {
         None
+    }
+
+    /// True only if its surface has no sharp edge.
+    fn is_smooth(&self) -> bool {
+        false
     }
 
     /// Holds only if a box has none of its surface.

@@ -105,12 +105,12 @@ impl Field for Pile {
     }
 
     fn strides_both_ways(&self) -> bool {
-        !self.warped.is_smooth()
+        !self.warped.map.is_smooth()
     }
 
     /// A sphere lies behind its tangent plane, so only speed towards it counts.
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let Some(track) = self.warped.track(point, direction) else {
+        let Some(track) = self.warped.map.track(point, direction) else {
             return self.warped.stride(point, direction);
         };
         let (outward, distances) = self.grains.around(track.image);

@@ -5,8 +5,9 @@ use super::{Context, Crossing, Field, FieldAt, Ray, Shared, Tree};
 use crate::check::At;
 use crate::description::{self, Number, Triple};
 use crate::error::Result;
-use crate::formula::Grading;
+use crate::formula::{Formula, Grading};
 use crate::region::Region;
+use glam::{DAffine3, DVec3};
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::Stride;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
@@ -60,6 +61,19 @@ impl Placement {
         }
     }
 
+    /// Where it takes (x, y, z).
+    pub(crate) fn formulas(self) -> [Formula; 3] {
+        let rows = self.forward.0.zip(self.shift, |row, shift| (row, shift));
+        rows.to_array().map(|(row, shift)| Formula::dot(&Formula::axes(), row) + shift)
+    }
+
+    /// With the numbers that `settle` gives.
+    pub(crate) fn affine(self, settle: impl Fn(Sym) -> f64) -> DAffine3 {
+        let vector = |vector: V3<Sym>| DVec3::from(vector.map(&settle).to_array());
+        let [x, y, z] = self.forward.transposed().0.to_array().map(vector);
+        DAffine3::from_cols(x, y, z, vector(self.shift))
+    }
+
     pub(crate) fn local(self, point: Point<Sym>) -> Point<Sym> {
         point.translated(-self.shift).mapped(self.forward.inverse())
     }
@@ -106,8 +120,11 @@ impl Placed {
     /// A field that stands under a placement.
     pub(super) fn build(entry: &FieldAt, placement: Placement, context: Context) -> Result<Shared> {
         let region = placement.local_region(context.region);
-        let field = Context { region, reach: context.reach / placement.least_scale(), ..context }
-            .field(entry)?;
+        let inner = Context { region, reach: context.reach / placement.least_scale(), ..context };
+        let field = context.with_container(
+            |it| Some(it.seen_from(&placement.formulas())),
+            || inner.field(entry),
+        )?;
         Ok(Rc::new(Self { placement, field }))
     }
 }
@@ -133,6 +150,10 @@ impl Field for Placed {
         let around = self.placement.local_region(grading.around);
         let field = self.field.endless(Grading { around, ..grading })?;
         Some(Rc::new(Self { placement: self.placement, field }))
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.field.is_smooth()
     }
 
     fn is_vacant(&self, within: Region) -> SymMask {

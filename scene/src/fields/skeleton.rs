@@ -1,6 +1,8 @@
 //! Strut lattices and foams: everything within some distance of a skeleton.
 
 use super::curve::{Curve, Graded, PROBES, survey_with};
+use super::layout::{self, Layout, Mapped};
+use super::library::not_periodic;
 use super::{Context, Field, Shared};
 use crate::check::{At, one_of};
 use crate::description;
@@ -14,7 +16,7 @@ use std::rc::Rc;
 #[derive(Clone, Copy)]
 enum Skeleton {
     Struts(Lattice),
-    Foam { jitter: Sym, seed: u32, open: bool },
+    Foam { jitter: Sym, seed: u32, open: bool, period: Option<u32> },
 }
 
 impl Skeleton {
@@ -23,7 +25,9 @@ impl Skeleton {
         let (base, point) = point.in_grid(V3::splat(cell));
         match self {
             Self::Struts(lattice) => lattice.distance(point),
-            Self::Foam { jitter, seed, open } => foam::gap(base, point, jitter, seed, open),
+            Self::Foam { jitter, seed, open, period } => {
+                foam::periodic_gap(base, point, jitter, seed, open, period)
+            }
         }
     }
 }
@@ -42,7 +46,7 @@ impl Field for Thickened {
     }
 
     fn feature_size(&self) -> Sym {
-        self.cell * (self.radius.range()[0] * 8.0).clamp(0.05, 0.5)
+        self.cell * feature_in_cells(&self.radius)
     }
 
     fn spacing(&self) -> Sym {
@@ -54,42 +58,73 @@ impl Field for Thickened {
     }
 }
 
-/// `anew` makes the skeleton in a graph of its own, for measuring; `name` tells it from others.
-fn thicken(
-    cell: &At<description::Number>,
-    asked: At<description::Formula>,
+struct MappedStruts {
+    lattice: Lattice,
+    cells: Mapped,
+    /// In cells.
+    radius: Graded,
+}
+
+impl Field for MappedStruts {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let (stretch, _, radius) = self.cells.map.survey(point);
+        let distance =
+            Skeleton::Struts(self.lattice).distance(self.cells.map.image(point), 1.0.into());
+        Sample::local(distance, stretch, radius)
+            .plus(self.radius.sample(point).complement())
+            .times(self.cells.cell.overall.high)
+    }
+
+    fn feature_size(&self) -> Sym {
+        self.cells.typical * feature_in_cells(&self.radius)
+    }
+}
+
+fn feature_in_cells(radius: &Graded) -> Sym {
+    (radius.range()[0] * 8.0).clamp(0.05, 0.5)
+}
+
+/// The radius in cells. `anew` makes the skeleton in a graph of its own, for measuring, and gives
+/// a name that tells it from others.
+fn radius<F: Fn() -> Skeleton>(
+    asked: &At<description::Formula>,
+    cell: Sym,
     context: Context,
-    skeleton: Skeleton,
-    anew: impl FnOnce() -> (String, Box<dyn Fn() -> Skeleton>),
-) -> Result<Shared> {
-    let cell = context.cell(cell)?;
-    let radius = if asked.name() == "density" {
-        let (name, make) = anew();
-        // A foam never repeats, so even points measure it no better than random ones.
-        let (probes, side) = if matches!(skeleton, Skeleton::Struts(_)) {
-            (PROBES, 1.0)
-        } else {
-            (8 * PROBES, 41.0)
-        };
-        let measure = || {
-            Ok::<_, Problem>(Curve::of_quantiles(
-                survey_with(probes, side, |point| [make().distance(point, 1.0.into())])
-                    .into_flattened(),
-            ))
-        };
-        Graded::new(&asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)?
-    } else {
-        Graded::new(&asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context)?
+    anew: impl FnOnce() -> (String, F),
+) -> Result<Graded> {
+    if asked.name() != "density" {
+        return Graded::new(asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context);
+    }
+    let (name, make) = anew();
+    // Even points measure a foam no better than random ones.
+    let (probes, side) = match make() {
+        Skeleton::Struts(_) => (PROBES, 1.0),
+        Skeleton::Foam { period, .. } => (8 * PROBES, period.map_or(41.0, f64::from)),
     };
-    Ok(Rc::new(Thickened { skeleton, cell, radius }))
+    let measure = || {
+        let distances = survey_with(probes, side, |point| [make().distance(point, 1.0.into())]);
+        Ok::<_, Problem>(Curve::of_quantiles(distances.into_flattened()))
+    };
+    Graded::new(asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)
 }
 
 pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<Shared> {
     let lattice = *table.lattice().value;
     let asked =
         one_of(table, "struts", &[("density", table.density()), ("thickness", table.thickness())])?;
-    thicken(&table.cell(), asked, context, Skeleton::Struts(lattice), || {
-        (format!("{lattice:?}"), Box::new(move || Skeleton::Struts(lattice)))
+    let radius = |cell| {
+        radius(&asked, cell, context, || (format!("{lattice:?}"), || Skeleton::Struts(lattice)))
+    };
+    Ok(match Layout::new(&table.cell(), &table.coordinates(), table.around(), context)? {
+        Layout::Even(cell) => {
+            Rc::new(Thickened { skeleton: Skeleton::Struts(lattice), cell, radius: radius(cell)? })
+        }
+        Layout::Mapped(_) if asked.name() != "density" => {
+            return Err(layout::uneven_struts(&asked));
+        }
+        Layout::Mapped(cells) => {
+            Rc::new(MappedStruts { lattice, radius: radius(cells.typical)?, cells: *cells })
+        }
     })
 }
 
@@ -97,17 +132,20 @@ pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Sh
     let (jitter, open) = (table.jitter().within(0.0, 1.0)?, *table.open().value);
     let asked =
         one_of(table, "foam", &[("density", table.density()), ("thickness", table.thickness())])?;
-    thicken(
-        &table.cell(),
-        asked,
-        context,
-        Skeleton::Foam { jitter, seed: table.seed().any()?, open },
-        || {
-            let jitter = context.scope.freeze(jitter);
-            (
-                format!("foam {jitter} {open}"),
-                Box::new(move || Skeleton::Foam { jitter: jitter.into(), seed: 0, open }),
-            )
-        },
-    )
+    let (seed, cell) = (table.seed().any()?, context.cell(&table.cell())?);
+    let period = table.period().map(|period| context.cells_in(&period, cell)).transpose()?;
+    if period.is_some() && asked.formula()?.uniform().is_none() {
+        return Err(not_periodic(&asked));
+    }
+    let radius = radius(&asked, cell, context, || {
+        // A tile's own density can be some way from that of all foams.
+        let (jitter, seed) = (context.scope.freeze(jitter), period.map_or(0, |_| seed));
+        (format!("foam {jitter} {open} {seed} {period:?}"), move || Skeleton::Foam {
+            jitter: jitter.into(),
+            seed,
+            open,
+            period,
+        })
+    })?;
+    Ok(Rc::new(Thickened { skeleton: Skeleton::Foam { jitter, seed, open, period }, cell, radius }))
 }

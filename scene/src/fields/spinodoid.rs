@@ -1,6 +1,7 @@
 //! A thresholded Gaussian random field, as a sum of waves.
 
-use super::curve::{Curve, Graded};
+use super::curve::{Curve, Graded, survey};
+use super::library::not_periodic;
 use super::{Context, Field, Shared};
 use crate::check::At;
 use crate::description;
@@ -12,7 +13,7 @@ use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::TAU;
 use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 /// From a density to the level of a sum with unit variance.
 static QUANTILES: LazyLock<Curve> = LazyLock::new(|| {
@@ -20,25 +21,26 @@ static QUANTILES: LazyLock<Curve> = LazyLock::new(|| {
     Curve::through(&Vec::from_iter(shares.map(|share| [share, normal_quantile(share)])))
 });
 
+/// A vector and a phase.
+type Wave = (V3<Sym>, f64);
+
+/// Gives the sum unit variance.
+fn amplitude(waves: &[Wave]) -> f64 {
+    (2.0 / waves.len() as f64).sqrt()
+}
+
+fn height(waves: &[Wave], point: Point<Sym>) -> Sym {
+    let each = waves.iter().map(|&(vector, phase)| (point.along(vector).angle() + phase).cos());
+    each.fold(Sym::from(0.0), |sum, wave| sum + wave) * amplitude(waves)
+}
+
 struct Spinodoid {
-    /// Each wave's vector and phase.
-    waves: Vec<(V3<Sym>, f64)>,
+    waves: Vec<Wave>,
     wavelength: Sym,
     level: Graded,
 }
 
 impl Spinodoid {
-    /// Gives the sum unit variance.
-    fn amplitude(&self) -> f64 {
-        (2.0 / self.waves.len() as f64).sqrt()
-    }
-
-    fn height(&self, point: Point<Sym>) -> Sym {
-        let each =
-            self.waves.iter().map(|&(vector, phase)| (point.along(vector).angle() + phase).cos());
-        each.fold(Sym::from(0.0), |sum, wave| sum + wave) * self.amplitude()
-    }
-
     /// The sum of k kᵀ over the waves.
     fn moments(&self) -> M3<Sym> {
         M3(self
@@ -52,7 +54,7 @@ impl Field for Spinodoid {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         // Cauchy-Schwarz bounds the sum of |k · d| by the root of N dᵀ(Σ k kᵀ)d.
         let slope = (self.moments().stretch_bound() * 2.0).sqrt();
-        Sample::global(self.height(point), slope)
+        Sample::global(height(&self.waves, point), slope)
             .plus(self.level.sample(point).complement())
             .times(self.wavelength / TAU)
     }
@@ -70,15 +72,20 @@ impl Field for Spinodoid {
         Some(Rc::new(Self { waves: self.waves.clone(), level, ..*self }))
     }
 
+    fn is_smooth(&self) -> bool {
+        self.level.is_smooth()
+    }
+
     fn strides_both_ways(&self) -> bool {
         false
     }
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let ([height], [rate]) = graph::along(point, direction, |point| [self.height(point)]);
+        let ([height], [rate]) =
+            graph::along(point, direction, |point| [height(&self.waves, point)]);
         let (level, curvature) = (
             self.level.sample(point),
-            self.moments().apply(direction).dot(direction) * self.amplitude(),
+            self.moments().apply(direction).dot(direction) * amplitude(&self.waves),
         );
         let value = height - level.value;
         Stride::new(
@@ -106,7 +113,7 @@ pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Res
     let in_cones = directions.filter(|(direction, _)| {
         direction.iter().zip(cones).any(|(component, least)| component.abs() > least)
     });
-    let waves: Vec<_> = (in_cones.zip(1..=count))
+    let mut waves: Vec<_> = (in_cones.zip(1..=count))
         .map(|((direction, size), index)| {
             let frequency =
                 (spread * ((size * 2.0 - 1.0) * std::f64::consts::LN_2)).exp() * TAU / wavelength;
@@ -119,6 +126,35 @@ pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Res
             "open at least one to a degree or more",
         ));
     }
-    let level = Graded::new(&table.density(), 1.0.into(), &QUANTILES, context)?;
+    let tile = table
+        .period()
+        .map(|period| repeat(&mut waves, &period, wavelength, context))
+        .transpose()?;
+    if tile.is_some() && table.density().formula()?.uniform().is_none() {
+        return Err(not_periodic(&table.density()));
+    }
+    let level =
+        Graded::new(&table.density(), 1.0.into(), tile.as_deref().unwrap_or(&QUANTILES), context)?;
     Ok(Rc::new(Spinodoid { waves, wavelength, level }))
+}
+
+/// Rounds each wave to fit a period. Few waves may fit, so their levels are measured.
+fn repeat(
+    waves: &mut [Wave],
+    entry: &At<description::Number>,
+    wavelength: Sym,
+    context: Context,
+) -> Result<Arc<Curve>> {
+    let period = entry.within(wavelength * 1.5, wavelength * crate::limits::CELLS_IN_A_PERIOD)?;
+    let mut tile = Vec::new();
+    for (vector, phase) in waves {
+        let turns = vector.map(|part| context.scope.freeze((part * period / TAU + 0.5).floor()));
+        *vector = turns.map(|turns| Sym::from(turns * TAU) / period);
+        tile.push((turns, *phase));
+    }
+    context.scope.memory.recall(format!("waves {tile:?}"), || {
+        let waves =
+            || Vec::from_iter(tile.iter().map(|&(turns, phase)| (turns.map(Sym::from), phase)));
+        Ok(Curve::of_quantiles(survey(TAU, |point| [height(&waves(), point)]).into_flattened()))
+    })
 }

@@ -1,6 +1,8 @@
 //! Triply periodic minimal surfaces, as sheets or networks of a given density or thickness.
 
 use super::curve::{Curve, Graded, angles, survey};
+use super::layout::{self, Layout};
+use super::mapped_tpms::{MappedTpms, Wall};
 use super::{Context, Field, Shared};
 use crate::check::{At, one_of};
 use crate::description::{self, Part};
@@ -13,19 +15,49 @@ use sdf_core::{M3, Point, Real, Sample, V3};
 use std::f64::consts::TAU;
 use std::rc::Rc;
 
-struct Tpms {
-    surface: MinimalSurface,
-    cell: Sym,
+/// A surface's sum of waves, and which side of a level is solid.
+#[derive(Clone, Copy)]
+pub(super) struct Waves {
+    pub(super) surface: MinimalSurface,
     sheet: bool,
+    /// Bounds on the first and second derivatives by angle.
+    pub(super) slope: f64,
+    pub(super) curvature: f64,
+}
+
+impl Waves {
+    pub(super) fn sample(self, wave: Sample<Sym>, limit: Sample<Sym>) -> Sample<Sym> {
+        if self.sheet { wave.magnitude() } else { wave }.plus(limit.complement())
+    }
+
+    /// From the sum's value and rate along a ray, and a bound on its second derivative.
+    pub(super) fn stride(
+        self,
+        [wave, rate, curvature]: [Sym; 3],
+        limit: Sample<Sym>,
+    ) -> Stride<Sym> {
+        let side = |wave: Sym, rate: Sym| {
+            let value = wave - limit.value;
+            let length = time_to_cover(value.abs(), limit.slope - rate.signed_as(value), curvature);
+            Stride::new(value, length.min(limit.radius))
+        };
+        if self.sheet {
+            side(wave, rate).intersection(side(-wave, -rate))
+        } else {
+            side(wave, rate)
+        }
+    }
+}
+
+struct Tpms {
+    waves: Waves,
+    cell: Sym,
     /// The level is multiplied by the gradient's length, which makes a wall even.
     even: bool,
     level: Graded,
-    /// Bounds on the first and second derivatives by angle.
-    slope: f64,
-    curvature: f64,
 }
 
-fn with_gradient(surface: MinimalSurface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
+pub(super) fn with_gradient(surface: MinimalSurface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
     graph::gradient(Point::at(angles), |point| surface.level(point.position()))
 }
 
@@ -40,20 +72,18 @@ impl Tpms {
         if !self.even {
             return level;
         }
-        let steepness = with_gradient(self.surface, angles(point, self.cell)).1.length();
-        let slope =
-            level.slope * self.slope + self.level.range()[1] * self.frequency() * self.curvature;
+        let steepness = with_gradient(self.waves.surface, angles(point, self.cell)).1.length();
+        let slope = level.slope * self.waves.slope
+            + self.level.range()[1] * self.frequency() * self.waves.curvature;
         Sample::local(level.value * steepness, slope, level.radius)
     }
 }
 
 impl Field for Tpms {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let slope = self.frequency() * self.slope;
-        let wave = Sample::global(self.surface.level(angles(point, self.cell)), slope);
-        if self.sheet { wave.magnitude() } else { wave }
-            .plus(self.limit(point).complement())
-            .times(slope.recip())
+        let slope = self.frequency() * self.waves.slope;
+        let wave = Sample::global(self.waves.surface.level(angles(point, self.cell)), slope);
+        self.waves.sample(wave, self.limit(point)).times(slope.recip())
     }
 
     fn feature_size(&self) -> Sym {
@@ -68,27 +98,22 @@ impl Field for Tpms {
         Some(Rc::new(Self { level: self.level.held(grading, self.cell)?, ..*self }))
     }
 
+    fn is_smooth(&self) -> bool {
+        self.level.is_smooth()
+    }
+
     fn strides_both_ways(&self) -> bool {
         false
     }
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let ([wave], [rate]) =
-            graph::along(point, direction, |point| [self.surface.level(angles(point, self.cell))]);
-        let (limit, curvature) = (self.limit(point), self.frequency().square() * self.curvature);
-        let side = |wave: Sym, rate: Sym| {
-            let value = wave - limit.value;
-            Stride::new(
-                value,
-                time_to_cover(value.abs(), limit.slope - rate.signed_as(value), curvature)
-                    .min(limit.radius),
-            )
-        };
-        if self.sheet {
-            side(wave, rate).intersection(side(-wave, -rate))
-        } else {
-            side(wave, rate)
-        }
+        let ([wave], [rate]) = graph::along(point, direction, |point| {
+            [self.waves.surface.level(angles(point, self.cell))]
+        });
+        self.waves.stride(
+            [wave, rate, self.frequency().square() * self.waves.curvature],
+            self.limit(point),
+        )
     }
 }
 
@@ -189,7 +214,7 @@ fn strut_curve(surface: MinimalSurface) -> Curve {
 pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<Shared> {
     let surface = *table.surface().value;
     let sheet = *table.part().value == Part::Sheet;
-    let cell = context.cell(&table.cell())?;
+    let layout = Layout::new(&table.cell(), &table.coordinates(), table.around(), context)?;
     let asked =
         one_of(table, "tpms", &[("density", table.density()), ("thickness", table.thickness())])?;
     let by_density = asked.name() == "density";
@@ -211,6 +236,20 @@ pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<S
             Ok::<_, Problem>((curve, derivative_bounds(surface)))
         })?;
     let (curve, [slope, curvature]) = (&measured.0, measured.1);
-    let level = Graded::new(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
-    Ok(Rc::new(Tpms { surface, cell, sheet, even: sheet && !by_density, level, slope, curvature }))
+    let waves = Waves { surface, sheet, slope, curvature };
+    Ok(match layout {
+        Layout::Even(cell) => {
+            let level =
+                Graded::new(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
+            Rc::new(Tpms { waves, cell, even: sheet && !by_density, level })
+        }
+        Layout::Mapped(cells) => {
+            let wall = match (by_density, sheet) {
+                (true, _) => Wall::Level(Graded::new(&asked, 1.0.into(), curve, context)?),
+                (false, true) => Wall::even(&asked, curve, &cells, context)?,
+                (false, false) => return Err(layout::uneven_struts(&asked)),
+            };
+            Rc::new(MappedTpms { waves, cells: *cells, wall })
+        }
+    })
 }

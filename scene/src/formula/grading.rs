@@ -77,15 +77,16 @@ impl Grading<'_> {
 
     /// [`Self::formula`], with bounds that hold everywhere.
     pub(crate) fn bounded(self, bounded: &Bounded, spacing: Sym) -> Option<Bounded> {
-        let formula = self.formula(&bounded.formula, bounded.region, spacing)?;
-        Bounded::new(formula, everywhere(spacing), self.scope).ok()
+        let formula = self.formula(&bounded.formula, bounded.domain.region, spacing)?;
+        Bounded::new(formula, &everywhere(spacing).into(), self.scope).ok()
     }
 
     /// The same for one coordinate of a map of space, which must stretch alike everywhere.
     pub(crate) fn coordinate(self, bounded: &Bounded, spacing: Sym) -> Option<Bounded> {
-        let parting = Parting { grading: self, region: bounded.region, spacing: spacing.now() };
+        let parting =
+            Parting { grading: self, region: bounded.domain.region, spacing: spacing.now() };
         let formula = parting.is_even(&bounded.formula).then(|| bounded.formula.clone())?;
-        Bounded::new(formula, everywhere(spacing), self.scope).ok()
+        Bounded::new(formula, &everywhere(spacing).into(), self.scope).ok()
     }
 }
 
@@ -152,7 +153,7 @@ impl Parting<'_> {
             return Some(formula.clone());
         } else if !self.has_wave(formula) {
             let (value, nearby) = self.grading.survey(formula);
-            let overall = formula.bound_over(self.region);
+            let overall = formula.bound_over(&self.region.into());
             let range = [overall.low.now(), overall.high.now()];
             let is_finite = range.iter().all(|end| end.abs() < 1e15);
             return is_finite.then(|| self.grading.hold(value, nearby, range).into());

@@ -1,13 +1,19 @@
 //! Users' formulas of position: their terms, values and bounds.
 
 mod bounded;
+mod domain;
 mod grading;
+mod intervals;
 mod parse;
+mod pieces;
+mod poles;
 mod rule;
 
-pub(crate) use bounded::{Bounded, Pieces};
+pub(crate) use bounded::Bounded;
+pub(crate) use domain::Domain;
 pub(crate) use grading::{Control, Grading, SLOW};
 pub(crate) use parse::parse;
+pub(crate) use pieces::Pieces;
 pub(crate) use rule::Rule;
 
 use msgeo_graph::{Sym, deeper};
@@ -46,6 +52,21 @@ pub(crate) enum Binary {
     Modulo,
     /// The exponent is uniform, and a negative base counts as zero.
     Power,
+    /// The angle of (second, first). Its bounds take that point to be at least this far out.
+    Angle(Sym),
+}
+
+/// A function of a point that formulas cannot spell, with its Lipschitz bound.
+#[derive(Clone)]
+pub(crate) struct Opaque {
+    pub(crate) function: Rc<dyn Fn(V3<Sym>) -> Sym>,
+    pub(crate) slope: f64,
+}
+
+impl PartialEq for Opaque {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.function, &other.function)
+    }
 }
 
 #[derive(PartialEq)]
@@ -56,6 +77,9 @@ enum Term {
     Unary(Unary, Formula),
     Binary(Binary, Formula, Formula),
     Noise(Noise, usize, [Formula; 3]),
+    Opaque(Opaque, [Formula; 3]),
+    /// Stands for an object's depth until the object is known.
+    Depth,
 }
 
 /// A function of position. Parts that do not depend on position collapse as it is built.
@@ -91,11 +115,70 @@ impl Formula {
 
     fn arguments(&self) -> Vec<&Self> {
         match &*self.term {
-            Term::Uniform(_) | Term::Axis(_) => Vec::new(),
+            Term::Uniform(_) | Term::Axis(_) | Term::Depth => Vec::new(),
             Term::Unary(_, a) => vec![a],
             Term::Binary(_, a, b) => vec![a, b],
-            Term::Noise(_, _, at) => at.iter().collect(),
+            Term::Noise(_, _, at) | Term::Opaque(_, at) => at.iter().collect(),
         }
+    }
+
+    fn visit(&self, visitor: &mut impl FnMut(&Term)) {
+        visitor(&self.term);
+        self.arguments().into_iter().for_each(|argument| deeper(|| argument.visit(visitor)));
+    }
+
+    fn has(&self, test: impl Fn(&Term) -> bool) -> bool {
+        let mut found = false;
+        self.visit(&mut |term| found |= test(term));
+        found
+    }
+
+    /// With each term that `change` gives another for replaced, from the inside out.
+    fn rewritten(&self, change: &impl Fn(&Term) -> Option<Self>) -> Self {
+        let of = |argument: &Self| deeper(|| argument.rewritten(change));
+        let rebuilt = match &*self.term {
+            Term::Uniform(_) | Term::Axis(_) | Term::Depth => self.clone(),
+            Term::Unary(function, a) => of(a).apply(*function),
+            Term::Binary(function, a, b) => of(a).combine(*function, of(b)),
+            Term::Noise(kind, channel, at) => Self::noise(*kind, *channel, at.each_ref().map(of)),
+            Term::Opaque(opaque, at) => Self::opaque(opaque.clone(), at.each_ref().map(of)),
+        };
+        change(&rebuilt.term).unwrap_or(rebuilt)
+    }
+
+    /// The same formula of other coordinates.
+    pub(crate) fn of(&self, point: &[Self; 3]) -> Self {
+        self.rewritten(&|term| {
+            if let Term::Axis(axis) = *term { Some(point[axis].clone()) } else { None }
+        })
+    }
+
+    pub(crate) fn varies_along(&self, axis: usize) -> bool {
+        self.has(|term| *term == Term::Axis(axis))
+    }
+
+    pub(crate) fn depth() -> Self {
+        Self { term: Rc::new(Term::Depth), terms: 1, depth: 1 }
+    }
+
+    pub(crate) fn needs_depth(&self) -> bool {
+        self.has(|term| *term == Term::Depth)
+    }
+
+    pub(crate) fn with_depth(&self, depth: &Self) -> Self {
+        self.rewritten(&|term| (*term == Term::Depth).then(|| depth.clone()))
+    }
+
+    pub(crate) fn opaque(opaque: Opaque, at: [Self; 3]) -> Self {
+        Self::new(Term::Opaque(opaque, at))
+    }
+
+    pub(crate) fn length(parts: &[Self]) -> Self {
+        Self::sum(&Vec::from_iter(parts.iter().map(|part| part.clone().powi(2)))).apply(Unary::Sqrt)
+    }
+
+    pub(crate) fn atan2(self, run: Self) -> Self {
+        self.combine(Binary::Angle(0.0.into()), run)
     }
 
     pub(crate) fn apply(self, function: Unary) -> Self {
@@ -178,6 +261,10 @@ impl Formula {
             Term::Noise(kind, channel, at) => {
                 kind.at(at.each_ref().map(|a| a.coordinate(point)).into(), *channel)
             }
+            Term::Opaque(opaque, at) => {
+                (opaque.function)(at.each_ref().map(|a| a.at(point)).into())
+            }
+            Term::Depth => 0.0.into(),
         };
         Coordinate::varying(plain)
     }
@@ -215,6 +302,7 @@ fn binary(function: Binary, a: Sym, b: Sym) -> Sym {
         // The nudge keeps exact multiples from rounding down through a reciprocal.
         Binary::Modulo => a - b * (a / b + 1e-12).floor(),
         Binary::Power => Sym::select(a.gt(0.0), a.max(1e-30).powf(b), 0.0),
+        Binary::Angle(_) => sdf_core::angle::atan2(a, b),
     }
 }
 

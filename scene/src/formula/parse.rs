@@ -236,10 +236,21 @@ fn function(name: &str, arguments: &[Formula]) -> Formula {
     let all = |function| {
         arguments[1..].iter().fold(a.clone(), |all, next| all.combine(function, next.clone()))
     };
+    let other_side = |side: Formula| (Formula::from(1.0) - side.powi(2)).apply(Unary::Sqrt);
     match name {
         "sin" => a.apply(Unary::Sin),
         "cos" => a.apply(Unary::Cos),
         "tan" => a.clone().apply(Unary::Sin) / a.apply(Unary::Cos),
+        "asin" => a
+            .as_a_side()
+            .map(|(side, other)| side.atan2(other))
+            .unwrap_or_else(|| a.clone().atan2(other_side(a))),
+        "acos" => a
+            .as_a_side()
+            .map(|(side, other)| other.atan2(side))
+            .unwrap_or_else(|| other_side(a.clone()).atan2(a)),
+        "atan" => a.atan2(1.0.into()),
+        "atan2" => a.atan2(b),
         "tanh" => a.apply(Unary::Tanh),
         "abs" => a.apply(Unary::Abs),
         "sqrt" => a.apply(Unary::Sqrt),
@@ -255,10 +266,7 @@ fn function(name: &str, arguments: &[Formula]) -> Formula {
         "step" => operate(">=", b, a),
         "min" => all(Binary::Min),
         "max" => all(Binary::Max),
-        "length" => {
-            Formula::sum(&arguments.iter().map(|part| part.clone().powi(2)).collect::<Vec<_>>())
-                .apply(Unary::Sqrt)
-        }
+        "length" => Formula::length(arguments),
         "clamp" => a.combine(Binary::Max, b).combine(Binary::Min, c),
         "mix" => a.clone() + (b - a) * c,
         "smoothstep" => ((c - a.clone()) / (b - a)).apply(Unary::Ease),

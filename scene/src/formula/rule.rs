@@ -197,7 +197,7 @@ fn evaluate_outer(formula: &Formula, cell: V3<Whole>) -> Result<Fraction> {
     Ok(match &*formula.term {
         Term::Uniform(value) => literal(value.now())?,
         &Term::Axis(axis) => Fraction::whole(cell.to_array()[axis]),
-        Term::Noise(..) => return Err(unsupported()),
+        Term::Noise(..) | Term::Opaque(..) | Term::Depth => return Err(unsupported()),
         Term::Unary(function, a) => {
             let a = evaluate(a, cell)?;
             match function {

@@ -13,11 +13,14 @@ use crate::mesh::Mesh;
 use crate::region::Region;
 use crate::world::World;
 use crate::world::object::{Boundary, Object};
-use glam::{DAffine3, DMat3, DVec3};
+use crate::world::overlap::Role;
+use glam::{DAffine3, DVec3};
 use indexmap::IndexMap;
 use msgeo_graph::Sym;
+use sdf_core::Real;
 use sdf_core::shape::Shape;
-use sdf_core::{Real, V3};
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// The lowest and the highest corner.
@@ -43,15 +46,13 @@ pub(crate) struct Instance {
     /// Around it in its own coordinates, and in the scene's, where a plane has none.
     pub(crate) local_box: Corners,
     pub(crate) outer_box: Option<Corners>,
-    pub(crate) has_host: bool,
+    pub(crate) role: Role,
 }
 
 impl Instance {
     pub(crate) fn new(object: &Object) -> Self {
-        let now = |vector: V3<Sym>| DVec3::from(vector.map(Sym::now).to_array());
-        let [x, y, z] = object.placement.forward.transposed().0.to_array().map(now);
-        let forward =
-            DAffine3::from_mat3_translation(DMat3::from_cols(x, y, z), now(object.placement.shift));
+        let forward = object.placement.affine(Sym::now);
+        let (x, y, z) = (forward.x_axis, forward.y_axis, forward.z_axis);
         let corners = |region: Region| region.now().map(DVec3::from);
         Self {
             form: match &object.boundary {
@@ -65,7 +66,7 @@ impl Instance {
             scale: x.length().min(y.length()).min(z.length()),
             local_box: corners(object.local_region()),
             outer_box: object.region().map(corners),
-            has_host: object.host.is_some(),
+            role: object.role(),
         }
     }
 
@@ -97,24 +98,47 @@ pub(crate) fn kinds(
     world: &World,
     horizon: Option<f64>,
 ) -> Result<(Vec<Kind>, Vec<Option<usize>>)> {
-    let (mut found, mut indices) = (IndexMap::new(), Vec::new());
-    for object in &world.objects {
-        indices.push(object.fill.as_ref().map(|(field, _)| {
-            let (own, entry) = (object.local_region(), found.entry(format!("{:?}", field.value)));
-            let index = entry.index();
-            let (_, all) = entry.or_insert((field, own));
-            (all.low, all.high) =
-                (all.low.zip(own.low, Sym::min), all.high.zip(own.high, Sym::max));
-            index
-        }));
+    let (mut kinds, mut indices) = (Vec::new(), vec![None; world.objects.len()]);
+    let filled = (0..world.objects.len()).filter(|&index| world.objects[index].fill.is_some());
+    let mut pending = grouped(filled, |index| world.objects[index].fill_name());
+    pending.reverse();
+    while let Some(group) = pending.pop() {
+        let (first, asked) = (&world.objects[group[0]], Rc::<Cell<bool>>::default());
+        if let Some((entry, _)) = first.fill.as_ref().filter(|_| kinds.len() == limits::FILLS) {
+            return Err(entry.fault(
+                format!("objects are filled with over {} different fields", limits::FILLS),
+                "let them share fields; `rotate` and `scale` still make each one look different, \
+                 but a skin or a depth counts anew for each shape and scale",
+            ));
+        }
+        let region = group.iter().map(|&index| world.objects[index].local_region()).fold(
+            first.local_region(),
+            |all, own| Region {
+                low: all.low.zip(own.low, Sym::min),
+                high: all.high.zip(own.high, Sym::max),
+                ..all
+            },
+        );
+        let field = first.fill_within(region, &world.library, horizon, &asked);
+        // A field that depends on its object's shape serves only objects of that shape.
+        let by_shape = asked
+            .get()
+            .then(|| grouped(group.iter().copied(), |index| world.objects[index].shape_name()));
+        if let Some(groups) = by_shape.filter(|groups| groups.len() > 1) {
+            pending.extend(groups.into_iter().rev());
+        } else if let Some(field) = field? {
+            group.iter().for_each(|&index| indices[index] = Some(kinds.len()));
+            kinds.push(Kind { field, region });
+        }
     }
-    if let Some((_, (extra, _))) = found.get_index(limits::FILLS) {
-        return Err(extra.fault(
-            format!("objects are filled with over {} different fields", limits::FILLS),
-            "let them share fields; `rotate` and `scale` still make each one look different",
-        ));
-    }
-    let build =
-        |(field, region)| Ok(Kind { field: world.library.build(field, region, horizon)?, region });
-    Ok((found.into_values().map(build).collect::<Result<_>>()?, indices))
+    Ok((kinds, indices))
+}
+
+fn grouped(
+    objects: impl Iterator<Item = usize>,
+    name: impl Fn(usize) -> String,
+) -> Vec<Vec<usize>> {
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    objects.for_each(|index| groups.entry(name(index)).or_default().push(index));
+    groups.into_values().collect()
 }

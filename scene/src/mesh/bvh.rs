@@ -1,7 +1,9 @@
 //! A bounding volume hierarchy (BVH) over a mesh's triangles, laid out for stackless traversal.
 
+use super::orient::Shells;
 use super::{Triangle, normals};
 use glam::DVec3;
+use std::collections::HashMap;
 use std::ops::Range;
 
 const LEAF: usize = 4;
@@ -21,61 +23,111 @@ impl Node {
     }
 }
 
-/// A mesh in the scene's coordinates.
 pub(crate) struct Mesh {
+    /// The same for meshes that differ only in where their objects are.
+    pub(crate) name: String,
     triangles: Vec<Triangle>,
     nodes: Vec<Node>,
     /// For each corner of each triangle; empty unless it is shaded smoothly.
     normals: Vec<[DVec3; 3]>,
     /// How many edges border a hole.
     pub(crate) open_edges: usize,
+    pub(super) covered_holes: usize,
 }
 
-fn around(points: impl Iterator<Item = DVec3>) -> (DVec3, DVec3) {
-    points.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), point| {
-        (low.min(point), high.max(point))
+pub(super) fn around(points: impl Iterator<Item = DVec3>) -> [DVec3; 2] {
+    points.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], point| {
+        [low.min(point), high.max(point)]
     })
 }
 
+/// Orders the triangles, of which `first` come before these, and adds their nodes.
+fn build(triangles: &mut [(Triangle, u32)], first: usize, nodes: &mut Vec<Node>) {
+    let (index, count) = (nodes.len(), triangles.len());
+    let [low, high] = around(triangles.iter().flat_map(|it| it.0));
+    nodes.push(Node {
+        low,
+        high,
+        skip: 0,
+        triangles: if count <= LEAF { first..first + count } else { 0..0 },
+    });
+    if count > LEAF {
+        let middle = |([a, b, c], _): &(Triangle, u32)| *a + *b + *c;
+        let [low, high] = around(triangles.iter().map(middle));
+        let (axis, half) = ((high - low).max_position(), count / 2);
+        triangles.select_nth_unstable_by(half, |a, b| middle(a)[axis].total_cmp(&middle(b)[axis]));
+        build(&mut triangles[..half], first, nodes);
+        build(&mut triangles[half..], first + half, nodes);
+    }
+    nodes[index].skip = nodes.len();
+}
+
 impl Mesh {
-    /// `None` if no triangle has three distinct corners. With a `crease`, in radians, it is shaded
-    /// smoothly across gentler edges.
-    pub(crate) fn new(
-        file: &msgeo_formats::mesh::Mesh,
-        place: impl Fn(DVec3) -> DVec3,
-        crease: Option<f64>,
-    ) -> Option<Self> {
-        let (triangles, open_edges) = super::orient::outward(file, place);
-        let mut mesh = Self { triangles, nodes: Vec::new(), normals: Vec::new(), open_edges };
-        (!mesh.triangles.is_empty()).then(|| {
-            mesh.build(0..mesh.triangles.len());
-            if let Some(crease) = crease {
-                mesh.normals = normals::at_corners(&mesh.triangles, crease);
-            }
-            mesh
-        })
+    /// `None` if there are no triangles. With a `crease`, in radians, it is shaded smoothly across
+    /// gentler edges.
+    pub(super) fn new(name: String, shells: Shells, crease: Option<f64>) -> Option<Self> {
+        let Shells { mut triangles, open_edges, covered_holes } = shells;
+        let mut nodes = Vec::new();
+        (!triangles.is_empty()).then(|| build(&mut triangles, 0, &mut nodes))?;
+        let (triangles, shells): (_, Vec<_>) = triangles.into_iter().unzip();
+        let mut mesh =
+            Self { name, triangles, nodes, normals: Vec::new(), open_edges, covered_holes };
+        mesh.turn_cavities(&shells);
+        if let Some(crease) = crease {
+            mesh.normals = normals::at_corners(&mesh.triangles, crease);
+        }
+        Some(mesh)
     }
 
-    fn build(&mut self, range: Range<usize>) {
-        let (index, triangles) = (self.nodes.len(), &mut self.triangles[range.clone()]);
-        let (low, high) = around(triangles.as_flattened().iter().copied());
-        let is_leaf = range.len() <= LEAF;
-        self.nodes.push(Node {
-            low,
-            high,
-            skip: 0,
-            triangles: if is_leaf { range.clone() } else { 0..0 },
-        });
-        if !is_leaf {
-            let middle = |[a, b, c]: &Triangle| *a + *b + *c;
-            let (low, high) = around(triangles.iter().map(middle));
-            let (axis, half) = ((high - low).max_position(), range.len() / 2);
-            triangles
-                .select_nth_unstable_by(half, |a, b| middle(a)[axis].total_cmp(&middle(b)[axis]));
-            self.build(range.start..range.start + half);
-            self.build(range.start + half..range.end);
+    /// A closed mesh of other triangles, which are already wound rightly.
+    pub(crate) fn of(name: String, triangles: impl Iterator<Item = Triangle>) -> Option<Self> {
+        let triangles = triangles.map(|triangle| (triangle, 0)).collect();
+        Self::new(name, Shells { triangles, open_edges: 0, covered_holes: 0 }, None)
+    }
+
+    /// Turns each shell inward that lies wholly within an odd number of others.
+    fn turn_cavities(&mut self, shells: &[u32]) {
+        /// So many of a shell's triangles are tried, and its outermost corners.
+        const TRIED: usize = 32;
+        let mut members = HashMap::<u32, Vec<usize>>::new();
+        shells
+            .iter()
+            .enumerate()
+            .for_each(|(index, shell)| members.entry(*shell).or_default().push(index));
+        let holders = |point: DVec3| {
+            let mut windings = HashMap::<u32, i32>::new();
+            self.each_crossing(point, |index, turn| {
+                *windings.entry(shells[index]).or_default() += turn
+            });
+            windings.retain(|_, winding| *winding != 0);
+            windings
+        };
+        let is_cavity = |(shell, own): &(&u32, &Vec<usize>)| {
+            let corners = || own.iter().flat_map(|&index| self.triangles[index]);
+            let outermost = DVec3::AXES
+                .into_iter()
+                .flat_map(|axis| [axis, -axis])
+                .flat_map(|axis| corners().max_by(|a, b| a.dot(axis).total_cmp(&b.dot(axis))));
+            let spread = own
+                .iter()
+                .step_by(own.len().div_ceil(TRIED))
+                .map(|&index| self.triangles[index].iter().sum::<DVec3>() / 3.0);
+            let mut points = outermost.chain(spread);
+            let mut around = points.next().map(holders).unwrap_or_default();
+            around.remove(*shell);
+            while let Some(others) = points.next().filter(|_| !around.is_empty()).map(holders) {
+                around.retain(|holder, _| others.contains_key(holder));
+            }
+            around.len() % 2 == 1
+        };
+        if members.len() > 1 && self.open_edges == 0 {
+            let turned = Vec::from_iter(members.iter().filter(is_cavity).flat_map(|it| it.1));
+            turned.into_iter().for_each(|&index| self.triangles[index].reverse());
         }
-        self.nodes[index].skip = self.nodes.len();
+    }
+
+    pub(crate) fn triangles(&self) -> &[Triangle] {
+        &self.triangles
     }
 
     pub(crate) fn bounds(&self) -> [[f64; 3]; 2] {
@@ -105,6 +157,32 @@ impl Mesh {
         4.0 * volume.abs() / area
     }
 
+    /// No point is deeper than this, and the deepest is not much less so.
+    pub(crate) fn greatest_depth(&self) -> f64 {
+        const FOLLOWED: usize = 2048;
+        let Node { low, high, .. } = self.nodes[0];
+        let (mut centres, mut half, mut deepest) =
+            (vec![low.midpoint(high)], (high - low) / 2.0, 0.0_f64);
+        loop {
+            let depths = Vec::from_iter(
+                centres.iter().map(|centre| -self.signed_distance((*centre).into())),
+            );
+            deepest = depths.iter().copied().fold(deepest, f64::max);
+            if half.length() < 0.01 * deepest || centres.len() > FOLLOWED {
+                return (deepest + half.length()).min((high - low).min_element() / 2.0);
+            }
+            let hopeful = centres.iter().zip(depths).filter(|it| it.1 + half.length() >= deepest);
+            let step = DVec3::AXES[half.max_position()] * half / 2.0;
+            (centres, half) = (
+                hopeful.flat_map(|(centre, _)| [centre - step, centre + step]).collect(),
+                half - step,
+            );
+            if centres.is_empty() {
+                return deepest;
+            }
+        }
+    }
+
     /// Negative inside a closed mesh.
     pub(crate) fn signed_distance(&self, point: [f64; 3]) -> f64 {
         let distance = self.nearest::<false>(0, point.into(), f64::INFINITY).sqrt();
@@ -114,13 +192,22 @@ impl Mesh {
     /// With the sign of [`Self::signed_distance`], and no larger. They fall short by a few times
     /// at most, and are quickest where points follow each other closely.
     pub(crate) fn rough_distances(&self, points: &[[f64; 3]]) -> Vec<f64> {
+        self.distances::<true>(points)
+    }
+
+    /// Each point starts from what the last one found.
+    pub(super) fn distances<const ROUGH: bool>(&self, points: &[[f64; 3]]) -> Vec<f64> {
         let (mut anchor, mut known) = (DVec3::NAN, f64::NAN);
         let distance = |&point: &[f64; 3]| {
             let moved = anchor.distance(point.into());
-            if moved < 0.5 * known.abs() {
+            if ROUGH && moved < 0.5 * known.abs() {
                 return known - moved.copysign(known);
             }
-            let distance = self.nearest::<true>(0, point.into(), f64::INFINITY).sqrt();
+            let most =
+                if moved.is_nan() { f64::INFINITY } else { (1.01 * (known.abs() + moved)).powi(2) };
+            let distance = self
+                .nearest::<ROUGH>(0, point.into(), if ROUGH { f64::INFINITY } else { most })
+                .sqrt();
             // Where their empty balls overlap, the surface cannot pass between two points.
             let is_same_side = moved < 0.99 * (known.abs() + distance);
             let is_inside = if is_same_side && distance > 0.0 && known != 0.0 {
@@ -143,8 +230,7 @@ impl Mesh {
         if !node.triangles.is_empty() {
             return self.triangles[node.triangles.clone()]
                 .iter()
-                .map(|triangle| distance_squared(triangle, point))
-                .fold(best, f64::min);
+                .fold(best, |best, triangle| nearer(triangle, point, best));
         }
         let mut children = [index + 1, self.nodes[index + 1].skip]
             .map(|child| (self.nodes[child].distance_squared(point), child));
@@ -156,21 +242,27 @@ impl Mesh {
         })
     }
 
-    /// Counts the faces that a ray along +x leaves by, less those that it enters by.
+    /// By its winding number: the faces that a ray along +x leaves by, less those that it enters by.
     pub(crate) fn contains(&self, point: [f64; 3]) -> bool {
-        let (point, mut index, mut winding) = (DVec3::from(point), 0, 0);
-        while let Some(node) = self.nodes.get(index).filter(|_| self.open_edges == 0) {
+        let mut winding = 0;
+        if self.open_edges == 0 {
+            self.each_crossing(point.into(), |_, turn| winding += turn);
+        }
+        winding != 0
+    }
+
+    fn each_crossing(&self, point: DVec3, mut visit: impl FnMut(usize, i32)) {
+        let mut index = 0;
+        while let Some(node) = self.nodes.get(index) {
             let ahead =
                 point.cmple(node.high).all() && point.y >= node.low.y && point.z >= node.low.z;
             if ahead {
-                winding += self.triangles[node.triangles.clone()]
-                    .iter()
-                    .map(|triangle| crossing(triangle, point))
-                    .sum::<i32>();
+                node.triangles
+                    .clone()
+                    .for_each(|at| visit(at, crossing(&self.triangles[at], point)));
             }
             index = if ahead { index + 1 } else { node.skip };
         }
-        winding != 0
     }
 }
 
@@ -190,17 +282,23 @@ fn crossing(triangle: &Triangle, point: DVec3) -> i32 {
         - i32::from(sides.iter().all(|side| *side < 0.0) && depth < 0.0)
 }
 
-fn distance_squared(triangle: &Triangle, point: DVec3) -> f64 {
+/// The squared distance, if that is less than the best so far.
+fn nearer(triangle: &Triangle, point: DVec3, best: f64) -> f64 {
     let [a, b, c] = triangle.map(|corner| corner - point);
     let (normal, edges) = ((b - a).cross(c - a), [(a, b), (b, c), (c, a)]);
-    if edges.iter().all(|(from, to)| from.cross(*to).dot(normal) > 0.0) {
-        return a.dot(normal).powi(2) / normal.length_squared();
+    let (height, area) = (a.dot(normal).powi(2), normal.length_squared());
+    if height > best * area {
+        return best;
+    }
+    let is_beyond = |(from, to): &(DVec3, DVec3)| from.cross(*to).dot(normal) <= 0.0;
+    if !edges.iter().any(is_beyond) {
+        return height / area;
     }
     let to_edge = |(from, to): (DVec3, DVec3)| {
         from.lerp(to, (from.dot(from - to) / from.distance_squared(to)).clamp(0.0, 1.0))
             .length_squared()
     };
-    edges.into_iter().map(to_edge).fold(f64::INFINITY, f64::min)
+    edges.into_iter().filter(is_beyond).map(to_edge).fold(best, f64::min)
 }
 
 /// Lays out meshes, each with its object's index, as `mesh.glsl` reads them; and their triangles.

@@ -1,81 +1,114 @@
-//! Finds whether a mesh is closed, and turns its faces outward.
+//! Parts a mesh into closed shells, and turns each outward as a whole.
 
-use super::Triangle;
-use glam::DVec3;
-use std::collections::HashMap;
+use super::{Edges, Face, Triangle, area, repair};
+use glam::{DVec3, Vec3};
 
-/// The triangles, and how many edges border a hole.
-pub(super) fn outward(
-    mesh: &msgeo_formats::mesh::Mesh,
-    place: impl Fn(DVec3) -> DVec3,
-) -> (Vec<Triangle>, usize) {
-    let mut faces = welded(mesh);
-    let corners = |face: &[u32; 3]| {
-        face.map(|index| place(DVec3::from(mesh.vertices[index as usize].map(f64::from))))
-    };
-    let centre = faces.first().map_or(DVec3::ZERO, |face| corners(face)[0]);
-    let volume = |face: &[u32; 3]| {
-        let [a, b, c] = corners(face).map(|corner| corner - centre);
-        a.dot(b.cross(c))
-    };
+/// Holes are covered if they are at most this share of the area.
+const SMALL_HOLES: f64 = 0.1;
 
-    // For each edge, the faces along it, and whether each runs from its lower end.
-    let mut edges = HashMap::<[u32; 2], Vec<(usize, bool)>>::new();
-    for (index, face) in faces.iter().enumerate() {
-        sides(face).for_each(|(edge, rising)| edges.entry(edge).or_default().push((index, rising)));
+pub(super) struct Shells {
+    /// Each with a number that its whole shell shares.
+    pub(super) triangles: Vec<(Triangle, u32)>,
+    /// How many edges still border a hole, and how many holes were covered.
+    pub(super) open_edges: usize,
+    pub(super) covered_holes: usize,
+}
+
+/// A union-find forest of faces, each of which knows whether it is wound against its parent.
+struct Groups(Vec<(u32, bool)>);
+
+impl Groups {
+    fn new(count: usize) -> Self {
+        Self((0..count as u32).map(|face| (face, false)).collect())
     }
-    let open_edges = edges.values().filter(|along| along.len() % 2 == 1).count();
-    let consistent =
-        edges.values().all(|along| along.iter().filter(|face| face.1).count() * 2 == along.len());
 
-    // A consistent mesh is turned as a whole, so that its cavities stay cavities.
-    let mut flipped =
-        vec![consistent.then_some(faces.iter().map(volume).sum::<f64>() < 0.0); faces.len()];
-    for first in 0..faces.len() {
-        if flipped[first].is_some() {
-            continue;
-        }
-        flipped[first] = Some(false);
-        let (mut piece, mut next) = (vec![first], 0);
-        while let Some(&face) = piece.get(next) {
-            next += 1;
-            for (edge, rising) in sides(&faces[face]) {
-                for &(other, other_rising) in
-                    edges[&edge].iter().filter(|_| edges[&edge].len() == 2)
-                {
-                    if flipped[other].is_none() {
-                        flipped[other] = flipped[face].map(|flip| flip ^ (rising == other_rising));
-                        piece.push(other);
-                    }
-                }
+    fn root(&mut self, mut face: u32) -> (u32, bool) {
+        let mut is_against = false;
+        loop {
+            let (parent, own) = self.0[face as usize];
+            if parent == face {
+                return (face, is_against);
             }
-        }
-        let signed = |&face: &usize| {
-            volume(&faces[face]) * if flipped[face] == Some(true) { -1.0 } else { 1.0 }
-        };
-        if piece.iter().map(signed).sum::<f64>() < 0.0 {
-            piece.iter().for_each(|&face| flipped[face] = flipped[face].map(|flip| !flip));
+            let (above, parents) = self.0[parent as usize];
+            self.0[face as usize] = (above, own ^ parents);
+            (face, is_against) = (above, is_against ^ own ^ parents);
         }
     }
-    faces
-        .iter_mut()
-        .zip(flipped)
-        .filter(|face| face.1 == Some(true))
-        .for_each(|(face, _)| face.reverse());
-    (faces.iter().map(corners).collect(), open_edges)
+
+    fn join(&mut self, a: u32, b: u32, are_opposed: bool) {
+        let (a, b) = (self.root(a), self.root(b));
+        if a.0 != b.0 {
+            self.0[a.0.max(b.0) as usize] = (a.0.min(b.0), a.1 ^ b.1 ^ are_opposed);
+        }
+    }
 }
 
-/// The faces, with equal vertices merged and collapsed faces dropped.
-fn welded(mesh: &msgeo_formats::mesh::Mesh) -> Vec<[u32; 3]> {
-    let mut first = HashMap::new();
-    let merged: Vec<u32> = (0..)
-        .zip(&mesh.vertices)
-        .map(|(index, vertex)| *first.entry(vertex.map(|c| (c + 0.0).to_bits())).or_insert(index))
-        .collect();
-    let faces = mesh.triangles.iter().map(|face| face.map(|index| merged[index as usize]));
-    faces.filter(|[a, b, c]| a != b && b != c && c != a).collect()
+impl Shells {
+    pub(super) fn new(
+        mesh: &msgeo_formats::mesh::Mesh,
+        place: impl Fn(DVec3) -> DVec3,
+        must_close: bool,
+    ) -> Self {
+        let corners = |face: Face| {
+            face.map(|index| place(Vec3::from(mesh.vertices[index as usize]).as_dvec3()))
+        };
+        let mut faces = repair::welded(mesh);
+        wind_alike(&mut faces, corners);
+        let (edges, mut shells) = (Edges::of(&faces), Groups::new(faces.len()));
+        edges
+            .iter()
+            .for_each(|uses| uses.iter().for_each(|it| shells.join(it.face, uses[0].face, false)));
+        let mut owners = Vec::from_iter(0..faces.len() as u32);
+
+        let (mut open_edges, mut covered_holes) = (edges.open().count(), 0);
+        let total = |faces: &[Face]| faces.iter().map(|face| area(corners(*face))).sum::<f64>();
+        let whole = total(&faces);
+        let holes =
+            (must_close && open_edges > 0).then(|| repair::holes(&mesh.vertices, &edges)).flatten();
+        let are_small = |holes: &Vec<repair::Hole>| {
+            holes.iter().map(|it| total(&it.cover)).sum::<f64>() <= SMALL_HOLES * whole
+        };
+        for hole in holes.filter(are_small).into_iter().flatten() {
+            hole.rim.iter().for_each(|&face| shells.join(face, hole.rim[0], false));
+            // A crack where one edge meets two has no area, and lets nothing through.
+            (open_edges, covered_holes) =
+                (0, covered_holes + usize::from(total(&hole.cover) > 1e-8 * whole));
+            owners.extend(hole.cover.iter().map(|_| hole.rim[0]));
+            faces.extend(hole.cover);
+        }
+
+        let each =
+            faces.iter().zip(owners).map(|(face, owner)| (corners(*face), shells.root(owner).0));
+        let (mut triangles, mut volumes) = (Vec::from_iter(each), vec![0.0; faces.len()]);
+        for (triangle, shell) in &triangles {
+            let [a, b, c] = triangle.map(|corner| corner - triangles[*shell as usize].0[0]);
+            volumes[*shell as usize] += a.dot(b.cross(c));
+        }
+        triangles
+            .iter_mut()
+            .filter(|it| volumes[it.1 as usize] < 0.0)
+            .for_each(|it| it.0.reverse());
+        Self { triangles, open_edges, covered_holes }
+    }
 }
 
-fn sides(&[a, b, c]: &[u32; 3]) -> impl Iterator<Item = ([u32; 2], bool)> + use<> {
-    [(a, b), (b, c), (c, a)].into_iter().map(|(from, to)| ([from.min(to), from.max(to)], from < to))
+/// Winds the faces of each patch as most of its area is wound. Patches end where more than two faces meet.
+fn wind_alike(faces: &mut [Face], corners: impl Fn(Face) -> Triangle) {
+    let mut patches = Groups::new(faces.len());
+    for uses in Edges::of(faces).iter() {
+        if let [a, b] = uses {
+            patches.join(a.face, b.face, a.is_rising == b.is_rising);
+        }
+    }
+    let mut votes = vec![0.0; faces.len()];
+    for (index, face) in (0..).zip(&*faces) {
+        let (patch, is_against) = patches.root(index);
+        votes[patch as usize] += area(corners(*face)) * if is_against { -1.0 } else { 1.0 };
+    }
+    for (index, face) in (0..).zip(faces) {
+        let (patch, is_against) = patches.root(index);
+        if is_against != (votes[patch as usize] < 0.0) {
+            face.reverse();
+        }
+    }
 }

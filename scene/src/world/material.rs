@@ -5,7 +5,7 @@ use crate::description;
 use crate::error::Result;
 use crate::formula::Formula;
 use msgeo_graph::Sym;
-use sdf_core::V3;
+use sdf_core::{Real, V3};
 
 /// A kind of material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,12 @@ impl Material {
             roughness: 0.0.into(),
             absorption: V3::zero(),
         }
+    }
+
+    /// Whether it is clear and bends no light, and so makes a hole.
+    pub(crate) fn is_air(&self) -> bool {
+        self.kind == Class::Dielectric
+            && ((self.ior - 1.0).abs().lt(0.01) & !self.absorption.largest().gt(0.0)).now()
     }
 
     pub(crate) fn new(material: &At<description::Material>) -> Result<Self> {

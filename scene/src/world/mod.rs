@@ -1,16 +1,20 @@
 //! A scene in the present graph: its materials, objects, lights and camera.
 
 pub(crate) mod camera;
+mod fill;
 pub(crate) mod light;
 pub(crate) mod map;
 pub(crate) mod material;
 pub(crate) mod object;
+mod outline;
+pub(crate) mod overlap;
 pub(crate) mod settings;
 
 use crate::check::At;
 use crate::description::{self, Description, Ref};
 use crate::error::{Problem, Result};
-use crate::fields::{Library, Shared};
+use crate::fields::{FieldAt, Library, Shared};
+use crate::region::Region;
 use crate::scope::Scope;
 use crate::{instances, limits};
 use material::Material;
@@ -93,6 +97,39 @@ impl<'a> World<'a> {
         }
         let (kinds, indices) = instances::kinds(self, None)?;
         Ok(indices.into_iter().map(|kind| Some(kinds[kind?].field.clone())).collect())
+    }
+
+    /// A field apart from any object. Its depth is that in the first that it fills, or else in the
+    /// first with any fill.
+    pub(crate) fn loose_field(
+        &self,
+        field: &FieldAt,
+        region: Region,
+        horizon: Option<f64>,
+    ) -> Result<Shared> {
+        let is_own = |it: &&Object| {
+            it.fill.as_ref().is_some_and(
+                |fill| matches!(fill.0.value, Ref::Named(name) if name == field.name()),
+            )
+        };
+        let object =
+            self.objects.iter().find(is_own).or(self.objects.iter().find(|it| it.fill.is_some()));
+        self.library.build(
+            field,
+            (region, object.map(|it| it.container(Default::default()))),
+            horizon,
+        )
+    }
+
+    /// The objects that are in the solid, or may hide some of it, and whether each may.
+    pub(crate) fn layers(&self) -> Vec<(&Object<'a>, bool)> {
+        let mut layers = Vec::<(&Object, bool)>::new();
+        for object in &self.objects {
+            let covers =
+                layers.iter().any(|(earlier, _)| earlier.is_member() && object.may_cover(earlier));
+            layers.extend((covers || object.is_member()).then_some((object, covers)));
+        }
+        layers
     }
 
     /// The box around the bounded objects that pass a test.

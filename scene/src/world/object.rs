@@ -1,21 +1,23 @@
 //! Shapes with a host material, a fill, or both.
 
 use super::material::{Class, Material};
+use super::overlap::Role;
 use crate::check::At;
 use crate::description::{self, ObjectShape};
 use crate::error::Result;
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::shape;
-use crate::fields::{FieldAt, Library, Shared};
-use crate::mesh::Mesh;
+use crate::fields::{FieldAt, Shared};
+use crate::mesh::{self, Mesh};
 use crate::region::Region;
-use glam::{DMat3, DVec3};
+use glam::DAffine3;
 use msgeo_graph::Sym;
 use sdf_core::shape::Shape;
 use sdf_core::{M3, Point, Real, V3};
 use std::rc::Rc;
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub(crate) enum Boundary {
     Convex(Shape<Sym>),
     /// With its box in the object's own coordinates. The mesh is in those too if it `is_shared`,
@@ -24,10 +26,14 @@ pub(crate) enum Boundary {
 }
 
 pub(crate) struct Object<'a> {
+    pub(super) table: At<'a, description::Object>,
     pub(crate) name: &'static str,
     pub(crate) boundary: Boundary,
     pub(crate) placement: Placement,
+    pub(crate) scale: V3<Sym>,
     pub(crate) host: Option<usize>,
+    /// Whether it is part of the solid though it has no fill.
+    is_solid: bool,
     /// The field, and the material inside it.
     pub(crate) fill: Option<(FieldAt<'a>, usize)>,
     /// Whether objects with the same mesh hold one copy of it.
@@ -36,7 +42,7 @@ pub(crate) struct Object<'a> {
 
 impl<'a> Object<'a> {
     pub(crate) fn new(
-        table: &At<description::Object>,
+        table: &At<'a, description::Object>,
         host: Option<usize>,
         fill: Option<(FieldAt<'a>, usize)>,
         materials: &[Material],
@@ -47,6 +53,10 @@ impl<'a> Object<'a> {
                 "this object has neither a `material` nor a `fill`",
                 "give it one, or both",
             ));
+        }
+        let is_solid = *table.solid().value && fill.is_none();
+        if *table.solid().value && !is_solid {
+            table.scope().warn("`solid` means nothing for an object that has a fill".into());
         }
         let shape = table.shape();
         let placed = |shift: Placement| {
@@ -60,6 +70,10 @@ impl<'a> Object<'a> {
                 if matches!(solid, Shape::HalfSpace { .. }) && fill.is_some() {
                     return Err(shape
                         .fault("a plane has no end, so it cannot hold a fill", "use a flat box"));
+                } else if matches!(solid, Shape::HalfSpace { .. }) && is_solid {
+                    return Err(table
+                        .solid()
+                        .fault("a plane has no end, so it cannot be solid", "use a flat box"));
                 } else if solid.span(V3::zero(), V3::constant([1.0, 0.0, 0.0])).is_none() {
                     return Err(shape.fault(
                         format!(
@@ -74,25 +88,29 @@ impl<'a> Object<'a> {
             ObjectShape::Mesh(mesh) => {
                 let table = shape.with(mesh);
                 let placement = placed(Placement::shift(table.center().vector()?))?;
-                let (mesh, region) = read_mesh(
-                    &table,
-                    if is_shared { Placement::shift(V3::zero()) } else { placement },
-                )?;
                 let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
-                if mesh.open_edges > 0 && (fill.is_some() || refracts) {
-                    return Err(table.path().fault(
-                        format!(
-                            "this mesh is not closed: {} of its edges border a hole, so it has no \
-                             inside",
-                            mesh.open_edges
-                        ),
-                        "fill its holes in a mesh editor, or give it an opaque material and no fill",
-                    ));
-                }
-                ("mesh", placement, Boundary::Mesh(mesh, region))
+                let affine = if is_shared {
+                    DAffine3::IDENTITY
+                } else {
+                    placement.affine(|it| table.scope().freeze(it))
+                };
+                let (mesh, corners) =
+                    mesh::load(&table, affine, fill.is_some() || refracts || is_solid)?;
+                ("mesh", placement, Boundary::Mesh(mesh, Region::between(corners)))
             }
         };
-        Ok(Self { name, boundary, placement, host, fill, is_shared })
+        let scale = table.scale().lengths()?;
+        Ok(Self {
+            table: table.clone(),
+            name,
+            boundary,
+            placement,
+            scale,
+            host,
+            is_solid,
+            fill,
+            is_shared,
+        })
     }
 
     pub(crate) fn materials(&self) -> impl Iterator<Item = usize> {
@@ -139,16 +157,45 @@ impl<'a> Object<'a> {
         Rc::new(Placed { placement: self.placement, field })
     }
 
-    /// The fill in the object's own coordinates.
-    pub(crate) fn local_fill(
-        &self,
-        library: &Library,
-        horizon: Option<f64>,
-    ) -> Result<Option<Shared>> {
-        self.fill
-            .as_ref()
-            .map(|fill| library.build(&fill.0, self.local_region(), horizon))
-            .transpose()
+    /// Whether it counts in the scene's solid.
+    pub(crate) fn is_member(&self) -> bool {
+        self.role().is_member()
+    }
+
+    pub(crate) fn role(&self) -> Role {
+        Role {
+            host: self.host,
+            fill: self.fill.as_ref().map(|fill| fill.1),
+            is_solid: self.is_solid,
+        }
+    }
+
+    /// False only if its shape cannot reach into another's box. An open mesh has no inside.
+    pub(crate) fn may_cover(&self, other: &Self) -> bool {
+        let Some(theirs) = other.region() else { return true };
+        let meets = match (&self.boundary, self.region()) {
+            (Boundary::Mesh(mesh, _), _) if mesh.open_edges > 0 => return false,
+            (_, Some(own)) => {
+                (own.low.zip(theirs.low, Sym::max) - own.high.zip(theirs.high, Sym::min)).largest()
+            }
+            (Boundary::Convex(plane), None) => {
+                let normal =
+                    self.placement.forward.inverse().transposed().apply(V3::from(
+                        M3::identity().0.to_array().map(|axis| plane.distance(axis)),
+                    ));
+                normal.dot(theirs.centre() - self.placement.shift)
+                    - normal.map(Sym::abs).dot(theirs.half_size())
+            }
+            (Boundary::Mesh(..), None) => return true,
+        };
+        meets.lt(theirs.size() * -1e-9).now()
+    }
+
+    /// Whether it is a box that fills its own bounds.
+    pub(crate) fn is_upright_box(&self) -> bool {
+        let V3 { x, y, z } = self.placement.forward.0;
+        matches!(self.boundary, Boundary::Convex(Shape::Box { .. }))
+            && [x.y, x.z, y.x, y.z, z.x, z.y].iter().all(|entry| entry.known() == Some(0.0))
     }
 
     /// The nearest point of the object's box, in its own coordinates: where its fill is known.
@@ -156,51 +203,4 @@ impl<'a> Object<'a> {
         let (local, region) = (self.placement.local(point).position(), self.local_region());
         Point::at(local.zip(region.low, Sym::max).zip(region.high, Sym::min))
     }
-}
-
-fn read_mesh(table: &At<description::Mesh>, placement: Placement) -> Result<(Arc<Mesh>, Region)> {
-    let entry = table.path();
-    let (scope, path) = (entry.scope(), entry.file());
-    let file = scope.memory.recall(format!("mesh {}", path.display()), || {
-        msgeo_formats::mesh::read(&path).map_err(|error| {
-            entry.fault(error.to_string(), "paths start at the scene file's folder")
-        })
-    })?;
-    let corners = file
-        .triangles
-        .as_flattened()
-        .iter()
-        .map(|&index| DVec3::from(file.vertices[index as usize].map(f64::from)));
-    let (low, high) = corners
-        .fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), corner| {
-            (low.min(corner), high.max(corner))
-        });
-    let (centre, scale) = match table.size() {
-        Some(_) if table.value.scale.is_some() => {
-            return Err(table.scale().fault(
-                "`size` and `scale` cannot both be given",
-                "give exactly one of: size, scale",
-            ));
-        }
-        Some(size) => {
-            (low.midpoint(high), scope.freeze(size.positive()?) / (high - low).max_element())
-        }
-        None => (DVec3::ZERO, scope.freeze(table.scale().positive()?)),
-    };
-    let settle = |vector: V3<Sym>| vector.map(|value| scope.freeze(value)).to_array();
-    let matrix =
-        DMat3::from_cols_array_2d(&placement.forward.transposed().0.map(settle).to_array());
-    let (shift, local) =
-        (DVec3::from(settle(placement.shift)), |corner: DVec3| (corner - centre) * scale);
-    let crease = scope.freeze(table.crease().within(0.0, 180.0)?).to_radians();
-    let crease = table.smooth().value.then_some(crease);
-    let mesh = scope.memory.recall(
-        format!("placed {} {scale} {centre} {matrix} {shift} {crease:?}", path.display()),
-        || {
-            Mesh::new(&file, |corner| matrix * local(corner) + shift, crease).ok_or_else(|| {
-                entry.fault("this mesh has no triangle with an area", "export it again")
-            })
-        },
-    )?;
-    Ok((mesh, Region::between([local(low).into(), local(high).into()])))
 }

@@ -87,7 +87,11 @@ fn polygons(inside: usize, axis: usize, side: usize) -> Vec<Vec<Site>> {
 
 fn cap(inside: usize, axis: usize, side: usize) -> Patch {
     let mut patch = Patch::default();
-    for polygon in polygons(inside, axis, side) {
+    for mut polygon in polygons(inside, axis, side) {
+        // Opposite faces with the same signs get the same triangles.
+        let place = |site: &Site| (site.corner & !(1 << axis), site.kind);
+        let first = (0..polygon.len()).min_by_key(|&at| place(&polygon[at])).unwrap_or(0);
+        polygon.rotate_left(first);
         polygon[1..].windows(2).for_each(|pair| patch.add([polygon[0], pair[0], pair[1]]));
     }
     patch

@@ -4,9 +4,11 @@
 //! polygon. The widest gap between them bounds how far the surface moves, and each triangle
 //! carries the sum of the gaps that led to it.
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3};
 
-const NONE: u32 = u32::MAX;
+use super::editable::{Change, Editable, REMOVED, Wedge};
+use super::frame::Frame;
+
 /// Wider fans are slow to test and make slivers.
 const MOST_NEIGHBOURS: usize = 24;
 /// The shares of the tolerance that sweeps allow in turn, so that cheap removals come first.
@@ -28,82 +30,68 @@ enum State {
     Costs(f32),
 }
 
-/// A manifold mesh, with borders or without, that is being simplified.
+/// A mesh that is being simplified.
 pub(super) struct Shrinking {
-    positions: Vec<[f32; 3]>,
+    mesh: Editable,
     states: Vec<State>,
-    /// A removed triangle starts with `NONE`.
-    triangles: Vec<[u32; 3]>,
     errors: Vec<f32>,
-    /// Each vertex has a linked list of its corners, three of which make a triangle.
-    first_corners: Vec<u32>,
-    next_corners: Vec<u32>,
+    /// Other slabs' triangles may reach beyond these heights.
+    free_heights: [f32; 2],
     tolerance: f64,
     stage: usize,
+    /// Vertices removed since the mesh was last tightened.
+    removed: usize,
 }
 
-/// The triangle between a vertex and two neighbours, which follow it anticlockwise.
-#[derive(Clone, Copy)]
-struct Wedge {
-    corner: u32,
-    from: u32,
-    to: u32,
+/// A vertex's triangles in order, and its neighbours as seen along its normal.
+#[derive(Default)]
+struct Star {
+    fan: Vec<Wedge>,
+    ring: Vec<DVec3>,
+    least_shape: f64,
+    inherited: f64,
 }
 
 /// Room that is used again for each vertex.
 #[derive(Default)]
 struct Scratch {
-    fan: Vec<Wedge>,
-    other_fan: Vec<Wedge>,
-    ring: Vec<DVec3>,
+    star: Star,
+    twin: Star,
     order: Vec<usize>,
+    changes: Vec<Change>,
+    undo: Vec<Change>,
 }
 
 impl Shrinking {
     pub(super) fn new(
-        positions: Vec<[f32; 3]>,
-        triangles: Vec<[u32; 3]>,
+        mesh: Editable,
         errors: Vec<f32>,
+        free_heights: [f32; 2],
         tolerance: f64,
     ) -> Self {
-        let mut first_corners = vec![NONE; positions.len()];
-        let mut next_corners = Vec::with_capacity(3 * triangles.len());
-        // Around a closed fan, each neighbour comes twice and cancels.
-        let mut loose_ends = vec![0; positions.len()];
-        for &[a, b, c] in &triangles {
-            for (vertex, others) in [(a as usize, b ^ c), (b as usize, c ^ a), (c as usize, a ^ b)]
-            {
-                let corner = next_corners.len() as u32;
-                next_corners.push(std::mem::replace(&mut first_corners[vertex], corner));
-                loose_ends[vertex] ^= others;
+        let state = |vertex: u32| {
+            let is_closed =
+                mesh.fan(vertex).all(|wedge| mesh.fan(vertex).any(|next| next.from == wedge.to));
+            if is_closed && mesh.fan(vertex).next().is_some() {
+                State::Changed
+            } else {
+                State::Locked
             }
-        }
-        let state = |(ends, first): (&u32, &u32)| {
-            if *ends == 0 && *first != NONE { State::Changed } else { State::Locked }
         };
-        let states = loose_ends.iter().zip(&first_corners).map(state).collect();
-        Self {
-            positions,
-            states,
-            triangles,
-            errors,
-            first_corners,
-            next_corners,
-            tolerance,
-            stage: 0,
-        }
+        let states = (0..mesh.positions.len() as u32).map(state).collect();
+        Self { mesh, states, errors, free_heights, tolerance, stage: 0, removed: 0 }
     }
 
     /// The vertices that are left, with their numbers.
     pub(super) fn vertices(&self) -> impl Iterator<Item = (u32, [f32; 3])> {
-        let all = (0..).zip(self.positions.iter().copied());
+        let all = (0..).zip(self.mesh.positions.iter().copied());
         all.filter(|vertex| self.states[vertex.0 as usize] != State::Removed)
     }
 
     /// The triangles that are left, with how far each may be from the first mesh.
     pub(super) fn triangles(&self) -> impl Iterator<Item = ([u32; 3], f32)> {
-        let all = self.triangles.iter().copied().zip(self.errors.iter().copied());
-        all.filter(|triangle| triangle.0[0] != NONE)
+        let all = self.mesh.triangles.iter().copied().zip(self.errors.iter().copied());
+        all.filter(|triangle| triangle.0 != REMOVED)
     }
 
     /// Tries each vertex once, and says whether another sweep is worthwhile.
@@ -123,92 +111,143 @@ impl Shrinking {
         }
         let is_last = self.stage + 1 == STAGES.len();
         self.stage += usize::from(removed <= left / if is_last { 200 } else { 20 });
+        self.removed += removed;
+        if self.removed > left / 2 {
+            self.removed = 0;
+            self.mesh.tighten();
+        }
         true
     }
 
-    /// Lists a vertex's triangles, and unlinks those that were removed.
-    fn gather(&mut self, vertex: u32, fan: &mut Vec<Wedge>) {
+    /// The error is what removing it would cost at least.
+    fn survey(&self, vertex: u32, allowed: f64, star: &mut Star) -> Result<(), f32> {
+        let Star { fan, ring, .. } = star;
         fan.clear();
-        let mut corner = std::mem::replace(&mut self.first_corners[vertex as usize], NONE);
-        while corner != NONE {
-            let (index, next) = (corner as usize, self.next_corners[corner as usize]);
-            let triangle = self.triangles[index / 3];
-            if triangle[0] != NONE {
-                let [from, to] = [1, 2].map(|turn| triangle[(index + turn) % 3]);
-                fan.push(Wedge { corner, from, to });
-                self.link(corner, vertex);
-            }
-            corner = next;
-        }
-    }
-
-    fn link(&mut self, corner: u32, vertex: u32) {
-        self.next_corners[corner as usize] =
-            std::mem::replace(&mut self.first_corners[vertex as usize], corner);
-    }
-
-    fn try_to_remove(&mut self, vertex: u32, allowed: f64, scratch: &mut Scratch) -> State {
-        let Scratch { fan, other_fan, ring, order } = scratch;
-        self.gather(vertex, fan);
-        let errors = fan.iter().map(|wedge| self.errors[wedge.corner as usize / 3]);
-        let inherited = errors.fold(0.0, f32::max);
+        fan.extend(self.mesh.fan(vertex));
+        let inherited =
+            fan.iter().map(|wedge| self.errors[wedge.triangle as usize]).fold(0.0, f32::max);
         if f64::from(inherited) > allowed {
-            return State::Costs(inherited);
+            return Err(inherited);
         }
         for done in 1..fan.len() {
             let next = (done..fan.len()).find(|&index| fan[index].from == fan[done - 1].to);
             fan.swap(done, next.unwrap_or(done));
         }
-        let at = |vertex: u32| Vec3::from(self.positions[vertex as usize]).as_dvec3();
         ring.clear();
-        ring.extend(fan.iter().map(|wedge| at(wedge.from) - at(vertex)));
-        let Some(least_shape) = turn_upright(ring) else { return State::Costs(f32::INFINITY) };
-        order.clear();
-        order.extend(0..fan.len());
-        let length = |index: &usize| ring[*index].length_squared();
-        order.sort_unstable_by(|a, b| length(a).total_cmp(&length(b)));
-        let mut least = f64::INFINITY;
-        for &target in order.iter() {
-            // A new edge between two border vertices might also be made by the other slab.
-            if self.states[fan[target].from as usize] == State::Locked {
-                continue;
-            }
-            let error = f64::from(inherited) + gap(ring, target, least_shape);
-            if error > allowed {
-                least = least.min(error);
-                continue;
-            }
-            self.gather(fan[target].from, other_fan);
-            if stays_manifold(fan, other_fan) {
-                self.slide(fan, fan[target].from, error as f32);
-                return State::Removed;
-            }
-        }
-        State::Costs(least as f32)
+        ring.extend(fan.iter().map(|wedge| self.mesh.at(wedge.from) - self.mesh.at(vertex)));
+        (star.least_shape, star.inherited) =
+            (turn_upright(ring).ok_or(f32::INFINITY)?, inherited.into());
+        Ok(())
     }
 
-    fn slide(&mut self, fan: &[Wedge], target: u32, error: f32) {
-        for wedge in fan {
-            let corner = wedge.corner as usize;
-            if wedge.from == target || wedge.to == target {
-                self.triangles[corner / 3][0] = NONE;
-            } else {
-                self.triangles[corner / 3][corner % 3] = target;
-                self.errors[corner / 3] = error;
-                self.link(wedge.corner, target);
+    fn try_to_remove(&mut self, vertex: u32, allowed: f64, scratch: &mut Scratch) -> State {
+        let Scratch { star, twin, order, changes, undo } = scratch;
+        if let Err(cost) = self.survey(vertex, allowed, star) {
+            return State::Costs(cost);
+        }
+        order.clear();
+        order.extend(0..star.fan.len());
+        let length = |index: &usize| star.ring[*index].length_squared();
+        order.sort_unstable_by(|a, b| length(a).total_cmp(&length(b)));
+        let (frame, mut least) = (self.mesh.frame, f32::INFINITY);
+        let faces = frame.matched_faces_at(self.mesh.position(vertex));
+        for &index in order.iter() {
+            let target = star.fan[index].from;
+            if faces & !frame.faces_at(self.mesh.position(target)) != 0 {
+                continue;
             }
-            let state = &mut self.states[wedge.from as usize];
-            if *state != State::Locked {
-                *state = State::Changed;
+            undo.clear();
+            // What is done in a matched face is done in the opposite one too, or not at all.
+            let outcome =
+                self.slide((vertex, star), index, allowed, changes, undo).and_then(|error| {
+                    Frame::shifts(faces).try_fold(error, |error, axes| {
+                        let ends = self.mesh.twin(vertex, axes).zip(self.mesh.twin(target, axes));
+                        let (vertex, target) =
+                            ends.filter(|ends| self.is_free(ends.0)).ok_or(f32::INFINITY)?;
+                        self.survey(vertex, allowed, twin)?;
+                        let index = twin
+                            .fan
+                            .iter()
+                            .position(|wedge| wedge.from == target)
+                            .ok_or(f32::INFINITY)?;
+                        Ok(error.max(self.slide((vertex, twin), index, allowed, changes, undo)?))
+                    })
+                });
+            match outcome {
+                Ok(error) => {
+                    self.note(undo, error);
+                    return State::Removed;
+                }
+                Err(cost) => {
+                    self.mesh.take_back(undo);
+                    least = least.min(cost);
+                }
             }
         }
+        State::Costs(least)
+    }
+
+    /// Takes note of a removal, from what its triangles were before.
+    fn note(&mut self, before: &[Change], error: f32) {
+        for &(slot, triangle) in before {
+            self.errors[slot as usize] = error;
+            for vertex in triangle {
+                if self.is_free(vertex) {
+                    let is_used = self.mesh.fan(vertex).next().is_some();
+                    self.states[vertex as usize] =
+                        if is_used { State::Changed } else { State::Removed };
+                }
+            }
+        }
+    }
+
+    fn is_free(&self, vertex: u32) -> bool {
+        !matches!(self.states[vertex as usize], State::Locked | State::Removed)
+    }
+
+    /// Slides a vertex into a neighbour, or says what that would cost.
+    fn slide(
+        &mut self,
+        (vertex, star): (u32, &Star),
+        index: usize,
+        allowed: f64,
+        changes: &mut Vec<Change>,
+        undo: &mut Vec<Change>,
+    ) -> Result<f32, f32> {
+        let target = star.fan[index].from;
+        // A new edge between two border vertices might also be made by the other slab.
+        if !self.is_free(target) {
+            return Err(f32::INFINITY);
+        }
+        let error = star.inherited + gap(&star.ring, index, star.least_shape);
+        if error > allowed {
+            return Err(error as f32);
+        }
+        changes.clear();
+        changes.extend(star.fan.iter().map(|&Wedge { triangle, from, to }| {
+            let moved = self.mesh.triangles[triangle as usize]
+                .map(|it| if it == vertex { target } else { it });
+            (triangle, if from == target || to == target { REMOVED } else { moved })
+        }));
+        let [low, high] = self.free_heights;
+        let is_within = |wedge: &Wedge| (low..high).contains(&self.mesh.position(wedge.from).z);
+        if !(star.fan.iter().all(is_within)
+            && stays_manifold(&star.fan, self.mesh.fan(target))
+            && self.mesh.allows(changes))
+        {
+            return Err(f32::INFINITY);
+        }
+        self.mesh.apply(changes, undo);
+        Ok(error as f32)
     }
 }
 
 /// The link condition: the ends of an edge share two neighbours, and are not on a tetrahedron.
-fn stays_manifold(fan: &[Wedge], other: &[Wedge]) -> bool {
-    let shared = fan.iter().filter(|wedge| other.iter().any(|other| other.from == wedge.from));
-    (3..=MOST_NEIGHBOURS).contains(&(fan.len() + other.len() - 4)) && shared.count() == 2
+fn stays_manifold(fan: &[Wedge], other: impl Iterator<Item = Wedge>) -> bool {
+    let (count, shared) = other.fold((0, 0), |(count, shared), other| {
+        (count + 1, shared + usize::from(fan.iter().any(|wedge| wedge.from == other.from)))
+    });
+    (3..=MOST_NEIGHBOURS).contains(&(fan.len() + count - 4)) && shared == 2
 }
 
 /// A triangle's height over its longest side, as seen from above. Negative if it faces down.

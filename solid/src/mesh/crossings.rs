@@ -5,6 +5,7 @@ use std::array::from_fn;
 use msgeo_scene::{Evaluator, Quantity, Scene, Target, Worker};
 
 use super::cases::NODE;
+use super::frame::Frame;
 use super::layer::visit_owners;
 use crate::grid::refusal;
 use crate::sampling::{Bits, Lattice, ones};
@@ -26,9 +27,10 @@ pub(super) struct Placer {
     /// Where the field is sampled.
     pub(super) lattice: Lattice,
     /// Where the nodes are in the mesh.
-    nodes: Lattice,
+    pub(super) nodes: Lattice,
+    pub(super) frame: Frame,
     margin: f64,
-    value: Evaluator,
+    pub(super) value: Evaluator,
 }
 
 /// A stretch of an edge with the crossing in it.
@@ -36,6 +38,8 @@ pub(super) struct Placer {
 struct Bracket {
     vertex: usize,
     node: [f64; 3],
+    /// The node, or its twin if it is in the far one of two matched faces.
+    sampled: [f64; 3],
     axis: usize,
     /// The shares of the edge at the end that is inside and the end that is outside.
     ends: [f64; 2],
@@ -45,6 +49,10 @@ struct Bracket {
 impl Bracket {
     fn at(&self, share: f64) -> [f64; 3] {
         from_fn(|axis| self.node[axis] + if axis == self.axis { share } else { 0.0 })
+    }
+
+    fn sampled_at(&self, share: f64) -> [f64; 3] {
+        Self { node: self.sampled, ..*self }.at(share)
     }
 
     fn middle(&self) -> f64 {
@@ -88,12 +96,22 @@ impl Placer {
             return Err(refusal(scene, message));
         }
         let value = scene.surface_evaluator(target, Quantity::Value)?;
-        Ok(Self { lattice, nodes, margin, value })
+        let corners = [[0; 3], grid.size]
+            .map(|node| nodes.at(node.map(|index| index as f64)).map(|part| part as f32).into());
+        let frame = Frame { corners, voxel: step.into_iter().fold(0.0, f64::max), matched_axes: 0 };
+        Ok(Self { lattice, nodes, frame, margin, value })
     }
 
     /// Adds a layer's vertices. They depend on nothing else, so that slabs agree on them exactly.
     pub(super) fn place_layer(&self, signs: &Bits, z: usize, vertices: &mut Vec<[f32; 3]>) {
         let (mut worker, mut batch) = (self.value.worker(), Vec::new());
+        let far_faces: [f64; 3] = from_fn(|axis| {
+            if self.frame.matched_axes >> axis & 1 == 1 {
+                signs.size[axis] as f64 - 1.0
+            } else {
+                -1.0
+            }
+        });
         visit_owners(signs, z, |y, first_x, kinds| {
             for (axis, owners) in kinds.into_iter().enumerate() {
                 for x in ones(owners).map(|bit| first_x + bit) {
@@ -104,7 +122,9 @@ impl Placer {
                     }
                     let outside = f64::from(u8::from(signs.get([x, y, z])));
                     let (vertex, ends) = (vertices.len(), [1.0 - outside, outside]);
-                    batch.push(Bracket { vertex, node, axis, ends, values: [0.0; 2] });
+                    let sampled =
+                        from_fn(|own| if node[own] == far_faces[own] { 0.0 } else { node[own] });
+                    batch.push(Bracket { vertex, node, sampled, axis, ends, values: [0.0; 2] });
                     vertices.push([0.0; 3]);
                 }
             }
@@ -124,7 +144,7 @@ impl Placer {
         let (mut points, mut values) = (Vec::new(), vec![0.0; batch.len()]);
         let mut evaluate = |batch: &[Bracket], share: fn(&Bracket) -> f64, values: &mut [f64]| {
             points.clear();
-            points.extend(batch.iter().map(|edge| self.lattice.at(edge.at(share(edge)))));
+            points.extend(batch.iter().map(|edge| self.lattice.at(edge.sampled_at(share(edge)))));
             worker.fill(&points, &mut values[..points.len()]);
         };
         evaluate(batch, |edge| edge.ends[0], &mut values);

@@ -6,9 +6,17 @@
 
 mod cases;
 mod collapse;
+mod contact;
+mod creases;
 mod crossings;
+mod editable;
+mod frame;
 mod layer;
+mod periodic;
+mod sharpen;
 mod simplify;
+mod whole;
+mod zone;
 
 use std::ops::Range;
 
@@ -18,15 +26,16 @@ use rayon::prelude::*;
 
 use crate::grid::refusal;
 use crate::sampling::{Bits, sample};
-use crate::{Connectivity, Grid, Result, Watch};
+use crate::{Connectivity, Crumbs, Grid, Result, Watch};
 use crossings::Placer;
-pub use simplify::Simplified;
+pub use whole::WholeMesh;
 
 /// Small enough that a few encoded parts for each core take little memory.
 const TRIANGLES_PER_PART: u64 = 1 << 18;
 
 /// The boundary of a solid, whose vertices and triangles are made on demand, slab by slab.
 ///
+/// Sharp edges are bevelled, but for those on the bounds, until it is [sharpened](Self::sharpened).
 /// No two vertices are equal, even in single precision, and no triangle is degenerate.
 pub struct Isosurface {
     scene: Scene,
@@ -44,8 +53,14 @@ impl Isosurface {
 
     /// Samples a solid or a fill at the corners of the grid's voxels, stretched to its bounds.
     pub fn new(scene: &Scene, target: Target, grid: &Grid, watch: Watch) -> Result<Self> {
-        let placer = Placer::new(scene, target, grid)?;
-        let signs = sample(scene, target, &placer.lattice, watch)?;
+        let mut placer = Placer::new(scene, target, grid)?;
+        let mut signs = sample(scene, target, &placer.lattice, watch)?;
+        placer.frame.matched_axes =
+            periodic::match_faces(&mut signs, &placer.value, &placer.lattice, &placer.nodes);
+        Self::of_signs(scene, signs, placer)
+    }
+
+    fn of_signs(scene: &Scene, signs: Bits, placer: Placer) -> Result<Self> {
         let layers = (0..signs.size[2]).into_par_iter();
         let counts: Vec<_> = layers.map(|z| layer::count(&signs, z)).collect();
         let [vertices_before, triangles_before] = [0, 1].map(|kind| {
@@ -71,6 +86,23 @@ impl Isosurface {
     /// How the solid hangs together. A closed cavity is no piece of its own.
     pub fn connectivity(&self) -> Connectivity {
         Connectivity::of(&self.signs)
+    }
+
+    /// For x, y and z: whether the solid repeats across its bounds, whose two faces then have the
+    /// same triangles.
+    pub fn matched_axes(&self) -> [bool; 3] {
+        std::array::from_fn(|axis| self.placer.frame.matched_axes >> axis & 1 == 1)
+    }
+
+    /// The pieces that are far smaller than the largest. Pieces join across matched faces.
+    pub fn crumbs(&self) -> Crumbs {
+        Crumbs::of(&self.signs, self.matched_axes())
+    }
+
+    /// Without the crumbs of a surface on the same grid.
+    pub fn without(mut self, crumbs: &Crumbs) -> Result<Self> {
+        crumbs.clear(&mut self.signs);
+        Self::of_signs(&self.scene, self.signs, self.placer)
     }
 
     fn vertices_of(&self, layers: Range<usize>) -> Vec<[f32; 3]> {
@@ -120,6 +152,10 @@ impl MeshSource for Isosurface {
     fn facets(&self, part: usize) -> Vec<[[f32; 3]; 3]> {
         let (vertices, triangles) = self.slab(self.parts[part].clone());
         facets(&vertices, &triangles)
+    }
+
+    fn lowest_corner(&self) -> [f32; 3] {
+        self.placer.frame.corners[0].into()
     }
 }
 

@@ -1,10 +1,13 @@
 //! Simplifies each slab by itself, and then the seams between them.
 
 use msgeo_formats::stream::MeshSource;
+use msgeo_scene::Scene;
 use rayon::prelude::*;
 
 use super::collapse::Shrinking;
-use super::{Isosurface, TRIANGLES_PER_PART, facets, slabs};
+use super::editable::Editable;
+use super::frame::Frame;
+use super::{Isosurface, WholeMesh, slabs};
 use crate::grid::refusal;
 use crate::{Result, Watch};
 
@@ -13,124 +16,147 @@ const SLAB_TRIANGLES: [u64; 2] = [1 << 16, 1 << 21];
 const MOST_SLABS_AT_ONCE: usize = 4;
 /// About the share of the work that the slabs take.
 const SLABS_SHARE: f64 = 0.8;
+const ANY_HEIGHT: [f32; 2] = [f32::NEG_INFINITY, f32::INFINITY];
 
-/// A [`Isosurface`] with fewer triangles, and the same topology.
-pub struct Simplified {
-    vertices: Vec<[f32; 3]>,
-    triangles: Vec<[u32; 3]>,
+struct Slab {
+    mesh: Editable,
+    /// What its vertices are called in the whole mesh.
+    numbers: Vec<u32>,
+    /// No other slab's triangle can cross one that lies between these.
+    free_heights: [f32; 2],
 }
 
-impl Simplified {
-    /// The most triangles that may be left of the slabs, since they are held in memory.
-    pub const MAX_TRIANGLES: usize = 16_000_000;
-}
-
-/// What is left of some slabs, with the surface's own numbers for the vertices.
+/// What is left of some slabs, with the whole mesh's numbers for the vertices.
 #[derive(Default)]
 struct Remains {
-    numbers: Vec<u32>,
-    vertices: Vec<[f32; 3]>,
+    vertices: Vec<(u32, [f32; 3])>,
     triangles: Vec<[u32; 3]>,
     errors: Vec<f32>,
 }
 
 impl Remains {
-    /// Takes a mesh whose vertices are numbered from `first`, and of which it owns `owned`.
-    fn add(&mut self, mesh: &Shrinking, first: u32, owned: usize) {
-        for (number, position) in mesh.vertices().take_while(|vertex| (vertex.0 as usize) < owned) {
-            self.numbers.push(first + number);
-            self.vertices.push(position);
-        }
+    fn add(&mut self, mesh: &Shrinking, number: impl Fn(u32) -> u32) {
+        self.vertices.extend(mesh.vertices().map(|(vertex, position)| (number(vertex), position)));
         for (corners, error) in mesh.triangles() {
-            self.triangles.push(corners.map(|number| first + number));
+            self.triangles.push(corners.map(&number));
             self.errors.push(error);
         }
     }
 
-    /// Makes the triangles refer to places in `vertices`.
-    fn renumbered(mut self) -> Self {
-        let numbers = std::mem::take(&mut self.numbers);
+    /// Takes each vertex once, and makes the triangles refer to their places.
+    fn take_vertices(&mut self) -> Vec<[f32; 3]> {
+        let mut vertices = std::mem::take(&mut self.vertices);
+        vertices.par_sort_unstable_by_key(|vertex| vertex.0);
+        vertices.dedup_by_key(|vertex| vertex.0);
         self.triangles.as_flattened_mut().par_iter_mut().for_each(|number| {
-            *number = numbers.partition_point(|known| known < number) as u32;
+            *number = vertices.partition_point(|known| known.0 < *number) as u32;
         });
-        self
+        vertices.into_iter().map(|vertex| vertex.1).collect()
     }
+}
+
+fn slab_size(mesh: &impl MeshSource) -> u64 {
+    (mesh.triangle_count() / 8).clamp(SLAB_TRIANGLES[0], SLAB_TRIANGLES[1])
 }
 
 impl Isosurface {
-    /// Removes vertices for as long as the mesh stays within `tolerance` of where it was.
-    pub fn simplified(&self, tolerance: f64, watch: Watch) -> Result<Simplified> {
-        if !(tolerance > 0.0 && tolerance.is_finite()) {
-            return Err(refusal(&self.scene, "give a tolerance above 0 to simplify to"));
-        }
-        let stopped = || refusal(&self.scene, "simplifying was stopped");
-        let size = (self.triangle_count() / 8).clamp(SLAB_TRIANGLES[0], SLAB_TRIANGLES[1]);
-        let (slabs, mut remains) = (slabs(&self.triangles_before, size), Remains::default());
-        for round in slabs.chunks(rayon::current_num_threads().min(MOST_SLABS_AT_ONCE)) {
-            let shrunk = round.par_iter().map(|layers| {
-                let (vertices, triangles) = self.slab(layers.clone());
-                let errors = vec![0.0; triangles.len()];
-                let mut mesh = Shrinking::new(vertices, triangles, errors, tolerance);
-                while mesh.sweep() {}
-                mesh
-            });
-            for (layers, mesh) in round.iter().zip(shrunk.collect::<Vec<_>>()) {
-                let [first, end] = [layers.start, layers.end].map(|z| self.vertices_before[z]);
-                remains.add(&mesh, first as u32, (end - first) as usize);
+    /// Removes vertices for as long as the mesh stays within `tolerance` of where it was, and no
+    /// triangles cross.
+    pub fn simplified(&self, tolerance: f64, watch: Watch) -> Result<WholeMesh> {
+        let slabs = slabs(&self.triangles_before, slab_size(self));
+        let slab = |index: usize| {
+            let ((vertices, triangles), first) =
+                (self.slab(slabs[index].clone()), self.vertices_before[slabs[index].start] as u32);
+            let numbers = (first..).take(vertices.len()).collect();
+            Slab {
+                mesh: Editable::new(vertices, triangles, self.placer.frame),
+                numbers,
+                free_heights: ANY_HEIGHT,
             }
-            if remains.triangles.len() > Simplified::MAX_TRIANGLES {
-                let message = format!(
-                    "over {} triangles are left, which is the limit for simplifying; use a larger \
-                     tolerance or a larger `voxel` option",
-                    Simplified::MAX_TRIANGLES
-                );
-                return Err(refusal(&self.scene, message));
-            }
-            let done = round[round.len() - 1].end as f64 / self.signs.size[2] as f64;
-            if watch(SLABS_SHARE * done).is_break() {
-                return Err(stopped());
-            }
-        }
-        let Remains { vertices, triangles, errors, .. } = remains.renumbered();
-        let mut mesh = Shrinking::new(vertices, triangles, errors, tolerance);
-        while mesh.sweep() {
-            if watch(SLABS_SHARE).is_break() {
-                return Err(stopped());
-            }
-        }
-        let mut remains = Remains::default();
-        remains.add(&mesh, 0, usize::MAX);
-        let Remains { vertices, triangles, .. } = remains.renumbered();
-        Ok(Simplified { vertices, triangles })
+        };
+        simplify((&self.scene, self.placer.frame), slabs.len(), slab, tolerance, watch)
     }
 }
 
-fn part_of<T>(items: &[T], part: usize) -> &[T] {
-    items.chunks(TRIANGLES_PER_PART as usize).nth(part).unwrap_or_default()
+impl WholeMesh {
+    /// As [`Isosurface::simplified`].
+    pub fn simplified(&self, tolerance: f64, watch: Watch) -> Result<Self> {
+        let heights =
+            |triangle: &[u32; 3]| triangle.map(|vertex| self.vertices[vertex as usize][2]);
+        // Most triangles are in the order of their layers.
+        let mut cuts = Vec::from_iter(
+            self.triangles
+                .iter()
+                .step_by(slab_size(self) as usize)
+                .skip(1)
+                .map(|it| heights(it)[0]),
+        );
+        cuts.sort_unstable_by(f32::total_cmp);
+        let mut slabs = vec![(Vec::new(), f32::INFINITY, f32::NEG_INFINITY); cuts.len() + 1];
+        for (slot, [a, b, c]) in (0..).zip(self.triangles.iter().map(heights)) {
+            let (slots, low, high) = &mut slabs[cuts.partition_point(|cut| *cut <= a)];
+            (*low, *high) = (low.min(a).min(b).min(c), high.max(a).max(b).max(c));
+            slots.push(slot);
+        }
+        let slab = |index: usize| {
+            let ((mesh, numbers), clearance) =
+                (self.extract(&slabs[index].0), 4.0 * self.frame.clearance() as f32);
+            let below = slabs[..index].iter().fold(ANY_HEIGHT[0], |most, slab| most.max(slab.2));
+            let above =
+                slabs[index + 1..].iter().fold(ANY_HEIGHT[1], |least, slab| least.min(slab.1));
+            Slab { mesh, numbers, free_heights: [below + clearance, above - clearance] }
+        };
+        simplify((&self.scene, self.frame), slabs.len(), slab, tolerance, watch)
+    }
 }
 
-impl MeshSource for Simplified {
-    fn vertex_count(&self) -> u64 {
-        self.vertices.len() as u64
+fn simplify(
+    (scene, frame): (&Scene, Frame),
+    count: usize,
+    slab: impl Fn(usize) -> Slab + Sync,
+    tolerance: f64,
+    watch: Watch,
+) -> Result<WholeMesh> {
+    if !(tolerance > 0.0 && tolerance.is_finite()) {
+        return Err(refusal(scene, "give a tolerance above 0 to simplify to"));
     }
-
-    fn triangle_count(&self) -> u64 {
-        self.triangles.len() as u64
+    let mut report = |done: f64| {
+        watch(done).continue_value().ok_or_else(|| refusal(scene, "simplifying was stopped"))
+    };
+    let (at_once, mut remains) =
+        (rayon::current_num_threads().min(MOST_SLABS_AT_ONCE), Remains::default());
+    for round in (0..count).step_by(at_once).map(|first| first..count.min(first + at_once)) {
+        let shrunk = round.clone().into_par_iter().map(|index| {
+            let Slab { mesh, numbers, free_heights } = slab(index);
+            let errors = vec![0.0; mesh.triangles.len()];
+            let mut mesh = Shrinking::new(mesh, errors, free_heights, tolerance);
+            while mesh.sweep() {}
+            (mesh, numbers)
+        });
+        for (mesh, numbers) in shrunk.collect::<Vec<_>>() {
+            remains.add(&mesh, |vertex| numbers[vertex as usize]);
+        }
+        if remains.triangles.len() > WholeMesh::MAX_TRIANGLES {
+            let message = format!(
+                "over {} triangles are left, which is the limit for simplifying; use a larger \
+                 tolerance or a larger `voxel` option",
+                WholeMesh::MAX_TRIANGLES
+            );
+            return Err(refusal(scene, message));
+        }
+        report(SLABS_SHARE * round.end as f64 / count as f64)?;
     }
-
-    fn parts(&self) -> usize {
-        self.triangles.len().max(self.vertices.len()).div_ceil(TRIANGLES_PER_PART as usize)
+    let joined = Editable::new(remains.take_vertices(), remains.triangles, frame);
+    let mut mesh = Shrinking::new(joined, remains.errors, ANY_HEIGHT, tolerance);
+    while mesh.sweep() {
+        report(SLABS_SHARE)?;
     }
-
-    fn vertices(&self, part: usize) -> Vec<[f32; 3]> {
-        part_of(&self.vertices, part).to_vec()
-    }
-
-    fn triangles(&self, part: usize) -> Vec<[u32; 3]> {
-        part_of(&self.triangles, part).to_vec()
-    }
-
-    fn facets(&self, part: usize) -> Vec<[[f32; 3]; 3]> {
-        facets(&self.vertices, part_of(&self.triangles, part))
-    }
+    let mut remains = Remains::default();
+    remains.add(&mesh, |vertex| vertex);
+    Ok(WholeMesh {
+        scene: scene.clone(),
+        frame,
+        vertices: remains.take_vertices(),
+        triangles: remains.triangles,
+    })
 }

@@ -21,6 +21,10 @@ impl Bits {
         self.row(y, z)[x / 64] >> (x % 64) & 1 == 1
     }
 
+    pub(crate) fn flip(&mut self, [x, y, z]: [usize; 3]) {
+        self.words[(z * self.size[1] + y) * self.row_words + x / 64] ^= 1 << (x % 64);
+    }
+
     pub(crate) fn count(&self) -> u64 {
         self.words.iter().map(|word| u64::from(word.count_ones())).sum()
     }

@@ -2,6 +2,7 @@
 
 mod bits;
 mod blocks;
+mod labels;
 mod pieces;
 mod walls;
 
@@ -14,9 +15,13 @@ use crate::grid::refusal;
 use crate::{Grid, Result, Volume};
 pub(crate) use bits::{Bits, ones};
 pub(crate) use blocks::{Lattice, sample};
-pub use pieces::Connectivity;
+pub use labels::Labels;
+pub use pieces::{Connectivity, Crumbs};
 pub use walls::thin_share;
+pub(crate) use walls::{Probes, spread_point};
 
+/// In voxels.
+const TIE_BREAKS: [f64; 3] = [1e-9, 1.7e-9, 3.1e-9];
 /// A [`Volume`] takes a byte for each.
 const MAX_VOLUME_VOXELS: u64 = 1 << 31;
 
@@ -40,12 +45,7 @@ pub fn voxelise_watched(
         );
         return Err(refusal(scene, message));
     }
-    let occupancy = Occupancy::new(scene, target, grid, watch)?;
-    let mut voxels = vec![0; grid.count() as usize];
-    for (z, layer) in voxels.chunks_mut(grid.size[0] * grid.size[1]).enumerate() {
-        occupancy.fill_layer(z, layer);
-    }
-    Volume::new(grid.size, grid.spacing, voxels)
+    Occupancy::new(scene, target, grid, watch)?.volume(grid)
 }
 
 /// The voxels of a solid, at one bit each.
@@ -54,7 +54,11 @@ pub struct Occupancy(Bits);
 impl Occupancy {
     /// Samples a solid or a fill at the voxels' centres, on every core.
     pub fn new(scene: &Scene, target: Target, grid: &Grid, watch: Watch) -> Result<Self> {
-        let lattice = Lattice { size: grid.size, first: grid.centre([0; 3]), step: grid.spacing };
+        // A centre on the very face where two objects meet would be in neither.
+        let first = std::array::from_fn(|axis| {
+            grid.centre([0; 3])[axis] + grid.spacing[axis] * TIE_BREAKS[axis]
+        });
+        let lattice = Lattice { size: grid.size, first, step: grid.spacing };
         sample(scene, target, &lattice, watch).map(Self)
     }
 
@@ -66,6 +70,27 @@ impl Occupancy {
     /// How the voxels hang together, through their faces.
     pub fn connectivity(&self) -> Connectivity {
         Connectivity::of(&self.0)
+    }
+
+    /// The pieces that are far smaller than the largest.
+    pub fn crumbs(&self) -> Crumbs {
+        Crumbs::of(&self.0, [false; 3])
+    }
+
+    /// Clears the crumbs of a solid on the same grid.
+    pub fn remove(&mut self, crumbs: &Crumbs) {
+        crumbs.clear(&mut self.0);
+    }
+
+    /// At a byte each. The grid is the one that it was sampled on.
+    pub fn volume(&self, grid: &Grid) -> Result<Volume> {
+        let size @ [width, height, depth] = self.0.size;
+        let mut voxels = vec![0; width * height * depth];
+        voxels
+            .chunks_mut(width * height)
+            .enumerate()
+            .for_each(|(z, layer)| self.fill_layer(z, layer));
+        Volume::new(size, grid.spacing, voxels)
     }
 
     /// Writes the layer at `z`, x fastest: 1 inside and 0 outside.

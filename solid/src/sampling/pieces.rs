@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::{Bits, ones};
 
+/// A piece under this share of the largest is a crumb.
+const CRUMB: f64 = 0.01;
+
 /// How a solid hangs together.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,6 +53,9 @@ impl Layer {
                 carry = word >> 63;
             }
             layer.ends.push(layer.runs.len());
+            if y > 0 {
+                sets.join_overlapping(layer.row(y), layer.row(y - 1));
+            }
         }
         layer
     }
@@ -79,14 +85,22 @@ impl Sets {
         set
     }
 
+    fn join(&mut self, this: &Run, that: &Run) {
+        let (this, that) = (self.root(this.set), self.root(that.set));
+        let (older, newer) = (this.min(that), this.max(that));
+        self.parents[newer] = older as u32;
+        let size = std::mem::take(&mut self.sizes[newer]);
+        self.sizes[older] += size;
+    }
+
+    fn join_layers(&mut self, these: &Layer, those: &Layer) {
+        (0..those.ends.len()).for_each(|y| self.join_overlapping(these.row(y), those.row(y)));
+    }
+
     fn join_overlapping<'a>(&mut self, mut these: &'a [Run], mut those: &'a [Run]) {
         while let ([this, ..], [that, ..]) = (these, those) {
             if this.span.start < that.span.end && that.span.start < this.span.end {
-                let (this, that) = (self.root(this.set), self.root(that.set));
-                let (older, newer) = (this.min(that), this.max(that));
-                self.parents[newer] = older as u32;
-                let size = std::mem::take(&mut self.sizes[newer]);
-                self.sizes[older] += size;
+                self.join(this, that);
             }
             let passed = if this.span.end < that.span.end { &mut these } else { &mut those };
             *passed = &passed[1..];
@@ -116,19 +130,75 @@ impl Connectivity {
         let (mut sets, mut below) = (Sets::default(), Layer::default());
         for z in 0..bits.size[2] {
             let mut layer = Layer::read(bits, z, &mut sets);
-            for y in 0..bits.size[1] {
-                if y > 0 {
-                    sets.join_overlapping(layer.row(y), layer.row(y - 1));
-                }
-                if z > 0 {
-                    sets.join_overlapping(layer.row(y), below.row(y));
-                }
-            }
+            sets.join_layers(&layer, &below);
             let open = sets.take_open(&mut layer);
             tally(std::mem::replace(&mut sets, open));
             below = layer;
         }
         tally(sets);
         Self { pieces, loose_share: (total - largest) as f64 / total.max(1) as f64 }
+    }
+}
+
+/// The pieces of a solid that are under a hundredth of the largest.
+#[derive(Default)]
+pub struct Crumbs {
+    /// Stretches along x, each with its y and z.
+    runs: Vec<(Range<u32>, [u32; 2])>,
+    count: u64,
+}
+
+impl Crumbs {
+    /// Along an axis that `wraps`, the last layer is the first again.
+    pub(crate) fn of(bits: &Bits, wraps: [bool; 3]) -> Self {
+        let (mut sets, [width, height, depth]) = (Sets::default(), bits.size);
+        let layers = Vec::from_iter((0..depth).map(|z| Layer::read(bits, z, &mut sets)));
+        for (z, layer) in layers.iter().enumerate() {
+            if z > 0 || wraps[2] {
+                sets.join_layers(layer, &layers[(z + depth - 1) % depth]);
+            }
+            if wraps[1] {
+                sets.join_overlapping(layer.row(0), layer.row(height - 1));
+            }
+            for y in (0..height).filter(|_| wraps[0]) {
+                if let [first, .., last] = layer.row(y)
+                    && first.span.start == 0
+                    && last.span.end as usize == width
+                {
+                    sets.join(first, last);
+                }
+            }
+        }
+        let least = (CRUMB * sets.sizes.iter().copied().max().unwrap_or(0) as f64).ceil() as u64;
+        let mut crumbs = Self {
+            count: sets.sizes.iter().filter(|size| (1..least).contains(size)).count() as u64,
+            ..Self::default()
+        };
+        for (z, y) in (0..depth).flat_map(|z| (0..height).map(move |y| (z, y))) {
+            for run in layers[z].row(y) {
+                let root = sets.root(run.set);
+                crumbs.runs.extend(
+                    (sets.sizes[root] < least).then(|| (run.span.clone(), [y as u32, z as u32])),
+                );
+            }
+        }
+        crumbs
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub(crate) fn clear(&self, bits: &mut Bits) {
+        for at in self
+            .runs
+            .iter()
+            .flat_map(|(span, [y, z])| span.clone().map(|x| [x, *y, *z].map(|it| it as usize)))
+        {
+            if (0..3).all(|axis| at[axis] < bits.size[axis]) && bits.get(at) {
+                bits.flip(at);
+            }
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use msgeo_scene::{Quantity, Scene, Target};
+use msgeo_scene::{Evaluator, Quantity, Scene, Target};
 
 use crate::{Grid, Result};
 
@@ -11,27 +11,78 @@ const PROBES: u32 = 1 << 15;
 const STRIDES: [f64; 3] = [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970];
 /// A wall two of these thick, in voxels, has no point with the outside this near on both sides.
 const REACH: f64 = 0.75;
+/// A smaller share of the solid is no wall.
+const SLIGHT: f64 = 0.002;
+/// Each voxel that is tried is this share of the last.
+const FINER: f64 = 0.85;
+
+/// Points that spread evenly through the unit cube.
+pub(crate) fn spread_point(index: u32) -> [f64; 3] {
+    STRIDES.map(|stride| (0.5 + f64::from(index) * stride).fract())
+}
+
+/// Points within a solid.
+pub(crate) struct Probes {
+    evaluator: Evaluator,
+    points: Vec<[f64; 3]>,
+}
+
+impl Probes {
+    pub(crate) fn new(scene: &Scene, target: Target, [low, high]: [[f64; 3]; 2]) -> Result<Self> {
+        let evaluator = scene.surface_evaluator(target, Quantity::Value)?;
+        let probe = |index: u32| {
+            from_fn(|axis| low[axis] + spread_point(index)[axis] * (high[axis] - low[axis]))
+        };
+        let all: Vec<[f64; 3]> = (0..PROBES).map(probe).collect();
+        let points =
+            all.iter().zip(evaluator.at(&all)).filter(|it| it.1 < 0.0).map(|it| *it.0).collect();
+        Ok(Self { evaluator, points })
+    }
+
+    /// Those that are in something thin.
+    fn thin(&self, points: &[[f64; 3]], voxel: f64) -> Vec<[f64; 3]> {
+        let around = |point: &[f64; 3]| {
+            [0, 1, 2].map(|axis| {
+                [-REACH, REACH].map(|reach| {
+                    from_fn(|own| point[own] + if own == axis { reach * voxel } else { 0.0 })
+                })
+            })
+        };
+        let values = self
+            .evaluator
+            .at(Vec::from_iter(points.iter().map(around)).as_flattened().as_flattened());
+        let is_thin =
+            |around: &[f64]| around.chunks(2).any(|pair| pair[0] >= 0.0 && pair[1] >= 0.0);
+        points.iter().zip(values.chunks(6)).filter(|it| is_thin(it.1)).map(|it| *it.0).collect()
+    }
+
+    /// The largest voxel, between two, that leaves no more walls thin than the smallest does.
+    pub(crate) fn voxel_for_walls(&self, [least, most]: [f64; 2]) -> f64 {
+        let (mut points, mut tried) = (self.points.clone(), Vec::new());
+        let voxels = std::iter::successors(Some(most), |voxel| {
+            (*voxel > least).then(|| least.max(voxel * FINER))
+        });
+        for voxel in voxels {
+            points = self.thin(&points, voxel);
+            tried.push((voxel, points.len() as f64 / self.points.len().max(1) as f64));
+            if tried[tried.len() - 1].1 <= SLIGHT {
+                return voxel;
+            }
+        }
+        // The share in sharp rims goes as the square of the voxel, and no voxel is rid of it.
+        let rims = tried[tried.len() - 1].1;
+        let is_enough = |(voxel, share): &&(f64, f64)| {
+            *share <= (2.0 * rims * (voxel / least).powi(2)).min(10.0 * SLIGHT)
+        };
+        tried.iter().find(is_enough).map_or(least, |it| it.0)
+    }
+}
 
 /// Estimates the share of a solid that is in walls, struts or grains under 1.5 voxels thick.
 ///
 /// All of a wall under 0.75 voxels counts, and less of it as it thickens.
 pub fn thin_share(scene: &Scene, target: Target, grid: &Grid) -> Result<f64> {
-    let evaluator = scene.surface_evaluator(target, Quantity::Value)?;
-    let [low, high] = grid.bounds;
-    let probe = |index: u32| -> [f64; 3] {
-        let share = STRIDES.map(|stride| (0.5 + f64::from(index) * stride).fract());
-        from_fn(|axis| low[axis] + share[axis] * (high[axis] - low[axis]))
-    };
-    let probes: Vec<_> = (0..PROBES).map(probe).collect();
-    let mut sides = Vec::new();
-    for (probe, _) in probes.iter().zip(evaluator.at(&probes)).filter(|(_, value)| *value < 0.0) {
-        for (axis, reach) in (0..3).flat_map(|axis| [(axis, -REACH), (axis, REACH)]) {
-            let mut side = *probe;
-            side[axis] += reach * grid.spacing[axis];
-            sides.push(side);
-        }
-    }
-    let values = evaluator.at(&sides);
-    let is_thin = |around: &&[f64]| around.chunks(2).any(|pair| pair[0] >= 0.0 && pair[1] >= 0.0);
-    Ok(values.chunks(6).filter(is_thin).count() as f64 / (values.len() / 6).max(1) as f64)
+    let probes = Probes::new(scene, target, grid.bounds)?;
+    Ok(probes.thin(&probes.points, grid.spacing[0]).len() as f64
+        / probes.points.len().max(1) as f64)
 }

@@ -1,55 +1,12 @@
-use std::collections::{HashMap, HashSet};
 use std::f64::consts::PI;
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use msgeo_formats::stream::MeshSource;
-use msgeo_scene::{Scene, Target};
-use msgeo_solid::{Grid, Isosurface};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::{GYROID, filled_box, formula_in_box, go_on};
-
-fn surface(scene: &Scene, voxel: Option<f64>) -> Isosurface {
-    Isosurface::new(scene, Target::Solid, &Grid::new(scene, voxel).unwrap(), &mut go_on).unwrap()
-}
-
-struct Closed {
-    facets: Vec<[DVec3; 3]>,
-    volume: f64,
-    euler_characteristic: i64,
-}
-
-/// Checks that a mesh is an oriented manifold of distinct vertices and proper triangles.
-fn closed(mesh: &dyn MeshSource) -> Closed {
-    let vertices: Vec<_> = (0..mesh.parts()).flat_map(|part| mesh.vertices(part)).collect();
-    let triangles: Vec<_> = (0..mesh.parts()).flat_map(|part| mesh.triangles(part)).collect();
-    let facets: Vec<_> = (0..mesh.parts()).flat_map(|part| mesh.facets(part)).collect();
-    assert_eq!(vertices.len() as u64, mesh.vertex_count());
-    assert_eq!(triangles.len() as u64, mesh.triangle_count());
-    let positions = |corners: &[u32; 3]| corners.map(|index| vertices[index as usize]);
-    assert!(triangles.iter().map(positions).eq(facets.iter().copied()));
-    let bits = |vertex: &[f32; 3]| vertex.map(|part| (part + 0.0).to_bits());
-    assert_eq!(vertices.iter().map(bits).collect::<HashSet<_>>().len(), vertices.len());
-
-    let (mut third, mut fans) = (HashMap::new(), vec![(0, 0); vertices.len()]);
-    for [a, b, c] in triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]) {
-        assert!(third.insert((a, b), c).is_none(), "an edge is used twice in one direction");
-        fans[a as usize] = (b, fans[a as usize].1 + 1);
-    }
-    for (vertex, &(first, count)) in (0..).zip(&fans) {
-        let around = std::iter::successors(Some(first), |&last| Some(third[&(vertex, last)]));
-        let turn = around.skip(1).take(count).position(|neighbour| neighbour == first);
-        assert!(count >= 3 && turn == Some(count - 1), "vertex {vertex} has no single fan");
-    }
-
-    let widen = |facet: &[[f32; 3]; 3]| facet.map(|corner| Vec3::from(corner).as_dvec3());
-    let facets: Vec<_> = facets.iter().map(widen).collect();
-    assert!(facets.iter().all(|[a, b, c]| (b - a).cross(c - a).length() > 0.0));
-    let volume = facets.iter().map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0).sum();
-    let euler_characteristic = vertices.len() as i64 - triangles.len() as i64 / 2;
-    Closed { facets, volume, euler_characteristic }
-}
+use crate::checks::closed;
+use crate::{GYROID, filled_box, formula_in_box, go_on, surface};
 
 proptest! {
     #![proptest_config(ProptestConfig {
@@ -61,7 +18,7 @@ proptest! {
 
     /// From smooth waves to white noise, and in steps that are exactly zero over whole regions.
     #[test]
-    fn random_fields_give_closed_outward_manifolds(
+    fn random_fields_give_closed_outward_manifolds_that_never_cross(
         size in [1..70_u8, 1..12_u8, 1..12_u8],
         [a, b, c] in [0.1..1.0_f64, 0.1..1.0, 0.1..1.0],
         roughness in prop::sample::select(vec![1, 3, 1000]),
@@ -76,8 +33,12 @@ proptest! {
         let full = closed(&surface);
         prop_assert!(full.volume > 0.0 || full.facets.is_empty());
         prop_assert!(full.volume <= size.map(f64::from).iter().product::<f64>() + 1e-6);
-        let simplified = closed(&surface.simplified(tolerance, &mut go_on).unwrap());
-        prop_assert_eq!(simplified.euler_characteristic, full.euler_characteristic);
+        let sharpened = surface.sharpened(&mut go_on).unwrap().unwrap();
+        let edited = [closed(&sharpened), closed(&sharpened.simplified(tolerance, &mut go_on).unwrap())];
+        for mesh in edited.into_iter().chain([closed(&surface.simplified(tolerance, &mut go_on).unwrap())]) {
+            prop_assert_eq!(mesh.euler_characteristic, full.euler_characteristic);
+            prop_assert_eq!(mesh.crossing(), None);
+        }
     }
 }
 

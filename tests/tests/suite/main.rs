@@ -18,6 +18,7 @@ mod lit_surfaces;
 mod meshes;
 mod objects;
 mod optics;
+mod overlaps;
 mod parameters;
 mod robustness;
 mod rough_glass;

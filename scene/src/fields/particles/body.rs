@@ -32,7 +32,10 @@ impl Body {
                 let radius = table.radius().positive()?;
                 let inner =
                     Context { region: Region::centred(V3::splat(radius)), ..context.by_value() };
-                Ok(Self::Field(inner.field(&table.field())?, radius))
+                Ok(Self::Field(
+                    context.with_container(|_| None, || inner.field(&table.field()))?,
+                    radius,
+                ))
             }
             description::Body::Simple(description::Shape::Plane(_)) => {
                 Err(body.fault("a plane has no end, so it cannot be a particle", "use a flat box"))

@@ -4,7 +4,7 @@ use super::body::{Bodies, Orientation};
 use super::size::Size;
 use super::{Cloud, Filter};
 use crate::check::{At, one_of};
-use crate::description::Particles;
+use crate::description::{Particles, Radius};
 use crate::error::{Problem, Result, brief};
 use crate::fields::{Context, Shared};
 use crate::formula::Rule;
@@ -27,18 +27,24 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
     let spacing = &one_of(table, "particles", &spacings)?;
     let radius = table.radius();
     let size = Size::new(&radius)?;
-    size.formulas()
-        .iter()
-        .try_for_each(|formula| formula.check_defined(context.region))
-        .map_err(|problem| radius.locate(problem))?;
-    let widest = size.largest(context.region.grown(size.largest(context.region) + context.reach));
-    radius.check(widest, 1e-12, crate::limits::MAGNITUDE)?;
+    let widest = context.judge(|domain| {
+        let defined = size.formulas().iter().try_for_each(|formula| formula.check_defined(domain));
+        defined.map_err(|problem| radius.locate(problem))?;
+        let widest = size.largest(&domain.grown(size.largest(domain) + context.reach));
+        radius.check(widest, 1e-12, crate::limits::MAGNITUDE)?;
+        table
+            .cell()
+            .map_or(Ok(()), |cell| check_fits(&radius, widest, cell.positive()?))
+            .map(|()| widest)
+    })?;
     let bodies = Bodies::new(table, context)?;
     let accept = table
         .accept()
         .map(|chance| {
             let formula = chance.formula()?;
-            formula.check_defined(context.region).map_err(|problem| chance.locate(problem))?;
+            context
+                .judge(|domain| formula.check_defined(domain))
+                .map_err(|problem| chance.locate(problem))?;
             formula
                 .uniform()
                 .map_or(Ok(()), |value| chance.check(value, 0.0, 1.0))
@@ -49,6 +55,7 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
         cell: widest,
         jitter: table.jitter().within(0.0, 1.0)?,
         seed: table.seed().any()?,
+        period: None,
         size,
         largest: 1.0.into(),
         orientation: Orientation::new(&table.orientation())?.filter(|_| !bodies.is_sphere()),
@@ -72,18 +79,11 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
         _ => cloud.cell_for_fraction(spacing, widest)?,
     };
     cloud.cell = context.check_cell(spacing, cell)?;
-    if widest.gt(cell * (1.0 + 1e-9)).now() {
-        return Err(radius.fault(
-            format!(
-                "a radius of up to {} is too large for cells of {}",
-                brief(widest.now()),
-                brief(cell.now())
-            ),
-            "a particle, also one centred just outside the object, may reach one cell: use \
-             smaller particles or larger cells, or give each range of sizes a field of its own in \
-             a `union`",
-        ));
+    if let Some(period) = table.period() {
+        cloud.repeat(table, &period, widest, context)?;
     }
+    let cell = cloud.cell;
+    check_fits(&radius, widest, cell)?;
     cloud.largest = (widest / cell).min(1.0);
     cloud.smooth = table
         .smooth()
@@ -95,6 +95,21 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
     cloud.choose_blocks(table, context)?;
     cloud.add_filters(table, context)?;
     Ok(Rc::new(cloud))
+}
+
+fn check_fits(radius: &At<Radius>, widest: Sym, cell: Sym) -> Result<()> {
+    if !widest.gt(cell * (1.0 + 1e-9)).now() {
+        return Ok(());
+    }
+    Err(radius.fault(
+        format!(
+            "a radius of up to {} is too large for cells of {}",
+            brief(widest.now()),
+            brief(cell.now())
+        ),
+        "a particle, also one centred just outside the object, may reach one cell: use smaller \
+         particles or larger cells, or give each range of sizes a field of its own in a `union`",
+    ))
 }
 
 impl Cloud {

@@ -25,7 +25,7 @@ impl Cloud {
         let (mut share, mut nearby, mut range) = (Sym::from(1.0), [Sym::from(1.0); 2], [1.0; 2]);
         let slow = |chance: &mut Formula| grading.is_slow(chance, self.region, self.cell);
         if let Some(chance) = filter.accept.take_if(slow) {
-            let overall = chance.bound_over(self.region);
+            let overall = chance.bound_over(&self.region.into());
             (share, nearby) = grading.survey(&chance);
             range = [overall.low.now(), overall.high.now()];
         } else if let Some(chance) = &filter.accept {

@@ -4,6 +4,7 @@ mod body;
 mod build;
 mod endless;
 mod necks;
+mod period;
 mod size;
 mod spacing;
 mod trace;
@@ -30,6 +31,7 @@ mod stream {
     pub(super) const SHAPE: u32 = 3;
     /// And the next two.
     pub(super) const ROTATION: u32 = 4;
+    pub(super) const THINNING: u32 = 7;
 }
 
 const SWELL: f64 = 0.4;
@@ -41,6 +43,8 @@ struct Filter {
     rule: Option<Rc<Rule>>,
     cluster: Option<u32>,
     within: Option<Shared>,
+    /// The share that a period keeps, having rounded the cells down.
+    thinning: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -48,6 +52,8 @@ pub(crate) struct Cloud {
     pub(crate) cell: Sym,
     jitter: Sym,
     seed: u32,
+    /// In cells.
+    period: Option<u32>,
     size: Size,
     /// No particle reaches further from its centre, in cells.
     pub(crate) largest: Sym,
@@ -89,14 +95,29 @@ impl Particle {
 }
 
 impl Cloud {
+    fn index(&self, base: V3<SymInt>, cell: V3<Sym>) -> V3<SymInt> {
+        base.zip(cell, |base, cell| grid::index(base, cell, self.period))
+    }
+
+    /// The signed distance to the particle that is nearest to a point within the cloud, in cells,
+    /// and that particle's cell.
+    pub(crate) fn owner(&self, point: V3<Sym>) -> [Sym; 4] {
+        let (base, point) = (V3::splat(SymInt::constant(0)), point * self.cell.recip());
+        self.covering.fold(point, [FAR.into(); 4], |cell, found| {
+            let distance = self.distance(&self.particle(base, cell), point);
+            let own = [distance, cell.x, cell.y, cell.z];
+            std::array::from_fn(|at| Sym::select(distance.lt(found[0]), own[at], found[at]))
+        })
+    }
+
     pub(crate) fn particle(&self, base: V3<SymInt>, cell: V3<Sym>) -> Particle {
-        let index = base + cell.map(Sym::to_int);
+        let index = self.index(base, cell);
         let rng = CellRng::<Sym>::of_cell(index, self.seed);
         let in_cell = grid::jittered(V3::zero(), rng.point(), self.jitter);
         // Formulas see the centre, so that they never cut a particle apart.
         let place = Point::at((index.map(Sym::from_int) + in_cell) * self.cell);
 
-        let Filter { accept, rule, cluster, within } = &self.filter;
+        let Filter { accept, rule, cluster, within, thinning } = &self.filter;
         let in_cluster = |period: u32| {
             let early = index.map(|q| {
                 q.modulo(SymInt::constant(period as i32)).lt(SymInt::constant(period as i32 / 2))
@@ -105,6 +126,7 @@ impl Cloud {
         };
         let tests = [
             accept.as_ref().map(|chance| rng.draw(stream::ACCEPT).lt(chance.at(place))),
+            thinning.map(|share| rng.draw(stream::THINNING).lt(share)),
             rule.as_ref().map(|rule| rule.holds(index)),
             cluster.map(in_cluster),
             within.as_ref().map(|field| field.sample(place).value.lt(0.0)),

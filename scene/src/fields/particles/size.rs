@@ -3,8 +3,7 @@
 use crate::check::At;
 use crate::description::{self, Distribution, Number, Radius};
 use crate::error::Result;
-use crate::formula::Formula;
-use crate::region::Region;
+use crate::formula::{Domain, Formula};
 use msgeo_graph::Sym;
 use sdf_core::Real;
 use sdf_core::random::normal_quantile;
@@ -102,9 +101,9 @@ impl Size {
         .max(0.0)
     }
 
-    pub(super) fn largest(&self, region: Region) -> Sym {
-        let high = |formula: &Formula| formula.bound_over(region).high;
-        let magnitude = |formula: &Formula| formula.bound_over(region).largest();
+    pub(super) fn largest(&self, domain: &Domain) -> Sym {
+        let high = |formula: &Formula| formula.bound_over(domain).high;
+        let magnitude = |formula: &Formula| formula.bound_over(domain).largest();
         match self {
             Self::Fixed(radius) => high(radius),
             Self::Uniform(least, most) => high(least).max(high(most)),

@@ -18,7 +18,7 @@ impl Cloud {
             .filter
             .cluster
             .map_or(1.0, |period| (f64::from(period / 2) / f64::from(period)).powi(3));
-        chance.clamp(1e-9, 1.0) * clustered
+        chance.clamp(1e-9, 1.0) * clustered * self.filter.thinning.unwrap_or(1.0)
     }
 
     pub(super) fn cell_for_number(&self, entry: &At<Number>) -> Result<Sym> {

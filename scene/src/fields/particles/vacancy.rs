@@ -11,7 +11,7 @@ const MOST_TRIED: f64 = 512.0;
 impl Cloud {
     /// Holds only if no particle reaches into a box.
     pub(super) fn has_none_near(&self, within: Region) -> SymMask {
-        let Filter { accept, rule, cluster, within: holder } = &self.filter;
+        let Filter { accept, rule, cluster, within: holder, .. } = &self.filter;
         let radius = self.largest + self.smooth.unwrap_or(0.0.into()) * SWELL;
         let centres = within.grown(radius * self.cell);
         let reach = within.grown(grid::overhang(radius, self.jitter) * self.cell);

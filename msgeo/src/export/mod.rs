@@ -1,0 +1,270 @@
+//! A scene's solid as a mesh, voxels, slices or a list of particles.
+
+mod meshes;
+mod sampler;
+mod voxels;
+
+use crate::monitor::Log;
+use crate::options::refuse;
+use crate::{
+    Error, ErrorKind, Material, Monitor, Result, Scene, Stage, TriangleMesh, Unit, Volume, output,
+};
+use msgeo_formats::stream::{MeshFormat, VoxelFormat};
+use msgeo_formats::{extension, table};
+use msgeo_solid::{Connectivity, Grid};
+use sampler::Sampler;
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+const EXTENSIONS: [&str; 10] =
+    ["stl", "3mf", "ply", "obj", "tif", "tiff", "npy", "vti", "png", "csv"];
+
+words! {
+    /// What to export.
+    Phase {
+        /// The scene's solid: each host minus its fill, or the fill where there is no host.
+        Host = "host",
+        /// The fills, clipped to their objects.
+        Fill = "fill",
+    }
+}
+
+words! {
+    /// What tells the parts of an export apart.
+    LabelKind {
+        /// Each host and each fill by its material, but for air.
+        Material = "material",
+        /// Each particle by its row in the scene's list, counted from 1.
+        Particle = "particle",
+    }
+}
+
+options! {
+    /// How to turn a scene into a mesh or voxels.
+    ExportOptions {
+        /// A voxel's side, in the scene's unit; by default one that resolves the thinnest wall.
+        voxel: f64,
+        /// By default, the scene's solid.
+        phase: Phase,
+        /// Uses fewer triangles, moving the surface by at most this length.
+        simplify: f64,
+        /// Numbers voxels, or gives a 3MF a body for each fill within a host too.
+        labels: LabelKind,
+    } () [
+        /// Leaves out the pieces that are under a hundredth of the largest.
+        drop_crumbs: bool,
+        /// Leaves a mesh's sharp edges bevelled, which is quicker.
+        bevel: bool,
+    ]
+}
+
+impl ExportOptions {
+    fn check_for(&self, path: &Path) -> Result<()> {
+        if MeshFormat::of(path).is_none() {
+            refuse(&self.only_for_meshes(), "is for .stl, .3mf, .ply or .obj meshes")?;
+        }
+        let (formats, names): (&[_], _) = match self.labels {
+            None => return Ok(()),
+            Some(LabelKind::Material) => {
+                (&["npy", "tif", "tiff", "vti", "3mf"], ".npy, .tif, .vti or .3mf")
+            }
+            Some(LabelKind::Particle) => (&["npy", "tif", "tiff", "vti"], ".npy, .tif or .vti"),
+        };
+        if !formats.contains(&&*extension(path)) {
+            return Err(Error::input(format!(
+                "this format cannot hold these labels; write {names}"
+            )));
+        }
+        Ok(())
+    }
+
+    fn only_for_meshes(&self) -> [(&'static str, bool); 2] {
+        [("simplify", self.simplify.is_some()), ("bevel", self.bevel)]
+    }
+}
+
+/// What was written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The file, or the folder of slices.
+    pub output: PathBuf,
+    /// The extension that chose the format.
+    pub format: String,
+    /// Of every length.
+    pub unit: Unit,
+    /// How long it took.
+    pub seconds: f64,
+    /// For a mesh or voxels: the grid that was sampled, and how the solid hangs together.
+    pub sampled: Option<(Grid, Connectivity)>,
+    /// For a mesh: how many vertices and triangles.
+    pub mesh_size: Option<[u64; 2]>,
+    /// For a mesh: whether its faces across x, y and z have the same triangles.
+    pub matched_axes: [bool; 3],
+    /// Those that have a body or a label of their own.
+    pub materials: Vec<Material>,
+    /// For voxels: the share that is solid.
+    pub volume_fraction: Option<f64>,
+    /// For a list: how many.
+    pub particles: Option<u64>,
+    /// The scene's, and then the export's own.
+    pub warnings: Vec<String>,
+}
+
+impl Exported {
+    /// As one JSON object.
+    pub fn to_json(&self) -> Value {
+        let mut report = json!({ "output": self.output.to_string_lossy() });
+        if let Some((grid, connectivity)) = &self.sampled {
+            report["size"] = json!(grid.size);
+            report["voxel"] = json!(grid.spacing[0]);
+            report["bounds"] = json!(grid.bounds);
+            report["pieces"] = json!(connectivity.pieces);
+            report["loose_share"] = json!(connectivity.loose_share);
+            report["warnings"] = json!(self.warnings);
+            if let Some(fraction) = self.volume_fraction {
+                (report["origin"], report["volume_fraction"]) =
+                    (json!(grid.origin), json!(fraction));
+            }
+        }
+        if let Some(counts) = self.mesh_size {
+            [report["vertices"], report["triangles"]] = counts.map(Value::from);
+            report["periodic"] = json!(self.matched_axes);
+        }
+        if !self.materials.is_empty() {
+            report["materials"] = Value::from_iter(
+                self.materials.iter().map(|it| json!({ "label": it.label, "name": it.name })),
+            );
+        }
+        if let Some(count) = self.particles {
+            report["particles"] = json!(count);
+        }
+        report["format"] = json!(self.format);
+        (report["unit"], report["seconds"]) = (json!(self.unit.name()), json!(self.seconds));
+        report
+    }
+}
+
+/// Writes a mesh (STL, 3MF, PLY, OBJ), voxels (TIFF, NPY, VTI), a folder of slices (PNG), or the
+/// particles that reach into their objects (CSV). Nothing need fit in memory.
+pub fn export(
+    scene: &Scene,
+    path: impl AsRef<Path>,
+    options: &ExportOptions,
+    monitor: &impl Monitor,
+) -> Result<Exported> {
+    let (path, log, began) = (path.as_ref(), Log::new(monitor), Instant::now());
+    output::check_one_of(path, &EXTENSIONS)?;
+    output::check_spares(path, scene)?;
+    options.check_for(path).map_err(|error| Error::in_file(path, error))?;
+    let written = if let Some(format) = MeshFormat::of(path) {
+        Sampler::new(scene, options, log)?.write_mesh(path, format)
+    } else if let Some(format) = VoxelFormat::of(path) {
+        Sampler::new(scene, options, log)?.write_voxels(path, format)
+    } else {
+        write_particles(scene, path, options, &log)
+    };
+    let exported = written.map_err(|error| match error.kind() {
+        ErrorKind::Interrupted => Error::new(error.kind(), "interrupted; nothing was written"),
+        _ => error,
+    })?;
+    Ok(Exported {
+        format: extension(path),
+        unit: scene.unit(),
+        seconds: began.elapsed().as_secs_f64(),
+        ..exported
+    })
+}
+
+/// The closed mesh that [`export`] would write, with its triangles anticlockwise from outside.
+pub fn mesh(
+    scene: &Scene,
+    options: &ExportOptions,
+    monitor: &impl Monitor,
+) -> Result<TriangleMesh> {
+    refuse(&[("labels", options.labels.is_some())], "is for voxels and 3MF files")?;
+    let (mut sampler, mut mesh) =
+        (Sampler::new(scene, options, Log::new(monitor))?, TriangleMesh::default());
+    let (surface, ..) = sampler.surface()?;
+    let source = sampler.finished(surface)?;
+    let room = mesh.vertices.try_reserve_exact(source.vertex_count() as usize);
+    room.and(mesh.triangles.try_reserve_exact(source.triangle_count() as usize)).map_err(|_| {
+        Error::in_file(
+            scene.path(),
+            "the mesh does not fit in memory; export it, or use a larger `voxel` option",
+        )
+    })?;
+    sampler.log.stage(Stage::Writing, |watch| {
+        (0..source.parts()).try_for_each(|part| {
+            mesh.vertices.extend(source.vertices(part));
+            mesh.triangles.extend(source.triangles(part));
+            watch((part + 1) as f64 / source.parts() as f64)
+                .continue_value()
+                .ok_or_else(Error::interrupted)
+        })
+    })?;
+    Ok(mesh)
+}
+
+/// The voxels that [`export`] would write: 1 in the solid, and 0 elsewhere.
+pub fn voxels(scene: &Scene, options: &ExportOptions, monitor: &impl Monitor) -> Result<Volume> {
+    refuse(&options.only_for_meshes(), "is for meshes")?;
+    refuse(&[("labels", options.labels.is_some())], "is for the `labels` call")?;
+    Sampler::new(scene, options, Log::new(monitor))?.volume()
+}
+
+/// The labels that [`export`] would write, by default of materials: the size along x, y and z, and
+/// a number for each voxel, with x varying fastest.
+pub fn labels(
+    scene: &Scene,
+    options: &ExportOptions,
+    monitor: &impl Monitor,
+) -> Result<([usize; 3], Vec<u32>)> {
+    refuse(&options.only_for_meshes(), "is for meshes")?;
+    let options = options.clone().labels(options.labels.unwrap_or(LabelKind::Material));
+    Sampler::new(scene, &options, Log::new(monitor))?.label_array()
+}
+
+/// The particles that [`export`] would list: the columns' names, and their rows one after another.
+pub fn particles(scene: &Scene, monitor: &impl Monitor) -> Result<(Vec<String>, Vec<f64>)> {
+    let (listing, mut values) = (scene.particles()?, Vec::new());
+    Log::new(monitor).stage(Stage::Sampling, |watch| {
+        listing.batches().try_for_each(|(rows, share)| {
+            values.extend(rows.into_iter().flatten());
+            watch(share).continue_value().ok_or_else(Error::interrupted)
+        })
+    })?;
+    Ok((listing.header().iter().map(|&name| name.into()).collect(), values))
+}
+
+fn write_particles(
+    scene: &Scene,
+    path: &Path,
+    options: &ExportOptions,
+    log: &Log,
+) -> Result<Exported> {
+    let of_grids = [
+        ("voxel", options.voxel.is_some()),
+        ("phase", options.phase.is_some()),
+        ("drop_crumbs", options.drop_crumbs),
+    ];
+    refuse(&of_grids, "means nothing for a list of particles")
+        .map_err(|it| Error::in_file(path, it))?;
+    let (listing, mut count) = (scene.particles()?, 0);
+    log.stage(Stage::Writing, |watch| {
+        let batches = listing.batches().map(|(rows, share)| {
+            count += rows.len() as u64;
+            watch(share).continue_value().map(|()| rows)
+        });
+        table::write_csv_batches(path, listing.header(), batches)
+    })?;
+    let noun = if count == 1 { "particle" } else { "particles" };
+    log.status(format!("Wrote {count} {noun} to {}", path.display()));
+    Ok(Exported {
+        output: path.into(),
+        particles: Some(count),
+        warnings: scene.warnings().into(),
+        ..Exported::default()
+    })
+}

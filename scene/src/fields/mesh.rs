@@ -1,0 +1,77 @@
+//! A mesh's signed distance, as a field.
+
+use super::placed::{Placed, Placement};
+use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description;
+use crate::error::Result;
+use crate::formula::Opaque;
+use crate::mesh::{self, Accuracy, Distances, Mesh};
+use crate::scope::Memory;
+use glam::{DAffine3, DVec3};
+use msgeo_graph::Sym;
+use sdf_core::{Point, Sample};
+use std::cell::LazyCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A surface is found within this share of the mesh's longest side.
+const TOLERANCE: f64 = 2.5e-4;
+const MOST_NODES: usize = 60_000;
+
+/// All that is below a level of a distance.
+pub(crate) struct Below {
+    pub(crate) distance: Opaque,
+    pub(crate) level: Sym,
+    pub(crate) feature_size: Sym,
+}
+
+impl Field for Below {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        Sample::global(
+            (self.distance.function)(point.position()) - self.level,
+            self.distance.slope.into(),
+        )
+    }
+
+    fn feature_size(&self) -> Sym {
+        self.feature_size
+    }
+}
+
+pub(crate) fn longest_side(mesh: &Mesh) -> f64 {
+    let [low, high] = mesh.bounds().map(DVec3::from);
+    (high - low).max_element()
+}
+
+/// For the surface at one signed distance.
+pub(crate) fn accuracy_at(level: f64, mesh: &Mesh) -> Accuracy {
+    Accuracy {
+        level,
+        tolerance: longest_side(mesh) * TOLERANCE,
+        growth: 0.5,
+        reach: 0.0,
+        most_nodes: MOST_NODES,
+    }
+}
+
+/// Its table is made when it is first read, since checking a scene seldom needs it.
+pub(crate) fn distance(mesh: Arc<Mesh>, accuracy: Accuracy, memory: Arc<Memory>) -> Opaque {
+    let table = LazyCell::new(move || {
+        let make = || Ok::<_, std::convert::Infallible>(Distances::new(&mesh, accuracy));
+        let Ok(table) = memory.recall(format!("distances {} {accuracy:?}", mesh.name), make);
+        table
+    });
+    Opaque { function: Rc::new(move |point| table.at(point)), slope: Distances::SLOPE }
+}
+
+pub(super) fn build(table: &At<description::Mesh>, context: Context) -> Result<Shared> {
+    let (mesh, _) = mesh::load(table, DAffine3::IDENTITY, true)?;
+    // In steps, so that a slider seldom needs a new table.
+    let reach = context.scope.most(context.reach).log2().ceil().exp2();
+    let accuracy = Accuracy { growth: 0.04, reach, ..accuracy_at(0.0, &mesh) };
+    let feature_size = mesh.mean_chord().max(longest_side(&mesh) * 0.01).into();
+    let distance = distance(mesh, accuracy, context.scope.memory.clone());
+    let field = Rc::new(Below { distance, level: 0.0.into(), feature_size });
+    Ok(Rc::new(Placed { placement: Placement::shift(table.center().vector()?), field }))
+}

@@ -1,0 +1,134 @@
+//! A formula's range and derivatives within a box, by interval arithmetic.
+
+use super::{Binary, Formula, Opaque, Term, Unary};
+use crate::region::Region;
+use msgeo_graph::{self as graph, Sym, SymMask};
+use sdf_core::bound::Bound;
+use sdf_core::{FAR, Real, V3};
+
+impl Formula {
+    /// The bound within a box. Without `tight`, sines are taken to span their whole range.
+    pub(super) fn bound(&self, space: V3<Bound<Sym>>, tight: bool) -> Bound<Sym> {
+        let of = |formula: &Self| graph::deeper(|| formula.bound(space, tight));
+        let truth = || Bound::level(0.0.into(), 1.0.into());
+        match &*self.term {
+            &Term::Uniform(value) => Bound::constant(value),
+            &Term::Axis(axis) => space.to_array()[axis],
+            Term::Noise(kind, _, at) => Bound::noise(*kind, at.each_ref().map(of).into()),
+            Term::Opaque(function, at) => opaque(function, at.each_ref().map(of).into()),
+            Term::Depth => truth(),
+            Term::Binary(Binary::Multiply, a, b)
+                if let Term::Unary(first @ (Unary::Sin | Unary::Cos), a) = &*a.term
+                    && let Term::Unary(second @ (Unary::Sin | Unary::Cos), b) = &*b.term =>
+            {
+                // This is half the sum of two waves, so it bends less than the product rule says.
+                let (a, b) = (of(a), of(b));
+                let mut product = wave(*first, a, tight) * wave(*second, b, tight);
+                product.bend = a.slope.square() + b.slope.square() + a.bend + b.bend;
+                product
+            }
+            Term::Unary(Unary::Sqrt, a) if let Some(parts) = a.square_roots() => {
+                Bound::length(&parts.iter().map(of).collect::<Vec<_>>())
+            }
+            Term::Unary(function, a) => {
+                let a = of(a);
+                match function {
+                    Unary::Negate => -a,
+                    Unary::Abs => a.abs(),
+                    Unary::Floor => Bound::level(a.low.floor(), a.high.floor()),
+                    Unary::Sqrt => a.powf(0.5.into()),
+                    Unary::Sin | Unary::Cos => wave(*function, a, tight),
+                    Unary::Tanh => a.tanh(),
+                    Unary::Exp => a.exp(),
+                    Unary::Log => a.ln(),
+                    Unary::Ease => a.smoothstep(),
+                    Unary::Power(exponent) => a.powi(*exponent),
+                    Unary::Positive => {
+                        Bound::level(Sym::indicator(a.low.gt(0.0)), Sym::indicator(a.high.gt(0.0)))
+                    }
+                    Unary::Zero => truth(),
+                }
+            }
+            Term::Binary(function, a, b) => match (function, a.uniform(), b.uniform()) {
+                (Binary::Multiply, Some(factor), _) => of(b).scaled(factor),
+                (Binary::Multiply, _, Some(factor)) => of(a).scaled(factor),
+                (Binary::Divide, _, Some(divisor)) => of(a).scaled(divisor.recip()),
+                (Binary::Add, ..) => of(a) + of(b),
+                (Binary::Multiply, ..) => of(a) * of(b),
+                (Binary::Divide, ..) => of(a) * of(b).recip(),
+                (Binary::Min, ..) => of(a).min(of(b)),
+                (Binary::Max, ..) => of(a).max(of(b)),
+                (Binary::Power, ..) => of(a).powf(of(b).low),
+                (Binary::Angle(nearest), ..) => Bound::atan2(of(a), of(b), *nearest),
+                (Binary::Modulo, ..) => {
+                    let (a, b) = (of(a), of(b));
+                    let turns = a * b.recip();
+                    let remainder = a + -(b * Bound::level(turns.low.floor(), turns.high.floor()));
+                    remainder.within(
+                        remainder.low.max(b.low.min(0.0)),
+                        remainder.high.min(b.high.max(0.0)),
+                    )
+                }
+            },
+        }
+    }
+
+    /// If this is a sum of squares, the things squared. Its root is then a length, whose slope
+    /// is bounded even at zero.
+    pub(super) fn square_roots(&self) -> Option<Vec<Self>> {
+        graph::deeper(|| self.outer_square_roots())
+    }
+
+    fn outer_square_roots(&self) -> Option<Vec<Self>> {
+        let root = |value: Sym| value.gt(0.0_f64.next_down()).now().then(|| value.abs().sqrt());
+        let scaled = |sum: &Self, factor: Sym| {
+            let factor = root(factor)?;
+            Some(sum.square_roots()?.into_iter().map(|part| part * factor).collect())
+        };
+        match &*self.term {
+            &Term::Uniform(value) => Some(vec![root(value)?.into()]),
+            Term::Unary(Unary::Power(n), a) if n % 2 == 0 => {
+                Some(vec![a.clone().powi(*n as i32 / 2)])
+            }
+            Term::Binary(Binary::Add, a, b) => {
+                Some([a.square_roots()?, b.square_roots()?].concat())
+            }
+            Term::Binary(Binary::Divide, a, b) => scaled(a, b.uniform()?.recip()),
+            Term::Binary(Binary::Multiply, a, b) => match (a.uniform(), b.uniform(), &*a.term) {
+                (Some(factor), ..) => scaled(b, factor),
+                (_, Some(factor), _) => scaled(a, factor),
+                (.., Term::Binary(Binary::Multiply, factor, same)) if same == b => {
+                    scaled(&b.clone().powi(2), factor.uniform()?)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The bound within a small box.
+    pub(crate) fn bound_within(&self, within: Region) -> Bound<Sym> {
+        self.bound(within.space(), true)
+    }
+
+    /// Holds only if it is nowhere above zero in a small box.
+    pub(crate) fn is_never_positive(&self, within: Region) -> SymMask {
+        self.bound_within(within).high.lt(f64::MIN_POSITIVE)
+    }
+}
+
+fn wave(function: Unary, angle: Bound<Sym>, tight: bool) -> Bound<Sym> {
+    match function {
+        _ if !tight => angle.wave(),
+        Unary::Sin => angle.sin(),
+        _ => angle.cos(),
+    }
+}
+
+fn opaque(opaque: &Opaque, at: V3<Bound<Sym>>) -> Bound<Sym> {
+    let middle = (opaque.function)(at.map(|it| (it.low + it.high) * 0.5));
+    let spread = at.map(|it| (it.high - it.low) * 0.5).length() * opaque.slope;
+    let mut bound = Bound::length(&at.to_array()).scaled(opaque.slope.into());
+    bound.bend = FAR.into();
+    bound.within(middle - spread, middle + spread)
+}

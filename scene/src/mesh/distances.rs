@@ -1,0 +1,149 @@
+//! A mesh's signed distance as a table that a graph can read: a tree of small grids, finer where
+//! straight lines between the samples would be too far off.
+
+use super::Mesh;
+use glam::DVec3;
+use msgeo_graph::{Sym, Table};
+use rayon::prelude::*;
+use sdf_core::{Real, V3};
+use std::array::from_fn;
+
+/// A node has this many cells a side. It holds their corners' distances, and then for each cell
+/// the number of the node that refines it, or 0.
+const SIDE: usize = 4;
+const CORNERS: usize = (SIDE + 1).pow(3);
+const NODE: usize = CORNERS + SIDE.pow(3);
+/// About how many nodes cover the mesh at first.
+const ROOTS: f64 = 400.0;
+const MOST_LEVELS: u32 = 5;
+
+/// How near to the truth a table has to be.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accuracy {
+    /// The signed distance that matters most, and the error allowed there.
+    pub(crate) level: f64,
+    pub(crate) tolerance: f64,
+    /// Elsewhere, this share of the way to that level is allowed too.
+    pub(crate) growth: f64,
+    /// How far outside the mesh's box it must hold.
+    pub(crate) reach: f64,
+    /// The worst cells are refined first. At most 80,000 keep every index exact in an `f32`.
+    pub(crate) most_nodes: usize,
+}
+
+pub(crate) struct Distances {
+    low: DVec3,
+    /// Of the first nodes.
+    side: f64,
+    counts: [usize; 3],
+    levels: u32,
+    table: Table,
+}
+
+fn unravel(index: usize, side: usize) -> [usize; 3] {
+    [index % side, index / side % side, index / (side * side)]
+}
+
+fn vector(index: [usize; 3]) -> DVec3 {
+    index.map(|part| part as f64).into()
+}
+
+impl Distances {
+    /// The Lipschitz bound of straight lines, along three axes, between true distances.
+    pub(crate) const SLOPE: f64 = 1.733;
+
+    pub(crate) fn new(mesh: &Mesh, accuracy: Accuracy) -> Self {
+        let [low, high] = mesh.bounds().map(DVec3::from);
+        let size = high - low + 2.0 * accuracy.reach + 0.02 * (high - low).max_element();
+        let side = (size.element_product() / ROOTS).cbrt().max(size.max_element() / 32.0);
+        let counts = size.to_array().map(|length| (length / side).ceil() as usize);
+        let low = low.midpoint(high) - vector(counts) * side / 2.0;
+        let root = |index: usize| {
+            vector([
+                index % counts[0],
+                index / counts[0] % counts[1],
+                index / (counts[0] * counts[1]),
+            ])
+        };
+        let mut origins =
+            Vec::from_iter((0..counts.iter().product()).map(|index| low + root(index) * side));
+        let (mut values, mut cell, mut levels) = (Vec::new(), side, 0);
+        while !origins.is_empty() {
+            (cell, levels) = (cell / SIDE as f64, levels + 1);
+            let first = values.len();
+            values.resize(first + NODE * origins.len(), 0.0);
+            let nodes = values[first..].par_chunks_mut(NODE).zip(&origins).enumerate();
+            let mut coarse: Vec<_> = (nodes.flat_map_iter(|(number, (node, &origin))| {
+                let points: [_; CORNERS] =
+                    from_fn(|at| (origin + vector(unravel(at, SIDE + 1)) * cell).into());
+                node.iter_mut()
+                    .zip(mesh.distances::<false>(&points))
+                    .for_each(|(to, from)| *to = from as f32);
+                let each = (0..SIDE.pow(3))
+                    .map(move |at| (excess(node, unravel(at, SIDE), cell, accuracy), number, at));
+                each.filter(|it| it.0 > 1.0 && levels < MOST_LEVELS)
+            }))
+            .collect();
+            coarse.sort_by(|a, b| b.0.total_cmp(&a.0));
+            coarse.truncate(accuracy.most_nodes.saturating_sub(values.len() / NODE));
+            for (child, &(_, number, at)) in (values.len() / NODE..).zip(&coarse) {
+                values[first + NODE * number + CORNERS + at] = child as f32;
+            }
+            origins = coarse
+                .iter()
+                .map(|&(_, number, at)| origins[number] + vector(unravel(at, SIDE)) * cell)
+                .collect();
+        }
+        Self {
+            low,
+            side,
+            counts,
+            levels,
+            table: Table::new(values).expect("the nodes are limited"),
+        }
+    }
+
+    /// Negative inside.
+    pub(crate) fn at(&self, point: V3<Sym>) -> Sym {
+        let (counts, side) = (self.counts.map(|count| count as f64), SIDE as f64);
+        let read = |index: Sym| self.table.read(index.to_int());
+        let scaled = (point - V3::constant(self.low.into())) * Sym::from(self.side.recip());
+        let held = scaled.zip(V3::from(counts), |at, count| at.clamp(0.0, count));
+        let root = held.zip(V3::from(counts), |at, count| at.floor().min(count - 1.0));
+        let mut node =
+            root.dot(V3::constant([1.0, counts[0], counts[0] * counts[1]])) * NODE as f64;
+        let mut within = (held - root) * Sym::from(side);
+        let cell_of = |within: V3<Sym>| within.map(|at| at.floor().min(side - 1.0));
+        for _ in 1..self.levels {
+            let cell = cell_of(within);
+            let child =
+                read(node + cell.dot(V3::constant([1.0, side, side * side])) + CORNERS as f64);
+            node = Sym::select(child.gt(0.5), child * NODE as f64, node);
+            within = V3::select(child.gt(0.5), (within - cell) * Sym::from(side), within);
+        }
+        let (cell, row) = (cell_of(within), side + 1.0);
+        let (first, share) = (node + cell.dot(V3::constant([1.0, row, row * row])), within - cell);
+        let along_x = |at: f64| read(first + at).mix(read(first + (at + 1.0)), share.x);
+        let along_y = |at: f64| along_x(at).mix(along_x(at + row), share.y);
+        let (value, beyond) =
+            (along_y(0.0).mix(along_y(row * row), share.z), (scaled - held) * Sym::from(self.side));
+        Sym::select(value.gt(0.0), (value.square() + beyond.dot(beyond)).sqrt(), value)
+    }
+}
+
+/// A cell's error, as its corners' second differences show it, over the error that is allowed.
+fn excess(node: &[f32], cell: [usize; 3], length: f64, accuracy: Accuracy) -> f64 {
+    let value = |[x, y, z]: [usize; 3]| f64::from(node[x + (SIDE + 1) * (y + (SIDE + 1) * z)]);
+    let (mut low, mut high, mut bend) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64);
+    for corner in (0..8).map(|bits| from_fn(|axis| cell[axis] + (bits >> axis & 1))) {
+        (low, high) = (low.min(value(corner)), high.max(value(corner)));
+        for axis in 0..3 {
+            let middle = corner[axis].clamp(1, SIDE - 1);
+            let [before, here, after] = [middle - 1, middle, middle + 1]
+                .map(|at| value(from_fn(|own| if own == axis { at } else { corner[own] })));
+            bend = bend.max((before + after - 2.0 * here).abs());
+        }
+    }
+    let (error, gap) = (0.4 * bend, (low - accuracy.level).max(accuracy.level - high));
+    error / (accuracy.tolerance + accuracy.growth * (gap - error.min(length)).max(0.0))
+}

@@ -1,0 +1,75 @@
+//! A mesh from its description.
+
+use super::Mesh;
+use super::bvh::around;
+use super::orient::Shells;
+use crate::check::At;
+use crate::description;
+use crate::error::Result;
+use glam::{DAffine3, DVec3, Vec3};
+use std::sync::Arc;
+
+/// The mesh under a placement, and the corners of its box before that.
+pub(crate) fn load(
+    table: &At<description::Mesh>,
+    placement: DAffine3,
+    must_close: bool,
+) -> Result<(Arc<Mesh>, [[f64; 3]; 2])> {
+    let entry = table.path();
+    let (scope, path) = (entry.scope(), entry.file());
+    let read = scope.memory.recall(format!("mesh {}", path.display()), || {
+        let (file, unit) = msgeo_formats::mesh::read_with_unit(&path).map_err(|error| {
+            entry.fault(error.to_string(), "paths start at the scene file's folder")
+        })?;
+        let corners = around(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
+        Result::Ok((file, unit, corners))
+    })?;
+    let (file, unit, [low, high]) = (&read.0, read.1, read.2);
+    let (centre, scale) = match table.size() {
+        Some(_) if table.value.scale.is_some() => {
+            return Err(table.scale().fault(
+                "`size` and `scale` cannot both be given",
+                "give exactly one of: size, scale",
+            ));
+        }
+        Some(size) => {
+            (low.midpoint(high), scope.freeze(size.positive()?) / (high - low).max_element())
+        }
+        None => {
+            let unit = unit.map_or(1.0, |metres| metres / scope.unit.get().metres());
+            (DVec3::ZERO, scope.freeze(table.scale().positive()?) * unit)
+        }
+    };
+    let local = |corner: DVec3| (corner - centre) * scale;
+    let crease = scope.freeze(table.crease().within(0.0, 180.0)?).to_radians();
+    let crease = table.smooth().value.then_some(crease);
+    let name = format!("{} {scale} {centre}", path.display());
+    let mesh = scope.memory.recall(
+        format!("placed {name} {placement} {crease:?} {must_close}"),
+        || {
+            let shells = Shells::new(
+                file,
+                |corner| placement.matrix3 * local(corner) + placement.translation,
+                must_close,
+            );
+            Mesh::new(name, shells, crease).ok_or_else(|| {
+                entry.fault("this mesh has no triangle with an area", "export it again")
+            })
+        },
+    )?;
+    if must_close && mesh.open_edges > 0 {
+        return Err(entry.fault(
+            format!("this mesh is not closed: {} of its edges border holes too large to cover, so it has no inside", mesh.open_edges),
+            "fill its holes in a mesh editor, or give it an opaque material and no fill",
+        ));
+    } else if mesh.covered_holes > 0 {
+        let (file, count) = (entry.value.display(), mesh.covered_holes);
+        let holes = if count == 1 {
+            "a small hole, which is".into()
+        } else {
+            format!("{count} small holes, which are")
+        };
+        scope.warn(format!("the mesh {file} is not closed: it has {holes} taken as covered"));
+    }
+    Ok((mesh, [local(low).into(), local(high).into()]))
+}

@@ -1,0 +1,81 @@
+//! Closes a mesh: welds its seams, and covers its small holes.
+
+use super::{Edges, Face};
+use glam::{DVec3, Vec3};
+use std::collections::{BTreeSet, HashMap};
+
+/// Open edges are welded within this share of the mesh's size, or within the rounding of
+/// coordinates that were written with six digits.
+const SEAM: f64 = 1e-5;
+const ROUNDING: f64 = 2e-6;
+
+fn position(vertices: &[[f32; 3]], index: u32) -> DVec3 {
+    Vec3::from(vertices[index as usize]).as_dvec3()
+}
+
+/// The faces, with seams welded. Only vertices on open edges move, so a closed mesh stays as it is.
+pub(super) fn welded(mesh: &msgeo_formats::mesh::Mesh) -> Vec<Face> {
+    let at = |index| position(&mesh.vertices, index);
+    let [low, high] = super::bvh::around((0..mesh.vertices.len() as u32).map(at));
+    let tolerance =
+        ((high - low).max_element() * SEAM).max(low.abs().max(high.abs()).max_element() * ROUNDING);
+    let (mut kept, mut merged) = (HashMap::<_, Vec<u32>>::new(), HashMap::new());
+    for vertex in
+        BTreeSet::from_iter(Edges::of(&mesh.triangles).open().flat_map(|uses| uses[0].edge))
+    {
+        let cell = ((at(vertex) - low) / tolerance).as_ivec3();
+        let around =
+            (0..27).flat_map(|k| kept.get(&(cell + glam::ivec3(k % 3, k / 3 % 3, k / 9) - 1)));
+        let gap = |other: &u32| at(*other).distance(at(vertex));
+        match around
+            .flatten()
+            .filter(|it| gap(it) <= tolerance)
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        {
+            Some(&other) => _ = merged.insert(vertex, other),
+            None => kept.entry(cell).or_default().push(vertex),
+        }
+    }
+    let faces =
+        mesh.triangles.iter().map(|face| face.map(|index| *merged.get(&index).unwrap_or(&index)));
+    faces.filter(|[a, b, c]| a != b && b != c && c != a).collect()
+}
+
+/// A loop of open edges.
+pub(super) struct Hole {
+    pub(super) cover: Vec<Face>,
+    /// The faces around it.
+    pub(super) rim: Vec<u32>,
+}
+
+/// With these covers, a consistent mesh winds a whole number of times around every point.
+pub(super) fn holes(vertices: &[[f32; 3]], edges: &Edges) -> Option<Vec<Hole>> {
+    let (mut onward, mut holes) = (edges.missing(), Vec::new());
+    let heading =
+        |from, to| (position(vertices, to) - position(vertices, from)).normalize_or_zero();
+    for start in Vec::from_iter(onward.keys().copied()) {
+        let (mut path, mut rim, mut places) =
+            (vec![start], Vec::new(), HashMap::from([(start, 0)]));
+        loop {
+            let (here, before) = (path[path.len() - 1], path[path.len().saturating_sub(2)]);
+            let ways = onward.get_mut(&here)?;
+            // Turning back as sharply as it can, a path keeps to one crack where several meet.
+            let turn = |way: &usize| heading(before, here).dot(heading(here, ways[*way].0));
+            let Some(way) = (0..ways.len().min(64)).min_by(|a, b| turn(a).total_cmp(&turn(b)))
+            else {
+                break;
+            };
+            let (next, face) = ways.swap_remove(way);
+            rim.push(face);
+            if let Some(&first) = places.get(&next) {
+                let cover = msgeo_formats::mesh::fill_loop(vertices, &path[first..])?;
+                holes.push(Hole { cover, rim: rim.split_off(first) });
+                path.drain(first + 1..).for_each(|vertex| _ = places.remove(&vertex));
+            } else {
+                places.insert(next, path.len());
+                path.push(next);
+            }
+        }
+    }
+    Some(holes)
+}

@@ -1,0 +1,224 @@
+//! A manifold mesh, with borders or without, whose triangles can be changed where they would
+//! cross no others.
+
+use std::collections::HashMap;
+
+use glam::{DVec3, Vec3};
+
+use super::contact::{EMPTY, Extent, Facet, Hierarchy, NONE, extent, hull, overlap};
+use super::frame::Frame;
+
+pub(super) const REMOVED: [u32; 3] = [NONE; 3];
+
+/// A triangle's next vertices. If it is named again, that is a new triangle beside it.
+pub(super) type Change = (u32, [u32; 3]);
+
+/// The triangle between a vertex and two neighbours, which follow it anticlockwise.
+#[derive(Clone, Copy)]
+pub(super) struct Wedge {
+    pub(super) triangle: u32,
+    pub(super) from: u32,
+    pub(super) to: u32,
+}
+
+pub(super) struct Editable {
+    pub(super) positions: Vec<[f32; 3]>,
+    pub(super) triangles: Vec<[u32; 3]>,
+    pub(super) frame: Frame,
+    /// Each vertex has a linked list of its corners, three of which make a triangle.
+    first_corners: Vec<u32>,
+    next_corners: Vec<u32>,
+    hierarchy: Hierarchy,
+    /// The vertices in matched faces, by their positions.
+    twins: HashMap<[u32; 3], u32>,
+    /// Room that is used again for each check.
+    facets: Vec<(Facet, Extent)>,
+}
+
+impl Editable {
+    pub(super) fn new(positions: Vec<[f32; 3]>, triangles: Vec<[u32; 3]>, frame: Frame) -> Self {
+        let (first_corners, next_corners) =
+            (vec![NONE; positions.len()], vec![NONE; 3 * triangles.len()]);
+        let (hierarchy, twins, facets) = Default::default();
+        let mut mesh = Self {
+            positions,
+            triangles,
+            frame,
+            first_corners,
+            next_corners,
+            hierarchy,
+            twins,
+            facets,
+        };
+        (0..mesh.next_corners.len()).for_each(|corner| mesh.link(corner));
+        (0..mesh.positions.len() as u32).for_each(|vertex| mesh.note_twin(vertex));
+        mesh.tighten();
+        mesh
+    }
+
+    /// Makes checks quicker, after many changes.
+    pub(super) fn tighten(&mut self) {
+        let extent_of = |triangle: usize| {
+            Some(self.triangles[triangle])
+                .filter(|it| *it != REMOVED)
+                .map(|it| extent(self.corners(it)))
+        };
+        self.hierarchy = Hierarchy::new(self.triangles.len(), extent_of);
+    }
+
+    pub(super) fn position(&self, vertex: u32) -> Vec3 {
+        self.positions[vertex as usize].into()
+    }
+
+    pub(super) fn at(&self, vertex: u32) -> DVec3 {
+        self.position(vertex).as_dvec3()
+    }
+
+    pub(super) fn corners(&self, triangle: [u32; 3]) -> [Vec3; 3] {
+        triangle.map(|vertex| self.position(vertex))
+    }
+
+    pub(super) fn fan(&self, vertex: u32) -> impl Iterator<Item = Wedge> {
+        let known = |corner: u32| (corner != NONE).then_some(corner as usize);
+        let corners =
+            std::iter::successors(known(self.first_corners[vertex as usize]), move |&corner| {
+                known(self.next_corners[corner])
+            });
+        corners.map(|corner| {
+            let triangle = self.triangles[corner / 3];
+            Wedge {
+                triangle: corner as u32 / 3,
+                from: triangle[(corner + 1) % 3],
+                to: triangle[(corner + 2) % 3],
+            }
+        })
+    }
+
+    /// It may be taken back with [`Self::pop_vertex`] while no triangle has it.
+    pub(super) fn push_vertex(&mut self, position: Vec3) -> u32 {
+        self.positions.push((position + 0.0).into());
+        self.first_corners.push(NONE);
+        self.positions.len() as u32 - 1
+    }
+
+    pub(super) fn pop_vertex(&mut self) {
+        self.positions.pop();
+        self.first_corners.pop();
+    }
+
+    pub(super) fn note_twin(&mut self, vertex: u32) {
+        if self.frame.matched_faces_at(self.position(vertex)) != 0 {
+            self.twins.insert(key(self.position(vertex)), vertex);
+        }
+    }
+
+    /// The same vertex in the faces opposite along some axes.
+    pub(super) fn twin(&self, vertex: u32, axes: u8) -> Option<u32> {
+        self.twins.get(&key(self.frame.shifted(self.position(vertex), axes))).copied()
+    }
+
+    /// Whether some changes would leave no triangle flat, crossing another or newly in the frame.
+    pub(super) fn allows(&mut self, changes: &[Change]) -> bool {
+        let mut facets = std::mem::take(&mut self.facets);
+        facets.clear();
+        let allows = self.check(changes, &mut facets);
+        self.facets = facets;
+        allows
+    }
+
+    fn check(&self, changes: &[Change], facets: &mut Vec<(Facet, Extent)>) -> bool {
+        let clearance = self.frame.clearance();
+        let faces = |triangle| self.frame.faces_of(&self.corners(triangle));
+        for &(slot, triangle) in changes.iter().filter(|change| change.1 != REMOVED) {
+            let (corners, own) = (self.corners(triangle), faces(triangle));
+            let (facet, [low, high]) = (Facet::new(triangle, corners), extent(corners));
+            let is_cap = || {
+                own & !faces(self.triangles[slot as usize]) == 0
+                    && Frame::outward_normals(own).all(|it| it.dot(facet.normal) > 0.0)
+            };
+            if facet.least_height() <= 2.0 * clearance
+                || (own != 0 && !is_cap())
+                || facets.iter().any(|it| it.0.touches(&facet, clearance))
+            {
+                return false;
+            }
+            facets.push((facet, [low - clearance as f32, high + clearance as f32]));
+        }
+        let all = facets.iter().map(|it| it.1).fold(EMPTY, hull);
+        !self.hierarchy.any(all, |slot| {
+            let triangle = self.triangles[slot as usize];
+            if triangle == REMOVED || changes.iter().any(|change| change.0 == slot) {
+                return false;
+            }
+            let (corners, mut other) = (self.corners(triangle), None);
+            let own = extent(corners);
+            overlap(own, all)
+                && facets.iter().filter(|it| overlap(it.1, own)).any(|it| {
+                    it.0.touches(
+                        other.get_or_insert_with(|| Facet::new(triangle, corners)),
+                        clearance,
+                    )
+                })
+        })
+    }
+
+    /// Adds to `undo` the changes that, in reverse order, would take these back.
+    pub(super) fn apply(&mut self, changes: &[Change], undo: &mut Vec<Change>) {
+        for (index, &(mut slot, triangle)) in changes.iter().enumerate() {
+            if changes[..index].iter().any(|earlier| earlier.0 == slot) {
+                self.hierarchy.push(slot);
+                slot = self.triangles.len() as u32;
+                self.triangles.push(REMOVED);
+                self.next_corners.extend(REMOVED);
+            }
+            undo.push((slot, self.triangles[slot as usize]));
+            self.set(slot, triangle);
+        }
+    }
+
+    pub(super) fn take_back(&mut self, undo: &[Change]) {
+        undo.iter().rev().for_each(|&(slot, triangle)| self.set(slot, triangle));
+    }
+
+    fn set(&mut self, slot: u32, triangle: [u32; 3]) {
+        for (corner, vertex) in (3 * slot as usize..).zip(triangle) {
+            if self.triangles[corner / 3][corner % 3] != vertex {
+                self.unlink(corner);
+                self.triangles[corner / 3][corner % 3] = vertex;
+                self.link(corner);
+            }
+        }
+        if triangle != REMOVED {
+            self.hierarchy.grow(slot, extent(self.corners(triangle)));
+        }
+    }
+
+    fn link(&mut self, corner: usize) {
+        if let Some(first) =
+            self.first_corners.get_mut(self.triangles[corner / 3][corner % 3] as usize)
+        {
+            self.next_corners[corner] = std::mem::replace(first, corner as u32);
+        }
+    }
+
+    fn unlink(&mut self, corner: usize) {
+        let Some(first) =
+            self.first_corners.get_mut(self.triangles[corner / 3][corner % 3] as usize)
+        else {
+            return;
+        };
+        let (mut before, after) = (*first as usize, self.next_corners[corner]);
+        if before == corner {
+            *first = after;
+            return;
+        }
+        while self.next_corners[before] as usize != corner {
+            before = self.next_corners[before] as usize;
+        }
+        self.next_corners[before] = after;
+    }
+}
+
+fn key(position: Vec3) -> [u32; 3] {
+    (position + 0.0).to_array().map(f32::to_bits)
+}
