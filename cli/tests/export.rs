@@ -232,7 +232,7 @@ fn bad_requests_are_refused_and_leave_nothing() {
     folder.refuses("-o part.stl --voxel -1", "above 0");
     folder.refuses("-o part.stl --voxel 1e-6", "use --voxel");
     folder.refuses("-o part.tif --voxel 0.0016", "4 GB");
-    folder.refuses("-o part.npy --simplify 0.1", "for meshes");
+    folder.refuses("-o part.npy --simplify 0.1", ".obj meshes");
     folder.refuses("-o part.csv --voxel 0.1", "--voxel means nothing for a list");
     folder.refuses("-o part.stl --voxel 0.5 --phase fill --set depth=-1", "no voxel is in");
     Folder::with("version = 1").refuses("-o part.stl", "`fill`");

@@ -50,6 +50,22 @@ vec3 describe_triangle(int triangle, out int object, out bool closed) {
     return cross(mesh_point(start + 1u) - corner, mesh_point(start + 2u) - corner);
 }
 
+// The bits of the objects that hold the end of a short ray, from those that hold its start.
+uint cross_all_meshes(uint shapes, vec3 origin, vec3 direction, float limit) {
+    for (uint node = 0u; node < all_nodes().y; work++) {
+        uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
+        bool entered = distance(origin, clamp(origin, uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz))) <= limit;
+        for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
+            int object;
+            bool closed;
+            bool enters = dot(describe_triangle(int(triangle), object, closed), direction) < 0.0;
+            if (closed && cross_triangle(triangle, origin, direction) < limit) shapes = with_bit(shapes, object, enters);
+        }
+        node = entered ? node + 1u : low.w;
+    }
+    return shapes;
+}
+
 vec3 unpacked_normal(uint word) {
     vec2 flat_part = unpackSnorm2x16(word);
     float z = 1.0 - abs(flat_part.x) - abs(flat_part.y);

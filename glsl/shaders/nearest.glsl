@@ -93,6 +93,9 @@ Place arrive(inout Ray ray, inout Hit hit) {
         // Shapes that touch are crossed together, with no sliver of air between them.
         vec3 just_past = ray.offset - hit.normal * rounding;
         EACH_SHAPE(SAMPLE_SHAPE)
+#if MESHES_MAY_TOUCH
+        shapes = cross_all_meshes(shapes, position_of(ray) + hit.normal * rounding, -hit.normal, 2.0 * rounding);
+#endif
         shapes = with_bit(shapes, hit.shape, enters);
         move_anchor(ray);
     }

@@ -10,6 +10,7 @@ qx = Formula("qx")
 qy = Formula("qy")
 qz = Formula("qz")
 pi = Formula("pi")
+depth = Formula("depth")
 
 
 def sin(angle: Number) -> Formula:
@@ -25,6 +26,26 @@ def cos(angle: Number) -> Formula:
 def tan(angle: Number) -> Formula:
     """The tangent of an angle in radians."""
     return Formula.call("tan", angle)
+
+
+def asin(a: Number) -> Formula:
+    """The angle whose sine this is."""
+    return Formula.call("asin", a)
+
+
+def acos(a: Number) -> Formula:
+    """The angle whose cosine this is."""
+    return Formula.call("acos", a)
+
+
+def atan(a: Number) -> Formula:
+    """The angle whose tangent this is."""
+    return Formula.call("atan", a)
+
+
+def atan2(rise: Number, run: Number) -> Formula:
+    """The angle of the point (run, rise), from -pi to pi."""
+    return Formula.call("atan2", rise, run)
 
 
 def tanh(a: Number) -> Formula:

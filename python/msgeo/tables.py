@@ -32,6 +32,7 @@ __all__ = [
     "Periodic",
     "SineSpheres",
     "Shape",
+    "Mesh",
     "Union",
     "Intersection",
     "Difference",
@@ -60,8 +61,8 @@ __all__ = [
     "Wave",
     "Plane",
     "Object",
-    "Mesh",
     "Fill",
+    "Drain",
 ]
 
 
@@ -253,6 +254,8 @@ class Particles(Keys):
     """From 0, at the cell's centre, to 1, anywhere in it. Default: `1`"""
     cluster: Number | None = None
     """Keeps a cube of half this many cells a side in each period of this many."""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
     rule: Number | None = None
     """Keeps the cells whose indices `qx`, `qy`, `qz` pass this test, worked in exact integers."""
     shape: AnyBody | Sequence[AnyBody] | None = None
@@ -344,6 +347,8 @@ class Fibres(Keys):
     """1 along the axis, 0 in all directions, -1 in the plane across it. Default: `0`"""
     directions: Number | None = None
     """How many directions there are, up to 48. Default: `12`"""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
     seed: Number | None = None
     """Picks the arrangement. Default: `0`"""
 
@@ -356,8 +361,12 @@ class Tpms(Keys):
     surface: Literal["gyroid", "diamond", "primitive", "neovius", "iwp", "frd", "fischer_koch_s", "lidinoid", "split_p", "pmy", "octo"]
     """Which surface."""
     cell: Number
-    """The period."""
+    """The period. A formula grades it."""
     _: KW_ONLY
+    coordinates: Literal["cartesian", "cylindrical", "spherical"] | None = None
+    """Lays the cells around the y axis, or around the origin. Default: `"cartesian"`"""
+    around: Number | None = None
+    """With those, how many cells go around the y axis."""
     part: Literal["sheet", "network"] | None = None
     """A wall along the surface, or all that lies on one side of it. Default: `"sheet"`"""
     density: Number | None = None
@@ -374,8 +383,12 @@ class Struts(Keys):
     lattice: Literal["cubic", "bcc", "fcc", "octet", "kelvin"]
     """Which unit cell."""
     cell: Number
-    """The period."""
+    """The period. A formula grades it."""
     _: KW_ONLY
+    coordinates: Literal["cartesian", "cylindrical", "spherical"] | None = None
+    """Lays the cells around the y axis, or around the origin. Default: `"cartesian"`"""
+    around: Number | None = None
+    """With those, how many cells go around the y axis."""
     density: Number | None = None
     """The solid's share of the volume."""
     thickness: Number | None = None
@@ -398,6 +411,8 @@ class Foam(Keys):
     """Keeps only the struts where walls meet. Default: `false`"""
     jitter: Number | None = None
     """From 0, cubic pores, to 1. Default: `0.9`"""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
     seed: Number | None = None
     """Picks the arrangement. Default: `0`"""
 
@@ -419,6 +434,8 @@ class Spinodoid(Keys):
     """Wavelengths vary by up to this many octaves either way. Default: `0`"""
     waves: Number | None = None
     """More are more random, and slower. Default: `48`"""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
     seed: Number | None = None
     """Picks the arrangement. Default: `0`"""
 
@@ -464,6 +481,27 @@ class Shape(Keys):
     type: ClassVar[str] = "shape"
     shape: AnyShape
     """The solid."""
+
+
+@dataclass(repr=False)
+class Mesh(Keys):
+    """Triangles from an OBJ, STL, PLY, 3MF or GLB file, as an object's shape or as a field. To
+    have an inside it must be closed, but for small holes."""
+
+    type: ClassVar[str] = "mesh"
+    path: Path
+    """From the scene file's folder."""
+    _: KW_ONLY
+    scale: Number | None = None
+    """Multiplies its coordinates. Default: `1`"""
+    size: Number | None = None
+    """Instead, centres it and scales its longest side to this."""
+    smooth: bool | None = None
+    """Shades it as if it were curved between its corners. Default: `false`"""
+    crease: Number | None = None
+    """Edges that bend by more degrees than this stay sharp. Default: `45`"""
+    center: Numbers | None = None
+    """Where its origin is. Default: `[0, 0, 0]`"""
 
 
 @dataclass(repr=False)
@@ -816,33 +854,14 @@ class Object(Keys):
     """The host: what is in the shape, outside the fill. A name, or a material written in place."""
     fill: Fill | None = None
     """The microstructure."""
+    solid: bool | None = None
+    """With no fill: counts it in the solid that is exported and measured. Default: `false`"""
     scale: Number | Numbers | None = None
     """Applied first. Default: `1`"""
     rotate: Numbers | None = None
     """Degrees about x, then y, then z. Default: `[0, 0, 0]`"""
     translate: Numbers | None = None
     """Applied last. Default: `[0, 0, 0]`"""
-
-
-@dataclass(repr=False)
-class Mesh(Keys):
-    """For objects only: triangles from an OBJ, STL or PLY file. It must be closed to hold a fill
-    or to refract."""
-
-    type: ClassVar[str] = "mesh"
-    path: Path
-    """From the scene file's folder."""
-    _: KW_ONLY
-    scale: Number | None = None
-    """Multiplies its coordinates. Default: `1`"""
-    size: Number | None = None
-    """Instead, centres it and scales its longest side to this."""
-    smooth: bool | None = None
-    """Shades it as if it were curved between its corners. Default: `false`"""
-    crease: Number | None = None
-    """Edges that bend by more degrees than this stay sharp. Default: `45`"""
-    center: Numbers | None = None
-    """Where its origin is. Default: `[0, 0, 0]`"""
 
 
 @dataclass(repr=False)
@@ -853,6 +872,23 @@ class Fill(Keys):
     """In the object's own coordinates."""
     material: str | AnyMaterial
     """What is inside the field. A name, or a material written in place."""
+    _: KW_ONLY
+    skin: Number | None = None
+    """Makes the object solid to this depth, in the scene's unit."""
+    open: Sequence[Literal["-x", "+x", "-y", "+y", "-z", "+z"]] | None = None
+    """Flat faces that get no skin."""
+    drains: Sequence[Drain] | None = None
+    """Holes through the skin."""
+
+
+@dataclass(repr=False)
+class Drain(Keys):
+    """A round hole through a skin, at right angles to it."""
+
+    position: Numbers
+    """In the object's own coordinates. The hole is at the nearest point of the surface."""
+    radius: Number
+    """In the scene's unit."""
 
 
 AnyMaterial: TypeAlias = (
@@ -874,6 +910,7 @@ AnyField: TypeAlias = (
     | Periodic
     | SineSpheres
     | Shape
+    | Mesh
     | Union
     | Intersection
     | Difference

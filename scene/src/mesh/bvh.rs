@@ -8,26 +8,20 @@ use std::ops::Range;
 
 const LEAF: usize = 4;
 
-struct Node {
-    low: DVec3,
-    high: DVec3,
+pub(super) struct Node {
+    pub(super) low: DVec3,
+    pub(super) high: DVec3,
     /// The node that follows this one's descendants.
-    skip: usize,
+    pub(super) skip: usize,
     /// Empty unless this is a leaf.
-    triangles: Range<usize>,
-}
-
-impl Node {
-    fn distance_squared(&self, point: DVec3) -> f64 {
-        point.distance_squared(point.clamp(self.low, self.high))
-    }
+    pub(super) triangles: Range<usize>,
 }
 
 pub(crate) struct Mesh {
     /// The same for meshes that differ only in where their objects are.
     pub(crate) name: String,
     triangles: Vec<Triangle>,
-    nodes: Vec<Node>,
+    pub(super) nodes: Vec<Node>,
     /// For each corner of each triangle; empty unless it is shaded smoothly.
     normals: Vec<[DVec3; 3]>,
     /// How many edges border a hole.
@@ -157,91 +151,6 @@ impl Mesh {
         4.0 * volume.abs() / area
     }
 
-    /// No point is deeper than this, and the deepest is not much less so.
-    pub(crate) fn greatest_depth(&self) -> f64 {
-        const FOLLOWED: usize = 2048;
-        let Node { low, high, .. } = self.nodes[0];
-        let (mut centres, mut half, mut deepest) =
-            (vec![low.midpoint(high)], (high - low) / 2.0, 0.0_f64);
-        loop {
-            let depths = Vec::from_iter(
-                centres.iter().map(|centre| -self.signed_distance((*centre).into())),
-            );
-            deepest = depths.iter().copied().fold(deepest, f64::max);
-            if half.length() < 0.01 * deepest || centres.len() > FOLLOWED {
-                return (deepest + half.length()).min((high - low).min_element() / 2.0);
-            }
-            let hopeful = centres.iter().zip(depths).filter(|it| it.1 + half.length() >= deepest);
-            let step = DVec3::AXES[half.max_position()] * half / 2.0;
-            (centres, half) = (
-                hopeful.flat_map(|(centre, _)| [centre - step, centre + step]).collect(),
-                half - step,
-            );
-            if centres.is_empty() {
-                return deepest;
-            }
-        }
-    }
-
-    /// Negative inside a closed mesh.
-    pub(crate) fn signed_distance(&self, point: [f64; 3]) -> f64 {
-        let distance = self.nearest::<false>(0, point.into(), f64::INFINITY).sqrt();
-        if self.contains(point) { -distance } else { distance }
-    }
-
-    /// With the sign of [`Self::signed_distance`], and no larger. They fall short by a few times
-    /// at most, and are quickest where points follow each other closely.
-    pub(crate) fn rough_distances(&self, points: &[[f64; 3]]) -> Vec<f64> {
-        self.distances::<true>(points)
-    }
-
-    /// Each point starts from what the last one found.
-    pub(super) fn distances<const ROUGH: bool>(&self, points: &[[f64; 3]]) -> Vec<f64> {
-        let (mut anchor, mut known) = (DVec3::NAN, f64::NAN);
-        let distance = |&point: &[f64; 3]| {
-            let moved = anchor.distance(point.into());
-            if ROUGH && moved < 0.5 * known.abs() {
-                return known - moved.copysign(known);
-            }
-            let most =
-                if moved.is_nan() { f64::INFINITY } else { (1.01 * (known.abs() + moved)).powi(2) };
-            let distance = self
-                .nearest::<ROUGH>(0, point.into(), if ROUGH { f64::INFINITY } else { most })
-                .sqrt();
-            // Where their empty balls overlap, the surface cannot pass between two points.
-            let is_same_side = moved < 0.99 * (known.abs() + distance);
-            let is_inside = if is_same_side && distance > 0.0 && known != 0.0 {
-                known < 0.0
-            } else {
-                self.contains(point)
-            };
-            (anchor, known) = (point.into(), if is_inside { -distance } else { distance });
-            known
-        };
-        points.iter().map(distance).collect()
-    }
-
-    /// The squared distance. If `ROUGH`, a box stands for its triangles from a diagonal away.
-    fn nearest<const ROUGH: bool>(&self, index: usize, point: DVec3, best: f64) -> f64 {
-        let node = &self.nodes[index];
-        if ROUGH && node.distance_squared(point) > node.low.distance_squared(node.high) {
-            return best.min(node.distance_squared(point));
-        }
-        if !node.triangles.is_empty() {
-            return self.triangles[node.triangles.clone()]
-                .iter()
-                .fold(best, |best, triangle| nearer(triangle, point, best));
-        }
-        let mut children = [index + 1, self.nodes[index + 1].skip]
-            .map(|child| (self.nodes[child].distance_squared(point), child));
-        if children[1].0 < children[0].0 {
-            children.reverse();
-        }
-        children.into_iter().fold(best, |best, (gap, child)| {
-            if gap < best { self.nearest::<ROUGH>(child, point, best) } else { best }
-        })
-    }
-
     /// By its winding number: the faces that a ray along +x leaves by, less those that it enters by.
     pub(crate) fn contains(&self, point: [f64; 3]) -> bool {
         let mut winding = 0;
@@ -280,25 +189,6 @@ fn crossing(triangle: &Triangle, point: DVec3) -> i32 {
     let depth = a.dot(b.cross(c));
     i32::from(sides.iter().all(|side| *side > 0.0) && depth > 0.0)
         - i32::from(sides.iter().all(|side| *side < 0.0) && depth < 0.0)
-}
-
-/// The squared distance, if that is less than the best so far.
-fn nearer(triangle: &Triangle, point: DVec3, best: f64) -> f64 {
-    let [a, b, c] = triangle.map(|corner| corner - point);
-    let (normal, edges) = ((b - a).cross(c - a), [(a, b), (b, c), (c, a)]);
-    let (height, area) = (a.dot(normal).powi(2), normal.length_squared());
-    if height > best * area {
-        return best;
-    }
-    let is_beyond = |(from, to): &(DVec3, DVec3)| from.cross(*to).dot(normal) <= 0.0;
-    if !edges.iter().any(is_beyond) {
-        return height / area;
-    }
-    let to_edge = |(from, to): (DVec3, DVec3)| {
-        from.lerp(to, (from.dot(from - to) / from.distance_squared(to)).clamp(0.0, 1.0))
-            .length_squared()
-    };
-    edges.into_iter().filter(is_beyond).map(to_edge).fold(best, f64::min)
 }
 
 /// Lays out meshes, each with its object's index, as `mesh.glsl` reads them; and their triangles.

@@ -3,6 +3,7 @@
 mod bvh;
 mod distances;
 mod load;
+mod nearest;
 mod normals;
 mod orient;
 mod repair;

@@ -3,9 +3,6 @@
 use super::{Edges, Face, Triangle, area, repair};
 use glam::{DVec3, Vec3};
 
-/// Holes are covered if they are at most this share of the area.
-const SMALL_HOLES: f64 = 0.1;
-
 pub(super) struct Shells {
     /// Each with a number that its whole shell shares.
     pub(super) triangles: Vec<(Triangle, u32)>,
@@ -66,7 +63,12 @@ impl Shells {
         let holes =
             (must_close && open_edges > 0).then(|| repair::holes(&mesh.vertices, &edges)).flatten();
         let are_small = |holes: &Vec<repair::Hole>| {
-            holes.iter().map(|it| total(&it.cover)).sum::<f64>() <= SMALL_HOLES * whole
+            let covers = holes.iter().flat_map(|it| &it.cover).map(|face| corners(*face));
+            repair::are_small(
+                &Vec::from_iter(covers),
+                faces.iter().map(|face| corners(*face)),
+                whole,
+            )
         };
         for hole in holes.filter(are_small).into_iter().flatten() {
             hole.rim.iter().for_each(|&face| shells.join(face, hole.rim[0], false));

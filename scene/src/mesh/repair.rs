@@ -1,6 +1,6 @@
 //! Closes a mesh: welds its seams, and covers its small holes.
 
-use super::{Edges, Face};
+use super::{Edges, Face, Triangle, area};
 use glam::{DVec3, Vec3};
 use std::collections::{BTreeSet, HashMap};
 
@@ -8,6 +8,11 @@ use std::collections::{BTreeSet, HashMap};
 /// coordinates that were written with six digits.
 const SEAM: f64 = 1e-5;
 const ROUNDING: f64 = 2e-6;
+/// Holes may be the first share of the area, or up to the second if they hardly leak.
+const SMALL_HOLES: [f64; 2] = [0.1, 0.5];
+/// How far the generalised winding number may then be from a closed mesh's, on average.
+const MOST_LEAK: f64 = 0.05;
+const PROBES: f64 = 256.0;
 
 fn position(vertices: &[[f32; 3]], index: u32) -> DVec3 {
     Vec3::from(vertices[index as usize]).as_dvec3()
@@ -78,4 +83,34 @@ pub(super) fn holes(vertices: &[[f32; 3]], edges: &Edges) -> Option<Vec<Hole>> {
         }
     }
     Some(holes)
+}
+
+/// Whether the holes with these covers leave no doubt of what is inside. Two that face each other,
+/// like those of a pot and its lid, cancel.
+pub(super) fn are_small(
+    covers: &[Triangle],
+    faces: impl Iterator<Item = Triangle>,
+    whole: f64,
+) -> bool {
+    let share = covers.iter().copied().map(area).sum::<f64>() / whole;
+    let leak = || {
+        let (mut passed, mut sum) = (0.0_f64, 0.0);
+        for face in faces {
+            let before = passed.round();
+            passed += area(face) / whole * PROBES;
+            if passed.round() > before {
+                let middle = face.iter().sum::<DVec3>() / 3.0;
+                sum += (passed.round() - before)
+                    * covers.iter().map(|cover| winding(cover, middle)).sum::<f64>().abs();
+            }
+        }
+        sum / PROBES
+    };
+    share <= SMALL_HOLES[0] || (share <= SMALL_HOLES[1] && leak() <= MOST_LEAK)
+}
+
+/// A triangle's solid angle over 4π, by Van Oosterom and Strackee's formula.
+fn winding(triangle: &Triangle, point: DVec3) -> f64 {
+    let [a, b, c] = triangle.map(|corner| (corner - point).normalize_or_zero());
+    a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a)) / std::f64::consts::TAU
 }

@@ -25,6 +25,10 @@ fn shapes(defines: &mut Defines, plan: &Plan) {
     );
     let lone =
         with(Boundary::Bounded).filter(|(_, object)| object.alone).map(|(index, _)| 1 << index);
+    defines.flag(
+        "MESHES_MAY_TOUCH",
+        plan.objects.iter().any(|it| it.boundary == Boundary::Mesh && !it.alone),
+    );
     defines.set("LONE_SHAPES", format!("{}u", lone.sum::<u32>()));
 }
 

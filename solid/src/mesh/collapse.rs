@@ -72,10 +72,10 @@ impl Shrinking {
         let state = |vertex: u32| {
             let is_closed =
                 mesh.fan(vertex).all(|wedge| mesh.fan(vertex).any(|next| next.from == wedge.to));
-            if is_closed && mesh.fan(vertex).next().is_some() {
-                State::Changed
-            } else {
-                State::Locked
+            match mesh.fan(vertex).next() {
+                None => State::Removed,
+                Some(_) if is_closed => State::Changed,
+                Some(_) => State::Locked,
             }
         };
         let states = (0..mesh.positions.len() as u32).map(state).collect();

@@ -84,6 +84,20 @@ fn small_holes_are_covered_with_a_warning() {
 }
 
 #[test]
+fn a_pot_and_its_lid_close_each_other() {
+    let is_not_at =
+        |y: f64| move |triangle: &[DVec3; 3]| triangle.iter().any(|corner| corner.y != y);
+    let lid = cuboid([9.8, 1.0, 9.8], 2)
+        .into_iter()
+        .filter(is_not_at(-0.5))
+        .map(|it| it.map(|corner| corner + DVec3::Y * 5.5));
+    let triangles = cuboid([10.0; 3], 2).into_iter().filter(is_not_at(5.0)).chain(lid).collect();
+    with_mesh(&triangles, &filled(MESH, FULL, ""), |scene| {
+        assert_near(volume(&scene, 0.1), 1096.04, 1e-6)
+    });
+}
+
+#[test]
 fn a_skin_follows_a_curved_mesh() {
     let ball = Vec::from_iter(
         cuboid([1.0; 3], 12).iter().map(|it| it.map(|corner| corner.normalize() * 9.0)),

@@ -10,7 +10,7 @@ const CELL: &str = "type = 'box', size = 8";
 /// Each is 30 % solid.
 const REPEATING: [&str; 6] = [
     "type = 'foam', cell = 4, density = 0.3",
-    "type = 'foam', cell = 4, density = 0.3, open = false",
+    "type = 'foam', cell = 4, density = 0.3, open = true",
     "type = 'particles', radius = 0.8, volume_fraction = 0.3",
     "type = 'particles', radius = { type = 'uniform', min = 0.5, max = 1 }, volume_fraction = 0.3, seed = 3",
     "type = 'fibres', radius = 0.4, volume_fraction = 0.3",

@@ -93,6 +93,24 @@ fn it_has_the_same_depths_from_outside_and_inside() {
 }
 
 #[test]
+fn a_face_that_touches_another_object_is_still_seen() {
+    let depths = |shape: &str, neighbour: &str, backend| {
+        let beside = neighbour.replace(" }", ", center = [-4, 0, 0] }");
+        let keys = format!(
+            "material = 'clay'\n[[objects]]\nshape = {beside}\nmaterial = 'air'\nrotate = [10, 20, 5]\ntranslate = [0.1, 0, -0.2]"
+        );
+        with_scene(&cube(0, 12), shape, &keys, |scene| {
+            Studio::new(&scene.unwrap(), backend)
+                .depths(aimed([-12.0, 1.0, 5.0], DVec3::ZERO, 30.0), 24)
+        })
+    };
+    let truth = depths(BOX, BOX, BACKENDS[0]);
+    for (backend, neighbour) in BACKENDS.into_iter().flat_map(|it| [(it, MESH), (it, BOX)]) {
+        assert_same_depths(&depths(MESH, neighbour, backend), &truth, 1e-3, (backend, neighbour));
+    }
+}
+
+#[test]
 fn it_keeps_a_white_furnace_white() {
     let keys = format!("{HOST}\n{}", LATTICE.replace("clay", "air"));
     for (backend, winding) in BACKENDS.into_iter().flat_map(|b| WINDINGS.map(|w| (b, w))) {
@@ -109,11 +127,11 @@ fn it_keeps_a_white_furnace_white() {
 
 #[test]
 fn an_open_one_may_be_opaque_but_holds_nothing() {
-    let open = cube(0, 11);
+    let open = cube(0, 10);
     with_scene(&open, MESH, r#"material = "clay""#, |scene| assert!(scene.is_ok()));
     for keys in [LATTICE, HOST] {
         let report = with_scene(&open, MESH, keys, |scene| scene.expect_err(keys).to_string());
-        assert!(report.contains("not closed: 3 of its edges"), "{report}");
+        assert!(report.contains("not closed: 4 of its edges"), "{report}");
         assert!(report.contains("fill its holes"), "{report}");
     }
 }
