@@ -3,6 +3,9 @@
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use tempfile::{NamedTempFile, TempPath};
 
@@ -11,6 +14,7 @@ use crate::{Error, Result};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
+const SYNC_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Checks that [`write()`] could start, so that a bad path is found before long work.
 ///
@@ -34,7 +38,7 @@ pub fn write(
         }
         Destination::File { temporary, target } => {
             let (file, name) = temporary.into_parts();
-            fill(file, contents).and_then(|file| commit(file, name, &target))
+            fill_syncing(file, contents).and_then(|file| commit(file, name, &target))
         }
     };
     written.map_err(|cause| Error::writing(path, &cause))
@@ -107,6 +111,25 @@ fn fill(
     contents(&mut writer)?;
     writer.flush()?;
     Ok(writer.into_parts().0)
+}
+
+/// The disk works while the contents are still being made, which leaves little for the last sync.
+fn fill_syncing(
+    file: File,
+    contents: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> io::Result<File> {
+    let (copy, (running, ended)) = (file.try_clone()?, mpsc::channel::<()>());
+    thread::scope(|scope| {
+        let syncing = scope.spawn(move || {
+            while ended.recv_timeout(SYNC_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                copy.sync_data()?;
+            }
+            Ok(())
+        });
+        let filled = fill(file, contents);
+        drop(running);
+        syncing.join().unwrap_or(Ok(())).and(filled)
+    })
 }
 
 fn commit(file: File, name: TempPath, target: &Path) -> io::Result<()> {

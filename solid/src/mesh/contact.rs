@@ -7,6 +7,10 @@ const BRANCHES: usize = 4;
 /// The cosine between the normals of two neighbours that are folded onto each other.
 const FOLDED: f64 = -0.999;
 
+/// Others keep this share of a triangle's longest side away from it. Tetrahedral meshers take
+/// what is within a tenth of a degree as touching.
+const ROOM: f64 = 1.5e-3;
+
 /// The lowest and the highest corner.
 pub(super) type Extent = [Vec3; 2];
 
@@ -30,18 +34,25 @@ pub(super) struct Facet {
     pub(super) vertices: [u32; 3],
     corners: [DVec3; 3],
     pub(super) normal: DVec3,
+    longest: f64,
 }
 
 impl Facet {
     pub(super) fn new(vertices: [u32; 3], corners: [Vec3; 3]) -> Self {
         let corners @ [a, b, c] = corners.map(|corner| corner.as_dvec3());
-        Self { vertices, corners, normal: (b - a).cross(c - a).normalize_or_zero() }
+        let longest =
+            a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a)).sqrt();
+        Self { vertices, corners, normal: (b - a).cross(c - a).normalize_or_zero(), longest }
+    }
+
+    /// How far others must keep away, which is at least `least`.
+    pub(super) fn clearance(&self, least: f64) -> f64 {
+        least.max(ROOM * self.longest)
     }
 
     pub(super) fn least_height(&self) -> f64 {
         let [a, b, c] = self.corners;
-        let longest = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
-        (b - a).cross(c - a).dot(self.normal) / longest.sqrt().max(f64::MIN_POSITIVE)
+        (b - a).cross(c - a).dot(self.normal) / self.longest.max(f64::MIN_POSITIVE)
     }
 
     /// Whether they come within a clearance of each other, apart from at what they share.
@@ -54,7 +65,7 @@ impl Facet {
     }
 
     fn has_an_edge_in(&self, other: &Self, clearance: f64) -> bool {
-        let [a, b, c] = self.corners;
+        let ([a, b, c], clearance) = (self.corners, other.clearance(clearance));
         match self.vertices.map(|vertex| other.vertices.contains(&vertex)) {
             [true, ..] => other.meets(b, c, clearance),
             [_, true, _] => other.meets(c, a, clearance),

@@ -14,8 +14,9 @@ use crate::{Grid, Result};
 /// How far within the bounds the first and the last node are sampled, in voxels. The field is zero
 /// on a box's faces, and unequal insets also keep the nodes between off any plane of symmetry.
 const INSETS: [f64; 2] = [1e-4, 0.618_034e-4];
-/// The least distance from a vertex to a node, in voxels, which keeps triangles from collapsing.
-const LEAST_MARGIN: f64 = 1.0 / 1024.0;
+/// The least distance from a vertex to a node, in voxels, which keeps angles wide enough for a
+/// tetrahedral mesher.
+const LEAST_MARGIN: f64 = 1.0 / 128.0;
 const MOST_MARGIN: f64 = 0.1;
 /// An edge is halved until the field's curvature along it moves the crossing by about this many voxels
 /// at most. Along a smooth field the first halving leaves a quarter of that.

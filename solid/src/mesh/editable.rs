@@ -136,13 +136,14 @@ impl Editable {
                 own & !faces(self.triangles[slot as usize]) == 0
                     && Frame::outward_normals(own).all(|it| it.dot(facet.normal) > 0.0)
             };
-            if facet.least_height() <= 2.0 * clearance
+            if facet.least_height() <= 2.0 * facet.clearance(clearance)
                 || (own != 0 && !is_cap())
                 || facets.iter().any(|it| it.0.touches(&facet, clearance))
             {
                 return false;
             }
-            facets.push((facet, [low - clearance as f32, high + clearance as f32]));
+            let room = facet.clearance(clearance) as f32;
+            facets.push((facet, [low - room, high + room]));
         }
         let all = facets.iter().map(|it| it.1).fold(EMPTY, hull);
         !self.hierarchy.any(all, |slot| {

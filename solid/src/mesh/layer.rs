@@ -35,6 +35,7 @@ pub(super) fn visit_owners(signs: &Bits, z: usize, mut visit: impl FnMut(usize, 
 }
 
 /// Visits every patch between a layer and the next, with its cube's x and y.
+#[inline(always)]
 fn visit_patches(signs: &Bits, z: usize, mut visit: impl FnMut(usize, usize, &Patch)) {
     let (cubes, cases) = (signs.size.map(|side| side - 1), &*CASES);
     if z == cubes[2] {
@@ -91,6 +92,7 @@ fn number(signs: &Bits, z: usize, next: &mut u32) -> Vec<[(u64, u32); 4]> {
 }
 
 /// Adds the triangles above each of the layers, whose vertices are numbered from `next`.
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 pub(super) fn triangulate(
     signs: &Bits,
     layers: Range<usize>,
