@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use msgeo::{Backend, RawType, Result, ScanOptions, Scene, Shade, ToneMap, Unit};
+use msgeo::{
+    Backend, Crop, Filter, Mask, RawType, Result, ScanOptions, Scene, Shade, ToneMap, Unit,
+};
 
 use crate::console;
 use crate::values::{assignment, by_name, number, shape, spacing, word};
@@ -108,12 +110,43 @@ pub(crate) struct ScanArguments {
     /// The unit of a scan's lengths: m, cm, mm, um, nm or in [default: the scan's own]
     #[arg(long, value_name = "UNIT", value_parser = by_name::<Unit>)]
     unit: Option<Unit>,
-    /// Grey levels above this are bright [default: Otsu's threshold]
-    #[arg(long, value_name = "LEVEL", value_parser = number, allow_negative_numbers = true)]
-    threshold: Option<f64>,
-    /// Which voxels of a scan are solid [default: bright]
-    #[arg(long, value_parser = word::<Shade>(Shade::WORDS))]
-    solid: Option<Shade>,
+    /// Keep these voxels, as ranges like 10:90,10:-10,: [default: all]
+    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = by_name::<Crop>, allow_hyphen_values = true)]
+    crop: Option<Crop>,
+    /// Count only the specimen: a round one, one of any outline, or what is not zero in a file
+    #[arg(long, value_name = "cylinder|auto|FILE", value_parser = by_name::<Mask>)]
+    mask: Option<Mask>,
+    /// Draw a mask that is found from the scan in by this much [default: 1]
+    #[arg(long, value_name = "VOXELS", value_parser = number)]
+    inset: Option<f64>,
+    /// Remove a slow drift in brightness
+    #[arg(long)]
+    flatten: bool,
+    /// Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel
+    #[arg(long, value_parser = word::<Filter>(Filter::WORDS))]
+    filter: Option<Filter>,
+    /// Apply the filter this many times [default: 1]
+    #[arg(long, value_name = "N")]
+    passes: Option<u32>,
+    /// Part the levels into this many phases [default: 2]
+    #[arg(long, value_name = "N")]
+    phases: Option<u32>,
+    /// Grey levels above this are bright; several part several phases [default: Otsu's]
+    #[arg(long = "threshold", value_name = "LEVEL,...", value_parser = number, value_delimiter = ',', allow_hyphen_values = true)]
+    thresholds: Vec<f64>,
+    /// Which voxels are solid: the bright or the dark ones, or phases counted from 1 for the
+    /// darkest [default: bright, which is all but the darkest phase]
+    #[arg(long, value_name = "bright|dark|N,...", value_parser = solid)]
+    solid: Option<Solid>,
+    /// The channel of a file that has several, from 1
+    #[arg(long, value_name = "N")]
+    channel: Option<usize>,
+    /// The moment of a file that has several, from 1
+    #[arg(long, value_name = "N")]
+    frame: Option<usize>,
+    /// The array of an NPZ or VTI file that has several
+    #[arg(long, value_name = "NAME")]
+    array: Option<String>,
     /// Read the scan as raw voxels: this many along x, y and z, with x varying fastest
     #[arg(long, value_name = "X,Y,Z", value_parser = shape)]
     shape: Option<[usize; 3]>,
@@ -122,8 +155,27 @@ pub(crate) struct ScanArguments {
     dtype: Option<RawType>,
 }
 
+#[derive(Clone)]
+enum Solid {
+    Shade(Shade),
+    Phases(Vec<u32>),
+}
+
+fn solid(text: &str) -> Result<Solid, &'static str> {
+    let phases = || text.split(',').map(|phase| phase.trim().parse().ok()).collect::<Option<_>>();
+    let given = text.parse().ok().map(Solid::Shade).or_else(|| phases().map(Solid::Phases));
+    given.ok_or("give bright, dark, or phases like 2,3")
+}
+
 impl ScanArguments {
     pub(crate) fn options(&self) -> ScanOptions {
-        options!(ScanOptions { self => voxel unit threshold solid shape dtype })
+        let options = options!(ScanOptions {
+            self => voxel unit crop mask inset flatten filter passes phases thresholds channel frame array shape dtype
+        });
+        match self.solid.clone() {
+            Some(Solid::Shade(shade)) => options.solid(shade),
+            Some(Solid::Phases(phases)) => options.solid_phases(phases),
+            None => options,
+        }
     }
 }

@@ -52,6 +52,12 @@ pub(crate) fn is_disk_full(cause: &io::Error) -> bool {
     matches!(cause.kind(), StorageFull | QuotaExceeded)
 }
 
+/// For a file of some format, with what another crate found wrong in it.
+pub(crate) fn damaged(format: &str, what: impl fmt::Display) -> String {
+    let what = String::from_iter(what.to_string().escape_debug().take(200));
+    format!("this is not a whole {format} file ({what}); save or copy it again")
+}
+
 /// Quotes a piece of a file, cut short and made safe for a terminal.
 pub(crate) fn quoted(text: &str) -> String {
     const SHOWN: usize = 40;

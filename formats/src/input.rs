@@ -2,15 +2,19 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::Parsed;
 use crate::{Error, Result};
+
+/// Deflate cannot shrink anything by more than this.
+pub(crate) const MAX_DEFLATE_RATIO: u64 = 1032;
 
 /// An open regular file.
 pub(crate) struct Input {
     pub(crate) reader: BufReader<File>,
     pub(crate) length: u64,
+    pub(crate) path: PathBuf,
 }
 
 /// Opens `path`, runs `parser` on it, and puts the file's name on any complaint.
@@ -19,7 +23,7 @@ pub(crate) fn parse<T>(path: &Path, parser: impl FnOnce(Input) -> Parsed<T>) -> 
 }
 
 impl Input {
-    fn open(path: &Path) -> Parsed<Self> {
+    pub(crate) fn open(path: &Path) -> Parsed<Self> {
         // Look before opening: opening a pipe waits for a writer.
         let metadata = fs::metadata(path).map_err(unreadable)?;
         if metadata.is_dir() {
@@ -31,6 +35,7 @@ impl Input {
         Ok(Self {
             reader: BufReader::with_capacity(1 << 16, File::open(path).map_err(unreadable)?),
             length: metadata.len(),
+            path: path.into(),
         })
     }
 
@@ -77,6 +82,9 @@ pub(crate) fn unreadable(cause: io::Error) -> String {
             "no permission to read this; check its owner and mode".into()
         }
         ErrorKind::UnexpectedEof => "the file is cut short; save or copy it again".into(),
+        ErrorKind::InvalidData | ErrorKind::InvalidInput => {
+            format!("the file is damaged ({cause}); save or copy it again")
+        }
         _ => format!("cannot read this: {cause}"),
     }
 }

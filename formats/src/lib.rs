@@ -29,6 +29,7 @@ pub mod scan;
 pub mod stream;
 pub mod table;
 pub mod text;
+mod xml;
 
 pub use error::{Error, Result};
 

@@ -1,4 +1,4 @@
-//! The binary number types that NPY and PLY files hold.
+//! The binary number types that files hold.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {
@@ -16,6 +16,27 @@ pub(crate) struct Scalar {
 }
 
 impl Scalar {
+    /// From a name in the manner of C, such as `unsigned short`, `UCHAR`, `int16_t` or `Float32`.
+    pub(crate) fn named(name: &str, big_endian: bool) -> Option<Self> {
+        let name = name
+            .to_lowercase()
+            .replace("unsigned", "u")
+            .replace("signed", "")
+            .replace([' ', '_'], "");
+        let (kind, rest) =
+            name.strip_prefix('u').map_or((Kind::Signed, &*name), |rest| (Kind::Unsigned, rest));
+        let (kind, size) = match rest {
+            "char" | "int8" | "int8t" => (kind, 1),
+            "short" | "shortint" | "int16" | "int16t" => (kind, 2),
+            "int" | "long" | "int32" | "int32t" => (kind, 4),
+            "longlong" | "longlongint" | "int64" | "int64t" => (kind, 8),
+            "float" | "float32" => (Kind::Float, 4),
+            "double" | "float64" => (Kind::Float, 8),
+            _ => return None,
+        };
+        Some(Self { kind, size, big_endian })
+    }
+
     /// The number in `bytes`, which must be `self.size` long.
     pub(crate) fn decode(self, bytes: &[u8]) -> f64 {
         let append = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);

@@ -44,6 +44,12 @@ pub(crate) fn decode_marking_faults(bytes: Vec<u8>) -> String {
     text
 }
 
+/// For a few words within a binary file: UTF-8 if it can be, and else Latin-1.
+pub(crate) fn decode_leniently(bytes: &[u8]) -> String {
+    str::from_utf8(bytes)
+        .map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from)
+}
+
 fn utf16_unit_reader(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
     // With no mark, ASCII gives the byte order away: every other byte is zero.
     let (units, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();

@@ -63,7 +63,7 @@ pub use monitor::{Monitor, Progress, Stage};
 pub use msgeo_denoise::Denoiser;
 pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;
-pub use msgeo_formats::scan::{RawType, Scan};
+pub use msgeo_formats::scan::{RawType, Scan, Selection};
 pub use msgeo_optics::Optics;
 pub use msgeo_recon::{Loss, Optimizer, Photo, Samples};
 pub use msgeo_scene::{
@@ -71,14 +71,14 @@ pub use msgeo_scene::{
     Stepping, Target, ToneMap, Transport, Unit, description, limits, reference,
 };
 pub use msgeo_solid::Volume;
-pub use msgeo_solid::measure::Measurements;
+pub use msgeo_solid::measure::{Measurements, Statistic};
 pub use optics::{OpticsOptions, optics};
 pub use overview::Overview;
 pub use points::{Evaluated, Layout, SampleOptions, evaluate, evaluate_file, sample};
 pub use render::{
     Aov, RenderOptions, RenderReport, Renderer, Rendering, backend_name, render, render_to,
 };
-pub use scan::{ScanOptions, ScanSource, Shade};
+pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;
 pub use tracer_vk::{Backend, Device};
 
@@ -87,9 +87,9 @@ pub mod prelude {
     pub use crate::description::formula::{x, y, z};
     pub use crate::description::*;
     pub use crate::{
-        Data, ExportOptions, FitOptions, MeasureOptions, Monitor, OpticsOptions, Progress,
-        Quantity, RenderOptions, ScanOptions, Scene, Target, evaluate, export, fit, measure, mesh,
-        optics, particles, render, render_to, voxels,
+        Data, ExportOptions, Filter, FitOptions, Mask, MeasureOptions, Monitor, OpticsOptions,
+        Progress, Quantity, RenderOptions, ScanOptions, Scene, Target, evaluate, export, fit,
+        measure, mesh, optics, particles, render, render_to, voxels,
     };
 }
 

@@ -18,6 +18,8 @@ words! {
         Simplifying = "simplifying",
         /// Writing a file, or gathering a mesh.
         Writing = "writing",
+        /// Cropping or filtering a scan.
+        Filtering = "filtering",
         /// Working out statistics or optics.
         Measuring = "measuring",
         /// Fitting. Its share is of the time limit, so it may end well before 1.

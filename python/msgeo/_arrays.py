@@ -53,6 +53,14 @@ def scan(values: object) -> object:
     return list(array.shape), f"{kind}{8 * size}", levels.reshape(-1).view(np.uint8)
 
 
+def mask(values: object) -> tuple[list[int], bytes]:
+    """Its size along x, y and z, and a byte for each voxel."""
+    array = numeric(values, "the mask")
+    if array.ndim not in (2, 3):
+        raise InputError(f"the mask's shape is {array.shape}; give one of (z, y, x) or (y, x)")
+    return [*array.shape[::-1], 1][:3], (array != 0).tobytes()
+
+
 def picture(values: object) -> tuple[NDArray[np.float32], bool]:
     """Linear RGB, and whether it was made for a display, as integers are taken to be."""
     array = numeric(values, "the picture")

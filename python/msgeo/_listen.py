@@ -19,8 +19,8 @@ class Progress(NamedTuple):
     """How far a call has come."""
 
     stage: str
-    """`preparing`, `tracing`, `sampling`, `sharpening`, `simplifying`, `writing`, `measuring` or
-    `searching`."""
+    """`preparing`, `tracing`, `sampling`, `sharpening`, `simplifying`, `writing`, `filtering`,
+    `measuring` or `searching`."""
     share: float
     """Of that stage, from 0 to 1; for a search, of its time limit."""
     loss: float | None

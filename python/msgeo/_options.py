@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from msgeo._keys import Path, suggest
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 class DeviceOptions(TypedDict, total=False):
@@ -38,8 +42,18 @@ class FileOptions(RenderOptions, total=False):
 class ScanOptions(TypedDict, total=False):
     voxel: float | Sequence[float] | None
     unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
-    threshold: float | None
-    solid: Literal["bright", "dark"] | None
+    crop: str | Sequence[Sequence[int | None]] | None
+    mask: Literal["cylinder", "auto"] | Path | ArrayLike | None
+    inset: float | None
+    flatten: bool
+    filter: Literal["median", "gaussian"] | None
+    passes: int | None
+    phases: int | None
+    threshold: float | Sequence[float] | None
+    solid: Literal["bright", "dark"] | int | Sequence[int] | None
+    channel: int | None
+    frame: int | None
+    array: str | None
     shape: Sequence[int] | None
     dtype: str | None
 
@@ -80,4 +94,25 @@ def gather(shared: Mapping[str, Any], kind: type, **own: object) -> dict[str, An
         options["voxel"] = [options["voxel"]] * 3
     if isinstance(options.get("device"), int):
         options["device"] = str(options["device"])
+    return _for_a_scan(options)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | os.PathLike)
+
+
+def _for_a_scan(options: dict[str, Any]) -> dict[str, Any]:
+    """With the keywords that take several forms as the compiled code takes them."""
+    if isinstance(options.get("solid"), numbers.Integral):
+        options["solid"] = [options["solid"]]
+    for one, several in [("threshold", "thresholds"), ("solid", "solid_phases")]:
+        if _is_list(options.get(one)):
+            options[several] = options.pop(one)
+    if _is_list(options.get("crop")) and all(map(_is_list, options["crop"])):
+        ranges = (("" if end is None else str(end) for end in ends) for ends in options["crop"])
+        options["crop"] = ",".join(map(":".join, ranges))
+    if _is_list(options.get("mask")):
+        from msgeo import _arrays
+
+        options["mask"] = _arrays.mask(options["mask"])
     return options

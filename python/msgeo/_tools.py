@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 def measure(
     subject: Scene | ArrayLike | Path,
     *,
+    only: str | Iterable[str] | None = None,
     plot: Path | None = None,
     progress: Watcher = None,
     **options: Unpack[ScanOptions],
@@ -28,6 +29,8 @@ def measure(
 
     It gives the keys of `measure --json`. `voxel` is a voxel's side, or its sides along x, y and
     z, in `unit`. Levels above `threshold`, by default Otsu's, are solid unless `solid="dark"`.
+    `mask` is `"cylinder"`, `"auto"`, a path or an array, and `crop` a start and an end along x, y
+    and z. `only` names the statistics that are wanted. The other options are the command's;
     `shape`, along x, y and z, and `dtype` describe a raw file.
     """
     from msgeo import _arrays
@@ -35,8 +38,10 @@ def measure(
     if _arrays.is_path(subject) and str(subject).lower().endswith(".toml"):
         subject = Scene.load(str(subject))
     data = subject._native if isinstance(subject, Scene) else _arrays.scan(subject)
+    wanted = only.split(",") if isinstance(only, str) else only
+    given = gather(options, ScanOptions, only=wanted, plot=plot)
     with Listener(progress) as listener:
-        return report(_native.measure(data, gather(options, ScanOptions, plot=plot), listener))
+        return report(_native.measure(data, given, listener))
 
 
 def merge(

@@ -4,8 +4,8 @@ use crate::options;
 use crate::scene::Scene;
 use crate::work::{self, lock, raise, refuse, run};
 use msgeo::{
-    Data, Photo, Picture, Quantity, Renderer, Rendering, Samples, Scan, ScanSource, Subject,
-    Target, gallery,
+    Data, Photo, Picture, Quantity, Renderer, Rendering, Samples, Scan, ScanOptions, ScanSource,
+    Subject, Target, gallery,
 };
 use numpy::{
     IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
@@ -203,14 +203,26 @@ enum ScanArgument<'py> {
 }
 
 impl ScanArgument<'_> {
-    /// What is slow about an array is left for the worker.
-    fn source(self) -> PyResult<Box<dyn FnOnce() -> msgeo::Result<ScanSource> + Send>> {
+    /// What is slow about an array is left for the worker. It takes its channel from the options.
+    fn source(
+        self,
+        options: &mut ScanOptions,
+    ) -> PyResult<Box<dyn FnOnce() -> msgeo::Result<ScanSource> + Send>> {
         Ok(match self {
             Self::File(path) => Box::new(|| Ok(ScanSource::File(path))),
             Self::Array(shape, dtype, bytes) => {
                 let (dtype, bytes) = (dtype.parse().map_err(refuse)?, bytes.to_vec()?);
+                let selection = options.selection();
+                (options.channel, options.frame, options.array) = Default::default();
                 Box::new(move || {
-                    Ok(Scan::of_array(ScanSource::NO_FILE.as_ref(), &shape, dtype, &bytes)?.into())
+                    Ok(Scan::of_array(
+                        ScanSource::NO_FILE.as_ref(),
+                        &shape,
+                        dtype,
+                        &bytes,
+                        selection,
+                    )?
+                    .into())
                 })
             }
         })
@@ -223,12 +235,12 @@ pub(crate) fn measure(
     given: Given,
     listener: Listener,
 ) -> PyResult<String> {
-    let options = options::measure(given)?;
+    let mut options = options::measure(given)?;
     let measured = if let Ok(scene) = subject.cast::<Scene>() {
         let subject = Subject::from(&scene.get().0);
         run(listener, move |monitor| msgeo::measure(subject, &options, monitor))
     } else {
-        let source = subject.extract::<ScanArgument>()?.source()?;
+        let source = subject.extract::<ScanArgument>()?.source(&mut options.scan)?;
         run(listener, move |monitor| msgeo::measure(source()?, &options, monitor))
     };
     Ok(measured?.to_json().to_string())
@@ -259,7 +271,7 @@ pub(crate) fn fit(
     given: Given,
     listener: Listener,
 ) -> PyResult<(Scene, String, Vec<[f64; 2]>)> {
-    let (model, options) = (model.map(|model| model.0.clone()), options::fit(given)?);
+    let (model, mut options) = (model.map(|model| model.0.clone()), options::fit(given)?);
     let ready = |data| Box::new(|| Ok(data));
     let data: Box<dyn FnOnce() -> msgeo::Result<Data> + Send> =
         match (kind, data.extract::<PathBuf>()) {
@@ -277,7 +289,7 @@ pub(crate) fn fit(
                 ready(Data::Image(Photo::new(size, pixels.to_vec()?, is_tone_mapped)))
             }
             _ => {
-                let source = data.extract::<ScanArgument>()?.source()?;
+                let source = data.extract::<ScanArgument>()?.source(&mut options.scan)?;
                 Box::new(|| source().map(Data::Scan))
             }
         };

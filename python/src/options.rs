@@ -2,9 +2,10 @@
 
 use crate::work::refuse;
 use msgeo::{
-    Aov, Backend, ExportOptions, FitOptions, LabelKind, Layout, Loss, MeasureOptions, MergeOptions,
-    OpticsOptions, Optimizer, Phase, RawType, RenderOptions, SampleOptions, ScanOptions, Shade,
-    Shard, Stepping, ToneMap, Transport, Unit,
+    Aov, Backend, Crop, ExportOptions, Filter, FitOptions, LabelKind, Layout, Loss, Mask,
+    MeasureOptions, MergeOptions, OpticsOptions, Optimizer, Phase, RawType, RenderOptions,
+    SampleOptions, ScanOptions, Shade, Shard, Statistic, Stepping, ToneMap, Transport, Unit,
+    Volume,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -19,6 +20,27 @@ trait Keyword: Sized {
 impl<T: Keyword> Keyword for Option<T> {
     fn read(value: &Bound<PyAny>) -> Result<Self, String> {
         T::read(value).map(Some)
+    }
+}
+
+impl<T: Keyword> Keyword for Vec<T> {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        let items = value.try_iter().map_err(|_| "give a list")?;
+        items.map(|item| T::read(&item.map_err(|it| it.to_string())?)).collect()
+    }
+}
+
+/// A name or a path, or an array's size along x, y and z and its bytes.
+impl Keyword for Mask {
+    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
+        if let Ok((size, voxels)) = value.extract::<([usize; 3], Vec<u8>)>() {
+            return Volume::new(size, [1.0; 3], voxels)
+                .map(Self::Voxels)
+                .map_err(|it| it.to_string());
+        }
+        String::read(value)
+            .and_then(|text| text.parse())
+            .or_else(|_| PathBuf::read(value).map(Self::File))
     }
 }
 
@@ -56,8 +78,8 @@ macro_rules! words {
 }
 
 words!(
-    Aov, LabelKind, Layout, Loss, Optimizer, Phase, RawType, Shade, Stepping, ToneMap, Transport,
-    Unit
+    Aov, Crop, Filter, Statistic, LabelKind, Layout, Loss, Optimizer, Phase, RawType, Shade,
+    Stepping, ToneMap, Transport, Unit
 );
 
 impl Keyword for Duration {
@@ -126,8 +148,11 @@ options! {
     } backend;
     merge -> MergeOptions { exposure tone_map output denoise layers };
     export -> ExportOptions { voxel phase simplify labels drop_crumbs bevel };
-    scan -> ScanOptions { voxel unit threshold solid shape dtype };
-    measure -> MeasureOptions { plot } scan;
+    scan -> ScanOptions {
+        voxel unit crop mask inset flatten filter passes phases threshold thresholds solid solid_phases
+        channel frame array shape dtype
+    };
+    measure -> MeasureOptions { plot only } scan;
     optics -> OpticsOptions { object at thickness plot mitsuba pbrt };
     sample -> SampleOptions { count radius noise field output layout seed };
     fit -> FitOptions {

@@ -137,6 +137,11 @@ impl Scene {
         self.facts.is_smooth
     }
 
+    /// Whether some field has a `period`.
+    pub fn has_period(&self) -> bool {
+        self.facts.has_period
+    }
+
     /// The camera, for a picture `aspect` times as wide as it is high.
     pub fn camera(&self, aspect: f64) -> Camera {
         self.facts.framing.camera(aspect)

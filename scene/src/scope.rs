@@ -64,6 +64,8 @@ pub(crate) struct Scope {
     pub(crate) warnings: RefCell<Vec<String>>,
     /// Whether some formula has a jump.
     pub(crate) jumps: Cell<bool>,
+    /// Whether some field has a `period`.
+    pub(crate) repeats: Cell<bool>,
     /// Whether a ranged parameter was used in a way that changing its value cannot follow.
     pub(crate) frozen: Cell<bool>,
 }

@@ -4,7 +4,7 @@
 # Joins the shards that `submit` had rendered.
 set -euo pipefail
 
-picture=$1 folder=$2 shards=$3
+program=$1 picture=$2 folder=$3 shards=$4
 files=()
 for ((index = 0; index < shards; index++)); do files+=("$folder/$index.exr"); done
-exec "$MSGEO_VK" merge --output="$picture" -- "${files[@]}"
+exec "$program" merge --output="$picture" -- "${files[@]}"

@@ -5,7 +5,9 @@
 # One task of the array that `submit` starts. If it is requeued, it goes on from its checkpoint.
 set -euo pipefail
 
-scene=$1 folder=$2 shards=$3
-shift 3
-export LP_NUM_THREADS=${LP_NUM_THREADS:-${SLURM_CPUS_ON_NODE:-1}}
-exec "$MSGEO_VK" render --shard "$SLURM_ARRAY_TASK_ID/$shards" --resume --output="$folder/$SLURM_ARRAY_TASK_ID.exr" "$@" -- "$scene"
+program=$1 scene=$2 folder=$3 shards=$4
+shift 4
+cores=${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}
+export LP_NUM_THREADS=$cores RAYON_NUM_THREADS=$cores
+echo "Shard $SLURM_ARRAY_TASK_ID of $shards, on $cores cores"
+exec "$program" render --shard "$SLURM_ARRAY_TASK_ID/$shards" --resume --output="$folder/$SLURM_ARRAY_TASK_ID.exr" "$@" -- "$scene"

@@ -7,41 +7,30 @@ const WORTH_SHARING: usize = 1 << 16;
 
 /// Replaces each value by the least, over all voxels, of their value plus the squared distance
 /// to them. Zeros among infinities therefore give the squared distance to the nearest zero.
-/// Only results below `ceiling` are right; the others are merely not below it.
-pub(crate) fn spread(values: &mut [f32], size: [usize; 3], spacing: [f64; 3], ceiling: f32) {
-    let envelope = || Envelope { parabolas: Vec::new(), ceiling };
-    let [width, height, depth] = size;
-    let is_large = values.len() >= WORTH_SHARING;
-    let spread_in_slice = |slice: &mut [f32]| {
-        let mut envelope = envelope();
+pub(crate) fn spread(slices: &mut [&mut [f32]], width: usize, spacing: [f64; 3]) {
+    let (height, depth) = (slices[0].len() / width, slices.len());
+    let least_shared = (WORTH_SHARING / (width * height)).max(1);
+    slices.par_iter_mut().with_min_len(least_shared).for_each(|slice| {
+        let mut envelope = Envelope::default();
         let mut rows: Vec<_> = slice.chunks_mut(width).collect();
         rows.iter_mut().for_each(|row| envelope.along(row, spacing[0]));
         envelope.across(&mut rows, spacing[1]);
-    };
-    if is_large && depth > 1 {
-        values.par_chunks_mut(width * height).for_each(spread_in_slice);
-    } else {
-        values.chunks_mut(width * height).for_each(spread_in_slice);
-    }
+    });
     if depth == 1 {
         return;
     }
     let mut stacks: Vec<_> = (0..height).map(|_| Vec::with_capacity(depth)).collect();
-    for (index, row) in values.chunks_mut(width).enumerate() {
-        stacks[index % height].push(row);
+    for slice in slices {
+        stacks.iter_mut().zip(slice.chunks_mut(width)).for_each(|(stack, row)| stack.push(row));
     }
-    let spread_in_stack = |rows: &mut Vec<_>| envelope().across(rows, spacing[2]);
-    if is_large {
-        stacks.par_iter_mut().for_each(spread_in_stack);
-    } else {
-        stacks.iter_mut().for_each(spread_in_stack);
-    }
+    let each = stacks.par_iter_mut().with_min_len((WORTH_SHARING / (width * depth)).max(1));
+    each.for_each(|rows| Envelope::default().across(rows, spacing[2]));
 }
 
 /// The lower envelope of the parabolas that stand on a line's values.
+#[derive(Default)]
 struct Envelope {
     parabolas: Vec<Parabola>,
-    ceiling: f32,
 }
 
 struct Parabola {
@@ -73,31 +62,33 @@ impl Envelope {
         }
     }
 
+    /// A zero hides all that is behind it, so each stretch between zeros is worked alone.
     fn along(&mut self, line: &mut [f32], step: f64) {
+        let mut start = 0;
+        while let Some(zeros) = line[start..].iter().position(|value| *value != 0.0) {
+            let first = start + zeros;
+            start = line[first..]
+                .iter()
+                .position(|value| *value == 0.0)
+                .map_or(line.len(), |count| first + count);
+            let stretch = first.saturating_sub(1)..line.len().min(start + 1);
+            self.lower(&mut line[stretch], step);
+        }
+    }
+
+    fn lower(&mut self, line: &mut [f32], step: f64) {
         self.parabolas.clear();
-        let ceiling = self.ceiling;
-        if !line.iter().fold(false, |any, &value| any | (value < ceiling)) {
-            return;
+        for (index, &value) in (0_u32..).zip(&*line).filter(|(_, value)| value.is_finite()) {
+            self.push(f64::from(index) * step, value.into());
         }
-        for (index, &value) in line.iter().enumerate().filter(|(_, value)| **value < ceiling) {
-            // A value between two that are no higher is lowest nowhere but at its own place.
-            let is_flanked = index > 0
-                && line[index - 1] <= value
-                && line.get(index + 1).is_some_and(|&next| next <= value);
-            if !is_flanked {
-                self.push(index as f64 * step, value.into());
+        let mut rest = &self.parabolas[..];
+        for (index, value) in (0_u32..).zip(line) {
+            let at = f64::from(index) * step;
+            while rest.get(1).is_some_and(|next| next.start < at) {
+                rest = &rest[1..];
             }
-        }
-        let per_step = step.recip();
-        for (number, &Parabola { centre, height, start }) in self.parabolas.iter().enumerate() {
-            let end = self.parabolas.get(number + 1).map_or(f64::INFINITY, |next| next.start);
-            let reach = (f64::from(ceiling) - height).sqrt();
-            // Rounding down at the start only adds a place where this one is not the lowest.
-            let first = (start.max(centre - reach) * per_step) as usize;
-            let last = ((end.min(centre + reach) * per_step) as usize).min(line.len() - 1);
-            for (index, value) in line[..=last].iter_mut().enumerate().skip(first) {
-                *value = value.min((height + (index as f64 * step - centre).powi(2)) as f32);
-            }
+            let Some(lowest) = rest.first() else { return };
+            *value = (lowest.height + (at - lowest.centre).powi(2)) as f32;
         }
     }
 

@@ -14,6 +14,8 @@ mod grid;
 pub mod measure;
 mod mesh;
 mod sampling;
+#[doc(hidden)]
+pub mod segment;
 mod volume;
 
 pub use error::{Error, Result};

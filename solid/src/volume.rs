@@ -54,7 +54,11 @@ impl Volume {
         let start = |voxel: &u8| if (*voxel != 0) == is_solid { f32::INFINITY } else { 0.0 };
         let mut values: Vec<f32> = self.voxels.iter().map(start).collect();
         let spacing = self.spacing.map(|side| side / unit);
-        distance::spread(&mut values, self.size, spacing, f32::INFINITY);
+        distance::spread(
+            &mut Vec::from_iter(values.chunks_mut(self.size[0] * self.size[1])),
+            self.size[0],
+            spacing,
+        );
         values.iter_mut().for_each(|value| *value = value.sqrt() * unit as f32);
         values
     }

@@ -23,7 +23,7 @@ pub(crate) struct Arguments {
     /// A picture taken with the model's camera and lights
     #[arg(long, value_name = "IN", group = "data")]
     image: Option<PathBuf>,
-    /// A scan or one section, whose statistics are matched: TIFF, NPY, PNG, raw, or a folder
+    /// A scan or one section, whose statistics are matched: any that `measure` reads
     #[arg(long, value_name = "IN", group = "data")]
     scan: Option<PathBuf>,
     /// The fitted scene

@@ -10,8 +10,7 @@ use super::{MAX_PARTS, MAX_VERTICES, Mesh, too_many_parts};
 use crate::error::Parsed;
 
 fn damaged(what: impl std::fmt::Display) -> String {
-    let what = String::from_iter(what.to_string().escape_debug().take(200));
-    format!("this is not a whole GLB file ({what}); export it again")
+    crate::error::damaged("GLB", what)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Mesh> {

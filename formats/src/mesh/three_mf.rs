@@ -37,8 +37,7 @@ struct Model {
 }
 
 fn damaged(what: impl std::fmt::Display) -> String {
-    let what = String::from_iter(what.to_string().escape_debug().take(200));
-    format!("this is not a whole 3MF file ({what}); export it again")
+    crate::error::damaged("3MF", what)
 }
 
 pub(super) fn read(input: Input, unit: &mut Option<f64>) -> Parsed<Mesh> {

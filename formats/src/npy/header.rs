@@ -18,13 +18,20 @@ const MAX_AXES: usize = 64;
 pub(crate) struct Header {
     pub(crate) shape: Vec<usize>,
     pub(crate) scalar: Scalar,
-    pub(super) fortran_order: bool,
+    pub(crate) is_boolean: bool,
+    pub(crate) fortran_order: bool,
 }
 
 impl Header {
     /// Reads up to the first value, and checks that the file holds all of them.
     pub(crate) fn read(input: &mut Input) -> Parsed<Self> {
-        let start = input.peek(12)?;
+        Self::read_from(&mut input.reader, input.length)
+    }
+
+    /// The same from something of at most `length` bytes.
+    pub(crate) fn read_from(reader: &mut impl Read, length: u64) -> Parsed<Self> {
+        let mut start = Vec::new();
+        reader.by_ref().take(12).read_to_end(&mut start).map_err(unreadable)?;
         let (text_start, text_length) = match start.strip_prefix(MAGIC) {
             Some(&[1, _, a, b, ..]) => (10, u32::from_le_bytes([a, b, 0, 0])),
             Some(&[2 | 3, _, a, b, c, d]) => (12, u32::from_le_bytes([a, b, c, d])),
@@ -38,14 +45,14 @@ impl Header {
             return Err(damaged());
         }
         let mut bytes = vec![0; data_start as usize];
-        input.reader.read_exact(&mut bytes).map_err(unreadable)?;
+        start.as_slice().chain(reader).read_exact(&mut bytes).map_err(unreadable)?;
         let header = Self::parse(&String::from_utf8_lossy(&bytes[text_start..]))?;
 
         let times = |total: u64, &length: &usize| total.checked_mul(length as u64);
         let claimed = header.shape.iter().try_fold(header.scalar.size as u64, times);
-        if claimed.is_none_or(|claimed| claimed > input.length.saturating_sub(data_start)) {
+        if claimed.is_none_or(|claimed| claimed > length.saturating_sub(data_start)) {
             let promised = format!("its array of shape {:?}", header.shape);
-            return Err(cut_short(input.length, &promised));
+            return Err(cut_short(length, &promised));
         }
         Ok(header)
     }
@@ -70,7 +77,7 @@ impl Header {
         if shape.len() > MAX_AXES || !(fortran_order || text.contains("'fortran_order':False")) {
             return Err(damaged());
         }
-        Ok(Self { shape, scalar, fortran_order })
+        Ok(Self { shape, scalar, is_boolean: text.contains("b1'"), fortran_order })
     }
 }
 

@@ -86,7 +86,7 @@ pub(super) fn write(
 
 pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
     read_channels(input, colour_channels)?
-        .ok_or("this EXR file has no R, G and B channels, and no Y; save it as plain RGB".into())
+        .ok_or("no channels of this EXR file are plainly its picture; save the layer that you want as R, G and B".into())
 }
 
 pub(super) fn read_layer(input: Input, name: &str) -> Parsed<Option<Picture>> {
@@ -150,6 +150,20 @@ fn colour_channels(header: &Header) -> Option<Vec<usize>> {
     find_channels(header, "", &RGB)
         .or_else(|| find_channels(header, "", &GREY))
         .or_else(|| (header.channels.list.len() == 1).then(|| vec![0]))
+        .or_else(|| find_channels(header, &main_layer(header)?, &RGB))
+}
+
+/// The prefix of the finished picture among a renderer's passes, or of the only layer in colour.
+fn main_layer(header: &Header) -> Option<String> {
+    let names = header.channels.list.iter().map(|channel| channel.name.to_string());
+    let layers =
+        Vec::from_iter(names.flat_map(|name| Some(name.strip_suffix(".R")?.to_owned() + ".")));
+    let is_main = |layer: &&String| {
+        ["combined.", "rgba.", "rgb.", "beauty.", "image."]
+            .iter()
+            .any(|it| layer.to_lowercase().ends_with(it))
+    };
+    layers.iter().find(is_main).or(layers.first().filter(|_| layers.len() == 1)).cloned()
 }
 
 fn find_channels(header: &Header, prefix: &str, letters: &[&str]) -> Option<Vec<usize>> {

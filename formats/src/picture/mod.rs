@@ -1,5 +1,6 @@
-//! Pictures in linear light, to and from PNG, OpenEXR, NPY and Radiance files.
+//! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP and Radiance ones.
 
+mod coded;
 mod exr;
 mod png;
 mod radiance;
@@ -9,8 +10,9 @@ use std::path::Path;
 
 use crate::error::{Parsed, quoted};
 use crate::input::{self, Input, with_room_for};
+use crate::scalar::Kind;
 use crate::{Error, Result, atomic, extension, npy};
-pub(crate) use png::read_samples as read_png_samples;
+pub(crate) use coded::Coded;
 pub use srgb::srgb_byte;
 
 const MAX_PIXELS: usize = 16384 * 16384;
@@ -52,22 +54,50 @@ pub fn to_png(picture: &Picture) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Reads a PNG, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
+/// A picture, with what was learnt in reading it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Opened {
+    /// In linear RGB.
+    pub picture: Picture,
+    /// Whether it was stored as sRGB codes, and so may have been tone-mapped.
+    pub is_for_display: bool,
+    /// What was changed, for the user to see.
+    pub notes: Vec<String>,
+}
+
+/// Reads a PNG, JPEG, BMP, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
 ///
-/// PNG is taken as sRGB, and NPY values as they are, whatever their type. Alpha is ignored.
+/// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is ignored.
 pub fn read(path: &Path) -> Result<Picture> {
-    input::parse(path, |mut input| {
-        // Contents decide, since downloaded pictures are often misnamed.
-        let picture = match input.peek(4)?.as_slice() {
-            b"\x89PNG" => png::read(input)?,
-            b"\x76\x2f\x31\x01" => exr::read(input)?.0,
-            b"\x93NUM" => read_npy(input)?,
-            [b'#', b'?', ..] => radiance::read(input)?,
-            _ => return Err("this is not a PNG, EXR, HDR or NPY picture; convert it to one".into()),
-        };
-        check_finite(&picture)?;
-        into_rgb(picture)
+    input::parse(path, |input| into_rgb(read_any(input)?.0))
+}
+
+/// Like [`read`], but clamps infinite values, as a sun in half floats has.
+pub fn open(path: &Path) -> Result<Opened> {
+    input::parse(path, |input| {
+        let (mut picture, is_for_display) = read_any(input)?;
+        let finite = picture.data.iter().copied().filter(|value| value.is_finite());
+        let (most, mut count) = (finite.fold(half::f16::MAX.to_f32(), f32::max), 0);
+        for value in picture.data.iter_mut().filter(|value| value.is_infinite()) {
+            (*value, count) = (value.clamp(0.0, most), count + 1);
+        }
+        let notes = Vec::from_iter((count > 0).then(|| {
+            format!("{count} infinite values are clamped to {most}, so a sun there may be too dim")
+        }));
+        Ok(Opened { picture: into_rgb(picture)?, is_for_display, notes })
     })
+}
+
+/// With whether it was stored as sRGB. Contents decide, since downloaded pictures are often misnamed.
+fn read_any(mut input: Input) -> Parsed<(Picture, bool)> {
+    match input.peek(4)?.as_slice() {
+        start if Coded::recognises(start) => Ok((Coded::read(input)?.into_linear()?, true)),
+        b"\x76\x2f\x31\x01" => Ok((exr::read(input)?.0, false)),
+        b"\x93NUM" => read_npy(input),
+        [b'#', b'?', ..] => Ok((radiance::read(input)?, false)),
+        _ => Err("this is not a PNG, JPEG, BMP, EXR, HDR or NPY picture; convert it to one".into()),
+    }
 }
 
 /// Writes a lossless EXR file, whatever the extension, with `note` in a text attribute `msgeo`.
@@ -130,7 +160,7 @@ fn write_npy(path: &Path, picture: &Picture) -> Result<()> {
     npy::write_f32(path, &shape[..axes], &picture.data)
 }
 
-fn read_npy(mut input: Input) -> Parsed<Picture> {
+fn read_npy(mut input: Input) -> Parsed<(Picture, bool)> {
     let header = npy::Header::read(&mut input)?;
     let (height, width, channels) = match header.shape[..] {
         [height, width] => (height, width, 1),
@@ -143,12 +173,17 @@ fn read_npy(mut input: Input) -> Parsed<Picture> {
         }
     };
     check_size(width, height)?;
-    let mut data = npy::read_values(&mut input, &header, |value| value as f32)?;
+    let is_coded =
+        header.scalar.kind == Kind::Unsigned && header.scalar.size <= 2 && !header.is_boolean;
+    let linear = is_coded.then(|| srgb::table(header.scalar.size));
+    let mut data = npy::read_values(&mut input, &header, |value| {
+        linear.as_ref().map_or(value as f32, |it| it[value as usize])
+    })?;
     if channels == 4 {
         let mut is_colour = [true, true, true, false].into_iter().cycle();
         data.retain(|_| is_colour.next() == Some(true));
     }
-    Ok(Picture { width, height, channels: channels.min(3), data })
+    Ok((Picture { width, height, channels: channels.min(3), data }, is_coded))
 }
 
 fn check_size(width: usize, height: usize) -> Parsed<()> {
@@ -188,6 +223,7 @@ fn check_finite(picture: &Picture) -> Parsed<()> {
 }
 
 fn into_rgb(picture: Picture) -> Parsed<Picture> {
+    check_finite(&picture)?;
     if picture.channels == 3 {
         return Ok(picture);
     }

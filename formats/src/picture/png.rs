@@ -4,15 +4,11 @@ use std::io::{self, Write};
 
 use png::{BitDepth, ColorType, DecodingError, EncodingError};
 
-use super::{Picture, check_size, srgb, srgb_byte};
+use super::{Coded, Picture, check_size, srgb_byte};
 use crate::error::Parsed;
-use crate::input::{Input, cut_short, with_room_for};
+use crate::input::{Input, MAX_DEFLATE_RATIO, cut_short, with_room_for};
 
-/// Deflate cannot shrink anything by more than this.
-const MAX_DEFLATE_RATIO: u64 = 1032;
-
-/// The samples as stored, with palettes looked up and at least 8 bits to each.
-pub(crate) fn read_samples(input: Input) -> Parsed<(png::OutputInfo, Vec<u8>)> {
+pub(super) fn read(input: Input) -> Parsed<Coded> {
     let mut decoder = png::Decoder::new(input.reader);
     decoder.set_transformations(png::Transformations::EXPAND);
     let header = decoder.read_header_info().map_err(damaged)?;
@@ -27,26 +23,14 @@ pub(crate) fn read_samples(input: Input) -> Parsed<(png::OutputInfo, Vec<u8>)> {
     let mut bytes = with_room_for(length)?;
     bytes.resize(length, 0);
     let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
-    Ok((frame, bytes))
-}
-
-pub(super) fn read(input: Input) -> Parsed<Picture> {
-    let (frame, bytes) = read_samples(input)?;
-    let (width, height) = (frame.width as usize, frame.height as usize);
     let sample_size = if frame.bit_depth == BitDepth::Sixteen { 2 } else { 1 };
-    let white = (1_u32 << (8 * sample_size)) - 1;
-    let linear: Vec<f32> =
-        (0..=white).map(|code| srgb::to_linear(f64::from(code) / f64::from(white))).collect();
-    let samples = frame.color_type.samples();
-    let channels = if samples < 3 { 1 } else { 3 };
-    let mut data = with_room_for(width * height * channels)?;
-    for pixel in bytes.chunks_exact(samples * sample_size) {
-        for sample in pixel.chunks_exact(sample_size).take(channels) {
-            let code = sample.iter().fold(0, |code, &byte| code << 8 | usize::from(byte));
-            data.push(linear[code]);
-        }
-    }
-    Ok(Picture { width, height, channels, data })
+    Ok(Coded {
+        width: frame.width as usize,
+        height: frame.height as usize,
+        samples: frame.color_type.samples(),
+        sample_size,
+        bytes,
+    })
 }
 
 pub(super) fn write(writer: &mut impl Write, picture: &Picture) -> io::Result<()> {

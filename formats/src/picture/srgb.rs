@@ -28,7 +28,13 @@ pub fn srgb_byte(linear: f32) -> u8 {
     bin.byte + u8::from(linear >= bin.next_from)
 }
 
-pub(super) fn to_linear(encoded: f64) -> f32 {
+/// The linear value of each code of one byte, or of two.
+pub(super) fn table(bytes: usize) -> Vec<f32> {
+    let white = (1_u32 << (8 * bytes)) - 1;
+    (0..=white).map(|code| to_linear(f64::from(code) / f64::from(white))).collect()
+}
+
+fn to_linear(encoded: f64) -> f32 {
     if encoded <= 0.04045 {
         (encoded / 12.92) as f32
     } else {

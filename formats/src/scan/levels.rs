@@ -2,10 +2,14 @@
 
 use std::io::Read;
 
+use rayon::prelude::*;
+
+use super::array::View;
 use crate::error::Parsed;
-use crate::input::{Input, unreadable, with_room_for};
-use crate::npy;
+use crate::input::{unreadable, with_room_for};
 use crate::scalar::{Kind, Scalar};
+
+const BATCH: usize = 1 << 16;
 
 #[derive(Debug)]
 pub(super) enum Levels {
@@ -30,8 +34,12 @@ macro_rules! with_values {
 }
 
 /// Stores a level that was read from a type no wider than this one, or rounds it to `f32`.
-trait Level: Copy + Into<f64> {
+trait Level: Copy + Into<f32> + Into<f64> + PartialEq {
     fn of(level: f64) -> Self;
+
+    fn float(self) -> f32 {
+        self.into()
+    }
 }
 
 macro_rules! impl_level {
@@ -71,39 +79,53 @@ impl Levels {
         })
     }
 
-    pub(super) fn read_npy(input: &mut Input, header: &npy::Header) -> Parsed<Self> {
-        let mut levels = Self::empty(header.scalar);
-        with_values!(&mut levels, values => *values = npy::read_values(input, header, Level::of)?);
-        Ok(levels)
-    }
-
-    /// Reads slices that follow each other with nothing between.
-    pub(super) fn read(reader: &mut impl Read, scalar: Scalar, size: [usize; 3]) -> Parsed<Self> {
-        let mut levels = Self::with_room_for(scalar, super::voxel_count(size)?)?;
-        let mut row = vec![0; size[0] * scalar.size];
-        for _ in 0..size[1] * size[2] {
-            reader.read_exact(&mut row).map_err(unreadable)?;
-            levels.push_pixels(&row, scalar, 1);
+    /// Reads values that follow each other with nothing between.
+    pub(super) fn read(mut reader: impl Read, scalar: Scalar, count: usize) -> Parsed<Self> {
+        let (mut levels, mut buffer) =
+            (Self::with_room_for(scalar, count)?, vec![0; BATCH.min(count) * scalar.size]);
+        for first in (0..count).step_by(BATCH) {
+            let bytes = &mut buffer[..BATCH.min(count - first) * scalar.size];
+            reader.read_exact(bytes).map_err(unreadable)?;
+            levels.push_bytes(bytes, scalar);
         }
         Ok(levels)
     }
 
-    /// Appends pixels of grey or RGB, which counts as its mean. Alpha is ignored.
-    pub(super) fn push_pixels(&mut self, bytes: &[u8], scalar: Scalar, channels: usize) {
-        match (self, channels) {
-            (Self::Bytes(values), 1) => values.extend_from_slice(bytes),
-            (levels, 1) => {
-                with_values!(levels, values => scalar.decode_all(bytes, values, Level::of));
+    pub(super) fn push_bytes(&mut self, bytes: &[u8], scalar: Scalar) {
+        match (self, scalar.big_endian) {
+            (Self::Bytes(values), _) => values.extend_from_slice(bytes),
+            (Self::Words(values), false) => {
+                values.extend(bytes.as_chunks().0.iter().map(|it| u16::from_le_bytes(*it)))
+            }
+            (Self::Words(values), true) => {
+                values.extend(bytes.as_chunks().0.iter().map(|it| u16::from_be_bytes(*it)))
             }
             (levels, _) => {
-                let colours = if channels < 3 { 1 } else { 3 };
-                let greys = bytes.chunks_exact(channels * scalar.size).map(|pixel| {
-                    let samples = pixel.chunks_exact(scalar.size).take(colours);
-                    samples.map(|sample| scalar.decode(sample)).sum::<f64>() / colours as f64
-                });
-                greys.for_each(|grey| levels.push(grey));
+                with_values!(levels, values => scalar.decode_all(bytes, values, Level::of))
             }
         }
+    }
+
+    /// Those in a view, and whether any of its pixels is not grey.
+    pub(super) fn through(mut self, view: &View) -> Parsed<(Self, bool)> {
+        let is_coloured = with_values!(&mut self, values => gather(values, view)?);
+        Ok((self, is_coloured))
+    }
+
+    pub(super) fn map(&mut self, change: impl Fn(f64) -> f64) {
+        with_values!(self, values => values.iter_mut().for_each(|it| *it = Level::of(change((*it).into()))));
+    }
+
+    pub(super) fn floats(&self, range: std::ops::Range<usize>) -> Vec<f32> {
+        with_values!(self, values => values[range].iter().copied().map(Level::float).collect())
+    }
+
+    pub(super) fn get(&self, index: usize) -> f32 {
+        with_values!(self, values => Level::float(values[index]))
+    }
+
+    pub(super) fn push_floats(&mut self, levels: &[f32]) {
+        with_values!(self, values => extend(values, levels));
     }
 
     pub(super) fn push(&mut self, level: f64) {
@@ -123,23 +145,50 @@ impl Levels {
         true
     }
 
-    pub(super) fn for_each(&self, mut visit: impl FnMut(f64)) {
-        with_values!(self, values => values.iter().for_each(|&value| visit(value.into())));
-    }
-
-    /// The least and the greatest, or the index of the first that is not finite.
-    pub(super) fn range(&self) -> Result<[f64; 2], usize> {
-        if let Self::Floats(values) = self
-            && let Some(index) = values.iter().position(|value| !value.is_finite())
-        {
-            return Err(index);
-        }
-        let [mut least, mut greatest] = [f64::INFINITY, f64::NEG_INFINITY];
-        self.for_each(|level| [least, greatest] = [least.min(level), greatest.max(level)]);
-        Ok([least, greatest])
+    /// The least and the greatest. NaN is passed over.
+    pub(super) fn range(&self) -> [f64; 2] {
+        with_values!(self, values => range(values)).map(f64::from)
     }
 
     pub(super) fn into_bytes(self, convert: impl Fn(f64) -> u8) -> Vec<u8> {
         with_values!(self, values => values.into_iter().map(|value| convert(value.into())).collect())
     }
+}
+
+fn extend<T: Level>(values: &mut Vec<T>, levels: &[f32]) {
+    values.extend(levels.iter().map(|&level| T::of(level.into())));
+}
+
+fn range<T: Level + Sync>(values: &[T]) -> [f32; 2] {
+    let none = [f32::INFINITY, f32::NEG_INFINITY];
+    let join = |a: [f32; 2], b: [f32; 2]| {
+        [if b[0] < a[0] { b[0] } else { a[0] }, if b[1] > a[1] { b[1] } else { a[1] }]
+    };
+    values
+        .par_chunks(BATCH)
+        .map(|some| some.iter().map(|&value| [value.into(); 2]).fold(none, join))
+        .reduce(|| none, join)
+}
+
+fn gather<T: Level>(values: &mut Vec<T>, view: &View) -> Parsed<bool> {
+    let View { size: size @ [width, height, depth], strides, start, colours } = *view;
+    let is_in_order = (0..3)
+        .all(|axis| size[axis] == 1 || strides[axis] == size[..axis].iter().product::<usize>());
+    if is_in_order && values.len() == width * height * depth {
+        return Ok(false);
+    }
+    let (mut kept, mut is_coloured) = (with_room_for(width * height * depth)?, false);
+    for row in
+        (0..depth).flat_map(|z| (0..height).map(move |y| start + z * strides[2] + y * strides[1]))
+    {
+        kept.extend((0..width).map(|x| row + x * strides[0]).map(|at| {
+            let Some(stride) = colours else { return values[at] };
+            let [red, green, blue]: [f64; 3] =
+                [0, 1, 2].map(|colour| values[at + colour * stride].into());
+            is_coloured |= red != green || green != blue;
+            T::of((red + green + blue) / 3.0)
+        }));
+    }
+    *values = kept;
+    Ok(is_coloured)
 }

@@ -1,19 +1,34 @@
-//! Grey-level scans: TIFF stacks, folders of slices, NPY arrays, raw voxels and single pictures.
+//! Grey-level scans: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, pictures, folders of slices and raw voxels.
 
+mod array;
 mod calibration;
 mod folder;
+mod histogram;
 mod levels;
-mod otsu;
-mod png;
+mod meta_image;
+mod nifti;
+mod nrrd;
+mod numpy;
+mod payload;
+mod picture;
 mod raw;
+mod series;
 mod tiff;
+mod vti;
 
+use std::ops::ControlFlow;
 use std::path::Path;
 
-use crate::error::Parsed;
+use rayon::prelude::*;
+
+use crate::error::{Parsed, quoted};
 use crate::input::{self, Input};
-use crate::{Error, Result, npy};
+use crate::picture::Coded;
+use crate::stream::Watch;
+use crate::{Error, Result, extension};
+use array::{Array, Shape};
 pub use calibration::Calibration;
+pub use histogram::Histogram;
 use levels::Levels;
 pub use raw::RawType;
 
@@ -22,7 +37,27 @@ pub const MAX_VOXELS: u64 = 1 << 31;
 /// The most voxels along one axis.
 pub const MAX_SIDE: usize = 1 << 16;
 
-/// A box of finite grey levels that are not all the same.
+/// Which part to take of a file that holds several scans.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// Counted from 1. In a colour picture, 1 is red.
+    pub channel: Option<usize>,
+    /// In time, counted from 1.
+    pub frame: Option<usize>,
+    /// Its name in an NPZ or VTI file.
+    pub array: Option<String>,
+}
+
+/// How a file came to be read.
+#[derive(Clone, Copy, PartialEq)]
+enum Context {
+    Alone,
+    FirstOfFolder,
+    InFolder,
+}
+
+/// A box of grey levels that are not all the same. NaN stands for no voxel.
 #[derive(Debug)]
 pub struct Scan {
     stack: Stack,
@@ -38,11 +73,23 @@ struct Stack {
     notes: Vec<String>,
 }
 
-/// Reads a TIFF, NPY or PNG file, whatever its name, or a folder of numbered ones.
+/// Reads a file of any of the formats, whatever its name; a folder of numbered slices; or those in a
+/// folder that match a name with one `*`.
 ///
 /// Columns are x, rows y, and pages or files z, so that an array is indexed (z, y, x).
 pub fn read(path: &Path) -> Result<Scan> {
-    let stack = if path.is_dir() { folder::read(path)? } else { input::parse(path, read_file)? };
+    read_part(path, Selection::default())
+}
+
+/// Like [`read`], for one channel, frame or array.
+pub fn read_part(path: &Path, mut selection: Selection) -> Result<Scan> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let stack = match name.split_once('*').filter(|_| !path.exists()) {
+        Some(pattern) => folder::read(&path.with_file_name("."), pattern, &mut selection)?,
+        None if path.is_dir() => folder::read(path, ("", ""), &mut selection)?,
+        None => input::parse(path, |input| read_file(input, &mut selection, Context::Alone))?,
+    };
+    selection.check_is_spent(path)?;
     Scan::new(path, stack)
 }
 
@@ -52,44 +99,126 @@ pub fn read_raw(path: &Path, size: [usize; 3], voxel_type: RawType) -> Result<Sc
 }
 
 impl Scan {
-    /// From an array in memory, in C order, of shape (z, y, x) or (y, x). `name` stands for a
-    /// file's in errors.
+    /// From an array in memory, in C order, as it would be read from an NPY file. `name` stands
+    /// for a file's in errors.
     pub fn of_array(
         name: &Path,
         shape: &[usize],
         voxel_type: RawType,
-        mut bytes: &[u8],
+        bytes: &[u8],
+        mut selection: Selection,
     ) -> Result<Self> {
-        let stack = size_of_array(shape).and_then(|size| {
-            let expected = voxel_count(size)? * voxel_type.0.size;
-            if bytes.len() != expected {
+        let mut notes = Vec::new();
+        let stack = Shape::guessed(shape, &mut notes).and_then(|axes| {
+            let (count, scalar) = (axes.count()?, voxel_type.0);
+            if bytes.len() != count * scalar.size {
                 return Err(format!(
-                    "an array of shape {shape:?} takes {expected} bytes, not {}",
+                    "an array of shape {shape:?} takes {} bytes, not {}",
+                    count * scalar.size,
                     bytes.len()
                 ));
             }
-            Ok(Stack::plain(size, Levels::read(&mut bytes, voxel_type.0, size)?))
+            Array {
+                shape: axes,
+                levels: Levels::read(bytes, scalar, count)?,
+                calibration: None,
+                notes,
+            }
+            .into_stack(&mut selection)
         });
-        Self::new(name, stack.map_err(|message| Error::input(name, message))?)
+        let stack = stack.map_err(|message| Error::input(name, message))?;
+        selection.check_is_spent(name)?;
+        Self::new(name, stack)
     }
 
     fn new(path: &Path, stack: Stack) -> Result<Self> {
-        let [width, height, _] = stack.size;
+        let [width, height, depth] = stack.size;
         let message = match stack.levels.range() {
-            Ok(range) if range[0] < range[1] => return Ok(Self { stack, range }),
-            Ok([level, _]) => format!(
+            [low, high] if low > high => "every voxel is NaN; check how the scan was saved".into(),
+            range if range.iter().any(|level| level.is_infinite()) => {
+                let index = (0..width * height * depth)
+                    .position(|at| stack.levels.get(at).is_infinite())
+                    .unwrap_or(0);
+                format!(
+                    "the voxel at x = {}, y = {}, z = {} is infinite or beyond 3e38; replace such values, or set them to NaN to leave them out",
+                    index % width,
+                    index / width % height,
+                    index / (width * height)
+                )
+            }
+            range if range[0] < range[1] => return Ok(Self { stack, range }),
+            [level, _] => format!(
                 "the scan is blank: every voxel is {level}; check that it is the right one, and \
                  how it was saved"
             ),
-            Err(index) => format!(
-                "the voxel at x = {}, y = {}, z = {} is NaN, infinite or beyond 3e38; replace \
-                 such values, as numpy.nan_to_num does",
-                index % width,
-                index / width % height,
-                index / (width * height)
-            ),
         };
         Err(Error::input(path, message))
+    }
+
+    /// With other levels, which `slice` gives for each z. They are rounded down to this scan's
+    /// type if `keeps_type`. Stopping it is an error. `name` stands for a file's in errors.
+    pub fn remade(
+        &self,
+        name: &Path,
+        (size, keeps_type): ([usize; 3], bool),
+        slice: impl Fn(usize) -> Vec<f32> + Sync,
+        watch: Watch,
+    ) -> Result<Self> {
+        let (fail, floats) =
+            (|message: String| Error::input(name, message), Levels::Floats(Vec::new()));
+        let like = if keeps_type { &self.stack.levels } else { &floats };
+        let mut levels =
+            voxel_count(size).and_then(|count| like.alike_with_room_for(count)).map_err(fail)?;
+        let at_once = 4 * rayon::current_num_threads();
+        for first in (0..size[2]).step_by(at_once) {
+            for mut own in (first..size[2].min(first + at_once))
+                .into_par_iter()
+                .map(&slice)
+                .collect::<Vec<_>>()
+            {
+                own.resize(size[0] * size[1], f32::NAN);
+                levels.push_floats(&own);
+            }
+            if watch(first as f64 / size[2] as f64) == ControlFlow::Break(()) {
+                return Err(fail("it was stopped".into()));
+            }
+        }
+        Self::new(
+            name,
+            Stack {
+                size,
+                levels,
+                calibration: self.stack.calibration.clone(),
+                notes: self.stack.notes.clone(),
+            },
+        )
+    }
+
+    /// The levels at one z, x fastest, with NaN where `mask`, of the whole scan's size, is zero.
+    pub fn slice(&self, z: usize, mask: Option<&[u8]>) -> Vec<f32> {
+        let area = self.stack.size[0] * self.stack.size[1];
+        let mut levels = self.stack.levels.floats(z * area..(z + 1) * area);
+        for (level, &inside) in
+            levels.iter_mut().zip(mask.map_or(&[][..], |mask| &mask[z * area..]))
+        {
+            *level = if inside == 0 { f32::NAN } else { *level };
+        }
+        levels
+    }
+
+    /// The level of one voxel, counted with x fastest.
+    pub fn level(&self, index: usize) -> f32 {
+        self.stack.levels.get(index)
+    }
+
+    /// Whether its file has zero as white, so that its levels are not those stored.
+    pub fn is_inverted(&self) -> bool {
+        self.stack.notes.iter().any(|note| note.starts_with(tiff::INVERTED))
+    }
+
+    /// Whether its levels are whole numbers.
+    pub fn is_whole(&self) -> bool {
+        !matches!(self.stack.levels, Levels::Floats(_))
     }
 
     /// The number of voxels along x, y and z.
@@ -114,13 +243,17 @@ impl Scan {
 
     /// Otsu's threshold, as scikit-image gives it. Levels above it are bright.
     pub fn otsu_threshold(&self) -> f64 {
-        otsu::threshold(&self.stack.levels, self.range)
+        Histogram::of(self, None)
+            .and_then(|histogram| histogram.thresholds(2).pop())
+            .unwrap_or(self.range[0])
     }
 
     /// A byte for each voxel, x fastest: 1 in the solid and 0 elsewhere. Levels above `threshold`
     /// are bright.
     pub fn segment(self, threshold: f64, solid_is_bright: bool) -> Vec<u8> {
-        self.stack.levels.into_bytes(|level| u8::from((level > threshold) == solid_is_bright))
+        self.stack.levels.into_bytes(|level| {
+            u8::from(if solid_is_bright { level > threshold } else { level <= threshold })
+        })
     }
 }
 
@@ -130,31 +263,61 @@ impl Stack {
     }
 }
 
-fn read_file(mut input: Input) -> Parsed<Stack> {
-    match input.peek(4)?.as_slice() {
-        [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => tiff::read(input),
-        b"\x89PNG" => png::read(input),
-        b"\x93NUM" | b"PK\x03\x04" => read_npy(input),
-        [] => Err("the file is empty; save or copy it again".into()),
-        _ => Err("this is not a TIFF, NPY or PNG scan; convert it to one or, if it is raw \
-                  voxels, give the `shape` option and the `dtype` option"
-            .into()),
+impl Selection {
+    fn check_is_spent(&self, path: &Path) -> Result<()> {
+        let many = |number: Option<usize>| number.is_some_and(|number| number != 1);
+        let unused = [
+            ("channel", many(self.channel)),
+            ("frame", many(self.frame)),
+            ("array", self.array.is_some()),
+        ];
+        let Some((name, _)) = unused.into_iter().find(|it| it.1) else { return Ok(()) };
+        Err(Error::input(path, format!("this has only one {name}; leave out the `{name}` option")))
     }
 }
 
-fn read_npy(mut input: Input) -> Parsed<Stack> {
-    let header = npy::Header::read(&mut input)?;
-    let size = size_of_array(&header.shape)?;
-    voxel_count(size)?;
-    Ok(Stack::plain(size, Levels::read_npy(&mut input, &header)?))
+/// The only one of some named arrays, or the chosen one.
+fn pick_array<T>(mut arrays: Vec<(String, T)>, selection: &mut Selection) -> Parsed<T> {
+    let chosen = match selection.array.take() {
+        Some(name) => arrays.iter().position(|it| it.0 == name),
+        None => (arrays.len() == 1).then_some(0),
+    };
+    let names = Vec::from_iter(arrays.iter().take(20).map(|it| quoted(&it.0))).join(", ");
+    Ok(arrays
+        .swap_remove(
+            chosen
+                .ok_or_else(|| format!("this holds {names}; name one with the `array` option"))?,
+        )
+        .1)
 }
 
-fn size_of_array(shape: &[usize]) -> Parsed<[usize; 3]> {
-    match *shape {
-        [y, x] => Ok([x, y, 1]),
-        [z, y, x] | [z, y, x, 1] | [1, z, y, x] => Ok([x, y, z]),
-        _ => Err(format!("the array's shape is {shape:?}; give one of (z, y, x) or (y, x)")),
-    }
+fn read_file(mut input: Input, selection: &mut Selection, context: Context) -> Parsed<Stack> {
+    let start = input.peek(4096)?;
+    let has = |word: &[u8]| start.windows(word.len()).any(|it| it == word);
+    let foreign = match start[..] {
+        [] => return Err("the file is empty; save or copy it again".into()),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+            return tiff::read(input, selection, context);
+        }
+        [0x93, b'N', b'U', b'M', ..] => return numpy::read(input.reader, input.length, selection),
+        [b'P', b'K', 3, 4, ..] => return numpy::read_archive(input, selection),
+        [b'N', b'R', b'R', b'D', ..] => return nrrd::read(input, selection),
+        _ if Coded::recognises(&start) => return picture::stack(Coded::read(input)?, selection),
+        _ if has(b"<VTKFile") => return vti::read(input, selection),
+        _ if has(b"DimSize") || ["mha", "mhd"].contains(&&*extension(&input.path)) => {
+            return meta_image::read(input, selection);
+        }
+        _ if let Some(header) = nifti::header(&start) => {
+            return nifti::read(input, header, selection);
+        }
+        [0x89, b'H', b'D', b'F', ..] => "HDF5 files",
+        [0x1f, 0x8b, ..] => "gzipped files other than NIfTI",
+        _ if start.get(128..132) == Some(b"DICM") => "DICOM files",
+        _ => "this format",
+    };
+    Err(format!(
+        "msgeo does not read {foreign}; convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give the `shape` option and the `dtype` option"
+    ))
 }
 
 /// The number of voxels, if there are any and they are within the limits.

@@ -38,7 +38,7 @@ impl FromStr for RawType {
     }
 }
 
-pub(super) fn read(mut input: Input, size: [usize; 3], RawType(scalar): RawType) -> Parsed<Stack> {
+pub(super) fn read(input: Input, size: [usize; 3], RawType(scalar): RawType) -> Parsed<Stack> {
     let expected = voxel_count(size)? as u64 * scalar.size as u64;
     if expected != input.length {
         let [x, y, z] = size;
@@ -49,5 +49,5 @@ pub(super) fn read(mut input: Input, size: [usize; 3], RawType(scalar): RawType)
             8 * scalar.size
         ));
     }
-    Ok(Stack::plain(size, Levels::read(&mut input.reader, scalar, size)?))
+    Ok(Stack::plain(size, Levels::read(input.reader, scalar, voxel_count(size)?)?))
 }

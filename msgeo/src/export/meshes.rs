@@ -89,6 +89,9 @@ impl Sampler<'_> {
             grouped(triangles),
             bytes(size)
         ));
+        if materials.len() > 1 {
+            self.log.status("It has a body for each material; have your slicer load them as parts of one object");
+        }
         let unit = self.scene.unit().metres();
         let bodies = Vec::from_iter(
             meshes.iter().zip(&materials).map(|(mesh, it)| Body::new(&**mesh, &it.name, it.color)),

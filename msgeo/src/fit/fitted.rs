@@ -57,6 +57,8 @@ pub struct ScanMatch {
     pub solid: Shade,
     /// The solid's share of the scan, and of the model.
     pub fractions: [f64; 2],
+    /// Every threshold, and each phase's fraction.
+    pub phases: crate::Phases,
 }
 
 impl Fitted {
@@ -105,7 +107,8 @@ impl Fitted {
             "ending": self.ending.to_string(),
             "warnings": self.warnings,
         });
-        if let Some(ScanMatch { ranking, threshold, solid, fractions }) = &self.scan {
+        if let Some(ScanMatch { ranking, threshold, solid, fractions, phases }) = &self.scan {
+            phases.add_to(&mut report);
             let rank =
                 |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
             report["family"] = json!(ranking[0].0);

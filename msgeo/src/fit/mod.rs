@@ -9,7 +9,6 @@ pub use fitted::{Ending, Fitted, ScanMatch};
 use crate::monitor::Log;
 use crate::options::refuse;
 use crate::points::only_field;
-use crate::render::is_for_display;
 use crate::{
     Backend, Error, Loss, Monitor, Optimizer, Photo, Progress, Renderer, Result, Samples,
     ScanOptions, ScanSource, Scene, Stage, output,
@@ -148,9 +147,11 @@ fn fit_data(
         }
         (Data::Image(photo), Some(model)) => search.image(&photo, model),
         (Data::ImageFile(path), Some(model)) => {
-            let target = picture::read(&path)?;
+            let picture::Opened { picture: target, is_for_display, notes, .. } =
+                picture::open(&path)?;
+            notes.iter().for_each(|note| log.warn(format!("{}: {note}", path.display())));
             search.image(
-                &Photo::new([target.width, target.height], target.data, is_for_display(&path)),
+                &Photo::new([target.width, target.height], target.data, is_for_display),
                 model,
             )
         }

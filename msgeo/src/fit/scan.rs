@@ -26,11 +26,19 @@ impl Search<'_> {
             let spacing = volume.spacing().map(|side| side * own.metres() / unit.metres());
             volume = Volume::new(volume.size(), spacing, volume.into_voxels())?;
         }
-        let found = msgeo_recon::fit_scan(&volume, unit, model, &self.settings, self.observer)
-            .map_err(|it| self.blame(it))?;
+        let found = msgeo_recon::fit_scan_within(
+            &volume,
+            scan.region.as_ref(),
+            unit,
+            model,
+            &self.settings,
+            self.observer,
+        )
+        .map_err(|it| self.blame(it))?;
         let sheet = self.options.report.as_ref().map(|_| Ok(report(&found, unit.name())));
         let ScanFit { fit, ranking, fractions, .. } = found;
-        let scan = ScanMatch { ranking, threshold: scan.threshold, solid: scan.solid, fractions };
+        let (threshold, solid) = scan.phases.boundary();
+        let scan = ScanMatch { ranking, threshold, solid, fractions, phases: scan.phases };
         Ok(Found { fit, sheet, scan: Some(scan) })
     }
 }
@@ -40,7 +48,7 @@ fn report(found: &ScanFit, unit: &str) -> Sheet {
     for (title, section) in ["Scan", &found.ranking[0].0].into_iter().zip(&found.sections) {
         let [width, height, _] = section.size();
         let data =
-            section.voxels().iter().map(|voxel| if *voxel == 0 { 0.01 } else { 0.6 }).collect();
+            section.voxels().iter().map(|voxel| [0.01, 0.6, 1.0][usize::from(*voxel)]).collect();
         sheet.picture(title, &Picture { width, height, channels: 1, data });
     }
     for curves in &found.curves {

@@ -6,10 +6,11 @@ mod table;
 
 use crate::monitor::Log;
 use crate::options::{check_positive, refuse};
+use crate::scan::{Greys, Segmented};
 use crate::text::brief;
 use crate::{
-    Error, ErrorKind, Measurements, Monitor, Result, ScanOptions, ScanSource, Scene, Shade, Stage,
-    Target, Unit, Volume, output,
+    Error, ErrorKind, Measurements, Monitor, Phases, Result, ScanOptions, ScanSource, Scene, Stage,
+    Statistic, Target, Unit, Volume, output,
 };
 use msgeo_solid::{Grid, voxelise_watched};
 use std::fmt;
@@ -61,6 +62,8 @@ options! {
     ) [
         /// How to take a scan. For a scene only its `voxel` counts, which must be a cube.
         scan: ScanOptions,
+        /// Measures only these, and the fractions; by default all.
+        only: Vec<Statistic>,
     ]
 }
 
@@ -86,9 +89,21 @@ impl Measured {
         &self.specimen.volume
     }
 
+    /// Those of them that were counted, unless all were.
+    pub fn region(&self) -> Option<&Volume> {
+        self.specimen.region.as_ref()
+    }
+
+    /// For a scan, its thresholds and each phase's fraction.
+    pub fn phases(&self) -> Option<&Phases> {
+        self.specimen.scan.as_ref().map(|scan| &scan.0)
+    }
+
     /// As one JSON object, with the curves.
     pub fn to_json(&self) -> serde_json::Value {
-        json::report(&self.specimen, &self.measurements)
+        let mut report = json::report(&self.specimen, &self.measurements);
+        report["warnings"] = self.warnings.clone().into();
+        report
     }
 }
 
@@ -101,14 +116,26 @@ impl fmt::Display for Measured {
 #[derive(Clone, Debug)]
 struct Specimen {
     volume: Volume,
-    /// A scene's objects, unless they fill their box.
+    /// A scene's objects or a scan's mask, unless they fill their box.
     region: Option<Volume>,
     unit: Option<Unit>,
-    /// A scan's threshold, and whether its solid is bright.
-    segmentation: Option<(f64, bool)>,
+    scan: Option<(Phases, Greys)>,
+    wanted: Vec<Statistic>,
 }
 
 impl Specimen {
+    fn has(&self, statistic: Statistic) -> bool {
+        statistic.is_among(&self.wanted)
+    }
+
+    fn region_name(&self) -> &'static str {
+        match (&self.region, &self.scan) {
+            (None, _) => "box",
+            (_, None) => "objects",
+            _ => "mask",
+        }
+    }
+
     fn unit_name(&self) -> &'static str {
         let unnamed = if self.volume.spacing() == [1.0; 3] { "voxel" } else { "unit" };
         self.unit.map_or(unnamed, Unit::name)
@@ -132,21 +159,30 @@ pub fn measure(
 fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> Result<Measured> {
     let plot = options.plot.as_deref();
     plot.map(|plot| output::check(plot, "png")).transpose()?;
-    let (name, specimen) = match subject {
+    let (name, mut specimen) = match subject {
         Subject::Scene(scene) => {
             plot.map(|plot| output::check_spares(plot, &scene)).transpose()?;
             (scene.path().to_owned(), sample(&scene, &options.scan, &log)?)
         }
         Subject::Scan(source) => {
-            plot.map(|plot| output::check_is_not(plot, source.name())).transpose()?;
-            let (name, scan) = (source.name().to_owned(), source.segment(&options.scan, &mut log)?);
-            let segmentation = Some((scan.threshold, scan.solid == Shade::Bright));
-            (name, Specimen { volume: scan.volume, region: None, unit: scan.unit, segmentation })
+            for input in
+                options.scan.mask_file().map(PathBuf::as_path).into_iter().chain([source.name()])
+            {
+                plot.map(|plot| output::check_is_not(plot, input)).transpose()?;
+            }
+            let name = source.name().to_owned();
+            let Segmented { volume, region, unit, phases, greys } =
+                source.segment(&options.scan, &mut log)?;
+            (
+                name,
+                Specimen { volume, region, unit, scan: Some((phases, greys)), wanted: Vec::new() },
+            )
         }
     };
+    specimen.wanted.clone_from(&options.only);
     let measurements = log
         .stage(Stage::Measuring, |watch| {
-            Measurements::watched(&specimen.volume, specimen.region.as_ref(), watch)
+            Measurements::only(&options.only, &specimen.volume, specimen.region.as_ref(), watch)
         })
         .map_err(|error| {
             if error.kind() == ErrorKind::Input { Error::in_file(&name, error) } else { error }
@@ -180,13 +216,15 @@ fn sample(scene: &Scene, options: &ScanOptions, log: &Log) -> Result<Specimen> {
         |target| log.stage(Stage::Sampling, |watch| voxelise_watched(scene, target, &grid, watch));
     let (volume, objects) = (voxelise(Target::Solid)?, voxelise(Target::Objects)?);
     let region = objects.voxels().contains(&0).then_some(objects);
-    Ok(Specimen { volume, region, unit: Some(scene.unit()), segmentation: None })
+    Ok(Specimen { volume, region, unit: Some(scene.unit()), scan: None, wanted: Vec::new() })
 }
 
 fn warn_if_coarse(specimen: &Specimen, measured: &Measurements, log: &mut Log) {
     let voxel = specimen.axes().map(|axis| specimen.volume.spacing()[axis]).fold(0.0, f64::max);
-    for (name, phase) in [("solid", &measured.solid), ("pore space", &measured.pores)] {
-        if phase.pieces.count == 0 {
+    for (name, phase, none) in
+        [("solid", &measured.solid, 0.0), ("pore space", &measured.pores, 1.0)]
+    {
+        if measured.solid_fraction == none {
             log.warn(format!(
                 "there is no {name}; if there should be, use a smaller `voxel` option"
             ));

@@ -5,12 +5,20 @@ use msgeo_formats::picture::Picture;
 use msgeo_solid::measure::{Measurements, Phase};
 
 use super::{AXES, Specimen};
+use crate::scan::Greys;
+use crate::text::brief;
+use crate::{Phases, Statistic};
 
 /// The longer side of the slice, in pixels.
 const SLICE_SIDE: f64 = 1024.0;
 /// Linear greys, which both show on white paper.
 const SOLID_GREY: f32 = 0.6;
 const PORE_GREY: f32 = 0.01;
+const OUTLINE: [f32; 3] = [1.0, 0.25, 0.0];
+const OUTSIDE: [f32; 3] = [0.02, 0.12, 0.5];
+/// The half width of an outline, in pixels.
+const STROKE: usize = 2;
+const MOST_BARS: usize = 256;
 
 pub(super) fn sheet(specimen: &Specimen, measured: &Measurements) -> Sheet {
     let plot = |title: &str, x_label: &str, series| Plot {
@@ -27,14 +35,30 @@ pub(super) fn sheet(specimen: &Specimen, measured: &Measurements) -> Sheet {
         };
         specimen.axes().map(series).collect()
     };
-    let mut sheet = Sheet::new(3);
+    let mut sheet = Sheet::new(if specimen.scan.is_some() { 4 } else { 3 });
+    if let Some((phases, greys)) = &specimen.scan {
+        let title = if specimen.region.is_some() {
+            "Threshold in orange; outside the mask in blue"
+        } else {
+            "Middle slice, with the threshold in orange"
+        };
+        sheet.picture(title, &annotated_slice(specimen, greys));
+        sheet.plot(&histogram(phases, greys));
+    }
     sheet.picture("Middle slice: solid is light", &middle_slice(specimen));
-    let two_point = by_axis(&|axis| measured.two_point[axis].clone(), 0);
-    sheet.plot(&plot("Chance that two points are solid", "distance", two_point));
-    let sizes = [("walls", &measured.solid), ("pores", &measured.pores)];
-    let sizes = sizes.map(|(name, phase)| (name.into(), cumulative_sizes(phase)));
-    sheet.plot(&plot("Share of volume up to a size", "diameter", sizes.into()));
-    for (name, phase) in [("solid", &measured.solid), ("pore", &measured.pores)] {
+    if specimen.has(Statistic::Correlation) {
+        let two_point = by_axis(&|axis| measured.two_point[axis].clone(), 0);
+        sheet.plot(&plot("Chance that two points are solid", "distance", two_point));
+    }
+    if specimen.has(Statistic::Sizes) {
+        let sizes = [("walls", &measured.solid), ("pores", &measured.pores)];
+        let sizes = sizes.map(|(name, phase)| (name.into(), cumulative_sizes(phase)));
+        sheet.plot(&plot("Share of volume up to a size", "diameter", sizes.into()));
+    }
+    for (name, phase) in [("solid", &measured.solid), ("pore", &measured.pores)]
+        .into_iter()
+        .filter(|_| specimen.has(Statistic::Chords))
+    {
         let shares = |axis: usize| {
             let counts = &phase.chords[axis].counts;
             let total = counts.iter().sum::<u64>() as f64;
@@ -53,21 +77,79 @@ fn cumulative_sizes(phase: &Phase) -> Vec<[f64; 2]> {
     phase.sizes.classes.iter().scan(0.0, add).collect()
 }
 
-/// Across z, in its true proportions. A scan's first row is on top, and a scene has y up.
-fn middle_slice(specimen: &Specimen) -> Picture {
+fn histogram(phases: &Phases, greys: &Greys) -> Plot {
+    let bins = Vec::from_iter(greys.histogram.bins());
+    let (total, half) =
+        (bins.iter().map(|bin| bin[1]).sum::<f64>(), (bins[1][0] - bins[0][0]) / 2.0);
+    let steps = bins.chunks(bins.len().div_ceil(MOST_BARS)).flat_map(|some| {
+        let share = some.iter().map(|bin| bin[1]).sum::<f64>() / total;
+        [[some[0][0] - half, share], [some[some.len() - 1][0] + half, share]]
+    });
+    let steps = Vec::from_iter(steps);
+    let highest = steps.iter().map(|step| step[1]).fold(0.0, f64::max);
+    let lines = phases.thresholds.iter().map(|&level| {
+        (format!("threshold {}", brief(level)), vec![[level, 0.0], [level, highest]])
+    });
+    let series = [("levels".into(), steps)].into_iter().chain(lines).collect();
+    Plot {
+        title: "Share of the specimen's voxels".into(),
+        x_label: "grey level".into(),
+        series,
+        ..Plot::default()
+    }
+}
+
+/// The size of a picture of the middle slice across z, in its true proportions, and the voxel at each
+/// pixel. A scan's first row is on top, and a scene has y up.
+fn across_z(specimen: &Specimen) -> ([usize; 2], impl Fn(usize, usize) -> usize) {
     let ([columns, rows, slices], spacing) = (specimen.volume.size(), specimen.volume.spacing());
     let extent = [columns as f64 * spacing[0], rows as f64 * spacing[1]];
     let scale = SLICE_SIDE / extent[0].max(extent[1]);
     let [width, height] = extent.map(|side| (side * scale).ceil() as usize);
-    let grey = |pixel: usize| {
-        let (x, from_top) = (pixel % width * columns / width, pixel / width * rows / height);
-        let y = if specimen.segmentation.is_some() { from_top } else { rows - 1 - from_top };
-        let index = (slices / 2 * rows + y) * columns + x;
-        match &specimen.region {
-            Some(region) if region.voxels()[index] == 0 => 1.0,
-            _ if specimen.volume.voxels()[index] != 0 => SOLID_GREY,
-            _ => PORE_GREY,
-        }
+    let voxel = move |x: usize, y: usize| {
+        let from_top = y.min(height - 1) * rows / height;
+        let y = if specimen.scan.is_some() { from_top } else { rows - 1 - from_top };
+        (slices / 2 * rows + y) * columns + x.min(width - 1) * columns / width
+    };
+    ([width, height], voxel)
+}
+
+fn is_outside(specimen: &Specimen, voxel: usize) -> bool {
+    specimen.region.as_ref().is_some_and(|region| region.voxels()[voxel] == 0)
+}
+
+fn middle_slice(specimen: &Specimen) -> Picture {
+    let ([width, height], voxel) = across_z(specimen);
+    let grey = |pixel: usize| match voxel(pixel % width, pixel / width) {
+        at if is_outside(specimen, at) => 1.0,
+        at if specimen.volume.voxels()[at] != 0 => SOLID_GREY,
+        _ => PORE_GREY,
     };
     Picture { width, height, channels: 1, data: (0..width * height).map(grey).collect() }
+}
+
+fn annotated_slice(specimen: &Specimen, greys: &Greys) -> Picture {
+    let (([width, height], voxel), [darkest, brightest]) =
+        (across_z(specimen), greys.histogram.range());
+    let colour = |pixel: usize| {
+        let (x, y, solid) = (pixel % width, pixel / width, specimen.volume.voxels());
+        let share = (f64::from(greys.middle_slice[voxel(x, y) % greys.middle_slice.len()])
+            - darkest)
+            / (brightest - darkest);
+        let grey = if share > 0.0 { share.min(1.0).powf(2.2) as f32 * 0.8 } else { 0.0 };
+        let corners = [x.saturating_sub(STROKE), x + STROKE - 1]
+            .map(|x| [y.saturating_sub(STROKE), y + STROKE - 1].map(|y| voxel(x, y)));
+        match voxel(x, y) {
+            at if is_outside(specimen, at) => OUTSIDE.map(|tint| 0.5 * (tint + grey)),
+            at if corners
+                .as_flattened()
+                .iter()
+                .any(|&near| solid[near] != solid[at] && !is_outside(specimen, near)) =>
+            {
+                OUTLINE
+            }
+            _ => [grey; 3],
+        }
+    };
+    Picture { width, height, channels: 3, data: (0..width * height).flat_map(colour).collect() }
 }

@@ -3,43 +3,68 @@
 use msgeo_solid::measure::{Measurements, Phase};
 
 use super::{AXES, Specimen};
+use crate::Statistic;
 use crate::text::brief;
 
 pub(super) fn report(specimen: &Specimen, measured: &Measurements) -> String {
     let unit = specimen.unit_name();
     let mut lines = Vec::new();
     let mut line = |name: &str, value: String| lines.push(format!("{name:<34}{value}"));
-    let region = if specimen.region.is_some() { "within the objects" } else { "the whole box" };
-    line("counted", format!("{region}, {} voxels", measured.voxel_count));
+    let (region, axes) = (specimen.region_name(), |statistic| {
+        specimen.axes().filter(move |_| specimen.has(statistic))
+    });
+    let which = if specimen.region.is_some() { "within the" } else { "the whole" };
+    line("counted", format!("{which} {region}, {} voxels", measured.voxel_count));
     line("solid fraction", format!("{:.4}", measured.solid_fraction));
     line("porosity", format!("{:.4}", 1.0 - measured.solid_fraction));
-    let mut surface = rounded(Some(measured.specific_surface));
-    if let Some(perimeter) = measured.specific_perimeter {
-        line(&format!("specific perimeter (1/{unit})"), rounded(Some(perimeter)));
-        surface += ", if isotropic";
+    for (phases, _) in specimen.scan.iter().filter(|scan| scan.0.fractions.len() > 2) {
+        for (index, (fraction, &is_solid)) in
+            phases.fractions.iter().zip(&phases.is_solid).enumerate()
+        {
+            line(
+                &format!("phase {} ({})", index + 1, if is_solid { "solid" } else { "pores" }),
+                format!("{fraction:.4}"),
+            );
+        }
     }
-    line(&format!("specific surface (1/{unit})"), surface);
-    for axis in specimen.axes() {
+    if specimen.has(Statistic::Surface) {
+        let mut surface = rounded(Some(measured.specific_surface));
+        if let Some(perimeter) = measured.specific_perimeter {
+            line(&format!("specific perimeter (1/{unit})"), rounded(Some(perimeter)));
+            surface += ", if isotropic";
+        }
+        line(&format!("specific surface (1/{unit})"), surface);
+    }
+    for axis in axes(Statistic::Correlation) {
         let steps = correlation_length(&measured.two_point[axis], measured.solid_fraction);
         let length = steps.map(|steps| steps * specimen.volume.spacing()[axis]);
         line(&format!("correlation length, {} ({unit})", AXES[axis]), rounded(length));
     }
 
-    line("\n", format!(" {:<12}pores", "solid"));
+    if [Statistic::Sizes, Statistic::Chords, Statistic::Pieces]
+        .into_iter()
+        .any(|it| specimen.has(it))
+    {
+        line("\n", format!(" {:<12}pores", "solid"));
+    }
     let mut both = |name: &str, value: &dyn Fn(&Phase) -> String| {
         line(name, format!("{:<12}{}", value(&measured.solid), value(&measured.pores)));
     };
-    both(&format!("mean size ({unit})"), &|phase| rounded(phase.sizes.mean()));
-    both(&format!("median size ({unit})"), &|phase| rounded(phase.sizes.quantile(0.5)));
-    both(&format!("largest size ({unit})"), &|phase| rounded(phase.sizes.largest));
-    for axis in specimen.axes() {
+    if specimen.has(Statistic::Sizes) {
+        both(&format!("mean size ({unit})"), &|phase| rounded(phase.sizes.mean()));
+        both(&format!("median size ({unit})"), &|phase| rounded(phase.sizes.quantile(0.5)));
+        both(&format!("largest size ({unit})"), &|phase| rounded(phase.sizes.largest));
+    }
+    for axis in axes(Statistic::Chords) {
         let name = format!("mean chord, {} ({unit})", AXES[axis]);
         both(&name, &|phase| rounded(phase.chords[axis].corrected_mean));
     }
-    both("pieces", &|phase| phase.pieces.count.to_string());
-    both("share in the largest piece", &|phase| format!("{:.4}", phase.pieces.largest_share));
-    both("share enclosed", &|phase| format!("{:.4}", phase.pieces.enclosed_share));
-    for axis in specimen.axes() {
+    if specimen.has(Statistic::Pieces) {
+        both("pieces", &|phase| phase.pieces.count.to_string());
+        both("share in the largest piece", &|phase| format!("{:.4}", phase.pieces.largest_share));
+        both("share enclosed", &|phase| format!("{:.4}", phase.pieces.enclosed_share));
+    }
+    for axis in axes(Statistic::Pieces) {
         both(&format!("percolates along {}", AXES[axis]), &|phase| {
             if phase.pieces.percolates[axis] == Some(true) { "yes" } else { "no" }.into()
         });

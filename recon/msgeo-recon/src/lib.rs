@@ -35,7 +35,7 @@ pub use image::{Photo, Renderer, fit_image};
 pub use options::{Loss, Optimizer, Options};
 pub use outcome::{Error, Fit};
 pub use samples::{Samples, fit_samples};
-pub use scan::{Curves, ScanFit, fit_scan};
+pub use scan::{Curves, ScanFit, fit_scan, fit_scan_within};
 pub use watch::Progress;
 
 type Random = rand_pcg::Pcg64Mcg;

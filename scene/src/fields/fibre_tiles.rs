@@ -9,12 +9,17 @@ use crate::error::{Result, brief};
 use glam::{DVec3, IVec3};
 use msgeo_graph::Sym;
 use sdf_core::{M3, V3};
+use std::convert::Infallible;
 use std::f64::consts::PI;
 
 /// The most tiles that a direction crosses along an axis.
 const WIDEST: i32 = 3;
 /// How far the volume fraction may be from the one asked for, as a share of it.
 const TOLERANCE: f64 = 0.03;
+/// Tiles are measured up to this many cells a side, unless their fibres are too sparse to overlap.
+const MOST_MEASURED: f64 = 40.0;
+const DENSE: f64 = 0.05;
+const DRAWS: u32 = 24;
 
 fn small_vectors(widest: i32) -> impl Iterator<Item = IVec3> {
     let side = 2 * widest + 1;
@@ -33,6 +38,10 @@ fn axes(direction: IVec3) -> Option<[DVec3; 3]> {
     Some([across, direction, third / factor].map(|axis| axis.as_dvec3()))
 }
 
+fn names(bundles: &[Placing]) -> Vec<impl std::fmt::Debug> {
+    bundles.iter().map(|it| (it.numbers(), it.seed, it.periods)).collect()
+}
+
 /// The nearest bundles that repeat, with as much fibre in all.
 pub(super) fn repeating(
     bundles: impl Iterator<Item = Placing>,
@@ -40,7 +49,7 @@ pub(super) fn repeating(
     [cell, radius]: [Sym; 2],
     context: Context,
 ) -> Result<Vec<Placing>> {
-    let period = entry.within(radius * 2.0, cell * crate::limits::CELLS_IN_A_PERIOD)?;
+    let period = context.period(entry, radius * 2.0, cell)?;
     let [period, radius, reach] =
         [period, radius, context.reach].map(|length| context.scope.freeze(length / cell));
     let narrowest = (2.0 * radius).max(reach / 0.45);
@@ -80,7 +89,28 @@ pub(super) fn repeating(
             ..bundle
         });
     }
-    let [wanted, reached] = [wanted, covered].map(|sum: f64| -(-sum).exp_m1());
+    let [wanted, mut reached] = [wanted, covered].map(|sum: f64| -(-sum).exp_m1());
+    // In a small tile, parallel bundles overlap more or less by chance, so other draws are tried.
+    if period < MOST_MEASURED && wanted > DENSE {
+        let (first, mut best) = (placed.clone(), f64::INFINITY);
+        for draw in 0..DRAWS {
+            let redrawn = Vec::from_iter(
+                first.iter().map(|it| Placing { seed: it.seed ^ draw << 24, ..*it }),
+            );
+            let Ok(fraction) = context
+                .scope
+                .memory
+                .recall(format!("fibres {period} {radius} {:?}", names(&redrawn)), || {
+                    Ok::<_, Infallible>(super::fibres::fraction(&redrawn, radius, period))
+                });
+            if (*fraction - wanted).abs() < best {
+                (placed, reached, best) = (redrawn, *fraction, (*fraction - wanted).abs());
+            }
+            if best < TOLERANCE / 2.0 * wanted {
+                break;
+            }
+        }
+    }
     if (reached / wanted - 1.0).abs() > TOLERANCE {
         return Err(entry.fault(
             format!("whole fibres fill {} of this period, not {}", brief(reached), brief(wanted)),

@@ -26,6 +26,33 @@ pub(super) struct Placing {
     pub(super) sides: V3<Sym>,
 }
 
+impl Placing {
+    /// The frame's rows, the shift and the sides. A bundle that repeats has them all fixed.
+    pub(super) fn numbers(&self) -> [[f64; 3]; 5] {
+        let V3 { x, y, z } = self.frame.0;
+        [x, y, z, self.shift, self.sides].map(|vector| vector.map(Sym::now).to_array())
+    }
+}
+
+/// The share of a tile that repeating bundles fill. Lengths are in cells.
+pub(super) fn fraction(bundles: &[Placing], radius: f64, period: f64) -> f64 {
+    let numbers = Vec::from_iter(bundles.iter().map(Placing::numbers));
+    let rows = super::curve::survey_with(1 << 15, period, |point| {
+        let again = |(bundle, numbers): (&Placing, &[[f64; 3]; 5])| {
+            let [x, y, z, shift, sides] = numbers.map(V3::constant);
+            Placing { frame: M3(V3::new(x, y, z)), shift, sides, ..*bundle }
+        };
+        [Fibres {
+            bundles: bundles.iter().zip(&numbers).map(again).collect(),
+            cell: 1.0.into(),
+            radius: radius.into(),
+        }
+        .sample(point)
+        .value]
+    });
+    rows.iter().filter(|row| row[0] < 0.0).count() as f64 / rows.len() as f64
+}
+
 #[derive(Clone)]
 struct Fibres {
     bundles: Vec<Placing>,

@@ -140,24 +140,29 @@ impl Context<'_> {
         self.names.within(self.names.container().and_then(change), build)
     }
 
-    /// How many cells of a size make a period.
-    pub(super) fn cells_in(self, period: &At<Number>, cell: Sym) -> Result<u32> {
-        let (length, cell) = (self.scope.freeze(period.positive()?), self.scope.freeze(cell));
-        let count = (length / cell).round().max(1.0);
-        if (length / cell - count).abs() > 1e-6 * count {
-            let help = format!("make it {}, or make `cell` \"{}/{count}\"", count * cell, length);
+    /// A period that is at least `least`, and not too many of some cell.
+    pub(super) fn period(self, entry: &At<Number>, least: Sym, cell: Sym) -> Result<Sym> {
+        self.scope.repeats.set(true);
+        entry.within(least, cell * limits::CELLS_IN_A_PERIOD)
+    }
+
+    /// How many cells of a size make a period, in whole clusters of so many.
+    pub(super) fn cells_in(self, period: &At<Number>, cell: Sym, cluster: u32) -> Result<u32> {
+        let (length, own) = (self.scope.freeze(period.positive()?), self.scope.freeze(cell));
+        let count = (length / own / f64::from(cluster)).round().max(1.0) * f64::from(cluster);
+        if (length / own - count).abs() > 1e-6 * count {
+            let parts =
+                if cluster > 1 { format!("clusters of {cluster} cells") } else { "cells".into() };
             return Err(period.fault(
                 format!(
-                    "a period of {} is not a whole number of cells of {}",
+                    "a period of {} is not a whole number of {parts} of {}",
                     brief(length),
-                    brief(cell)
+                    brief(own)
                 ),
-                help,
+                format!("make it {}, or make `cell` \"{length}/{count}\"", count * own),
             ));
         }
-        period
-            .check((count * cell).into(), cell, cell * limits::CELLS_IN_A_PERIOD)
-            .map(|()| count as u32)
+        self.period(period, 0.0.into(), cell).map(|_| count as u32)
     }
 
     /// Checks that cells of this size can be counted across the region.

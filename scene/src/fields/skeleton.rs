@@ -133,7 +133,7 @@ pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Sh
     let asked =
         one_of(table, "foam", &[("density", table.density()), ("thickness", table.thickness())])?;
     let (seed, cell) = (table.seed().any()?, context.cell(&table.cell())?);
-    let period = table.period().map(|period| context.cells_in(&period, cell)).transpose()?;
+    let period = table.period().map(|period| context.cells_in(&period, cell, 1)).transpose()?;
     if period.is_some() && asked.formula()?.uniform().is_none() {
         return Err(not_periodic(&asked));
     }

@@ -145,7 +145,7 @@ fn repeat(
     wavelength: Sym,
     context: Context,
 ) -> Result<Arc<Curve>> {
-    let period = entry.within(wavelength * 1.5, wavelength * crate::limits::CELLS_IN_A_PERIOD)?;
+    let period = context.period(entry, wavelength * 1.5, wavelength)?;
     let mut tile = Vec::new();
     for (vector, phase) in waves {
         let turns = vector.map(|part| context.scope.freeze((part * period / TAU + 0.5).floor()));

@@ -60,7 +60,7 @@ impl Mesh {
     /// `None` if there are no triangles. With a `crease`, in radians, it is shaded smoothly across
     /// gentler edges.
     pub(super) fn new(name: String, shells: Shells, crease: Option<f64>) -> Option<Self> {
-        let Shells { mut triangles, open_edges, covered_holes } = shells;
+        let Shells { mut triangles, open_edges, covered_holes, .. } = shells;
         let mut nodes = Vec::new();
         (!triangles.is_empty()).then(|| build(&mut triangles, 0, &mut nodes))?;
         let (triangles, shells): (_, Vec<_>) = triangles.into_iter().unzip();
@@ -76,7 +76,11 @@ impl Mesh {
     /// A closed mesh of other triangles, which are already wound rightly.
     pub(crate) fn of(name: String, triangles: impl Iterator<Item = Triangle>) -> Option<Self> {
         let triangles = triangles.map(|triangle| (triangle, 0)).collect();
-        Self::new(name, Shells { triangles, open_edges: 0, covered_holes: 0 }, None)
+        Self::new(
+            name,
+            Shells { triangles, open_edges: 0, covered_holes: 0, volumes: Vec::new() },
+            None,
+        )
     }
 
     /// Turns each shell inward that lies wholly within an odd number of others.

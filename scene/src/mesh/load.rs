@@ -52,9 +52,10 @@ pub(crate) fn load(
                 |corner| placement.matrix3 * local(corner) + placement.translation,
                 must_close,
             );
-            Mesh::new(name, shells, crease).ok_or_else(|| {
-                entry.fault("this mesh has no triangle with an area", "export it again")
-            })
+            let is_3mf = unit.is_some();
+            Mesh::new(name, if is_3mf { shells.with_inserts() } else { shells }, crease).ok_or_else(
+                || entry.fault("this mesh has no triangle with an area", "export it again"),
+            )
         },
     )?;
     if must_close && mesh.open_edges > 0 {

@@ -21,30 +21,26 @@ impl Node {
 }
 
 impl Mesh {
-    /// No point is deeper than this, and the deepest is not much less so.
+    /// The depth of the deepest point, or up to about a hundredth less.
     pub(crate) fn greatest_depth(&self) -> f64 {
-        const FOLLOWED: usize = 2048;
+        const FOLLOWED: usize = 1024;
         let Node { low, high, .. } = self.nodes[0];
         let (mut centres, mut half, mut deepest) =
             (vec![low.midpoint(high)], (high - low) / 2.0, 0.0_f64);
-        loop {
-            let depths = Vec::from_iter(
-                centres.iter().map(|centre| -self.signed_distance((*centre).into())),
+        while half.length() > 0.005 * deepest.max(1e-4 * low.distance(high)) {
+            let mut found = Vec::from_iter(
+                centres.iter().map(|&centre| (-self.signed_distance(centre.into()), centre)),
             );
-            deepest = depths.iter().copied().fold(deepest, f64::max);
-            if half.length() < 0.01 * deepest || centres.len() > FOLLOWED {
-                return (deepest + half.length()).min((high - low).min_element() / 2.0);
-            }
-            let hopeful = centres.iter().zip(depths).filter(|it| it.1 + half.length() >= deepest);
+            found.sort_by(|a, b| b.0.total_cmp(&a.0));
+            deepest = found.iter().fold(deepest, |most, it| most.max(it.0));
+            let hopeful = found.iter().take(FOLLOWED).filter(|it| it.0 + half.length() >= deepest);
             let step = DVec3::AXES[half.max_position()] * half / 2.0;
             (centres, half) = (
-                hopeful.flat_map(|(centre, _)| [centre - step, centre + step]).collect(),
+                hopeful.flat_map(|(_, centre)| [centre - step, centre + step]).collect(),
                 half - step,
             );
-            if centres.is_empty() {
-                return deepest;
-            }
         }
+        deepest
     }
 
     /// Negative inside a closed mesh.

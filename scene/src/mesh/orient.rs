@@ -9,6 +9,8 @@ pub(super) struct Shells {
     /// How many edges still border a hole, and how many holes were covered.
     pub(super) open_edges: usize,
     pub(super) covered_holes: usize,
+    /// By a shell's number: negative if it faced inward.
+    pub(super) volumes: Vec<f64>,
 }
 
 /// A union-find forest of faces, each of which knows whether it is wound against its parent.
@@ -41,6 +43,18 @@ impl Groups {
 }
 
 impl Shells {
+    /// For a format that prescribes its winding: an outward shell within another is then an insert,
+    /// and not a cavity.
+    pub(super) fn with_inserts(mut self) -> Self {
+        let is_upright = self.volumes.iter().sum::<f64>() > 0.0;
+        for (triangle, shell) in self.triangles.iter_mut().filter(|_| is_upright) {
+            if self.volumes[std::mem::take(shell) as usize] < 0.0 {
+                triangle.reverse();
+            }
+        }
+        self
+    }
+
     pub(super) fn new(
         mesh: &msgeo_formats::mesh::Mesh,
         place: impl Fn(DVec3) -> DVec3,
@@ -90,7 +104,7 @@ impl Shells {
             .iter_mut()
             .filter(|it| volumes[it.1 as usize] < 0.0)
             .for_each(|it| it.0.reverse());
-        Self { triangles, open_edges, covered_holes }
+        Self { triangles, open_edges, covered_holes, volumes }
     }
 }
 

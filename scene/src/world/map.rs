@@ -2,6 +2,7 @@
 
 use crate::check::At;
 use crate::error::Result;
+use msgeo_formats::picture::Opened;
 use std::f64::consts::PI;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,23 +16,18 @@ pub(crate) struct Map {
     pub(crate) words: Arc<[u32]>,
     /// The brightest texel over the mean.
     pub(crate) peak: f64,
+    notes: Vec<String>,
 }
 
 impl Map {
     pub(crate) fn read(entry: &At<PathBuf>) -> Result<Arc<Self>> {
         let path = entry.file();
-        entry.scope().memory.recall(format!("map {}", path.display()), || {
-            let picture = msgeo_formats::picture::read(&path).map_err(|error| {
-                entry.fault(error.to_string(), "paths start at the scene file's folder")
-            })?;
-            if picture.data.iter().any(|value| !value.is_finite()) {
-                return Err(entry.fault(
-                    "this map holds values that are not finite",
-                    "clamp them in an image editor",
-                ));
-            }
-            let (width, height, channels) =
-                (picture.width as usize, picture.height as usize, picture.channels as usize);
+        let map = entry.scope().memory.recall(format!("map {}", path.display()), || {
+            let Opened { picture, notes, .. } =
+                msgeo_formats::picture::open(&path).map_err(|error| {
+                    entry.fault(error.to_string(), "paths start at the scene file's folder")
+                })?;
+            let (width, height, channels) = (picture.width, picture.height, picture.channels);
             let shrink = ((width * height) as f64 / MOST_TEXELS as f64).sqrt().ceil() as usize;
             let size = [width, height].map(|side| side.div_ceil(shrink));
             let mut sums = vec![[0.0; 4]; size[0] * size[1]];
@@ -41,14 +37,15 @@ impl Map {
                     sum[c] + if c == 3 { 1.0 } else { pixel[c % channels].max(0.0) }
                 });
             }
-            Ok(Self::new(
-                size,
-                &sums
-                    .iter()
-                    .map(|[r, g, b, count]| [r, g, b].map(|sum| sum / count))
-                    .collect::<Vec<_>>(),
-            ))
-        })
+            let texels = Vec::from_iter(
+                sums.iter().map(|[r, g, b, count]| [r, g, b].map(|sum| sum / count)),
+            );
+            Result::Ok(Self { notes, ..Self::new(size, &texels) })
+        })?;
+        map.notes
+            .iter()
+            .for_each(|note| entry.scope().warn(format!("{}: {note}", entry.value.display())));
+        Ok(map)
     }
 
     /// Slots follow the inverse of the distribution, so that evenly spread numbers stay so.
@@ -79,6 +76,7 @@ impl Map {
         Self {
             words: [width as u32, height as u32].into_iter().chain(words).collect(),
             peak: indices().map(brightness).fold(0.0, f64::max) / mean,
+            notes: Vec::new(),
         }
     }
 }

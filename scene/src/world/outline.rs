@@ -169,7 +169,7 @@ impl Outline {
         Some((shape, centre))
     }
 
-    /// The greatest depth; for a mesh, up to a few hundredths of its size too great.
+    /// The greatest depth; for a mesh, up to a hundredth less.
     pub(super) fn greatest_depth(&self, scope: &Scope) -> Sym {
         match self {
             Self::Convex(shape, _) => shape.half_size().smallest(),

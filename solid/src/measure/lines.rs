@@ -6,6 +6,8 @@ use super::{OUTSIDE, SOLID, Specimen};
 
 /// The two-point correlation goes this far, or half the side if that is less.
 const MOST_LAG: usize = 256;
+/// Lines that lie side by side are copied out a cache line at a time.
+const BATCH: usize = 64;
 
 /// The unbroken runs of one phase along one axis.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +22,7 @@ pub struct Chords {
     pub corrected_mean: Option<f64>,
 }
 
+#[derive(Default)]
 pub(super) struct Tally {
     /// By lag, the pairs of solid voxels and the pairs of any that are counted.
     pairs: Vec<[u64; 2]>,
@@ -31,39 +34,45 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn along(specimen: &Specimen, axis: usize) -> Self {
+    /// Pairs are counted only if the lines are `correlated`.
+    pub(super) fn along(specimen: &Specimen, axis: usize, correlated: bool) -> Self {
         let (length, stride) = (specimen.size[axis], specimen.strides()[axis]);
         let empty = || Self {
-            pairs: vec![[0; 2]; MOST_LAG.min(length / 2) + 1],
+            pairs: vec![[0; 2]; if correlated { MOST_LAG.min(length / 2) + 1 } else { 0 }],
             chords: [vec![0; length + 1], vec![0; length + 1]],
             voxels: [0; 2],
             half_faces: 0,
         };
-        let add_line = |(mut tally, mut line): (Self, Vec<u8>), number: usize| {
-            let start = number / stride * stride * length + number % stride;
-            line.clear();
-            line.extend(specimen.phases[start..].iter().step_by(stride).take(length));
-            tally.add_pairs(&line);
-            line.split(|&code| code == OUTSIDE).for_each(|stretch| tally.add_chords(stretch));
-            (tally, line)
+        let batches = stride.div_ceil(BATCH);
+        let add_lines = |(mut tally, mut lines): (Self, Vec<u8>), number: usize| {
+            let first = number % batches * BATCH;
+            let (codes, count) = (
+                &specimen.phases[number / batches * stride * length + first..],
+                BATCH.min(stride - first),
+            );
+            for (at, beside) in codes.chunks(stride).take(length).enumerate().filter(|_| stride > 1)
+            {
+                lines[at..]
+                    .iter_mut()
+                    .step_by(length)
+                    .zip(&beside[..count])
+                    .for_each(|(to, from)| *to = *from);
+            }
+            for line in if stride > 1 { &lines } else { codes }.chunks(length).take(count) {
+                add_pairs(&mut tally.pairs, line);
+                match specimen.has_outside {
+                    true => line
+                        .split(|&code| code == OUTSIDE)
+                        .for_each(|stretch| tally.add_chords(stretch)),
+                    false => tally.add_chords(line),
+                }
+            }
+            (tally, lines)
         };
-        let lines = (0..specimen.phases.len() / length).into_par_iter();
-        let tallies = lines.fold(|| (empty(), Vec::new()), add_line).map(|(tally, _)| tally);
+        let numbers = (0..specimen.phases.len() / length / stride * batches).into_par_iter();
+        let tallies =
+            numbers.fold(|| (empty(), vec![0; BATCH * length]), add_lines).map(|(tally, _)| tally);
         tallies.reduce(empty, Self::merged)
-    }
-
-    fn add_pairs(&mut self, line: &[u8]) {
-        let pack = |is_set: fn(u8) -> bool| -> Vec<u64> {
-            let append = |word: u64, &code: &u8| word << 1 | u64::from(is_set(code));
-            line.chunks(64).map(|codes| codes.iter().rev().fold(0, append)).chain([0]).collect()
-        };
-        let solid = pack(|code| code == SOLID);
-        let inside = line.contains(&OUTSIDE).then(|| pack(|code| code != OUTSIDE));
-        for (lag, [solid_pairs, all_pairs]) in self.pairs.iter_mut().enumerate() {
-            *solid_pairs += overlap(&solid, lag);
-            *all_pairs +=
-                inside.as_ref().map_or((line.len() - lag) as u64, |bits| overlap(bits, lag));
-        }
     }
 
     fn add_chords(&mut self, stretch: &[u8]) {
@@ -118,10 +127,36 @@ impl Tally {
     }
 }
 
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn add_pairs(pairs: &mut [[u64; 2]], line: &[u8]) {
+    let pack = |code: u8, is_set: bool| -> Vec<u64> {
+        let word = |codes: &[u8]| {
+            codes
+                .iter()
+                .enumerate()
+                .fold(0, |word, (bit, &own)| word | u64::from((own == code) == is_set) << bit)
+        };
+        line.chunks(64).map(word).chain([0]).collect()
+    };
+    if pairs.is_empty() {
+        return;
+    }
+    let (solid, inside) =
+        (pack(SOLID, true), line.contains(&OUTSIDE).then(|| pack(OUTSIDE, false)));
+    for (lag, [solid_pairs, all_pairs]) in pairs.iter_mut().enumerate() {
+        *solid_pairs += overlap(&solid, lag);
+        *all_pairs +=
+            if let Some(bits) = &inside { overlap(bits, lag) } else { (line.len() - lag) as u64 };
+    }
+}
+
 /// How many set bits have another `lag` further on. The last word must be zero.
+#[inline(always)]
 fn overlap(bits: &[u64], lag: usize) -> u64 {
-    let shifted = bits[lag / 64..]
-        .windows(2)
-        .map(|pair| ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (lag % 64)) as u64);
-    bits.iter().zip(shifted).map(|(word, later)| u64::from((word & later).count_ones())).sum()
+    let mut count = 0;
+    for (word, pair) in bits.iter().zip(bits[lag / 64..].windows(2)) {
+        let later = ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (lag % 64)) as u64;
+        count += u64::from((word & later).count_ones());
+    }
+    count
 }

@@ -1,5 +1,7 @@
 //! Statistics of a two-phase volume, in its own units.
 
+mod balls;
+mod cover;
 mod lines;
 mod pieces;
 mod sizes;
@@ -17,8 +19,56 @@ pub use sizes::Sizes;
 const PORE: u8 = 0;
 const SOLID: u8 = 1;
 const OUTSIDE: u8 = 2;
-/// A phase code, a flag, a distance and a ball's reach.
-const WORKING_BYTES_PER_VOXEL: usize = 10;
+/// A phase code and a distance.
+const WORKING_BYTES_PER_VOXEL: usize = 5;
+
+/// A group of measurements that can be left out. The fractions are always measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Statistic {
+    /// The solid's share, and nothing else.
+    Porosity,
+    /// The specific surface and perimeter, which are NaN without it.
+    Surface,
+    /// The two-point correlation.
+    Correlation,
+    /// Chord lengths.
+    Chords,
+    /// Wall and pore sizes, which take the longest.
+    Sizes,
+    /// Pieces and percolation.
+    Pieces,
+}
+
+impl Statistic {
+    /// Each with its name.
+    pub const ALL: &[(&str, Self)] = &[
+        ("porosity", Self::Porosity),
+        ("surface", Self::Surface),
+        ("correlation", Self::Correlation),
+        ("chords", Self::Chords),
+        ("sizes", Self::Sizes),
+        ("pieces", Self::Pieces),
+    ];
+
+    /// Whether a list asks for it. An empty one asks for all.
+    pub fn is_among(self, wanted: &[Self]) -> bool {
+        wanted.is_empty() || wanted.contains(&self)
+    }
+}
+
+impl std::str::FromStr for Statistic {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let names = || Vec::from_iter(Self::ALL.iter().map(|it| it.0)).join(", ");
+        Self::ALL
+            .iter()
+            .find(|it| it.0 == text)
+            .map(|it| it.1)
+            .ok_or_else(|| format!("use some of: {}", names()))
+    }
+}
 
 /// Everything that is measured of a volume. Lengths are in the unit of its spacing.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +117,16 @@ impl Measurements {
 
     /// Either of those, with its progress. Stopping it is an error.
     pub fn watched(volume: &Volume, region: Option<&Volume>, watch: Watch) -> Result<Self> {
+        Self::only(&[], volume, region, watch)
+    }
+
+    /// The same with some statistics alone. The others are empty.
+    pub fn only(
+        wanted: &[Statistic],
+        volume: &Volume,
+        region: Option<&Volume>,
+        watch: Watch,
+    ) -> Result<Self> {
         let specimen = match region {
             None => Specimen::new(volume, |_| true),
             Some(region) if region.size() == volume.size() => {
@@ -79,7 +139,7 @@ impl Measurements {
                 )))
             }
         };
-        specimen?.measure(watch)
+        specimen?.measure(wanted, watch)
     }
 }
 
@@ -87,6 +147,7 @@ struct Specimen {
     size: [usize; 3],
     spacing: [f64; 3],
     phases: Vec<u8>,
+    has_outside: bool,
 }
 
 impl Specimen {
@@ -103,33 +164,58 @@ impl Specimen {
         }
         drop(room);
         let code = |(index, &voxel)| if is_inside(index) { u8::from(voxel != 0) } else { OUTSIDE };
-        let phases = volume.voxels().iter().enumerate().map(code).collect();
-        Ok(Self { size: volume.size(), spacing: volume.spacing(), phases })
+        let phases: Vec<_> = volume.voxels().iter().enumerate().map(code).collect();
+        Ok(Self {
+            size: volume.size(),
+            spacing: volume.spacing(),
+            has_outside: phases.contains(&OUTSIDE),
+            phases,
+        })
     }
 
-    fn measure(&self, watch: Watch) -> Result<Measurements> {
+    fn measure(&self, wanted: &[Statistic], watch: Watch) -> Result<Measurements> {
         let mut reach = |share| match watch(share) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Invalid("measuring was stopped".into())),
         };
         reach(0.0)?;
-        let count = |phase| self.phases.iter().filter(|&&code| code == phase).count();
+        let count = |phase| {
+            self.phases
+                .chunks(1 << 15)
+                .map(|codes| {
+                    codes.iter().map(|&code| u16::from(code == phase)).sum::<u16>() as usize
+                })
+                .sum::<usize>()
+        };
         let (solid_count, voxel_count) = (count(SOLID), self.phases.len() - count(OUTSIDE));
         if voxel_count == 0 {
             return Err(Error::Invalid("no voxel lies in the region; use smaller voxels".into()));
         }
-        let tallies: [_; 3] = from_fn(|axis| lines::Tally::along(self, axis));
+        let wants = |statistic: Statistic| statistic.is_among(wanted);
+        let needs_lines =
+            [Statistic::Surface, Statistic::Correlation, Statistic::Chords].into_iter().any(wants);
+        let mut tallies: [lines::Tally; 3] = Default::default();
+        for (axis, tally) in tallies.iter_mut().enumerate().filter(|_| needs_lines) {
+            *tally = lines::Tally::along(self, axis, wants(Statistic::Correlation));
+            reach(0.05 * (axis + 1) as f64)?;
+        }
         let area_density = |axis: usize| {
             let faces = tallies[axis].faces() / (voxel_count as f64 * self.spacing[axis]);
             faces * surface::area_per_face(self, axis)
         };
-        let surface: f64 = (0..3).map(area_density).sum();
+        let surface =
+            if wants(Statistic::Surface) { (0..3).map(area_density).sum() } else { f64::NAN };
         let is_section = self.size.iter().filter(|&&side| side == 1).count() == 1;
-        reach(0.1)?;
-        let (solid_pieces, pore_pieces) =
-            rayon::join(|| Pieces::of(self, SOLID), || Pieces::of(self, PORE));
+        reach(0.2)?;
+        let pieces = |phase| {
+            if wants(Statistic::Pieces) { Pieces::of(self, phase) } else { Pieces::default() }
+        };
+        let (solid_pieces, pore_pieces) = rayon::join(|| pieces(SOLID), || pieces(PORE));
         let mut phase = |phase, pieces, start: f64| {
-            let sizes = Sizes::of(self, phase, &mut |share| reach(start + 0.4 * share))?;
+            let sizes = match wants(Statistic::Sizes) {
+                true => Sizes::of(self, phase, &mut |share| reach(start + 0.4 * share))?,
+                false => Sizes::default(),
+            };
             let chords = from_fn(|axis| tallies[axis].chords(phase, self.spacing[axis]));
             Ok::<_, Error>(Phase { chords, sizes, pieces })
         };
@@ -155,14 +241,5 @@ impl Specimen {
     fn place(&self, index: usize) -> [usize; 3] {
         let [width, height, _] = self.size;
         [index % width, index / width % height, index / (width * height)]
-    }
-
-    /// The voxels before and after one along an axis, unless the box ends there.
-    fn neighbours(&self, index: usize, place: [usize; 3], axis: usize) -> [Option<usize>; 2] {
-        let stride = self.strides()[axis];
-        [
-            (place[axis] > 0).then(|| index - stride),
-            (place[axis] + 1 < self.size[axis]).then(|| index + stride),
-        ]
     }
 }

@@ -2,13 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::balls::{CLASSES, Sifter};
+use super::cover::count_covered;
 use super::{OUTSIDE, Specimen};
 use crate::{Result, distance};
-
-/// Each class of sizes costs a distance transform.
-const CLASSES: usize = 16;
-/// Keeps rounding from letting a ball cover the voxels that lie on its surface.
-const SHRINK: f32 = 1.0 - 1e-5;
 
 /// How a phase's volume is shared among the diameters of the largest balls that cover it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,66 +41,57 @@ impl Sizes {
         reached(0.0)?;
         let unit = specimen.spacing.into_iter().fold(f64::INFINITY, f64::min);
         let spacing = specimen.spacing.map(|side| side / unit);
-        let start = |&code: &u8| if code == phase || code == OUTSIDE { f32::INFINITY } else { 0.0 };
-        let mut squares: Vec<f32> = specimen.phases.iter().map(start).collect();
-        distance::spread(&mut squares, specimen.size, spacing, f32::INFINITY);
-        let outside =
-            squares.iter_mut().zip(&specimen.phases).filter(|(_, code)| **code == OUTSIDE);
-        outside.for_each(|(square, _)| *square = 0.0);
-        let greatest = squares.iter().copied().fold(0.0, f32::max);
+        let (area, start) = (specimen.strides()[2], |&code: &u8| {
+            if code == phase || code == OUTSIDE { f32::INFINITY } else { 0.0 }
+        });
+        let slices = || specimen.phases.par_chunks(area);
+        let mut squares: Vec<Vec<f32>> =
+            slices().map(|codes| codes.iter().map(start).collect()).collect();
+        distance::spread(
+            &mut Vec::from_iter(squares.iter_mut().map(Vec::as_mut_slice)),
+            specimen.size[0],
+            spacing,
+        );
+        let greatest = squares.par_iter_mut().zip(slices()).map(|(squares, codes)| {
+            squares
+                .iter_mut()
+                .zip(codes)
+                .for_each(|(square, &code)| *square = if code == OUTSIDE { 0.0 } else { *square });
+            // The bits of floats that are not negative are in their order.
+            squares.iter().map(|square| square.to_bits()).max().unwrap_or(0)
+        });
+        let greatest = f32::from_bits(greatest.max().unwrap_or(0));
         if greatest == 0.0 || greatest.is_infinite() {
             return Ok(Self::default());
         }
-
-        let edge = |class: usize| greatest.powf(class as f32 / CLASSES as f32);
-        let edges: Vec<f32> = (1..CLASSES).map(edge).collect();
-        let total = squares.iter().filter(|&&square| square > 0.0).count();
-        let mut is_bare: Vec<bool> = squares.iter().map(|&square| square > 0.0).collect();
-        let (mut classes, mut reach) = (Vec::new(), Vec::new());
-        let radii = typical_radii(specimen, &squares, &edges);
-        for (class, radius) in radii.into_iter().enumerate().rev() {
-            let Some(radius) = radius else { continue };
-            reached(1.0 - (class + 1) as f64 / (CLASSES + 1) as f64)?;
-            let least = class.checked_sub(1).map_or(0.0, |below| edges[below]);
-            let own = least..edges.get(class).copied().unwrap_or(f32::INFINITY);
-            // After spreading, a value is negative exactly within one of this class's balls.
-            let ball = |square: &f32| if own.contains(square) { -square * SHRINK } else { 0.0 };
-            reach.clear();
-            reach.par_extend(squares.par_iter().map(ball));
-            if class > 0 {
-                distance::spread(&mut reach, specimen.size, spacing, 0.0);
-            }
-            let mut covered = 0_usize;
-            for (is_bare, &reach) in is_bare.iter_mut().zip(&reach) {
-                covered += usize::from(*is_bare & (reach < 0.0));
-                *is_bare &= reach >= 0.0;
-            }
-            if covered > 0 {
-                classes.push([2.0 * radius * unit, covered as f64 / total as f64]);
+        reached(0.35)?;
+        let (balls, radii) = Sifter::new(specimen.size, spacing, greatest).sift(squares);
+        let mut covered = [0; CLASSES];
+        let at_once = (specimen.size[2] / 16).max(2 * rayon::current_num_threads());
+        for first in (0..specimen.size[2]).step_by(at_once) {
+            reached(0.6 + 0.4 * first as f64 / specimen.size[2] as f64)?;
+            let count = |z: usize| {
+                count_covered(
+                    &balls,
+                    z,
+                    (&specimen.phases[z * area..][..area], phase),
+                    specimen.size[0],
+                    spacing,
+                )
+            };
+            for counts in (first..specimen.size[2].min(first + at_once))
+                .into_par_iter()
+                .map(count)
+                .collect::<Vec<_>>()
+            {
+                covered.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
             }
         }
-        classes.reverse();
+        let total = covered.iter().sum::<usize>() as f64;
+        let class = |(radius, count): (Option<f64>, usize)| {
+            Some([2.0 * radius.filter(|_| count > 0)? * unit, count as f64 / total])
+        };
+        let classes = radii.into_iter().zip(covered).flat_map(class).collect();
         Ok(Self { classes, largest: Some(2.0 * f64::from(greatest).sqrt() * unit) })
     }
-}
-
-/// For each class with any balls, the mean radius of those that no neighbour exceeds, or of all
-/// if there are none such. Unlike a class's middle, that is right for walls or pores of one size.
-fn typical_radii(specimen: &Specimen, squares: &[f32], edges: &[f32]) -> [Option<f64>; CLASSES] {
-    let mut sums = [[(0.0, 0.0); 2]; CLASSES];
-    for (number, row) in squares.chunks(specimen.size[0]).enumerate() {
-        let first = number * row.len();
-        let [_, y, z] = specimen.place(first);
-        for (x, &square) in row.iter().enumerate().filter(|(_, square)| **square > 0.0) {
-            let is_peak = (0..3).all(|axis| {
-                let neighbours = specimen.neighbours(first + x, [x, y, z], axis);
-                neighbours.into_iter().flatten().all(|other| squares[other] <= square)
-            });
-            let class = edges.partition_point(|&edge| edge <= square);
-            let (sum, count) = &mut sums[class][usize::from(!is_peak)];
-            *sum += f64::from(square).sqrt();
-            *count += 1.0;
-        }
-    }
-    sums.map(|kinds| kinds.into_iter().find(|kind| kind.1 > 0.0).map(|(sum, count)| sum / count))
 }

@@ -99,6 +99,8 @@ impl Facet {
             && keep_behind(a, (b - a).cross(normal))
             && keep_behind(b, (c - b).cross(normal))
             && keep_behind(c, (a - c).cross(normal))
+            // A sliver's thickened sides meet far beyond its tip.
+            && [(a, b, c), (b, c, a), (c, a, b)].into_iter().all(|(tip, p, q)| (p - tip).dot(q - tip) <= 0.0 || keep_behind(tip, tip - p.midpoint(q)))
     }
 }
 

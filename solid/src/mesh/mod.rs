@@ -94,14 +94,19 @@ impl Isosurface {
         std::array::from_fn(|axis| self.placer.frame.matched_axes >> axis & 1 == 1)
     }
 
-    /// The pieces that are far smaller than the largest. Pieces join across matched faces.
+    /// The pieces that are far smaller than the largest. In a scene with a period, pieces join
+    /// across matched faces.
     pub fn crumbs(&self) -> Crumbs {
-        Crumbs::of(&self.signs, self.matched_axes())
+        Crumbs::of(
+            &self.signs,
+            self.matched_axes().map(|is_matched| is_matched && self.scene.has_period()),
+        )
     }
 
     /// Without the crumbs of a surface on the same grid.
     pub fn without(mut self, crumbs: &Crumbs) -> Result<Self> {
         crumbs.clear(&mut self.signs);
+        self.placer.frame.matched_axes &= periodic::equal_faces(&self.signs);
         Self::of_signs(&self.scene, self.signs, self.placer)
     }
 

@@ -89,7 +89,13 @@ fn no_triangles_of_a_simplified_foam_cross() {
 
 #[test]
 fn a_turned_cube_keeps_its_corners_and_its_volume() {
-    for angles in spread(12, 90.0).chain([DVec3::X * 45.0, DVec3::splat(45.0), DVec3::Y * 1.0]) {
+    for angles in spread(12, 90.0).chain([
+        DVec3::X * 45.0,
+        DVec3::splat(45.0),
+        DVec3::Y,
+        DVec3::X * 5.0,
+        DVec3::new(0.0, 45.0, 45.0),
+    ]) {
         let cube = format!(
             "[[objects]]\nshape = {{ {BLOCK} }}\nmaterial = 'clay'\nsolid = true\nrotate = {:?}",
             angles.to_array()

@@ -8,12 +8,13 @@ use crate::{assert_near, assert_refused, filled, go_on, scene, sharp, spread, su
 
 const CELL: &str = "type = 'box', size = 8";
 /// Each is 30 % solid.
-const REPEATING: [&str; 6] = [
+const REPEATING: [&str; 7] = [
     "type = 'foam', cell = 4, density = 0.3",
     "type = 'foam', cell = 4, density = 0.3, open = true",
     "type = 'particles', radius = 0.8, volume_fraction = 0.3",
     "type = 'particles', radius = { type = 'uniform', min = 0.5, max = 1 }, volume_fraction = 0.3, seed = 3",
     "type = 'fibres', radius = 0.4, volume_fraction = 0.3",
+    "type = 'fibres', radius = 0.6, volume_fraction = 0.3, alignment = -1",
     "type = 'spinodoid', wavelength = 3, density = 0.3",
 ];
 
@@ -64,10 +65,28 @@ fn only_faces_a_period_apart_are_matched() {
 }
 
 #[test]
+fn crumbs_join_across_faces_only_in_a_scene_with_a_period() {
+    let pieces = |field: &str| {
+        let surface = surface(&scene(&filled(CELL, field, "")), Some(0.1));
+        let crumbs = surface.crumbs();
+        surface
+            .without(&crumbs)
+            .map(|left| (left.connectivity().pieces == 1, left.matched_axes()))
+            .unwrap()
+    };
+    assert_eq!(
+        pieces("type = 'tpms', surface = 'gyroid', cell = 4, density = 0.3"),
+        (true, [false; 3])
+    );
+    assert_eq!(pieces(&format!("{}, period = 8", REPEATING[1])).1, [true; 3]);
+}
+
+#[test]
 fn a_period_that_cannot_be_kept_is_refused() {
     for (field, remedy) in [
         ("type = 'foam', cell = 3, density = 0.3", "9"),
         ("type = 'particles', cell = 3, radius = 1", "9"),
+        ("type = 'particles', cell = 1, radius = 0.3, cluster = 3", "8/9"),
         ("type = 'particles', cell = 2, radius = '0.5 + x / 20'", "period"),
         ("type = 'particles', radius = 3.5, volume_fraction = 0.1", "longer period"),
     ] {

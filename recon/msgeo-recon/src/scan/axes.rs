@@ -15,12 +15,15 @@ pub(super) fn principal_axes(scan: &Volume) -> (Matrix3<f64>, [f64; 3]) {
     let count: usize = inner.iter().product();
     for index in (0..count).step_by((count / 300_000) | 1) {
         let corner = [index % inner[0], index / inner[0] % inner[1], index / inner[0] / inner[1]];
-        let gradient: Vector3<f64> = (0..27)
-            .map(|near| [near % 3, near / 3 % 3, near / 9])
-            .filter(|[x, y, z]| {
-                scan.voxels()[((corner[2] + z) * height + corner[1] + y) * width + corner[0] + x]
-                    != 0
-            })
+        let around = (0..27).map(|near| [near % 3, near / 3 % 3, near / 9]);
+        let code = |[x, y, z]: &[usize; 3]| {
+            scan.voxels()[((corner[2] + z) * height + corner[1] + y) * width + corner[0] + x]
+        };
+        if around.clone().any(|near| code(&near) == super::OUTSIDE) {
+            continue;
+        }
+        let gradient: Vector3<f64> = around
+            .filter(|near| code(near) != 0)
             .map(|near| {
                 Vector3::from_fn(|axis, _| (near[axis] as f64 - 1.0) / spacing[axis])
                     * near.map(|step| [1.0, 2.0, 1.0][step]).iter().product::<f64>()

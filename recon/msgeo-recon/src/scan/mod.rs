@@ -18,6 +18,9 @@ use std::time::Duration;
 /// Above this mismatch, the model plainly differs from the scan.
 const POOR: f64 = 0.06;
 
+/// Marks a voxel that is not the specimen's, beside 0 for pores and 1 for the solid.
+const OUTSIDE: u8 = 2;
+
 /// One statistic of the scan and of the model, against length.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -40,7 +43,7 @@ pub struct ScanFit {
     pub ranking: Vec<(String, f64)>,
     /// The solid's share of the scan, and of the model.
     pub fractions: [f64; 2],
-    /// A section of the scan, and one of the model.
+    /// A section of the scan, and one of the model: 1 in the solid, and 2 outside a region.
     pub sections: [Volume; 2],
     /// Their statistics.
     pub curves: Vec<Curves>,
@@ -57,6 +60,26 @@ pub fn fit_scan(
     options: &Options,
     observer: &(dyn Fn(Progress) -> bool + Sync),
 ) -> Result<ScanFit, Error> {
+    fit_scan_within(scan, None, unit, model, options, observer)
+}
+
+/// Like [`fit_scan`], with the statistics of the voxels that are not zero in a region of the scan's size.
+pub fn fit_scan_within(
+    scan: &Volume,
+    region: Option<&Volume>,
+    unit: Unit,
+    model: Option<&Scene>,
+    options: &Options,
+    observer: &(dyn Fn(Progress) -> bool + Sync),
+) -> Result<ScanFit, Error> {
+    if region.is_some_and(|region| region.size() != scan.size()) {
+        return Err(Error::Data("the region is not of the scan's size".into()));
+    }
+    let code = |(at, &voxel): (usize, &u8)| {
+        if region.is_some_and(|it| it.voxels()[at] == 0) { OUTSIDE } else { u8::from(voxel != 0) }
+    };
+    let codes = scan.voxels().iter().enumerate().map(code).collect();
+    let scan = &Volume::new(scan.size(), scan.spacing(), codes).expect("it is the scan's size");
     let watch = Watch::new(&[], options.time_limit.unwrap_or(Duration::from_secs(36)), observer);
     let judge = Judge::new(scan, &watch)?;
     let mut contenders = match model {

@@ -79,9 +79,7 @@ impl Layout {
     pub(super) fn of_scan(&self, scan: &Volume, budget: usize) -> Vec<(usize, Volume)> {
         let [width, height, depth] = scan.size();
         self.cut(budget, |voxels| {
-            voxels
-                .map(|[x, y, z]| u8::from(scan.voxels()[(z % depth * height + y) * width + x] != 0))
-                .collect()
+            voxels.map(|[x, y, z]| scan.voxels()[(z % depth * height + y) * width + x]).collect()
         })
     }
 

@@ -3,6 +3,7 @@
 //! Correlation alone cannot tell round voids from a blobby random field, so the depth of each
 //! phase, the amount of boundary and the way it curves count too.
 
+use super::OUTSIDE;
 use super::sections::{Layout, SIDES};
 use msgeo_solid::Volume;
 
@@ -41,10 +42,8 @@ impl Signature {
     pub(super) fn of(sections: &[(usize, Volume)], layout: &Layout) -> Self {
         let mut signature = Self::default();
         for (normal, section) in sections {
-            signature.solid.add(
-                section.voxels().iter().filter(|voxel| **voxel != 0).count(),
-                section.voxels().len(),
-            );
+            let count = |code| section.voxels().iter().filter(|voxel| **voxel == code).count();
+            signature.solid.add(count(1), count(0) + count(1));
             signature.add_pairs(*normal, section);
             signature.add_depths(section, pixel(layout));
             signature.add_corners(section);
@@ -63,10 +62,14 @@ impl Signature {
                         [(row - below, right < 0), (row, right > 0)].map(|(row, shifted)| {
                             &voxels[row * width + usize::from(shifted) * across..][..width - across]
                         });
-                    mean.add(
-                        near.iter().zip(far).map(|(a, b)| u16::from(a ^ b)).sum::<u16>().into(),
-                        near.len(),
-                    );
+                    let count = |test: fn(u8, u8) -> bool| {
+                        near.iter()
+                            .zip(far)
+                            .map(|(a, b)| u16::from(test(*a, *b)))
+                            .sum::<u16>()
+                            .into()
+                    };
+                    mean.add(count(|a, b| a ^ b == 1), count(|a, b| a | b < OUTSIDE));
                 }
             }
         }
@@ -74,7 +77,20 @@ impl Signature {
 
     fn add_depths(&mut self, section: &Volume, pixel: f64) {
         for (means, is_solid) in self.deeper.iter_mut().zip([false, true]) {
-            let depths = section.distances(is_solid);
+            // Like a face of the box, the region's surface is no boundary of a phase.
+            let own = section
+                .voxels()
+                .iter()
+                .map(|&code| u8::from(code != u8::from(!is_solid)))
+                .collect();
+            let mut depths = Volume::new(section.size(), section.spacing(), own)
+                .expect("it is the section's size")
+                .distances(true);
+            depths
+                .iter_mut()
+                .zip(section.voxels())
+                .filter(|it| *it.1 == OUTSIDE)
+                .for_each(|it| *it.0 = 0.0);
             let count = |least: f64| depths.iter().filter(|depth| **depth > least as f32).count();
             let all = count(0.0);
             means
@@ -91,10 +107,11 @@ impl Signature {
                 pair[0]
                     .windows(2)
                     .zip(pair[1].windows(2))
+                    .filter(|(above, below)| above[0] | above[1] | below[0] | below[1] < OUTSIDE)
                     .map(|(above, below)| above[0] + above[1] + below[0] + below[1])
             };
             self.corners.iter_mut().zip([1, 3]).for_each(|(mean, wanted)| {
-                mean.add(filled().filter(|count| *count == wanted).count(), filled().len())
+                mean.add(filled().filter(|count| *count == wanted).count(), filled().count())
             });
         }
     }

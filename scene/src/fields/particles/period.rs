@@ -34,10 +34,10 @@ impl Cloud {
         self.check_is_even(table)?;
         let cluster = self.filter.cluster.unwrap_or(1);
         if table.value.cell.is_some() {
-            self.period = Some(context.cells_in(entry, self.cell * f64::from(cluster))? * cluster);
+            self.period = Some(context.cells_in(entry, self.cell, cluster)?);
             return Ok(());
         }
-        let period = entry.within(widest * 2.0, self.cell * crate::limits::CELLS_IN_A_PERIOD)?;
+        let period = context.period(entry, widest * 2.0, self.cell)?;
         let (across, widest) =
             (context.scope.freeze(period / self.cell), context.scope.freeze(widest / period));
         // Thinned cells overlap more, so some are kept in reserve.

@@ -1,0 +1,50 @@
+//! An NPY array, alone or in an NPZ archive.
+
+use std::io::Read;
+
+use zip::ZipArchive;
+
+use super::array::{Array, Shape};
+use super::{Levels, Selection, Stack, pick_array};
+use crate::error::Parsed;
+use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable};
+use crate::npy::Header;
+
+/// From something of at most `length` bytes.
+pub(super) fn read(mut reader: impl Read, length: u64, selection: &mut Selection) -> Parsed<Stack> {
+    let (header, mut notes) = (Header::read_from(&mut reader, length)?, Vec::new());
+    let mut shape = Shape::guessed(&header.shape, &mut notes)?;
+    if header.fortran_order {
+        shape.0.reverse();
+    }
+    let levels = Levels::read(&mut reader, header.scalar, shape.count()?)?;
+    // An archive's checksum is compared at the end.
+    _ = reader.read(&mut [0]).map_err(unreadable)?;
+    Array { shape, levels, calibration: None, notes }.into_stack(selection)
+}
+
+pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<Stack> {
+    let damaged =
+        |cause| format!("this is not a whole NPZ archive ({cause}); save or copy it again");
+    let (mut archive, mut arrays) = (ZipArchive::new(input.reader).map_err(damaged)?, Vec::new());
+    let most = input.length.saturating_mul(MAX_DEFLATE_RATIO);
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index).map_err(damaged)?;
+        let Some(name) =
+            String::from_utf8_lossy(entry.name_raw()).strip_suffix(".npy").map(String::from)
+        else {
+            continue;
+        };
+        let length = entry.size().min(most);
+        let is_scan =
+            |header: Header| header.shape.len() > 1 && header.shape.iter().product::<usize>() > 1;
+        if Header::read_from(&mut entry, length).is_ok_and(is_scan) {
+            arrays.push((name, (index, length)));
+        }
+    }
+    if arrays.is_empty() {
+        return Err("this archive has no NumPy array of numbers with two or three axes; if it holds slices, unpack it".into());
+    }
+    let (index, length) = pick_array(arrays, selection)?;
+    read(archive.by_index(index).map_err(damaged)?, length, selection)
+}

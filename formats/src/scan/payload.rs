@@ -1,0 +1,185 @@
+//! The values that follow a header, or lie in a file that it names.
+
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use flate2::read::{MultiGzDecoder, ZlibDecoder};
+
+use super::Levels;
+use crate::error::{Parsed, quoted};
+use crate::input::{Input, MAX_DEFLATE_RATIO, cut_short, unreadable};
+use crate::scalar::Scalar;
+
+const LONGEST_HEADER: u64 = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Encoding {
+    Raw,
+    /// With the header of gzip or of zlib.
+    Deflate,
+    Text,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Payload {
+    pub(super) scalar: Scalar,
+    pub(super) count: usize,
+    pub(super) encoding: Encoding,
+    /// The bytes before the values, once they are inflated. `None` if the values end the file.
+    pub(super) skip: Option<u64>,
+}
+
+impl Payload {
+    /// From where the input stands.
+    pub(super) fn read(self, Input { mut reader, length, .. }: Input) -> Parsed<Levels> {
+        let Self { scalar, count, encoding, skip } = self;
+        let (left, bytes) = (
+            length.saturating_sub(reader.stream_position().map_err(unreadable)?),
+            count as u64 * scalar.size as u64,
+        );
+        let (skip, promised) =
+            (skip.unwrap_or(left.saturating_sub(bytes)), format!("its {count} values"));
+        let least = match encoding {
+            Encoding::Raw => bytes.saturating_add(skip),
+            Encoding::Deflate => bytes.saturating_add(skip) / MAX_DEFLATE_RATIO,
+            Encoding::Text => count as u64,
+        };
+        if least > left {
+            return Err(cut_short(length, &promised));
+        }
+        match encoding {
+            Encoding::Raw if left - skip >= 2 * bytes.max(512) => Err(format!(
+                "{promised} take {bytes} bytes, but there are {}; check the header's size and type",
+                left - skip
+            )),
+            Encoding::Raw => {
+                reader.seek(SeekFrom::Current(skip as i64)).map_err(unreadable)?;
+                Levels::read(reader, scalar, count)
+            }
+            Encoding::Text => {
+                of_text(&std::io::read_to_string(reader).map_err(unreadable)?, scalar, count)
+            }
+            Encoding::Deflate => {
+                let is_gzip = reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
+                let mut inflated: Box<dyn Read> = if is_gzip {
+                    Box::new(MultiGzDecoder::new(reader))
+                } else {
+                    Box::new(ZlibDecoder::new(reader))
+                };
+                std::io::copy(&mut inflated.by_ref().take(skip), &mut std::io::sink())
+                    .map_err(unreadable)?;
+                let levels = Levels::read(&mut inflated, scalar, count)?;
+                // The checksum comes last.
+                inflated.read(&mut [0]).map_err(unreadable).map(|_| levels)
+            }
+        }
+    }
+
+    /// From a file that a header names.
+    pub(super) fn read_beside(
+        self,
+        header: &Path,
+        name: &str,
+        lines_to_skip: u64,
+    ) -> Parsed<Levels> {
+        if name.starts_with("LIST") || name.contains('%') {
+            return Err(
+                "a list of data files is not supported; name their folder, or save one file".into(),
+            );
+        }
+        // A header that was moved with its data may still hold their old folder.
+        let (whole, last) =
+            (header.with_file_name("").join(name), name.rsplit(['/', '\\']).next().unwrap_or(name));
+        let read = || {
+            let mut input =
+                Input::open(&if whole.exists() { whole } else { header.with_file_name(last) })?;
+            skip_lines(&mut input.reader, lines_to_skip)?;
+            self.read(input)
+        };
+        read().map_err(|fault| format!("its data file {}: {fault}", quoted(name)))
+    }
+}
+
+pub(super) fn skip_lines(reader: &mut impl BufRead, count: u64) -> Parsed<()> {
+    for _ in 0..count {
+        if reader.skip_until(b'\n').map_err(unreadable)? == 0 {
+            break;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn of_text(text: &str, scalar: Scalar, count: usize) -> Parsed<Levels> {
+    let words =
+        || text.split(|it: char| it.is_whitespace() || it == ',').filter(|word| !word.is_empty());
+    if words().count() != count {
+        return Err(format!(
+            "there are {} values, and its header promises {count}; save or copy it again",
+            words().count()
+        ));
+    }
+    let mut levels = Levels::with_room_for(scalar, count)?;
+    for (index, word) in words().enumerate() {
+        levels.push(word.parse().map_err(|_| {
+            format!("value {} is {}, which is no number; save it again", index + 1, quoted(word))
+        })?);
+    }
+    Ok(levels)
+}
+
+/// Lines of a key and a value. Keys are in lower case, with no blanks.
+pub(super) struct Fields(Vec<(String, String)>);
+
+impl Fields {
+    /// Up to and with the line that `is_last`.
+    pub(super) fn read(
+        reader: &mut BufReader<std::fs::File>,
+        separator: char,
+        is_last: impl Fn(&str) -> bool,
+    ) -> Parsed<Self> {
+        let mut fields = Vec::new();
+        for line in reader.take(LONGEST_HEADER).split(b'\n') {
+            let line = crate::text::decode_leniently(&line.map_err(unreadable)?);
+            let line = line.trim_start_matches('\u{feff}').trim();
+            if let Some((key, value)) =
+                line.split_once(separator).filter(|_| !line.starts_with('#'))
+            {
+                fields.push((key.to_lowercase().split_whitespace().collect(), value.trim().into()));
+            }
+            if is_last(line) {
+                break;
+            }
+        }
+        Ok(Self(fields))
+    }
+
+    pub(super) fn get(&self, key: &str) -> Option<&str> {
+        self.0.iter().find(|field| field.0 == key).map(|field| &*field.1)
+    }
+
+    pub(super) fn required(&self, key: &str) -> Parsed<&str> {
+        self.get(key).ok_or_else(|| format!("its header has no `{key}`; save or copy it again"))
+    }
+
+    /// Empty if the key is absent.
+    pub(super) fn numbers<T: std::str::FromStr>(&self, key: &str) -> Parsed<Vec<T>> {
+        let bad = |word| {
+            format!(
+                "its header's `{key}` cannot be {}; correct it, or save the file again",
+                quoted(word)
+            )
+        };
+        self.get(key)
+            .unwrap_or_default()
+            .split_whitespace()
+            .map(|word| word.parse().map_err(|_| bad(word)))
+            .collect()
+    }
+}
+
+pub(super) fn unsupported(what: &str, name: &str) -> String {
+    format!(
+        "msgeo does not support the {what} {}; save the scan as integers or floats, plain or with gzip",
+        quoted(name)
+    )
+}

@@ -1,0 +1,204 @@
+//! TIFF files of one page or many, and OME's sets of files.
+
+mod codec;
+mod description;
+mod directory;
+mod page;
+
+use rayon::prelude::*;
+
+use super::array::{Array, Axis, Shape};
+use super::{Context, Levels, Selection, Stack};
+use crate::error::{Parsed, quoted};
+use crate::input::{Input, cut_short};
+use codec::Codec;
+use description::{Description, Source};
+use directory::{Directory, File, Tag};
+use page::Page;
+
+pub(super) const INVERTED: &str = "zero is white";
+const CENTIMETRE: usize = 3;
+const MOST_PLANES: usize = 1 << 22;
+/// About how many values are decoded at a time.
+const BATCH: usize = 1 << 22;
+
+/// A file, and those of its pages that are not thumbnails.
+struct Pages {
+    file: File,
+    tags: Vec<Directory>,
+    name: Option<String>,
+}
+
+impl Pages {
+    fn open(input: Input, name: Option<String>) -> Parsed<Self> {
+        let (mut file, mut tags) = File::open(input)?;
+        let is_reduced = tags
+            .iter()
+            .map(|page| Ok(file.number(page, Tag::NewSubfileType, 0)? & 0b101 != 0))
+            .collect::<Parsed<Vec<_>>>()?;
+        let mut each = is_reduced.iter();
+        if is_reduced.contains(&false) {
+            tags.retain(|_| each.next() == Some(&false));
+        }
+        tags.first().ok_or("this TIFF file has no pages; save or copy it again")?;
+        Ok(Self { file, tags, name })
+    }
+
+    fn page(&mut self, index: usize) -> Parsed<Page> {
+        let tags = self
+            .tags
+            .get(index)
+            .ok_or_else(|| cut_short(self.file.input.length, &format!("page {}", index + 1)))?;
+        Page::new(&mut self.file, tags).map_err(|fault| format!("page {}: {fault}", index + 1))
+    }
+
+    /// A page and its bytes, from the file that a source names.
+    fn fetch(&mut self, (name, index): &Source) -> Parsed<(Page, Vec<Vec<u8>>)> {
+        let mut fetch = || {
+            if let Some(other) = name.as_ref().filter(|_| *name != self.name) {
+                let path = self
+                    .file
+                    .input
+                    .path
+                    .with_file_name(other.rsplit(['/', '\\']).next().unwrap_or(other));
+                *self = Self::open(Input::open(&path)?, name.clone())?;
+            }
+            let page = self.page(*index)?;
+            let chunks = page
+                .spans
+                .iter()
+                .map(|&[start, length]| self.file.bytes(start, length))
+                .collect::<Parsed<_>>()?;
+            Parsed::Ok((page, chunks))
+        };
+        fetch().map_err(|fault| {
+            name.as_ref().map_or(fault.clone(), |name| {
+                format!("{}, which is part of this OME set: {fault}", quoted(name))
+            })
+        })
+    }
+}
+
+pub(super) fn read(input: Input, selection: &mut Selection, context: Context) -> Parsed<Stack> {
+    let (mut pages, mut notes) = (Pages::open(input, None)?, Vec::new());
+    let (first, listed, length) = (pages.page(0)?, pages.tags.len(), pages.file.input.length);
+    let (Pages { file, tags, .. }, layout) = (&mut pages, first.layout);
+    let description = Description::parse(&crate::text::decode_leniently(
+        &file.raw(&tags[0], Tag::ImageDescription)?,
+    ));
+    let pixel = [Tag::XResolution, Tag::YResolution].map(|tag| {
+        match file.numbers(&tags[0], tag).unwrap_or_default()[..] {
+            [pixels, length] if pixels * length > 0.0 => Some(length / pixels),
+            _ => None,
+        }
+    });
+    let is_metric = file.number(&tags[0], Tag::ResolutionUnit, 0)? == CENTIMETRE;
+
+    // One slice of a stack may still have the whole stack's description, and pages may have been appended.
+    let holds = |shape: &Shape| {
+        let count = shape.count().unwrap_or(usize::MAX);
+        let is_whole = context == Context::Alone
+            || (context == Context::FirstOfFolder && description.spans_files());
+        (is_whole || listed > 1) && (count >= listed || matches!(description, Description::Ome(..)))
+    };
+    let shape = description.shape([layout.samples.1, layout.values()], &mut notes).filter(holds);
+    let (is_described, shape) = (shape.is_some(), shape.unwrap_or(Shape(vec![(Axis::Z, listed)])));
+    let (total, view) = (shape.count()?, shape.view(selection, &mut notes)?);
+    let (depth, is_block) =
+        (view.size[2], total > listed && description.is_end_to_end() && listed == 1);
+    let mut axes = Shape::of_pixels([layout.width, layout.height, depth], layout.samples);
+    if layout.is_planar {
+        axes.0[1..].rotate_right(1);
+    }
+    let (count, planes) = (axes.count()?, (0..depth).map(|z| view.start + z * view.strides[2]));
+    let is_plain = first.codec == Codec::None && layout.bits >= 8 && layout.bits.is_power_of_two();
+    if total > MOST_PLANES
+        || (total > listed && !description.spans_files() && !(is_block && is_plain))
+    {
+        return Err(cut_short(length, &format!("its {total} slices")));
+    }
+    let uses_palette = !matches!(description, Description::ImageJ(_));
+    let (levels, inverted) = if is_block {
+        (read_block(file, &first, planes, total)?, if first.is_inverted { depth } else { 0 })
+    } else {
+        let sources = description.sources(&shape, total).filter(|_| is_described);
+        let source =
+            |plane: usize| sources.as_ref().map_or(Some((None, plane)), |all| all[plane].clone());
+        let sources = planes
+            .map(source)
+            .collect::<Option<Vec<_>>>()
+            .ok_or("its OME description leaves out some slices; save it again")?;
+        read_pages(&mut pages, &sources, (&first, uses_palette), count)?
+    };
+
+    notes.extend(inversion_note(inverted, depth));
+    if uses_palette && !first.has_grey_palette() {
+        notes.push("its palette is in colour, so the indices are taken as levels; check the `solid` option".into());
+    }
+    let calibration = description.calibration(pixel, depth > 1, &mut notes);
+    if let (None, true, Some(side)) = (&calibration, is_metric, pixel[0]) {
+        notes.push(format!(
+            "its print resolution is not used; if pixels are {side} cm, give the `voxel` option"
+        ));
+    }
+    Array { shape: axes, levels, calibration, notes }.into_stack(selection)
+}
+
+fn inversion_note(inverted: usize, all: usize) -> Option<String> {
+    let place =
+        if inverted < all { format!("{inverted} of its {all} pages") } else { "this file".into() };
+    (inverted > 0).then(|| {
+        format!("{INVERTED} in {place}, so levels are inverted there to match their look; if the solid looks dark, as a saved `True` does, give the `solid` option at dark")
+    })
+}
+
+/// ImageJ lists only the first slice in a file of over 4 GB.
+fn read_block(
+    file: &mut File,
+    first: &Page,
+    planes: impl ExactSizeIterator<Item = usize>,
+    total: usize,
+) -> Parsed<Levels> {
+    let (scalar, values) = (first.layout.scalar(file.big_endian), first.layout.values());
+    let (start, each) = (first.spans[0][0], (values * scalar.size) as u64);
+    file.seek(start, each.saturating_mul(total as u64))
+        .map_err(|_| cut_short(file.input.length, &format!("its {total} slices")))?;
+    let mut levels = Levels::with_room_for(scalar, values * planes.len())?;
+    for plane in planes {
+        levels.push_bytes(&file.bytes(start + plane as u64 * each, each)?, scalar);
+    }
+    first.show(&mut levels, false);
+    Ok(levels)
+}
+
+/// With how many of them are inverted.
+fn read_pages(
+    pages: &mut Pages,
+    sources: &[Source],
+    (first, uses_palette): (&Page, bool),
+    count: usize,
+) -> Parsed<(Levels, usize)> {
+    let (mut levels, mut inverted) = (Levels::with_room_for(first.layout.scalar(false), count)?, 0);
+    for batch in
+        sources.chunks((BATCH / first.layout.values()).max(rayon::current_num_threads().min(8)))
+    {
+        let fetched = batch.iter().map(|source| pages.fetch(source)).collect::<Parsed<Vec<_>>>()?;
+        inverted += fetched.iter().filter(|it| it.0.is_inverted).count();
+        let decode = |((page, chunks), (_, index)): ((Page, _), &Source)| {
+            if page.layout != first.layout {
+                return Err(format!(
+                    "page {} differs from the first in size or bit depth; save only the slices",
+                    index + 1
+                ));
+            }
+            let mut levels =
+                page.decode(chunks).map_err(|fault| format!("page {}: {fault}", index + 1))?;
+            page.show(&mut levels, uses_palette);
+            Ok(levels)
+        };
+        for own in fetched.into_par_iter().zip(batch).map(decode).collect::<Vec<_>>() {
+            levels.append(&own?);
+        }
+    }
+    Ok((levels, inverted))
+}

@@ -1,0 +1,217 @@
+//! How to read a scan, and its division into solid and pores.
+
+mod diagnosis;
+mod mask;
+mod options;
+mod phases;
+
+use crate::monitor::Log;
+use crate::options::refuse;
+use crate::text::brief;
+use crate::{Error, RawType, Result, Scan, Stage, Unit, Volume};
+use msgeo_formats::scan::{self, Histogram, Selection};
+use msgeo_solid::segment::{self, Probes, Trend};
+pub use options::{Crop, Filter, Mask, ScanOptions, Shade};
+pub use phases::Phases;
+use std::path::{Path, PathBuf};
+
+/// Where a scan comes from.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum ScanSource {
+    /// A file, a folder of numbered slices, or those in a folder that match a name with one `*`.
+    File(PathBuf),
+    /// Grey levels, as [`Scan::of_array`] makes them.
+    Levels(Scan),
+    /// Voxels that are solid or not already, with their spacing.
+    Volume(Volume),
+}
+
+impl<P: AsRef<Path> + ?Sized> From<&P> for ScanSource {
+    fn from(path: &P) -> Self {
+        Self::File(path.as_ref().into())
+    }
+}
+
+impl From<Scan> for ScanSource {
+    fn from(scan: Scan) -> Self {
+        Self::Levels(scan)
+    }
+}
+
+impl From<Volume> for ScanSource {
+    fn from(volume: Volume) -> Self {
+        Self::Volume(volume)
+    }
+}
+
+/// A scan, parted into solid and pores.
+pub(crate) struct Segmented {
+    pub(crate) volume: Volume,
+    /// The specimen, unless it fills the box.
+    pub(crate) region: Option<Volume>,
+    /// `None` if neither the file nor an option names one.
+    pub(crate) unit: Option<Unit>,
+    pub(crate) phases: Phases,
+    pub(crate) greys: Greys,
+}
+
+/// What a plot shows of the levels.
+#[derive(Clone, Debug)]
+pub(crate) struct Greys {
+    pub(crate) histogram: Histogram,
+    /// Across z. Outside the specimen it is not filtered.
+    pub(crate) middle_slice: Vec<f32>,
+}
+
+impl ScanSource {
+    /// What messages call data that is in no file.
+    pub const NO_FILE: &str = "<array>";
+
+    pub(crate) fn name(&self) -> &Path {
+        match self {
+            Self::File(path) => path,
+            _ => Self::NO_FILE.as_ref(),
+        }
+    }
+
+    /// With its spacing, if that is not among its levels' own data.
+    fn read(self, options: &ScanOptions) -> Result<(Scan, Option<[f64; 3]>)> {
+        let (name, is_file) = (self.name().to_owned(), matches!(self, Self::File(_)));
+        refuse(&[("shape", options.shape.is_some() && !is_file)], "is for a raw file")?;
+        if !is_file || options.shape.is_some() {
+            refuse(&options.only_for_files(), "is for a file that holds several scans")?;
+        }
+        Ok(match (self, options.shape) {
+            (Self::File(path), Some(size)) => {
+                (scan::read_raw(&path, size, options.dtype.unwrap_or_default())?, None)
+            }
+            (Self::File(path), None) => (scan::read_part(&path, options.selection())?, None),
+            (Self::Levels(scan), _) => (scan, None),
+            (Self::Volume(volume), _) => {
+                let ([x, y, z], spacing, mut voxels) =
+                    (volume.size(), volume.spacing(), volume.into_voxels());
+                voxels.iter_mut().for_each(|voxel| *voxel = u8::from(*voxel != 0));
+                (
+                    Scan::of_array(
+                        &name,
+                        &[z, y, x, 1],
+                        RawType::default(),
+                        &voxels,
+                        Selection::default(),
+                    )?,
+                    Some(spacing),
+                )
+            }
+        })
+    }
+
+    /// Reads, crops, masks, filters and thresholds it, and says what was taken and what is doubtful.
+    pub(crate) fn segment(self, options: &ScanOptions, log: &mut Log) -> Result<Segmented> {
+        options.check()?;
+        let name = self.name().to_owned();
+        let (mut scan, spacing) = self.read(options)?;
+        let (own_spacing, unit) = options.calibration(&scan);
+        let (whole, spacing) = (scan.size(), options.voxel.or(spacing).unwrap_or(own_spacing));
+        let unit_name =
+            unit.map_or("(no unit; see the `voxel` option and the `unit` option)", Unit::name);
+        let sides = spacing.map(brief).join(" × ");
+        log.status(format!("{}: {} voxels of {sides} {unit_name}", name.display(), times(whole)));
+        diagnosis::of_file(&scan, &name, options, log);
+
+        let mut work = Work { name: &name, options, log };
+        if let Some(crop) = &options.crop {
+            scan = work.cropped(&scan, crop)?;
+            work.log.status(format!("cropped to {}", times(scan.size())));
+        }
+        let mask = work.mask(&scan, whole, spacing)?;
+        let (size, mask_bytes) = (scan.size(), mask.as_deref());
+        let mut middle_slice = scan.slice(size[2] / 2, None);
+        let scan = work.cleaned(scan, mask_bytes)?;
+        middle_slice
+            .iter_mut()
+            .zip(scan.slice(size[2] / 2, mask_bytes))
+            .filter(|it| !it.1.is_nan())
+            .for_each(|it| *it.0 = it.1);
+
+        let histogram = work.histogram(&scan, mask_bytes)?;
+        let (voxels, phases) = work.phases(&scan, mask_bytes, &histogram)?;
+        let volume =
+            Volume::new(size, spacing, voxels).map_err(|error| Error::in_file(&name, error))?;
+        work.diagnose(&scan, mask_bytes, &histogram, (&volume, &phases));
+        let region = mask.map(|mask| Volume::new(size, spacing, mask)).transpose()?;
+        Ok(Segmented { volume, region, unit, phases, greys: Greys { histogram, middle_slice } })
+    }
+}
+
+fn times(size: [usize; 3]) -> String {
+    size.map(|side| side.to_string()).join(" × ")
+}
+
+/// The steps from a scan's levels to its phases.
+struct Work<'a, 'b> {
+    name: &'a Path,
+    options: &'a ScanOptions,
+    log: &'a mut Log<'b>,
+}
+
+impl Work<'_, '_> {
+    fn fault(&self, message: impl std::fmt::Display) -> Error {
+        Error::in_file(self.name, message)
+    }
+
+    fn remade(
+        &self,
+        scan: &Scan,
+        shape: ([usize; 3], bool),
+        slice: impl Fn(usize) -> Vec<f32> + Sync,
+    ) -> Result<Scan> {
+        self.log.stage(Stage::Filtering, |watch| scan.remade(self.name, shape, slice, watch))
+    }
+
+    fn cropped(&self, scan: &Scan, crop: &Crop) -> Result<Scan> {
+        let [xs, ys, zs] = crop.within(scan.size()).map_err(|message| self.fault(message))?;
+        self.remade(scan, ([xs.len(), ys.len(), zs.len()], true), |z| {
+            let slice = scan.slice(zs.start + z, None);
+            slice
+                .chunks(scan.size()[0])
+                .take(ys.end)
+                .skip(ys.start)
+                .flat_map(|row| &row[xs.clone()])
+                .copied()
+                .collect()
+        })
+    }
+
+    fn histogram(&self, scan: &Scan, mask: Option<&[u8]>) -> Result<Histogram> {
+        Histogram::of(scan, mask).ok_or_else(|| {
+            self.fault(
+                "all of the specimen has one level, so it has no pores; check the `mask` option",
+            )
+        })
+    }
+
+    /// Flattened and filtered, as far as that is asked for.
+    fn cleaned(&self, mut scan: Scan, mask: Option<&[u8]>) -> Result<Scan> {
+        let size = scan.size();
+        if self.options.flatten {
+            let trend = Trend::new(
+                &Probes::new(&scan, mask),
+                diagnosis::contrast(&self.histogram(&scan, mask)?),
+            );
+            scan = self.remade(&scan, (size, false), |z| trend.flattened(&scan, mask, z))?;
+        }
+        for _ in 0..self.options.passes.unwrap_or(1) {
+            scan = match self.options.filter {
+                Some(Filter::Median) => {
+                    self.remade(&scan, (size, true), |z| segment::median(&scan, mask, z))?
+                }
+                Some(Filter::Gaussian) => {
+                    self.remade(&scan, (size, false), |z| segment::gaussian(&scan, mask, z))?
+                }
+                None => scan,
+            };
+        }
+        Ok(scan)
+    }
+}

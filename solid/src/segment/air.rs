@@ -1,0 +1,121 @@
+//! Whether a segmented scan is of a specimen with air around it.
+//!
+//! Seen along some axis, such a solid leaves a margin that is wider than its pores could make by chance.
+
+use glam::DVec2;
+
+use super::hull::{height, hull};
+use super::inner_chords;
+use crate::Volume;
+
+const LEAST_SHARE: f64 = 0.04;
+/// A line of sight is empty below this share of the mean solid.
+const EMPTY: f64 = 0.1;
+/// A margin must be this many pores deep, in two quarters of the view.
+const DEEP: f64 = 1.75;
+/// With no more empty lines of sight than this share within it, the solid's outline is certain.
+const OPAQUE: f64 = 0.01;
+const MOST_TRIED: usize = 20_000;
+
+/// The share of the voxels that lie around the solid, if that is more than chance.
+pub fn air_share(solid: &Volume, mask: Option<&[u8]>) -> Option<f64> {
+    let size @ [width, height, _] = solid.size();
+    let project = |bytes: &[u8]| {
+        let mut views = [[1, 2], [0, 2], [0, 1]].map(|[u, v]| vec![0_u32; size[u] * size[v]]);
+        let mut row = vec![0; width];
+        for (number, own) in bytes.chunks(width).enumerate() {
+            // A speck of noise has no neighbour.
+            row.copy_from_slice(own);
+            row.iter_mut().zip(&own[1..]).for_each(|(voxel, next)| *voxel &= next);
+            views[0][number] = row.iter().map(|&it| u32::from(it)).sum();
+            for (view, at) in [(1, number / height), (2, number % height)] {
+                views[view][at * width..]
+                    .iter_mut()
+                    .zip(&row)
+                    .for_each(|(sum, &it)| *sum += u32::from(it));
+            }
+        }
+        views
+    };
+    let (solids, counted, chords) =
+        (project(solid.voxels()), mask.map(project), inner_chords(solid));
+    let share = |axis: usize| {
+        let all = counted
+            .as_ref()
+            .map_or_else(|| vec![size[axis] as u32; solids[axis].len()], |it| it[axis].clone());
+        margin(&solids[axis], &all, size[usize::from(axis == 0)], chords[0].min(chords[1]))
+    };
+    (0..3).flat_map(share).reduce(f64::max)
+}
+
+/// From how many voxels are solid along each line of sight, and how many count.
+fn margin(solid: &[u32], all: &[u32], width: usize, pore: f64) -> Option<f64> {
+    let (rows, [solids, total]) = (
+        solid.len() / width,
+        [solid, all].map(|counts| counts.iter().map(|&it| f64::from(it)).sum::<f64>()),
+    );
+    (width.min(rows) >= 8).then_some(())?;
+    let is_seen = |at: usize| {
+        solid
+            .get(at)
+            .is_some_and(|&count| f64::from(count) > EMPTY * solids / total * f64::from(all[at]))
+    };
+    let near = |at: usize| {
+        [1, width - 1, width, width + 1]
+            .into_iter()
+            .flat_map(move |step| [at + step, at.wrapping_sub(step)])
+    };
+    let is_full = Vec::from_iter(
+        (0..solid.len()).map(|at| is_seen(at) && near(at).filter(|&it| is_seen(it)).count() >= 2),
+    );
+    let (mut ends, [mut within, mut empty, mut gaps]) = (Vec::new(), [0; 3]);
+    for (y, row) in is_full.chunks(width).enumerate() {
+        let Some((first, last)) = row.iter().position(|it| *it).zip(row.iter().rposition(|it| *it))
+        else {
+            continue;
+        };
+        ends.extend([first, last].map(|x| DVec2::new(x as f64, y as f64)));
+    }
+    let lines =
+        (0..rows).map(|y| (y * width, 1, width)).chain((0..width).map(|x| (x, width, rows)));
+    for line in lines.map(|(first, stride, count)| {
+        Vec::from_iter(
+            (0..count)
+                .map(|at| first + at * stride)
+                .filter(|&at| all[at] > 0)
+                .map(|at| is_full[at]),
+        )
+    }) {
+        let Some((first, last)) =
+            line.iter().position(|it| *it).zip(line.iter().rposition(|it| *it))
+        else {
+            continue;
+        };
+        within += last + 1 - first;
+        line[first..=last]
+            .chunk_by(|a, b| a == b)
+            .filter(|run| !run[0])
+            .for_each(|run| (empty, gaps) = (empty + run.len(), gaps + 1));
+    }
+    let chance = if (empty as f64) < OPAQUE * within as f64 {
+        0.0
+    } else {
+        pore.max(empty as f64 / gaps.max(1) as f64)
+    };
+    let (hull, mut depths, [mut outside, mut tried]) =
+        (Some(hull(ends)).filter(|it| it.len() > 2)?, [0.0_f64; 4], [0.0; 2]);
+    for at in (0..solid.len()).step_by((solid.len() / MOST_TRIED) | 1).filter(|&at| all[at] > 0) {
+        let (x, y) = (at % width, at / width);
+        let (depth, quarter) = (
+            if is_full[at] { 0.0 } else { height(&hull, DVec2::new(x as f64, y as f64)) },
+            2 * x / width + 2 * (2 * y / rows),
+        );
+        depths[quarter] = depths[quarter].max(depth);
+        [outside, tried] = [
+            outside + if depth > 0.5 { f64::from(all[at]) } else { 0.0 },
+            tried + f64::from(all[at]),
+        ];
+    }
+    let is_deep = depths.iter().filter(|depth| **depth > (DEEP * chance).max(0.5)).count() >= 2;
+    Some(outside / tried).filter(|share| is_deep && *share >= LEAST_SHARE)
+}

@@ -1,0 +1,136 @@
+//! A scan's levels at many evenly spread places, and the peaks of their histogram.
+
+use glam::DVec3;
+use msgeo_formats::scan::{Histogram, Scan, Selection};
+use rayon::prelude::*;
+
+use super::quantile;
+use crate::sampling::spread_point;
+
+const COUNT: usize = 60_000;
+const BINS: usize = 96;
+/// A peak is a phase if it holds this share of the flat places, and the valley beside it is this low.
+const LEAST_SHARE: f64 = 0.02;
+const VALLEY: f64 = 0.5;
+/// A phase of fine grains has no flat places. It shows as twice that share of all places, lying beyond
+/// the peaks by this share of their span.
+const BEYOND: f64 = 0.2;
+
+/// The 3 × 3 × 3 voxels around one.
+#[derive(Clone, Copy)]
+pub(super) struct Probe {
+    /// From -1 to 1 along each axis.
+    pub(super) place: DVec3,
+    pub(super) centre: f64,
+    pub(super) mean: f64,
+    pub(super) deviation: f64,
+}
+
+pub struct Probes {
+    pub(super) all: Vec<Probe>,
+    /// Those that straddle no boundary, and so show a phase's own level.
+    pub(super) flat: Vec<Probe>,
+}
+
+pub(super) fn place(voxel: [usize; 3], size: [usize; 3]) -> DVec3 {
+    DVec3::from([0, 1, 2].map(|axis| (2 * voxel[axis] + 1) as f64 / size[axis] as f64 - 1.0))
+}
+
+/// Otsu's, for some levels.
+pub(super) fn thresholds(levels: impl Iterator<Item = f64>, classes: usize) -> Vec<f64> {
+    let bytes = Vec::from_iter(levels.flat_map(|level| (level as f32).to_le_bytes()));
+    let floats = "f32".parse().expect("it names a type");
+    let rows = bytes.len() / 4 / 2;
+    let scan =
+        Scan::of_array("".as_ref(), &[2, rows], floats, &bytes[..8 * rows], Selection::default());
+    scan.ok()
+        .and_then(|scan| Histogram::of(&scan, None))
+        .map_or_else(Vec::new, |it| it.thresholds(classes))
+}
+
+impl Probes {
+    pub fn new(scan: &Scan, mask: Option<&[u8]>) -> Self {
+        let size @ [width, height, _] = scan.size();
+        let probe = |index: usize| {
+            let voxel: [usize; 3] = std::array::from_fn(|axis| {
+                (spread_point(index as u32)[axis] * size[axis] as f64) as usize
+            });
+            let levels: [f64; 27] = std::array::from_fn(|near| {
+                let [x, y, z] = [(0, near % 3), (1, near / 3 % 3), (2, near / 9)]
+                    .map(|(axis, step)| (voxel[axis] + step).clamp(1, size[axis]) - 1);
+                let at = (z * height + y) * width + x;
+                if mask.is_none_or(|mask| mask[at] != 0) { scan.level(at).into() } else { f64::NAN }
+            });
+            let mean = levels.iter().sum::<f64>() / 27.0;
+            let deviation =
+                (levels.iter().map(|level| (level - mean).powi(2)).sum::<f64>() / 26.0).sqrt();
+            mean.is_finite().then(|| Probe {
+                place: place(voxel, size),
+                centre: levels[13],
+                mean,
+                deviation,
+            })
+        };
+        let all: Vec<_> =
+            (1..=COUNT.min(size.iter().product())).into_par_iter().filter_map(probe).collect();
+        let most = 1.6 * quantile(all.iter().map(|it| it.deviation), 0.15);
+        Self { flat: all.iter().copied().filter(|it| it.deviation <= most).collect(), all }
+    }
+
+    /// How many phases the levels show.
+    pub fn phases(&self) -> usize {
+        let [low, high] =
+            [0.002, 0.998].map(|share| quantile(self.flat.iter().map(|it| it.mean), share));
+        let [darkest, brightest] =
+            [0.002, 0.998].map(|share| quantile(self.all.iter().map(|it| it.centre), share));
+        // Against the whole range, so that the steps of a narrow peak do not count.
+        let (low, high) = (low.min(darkest), high.max(brightest));
+        let mut counts = [0.0; BINS + 6];
+        for probe in self.flat.iter().filter(|it| (low..=high).contains(&it.mean)) {
+            let bin = ((probe.mean - low) / (high - low) * BINS as f64) as usize;
+            counts[bin..]
+                .iter_mut()
+                .zip([1.0, 4.0, 6.0, 4.0, 1.0])
+                .for_each(|(count, weight)| *count += weight / 16.0);
+        }
+        let is_peak = |&bin: &usize| {
+            let height = counts[bin];
+            // The lowest bin on the way to a higher one, if there is one.
+            let valley = |side: &mut dyn Iterator<Item = &f64>, ties: bool| {
+                let mut lowest = height;
+                for &count in side {
+                    if count > height || (ties && count == height) {
+                        return lowest;
+                    }
+                    lowest = lowest.min(count);
+                }
+                0.0
+            };
+            let floor = valley(&mut counts[..bin].iter().rev(), true)
+                .max(valley(&mut counts[bin + 1..].iter(), false));
+            let flanks = counts[..bin]
+                .iter()
+                .rev()
+                .take_while(|it| **it > floor)
+                .chain(counts[bin..].iter().take_while(|it| **it > floor));
+            floor < VALLEY * height
+                && height - floor > 4.0 * height.sqrt()
+                && flanks.sum::<f64>() > LEAST_SHARE * self.flat.len() as f64
+        };
+        let peaks = Vec::from_iter(
+            (0..counts.len())
+                .filter(is_peak)
+                .map(|bin| low + (bin as f64 - 1.5) / BINS as f64 * (high - low)),
+        );
+        let [first, .., last] = peaks[..] else { return peaks.len() };
+        let margin =
+            BEYOND * (last - first) + 3.0 * quantile(self.flat.iter().map(|it| it.deviation), 0.5);
+        let holds_more = |is_beyond: &dyn Fn(f64) -> bool| {
+            self.all.iter().filter(|it| is_beyond(it.centre)).count() as f64
+                > 2.0 * LEAST_SHARE * self.all.len() as f64
+        };
+        peaks.len()
+            + usize::from(holds_more(&|level| level < first - margin))
+            + usize::from(holds_more(&|level| level > last + margin))
+    }
+}
