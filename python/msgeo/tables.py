@@ -156,7 +156,7 @@ class Environment(Keys):
     horizon: Number | Numbers | None = None
     """Between them; their mean by default."""
     map: Path | None = None
-    """A latitude-longitude picture (HDR, EXR or PNG), with -z at its middle."""
+    """A latitude-longitude picture (HDR, EXR, PNG or JPEG), with -z at its middle."""
     rotate: Number | None = None
     """Turns the map about y, in degrees. Default: `0`"""
     strength: Number | None = None

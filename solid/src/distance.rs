@@ -1,9 +1,16 @@
-//! The separable distance transform of Felzenszwalb and Huttenlocher.
+//! The separable distance transform: by search where distances are short, and otherwise by the
+//! lower envelopes of Felzenszwalb and Huttenlocher.
+
+use std::array::from_fn;
 
 use rayon::prelude::*;
 
 /// Below this many voxels, waking other threads costs more than it saves.
 const WORTH_SHARING: usize = 1 << 16;
+/// Columns are worked a cache line at a time.
+const LANES: usize = 16;
+/// An envelope costs about as much as a search that goes this many rows each way.
+const WORTH_SEARCHING: usize = 64;
 
 /// Replaces each value by the least, over all voxels, of their value plus the squared distance
 /// to them. Zeros among infinities therefore give the squared distance to the nearest zero.
@@ -27,6 +34,29 @@ pub(crate) fn spread(slices: &mut [&mut [f32]], width: usize, spacing: [f64; 3])
     each.for_each(|rows| Envelope::default().across(rows, spacing[2]));
 }
 
+/// Looks ever further from each row, until no row can be nearer. It gives up if that is slow.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn search(given: &[[f32; LANES]], step: f64, least: &mut [[f32; LANES]]) -> bool {
+    let (last, mut budget) = (given.len() - 1, WORTH_SEARCHING * given.len());
+    let squares = Vec::from_iter((0..=last).map(|gap| (gap as f64 * step).powi(2) as f32));
+    let lesser = |a: f32, b: f32| if a < b { a } else { b };
+    for (row, least) in least.iter_mut().enumerate() {
+        let mut best = given[row];
+        for (gap, &square) in squares.iter().enumerate().skip(1) {
+            if !best.iter().fold(false, |any, value| any | (*value > square)) {
+                break;
+            }
+            let Some(left) = budget.checked_sub(1) else { return false };
+            // An end row that stands in for those beyond it was seen from nearer already.
+            let (before, after) = (&given[row.saturating_sub(gap)], &given[last.min(row + gap)]);
+            best = from_fn(|lane| lesser(best[lane], lesser(before[lane], after[lane]) + square));
+            budget = left;
+        }
+        *least = best;
+    }
+    true
+}
+
 /// The lower envelope of the parabolas that stand on a line's values.
 #[derive(Default)]
 struct Envelope {
@@ -42,21 +72,26 @@ struct Parabola {
 
 impl Envelope {
     fn across(&mut self, rows: &mut [&mut [f32]], step: f64) {
-        // Columns are copied out a cache line at a time.
-        const BATCH: usize = 16;
         let (width, length) = (rows[0].len(), rows.len());
-        let mut columns = vec![0.0; BATCH.min(width) * length];
-        for left in (0..width).step_by(BATCH) {
-            let batch = left..width.min(left + BATCH);
-            for (y, row) in rows.iter().enumerate() {
-                for (x, value) in row[batch.clone()].iter().enumerate() {
-                    columns[x * length + y] = *value;
+        let (mut given, mut least) = (vec![[0.0; LANES]; length], vec![[0.0; LANES]; length]);
+        for left in (0..width).step_by(LANES) {
+            let count = LANES.min(width - left);
+            for (row, own) in rows.iter().zip(&mut given) {
+                *own = row[left..].first_chunk().copied().unwrap_or_else(|| {
+                    from_fn(|lane| row.get(left + lane).copied().unwrap_or(0.0))
+                });
+            }
+            if !search(&given, step, &mut least) {
+                for lane in 0..count {
+                    let mut line = Vec::from_iter(given.iter().map(|own| own[lane]));
+                    self.along(&mut line, step);
+                    least.iter_mut().zip(line).for_each(|(own, value)| own[lane] = value);
                 }
             }
-            columns.chunks_mut(length).take(batch.len()).for_each(|line| self.along(line, step));
-            for (y, row) in rows.iter_mut().enumerate() {
-                for (x, value) in row[batch.clone()].iter_mut().enumerate() {
-                    *value = columns[x * length + y];
+            for (row, own) in rows.iter_mut().zip(&least) {
+                match row[left..].first_chunk_mut() {
+                    Some(whole) => *whole = *own,
+                    None => row[left..].copy_from_slice(&own[..count]),
                 }
             }
         }

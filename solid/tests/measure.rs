@@ -70,6 +70,17 @@ fn distances_match_brute_force() {
 }
 
 #[test]
+fn long_distances_match_brute_force() {
+    let (size, seeds) = ([18, 400, 3], [7, 18 * 30 + 17, 18 * 400 * 2 + 18 * 90]);
+    let voxels = (0..size.iter().product()).map(|index| u8::from(seeds.contains(&index)));
+    let volume = Volume::new(size, [1.3, 1.0, 2.0], voxels.collect()).unwrap();
+    for (index, found) in volume.distances(false).into_iter().enumerate() {
+        let each = seeds.map(|seed| between(&volume, index, seed));
+        assert_near(found.into(), each.into_iter().fold(f64::INFINITY, f64::min), 1e-6);
+    }
+}
+
+#[test]
 fn a_ball_matches_its_closed_forms_in_any_voxels() {
     let radius = 10.0;
     for (size, spacing) in [([48; 3], [0.5; 3]), ([96, 48, 24], [0.25, 0.5, 1.0])] {

@@ -6,7 +6,7 @@ use zip::ZipArchive;
 
 use super::array::{Array, Shape};
 use super::{Levels, Selection, Stack, pick_array};
-use crate::error::Parsed;
+use crate::error::{Parsed, quoted};
 use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable};
 use crate::npy::Header;
 
@@ -27,6 +27,7 @@ pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<St
     let damaged =
         |cause| format!("this is not a whole NPZ archive ({cause}); save or copy it again");
     let (mut archive, mut arrays) = (ZipArchive::new(input.reader).map_err(damaged)?, Vec::new());
+    let mut fault = None;
     let most = input.length.saturating_mul(MAX_DEFLATE_RATIO);
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index).map_err(damaged)?;
@@ -38,12 +39,16 @@ pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<St
         let length = entry.size().min(most);
         let is_scan =
             |header: Header| header.shape.len() > 1 && header.shape.iter().product::<usize>() > 1;
-        if Header::read_from(&mut entry, length).is_ok_and(is_scan) {
-            arrays.push((name, (index, length)));
+        match Header::read_from(&mut entry, length).map(is_scan) {
+            Ok(true) => arrays.push((name, (index, length))),
+            Ok(false) => {}
+            Err(cause) => fault = fault.or(Some(format!("{}: {cause}", quoted(&name)))),
         }
     }
     if arrays.is_empty() {
-        return Err("this archive has no NumPy array of numbers with two or three axes; if it holds slices, unpack it".into());
+        return Err(fault.unwrap_or_else(|| {
+            "this archive has no NumPy array with two or three axes; if it holds slices, unpack it".into()
+        }));
     }
     let (index, length) = pick_array(arrays, selection)?;
     read(archive.by_index(index).map_err(damaged)?, length, selection)

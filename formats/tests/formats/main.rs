@@ -8,6 +8,7 @@ mod pictures;
 mod scans;
 mod tables;
 mod text;
+mod volumes;
 
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};

@@ -138,6 +138,75 @@ fn a_radiance_header_may_have_windows_line_ends() {
 }
 
 #[test]
+fn radiance_pictures_lose_their_exposure_and_may_lie_any_way() {
+    let scratch = Scratch::new();
+    for (size, stored) in [
+        ("-Y 2 +X 3", [1, 2, 3, 4, 5, 6]),
+        ("+Y 2 +X 3", [4, 5, 6, 1, 2, 3]),
+        ("-Y 2 -X 3", [3, 2, 1, 6, 5, 4]),
+        ("+X 3 -Y 2", [1, 4, 2, 5, 3, 6]),
+        ("-X 3 +Y 2", [6, 3, 5, 2, 4, 1]),
+    ] {
+        let header = format!("#?RADIANCE\nEXPOSURE=4\nEXPOSURE= 2.0e0\n\n{size}\n");
+        let pixels = stored.map(|level| [8 * level, 0, 0, 136]);
+        let file = scratch.file("a.hdr", [header.as_bytes(), pixels.as_flattened()].concat());
+        let read = picture::read(&file).unwrap();
+        let reds = Vec::from_iter(read.data.into_iter().step_by(3));
+        assert_eq!((read.width, reds), (3, vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0]), "{size}");
+    }
+}
+
+#[test]
+fn jpeg_and_bmp_are_srgb_and_survive_damage() {
+    for (name, format) in [("a.jpg", image::ImageFormat::Jpeg), ("a.bmp", image::ImageFormat::Bmp)]
+    {
+        let mut file = std::io::Cursor::new(Vec::new());
+        image::RgbImage::from_pixel(3, 2, [231, 188, 124].into())
+            .write_to(&mut file, format)
+            .unwrap();
+        let read = picture::read(&Scratch::new().file(name, file.get_ref())).unwrap();
+        assert_eq!((read.width, read.height), (3, 2));
+        assert!(
+            read.data.iter().zip([0.8, 0.5, 0.2]).all(|(a, b)| (a - b).abs() < 0.02),
+            "{read:?}"
+        );
+        survive_damage(name, file.get_ref(), picture::read);
+    }
+}
+
+#[test]
+fn an_array_of_bytes_is_srgb() {
+    let header = "{'descr': '|u1', 'fortran_order': False, 'shape': (1, 1, 3)}\n";
+    let file = [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &[231; 3]];
+    let read = picture::read(&Scratch::new().file("a.npy", file.concat())).unwrap();
+    assert!(read.data.iter().all(|value| (value - 0.8).abs() < 0.002), "{read:?}");
+}
+
+#[test]
+fn blenders_combined_pass_is_the_picture_and_an_infinite_sun_is_clamped() {
+    use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, Image, WritableImage};
+    let channel = |name: &str, values: [f32; 2]| {
+        let samples = FlatSamples::F16(values.map(half::f16::from_f32).into());
+        AnyChannel::new(&*format!("ViewLayer.{name}"), samples)
+    };
+    let channels = [
+        channel("AO.R", [9.0; 2]),
+        channel("AO.G", [9.0; 2]),
+        channel("AO.B", [9.0; 2]),
+        channel("Combined.R", [0.5, f32::INFINITY]),
+        channel("Combined.G", [0.25, 1.0]),
+        channel("Combined.B", [2.0, 1.0]),
+        channel("Depth.Z", [7.0; 2]),
+    ];
+    let scratch = Scratch::new();
+    let image = Image::from_channels((2, 1), AnyChannels::sort(channels.into_iter().collect()));
+    image.write().to_file(scratch.path("a.exr")).unwrap();
+    let opened = picture::open(&scratch.path("a.exr")).unwrap();
+    assert_eq!(opened.picture.data, [0.5, 0.25, 2.0, 65504.0, 1.0, 1.0]);
+    assert!(opened.notes[0].contains("clamped"));
+}
+
+#[test]
 fn unusable_pictures_are_refused() {
     let scratch = Scratch::new();
     let huge = scratch.file("a.hdr", "#?RADIANCE\n\n-Y 60000 +X 60000\n");

@@ -9,7 +9,7 @@ use tiff::tags::Tag;
 use crate::{Scratch, assert_refused, survive_damage};
 
 /// 3 × 2 × 2, with no symmetry.
-const SOLID: [u8; 12] = [1, 1, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0];
+pub(crate) const SOLID: [u8; 12] = [1, 1, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0];
 const CALIBRATED: &str = "ImageJ=1.54\nimages=2\nslices=2\nunit=\\u00B5m\nspacing=2.5\n";
 
 fn encoded<C: ColorType<Inner: Copy>>(
@@ -53,7 +53,7 @@ fn unlisted(bits: u32, photometric: u32, slices: usize, data: &[u8]) -> Vec<u8> 
     [b"MM\0*\0\0\0\x08\0\x08", &entries[..], &[0; 4], text.as_bytes(), data].concat()
 }
 
-fn segmented(scan: scan::Scan) -> ([usize; 3], Vec<u8>) {
+pub(crate) fn segmented(scan: scan::Scan) -> ([usize; 3], Vec<u8>) {
     let (size, threshold) = (scan.size(), scan.otsu_threshold());
     (size, scan.segment(threshold, true))
 }
@@ -120,7 +120,7 @@ fn raw_voxels_must_fit_their_shape() {
 fn a_folder_is_read_in_natural_order_and_must_be_whole() {
     let scratch = Scratch::new();
     let folder = scratch.path("");
-    assert_refused(scan::read(&folder), "no TIFF, PNG or NPY");
+    assert_refused(scan::read(&folder), "no TIFF, PNG, BMP, JPEG or NPY");
     let write = |name: &str, slice: &[u8]| {
         let data = slice.iter().copied().map(f32::from).collect();
         let picture = Picture { width: 3, height: slice.len() / 3, channels: 1, data };
@@ -145,12 +145,18 @@ fn unusable_scans_are_refused() {
     let read = |file| scan::read(&scratch.file("a.tif", file));
     let plain = Compression::Uncompressed;
     assert_refused(read(encoded::<Gray8>([7, 7], plain, "plain")), "every voxel is 7");
-    assert_refused(read(encoded::<Gray32Float>([f32::NAN, 1.0], plain, "plain")), "x = 2, y = 0");
+    assert_refused(
+        read(encoded::<Gray32Float>([f32::INFINITY, 1.0], plain, "plain")),
+        "x = 2, y = 0",
+    );
+    assert_refused(read(encoded::<Gray32Float>([f32::NAN; 2], plain, "plain")), "is NaN");
     assert_refused(read(unlisted(8, 1, 3, &SOLID)), "cut short");
     assert_refused(read(unlisted(8, 1, 1 << 40, &SOLID)), "over the limit");
     assert_refused(read(encoded::<Gray8>([0, 1], plain, "ImageJ=1\nimages=3")), "its 3 slices");
+    let lone = read(encoded::<Gray8>([0, 1], plain, "ImageJ=1\nimages=2\nchannels=2")).unwrap();
+    assert!(lone.notes()[0].contains("`channel` option"));
     let hyperstack = "ImageJ=1\nchannels=2\nslices=2";
-    assert_refused(read(encoded::<Gray8>([0, 1], plain, hyperstack)), "one channel");
+    assert_refused(read(encoded::<Gray8>([0, 1], plain, hyperstack)), "channel");
 }
 
 #[test]

@@ -90,12 +90,19 @@ impl Work<'_, '_> {
         } else {
             probes.phases().min(distinct).min(MOST_PHASES)
         };
+        let is_unasked =
+            self.options.phases.is_none() && self.options.given_thresholds().is_empty();
+        let finer =
+            (count > 2 && is_unasked).then(|| Finer::new(scan, mask, histogram.thresholds(count)));
         // Each of these can pass for those after it.
         let of_levels =
             (is_padded.or_else(|| drift(UNEXPLAINED[0])).or_else(|| self.air(mask, solid)))
-                .or_else(|| self.more_phases(count, scan, mask, histogram))
+                .or_else(|| finer.as_ref().map(Finer::warning))
                 .or_else(|| drift(UNEXPLAINED[1]).filter(|_| count <= 2));
-        let noise = false_surface(solid, mask, &probes, &phases.thresholds);
+        // A threshold that runs through a third phase leaves specks, however clean the scan.
+        let (solid, thresholds) =
+            finer.as_ref().map_or((solid, &phases.thresholds), |it| (&it.solid, &it.thresholds));
+        let noise = false_surface(solid, mask, &probes, thresholds);
         let noise = (noise > if scan.size().contains(&1) { MOST_FALSE_OUTLINE } else { MOST_FALSE_SURFACE }).then(|| {
             let remedy = match self.options.filter {
                 None => "give the `filter` option at median, or the `filter` option at gaussian",
@@ -132,17 +139,28 @@ impl Work<'_, '_> {
             ),
         })
     }
+}
 
-    fn more_phases(
-        &self,
-        count: usize,
-        scan: &Scan,
-        mask: Option<&[u8]>,
-        histogram: &Histogram,
-    ) -> Option<String> {
-        (count > 2 && self.options.phases.is_none() && self.options.given_thresholds().is_empty()).then(|| {
-            let fractions = shares(&classify(scan, mask, &histogram.thresholds(count), &vec![false; count]).1);
-            format!("it seems to have {count} phases, of {}; give the `phases` option at {count}, and the solid ones to the `solid` option", percentages(&fractions))
-        })
+/// A scan in more phases than were asked for, of which all but the darkest are solid.
+struct Finer {
+    thresholds: Vec<f64>,
+    solid: Volume,
+    fractions: Vec<f64>,
+}
+
+impl Finer {
+    fn new(scan: &Scan, mask: Option<&[u8]>, thresholds: Vec<f64>) -> Self {
+        let is_solid = Vec::from_iter((0..=thresholds.len()).map(|phase| phase > 0));
+        let (voxels, counts) = classify(scan, mask, &thresholds, &is_solid);
+        let solid = Volume::new(scan.size(), [1.0; 3], voxels).expect("it is the scan's size");
+        Self { thresholds, solid, fractions: shares(&counts) }
+    }
+
+    fn warning(&self) -> String {
+        let (count, fractions) = (self.fractions.len(), percentages(&self.fractions));
+        format!(
+            "it seems to have {count} phases, of {fractions}; give the `phases` option at {count}, \
+             and the solid ones to the `solid` option"
+        )
     }
 }

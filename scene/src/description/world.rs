@@ -111,7 +111,7 @@ table! {
         bottom: Triple<Number>,
         /// Between them; their mean by default.
         horizon: Triple<Number>,
-        /// A latitude-longitude picture (HDR, EXR or PNG), with -z at its middle.
+        /// A latitude-longitude picture (HDR, EXR, PNG or JPEG), with -z at its middle.
         map: PathBuf,
         /// Turns the map about y, in degrees.
         rotate: Number = "0",

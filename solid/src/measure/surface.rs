@@ -7,7 +7,8 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use super::{OUTSIDE, PORE, SOLID, Specimen};
+use super::{OUTSIDE, Specimen};
+use crate::sampling::ones;
 
 /// The Gaussian that normals are taken through, in voxels. A narrower one sees the steps, and
 /// a wider one mixes the two sides of a thin wall.
@@ -15,12 +16,16 @@ const BLUR: f64 = 1.0;
 /// Beyond this many voxels, only some faces are looked at.
 const MOST_SEARCHED: usize = 1 << 23;
 
+/// Of eight codes in a word, the bits that are set in the solid. Those above are set outside.
+const LOW_BITS: u64 = u64::from_le_bytes([1; 8]);
+
 /// A voxel's offset along one axis, its weight in the blur, and in the blur's derivative.
 type Tap = (isize, f64, f64);
 
 /// The mean of 1/Σ|nᵢ| over the faces across an axis.
 pub(super) fn area_per_face(specimen: &Specimen, axis: usize) -> f64 {
     let taps: [_; 3] = from_fn(|other| taps(other == axis));
+    let rows = row_sums(&taps[0]);
     let (phases, stride) = (&specimen.phases, specimen.strides()[axis]);
     let thinning = phases.len().div_ceil(MOST_SEARCHED);
     // Hashing keeps the choice out of step with any lattice.
@@ -31,13 +36,16 @@ pub(super) fn area_per_face(specimen: &Specimen, axis: usize) -> f64 {
         let slice = specimen.strides()[2];
         // The sum and the count, for faces clear of the region's edge and for the others.
         let mut sums = [[0.0; 2]; 2];
-        for index in z * slice..((z + 1) * slice).min(phases.len() - stride) {
-            if phases[index] + phases[index + stride] != PORE + SOLID || !is_chosen(index) {
-                continue;
-            }
+        let end = ((z + 1) * slice).min(phases.len() - stride);
+        let faces = (z * slice..end).step_by(8).flat_map(|first| {
+            let [own, next] = [first, first + stride].map(|at| eight(&phases[at..]));
+            let is_face = (own ^ next) & !((own | next) >> 1) & LOW_BITS;
+            ones(is_face).map(move |bit| first + bit / 8)
+        });
+        for index in faces.filter(|&index| index < end && is_chosen(index)) {
             let place = specimen.place(index);
             if place[axis] + 1 < specimen.size[axis] {
-                let (gradient, is_at_edge) = gradient(specimen, place, &taps);
+                let (gradient, is_at_edge) = gradient(specimen, place, &taps, &rows);
                 let length = gradient.iter().map(|part| part * part).sum::<f64>().sqrt();
                 let stairs: f64 = gradient.iter().map(|part| part.abs()).sum();
                 let [sum, count] = &mut sums[usize::from(is_at_edge)];
@@ -70,28 +78,48 @@ fn taps(is_across_face: bool) -> Vec<Tap> {
     offsets.clone().zip(distances()).map(tap).collect()
 }
 
+/// The first eight codes, and `OUTSIDE` for any that are lacking.
+fn eight(codes: &[u8]) -> u64 {
+    let padded = || from_fn(|at| codes.get(at).copied().unwrap_or(OUTSIDE));
+    u64::from_le_bytes(codes.first_chunk().copied().unwrap_or_else(padded))
+}
+
+/// The blur and its derivative along a row, by a bit for each of its taps that is solid.
+fn row_sums(taps: &[Tap]) -> Vec<[f64; 2]> {
+    let add = |[mass, slope]: [f64; 2], tap: usize| [mass + taps[tap].1, slope + taps[tap].2];
+    (0..1 << taps.len()).map(|bits| ones(bits).fold([0.0; 2], add)).collect()
+}
+
 /// The blurred solid's gradient, and whether the blur reached outside the region.
-fn gradient(specimen: &Specimen, place: [usize; 3], taps: &[Vec<Tap>; 3]) -> ([f64; 3], bool) {
+fn gradient(
+    specimen: &Specimen,
+    place: [usize; 3],
+    taps: &[Vec<Tap>; 3],
+    rows: &[[f64; 2]],
+) -> ([f64; 3], bool) {
     let strides = specimen.strides();
     let shifted = |axis: usize, offset| {
         place[axis].saturating_add_signed(offset).min(specimen.size[axis] - 1) * strides[axis]
     };
-    let (mut gradient, mut is_at_edge) = ([0.0; 3], false);
+    let (left, count) = (shifted(0, taps[0][0].0), taps[0].len());
+    let is_clear = shifted(0, taps[0][count - 1].0) - left + 1 == count;
+    let (mut gradient, mut seen) = ([0.0; 3], 0);
     for &(z, z_weight, z_slope) in &taps[2] {
         for &(y, y_weight, y_slope) in &taps[1] {
             let row = &specimen.phases[shifted(2, z) + shifted(1, y)..];
-            let (mut mass, mut slope) = (0.0, 0.0);
-            for &(x, x_weight, x_slope) in &taps[0] {
-                let code = row[shifted(0, x)];
-                is_at_edge |= code == OUTSIDE;
-                let solid = f64::from(code & SOLID);
-                mass += solid * x_weight;
-                slope += solid * x_slope;
-            }
+            let codes = match is_clear {
+                true => eight(&row[left..]) & u64::MAX >> (64 - 8 * count),
+                false => (taps[0].iter().rev())
+                    .fold(0, |codes, tap| codes << 8 | u64::from(row[shifted(0, tap.0)])),
+            };
+            seen |= codes;
+            // The product gathers each byte's low bit in its top byte.
+            let [mass, slope] =
+                rows[((codes & LOW_BITS).wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize];
             gradient[0] += slope * y_weight * z_weight;
             gradient[1] += mass * y_slope * z_weight;
             gradient[2] += mass * y_weight * z_slope;
         }
     }
-    (from_fn(|axis| gradient[axis] / specimen.spacing[axis]), is_at_edge)
+    (from_fn(|axis| gradient[axis] / specimen.spacing[axis]), seen & !LOW_BITS != 0)
 }
