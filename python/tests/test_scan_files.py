@@ -15,7 +15,7 @@ import msgeo
 pytestmark = pytest.mark.filterwarnings("ignore:most of the")
 
 FIELD = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(24, 40, 50)), 3)
-SOLID = FIELD > np.quantile(FIELD, 0.7)
+SOLID = np.quantile(FIELD, 0.7) < FIELD
 BYTES = np.where(SOLID, 200, 30).astype("u1")
 WORDS = np.where(SOLID, 3000, 255).astype("u2")
 
@@ -158,7 +158,7 @@ def test_projections_are_not_taken_for_slices():
 def test_two_series_are_asked_about():
     slices("wet{}.png".format)()
     slices("dry{}.png".format, BYTES[:12])()
-    with pytest.raises(msgeo.InputError, match="wet0.png.*dry0.png"):
+    with pytest.raises(msgeo.InputError, match=r"wet0\.png.*dry0\.png"):
         msgeo.measure("scan")
     assert_holds(msgeo.measure("scan/wet*.png"))
 

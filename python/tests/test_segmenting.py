@@ -117,6 +117,21 @@ def test_drift_is_noticed_and_flattened(drift):
     assert_mended(msgeo.measure(scan, flatten=True))
 
 
+def test_a_few_dense_grains_are_noticed_and_a_hot_voxel_does_no_harm():
+    dense = np.where(blobs(4, 0.02, 4), 250, LEVELS // 4)
+    assert "3 phases" in only_warning(msgeo.measure(scanned(dense, noise=1)))
+    hot = CLEAN / 255
+    hot[5, 5, 5] = 800
+    assert_mended(msgeo.measure(hot))
+
+
+def test_a_bore_a_step_in_brightness_and_a_lack_of_pores_are_noticed():
+    tube = scanned(np.where(ROUND & (np.hypot(X - 72, Y - 55) > 18), LEVELS, PORE))
+    assert "one gap" in only_warning(msgeo.measure(tube, mask="cylinder"))
+    assert "one part to another" in only_warning(msgeo.measure(scanned(LEVELS + 70 * (Z > 23))))
+    assert "one peak" in msgeo.measure(scanned(0 * LEVELS + GRAIN))["warnings"][0]
+
+
 def test_chosen_statistics_are_those_of_the_whole_report():
     whole, some = msgeo.measure(CLEAN), msgeo.measure(CLEAN, only=["surface", "pieces"])
     assert some["specific_surface"] == whole["specific_surface"] and "two_point" not in some

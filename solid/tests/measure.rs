@@ -184,6 +184,14 @@ fn sizes_match_painting_every_ball() {
 }
 
 #[test]
+fn a_region_percolates_between_its_own_ends() {
+    let region = sampled([40; 3], [1.0; 3], |[x, y, z]| length([x - 8.0, y, z]) < 9.0);
+    let rod = sampled([40; 3], [1.0; 3], |[_, y, z]| y.hypot(z) < 3.0);
+    let measured = Measurements::within(&rod, &region).unwrap();
+    assert_eq!(measured.solid.pieces.percolates, [true, false, false].map(Some));
+}
+
+#[test]
 fn a_region_has_no_surface_of_its_own() {
     let ball = sampled([48; 3], [1.0; 3], |point| length(point) < 24.0);
     let is_drilled = |[x, y, z]: [f64; 3]| length([x, y, z]) < 24.0 && (x - 8.0).hypot(z) > 3.0;

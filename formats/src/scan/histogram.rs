@@ -9,6 +9,10 @@ const FLOAT_BINS: usize = 256;
 const MOST_INTEGER_BINS: f64 = (1 << 24) as f64;
 /// For more than two classes, bins that are not empty are merged into this many at most.
 const MOST_GROUPS: usize = 1024;
+/// Levels this many spans beyond those of all but a share of the voxels are hot or dead pixels.
+const OUTLYING: f64 = 2.0;
+const RARE: f64 = 1e-4;
+const SAMPLES: usize = 200_000;
 
 /// How many voxels have each level, in bins of one width.
 #[derive(Clone, Debug)]
@@ -19,17 +23,36 @@ pub struct Histogram {
     width: f64,
 }
 
+/// A few wild voxels would take the threshold, or all the bins, so they count as at the bulk's edge.
+fn without_outliers(scan: &Scan, mask: Option<&[u8]>, [least, greatest]: [f64; 2]) -> [f64; 2] {
+    let count: usize = scan.size().iter().product();
+    let places =
+        (0..count).step_by((count / SAMPLES) | 1).filter(|&at| mask.is_none_or(|it| it[at] != 0));
+    let mut levels =
+        Vec::from_iter(places.map(|at| scan.level(at)).filter(|level| !level.is_nan()));
+    let Some(last) = levels.len().checked_sub(1) else { return [least, greatest] };
+    let skipped = (RARE * last as f64).round() as usize;
+    let [low, high] = [skipped, last - skipped]
+        .map(|rank| f64::from(*levels.select_nth_unstable_by(rank, f32::total_cmp).1));
+    let far = if high > low { OUTLYING * (high - low) } else { f64::INFINITY };
+    [
+        if least < low - far { low } else { least },
+        if greatest > high + far { high } else { greatest },
+    ]
+}
+
 impl Histogram {
     /// Of the voxels for which `mask`, if there is one, is not zero. `None` if they are all alike.
     pub fn of(scan: &Scan, mask: Option<&[u8]>) -> Option<Self> {
         let slices = || (0..scan.size()[2]).into_par_iter().map(|z| scan.slice(z, mask));
-        let range @ [least, greatest] = match mask {
+        let range = match mask {
             None => scan.range(),
             Some(_) => {
                 let join = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
                 slices().map(|slice| super::Levels::Floats(slice).range()).reduce_with(join)?
             }
         };
+        let [least, greatest] = without_outliers(scan, mask, range);
         let span = Some(greatest - least).filter(|span| *span > 0.0)?;
         let (bins, width, first_centre) = if scan.is_whole() && span <= MOST_INTEGER_BINS {
             (span as usize + 1, 1.0, least)

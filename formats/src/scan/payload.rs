@@ -179,7 +179,7 @@ impl Fields {
 
 pub(super) fn unsupported(what: &str, name: &str) -> String {
     format!(
-        "msgeo does not support the {what} {}; save the scan as integers or floats, plain or with gzip",
+        "msgeo does not support the {what} {}; save the scan as integers or floats, plain or with gzip or ZLib",
         quoted(name)
     )
 }

@@ -129,8 +129,16 @@ fn middle_slice(specimen: &Specimen) -> Picture {
 }
 
 fn annotated_slice(specimen: &Specimen, greys: &Greys) -> Picture {
-    let (([width, height], voxel), [darkest, brightest]) =
-        (across_z(specimen), greys.histogram.range());
+    // A few dense grains must not leave the rest black.
+    let all: f64 = greys.histogram.bins().map(|bin| bin[1]).sum();
+    let passed = greys.histogram.bins().scan(0.0, |sum, [level, count]| {
+        *sum += count;
+        Some((level, *sum / all))
+    });
+    let ends =
+        [0.005, 0.96].map(|share| passed.clone().find(|it| it.1 >= share).map_or(0.0, |it| it.0));
+    let [darkest, brightest] = if ends[0] < ends[1] { ends } else { greys.histogram.range() };
+    let ([width, height], voxel) = across_z(specimen);
     let colour = |pixel: usize| {
         let (x, y, solid) = (pixel % width, pixel / width, specimen.volume.voxels());
         let share = (f64::from(greys.middle_slice[voxel(x, y) % greys.middle_slice.len()])

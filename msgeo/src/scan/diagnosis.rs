@@ -7,12 +7,13 @@ use crate::monitor::Log;
 use crate::text::brief;
 use crate::{Scan, Volume};
 use msgeo_formats::scan::Histogram;
-use msgeo_solid::segment::{Padding, Probes, Trend, air_share, classify, false_surface};
+use msgeo_solid::segment::{Air, Padding, Probes, Trend, air, classify, false_surface};
 use std::path::Path;
 
 /// As shares of the surface, and of the contrast between the phases.
 const MOST_FALSE_SURFACE: f64 = 0.05;
 const MOST_DRIFT: f64 = 0.2;
+const MOST_STEP: f64 = 0.35;
 /// One slice also grazes real grains and pores, which leaves lone pixels.
 const MOST_FALSE_OUTLINE: f64 = 0.15;
 /// A drift that leaves less than these shares of the levels' scatter is certain, and likely.
@@ -94,21 +95,36 @@ impl Work<'_, '_> {
             self.options.phases.is_none() && self.options.given_thresholds().is_empty();
         let finer =
             (count > 2 && is_unasked).then(|| Finer::new(scan, mask, histogram.thresholds(count)));
-        // Each of these can pass for those after it.
-        let of_levels =
-            (is_padded.or_else(|| drift(UNEXPLAINED[0])).or_else(|| self.air(mask, solid)))
-                .or_else(|| finer.as_ref().map(Finer::warning))
-                .or_else(|| drift(UNEXPLAINED[1]).filter(|_| count <= 2));
+        let step = || {
+            let share = probes.step();
+            (share > MOST_STEP && distinct > *LABELS.end()).then(|| format!(
+                "its brightness differs by {:.0} % of its contrast from one part to another, so no one \
+                 threshold suits all of it; measure the parts one at a time with the `crop` option",
+                100.0 * share
+            ))
+        };
+        let is_one_peak =
+            count == 1 && distinct > *LABELS.end() && phases.fractions.iter().all(|it| *it > 0.3);
+        let one_peak = is_one_peak.then(|| {
+            "its levels have only one peak, so the threshold may only be parting noise; look at them \
+             with the `plot` option, and give the `threshold` option if there are pores".to_owned()
+        });
+        // Each of these can pass for those after it, and the first few for noise.
+        let unfit = is_padded.or_else(|| drift(UNEXPLAINED[0])).or_else(step).or(one_peak);
+        let is_unfit = unfit.is_some();
+        let of_levels = (unfit.or_else(|| self.air(mask, solid)))
+            .or_else(|| finer.as_ref().map(Finer::warning))
+            .or_else(|| drift(UNEXPLAINED[1]).filter(|_| count <= 2));
         // A threshold that runs through a third phase leaves specks, however clean the scan.
         let (solid, thresholds) =
             finer.as_ref().map_or((solid, &phases.thresholds), |it| (&it.solid, &it.thresholds));
-        let noise = false_surface(solid, mask, &probes, thresholds);
+        let noise = false_surface(solid, mask, (!is_unfit).then_some(&probes), thresholds);
         let noise = (noise > if scan.size().contains(&1) { MOST_FALSE_OUTLINE } else { MOST_FALSE_SURFACE }).then(|| {
             let remedy = match self.options.filter {
                 None => "give the `filter` option at median, or the `filter` option at gaussian",
                 Some(_) => "repeat the `filter` option with the `passes` option",
             };
-            format!("it is noisy: specks make about {:.0} % of its surface, and spoil its sizes and pieces; {remedy}", 100.0 * noise)
+            format!("it is noisy: noise makes about {:.0} % of its surface, and spoils its sizes and pieces; {remedy}", 100.0 * noise)
         });
         of_levels
             .into_iter()
@@ -129,7 +145,17 @@ impl Work<'_, '_> {
     }
 
     fn air(&self, mask: Option<&[u8]>, solid: &Volume) -> Option<String> {
-        let share = 100.0 * air_share(solid, mask)?;
+        let share = match air(solid, mask)? {
+            Air::Around(share) => 100.0 * share,
+            Air::Through(share) => {
+                return Some(format!(
+                    "{:.0} % of it is one gap that runs right through, and counts as pores; if that is a \
+                     bore, or lies within a holder, leave it out with the `inset` option, the `crop` \
+                     option or a file for the `mask` option",
+                    100.0 * share
+                ));
+            }
+        };
         Some(match self.options.mask {
             None => format!(
                 "it looks like a specimen in air, and the {share:.0} % around it counts as pores; {MASK_IT}"

@@ -203,10 +203,13 @@ impl ScanOptions {
             &[("phases", self.phases.is_some_and(|phases| phases != count))],
             "is not one more than the thresholds",
         )?;
-        if !(2..=MOST_PHASES).contains(&(count as usize)) || !thresholds.is_sorted_by(|a, b| a < b)
-        {
+        refuse(
+            &[("threshold", !thresholds.is_sorted_by(|a, b| a < b))],
+            "needs its levels in rising order",
+        )?;
+        if !(2..=MOST_PHASES).contains(&(count as usize)) {
             return Err(Error::input(format!(
-                "give the `phases` option a number from 2 to {MOST_PHASES}, or the `threshold` option that many rising levels less one"
+                "there can be 2 to {MOST_PHASES} phases, not {count}; change the `phases` option or the `threshold` option"
             )));
         }
         check_count("solid", self.solid_phases.iter().copied(), count)

@@ -148,6 +148,22 @@ struct Specimen {
     spacing: [f64; 3],
     phases: Vec<u8>,
     has_outside: bool,
+    /// The first and the last voxel along each axis that is not outside.
+    extent: [[usize; 2]; 3],
+}
+
+fn extent(phases: &[u8], [width, height, _]: [usize; 3]) -> [[usize; 2]; 3] {
+    let mut extent = [[usize::MAX, 0]; 3];
+    for (number, row) in phases.chunks(width).enumerate() {
+        let ends =
+            [row.iter().position(|it| *it != OUTSIDE), row.iter().rposition(|it| *it != OUTSIDE)];
+        for x in ends.into_iter().flatten() {
+            for (ends, at) in extent.iter_mut().zip([x, number % height, number / height]) {
+                *ends = [ends[0].min(at), ends[1].max(at)];
+            }
+        }
+    }
+    extent
 }
 
 impl Specimen {
@@ -166,6 +182,7 @@ impl Specimen {
         let code = |(index, &voxel)| if is_inside(index) { u8::from(voxel != 0) } else { OUTSIDE };
         let phases: Vec<_> = volume.voxels().iter().enumerate().map(code).collect();
         Ok(Self {
+            extent: extent(&phases, volume.size()),
             size: volume.size(),
             spacing: volume.spacing(),
             has_outside: phases.contains(&OUTSIDE),

@@ -119,8 +119,11 @@ impl Pieces {
 /// Of the run between two voxels.
 fn reach(specimen: &Specimen, first: [usize; 3], last: [usize; 3]) -> Reach {
     let (strides, mut reach) = (specimen.strides(), 0);
-    for (axis, side) in specimen.size.into_iter().enumerate().filter(|it| it.1 > 1) {
-        for (end, to_end) in [first[axis], side - 1 - last[axis]].into_iter().enumerate() {
+    for (axis, [low, high]) in
+        specimen.extent.into_iter().enumerate().filter(|it| specimen.size[it.0] > 1)
+    {
+        let side = high + 1 - low;
+        for (end, to_end) in [first[axis] - low, high - last[axis]].into_iter().enumerate() {
             let faces_outside = || {
                 let [from, to] = [first, last]
                     .map(|place| place[0] + place[1] * strides[1] + place[2] * strides[2]);

@@ -8,7 +8,7 @@ use super::cases::NODE;
 use super::frame::Frame;
 use super::layer::visit_owners;
 use crate::grid::refusal;
-use crate::sampling::{Bits, Lattice, ones};
+use crate::sampling::{Bits, Lattice, ones, spread_point};
 use crate::{Grid, Result};
 
 /// How far within the bounds the first and the last node are sampled, in voxels. The field is zero
@@ -22,6 +22,7 @@ const MOST_MARGIN: f64 = 0.1;
 /// at most. Along a smooth field the first halving leaves a quarter of that.
 const STRAIGHT: f64 = 0.02;
 const MOST_HALVINGS: usize = 8;
+const PROBES: u32 = 4096;
 const EDGES_PER_BATCH: usize = 1024;
 
 pub(super) struct Placer {
@@ -76,8 +77,34 @@ impl Bracket {
     }
 }
 
+/// The grid, or one with a voxel more along an axis if that takes most nodes off the solid's faces.
+/// A face that runs through nodes would be moved by the whole margin, and be made of slivers.
+fn clear_of_faces(scene: &Scene, grid: &Grid) -> Result<Grid> {
+    let (distance, [low, high]) =
+        (scene.surface_evaluator(Target::Solid, Quantity::Distance)?, grid.bounds);
+    let count_on_faces = |size: [usize; 3]| {
+        let steps: [f64; 3] = from_fn(|axis| (high[axis] - low[axis]) / size[axis] as f64);
+        let node = |probe: u32| {
+            let shares = spread_point(probe);
+            from_fn(|axis| {
+                low[axis] + (shares[axis] * (size[axis] - 1) as f64).ceil() * steps[axis]
+            })
+        };
+        let distances = distance.at(&Vec::from_iter((0..PROBES).map(node)));
+        distances.into_iter().filter(|it| it.abs() < 1e-6 * steps[0]).count()
+    };
+    let count = count_on_faces(grid.size);
+    let finer =
+        [0, 1, 2].map(|longer| from_fn(|axis| grid.size[axis] + usize::from(axis == longer)));
+    let better = finer
+        .into_iter()
+        .find(|size| count > PROBES as usize / 100 && 4 * count_on_faces(*size) < count);
+    Ok(Grid { size: better.unwrap_or(grid.size), ..*grid })
+}
+
 impl Placer {
     pub(super) fn new(scene: &Scene, target: Target, grid: &Grid) -> Result<Self> {
+        let grid = &clear_of_faces(scene, grid)?;
         let [low, high] = grid.bounds;
         let step = from_fn(|axis| (high[axis] - low[axis]) / grid.size[axis] as f64);
         let nodes = Lattice { size: grid.size.map(|side| side + 1), first: low, step };

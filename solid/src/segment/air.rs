@@ -2,11 +2,14 @@
 //!
 //! Seen along some axis, such a solid leaves a margin that is wider than its pores could make by chance.
 
+use std::ops::ControlFlow;
+
 use glam::DVec2;
 
 use super::hull::{height, hull};
-use super::inner_chords;
+use super::{inner_chords, quantile};
 use crate::Volume;
+use crate::measure::{Measurements, Statistic};
 
 const LEAST_SHARE: f64 = 0.04;
 /// A line of sight is empty below this share of the mean solid.
@@ -17,8 +20,15 @@ const DEEP: f64 = 1.75;
 const OPAQUE: f64 = 0.01;
 const MOST_TRIED: usize = 20_000;
 
-/// The share of the voxels that lie around the solid, if that is more than chance.
-pub fn air_share(solid: &Volume, mask: Option<&[u8]>) -> Option<f64> {
+/// Empty space that is no pore, with its share of the voxels.
+pub enum Air {
+    Around(f64),
+    /// One gap that runs right through, as a bore does, or the space within a holder.
+    Through(f64),
+}
+
+/// What there is of it, if that is more than chance.
+pub fn air(solid: &Volume, mask: Option<&[u8]>) -> Option<Air> {
     let size @ [width, height, _] = solid.size();
     let project = |bytes: &[u8]| {
         let mut views = [[1, 2], [0, 2], [0, 1]].map(|[u, v]| vec![0_u32; size[u] * size[v]]);
@@ -39,13 +49,38 @@ pub fn air_share(solid: &Volume, mask: Option<&[u8]>) -> Option<f64> {
     };
     let (solids, counted, chords) =
         (project(solid.voxels()), mask.map(project), inner_chords(solid));
-    let share = |axis: usize| {
-        let all = counted
-            .as_ref()
-            .map_or_else(|| vec![size[axis] as u32; solids[axis].len()], |it| it[axis].clone());
-        margin(&solids[axis], &all, size[usize::from(axis == 0)], chords[0].min(chords[1]))
-    };
-    (0..3).flat_map(share).reduce(f64::max)
+    let counted = counted
+        .unwrap_or_else(|| [0, 1, 2].map(|axis| vec![size[axis] as u32; solids[axis].len()]));
+    let width = |axis: usize| size[usize::from(axis == 0)];
+    let around = (0..3).flat_map(|axis| {
+        margin(&solids[axis], &counted[axis], width(axis), chords[0].min(chords[1]))
+    });
+    let through = (0..3).flat_map(|axis| gap(&solids[axis], &counted[axis], width(axis)));
+    around.reduce(f64::max).map(Air::Around).or_else(|| through.reduce(f64::max).map(Air::Through))
+}
+
+/// The share in the largest patch of empty lines of sight, if all the rest look alike. A lattice has
+/// many such patches, and a thin or open specimen looks uneven.
+fn gap(solid: &[u32], all: &[u32], width: usize) -> Option<f64> {
+    let deepest = *all.iter().max()?;
+    let shares = Vec::from_iter(solid.iter().zip(all).map(|(&solid, &all)| {
+        if 2 * all > deepest { f64::from(solid) / f64::from(all) } else { f64::NAN }
+    }));
+    let known = || shares.iter().copied().filter(|it| !it.is_nan());
+    let usual = quantile(known(), 0.6);
+    let is_empty = Vec::from_iter(shares.iter().map(|share| u8::from(*share < EMPTY * usual)));
+    let full = || known().filter(|share| *share >= EMPTY * usual);
+    let is_even =
+        quantile(full(), 0.25) > 0.7 * quantile(full(), 0.75) && quantile(full(), 0.4) < 0.97;
+    let view = Volume::new([width, solid.len() / width, 1], [1.0; 3], is_empty)
+        .ok()
+        .filter(|_| is_even && deepest >= 16)?;
+    let found =
+        Measurements::only(&[Statistic::Pieces], &view, None, &mut |_| ControlFlow::Continue(()))
+            .ok()?;
+    let largest = found.solid.pieces.largest_share;
+    let share = largest * found.solid_fraction * solid.len() as f64 / known().count() as f64;
+    (largest > 0.6 && share >= LEAST_SHARE).then_some(share)
 }
 
 /// From how many voxels are solid along each line of sight, and how many count.

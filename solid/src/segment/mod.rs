@@ -12,7 +12,7 @@ mod probes;
 mod silhouette;
 mod trend;
 
-pub use air::air_share;
+pub use air::{Air, air};
 pub use cylinder::Cylinder;
 pub use filter::{gaussian, median};
 pub use noise::false_surface;

@@ -1,5 +1,6 @@
 //! How much of a segmented scan's surface is due to noise.
 
+use super::probes::Probe;
 use super::{Probes, quantile};
 use crate::Volume;
 
@@ -8,11 +9,12 @@ const MOST_VOXELS: usize = 1 << 22;
 const FACES_IN_A_CLUMP: f64 = 3.0;
 
 /// About what share of the faces between the phases would go with the noise. It counts lone voxels,
-/// and predicts clumps from how far the commoner phase's levels scatter towards a threshold.
+/// and with `probes` predicts clumps from how far the commoner phase's levels scatter towards a threshold, and a
+/// ragged boundary from how far noise moves it.
 pub fn false_surface(
     solid: &Volume,
     mask: Option<&[u8]>,
-    probes: &Probes,
+    probes: Option<&Probes>,
     thresholds: &[f64],
 ) -> f64 {
     let (size @ [width, height, depth], voxels) = (solid.size(), solid.voxels());
@@ -46,9 +48,21 @@ pub fn false_surface(
     }
     // Each face was counted from both sides.
     let faces = (faces as f64 / 2.0).max(1.0);
-    (lone as f64 / faces)
-        .max(FACES_IN_A_CLUMP * wrong_share(probes, thresholds) * f64::from(seen) / faces)
-        .min(1.0)
+    let predicted = probes.map_or(0.0, |probes| {
+        (FACES_IN_A_CLUMP * wrong_share(probes, thresholds) * f64::from(seen) / faces)
+            .max(raggedness(probes, thresholds))
+    });
+    (lone as f64 / faces).max(predicted).min(1.0)
+}
+
+/// Noise moves a boundary by its own deviation over the slope there, and the area goes as the square of that.
+fn raggedness(probes: &Probes, thresholds: &[f64]) -> f64 {
+    let noise = quantile(probes.flat.iter().map(|it| it.deviation), 0.5);
+    let is_astride =
+        |it: &&Probe| thresholds.iter().any(|cut| (it.mean - cut).abs() < 0.3 * it.deviation);
+    let scatter = quantile(probes.all.iter().filter(is_astride).map(|it| it.deviation), 0.5);
+    // A ramp's variance over three voxels is two thirds of its slope squared.
+    (noise * noise / (1.5 * (scatter * scatter - noise * noise))).max(0.0)
 }
 
 fn wrong_share(probes: &Probes, thresholds: &[f64]) -> f64 {
@@ -63,7 +77,14 @@ fn wrong_share(probes: &Probes, thresholds: &[f64]) -> f64 {
     };
     // The far flank has no blurred boundaries in it. What neighbours share is structure, and not noise.
     let flank = (quantile(own().map(|it| it.centre), 0.5 + 0.3413 * gap.signum()) - middle).abs();
-    let deviations = gap.abs() / flank.min(3.0 * quantile(own().map(|it| it.deviation), 0.5));
+    // Otsu's threshold sits at the dark end of an empty valley, where it flips nothing.
+    let others = probes
+        .all
+        .iter()
+        .filter(|it| class(it.mean) != common)
+        .map(|it| (it.centre - middle).abs());
+    let deviations = gap.abs().max(0.4 * quantile(others, 0.5))
+        / flank.min(3.0 * quantile(own().map(|it| it.deviation), 0.5));
     let tail = (-0.5 * deviations * deviations).exp() / (2.5 * deviations + 2.0);
     (tail * own().count() as f64 / probes.flat.len() as f64).max(0.0)
 }

@@ -15,6 +15,9 @@ const VALLEY: f64 = 0.5;
 /// A phase of fine grains has no flat places. It shows as twice that share of all places, lying beyond
 /// the peaks by this share of their span.
 const BEYOND: f64 = 0.2;
+/// A threshold that leaves less than this share on one side may have missed the pores.
+const LOPSIDED: f64 = 0.1;
+const SLABS: usize = 8;
 
 /// The 3 × 3 × 3 voxels around one.
 #[derive(Clone, Copy)]
@@ -73,12 +76,55 @@ impl Probes {
         };
         let all: Vec<_> =
             (1..=COUNT.min(size.iter().product())).into_par_iter().filter_map(probe).collect();
+        Self::of(all)
+    }
+
+    fn of(all: Vec<Probe>) -> Self {
         let most = 1.6 * quantile(all.iter().map(|it| it.deviation), 0.15);
         Self { flat: all.iter().copied().filter(|it| it.deviation <= most).collect(), all }
     }
 
     /// How many phases the levels show.
     pub fn phases(&self) -> usize {
+        // A few dense grains can stretch the range so far that the other peaks merge.
+        let cut = thresholds(self.all.iter().map(|it| it.mean), 2).pop().unwrap_or(f64::INFINITY);
+        let (dark, bright): (Vec<_>, Vec<_>) = self.all.iter().partition(|it| it.mean <= cut);
+        let most = if dark.len() > bright.len() { dark } else { bright };
+        let is_lopsided = most.len() as f64 > (1.0 - LOPSIDED) * self.all.len() as f64;
+        let hidden = is_lopsided.then(|| Self::of(most).peaks()).filter(|peaks| *peaks > 1);
+        self.peaks().max(hidden.map_or(0, |peaks| peaks + 1))
+    }
+
+    /// The greatest step, as a share of the contrast, by which both dark and bright levels differ
+    /// between two slabs, as they do between the parts of a stitched scan.
+    pub fn step(&self) -> f64 {
+        let [low, high] =
+            [0.03, 0.97].map(|share| quantile(self.all.iter().map(|it| it.mean), share));
+        let span = high - low;
+        let along = |axis: usize| {
+            let slab = |number: usize| {
+                let holds =
+                    |it: &&Probe| ((it.place[axis] + 1.0) / 2.0 * SLABS as f64) as usize == number;
+                [0.03, 0.97]
+                    .map(|share| quantile(self.all.iter().filter(holds).map(|it| it.mean), share))
+            };
+            let slabs = Vec::from_iter((0..SLABS).map(slab));
+            let contrast =
+                quantile(slabs.iter().map(|[low, high]| high - low).filter(|it| *it > 0.0), 0.5);
+            if contrast < 0.25 * span {
+                return 0.0;
+            }
+            // A slab of air, or one with no pores, has only one of the two levels.
+            let whole = || {
+                slabs.iter().filter(|[low, high]| (0.7..1.4).contains(&((high - low) / contrast)))
+            };
+            let steps = whole().flat_map(|a| whole().map(move |b| (a[0] - b[0]).min(a[1] - b[1])));
+            steps.fold(0.0, f64::max) / contrast
+        };
+        (0..3).map(along).fold(0.0, f64::max)
+    }
+
+    fn peaks(&self) -> usize {
         let [low, high] =
             [0.002, 0.998].map(|share| quantile(self.flat.iter().map(|it| it.mean), share));
         let [darkest, brightest] =

@@ -147,8 +147,13 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
 fn inversion_note(inverted: usize, all: usize) -> Option<String> {
     let place =
         if inverted < all { format!("{inverted} of its {all} pages") } else { "this file".into() };
+    let alike = if inverted < all {
+        "; if all store their levels alike, save them again with one tag"
+    } else {
+        ""
+    };
     (inverted > 0).then(|| {
-        format!("{INVERTED} in {place}, so levels are inverted there to match their look; if the solid looks dark, as a saved `True` does, give the `solid` option at dark")
+        format!("{INVERTED} in {place}, so levels are inverted there to match their look; if the solid looks dark, as a saved `True` does, give the `solid` option at dark{alike}")
     })
 }
 
