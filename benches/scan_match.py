@@ -1,6 +1,6 @@
-"""Fit a scan with no model, and judge the model's exported voxels with SciPy.
+"""Fit a scan with no model, and judge the model's exported voxels with SciPy and PoreSpy.
 
-python benches/scan_match.py SCAN.tif
+python benches/scan_match.py SCAN.tif [--tortuosity]
 """
 
 import argparse
@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import porespy
 import tifffile
 from scipy import ndimage
+from skimage import measure
 
 from harness import markdown_table, msgeo_json
 
@@ -28,10 +30,31 @@ def deepest_void(solid: Any) -> float:
     return float(np.percentile(ndimage.distance_transform_edt(~solid)[~solid], 99))
 
 
+def surface(solid: Any) -> float:
+    """For each voxel, from Crofton's perimeter of every other slice, less the box's own."""
+    slices = solid[::2]
+    both = sum(measure.perimeter_crofton(one) + measure.perimeter_crofton(~one) for one in slices)
+    frames = len(slices) * measure.perimeter_crofton(np.ones_like(slices[0]))
+    return float(2 / np.pi * (both - frames) / slices.size)
+
+
+def joined_pores(solid: Any) -> float:
+    sizes = np.bincount(ndimage.label(~solid)[0].ravel())[1:]
+    return float(sizes.max() / sizes.sum())
+
+
+def tortuosity(solid: Any) -> float:
+    """The mean along the three axes."""
+    each = [porespy.simulations.tortuosity_fd(~solid, axis).tortuosity for axis in range(3)]
+    return float(np.mean(each))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scan", type=Path)
-    path = parser.parse_args().scan
+    parser.add_argument("--tortuosity", action="store_true", help="takes minutes")
+    arguments = parser.parse_args()
+    path = arguments.scan
     with tempfile.TemporaryDirectory() as scratch:
         model, voxels = Path(scratch, "model.toml"), Path(scratch, "model.npy")
         run = msgeo_json(["fit", "--scan", path, "--voxel", 1, "-o", model])
@@ -43,7 +66,11 @@ def main() -> None:
         ["Solid fraction", f"{scan.mean():.4f}", f"{found.mean():.4f}"],
         ["Correlation up to 24 voxels", "", f"within {difference:.3f} RMS"],
         ["99th percentile of void depth", *(f"{deepest_void(one):.2f}" for one in (scan, found))],
+        ["Specific surface", *(f"{surface(one):.4f}" for one in (scan, found))],
+        ["Pores in the largest piece", *(f"{joined_pores(one):.3f}" for one in (scan, found))],
     ]
+    if arguments.tortuosity:
+        rows.append(["Tortuosity", *(f"{tortuosity(one):.2f}" for one in (scan, found))])
     print(markdown_table(["", "Scan", "Model"], rows))
 
 

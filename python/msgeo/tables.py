@@ -22,6 +22,9 @@ __all__ = [
     "Emitter",
     "Particles",
     "Agglomerate",
+    "Packing",
+    "List",
+    "Grains",
     "Pile",
     "Fibres",
     "Tpms",
@@ -305,6 +308,104 @@ class Agglomerate(Keys):
 
 
 @dataclass(repr=False)
+class Packing(Keys):
+    """Spheres that touch and never overlap, in no crystal's order."""
+
+    type: ClassVar[str] = "packing"
+    radius: Number | AnyDistribution
+    """A length or a distribution."""
+    volume_fraction: Number
+    """The spheres' share of the volume: up to 0.63, or 0.7 with `axis`."""
+    _: KW_ONLY
+    axis: Numbers | None = None
+    """Packs endless parallel fibres along this direction, in place of spheres."""
+    clumping: Number | None = None
+    """From 0, evenly spread, to 1, with dense patches and gaps. It shows most in a loose
+    packing. Default: `0`"""
+    sinter: Number | None = None
+    """Then grows each radius by this share, up to 0.5, so that contacts become necks. Down to
+    -0.5, it parts them. Default: `0`"""
+    shape: AnyBody | Sequence[AnyBody] | None = None
+    """A shape to sit in each sphere, or a list to mix. Only its proportions count. Default:
+    `"sphere"`"""
+    weights: Numbers | None = None
+    """How common each shape is; equal by default."""
+    orientation: Literal["random", "fixed"] | Aligned | None = None
+    """How the shapes are turned. Default: `"random"`"""
+    accept: Number | None = None
+    """The chance, from 0 to 1, that a particle centred here is kept."""
+    within: str | AnyField | None = None
+    """Keeps the particles whose centres are inside this field."""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
+    seed: Number | None = None
+    """Picks what is random. Default: `0`"""
+
+
+@dataclass(repr=False)
+class List(Keys):
+    """Particles from a table. Those that overlap merge."""
+
+    type: ClassVar[str] = "list"
+    path: Path
+    """A CSV or NPY file with the columns `x`, `y`, `z` and `radius`."""
+    _: KW_ONLY
+    radius: Number | None = None
+    """Of every particle, in place of that column."""
+    scale: Number | None = None
+    """Multiplies the file's lengths. Default: `1`"""
+    shape: AnyBody | Sequence[AnyBody] | None = None
+    """A shape to sit in each sphere, or a list to mix. Only its proportions count. Default:
+    `"sphere"`"""
+    weights: Numbers | None = None
+    """How common each shape is; equal by default."""
+    orientation: Literal["random", "fixed"] | Aligned | None = None
+    """How the shapes are turned. Default: `"random"`"""
+    accept: Number | None = None
+    """The chance, from 0 to 1, that a particle centred here is kept."""
+    within: str | AnyField | None = None
+    """Keeps the particles whose centres are inside this field."""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
+    seed: Number | None = None
+    """Picks what is random. Default: `0`"""
+
+
+@dataclass(repr=False)
+class Grains(Keys):
+    """Grains that share out space and never overlap, from sand to sandstone to a polycrystal."""
+
+    type: ClassVar[str] = "grains"
+    cell: Number
+    """There is one grain for each cube of this side."""
+    volume_fraction: Number
+    """Their share of the volume, up to 1, before `accept`."""
+    _: KW_ONLY
+    roundness: Number | None = None
+    """Of edges and corners, from 0, angular, to 1. Default: `0.5`"""
+    sphericity: Number | None = None
+    """From 0, shaped by its neighbours alone, to 1, a ball that they flatten. Default: `0.2`"""
+    spread: Number | None = None
+    """Of sizes, from 0 to 1. Default: `0.3`"""
+    elongation: Number | None = None
+    """Stretches them along y, or below 1 flattens them. Default: `1`"""
+    cement: Number | None = None
+    """Fills the crevices around contacts, from 0 to 1. Default: `0`"""
+    roughness: Number | None = None
+    """Of the faces, from 0 to 1. Default: `0`"""
+    unevenness: Number | None = None
+    """Opens wider pores in some places and closes them in others, from 0 to 1. Default: `0`"""
+    jitter: Number | None = None
+    """From 0, on a cubic lattice, to 1. Default: `1`"""
+    accept: Number | None = None
+    """The chance, from 0 to 1, that a grain centred here is kept."""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
+    seed: Number | None = None
+    """Picks the arrangement. Default: `0`"""
+
+
+@dataclass(repr=False)
 class Pile(Keys):
     """Packed grains: a lattice of touching spheres in warped space, so that they never
     interpenetrate."""
@@ -333,7 +434,8 @@ class Pile(Keys):
 
 @dataclass(repr=False)
 class Fibres(Keys):
-    """Endless straight fibres at random places. Those that cross merge."""
+    """Fibres at random places, endless and straight unless they have a `length`. Those that
+    cross merge."""
 
     type: ClassVar[str] = "fibres"
     radius: Number
@@ -346,7 +448,15 @@ class Fibres(Keys):
     alignment: Number | None = None
     """1 along the axis, 0 in all directions, -1 in the plane across it. Default: `0`"""
     directions: Number | None = None
-    """How many directions there are, up to 48. Default: `12`"""
+    """How many directions endless ones have, up to 48. Default: `12`"""
+    length: Number | None = None
+    """From tip to tip. Each fibre then has a direction of its own."""
+    curl: Number | None = None
+    """With `length`, how far they sway from their direction: from 0 to 1, which is a radian.
+    Default: `0`"""
+    spread: Number | None = None
+    """With `length`, the standard deviation of the logarithm of the radius, up to 0.7. Default:
+    `0`"""
     period: Number | None = None
     """Makes it repeat after this length along x, y and z."""
     seed: Number | None = None
@@ -900,6 +1010,9 @@ AnyMaterial: TypeAlias = (
 AnyField: TypeAlias = (
     Particles
     | Agglomerate
+    | Packing
+    | List
+    | Grains
     | Pile
     | Fibres
     | Tpms

@@ -36,3 +36,5 @@ pub const DEPTH: u32 = 100_000;
 pub const NO_DEPTH_LIMIT: u32 = u32::MAX;
 /// Rows in a list of particles.
 pub const LISTED_PARTICLES: f64 = 1e8;
+/// Rows in a list of particles that a field reads.
+pub const STORED_PARTICLES: usize = 2_000_000;

@@ -2,14 +2,14 @@
 
 use crate::Scene;
 use crate::error::{Error, Problem, Result, brief};
-use crate::fields::particles::Cloud;
 use crate::fields::placed::Placement;
+use crate::fields::population::Population;
 use crate::instances::Instance;
 use crate::limits;
 use crate::world::object::Object;
 use glam::DVec3;
-use msgeo_graph::{Kernel, Sym, SymInt};
-use sdf_core::{Integer, Point, Real, V3};
+use msgeo_graph::{Kernel, Sym};
+use sdf_core::{Point, V3};
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -17,6 +17,8 @@ const COLUMNS: [&str; 12] = [
     "x", "y", "z", "radius", "cloud", "shape", "axis_x", "axis_y", "axis_z", "side_x", "side_y",
     "side_z",
 ];
+/// A kernel's rows also have a member's half length and its reach.
+const WORKED: usize = COLUMNS.len() + 2;
 const BATCH: usize = 1 << 16;
 
 /// The particles that reach into their objects, in the scene's coordinates.
@@ -34,6 +36,8 @@ struct Grid {
     object: Instance,
     /// The object's.
     index: usize,
+    /// A ball around the object.
+    ball: (DVec3, f64),
     first: [f64; 3],
     counts: [usize; 3],
 }
@@ -142,7 +146,7 @@ impl Numbering {
 }
 
 impl Scene {
-    /// The particles of every fill that is a cloud, or a union of clouds.
+    /// The particles, grains or finite fibres of every fill that is made of those alone.
     pub fn particles(&self) -> std::result::Result<Listing, Error> {
         self.source.record(|world| {
             let (mut grids, mut spheres, mut kernels) = (Vec::new(), true, HashMap::new());
@@ -151,11 +155,11 @@ impl Scene {
                 let Some(((entry, _), fill)) = object.fill.as_ref().zip(fill.as_ref()) else {
                     continue;
                 };
-                let clouds = fill.clouds().ok_or_else(|| {
+                let clouds = fill.populations().ok_or_else(|| {
                     entry.fault(
                         "this fill is not made of particles that can be listed",
-                        "use `particles`, alone or in a plain union; export other fields as a \
-                         mesh or voxels",
+                        "use `particles`, `packing`, `list`, `grains` or `fibres` with a `length`, \
+                         alone or in a plain union; export other fields as a mesh or voxels",
                     )
                 })?;
                 for (index, (placement, cloud)) in clouds.into_iter().enumerate() {
@@ -163,10 +167,10 @@ impl Scene {
                     let shared = kernels.entry((Rc::as_ptr(fill).cast::<()>(), index));
                     let kernel = shared
                         .or_insert_with(|| {
-                            [columns_of(placement, &cloud), owner_in(placement, &cloud)]
+                            [columns_of(placement, &*cloud), owner_in(placement, &*cloud)]
                         })
                         .clone();
-                    let grid = Grid::new((at, object), placement, &cloud, kernel);
+                    let grid = Grid::new((at, object), placement, &*cloud, kernel);
                     grids.push(grid.map_err(|problem| entry.locate(problem))?);
                 }
             }
@@ -189,7 +193,7 @@ impl Grid {
     fn new(
         (index, object): (usize, &Object),
         inner: Placement,
-        cloud: &Cloud,
+        cloud: &dyn Population,
         [kernel, owner]: [Kernel; 2],
     ) -> Result<Self> {
         let placement = object.placement.after(inner);
@@ -200,15 +204,11 @@ impl Grid {
                 "scale every axis alike, or give them an ellipsoid shape",
             ));
         }
-        let [low, high] = object
-            .local_region()
-            .shifted(-inner.shift)
-            .mapped(inner.forward.inverse())
-            .grown(cloud.largest * cloud.cell)
-            .now();
-        let cell = cloud.cell.now();
-        let first = low.map(|low| (low / cell).floor());
-        let counts = [0, 1, 2].map(|axis| (high[axis] / cell).floor() - first[axis] + 1.0);
+        let region = object.local_region();
+        let [first, last] = cloud
+            .keys(region.shifted(-inner.shift).mapped(inner.forward.inverse()))
+            .map(|key| key.map(Sym::now).to_array());
+        let counts = [0, 1, 2].map(|axis| last[axis] - first[axis] + 1.0);
         if counts.iter().product::<f64>() > limits::LISTED_PARTICLES {
             let message =
                 format!("this fill has {} cells, too many to list", brief(counts.iter().product()));
@@ -219,7 +219,9 @@ impl Grid {
         }
 
         let counts = counts.map(|count| count as usize);
-        Ok(Self { kernel, owner, object: Instance::new(object), index, first, counts })
+        let [low, high] = object.placement.region(region).now().map(DVec3::from);
+        let ball = (low.midpoint(high), low.distance(high) / 2.0);
+        Ok(Self { kernel, owner, object: Instance::new(object), index, ball, first, counts })
     }
 
     fn total(&self) -> usize {
@@ -237,30 +239,48 @@ impl Grid {
     }
 
     /// A kernel's row in the scene's coordinates, if its particle reaches into the object.
-    fn place(&self, row: &[f64; COLUMNS.len()], cloud: usize) -> Option<Vec<f64>> {
+    fn place(&self, row: &[f64; WORKED], cloud: usize) -> Option<Vec<f64>> {
         let Instance { forward, scale, .. } = self.object;
         let vector = |column: usize| DVec3::from_slice(&row[column..]);
         let (centre, radius) = (forward.transform_point3(vector(0)), row[3] * scale);
-        (radius > 0.0 && self.object.distance(centre) < radius).then(|| {
-            let [axis, side] = [6, 9].map(|at| forward.transform_vector3(vector(at)).normalize());
-            [centre, DVec3::new(radius, cloud as f64, row[5]), axis, side]
-                .map(Into::<[f64; 3]>::into)
-                .concat()
-        })
+        let [axis, side] = [6, 9].map(|at| forward.transform_vector3(vector(at)).normalize());
+        (radius > 0.0 && self.is_reached(centre, axis, [row[12], row[13]].map(|it| it * scale)))
+            .then(|| {
+                [centre, DVec3::new(radius, cloud as f64, row[5]), axis, side]
+                    .map(Into::<[f64; 3]>::into)
+                    .concat()
+            })
+    }
+
+    /// Whether some of a line comes within reach of the object.
+    fn is_reached(&self, centre: DVec3, axis: DVec3, [half_length, reach]: [f64; 2]) -> bool {
+        if half_length == 0.0 {
+            return self.object.distance(centre) < reach;
+        }
+        let (nearest, far) = ((self.ball.0 - centre).dot(axis), self.ball.1 + reach);
+        let (mut at, end) = ((nearest - far).max(-half_length), (nearest + far).min(half_length));
+        // The slack makes up for the shortest step.
+        let slack = 0.05 * reach;
+        while at <= end + slack {
+            match self.object.distance(centre + axis * at) - reach {
+                gap if gap < slack => return true,
+                gap => at += gap,
+            }
+        }
+        false
     }
 }
 
-fn owner_in(placement: Placement, cloud: &Cloud) -> Kernel {
-    let [distance, x, y, z] = cloud.owner(placement.local(Point::at(Sym::inputs(0))).position());
-    Kernel::new(&[distance * cloud.cell * placement.least_scale(), x, y, z])
+fn owner_in(placement: Placement, cloud: &dyn Population) -> Kernel {
+    let (distance, key) = cloud.owner(placement.local(Point::at(Sym::inputs(0))).position());
+    Kernel::new(&[distance * placement.least_scale(), key.x, key.y, key.z])
 }
 
-fn columns_of(placement: Placement, cloud: &Cloud) -> Kernel {
-    let particle = cloud.particle(V3::splat(SymInt::constant(0)), Sym::inputs(0));
-    let centre = placement.forward.apply(particle.centre * cloud.cell) + placement.shift;
-    let radius = particle.radius * cloud.cell * placement.least_scale();
-    let size = V3::new(Sym::select(particle.present, radius, 0.0), 0.0.into(), particle.shape);
-    let [axis, side] =
-        [particle.frame.0.y, particle.frame.0.x].map(|it| placement.forward.apply(it));
-    Kernel::new(&[centre, size, axis, side].map(V3::to_array).concat())
+fn columns_of(placement: Placement, cloud: &dyn Population) -> Kernel {
+    let (member, scale) = (cloud.member(Sym::inputs(0)), placement.least_scale());
+    let centre = placement.forward.apply(member.centre) + placement.shift;
+    let size = V3::new(member.radius * scale, 0.0.into(), member.shape);
+    let [axis, side] = [member.frame.0.y, member.frame.0.x].map(|it| placement.forward.apply(it));
+    let columns = [centre, size, axis, side].map(V3::to_array).concat();
+    Kernel::new(&[&columns[..], &[member.half_length * scale, member.reach * scale]].concat())
 }

@@ -25,6 +25,7 @@ pub mod bound;
 pub mod dda;
 pub mod fibre;
 pub mod foam;
+pub mod grain;
 pub mod grid;
 pub mod march;
 pub mod noise;

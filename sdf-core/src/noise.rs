@@ -24,14 +24,26 @@ impl Noise {
     /// The noise at a point. Channels 0 to 2 are independent, and share their hashing.
     pub fn at<S: Real>(self, point: Point<S>, channel: usize) -> S {
         let (base, point) = point.in_grid(V3::constant([1.0; 3]));
+        self.hashed(point, channel, |corner, cell| {
+            CellRng::of_cell(base + corner.map(S::to_int) + cell.map(S::to_int), 0)
+        })
+    }
+
+    /// The same with other random numbers, for each cell as counted from a corner near the point.
+    pub(crate) fn hashed<S: Real>(
+        self,
+        point: V3<S>,
+        channel: usize,
+        rng: impl Fn(V3<S>, V3<S>) -> CellRng<S>,
+    ) -> S {
         let corner = match self {
             Self::Perlin => point.map(S::floor),
             Self::Sparse => Block::new(2).corner(point),
         };
-        let (base, point) = (base + corner.map(S::to_int), point - corner);
+        let point = point - corner;
         let visit = |x: f64, y: f64, z: f64| {
             let cell = V3::constant([x, y, z]);
-            let rng = CellRng::<S>::of_cell(base + cell.map(S::to_int), 0);
+            let rng = rng(corner, cell);
             match self {
                 Self::Perlin => rng.signs(channel).dot(point - cell),
                 Self::Sparse => {

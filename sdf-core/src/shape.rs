@@ -96,6 +96,23 @@ impl<S: Real> Span<S> {
         Self::of_ball(flat(start), flat(direction), weight, radius)
     }
 
+    /// Within a capsule about the origin, with a unit axis, for a unit direction.
+    pub fn of_capsule(
+        start: V3<S>,
+        direction: V3<S>,
+        axis: V3<S>,
+        half_length: S,
+        radius: S,
+    ) -> Self {
+        let [height, climb] = [start, direction].map(|v| v.dot(axis));
+        let across = direction - axis * climb;
+        let weight = across.dot(across).max(1e-16).recip();
+        let barrel = Self::of_ball(start - axis * height, across, weight, radius)
+            .and(Self::of_slab(height, climb, half_length));
+        let end = |at: S| Self::of_ball(start - axis * at, direction, 1.0.into(), radius);
+        barrel.or(end(half_length)).or(end(-half_length))
+    }
+
     fn and(self, other: Self) -> Self {
         Self { enter: self.enter.max(other.enter), exit: self.exit.min(other.exit) }
     }

@@ -41,7 +41,7 @@ pub(crate) struct Arguments {
     /// least-squares, or one of the paper's: fourier, fourier-amplitude
     #[arg(long, value_name = "NAME", default_value_t, value_parser = by_name::<Loss>)]
     loss: Loss,
-    /// Keep the best found by then [default: 60 for samples, 150 for a picture, 36 for a scan]
+    /// Keep the best found by then [default: 60 for samples, 150 for a picture, none for a scan]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<Duration>,
     /// Chooses the search's random numbers

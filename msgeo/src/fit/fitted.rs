@@ -59,6 +59,10 @@ pub struct ScanMatch {
     pub fractions: [f64; 2],
     /// Every threshold, and each phase's fraction.
     pub phases: crate::Phases,
+    /// The mismatch between two seeds of the model at the scan's size, if there was time to find it.
+    pub scatter: Option<f64>,
+    /// How the model is graded, if it is, as in "along z".
+    pub gradient: Option<String>,
 }
 
 impl Fitted {
@@ -107,7 +111,10 @@ impl Fitted {
             "ending": self.ending.to_string(),
             "warnings": self.warnings,
         });
-        if let Some(ScanMatch { ranking, threshold, solid, fractions, phases }) = &self.scan {
+        if let Some(ScanMatch { ranking, threshold, solid, fractions, phases, scatter, gradient }) =
+            &self.scan
+        {
+            (report["scatter"], report["gradient"]) = (json!(scatter), json!(gradient));
             phases.add_to(&mut report);
             let rank =
                 |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
@@ -123,10 +130,22 @@ impl Fitted {
 
 impl fmt::Display for Fitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(ScanMatch { ranking, fractions: [in_scan, in_model], .. }) = &self.scan {
+        if let Some(ScanMatch {
+            ranking, fractions: [in_scan, in_model], scatter, gradient, ..
+        }) = &self.scan
+        {
             writeln!(f, "Mismatch, with the choice first:")?;
             for (name, mismatch) in ranking.iter().take(RANKS_SHOWN) {
                 writeln!(f, "  {mismatch:.3}  {name}")?;
+            }
+            if let Some(scatter) = scatter {
+                writeln!(f, "  {scatter:.3}  between two seeds of the choice, at the scan's size")?;
+            }
+            if let Some(gradient) = gradient {
+                writeln!(
+                    f,
+                    "The scan's solid fraction changes {gradient}, and so does the model's"
+                )?;
             }
             writeln!(f, "Solid fraction {in_model:.3}, against the scan's {in_scan:.3}")?;
         }

@@ -54,8 +54,8 @@ impl Data {
 options! {
     /// How to fit.
     FitOptions {
-        /// Keeps the best found by then; by default 60 s for samples, 150 for a picture and 36 for
-        /// a scan.
+        /// Keeps the best found by then; by default 60 s for samples, 150 for a picture and none
+        /// for a scan, whose work is fixed.
         time_limit: Duration,
         /// For a picture.
         backend: Backend,

@@ -36,9 +36,17 @@ impl Search<'_> {
         )
         .map_err(|it| self.blame(it))?;
         let sheet = self.options.report.as_ref().map(|_| Ok(report(&found, unit.name())));
-        let ScanFit { fit, ranking, fractions, .. } = found;
+        let ScanFit { fit, ranking, fractions, scatter, gradient, .. } = found;
         let (threshold, solid) = scan.phases.boundary();
-        let scan = ScanMatch { ranking, threshold, solid, fractions, phases: scan.phases };
+        let scan = ScanMatch {
+            ranking,
+            threshold,
+            solid,
+            fractions,
+            phases: scan.phases,
+            scatter,
+            gradient,
+        };
         Ok(Found { fit, sheet, scan: Some(scan) })
     }
 }

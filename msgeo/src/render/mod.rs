@@ -158,6 +158,19 @@ impl msgeo_recon::Renderer for Renderer {
         samples: u32,
         seed: u32,
     ) -> Result<Vec<f32>, msgeo_recon::Error> {
+        self.render_unless(scene, size, [samples, seed], &|| false).map(Option::unwrap_or_default)
+    }
+
+    fn render_unless(
+        &mut self,
+        scene: &Scene,
+        size: [u32; 2],
+        [samples, seed]: [u32; 2],
+        is_late: &dyn Fn() -> bool,
+    ) -> Result<Option<Vec<f32>>, msgeo_recon::Error> {
+        if is_late() {
+            return Ok(None);
+        }
         let failed =
             |error: &dyn std::error::Error| msgeo_recon::Error::Renderer(error.to_string());
         let device = match &self.device {
@@ -169,8 +182,10 @@ impl msgeo_recon::Renderer for Renderer {
         let package = Package::new(scene, &camera, device.backend(), settings.stepping)?;
         let job = Job { seed, max_depth: settings.max_depth, samples: 0..samples };
         let traced = Film::new(size, View::Lit).and_then(|mut film| {
-            self.load(&device, &package)?.trace(&mut film, &job, |_| ControlFlow::Continue(()))?;
-            Ok(film.into_mean())
+            let go_on =
+                |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+            self.load(&device, &package)?.trace(&mut film, &job, go_on)?;
+            Ok((!is_late()).then(|| film.into_mean()))
         });
         traced.map_err(|error| failed(&error))
     }

@@ -67,7 +67,7 @@ pub struct Options {
     pub optimizer: Optimizer,
     /// What to minimise.
     pub loss: Loss,
-    /// By default, 60 seconds for samples, 150 for a picture and 36 for a scan.
+    /// By default, 60 seconds for samples and 150 for a picture. A scan has a fixed amount of work instead.
     pub time_limit: Option<Duration>,
     /// The same seed gives the same fit, unless the time limit cuts it short.
     pub seed: u64,

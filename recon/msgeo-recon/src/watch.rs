@@ -1,14 +1,16 @@
 //! Keeps the best so far, and the time.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
+
+const GRACE: Duration = Duration::from_secs(1);
 
 /// How a fit is going.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The share of the time limit that has passed.
+    /// The share of the time limit that has passed, or of the work if that is more.
     pub share: f64,
     /// The lowest loss so far.
     pub loss: f64,
@@ -29,7 +31,10 @@ pub(crate) struct Watch<'a> {
     observer: Observer<'a>,
     best: Mutex<Best>,
     evaluations: AtomicU64,
-    over: AtomicBool,
+    /// When the end was first noticed.
+    over: OnceLock<Instant>,
+    /// The bits of the share of the work that is done, where that is known.
+    done: AtomicU64,
     hurried: AtomicBool,
 }
 
@@ -43,7 +48,8 @@ impl<'a> Watch<'a> {
             observer,
             best,
             evaluations: AtomicU64::new(0),
-            over: AtomicBool::new(false),
+            over: OnceLock::new(),
+            done: AtomicU64::new(0),
             hurried: AtomicBool::new(false),
         }
     }
@@ -81,11 +87,21 @@ impl<'a> Watch<'a> {
     }
 
     pub(crate) fn is_over(&self) -> bool {
-        let progress = Progress { share: self.share().min(1.0), loss: self.best().loss };
-        if progress.share >= 1.0 || !(self.observer)(progress) {
-            self.over.store(true, Relaxed);
+        let (share, loss) = (self.share(), self.best().loss);
+        let done = share.max(f64::from_bits(self.done.load(Relaxed))).min(1.0);
+        if share >= 1.0 || !(self.observer)(Progress { share: done, loss }) {
+            self.over.get_or_init(Instant::now);
         }
-        self.over.load(Relaxed)
+        self.over.get().is_some()
+    }
+
+    /// Whether even the work of reporting the best so far must stop.
+    pub(crate) fn is_long_over(&self) -> bool {
+        self.is_over() && self.over.get().is_some_and(|since| since.elapsed() > GRACE)
+    }
+
+    pub(crate) fn reach(&self, share: f64) {
+        self.done.store(share.to_bits(), Relaxed);
     }
 
     /// Whether a stage that may take until this share of the time must give way to the next.
@@ -96,7 +112,7 @@ impl<'a> Watch<'a> {
     }
 
     pub(crate) fn was_cut_short(&self) -> bool {
-        self.over.load(Relaxed) || self.hurried.load(Relaxed)
+        self.over.get().is_some() || self.hurried.load(Relaxed)
     }
 
     pub(crate) fn finish(

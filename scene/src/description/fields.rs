@@ -1,8 +1,8 @@
 //! The kinds of field.
 
 use super::{
-    Agglomerate, Coordinates, Formula, Join, Lattice, Mesh, MinimalSurface, Noise, Number, Part,
-    Particles, Ref, Shape, Triple, Whole,
+    Agglomerate, Coordinates, Formula, Join, Lattice, Mesh, MinimalSurface, Noise, Number, Packing,
+    Part, ParticleList, Particles, Ref, Shape, Triple, Whole,
 };
 
 typed! {
@@ -10,6 +10,9 @@ typed! {
     Field {
         Particles(Particles),
         Agglomerate(Agglomerate),
+        Packing(Packing),
+        List(ParticleList),
+        Grains(Grains),
         Pile(Pile),
         Fibres(Fibres),
         Tpms(Tpms),
@@ -31,6 +34,39 @@ typed! {
         Transform(Transform),
         Warp(Warp),
         Multiphase(Multiphase),
+    }
+}
+
+table! {
+    /// Grains that share out space and never overlap, from sand to sandstone to a polycrystal.
+    Grains "grains" new(
+        /// There is one grain for each cube of this side.
+        cell: Number,
+        /// Their share of the volume, up to 1, before `accept`.
+        volume_fraction: Formula,
+    ) {
+        /// Of edges and corners, from 0, angular, to 1.
+        roundness: Number = "0.5",
+        /// From 0, shaped by its neighbours alone, to 1, a ball that they flatten.
+        sphericity: Number = "0.2",
+        /// Of sizes, from 0 to 1.
+        spread: Number = "0.3",
+        /// Stretches them along y, or below 1 flattens them.
+        elongation: Number = "1",
+        /// Fills the crevices around contacts, from 0 to 1.
+        cement: Number = "0",
+        /// Of the faces, from 0 to 1.
+        roughness: Number = "0",
+        /// Opens wider pores in some places and closes them in others, from 0 to 1.
+        unevenness: Number = "0",
+        /// From 0, on a cubic lattice, to 1.
+        jitter: Number = "1",
+        /// The chance, from 0 to 1, that a grain centred here is kept.
+        accept: Formula,
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
+        /// Picks the arrangement.
+        seed: Whole = "0",
     }
 }
 
@@ -61,7 +97,7 @@ table! {
 }
 
 table! {
-    /// Endless straight fibres at random places. Those that cross merge.
+    /// Fibres at random places, endless and straight unless they have a `length`. Those that cross merge.
     Fibres "fibres" new(
         /// Of a fibre.
         radius: Number,
@@ -72,8 +108,14 @@ table! {
         axis: [Number; 3] = "[0, 1, 0]",
         /// 1 along the axis, 0 in all directions, -1 in the plane across it.
         alignment: Number = "0",
-        /// How many directions there are, up to 48.
+        /// How many directions endless ones have, up to 48.
         directions: Whole = "12",
+        /// From tip to tip. Each fibre then has a direction of its own.
+        length: Number,
+        /// With `length`, how far they sway from their direction: from 0 to 1, which is a radian.
+        curl: Number = "0",
+        /// With `length`, the standard deviation of the logarithm of the radius, up to 0.7.
+        spread: Number = "0",
         /// Makes it repeat after this length along x, y and z.
         period: Number,
         /// Picks the arrangement.

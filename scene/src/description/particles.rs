@@ -6,6 +6,7 @@ use super::spec::{Kind, Spec};
 use super::{Body, Field, Formula, Number, Ref, Rule, Value, Whole};
 use crate::error::Result;
 use crate::place::Place;
+use std::path::PathBuf;
 
 /// A table that also has the keys of every cloud.
 macro_rules! cloud {
@@ -69,6 +70,63 @@ cloud! {
     ) {
         /// From 0, at the cell's centre, to 1, anywhere in it.
         jitter: Number = "0",
+    }
+}
+
+/// A table of particles that are placed beforehand.
+macro_rules! stored {
+    ($(#[doc = $doc:literal])+ $table:ident $tag:literal new $required:tt { $($keys:tt)* }) => {
+        table! {
+            $(#[doc = $doc])+
+            $table $tag new $required {
+                $($keys)*
+                /// A shape to sit in each sphere, or a list to mix. Only its proportions count.
+                shape: Bodies = "\"sphere\"",
+                /// How common each shape is; equal by default.
+                weights: Vec<Number>,
+                /// How the shapes are turned.
+                orientation: Orientation = "\"random\"",
+                /// The chance, from 0 to 1, that a particle centred here is kept.
+                accept: Formula,
+                /// Keeps the particles whose centres are inside this field.
+                within: Ref<Field>,
+                /// Makes it repeat after this length along x, y and z.
+                period: Number,
+                /// Picks what is random.
+                seed: Whole = "0",
+            }
+        }
+    };
+}
+
+stored! {
+    /// Spheres that touch and never overlap, in no crystal's order.
+    Packing "packing" new(
+        /// A length or a distribution.
+        radius: Radius,
+        /// The spheres' share of the volume: up to 0.63, or 0.7 with `axis`.
+        volume_fraction: Number,
+    ) {
+        /// Packs endless parallel fibres along this direction, in place of spheres.
+        axis: [Number; 3],
+        /// From 0, evenly spread, to 1, with dense patches and gaps. It shows most in a loose packing.
+        clumping: Number = "0",
+        /// Then grows each radius by this share, up to 0.5, so that contacts become necks. Down to
+        /// -0.5, it parts them.
+        sinter: Number = "0",
+    }
+}
+
+stored! {
+    /// Particles from a table. Those that overlap merge.
+    ParticleList "list" new(
+        /// A CSV or NPY file with the columns `x`, `y`, `z` and `radius`.
+        path: PathBuf,
+    ) {
+        /// Of every particle, in place of that column.
+        radius: Number,
+        /// Multiplies the file's lengths.
+        scale: Number = "1",
     }
 }
 

@@ -91,6 +91,37 @@ impl Description {
         self
     }
 
+    /// With a number added to the seed of each random field, which gives another sample of the same material.
+    #[must_use]
+    pub fn reseeded(&self, by: u32) -> Self {
+        fn add(value: &mut Value, by: u32, seeded: &[&str]) {
+            match value {
+                Value::List(items) => items.iter_mut().for_each(|item| add(item, by, seeded)),
+                Value::Table(members) => {
+                    members.values_mut().for_each(|member| add(member, by, seeded));
+                    if matches!(members.get("type"), Some(Value::Text(name)) if seeded.contains(&&**name))
+                    {
+                        let seed = match members.get("seed") {
+                            Some(Value::Text(formula)) => formula.clone(),
+                            Some(Value::Number(number)) => number.to_string(),
+                            _ => "0".into(),
+                        };
+                        members.insert(
+                            "seed".into(),
+                            Value::Text(format!("mod(({seed}) + {by}, 2^32)")),
+                        );
+                    }
+                }
+                _ => {}
+            }
+        }
+        let specs = <Field as super::data::Typed>::specs().into_iter();
+        let seeded = specs.filter(|spec| spec.keys.iter().any(|key| key.name == "seed"));
+        let mut value = self.to_value();
+        add(&mut value, by, &Vec::from_iter(seeded.map(|spec| spec.name)));
+        Self::of_value(&value).unwrap_or_else(|_| self.clone())
+    }
+
     /// Reads a scene's text, and checks its keys and their types. `path` names it in errors.
     pub fn from_toml(text: &str, path: &Path) -> std::result::Result<Self, Error> {
         Self::of_value(&toml::read(text, path)?).map_err(|problem| problem.report(path, Some(text)))

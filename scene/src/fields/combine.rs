@@ -1,7 +1,7 @@
 //! Fields made of several others.
 
-use super::particles::Cloud;
 use super::placed::{Placed, Placement};
+use super::population::Populations;
 use super::{Context, Field, Shared, Tree, parts};
 use crate::check::At;
 use crate::description::{self, Join, Number, Ref};
@@ -77,9 +77,9 @@ impl Field for Union {
         self.smooth.is_none().then(|| Tree::Any(self.fields.iter().map(parts).collect()))
     }
 
-    fn clouds(&self) -> Option<Vec<(Placement, Cloud)>> {
-        let each: Option<Vec<_>> = self.fields.iter().map(|field| field.clouds()).collect();
-        each.filter(|_| self.smooth.is_none()).map(|clouds| clouds.concat())
+    fn populations(&self) -> Option<Populations> {
+        let each: Option<Vec<_>> = self.fields.iter().map(|field| field.populations()).collect();
+        each.filter(|_| self.smooth.is_none()).map(|each| each.concat())
     }
 }
 

@@ -66,6 +66,12 @@ impl Curve {
         Self(kept)
     }
 
+    /// With one more knot.
+    pub(super) fn up_to(mut self, knot: [f64; 2]) -> Self {
+        self.0.push(knot);
+        self
+    }
+
     /// Without the knots that no x from `low` to `high` needs, for any of the parameters' ranges.
     fn covering(&self, [low, high]: [Sym; 2], scope: &Scope) -> Self {
         let count = |holds: &dyn Fn(f64) -> SymMask| {

@@ -148,9 +148,26 @@ impl Field for Fibres {
     }
 }
 
+/// A direction over the upper half of the sphere, squeezed towards the pole or the equator.
+pub(super) fn aligned<S: Real>(height: f64, heading: f64, alignment: S) -> V3<S> {
+    let ring = (-alignment.max(0.0) + 1.0) * (1.0 - height * height).sqrt();
+    V3::new(
+        ring * Real::cos(heading),
+        (alignment.min(0.0) + 1.0) * height,
+        ring * Real::sin(heading),
+    )
+    .normalized()
+}
+
 pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result<Shared> {
     let (radius, count, seed) =
         (table.radius().positive()?, table.directions().whole(1, 48)?, table.seed().any()?);
+    let unfit = [(table.curl(), &table.value.curl), (table.spread(), &table.value.spread)];
+    if let Some((key, _)) = unfit.iter().find(|it| it.1.is_some()) {
+        return Err(
+            key.fault(format!("endless fibres have no `{}`", key.name()), "give them a `length`")
+        );
+    }
     let entry = table.volume_fraction();
     // Bundles are independent, so the shares that they leave empty multiply.
     let share = -(-entry.within(1e-9, 0.999)? + 1.0).powf(1.0 / f64::from(count)) + 1.0;
@@ -176,13 +193,7 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
         // A Fibonacci spiral over half the sphere, squeezed towards the pole or the equator.
         let height = (f64::from(index) + 0.5) / f64::from(count);
         let heading = (f64::from(index) * 0.381_966_011_250_105 + f64::from(seed) * 0.1) * TAU;
-        let ring = (-alignment.max(0.0) + 1.0) * (1.0 - height * height).sqrt();
-        let direction = V3::new(
-            ring * heading.cos(),
-            (alignment.min(0.0) + 1.0) * height,
-            ring * heading.sin(),
-        )
-        .normalized();
+        let direction = aligned(height, heading, alignment);
         let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (rng.draw(0) * TAU).into());
         Placing {
             frame: spin.after(M3::levelling(direction)).after(upright),

@@ -4,7 +4,7 @@ use super::{HORIZON, Shared, build};
 use crate::check::{At, Container, Names};
 use crate::description::{Field, Formula, Number, Ref};
 use crate::error::{Problem, Result, brief};
-use crate::formula::{Bounded, Domain};
+use crate::formula::{self, Bounded, Domain};
 use crate::limits;
 use crate::region::Region;
 use crate::scope::Scope;
@@ -116,6 +116,13 @@ impl Context<'_> {
         let checked = formula.formula()?;
         self.judge(|domain| Bounded::new(checked.clone(), domain, self.scope))
             .map_err(|problem| formula.locate(problem))
+    }
+
+    pub(super) fn chance(self, entry: &At<Formula>) -> Result<formula::Formula> {
+        let chance = entry.formula()?;
+        self.judge(|domain| chance.check_defined(domain))
+            .map_err(|problem| entry.locate(problem))?;
+        chance.uniform().map_or(Ok(()), |value| entry.check(value, 0.0, 1.0)).map(|()| chance)
     }
 
     /// Tries something over the whole box, which is quick, and if that fails, within the object's shape.

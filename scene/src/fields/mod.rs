@@ -6,6 +6,7 @@ mod csg;
 mod curve;
 mod fibre_tiles;
 mod fibres;
+mod grains;
 mod layout;
 mod level;
 mod library;
@@ -16,6 +17,7 @@ mod offset;
 pub(crate) mod particles;
 mod pile;
 pub(crate) mod placed;
+pub(crate) mod population;
 pub(crate) mod shape;
 mod skeleton;
 pub(crate) mod skin;
@@ -48,7 +50,11 @@ fn build(field: &At<description::Field>, context: Context) -> Result<Shared> {
     match field.value {
         Particles(it) => particles::build(&field.with(it), context),
         Agglomerate(it) => particles::build(&field.with(&it.clone().into()), context),
+        Packing(it) => particles::stored::packing(&field.with(it), context),
+        List(it) => particles::stored::list(&field.with(it), context),
+        Grains(it) => grains::build(&field.with(it), context),
         Pile(it) => pile::build(&field.with(it), context),
+        Fibres(it) if it.length.is_some() => particles::stored::strands(&field.with(it), context),
         Fibres(it) => fibres::build(&field.with(it), context),
         Tpms(it) => tpms::build(&field.with(it), context),
         Struts(it) => skeleton::struts(&field.with(it), context),
@@ -140,8 +146,8 @@ pub(crate) trait Field {
         None
     }
 
-    /// The clouds of particles whose union this is, if it is nothing else.
-    fn clouds(&self) -> Option<Vec<(placed::Placement, particles::Cloud)>> {
+    /// The particles whose union this is, if it is nothing else.
+    fn populations(&self) -> Option<population::Populations> {
         None
     }
 }

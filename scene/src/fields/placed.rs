@@ -1,6 +1,6 @@
 //! A field moved, turned and scaled.
 
-use super::particles::Cloud;
+use super::population::Populations;
 use super::{Context, Crossing, Field, FieldAt, Ray, Shared, Tree};
 use crate::check::At;
 use crate::description::{self, Number, Triple};
@@ -205,12 +205,12 @@ impl Field for Placed {
         }))
     }
 
-    fn clouds(&self) -> Option<Vec<(Placement, Cloud)>> {
+    fn populations(&self) -> Option<Populations> {
         Some(
             self.field
-                .clouds()?
+                .populations()?
                 .into_iter()
-                .map(|(inner, cloud)| (self.placement.after(inner), cloud))
+                .map(|(inner, own)| (self.placement.after(inner), own))
                 .collect(),
         )
     }

@@ -8,7 +8,7 @@ use crate::{assert_near, assert_refused, filled, go_on, scene, sharp, spread, su
 
 const CELL: &str = "type = 'box', size = 8";
 /// Each is 30 % solid.
-const REPEATING: [&str; 7] = [
+const REPEATING: [&str; 10] = [
     "type = 'foam', cell = 4, density = 0.3",
     "type = 'foam', cell = 4, density = 0.3, open = true",
     "type = 'particles', radius = 0.8, volume_fraction = 0.3",
@@ -16,6 +16,9 @@ const REPEATING: [&str; 7] = [
     "type = 'fibres', radius = 0.4, volume_fraction = 0.3",
     "type = 'fibres', radius = 0.6, volume_fraction = 0.3, alignment = -1",
     "type = 'spinodoid', wavelength = 3, density = 0.3",
+    "type = 'packing', radius = 0.9, volume_fraction = 0.3",
+    "type = 'grains', cell = 4, volume_fraction = 0.3, roughness = 0.3",
+    "type = 'fibres', radius = 0.5, volume_fraction = 0.3, length = 6, curl = 0.3",
 ];
 
 #[test]

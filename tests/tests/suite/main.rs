@@ -10,6 +10,7 @@ mod errors;
 mod first_hits;
 mod formulas;
 mod gallery;
+mod granular;
 mod instances;
 mod lanes;
 mod layout;

@@ -66,9 +66,18 @@ pub fn fit_image(
     studio.check()?;
 
     let values = watch.best().values.clone();
-    let (residual, mismatch) = studio.judge(&values, FINAL_SPP);
+    let (mut residual, mismatch) =
+        studio.judge(&values, if watch.is_over() { RANKING_SPP } else { FINAL_SPP });
     let mut warnings = space.warn_of_bounds(&values);
-    if mismatch > 2.0 * MATCHED {
+    if residual.is_infinite() && watch.is_over() {
+        residual = if options.loss == Loss::LeastSquares {
+            studio.relative(watch.best().loss)
+        } else {
+            residual
+        };
+        warnings
+            .push("there was no time to judge the result with fresh noise; allow more time".into());
+    } else if mismatch > 2.0 * MATCHED {
         warnings.push(
             "the fit is poor: its detail does not match the picture's. Check the model's camera, \
              lights and ranges, or allow more time"

@@ -20,6 +20,17 @@ pub trait Renderer: Send {
         samples: u32,
         seed: u32,
     ) -> Result<Vec<f32>, Error>;
+
+    /// The same, or `None` once `is_late` says so. By default that is only asked beforehand.
+    fn render_unless(
+        &mut self,
+        scene: &Scene,
+        size: [u32; 2],
+        [samples, seed]: [u32; 2],
+        is_late: &dyn Fn() -> bool,
+    ) -> Result<Option<Vec<f32>>, Error> {
+        (!is_late()).then(|| self.render(scene, size, samples, seed)).transpose()
+    }
 }
 
 /// A picture to match.
@@ -135,19 +146,16 @@ impl<'a> Studio<'a> {
         })
     }
 
-    /// `None` if the scene refuses these values, or the renderer has failed.
+    /// `None` if the scene refuses these values, the renderer has failed, or time is long up.
     pub(super) fn shoot(&self, values: &[f64], samples: u32, noise: u32) -> Option<Vec<f64>> {
         let scene = self.space.apply(self.model, values).ok()?;
         self.watch.count(1);
         let mut renderer = self.renderer.lock().unwrap_or_else(PoisonError::into_inner);
         // Far from the seeds that people choose, so as never to share the target's noise.
-        match renderer.render(
-            &scene,
-            self.size.map(|side| side as u32),
-            samples,
-            self.seed.wrapping_add(0x5EED_0000 + noise),
-        ) {
-            Ok(radiance) => return Some(shown(&scene, &radiance)),
+        let job = [samples, self.seed.wrapping_add(0x5EED_0000 + noise)];
+        let is_late = || self.watch.is_long_over();
+        match renderer.render_unless(&scene, self.size.map(|side| side as u32), job, &is_late) {
+            Ok(radiance) => return radiance.map(|radiance| shown(&scene, &radiance)),
             Err(Error::Renderer(message)) => _ = self.failure.set(message),
             Err(_) => {}
         }
@@ -181,6 +189,11 @@ impl<'a> Studio<'a> {
         let [fine_a, fine_b, fine] =
             [&a, &b, &self.target].map(|picture| detail(&grey(picture), self.size));
         (relative(&a, &b, &self.target), relative(&fine_a, &fine_b, &fine))
+    }
+
+    /// The root of a mean squared difference, over the target's spread.
+    pub(super) fn relative(&self, cost: f64) -> f64 {
+        (cost / DVector::from_column_slice(&self.target).variance()).sqrt()
     }
 
     pub(super) fn is_over(&self) -> bool {

@@ -12,6 +12,8 @@ use rayon::prelude::*;
 
 /// More points than this are shared among threads.
 const CHUNK: usize = 1 << 14;
+/// The time is looked at after so many.
+const BATCH: usize = 1 << 11;
 
 pub(crate) struct Field<'a> {
     scene: &'a Scene,
@@ -64,7 +66,8 @@ impl Drop for Comparison<'_> {
 }
 
 impl Comparison<'_> {
-    /// `width` numbers for each sample. They are NaN if the scene refuses the values.
+    /// `width` numbers for each sample. They are NaN if the scene refuses the values, and where
+    /// the time was long up, unless they are few.
     fn evaluate(
         &mut self,
         values: &[f64],
@@ -72,7 +75,15 @@ impl Comparison<'_> {
         run: impl Fn(&mut Worker, &[[f64; 3]], &mut [f64]) + Sync,
     ) -> Vec<f64> {
         let (field, points) = (self.field, &self.samples.points);
-        let mut rows = vec![f64::NAN; points.len() * width];
+        let (count, mut rows) = (points.len(), vec![f64::NAN; points.len() * width]);
+        let is_late = || field.watch.is_long_over();
+        let run = |worker: &mut Worker, points: &[[f64; 3]], rows: &mut [f64]| {
+            for (points, rows) in points.chunks(BATCH).zip(rows.chunks_mut(BATCH * width)) {
+                if count <= BATCH || !is_late() {
+                    run(worker, points, rows);
+                }
+            }
+        };
         let mut share = |model: &Model| {
             let chunks = points.par_chunks(CHUNK).zip(rows.par_chunks_mut(CHUNK * width));
             chunks.for_each_init(

@@ -56,9 +56,15 @@ pub fn fit_samples(
     }
 
     let values = watch.best().values.clone();
-    let residual =
-        (field.against(&held_out).cost(&values) / held_out.len() as f64 / samples.variance())
-            .sqrt();
+    let residual_on = |judge: &Samples| {
+        (field.against(judge).cost(&values) / judge.len() as f64 / samples.variance()).sqrt()
+    };
+    // A few are evaluated however late it is.
+    let residual = Some(residual_on(&held_out))
+        .filter(|residual| residual.is_finite() || !watch.is_over())
+        .unwrap_or_else(|| {
+            residual_on(&held_out.thinned(held_out.len(), 1024, &mut stream(0, [0, 3])))
+        });
     if !residual.is_finite() {
         let path = model.path().display();
         return Err(Error::Model(format!(
@@ -203,7 +209,9 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
     let polished =
         descend(&mut field.against(&all), space, start, if watch.is_over() { 1 } else { 6 }, 1e-6);
     let mut best = watch.best();
-    best.history.push([watch.seconds(), polished.cost / all.len() as f64]);
+    best.history.extend(
+        polished.cost.is_finite().then(|| [watch.seconds(), polished.cost / all.len() as f64]),
+    );
     best.values = polished.values;
 }
 
@@ -273,6 +281,9 @@ fn doubts(field: &Field, samples: &Samples, values: &[f64], residual: f64) -> Ve
              noisy, check the model and its ranges, try the `pose` option, or allow more time",
             residual * 100.0
         ));
+    }
+    if field.watch.is_long_over() {
+        return [warnings, space.warn_of_bounds(values)].concat();
     }
     let predicted = comparison.predict(values);
     let mut is_idle = |index: usize| {

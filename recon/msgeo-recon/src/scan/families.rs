@@ -4,21 +4,23 @@
 //! picks the arrangement.
 
 use super::axes::principal_axes;
-use super::sections::Layout;
+use super::layout::Layout;
+use super::specimen::Specimen;
 use msgeo_scene::description::*;
-use msgeo_solid::Volume;
 
 /// The field that fills the box.
-const STRUCTURE: &str = "structure";
+pub(super) const STRUCTURE: &str = "structure";
 
 #[derive(Clone)]
 pub(super) struct Family {
     pub(super) name: String,
     pub(super) description: Description,
-    /// Whether it has so much to vary that it starts far from its best.
-    pub(super) is_flexible: bool,
-    /// Whether it can pass for a sample's chance clumps of spheres, as ellipsoids can.
-    pub(super) mimics_clumps: bool,
+    /// Ranged parameters that the scan gives outright.
+    pub(super) held: Vec<&'static str>,
+    /// Whether all of its boundary scales with `size`.
+    pub(super) has_one_scale: bool,
+    /// One with more to vary, which is tried from this one's values if this does well.
+    pub(super) refined: Option<Box<Self>>,
 }
 
 /// To so many significant digits.
@@ -43,7 +45,9 @@ impl Family {
         self
     }
 
-    fn fraction(self, share: f64, range: [f64; 2]) -> Self {
+    /// For a field that fills just what it is asked to.
+    fn fraction(mut self, share: f64, range: [f64; 2]) -> Self {
+        self.held.push("fraction");
         self.ranged("fraction", share, range, "of the volume")
     }
 
@@ -63,10 +67,6 @@ impl Family {
             .field("round", field)
             .field(STRUCTURE, transform)
     }
-
-    fn flexible(self) -> Self {
-        Self { is_flexible: true, ..self }
-    }
 }
 
 /// How much longer, and how much thinner, a scan's features are along its first and last axes.
@@ -79,40 +79,49 @@ struct Stretch {
 
 /// The families of one scan whose structure is its solid, or else the voids in it.
 struct Catalogue<'a> {
+    specimen: &'a Specimen,
     layout: &'a Layout,
     unit: Unit,
-    solid: f64,
-    chord: f64,
+    /// Of the box.
+    side: f64,
     voids: bool,
 }
 
 impl Catalogue<'_> {
     /// A box that still lacks its structure, whose `size` starts at so many chords.
     fn family(&self, name: &str, chords: f64, meaning: &str) -> Family {
-        let Layout { size, spacing, .. } = self.layout;
-        let sides = [0, 1, 2].map(|axis| rounded(size[axis] as f64 * spacing[axis], 12));
         let range = [
-            spacing.iter().copied().fold(f64::MAX, f64::min) * 0.3,
-            sides.into_iter().fold(0.0, f64::max) * 2.0,
+            self.layout.spacing.into_iter().fold(f64::MAX, f64::min) * 0.3,
+            self.layout.sides().into_iter().fold(0.0, f64::max) * 2.0,
         ];
         let description = Description::new()
             .comment(&[], &format!("A statistical model of a scan: {name}."))
             .unit(self.unit)
             .material("solid", Diffuse::new().color([0.75, 0.72, 0.66]));
-        let block = Object::new(Cuboid::new().size(sides));
+        let block = Object::new(Cuboid::new().size(self.side));
         let description = match self.voids {
             true => description
                 .material("air", Dielectric::new().ior(1))
                 .object(block.material("solid").fill(Fill::new(STRUCTURE, "air"))),
             false => description.object(block.fill(Fill::new(STRUCTURE, "solid"))),
         };
-        let family =
-            Family { name: name.into(), description, is_flexible: false, mimics_clumps: false };
-        family.ranged("size", self.chord * chords, range, meaning)
+        let family = Family {
+            name: name.into(),
+            description,
+            held: Vec::new(),
+            has_one_scale: true,
+            refined: None,
+        };
+        family.ranged("size", self.specimen.chord * chords, range, meaning)
     }
 
     fn share(&self) -> f64 {
-        if self.voids { 1.0 - self.solid } else { self.solid }
+        if self.voids { 1.0 - self.specimen.fraction } else { self.specimen.fraction }
+    }
+
+    /// The mean chord of the structure, in those of the rarer phase.
+    fn chords(&self) -> f64 {
+        self.share() / self.share().min(1.0 - self.share())
     }
 
     fn noun(&self) -> &str {
@@ -146,8 +155,7 @@ impl Catalogue<'_> {
             let share = 1.0 - (1.0 - self.share()).powf(part);
             family = family.ranged(fraction, share, [0.0002, 0.8], meaning).field(field, cloud);
         }
-        let family = family.stretched(Union::new(["small", "middling", "large"]), stretch);
-        Family { mimics_clumps: stretch.is_some(), ..family.flexible() }
+        family.stretched(Union::new(["small", "middling", "large"]), stretch)
     }
 
     /// One class of sizes.
@@ -157,12 +165,21 @@ impl Catalogue<'_> {
         let cloud = Particles::new(radius).volume_fraction("fraction").seed("seed");
         let family = |name: String, chords, meaning| {
             let family = self.family(&name, chords, meaning).fraction(share, [0.0005, 0.97]);
-            family.ranged("smallest", 0.7, [0.1, 1.0], "radius, over the largest")
+            family.ranged("smallest", 0.92, [0.1, 1.0], "radius, over the largest")
         };
         if share < 0.5 {
             let family = family(format!("round {noun} of like size"), 0.85, "the largest radius");
             // Thinning a finer grid places them as chance would.
-            families.push(family.field(STRUCTURE, cloud.clone().accept(0.2)).flexible());
+            families.push(family.field(STRUCTURE, cloud.clone().accept(0.2)));
+        } else if share < 0.85 {
+            // As few as a grid's cells can hold.
+            let kept = hundredths((-0.45 * (1.0 - share).ln()).min(1.0));
+            let family = family(
+                format!("round {noun} of like size"),
+                0.6 * self.chords(),
+                "the largest radius",
+            );
+            families.push(family.field(STRUCTURE, cloud.clone().accept(kept)));
         }
         families.push(
             family(format!("round {noun}, evenly spaced"), 0.85, "the largest radius")
@@ -177,19 +194,134 @@ impl Catalogue<'_> {
                 family(format!("{adjective} ellipsoidal {noun}"), 1.7, "the largest semi-axis")
                     .ranged("aspect", aspect, [0.12, 8.0], "length over width")
                     .field(STRUCTURE, cloud.clone().shape(shape));
-            families.push(Family { mimics_clumps: true, ..family });
+            families.push(family);
         }
         families
     }
 
-    fn fibres(&self, axis: [f64; 3], alignment: f64) -> Family {
-        let range = if self.layout.flat { [-0.001, 0.001] } else { [-1.0, 1.0] };
-        let fibres = Fibres::new("size", "fraction").axis(axis).alignment("alignment");
-        self.family(if self.voids { "straight channels" } else { "fibres" }, 0.5, "the radius")
-            .fraction(self.share(), [0.0005, 0.95])
-            .ranged("alignment", alignment, range, "1 along the axis, -1 across it")
-            .field(STRUCTURE, fibres.directions(20).seed("seed"))
-            .flexible()
+    /// Grains that share out space. As voids they are the cells of a foam.
+    fn touching_grains(&self, stretch: Option<&Stretch>) -> [Family; 3] {
+        let name = if self.voids { "foam of rounded cells" } else { "touching grains" };
+        let family =
+            self.family(name, 1.2 * self.chords() + 0.8, "the distance between their centres");
+        let family = family.fraction(self.share(), [0.006, 1.0]);
+        GRAINS.map(|traits| grain_traits(family.clone(), traits).stretched(grains(), stretch))
+    }
+
+    fn packings(&self) -> Vec<Family> {
+        let (share, noun) = (self.share(), if self.voids { "bubbles" } else { "spheres" });
+        let spheres = Packing::new(LogNormal::new("size", "spread"), "fraction")
+            .clumping("clumping")
+            .seed("seed");
+        let family = |name: String| {
+            self.family(&name, 0.7 * self.chords().min(2.0), "the middle radius")
+                .ranged("spread", 0.04, [0.0, 0.45], "of the radius's logarithm")
+                .ranged("clumping", 0.4, [0.0, 1.0], "0 is evenly spread")
+        };
+        let loose = (0.03..0.64).contains(&share).then(|| {
+            let family = family(format!("packed {noun}")).fraction(share, [0.01, 0.63]);
+            let widest = hundredths(1.0 - (share / 0.56).cbrt()).min(0.3);
+            if widest < 0.02 {
+                return family.field(STRUCTURE, spheres.clone());
+            }
+            let apart = Packing::new(
+                LogNormal::new(param("size") / (1 - param("gap")), "spread"),
+                param("fraction") / (1 - param("gap")).pow(3),
+            );
+            family
+                .ranged("gap", 0.03, [0.0, widest], "that they keep, over their size")
+                .field(STRUCTURE, apart.sinter(-param("gap")).clumping("clumping").seed("seed"))
+        });
+        let sintered = (0.25..0.95).contains(&share).then(|| {
+            let (packed, name) =
+                ((0.92 * share).min(0.6), if self.voids { "joined" } else { "sintered" });
+            let growth = ((share / packed).cbrt() - 1.0) * (1.0 + 7.0 * (share - packed).powi(2));
+            family(format!("{name} packed {noun}"))
+                .ranged("fraction", packed, [0.15, 0.615], "of the volume, before they grow")
+                .ranged("sinter", growth, [0.002, 0.5], "how much their radii then grow")
+                .field(STRUCTURE, spheres.clone().sinter("sinter"))
+        });
+        loose.into_iter().chain(sintered).collect()
+    }
+
+    /// Grains with fine pores in them, if the correlation falls quickly and then slowly.
+    fn porous_grains(&self) -> Vec<Family> {
+        let Specimen { fraction, chord, .. } = *self.specimen;
+        let plateau = (1.2 * self.specimen.correlation_at(1.5 * chord)).min(0.9);
+        // Of the variance, the slow part is that of grains with their pores filled in.
+        let dense = fraction + plateau * (1.0 - fraction);
+        let (share, length) = (fraction / dense, self.specimen.length_at(0.37 * plateau));
+        let family = |name: &str, size: f64, meaning: &str| {
+            let pores = Particles::new(Uniform::new(0.6 * param("fine"), "fine"))
+                .volume_fraction("porosity")
+                .seed(param("seed") + 1);
+            let family = self
+                .family(name, size / chord, meaning)
+                .ranged("fraction", share, [0.01, 0.97], "of the volume, with their pores")
+                .ranged("porosity", 1.0 - dense, [0.002, 0.7], "within them")
+                .ranged(
+                    "fine",
+                    0.5 * chord,
+                    [0.1 * chord, 3.0 * chord],
+                    "the largest radius of those pores",
+                )
+                .field("pores", pores);
+            Family { has_one_scale: false, ..family }
+        };
+        let spheres = Particles::new(Uniform::new(param("size") * "smallest", "size"))
+            .volume_fraction("fraction")
+            .seed("seed");
+        let touching = family(
+            "porous touching grains",
+            1.3 * length / (1.0 - share).max(0.15).powf(0.7),
+            "the distance between their centres",
+        );
+        let round = family("porous round grains", 1.2 * length, "the largest radius").ranged(
+            "smallest",
+            0.7,
+            [0.1, 1.0],
+            "radius, over the largest",
+        );
+        let both = [
+            grain_traits(touching, GRAINS[0]).field("grains", grains()),
+            round.field("grains", spheres),
+        ];
+        let both = both.map(|family| family.field(STRUCTURE, Difference::new(["grains", "pores"])));
+        both.into_iter().filter(|_| plateau > 0.2).collect()
+    }
+
+    fn fibres(&self, axis: [f64; 3], alignment: f64) -> Vec<Family> {
+        let range = if self.specimen.is_flat() { [-0.001, 0.001] } else { [-1.0, 1.0] };
+        let noun = if self.voids { "channels" } else { "fibres" };
+        let family = |name: &str| {
+            self.family(name, 0.5, "the radius").fraction(self.share(), [0.0005, 0.95])
+        };
+        let aligned = |name: &str| {
+            family(name).ranged("alignment", alignment, range, "1 along the axis, -1 across it")
+        };
+        let fibres = Fibres::new("size", "fraction").axis(axis).alignment("alignment").seed("seed");
+        let curled = aligned(&format!("curled {noun}"))
+            .ranged("aspect", 60.0, [2.0, 400.0], "length over diameter")
+            .ranged("curl", 0.25, [0.0, 1.0], "how far they sway, in radians")
+            .ranged("spread", 0.1, [0.0, 0.6], "of the radius's logarithm")
+            .field(
+                STRUCTURE,
+                fibres.clone().length(2 * param("size") * "aspect").curl("curl").spread("spread"),
+            );
+        let straight = aligned(if self.voids { "straight channels" } else { noun })
+            .field(STRUCTURE, fibres.directions(20));
+        let packed = (alignment > 0.55 && self.share() < 0.7).then(|| {
+            family(&format!("packed parallel {noun}"))
+                .ranged("fraction", self.share(), [0.0005, 0.7], "of the volume")
+                .ranged("spread", 0.08, [0.0, 0.45], "of the radius's logarithm")
+                .field(
+                    STRUCTURE,
+                    Packing::new(LogNormal::new("size", "spread"), "fraction")
+                        .axis(axis)
+                        .seed("seed"),
+                )
+        });
+        [Family { refined: Some(curled.into()), ..straight }].into_iter().chain(packed).collect()
     }
 
     fn networks(&self) -> Vec<Family> {
@@ -226,10 +358,11 @@ impl Catalogue<'_> {
         };
         let spread =
             |family: Family| family.ranged("spread", 1.0, [0.0, 3.0], "of wavelengths, in octaves");
-        let [solid, rarer] = [false, self.solid > 0.5].map(|voids| Catalogue { voids, ..*self });
+        let [solid, rarer] =
+            [false, self.specimen.fraction > 0.5].map(|voids| Catalogue { voids, ..*self });
         let blobs = solid
             .family("Gaussian random field", 3.5, "the middle wavelength")
-            .fraction(self.solid, [0.006, 0.994]);
+            .fraction(solid.share(), [0.006, 0.994]);
         let walls = rarer
             .family("walls of a random field", 7.0, "the middle wavelength")
             .ranged("fraction", rarer.share(), [0.005, 0.8], "about the walls' share of the volume")
@@ -244,37 +377,69 @@ impl Catalogue<'_> {
     }
 }
 
-/// `chord` is the mean chord of the rarer phase. Each family still lacks its `seed`.
-pub(super) fn all(
-    scan: &Volume,
-    layout: &Layout,
-    unit: Unit,
-    solid: f64,
-    chord: f64,
-) -> Vec<Family> {
-    let (axes, [least, middle, most]) = principal_axes(scan);
+fn grains() -> Grains {
+    let grains = Grains::new("size", "fraction").roundness("roundness").sphericity("sphericity");
+    grains
+        .spread("spread")
+        .cement("cement")
+        .roughness("roughness")
+        .unevenness("unevenness")
+        .seed("seed")
+}
+
+/// Starts for rounded grains, for cemented ones and for freshly broken ones.
+const GRAINS: [[f64; 5]; 3] =
+    [[0.8, 0.5, 0.3, 0.15, 0.15], [0.5, 0.1, 0.7, 0.6, 0.4], [0.3, 0.1, 0.1, 0.15, 0.3]];
+
+fn grain_traits(
+    family: Family,
+    [roundness, sphericity, cement, roughness, unevenness]: [f64; 5],
+) -> Family {
+    family
+        .ranged("spread", 0.3, [0.0, 1.0], "of sizes")
+        .ranged("roundness", roundness, [0.0, 1.0], "of edges and corners")
+        .ranged("sphericity", sphericity, [0.0, 1.0], "1 is a ball that its neighbours flatten")
+        .ranged("cement", cement, [0.0, 1.0], "around contacts")
+        .ranged("roughness", roughness, [0.0, 1.0], "of the faces")
+        .ranged("unevenness", unevenness, [0.0, 1.0], "of the pores' width")
+}
+
+/// The commonest first, each in a cube of one side. Each still lacks its `seed`, and some
+/// come more than once, with other starts.
+pub(super) fn all(specimen: &Specimen, layout: &Layout, unit: Unit, side: f64) -> Vec<Family> {
+    let (axes, [least, middle, most]) = principal_axes(&specimen.codes);
     let axes = [0, 1, 2].map(|row| [0, 1, 2].map(|column| hundredths(axes[(row, column)])));
     let [long, thin] = [least, most].map(|end| (middle / end).powf(0.65));
     let stretch = (most > 1.25 * least).then_some(Stretch { long, thin, axes });
     let (column, sign) = if middle - least >= most - middle { (0, 1.0) } else { (2, -1.0) };
-    let catalogues =
-        [solid > 0.5, solid <= 0.5].map(|voids| Catalogue { layout, unit, solid, chord, voids });
-    let mut families = Vec::new();
-    for catalogue in &catalogues {
+    let [solid, voids] =
+        [false, true].map(|voids| Catalogue { specimen, layout, unit, side, voids });
+    let [blobs, walls] = solid.random_fields(stretch.as_ref());
+    let mut families = vec![blobs];
+    families.extend(
+        solid.touching_grains(stretch.as_ref()).into_iter().filter(|_| solid.share() > 0.25),
+    );
+    let catalogues = if solid.share() > 0.5 { [&voids, &solid] } else { [&solid, &voids] };
+    for catalogue in catalogues {
         let share = catalogue.share();
-        if share < 0.9 {
-            families.push(catalogue.mixed_particles(None));
-            families.extend(catalogue.like_particles());
-            families.extend(stretch.as_ref().map(|it| catalogue.mixed_particles(Some(it))));
-        }
         if share < 0.7 {
             let alignment = sign * (1.0 - (least / most).sqrt());
-            families.push(catalogue.fibres(axes.map(|row| row[column]), alignment));
+            families.extend(catalogue.fibres(axes.map(|row| row[column]), alignment));
         }
-        if !catalogue.voids || share < 0.5 {
-            families.extend(catalogue.networks());
+        families.extend(catalogue.packings());
+        if share < 0.9 {
+            families.extend(catalogue.like_particles());
+            families.push(catalogue.mixed_particles(None));
+            families.extend(stretch.as_ref().map(|it| catalogue.mixed_particles(Some(it))));
         }
     }
-    families.extend(catalogues[0].random_fields(stretch.as_ref()));
+    families.extend(
+        voids.touching_grains(stretch.as_ref()).into_iter().take(1).filter(|_| voids.share() > 0.5),
+    );
+    families.extend(solid.porous_grains());
+    families.push(walls);
+    families.extend(
+        catalogues.iter().filter(|it| !it.voids || it.share() < 0.5).flat_map(|it| it.networks()),
+    );
     families
 }

@@ -1,188 +1,210 @@
-//! The statistics that a model must share with a scan.
+//! The statistics that a model must share with a scan, and how much each counts.
 //!
-//! Correlation alone cannot tell round voids from a blobby random field, so the depth of each
-//! phase, the amount of boundary and the way it curves count too.
+//! Correlation alone cannot tell round voids from a blobby random field, nor open pores from closed
+//! ones. So the sizes, the local shape and the connection of both phases count too.
 
-use super::OUTSIDE;
-use super::sections::{Layout, SIDES};
-use msgeo_solid::Volume;
+use super::Curves;
+use super::layout::Layout;
+use super::tally::{DIRECTIONS, ERODED, LAGS, Mean, RADII, Tally, mean};
 
-const LAGS: [usize; 14] = [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 32, 44];
-/// In pixels. They stay clear of the distances that a square grid can hold.
-const DEPTHS: [f64; 12] = [1.2, 1.7, 2.5, 3.3, 4.3, 5.5, 7.1, 9.3, 12.1, 16.2, 22.1, 30.2];
-/// Along a section's sides, and then its diagonals.
-const STEPS: [[isize; 2]; 4] = [[1, 0], [0, 1], [1, 1], [-1, 1]];
+/// A statistic that scatters by this much between samples of one material counts for half.
+const TRUSTED: f64 = 0.013;
+/// Lags from this one on see a gradient.
+const LONG_LAG: usize = 4;
 
-/// A sum and a count.
-#[derive(Clone, Copy, Default)]
-struct Mean(f64, f64);
-
-impl Mean {
-    fn add(&mut self, sum: usize, count: usize) {
-        *self = Self(self.0 + sum as f64, self.1 + count as f64);
-    }
-
-    fn get(self) -> f64 {
-        self.0 / self.1.max(1.0)
-    }
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Fraction,
+    /// One that a gradient changes.
+    Broad,
+    Local,
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Signature {
-    solid: Mean,
-    /// The chance that two points differ, along x, y, z and then the six diagonals.
-    differing: [[Mean; LAGS.len()]; 9],
-    /// For pores and solid, the share that lies deeper than each depth.
-    deeper: [[Mean; DEPTHS.len()]; 2],
-    /// Convex and concave corners of the solid, for each pixel.
-    corners: [Mean; 2],
+struct Statistic {
+    /// In units in which 0.02 is a slight difference.
+    value: f64,
+    /// Its share of the mismatch.
+    weight: f64,
+    kind: Kind,
+}
+
+pub(super) struct Signature(Vec<Statistic>);
+
+pub(super) fn fraction(tally: &Tally) -> f64 {
+    mean(tally.solid)
+}
+
+/// The chance that neighbouring samples differ.
+pub(super) fn boundary(tally: &Tally) -> f64 {
+    mean(
+        tally.differing[..3]
+            .iter()
+            .fold([0.0; 2], |[sum, count], it| [sum + it[0][0], count + it[0][1]]),
+    )
+    .max(1e-7)
+}
+
+fn variance(tally: &Tally) -> f64 {
+    (fraction(tally) * (1.0 - fraction(tally))).max(1e-6)
+}
+
+fn deviation([first, second]: [Mean; 2]) -> f64 {
+    (mean(second) - mean(first).powi(2)).max(0.0).sqrt()
 }
 
 impl Signature {
-    pub(super) fn of(sections: &[(usize, Volume)], layout: &Layout) -> Self {
-        let mut signature = Self::default();
-        for (normal, section) in sections {
-            let count = |code| section.voxels().iter().filter(|voxel| **voxel == code).count();
-            signature.solid.add(count(1), count(0) + count(1));
-            signature.add_pairs(*normal, section);
-            signature.add_depths(section, pixel(layout));
-            signature.add_corners(section);
-        }
-        signature
-    }
+    /// `scan` says which lags there are.
+    pub(super) fn of(tally: &Tally, scan: &Tally) -> Self {
+        use Kind::{Broad, Fraction, Local};
+        let mut all = Vec::new();
+        let mut group = |weight: f64, scale: f64, values: Vec<(f64, Kind)>| {
+            let weight = weight / values.len() as f64;
+            all.extend(values.into_iter().map(|(value, kind)| Statistic {
+                value: value * scale,
+                weight,
+                kind,
+            }));
+        };
+        let within = mean(tally.variance).max(1e-6);
+        group(1.0, 1.0, vec![((2.0 * fraction(tally) - 1.0).asin(), Fraction)]);
+        group(0.5, 1.0, vec![(within / variance(tally), Broad)]);
+        group(1.0, 0.25, vec![(boundary(tally).ln(), Local)]);
+        group(1.0, 0.15, vec![(mean(tally.finer).max(1.0).ln(), Local)]);
 
-    fn add_pairs(&mut self, normal: usize, section: &Volume) {
-        let ([width, height, _], voxels) = (section.size(), section.voxels());
-        for (kind, [right, down]) in STEPS.into_iter().enumerate() {
-            let direction = if kind < 2 { SIDES[normal][kind] } else { 1 + 2 * normal + kind };
-            for (mean, lag) in self.differing[direction].iter_mut().zip(LAGS) {
-                let (across, below) = (right.unsigned_abs() * lag, down as usize * lag);
-                for row in (below..height).filter(|_| 2 * across <= width && 2 * below <= height) {
-                    let [near, far] =
-                        [(row - below, right < 0), (row, right > 0)].map(|(row, shifted)| {
-                            &voxels[row * width + usize::from(shifted) * across..][..width - across]
-                        });
-                    let count = |test: fn(u8, u8) -> bool| {
-                        near.iter()
-                            .zip(far)
-                            .map(|(a, b)| u16::from(test(*a, *b)))
-                            .sum::<u16>()
-                            .into()
-                    };
-                    mean.add(count(|a, b| a ^ b == 1), count(|a, b| a | b < OUTSIDE));
-                }
+        // The departures from the mean over directions are the orientation.
+        let (mut means, mut departures) = (Vec::new(), Vec::new());
+        for directions in [0..3, 3..DIRECTIONS.len()] {
+            for lag in 0..LAGS.len() {
+                let seen =
+                    directions.clone().filter(|&direction| scan.differing[direction][lag][1] > 0.0);
+                let each = Vec::from_iter(
+                    seen.map(|direction| mean(tally.differing[direction][lag]) / (2.0 * within)),
+                );
+                let (middle, kind) = (
+                    each.iter().sum::<f64>() / each.len() as f64,
+                    if lag < LONG_LAG { Local } else { Broad },
+                );
+                means.extend((!each.is_empty()).then_some((middle, kind)));
+                departures.extend(each.iter().map(|own| (own - middle, kind)));
             }
         }
-    }
+        group(1.5, 1.0, means);
+        group(0.7, 1.0, departures);
 
-    fn add_depths(&mut self, section: &Volume, pixel: f64) {
-        for (means, is_solid) in self.deeper.iter_mut().zip([false, true]) {
-            // Like a face of the box, the region's surface is no boundary of a phase.
-            let own = section
-                .voxels()
-                .iter()
-                .map(|&code| u8::from(code != u8::from(!is_solid)))
-                .collect();
-            let mut depths = Volume::new(section.size(), section.spacing(), own)
-                .expect("it is the section's size")
-                .distances(true);
-            depths
-                .iter_mut()
-                .zip(section.voxels())
-                .filter(|it| *it.1 == OUTSIDE)
-                .for_each(|it| *it.0 = 0.0);
-            let count = |least: f64| depths.iter().filter(|depth| **depth > least as f32).count();
-            let all = count(0.0);
-            means
-                .iter_mut()
-                .zip(DEPTHS)
-                .for_each(|(mean, depth)| mean.add(count(depth * pixel), all));
-        }
-    }
-
-    fn add_corners(&mut self, section: &Volume) {
-        let rows: Vec<_> = section.voxels().chunks(section.size()[0]).collect();
-        for pair in rows.windows(2) {
-            let filled = || {
-                pair[0]
-                    .windows(2)
-                    .zip(pair[1].windows(2))
-                    .filter(|(above, below)| above[0] | above[1] | below[0] | below[1] < OUTSIDE)
-                    .map(|(above, below)| above[0] + above[1] + below[0] + below[1])
-            };
-            self.corners.iter_mut().zip([1, 3]).for_each(|(mean, wanted)| {
-                mean.add(filled().filter(|count| *count == wanted).count(), filled().count())
-            });
-        }
-    }
-
-    pub(super) fn fraction(&self) -> f64 {
-        self.solid.get()
-    }
-
-    fn variance(&self) -> f64 {
-        (self.fraction() * (1.0 - self.fraction())).max(1e-6)
-    }
-
-    /// The chance that neighbouring pixels differ.
-    pub(super) fn boundary(&self) -> f64 {
-        self.differing[..3]
-            .iter()
-            .fold(Mean::default(), |all, means| Mean(all.0 + means[0].0, all.1 + means[0].1))
-            .get()
-            .max(1e-7)
-    }
-
-    /// The mean chord of the rarer phase, in pixels.
-    pub(super) fn chord(&self) -> f64 {
-        2.0 * self.fraction().min(1.0 - self.fraction()) / self.boundary()
-    }
-
-    /// Lags and the normalised two-point correlation at each.
-    pub(super) fn correlation(&self, direction: usize) -> impl Iterator<Item = [f64; 2]> {
-        let measured = self.differing[direction].iter().zip(LAGS).filter(|(mean, _)| mean.1 > 0.0);
-        measured.map(|(mean, lag)| [lag as f64, 1.0 - mean.get() / (2.0 * self.variance())])
-    }
-
-    /// Depths, in pixels, and the share of a phase that lies deeper.
-    pub(super) fn depths(&self, is_solid: bool) -> impl Iterator<Item = [f64; 2]> {
-        DEPTHS
-            .into_iter()
-            .zip(self.deeper[usize::from(is_solid)])
-            .map(|(depth, mean)| [depth, mean.get()])
-    }
-
-    /// How this differs from a scan. The root of the sum of the squares is the mismatch.
-    pub(super) fn residuals(&self, scan: &Self) -> Vec<f64> {
-        let group = |differences: Vec<f64>, weight: f64| {
-            let scale = weight / (differences.len() as f64).sqrt();
-            differences.into_iter().map(move |difference| difference * scale)
-        };
-        let correlations = (0..9)
-            .flat_map(|direction| self.correlation(direction).zip(scan.correlation(direction)))
-            .map(|(a, b)| a[1] - b[1]);
+        let phases = || tally.phases.iter();
         // Roots give weight to the few large pores that a picture is known by.
-        let depths = [false, true]
-            .into_iter()
-            .flat_map(|phase| self.depths(phase).zip(scan.depths(phase)))
-            .map(|(a, b)| a[1].sqrt() - b[1].sqrt());
-        let turning = |of: &Self| {
-            (of.corners[0].get() - of.corners[1].get()) / of.boundary() * scan.chord() / 4.0
+        group(
+            1.0,
+            1.0,
+            phases().flat_map(|it| it.deeper).map(|it| ((mean(it) + 1e-4).sqrt(), Local)).collect(),
+        );
+        group(1.0, 0.5, phases().flat_map(|it| it.covered).map(|it| (mean(it), Local)).collect());
+        let tamed = |density: Mean| ((euler(tally, scan, density) * 2.0).asinh() / 2.0, Local);
+        group(1.0, 0.6, phases().flat_map(|it| it.euler).map(tamed).collect());
+        group(1.0, 0.2, phases().map(|it| (mean(it.joined), Local)).collect());
+        let shape = |[a, b, c, d, rod]: [Mean; 5]| {
+            [
+                (deviation([a, b]), Broad),
+                (mean(c), Local),
+                (deviation([c, d]), Local),
+                (mean(rod), Local),
+            ]
         };
-        let single = [
-            (self.fraction() - scan.fraction()) / scan.variance().sqrt(),
-            0.2 * (self.boundary() / scan.boundary()).ln(),
-            0.15 * (turning(self) - turning(scan)),
-        ];
-        single
-            .into_iter()
-            .chain(group(correlations.collect(), 1.0))
-            .chain(group(depths.collect(), 1.0))
-            .collect()
+        group(1.0, 2.0, phases().flat_map(|it| it.shape).flat_map(shape).collect());
+        Self(all)
     }
 }
 
-/// The side of a section's pixel, or the mean of them if they differ.
-pub(super) fn pixel(layout: &Layout) -> f64 {
-    layout.spacing.iter().product::<f64>().cbrt() * layout.stride as f64
+/// For each piece of boundary that is a chord wide, which leaves it free of scale.
+fn euler(tally: &Tally, scan: &Tally, density: Mean) -> f64 {
+    let chord = 2.0 * variance(tally) / boundary(tally);
+    let is_flat = scan.differing[2][0][1] == 0.0;
+    mean(density) * chord / boundary(tally) * if is_flat { 0.5 } else { 0.5 * chord }
+}
+
+/// How much each statistic is to be trusted, from 0 to 1.
+#[derive(Clone, Default)]
+pub(super) struct Trust {
+    shares: Vec<f64>,
+    /// Whether the scan is graded and the models are not.
+    pub(super) ignores_gradient: bool,
+    /// For models in the scan's own box, whose fraction there is what users see.
+    pub(super) insists_on_fraction: bool,
+}
+
+impl Trust {
+    /// From how the statistics scatter between the blocks of some models, for a scan of so many blocks.
+    pub(super) fn learn(&mut self, models: &[&[Tally]], scan: &Tally, blocks: f64) {
+        let mut variances = vec![0.0; Signature::of(scan, scan).0.len()];
+        for tallies in models {
+            let (total, count) = (Tally::total(tallies), tallies.len() as f64);
+            let whole = Signature::of(&total, scan);
+            // The jackknife.
+            for block in *tallies {
+                let rest = Signature::of(&total.clone().plus(block.clone(), -1.0), scan);
+                for (variance, (a, b)) in variances.iter_mut().zip(rest.0.iter().zip(&whole.0)) {
+                    *variance +=
+                        (a.value - b.value).powi(2) * (count - 1.0) / blocks / models.len() as f64;
+                }
+            }
+        }
+        self.shares = variances
+            .into_iter()
+            .map(|variance| 1.0 / (1.0 + variance / (TRUSTED * TRUSTED)))
+            .collect();
+    }
+
+    /// The root of the sum of their squares is the mismatch.
+    pub(super) fn residuals(&self, a: &Signature, b: &Signature) -> Vec<f64> {
+        let residual = |(at, (a, b)): (usize, (&Statistic, &Statistic))| {
+            let trust = match a.kind {
+                Kind::Fraction if self.insists_on_fraction => 1.0,
+                Kind::Broad if self.ignores_gradient => 0.0,
+                _ => self.shares.get(at).copied().unwrap_or(1.0),
+            };
+            (a.value - b.value) * (a.weight * trust).sqrt()
+        };
+        a.0.iter().zip(&b.0).enumerate().map(residual).collect()
+    }
+
+    pub(super) fn mismatch(&self, a: &Signature, b: &Signature) -> f64 {
+        self.residuals(a, b).iter().map(|residual| residual * residual).sum::<f64>().sqrt()
+    }
+}
+
+pub(super) fn curves(scan: &Tally, model: Option<&Tally>, layout: &Layout) -> Vec<Curves> {
+    let both = |title: String, length: f64, curve: &dyn Fn(&Tally) -> Vec<[f64; 2]>| {
+        let scaled =
+            |of: &Tally| curve(of).into_iter().map(|[samples, y]| [samples * length, y]).collect();
+        Curves { title, scan: scaled(scan), model: model.map_or_else(Vec::new, scaled) }
+    };
+    let axes = (0..3).filter(|&axis| layout.block[axis] > 1);
+    let step =
+        axes.clone().map(|axis| layout.step(axis)).sum::<f64>() / axes.clone().count() as f64;
+    let from_one = |points: &mut dyn Iterator<Item = [f64; 2]>| {
+        [[0.0, 1.0]].into_iter().chain(points).collect()
+    };
+    let correlations = axes.map(|axis| {
+        both(format!("Correlation along {}", ["x", "y", "z"][axis]), layout.step(axis), &|of| {
+            let seen = LAGS.into_iter().zip(of.differing[axis]).filter(|it| it.1[1] > 0.0);
+            from_one(
+                &mut seen.map(|(lag, own)| [lag as f64, 1.0 - mean(own) / (2.0 * variance(of))]),
+            )
+        })
+    });
+    let depths = [("pores", 0), ("solid", 1)].map(|(name, phase)| {
+        both(format!("Share of {name} deeper than"), step, &|of| {
+            from_one(
+                &mut RADII
+                    .into_iter()
+                    .zip(of.phases[phase].deeper)
+                    .map(|(radius, own)| [radius, mean(own)]),
+            )
+        })
+    });
+    let connection = both("Pores less loops, deeper than".into(), step, &|of| {
+        let radii = [0.0].into_iter().chain(RADII).take(ERODED + 1);
+        radii.zip(of.phases[0].euler).map(|(radius, own)| [radius, euler(of, scan, own)]).collect()
+    });
+    correlations.chain(depths).chain([connection]).collect()
 }

@@ -1,10 +1,11 @@
 //! Scans made in plain Rust, which share nothing with the built-in families.
 
 use msgeo_recon::{Error, Options, ScanFit, fit_scan, synthetic};
-use msgeo_scene::{Scene, Unit};
-use msgeo_solid::Volume;
+use msgeo_scene::{Scene, Target, Unit};
+use msgeo_solid::measure::Measurements;
+use msgeo_solid::{Grid, Volume, voxelise};
+use nalgebra::Vector3;
 use std::f64::consts::TAU;
-use std::time::Duration;
 
 fn scan(size: [usize; 3], spacing: f64, is_solid: impl Fn([f64; 3]) -> bool) -> Volume {
     let centre = |index: usize| {
@@ -33,10 +34,7 @@ fn porous(size: [usize; 3], spacing: f64) -> Volume {
 }
 
 fn fit(scan: &Volume, model: Option<&Scene>) -> Result<ScanFit, Error> {
-    let mut options = Options::default();
-    // So that the result does not depend on the machine's speed.
-    options.time_limit = Some(Duration::from_secs(3600));
-    fit_scan(scan, Unit::default(), model, &options, &|_| true)
+    fit_scan(scan, Unit::default(), model, &Options::default(), &|_| true)
 }
 
 #[test]
@@ -49,6 +47,78 @@ fn round_voids_are_recognised_and_the_model_has_the_scans_box() {
     );
     assert!((found.fractions[0] - found.fractions[1]).abs() < 0.01);
     assert_eq!(found.fit.scene.bounds(), Some([[-24.0, -20.0, -16.0], [24.0, 20.0, 16.0]]));
+}
+
+fn voxels(model: &Scene) -> Volume {
+    voxelise(model, Target::Solid, &Grid::new(model, Some(1.0)).unwrap()).unwrap()
+}
+
+#[test]
+fn a_few_thick_fibres_are_fibres_on_any_number_of_threads() {
+    let ends = synthetic::ball(28, 45.0, 3);
+    let felt = scan([80; 3], 1.0, |point| {
+        ends.chunks(2).any(|ends| {
+            let [from, to] = [ends[0], ends[1]].map(|end| Vector3::from(end).add_scalar(40.0));
+            (Vector3::from(point) - from).cross(&(to - from).normalize()).norm() < 5.0
+        })
+    });
+    let [first, second] = [2, 5].map(|threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| fit(&felt, None).unwrap())
+    });
+    assert!(
+        first.ranking[0].0.contains("fibres") && first.fit.warnings.is_empty(),
+        "{:?}",
+        first.ranking
+    );
+    assert!(first.scatter.unwrap() > 0.5 * first.fit.residual);
+    assert_eq!(first.fit.scene.parameters(), second.fit.scene.parameters());
+    assert_eq!(first.ranking, second.ranking);
+}
+
+#[test]
+fn touching_grains_keep_their_pores_joined_and_their_gradient() {
+    let mut sites = synthetic::ball(1300, 110.0, 1);
+    sites.retain(|site| site.iter().all(|at| at.abs() < 66.0));
+    // Pores run along the edges of a Voronoi diagram, and widen towards the top.
+    let rock = scan([96; 3], 1.0, |point| {
+        let distances = sites
+            .iter()
+            .map(|site| (Vector3::from(*site).add_scalar(48.0) - Vector3::from(point)).norm());
+        let [first, _, third] = distances.fold([f64::MAX; 3], |[a, b, c], own| {
+            [a.min(own), b.min(a.max(own)), c.min(b.max(own))]
+        });
+        third - first > 1.2 + point[2] / 50.0
+    });
+    let found = fit(&rock, None).unwrap();
+    assert_eq!(found.gradient.as_deref(), Some("along z"), "{:?}", found.ranking);
+    let model = voxels(&found.fit.scene);
+    assert!(
+        Measurements::of(&model).unwrap().pores.pieces.largest_share > 0.9,
+        "{:?}",
+        found.ranking
+    );
+    for [scan, model] in rock
+        .voxels()
+        .chunks(96 * 96 * 32)
+        .zip(model.voxels().chunks(96 * 96 * 32))
+        .map(<[_; 2]>::from)
+    {
+        let [scan, model] = [scan, model]
+            .map(|part| part.iter().map(|&it| f64::from(it)).sum::<f64>() / part.len() as f64);
+        assert!((scan - model).abs() < 0.03, "{scan} against {model}");
+    }
+}
+
+#[test]
+fn a_fit_that_is_stopped_at_once_still_gives_a_model() {
+    let scan = porous([48; 3], 1.0);
+    let found = fit_scan(&scan, Unit::default(), None, &Options::default(), &|_| false).unwrap();
+    assert!(found.fit.stopped_early && found.fit.evaluations == 0);
+    assert_eq!(found.fit.scene.bounds(), Some([[-24.0; 3], [24.0; 3]]));
 }
 
 fn model(field: &str) -> Scene {

@@ -1,6 +1,6 @@
 //! Particles' shapes and orientations. Each shape is scaled to fit a ball of radius 1.
 
-use super::{size, stream};
+use super::{Particle, size, stream};
 use crate::check::At;
 use crate::description;
 use crate::error::Result;
@@ -127,16 +127,18 @@ pub(super) struct Bodies {
 }
 
 impl Bodies {
-    pub(super) fn new(table: &At<description::Particles>, context: Context) -> Result<Self> {
-        let shape = table.shape();
+    pub(super) fn new(
+        shape: &At<description::Bodies>,
+        weights: Option<At<Vec<description::Number>>>,
+        context: Context,
+    ) -> Result<Self> {
         let bodies = match shape.value {
             description::Bodies::One(body) => vec![Body::new(&shape.with(body), context)?],
             description::Bodies::Mixed(list) => {
                 shape.with(list).several(|body| Body::new(body, context))?
             }
         };
-        let shares =
-            table.weights().map(|weights| size::shares(&weights, bodies.len())).transpose()?;
+        let shares = weights.map(|weights| size::shares(&weights, bodies.len())).transpose()?;
         Ok(Self {
             shares: shares
                 .unwrap_or_else(|| vec![(1.0 / bodies.len() as f64).into(); bodies.len()]),
@@ -176,22 +178,63 @@ impl Bodies {
         })
     }
 
-    pub(super) fn distance(&self, shape: Sym, point: V3<Sym>) -> Sym {
-        self.with(shape, point, |body, point| [body.distance(point)])[0]
+    /// From a point to a particle, in the particle's unit of length.
+    pub(super) fn distance_to(&self, particle: &Particle, point: V3<Sym>) -> Sym {
+        let mut distance = (point - particle.centre).length() - particle.radius;
+        if !self.is_sphere() {
+            let own =
+                self.with(particle.shape, particle.local(point), |body, at| [body.distance(at)]);
+            // The ball's distance keeps a loose bound from reaching beyond the cells searched.
+            distance = (own[0] * particle.radius).max(distance);
+        }
+        Sym::select(particle.present, distance, FAR)
     }
 
-    pub(super) fn normal(&self, shape: Sym, point: V3<Sym>) -> V3<Sym> {
-        self.with(shape, point, |body, point| body.normal(point).to_array()).into()
+    pub(super) fn normal(&self, particle: &Particle, point: V3<Sym>) -> V3<Sym> {
+        if self.is_sphere() {
+            return point - particle.centre;
+        }
+        let own =
+            self.with(particle.shape, particle.local(point), |body, at| body.normal(at).to_array());
+        particle.frame.transposed().apply(own.into())
     }
 
-    pub(super) fn cross(
+    /// Where a ray enters a particle, or [`FAR`].
+    pub(super) fn entry(&self, particle: &Particle, start: V3<Sym>, direction: V3<Sym>) -> Sym {
+        let t = match self.is_sphere() {
+            true => particle.span(start, direction).entry(),
+            false => self.through(particle, start, direction, false),
+        };
+        Sym::select(particle.present, t, FAR)
+    }
+
+    /// Where it leaves a particle that covers `t`, or else `t`.
+    pub(super) fn exit(
         &self,
-        shape: Sym,
+        particle: &Particle,
+        start: V3<Sym>,
+        direction: V3<Sym>,
+        t: Sym,
+    ) -> Sym {
+        let exit = match self.is_sphere() {
+            true => particle.span(start, direction).exit_from(t),
+            false => t + self.through(particle, start + direction * t, direction, true),
+        };
+        Sym::select(particle.present, exit, t)
+    }
+
+    fn through(
+        &self,
+        particle: &Particle,
         start: V3<Sym>,
         direction: V3<Sym>,
         inside: bool,
     ) -> Sym {
-        self.with(shape, start, |body, start| [body.cross(start, direction, inside)])[0].min(FAR)
+        let direction = particle.frame.apply(direction);
+        let own = self.with(particle.shape, particle.local(start), |body, start| {
+            [body.cross(start, direction, inside)]
+        });
+        own[0].min(FAR) * particle.radius.max(1e-9)
     }
 
     pub(super) fn mean_volume(&self) -> Sym {
@@ -227,6 +270,11 @@ impl Orientation {
             axis,
             (table.spread().within(0.0, 180.0)? * 1.0_f64.to_radians()).cos(),
         )))
+    }
+
+    /// Whether it differs from place to place.
+    pub(super) fn varies(&self) -> bool {
+        matches!(self, Self::Aligned(axis, _) if axis.iter().any(|part| part.uniform().is_none()))
     }
 
     pub(super) fn frame(&self, rng: CellRng<Sym>, place: Point<Sym>) -> M3<Sym> {

@@ -37,20 +37,8 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
             .map_or(Ok(()), |cell| check_fits(&radius, widest, cell.positive()?))
             .map(|()| widest)
     })?;
-    let bodies = Bodies::new(table, context)?;
-    let accept = table
-        .accept()
-        .map(|chance| {
-            let formula = chance.formula()?;
-            context
-                .judge(|domain| formula.check_defined(domain))
-                .map_err(|problem| chance.locate(problem))?;
-            formula
-                .uniform()
-                .map_or(Ok(()), |value| chance.check(value, 0.0, 1.0))
-                .map(|()| formula)
-        })
-        .transpose()?;
+    let bodies = Bodies::new(&table.shape(), table.weights(), context)?;
+    let accept = table.accept().map(|entry| context.chance(&entry)).transpose()?;
     let mut cloud = Cloud {
         cell: widest,
         jitter: table.jitter().within(0.0, 1.0)?,

@@ -3,37 +3,38 @@
 use super::body::Orientation;
 use super::{Cloud, Filter};
 use crate::formula::{Formula, Grading, SLOW};
+use crate::region::Region;
 use msgeo_graph::Sym;
 use sdf_core::{Point, Real};
 
 impl Cloud {
     /// With whatever grades it held at one value.
     pub(super) fn held(&self, grading: Grading) -> Option<Self> {
-        let turns = matches!(&self.orientation, Some(Orientation::Aligned(axis, _))
-            if axis.iter().any(|component| component.uniform().is_none()));
-        if turns || self.filter.rule.is_some() {
+        if self.orientation.as_ref().is_some_and(Orientation::varies) || self.filter.rule.is_some()
+        {
             return None;
         }
         let size = self.size.map(|formula| grading.formula(formula, self.region, self.cell))?;
-        Some(Self { size, filter: self.held_filter(grading)?, support: None, ..self.clone() })
+        let filter = self.filter.held(grading, self.region, self.cell)?;
+        Some(Self { size, filter, support: None, ..self.clone() })
     }
+}
 
+impl Filter {
     /// A slow `accept` and a large `within` make one control: the root of the share that is kept.
     /// Scattering goes as the square of that, as it does of a radius.
-    fn held_filter(&self, grading: Grading) -> Option<Filter> {
-        let mut filter = self.filter.clone();
+    pub(super) fn held(&self, grading: Grading, region: Region, cell: Sym) -> Option<Self> {
+        let mut filter = self.clone();
         let (mut share, mut nearby, mut range) = (Sym::from(1.0), [Sym::from(1.0); 2], [1.0; 2]);
-        let slow = |chance: &mut Formula| grading.is_slow(chance, self.region, self.cell);
+        let slow = |chance: &mut Formula| grading.is_slow(chance, region, cell);
         if let Some(chance) = filter.accept.take_if(slow) {
-            let overall = chance.bound_over(&self.region.into());
+            let overall = chance.bound_over(&region.into());
             (share, nearby) = grading.survey(&chance);
             range = [overall.low.now(), overall.high.now()];
         } else if let Some(chance) = &filter.accept {
-            filter.accept = Some(grading.formula(chance, self.region, self.cell)?);
+            filter.accept = Some(grading.formula(chance, region, cell)?);
         }
-        if let Some(field) =
-            filter.within.take_if(|field| (field.spacing() / self.cell).now() > SLOW)
-        {
+        if let Some(field) = filter.within.take_if(|field| (field.spacing() / cell).now() > SLOW) {
             let distance = field.sample(Point::at(grading.around.centre())).distance;
             let reach = grading.around.half_size().length();
             share = share * Sym::indicator(distance.lt(0.0));

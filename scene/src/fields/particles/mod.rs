@@ -7,12 +7,13 @@ mod necks;
 mod period;
 mod size;
 mod spacing;
+pub(super) mod stored;
 mod trace;
 mod vacancy;
 
 pub(super) use build::build;
 
-use super::placed::Placement;
+use super::population::{self, Member, Population, Populations};
 use super::{Crossing, Field, Ray, Shared};
 use crate::formula::{Formula, Grading, Rule};
 use crate::region::Region;
@@ -20,6 +21,7 @@ use body::{Bodies, Orientation};
 use msgeo_graph::{Sym, SymInt, SymMask};
 use sdf_core::grid::{self, Block};
 use sdf_core::random::CellRng;
+use sdf_core::shape::Span;
 use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3, smooth_min};
 use size::Size;
 use std::rc::Rc;
@@ -47,16 +49,28 @@ struct Filter {
     thinning: Option<f64>,
 }
 
+impl Filter {
+    /// The tests that depend on a particle's centre and its own draws.
+    fn keeps(&self, rng: CellRng<Sym>, place: Point<Sym>) -> SymMask {
+        let tests = [
+            self.accept.as_ref().map(|chance| rng.draw(stream::ACCEPT).lt(chance.at(place))),
+            self.thinning.map(|share| rng.draw(stream::THINNING).lt(share)),
+            self.within.as_ref().map(|field| field.sample(place).value.lt(0.0)),
+        ];
+        tests.into_iter().flatten().fold(true.into(), |all: SymMask, test| all & test)
+    }
+}
+
 #[derive(Clone)]
-pub(crate) struct Cloud {
-    pub(crate) cell: Sym,
+struct Cloud {
+    cell: Sym,
     jitter: Sym,
     seed: u32,
     /// In cells.
     period: Option<u32>,
     size: Size,
     /// No particle reaches further from its centre, in cells.
-    pub(crate) largest: Sym,
+    largest: Sym,
     bodies: Bodies,
     orientation: Option<Orientation>,
     filter: Filter,
@@ -77,20 +91,30 @@ pub(crate) struct Cloud {
 }
 
 /// One cell's particle. Lengths are in cells, from the corner of a base cell.
-pub(crate) struct Particle {
-    pub(crate) centre: V3<Sym>,
-    pub(crate) radius: Sym,
-    pub(crate) present: SymMask,
+struct Particle {
+    centre: V3<Sym>,
+    radius: Sym,
+    present: SymMask,
     /// From the grid's axes to its own.
-    pub(crate) frame: M3<Sym>,
+    frame: M3<Sym>,
     /// Which of a mixture's shapes it has.
-    pub(crate) shape: Sym,
+    shape: Sym,
 }
 
 impl Particle {
     /// A point in the particle's own axes, in radii.
     fn local(&self, point: V3<Sym>) -> V3<Sym> {
         self.frame.apply(point - self.centre) * self.radius.max(1e-9).recip()
+    }
+
+    /// Of a line within its ball.
+    fn span(&self, start: V3<Sym>, direction: V3<Sym>) -> Span<Sym> {
+        Span::of_ball(start - self.centre, direction, 1.0.into(), self.radius)
+    }
+
+    fn member(&self, cell: Sym) -> Member {
+        let radius = Sym::select(self.present, self.radius * cell, 0.0);
+        Member { frame: self.frame, shape: self.shape, ..Member::ball(self.centre * cell, radius) }
     }
 }
 
@@ -99,44 +123,30 @@ impl Cloud {
         base.zip(cell, |base, cell| grid::index(base, cell, self.period))
     }
 
-    /// The signed distance to the particle that is nearest to a point within the cloud, in cells,
-    /// and that particle's cell.
-    pub(crate) fn owner(&self, point: V3<Sym>) -> [Sym; 4] {
-        let (base, point) = (V3::splat(SymInt::constant(0)), point * self.cell.recip());
-        self.covering.fold(point, [FAR.into(); 4], |cell, found| {
-            let distance = self.distance(&self.particle(base, cell), point);
-            let own = [distance, cell.x, cell.y, cell.z];
-            std::array::from_fn(|at| Sym::select(distance.lt(found[0]), own[at], found[at]))
-        })
-    }
-
-    pub(crate) fn particle(&self, base: V3<SymInt>, cell: V3<Sym>) -> Particle {
+    fn particle(&self, base: V3<SymInt>, cell: V3<Sym>) -> Particle {
         let index = self.index(base, cell);
         let rng = CellRng::<Sym>::of_cell(index, self.seed);
         let in_cell = grid::jittered(V3::zero(), rng.point(), self.jitter);
         // Formulas see the centre, so that they never cut a particle apart.
         let place = Point::at((index.map(Sym::from_int) + in_cell) * self.cell);
 
-        let Filter { accept, rule, cluster, within, thinning } = &self.filter;
+        let Filter { rule, cluster, .. } = &self.filter;
         let in_cluster = |period: u32| {
             let early = index.map(|q| {
                 q.modulo(SymInt::constant(period as i32)).lt(SymInt::constant(period as i32 / 2))
             });
             early.x & early.y & early.z
         };
-        let tests = [
-            accept.as_ref().map(|chance| rng.draw(stream::ACCEPT).lt(chance.at(place))),
-            thinning.map(|share| rng.draw(stream::THINNING).lt(share)),
-            rule.as_ref().map(|rule| rule.holds(index)),
-            cluster.map(in_cluster),
-            within.as_ref().map(|field| field.sample(place).value.lt(0.0)),
-        ];
+        let tests = [rule.as_ref().map(|rule| rule.holds(index)), cluster.map(in_cluster)];
         Particle {
             centre: cell + in_cell,
             radius: (self.size.radius(rng.draw(stream::SIZE), |formula| formula.at(place))
                 / self.cell)
                 .min(self.largest),
-            present: tests.into_iter().flatten().fold(true.into(), |all: SymMask, test| all & test),
+            present: tests
+                .into_iter()
+                .flatten()
+                .fold(self.filter.keeps(rng, place), |all, test| all & test),
             frame: self
                 .orientation
                 .as_ref()
@@ -145,28 +155,36 @@ impl Cloud {
         }
     }
 
-    pub(crate) fn is_spheres(&self) -> bool {
-        self.bodies.is_sphere()
-    }
-
     /// No particle outside the searched block is nearer than this.
     fn cap(&self, point: V3<Sym>) -> Sym {
         self.horizon.unwrap_or_else(|| {
             self.searched.clearance(point) - grid::overhang(self.largest, self.jitter)
         })
     }
+}
 
-    /// From a point to a particle, in cells.
-    fn distance(&self, particle: &Particle, point: V3<Sym>) -> Sym {
-        let to_ball = (point - particle.centre).length() - particle.radius;
-        let distance = match self.is_spheres() {
-            true => to_ball,
-            // The ball's distance keeps a loose bound from reaching beyond the block.
-            false => (self.bodies.distance(particle.shape, particle.local(point))
-                * particle.radius)
-                .max(to_ball),
-        };
-        Sym::select(particle.present, distance, FAR)
+impl Population for Cloud {
+    fn is_spheres(&self) -> bool {
+        self.bodies.is_sphere()
+    }
+
+    fn keys(&self, region: Region) -> [V3<Sym>; 2] {
+        let Region { low, high, .. } = region.grown(self.largest * self.cell);
+        [low, high].map(|corner| corner.map(|at| (at / self.cell).floor()))
+    }
+
+    fn member(&self, key: V3<Sym>) -> Member {
+        self.particle(V3::splat(SymInt::constant(0)), key).member(self.cell)
+    }
+
+    fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
+        let (base, point) = (V3::splat(SymInt::constant(0)), point * self.cell.recip());
+        let [distance, x, y, z] = self.covering.fold(point, [FAR.into(); 4], |cell, found| {
+            let distance = self.bodies.distance_to(&self.particle(base, cell), point);
+            let own = [distance, cell.x, cell.y, cell.z];
+            std::array::from_fn(|at| Sym::select(distance.lt(found[0]), own[at], found[at]))
+        });
+        (distance * self.cell, V3::new(x, y, z))
     }
 }
 
@@ -179,7 +197,7 @@ impl Field for Cloud {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, point) = point.in_grid(V3::splat(self.cell));
         let cap = self.cap(point);
-        let distance = |cell| self.distance(&self.particle(base, cell), point);
+        let distance = |cell| self.bodies.distance_to(&self.particle(base, cell), point);
         let nearest = match self.smooth {
             None => self.searched.nearest::<_, 1>(point, cap, distance)[0],
             Some(width) => joined(self.searched.nearest(point, cap, distance), width),
@@ -212,7 +230,7 @@ impl Field for Cloud {
         trace::within(support, ray, |ray| self.cross_all(ray))
     }
 
-    fn clouds(&self) -> Option<Vec<(Placement, Cloud)>> {
-        Some(vec![(Placement::shift(V3::zero()), self.clone())])
+    fn populations(&self) -> Option<Populations> {
+        population::alone(self.clone())
     }
 }

@@ -37,7 +37,7 @@ impl Field for Cluster {
 
 impl Cloud {
     pub(super) fn cross_necks(&self, ray: &Ray, width: Sym) -> Crossing {
-        if !self.is_spheres() {
+        if !self.bodies.is_sphere() {
             return fields::march(self, ray);
         }
         let (cluster, clear) = self.cluster_at(ray.start, width);
@@ -74,7 +74,7 @@ impl Cloud {
         state[2 * KEPT] =
             self.searched.clearance(point) - grid::overhang(self.largest, self.jitter);
         let state = self.searched.fold(point, state, |cell, mut state| {
-            let mut distance = self.distance(&self.particle(base, cell), point);
+            let mut distance = self.bodies.distance_to(&self.particle(base, cell), point);
             let mut number = (cell - corner).dot(V3::constant([1.0, side, side * side]));
             for rank in 0..KEPT {
                 let (is_nearer, held) =

@@ -81,7 +81,7 @@ impl Cloud {
 
     fn check_is_even(&self, table: &At<Particles>) -> Result<()> {
         let varies = |formula: &Formula| formula.uniform().is_none();
-        let turns = matches!(&self.orientation, Some(Orientation::Aligned(axis, _)) if axis.iter().any(varies));
+        let turns = self.orientation.as_ref().is_some_and(Orientation::varies);
         let faults = [
             self.size.formulas().into_iter().any(varies).then(|| not_periodic(&table.radius())),
             turns.then(|| not_periodic(&table.orientation())),
@@ -112,7 +112,7 @@ impl Cloud {
         let point = even_point(Sym::input(0)) * Sym::from(f64::from(count));
         let block = Block::reaching(grid::overhang(self.largest, self.jitter).now().max(0.0));
         let least = block.fold(point, [FAR.into()], |cell, [least]| {
-            let covers = self.distance(&self.particle(origin(), cell), point).lt(0.0);
+            let covers = self.bodies.distance_to(&self.particle(origin(), cell), point).lt(0.0);
             [Sym::select(covers, least.min(self.draw(cell)), least)]
         });
         Kernel::new(&least).rows(PROBES, |_, at| at as f64)

@@ -71,7 +71,7 @@ impl Cloud {
         let distances = (0..4).map(|index| {
             let particle = trial.particle(V3::splat(SymInt::constant(index)), V3::zero());
             let within = V3::constant([0.31, 0.47, 0.59]) * particle.radius;
-            trial.distance(&particle, particle.centre + within) + particle.centre.x
+            trial.bodies.distance_to(&particle, particle.centre + within) + particle.centre.x
         });
         (distances.fold(Sym::from(0.0), |sum, distance| sum + distance) * 1e8).floor()
     }
@@ -94,7 +94,9 @@ impl Cloud {
             let block = Block::reaching(grid::overhang(trial.largest, self.jitter).now().max(0.0));
             let [layers] = block.fold(point, [0.0.into()], |cell, [layers]| {
                 [layers
-                    + Sym::indicator(trial.distance(&trial.particle(base, cell), point).lt(0.0))]
+                    + Sym::indicator(
+                        trial.bodies.distance_to(&trial.particle(base, cell), point).lt(0.0),
+                    )]
             });
             let (kernel, mut layers) = (Kernel::new(&[layers]), vec![0.0; PROBES]);
             kernel.runner().fill(&mut layers, |_, point| point as f64);

@@ -1,6 +1,6 @@
 //! A ray's way through a cloud, by DDA over its grid.
 
-use super::{Cloud, Particle};
+use super::Cloud;
 use crate::fields::{self, Crossing, Ray};
 use crate::region::Region;
 use msgeo_graph::Sym;
@@ -36,7 +36,7 @@ impl Cloud {
         let plain = filter.within.is_none()
             && filter.rule.is_none()
             && filter.accept.as_ref().is_none_or(|chance| chance.uniform().is_some());
-        self.is_spheres()
+        self.bodies.is_sphere()
             && plain
             && matches!(&self.size, super::Size::Fixed(radius) if radius.uniform().is_some())
     }
@@ -79,19 +79,7 @@ impl Cloud {
         let ball = |centre: V3<Sym>, radius: Sym| {
             Span::of_ball(start - centre, direction, 1.0.into(), radius)
         };
-        let through = |particle: &Particle, from: Sym, inside: bool| {
-            let local = particle.local(start + direction * from);
-            from + self.bodies.cross(particle.shape, local, particle.frame.apply(direction), inside)
-                * particle.radius.max(1e-9)
-        };
-        let entry = |cell, _| {
-            let particle = self.particle(base, cell);
-            let t = match self.is_spheres() {
-                true => ball(particle.centre, particle.radius).entry(),
-                false => through(&particle, 0.0.into(), false),
-            };
-            Sym::select(particle.present, t, FAR)
-        };
+        let entry = |cell, _| self.bodies.entry(&self.particle(base, cell), start, direction);
         let is_ahead = |cell, best: Sym| {
             let span = ball(self.particle(base, cell).centre, self.largest);
             span.enter.lt(span.exit.min(best)) & span.exit.gt(0.0)
@@ -100,14 +88,7 @@ impl Cloud {
             true => dda.enter(entry),
             false => dda.enter_screened(is_ahead, entry),
         };
-        let exit = |cell, t: Sym| {
-            let particle = self.particle(base, cell);
-            let exit = match self.is_spheres() {
-                true => ball(particle.centre, particle.radius).exit_from(t),
-                false => through(&particle, t, true),
-            };
-            Sym::select(particle.present, exit, t)
-        };
+        let exit = |cell, t| self.bodies.exit(&self.particle(base, cell), start, direction, t);
         let covers =
             |cell, t| ball(self.particle(base, cell).centre, self.largest).exit_from(t).gt(t);
         let leave = |dda: Dda<Sym>| match self.is_cheap() {
@@ -117,13 +98,7 @@ impl Cloud {
         let arrival = self.dda(start, ray, limit).cross_by(ray.inside, enter, leave);
 
         let (particle, point) = (self.particle(base, arrival.cell), start + direction * arrival.t);
-        let normal = match self.is_spheres() {
-            true => point - particle.centre,
-            false => particle
-                .frame
-                .transposed()
-                .apply(self.bodies.normal(particle.shape, particle.local(point))),
-        };
+        let normal = self.bodies.normal(&particle, point);
         let t = Sym::select(arrival.t.lt(limit), arrival.t * self.cell, FAR);
         let pause = Sym::select(limit.lt(ray.limit / self.cell), limit * self.cell, FAR);
         Crossing { t, normal, pause, steps: arrival.steps, evaluations: arrival.steps }

@@ -1,6 +1,7 @@
 //! Where a cloud's filters leave no particle. Chance alone never makes a place vacant.
 
 use super::{Cloud, Filter, SWELL};
+use crate::fields::Shared;
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::{Point, Real, V3, grid};
@@ -11,7 +12,7 @@ const MOST_TRIED: f64 = 512.0;
 impl Cloud {
     /// Holds only if no particle reaches into a box.
     pub(super) fn has_none_near(&self, within: Region) -> SymMask {
-        let Filter { accept, rule, cluster, within: holder, .. } = &self.filter;
+        let Filter { rule, cluster, .. } = &self.filter;
         let radius = self.largest + self.smooth.unwrap_or(0.0.into()) * SWELL;
         let centres = within.grown(radius * self.cell);
         let reach = within.grown(grid::overhang(radius, self.jitter) * self.cell);
@@ -26,17 +27,27 @@ impl Cloud {
             apart.x | apart.y | apart.z
         };
         let reasons = [
-            accept.as_ref().map(|chance| chance.is_never_positive(centres)),
             cluster.map(between_clusters),
-            holder.as_ref().map(|field| {
-                field.is_vacant(centres) & field.sample(Point::at(centres.centre())).value.gt(0.0)
-            }),
             rule.as_ref().map(|rule| {
                 rule.never_holds(first, last)
                     | holds_in_no_cell(first, last, |cell| rule.holds(cell.map(Sym::to_int)))
             }),
         ];
-        reasons.into_iter().flatten().fold(false.into(), |any: SymMask, reason| any | reason)
+        reasons
+            .into_iter()
+            .flatten()
+            .fold(self.filter.keeps_none(centres), |any, reason| any | reason)
+    }
+}
+
+impl Filter {
+    /// Holds only if `accept` or `within` drops every particle centred in a box.
+    pub(super) fn keeps_none(&self, centres: Region) -> SymMask {
+        let is_outside = |field: &Shared| {
+            field.is_vacant(centres) & field.sample(Point::at(centres.centre())).value.gt(0.0)
+        };
+        self.accept.as_ref().map_or(false.into(), |chance| chance.is_never_positive(centres))
+            | self.within.as_ref().map_or(false.into(), is_outside)
     }
 }
 

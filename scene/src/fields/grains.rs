@@ -1,0 +1,180 @@
+//! Grains that share out space, cut at the level that gives a volume fraction.
+
+use super::curve::{Curve, Graded, PROBES, survey_with};
+use super::library::not_periodic;
+use super::population::{self, Member, Population, Populations};
+use super::{Context, Field, Shared};
+use crate::check::At;
+use crate::description::{self, Number};
+use crate::error::{Problem, Result};
+use crate::formula::{Formula, Grading};
+use crate::region::Region;
+use msgeo_graph::{self as graph, Sym, SymInt, SymMask};
+use sdf_core::grain::{self, Site};
+use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::{Integer, Point, Real, Sample, V3};
+use std::rc::Rc;
+
+/// The side, in cells, of the cube in which levels are measured.
+const SURVEYED: u32 = 61;
+
+#[derive(Clone)]
+struct Grains {
+    shape: grain::Grains,
+    cell: V3<Sym>,
+    level: Rc<Graded>,
+    accept: Option<Formula>,
+    /// Where its formulas are known to hold.
+    region: Region,
+}
+
+impl Grains {
+    fn is_kept(&self, site: &Site<Sym>) -> SymMask {
+        let centre = Point::at((site.index.map(Sym::from_int) + site.offset) * self.cell);
+        self.accept.as_ref().map_or(true.into(), |chance| site.draw.lt(chance.at(centre)))
+    }
+
+    fn reach(&self) -> Sym {
+        self.cell.largest() * self.shape.reach()
+    }
+}
+
+impl Field for Grains {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let ((base, local), least) = (point.in_grid(self.cell), self.cell.smallest());
+        let (here, [slope, kept_slope]) =
+            (self.shape.measures(base, local, |site| self.is_kept(site)), self.shape.slopes());
+        let all = Sample::global(here.height * least, slope.into())
+            .plus(self.level.sample(point).times(least).complement());
+        let kept = Sample::global(here.kept * least, kept_slope.into());
+        if self.accept.is_some() { all.intersection(kept) } else { all }
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        self.shape.cement > 0.0
+    }
+
+    /// A convex height stays above its tangent, so in a pore Newton's step is safe.
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        if self.strides_both_ways() {
+            return Stride::of_distance(self.sample(point).distance);
+        }
+        let ((base, local), heading) =
+            (point.in_grid(self.cell), (direction / self.cell).normalized());
+        let (pace, level, mut here) =
+            ((direction / self.cell).length(), self.level.sample(point), None);
+        let (_, [rate, power_rate]) = graph::along(Point::at(local), heading, |at| {
+            let measures =
+                here.insert(self.shape.measures(base, at.position(), |site| self.is_kept(site)));
+            [measures.height, measures.power]
+        });
+        let (here, [slope, kept_slope]) =
+            (here.expect("it was just measured"), self.shape.slopes());
+        let (value, drift) = (here.height - level.value, level.slope / pace);
+        let tangent = time_to_cover(value.max(0.0), drift - rate, self.shape.noise_bound(2).into());
+        let length = (value.abs() / (drift + slope)).max(Sym::select(
+            value.gt(0.0),
+            tangent.min(self.shape.convex_run(base, local, heading, &here, power_rate)),
+            0.0,
+        ));
+        let all = Stride::new(value, (length / pace).min(level.radius));
+        let kept = Stride::new(here.kept, here.kept.abs() / kept_slope / pace);
+        if self.accept.is_some() { all.intersection(kept) } else { all }
+    }
+
+    fn feature_size(&self) -> Sym {
+        self.cell.smallest() * 0.3
+    }
+
+    fn spacing(&self) -> Sym {
+        self.cell.product().powf(1.0 / 3.0)
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let level = self.level.held(grading, self.spacing())?.into();
+        let accept = match &self.accept {
+            Some(chance) => Some(grading.formula(chance, self.region, self.spacing())?),
+            None => None,
+        };
+        Some(Rc::new(Self { level, accept, ..*self }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let has_none = |chance: &Formula| chance.is_never_positive(within.grown(self.reach()));
+        super::is_far_from(self, within) | self.accept.as_ref().map_or(false.into(), has_none)
+    }
+
+    fn populations(&self) -> Option<Populations> {
+        population::alone(self.clone())
+    }
+}
+
+impl Population for Grains {
+    fn is_spheres(&self) -> bool {
+        true
+    }
+
+    fn keys(&self, region: Region) -> [V3<Sym>; 2] {
+        let Region { low, high, .. } = region.grown(self.reach());
+        [low, high].map(|corner| (corner / self.cell).map(Sym::floor))
+    }
+
+    fn member(&self, key: V3<Sym>) -> Member {
+        let site = self.shape.site(V3::splat(SymInt::constant(0)), key);
+        // The ball with a mean grain's volume.
+        let radius = Sym::select(self.is_kept(&site), self.spacing() * 0.620_350_490_9, 0.0);
+        Member { reach: self.reach(), ..Member::ball((key + site.offset) * self.cell, radius) }
+    }
+
+    fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
+        let key = self.shape.owner(V3::splat(SymInt::constant(0)), point / self.cell);
+        (self.sample(Point::at(point)).value, key)
+    }
+}
+
+pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result<Shared> {
+    let share = |key: At<Number>| key.within(0.0, 1.0).map(|value| context.scope.freeze(value));
+    let mut shape = grain::Grains::default();
+    (shape.roundness, shape.sphericity) = (share(table.roundness())?, share(table.sphericity())?);
+    (shape.spread, shape.jitter) = (share(table.spread())?, share(table.jitter())?);
+    (shape.cement, shape.roughness) = (share(table.cement())?, share(table.roughness())?);
+    shape.unevenness = share(table.unevenness())?;
+    let seed = table.seed().any()?;
+    let (width, mut elongation) =
+        (context.cell(&table.cell())?, table.elongation().within(0.05, 20.0)?);
+    let accept = table.accept().map(|entry| context.chance(&entry)).transpose()?;
+    if let Some(period) = table.period() {
+        for entry in table.accept().into_iter().chain([table.volume_fraction()]) {
+            entry.formula()?.uniform().ok_or_else(|| not_periodic(&entry))?;
+        }
+        let across = context.cells_in(&period, width, 1)?;
+        let along = context
+            .scope
+            .freeze((Sym::from(f64::from(across)) / elongation + 0.5).floor())
+            .max(1.0);
+        (shape.periods, elongation) =
+            (Some([across, along as u32, across]), (f64::from(across) / along).into());
+        // A tile's own levels can be some way from those of all grains.
+        shape.seed = seed;
+    }
+    let levels =
+        context.scope.memory.recall(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
+    shape.seed = seed;
+    Ok(Rc::new(Grains {
+        shape,
+        cell: V3::new(width, width * elongation, width),
+        level: Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.into(),
+        accept,
+        region: context.region,
+    }))
+}
+
+/// From a volume fraction to the level that gives it.
+fn levels(shape: &grain::Grains) -> Curve {
+    let sides = shape.periods.unwrap_or([SURVEYED; 3]).map(|side| 1.0 / f64::from(side));
+    let heights = survey_with(PROBES / 2, 1.0, |point| {
+        let (base, point) = point.in_grid(V3::constant(sides));
+        [shape.measures(base, point, |_| true.into()).height]
+    });
+    Curve::of_quantiles(heights.into_flattened()).up_to([1.0, shape.summit()])
+}

@@ -1,0 +1,138 @@
+//! Particles from a user's table.
+
+use super::bins::{Bins, Grid, Piece};
+use super::{Keys, Kind, Stored, margin, too_crowded, too_short};
+use crate::check::At;
+use crate::description::ParticleList;
+use crate::error::{Result, brief};
+use crate::fields::{Context, Shared};
+use crate::limits;
+use glam::{DVec3, IVec3};
+use sdf_core::V3;
+
+const MOST_CELLS: f64 = 4e6;
+/// Tables hold a centre to about 10⁻⁷ of the list's width.
+const WIDEST: f64 = 1e5;
+
+struct Listed {
+    balls: Vec<Piece>,
+    /// Around them all.
+    corners: [DVec3; 2],
+    /// The middle radius, and the largest.
+    radii: [f64; 2],
+}
+
+impl Listed {
+    fn read(table: &At<ParticleList>, radius: Option<f64>) -> Result<Self> {
+        let (entry, columns) =
+            (table.path(), &["x", "y", "z", "radius"][..4 - usize::from(radius.is_some())]);
+        let path = entry.scope().folder.join(entry.value);
+        let numbers = msgeo_formats::table::read(&path, columns).map_err(|error| {
+            let help = "paths start at the scene file's folder; a table with no radii needs the key `radius`";
+            entry.fault(error.to_string(), help)
+        })?;
+        let ball = |(at, row): (usize, &[f64])| {
+            Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3]))
+        };
+        let balls = Vec::from_iter(numbers.chunks(columns.len()).enumerate().map(ball));
+        let is_unfit = |ball: &&Piece| {
+            ball.radius < limits::MAGNITUDE.recip()
+                || ball.centre.abs().max_element().max(ball.radius) > limits::MAGNITUDE
+        };
+        if let Some(ball) = balls.iter().find(is_unfit) {
+            let (row, centre) = (ball.member + 1, ball.centre.to_array().map(brief).join(", "));
+            let message = format!(
+                "{}: particle {row} has a radius of {} at {centre}",
+                path.display(),
+                brief(ball.radius)
+            );
+            return Err(entry.fault(
+                message,
+                format!("give positive radii, and no number beyond {:e}", limits::MAGNITUDE),
+            ));
+        } else if !(1..=limits::STORED_PARTICLES).contains(&balls.len()) {
+            let help = format!("give 1 to {}", limits::STORED_PARTICLES);
+            return Err(entry.fault(format!("this lists {} particles", balls.len()), help));
+        }
+        let corners = balls.iter().fold([DVec3::MAX, DVec3::MIN], |[low, high], ball| {
+            [low.min(ball.centre - ball.radius), high.max(ball.centre + ball.radius)]
+        });
+        let mut radii = Vec::from_iter(balls.iter().map(|ball| ball.radius));
+        radii.sort_unstable_by(f64::total_cmp);
+        let radii = [radii[radii.len() / 2], radii[radii.len() - 1]];
+        if (corners[1] - corners[0]).max_element() > WIDEST * radii[0] {
+            return Err(entry.fault(
+                format!("these particles lie over {WIDEST:e} radii apart, too far to be placed precisely"),
+                "check that radii and centres have one unit, or split the list",
+            ));
+        }
+        Ok(Self { balls, corners, radii })
+    }
+
+    /// The finest grid whose tables fit, with its corner.
+    fn sorted(&self, period: Option<f64>, margin: f64) -> Option<(Bins, DVec3)> {
+        // Whatever the margin, so that centres are rounded alike for every use.
+        let [low, high] =
+            [self.corners[0] - 0.1 * self.radii[0], self.corners[1] + 0.1 * self.radii[0]];
+        let (origin, sides) =
+            period.map_or((low, high - low), |side| (DVec3::ZERO, DVec3::splat(side)));
+        let placed = |ball: &Piece| {
+            let centre =
+                if period.is_some() { ball.centre.rem_euclid(sides) } else { ball.centre - origin };
+            Piece { centre, ..*ball }
+        };
+        let balls = Vec::from_iter(self.balls.iter().map(placed));
+        let most = (64.0 * balls.len() as f64).clamp(4096.0, MOST_CELLS);
+        let grids = std::iter::successors(Some(1.3 * self.radii[0]), |cell| Some(cell * 1.3))
+            .filter(|cell| (sides / *cell).ceil().element_product() <= most)
+            .map(|cell| match period {
+                Some(side) => Grid::of_tile(side, cell, false),
+                None => Grid {
+                    cell,
+                    counts: (sides / cell).ceil().as_ivec3().max(IVec3::ONE),
+                    repeats: false,
+                    is_flat: false,
+                },
+            });
+        let has_one_copy =
+            |grid: &Grid| !grid.repeats || 2.0 * (self.radii[1] + margin) + grid.cell < grid.side();
+        let bins = grids
+            .take(5)
+            .filter(has_one_copy)
+            .find_map(|grid| Bins::new(grid, &balls, &[], margin))?;
+        Some((bins, origin))
+    }
+}
+
+pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Result<Shared> {
+    let (scope, unit) = (context.scope, table.scale().positive()?);
+    let in_file = |length| scope.freeze(length / unit);
+    let radius = table.radius().map(|key| key.positive().map(in_file)).transpose()?;
+    let name = format!("list {} {radius:?}", table.path().file().display());
+    let listed = scope.memory.recall(name.clone(), || Listed::read(table, radius))?;
+    let ([typical, largest], margin) =
+        (listed.radii, margin(unit * listed.radii[0], context) * listed.radii[0]);
+    let period = table
+        .period()
+        .map(|key| context.period(&key, 0.0.into(), unit * typical * 0.1).map(in_file))
+        .transpose()?;
+    if let Some(key) = table.period().filter(|_| period < Some(3.0 * (largest + margin))) {
+        return Err(too_short(&key));
+    }
+    let sorted = scope.memory.recall(format!("{name} {period:?} {margin}"), || {
+        let (bins, origin) =
+            listed.sorted(period, margin).ok_or_else(|| too_crowded(&table.path()))?;
+        Result::Ok((std::sync::Arc::new(bins), origin))
+    })?;
+    let stored = Stored::new(sorted.0.clone(), Kind::Tubes, unit, context);
+    context.check_cell(&table.scale(), stored.cell)?;
+    let keys = Keys {
+        shape: table.shape(),
+        weights: table.weights(),
+        orientation: table.orientation(),
+        accept: table.accept(),
+        within: table.within(),
+    };
+    let (origin, seed) = (V3::constant(sorted.1.into()) * unit, table.seed().any()?);
+    Stored { origin, seed, tiles_are_alike: period.is_some(), ..stored }.furnished(keys, context)
+}

@@ -1,0 +1,334 @@
+//! Particles and fibres that are placed beforehand: a tile that repeats, or a list.
+//!
+//! Each cell of a grid lists the pieces that come near it, so a ray crosses it by DDA.
+
+mod bins;
+mod crossing;
+mod jam;
+mod list;
+mod members;
+mod packing;
+mod strands;
+
+pub(in crate::fields) use list::list;
+pub(in crate::fields) use packing::packing;
+pub(in crate::fields) use strands::strands;
+
+use super::body::{Bodies, Orientation};
+use super::{Filter, Particle, stream, trace};
+use crate::check::At;
+use crate::description;
+use crate::error::{Problem, Result};
+use crate::fields::library::not_periodic;
+use crate::fields::population::{self, Populations};
+use crate::fields::{Context, Crossing, Field, FieldAt, Ray, Shared};
+use crate::formula::Grading;
+use crate::region::Region;
+use bins::{Bins, WIDTH};
+use msgeo_graph::{Sym, SymInt, SymMask, Table};
+use sdf_core::grid;
+use sdf_core::random::CellRng;
+use sdf_core::shape::Shape;
+use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3};
+use std::rc::Rc;
+use std::sync::Arc;
+
+#[derive(Clone)]
+enum Kind {
+    Balls(Bodies, Option<Orientation>),
+    /// Endless, along the grid's y.
+    Tubes,
+    Capsules,
+}
+
+#[derive(Clone)]
+struct Stored {
+    bins: Arc<Bins>,
+    kind: Kind,
+    cell: Sym,
+    /// The grid's corner.
+    origin: V3<Sym>,
+    /// From the field's axes to the grid's.
+    turn: M3<Sym>,
+    /// Whether every tile turns and keeps its particles alike, as a period needs.
+    tiles_are_alike: bool,
+    filter: Filter,
+    seed: u32,
+    /// Where its formulas are known to hold.
+    region: Region,
+}
+
+/// A piece as one cell sees it. Lengths are in cells, from the corner of a base cell.
+struct Item {
+    particle: Particle,
+    axis: V3<Sym>,
+    half_length: Sym,
+    key: V3<Sym>,
+}
+
+/// A turn that no face of a box is parallel to, so that a cut through the tiles never repeats.
+fn askew() -> M3<f64> {
+    M3::rotation(V3::new(0.48, 0.64, 0.6), 0.83)
+}
+
+/// How far beyond each piece the value must be right, in a unit of length in which pieces have a
+/// radius of about 1. It rises in steps, so that a slider seldom needs new tables.
+fn margin(unit: Sym, context: Context) -> f64 {
+    let steps = -(-context.reach / unit * 8.0).floor();
+    let beyond = context.horizon.map_or(0.0, |cells| cells.min(1.0));
+    context.scope.most(steps) / 8.0 + beyond.max(0.25)
+}
+
+fn too_crowded<T>(entry: &At<T>) -> Problem {
+    entry.fault(
+        "too many of these particles lie near one place to be sorted",
+        "offset or smooth them less, narrow their sizes, or give each cluster a field of its own",
+    )
+}
+
+fn too_short<T>(period: &At<T>) -> Problem {
+    period.fault(
+        "this period is too short for the largest of these, which would meet its own copy",
+        "make it at least six times the largest radius, and more if they are offset or smoothed",
+    )
+}
+
+/// The keys that packings and lists share.
+struct Keys<'a> {
+    shape: At<'a, description::Bodies>,
+    weights: Option<At<'a, Vec<description::Number>>>,
+    orientation: At<'a, description::Orientation>,
+    accept: Option<At<'a, description::Formula>>,
+    within: Option<FieldAt<'a>>,
+}
+
+impl Stored {
+    /// `unit` is the length of one unit of the bins' grid.
+    fn new(bins: Arc<Bins>, kind: Kind, unit: Sym, context: Context) -> Self {
+        Self {
+            cell: unit * bins.grid.cell,
+            bins,
+            kind,
+            origin: V3::zero(),
+            turn: M3::identity(),
+            tiles_are_alike: false,
+            filter: Filter::default(),
+            seed: 0,
+            region: context.region,
+        }
+    }
+
+    /// With its shapes and filters.
+    fn furnished(mut self, keys: Keys, context: Context) -> Result<Shared> {
+        let bodies = Bodies::new(&keys.shape, keys.weights, context)?;
+        let orientation = Orientation::new(&keys.orientation)?.filter(|_| !bodies.is_sphere());
+        let centres = Context { region: context.region.grown(self.reach()), ..context };
+        self.filter.accept = keys.accept.as_ref().map(|entry| context.chance(entry)).transpose()?;
+        let by_sign = Context { reach: 0.0.into(), horizon: None, ..centres };
+        self.filter.within = keys.within.as_ref().map(|field| by_sign.field(field)).transpose()?;
+        let is_graded = self.filter.accept.as_ref().is_some_and(|it| it.uniform().is_none());
+        let faults = [
+            keys.accept.filter(|_| is_graded).map(|key| not_periodic(&key)),
+            keys.within.map(|key| not_periodic(&key)),
+            orientation.as_ref().filter(|it| it.varies()).map(|_| not_periodic(&keys.orientation)),
+        ];
+        if let Some(fault) = faults.into_iter().flatten().find(|_| self.tiles_are_alike) {
+            return Err(fault);
+        } else if !self.bins.grid.is_flat {
+            self.kind = Kind::Balls(bodies, orientation);
+        } else if !bodies.is_sphere() {
+            return Err(keys.shape.fault("packed fibres are round", "remove `shape`, or `axis`"));
+        }
+        Ok(Rc::new(self))
+    }
+
+    fn reach(&self) -> Sym {
+        self.cell * (self.bins.reach + self.bins.margin)
+    }
+
+    fn counts(&self) -> V3<f64> {
+        self.bins.grid.counts.as_dvec3().into()
+    }
+
+    /// Without its y, if that means nothing.
+    fn flattened(&self, vector: V3<Sym>, y: f64) -> V3<Sym> {
+        if self.bins.grid.is_flat { V3::new(vector.x, y.into(), vector.z) } else { vector }
+    }
+
+    fn in_grid(&self, point: Point<Sym>) -> (V3<SymInt>, V3<Sym>) {
+        let (mut base, local) =
+            point.translated(-self.origin).mapped(self.turn).in_grid(V3::splat(self.cell));
+        base.y = if self.bins.grid.is_flat { SymInt::constant(0) } else { base.y };
+        (base, self.flattened(local, 0.5))
+    }
+
+    /// From cells along the grid's axes.
+    fn in_field(&self, place: V3<Sym>) -> V3<Sym> {
+        self.turn.transposed().apply(place * self.cell) + self.origin
+    }
+
+    fn row(&self, table: &Table, index: Sym) -> [Sym; WIDTH] {
+        let width = if matches!(self.kind, Kind::Capsules) { WIDTH } else { 4 };
+        let first = index.to_int() * SymInt::constant(width as i32);
+        std::array::from_fn(|at| match at < width {
+            true => table.read(first + SymInt::constant(at as i32)),
+            false => [0.0.into(), 1.0.into(), 0.0.into(), 0.0.into(), index][at - 4],
+        })
+    }
+
+    /// A member of one tile, centred at `place` in the first.
+    fn particle(&self, tile: V3<SymInt>, member: Sym, place: V3<Sym>, radius: Sym) -> Particle {
+        let centre = tile.map(Sym::from_int) * self.counts().map(Sym::from) + place;
+        let mut index = if self.tiles_are_alike { V3::splat(SymInt::constant(0)) } else { tile };
+        index.x = index.x * SymInt::constant(self.bins.count as i32) + member.to_int();
+        let (rng, at) =
+            (CellRng::<Sym>::of_cell(index, self.seed), Point::at(self.in_field(centre)));
+        let (frame, shape) = match &self.kind {
+            Kind::Balls(bodies, orientation) => {
+                let own = orientation.as_ref().map_or_else(M3::identity, |it| it.frame(rng, at));
+                (own.after(self.turn.transposed()), bodies.pick(rng.draw(stream::SHAPE)))
+            }
+            _ => (M3::identity(), 0.0.into()),
+        };
+        Particle { centre, radius, present: self.filter.keeps(rng, at), frame, shape }
+    }
+
+    /// A cell's place in the first tile or, beyond a list, the nearest cell that it has.
+    fn wrapped(&self, base: V3<SymInt>, cell: V3<Sym>) -> V3<Sym> {
+        base.zip(cell, |base, cell| (base, cell)).zip(self.counts(), |(base, cell), count| {
+            match self.bins.grid.repeats {
+                true => Sym::from_int(grid::index(base, cell, Some(count as u32))),
+                false => (Sym::from_int(base) + cell).clamp(0.0, count - 1.0),
+            }
+        })
+    }
+
+    /// An entry of a cell's list. In a tile, it is the copy that is nearest to the cell.
+    fn item(&self, base: V3<SymInt>, cell: V3<Sym>, entry: Sym) -> Item {
+        let [x, y, z, radius, u, v, w, half_length, member] =
+            self.row(&self.bins.pieces, self.bins.entries.read(entry.to_int()));
+        let (place, own, counts) = (V3::new(x, y, z), self.wrapped(base, cell), self.counts());
+        let (mut shift, mut tile) = (V3::zero(), V3::splat(SymInt::constant(0)));
+        if self.bins.grid.repeats {
+            shift = (own.plus(0.5) - place)
+                .zip(counts, |gap, count| (gap * count.recip() + 0.5).floor());
+            let index = base + cell.map(Sym::to_int);
+            tile = index.zip(counts, |index, count| index.quotient(SymInt::constant(count as i32)))
+                + shift.map(Sym::to_int);
+        }
+        let corner = match self.bins.grid.repeats {
+            true => shift * counts.map(Sym::from) + (cell - own),
+            false => -base.map(Sym::from_int),
+        };
+        let centre = place + corner;
+        let mut key = tile.map(Sym::from_int);
+        key.x = key.x * self.bins.count as f64 + member;
+        let particle = Particle { centre, ..self.particle(tile, member, place, radius) };
+        Item { particle, axis: V3::new(u, v, w), half_length, key }
+    }
+
+    /// Folds over a cell's list, with each item's entry.
+    fn fold(
+        &self,
+        base: V3<SymInt>,
+        cell: V3<Sym>,
+        [a, b]: [Sym; 2],
+        visit: impl Fn(&Item, Sym, [Sym; 2]) -> [Sym; 2],
+    ) -> [Sym; 2] {
+        let (own, counts) = (self.wrapped(base, cell), self.counts());
+        let number = own.dot(V3::constant([1.0, counts.x, counts.x * counts.y])).to_int();
+        let [first, end] =
+            [0, 1].map(|next| self.bins.starts.read(number + SymInt::constant(next)));
+        let [a, b, _] = Sym::when(first.lt(end), [a, b, first], |state| {
+            Sym::repeat(state, |[a, b, entry]| {
+                let [a, b] = visit(&self.item(base, cell, entry), entry, [a, b]);
+                ([a, b, entry + 1.0], (entry + 1.0).lt(end))
+            })
+        });
+        [a, b]
+    }
+
+    /// From a tube's or a capsule's centre line.
+    fn offset(&self, item: &Item, point: V3<Sym>) -> V3<Sym> {
+        let offset = self.flattened(point - item.particle.centre, 0.0);
+        offset - item.axis * offset.dot(item.axis).clamp(-item.half_length, item.half_length)
+    }
+
+    fn distance(&self, item: &Item, point: V3<Sym>) -> Sym {
+        let Particle { present, radius, .. } = item.particle;
+        match &self.kind {
+            Kind::Balls(bodies, _) => bodies.distance_to(&item.particle, point),
+            _ => Sym::select(present, self.offset(item, point).length() - radius, FAR),
+        }
+    }
+
+    /// The item for which a function of its distance is least, and that function.
+    fn least(&self, base: V3<SymInt>, point: V3<Sym>, of: fn(Sym) -> Sym) -> (Item, Sym) {
+        let cell = point.map(Sym::floor);
+        let start = [self.bins.margin.into(), 0.0.into()];
+        let [least, entry] = self.fold(base, cell, start, |item, entry, [least, found]| {
+            let own = of(self.distance(item, point));
+            [least.min(own), Sym::select(own.lt(least), entry, found)]
+        });
+        (self.item(base, cell, entry), least)
+    }
+
+    /// Around a list.
+    fn support(&self) -> Option<Region> {
+        let high = self.origin + self.counts().map(Sym::from) * self.cell;
+        (!self.bins.grid.repeats).then_some(Region { low: self.origin, high, open: false })
+    }
+}
+
+impl Field for Stored {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        let (base, local) = self.in_grid(point);
+        let distance = self.least(base, local, |distance| distance).1 * self.cell;
+        let to_support = |support: Region| {
+            Shape::Box { half_size: support.half_size() }
+                .distance(point.position() - support.centre())
+        };
+        Sample::exact(self.support().map_or(distance, |support| distance.max(to_support(support))))
+    }
+
+    fn feature_size(&self) -> Sym {
+        self.cell * (2.0 * self.bins.fine).max(0.02)
+    }
+
+    fn spacing(&self) -> Sym {
+        let (volume, count) = (self.counts().product(), self.bins.count as f64);
+        match self.kind {
+            _ if !self.bins.grid.repeats => FAR.into(),
+            Kind::Balls(..) => self.cell * (volume / count).cbrt(),
+            Kind::Tubes => self.cell * (volume / count).sqrt(),
+            Kind::Capsules => self.cell,
+        }
+    }
+
+    fn endless(&self, grading: Grading) -> Option<Shared> {
+        let turns = matches!(&self.kind, Kind::Balls(_, Some(orientation)) if orientation.varies());
+        (self.bins.grid.repeats && !turns).then_some(())?;
+        let filter = self.filter.held(grading, self.region, self.spacing())?;
+        Some(Rc::new(Self { filter, ..self.clone() }))
+    }
+
+    fn is_vacant(&self, within: Region) -> SymMask {
+        let is_far = crate::fields::is_far_from(self, within);
+        // A tube is kept or dropped by a centre that may be far along it.
+        let has_none = self.filter.keeps_none(within.grown(self.reach()));
+        is_far | (has_none & SymMask::from(!self.bins.grid.is_flat))
+    }
+
+    fn method(&self) -> &'static str {
+        "cell-walk"
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let Some(support) = self.support() else { return self.cross_all(ray) };
+        trace::within(support, ray, |ray| self.cross_all(ray))
+    }
+
+    fn populations(&self) -> Option<Populations> {
+        population::alone(self.clone())
+    }
+}
