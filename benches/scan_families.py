@@ -102,8 +102,8 @@ def row(material: str, seeds: range, folder: Path) -> list[str]:
     for number in seeds:
         random, scan = np.random.default_rng(number), folder / f"{material}_{number}.npy"
         np.save(scan, scanned(make(random), random))
-        outputs = ["-o", scan.with_suffix(".toml"), "--report", scan.with_suffix(".png")]
-        run = msgeo_json(["fit", "--scan", scan, *outputs])
+        model, report = scan.with_suffix(".toml"), scan.with_suffix(".png")
+        run = msgeo_json(["fit", "--scan", scan, "-o", model, "--report", report])
         seconds.append(run.wall_seconds)
         if not any(word in run.report["family"] for word in words):
             wrong.append(run.report["family"])

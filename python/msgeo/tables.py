@@ -348,7 +348,7 @@ class List(Keys):
 
     type: ClassVar[str] = "list"
     path: Path
-    """A CSV or NPY file with the columns `x`, `y`, `z` and `radius`."""
+    """A CSV or NPY file with the columns `x`, `y`, `z` and `radius` or `diameter`."""
     _: KW_ONLY
     radius: Number | None = None
     """Of every particle, in place of that column."""
@@ -450,7 +450,7 @@ class Fibres(Keys):
     directions: Number | None = None
     """How many directions endless ones have, up to 48. Default: `12`"""
     length: Number | None = None
-    """From tip to tip. Each fibre then has a direction of its own."""
+    """From tip to tip, up to 4,000 radii. Each fibre then has a direction of its own."""
     curl: Number | None = None
     """With `length`, how far they sway from their direction: from 0 to 1, which is a radian.
     Default: `0`"""

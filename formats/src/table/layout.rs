@@ -11,6 +11,8 @@ pub(super) struct Layout {
     pub(super) separator: char,
     /// For each wanted column, its place in a row.
     pub(super) picks: Vec<usize>,
+    /// Whether a header gave those places.
+    pub(super) is_named: bool,
     width: usize,
 }
 
@@ -73,7 +75,8 @@ impl Layout {
             Some(header) => (header.picks(columns)?, header.names.len()),
             None => ((0..columns.len()).collect(), columns.len()),
         };
-        let mut layout = Self { first_line, separator: ',', picks, width };
+        let mut layout =
+            Self { first_line, separator: ',', picks, is_named: named.is_some(), width };
         layout.choose_separator(first_row, &separators, columns);
         if named.is_none() {
             let above = body().take_while(|&(line, _)| line < first_line).last();

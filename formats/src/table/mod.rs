@@ -36,6 +36,13 @@ pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
     values.map_err(|message| Error::input(path, message))
 }
 
+/// Whether a text table has a header that names all of `columns`, as [`read`] would find it.
+pub fn names(path: &Path, columns: &[&str]) -> bool {
+    let is_text = ["csv", "tsv", "txt"].contains(&&*extension(path));
+    let text = is_text.then(|| text::read(path, MAX_TEXT_BYTES).ok()).flatten();
+    text.is_some_and(|text| Layout::detect(&text, columns).is_ok_and(|layout| layout.is_named))
+}
+
 /// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back exactly.
 pub fn write_csv(path: &Path, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> Result<()> {
     write_csv_batches(path, header, [Some(rows)].into_iter())

@@ -6,6 +6,9 @@ use msgeo_recon::{Fit, Photo, Renderer, Samples};
 use msgeo_scene::{Quantity, Target};
 
 use crate::Result;
+use std::time::{Duration, Instant};
+
+const HURRIED: Duration = Duration::from_secs(2);
 
 const SIDE: usize = 320;
 
@@ -87,8 +90,12 @@ pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) ->
             .collect()
     };
     let samples = ((1 << 20) / (width * height)).clamp(1, 64) as u32;
-    let result =
-        shown(&renderer.render(&fit.scene, photo.size.map(|side| side as u32), samples, 0)?);
+    // A fit that was cut short gets one sample, and a blank if even that takes long.
+    let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
+    let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
+    let job = [if fit.stopped_early { 1 } else { samples }, 0];
+    let radiance = renderer.render_unless(&fit.scene, size, job, &is_late)?;
+    let result = shown(&radiance.unwrap_or_else(|| vec![0.0; photo.pixels.len()]));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
     let difference =
         result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();

@@ -134,7 +134,7 @@ impl fmt::Display for Fitted {
             ranking, fractions: [in_scan, in_model], scatter, gradient, ..
         }) = &self.scan
         {
-            writeln!(f, "Mismatch, with the choice first:")?;
+            writeln!(f, "Mismatch, with the choice first; more parameters must earn their place:")?;
             for (name, mismatch) in ranking.iter().take(RANKS_SHOWN) {
                 writeln!(f, "  {mismatch:.3}  {name}")?;
             }

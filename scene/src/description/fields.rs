@@ -110,7 +110,7 @@ table! {
         alignment: Number = "0",
         /// How many directions endless ones have, up to 48.
         directions: Whole = "12",
-        /// From tip to tip. Each fibre then has a direction of its own.
+        /// From tip to tip, up to 4,000 radii. Each fibre then has a direction of its own.
         length: Number,
         /// With `length`, how far they sway from their direction: from 0 to 1, which is a radian.
         curl: Number = "0",

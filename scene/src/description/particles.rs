@@ -120,7 +120,7 @@ stored! {
 stored! {
     /// Particles from a table. Those that overlap merge.
     ParticleList "list" new(
-        /// A CSV or NPY file with the columns `x`, `y`, `z` and `radius`.
+        /// A CSV or NPY file with the columns `x`, `y`, `z` and `radius` or `diameter`.
         path: PathBuf,
     ) {
         /// Of every particle, in place of that column.

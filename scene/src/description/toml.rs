@@ -85,6 +85,7 @@ pub(super) fn write(scene: &Value, comments: &Comments, earlier: &str) -> String
             .iter()
             .try_fold(document.as_item_mut(), |item, name| item.as_table_mut()?.get_mut(name));
         match found {
+            _ if key.is_empty() && earlier.contains(&format!("# {text}\n")) => {}
             _ if key.is_empty() => heading += &format!("# {text}\n"),
             Some(Item::Value(value)) => value.decor_mut().set_suffix(format!(" # {text}")),
             Some(Item::Table(table)) => table.decor_mut().set_suffix(format!(" # {text}")),

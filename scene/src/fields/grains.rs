@@ -143,6 +143,12 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
     let (width, mut elongation) =
         (context.cell(&table.cell())?, table.elongation().within(0.05, 20.0)?);
     let accept = table.accept().map(|entry| context.chance(&entry)).transpose()?;
+    if let Some(key) = table.accept().filter(|_| context.reach.gt(0.0).now()) {
+        return Err(key.fault(
+            "grains with `accept` cannot be offset or smoothed, since the dropped ones would come back",
+            "raise `volume_fraction` or `cement` instead, or remove `accept`",
+        ));
+    }
     if let Some(period) = table.period() {
         for entry in table.accept().into_iter().chain([table.volume_fraction()]) {
             entry.formula()?.uniform().ok_or_else(|| not_periodic(&entry))?;

@@ -96,6 +96,15 @@ fn a_list_is_its_rows_and_nothing_else() {
 }
 
 #[test]
+fn a_list_of_diameters_is_not_taken_for_radii() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.csv"), "id;Diameter (mm);z;y;x\n7;1,5;3;2;1\n").unwrap();
+    let text = format!("version = 1\n{}", text("type = 'list', path = 'a.csv'", 12.0));
+    let (centre, radius) = balls(&Scene::parse(&text, &folder.path().join("a.toml")).unwrap())[0];
+    assert!(centre.distance(DVec3::new(1.0, 2.0, 3.0)) < 1e-6 && (radius - 0.75).abs() < 1e-6);
+}
+
+#[test]
 fn grains_and_finite_fibres_fill_what_is_asked() {
     for keys in [
         "type = 'grains', cell = 1",
@@ -176,6 +185,10 @@ fn what_cannot_be_made_is_refused_with_the_remedy() {
         ),
         ("type = 'fibres', radius = 1, volume_fraction = 0.1, curl = 0.5", "give them a `length`"),
         ("type = 'grains', cell = 2, volume_fraction = 0.8, period = 7", "make it 8"),
+        (
+            "type = 'offset', by = 0.2, field = { type = 'grains', cell = 2, volume_fraction = 0.8, accept = 0.5 }",
+            "remove `accept`",
+        ),
         ("type = 'list', path = 'tetrahedron.obj'", "save it as .npy, .csv"),
     ] {
         let error =

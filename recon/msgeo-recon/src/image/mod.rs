@@ -75,8 +75,12 @@ pub fn fit_image(
         } else {
             residual
         };
-        warnings
-            .push("there was no time to judge the result with fresh noise; allow more time".into());
+        let lack = if watch.best().loss.is_finite() {
+            "to judge the result with fresh noise"
+        } else {
+            "for one picture, so the values are the model's own"
+        };
+        warnings.push(format!("there was no time {lack}; allow more time"));
     } else if mismatch > 2.0 * MATCHED {
         warnings.push(
             "the fit is poor: its detail does not match the picture's. Check the model's camera, \

@@ -10,6 +10,7 @@ use msgeo_scene::description::*;
 
 /// The field that fills the box.
 pub(super) const STRUCTURE: &str = "structure";
+const POROUS: &str = "porous touching grains";
 
 #[derive(Clone)]
 pub(super) struct Family {
@@ -19,8 +20,9 @@ pub(super) struct Family {
     pub(super) held: Vec<&'static str>,
     /// Whether all of its boundary scales with `size`.
     pub(super) has_one_scale: bool,
-    /// One with more to vary, which is tried from this one's values if this does well.
-    pub(super) refined: Option<Box<Self>>,
+    /// One with more to vary, which is tried from this one's values if this is among the best
+    /// and yet not good; with how much larger it starts.
+    pub(super) refined: Option<(Box<Self>, f64)>,
 }
 
 /// To so many significant digits.
@@ -53,6 +55,25 @@ impl Family {
 
     fn field(self, name: &str, field: impl Into<Field>) -> Self {
         Self { description: self.description.field(name, field.into()), ..self }
+    }
+
+    /// With fine pores of up to about a radius cut from its structure.
+    fn porous(mut self, porosity: f64, radius: f64) -> Self {
+        let whole = self.description.fields.shift_remove(STRUCTURE).expect("it has a structure");
+        self.description = self.description.field("grains", whole);
+        let pores =
+            Particles::new(Uniform::new(0.6 * param("fine"), "fine")).volume_fraction("porosity");
+        let family = self
+            .ranged("porosity", porosity, [0.002, 0.7], "within the grains")
+            .ranged(
+                "fine",
+                radius,
+                [0.2 * radius, 6.0 * radius],
+                "the largest radius of those pores",
+            )
+            .field("pores", pores.seed(param("seed") + 1))
+            .field(STRUCTURE, Difference::new(["grains", "pores"]));
+        Self { has_one_scale: false, ..family }
     }
 
     /// With the field as its structure, stretched if the scan is.
@@ -202,10 +223,21 @@ impl Catalogue<'_> {
     /// Grains that share out space. As voids they are the cells of a foam.
     fn touching_grains(&self, stretch: Option<&Stretch>) -> [Family; 3] {
         let name = if self.voids { "foam of rounded cells" } else { "touching grains" };
-        let family =
-            self.family(name, 1.2 * self.chords() + 0.8, "the distance between their centres");
-        let family = family.fraction(self.share(), [0.006, 1.0]);
-        GRAINS.map(|traits| grain_traits(family.clone(), traits).stretched(grains(), stretch))
+        GRAINS.map(|traits| {
+            let family = |name: &str| {
+                let family = self.family(
+                    name,
+                    1.2 * self.chords() + 0.8,
+                    "the distance between their centres",
+                );
+                grain_traits(family.fraction(self.share(), [0.006, 1.0]), traits)
+            };
+            let dense = grains("min(fraction / (1 - porosity), 1)");
+            let porous =
+                family(POROUS).stretched(dense, stretch).porous(0.07, self.specimen.chord * 0.3);
+            let refined = (!self.voids).then(|| (porous.into(), 1.25));
+            Family { refined, ..family(name).stretched(grains("fraction"), stretch) }
+        })
     }
 
     fn packings(&self) -> Vec<Family> {
@@ -252,27 +284,18 @@ impl Catalogue<'_> {
         let dense = fraction + plateau * (1.0 - fraction);
         let (share, length) = (fraction / dense, self.specimen.length_at(0.37 * plateau));
         let family = |name: &str, size: f64, meaning: &str| {
-            let pores = Particles::new(Uniform::new(0.6 * param("fine"), "fine"))
-                .volume_fraction("porosity")
-                .seed(param("seed") + 1);
-            let family = self
-                .family(name, size / chord, meaning)
-                .ranged("fraction", share, [0.01, 0.97], "of the volume, with their pores")
-                .ranged("porosity", 1.0 - dense, [0.002, 0.7], "within them")
-                .ranged(
-                    "fine",
-                    0.5 * chord,
-                    [0.1 * chord, 3.0 * chord],
-                    "the largest radius of those pores",
-                )
-                .field("pores", pores);
-            Family { has_one_scale: false, ..family }
+            self.family(name, size / chord, meaning).ranged(
+                "fraction",
+                share,
+                [0.01, 0.97],
+                "of the volume, with their pores",
+            )
         };
         let spheres = Particles::new(Uniform::new(param("size") * "smallest", "size"))
             .volume_fraction("fraction")
             .seed("seed");
         let touching = family(
-            "porous touching grains",
+            POROUS,
             1.3 * length / (1.0 - share).max(0.15).powf(0.7),
             "the distance between their centres",
         );
@@ -283,11 +306,13 @@ impl Catalogue<'_> {
             "radius, over the largest",
         );
         let both = [
-            grain_traits(touching, GRAINS[0]).field("grains", grains()),
-            round.field("grains", spheres),
+            grain_traits(touching, GRAINS[0]).field(STRUCTURE, grains("fraction")),
+            round.field(STRUCTURE, spheres),
         ];
-        let both = both.map(|family| family.field(STRUCTURE, Difference::new(["grains", "pores"])));
-        both.into_iter().filter(|_| plateau > 0.2).collect()
+        both.into_iter()
+            .filter(|_| plateau > 0.2)
+            .map(|it| it.porous(1.0 - dense, 0.5 * chord))
+            .collect()
     }
 
     fn fibres(&self, axis: [f64; 3], alignment: f64) -> Vec<Family> {
@@ -321,7 +346,10 @@ impl Catalogue<'_> {
                         .seed("seed"),
                 )
         });
-        [Family { refined: Some(curled.into()), ..straight }].into_iter().chain(packed).collect()
+        [Family { refined: Some((curled.into(), 1.0)), ..straight }]
+            .into_iter()
+            .chain(packed)
+            .collect()
     }
 
     fn networks(&self) -> Vec<Family> {
@@ -377,8 +405,8 @@ impl Catalogue<'_> {
     }
 }
 
-fn grains() -> Grains {
-    let grains = Grains::new("size", "fraction").roundness("roundness").sphericity("sphericity");
+fn grains(fraction: &str) -> Grains {
+    let grains = Grains::new("size", fraction).roundness("roundness").sphericity("sphericity");
     grains
         .spread("spread")
         .cement("cement")

@@ -19,6 +19,9 @@ pub(super) const WIDE: f64 = 4000.0;
 /// The time is looked at after so many points.
 const BATCH: usize = 4096;
 
+/// A model's residuals, its values, itself, and its blocks.
+type Attempt = (DVector<f64>, Vec<f64>, Scene, Vec<Tally>);
+
 /// Which blocks of a model to measure.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum View {
@@ -233,7 +236,7 @@ impl<'a> Judge<'a> {
             attempt(values, glance)
         };
         let mut tried: Vec<_> = free.par_iter().map(probe).collect();
-        let rate = |(&at, found): (&usize, &Option<(DVector<f64>, Vec<f64>, _, _)>)| match found {
+        let rate = |(&at, found): (&usize, &Option<Attempt>)| match found {
             Some((there, values, ..)) if values[at] != space.start[at] => {
                 (there - &glanced) * (length(at) / (values[at] - space.start[at]))
             }

@@ -23,7 +23,7 @@ use specimen::Specimen;
 use std::time::Duration;
 
 /// Beyond the scatter between seeds, a model with this mismatch plainly differs from the scan.
-const POOR: f64 = 0.08;
+const POOR: f64 = 0.06;
 /// Voxels along a side of a section in a report.
 const WIDEST_SECTION: usize = 384;
 
@@ -101,7 +101,9 @@ pub fn fit_scan_within(
     judge.until = 1.0;
     judge.look(&mut best, settle::WHOLE);
     let (mismatch, tally) = (judge.mismatch(&best), best.tally());
-    ranking.insert(0, (best.name, mismatch));
+    if ranking.is_empty() {
+        ranking.push((best.name, mismatch));
+    }
     let good = POOR.hypot(1.5 * scatter.unwrap_or(0.0));
     if mismatch > good {
         let (subject, remedy) = match model {
@@ -129,7 +131,7 @@ pub fn fit_scan_within(
 /// What is learnt on the way to the best model.
 #[derive(Default)]
 struct Outcome {
-    /// Of the others.
+    /// As the race had them, so that they compare.
     ranking: Vec<(String, f64)>,
     scatter: Option<f64>,
     gradient: Option<String>,
@@ -152,9 +154,9 @@ impl Outcome {
         seed: f64,
     ) -> Result<Contender, Error> {
         let mut contenders = judge.fit_families(unit, seed)?;
-        let mut best = contenders.remove(0);
         self.ranking = contenders.iter().map(|it| (it.name.clone(), judge.mismatch(it))).collect();
-        self.ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
+        self.ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
+        let mut best = contenders.swap_remove(0);
 
         judge.until = 0.85;
         let trends = Trends::new(judge, &best.scene);

@@ -22,6 +22,8 @@ const LATE: [Heat; 2] = [(5, 0.22, [160_000, 450_000]), (3, 0.2, [160_000, 450_0
 const FINALISTS: usize = 4;
 const FINAL_LOOK: usize = 1_000_000;
 const LAST: [Heat; 2] = [(2, 0.16, [220_000, FINAL_LOOK]), (1, 0.12, [220_000, FINAL_LOOK])];
+/// After the early heats, a family with no more mismatch than this needs no refining.
+const GOOD: f64 = 0.05;
 /// One that is this many times as far off as the leader, after a step, will not catch up.
 const HOPELESS: f64 = 2.6;
 /// The share of a mismatch that each parameter may yet take away, before any step, and after each.
@@ -203,25 +205,27 @@ impl Judge<'_> {
         self.race(&mut contenders, &EARLY, wide, [0.15, 0.45]);
 
         let refined = contenders.iter().take(LATE[0].0 - 1).flat_map(|parent| {
-            let family =
-                families.iter().find(|family| family.name == parent.name)?.refined.as_deref()?;
+            let (family, growth) =
+                families.iter().find(|family| family.name == parent.name)?.refined.as_ref()?;
+            let is_running = contenders.iter().take(EARLY[1].0).any(|it| it.name == family.name);
+            (self.mismatch(parent) > GOOD && !is_running).then_some(())?;
             let mut description = family.description.clone().param("seed", seed);
             let inherited = parent.scene.description().params.into_iter();
             description
                 .params
                 .extend(inherited.filter(|it| family.description.params.contains_key(&it.0)));
-            Some(Contender::new(
-                family.name.clone(),
-                Scene::new(description, "model.toml".as_ref()).ok()?,
-                family.held.clone(),
-            ))
+            let scene = Scene::new(description, "model.toml".as_ref()).ok()?;
+            let scene = changed(&scene, "size", value(&scene, "size") * growth);
+            Some(Contender::new(family.name.clone(), scene, family.held.clone()))
         });
         let refined = Vec::from_iter(refined);
         let running = contenders.len().min(EARLY[1].0) + refined.len();
         for mut refined in refined {
-            self.improve(&mut refined, EARLY[1].1, EARLY[1].2.map(wide));
-            contenders.insert(0, Contender { steps: EARLY.len(), ..refined });
+            EARLY.iter().for_each(|heat| self.improve(&mut refined, heat.1, heat.2.map(wide)));
+            contenders.retain(|it| it.name != refined.name);
+            contenders.insert(0, refined);
         }
+        let running = running.min(contenders.len());
         self.rank(&mut contenders[..running], EARLY.len());
         self.race(&mut contenders, &LATE, wide, [0.45, 0.7]);
 

@@ -10,6 +10,9 @@ use crate::limits;
 use glam::{DVec3, IVec3};
 use sdf_core::V3;
 
+/// The names that a column of sizes may have, and what makes a radius of each.
+const SIZES: [(&str, f64); 6] =
+    [("radius", 1.0), ("r", 1.0), ("diameter", 0.5), ("diam", 0.5), ("dia", 0.5), ("d", 0.5)];
 const MOST_CELLS: f64 = 4e6;
 /// Tables hold a centre to about 10⁻⁷ of the list's width.
 const WIDEST: f64 = 1e5;
@@ -24,15 +27,19 @@ struct Listed {
 
 impl Listed {
     fn read(table: &At<ParticleList>, radius: Option<f64>) -> Result<Self> {
-        let (entry, columns) =
-            (table.path(), &["x", "y", "z", "radius"][..4 - usize::from(radius.is_some())]);
+        let entry = table.path();
         let path = entry.scope().folder.join(entry.value);
+        let is_named =
+            |size: &&(&str, f64)| msgeo_formats::table::names(&path, &["x", "y", "z", size.0]);
+        let (size, factor) =
+            *SIZES.iter().filter(|_| radius.is_none()).find(is_named).unwrap_or(&SIZES[0]);
+        let columns = &["x", "y", "z", size][..4 - usize::from(radius.is_some())];
         let numbers = msgeo_formats::table::read(&path, columns).map_err(|error| {
             let help = "paths start at the scene file's folder; a table with no radii needs the key `radius`";
             entry.fault(error.to_string(), help)
         })?;
         let ball = |(at, row): (usize, &[f64])| {
-            Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3]))
+            Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3] * factor))
         };
         let balls = Vec::from_iter(numbers.chunks(columns.len()).enumerate().map(ball));
         let is_unfit = |ball: &&Piece| {
