@@ -4,7 +4,7 @@
 use super::families::{self, Family};
 use super::gradient::Trends;
 use super::judge::{Contender, Judge, View, WIDE, changed, value};
-use super::signature::chord;
+use super::signature::boundary;
 use crate::Error;
 use crate::space::Space;
 use msgeo_scene::description::{Cuboid, Object};
@@ -148,7 +148,7 @@ impl Judge<'_> {
         Ok(contenders.swap_remove(0))
     }
 
-    /// A family's first model. Chords give its size, even if its few blocks hold more than their share.
+    /// A family's first model. With the fraction right, the amount of boundary gives the size.
     fn enter(&self, family: &Family, seed: f64, is_first: bool) -> Option<Contender> {
         (is_first || !self.is_late()).then_some(())?;
         let scene =
@@ -161,7 +161,7 @@ impl Judge<'_> {
             else {
                 break;
             };
-            let growth = (chord(&self.scan) / chord(&tally)).clamp(0.3, 3.0);
+            let growth = (boundary(&tally) / boundary(&self.scan)).clamp(0.3, 3.0);
             if round == 2
                 || !family.has_one_scale
                 || (growth - 1.0).abs() < 0.12 * round as f64 + 0.03

@@ -35,7 +35,7 @@ pub(super) fn fraction(tally: &Tally) -> f64 {
 }
 
 /// The chance that neighbouring samples differ.
-fn boundary(tally: &Tally) -> f64 {
+pub(super) fn boundary(tally: &Tally) -> f64 {
     mean(
         tally.differing[..3]
             .iter()
@@ -46,11 +46,6 @@ fn boundary(tally: &Tally) -> f64 {
 
 fn variance(tally: &Tally) -> f64 {
     (fraction(tally) * (1.0 - fraction(tally))).max(1e-6)
-}
-
-/// About the mean chord of the rarer phase, in samples.
-pub(super) fn chord(tally: &Tally) -> f64 {
-    2.0 * variance(tally) / boundary(tally)
 }
 
 fn deviation([first, second]: [Mean; 2]) -> f64 {
@@ -122,7 +117,7 @@ impl Signature {
 
 /// For each piece of boundary that is a chord wide, which leaves it free of scale.
 fn euler(tally: &Tally, scan: &Tally, density: Mean) -> f64 {
-    let chord = chord(tally);
+    let chord = 2.0 * variance(tally) / boundary(tally);
     let is_flat = scan.differing[2][0][1] == 0.0;
     mean(density) * chord / boundary(tally) * if is_flat { 0.5 } else { 0.5 * chord }
 }
