@@ -85,7 +85,10 @@ def test_measurements_of_arrays_in_any_order_and_type(scene):
     for array in [solid > 0, np.asfortranarray(grey), grey[::-1, :, ::2], grey[3], *types]:
         np.save("scan.npy", array)
         truth = command("measure scan.npy --voxel 1,1,2 --unit um --solid dark --json")
-        assert msgeo.measure(array, voxel=(1, 1, 2), unit="um", solid="dark") == truth
+        report = msgeo.measure(array, voxel=(1, 1, 2), unit="um", solid="dark")
+        # The command's warnings name its file and its flags.
+        assert len(report.pop("warnings")) == len(truth.pop("warnings"))
+        assert report == truth
     assert msgeo.measure(solid)["solid_fraction"] == pytest.approx(solid.mean())
 
 
