@@ -22,6 +22,7 @@ pub mod chart;
 mod error;
 mod input;
 pub mod mesh;
+pub mod network;
 pub mod npy;
 pub mod picture;
 mod scalar;

@@ -1,7 +1,7 @@
 // Where a path is, and its next surface. A few objects are compiled in, and many are instances.
 //
-// Either way there are `Place`, `place_of_camera`, `nearest`, `arrive`, `shading_normal` and
-// `is_leaving`, and for media `with_media` and `clearance`.
+// Either way there are `Place`, `place_of_camera`, `place_beside`, `nearest`, `arrive`,
+// `shading_normal` and `is_leaving`, and for media `with_media` and `clearance`.
 
 #include "sampler.glsl"
 #if MEDIA

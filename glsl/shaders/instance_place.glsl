@@ -111,6 +111,18 @@ Place place_of_camera() {
     return locate(nowhere, Arrival(-1, false, false, false, 0u, 0u), vec3(0), vec3(0), vec3(0));
 }
 
+#if ORTHOGRAPHIC
+// The place at an offset from the camera.
+Place place_beside(Place camera, vec3 offset) {
+#if CUTS
+    float value, safe;
+    sample_shape_0(vec3(0), offset, value, safe);
+    camera.is_cut = value < 0.0;
+#endif
+    return locate(camera, Arrival(-1, false, false, false, 0u, 0u), vec3(0), offset, offset);
+}
+#endif
+
 #if MEDIA
 Place with_media(Ray ray, uint media) {
     Place before = ray.place;

@@ -69,6 +69,16 @@ Hit nearest(Ray ray, float furthest) {
         shapes = with_bit(shapes, i, value < 0.0);               \
     }
 
+#if ORTHOGRAPHIC
+// The place at an offset from the camera. It is in the meshes that the camera is in.
+Place place_beside(Place camera, vec3 just_past) {
+    Ray ray = Ray(vec3(0), just_past, vec3(0), camera);
+    uint shapes = camera.shapes;
+    EACH_SHAPE(SAMPLE_SHAPE)
+    return place_of(shapes, 0u, 0u, ~0u, 0u, vec3(0), just_past);
+}
+#endif
+
 // For a ray that has reached its hit: turns the normal to face it, and gives the place on the far side.
 Place arrive(inout Ray ray, inout Hit hit) {
     float rounding = rounding_of(ray) + 2e-6 * hit.t;

@@ -44,7 +44,12 @@ Path start_path(uvec2 pixel, Place place) {
     start_walk();
 #endif
     float spread = averages ? 2.0 * length(up) / size.y : 0.0;
+#if ORTHOGRAPHIC
+    vec3 start = (right * film.x - up * film.y) * focus;
+    return Path(Ray(vec3(0), start, ahead, place_beside(place, start)), vec3(1), 1.0, 1u, 0u, 0u, spread * focus, 1e-9, 0.0, 0u, false);
+#else
     return Path(Ray(vec3(0), lens, normalize(direction), place), vec3(1), 1.0, 1u, 0u, 0u, 0.0, spread, 0.0, 0u, false);
+#endif
 }
 
 // The roughness of a clear surface is that of the material which it encloses.
@@ -90,7 +95,8 @@ bool advance() {
 #endif
     if (hit.t >= FAR) {
         rays++;
-        if ((lit || launch.view == VIEW_ALBEDO) && kind == CLASS_DIELECTRIC) {
+        // A beam that meets nothing frees no electron.
+        if ((lit || launch.view == VIEW_ALBEDO) && kind == CLASS_DIELECTRIC && (ELECTRON == 0 || path.depth > 1u)) {
             vec3 light = sky(path.ray.direction);
             if (lit) gather(path, light, ior, camera_ior);
             else guide(path.throughput * light);
@@ -133,6 +139,11 @@ bool advance() {
         vec3 color;
         float roughness;
         material_surface(float(beyond.material), path.ray.anchor, path.ray.offset, color, roughness);
+#if ELECTRON
+        float gain;
+        electron_yield(dot(normal, path.ray.direction), gain);
+        if (path.depth == 1u) color *= gain;
+#endif
         bool is_clear = HAS_DIELECTRIC != 0 && kind_beyond == CLASS_DIELECTRIC;
         if (HAS_ROUGH_DIELECTRIC != 0 && is_clear) roughness = clear_roughness(path, hit, material, roughness);
         if (!lit) {

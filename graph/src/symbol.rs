@@ -82,26 +82,50 @@ impl Sym {
         with_graph(|graph| graph.depends(self.0))
     }
 
+    /// [`Real::fold`], for a state whose length is not known when this is compiled.
+    pub fn fold_all(
+        count: u32,
+        state: &[Self],
+        body: impl FnOnce(Self, Vec<Self>) -> Vec<Self>,
+    ) -> Vec<Self> {
+        if count == 0 || state.is_empty() {
+            return state.to_vec();
+        }
+        Self::record_long_loop(state, |index, state| (body(index, state), Form::Counted(count)))
+    }
+
     fn record_loop<const N: usize>(
         state: [Self; N],
         body: impl FnOnce(Self, [Self; N]) -> ([Self; N], Form),
     ) -> [Self; N] {
-        let id = with_graph(Graph::open_loop);
+        let fixed = |all: Vec<Self>| std::array::from_fn(|k| all[k]);
+        fixed(Self::record_long_loop(&state, |index, state| {
+            let (next, form) = body(index, fixed(state));
+            (next.into(), form)
+        }))
+    }
+
+    fn record_long_loop(
+        state: &[Self],
+        body: impl FnOnce(Self, Vec<Self>) -> (Vec<Self>, Form),
+    ) -> Vec<Self> {
+        let (id, numbers) = (with_graph(Graph::open_loop), 0..state.len() as u32);
         let within = |node| Self(with_graph(|graph| graph.within_loop(id, node)));
         let (next, form) = body(
             within(Node::Index(id)),
-            std::array::from_fn(|k| within(Node::Variable(id, k as u32))),
+            numbers.clone().map(|k| within(Node::Variable(id, k))).collect(),
         );
+        assert_eq!(next.len(), state.len(), "a loop keeps its variables");
         let variables = state.iter().zip(next).map(|(first, next)| (first.0, next.0)).collect();
-        let results: [Self; N] = with_graph(|graph| {
+        let results: Vec<Self> = with_graph(|graph| {
             graph.close_loop(id, form, variables);
-            std::array::from_fn(|k| Self(graph.result(id, k as u32)))
+            numbers.map(|k| Self(graph.result(id, k))).collect()
         });
         let depends = results[0].depends();
         if !depends.is_uniform() || depends.parameters {
             return results;
         }
-        results.map(|result| result.now().into())
+        results.into_iter().map(|result| result.now().into()).collect()
     }
 }
 

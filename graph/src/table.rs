@@ -36,10 +36,20 @@ impl Table {
 
     /// One entry. An index beyond either end reads that end, so no device reads out of bounds.
     pub fn read(&self, index: SymInt) -> Sym {
-        let [first, last] = [0, self.values.len() as i32 - 1].map(SymInt::constant);
-        let index = SymInt::select(index.lt(first), first, index);
-        let index = SymInt::select(last.lt(index), last, index);
-        Sym(with_graph(|graph| graph.load(self, index.0)))
+        self.read_run(index, 1)[0]
+    }
+
+    /// So many entries in a row, moved as a whole to lie within it. It panics if it has fewer.
+    pub fn read_run(&self, start: SymInt, count: usize) -> Vec<Sym> {
+        let last = self.values.len().checked_sub(count).expect("the table holds the run");
+        let [first, last] = [0, last as i32].map(SymInt::constant);
+        let start = SymInt::select(start.lt(first), first, start);
+        let start = SymInt::select(last.lt(start), last, start);
+        let index = |step: i32| if step == 0 { start } else { start + SymInt::constant(step) };
+        (0..count as i32)
+            .map(index)
+            .map(|at| Sym(with_graph(|graph| graph.load(self, at.0))))
+            .collect()
     }
 
     /// Straight lines between the entries, which stand at 0, 1, 2 and so on; level beyond them.

@@ -197,7 +197,13 @@ fn run(steps: &[Step], registers: &mut [Register], lanes: usize) {
             }
             Step::Load { table, target, index } => {
                 let (results, read) = split(registers, *target, padded);
-                for (result, &index) in results.iter_mut().zip(read(*index)) {
+                let indices = read(*index);
+                // A loop over a table reads one entry for every lane.
+                if indices.iter().fold(0, |unlike, index| unlike | index ^ indices[0]) == 0 {
+                    results.fill(table.bits(indices[0]));
+                    continue;
+                }
+                for (result, &index) in results.iter_mut().zip(indices) {
                     *result = table.bits(index);
                 }
             }

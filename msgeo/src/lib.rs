@@ -65,7 +65,7 @@ pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;
 pub use msgeo_formats::scan::{RawType, Scan, Selection};
 pub use msgeo_optics::Optics;
-pub use msgeo_recon::{Loss, Optimizer, Photo, Samples};
+pub use msgeo_recon::{Architecture, Loss, Optimizer, Photo, Samples};
 pub use msgeo_scene::{
     Camera, Description, Error as SceneError, Material, Parameter, Quantity, Scene, Settings,
     Stepping, Target, ToneMap, Transport, Unit, description, limits, reference,

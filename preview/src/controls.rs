@@ -27,6 +27,7 @@ pub(crate) struct Controls {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) exposure: f64,
     pub(crate) denoises: bool,
+    pub(crate) is_electron: bool,
     pub(crate) stepping: Stepping,
     pub(crate) view: View,
     pub(crate) cut: Option<Cut>,
@@ -43,6 +44,7 @@ impl Controls {
             parameters: scene.parameters().to_vec(),
             exposure: scene.settings().exposure,
             denoises: false,
+            is_electron: scene.has_electron_view(),
             stepping: scene.settings().stepping,
             view: View::Lit,
             cut: None,
@@ -70,6 +72,9 @@ impl Controls {
         let (old, new) = (before.settings(), after.settings());
         if old.exposure != new.exposure {
             self.exposure = new.exposure;
+        }
+        if before.has_electron_view() != after.has_electron_view() {
+            self.is_electron = after.has_electron_view();
         }
         if old.stepping != new.stepping {
             self.stepping = new.stepping;
@@ -128,6 +133,7 @@ impl Controls {
                 values: self.values(),
                 stepping: self.stepping,
                 cutting: self.cut.is_some(),
+                is_electron: self.is_electron,
             },
             viewpoint: self.viewpoint(),
             size: self.size,

@@ -184,6 +184,7 @@ impl Explorer {
                 Key::Num4 => self.controls.view = panel::VIEWS[3].0,
                 Key::C => self.controls.toggle_cut(),
                 Key::D => self.controls.denoises ^= true,
+                Key::E => self.controls.is_electron ^= true,
                 Key::R => (self.controls.moved_camera, self.zoom) = (None, None),
                 Key::S => self.wants_picture = true,
                 Key::W => {

@@ -18,13 +18,15 @@ pub(crate) struct Subject {
     pub(crate) values: Vec<(String, f64)>,
     pub(crate) stepping: Stepping,
     pub(crate) cutting: bool,
+    pub(crate) is_electron: bool,
 }
 
 impl PartialEq for Subject {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.scene, &other.scene)
             && self.values == other.values
-            && (self.stepping, self.cutting) == (other.stepping, other.cutting)
+            && (self.stepping, self.cutting, self.is_electron)
+                == (other.stepping, other.cutting, other.is_electron)
     }
 }
 

@@ -11,7 +11,7 @@ const REACH: [f64; 2] = [1e-7, 1e3];
 
 /// Half the picture's height at the distance of `look_at`.
 pub(crate) fn half_height(camera: &Camera) -> f64 {
-    camera.distance() * (camera.fov.to_radians() / 2.0).tan()
+    camera.height() / 2.0
 }
 
 /// From `look_at` to what is at `place` in the picture, at the same depth.
@@ -39,8 +39,11 @@ pub(crate) fn pan(mut camera: Camera, motion: DVec2) -> Camera {
     camera
 }
 
-/// A pinhole camera in the same spot, aimed at `place` in the picture.
+/// A pinhole camera whose middle ray is the one at `place` in the picture.
 pub(crate) fn aimed_at(mut camera: Camera, place: DVec2) -> Camera {
+    if camera.is_orthographic() {
+        return pan(camera, -place);
+    }
     camera.look_at = (DVec3::from(camera.look_at) + offset(&camera, place)).into();
     camera.aperture = 0.0;
     camera
@@ -53,6 +56,14 @@ pub(crate) fn zoom(mut camera: Camera, anchor: DVec3, factor: f64, home_distance
     let depth = -arm.dot(ahead);
     if depth <= 0.0 {
         return camera;
+    }
+    if camera.is_orthographic() {
+        // Coming nearer would show no more, and would cut into the object.
+        let [least, most] = REACH.map(|share| share * home_distance / camera.height());
+        let (factor, height) = (factor.clamp(least.min(1.0), most.max(1.0)), camera.height());
+        let look_at = anchor + (arm + ahead * depth) * factor;
+        (camera.position, camera.look_at) = ((look_at - ahead * depth).into(), look_at.into());
+        return camera.with_height(height * factor);
     }
     let [nearest, farthest] = REACH.map(|share| share * home_distance / depth);
     let factor = factor.clamp(nearest.min(1.0), farthest.max(1.0));

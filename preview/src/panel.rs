@@ -29,7 +29,7 @@ const KEYS: [(&str, &str); 9] = [
     ("Right drag", "Pan"),
     ("Wheel", "Zoom to the cursor"),
     ("1 – 4, C", "View, cutting plane"),
-    ("D", "Denoise"),
+    ("D, E", "Denoise, electrons"),
     ("R", "Reset the camera"),
     ("S", "Save a picture"),
     ("W", "Write to the scene file"),
@@ -82,7 +82,10 @@ fn picture(ui: &mut Ui, controls: &mut Controls) {
     let written = controls.scene.settings().exposure;
     ui.add_enabled_ui(controls.view == View::Lit, |ui| {
         slider(ui, "Exposure, in stops", &mut controls.exposure, written - 6.0..=written + 6.0);
-        ui.checkbox(&mut controls.denoises, "Denoise");
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut controls.denoises, "Denoise");
+            ui.checkbox(&mut controls.is_electron, "Electrons");
+        });
     });
     row(ui, "Stepping", |ui| {
         let list = ComboBox::from_id_salt("stepping").width(140.0).height(300.0);

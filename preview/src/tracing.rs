@@ -154,9 +154,9 @@ impl Worker<'_> {
     }
 
     fn load(&mut self, subject: &Subject, viewpoint: &Viewpoint) -> Result<()> {
-        let Subject { scene, values, stepping, cutting } = subject;
+        let Subject { scene, values, stepping, cutting, is_electron } = subject;
         let varied = (!values.is_empty()).then(|| scene.with_parameters(values)).transpose()?;
-        let scene = varied.as_ref().unwrap_or(scene);
+        let scene = &varied.as_ref().unwrap_or(scene).with_electron_view(*is_electron)?;
         let specialised = Specialised::new(
             scene,
             self.device.backend(),

@@ -10,7 +10,7 @@ from msgeo import _native
 from msgeo._errors import InputError
 from msgeo._keys import Path
 from msgeo._listen import Listener, Watcher
-from msgeo._options import ImageFitOptions, ScanFitOptions, SearchOptions, gather
+from msgeo._options import ImageFitOptions, SampleFitOptions, ScanFitOptions, gather
 from msgeo._scene import Scene, report
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ class Fit:
     parameters: dict[str, float]
     """Those values."""
     residual: float
-    """The RMS difference from the data over their spread; for a scan, the statistics' mismatch."""
+    """The RMS difference from the data over their spread; for statistics, their mismatch."""
     family: str | None
-    """For a scan, the kind of model that was chosen."""
+    """For a scan or a micrograph, the kind of model that was chosen."""
     report: dict[str, Any] = field(repr=False)
     """The keys of `fit --json`."""
     history: list[list[float]] = field(repr=False)
@@ -51,37 +51,39 @@ def _fit(
 
 def fit_samples(
     samples: ArrayLike | Path,
-    model: Scene,
+    model: Scene | None = None,
     *,
     field: str | None = None,
     pose: bool = False,
     progress: Watcher = None,
-    **options: Unpack[SearchOptions],
+    **options: Unpack[SampleFitOptions],
 ) -> Fit:
     """Fits a model's only field, or a named one, to N × 4 rows of x, y, z and the value.
 
     `pose` also finds a rotation and a shift. The other options are the command's: `optimizer`,
-    `loss`, `time_limit`, `seed`, `report`, `output` and `in_place`.
+    `loss`, `time_limit`, `seed`, `report`, `output` and `in_place`. In place of a model, `network`
+    trains one of some `width`, `layers` and `steps`, and writes its weights beside `output`.
     """
     from msgeo import _arrays
 
     is_file = _arrays.is_path(samples)
     data = samples if is_file else _arrays.rows(samples, "the samples", "x, y, z, value")
-    given = gather(options, SearchOptions, field=field, pose=pose)
+    given = gather(options, SampleFitOptions, field=field, pose=pose)
     return _fit("samples", data, model, given, progress)
 
 
 def fit_image(
     image: ArrayLike | Path,
-    model: Scene,
+    model: Scene | None = None,
     *,
     progress: Watcher = None,
     **options: Unpack[ImageFitOptions],
 ) -> Fit:
-    """Fits a model to a picture that was taken with its camera and lights.
+    """Fits a model to a picture with its camera and lights, or each family to a micrograph.
 
     Floats are linear, as `Scene.render` gives them; uint8 and uint16 are sRGB, as in a PNG. The
-    options are those of `fit_samples`, with `device` and `backend`.
+    options are those of `fit_samples` for a model, with `pixel`, `unit`, `crop`, `fixed_camera`,
+    `device` and `backend`.
     """
     from msgeo import _arrays
 

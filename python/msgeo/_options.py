@@ -25,6 +25,7 @@ class RenderOptions(DeviceOptions, total=False):
     stepping: str | None
     aov: Literal["depth", "normal", "steps"] | None
     denoise: bool
+    electron: bool
     exposure: float | None
     tone_map: Literal["linear", "filmic"] | None
     time_limit: float | None
@@ -68,11 +69,21 @@ class FitOptions(TypedDict, total=False):
 
 class SearchOptions(FitOptions, total=False):
     optimizer: Literal["auto", "cma-es", "powell", "basin-hopping", "shgo"]
-    loss: Literal["least-squares", "fourier", "fourier-amplitude"]
+    loss: Literal["least-squares", "fourier", "fourier-amplitude", "statistics"]
+
+
+class SampleFitOptions(SearchOptions, total=False):
+    network: Literal["siren", "mlp"] | None
+    width: int | None
+    layers: int | None
+    steps: int | None
 
 
 class ImageFitOptions(SearchOptions, DeviceOptions, total=False):
-    pass
+    pixel: float | None
+    unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
+    crop: str | Sequence[Sequence[int | None]] | None
+    fixed_camera: bool
 
 
 class ScanFitOptions(FitOptions, ScanOptions, total=False):

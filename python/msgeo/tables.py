@@ -15,6 +15,7 @@ __all__ = [
     "Render",
     "Environment",
     "Sun",
+    "Electron",
     "Parameter",
     "Diffuse",
     "Dielectric",
@@ -36,6 +37,7 @@ __all__ = [
     "SineSpheres",
     "Shape",
     "Mesh",
+    "Network",
     "Union",
     "Intersection",
     "Difference",
@@ -86,6 +88,8 @@ class Description(Keys):
     """The sky."""
     sun: Sun | None = None
     """A distant light."""
+    electron: Electron | None = None
+    """An electron microscope, in place of all lights."""
     params: dict[str, Number | Parameter] = _field(default_factory=dict)
     """Named numbers and formulas."""
     materials: dict[str, AnyMaterial] = _field(default_factory=dict)
@@ -98,7 +102,7 @@ class Description(Keys):
 
 @dataclass(repr=False)
 class Camera(Keys):
-    """A perspective camera with a thin lens."""
+    """A camera with a thin lens, or with parallel rays."""
 
     _: KW_ONLY
     position: Numbers | None = None
@@ -109,6 +113,11 @@ class Camera(Keys):
     """Up in the picture. Default: `[0, 1, 0]`"""
     fov: Number | None = None
     """The vertical field of view, in degrees. Default: `30`"""
+    height: Number | None = None
+    """Instead, the height of what is seen at `look_at`."""
+    projection: Literal["perspective", "orthographic"] | None = None
+    """An orthographic camera's rays start on the plane through `position`. Default:
+    `"perspective"`"""
     aperture: Number | None = None
     """The lens's radius, for depth of field. Default: `0`"""
     focus: Number | None = None
@@ -177,6 +186,22 @@ class Sun(Keys):
     """On a surface that faces it; π makes a white one 1. Default: `3`"""
     angle: Number | None = None
     """Its width in degrees. Wider gives softer shadows. Default: `10`"""
+
+
+@dataclass(repr=False)
+class Electron(Keys):
+    """Shows the scene as a scanning electron microscope does, with every solid opaque and grey,
+    and no light."""
+
+    _: KW_ONLY
+    edge: Number | None = None
+    """How much a surface brightens as it tilts: the power of 1 / cosine, from 0 to 2. Default:
+    `1.2`"""
+    side: Number | None = None
+    """The share of the signal that needs a line of sight to the side detector, from 0 to 1.
+    Default: `0.35`"""
+    azimuth: Number | None = None
+    """Where that detector is, in degrees anticlockwise from the picture's right. Default: `120`"""
 
 
 @dataclass(repr=False)
@@ -615,6 +640,18 @@ class Mesh(Keys):
 
 
 @dataclass(repr=False)
+class Network(Keys):
+    """A neural network from a point to a value, as a fit to samples makes."""
+
+    type: ClassVar[str] = "network"
+    path: Path
+    """Its weights, in a safetensors file."""
+    _: KW_ONLY
+    center: Numbers | None = None
+    """The point that it takes for its origin. Default: `[0, 0, 0]`"""
+
+
+@dataclass(repr=False)
 class Union(Keys):
     """Inside any of the fields."""
 
@@ -1024,6 +1061,7 @@ AnyField: TypeAlias = (
     | SineSpheres
     | Shape
     | Mesh
+    | Network
     | Union
     | Intersection
     | Difference

@@ -2,8 +2,8 @@
 
 use crate::work::refuse;
 use msgeo::{
-    Aov, Backend, Crop, ExportOptions, Filter, FitOptions, LabelKind, Layout, Loss, Mask,
-    MeasureOptions, MergeOptions, OpticsOptions, Optimizer, Phase, RawType, RenderOptions,
+    Aov, Architecture, Backend, Crop, ExportOptions, Filter, FitOptions, LabelKind, Layout, Loss,
+    Mask, MeasureOptions, MergeOptions, OpticsOptions, Optimizer, Phase, RawType, RenderOptions,
     SampleOptions, ScanOptions, Shade, Shard, Statistic, Stepping, ToneMap, Transport, Unit,
     Volume,
 };
@@ -78,8 +78,22 @@ macro_rules! words {
 }
 
 words!(
-    Aov, Crop, Filter, Statistic, LabelKind, Layout, Loss, Optimizer, Phase, RawType, Shade,
-    Stepping, ToneMap, Transport, Unit
+    Aov,
+    Architecture,
+    Crop,
+    Filter,
+    Statistic,
+    LabelKind,
+    Layout,
+    Loss,
+    Optimizer,
+    Phase,
+    RawType,
+    Shade,
+    Stepping,
+    ToneMap,
+    Transport,
+    Unit
 );
 
 impl Keyword for Duration {
@@ -144,7 +158,7 @@ macro_rules! options {
 options! {
     render -> RenderOptions {
         size spp max_depth transport seed stepping aov exposure tone_map time_limit shard zoom frames
-        device denoise layers resume turntable
+        device denoise electron layers resume turntable
     } backend;
     merge -> MergeOptions { exposure tone_map output denoise layers };
     export -> ExportOptions { voxel phase simplify labels drop_crumbs bevel };
@@ -157,5 +171,6 @@ options! {
     sample -> SampleOptions { count radius noise field output layout seed };
     fit -> FitOptions {
         time_limit output report field device optimizer loss seed pose in_place
+        pixel fixed_camera network width layers steps
     } backend scan;
 }

@@ -81,8 +81,12 @@ impl Scene {
             if camera.up != old.up {
                 set(&mut table["up"], Array::from_iter(camera.up));
             }
+            let height = self.facts.framing.height.map(|old| {
+                if (camera.height() / old - 1.0).abs() < 1e-9 { old } else { camera.height() }
+            });
             for (key, new, old) in [
-                ("fov", Some(camera.fov), Some(old.fov)),
+                ("fov", Some(camera.fov).filter(|_| height.is_none()), Some(old.fov)),
+                ("height", height, self.facts.framing.height),
                 ("aperture", Some(camera.aperture), Some(old.aperture)),
                 ("focus", camera.focus, old.focus),
             ] {

@@ -126,10 +126,11 @@ pub fn entry_points(
         let pitch = (camera.fov.to_radians() / 2.0).tan() * 2.0 / height as f64;
         let [across, down] = [(0, width), (1, height)]
             .map(|(input, side)| (Sym::input(input) + (0.5 - side as f64 / 2.0)) * pitch);
-        let (start, direction) = (
-            Point::at(V3::constant(camera.position)),
-            (ahead + right * across - up * down).normalized(),
-        );
+        let (origin, aside) = (V3::constant(camera.position), right * across - up * down);
+        let (start, direction) = match camera.is_orthographic() {
+            true => (Point::at(origin + aside * Sym::from(camera.distance())), ahead),
+            false => (Point::at(origin), (ahead + aside).normalized()),
+        };
         let ray = Ray {
             start,
             direction,

@@ -1,7 +1,7 @@
 //! A checked scene.
 
 use crate::checked::{Checked, Facts};
-use crate::description::{Description, Param, Unit};
+use crate::description::{Description, Electron, Param, Unit};
 use crate::error::Error;
 use crate::limits;
 use crate::scope::Parameter;
@@ -68,6 +68,21 @@ impl Scene {
     /// An edit of this scene. As TOML it keeps the comments on whatever has not changed.
     pub fn with_description(&self, description: Description) -> Result<Self, Error> {
         Self::check(self.source.edited(description))
+    }
+
+    /// The same scene under an electron microscope, with its own or the default `[electron]` table, or else lit.
+    pub fn with_electron_view(&self, is_on: bool) -> Result<Self, Error> {
+        if is_on == self.has_electron_view() {
+            return Ok(self.clone());
+        }
+        let mut description = self.description();
+        description.electron = is_on.then(Electron::new);
+        self.with_description(description)
+    }
+
+    /// Whether it has an `[electron]` table.
+    pub fn has_electron_view(&self) -> bool {
+        self.source.description().electron.is_some()
     }
 
     /// The same scene with other values for some of its parameters.

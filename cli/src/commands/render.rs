@@ -43,6 +43,9 @@ pub(crate) struct Arguments {
     /// to the first hit, the unit normal there, or the steps taken to find it
     #[arg(long, value_parser = word::<Aov>(Aov::WORDS), conflicts_with_all = ["denoise", "layers"])]
     aov: Option<Aov>,
+    /// Show the scene as a scanning electron microscope does
+    #[arg(long)]
+    electron: bool,
     #[command(flatten)]
     display: DisplayArguments,
     /// Stop each picture after this long, write the picture so far, and keep a checkpoint
@@ -82,7 +85,7 @@ struct Sequence {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut options = options!(RenderOptions {
-        arguments => size spp max_depth transport seed stepping aov time_limit resume shard,
+        arguments => size spp max_depth transport seed stepping aov electron time_limit resume shard,
         arguments.display => exposure tone_map denoise layers,
         arguments.sequence => turntable zoom frames,
         arguments.device => device,

@@ -45,6 +45,66 @@ fn a_picture_gives_the_parameter_back() {
 }
 
 #[test]
+fn a_camera_that_is_off_is_refined_unless_it_is_fixed() {
+    let folder = with_model();
+    let model = fs::read_to_string(folder.file("model.toml")).unwrap();
+    for (file, x) in [("truth.toml", 1.2), ("model.toml", 1.0)] {
+        fs::write(folder.file(file), format!("{model}[camera]\nposition = [{x}, 1, 3]\n")).unwrap();
+    }
+    folder.run("render truth.toml --set k=11 --size 64x64 -o photo.png");
+    let report = folder.json("fit model.toml --image photo.png -o fitted.toml --json");
+    let [x, _, z] = msgeo::Scene::load(&folder.file("fitted.toml")).unwrap().camera(1.0).position;
+    assert!(
+        (report["parameters"]["k"].as_f64().unwrap() - 11.0).abs() < 0.1
+            && (x / z - 0.4).abs() < 0.015,
+        "{report}"
+    );
+    assert!(report["warnings"].to_string().contains("turned by"), "{report}");
+
+    folder.run("fit model.toml --image photo.png -o fitted.toml --fixed-camera --time-limit 2");
+    assert!(
+        fs::read_to_string(folder.file("fitted.toml")).unwrap().contains("position = [1, 1, 3]")
+    );
+}
+
+/// A picture of beads from above, with less contrast and a caption bar.
+fn with_micrograph() -> Folder {
+    let folder = Folder::new();
+    let model = "version = 1\nunit = 'um'\nelectron = {}\nparams.r = { value = 8, range = [1, 10] }\n\
+                 [[objects]]\nshape = { type = 'box', size = [200, 200, 40] }\nfill.material = { type = 'diffuse' }\n\
+                 fill.field = { type = 'particles', radius = 'r', volume_fraction = 0.3 }\n";
+    fs::write(folder.file("model.toml"), model).unwrap();
+    let camera = "[camera]\nprojection = 'orthographic'\nposition = [0, 0, 99]\nheight = 96";
+    fs::write(folder.file("truth.toml"), model.replace("0.3 }", "0.3, seed = 7 }") + camera)
+        .unwrap();
+    folder.run("render truth.toml --set r=3 --size 96x96 --spp 16 -o photo.png");
+    let mut picture = msgeo_formats::picture::read(&folder.file("photo.png")).unwrap();
+    picture.data.iter_mut().for_each(|level| *level = 0.1 + 0.6 * *level);
+    picture.data.extend((0..96 * 12 * 3).map(|at| f32::from(at / 288 == 5 && at % 288 < 60)));
+    picture.height += 12;
+    msgeo_formats::picture::write(&folder.file("photo.png"), &picture).unwrap();
+    folder
+}
+
+#[test]
+fn the_statistics_of_another_seed_give_the_parameter_back() {
+    let flags = "--loss statistics --crop :,:-12 --pixel 1000 --unit nm";
+    let report = with_micrograph()
+        .json(&format!("fit model.toml --image photo.png {flags} -o f.toml --json"));
+    assert!((report["parameters"]["r"].as_f64().unwrap() - 3.0).abs() < 0.3, "{report}");
+}
+
+#[test]
+fn a_micrograph_loses_its_caption_and_gives_a_scene_at_its_scale() {
+    let folder = with_micrograph();
+    folder
+        .run("fit --image photo.png --pixel 0.5 --unit um --time-limit 4 -o f.toml --report r.png");
+    let scene = msgeo::Scene::load(&folder.file("f.toml")).unwrap();
+    assert!(scene.has_electron_view() && (scene.camera(1.0).height() - 48.0).abs() < 1e-6);
+    assert_eq!((scene.settings().size, scene.unit()), ([96, 96], msgeo::Unit::UM));
+}
+
+#[test]
 fn bad_samples_are_refused_and_the_model_is_safe() {
     let folder = with_model();
     fs::write(folder.file("nan.csv"), "x,y,z,value\n0,0,0,nan\n").unwrap();

@@ -12,11 +12,11 @@ const HURRIED: Duration = Duration::from_secs(2);
 
 const SIDE: usize = 320;
 
-fn sheet(fit: &Fit, panels: [Picture; 3]) -> Sheet {
-    let mut sheet = Sheet::new(4);
+fn sheet(fit: &Fit, panels: &[Picture]) -> Sheet {
+    let mut sheet = Sheet::new(panels.len() + 1);
     ["Target", "Result", "Difference"]
         .iter()
-        .zip(&panels)
+        .zip(panels)
         .for_each(|(title, panel)| sheet.picture(title, panel));
     let is_positive = fit.history.iter().all(|[_, loss]| *loss >= 0.0);
     // An exact fit has a loss of 0, which a logarithmic axis cannot show.
@@ -75,10 +75,31 @@ pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Sh
         }
         Picture { width: SIDE, height: SIDE, channels: 3, data: canvas.into_flattened() }
     });
-    Ok(sheet(fit, panels))
+    Ok(sheet(fit, &panels))
 }
 
-pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) -> Result<Sheet> {
+/// With another picture's brightness and contrast.
+fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
+    let moments = |levels: &[f32]| {
+        let mean = |of: fn(f64) -> f64| {
+            levels.iter().map(|it| of(f64::from(it.max(0.0)))).sum::<f64>() / levels.len() as f64
+        };
+        (mean(f64::sqrt) as f32, (mean(|it| it) - mean(f64::sqrt).powi(2)).max(1e-12).sqrt() as f32)
+    };
+    let (own, wanted) = (moments(levels), moments(like));
+    levels
+        .iter()
+        .map(|it| ((it.sqrt() - own.0) * wanted.1 / own.1 + wanted.0).max(0.0).powi(2))
+        .collect()
+}
+
+/// A match of texture has no difference of pixels to show.
+pub(super) fn of_photo(
+    fit: &Fit,
+    photo: &Photo,
+    is_texture: bool,
+    renderer: &mut dyn Renderer,
+) -> Result<Sheet> {
     let (settings, [width, height]) = (fit.scene.settings(), photo.size);
     let shown = |radiance: &[f32]| -> Vec<f32> {
         radiance
@@ -97,10 +118,20 @@ pub(super) fn of_photo(fit: &Fit, photo: &Photo, renderer: &mut dyn Renderer) ->
     let radiance = renderer.render_unless(&fit.scene, size, job, &is_late)?;
     let result = shown(&radiance.unwrap_or_else(|| vec![0.0; photo.pixels.len()]));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
-    let difference =
-        result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();
+    let panels = if is_texture {
+        vec![target.clone(), matched(&result, &target)]
+    } else {
+        let difference =
+            result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();
+        vec![target, result, difference]
+    };
     Ok(sheet(
         fit,
-        [target, result, difference].map(|data| Picture { width, height, channels: 3, data }),
+        &Vec::from_iter(panels.into_iter().map(|data| Picture {
+            width,
+            height,
+            channels: 3,
+            data,
+        })),
     ))
 }

@@ -27,7 +27,7 @@ words! {
 pub struct Fitted {
     /// The model with its fitted values.
     pub scene: Scene,
-    /// The RMS difference from the data over their spread; for a scan, the mismatch of its statistics.
+    /// The RMS difference from the data over their spread; for statistics, their mismatch.
     pub residual: f64,
     /// Seconds and loss, at each improvement.
     pub history: Vec<[f64; 2]>,
@@ -39,6 +39,8 @@ pub struct Fitted {
     pub ending: Ending,
     /// For a scan.
     pub scan: Option<ScanMatch>,
+    /// For a scan or a micrograph: each family that was tried, with its mismatch; the chosen one first.
+    pub ranking: Vec<(String, f64)>,
     /// Reasons to doubt it.
     pub warnings: Vec<String>,
     method: (Optimizer, Loss),
@@ -77,8 +79,19 @@ impl Fitted {
             (_, true) => Ending::TimeLimit,
             _ => Ending::Finished,
         };
-        let msgeo_recon::Fit { scene, residual, history, evaluations, seconds, warnings, .. } = fit;
-        let (method, output) = ((options.optimizer, options.loss), options.output.clone());
+        let msgeo_recon::Fit {
+            scene,
+            residual,
+            history,
+            evaluations,
+            seconds,
+            warnings,
+            ranking,
+            ..
+        } = fit;
+        let loss = if ranking.is_empty() { options.loss } else { Loss::Statistics };
+        let ranking = scan.as_ref().map_or(ranking, |scan| scan.ranking.clone());
+        let (method, output) = ((options.optimizer, loss), options.output.clone());
         Self {
             scene,
             residual,
@@ -87,6 +100,7 @@ impl Fitted {
             seconds,
             ending,
             scan,
+            ranking,
             warnings,
             method,
             output,
@@ -111,15 +125,17 @@ impl Fitted {
             "ending": self.ending.to_string(),
             "warnings": self.warnings,
         });
-        if let Some(ScanMatch { ranking, threshold, solid, fractions, phases, scatter, gradient }) =
-            &self.scan
-        {
-            (report["scatter"], report["gradient"]) = (json!(scatter), json!(gradient));
-            phases.add_to(&mut report);
+        if let ranking @ [_, ..] = &self.ranking[..] {
             let rank =
                 |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
             report["family"] = json!(ranking[0].0);
             report["ranking"] = ranking.iter().map(rank).collect();
+        }
+        if let Some(ScanMatch { threshold, solid, fractions, phases, scatter, gradient, .. }) =
+            &self.scan
+        {
+            (report["scatter"], report["gradient"]) = (json!(scatter), json!(gradient));
+            phases.add_to(&mut report);
             (report["threshold"], report["solid"]) = (json!(threshold), json!(solid.to_string()));
             [report["scan_solid_fraction"], report["model_solid_fraction"]] =
                 fractions.map(Value::from);
@@ -130,14 +146,20 @@ impl Fitted {
 
 impl fmt::Display for Fitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(ScanMatch {
-            ranking, fractions: [in_scan, in_model], scatter, gradient, ..
-        }) = &self.scan
+        if !self.ranking.is_empty() {
+            let rule = if self.scan.is_some() {
+                "more parameters must earn their place"
+            } else {
+                "two seeds differ by about 1"
+            };
+            writeln!(f, "Mismatch, with the choice first; {rule}:")?;
+        }
+        for (name, mismatch) in self.ranking.iter().take(RANKS_SHOWN) {
+            writeln!(f, "  {mismatch:.3}  {name}")?;
+        }
+        if let Some(ScanMatch { fractions: [in_scan, in_model], scatter, gradient, .. }) =
+            &self.scan
         {
-            writeln!(f, "Mismatch, with the choice first; more parameters must earn their place:")?;
-            for (name, mismatch) in ranking.iter().take(RANKS_SHOWN) {
-                writeln!(f, "  {mismatch:.3}  {name}")?;
-            }
             if let Some(scatter) = scatter {
                 writeln!(f, "  {scatter:.3}  between two seeds of the choice, at the scan's size")?;
             }

@@ -2,20 +2,21 @@
 
 mod charts;
 mod fitted;
+mod image;
 mod scan;
 
 pub use fitted::{Ending, Fitted, ScanMatch};
 
 use crate::monitor::Log;
-use crate::options::refuse;
+use crate::options::{check_count, check_positive, refuse};
 use crate::points::only_field;
 use crate::{
-    Backend, Error, Loss, Monitor, Optimizer, Photo, Progress, Renderer, Result, Samples,
+    Architecture, Backend, Error, Loss, Monitor, Optimizer, Photo, Progress, Result, Samples,
     ScanOptions, ScanSource, Scene, Stage, output,
 };
 use msgeo_formats::chart::Sheet;
-use msgeo_formats::{picture, table};
-use msgeo_recon::Fit;
+use msgeo_formats::{network, picture, table};
+use msgeo_recon::{Fit, Training};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -28,7 +29,7 @@ pub enum Data {
     Samples(Samples),
     /// Rows of x, y, z and the value: NPY or CSV.
     SamplesFile(PathBuf),
-    /// A picture taken with the model's camera and lights.
+    /// A picture taken with the model's camera and lights or, with no model, an electron micrograph.
     Image(Photo),
     /// The same in a PNG, EXR, HDR or NPY file.
     ImageFile(PathBuf),
@@ -54,11 +55,21 @@ impl Data {
 options! {
     /// How to fit.
     FitOptions {
-        /// Keeps the best found by then; by default 60 s for samples, 150 for a picture and none
-        /// for a scan, whose work is fixed.
+        /// Keeps the best found by then; by default 60 s for samples and 150 for a picture. With no
+        /// model, and for a scan, the work is fixed instead.
         time_limit: Duration,
         /// For a picture.
         backend: Backend,
+        /// Trains this kind of network on samples, in place of a model. Its weights go beside the output.
+        network: Architecture,
+        /// Neurons in each of its hidden layers; by default 64.
+        width: u32,
+        /// Its hidden layers; by default 2.
+        layers: u32,
+        /// Its steps of training, each on 256 samples; by default 20,000.
+        steps: u32,
+        /// The side of a picture's pixel, in place of a camera: the view is orthographic, down z.
+        pixel: f64,
     } (
         /// Writes the fitted scene, with the model's comments and order.
         output: PathBuf,
@@ -77,9 +88,11 @@ options! {
         seed: u64,
         /// Also finds a rotation and a shift of the samples.
         pose: bool,
+        /// Keeps the model's camera, even if another would match a picture much better.
+        fixed_camera: bool,
         /// Allows the output to be the model's own file.
         in_place: bool,
-        /// How to take a scan.
+        /// How to take a scan. Its `crop` and `unit` also serve a picture.
         scan: ScanOptions,
     ]
 }
@@ -100,7 +113,8 @@ struct Found {
     scan: Option<ScanMatch>,
 }
 
-/// Finds the ranged parameters of a model or, for a scan with no model, the best built-in family.
+/// Finds the ranged parameters of a model. With no model, it finds the best built-in family for a scan or
+/// a micrograph, or trains a network on samples.
 ///
 /// If the monitor stops it, the best so far is the result.
 pub fn fit(
@@ -131,28 +145,27 @@ fn fit_data(
     (settings.optimizer, settings.loss, settings.seed) =
         (options.optimizer, options.loss, options.seed);
     (settings.time_limit, settings.pose) = (options.time_limit, options.pose);
+    settings.fixed_camera = options.fixed_camera;
     let search = Search { options, settings, observer: &observer, name: data.name().into() };
-    let Found { fit, sheet, scan } = match (data, model) {
-        (Data::Scan(source), model) => search.scan(source, model, &mut log),
-        (_, None) => Err(Error::input(
-            "only a scan can be fitted without a model; give a scene with ranged parameters",
-        )),
-        (Data::Samples(samples), Some(model)) => search.samples(&samples, model),
-        (Data::SamplesFile(path), Some(model)) => {
+    let Found { fit, sheet, scan } = match data {
+        Data::Scan(source) => search.scan(source, model, &mut log),
+        Data::Samples(samples) => search.samples(&samples, model),
+        Data::SamplesFile(path) => {
             let rows = table::read(&path, &["x", "y", "z", "value"])?;
             search.samples(
                 &Samples::from_rows(rows.as_chunks().0).map_err(|it| search.blame(it))?,
                 model,
             )
         }
-        (Data::Image(photo), Some(model)) => search.image(&photo, model),
-        (Data::ImageFile(path), Some(model)) => {
+        Data::Image(photo) => search.image(photo, model, &mut log),
+        Data::ImageFile(path) => {
             let picture::Opened { picture: target, is_for_display, notes, .. } =
                 picture::open(&path)?;
             notes.iter().for_each(|note| log.warn(format!("{}: {note}", path.display())));
             search.image(
-                &Photo::new([target.width, target.height], target.data, is_for_display),
+                Photo::new([target.width, target.height], target.data, is_for_display),
                 model,
+                &mut log,
             )
         }
     }?;
@@ -175,38 +188,99 @@ impl Search<'_> {
         }
     }
 
-    fn samples(&self, samples: &Samples, model: &Scene) -> Result<Found> {
-        let field = only_field(model, self.options.field.as_deref())?;
-        let fit = msgeo_recon::fit_samples(model, field, samples, &self.settings, self.observer)
-            .map_err(|it| self.blame(it))?;
-        let sheet = self.options.report.as_ref().map(|_| charts::of_samples(&fit, field, samples));
-        Ok(Found { fit, sheet, scan: None })
-    }
-
-    fn image(&self, photo: &Photo, model: &Scene) -> Result<Found> {
-        if !photo.pixels.iter().all(|value| value.is_finite()) {
-            return Err(Error::in_file(&self.name, "some pixels are not finite; replace them"));
-        }
-        let mut renderer = Renderer::new();
-        renderer.open(self.options.device.as_deref(), self.options.backend)?;
-        let fit =
-            msgeo_recon::fit_image(model, photo, &mut renderer, &self.settings, self.observer)
-                .map_err(|it| self.blame(it))?;
-        let sheet =
-            self.options.report.as_ref().map(|_| charts::of_photo(&fit, photo, &mut renderer));
+    fn samples(&self, samples: &Samples, model: Option<&Scene>) -> Result<Found> {
+        let (options, settings, observer) = (self.options, &self.settings, self.observer);
+        let fit = match (model, options.network.zip(options.output.as_ref())) {
+            (Some(model), _) => {
+                let field = only_field(model, options.field.as_deref())?;
+                msgeo_recon::fit_samples(model, field, samples, settings, observer)
+            }
+            (None, Some((architecture, path))) => {
+                let mut training = Training::new(architecture);
+                let given =
+                    |option: Option<u32>, default: usize| option.map_or(default, |it| it as usize);
+                (training.width, training.layers, training.steps) = (
+                    given(options.width, training.width),
+                    given(options.layers, training.layers),
+                    given(options.steps, training.steps),
+                );
+                msgeo_recon::fit_network(samples, &training, path, settings, observer)
+            }
+            (None, None) => {
+                return Err(Error::input(
+                    "samples need a model with ranged parameters, or the `network` option; give one",
+                ));
+            }
+        };
+        let fit = fit.map_err(|it| self.blame(it))?;
+        let field = only_field(model.unwrap_or(&fit.scene), options.field.as_deref())?;
+        let sheet = options.report.as_ref().map(|_| charts::of_samples(&fit, field, samples));
         Ok(Found { fit, sheet, scan: None })
     }
 }
 
 impl FitOptions {
+    fn check_network(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
+        let sizes = [("width", self.width), ("layers", self.layers), ("steps", self.steps)];
+        if self.network.is_none() {
+            return refuse(
+                &sizes.map(|(name, size)| (name, size.is_some())),
+                "goes with the `network` option",
+            );
+        }
+        for ((name, size), most) in
+            sizes.into_iter().zip([Training::MOST_WIDTH, Training::MOST_LAYERS, 1 << 30])
+        {
+            check_count(name, size, most as u32)?;
+        }
+        refuse(&[("network", model.is_some())], "takes the place of a model")?;
+        let of_models = [
+            ("field", self.field.is_some()),
+            ("pose", self.pose),
+            ("optimizer", self.optimizer != Optimizer::Auto),
+            ("loss", self.loss != Loss::LeastSquares),
+        ];
+        refuse(&of_models, "is for a model, and not for a network")?;
+        let lack = || {
+            Error::input("a network's weights are kept beside its scene; give the `output` option")
+        };
+        let weights = Training::weights_path(self.output.as_ref().ok_or_else(lack)?);
+        output::check_is_not(&weights, data.name())?;
+        Ok(network::check_output(&weights)?)
+    }
+
     fn check(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
+        let is_image = matches!(data, Data::Image(_) | Data::ImageFile(_));
         if !matches!(data, Data::Scan(_)) {
-            refuse(&self.scan.only_for_scans(), "is for a scan")?;
-            refuse(&[("voxel", self.scan.voxel.is_some())], "is for a scan")?;
+            let mut given = self.scan.only_for_scans();
+            given.retain(|(name, _)| !is_image || !["crop", "unit"].contains(name));
+            refuse(&given, "is for a scan")?;
+            let why = if is_image {
+                "is for a scan, where a picture has the `pixel` option"
+            } else {
+                "is for a scan"
+            };
+            refuse(&[("voxel", self.scan.voxel.is_some())], why)?;
         }
         if !matches!(data, Data::Samples(_) | Data::SamplesFile(_)) {
-            refuse(&[("field", self.field.is_some()), ("pose", self.pose)], "is for samples")?;
+            let given = [
+                ("field", self.field.is_some()),
+                ("pose", self.pose),
+                ("network", self.network.is_some()),
+            ];
+            refuse(&given, "is for samples")?;
         }
+        if !is_image {
+            refuse(
+                &[("pixel", self.pixel.is_some()), ("fixed_camera", self.fixed_camera)],
+                "is for a picture",
+            )?;
+        }
+        check_positive("pixel", self.pixel)?;
+        refuse(
+            &[("unit", is_image && self.scan.unit.is_some() && self.pixel.is_none())],
+            "goes with the `pixel` option",
+        )?;
         if let Some(path) = &self.output {
             output::check(path, "toml")?;
             if !self.in_place
@@ -221,6 +295,6 @@ impl FitOptions {
             output::check_is_not(path, data.name())?;
             model.map(|model| output::check_spares(path, model)).transpose()?;
         }
-        Ok(())
+        self.check_network(data, model)
     }
 }

@@ -70,7 +70,7 @@ impl Renderer {
         options: &RenderOptions,
         monitor: &impl Monitor,
     ) -> Result<Rendering> {
-        self.in_memory(scene, options, Log::new(monitor))
+        self.in_memory(&options.subject(scene)?, options, Log::new(monitor))
     }
 
     /// As [`render_to`].
@@ -81,7 +81,7 @@ impl Renderer {
         options: &RenderOptions,
         monitor: &impl Monitor,
     ) -> Result<RenderReport> {
-        files::render(self, scene, path.as_ref(), options, Log::new(monitor))
+        files::render(self, &options.subject(scene)?, path.as_ref(), options, Log::new(monitor))
     }
 
     fn in_memory(&mut self, scene: &Scene, options: &RenderOptions, log: Log) -> Result<Rendering> {

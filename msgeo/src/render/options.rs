@@ -56,6 +56,8 @@ options! {
     ) [
         /// Removes the noise with Open Image Denoise.
         denoise: bool,
+        /// Shows the scene as a scanning electron microscope does, as its `[electron]` table would.
+        electron: bool,
         /// Adds the albedo and the normal, averaged over each pixel, which an EXR can hold.
         layers: bool,
         /// For files: goes on from a checkpoint, and skips the frames that exist.
@@ -100,6 +102,10 @@ impl RenderOptions {
             &[("frames", self.frames.is_some() && !self.is_sequence())],
             "is for a turntable or a zoom",
         )
+    }
+
+    pub(super) fn subject(&self, scene: &Scene) -> Result<Scene> {
+        Ok(scene.with_electron_view(self.electron || scene.has_electron_view())?)
     }
 
     pub(super) fn is_sequence(&self) -> bool {

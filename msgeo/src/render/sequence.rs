@@ -34,8 +34,12 @@ impl Frame {
             let turn =
                 DQuat::from_axis_angle(DVec3::from(camera.up).normalize(), degrees.to_radians());
             let target = DVec3::from(camera.look_at);
-            camera.position =
-                (target + turn * (DVec3::from(camera.position) - target) / closer).into();
+            let arm = turn * (DVec3::from(camera.position) - target);
+            if camera.is_orthographic() {
+                camera.position = (target + arm).into();
+                return camera.with_height(camera.height() / closer);
+            }
+            camera.position = (target + arm / closer).into();
             camera.aperture /= closer;
             camera.focus = camera.focus.map(|focus| focus / closer);
         }

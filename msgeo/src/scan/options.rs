@@ -89,7 +89,7 @@ impl FromStr for Crop {
 }
 
 impl Crop {
-    pub(super) fn within(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], String> {
+    pub(crate) fn within(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], String> {
         let ranges: [_; 3] = std::array::from_fn(|axis| {
             let place =
                 |end: isize| end.try_into().unwrap_or(size[axis].saturating_add_signed(end));

@@ -109,7 +109,7 @@ pub(crate) fn wide_step(
         moves.into_par_iter().map(attempt).collect()
     };
     let sides = axes.column_iter().flat_map(|axis| [-axis, axis.into_owned()]);
-    let mut tried = try_moves(std::iter::once(DVector::zeros(space.len())).chain(sides).collect());
+    let mut tried = try_moves(std::iter::once(DVector::zeros(values.len())).chain(sides).collect());
     if let Some(here) = tried[0].1.clone().filter(|_| axes.ncols() > 0) {
         let rate = |pair: &[(Candidate, Option<DVector<f64>>)]| {
             (pair[1].1.as_ref().unwrap_or(&here) - pair[0].1.as_ref().unwrap_or(&here)) / 2.0

@@ -18,9 +18,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod families;
 mod image;
 mod least_squares;
 mod losses;
+mod network;
 #[doc(hidden)]
 pub mod optimizers;
 mod options;
@@ -31,8 +33,9 @@ mod space;
 pub mod synthetic;
 mod watch;
 
-pub use image::{Photo, Renderer, fit_image};
-pub use options::{Loss, Optimizer, Options};
+pub use image::{Photo, Renderer, fit_image, fit_micrograph};
+pub use network::{Training, fit_network};
+pub use options::{Architecture, Loss, Optimizer, Options};
 pub use outcome::{Error, Fit};
 pub use samples::{Samples, fit_samples};
 pub use scan::{Curves, ScanFit, fit_scan, fit_scan_within};

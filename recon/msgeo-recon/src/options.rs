@@ -56,6 +56,19 @@ named! {
         Fourier = "fourier",
         /// The same of amplitude alone; in two dimensions for a picture.
         FourierAmplitude = "fourier-amplitude",
+        /// For a picture of a random material: the difference in its texture, at several scales.
+        Statistics = "statistics",
+    }
+}
+
+named! {
+    /// A kind of neural network.
+    Architecture {
+        /// Sines throughout (Sitzmann and others, 2020).
+        #[default]
+        Siren = "siren",
+        /// ReLUs after a positional encoding (Mildenhall and others, 2020).
+        Mlp = "mlp",
     }
 }
 
@@ -73,4 +86,6 @@ pub struct Options {
     pub seed: u64,
     /// Also fits a rotation and a shift of the samples, as six new parameters.
     pub pose: bool,
+    /// Keeps the model's camera, even if another would match a picture much better.
+    pub fixed_camera: bool,
 }

@@ -38,4 +38,6 @@ pub struct Fit {
     pub stopped_early: bool,
     /// Reasons to doubt it.
     pub warnings: Vec<String>,
+    /// For a micrograph, each family that was tried, with its mismatch; the chosen one first.
+    pub ranking: Vec<(String, f64)>,
 }

@@ -80,6 +80,12 @@ impl<'a> Watch<'a> {
         loss
     }
 
+    /// Adds to the history of a search that keeps its own values.
+    pub(crate) fn note(&self, loss: f64) {
+        let values = self.best().values.clone();
+        self.offer(&values, loss);
+    }
+
     /// Keeps the best values, but lets any later offer replace them: the loss is about to change.
     pub(crate) fn change_loss(&self) {
         let mut best = self.best();
@@ -130,6 +136,7 @@ impl<'a> Watch<'a> {
             seconds: self.seconds(),
             stopped_early: self.was_cut_short(),
             warnings,
+            ranking: Vec::new(),
         }
     }
 }

@@ -140,6 +140,16 @@ impl FromStr for Transport {
     }
 }
 
+/// How a camera's rays spread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Projection {
+    /// From one point.
+    Perspective,
+    /// Side by side, so that size does not depend on distance.
+    Orthographic,
+}
+
 /// Which part of space a minimal surface makes solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -228,6 +238,7 @@ choices! {
     Part = &[("sheet", Part::Sheet), ("network", Part::Network)];
     Coordinates = &[("cartesian", Coordinates::Cartesian), ("cylindrical", Coordinates::Cylindrical), ("spherical", Coordinates::Spherical)];
     Face = &[("-x", Face::Left), ("+x", Face::Right), ("-y", Face::Bottom), ("+y", Face::Top), ("-z", Face::Back), ("+z", Face::Front)];
+    Projection = &[("perspective", Projection::Perspective), ("orthographic", Projection::Orthographic)];
     Join = &[("union", Join::Union), ("sum", Join::Sum)];
 }
 

@@ -4,6 +4,7 @@ use super::{
     Agglomerate, Coordinates, Formula, Join, Lattice, Mesh, MinimalSurface, Noise, Number, Packing,
     Part, ParticleList, Particles, Ref, Shape, Triple, Whole,
 };
+use std::path::PathBuf;
 
 typed! {
     /// An implicit solid, negative inside.
@@ -24,6 +25,7 @@ typed! {
         SineSpheres(SineSpheres),
         Shape(ShapeField),
         Mesh(Mesh),
+        Network(Network),
         Union(Union),
         Intersection(Intersection),
         Difference(Difference),
@@ -120,6 +122,17 @@ table! {
         period: Number,
         /// Picks the arrangement.
         seed: Whole = "0",
+    }
+}
+
+table! {
+    /// A neural network from a point to a value, as a fit to samples makes.
+    Network "network" new(
+        /// Its weights, in a safetensors file.
+        path: PathBuf,
+    ) {
+        /// The point that it takes for its origin.
+        center: [Number; 3] = "[0, 0, 0]",
     }
 }
 

@@ -32,7 +32,7 @@ pub(crate) mod toml;
 mod value;
 mod world;
 
-pub use choices::{Coordinates, Face, Join, Part, ToneMap, Transport, Unit};
+pub use choices::{Coordinates, Face, Join, Part, Projection, ToneMap, Transport, Unit};
 pub use data::{IntoKey, Ref, Triple};
 pub use fields::*;
 pub use formula::{Formula, Number, Rule, Whole};

@@ -3,8 +3,8 @@
 use super::data::{Data, Single, Table};
 use super::spec::Kind;
 use super::{
-    Camera, Environment, Field, Formula, Material, Number, Object, Ref, Render, Sun, Unit, Value,
-    Whole, toml,
+    Camera, Electron, Environment, Field, Formula, Material, Number, Object, Ref, Render, Sun,
+    Unit, Value, Whole, toml,
 };
 use crate::error::{Error, Problem, Result};
 use crate::place::Place;
@@ -27,6 +27,8 @@ table! {
         environment: Environment,
         /// A distant light.
         sun: Sun,
+        /// An electron microscope, in place of all lights.
+        electron: Electron,
     } [
         /// Named numbers and formulas.
         params: IndexMap<String, Param>,

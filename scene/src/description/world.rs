@@ -1,7 +1,8 @@
 //! Objects, and how they are lit and seen.
 
 use super::{
-    Face, Field, Material, Number, ObjectShape, Ref, Stepping, ToneMap, Transport, Triple, Whole,
+    Face, Field, Material, Number, ObjectShape, Projection, Ref, Stepping, ToneMap, Transport,
+    Triple, Whole,
 };
 use std::path::PathBuf;
 
@@ -55,7 +56,7 @@ table! {
 }
 
 table! {
-    /// A perspective camera with a thin lens.
+    /// A camera with a thin lens, or with parallel rays.
     Camera "camera" new() {
         /// By default, far enough to see every object.
         position: [Number; 3],
@@ -65,6 +66,10 @@ table! {
         up: [Number; 3] = "[0, 1, 0]",
         /// The vertical field of view, in degrees.
         fov: Number = "30",
+        /// Instead, the height of what is seen at `look_at`.
+        height: Number,
+        /// An orthographic camera's rays start on the plane through `position`.
+        projection: Projection = "\"perspective\"",
         /// The lens's radius, for depth of field.
         aperture: Number = "0",
         /// The distance that is sharp; by default that to `look_at`.
@@ -130,5 +135,18 @@ table! {
         irradiance: Triple<Number> = "3",
         /// Its width in degrees. Wider gives softer shadows.
         angle: Number = "10",
+    }
+}
+
+table! {
+    /// Shows the scene as a scanning electron microscope does, with every solid opaque and grey,
+    /// and no light.
+    Electron "electron" new() {
+        /// How much a surface brightens as it tilts: the power of 1 / cosine, from 0 to 2.
+        edge: Number = "1.2",
+        /// The share of the signal that needs a line of sight to the side detector, from 0 to 1.
+        side: Number = "0.35",
+        /// Where that detector is, in degrees anticlockwise from the picture's right.
+        azimuth: Number = "120",
     }
 }

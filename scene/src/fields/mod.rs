@@ -13,6 +13,7 @@ mod library;
 mod map;
 mod mapped_tpms;
 pub(crate) mod mesh;
+mod network;
 mod offset;
 pub(crate) mod particles;
 mod pile;
@@ -65,6 +66,7 @@ fn build(field: &At<description::Field>, context: Context) -> Result<Shared> {
         SineSpheres(it) => level::sine_spheres(&field.with(it), context),
         Shape(it) => shape::field(&field.with(it)),
         Mesh(it) => mesh::build(&field.with(it), context),
+        Network(it) => network::build(&field.with(it)),
         Union(it) => combine::union(&field.with(it), context),
         Intersection(it) => combine::intersection(&field.with(it), context),
         Difference(it) => combine::difference(&field.with(it), context),

@@ -142,6 +142,8 @@ pub struct Plan {
     pub classes: Vec<Class>,
     pub absorbs: bool,
     pub has_sun: bool,
+    pub is_orthographic: bool,
+    pub is_electron: bool,
     pub has_rough_dielectric: bool,
     pub has_smooth_mesh: bool,
     /// How many media stand for fills, and the most controls that grade one.
@@ -221,6 +223,7 @@ impl Builder {
             remarks,
             parameters,
             max_steps,
+            is_orthographic: scene.facts.framing.camera.is_orthographic(),
             ..Plan::default()
         };
         let mut builder = Self { plan, slots: Slots::default(), eye: Eye::new() };
@@ -300,7 +303,11 @@ fn shares_fields(world: &World) -> bool {
 impl Plan {
     pub fn new(scene: &Scene, request: Request) -> Result<Self, Error> {
         scene.source.record(|world| {
-            let lighting = Lighting::new(world, &scene.facts.framing.camera)?;
+            let lighting = Lighting::new(world, &scene.facts.framing.camera)?.movable();
+            // No electron crosses a solid, so no fill is a medium.
+            let transport =
+                if lighting.edge.is_some() { Transport::Exact } else { request.transport };
+            let request = Request { transport, ..request };
             let mut builder = match Builder::of_many(scene, world, &lighting, request)? {
                 Some(builder) => builder,
                 None => Builder::of_few(scene, world, &lighting, request)?,

@@ -3,6 +3,7 @@
 use super::{Builder, Class, choose};
 use crate::world::World;
 use crate::world::light::Lighting;
+use crate::world::material::Material;
 use crate::world::object::Object;
 use msgeo_graph::Sym;
 use sdf_core::{FAR, Real, V3};
@@ -27,14 +28,29 @@ impl Builder {
             ],
         );
         self.define("path_clamp", &[], &[("most", &[clamp.unwrap_or(FAR).into()])]);
-        self.add_materials(world);
+        if let Some(edge) = lighting.edge {
+            // The offset stands for the depth from which electrons escape, which limits the rise.
+            let tilt = (Sym::input(0).abs() + 0.12) / 1.12;
+            self.define(
+                "electron_yield",
+                &[("cosine", 1)],
+                &[("gain", &[tilt.powf(-edge) * 0.45])],
+            );
+            self.plan.is_electron = true;
+            self.add_materials(
+                world,
+                &Vec::from_iter(world.materials.iter().map(Material::under_electrons)),
+            );
+        } else {
+            self.add_materials(world, &world.materials);
+        }
         self.add_lights(world, lighting);
     }
 
-    fn add_materials(&mut self, world: &World) {
+    fn add_materials(&mut self, world: &World, materials: &[Material]) {
         let in_use: BTreeSet<_> =
             world.objects.iter().flat_map(Object::materials).chain([0]).collect();
-        let used = || in_use.iter().map(|&index| (index, &world.materials[index]));
+        let used = || in_use.iter().map(|&index| (index, &materials[index]));
         self.plan.classes = used().skip(1).map(|(_, material)| material.kind).collect();
         self.plan.has_rough_dielectric = used().any(|(_, material)| {
             material.kind == Class::Dielectric && material.roughness.known() != Some(0.0)
@@ -93,7 +109,8 @@ impl Builder {
         }
 
         // Each lamp is sampled by the cone that holds the ball around it.
-        let lamps = world.objects.iter().filter(|object| world.emits(object));
+        let lamps =
+            world.objects.iter().filter(|object| lighting.edge.is_none() && world.emits(object));
         let mut lamps = Vec::from_iter(lamps.filter_map(Object::ball));
         if lamps.len() > MOST_LAMPS {
             lamps.sort_by(|a, b| b.1.now().total_cmp(&a.1.now()));

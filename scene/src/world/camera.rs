@@ -22,6 +22,7 @@ pub struct Camera {
     pub aperture: f64,
     /// The distance that is sharp, if not that to `look_at`.
     pub focus: Option<f64>,
+    is_orthographic: bool,
 }
 
 impl Camera {
@@ -38,6 +39,22 @@ impl Camera {
         [right, right.cross(ahead), ahead].map(Into::into)
     }
 
+    /// Whether its rays are parallel. It then shows at every distance what `fov` takes in at `look_at`.
+    pub fn is_orthographic(&self) -> bool {
+        self.is_orthographic
+    }
+
+    /// The height of what is seen at `look_at`.
+    pub fn height(&self) -> f64 {
+        2.0 * self.distance() * (self.fov.to_radians() / 2.0).tan()
+    }
+
+    /// With the `fov` that takes in this height at `look_at`.
+    #[must_use]
+    pub fn with_height(self, height: f64) -> Self {
+        Self { fov: 2.0 * (height / 2.0 / self.distance()).atan().to_degrees(), ..self }
+    }
+
     /// The distance to `look_at`.
     pub fn distance(&self) -> f64 {
         DVec3::from(self.position).distance(self.look_at.into())
@@ -51,6 +68,8 @@ pub(crate) struct Framing {
     subject: Option<[[f64; 3]; 2]>,
     /// The subject also lies within this distance of `look_at`.
     reach: f64,
+    /// In place of `fov`.
+    pub(crate) height: Option<f64>,
 }
 
 impl Framing {
@@ -72,7 +91,18 @@ impl Framing {
                 "set `look_at` to another point",
             ));
         }
+        let is_orthographic = *table.projection().value == description::Projection::Orthographic;
+        let lens = table.focus().or(table.value.aperture.as_ref().map(|_| table.aperture()));
+        if let Some(key) = lens.filter(|_| is_orthographic) {
+            return Err(
+                key.fault("an orthographic camera has no lens", format!("remove `{}`", key.name()))
+            );
+        } else if let Some(key) = table.height().filter(|_| table.value.fov.is_some()) {
+            return Err(key.fault("`height` and `fov` cannot both be given", "remove one"));
+        }
+        let height = table.height().as_ref().map(At::positive).transpose()?.map(Sym::now);
         let camera = Camera {
+            is_orthographic,
             position: position
                 .unwrap_or((DVec3::from(look_at) + DVec3::new(0.55, 0.48, 0.85)).into()),
             look_at,
@@ -85,10 +115,15 @@ impl Framing {
             .iter()
             .map(|&(centre, radius)| DVec3::from(centre).distance(look_at.into()) + radius);
         let reach = reaches.reduce(f64::max).unwrap_or(f64::INFINITY);
-        Ok(Self { camera, subject: position.is_none().then_some(bounds), reach })
+        Ok(Self { camera, subject: position.is_none().then_some(bounds), reach, height })
     }
 
     pub(crate) fn camera(&self, aspect: f64) -> Camera {
+        let placed = self.placed(aspect);
+        self.height.map_or(placed, |height| placed.with_height(height))
+    }
+
+    fn placed(&self, aspect: f64) -> Camera {
         let Some(bounds) = self.subject else { return self.camera };
         let ([right, up, ahead], target) =
             (self.camera.axes().map(DVec3::from), DVec3::from(self.camera.look_at));

@@ -15,6 +15,9 @@ use std::sync::Arc;
 
 /// A light is small if it covers less than this share of all directions: a disc 30° wide.
 const SMALL: f64 = 0.017;
+/// Of an electron microscope's side detector, in degrees.
+const DETECTOR_ELEVATION: f64 = 35.0;
+const DETECTOR_WIDTH: f64 = 60.0;
 
 pub(crate) struct Sun {
     pub(crate) direction: V3<Sym>,
@@ -46,15 +49,54 @@ pub(crate) struct Lighting {
     /// With its turn, as a share of a whole one.
     pub(crate) map: Option<(Arc<Map>, Sym)>,
     pub(crate) sun: Option<Sun>,
+    /// Whether the sun was placed by the camera.
+    follows_camera: bool,
+    /// Under an electron microscope, the power of 1 / cosine by which a tilted surface brightens.
+    pub(crate) edge: Option<Sym>,
 }
 
 impl Lighting {
     pub(crate) fn new(world: &World, camera: &Camera) -> Result<Self> {
+        let lit = Self::lit(world, camera)?;
+        world.root.electron().map_or(Ok(lit), |table| Self::detectors(&table, camera))
+    }
+
+    fn fixed(sky: [V3<Sym>; 3], sun: Option<Sun>) -> Self {
+        Self { sky, map: None, sun, follows_camera: false, edge: None }
+    }
+
+    /// Electrons leave a surface by the cosine law, so by reciprocity each detector is a light: one
+    /// all around, for any that escape, and one low at the side.
+    fn detectors(table: &At<description::Electron>, camera: &Camera) -> Result<Self> {
+        let [right, up, ahead] = camera.axes().map(V3::<Sym>::constant);
+        let (side, azimuth) =
+            (table.side().within(0.0, 1.0)?, table.azimuth().number()? * 1_f64.to_radians());
+        let (rise, run) = DETECTOR_ELEVATION.to_radians().sin_cos();
+        let direction =
+            (right * azimuth.cos() + up * azimuth.sin()) * Sym::from(run) - ahead * Sym::from(rise);
+        let sun = Sun::new(direction, V3::splat(side * (PI / rise)), DETECTOR_WIDTH.into());
+        let edge = Some(table.edge().within(0.0, 2.0)?);
+        Ok(Self {
+            follows_camera: true,
+            edge,
+            ..Self::fixed([V3::splat(-side + 1.0); 3], Some(sun))
+        })
+    }
+
+    /// With a sun that follows the camera as parameters, so that another camera needs no new shader.
+    pub(crate) fn movable(mut self) -> Self {
+        if let Some(sun) = self.sun.as_mut().filter(|_| self.follows_camera) {
+            sun.direction = sun.direction.map(|it| Sym::parameter(it.now()));
+        }
+        self
+    }
+
+    fn lit(world: &World, camera: &Camera) -> Result<Self> {
         let sun = world.root.sun().as_ref().map(Sun::described).transpose()?;
         let Some(table) = world.root.environment() else {
             let lit = sun.is_some() || world.objects.iter().any(|object| world.emits(object));
             return Ok(if lit {
-                Self { sky: [V3::zero(); 3], map: None, sun }
+                Self::fixed([V3::zero(); 3], sun)
             } else {
                 Self::studio(camera, world)
             });
@@ -88,7 +130,7 @@ impl Lighting {
         } else if let Some(path) = table.map() {
             map = Some((Map::read(&path)?, table.rotate().number()? / 360.0));
         }
-        Ok(Self { sky: sky.map(|colour| colour * strength), map, sun })
+        Ok(Self { map, ..Self::fixed(sky.map(|colour| colour * strength), sun) })
     }
 
     /// A cool sky, and a warm key light over the camera's left shoulder.
@@ -104,6 +146,8 @@ impl Lighting {
         Self {
             sky: [[0.05, 0.05, 0.06], [0.16, 0.18, 0.22], [0.55, 0.62, 0.75]].map(V3::constant),
             map: None,
+            follows_camera: true,
+            edge: None,
             sun: Some(Sun::new(direction, V3::constant(irradiance), degrees.into())),
         }
     }

@@ -37,6 +37,13 @@ impl Material {
         }
     }
 
+    /// As an electron microscope sees it. Its colour is the share of electrons that set others free.
+    pub(crate) fn under_electrons(&self) -> Self {
+        let solid =
+            Self { kind: Class::Diffuse, color: [0.5; 3].map(Formula::from), ..Self::vacuum() };
+        if self.is_air() { Self::vacuum() } else { solid }
+    }
+
     /// Whether it is clear and bends no light, and so makes a hole.
     pub(crate) fn is_air(&self) -> bool {
         self.kind == Class::Dielectric

@@ -152,6 +152,8 @@ fn shading(defines: &mut Defines, plan: &Plan) {
     defines.flag("HAS_ROUGH_DIELECTRIC", plan.has_rough_dielectric);
     defines.set("DIMS", scatters || plan.absorbs);
     defines.flag("ABSORBS", plan.absorbs);
+    defines.flag("ORTHOGRAPHIC", plan.is_orthographic);
+    defines.flag("ELECTRON", plan.is_electron);
     defines.flag("HAS_SUN", plan.has_sun);
     defines.flag("HAS_MAP", plan.environment.is_some());
     defines.set("LIGHT_CONES", plan.lights);

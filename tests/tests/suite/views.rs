@@ -1,10 +1,12 @@
-//! The thin lens, and the pictures of normals and steps.
+//! The thin lens, parallel rays, the electron view, and the pictures of normals and steps.
 
 use std::f64::consts::PI;
 
 use glam::DVec3;
 use msgeo_scene::Stepping;
-use msgeo_tests::{BACKENDS, Studio, aimed, pixel_directions, scene};
+use msgeo_tests::{
+    BACKENDS, Studio, aimed, assert_near, assert_same_depths, pixel_directions, scene,
+};
 use tracer_vk::View;
 
 #[test]
@@ -87,5 +89,71 @@ fn steps_are_counted_only_in_a_fill_and_are_fewer_on_its_grid() {
             counts.iter().step_by(3).sum::<f32>()
         });
         assert!(auto < fixed, "{backend:?}: {auto} steps on the grid, {fixed} by sphere tracing");
+    }
+}
+
+#[test]
+fn orthographic_rays_are_parallel_and_start_in_whatever_is_at_the_film() {
+    // The film cuts a block of glass, and with 30 specks far away the objects are instances.
+    for (specks, backend) in [0, 30].into_iter().flat_map(|specks| BACKENDS.map(|it| (specks, it)))
+    {
+        let speck = |at| {
+            format!(
+                "[[objects]]\nshape = 'sphere'\ntranslate = [{}, 50, 0]\nmaterial = 'glass'\n",
+                3 * at
+            )
+        };
+        let scene = scene(&format!(
+            r#"camera = {{ projection = "orthographic", position = [0, 0, 9], look_at = [0, 0, 0], height = 4 }}
+            materials.glass = {{ type = "dielectric" }}
+            [[objects]]
+            shape = {{ type = "sphere", radius = 1.7 }}
+            material = "glass"
+            [[objects]]
+            shape = {{ type = "box", size = [9, 9, 2], center = [5.5, 0, 9.25] }}
+            material = "glass"
+            {}"#,
+            String::from_iter((0..specks).map(speck))
+        ));
+        let truth = |pixel: u32| {
+            let [x, y] = [pixel % 16, pixel / 16].map(|at| (f64::from(at) - 7.5) / 4.0);
+            let square = 1.7 * 1.7 - x * x - y * y;
+            if x > 1.0 {
+                0.75
+            } else if square > 0.0 {
+                9.0 - square.sqrt()
+            } else {
+                0.0
+            }
+        };
+        let depths = Studio::new(&scene, backend).depths(scene.camera(1.0), 16);
+        assert_same_depths(&depths, &Vec::from_iter((0..256).map(truth)), 1e-3, (specks, backend));
+    }
+}
+
+#[test]
+fn electrons_brighten_with_tilt_and_towards_the_detector_and_ignore_materials() {
+    let ball = |side: f64| {
+        scene(&format!(
+            r#"electron = {{ edge = 1, side = {side}, azimuth = 0 }}
+            camera = {{ position = [0, 0, 9], look_at = [0, 0, 0] }}
+            [[objects]]
+            shape = "sphere"
+            material = {{ type = "dielectric" }}"#
+        ))
+    };
+    for backend in BACKENDS {
+        let [mut even, mut sided] = [0.0, 1.0].map(|side| Studio::new(&ball(side), backend));
+        let at = |studio: &mut Studio, x: f64| studio.radiance([x, 0.0, 9.0], [x, 0.0, 0.0], 64).x;
+        let level = at(&mut even, 0.0);
+        for (x, cosine) in [(0.6, 0.8), (-0.8, 0.6)] {
+            assert_near(at(&mut even, x), level * 1.12 / (cosine + 0.12), 0.01, (backend, x));
+        }
+        assert_near(at(&mut sided, 0.0), level, 0.03, backend);
+        assert!(
+            at(&mut sided, 0.6) > 1.5 * level
+                && at(&mut sided, -0.95) == 0.0
+                && at(&mut even, 1.1) == 0.0
+        );
     }
 }

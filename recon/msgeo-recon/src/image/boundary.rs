@@ -10,17 +10,16 @@ use crate::samples::diagnose;
 use crate::samples::field::Field;
 use crate::samples::search::Search;
 use crate::{Error, Samples, stream};
-use msgeo_scene::Scene;
 use nalgebra::{DMatrix, DVector};
 
 pub(super) struct Boundary(Samples);
 
 impl Boundary {
     /// `None` if little of the boundary is seen, or no parameter shapes the fill.
-    pub(super) fn new(model: &Scene, studio: &Studio) -> Result<Option<Self>, Error> {
+    pub(super) fn new(studio: &Studio) -> Result<Option<Self>, Error> {
         let brightness = detail(&grey(&studio.target), studio.size);
-        let entries =
-            msgeo_scene::model::entry_points(model, studio.size)?.into_iter().zip(brightness);
+        let entries = msgeo_scene::model::entry_points(&studio.model, studio.frame.size)?;
+        let entries = studio.frame.crop(&entries).into_iter().zip(brightness);
         let (points, values) = entries.filter_map(|(point, value)| Some((point?, value))).unzip();
         let boundary = Self(Samples { points, values });
         if boundary.0.len() < 100 {
@@ -33,8 +32,14 @@ impl Boundary {
         Ok(usable.then_some(boundary))
     }
 
+    /// Whether the object ends within the picture, as one with no usable boundary is taken to.
+    pub(super) fn has_outline(boundary: Option<&Self>, studio: &Studio) -> bool {
+        boundary
+            .is_none_or(|it| (it.0.len() as f64) < 0.98 * (studio.size[0] * studio.size[1]) as f64)
+    }
+
     pub(super) fn field<'a>(&self, studio: &'a Studio) -> Result<Field<'a>, Error> {
-        let mut field = Field::new(studio.model, None, &self.0, studio.space, studio.watch)?;
+        let mut field = Field::new(&studio.model, None, &self.0, studio.space, studio.watch)?;
         field.pattern_only = true;
         Ok(field)
     }

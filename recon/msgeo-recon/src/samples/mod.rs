@@ -22,7 +22,7 @@ use std::time::Duration;
 
 /// A residual below this is rounding in the samples, so no other answer can be better.
 const EXACT: f64 = 3e-5;
-const POOR: f64 = 0.3;
+pub(crate) const POOR: f64 = 0.3;
 const MOST_POLISHED: usize = 100_000;
 
 /// Fits a model's ranged parameters so that one of its fields takes the samples' values.
@@ -35,9 +35,14 @@ pub fn fit_samples(
     options: &Options,
     observer: &(dyn Fn(Progress) -> bool + Sync),
 ) -> Result<Fit, Error> {
+    if options.loss == Loss::Statistics {
+        return Err(Error::Model(
+            "the `loss` option at statistics is for a picture; leave it out".into(),
+        ));
+    }
     let model = &if options.pose { posed(model, name, samples)? } else { model.clone() };
     let space = Space::of(model)?;
-    check(samples, &space)?;
+    check(samples, space.len())?;
     let watch =
         Watch::new(&space.start, options.time_limit.unwrap_or(Duration::from_secs(60)), observer);
     let field = Field::new(model, Some(name), samples, &space, &watch)?;
@@ -109,13 +114,12 @@ fn posed(model: &Scene, name: &str, samples: &Samples) -> Result<Scene, Error> {
     Ok(model.with_description(description.field(unposed, original).field(name, posed))?)
 }
 
-fn check(samples: &Samples, space: &Space) -> Result<(), Error> {
-    let fewest = 2 * space.len() + 8;
+pub(crate) fn check(samples: &Samples, parameters: usize) -> Result<(), Error> {
+    let fewest = 2 * parameters + 8;
     if samples.len() < fewest {
         Err(Error::Data(format!(
-            "{} samples are too few to fit {} parameters; give at least {fewest}",
-            samples.len(),
-            space.len()
+            "{} samples are too few to fit this model; give at least {fewest}",
+            samples.len()
         )))
     } else if samples.values.iter().all(|value| *value == samples.values[0]) {
         Err(Error::Data(
@@ -129,7 +133,7 @@ fn check(samples: &Samples, space: &Space) -> Result<(), Error> {
 }
 
 /// The samples to fit, in their order, and a tenth to judge by.
-fn hold_out(samples: &Samples, options: &Options) -> (Samples, Samples) {
+pub(crate) fn hold_out(samples: &Samples, options: &Options) -> (Samples, Samples) {
     let (count, tenth) = (samples.len(), samples.len().div_ceil(10));
     let mut held = vec![false; count];
     if options.loss == Loss::LeastSquares {

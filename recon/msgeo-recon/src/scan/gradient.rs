@@ -3,9 +3,9 @@
 //! A trend counts only if it is far beyond those that chance gives the model in boxes of the scan's size.
 
 use super::OUTSIDE;
-use super::families::{STRUCTURE, rounded};
 use super::judge::{Judge, changed, value};
 use super::specimen::{code_at, even_voxel};
+use crate::families::{STRUCTURE, rounded};
 use msgeo_scene::description::{Offset, Parameter};
 use msgeo_scene::{Scene, Target};
 use rayon::prelude::*;

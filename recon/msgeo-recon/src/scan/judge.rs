@@ -1,11 +1,11 @@
 //! Measures models as the scan was measured, and improves them a step at a time.
 
 use super::OUTSIDE;
-use super::families::rounded;
 use super::layout::Layout;
 use super::signature::{Signature, Trust};
 use super::specimen::{Specimen, even_voxel};
 use super::tally::Tally;
+use crate::families::rounded;
 use crate::space::Space;
 use crate::watch::Watch;
 use msgeo_scene::description::Ref;

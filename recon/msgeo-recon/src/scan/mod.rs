@@ -2,7 +2,7 @@
 
 mod axes;
 mod bits;
-mod families;
+mod candidates;
 mod gradient;
 mod judge;
 mod layout;

@@ -1,11 +1,11 @@
 //! Races models against each other. Each heat has a fixed amount of work, so that the winner does
 //! not depend on the machine.
 
-use super::families::{self, Family};
 use super::gradient::Trends;
 use super::judge::{Contender, Judge, View, WIDE, changed, value};
-use super::signature::boundary;
+use super::signature::chord;
 use crate::Error;
+use crate::families::{self, Family};
 use crate::space::Space;
 use msgeo_scene::description::{Cuboid, Object};
 use msgeo_scene::{Scene, Unit};
@@ -148,7 +148,7 @@ impl Judge<'_> {
         Ok(contenders.swap_remove(0))
     }
 
-    /// A family's first model. With the fraction right, the amount of boundary gives the size.
+    /// A family's first model. Chords give its size, even if its few blocks hold more than their share.
     fn enter(&self, family: &Family, seed: f64, is_first: bool) -> Option<Contender> {
         (is_first || !self.is_late()).then_some(())?;
         let scene =
@@ -161,7 +161,7 @@ impl Judge<'_> {
             else {
                 break;
             };
-            let growth = (boundary(&tally) / boundary(&self.scan)).clamp(0.3, 3.0);
+            let growth = (chord(&self.scan) / chord(&tally)).clamp(0.3, 3.0);
             if round == 2
                 || !family.has_one_scale
                 || (growth - 1.0).abs() < 0.12 * round as f64 + 0.03
@@ -177,7 +177,7 @@ impl Judge<'_> {
     /// The best first, each still in a wide box.
     pub(super) fn fit_families(&mut self, unit: Unit, seed: f64) -> Result<Vec<Contender>, Error> {
         let longest = self.layout.sides().into_iter().fold(0.0, f64::max);
-        let families = families::all(self.specimen, &self.layout, unit, WIDE * longest);
+        let families = super::candidates::all(self.specimen, &self.layout, unit, WIDE * longest);
         (self.follows_size, self.until) = (true, 0.35);
         // In order, so that a time limit leaves out the least likely.
         let entries = families.iter().enumerate().par_bridge();

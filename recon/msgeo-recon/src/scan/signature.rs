@@ -35,7 +35,7 @@ pub(super) fn fraction(tally: &Tally) -> f64 {
 }
 
 /// The chance that neighbouring samples differ.
-pub(super) fn boundary(tally: &Tally) -> f64 {
+fn boundary(tally: &Tally) -> f64 {
     mean(
         tally.differing[..3]
             .iter()
@@ -46,6 +46,11 @@ pub(super) fn boundary(tally: &Tally) -> f64 {
 
 fn variance(tally: &Tally) -> f64 {
     (fraction(tally) * (1.0 - fraction(tally))).max(1e-6)
+}
+
+/// About the mean chord of the rarer phase, in samples.
+pub(super) fn chord(tally: &Tally) -> f64 {
+    2.0 * variance(tally) / boundary(tally)
 }
 
 fn deviation([first, second]: [Mean; 2]) -> f64 {
@@ -98,7 +103,9 @@ impl Signature {
             1.0,
             phases().flat_map(|it| it.deeper).map(|it| ((mean(it) + 1e-4).sqrt(), Local)).collect(),
         );
-        group(1.0, 0.5, phases().flat_map(|it| it.covered).map(|it| (mean(it), Local)).collect());
+        // Likewise to the little that balls miss: corners, which part angular grains from spheres.
+        let missed = |covered: Mean| ((1.003 - mean(covered)).sqrt(), Local);
+        group(1.0, 0.8, phases().flat_map(|it| it.covered).map(missed).collect());
         let tamed = |density: Mean| ((euler(tally, scan, density) * 2.0).asinh() / 2.0, Local);
         group(1.0, 0.6, phases().flat_map(|it| it.euler).map(tamed).collect());
         group(1.0, 0.2, phases().map(|it| (mean(it.joined), Local)).collect());
@@ -117,7 +124,7 @@ impl Signature {
 
 /// For each piece of boundary that is a chord wide, which leaves it free of scale.
 fn euler(tally: &Tally, scan: &Tally, density: Mean) -> f64 {
-    let chord = 2.0 * variance(tally) / boundary(tally);
+    let chord = chord(tally);
     let is_flat = scan.differing[2][0][1] == 0.0;
     mean(density) * chord / boundary(tally) * if is_flat { 0.5 } else { 0.5 * chord }
 }

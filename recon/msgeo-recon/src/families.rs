@@ -3,34 +3,31 @@
 //! In each, `size` scales the structure, `fraction` sets how much of it there is, and `seed`
 //! picks the arrangement.
 
-use super::axes::principal_axes;
-use super::layout::Layout;
-use super::specimen::Specimen;
 use msgeo_scene::description::*;
 
 /// The field that fills the box.
-pub(super) const STRUCTURE: &str = "structure";
+pub(crate) const STRUCTURE: &str = "structure";
 const POROUS: &str = "porous touching grains";
 
 #[derive(Clone)]
-pub(super) struct Family {
-    pub(super) name: String,
-    pub(super) description: Description,
+pub(crate) struct Family {
+    pub(crate) name: String,
+    pub(crate) description: Description,
     /// Ranged parameters that the scan gives outright.
-    pub(super) held: Vec<&'static str>,
+    pub(crate) held: Vec<&'static str>,
     /// Whether all of its boundary scales with `size`.
-    pub(super) has_one_scale: bool,
+    pub(crate) has_one_scale: bool,
     /// One with more to vary, which is tried from this one's values if this is among the best
     /// and yet not good; with how much larger it starts.
-    pub(super) refined: Option<(Box<Self>, f64)>,
+    pub(crate) refined: Option<(Box<Self>, f64)>,
 }
 
 /// To so many significant digits.
-pub(super) fn rounded(value: f64, digits: usize) -> f64 {
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-fn hundredths(value: f64) -> f64 {
+pub(crate) fn hundredths(value: f64) -> f64 {
     (value * 100.0).round() / 100.0 + 0.0
 }
 
@@ -39,7 +36,13 @@ fn param(name: &str) -> Formula {
 }
 
 impl Family {
-    fn ranged(mut self, name: &str, value: f64, [low, high]: [f64; 2], meaning: &str) -> Self {
+    pub(crate) fn ranged(
+        mut self,
+        name: &str,
+        value: f64,
+        [low, high]: [f64; 2],
+        meaning: &str,
+    ) -> Self {
         let [value, low, high] = [value.clamp(low, high), low, high].map(|it| rounded(it, 3));
         let parameter = Parameter::new(value).range([low, high]);
         self.description =
@@ -91,35 +94,43 @@ impl Family {
 }
 
 /// How much longer, and how much thinner, a scan's features are along its first and last axes.
-struct Stretch {
-    long: f64,
-    thin: f64,
+pub(crate) struct Stretch {
+    pub(crate) long: f64,
+    pub(crate) thin: f64,
     /// As columns.
-    axes: [[f64; 3]; 3],
+    pub(crate) axes: [[f64; 3]; 3],
 }
 
-/// The families of one scan whose structure is its solid, or else the voids in it.
-struct Catalogue<'a> {
-    specimen: &'a Specimen,
-    layout: &'a Layout,
-    unit: Unit,
-    /// Of the box.
-    side: f64,
-    voids: bool,
+/// What is known of a material before any model is tried.
+#[derive(Clone, Copy)]
+pub(crate) struct Clues {
+    /// The solid's share of the volume.
+    pub(crate) fraction: f64,
+    /// The mean chord of the rarer phase.
+    pub(crate) chord: f64,
+    /// The least and the greatest `size`.
+    pub(crate) sizes: [f64; 2],
+    /// Whether the clues are from one section.
+    pub(crate) is_flat: bool,
+    pub(crate) unit: Unit,
+    /// Of a model's box.
+    pub(crate) side: f64,
 }
 
-impl Catalogue<'_> {
+/// The families of one material whose structure is its solid, or else the voids in it.
+pub(crate) struct Catalogue {
+    pub(crate) clues: Clues,
+    pub(crate) voids: bool,
+}
+
+impl Catalogue {
     /// A box that still lacks its structure, whose `size` starts at so many chords.
     fn family(&self, name: &str, chords: f64, meaning: &str) -> Family {
-        let range = [
-            self.layout.spacing.into_iter().fold(f64::MAX, f64::min) * 0.3,
-            self.layout.sides().into_iter().fold(0.0, f64::max) * 2.0,
-        ];
         let description = Description::new()
-            .comment(&[], &format!("A statistical model of a scan: {name}."))
-            .unit(self.unit)
+            .comment(&[], &format!("A statistical model: {name}."))
+            .unit(self.clues.unit)
             .material("solid", Diffuse::new().color([0.75, 0.72, 0.66]));
-        let block = Object::new(Cuboid::new().size(self.side));
+        let block = Object::new(Cuboid::new().size(self.clues.side));
         let description = match self.voids {
             true => description
                 .material("air", Dielectric::new().ior(1))
@@ -133,11 +144,11 @@ impl Catalogue<'_> {
             has_one_scale: true,
             refined: None,
         };
-        family.ranged("size", self.specimen.chord * chords, range, meaning)
+        family.ranged("size", self.clues.chord * chords, self.clues.sizes, meaning)
     }
 
-    fn share(&self) -> f64 {
-        if self.voids { 1.0 - self.specimen.fraction } else { self.specimen.fraction }
+    pub(crate) fn share(&self) -> f64 {
+        if self.voids { 1.0 - self.clues.fraction } else { self.clues.fraction }
     }
 
     /// The mean chord of the structure, in those of the rarer phase.
@@ -150,7 +161,7 @@ impl Catalogue<'_> {
     }
 
     /// Three classes of sizes.
-    fn mixed_particles(&self, stretch: Option<&Stretch>) -> Family {
+    pub(crate) fn mixed_particles(&self, stretch: Option<&Stretch>) -> Family {
         let name = match stretch {
             Some(_) => format!("aligned ellipsoidal {}", self.noun()),
             None => format!("round {} of mixed sizes", self.noun()),
@@ -180,7 +191,7 @@ impl Catalogue<'_> {
     }
 
     /// One class of sizes.
-    fn like_particles(&self) -> Vec<Family> {
+    pub(crate) fn like_particles(&self) -> Vec<Family> {
         let (noun, share, mut families) = (self.noun(), self.share(), Vec::new());
         let radius = Uniform::new(param("size") * "smallest", "size");
         let cloud = Particles::new(radius).volume_fraction("fraction").seed("seed");
@@ -221,7 +232,7 @@ impl Catalogue<'_> {
     }
 
     /// Grains that share out space. As voids they are the cells of a foam.
-    fn touching_grains(&self, stretch: Option<&Stretch>) -> [Family; 3] {
+    pub(crate) fn touching_grains(&self, stretch: Option<&Stretch>) -> [Family; 3] {
         let name = if self.voids { "foam of rounded cells" } else { "touching grains" };
         GRAINS.map(|traits| {
             let family = |name: &str| {
@@ -234,13 +245,13 @@ impl Catalogue<'_> {
             };
             let dense = grains("min(fraction / (1 - porosity), 1)");
             let porous =
-                family(POROUS).stretched(dense, stretch).porous(0.07, self.specimen.chord * 0.3);
+                family(POROUS).stretched(dense, stretch).porous(0.07, self.clues.chord * 0.3);
             let refined = (!self.voids).then(|| (porous.into(), 1.25));
             Family { refined, ..family(name).stretched(grains("fraction"), stretch) }
         })
     }
 
-    fn packings(&self) -> Vec<Family> {
+    pub(crate) fn packings(&self) -> Vec<Family> {
         let (share, noun) = (self.share(), if self.voids { "bubbles" } else { "spheres" });
         let spheres = Packing::new(LogNormal::new("size", "spread"), "fraction")
             .clumping("clumping")
@@ -276,13 +287,12 @@ impl Catalogue<'_> {
         loose.into_iter().chain(sintered).collect()
     }
 
-    /// Grains with fine pores in them, if the correlation falls quickly and then slowly.
-    fn porous_grains(&self) -> Vec<Family> {
-        let Specimen { fraction, chord, .. } = *self.specimen;
-        let plateau = (1.2 * self.specimen.correlation_at(1.5 * chord)).min(0.9);
+    /// Grains with fine pores in them, for a correlation that falls quickly to a plateau, and then over a length.
+    pub(crate) fn porous_grains(&self, plateau: f64, length: f64) -> Vec<Family> {
+        let Clues { fraction, chord, .. } = self.clues;
         // Of the variance, the slow part is that of grains with their pores filled in.
         let dense = fraction + plateau * (1.0 - fraction);
-        let (share, length) = (fraction / dense, self.specimen.length_at(0.37 * plateau));
+        let share = fraction / dense;
         let family = |name: &str, size: f64, meaning: &str| {
             self.family(name, size / chord, meaning).ranged(
                 "fraction",
@@ -315,8 +325,8 @@ impl Catalogue<'_> {
             .collect()
     }
 
-    fn fibres(&self, axis: [f64; 3], alignment: f64) -> Vec<Family> {
-        let range = if self.specimen.is_flat() { [-0.001, 0.001] } else { [-1.0, 1.0] };
+    pub(crate) fn fibres(&self, axis: [f64; 3], alignment: f64) -> Vec<Family> {
+        let range = if self.clues.is_flat { [-0.001, 0.001] } else { [-1.0, 1.0] };
         let noun = if self.voids { "channels" } else { "fibres" };
         let family = |name: &str| {
             self.family(name, 0.5, "the radius").fraction(self.share(), [0.0005, 0.95])
@@ -352,7 +362,8 @@ impl Catalogue<'_> {
             .collect()
     }
 
-    fn networks(&self) -> Vec<Family> {
+    /// The closed foam, the open one, and then the lattices.
+    pub(crate) fn networks(&self) -> Vec<Family> {
         let (suffix, share) = (if self.voids { ", as voids" } else { "" }, self.share());
         let cell = 1.0 / share.min(1.0 - share).max(0.02).sqrt();
         let foams = [("closed", false), ("open", true)].map(|(kind, open)| {
@@ -380,14 +391,14 @@ impl Catalogue<'_> {
             .collect()
     }
 
-    fn random_fields(&self, stretch: Option<&Stretch>) -> [Family; 2] {
+    pub(crate) fn random_fields(&self, stretch: Option<&Stretch>) -> [Family; 2] {
         let waves = |density| {
             Spinodoid::new("size").density(density).spread("spread").waves(96).seed("seed")
         };
         let spread =
             |family: Family| family.ranged("spread", 1.0, [0.0, 3.0], "of wavelengths, in octaves");
         let [solid, rarer] =
-            [false, self.specimen.fraction > 0.5].map(|voids| Catalogue { voids, ..*self });
+            [false, self.clues.fraction > 0.5].map(|voids| Catalogue { voids, ..*self });
         let blobs = solid
             .family("Gaussian random field", 3.5, "the middle wavelength")
             .fraction(solid.share(), [0.006, 0.994]);
@@ -430,44 +441,4 @@ fn grain_traits(
         .ranged("cement", cement, [0.0, 1.0], "around contacts")
         .ranged("roughness", roughness, [0.0, 1.0], "of the faces")
         .ranged("unevenness", unevenness, [0.0, 1.0], "of the pores' width")
-}
-
-/// The commonest first, each in a cube of one side. Each still lacks its `seed`, and some
-/// come more than once, with other starts.
-pub(super) fn all(specimen: &Specimen, layout: &Layout, unit: Unit, side: f64) -> Vec<Family> {
-    let (axes, [least, middle, most]) = principal_axes(&specimen.codes);
-    let axes = [0, 1, 2].map(|row| [0, 1, 2].map(|column| hundredths(axes[(row, column)])));
-    let [long, thin] = [least, most].map(|end| (middle / end).powf(0.65));
-    let stretch = (most > 1.25 * least).then_some(Stretch { long, thin, axes });
-    let (column, sign) = if middle - least >= most - middle { (0, 1.0) } else { (2, -1.0) };
-    let [solid, voids] =
-        [false, true].map(|voids| Catalogue { specimen, layout, unit, side, voids });
-    let [blobs, walls] = solid.random_fields(stretch.as_ref());
-    let mut families = vec![blobs];
-    families.extend(
-        solid.touching_grains(stretch.as_ref()).into_iter().filter(|_| solid.share() > 0.25),
-    );
-    let catalogues = if solid.share() > 0.5 { [&voids, &solid] } else { [&solid, &voids] };
-    for catalogue in catalogues {
-        let share = catalogue.share();
-        if share < 0.7 {
-            let alignment = sign * (1.0 - (least / most).sqrt());
-            families.extend(catalogue.fibres(axes.map(|row| row[column]), alignment));
-        }
-        families.extend(catalogue.packings());
-        if share < 0.9 {
-            families.extend(catalogue.like_particles());
-            families.push(catalogue.mixed_particles(None));
-            families.extend(stretch.as_ref().map(|it| catalogue.mixed_particles(Some(it))));
-        }
-    }
-    families.extend(
-        voids.touching_grains(stretch.as_ref()).into_iter().take(1).filter(|_| voids.share() > 0.5),
-    );
-    families.extend(solid.porous_grains());
-    families.push(walls);
-    families.extend(
-        catalogues.iter().filter(|it| !it.voids || it.share() < 0.5).flat_map(|it| it.networks()),
-    );
-    families
 }

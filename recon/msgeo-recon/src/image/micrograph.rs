@@ -1,0 +1,304 @@
+//! Tries the built-in families on an electron micrograph of a surface that was not polished.
+
+use super::grey::Grey;
+use super::photo::{Frame, Photo};
+use super::renderer::{Renderer, Shared};
+use super::statistics::{Estimate, Variety, mismatch};
+use super::texture::{Texture, direction, levels};
+use crate::families::{Catalogue, Clues, Family, STRUCTURE, hundredths, rounded};
+use crate::watch::Watch;
+use crate::{Error, Fit, Options, Progress};
+use msgeo_scene::description::*;
+use msgeo_scene::{Scene, Unit};
+use nalgebra::DVector;
+use std::collections::HashSet;
+use std::time::Duration;
+
+/// Pixels along a side of a candidate's picture, and the most of the micrograph that are used.
+const SIDE: usize = 128;
+const WIDEST: usize = 768;
+const FEWEST_PIXELS: usize = 64;
+/// A micrograph is averaged down until its correlation length is about this many pixels.
+const LENGTH: f64 = 3.0;
+/// A slab's depth and width, in a candidate's sides.
+const DEPTH: f64 = 2.0;
+const WIDTH: f64 = 60.0;
+/// A picture whose gradients agree more than this shows things that lie one way.
+const ALIGNED: f64 = 0.3;
+/// Later bounces add little but time.
+const DEPTH_OF_PATHS: u32 = 6;
+
+struct Heat {
+    /// The most that go on, if their mismatch is within so many times the leader's.
+    count: usize,
+    hope: f64,
+    /// Of each round.
+    reaches: &'static [f64],
+    /// How many parameters vary.
+    free: usize,
+    samples: u32,
+}
+
+const HEATS: [Heat; 3] = [
+    Heat { count: 6, hope: 2.6, reaches: &[0.3, 0.25], free: 2, samples: 1 },
+    Heat { count: 3, hope: 1.9, reaches: &[0.3, 0.25], free: usize::MAX, samples: 1 },
+    Heat { count: 2, hope: 1.35, reaches: &[0.2, 0.15, 0.15], free: usize::MAX, samples: 2 },
+];
+
+/// The micrograph at a scale that shows its texture, and a pixel's side there.
+struct Patch {
+    picture: Grey,
+    pixel: f64,
+    length: f64,
+}
+
+impl Patch {
+    fn new(photo: &Photo, pixel: f64) -> Self {
+        let at = |shrink: usize| {
+            let size = photo.size.map(|side| side / shrink);
+            let window = size
+                .map(|side| side.saturating_sub(WIDEST) / 2)
+                .map(|margin| margin..margin + WIDEST);
+            let frame = Frame {
+                size,
+                window: [0, 1].map(|axis| window[axis].start..window[axis].end.min(size[axis])),
+            };
+            let picture = Grey::new(frame.kept(), frame.crop(&levels(photo, size)));
+            Self {
+                length: picture.correlation_length(),
+                picture,
+                pixel: pixel * photo.size[1] as f64 / size[1] as f64,
+            }
+        };
+        let most = (photo.size[0].min(photo.size[1]) / (SIDE * 3 / 4)).max(1);
+        at(((at(1).length / LENGTH).round() as usize).clamp(1, most))
+    }
+
+    fn side(&self) -> f64 {
+        rounded(SIDE as f64 * self.pixel, 9)
+    }
+
+    /// Each with several starts, which share a shader.
+    fn families(&self, unit: Unit) -> Vec<Family> {
+        let of = |fraction: f64, voids: bool| {
+            let (chord, sizes) = (1.5 * self.length * self.pixel, [0.4 * self.pixel, self.side()]);
+            Catalogue {
+                clues: Clues { fraction, chord, sizes, is_flat: false, unit, side: self.side() },
+                voids,
+            }
+        };
+        let (angle, strength) = direction(&self.picture);
+        let along = [angle.cos(), angle.sin(), 0.0].map(hundredths);
+        let (axis, alignments) =
+            if strength > ALIGNED { (along, [0.6, 0.9]) } else { ([0.0, 0.0, 1.0], [0.0, -0.85]) };
+        let grains = || {
+            [(0.6, 0), (0.85, 2)].map(|(share, kind)| {
+                let mut family = of(share, false).touching_grains(None)[kind].clone();
+                // These make a ray several times dearer.
+                family.description.params.extend(
+                    ["cement", "roughness", "unevenness"].map(|name| (name.into(), 0.into())),
+                );
+                family
+            })
+        };
+        let spheres =
+            || [0.3, 0.55].map(|share| of(share, false).like_particles().into_iter().nth(1));
+        let foam = |kind: usize, shares: [f64; 2]| {
+            shares.map(|share| of(share, false).networks().swap_remove(kind))
+        };
+        let fibres = alignments.into_iter().flat_map(|alignment| {
+            [0.08, 0.3].map(|share| of(share, false).fibres(axis, alignment).swap_remove(0))
+        });
+        let mut families = Vec::from_iter(grains());
+        families.extend(grains().map(|it| self.unbroken(it, 0.8)));
+        families.extend(fibres.chain(foam(0, [0.12, 0.3])).chain(foam(1, [0.06, 0.2])));
+        families.extend(spheres().into_iter().flatten());
+        families.extend(spheres().into_iter().flatten().map(|it| self.unbroken(it, 1.0)));
+        families.extend([0.4, 0.75].map(|share| of(share, true).like_particles().swap_remove(1)));
+        families.extend([0.3, 0.6].map(|share| of(share, false).random_fields(None)[0].clone()));
+        families
+    }
+
+    /// With no piece so near the top, in its `size`, that the top would cut it.
+    fn unbroken(&self, mut family: Family, reach: f64) -> Family {
+        let kept = Some(Formula::from(format!(
+            "z < {} - {reach} * size",
+            rounded(DEPTH / 2.0 * self.side(), 9)
+        )));
+        match &mut family.description.fields[STRUCTURE] {
+            Ref::Inline(field) => match &mut **field {
+                Field::Grains(it) => it.accept = kept,
+                Field::Particles(it) => it.accept = kept,
+                _ => {}
+            },
+            Ref::Named(_) => {}
+        }
+        Family { name: format!("{}, unbroken", family.name), ..family }
+    }
+
+    /// A slab of these sides, seen from above a point.
+    fn slab(
+        &self,
+        mut description: Description,
+        [width, height]: [f64; 2],
+        [x, y]: [Number; 2],
+        seen: f64,
+    ) -> Description {
+        let depth = rounded(DEPTH * self.side(), 9);
+        description.objects[0].shape = Cuboid::new().size([width, height, depth]).into();
+        let camera = Camera::new().position([x.clone(), y.clone(), depth.into()]).look_at([
+            x,
+            y,
+            rounded(depth / 2.0, 9).into(),
+        ]);
+        description.camera(camera.projection(Projection::Orthographic).height(seen))
+    }
+
+    /// A family's first model, sized by its correlation length.
+    fn enter(
+        &self,
+        family: &Family,
+        texture: &Texture,
+        renderer: &Shared,
+        seed: f64,
+    ) -> Option<Estimate> {
+        let family = family.clone().ranged(
+            "edge",
+            1.2,
+            [0.0, 2.0],
+            "how much the microscope brightens edges",
+        );
+        let description = family
+            .description
+            .electron(Electron::new().edge("edge"))
+            .param("seed", seed)
+            .param("pan_x", 0)
+            .param("pan_y", 0);
+        let description = self.slab(
+            description,
+            [WIDTH * self.side(); 2],
+            ["pan_x", "pan_y"].map(Number::from),
+            self.side(),
+        );
+        let description = description.render(Render::new().max_depth(DEPTH_OF_PATHS));
+        let mut scene = Scene::new(description, "model.toml".as_ref()).ok()?;
+        for _ in 0..3 {
+            let Some(picture) = texture.shoot(renderer, &scene, 2, 0) else { break };
+            let growth = (self.length / picture.correlation_length()).powf(1.3).clamp(0.4, 2.5);
+            let size = scene.parameters().iter().find(|it| it.name == "size")?;
+            let [low, high] = size.range?;
+            scene = scene
+                .with_parameters(&[("size".into(), (size.value * growth).clamp(low, high))])
+                .ok()?;
+            if (growth - 1.0).abs() < 0.25 {
+                break;
+            }
+        }
+        let mut estimate = Estimate::new(&scene, Variety::Pans(0.4 * WIDTH * self.side())).ok()?;
+        estimate.samples = 1;
+        estimate.look(texture, renderer, 1);
+        Some(estimate)
+    }
+}
+
+/// Sorts them by one measure, from the mean scatter of those that have shown theirs, and gives that.
+fn rank(contenders: &mut [(String, Estimate)]) -> DVector<f64> {
+    let known = Vec::from_iter(
+        contenders.iter().map(|it| it.1.variances.clone()).filter(|it| !it.is_empty()),
+    );
+    let count = known.len() as f64;
+    let variances =
+        known.into_iter().reduce(|a, b| a + b).map_or(DVector::zeros(0), |sum| sum / count);
+    contenders.sort_by_cached_key(|it| mismatch(&it.1.residuals, &variances).to_bits());
+    variances
+}
+
+/// Finds the built-in family, and its values, whose electron view has a micrograph's texture.
+///
+/// A pixel's side is `pixel`, in `unit`. The result is a slab under the microscope, as wide as the
+/// micrograph. `observer` is called often; once it returns false, the best so far is kept.
+pub fn fit_micrograph(
+    photo: &Photo,
+    (pixel, unit): (f64, Unit),
+    renderer: &mut dyn Renderer,
+    options: &Options,
+    observer: &(dyn Fn(Progress) -> bool + Sync),
+) -> Result<Fit, Error> {
+    photo.check()?;
+    let photo = &photo.cropped();
+    if photo.size.iter().any(|side| *side < FEWEST_PIXELS) {
+        return Err(Error::Data(format!(
+            "the picture is too small for statistics; give one at least {FEWEST_PIXELS} pixels a side"
+        )));
+    }
+    let watch = Watch::new(&[], options.time_limit.unwrap_or(Duration::MAX), observer);
+    let (renderer, patch) = (Shared::new(renderer, &watch, options.seed), Patch::new(photo, pixel));
+    let texture = Texture::new(
+        &patch.picture,
+        Frame { size: [SIDE; 2], window: [0..SIDE, 0..SIDE] },
+        true,
+        photo.is_tone_mapped,
+    );
+    let (families, mut contenders) = (patch.families(unit), Vec::new());
+    for (index, family) in families.iter().enumerate() {
+        if !contenders.is_empty() && (watch.is_past(0.6) || renderer.is_over()) {
+            break;
+        }
+        let seed = (options.seed % 1_000_000 + 100) as f64;
+        contenders.extend(
+            patch.enter(family, &texture, &renderer, seed).map(|it| (family.name.clone(), it)),
+        );
+        watch.reach(0.35 * (index + 1) as f64 / families.len() as f64);
+    }
+    let (mut variances, mut names) = (rank(&mut contenders), HashSet::new());
+    contenders.retain(|it| names.insert(it.0.clone()));
+    for (heat, &Heat { count, hope, reaches, free, samples }) in HEATS.iter().enumerate() {
+        let mismatches = Vec::from_iter(
+            contenders.iter().take(count).map(|it| mismatch(&it.1.residuals, &variances)),
+        );
+        let count = mismatches.iter().take_while(|it| **it <= hope * mismatches[0]).count();
+        for (place, (_, estimate)) in contenders[..count].iter_mut().enumerate() {
+            let free = free.min(estimate.parameters());
+            estimate.samples = samples;
+            for (round, reach) in reaches.iter().enumerate() {
+                estimate.improve(&texture, &renderer, *reach, free, free + 1);
+                let done =
+                    (place as f64 + (round + 1) as f64 / reaches.len() as f64) / count as f64;
+                watch.reach(0.35 + 0.64 * (heat as f64 + done) / HEATS.len() as f64);
+            }
+            // A trend promises more than it keeps, the more so with many parameters.
+            estimate.look(&texture, &renderer, 2 + 2 * heat);
+        }
+        variances = rank(&mut contenders[..count]);
+        contenders.first().into_iter().for_each(|best| watch.note(best.1.mismatch()));
+    }
+    renderer.check()?;
+    let best = &contenders
+        .first()
+        .ok_or_else(|| {
+            Error::Data("no family can be built at this scale; check the `pixel` option".into())
+        })?
+        .1;
+    let mut ranking = Vec::from_iter(
+        contenders.iter().map(|it| (it.0.clone(), mismatch(&it.1.residuals, &variances))),
+    );
+    ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
+
+    let (mut description, sides) =
+        (best.scene()?.description(), photo.size.map(|side| rounded(side as f64 * pixel, 9)));
+    description.params.retain(|name, _| !name.starts_with("pan_"));
+    let size = photo.size.map(|side| side.min(msgeo_scene::limits::PICTURE_SIDE as usize) as u32);
+    let description = patch.slab(
+        description,
+        sides.map(|side| rounded(side + patch.side(), 3)),
+        [0.into(), 0.into()],
+        sides[1],
+    );
+    let scene = Scene::new(description.render(Render::new().size(size)), "model.toml".as_ref())?;
+    let remedy =
+        "Check that the picture shows many features of one material, or give a model of your own";
+    Ok(Fit {
+        ranking: ranking.clone(),
+        ..watch.finish(scene, ranking[0].1, best.doubts(ranking[0].1, remedy))
+    })
+}

@@ -1,0 +1,297 @@
+//! The method of simulated moments: finds the values at which a model's texture is a picture's.
+//!
+//! Each round renders other samples of the material, at values around the estimate. A regression
+//! over them all gives each statistic's trend, and how the statistics scatter together. The estimate
+//! then moves to where the trends meet the picture, with most weight on what scatters least.
+
+use super::renderer::Shared;
+use super::texture::Texture;
+use crate::space::Space;
+use msgeo_scene::Scene;
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+/// Differences this small in a statistic count for little, however well seeds agree on it.
+const SLIGHT: f64 = 0.006;
+/// Far from the seeds that people choose, so as never to be the picture's own.
+const FIRST_SEED: u32 = 70_000;
+/// With more mismatch than this, a model plainly differs from the picture.
+const POOR: f64 = 3.0;
+
+/// How to get another sample of a model's material.
+#[derive(Clone, Copy)]
+pub(super) enum Variety {
+    /// By its seeds. That needs a new shader, so each round has one.
+    Seeds,
+    /// By its parameters `pan_x` and `pan_y`, which move the camera, up to so far.
+    Pans(f64),
+}
+
+struct Trial {
+    place: DVector<f64>,
+    residuals: DVector<f64>,
+}
+
+pub(super) struct Estimate {
+    model: Scene,
+    variety: Variety,
+    space: Space,
+    /// In coordinates in which 0.1 changes a size by a tenth.
+    place: DVector<f64>,
+    trials: Vec<Trial>,
+    draws: u32,
+    /// Each of a trial's two renders has so many samples a pixel.
+    pub(super) samples: u32,
+    /// Those expected at the place; empty until something has been rendered.
+    pub(super) residuals: DVector<f64>,
+    /// Of each statistic between samples of the material; empty until there has been a round.
+    pub(super) variances: DVector<f64>,
+}
+
+/// A parameter's coordinate is its logarithm if it is positive, or else its value, over a unit.
+fn unit([low, high]: [f64; 2]) -> f64 {
+    if low > 0.0 { ((high / low).ln() / 1.5).min(1.0) } else { (high - low) / 1.5 }.max(1e-300)
+}
+
+pub(super) fn coordinate(value: f64, bounds: [f64; 2]) -> f64 {
+    (if bounds[0] > 0.0 { value.ln() } else { value }) / unit(bounds)
+}
+
+pub(super) fn value(coordinate: f64, bounds: [f64; 2]) -> f64 {
+    let scaled = coordinate * unit(bounds);
+    (if bounds[0] > 0.0 { scaled.exp() } else { scaled }).max(bounds[0]).min(bounds[1])
+}
+
+/// The RMS of some residuals over their scatter. A model that differs only by its seed has about 1.
+pub(super) fn mismatch(residuals: &DVector<f64>, variances: &DVector<f64>) -> f64 {
+    let square =
+        |at: usize| residuals[at].powi(2) / (variances.get(at).unwrap_or(&1e-3) + SLIGHT * SLIGHT);
+    let mean = (0..residuals.len()).map(square).sum::<f64>() / residuals.len() as f64;
+    if mean.is_nan() { f64::INFINITY } else { mean.sqrt() }
+}
+
+impl Estimate {
+    /// At the model's own values.
+    pub(super) fn new(model: &Scene, variety: Variety) -> Result<Self, crate::Error> {
+        let (space, nothing) = (Space::of(model)?, DVector::zeros(0));
+        let place =
+            DVector::from_fn(space.len(), |at, _| coordinate(space.start[at], space.bounds[at]));
+        Ok(Self {
+            model: model.clone(),
+            variety,
+            space,
+            place,
+            trials: Vec::new(),
+            draws: 0,
+            samples: 1,
+            residuals: nothing.clone(),
+            variances: nothing,
+        })
+    }
+
+    fn values_at(&self, place: &DVector<f64>) -> Vec<f64> {
+        place.iter().zip(&self.space.bounds).map(|(at, bounds)| value(*at, *bounds)).collect()
+    }
+
+    pub(super) fn values(&self) -> Vec<f64> {
+        self.space.clamp(
+            self.values_at(&self.place).into_iter().map(|it| crate::families::rounded(it, 4)),
+        )
+    }
+
+    pub(super) fn scene(&self) -> Result<Scene, msgeo_scene::Error> {
+        self.space.apply(&self.model, &self.values())
+    }
+
+    pub(super) fn parameters(&self) -> usize {
+        self.space.len()
+    }
+
+    pub(super) fn mismatch(&self) -> f64 {
+        mismatch(&self.residuals, &self.variances)
+    }
+
+    fn within(&self, place: DVector<f64>) -> DVector<f64> {
+        let bounds = &self.space.bounds;
+        DVector::from_fn(place.len(), |at, _| coordinate(value(place[at], bounds[at]), bounds[at]))
+    }
+
+    /// Renders a new sample at each place, and gives how many could be.
+    fn attempt(
+        &mut self,
+        texture: &Texture,
+        renderer: &Shared,
+        places: Vec<DVector<f64>>,
+    ) -> usize {
+        let first = self.draws;
+        self.draws += places.len() as u32;
+        let reseeded = match self.variety {
+            Variety::Seeds => self
+                .model
+                .with_description(self.model.description().reseeded(FIRST_SEED + first))
+                .ok(),
+            Variety::Pans(_) => None,
+        };
+        let model = reseeded.as_ref().unwrap_or(&self.model);
+        let shoot = |(place, draw): (DVector<f64>, u32)| {
+            (!renderer.is_over()).then_some(())?;
+            let mut values =
+                Vec::from_iter(self.space.names.iter().cloned().zip(self.values_at(&place)));
+            if let Variety::Pans(reach) = self.variety {
+                let pan =
+                    |axis| (2.0 * f64::from(sobol_burley::sample(draw, axis, 1)) - 1.0) * reach;
+                values.extend([("pan_x".into(), pan(0)), ("pan_y".into(), pan(1))]);
+            }
+            let scene = model.with_parameters(&values).ok()?;
+            let [first, second] =
+                [0, 1].map(|half| texture.shoot(renderer, &scene, self.samples, 2 * draw + half));
+            Some((place, [first?, second?], draw))
+        };
+        let shots = Vec::from_iter(places.into_iter().zip(first..).flat_map(shoot));
+        let trials = shots
+            .into_par_iter()
+            .map(|(place, pair, draw)| Trial { place, residuals: texture.residuals(&pair, draw) });
+        let before = self.trials.len();
+        self.trials.par_extend(trials.filter(|it| it.residuals.sum().is_finite()));
+        self.trials.len() - before
+    }
+
+    /// Finds the residuals at the place afresh, from so many samples.
+    pub(super) fn look(&mut self, texture: &Texture, renderer: &Shared, count: usize) {
+        let count = self.attempt(texture, renderer, vec![self.place.clone(); count]);
+        let sum = self
+            .trials
+            .iter()
+            .rev()
+            .take(count)
+            .map(|it| it.residuals.clone())
+            .reduce(|a, b| a + b);
+        sum.into_iter().for_each(|sum| self.residuals = sum / count as f64);
+    }
+
+    /// Moves to the best of its place and so many others, from all over the ranges.
+    pub(super) fn survey(&mut self, texture: &Texture, renderer: &Shared, count: u32) {
+        let anywhere = |number: u32| {
+            DVector::from_fn(self.space.len(), |at, _| {
+                let [low, high] =
+                    self.space.bounds[at].map(|end| coordinate(end, self.space.bounds[at]));
+                low + (high - low) * f64::from(sobol_burley::sample(number, at as u32 % 256, 2))
+            })
+        };
+        self.attempt(
+            texture,
+            renderer,
+            [self.place.clone()].into_iter().chain((0..count).map(anywhere)).collect(),
+        );
+        if let Some(best) =
+            self.trials.iter().min_by(|a, b| a.residuals.norm().total_cmp(&b.residuals.norm()))
+        {
+            (self.place, self.residuals) = (best.place.clone(), best.residuals.clone());
+        }
+    }
+
+    /// One round of so many pairs of trials, which vary the first few parameters by up to `reach`.
+    pub(super) fn improve(
+        &mut self,
+        texture: &Texture,
+        renderer: &Shared,
+        reach: f64,
+        free: usize,
+        pairs: usize,
+    ) {
+        let (free, round) = (free.min(self.space.len()), self.draws);
+        let offset = |number: usize| {
+            DVector::from_fn(self.space.len(), |at, _| {
+                // Trials far from the middle tell the most about a trend.
+                let share = 2.0
+                    * f64::from(sobol_burley::sample(number as u32, at as u32 % 256, round))
+                    - 1.0;
+                f64::from(at < free) * reach * share.abs().sqrt().copysign(share)
+            })
+        };
+        let places = (0..pairs).map(offset).flat_map(|by| [&self.place + &by, &self.place - &by]);
+        let places = places.map(|place| self.within(place)).collect();
+        if self.attempt(texture, renderer, places) > 0 {
+            self.regress(reach, free);
+        }
+    }
+
+    fn regress(&mut self, reach: f64, free: usize) -> Option<()> {
+        let (count, width) = (self.trials.len(), self.trials[0].residuals.len());
+        let offsets =
+            Vec::from_iter(self.trials.iter().map(|it| (&it.place - &self.place) / reach));
+        let weights = DVector::from_fn(count, |at, _| {
+            (-(offsets[at].norm_squared() / (1.5 * free as f64)).powi(2)).exp()
+        });
+        let design = DMatrix::from_fn(count, free + 1, |at, term| {
+            weights[at].sqrt() * if term == 0 { 1.0 } else { offsets[at][term - 1] }
+        });
+        let seen = DMatrix::from_fn(count, width, |at, statistic| {
+            weights[at].sqrt() * self.trials[at].residuals[statistic]
+        });
+        let freedom = Some(weights.sum() - free as f64 - 1.0).filter(|it| *it > 0.5)?;
+        let spread = (design.tr_mul(&design) + DMatrix::identity(free + 1, free + 1) * 1e-3)
+            .try_inverse()?;
+        let terms = &spread * design.tr_mul(&seen);
+        let errors = seen - design * &terms;
+        let covariance = errors.tr_mul(&errors) / freedom;
+        // Few trials show the variances, but not yet the correlations.
+        let trust = freedom / (freedom + width as f64);
+        let diagonal =
+            covariance.diagonal().map(|variance| variance * (1.0 - trust) + SLIGHT * SLIGHT);
+        let scatter = (&covariance * trust + DMatrix::from_diagonal(&diagonal)).cholesky()?;
+        let (here, mut trends) = (terms.row(0).transpose(), terms.rows(1, free).transpose());
+        let (mut step, pull) = (DVector::zeros(self.space.len()), scatter.solve(&here));
+        for (at, mut trend) in trends.column_iter_mut().enumerate() {
+            // One that presses on its bound is left there, so that the rest can move freely.
+            let bound = self.space.bounds[at][usize::from(trend.dot(&pull) < 0.0)];
+            trend *=
+                f64::from((coordinate(bound, self.space.bounds[at]) - self.place[at]).abs() > 1e-9);
+        }
+        let curvature =
+            trends.tr_mul(&scatter.solve(&trends)) + DMatrix::identity(free, free) * 0.5;
+        let wanted = -curvature.cholesky()?.solve(&trends.tr_mul(&pull));
+        step.rows_mut(0, free).copy_from(&(&wanted * (reach * (1.6 / wanted.amax()).min(1.0))));
+        let place = self.within(&self.place + step);
+        // A scene can refuse values within its ranges.
+        self.space.apply(&self.model, &self.values_at(&place)).ok()?;
+        self.residuals = here + trends * ((&place - &self.place).rows(0, free) / reach);
+        (self.place, self.variances) = (place, covariance.diagonal());
+        Some(())
+    }
+
+    /// `remedy` is what to do about a poor fit.
+    pub(super) fn doubts(&self, mismatch: f64, remedy: &str) -> Vec<String> {
+        let warning = match mismatch {
+            f64::INFINITY => {
+                "there was no time for a picture, so the values mean nothing; allow more time"
+                    .into()
+            }
+            ..=POOR => return Vec::new(),
+            _ => format!(
+                "the fit is poor: the texture differs {mismatch:.1} times as much as between two seeds. {remedy}"
+            ),
+        };
+        vec![warning]
+    }
+}
+
+/// A user's model after a survey and a round at each reach. The work is then at a share of the whole.
+pub(super) fn estimate(
+    model: &Scene,
+    texture: &Texture,
+    renderer: &Shared,
+    reaches: &[f64],
+    share: f64,
+) -> Result<Estimate, crate::Error> {
+    let mut estimate = Estimate::new(model, Variety::Seeds)?;
+    let count = estimate.parameters();
+    estimate.survey(texture, renderer, (8 * count as u32).min(48));
+    for (round, &reach) in reaches.iter().enumerate() {
+        renderer.watch.reach(share * (round + 1) as f64 / (reaches.len() + 1) as f64);
+        estimate.samples = if reach > 0.2 { 1 } else { 2 };
+        estimate.improve(texture, renderer, reach, count, count + 2);
+        renderer.watch.note(estimate.mismatch());
+    }
+    Ok(estimate)
+}
