@@ -26,7 +26,11 @@ PARTICLES = """version = 1
 params.radius = { value = 0.3, range = [0.1, 1.5] }
 params.fraction = { value = 0.05, range = [0.02, 0.5] }
 camera = { position = [13, 10, 24], look_at = [0, 0, 0], fov = 28 }
-fields.structure = { type = "particles", radius = "radius", volume_fraction = "fraction", seed = %d }
+[fields.structure]
+type = "particles"
+radius = "radius"
+volume_fraction = "fraction"
+seed = %d
 """
 LATTICE = """version = 1
 params.cell = { value = 4, range = [1.5, 6] }

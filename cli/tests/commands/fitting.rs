@@ -48,8 +48,8 @@ fn a_picture_gives_the_parameter_back() {
 fn a_camera_that_is_off_is_refined_unless_it_is_fixed() {
     let folder = with_model();
     let model = fs::read_to_string(folder.file("model.toml")).unwrap();
-    for (file, x) in [("truth.toml", 1.2), ("model.toml", 1.0)] {
-        fs::write(folder.file(file), format!("{model}[camera]\nposition = [{x}, 1, 3]\n")).unwrap();
+    for (file, x) in [("truth.toml", 2.4), ("model.toml", 2.0)] {
+        fs::write(folder.file(file), format!("{model}[camera]\nposition = [{x}, 2, 6]\n")).unwrap();
     }
     folder.run("render truth.toml --set k=11 --size 64x64 -o photo.png");
     let report = folder.json("fit model.toml --image photo.png -o fitted.toml --json");
@@ -63,7 +63,7 @@ fn a_camera_that_is_off_is_refined_unless_it_is_fixed() {
 
     folder.run("fit model.toml --image photo.png -o fitted.toml --fixed-camera --time-limit 2");
     assert!(
-        fs::read_to_string(folder.file("fitted.toml")).unwrap().contains("position = [1, 1, 3]")
+        fs::read_to_string(folder.file("fitted.toml")).unwrap().contains("position = [2, 2, 6]")
     );
 }
 
