@@ -15,7 +15,7 @@ use crate::values::{self, by_name};
 #[command(group(ArgGroup::new("data").required(true)))]
 pub(crate) struct Arguments {
     /// A scene whose ranged [params] are to be found; a scan, a micrograph or a network needs none
-    #[arg(value_name = "MODEL", required_unless_present_any = ["scan", "image", "network"])]
+    #[arg(value_name = "MODEL", required_unless_present_any = ["scan", "image", "network", "width", "layers", "steps"])]
     model: Option<PathBuf>,
     /// Rows of x, y, z and the field's value: .npy or .csv
     #[arg(long, value_name = "IN", group = "data")]
@@ -72,13 +72,13 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "siren|mlp", value_parser = by_name::<Architecture>, help_heading = "A network")]
     network: Option<Architecture>,
     /// Neurons in each hidden layer [default: 64]
-    #[arg(long, value_name = "N", help_heading = "A network")]
+    #[arg(long, value_name = "N", requires = "network", help_heading = "A network")]
     width: Option<u32>,
     /// Hidden layers [default: 2]
-    #[arg(long, value_name = "N", help_heading = "A network")]
+    #[arg(long, value_name = "N", requires = "network", help_heading = "A network")]
     layers: Option<u32>,
     /// Steps of training, each on 256 samples [default: 20000]
-    #[arg(long, value_name = "N", help_heading = "A network")]
+    #[arg(long, value_name = "N", requires = "network", help_heading = "A network")]
     steps: Option<u32>,
     #[command(flatten, next_help_heading = "Reading a scan")]
     reading: ScanArguments,

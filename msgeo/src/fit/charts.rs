@@ -111,19 +111,24 @@ pub(super) fn of_photo(
             .collect()
     };
     let samples = ((1 << 20) / (width * height)).clamp(1, 64) as u32;
-    // A fit that was cut short gets one sample, and a blank if even that takes long.
+    // A fit that was cut short gets one sample, and shows only the target if even that takes long.
     let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
     let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
     let job = [if fit.stopped_early { 1 } else { samples }, 0];
     let radiance = renderer.render_unless(&fit.scene, size, job, &is_late)?;
-    let result = shown(&radiance.unwrap_or_else(|| vec![0.0; photo.pixels.len()]));
+    let result = radiance.map(|radiance| shown(&radiance));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
-    let panels = if is_texture {
-        vec![target.clone(), matched(&result, &target)]
-    } else {
-        let difference =
-            result.iter().zip(&target).map(|(result, target)| (result - target).abs()).collect();
-        vec![target, result, difference]
+    let panels = match result {
+        None => vec![target],
+        Some(result) if is_texture => vec![target.clone(), matched(&result, &target)],
+        Some(result) => {
+            let difference = result
+                .iter()
+                .zip(&target)
+                .map(|(result, target)| (result - target).abs())
+                .collect();
+            vec![target, result, difference]
+        }
     };
     Ok(sheet(
         fit,

@@ -1,10 +1,10 @@
 //! A fit to a picture.
 
 use super::{Found, Search, charts};
-use crate::description::{Camera, Projection};
+use crate::description::{Camera, Projection, Render};
 use crate::monitor::Log;
 use crate::options::refuse;
-use crate::{Error, Loss, Optimizer, Photo, Renderer, Result, Scene};
+use crate::{Error, Loss, Optimizer, Photo, Renderer, Result, Scene, limits};
 
 impl Search<'_> {
     pub(super) fn image(
@@ -46,6 +46,7 @@ impl Search<'_> {
                     &[
                         ("optimizer", options.optimizer != Optimizer::Auto),
                         ("loss", has_pixel_loss),
+                        ("fixed_camera", options.fixed_camera),
                     ],
                     "is for a model",
                 )?;
@@ -73,13 +74,20 @@ impl Search<'_> {
     fn seen_from_above(&self, model: &Scene, pixel: f64, photo: &Photo) -> Result<Scene> {
         let pixel = pixel
             * self.options.scan.unit.map_or(1.0, |unit| unit.metres() / model.unit().metres());
-        let ([x, y, z], height) = (model.camera(1.0).look_at, pixel * photo.size[1] as f64);
-        let above = model.bounds().map_or(z, |[_, high]| high[2].max(z)) + height;
+        let ([x, y, z], height) = (model.camera(1.0).look_at, tidy(pixel * photo.size[1] as f64));
+        let above = tidy(model.bounds().map_or(z, |[_, high]| high[2].max(z)) + height);
         let camera = Camera::new().position([x, y, above]).look_at([x, y, z]);
-        Ok(model.with_description(
-            model.description().camera(camera.projection(Projection::Orthographic).height(height)),
-        )?)
+        let mut description =
+            model.description().camera(camera.projection(Projection::Orthographic).height(height));
+        let size = photo.size.map(|side| side.min(limits::PICTURE_SIDE as usize) as u32);
+        description.render = Some(description.render.unwrap_or_else(Render::new).size(size));
+        Ok(model.with_description(description)?)
     }
+}
+
+/// Without the last digits, which are only rounding.
+fn tidy(length: f64) -> f64 {
+    format!("{length:.11e}").parse().unwrap_or(length)
 }
 
 /// Whether a bar was added to the picture, and not laid over it: the model's own shape decides.

@@ -203,15 +203,21 @@ impl Catalogue {
             let family = family(format!("round {noun} of like size"), 0.85, "the largest radius");
             // Thinning a finer grid places them as chance would.
             families.push(family.field(STRUCTURE, cloud.clone().accept(0.2)));
-        } else if share < 0.85 {
-            // As few as a grid's cells can hold.
-            let kept = hundredths((-0.45 * (1.0 - share).ln()).min(1.0));
+        } else {
+            // A grid's cells hold too few for that, so two grids share them.
+            let kept = hundredths((-0.17 * (1.0 - share).ln()).max(0.2));
+            let half = |seed: Formula| {
+                cloud.clone().volume_fraction("1 - sqrt(1 - fraction)").accept(kept).seed(seed)
+            };
             let family = family(
                 format!("round {noun} of like size"),
                 0.6 * self.chords(),
                 "the largest radius",
             );
-            families.push(family.field(STRUCTURE, cloud.clone().accept(kept)));
+            let family = family
+                .field("half", half(2 * param("seed")))
+                .field("rest", half(2 * param("seed") + 1));
+            families.push(family.field(STRUCTURE, Union::new(["half", "rest"])));
         }
         families.push(
             family(format!("round {noun}, evenly spaced"), 0.85, "the largest radius")

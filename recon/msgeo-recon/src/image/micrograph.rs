@@ -17,7 +17,6 @@ use std::time::Duration;
 /// Pixels along a side of a candidate's picture, and the most of the micrograph that are used.
 const SIDE: usize = 128;
 const WIDEST: usize = 768;
-const FEWEST_PIXELS: usize = 64;
 /// A micrograph is averaged down until its correlation length is about this many pixels.
 const LENGTH: f64 = 3.0;
 /// A slab's depth and width, in a candidate's sides.
@@ -224,13 +223,8 @@ pub fn fit_micrograph(
     options: &Options,
     observer: &(dyn Fn(Progress) -> bool + Sync),
 ) -> Result<Fit, Error> {
-    photo.check()?;
+    Texture::check(photo)?;
     let photo = &photo.cropped();
-    if photo.size.iter().any(|side| *side < FEWEST_PIXELS) {
-        return Err(Error::Data(format!(
-            "the picture is too small for statistics; give one at least {FEWEST_PIXELS} pixels a side"
-        )));
-    }
     let watch = Watch::new(&[], options.time_limit.unwrap_or(Duration::MAX), observer);
     let (renderer, patch) = (Shared::new(renderer, &watch, options.seed), Patch::new(photo, pixel));
     let texture = Texture::new(
@@ -297,8 +291,13 @@ pub fn fit_micrograph(
     let scene = Scene::new(description.render(Render::new().size(size)), "model.toml".as_ref())?;
     let remedy =
         "Check that the picture shows many features of one material, or give a model of your own";
-    Ok(Fit {
-        ranking: ranking.clone(),
-        ..watch.finish(scene, ranking[0].1, best.doubts(ranking[0].1, remedy))
-    })
+    let mut warnings = best.doubts(ranking[0].1, remedy);
+    warnings.extend(watch.was_cut_short().then(|| {
+        let all = HashSet::<_>::from_iter(families.iter().map(|it| &it.name)).len();
+        format!(
+            "the search was cut short, with {} of {all} families tried, so the choice and its values are rough; raise the `time_limit` option",
+            ranking.len()
+        )
+    }));
+    Ok(Fit { ranking: ranking.clone(), ..watch.finish(scene, ranking[0].1, warnings) })
 }

@@ -121,6 +121,7 @@ fn by_statistics(
             "statistics have a search of their own; leave out the `optimizer` option".into(),
         ));
     }
+    Texture::check(photo)?;
     let estimate = statistics::estimate(model, &Texture::of_photo(photo), renderer, &REACHES, 1.0)?;
     renderer.check()?;
     let mut warnings =

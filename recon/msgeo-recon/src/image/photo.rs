@@ -56,7 +56,7 @@ impl Photo {
         Err(Error::Data(fault))
     }
 
-    fn counted(&self) -> [Range<usize>; 2] {
+    pub(super) fn counted(&self) -> [Range<usize>; 2] {
         self.window.clone().unwrap_or(self.size.map(|side| 0..side))
     }
 

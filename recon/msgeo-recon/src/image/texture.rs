@@ -4,6 +4,7 @@ use super::grey::Grey;
 use super::photo::{Frame, Photo, shown};
 use super::renderer::Shared;
 use super::studio::grey;
+use crate::Error;
 use msgeo_scene::Scene;
 use nalgebra::DVector;
 use rayon::prelude::*;
@@ -13,6 +14,7 @@ const QUANTILES: [f64; 9] = [0.02, 0.1, 0.22, 0.36, 0.5, 0.64, 0.78, 0.9, 0.98];
 const POWERS: [f64; 2] = [0.3, 1.1];
 /// The widest scale has at least this many deviations across the picture.
 const FEWEST_ACROSS: usize = 16;
+const FEWEST_PIXELS: usize = 64;
 const SLOPE: [f32; 3] = [-0.5, 0.0, 0.5];
 const BEND: [f32; 3] = [1.0, -2.0, 1.0];
 
@@ -72,6 +74,16 @@ impl Texture {
         (texture.statistics, texture.quantiles) =
             (texture.statistics_of(&smooth), quantiles(&texture.base(&smooth)));
         Self { noise: picture.noise().sqrt() / smooth.deviation(), ..texture }
+    }
+
+    /// Checks a photo, and that it has room for a texture.
+    pub(super) fn check(photo: &Photo) -> Result<(), Error> {
+        if photo.counted().iter().any(|side| side.len() < FEWEST_PIXELS) {
+            return Err(Error::Data(format!(
+                "the picture is too small for statistics; give one at least {FEWEST_PIXELS} pixels a side"
+            )));
+        }
+        photo.check()
     }
 
     pub(super) fn of_photo(photo: &Photo) -> Self {

@@ -85,7 +85,7 @@ impl Scales {
         }
         let [apart, unlike] = [0, 1].map(|at| pairs.iter().map(|pair| pair[at]).sum::<f64>());
         let (half_sides, mut centre) = ((high - low) / 2.0, (high + low) / 2.0);
-        centre.apply(|at| *at *= f64::from(at.abs() > 0.01 * half_sides.max()));
+        centre.apply(|at| *at = if at.abs() > 0.01 * half_sides.max() { *at } else { 0.0 });
         Ok(Self {
             centre,
             half_sides: half_sides.map(|side| side.max(0.01 * half_sides.max())),
@@ -207,6 +207,10 @@ pub fn fit_network(
     network::write(&weights_path, &weights).map_err(|it| Error::Model(it.to_string()))?;
     let description =
         scales.description(samples, weights_path.file_name().unwrap_or_default().as_ref());
+    let spread = (taught.rows(0, 3) / extent).insert_row(3, 1.0);
+    let spread = (&spread * spread.transpose()).cast::<f64>().symmetric_eigenvalues();
+    let flatness = (spread.min() < 1e-5 * spread.max())
+        .then(|| "the samples lie on one plane, and the network means nothing off it; give samples of a volume".into());
     let warning = (residual > POOR).then(|| {
         let remedy = if loss.sqrt() < 0.7 * residual {
             "It has learnt the others by heart, so give more samples for each feature"
@@ -215,5 +219,9 @@ pub fn fit_network(
         };
         format!("the fit is poor: on samples that it never saw, it is off by {:.0} % of their spread. {remedy}", residual * 100.0)
     });
-    Ok(watch.finish(Scene::new(description, path)?, residual, Vec::from_iter(warning)))
+    Ok(watch.finish(
+        Scene::new(description, path)?,
+        residual,
+        warning.into_iter().chain(flatness).collect(),
+    ))
 }

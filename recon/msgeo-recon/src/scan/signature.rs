@@ -9,6 +9,8 @@ use super::tally::{DIRECTIONS, ERODED, LAGS, Mean, RADII, Tally, mean};
 
 /// A statistic that scatters by this much between samples of one material counts for half.
 const TRUSTED: f64 = 0.013;
+/// So many of the balls are smaller than a typical feature, and miss only its corners.
+const CORNERS: usize = 4;
 /// Lags from this one on see a gradient.
 const LONG_LAG: usize = 4;
 
@@ -104,8 +106,9 @@ impl Signature {
             phases().flat_map(|it| it.deeper).map(|it| ((mean(it) + 1e-4).sqrt(), Local)).collect(),
         );
         // Likewise to the little that balls miss: corners, which part angular grains from spheres.
-        let missed = |covered: Mean| ((1.003 - mean(covered)).sqrt(), Local);
-        group(1.0, 0.8, phases().flat_map(|it| it.covered).map(missed).collect());
+        let missed = |covered: &Mean| ((1.002 - mean(*covered)).sqrt(), Local);
+        group(2.5, 0.8, phases().flat_map(|it| &it.covered[..CORNERS]).map(missed).collect());
+        group(0.4, 0.8, phases().flat_map(|it| &it.covered[CORNERS..]).map(missed).collect());
         let tamed = |density: Mean| ((euler(tally, scan, density) * 2.0).asinh() / 2.0, Local);
         group(1.0, 0.6, phases().flat_map(|it| it.euler).map(tamed).collect());
         group(1.0, 0.2, phases().map(|it| (mean(it.joined), Local)).collect());
