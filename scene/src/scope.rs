@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// No more ends of ranges than this are probed alone.
 const MOST_PROBES: usize = 125;
+const FEW_PROBES: usize = 4;
 
 /// A named number from `[params]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -90,8 +91,8 @@ impl Scope {
         }
     }
 
-    /// The value now, with all ranges at each end, and with each range at each end alone.
-    fn probe(&self, value: Sym) -> Vec<f64> {
+    /// The value now, with all ranges at each end, and with each range at each end alone, up to so many of those.
+    fn probe(&self, value: Sym, most: usize) -> Vec<f64> {
         let parameters = self.parameters.borrow();
         if value.known().is_some() || parameters.iter().all(|entry| entry.0.range.is_none()) {
             return vec![value.now()];
@@ -104,14 +105,14 @@ impl Scope {
             }
         }
         // With one range, its ends have been tried together.
-        alone.truncate(if alone.len() > 2 { MOST_PROBES } else { 0 });
+        alone.truncate(if alone.len() > 2 { most } else { 0 });
         [vec![value.now()], value.varied(&[together, alone].concat())].concat()
     }
 
     /// About the largest that a uniform number gets over the parameters' ranges, and never less
     /// than it is now. Code shaped by this rarely changes when a slider moves.
     pub(crate) fn most(&self, value: Sym) -> f64 {
-        self.probe(value).into_iter().fold(f64::NEG_INFINITY, f64::max)
+        self.probe(value, MOST_PROBES).into_iter().fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// Whether something holds now, or for some of those values.
@@ -119,10 +120,20 @@ impl Scope {
         self.most(Sym::indicator(holds)) > 0.0
     }
 
+    /// Likewise, but with fewer probes: for a dear test whose answer only chooses between right methods.
+    pub(crate) fn likely(&self, holds: SymMask) -> bool {
+        holds.now() || self.probe(Sym::indicator(holds), FEW_PROBES).into_iter().any(|it| it > 0.0)
+    }
+
+    /// Whether a uniform number follows some ranged parameter.
+    pub(crate) fn varies(&self, value: Sym) -> bool {
+        let values = self.probe(value, MOST_PROBES);
+        values.iter().any(|other| *other != values[0])
+    }
+
     /// The present value, for a use that cannot follow later changes.
     pub(crate) fn freeze(&self, value: Sym) -> f64 {
-        let values = self.probe(value);
-        self.frozen.set(self.frozen.get() || values.iter().any(|other| *other != values[0]));
-        values[0]
+        self.frozen.set(self.frozen.get() || self.varies(value));
+        value.now()
     }
 }

@@ -47,6 +47,22 @@ pub struct Grains {
     pub periods: Option<[u32; 3]>,
 }
 
+/// What the traits come to, as numbers that a program can take as its parameters.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Coefficients<S> {
+    /// Lipschitz constants of `height` and of `kept`.
+    pub slopes: [S; 2],
+    /// A bound on the second derivative of the noises.
+    pub bend: S,
+    weight: S,
+    cap: S,
+    rounding: S,
+    fillet: S,
+    sphericity: S,
+    amplitudes: [S; 2],
+}
+
 /// The point that one grain grows from.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -57,6 +73,7 @@ pub struct Site<S: Real> {
     pub offset: V3<S>,
     /// A number in [0, 1) of its own.
     pub draw: S,
+    /// From -1 to 1.
     weight: S,
 }
 
@@ -73,6 +90,20 @@ pub struct Measures<S> {
 }
 
 impl Grains {
+    /// `number` makes each of them.
+    pub fn coefficients<S>(&self, number: impl Fn(f64) -> S) -> Coefficients<S> {
+        Coefficients {
+            slopes: self.slopes().map(&number),
+            bend: number(self.noise_bound(2)),
+            weight: number(WEIGHT * self.spread),
+            cap: number(self.cap()),
+            rounding: number(ROUNDING * self.roundness),
+            fillet: number(FILLET * self.cement),
+            sphericity: number(self.sphericity),
+            amplitudes: self.amplitudes().map(&number),
+        }
+    }
+
     fn is_compact(&self) -> bool {
         self.spread <= NARROW_SPREAD && self.roundness + self.sphericity >= ROUNDED
     }
@@ -107,13 +138,14 @@ impl Grains {
             index,
             offset: grid::jittered(V3::zero(), rng.point(), self.jitter.into()),
             draw: rng.draw(2),
-            weight: (rng.draw(1) * 2.0 - 1.0) * (WEIGHT * self.spread),
+            weight: rng.draw(1) * 2.0 - 1.0,
         }
     }
 
     /// Folds over the sites around a point, with the cell of each and its power.
     fn fold<S: Real, const N: usize>(
         &self,
+        with: &Coefficients<S>,
         base: V3<S::Int>,
         point: V3<S>,
         state: [S; N],
@@ -122,22 +154,24 @@ impl Grains {
         Block::new(if self.is_compact() { 3 } else { 4 }).fold(point, state, |cell, state| {
             let site = self.site(base, cell);
             let offset = point - (cell + site.offset);
-            visit(cell, &site, offset.dot(offset) - site.weight, state)
+            visit(cell, &site, offset.dot(offset) - site.weight * with.weight, state)
         })
     }
 
     /// The cell of the grain that a point belongs to.
-    pub fn owner<S: Real>(&self, base: V3<S::Int>, point: V3<S>) -> V3<S> {
-        let [_, x, y, z] = self.fold(base, point, [FAR.into(); 4], |cell, _, distance, found| {
-            let own = [distance, cell.x, cell.y, cell.z];
-            core::array::from_fn(|at| S::select(distance.lt(found[0]), own[at], found[at]))
-        });
+    pub fn owner<S: Real>(&self, with: &Coefficients<S>, base: V3<S::Int>, point: V3<S>) -> V3<S> {
+        let [_, x, y, z] =
+            self.fold(with, base, point, [FAR.into(); 4], |cell, _, distance, found| {
+                let own = [distance, cell.x, cell.y, cell.z];
+                core::array::from_fn(|at| S::select(distance.lt(found[0]), own[at], found[at]))
+            });
         V3::new(x, y, z)
     }
 
     /// At a point that is measured from the corner of cell `base`.
     pub fn measures<S: Real>(
         &self,
+        with: &Coefficients<S>,
         base: V3<S::Int>,
         point: V3<S>,
         is_kept: impl Fn(&Site<S>) -> S::Mask,
@@ -148,17 +182,19 @@ impl Grains {
             [a, b, c, d, e, kept.min(yes), dropped.min(no)]
         };
         let [first, second, third, fourth, fifth, kept, dropped] =
-            self.fold(base, point, [self.cap().into(); 7], rank);
-        let own = smooth_min(first, second, (FILLET * self.cement).into());
+            self.fold(with, base, point, [with.cap; 7], rank);
+        let own =
+            smooth_min(first, second, if self.cement > 0.0 { with.fillet } else { 0.0.into() });
         let walls = [first + second - own, third, fourth, fifth].map(|other| (own - other) * 0.5);
-        let (mut nearest, width) = (walls[0].max(walls[1]), ROUNDING * self.roundness);
-        if width > 1e-6 {
+        let (mut nearest, width) = (walls[0].max(walls[1]), with.rounding);
+        if ROUNDING * self.roundness > 1e-6 {
             let weights = walls.map(|wall| ((wall - nearest) / width).exp());
             nearest = nearest + (weights[0] + weights[1] + weights[2] + weights[3]).ln() * width;
         }
-        let height = self.noises().fold(
-            nearest.mix(own * 0.5, self.sphericity.into()),
-            |sum, (amplitude, parts)| {
+        let height = (0..NOISES.len()).filter(|&noise| self.amplitudes()[noise] > 0.0).fold(
+            nearest.mix(own * 0.5, with.sphericity),
+            |sum, noise| {
+                let (amplitude, parts) = (with.amplitudes[noise], NOISES[noise].1);
                 let rng = |corner, cell| {
                     CellRng::of_cell(self.index(base, corner + cell, parts), !self.seed ^ parts)
                 };
@@ -170,21 +206,22 @@ impl Grains {
         Measures { height, kept: (kept - dropped) * 0.5 + TIE, power: first }
     }
 
-    fn noises(&self) -> impl Iterator<Item = (f64, u32)> {
-        let each = [self.roughness, self.unevenness].into_iter().zip(NOISES);
-        each.filter(|it| it.0 > 0.0).map(|(share, (amplitude, parts))| (share * amplitude, parts))
+    fn amplitudes(&self) -> [f64; 2] {
+        [self.roughness * NOISES[0].0, self.unevenness * NOISES[1].0]
     }
 
     /// A bound on the noises, or on their first or second derivative.
-    pub fn noise_bound(&self, order: usize) -> f64 {
-        let each =
-            self.noises().map(|(amplitude, parts)| amplitude * f64::from(parts.pow(order as u32)));
+    fn noise_bound(&self, order: usize) -> f64 {
+        let each = self
+            .amplitudes()
+            .into_iter()
+            .zip(NOISES)
+            .map(|(amplitude, (_, parts))| amplitude * f64::from(parts.pow(order as u32)));
         each.sum::<f64>() * Noise::Perlin.bounds()[order]
     }
 
-    /// Lipschitz constants of `height` and of `kept`. Half a ranked power has one of the sight, and
-    /// a smooth extreme has no more than its terms.
-    pub fn slopes(&self) -> [f64; 2] {
+    /// Half a ranked power has a slope of at most the sight, and a smooth extreme has no more than its terms.
+    fn slopes(&self) -> [f64; 2] {
         [(2.0 - self.sphericity) * self.sight() + self.noise_bound(1), 2.0 * self.sight()]
     }
 
@@ -192,14 +229,15 @@ impl Grains {
     /// with no cement is convex but for its noise. `rate` is that of the least power along the ray.
     pub fn convex_run<S: Real>(
         &self,
+        with: &Coefficients<S>,
         base: V3<S::Int>,
         point: V3<S>,
         direction: V3<S>,
         here: &Measures<S>,
         rate: S,
     ) -> S {
-        let unseen = (-here.power + self.cap()) / (rate + 2.0 * self.sight()).max(1e-6);
-        let [run] = self.fold(base, point, [unseen], |cell, site, power, [run]| {
+        let unseen = (-here.power + with.cap) / (rate + 2.0 * self.sight()).max(1e-6);
+        let [run] = self.fold(with, base, point, [unseen], |cell, site, power, [run]| {
             let closing = rate - (point - (cell + site.offset)).dot(direction) * 2.0;
             // That leaves out the site itself.
             [S::select(closing.gt(1e-4), run.min((power - here.power) / closing.max(1e-4)), run)]

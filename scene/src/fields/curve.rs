@@ -108,6 +108,8 @@ pub(super) struct Graded {
     asked: Bounded,
     scale: Sym,
     curve: Curve,
+    /// Stands for the curve at a uniform formula.
+    settled: Option<Sym>,
 }
 
 impl Graded {
@@ -133,10 +135,20 @@ impl Graded {
                 curve.covering([asked.overall.low / unit, asked.overall.high / unit], context.scope)
             }
         };
-        Ok(Self { asked, scale: unit.recip(), curve })
+        Ok(Self { asked, scale: unit.recip(), curve, settled: None })
+    }
+
+    /// With a uniform level as one parameter, so that no program holds the curve. That level cannot follow later changes.
+    pub(super) fn settled(self) -> Self {
+        let level =
+            self.asked.formula.uniform().map(|asked| self.curve.at(asked * self.scale).now());
+        Self { settled: level.map(Sym::parameter), ..self }
     }
 
     pub(super) fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        if let Some(level) = self.settled {
+            return Sample::global(level, 0.0.into());
+        }
         let asked = self.asked.sample(point);
         let steepest = self.curve.pieces().map(|piece| piece.2.abs()).fold(0.0, f64::max);
         Sample::local(
@@ -149,7 +161,7 @@ impl Graded {
     /// For an endless field.
     pub(super) fn held(&self, grading: Grading, spacing: Sym) -> Option<Self> {
         let asked = grading.bounded(&self.asked, spacing)?;
-        Some(Self { asked, scale: self.scale, curve: self.curve.clone() })
+        Some(Self { asked, scale: self.scale, curve: self.curve.clone(), settled: None })
     }
 
     pub(super) fn is_smooth(&self) -> bool {

@@ -10,9 +10,10 @@ use crate::error::{Problem, Result};
 use crate::formula::{Formula, Grading};
 use crate::region::Region;
 use msgeo_graph::{self as graph, Sym, SymInt, SymMask};
-use sdf_core::grain::{self, Site};
+use sdf_core::grain::{self, Coefficients, Site};
 use sdf_core::march::{Stride, time_to_cover};
 use sdf_core::{Integer, Point, Real, Sample, V3};
+use std::cell::Cell;
 use std::rc::Rc;
 
 /// The side, in cells, of the cube in which levels are measured.
@@ -21,6 +22,7 @@ const SURVEYED: u32 = 61;
 #[derive(Clone)]
 struct Grains {
     shape: grain::Grains,
+    with: Coefficients<Sym>,
     cell: V3<Sym>,
     level: Rc<Graded>,
     accept: Option<Formula>,
@@ -42,11 +44,13 @@ impl Grains {
 impl Field for Grains {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let ((base, local), least) = (point.in_grid(self.cell), self.cell.smallest());
-        let (here, [slope, kept_slope]) =
-            (self.shape.measures(base, local, |site| self.is_kept(site)), self.shape.slopes());
-        let all = Sample::global(here.height * least, slope.into())
+        let (here, [slope, kept_slope]) = (
+            self.shape.measures(&self.with, base, local, |site| self.is_kept(site)),
+            self.with.slopes,
+        );
+        let all = Sample::global(here.height * least, slope)
             .plus(self.level.sample(point).times(least).complement());
-        let kept = Sample::global(here.kept * least, kept_slope.into());
+        let kept = Sample::global(here.kept * least, kept_slope);
         if self.accept.is_some() { all.intersection(kept) } else { all }
     }
 
@@ -65,16 +69,17 @@ impl Field for Grains {
             ((direction / self.cell).length(), self.level.sample(point), None);
         let (_, [rate, power_rate]) = graph::along(Point::at(local), heading, |at| {
             let measures =
-                here.insert(self.shape.measures(base, at.position(), |site| self.is_kept(site)));
+                here.insert(
+                    self.shape.measures(&self.with, base, at.position(), |site| self.is_kept(site)),
+                );
             [measures.height, measures.power]
         });
-        let (here, [slope, kept_slope]) =
-            (here.expect("it was just measured"), self.shape.slopes());
+        let (here, [slope, kept_slope]) = (here.expect("it was just measured"), self.with.slopes);
         let (value, drift) = (here.height - level.value, level.slope / pace);
-        let tangent = time_to_cover(value.max(0.0), drift - rate, self.shape.noise_bound(2).into());
+        let tangent = time_to_cover(value.max(0.0), drift - rate, self.with.bend);
         let length = (value.abs() / (drift + slope)).max(Sym::select(
             value.gt(0.0),
-            tangent.min(self.shape.convex_run(base, local, heading, &here, power_rate)),
+            tangent.min(self.shape.convex_run(&self.with, base, local, heading, &here, power_rate)),
             0.0,
         ));
         let all = Stride::new(value, (length / pace).min(level.radius));
@@ -127,13 +132,18 @@ impl Population for Grains {
     }
 
     fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
-        let key = self.shape.owner(V3::splat(SymInt::constant(0)), point / self.cell);
+        let key = self.shape.owner(&self.with, V3::splat(SymInt::constant(0)), point / self.cell);
         (self.sample(Point::at(point)).value, key)
     }
 }
 
 pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result<Shared> {
-    let share = |key: At<Number>| key.within(0.0, 1.0).map(|value| context.scope.freeze(value));
+    let is_ranged = Cell::new(false);
+    let share = |key: At<Number>| {
+        let value = key.within(0.0, 1.0)?;
+        is_ranged.set(is_ranged.get() || context.scope.varies(value));
+        Ok::<_, Problem>(context.scope.freeze(value))
+    };
     let mut shape = grain::Grains::default();
     (shape.roundness, shape.sphericity) = (share(table.roundness())?, share(table.sphericity())?);
     (shape.spread, shape.jitter) = (share(table.spread())?, share(table.jitter())?);
@@ -166,10 +176,17 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
     let levels =
         context.scope.memory.recall(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
     shape.seed = seed;
+    let level = Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?;
+    // As parameters, other traits need no new shader; but as constants, many terms drop out.
+    let (with, level) = match is_ranged.get() {
+        true => (shape.coefficients(Sym::parameter), level.settled()),
+        false => (shape.coefficients(Sym::from), level),
+    };
     Ok(Rc::new(Grains {
         shape,
+        with,
         cell: V3::new(width, width * elongation, width),
-        level: Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.into(),
+        level: level.into(),
         accept,
         region: context.region,
     }))
@@ -180,7 +197,7 @@ fn levels(shape: &grain::Grains) -> Curve {
     let sides = shape.periods.unwrap_or([SURVEYED; 3]).map(|side| 1.0 / f64::from(side));
     let heights = survey_with(PROBES / 2, 1.0, |point| {
         let (base, point) = point.in_grid(V3::constant(sides));
-        [shape.measures(base, point, |_| true.into()).height]
+        [shape.measures(&shape.coefficients(Sym::from), base, point, |_| true.into()).height]
     });
     Curve::of_quantiles(heights.into_flattened()).up_to([1.0, shape.summit()])
 }

@@ -84,7 +84,7 @@ impl Bounded {
             let [gentlest] = region.fold_pieces(PIECES, [Sym::from(FAR)], |piece, [least]| {
                 [least.min(formula.bound(piece.space(), false).slope)]
             });
-            local = scope.ever(overall.slope.gt(gentlest * UNEVEN));
+            local = scope.likely(overall.slope.gt(gentlest * UNEVEN));
         }
 
         let (mut jumps, mut frequency) = (Vec::new(), Sym::from(1.0 / FAR));
@@ -111,7 +111,7 @@ impl Bounded {
         scope.jumps.set(scope.jumps.get() || !jumps.is_empty());
         let smooth = jumps.is_empty()
             && match poles.is_empty() {
-                true => !region.open && !scope.ever(overall.bend.gt(UNBOUNDED * 1e-3)),
+                true => !region.open && !scope.likely(overall.bend.gt(UNBOUNDED * 1e-3)),
                 false => !formula.has_corners(),
             };
         let local = local.then(|| region.size() / 32.0);

@@ -68,3 +68,31 @@ fn any_number_of_any_field_can_change_again_and_again() {
         }
     });
 }
+
+#[test]
+fn ranged_traits_of_grains_need_no_new_shader_and_keep_their_geometry() {
+    let scene = |round: &str| {
+        let text = format!(
+            "version = 1\nparams.round = {round}\n[[objects]]\nshape = {{ type = 'box', size = 6 }}\n\
+             fill.material = {{ type = 'diffuse' }}\n\
+             fill.field = {{ type = 'grains', cell = 1, volume_fraction = 0.7, roundness = 'round', spread = 'round / 2' }}"
+        );
+        Scene::parse(&text, "grains.toml".as_ref()).unwrap()
+    };
+    let ranged = scene("{ value = 0.4, range = [0.1, 1] }");
+    let changed = ranged.with_parameters(&[("round".into(), 0.8)]).unwrap();
+    let shader = |scene: &Scene| {
+        let package = sdf_gpu::Package::new(
+            scene,
+            &scene.camera(1.0),
+            sdf_gpu::Backend::Compute,
+            scene.settings().stepping,
+        );
+        package.unwrap().shaders[0].source.clone()
+    };
+    assert!(shader(&ranged) == shader(&changed));
+    let points = Random(3).points(500, 2.5);
+    let [found, fixed] = [changed, scene("0.8")]
+        .map(|it| it.evaluate(Target::Solid, Quantity::Value, &points).unwrap());
+    assert!(found.iter().zip(fixed).all(|(a, b)| (a - b).abs() < 1e-12));
+}
