@@ -26,8 +26,8 @@ impl Specialised {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        let request =
-            Request { stepping, transport, cutting, in_hardware: backend == Backend::RayTracing };
+        let in_hardware = backend == Backend::RayTracing;
+        let request = Request { stepping, transport, cutting, in_hardware, is_draft: false };
         Ok(Self::of_plan(Plan::new(scene, request)?, backend))
     }
 
@@ -129,6 +129,16 @@ impl Package {
         stepping: Stepping,
     ) -> Result<Self, Error> {
         Ok(Specialised::new(scene, backend, stepping, scene.settings().transport, false)?
+            .package(&Viewpoint { camera: *camera, cut: None }))
+    }
+
+    /// The same picture with less preparation, for one that has few rays. Not a stable interface.
+    #[doc(hidden)]
+    pub fn draft(scene: &Scene, camera: &Camera, backend: Backend) -> Result<Self, Error> {
+        let (settings, in_hardware) = (scene.settings(), backend == Backend::RayTracing);
+        let (stepping, transport) = (settings.stepping, settings.transport);
+        let request = Request { stepping, transport, cutting: false, in_hardware, is_draft: true };
+        Ok(Specialised::of_plan(Plan::new(scene, request)?, backend)
             .package(&Viewpoint { camera: *camera, cut: None }))
     }
 }

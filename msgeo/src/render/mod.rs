@@ -179,7 +179,7 @@ impl msgeo_recon::Renderer for Renderer {
         };
         let (settings, camera) =
             (scene.settings(), scene.camera(f64::from(size[0]) / f64::from(size[1])));
-        let package = Package::new(scene, &camera, device.backend(), settings.stepping)?;
+        let package = Package::draft(scene, &camera, device.backend())?;
         let job = Job { seed, max_depth: settings.max_depth, samples: 0..samples };
         let traced = Film::new(size, View::Lit).and_then(|mut film| {
             let go_on =

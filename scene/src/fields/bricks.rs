@@ -16,6 +16,7 @@ use std::sync::Arc;
 /// Bricks along the longest side.
 const FEWEST: f64 = 8.0;
 const MOST: f64 = 64.0;
+const MOST_IN_A_DRAFT: f64 = 16.0;
 /// Bricks are first tried in blocks of this many a side.
 const BLOCK: usize = 4;
 /// A field is sparse if this share of some bricks is vacant.
@@ -40,7 +41,12 @@ pub(crate) struct Bricks {
 
 impl Bricks {
     /// `None` if too few would be vacant to repay looking them up.
-    pub(crate) fn new(field: &Shared, region: Region, scope: &Scope) -> Option<Arc<Self>> {
+    pub(crate) fn new(
+        field: &Shared,
+        region: Region,
+        scope: &Scope,
+        is_draft: bool,
+    ) -> Option<Arc<Self>> {
         let within = Region { low: Sym::inputs(0), high: Sym::inputs(3), ..region };
         let vacancy = Sym::indicator(field.is_vacant(within));
         if vacancy.known().is_some() || field.method() == "closed-form" {
@@ -48,7 +54,8 @@ impl Bricks {
         }
         let [low, high] = region.now().map(DVec3::from);
         let (whole, pitch) = (high - low, field.spacing().min(field.feature_size() * 4.0).now());
-        let side = pitch.clamp(whole.max_element() / MOST, whole.max_element() / FEWEST);
+        let most = if is_draft { MOST_IN_A_DRAFT } else { MOST };
+        let side = pitch.clamp(whole.max_element() / most, whole.max_element() / FEWEST);
         // With powers of two, a parameter seldom changes the shader.
         let counts =
             (whole / side).to_array().map(|count| 1 << count.log2().round().max(0.0) as u32);

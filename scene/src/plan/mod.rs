@@ -89,6 +89,8 @@ pub struct Request {
     pub cutting: bool,
     /// Whether an acceleration structure holds the bricks.
     pub in_hardware: bool,
+    /// Whether so few rays will be traced that only coarse bricks repay finding them.
+    pub is_draft: bool,
 }
 
 impl Request {
@@ -103,7 +105,8 @@ impl Request {
     }
 
     fn bricks(self, part: &Shared, region: Region, world: &World) -> Option<Arc<Bricks>> {
-        (self.stepping == Stepping::Auto).then(|| Bricks::new(part, region, world.scope))?
+        (self.stepping == Stepping::Auto)
+            .then(|| Bricks::new(part, region, world.scope, self.is_draft))?
     }
 }
 
