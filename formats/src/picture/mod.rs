@@ -1,10 +1,11 @@
-//! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP and Radiance ones.
+//! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP, TIFF and Radiance ones.
 
 mod coded;
 mod exr;
 mod png;
 mod radiance;
 mod srgb;
+mod tiff;
 
 use std::path::Path;
 
@@ -66,27 +67,34 @@ pub struct Opened {
     pub notes: Vec<String>,
 }
 
-/// Reads a PNG, JPEG, BMP, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
+/// Reads a PNG, JPEG, BMP, TIFF, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
 ///
 /// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is ignored.
 pub fn read(path: &Path) -> Result<Picture> {
-    input::parse(path, |input| into_rgb(read_any(input)?.0))
+    into_rgb(read_file(path)?.0).map_err(|message| Error::input(path, message))
 }
 
 /// Like [`read`], but clamps infinite values, as a sun in half floats has.
 pub fn open(path: &Path) -> Result<Opened> {
-    input::parse(path, |input| {
-        let (mut picture, is_for_display) = read_any(input)?;
-        let finite = picture.data.iter().copied().filter(|value| value.is_finite());
-        let (most, mut count) = (finite.fold(half::f16::MAX.to_f32(), f32::max), 0);
-        for value in picture.data.iter_mut().filter(|value| value.is_infinite()) {
-            (*value, count) = (value.clamp(0.0, most), count + 1);
-        }
-        let notes = Vec::from_iter((count > 0).then(|| {
-            format!("{count} infinite values are clamped to {most}, so a sun there may be too dim")
-        }));
-        Ok(Opened { picture: into_rgb(picture)?, is_for_display, notes })
-    })
+    let (mut picture, is_for_display) = read_file(path)?;
+    let finite = picture.data.iter().copied().filter(|value| value.is_finite());
+    let (most, mut count) = (finite.fold(half::f16::MAX.to_f32(), f32::max), 0);
+    for value in picture.data.iter_mut().filter(|value| value.is_infinite()) {
+        (*value, count) = (value.clamp(0.0, most), count + 1);
+    }
+    let notes = Vec::from_iter((count > 0).then(|| {
+        format!("{count} infinite values are clamped to {most}, so a sun there may be too dim")
+    }));
+    let picture = into_rgb(picture).map_err(|message| Error::input(path, message))?;
+    Ok(Opened { picture, is_for_display, notes })
+}
+
+fn read_file(path: &Path) -> Result<(Picture, bool)> {
+    let other = input::parse(path, |mut input| match input.peek(4)?.as_slice() {
+        [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => Ok(None),
+        _ => read_any(input).map(Some),
+    })?;
+    other.map_or_else(|| tiff::read(path), Ok)
 }
 
 /// With whether it was stored as sRGB. Contents decide, since downloaded pictures are often misnamed.
@@ -96,7 +104,10 @@ fn read_any(mut input: Input) -> Parsed<(Picture, bool)> {
         b"\x76\x2f\x31\x01" => Ok((exr::read(input)?.0, false)),
         b"\x93NUM" => read_npy(input),
         [b'#', b'?', ..] => Ok((radiance::read(input)?, false)),
-        _ => Err("this is not a PNG, JPEG, BMP, EXR, HDR or NPY picture; convert it to one".into()),
+        _ => {
+            Err("this is not a PNG, JPEG, BMP, TIFF, EXR, HDR or NPY picture; convert it to one"
+                .into())
+        }
     }
 }
 

@@ -34,7 +34,7 @@ pub(super) fn table(bytes: usize) -> Vec<f32> {
     (0..=white).map(|code| to_linear(f64::from(code) / f64::from(white))).collect()
 }
 
-fn to_linear(encoded: f64) -> f32 {
+pub(super) fn to_linear(encoded: f64) -> f32 {
     if encoded <= 0.04045 {
         (encoded / 12.92) as f32
     } else {

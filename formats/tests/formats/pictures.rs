@@ -240,3 +240,24 @@ fn the_srgb_table_rounds_as_the_formula_does() {
     }
     assert_eq!([-1.0, f32::NAN, 7.0, f32::INFINITY].map(srgb_byte), [0, 0, 255, 255]);
 }
+
+#[test]
+fn a_tiff_of_one_page_is_a_picture() {
+    use tiff::encoder::{TiffEncoder, colortype};
+    let scratch = Scratch::new();
+    let path = scratch.path("a.tif");
+    let encoder = || TiffEncoder::new(fs::File::create(&path).unwrap()).unwrap();
+    let codes = || Vec::from_iter(picture::read(&path).unwrap().data.into_iter().map(srgb_byte));
+
+    encoder().write_image::<colortype::RGB8>(2, 1, &[10, 20, 30, 200, 100, 50]).unwrap();
+    assert_eq!(codes(), [10, 20, 30, 200, 100, 50]);
+    encoder().write_image::<colortype::Gray16>(1, 2, &[4095, 819]).unwrap();
+    assert_eq!(codes(), [255, 255, 255, 51, 51, 51]);
+    assert!(picture::open(&path).unwrap().is_for_display);
+    encoder().write_image::<colortype::Gray32Float>(2, 1, &[0.25, 7.0]).unwrap();
+    assert_eq!(picture::read(&path).unwrap().data, [0.25, 0.25, 0.25, 7.0, 7.0, 7.0]);
+
+    let mut stack = encoder();
+    (0..2).for_each(|page| stack.write_image::<colortype::Gray8>(2, 1, &[page, 9]).unwrap());
+    assert_refused(picture::read(&path), "save one of them alone");
+}

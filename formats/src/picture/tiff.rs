@@ -1,0 +1,37 @@
+//! A TIFF file of one page, as microscopes save them, through the reader of scans.
+
+use std::path::Path;
+
+use super::{Picture, check_size, srgb};
+use crate::scan::{self, Scan, Selection};
+use crate::{Error, Result};
+
+/// With whether its levels are whole numbers, which are taken as sRGB.
+pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
+    let whole = scan::read(path)?;
+    let [width, height, pages] = whole.size();
+    if pages > 1 {
+        return Err(Error::input(
+            path,
+            format!("a stack of {pages} pages is not a picture; save one of them alone"),
+        ));
+    }
+    check_size(width, height).map_err(|message| Error::input(path, message))?;
+    let channel = |channel| {
+        scan::read_part(path, Selection { channel: Some(channel), ..Selection::default() }).ok()
+    };
+    let channels: Vec<Scan> =
+        [3, 2, 1].into_iter().map(channel).collect::<Option<_>>().unwrap_or_else(|| vec![whole]);
+    let [darkest, brightest] = channels
+        .iter()
+        .fold([0.0, 255.0], |[low, high], it| [it.range()[0].min(low), it.range()[1].max(high)]);
+    // A detector often fills only 10 or 12 of a file's 16 bits.
+    let (white, is_coded) =
+        ((brightest - darkest + 1.0).log2().ceil().exp2() - 1.0, channels[0].is_whole());
+    let linear = |level: f32| {
+        if is_coded { srgb::to_linear((f64::from(level) - darkest) / white) } else { level }
+    };
+    let data = (0..width * height)
+        .flat_map(|pixel| channels.iter().rev().map(move |it| linear(it.level(pixel))));
+    Ok((Picture { width, height, channels: channels.len(), data: data.collect() }, is_coded))
+}
