@@ -122,3 +122,16 @@ fn bad_samples_are_refused_and_the_model_is_safe() {
         assert!(message.contains(named) && !folder.file("f.toml").exists(), "{message}");
     }
 }
+
+#[test]
+fn a_camera_that_is_aimed_aside_is_found() {
+    let folder = with_model();
+    let model = fs::read_to_string(folder.file("model.toml")).unwrap();
+    for (file, x) in [("truth.toml", 0.35), ("model.toml", 0.0)] {
+        let camera = format!("[camera]\nposition = [2, 2, 6]\nlook_at = [{x}, 0, 0]\n");
+        fs::write(folder.file(file), format!("{model}{camera}")).unwrap();
+    }
+    folder.run("render truth.toml --set k=11 --size 64x64 -o photo.png");
+    let report = folder.json("fit model.toml --image photo.png -o fitted.toml --json");
+    assert!((report["parameters"]["k"].as_f64().unwrap() - 11.0).abs() < 0.1, "{report}");
+}

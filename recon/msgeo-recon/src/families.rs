@@ -50,6 +50,14 @@ impl Family {
         self
     }
 
+    /// With another value of a ranged parameter.
+    pub(crate) fn start(mut self, name: &str, value: f64) -> Self {
+        if let Some(Param::Ranged(parameter)) = self.description.params.get_mut(name) {
+            parameter.value = value.into();
+        }
+        self
+    }
+
     /// For a field that fills just what it is asked to.
     fn fraction(mut self, share: f64, range: [f64; 2]) -> Self {
         self.held.push("fraction");

@@ -87,17 +87,18 @@ pub(crate) fn descend(
 }
 
 /// One Gauss-Newton step for residuals that are noisy, from differences across each column of
-/// `axes`. It gives the best values that it tried.
+/// `axes`. It gives the best values that it tried. `residuals` is told whether they are only for such a
+/// difference, which can be rougher.
 pub(crate) fn wide_step(
     space: &Space,
     values: Vec<f64>,
     axes: &DMatrix<f64>,
-    residuals: impl Fn(&[f64]) -> Option<Vec<f64>> + Sync,
+    residuals: impl Fn(&[f64], bool) -> Option<Vec<f64>> + Sync,
 ) -> Candidate {
-    let try_moves = |moves: Vec<DVector<f64>>| -> Vec<_> {
+    let try_moves = |moves: Vec<DVector<f64>>, is_rough: bool| -> Vec<_> {
         let attempt = |by: DVector<f64>| {
             let values = space.clamp(values.iter().zip(&by).map(|(value, by)| value + by));
-            let found = residuals(&values).map(DVector::from_vec);
+            let found = residuals(&values, is_rough).map(DVector::from_vec);
             (
                 Candidate {
                     values,
@@ -109,7 +110,8 @@ pub(crate) fn wide_step(
         moves.into_par_iter().map(attempt).collect()
     };
     let sides = axes.column_iter().flat_map(|axis| [-axis, axis.into_owned()]);
-    let mut tried = try_moves(std::iter::once(DVector::zeros(values.len())).chain(sides).collect());
+    let mut tried = try_moves(vec![DVector::zeros(values.len())], false);
+    tried.extend(try_moves(sides.collect(), true));
     if let Some(here) = tried[0].1.clone().filter(|_| axes.ncols() > 0) {
         let rate = |pair: &[(Candidate, Option<DVector<f64>>)]| {
             (pair[1].1.as_ref().unwrap_or(&here) - pair[0].1.as_ref().unwrap_or(&here)) / 2.0
@@ -125,7 +127,7 @@ pub(crate) fn wide_step(
                 Some(axes * damped.cholesky()?.solve(&gradient).cap_magnitude(5.0) * -length)
             },
         );
-        tried.extend(try_moves(steps.collect()));
+        tried.extend(try_moves(steps.collect(), false));
     }
     keep_best(tried.into_iter().map(|attempt| attempt.0).collect(), 1)
         .pop()

@@ -52,6 +52,10 @@ impl Boundary {
         search
     }
 
+    pub(super) fn samples(&self) -> &Samples {
+        &self.0
+    }
+
     /// These values, with each parameter that leaves the pattern alone set across its range.
     pub(super) fn variants(&self, field: &Field, values: &[f64]) -> Vec<Vec<f64>> {
         let (mut comparison, space) = (field.against(&self.0), field.space);

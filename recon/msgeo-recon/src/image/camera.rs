@@ -14,6 +14,8 @@ use nalgebra::{DMatrix, Rotation3, Unit, Vector3};
 /// shifts to the right and upwards, in the picture's heights; and the logarithm of the distance.
 const MOVES: usize = 6;
 const FURTHEST: f64 = 0.5;
+/// How far the picture may lie to one side, in its heights.
+const WIDEST_AIM: f64 = 0.3;
 
 /// A model whose camera can move without its being read again.
 pub(super) struct Rig<'a, 'b> {
@@ -131,7 +133,7 @@ impl<'a, 'b> Rig<'a, 'b> {
         for (at, length) in [3.0, 3.0, 3.0, 1.0, 1.0, 3.0].into_iter().enumerate().take(moves) {
             axes[(count + at, own.ncols() + at)] = length * shift;
         }
-        let residuals = |values: &[f64]| {
+        let residuals = |values: &[f64], _| {
             (!studio.is_over()).then_some(())?;
             let camera = self
                 .numbers(&values[count..])
@@ -155,6 +157,23 @@ impl<'a, 'b> Rig<'a, 'b> {
             )
         };
         wide_step(&self.space, values, &axes, residuals).values
+    }
+
+    /// These values, with the camera aimed so that the mean picture of some others lines up with the target.
+    pub(super) fn aimed(&self, values: &[f64], others: &[Vec<f64>]) -> Option<Vec<f64>> {
+        let (studio, height) = (self.studio, self.studio.frame.size[1] as f64);
+        let picture = |rgb: &[f64]| Grey::new(studio.size, grey(rgb));
+        let pictures = others.iter().filter_map(|it| Some(picture(&studio.shoot(it, 2, 0)?)));
+        let sum = pictures.reduce(|sum, next| sum.zip(&next, |a, b| a + b))?;
+        let [own, wanted] = [sum, picture(&studio.target)].map(|it| it.band(1.5, height / 8.0));
+        let [right, down] =
+            own.shift_to(&wanted, (WIDEST_AIM * height) as usize).map(|it| it as f64 / height);
+        let angle = if self.home.is_orthographic() {
+            0.0
+        } else {
+            self.home.height() / self.home.distance()
+        };
+        Some([values, &[right * angle, down * angle, 0.0, -right, down, 0.0]].concat())
     }
 
     /// These values of the model's, with the camera at home.

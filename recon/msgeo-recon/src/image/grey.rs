@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use rayon::prelude::*;
 
 #[derive(Clone)]
 pub(super) struct Grey {
@@ -41,6 +42,59 @@ impl Grey {
         self.map(|level| (level - mean) / deviation)
     }
 
+    pub(super) fn quantiles<const N: usize>(&self, shares: [f64; N]) -> [f32; N] {
+        let mut levels = self.levels.clone();
+        shares.map(|share| {
+            *levels
+                .select_nth_unstable_by((share * self.levels.len() as f64) as usize, f32::total_cmp)
+                .1
+        })
+    }
+
+    /// The pieces less the holes of what is darker than a level, for each pixel. The frame counts for nothing.
+    pub(super) fn euler(&self, level: f32) -> f64 {
+        let rows = self.levels.chunks(self.size[0]);
+        let squares = rows
+            .clone()
+            .zip(rows.skip(1))
+            .flat_map(|(top, bottom)| top.windows(2).zip(bottom.windows(2)));
+        let turns = squares.map(|(top, bottom)| {
+            [0, 1, 0, -1, 0]
+                [[top[0], top[1], bottom[0], bottom[1]].iter().filter(|it| **it < level).count()]
+        });
+        f64::from(turns.sum::<i32>()) / (4 * (self.size[0] - 1) * (self.size[1] - 1)) as f64
+    }
+
+    /// The highest and the lowest mean along a line through a pixel, each averaged over the picture.
+    /// A line has nine points, `spacing` apart.
+    pub(super) fn streaks(&self, spacing: f64) -> [f64; 2] {
+        const DIRECTIONS: u32 = 16;
+        let ([width, height], margin) = (self.size, (4.0 * spacing).ceil() as usize);
+        let line = |direction: u32| {
+            let (sine, cosine) =
+                (std::f64::consts::PI * f64::from(direction) / f64::from(DIRECTIONS)).sin_cos();
+            std::array::from_fn::<_, 9, _>(|point| {
+                let [x, y] = [cosine, sine].map(|it| {
+                    (margin as f64 + (point as f64 - 4.0) * spacing * it).round() as usize
+                });
+                y * width + x
+            })
+        };
+        let (lines, stride) = (Vec::from_iter((0..DIRECTIONS).map(line)), spacing.ceil() as usize);
+        let [columns, rows] =
+            [width, height].map(|side| (0..side.saturating_sub(2 * margin)).step_by(stride));
+        let (mut sums, count) = ([0.0; 2], (columns.len() * rows.len()).max(1));
+        for corner in rows.flat_map(|row| columns.clone().map(move |column| row * width + column)) {
+            let along = lines
+                .iter()
+                .map(|line| line.iter().map(|at| self.levels[corner + at]).sum::<f32>());
+            let (highest, lowest) =
+                along.fold((f32::MIN, f32::MAX), |(high, low), sum| (high.max(sum), low.min(sum)));
+            sums = [sums[0] + f64::from(highest), sums[1] + f64::from(lowest)];
+        }
+        sums.map(|sum| sum / (9 * count) as f64)
+    }
+
     fn transposed(&self) -> Self {
         let [width, height] = self.size;
         let columns = (0..width).flat_map(|column| self.levels[column..].iter().step_by(width));
@@ -77,6 +131,31 @@ impl Grey {
         self.down(&taps).across(&taps)
     }
 
+    /// What lies between two blurs.
+    pub(super) fn band(&self, finest: f64, broadest: f64) -> Self {
+        self.blurred(finest).zip(&self.blurred(broadest), |own, broad| own - broad)
+    }
+
+    /// The pixels to the right and down, up to so many, by which it must move to be most like another.
+    pub(super) fn shift_to(&self, other: &Self, most: usize) -> [isize; 2] {
+        let ([width, height], most) =
+            (self.size, most.min(self.size[0].min(self.size[1]) / 2) as isize);
+        let overlap = |[right, down]: [isize; 2]| {
+            let start = |picture: isize| picture.max(0) as usize;
+            let row = |row: usize| {
+                let own = &self.levels[(row + start(-down)) * width..][start(-right)..width];
+                let theirs = &other.levels[(row + start(down)) * width..][start(right)..width];
+                own.iter().zip(theirs).map(|(a, b)| a * b).sum::<f32>()
+            };
+            (0..height - down.unsigned_abs()).map(row).sum::<f32>()
+        };
+        let shifts = Vec::from_iter(
+            (-most..=most).flat_map(|down| (-most..=most).map(move |right| [right, down])),
+        );
+        let scored = shifts.into_par_iter().map(|shift| (overlap(shift), shift));
+        scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or([0, 0], |best| best.1)
+    }
+
     /// The variance of white noise, from the median of the finest diagonal detail (Immerkær, 1996).
     pub(super) fn noise(&self) -> f64 {
         let mut sizes = self.down(&[1.0, -2.0, 1.0]).across(&[1.0, -2.0, 1.0]).map(f32::abs).levels;
@@ -93,10 +172,7 @@ impl Grey {
     /// The lag at which its autocorrelation falls to 0.4, once noise and slow changes are removed.
     pub(super) fn correlation_length(&self) -> f64 {
         let shorter = self.size[0].min(self.size[1]);
-        let detail = self
-            .blurred(1.0)
-            .zip(&self.blurred(shorter as f64 / 8.0), |own, broad| own - broad)
-            .standardised();
+        let detail = self.band(1.0, shorter as f64 / 8.0).standardised();
         let (both, mut before) = ([detail.transposed(), detail], 1.0);
         for lag in 1..shorter / 3 {
             let along = |it: &Grey| {
@@ -126,5 +202,36 @@ mod tests {
         let blurred = white.blurred(2.0);
         assert!((blurred.deviation() * 4.0 * std::f64::consts::PI.sqrt() - 0.5).abs() < 0.02);
         assert!((blurred.correlation_length() - (-20.0 * 0.4_f64.ln()).sqrt()).abs() < 0.2);
+    }
+
+    #[test]
+    fn discs_add_to_the_euler_number_and_rings_do_not() {
+        let level = |index: usize| {
+            let from = |x: f64| ((index % 81) as f64 - x).hypot((index / 81) as f64 - 10.0);
+            (from(10.0) - 5.0).min(from(30.0) - 3.0).min((from(55.0) - 6.0).abs() - 2.0)
+        };
+        assert_eq!(Grey::new([81, 21], (0..81 * 21).map(level)).euler(0.0), 2.0 / 1600.0);
+    }
+
+    #[test]
+    fn stripes_are_their_own_streaks() {
+        // Half the pixels have a line of ones, and the others one of zeros.
+        let stripes = Grey::new([42, 42], (0..42 * 42).map(|at| f64::from(at / 42 % 2)));
+        let [highest, lowest] = stripes.streaks(0.75);
+        assert!(highest > 0.7 && (highest + lowest - 1.0).abs() < 1e-6, "{highest} {lowest}");
+        assert_eq!(stripes.map(|_| 2.0).streaks(3.0), [2.0; 2]);
+    }
+
+    #[test]
+    fn a_shift_is_found() {
+        let whole = Grey::new([90, 70], vec![0.0; 6300]).with_noise(1.0, 2).blurred(1.5);
+        let part = |left: usize, top: usize| {
+            let rows = whole.levels.chunks(90).skip(top).take(50);
+            Grey {
+                size: [64, 50],
+                levels: rows.flat_map(|row| &row[left..left + 64]).copied().collect(),
+            }
+        };
+        assert_eq!(part(11, 3).shift_to(&part(4, 12), 15), [7, -9]);
     }
 }

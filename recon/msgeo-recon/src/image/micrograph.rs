@@ -18,7 +18,7 @@ use std::time::Duration;
 const SIDE: usize = 128;
 const WIDEST: usize = 768;
 /// A micrograph is averaged down until its correlation length is about this many pixels.
-const LENGTH: f64 = 3.0;
+const LENGTH: f64 = 4.0;
 /// A slab's depth and width, in a candidate's sides.
 const DEPTH: f64 = 2.0;
 const WIDTH: f64 = 60.0;
@@ -88,11 +88,12 @@ impl Patch {
         };
         let (angle, strength) = direction(&self.picture);
         let along = [angle.cos(), angle.sin(), 0.0].map(hundredths);
-        let (axis, alignments) =
-            if strength > ALIGNED { (along, [0.6, 0.9]) } else { ([0.0, 0.0, 1.0], [0.0, -0.85]) };
+        let (axis, alignment) =
+            if strength > ALIGNED { (along, 0.75) } else { ([0.0, 0.0, 1.0], -0.3) };
         let grains = || {
-            [(0.6, 0), (0.85, 2)].map(|(share, kind)| {
-                let mut family = of(share, false).touching_grains(None)[kind].clone();
+            [0.62, 0.8].map(|share| {
+                let [family, ..] = of(share, false).touching_grains(None);
+                let mut family = family.start("roundness", 0.55).start("sphericity", 0.25);
                 // These make a ray several times dearer.
                 family.description.params.extend(
                     ["cement", "roughness", "unevenness"].map(|name| (name.into(), 0.into())),
@@ -105,12 +106,11 @@ impl Patch {
         let foam = |kind: usize, shares: [f64; 2]| {
             shares.map(|share| of(share, false).networks().swap_remove(kind))
         };
-        let fibres = alignments.into_iter().flat_map(|alignment| {
-            [0.08, 0.3].map(|share| of(share, false).fibres(axis, alignment).swap_remove(0))
-        });
+        let fibres =
+            [0.08, 0.25].map(|share| of(share, false).fibres(axis, alignment).swap_remove(0));
         let mut families = Vec::from_iter(grains());
         families.extend(grains().map(|it| self.unbroken(it, 0.8)));
-        families.extend(fibres.chain(foam(0, [0.12, 0.3])).chain(foam(1, [0.06, 0.2])));
+        families.extend(fibres.into_iter().chain(foam(0, [0.12, 0.3])).chain(foam(1, [0.06, 0.2])));
         families.extend(spheres().into_iter().flatten());
         families.extend(spheres().into_iter().flatten().map(|it| self.unbroken(it, 1.0)));
         families.extend([0.4, 0.75].map(|share| of(share, true).like_particles().swap_remove(1)));
@@ -194,7 +194,8 @@ impl Patch {
             }
         }
         let mut estimate = Estimate::new(&scene, Variety::Pans(0.4 * WIDTH * self.side())).ok()?;
-        estimate.samples = 1;
+        // Larger, rounder grains look much like smaller, angular ones, so unusual shapes need evidence.
+        estimate.presume_all_but(&["size", "fraction", "alignment"]);
         estimate.look(texture, renderer, 1);
         Some(estimate)
     }

@@ -1,62 +1,26 @@
 //! The search for values that give a picture's own pixels. Every candidate gets the same random numbers.
 
-use super::boundary::{self, Boundary};
+use super::boundary::Boundary;
 use super::camera::Rig;
 use super::photo::Photo;
+use super::refine::{Found, MATCHED, RANKING_SPP, earned, polished};
 use super::studio::{self, Studio};
 use super::texture::Texture;
 use super::{statistics, sweep};
-use crate::least_squares::{Candidate, keep_best, wide_step};
+use crate::least_squares::{Candidate, keep_best};
 use crate::losses::Measure;
 use crate::optimizers::{self, Objective};
+use crate::samples::indexing::Indexer;
 use crate::watch::Watch;
-use crate::{Error, Loss, Optimizer, Options};
-use msgeo_scene::Scene;
+use crate::{Error, Loss, Optimizer, Options, stream};
 use std::time::Duration;
 
-/// Samples a pixel, for ranking starts, for searching, and for the last steps.
-pub(super) const RANKING_SPP: u32 = 2;
-const SEARCH_SPP: u32 = 6;
-pub(super) const FINAL_SPP: u32 = 16;
-/// A picture that differs by less than this share of its detail, noise aside, is the same one.
-pub(super) const MATCHED: f64 = 0.35;
 /// A start whose detail correlates less than this with the picture's is not worth refining.
 const PROMISING: f64 = 0.1;
-/// Another camera must leave less than this share of the mismatch.
-const EARNED: f64 = 0.85;
+/// The most searches of the spectrum.
+const INDEXINGS: usize = 3;
 /// The most parameters that are swept one at a time.
 const MOST_SWEPT: usize = 4;
-
-#[derive(Clone)]
-pub(super) struct Found {
-    /// With the camera that it was found for.
-    pub(super) model: Scene,
-    pub(super) values: Vec<f64>,
-    /// Of the detail.
-    mismatch: f64,
-}
-
-impl Found {
-    fn judged(studio: &Studio, values: Vec<f64>) -> Self {
-        Self { model: studio.model.clone(), mismatch: studio.judge(&values, SEARCH_SPP).1, values }
-    }
-
-    fn refined(studio: &Studio, boundary: Option<&Boundary>, start: Vec<f64>) -> Self {
-        let reaches = [0.4, 0.25, 0.15, 0.1].into_iter();
-        Self::judged(
-            studio,
-            reaches.fold(start, |values, reach| step(studio, boundary, values, reach, SEARCH_SPP)),
-        )
-    }
-
-    fn is_matched(&self) -> bool {
-        self.mismatch < MATCHED
-    }
-
-    fn or(self, other: Option<Self>) -> Self {
-        other.filter(|other| other.mismatch < self.mismatch).unwrap_or(self)
-    }
-}
 
 pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Result<Found, Error> {
     let (watch, space, seed) = (studio.watch, studio.space, options.seed);
@@ -69,15 +33,16 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
 
     let mut best =
         Found { model: studio.model.clone(), values: space.start.clone(), mismatch: f64::INFINITY };
-    best = best.or(from_boundary(studio, boundary, seed, Effort::QUICK)?);
+    best = best.or(from_spectrum(studio, boundary, seed)?);
+    if goes_on(&best) {
+        best = best.or(from_boundary(studio, boundary, seed, Effort::QUICK)?);
+    }
     let is_start_promising = studio.likeness(&space.start, RANKING_SPP) > PROMISING;
     if goes_on(&best) && is_start_promising {
         best = best.or(Some(refined(space.start.clone())));
     }
-    // With neither an outline nor a pattern, nothing could lead the camera.
-    let has_lead = best.mismatch.is_finite() || Boundary::has_outline(boundary, studio);
-    if let Some(rig) = rig.as_ref().filter(|_| goes_on(&best) && has_lead) {
-        best = best.clone().or(from_elsewhere(studio, rig, &best, seed)?);
+    if let Some(rig) = &rig {
+        best = from_elsewhere(studio, boundary, rig, best, seed)?;
     }
     if goes_on(&best) && space.len() <= MOST_SWEPT {
         let rough = statistics::estimate(
@@ -87,7 +52,16 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
             &[0.45, 0.3, 0.2],
             0.0,
         )?;
-        best = best.or(sweep::sweep(studio, &rough.values(), watch.share() + 0.4).map(refined));
+        let rough = rough.values();
+        // Texture is the same from a camera that is off, and with its scale the pattern shows the aim.
+        if let Some(rig) = rig.as_ref().filter(|_| boundary.is_some()) {
+            let aimed = rig.aimed(&rough, std::slice::from_ref(&rough));
+            let found = aimed.and_then(|start| earned(studio, rig, start, &best));
+            best = best.or(found);
+        }
+        if goes_on(&best) {
+            best = best.or(sweep::sweep(studio, &rough, watch.share() + 0.4).map(refined));
+        }
     }
     if goes_on(&best) {
         best = best.or(from_boundary(studio, boundary, seed.wrapping_add(1), Effort::FULL)?);
@@ -114,54 +88,68 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
     Ok(polished(studio, best, options))
 }
 
-/// The last steps, which also move the camera while that pays.
-fn polished(studio: &Studio, mut best: Found, options: &Options) -> Found {
-    for _ in 0..if options.fixed_camera || best.mismatch > 2.0 * MATCHED { 0 } else { 6 } {
-        let studio = Studio { model: best.model.clone(), ..studio.clone() };
-        let boundary = Boundary::new(&studio).ok().flatten();
-        let moved = Rig::new(&studio, boundary.as_ref())
-            .and_then(|rig| with_camera(&studio, &rig, Rig::at_home(&best.values), &[0.5, 0.0]));
-        let Some(moved) = moved.filter(|it| it.mismatch < EARNED * best.mismatch) else { break };
-        best = moved;
-    }
-    let studio = Studio { model: best.model.clone(), ..studio.clone() };
-    let boundary = Boundary::new(&studio).ok().flatten();
-    let last = |values, reach| step(&studio, boundary.as_ref(), values, reach, FINAL_SPP);
-    Found { values: [0.1, 0.07].into_iter().fold(best.values.clone(), last), ..best }
-}
-
-/// Refines the parameters and the camera together, through these blurs.
-fn with_camera(studio: &Studio, rig: &Rig, start: Vec<f64>, blurs: &[f64]) -> Option<Found> {
-    let step = |values, blur: &f64| {
-        rig.step(values, *blur, 0.1 + 0.15 * blur, if *blur < 1.0 { 4 } else { RANKING_SPP })
-    };
-    let values = blurs.iter().fold(start, step);
-    let moved = Studio { model: rig.moved(&values)?, ..studio.clone() };
-    Some(Found::judged(&moved, values[..studio.space.len()].into()))
-}
-
-/// A match from another camera, if there is one. Outlines lead there, and then the pattern.
+/// The best so far, or a match from another camera. The outline leads there, and then the pattern.
 fn from_elsewhere(
     studio: &Studio,
+    boundary: Option<&Boundary>,
     rig: &Rig,
-    best: &Found,
+    mut best: Found,
+    seed: u64,
+) -> Result<Found, Error> {
+    let goes_on = |best: &Found| !best.is_matched() && !studio.is_over();
+    if goes_on(&best) && best.mismatch < 1.0 {
+        let found = earned(studio, rig, Rig::at_home(&best.values), &best);
+        best = best.or(found);
+    }
+    if !goes_on(&best) || !Boundary::has_outline(boundary, studio) {
+        return Ok(best);
+    }
+    // Any one wrong pattern would mislead, but the mean of several is little more than the outline.
+    let random = &mut stream(seed, [2, 0]);
+    let others =
+        Vec::from_iter((0..6).map(|_| studio.space.draw(random)).chain([best.values.clone()]));
+    let Some(mut camera) = rig.aimed(&best.values, &others) else { return Ok(best) };
+    // The outline shows a turn only faintly, so the aim alone is tried first.
+    for parts in [&[][..], &[24.0, 40.0, 64.0]] {
+        let blurs = parts.iter().map(|parts| studio.frame.size[1] as f64 / parts);
+        camera = blurs.fold(camera, |values, blur| rig.step(values, blur, 0.0, 1));
+        let Some(model) = rig.moved(&camera) else { break };
+        let elsewhere = Studio { model, ..studio.clone() };
+        if let Some(there) =
+            from_boundary(&elsewhere, Boundary::new(&elsewhere)?.as_ref(), seed, Effort::QUICK)?
+        {
+            camera[..there.values.len()].copy_from_slice(&there.values);
+            let found = earned(studio, rig, camera.clone(), &best);
+            best = best.or(found);
+        }
+        if !goes_on(&best) {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// For a model with many free waves, which no random start would get right.
+fn from_spectrum(
+    studio: &Studio,
+    boundary: Option<&Boundary>,
     seed: u64,
 ) -> Result<Option<Found>, Error> {
-    let blurs = [16.0, 24.0, 40.0, 64.0].map(|parts| studio.frame.size[1] as f64 / parts);
-    let aligned = blurs
-        .into_iter()
-        .fold(Rig::at_home(&best.values), |values, blur| rig.step(values, blur, 0.0, 1));
-    let Some(model) = rig.moved(&aligned) else { return Ok(None) };
-    let elsewhere = Studio { model, ..studio.clone() };
-    let there =
-        from_boundary(&elsewhere, Boundary::new(&elsewhere)?.as_ref(), seed, Effort::QUICK)?;
-    let start = match there.filter(|it| it.mismatch < best.mismatch) {
-        Some(there) => [&there.values, &aligned[studio.space.len()..]].concat(),
-        None if best.mismatch.is_finite() => Rig::at_home(&best.values),
-        None => return Ok(None),
+    let Some(boundary) = boundary else { return Ok(None) };
+    let (field, random) = (boundary.field(studio)?, &mut stream(seed, [3, 0]));
+    let Some(indexer) = Indexer::new(&field, |value| f64::from(value < 0.0), random) else {
+        return Ok(None);
     };
-    let found = with_camera(studio, rig, start, &[2.0, 1.5, 1.0, 1.0, 0.5, 0.5]);
-    Ok(found.filter(|it| it.mismatch < (EARNED * best.mismatch).min(2.0 * MATCHED)))
+    let mut best = None::<Found>;
+    for _ in (0..INDEXINGS).take_while(|_| studio.watch.share() < 0.3 && !studio.is_over()) {
+        if let Some(start) = indexer.starts(boundary.samples(), random).into_iter().next() {
+            best = Some(Found::judged(studio, start).or(best));
+        }
+        if best.as_ref().is_some_and(|it| it.mismatch < 1.3 * MATCHED) {
+            break;
+        }
+    }
+    Ok(best.map(|it| Found::refined(studio, Some(boundary), it.values)))
 }
 
 struct Effort {
@@ -215,24 +203,6 @@ fn from_boundary(
         }
     }
     Ok(best)
-}
-
-/// One step, from pictures along directions that each change the field by `reach` of its spread.
-fn step(
-    studio: &Studio,
-    boundary: Option<&Boundary>,
-    values: Vec<f64>,
-    reach: f64,
-    samples: u32,
-) -> Vec<f64> {
-    let axes = boundary::axes(boundary, studio, &values) * reach;
-    let residuals = |values: &[f64]| {
-        let picture = if studio.is_over() { None } else { studio.shoot(values, samples, 0) };
-        Some(picture?.iter().zip(&studio.target).map(|(pixel, target)| pixel - target).collect())
-    };
-    let best = wide_step(studio.space, values, &axes, residuals);
-    studio.watch.offer(&best.values, best.cost / studio.target.len() as f64);
-    best.values
 }
 
 /// Runs an optimiser until it ends, or a share of the time limit has passed.

@@ -15,6 +15,8 @@ use rayon::prelude::*;
 const SLIGHT: f64 = 0.006;
 /// Far from the seeds that people choose, so as never to be the picture's own.
 const FIRST_SEED: u32 = 70_000;
+/// The deviation of a coordinate from its usual value, among materials.
+const UNUSUAL: f64 = 0.25;
 /// With more mismatch than this, a model plainly differs from the picture.
 const POOR: f64 = 3.0;
 
@@ -38,6 +40,8 @@ pub(super) struct Estimate {
     space: Space,
     /// In coordinates in which 0.1 changes a size by a tenth.
     place: DVector<f64>,
+    /// For each parameter, the coordinate that it is drawn to where the picture says little.
+    usual: Vec<Option<f64>>,
     trials: Vec<Trial>,
     draws: u32,
     /// Each of a trial's two renders has so many samples a pixel.
@@ -79,6 +83,7 @@ impl Estimate {
         Ok(Self {
             model: model.clone(),
             variety,
+            usual: vec![None; space.len()],
             space,
             place,
             trials: Vec::new(),
@@ -87,6 +92,12 @@ impl Estimate {
             residuals: nothing.clone(),
             variances: nothing,
         })
+    }
+
+    /// Takes the present values of all but these parameters for the usual ones.
+    pub(super) fn presume_all_but(&mut self, names: &[&str]) {
+        let places = self.space.names.iter().zip(&self.place);
+        self.usual = places.map(|(name, at)| (!names.contains(&&**name)).then_some(*at)).collect();
     }
 
     fn values_at(&self, place: &DVector<f64>) -> Vec<f64> {
@@ -248,9 +259,15 @@ impl Estimate {
             trend *=
                 f64::from((coordinate(bound, self.space.bounds[at]) - self.place[at]).abs() > 1e-9);
         }
-        let curvature =
-            trends.tr_mul(&scatter.solve(&trends)) + DMatrix::identity(free, free) * 0.5;
-        let wanted = -curvature.cholesky()?.solve(&trends.tr_mul(&pull));
+        let (mut curvature, mut gradient) =
+            (trends.tr_mul(&scatter.solve(&trends)), trends.tr_mul(&pull));
+        for at in 0..free {
+            let (usual, weight) =
+                self.usual[at].map_or((0.0, 0.0), |it| (it, (reach / UNUSUAL).powi(2)));
+            curvature[(at, at)] += 0.5 + weight;
+            gradient[at] += weight * (self.place[at] - usual) / reach;
+        }
+        let wanted = -curvature.cholesky()?.solve(&gradient);
         step.rows_mut(0, free).copy_from(&(&wanted * (reach * (1.6 / wanted.amax()).min(1.0))));
         let place = self.within(&self.place + step);
         // A scene can refuse values within its ranges.

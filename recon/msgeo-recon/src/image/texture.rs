@@ -10,6 +10,7 @@ use nalgebra::DVector;
 use rayon::prelude::*;
 
 const QUANTILES: [f64; 9] = [0.02, 0.1, 0.22, 0.36, 0.5, 0.64, 0.78, 0.9, 0.98];
+const LEVEL_SETS: [f64; 5] = [0.06, 0.16, 0.35, 0.7, 0.92];
 /// A picture's levels may be any power of the light between these, as a PNG's are.
 const POWERS: [f64; 2] = [0.3, 1.1];
 /// The widest scale has at least this many deviations across the picture.
@@ -152,6 +153,13 @@ impl Texture {
             }));
             let parts = if self.is_patch { vec![cosine.hypot(sine)] } else { vec![cosine, sine] };
             all.extend(parts.into_iter().map(|part| 0.4 * part / steepness));
+            // Whether the dark lines and the bright ones close into loops, as grains that touch keep them from doing.
+            if scale <= 4 {
+                let levels = smooth.quantiles(LEVEL_SETS);
+                all.extend(levels.map(|level| 12.0 * (scale * scale) as f64 * smooth.euler(level)));
+                // Fibres run on where struts end.
+                all.extend(band.streaks(1.5 * scale as f64).map(|it| 2.0 * it / energy.sqrt()));
+            }
             (smooth, scale) = (smoother, 2 * scale);
         }
         all.into()
@@ -209,10 +217,8 @@ impl Texture {
 }
 
 fn quantiles(picture: &Grey) -> DVector<f64> {
-    let mut levels = picture.levels.clone();
-    levels.sort_unstable_by(f32::total_cmp);
     DVector::from_iterator(
         QUANTILES.len(),
-        QUANTILES.map(|share| 0.4 * f64::from(levels[(share * levels.len() as f64) as usize])),
+        picture.quantiles(QUANTILES).map(|it| 0.4 * f64::from(it)),
     )
 }

@@ -139,19 +139,8 @@ impl Comparison<'_> {
         })
     }
 
-    /// The share of the samples' variance that no scale and shift of the field explains.
     pub(crate) fn unexplained(&mut self, values: &[f64]) -> f64 {
-        let (predicted, count) = (self.predict(values), self.samples.len() as f64);
-        let pairs = predicted
-            .iter()
-            .zip(&self.samples.values)
-            .map(|(a, b)| (a - predicted[0], b - self.samples.values[0]));
-        let [a, b, aa, bb, ab] = pairs.fold([0.0; 5], |sum, (a, b)| {
-            [sum[0] + a, sum[1] + b, sum[2] + a * a, sum[3] + b * b, sum[4] + a * b]
-        });
-        let explained =
-            (ab - a * b / count).powi(2) / ((aa - a * a / count) * (bb - b * b / count));
-        if explained <= 1.0 + 1e-9 { 1.0 - explained } else { 1.0 }
+        unexplained(&self.predict(values), self.samples)
     }
 }
 
@@ -171,18 +160,43 @@ impl Residuals for Comparison<'_> {
 
     fn linearise(&mut self, values: &[f64]) -> DMatrix<f64> {
         let mut columns = self.differentiate(values);
-        let mut target = nalgebra::RowDVector::from_row_slice(&self.samples.values);
         if self.field.pattern_only {
-            // The best scale and shift are projected out (Kaufman, 1975).
-            target = target.add_scalar(-self.samples.mean()).normalize();
-            let means = columns.column_mean();
-            columns.column_iter_mut().for_each(|mut column| column -= &means);
-            let field = columns.row(0).into_owned();
-            let mut along = &columns * field.transpose() / field.norm_squared();
-            along[0] = 0.0;
-            columns = (columns - along * &field) * (field.dot(&target) / field.norm_squared());
+            return project(columns, self.samples);
         }
-        columns.row_mut(0).zip_apply(&target, |predicted, value| *predicted -= value);
+        columns
+            .row_mut(0)
+            .iter_mut()
+            .zip(&self.samples.values)
+            .for_each(|(predicted, value)| *predicted -= value);
         columns
     }
+}
+
+/// The share of the samples' variance that no scale and shift of a prediction explains.
+pub(super) fn unexplained(predicted: &[f64], samples: &Samples) -> f64 {
+    let count = samples.len() as f64;
+    let pairs = predicted
+        .iter()
+        .zip(&samples.values)
+        .map(|(a, b)| (a - predicted[0], b - samples.values[0]));
+    let [a, b, aa, bb, ab] = pairs.fold([0.0; 5], |sum, (a, b)| {
+        [sum[0] + a, sum[1] + b, sum[2] + a * a, sum[3] + b * b, sum[4] + a * b]
+    });
+    let explained = (ab - a * b / count).powi(2) / ((aa - a * a / count) * (bb - b * b / count));
+    if explained <= 1.0 + 1e-9 { 1.0 - explained } else { 1.0 }
+}
+
+/// The residuals of a prediction and its derivatives, with the best scale and shift projected out (Kaufman, 1975).
+pub(super) fn project(mut columns: DMatrix<f64>, samples: &Samples) -> DMatrix<f64> {
+    let target = nalgebra::RowDVector::from_row_slice(&samples.values)
+        .add_scalar(-samples.mean())
+        .normalize();
+    let means = columns.column_mean();
+    columns.column_iter_mut().for_each(|mut column| column -= &means);
+    let field = columns.row(0).into_owned();
+    let mut along = &columns * field.transpose() / field.norm_squared();
+    along[0] = 0.0;
+    columns = (columns - along * &field) * (field.dot(&target) / field.norm_squared());
+    columns.row_mut(0).zip_apply(&target, |predicted, value| *predicted -= value);
+    columns
 }

@@ -3,18 +3,21 @@
 mod data;
 pub(crate) mod diagnose;
 pub(crate) mod field;
+mod harmonics;
+pub(crate) mod indexing;
 pub(crate) mod search;
 mod spectrum;
 
 pub use data::Samples;
 
-use crate::least_squares::{Residuals, descend};
+use crate::least_squares::{Candidate, Residuals, descend, keep_best};
 use crate::losses::Measure;
 use crate::optimizers::{self, Objective};
 use crate::space::Space;
 use crate::watch::Watch;
 use crate::{Error, Fit, Loss, Optimizer, Options, Progress, stream};
 use field::Field;
+use indexing::Indexer;
 use msgeo_scene::Scene;
 use msgeo_scene::description::{Parameter, Transform};
 use search::Search;
@@ -23,6 +26,8 @@ use std::time::Duration;
 /// A residual below this is rounding in the samples, so no other answer can be better.
 const EXACT: f64 = 3e-5;
 pub(crate) const POOR: f64 = 0.3;
+/// The rounds after which a fit that is still poor tries the dearer search of the spectrum.
+const INDEXED_IN: [usize; 3] = [12, 60, 200];
 const MOST_POLISHED: usize = 100_000;
 
 /// Fits a model's ranged parameters so that one of its fields takes the samples' values.
@@ -165,9 +170,13 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
                 64,
             );
         }
-        let (found, judge) = (search.round(), search.judge());
+        let (mut found, judge) = (search.round(), search.judge());
+        found.truncate(1);
         let before = watch.best().loss;
-        if let Some(found) = found.into_iter().next() {
+        if INDEXED_IN.contains(&round) && before > variance * POOR * POOR {
+            found.extend(indexed(field, &outward, judge, &mut stream(seed, [3, round])));
+        }
+        for found in found {
             let polished = descend(
                 &mut field.against(judge),
                 space,
@@ -217,6 +226,23 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
         polished.cost.is_finite().then(|| [watch.seconds(), polished.cost / all.len() as f64]),
     );
     best.values = polished.values;
+}
+
+/// The best few starts whose waves are those of the samples' spectrum.
+fn indexed(
+    field: &Field,
+    outward: &Samples,
+    judge: &Samples,
+    random: &mut crate::Random,
+) -> Vec<Candidate> {
+    let Some(indexer) = Indexer::new(field, |value| value, random) else { return Vec::new() };
+    let (samples, mut comparison) =
+        (outward.thinned(outward.len(), MOST_POLISHED, random), field.against(judge));
+    let starts = indexer.starts(&samples, random).into_iter();
+    keep_best(
+        starts.map(|values| Candidate { cost: comparison.cost(&values), values }).collect(),
+        6,
+    )
 }
 
 /// Scans, ever more finely, each parameter that has no gradient, and gives their indices.

@@ -2,7 +2,7 @@
 
 use super::Samples;
 use crate::Random;
-use crate::least_squares::{Residuals, descend};
+use crate::least_squares::{Candidate, Residuals, descend};
 use crate::space::Space;
 use msgeo_scene::model::Worker;
 use nalgebra::{DMatrix, Vector3};
@@ -12,9 +12,11 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::{Complex32, Complex64};
 use std::f64::consts::TAU;
 
-type Wave = Vector3<f64>;
+pub(super) type Wave = Vector3<f64>;
 
 const PEAKS: usize = 8;
+/// Peaks are looked for among so many of the strongest bins.
+const MOST_BINS: usize = 50_000;
 /// The grid is this much wider than the samples, so that a peak between its bins is not lost.
 const PADDING: f64 = 1.5;
 
@@ -30,72 +32,104 @@ fn power(samples: &Samples, wave: Wave) -> f64 {
     sum.norm_sqr() / (samples.len() as f64 * samples.variance())
 }
 
-/// The power at each wave of a grid `side` wide, and the step between the waves.
-fn periodogram(samples: &Samples, side: usize) -> (Vec<f32>, f64) {
-    let ([low, high], mean) = (samples.bounds(), samples.mean());
-    let period = (0..3).map(|axis| high[axis] - low[axis]).fold(1e-30, f64::max) * PADDING;
-    let scale = (samples.len() as f64 * samples.variance()).sqrt();
-    let mut grid = vec![Complex32::ZERO; side.pow(3)];
-    for (point, value) in samples.points.iter().zip(&samples.values) {
-        let bin = (0..3).fold(0, |bin, axis| {
-            bin * side + ((point[axis] - low[axis]) / period * side as f64).round() as usize
-        });
-        grid[bin].re += ((value - mean) / scale) as f32;
-    }
-    let transform = FftPlanner::new().plan_fft_forward(side);
-    for _ in 0..3 {
-        grid.par_chunks_mut(side * side).for_each(|rows| transform.process(rows));
-        grid = (0..grid.len())
-            .into_par_iter()
-            .map(|index| grid[index % (side * side) * side + index / (side * side)])
-            .collect();
-    }
-    (grid.iter().map(Complex32::norm_sqr).collect(), TAU / period)
+/// The power at each wave of a cubic grid.
+pub(super) struct Periodogram {
+    powers: Vec<f32>,
+    side: usize,
+    /// Between the waves.
+    pub(super) step: f64,
 }
 
-/// The strongest peaks, each with its power and how sharply it is placed.
-fn peaks(samples: &Samples, side: usize) -> Vec<(Wave, f64, f64)> {
-    let (powers, step) = periodogram(samples, side);
-    let wave =
-        |bin: usize| {
+impl Periodogram {
+    pub(super) fn new(samples: &Samples, side: usize) -> Self {
+        let ([low, high], mean) = (samples.bounds(), samples.mean());
+        let period = (0..3).map(|axis| high[axis] - low[axis]).fold(1e-30, f64::max) * PADDING;
+        let scale = (samples.len() as f64 * samples.variance()).sqrt();
+        let mut grid = vec![Complex32::ZERO; side.pow(3)];
+        for (point, value) in samples.points.iter().zip(&samples.values) {
+            let bin = (0..3).fold(0, |bin, axis| {
+                bin * side + ((point[axis] - low[axis]) / period * side as f64).round() as usize
+            });
+            grid[bin].re += ((value - mean) / scale) as f32;
+        }
+        let transform = FftPlanner::new().plan_fft_forward(side);
+        for _ in 0..3 {
+            grid.par_chunks_mut(side * side).for_each(|rows| transform.process(rows));
+            grid = (0..grid.len())
+                .into_par_iter()
+                .map(|index| grid[index % (side * side) * side + index / (side * side)])
+                .collect();
+        }
+        Self { powers: grid.iter().map(Complex32::norm_sqr).collect(), side, step: TAU / period }
+    }
+
+    /// The power in a wave's bin, or that of noise beyond the grid.
+    pub(super) fn at(&self, wave: Wave) -> f64 {
+        let (side, place) = (self.side as i32, wave * self.step.recip());
+        if place.amax() >= f64::from(side / 2) {
+            return 1.0;
+        }
+        let index = |along: f64| {
+            let index = (along + f64::from(side) + 0.5) as i32;
+            if index < side { index } else { index - side }
+        };
+        self.powers[place.iter().fold(0, |bin, along| bin * side + index(*along)) as usize].into()
+    }
+
+    /// The strongest peaks, each with its power and how sharply it is placed.
+    pub(super) fn peaks(&self, samples: &Samples, count: usize) -> Vec<(Wave, f64, f64)> {
+        let Self { ref powers, side, step } = *self;
+        let wave = |bin: usize| {
             Wave::from([2, 1, 0].map(|place| {
                 ((bin / side.pow(place) + side / 2) % side) as f64 - (side / 2) as f64
             })) * step
         };
-    // Noise alone rarely reaches the logarithm of the number of bins.
-    let mut strong: Vec<_> =
-        (0..powers.len()).filter(|&bin| powers[bin] > (powers.len() as f32).ln() - 2.0).collect();
-    strong.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
-    let mut found: Vec<Wave> = Vec::new();
-    for wave in strong.into_iter().map(wave) {
-        if found.len() < PEAKS && found.iter().all(|other| apart(wave, *other) > 2.5 * step) {
-            found.push(wave);
+        // Noise alone rarely reaches the logarithm of the number of bins.
+        let mut strong: Vec<_> = (0..powers.len())
+            .filter(|&bin| powers[bin] > (powers.len() as f32).ln() - 2.0)
+            .collect();
+        strong.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
+        let mut found: Vec<Wave> = Vec::new();
+        // A peak is long where the samples are thin, as those on a surface are.
+        let is_summit = |wave: &Wave| {
+            let mut around =
+                (0..27).map(|at| Wave::from([1, 3, 9].map(|place| f64::from(at / place % 3 - 1))));
+            around.all(|by| self.at(wave + by * step) <= self.at(*wave))
+        };
+        for wave in strong.into_iter().take(MOST_BINS).map(wave).filter(is_summit) {
+            if found.len() < count && found.iter().all(|other| apart(wave, *other) > 2.5 * step) {
+                found.push(wave);
+            }
         }
+        let sharpen = |mut wave: Wave| {
+            for (axis, reach) in [0.5, 0.2]
+                .into_iter()
+                .flat_map(|reach| (0..3).map(move |axis| (axis, reach * step)))
+            {
+                let [before, here, after] =
+                    [-reach, 0.0, reach].map(|by| power(samples, wave + Wave::ith(axis, by)));
+                wave[axis] += (reach * (after - before)
+                    / (2.0 * (2.0 * here - before - after)).max(1e-12))
+                .clamp(-reach, reach);
+            }
+            (wave, power(samples, wave), step)
+        };
+        found.into_par_iter().map(sharpen).collect()
     }
-    let sharpen = |mut wave: Wave| {
-        for (axis, reach) in
-            [0.5, 0.2].into_iter().flat_map(|reach| (0..3).map(move |axis| (axis, reach * step)))
-        {
-            let [before, here, after] =
-                [-reach, 0.0, reach].map(|by| power(samples, wave + Wave::ith(axis, by)));
-            wave[axis] += (reach * (after - before)
-                / (2.0 * (2.0 * here - before - after)).max(1e-12))
-            .clamp(-reach, reach);
-        }
-        (wave, power(samples, wave), step)
-    };
-    found.into_par_iter().map(sharpen).collect()
 }
 
 /// A wave and its opposite are the same.
-fn apart(a: Wave, b: Wave) -> f64 {
-    (a - b).norm().min((a + b).norm())
+pub(super) fn apart(a: Wave, b: Wave) -> f64 {
+    (a - b).norm_squared().min((a + b).norm_squared()).sqrt()
 }
 
 /// The wave vectors whose sines, alone, squared or multiplied in pairs, would give the peaks
 /// seen in some windows.
 pub(crate) fn likely_waves(windows: &[Samples], side: usize) -> Vec<Wave> {
-    let mut seen: Vec<_> = windows.iter().flat_map(|window| peaks(window, side)).collect();
+    let mut seen: Vec<_> = windows
+        .iter()
+        .flat_map(|window| Periodogram::new(window, side).peaks(window, PEAKS))
+        .collect();
     seen.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut kept: Vec<(Wave, f64)> = Vec::new();
     for (wave, _, step) in seen {
@@ -141,6 +175,33 @@ impl Residuals for Mismatch<'_, '_> {
     }
 }
 
+/// A column for each component of a model's waves: itself, and then its derivatives.
+fn components(worker: &mut Worker, count: usize, values: &[f64]) -> DMatrix<f64> {
+    Mismatch { worker, targets: vec![0.0; 3 * count] }.linearise(values)
+}
+
+pub(super) fn waves_of(worker: &mut Worker, count: usize, values: &[f64]) -> Vec<Wave> {
+    let all = components(worker, count, values);
+    (0..count).map(|wave| Wave::from_fn(|axis, _| all[(0, 3 * wave + axis)])).collect()
+}
+
+/// Whether the parameters move each component of each wave on its own.
+pub(super) fn are_free(worker: &mut Worker, count: usize, values: &[f64]) -> bool {
+    let rates = components(worker, count, values).remove_row(0);
+    rates.sum().is_finite() && rates.rank(1e-9 * rates.norm()) == 3 * count
+}
+
+/// Moves a start towards values whose waves have these components.
+pub(super) fn with_waves(
+    worker: &mut Worker,
+    targets: Vec<f64>,
+    space: &Space,
+    start: Vec<f64>,
+    steps: usize,
+) -> Candidate {
+    descend(&mut Mismatch { worker, targets }, space, start, steps, 0.02)
+}
+
 /// Moves a start so that each of its `count` waves is a likely one that points much the same way.
 pub(crate) fn snap(
     worker: &mut Worker,
@@ -150,11 +211,9 @@ pub(crate) fn snap(
     start: Vec<f64>,
     random: &mut Random,
 ) -> Vec<f64> {
-    let mut mismatch = Mismatch { worker, targets: vec![0.0; 3 * count] };
-    let own: Vec<f64> = mismatch.linearise(&start).row(0).iter().copied().collect();
+    let own = waves_of(worker, count, &start);
     let latitude = 0.3 * 0.01_f64.powf(random.random());
-    let target = |&own: &[f64; 3]| {
-        let own = Wave::from(own);
+    let target = |own: Wave| {
         let scored = likely.iter().map(|wave| {
             (
                 wave.dot(&own).abs() / wave.norm() + latitude * own.norm() * random.random::<f64>(),
@@ -167,6 +226,5 @@ pub(crate) fn snap(
                 .map_or(own, |(_, wave)| wave * wave.dot(&own).signum()),
         )
     };
-    mismatch.targets = own.as_chunks().0.iter().flat_map(target).collect();
-    descend(&mut mismatch, space, start, 6, 0.02).values
+    with_waves(worker, own.into_iter().flat_map(target).collect(), space, start, 6).values
 }

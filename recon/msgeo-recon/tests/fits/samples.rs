@@ -227,3 +227,29 @@ fn stopping_keeps_the_best_so_far_and_bad_input_is_refused() {
     let few = sampled(&synthetic::ball(5, 1.0, 0), &|[x, ..]| x);
     assert!(refusal(&gyroid_model(), &few).contains("too few"));
 }
+
+#[test]
+fn free_waves_are_found_in_a_field_that_is_mostly_level() {
+    let names = Vec::from_iter((0..18).map(|at| format!("t{at}")));
+    let wave = |at: usize| format!("t{}*x + t{}*y + t{}*z", 3 * at, 3 * at + 1, 3 * at + 2);
+    let square = |first: usize| {
+        format!("gyroid({}, {}, {})^2", wave(first), wave(first + 1), wave(first + 2))
+    };
+    let ranges = Vec::from_iter(names.iter().map(|name| (&**name, -12.0, 20.0)));
+    let model = model(&ranges, &format!("min(0.1, {} + 0.5 * {})", square(0), square(3)));
+    let waves = [
+        [17.0, -6.0, 3.0],
+        [4.0, 13.0, -9.0],
+        [-5.0, 7.0, 16.0],
+        [11.0, 10.0, -8.0],
+        [-10.0, 2.0, 14.0],
+        [6.0, -11.0, 1.0],
+    ];
+    let truth = |[x, y, z]: [f64; 3]| {
+        let [a, b, c, d, e, f] =
+            waves.map(|wave: [f64; 3]| wave[0] * x + wave[1] * y + wave[2] * z);
+        (gyroid([a, b, c]).powi(2) + 0.5 * gyroid([d, e, f]).powi(2)).min(0.1)
+    };
+    let fit = fit_with(&model, &sampled(&synthetic::ball(40_000, 1.0, 3), &truth), |_| ());
+    assert!(error(&fit, &truth) < 1e-6, "{}", fit.residual);
+}
