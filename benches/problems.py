@@ -12,6 +12,8 @@ import tomllib
 from harness import ROOT, Command, measure, msgeo_json, release_binary
 
 NAMES = ["gyroid_1d", "fibers_2d", "gyroid_3d", "spheres_2d", "gyroid_5d", "porous_28d"]
+# With its `min(ε, …)`. It has no inside, and so no picture.
+PRINTED = "porous_printed"
 # Porous waves reach 200 radians a unit, so its samples lie on a small, fine grid.
 POROUS_SAMPLES: Command = ["--layout", "grid", "--count", 64**3, "--radius", "0.0533"]
 
@@ -33,16 +35,16 @@ class Problem:
     @staticmethod
     def drawn(name: str, folder: Path, seed: int) -> "Problem":
         """With a truth from anywhere in its ranges; Porous keeps the paper's η."""
-        dice, flags = random.Random(seed), []
-        for key, entry in tomllib.loads(Problem(name, [], folder).model.read_text())[
-            "params"
-        ].items():
+        dice, problem = random.Random(seed), Problem(name, [], folder)
+        for key, entry in tomllib.loads(problem.model.read_text())["params"].items():
             if isinstance(entry, dict):
-                value = (
-                    30 if (name, key) == ("porous_28d", "eta") else dice.uniform(*entry["range"])
-                )
-                flags += ["--set", f"{key}={value}"]
-        return Problem(name, flags, folder)
+                value = 30 if problem.is_porous and key == "eta" else dice.uniform(*entry["range"])
+                problem.truth.extend(["--set", f"{key}={value}"])
+        return problem
+
+    @property
+    def is_porous(self) -> bool:
+        return self.name.startswith("porous")
 
     @property
     def model(self) -> Path:
@@ -52,11 +54,12 @@ class Problem:
     def fitted(self) -> Path:
         return self.folder / "fitted.toml"
 
-    def samples(self, *flags: str) -> Command:
-        """Make samples of the truth, and give the flags that fit them."""
+    def samples(self, *flags: str | int) -> Command:
+        """Make samples of the truth, by default in its own layout, and give the flags to fit them."""
         path = self.folder / "samples.npy"
-        layout = POROUS_SAMPLES if self.name == "porous_28d" else ["--layout", "slices"]
-        measure([release_binary(), "sample", self.model, *self.truth, "-o", path, *layout, *flags])
+        layout = POROUS_SAMPLES if self.is_porous else ["--layout", "slices"]
+        words = [*flags] if "--layout" in flags else [*layout, *flags]
+        measure([release_binary(), "sample", self.model, *self.truth, "-o", path, *words])
         return ["--samples", path]
 
     def picture(self, name: str, *, fitted: bool = False, seed: int = 0) -> Path:
@@ -67,29 +70,20 @@ class Problem:
 
     def fit(self, flags: Command) -> dict[str, Any]:
         """The fit's report, with its whole time in `seconds`, and its `error`."""
-        run = msgeo_json(["fit", self.model, "-o", self.fitted, *flags])
-        truth, found = self.field([self.model, *self.truth]), self.field([self.fitted])
+        model: Command = [] if "--network" in flags else [self.model]
+        run = msgeo_json(["fit", *model, "-o", self.fitted, *flags])
+        truth, found = self.field(self.model, self.truth), self.field(self.fitted, [])
         if "--image" in flags:
             found *= abs(truth @ found) / (found @ found)
         error = math.sqrt(np.mean((found - truth) ** 2)) / truth.std()
         return {**run.report, "seconds": run.wall_seconds, "error": error}
 
-    def field(self, scene: Command) -> Any:
+    def field(self, scene: Path, changes: Command) -> Any:
         """Values at fresh points in the unit ball."""
         points = np.random.default_rng(1).uniform(-1, 1, (40_000, 3))
         inputs, outputs = self.folder / "points.npy", self.folder / "values.npy"
         np.save(inputs, points[np.linalg.norm(points, axis=1) < 1])
-        measure(
-            [
-                release_binary(),
-                "eval",
-                *scene,
-                "--field",
-                "structure",
-                "--points",
-                inputs,
-                "-o",
-                outputs,
-            ]
-        )
+        (name,) = tomllib.loads(scene.read_text())["fields"]
+        flags: Command = ["--field", name, "--points", inputs, "-o", outputs]
+        measure([release_binary(), "eval", scene, *changes, *flags])
         return np.load(outputs)
