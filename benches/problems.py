@@ -55,7 +55,7 @@ class Problem:
         return self.folder / "fitted.toml"
 
     def samples(self, *flags: str | int) -> Command:
-        """Make samples of the truth, by default in its own layout, and give the flags to fit them."""
+        """Sample the truth, by default in its own layout, and give the flags that fit it."""
         path = self.folder / "samples.npy"
         layout = POROUS_SAMPLES if self.is_porous else ["--layout", "slices"]
         words = [*flags] if "--layout" in flags else [*layout, *flags]

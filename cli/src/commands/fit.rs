@@ -20,7 +20,8 @@ pub(crate) struct Arguments {
     /// Rows of x, y, z and the field's value: .npy or .csv
     #[arg(long, value_name = "IN", group = "data")]
     samples: Option<PathBuf>,
-    /// A picture taken with the model's camera and lights or, with no model, an electron micrograph
+    /// A picture taken with the model's camera and lights or, with no model, an electron micrograph:
+    /// PNG, JPEG, BMP, TIFF, EXR, HDR or NPY
     #[arg(long, value_name = "IN", group = "data")]
     image: Option<PathBuf>,
     /// A scan or one section, whose statistics are matched: any that `measure` reads
@@ -48,7 +49,7 @@ pub(crate) struct Arguments {
     /// Chooses the search's random numbers
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Also draw the target, the result, their difference and the loss
+    /// Also draw the target beside the result, and how the search went
     #[arg(long, value_name = "REPORT.png")]
     report: Option<PathBuf>,
     /// Allow the output to be the model file itself

@@ -111,11 +111,14 @@ pub(super) fn of_photo(
             .collect()
     };
     let samples = ((1 << 20) / (width * height)).clamp(1, 64) as u32;
-    // A fit that was cut short gets one sample, and shows only the target if even that takes long.
+    // A fit that was cut short gets the samples that it has time for, and shows only the target if that is none.
     let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
     let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
     let job = [if fit.stopped_early { 1 } else { samples }, 0];
-    let radiance = renderer.render_unless(&fit.scene, size, job, &is_late)?;
+    let mut radiance = renderer.render_unless(&fit.scene, size, job, &is_late)?;
+    for samples in [4, 16, 64].into_iter().filter(|it| fit.stopped_early && *it <= samples) {
+        radiance = renderer.render_unless(&fit.scene, size, [samples, 0], &is_late)?.or(radiance);
+    }
     let result = radiance.map(|radiance| shown(&radiance));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
     let panels = match result {

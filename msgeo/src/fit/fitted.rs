@@ -150,7 +150,7 @@ impl fmt::Display for Fitted {
             let rule = if self.scan.is_some() {
                 "more parameters must earn their place"
             } else {
-                "two seeds differ by about 1"
+                "a good likeness has about 1, or less"
             };
             writeln!(f, "Mismatch, with the choice first; {rule}:")?;
         }

@@ -82,8 +82,9 @@ impl<'a> Watch<'a> {
 
     /// Adds to the history of a search that keeps its own values.
     pub(crate) fn note(&self, loss: f64) {
-        let values = self.best().values.clone();
-        self.offer(&values, loss);
+        let mut best = self.best();
+        best.loss = loss;
+        best.history.extend(loss.is_finite().then(|| [self.seconds(), loss]));
     }
 
     /// Keeps the best values, but lets any later offer replace them: the loss is about to change.

@@ -12,12 +12,34 @@ use crate::samples::search::Search;
 use crate::{Error, Samples, stream};
 use nalgebra::{DMatrix, DVector};
 
+/// A pixel that differs from the whole object's by this share of their sum is surely of a hole.
+const UNLIKE: f64 = 0.08;
+
 pub(super) struct Boundary(Samples);
 
 impl Boundary {
     /// `None` if little of the boundary is seen, or no parameter shapes the fill.
     pub(super) fn new(studio: &Studio) -> Result<Option<Self>, Error> {
-        let brightness = detail(&grey(&studio.target), studio.size);
+        Self::of(studio, detail(&grey(&studio.target), studio.size))
+    }
+
+    /// The same for a bare fill, by how like the whole object each pixel looks. Holes can be both
+    /// brighter and darker than the faces between them, but those are as the whole object's are.
+    pub(super) fn of_cut_faces(studio: &Studio) -> Result<Option<Self>, Error> {
+        let mut description = studio.model.description();
+        let filled = description.objects.iter_mut().find(|it| it.fill.is_some());
+        let Some(object) = filled.filter(|it| it.material.is_none()) else { return Ok(None) };
+        object.material = object.fill.take().map(|fill| fill.material);
+        let whole = studio.model.with_description(description).ok();
+        let Some(whole) = whole.and_then(|scene| studio.picture(&scene, 32, 0)) else {
+            return Ok(None);
+        };
+        let unlike =
+            |(own, seen): (f64, f64)| ((own - seen).abs() / (own + seen + 1e-3)).min(UNLIKE);
+        Self::of(studio, grey(&whole).into_iter().zip(grey(&studio.target)).map(unlike).collect())
+    }
+
+    fn of(studio: &Studio, brightness: Vec<f64>) -> Result<Option<Self>, Error> {
         let entries = msgeo_scene::model::entry_points(&studio.model, studio.frame.size)?;
         let entries = studio.frame.crop(&entries).into_iter().zip(brightness);
         let (points, values) = entries.filter_map(|(point, value)| Some((point?, value))).unzip();

@@ -4,7 +4,7 @@ use super::boundary::{self, Boundary};
 use super::grey::Grey;
 use super::studio::{Studio, grey};
 use crate::families::rounded;
-use crate::least_squares::wide_step;
+use crate::least_squares::{Candidate, wide_step};
 use crate::space::Space;
 use msgeo_scene::description::Number;
 use msgeo_scene::{Camera, Scene};
@@ -160,20 +160,27 @@ impl<'a, 'b> Rig<'a, 'b> {
     }
 
     /// These values, with the camera aimed so that the mean picture of some others lines up with the target.
-    pub(super) fn aimed(&self, values: &[f64], others: &[Vec<f64>]) -> Option<Vec<f64>> {
+    /// A pattern that repeats does so in many ways, and the best is first.
+    pub(super) fn aimed(&self, values: &[f64], others: &[Vec<f64>]) -> Vec<Candidate> {
         let (studio, height) = (self.studio, self.studio.frame.size[1] as f64);
         let picture = |rgb: &[f64]| Grey::new(studio.size, grey(rgb));
         let pictures = others.iter().filter_map(|it| Some(picture(&studio.shoot(it, 2, 0)?)));
-        let sum = pictures.reduce(|sum, next| sum.zip(&next, |a, b| a + b))?;
-        let [own, wanted] = [sum, picture(&studio.target)].map(|it| it.band(1.5, height / 8.0));
-        let [right, down] =
-            own.shift_to(&wanted, (WIDEST_AIM * height) as usize).map(|it| it as f64 / height);
+        let Some(sum) = pictures.reduce(|sum, next| sum.zip(&next, |a, b| a + b)) else {
+            return Vec::new();
+        };
+        let [own, wanted] =
+            [sum, picture(&studio.target)].map(|it| it.band(1.5, height / 8.0).standardised());
         let angle = if self.home.is_orthographic() {
             0.0
         } else {
             self.home.height() / self.home.distance()
         };
-        Some([values, &[right * angle, down * angle, 0.0, -right, down, 0.0]].concat())
+        let aim = |(shift, overlap): ([isize; 2], f32)| {
+            let [right, down] = shift.map(|it| it as f64 / height);
+            let values = [values, &[right * angle, down * angle, 0.0, -right, down, 0.0]].concat();
+            Candidate { values, cost: (-overlap).into() }
+        };
+        own.shifts_to(&wanted, (WIDEST_AIM * height) as usize).into_iter().map(aim).collect()
     }
 
     /// These values of the model's, with the camera at home.
@@ -191,8 +198,8 @@ pub(super) fn change(before: &Scene, after: &Scene, aspect: f64) -> Option<Strin
         (Vector3::from(after.position) - Vector3::from(before.position)).norm() / before.distance();
     (before != after).then(|| {
         format!(
-            "the picture was not taken with the model's camera, so the result's is turned by {degrees:.1}° and moved by \
-             {:.1} % of its distance; the `fixed_camera` option keeps it",
+            "the picture was not taken with the model's camera, so the result's is turned by {degrees:.1}°, and stands \
+             {:.1} % of its distance from there; the `fixed_camera` option keeps it",
             100.0 * moved
         )
     })

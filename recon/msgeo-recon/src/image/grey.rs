@@ -1,5 +1,6 @@
 //! A picture in one channel.
 
+use itertools::Itertools;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
@@ -136,8 +137,9 @@ impl Grey {
         self.blurred(finest).zip(&self.blurred(broadest), |own, broad| own - broad)
     }
 
-    /// The pixels to the right and down, up to so many, by which it must move to be most like another.
-    pub(super) fn shift_to(&self, other: &Self, most: usize) -> [isize; 2] {
+    /// The pixels to the right and down, up to so many, by which it can move to be like another: the best first.
+    /// Each comes with the sum of the products of their levels.
+    pub(super) fn shifts_to(&self, other: &Self, most: usize) -> Vec<([isize; 2], f32)> {
         let ([width, height], most) =
             (self.size, most.min(self.size[0].min(self.size[1]) / 2) as isize);
         let overlap = |[right, down]: [isize; 2]| {
@@ -145,15 +147,26 @@ impl Grey {
             let row = |row: usize| {
                 let own = &self.levels[(row + start(-down)) * width..][start(-right)..width];
                 let theirs = &other.levels[(row + start(down)) * width..][start(right)..width];
-                own.iter().zip(theirs).map(|(a, b)| a * b).sum::<f32>()
+                let length = own.len().min(theirs.len());
+                let [own, theirs] =
+                    [own, theirs].map(|it| nalgebra::DVectorView::from_slice(it, length));
+                own.dot(&theirs)
             };
             (0..height - down.unsigned_abs()).map(row).sum::<f32>()
         };
         let shifts = Vec::from_iter(
             (-most..=most).flat_map(|down| (-most..=most).map(move |right| [right, down])),
         );
-        let scored = shifts.into_par_iter().map(|shift| (overlap(shift), shift));
-        scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or([0, 0], |best| best.1)
+        let (overlaps, side): (Vec<f32>, _) =
+            (shifts.par_iter().map(|it| overlap(*it)).collect(), 2 * most + 1);
+        let is_peak = |at: &usize| {
+            let around = (0..9).map(|by| *at as isize + (by / 3 - 1) * side + by % 3 - 1);
+            around.flat_map(|other| overlaps.get(other as usize)).all(|it| *it <= overlaps[*at])
+        };
+        let peaks = (0..shifts.len())
+            .filter(is_peak)
+            .sorted_by(|a, b| overlaps[*b].total_cmp(&overlaps[*a]));
+        peaks.map(|at| (shifts[at], overlaps[at])).collect()
     }
 
     /// The variance of white noise, from the median of the finest diagonal detail (Immerkær, 1996).
@@ -232,6 +245,6 @@ mod tests {
                 levels: rows.flat_map(|row| &row[left..left + 64]).copied().collect(),
             }
         };
-        assert_eq!(part(11, 3).shift_to(&part(4, 12), 15), [7, -9]);
+        assert_eq!(part(11, 3).shifts_to(&part(4, 12), 15)[0].0, [7, -9]);
     }
 }

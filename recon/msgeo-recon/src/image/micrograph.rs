@@ -278,6 +278,7 @@ pub fn fit_micrograph(
         contenders.iter().map(|it| (it.0.clone(), mismatch(&it.1.residuals, &variances))),
     );
     ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
+    ranking.truncate(1 + ranking[1..].iter().filter(|it| it.1.is_finite()).count());
 
     let (mut description, sides) =
         (best.scene()?.description(), photo.size.map(|side| rounded(side as f64 * pixel, 9)));

@@ -13,10 +13,13 @@ use crate::optimizers::{self, Objective};
 use crate::samples::indexing::Indexer;
 use crate::watch::Watch;
 use crate::{Error, Loss, Optimizer, Options, stream};
+use itertools::Itertools;
 use std::time::Duration;
 
 /// A start whose detail correlates less than this with the picture's is not worth refining.
 const PROMISING: f64 = 0.1;
+/// The most aims of the camera that are rendered.
+const AIMS: usize = 12;
 /// The most searches of the spectrum.
 const INDEXINGS: usize = 3;
 /// The most parameters that are swept one at a time.
@@ -33,7 +36,8 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
 
     let mut best =
         Found { model: studio.model.clone(), values: space.start.clone(), mismatch: f64::INFINITY };
-    best = best.or(from_spectrum(studio, boundary, seed)?);
+    let faces = if boundary.is_some() { Boundary::of_cut_faces(studio)? } else { None };
+    best = best.or(from_spectrum(studio, &Vec::from_iter(faces.iter().chain(boundary)), seed)?);
     if goes_on(&best) {
         best = best.or(from_boundary(studio, boundary, seed, Effort::QUICK)?);
     }
@@ -55,13 +59,16 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
         let rough = rough.values();
         // Texture is the same from a camera that is off, and with its scale the pattern shows the aim.
         if let Some(rig) = rig.as_ref().filter(|_| boundary.is_some()) {
-            let aimed = rig.aimed(&rough, std::slice::from_ref(&rough));
-            let found = aimed.and_then(|start| earned(studio, rig, start, &best));
+            let found =
+                best_aim(studio, rig, &rough).and_then(|start| earned(studio, rig, start, &best));
             best = best.or(found);
         }
         if goes_on(&best) {
             best = best.or(sweep::sweep(studio, &rough, watch.share() + 0.4).map(refined));
         }
+    }
+    if goes_on(&best) {
+        best = best.or(from_boundary(studio, faces.as_ref(), seed, Effort::QUICK)?);
     }
     if goes_on(&best) {
         best = best.or(from_boundary(studio, boundary, seed.wrapping_add(1), Effort::FULL)?);
@@ -108,7 +115,11 @@ fn from_elsewhere(
     let random = &mut stream(seed, [2, 0]);
     let others =
         Vec::from_iter((0..6).map(|_| studio.space.draw(random)).chain([best.values.clone()]));
-    let Some(mut camera) = rig.aimed(&best.values, &others) else { return Ok(best) };
+    let Some(Candidate { values: mut camera, .. }) =
+        rig.aimed(&best.values, &others).into_iter().next()
+    else {
+        return Ok(best);
+    };
     // The outline shows a turn only faintly, so the aim alone is tried first.
     for parts in [&[][..], &[24.0, 40.0, 64.0]] {
         let blurs = parts.iter().map(|parts| studio.frame.size[1] as f64 / parts);
@@ -129,20 +140,55 @@ fn from_elsewhere(
     Ok(best)
 }
 
+/// Of the aims that line a pattern up with the picture's, only the right one also gives its perspective.
+fn best_aim(studio: &Studio, rig: &Rig, rough: &[f64]) -> Option<Vec<f64>> {
+    // Even a rough size can put another layer of the pattern on the object's face.
+    let nearby = sweep::nearby(studio, rough).into_iter().take_while(|_| !studio.is_over());
+    let each = nearby
+        .map(|values| rig.aimed(&values, std::slice::from_ref(&values)))
+        .filter(|it| !it.is_empty());
+    let aims = each
+        .k_smallest_by(2, |a, b| a[0].cost.total_cmp(&b[0].cost))
+        .flat_map(|it| it.into_iter().take(AIMS));
+    let judged =
+        aims.take_while(|_| !studio.is_over()).filter_map(|Candidate { values: aimed, .. }| {
+            let values = &aimed[..rough.len()];
+            let picture = studio.picture(
+                &studio.space.apply(&rig.moved(&aimed)?, values).ok()?,
+                RANKING_SPP,
+                0,
+            )?;
+            Some(Candidate { cost: -studio.correlation(&picture, &studio.target), values: aimed })
+        });
+    keep_best(judged.collect(), 1).pop().filter(|it| -it.cost > PROMISING).map(|it| it.values)
+}
+
+/// The start whose picture is most like the target, if that is promising.
+fn likeliest(studio: &Studio, starts: impl Iterator<Item = Vec<f64>>) -> Option<Vec<f64>> {
+    // By pixels, a blank picture would beat one that is nearly right.
+    let judged = starts
+        .take_while(|_| !studio.is_over())
+        .map(|values| Candidate { cost: -studio.likeness(&values, RANKING_SPP), values });
+    keep_best(judged.collect(), 1).pop().filter(|it| -it.cost > PROMISING).map(|it| it.values)
+}
+
 /// For a model with many free waves, which no random start would get right.
-fn from_spectrum(
-    studio: &Studio,
-    boundary: Option<&Boundary>,
-    seed: u64,
-) -> Result<Option<Found>, Error> {
-    let Some(boundary) = boundary else { return Ok(None) };
+fn from_spectrum(studio: &Studio, views: &[&Boundary], seed: u64) -> Result<Option<Found>, Error> {
+    let Some(&boundary) = views.first() else { return Ok(None) };
     let (field, random) = (boundary.field(studio)?, &mut stream(seed, [3, 0]));
     let Some(indexer) = Indexer::new(&field, |value| f64::from(value < 0.0), random) else {
         return Ok(None);
     };
     let mut best = None::<Found>;
-    for _ in (0..INDEXINGS).take_while(|_| studio.watch.share() < 0.3 && !studio.is_over()) {
-        if let Some(start) = indexer.starts(boundary.samples(), random).into_iter().next() {
+    for view in views
+        .iter()
+        .cycle()
+        .take(INDEXINGS)
+        .take_while(|_| studio.watch.share() < 0.3 && !studio.is_over())
+    {
+        // Reversing the waves can swap solid and void, which only a picture shows.
+        let starts = indexer.starts(view.samples(), random).into_iter().take(8);
+        if let Some(start) = likeliest(studio, starts) {
             best = Some(Found::judged(studio, start).or(best));
         }
         if best.as_ref().is_some_and(|it| it.mismatch < 1.3 * MATCHED) {
@@ -192,14 +238,8 @@ fn from_boundary(
         tried.extend(found.iter().map(|found| found.cost));
         // The pattern at the surface says little about how much is solid, so that is varied.
         let starts = found.iter().flat_map(|found| boundary.variants(&field, &found.values));
-        // By pixels, a blank picture would beat one that is nearly right.
-        let judged = starts
-            .take_while(|_| !studio.is_over())
-            .map(|values| Candidate { cost: -studio.likeness(&values, RANKING_SPP), values });
-        if let Some(start) =
-            keep_best(judged.collect(), 1).pop().filter(|start| -start.cost > PROMISING)
-        {
-            best = Some(Found::refined(studio, Some(boundary), start.values).or(best));
+        if let Some(start) = likeliest(studio, starts) {
+            best = Some(Found::refined(studio, Some(boundary), start).or(best));
         }
     }
     Ok(best)

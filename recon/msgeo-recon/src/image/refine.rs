@@ -32,13 +32,18 @@ impl Found {
     }
 
     pub(super) fn refined(studio: &Studio, boundary: Option<&Boundary>, start: Vec<f64>) -> Self {
-        let reaches = [0.4, 0.25, 0.15, 0.1].into_iter();
-        Self::judged(
-            studio,
-            reaches.fold(start, |values, reach| {
-                step(studio, boundary, values, reach, SEARCH_SPP).values
-            }),
-        )
+        let mut best = Candidate { values: start, cost: f64::INFINITY };
+        for reach in [0.4, 0.25, 0.15, 0.1] {
+            // The narrowest step is repeated while it pays well.
+            for _ in 0..if reach > 0.1 { 1 } else { MOST_LAST_STEPS } {
+                let before = best.cost;
+                best = step(studio, boundary, best.values, reach, SEARCH_SPP);
+                if best.cost >= 0.95 * before {
+                    break;
+                }
+            }
+        }
+        Self::judged(studio, best.values)
     }
 
     pub(super) fn is_matched(&self) -> bool {
@@ -52,13 +57,22 @@ impl Found {
 
 /// The last steps, which also move the camera while that pays.
 pub(super) fn polished(studio: &Studio, mut best: Found, options: &Options) -> Found {
+    let home = studio.model.camera(1.0);
     for _ in 0..if options.fixed_camera || best.mismatch > 2.0 * MATCHED { 0 } else { 6 } {
         let studio = Studio { model: best.model.clone(), ..studio.clone() };
         let boundary = Boundary::new(&studio).ok().flatten();
-        let moved = Rig::new(&studio, boundary.as_ref())
-            .and_then(|rig| with_camera(&studio, &rig, Rig::at_home(&best.values), &[0.5, 0.0]));
-        let Some(moved) = moved.filter(|it| it.mismatch < EARNED * best.mismatch) else { break };
+        // Once the camera is known to be off, it is worth getting right.
+        let (samples, share) =
+            if best.model.camera(1.0) == home { (4, EARNED) } else { (FINAL_SPP, 1.0) };
+        let moved = Rig::new(&studio, boundary.as_ref()).and_then(|rig| {
+            with_camera(&studio, &rig, Rig::at_home(&best.values), &[0.5, 0.0], samples)
+        });
+        let Some(moved) = moved.filter(|it| it.mismatch < share * best.mismatch) else { break };
+        let has_paid = moved.mismatch < EARNED * best.mismatch;
         best = moved;
+        if !has_paid {
+            break;
+        }
     }
     let studio = Studio { model: best.model.clone(), ..studio.clone() };
     let boundary = Boundary::new(&studio).ok().flatten();
@@ -77,9 +91,15 @@ pub(super) fn polished(studio: &Studio, mut best: Found, options: &Options) -> F
 }
 
 /// Refines the parameters and the camera together, through these blurs.
-fn with_camera(studio: &Studio, rig: &Rig, start: Vec<f64>, blurs: &[f64]) -> Option<Found> {
+fn with_camera(
+    studio: &Studio,
+    rig: &Rig,
+    start: Vec<f64>,
+    blurs: &[f64],
+    samples: u32,
+) -> Option<Found> {
     let step = |values, blur: &f64| {
-        rig.step(values, *blur, 0.1 + 0.15 * blur, if *blur < 1.0 { 4 } else { RANKING_SPP })
+        rig.step(values, *blur, 0.1 + 0.15 * blur, if *blur < 1.0 { samples } else { RANKING_SPP })
     };
     let values = blurs.iter().fold(start, step);
     let moved = Studio { model: rig.moved(&values)?, ..studio.clone() };
@@ -88,7 +108,7 @@ fn with_camera(studio: &Studio, rig: &Rig, start: Vec<f64>, blurs: &[f64]) -> Op
 
 /// What a joint refinement gives, if it is enough better to earn another camera.
 pub(super) fn earned(studio: &Studio, rig: &Rig, start: Vec<f64>, best: &Found) -> Option<Found> {
-    let found = with_camera(studio, rig, start, &[2.0, 1.5, 1.0, 1.0, 0.5, 0.5]);
+    let found = with_camera(studio, rig, start, &[2.0, 1.5, 1.0, 1.0, 0.5, 0.5], 4);
     found.filter(|it| it.mismatch < (EARNED * best.mismatch).min(2.0 * MATCHED))
 }
 

@@ -308,7 +308,9 @@ pub(super) fn estimate(
         renderer.watch.reach(share * (round + 1) as f64 / (reaches.len() + 1) as f64);
         estimate.samples = if reach > 0.2 { 1 } else { 2 };
         estimate.improve(texture, renderer, reach, count, count + 2);
-        renderer.watch.note(estimate.mismatch());
+        if share > 0.0 {
+            renderer.watch.note(estimate.mismatch());
+        }
     }
     Ok(estimate)
 }

@@ -34,11 +34,24 @@ fn stride(studio: &Studio, values: &[f64], index: usize) -> Option<f64> {
     steps.take_while(|by| likeness(*by).is_some_and(|it| it < SPOILT * whole)).last()
 }
 
+/// With the index of each parameter that has one.
+fn strides(studio: &Studio, values: &[f64]) -> Vec<(usize, f64)> {
+    (0..values.len()).flat_map(|index| Some((index, stride(studio, values, index)?))).collect()
+}
+
+/// These values, and others a few strides to each side.
+pub(super) fn nearby(studio: &Studio, values: &[f64]) -> Vec<Vec<f64>> {
+    let along = |(index, stride): (usize, f64)| {
+        (-8..=8)
+            .filter(|halves| *halves != 0)
+            .map(move |halves| moved(studio, values, index, stride * f64::from(halves) / 2.0))
+    };
+    strides(studio, values).into_iter().flat_map(along).chain([values.into()]).collect()
+}
+
 /// The values at which the pattern is the picture's, if they are found by a share of the time.
 pub(super) fn sweep(studio: &Studio, start: &[f64], until: f64) -> Option<Vec<f64>> {
-    let strides = Vec::from_iter(
-        (0..start.len()).flat_map(|index| Some((index, stride(studio, start, index)?))),
-    );
+    let strides = strides(studio, start);
     let (mut squares, mut count) = (0.0, 0.0);
     for steps in 0.. {
         let tries =
