@@ -6,7 +6,7 @@
 use super::Samples;
 use super::field::Field;
 use super::harmonics::{Group, Pattern};
-use super::spectrum::{Periodogram, Wave, apart, are_free, with_waves};
+use super::spectrum::{Periodogram, Wave, apart, are_free, resolved_side, with_waves};
 use crate::Random;
 use crate::least_squares::{Candidate, Residuals, descend, keep_best};
 use crate::space::Space;
@@ -15,8 +15,6 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rayon::prelude::*;
 
-/// Bins along a side of the spectrum.
-const SIDE: usize = 192;
 /// On a surface, a weak group's peaks are hardly above the noise's, so many are tried.
 const PEAKS: usize = 80;
 /// The most choices of harmonics that are tried for each group, since a peak can still be missed.
@@ -51,10 +49,11 @@ impl<'a> Indexer<'a> {
     /// Values whose waves are those that the samples show, with the nearest to the model's own first.
     pub(crate) fn starts(&self, samples: &Samples, random: &mut Random) -> Vec<Vec<f64>> {
         let (Field { space, model, .. }, mut left) = (self.field, samples.clone());
+        let side = resolved_side(samples);
         // Noise dims every group alike, so the first shows what can be hoped of the rest.
         let (mut found, mut clarity) = (Vec::new(), 1.0);
         for group in &self.groups {
-            let best = self.index(group, &left, ENOUGH * clarity * group.power(), random);
+            let best = self.index(group, (&left, side), ENOUGH * clarity * group.power(), random);
             let Some(Candidate { values: components, cost }) = best else { return Vec::new() };
             if found.is_empty() {
                 clarity = ((1.0 - cost) / group.power()).min(1.0);
@@ -85,16 +84,16 @@ impl<'a> Indexer<'a> {
     fn index(
         &self,
         group: &Group,
-        samples: &Samples,
+        (samples, side): (&Samples, usize),
         enough: f64,
         random: &mut Random,
     ) -> Option<Candidate> {
-        let spectrum = Periodogram::new(samples, SIDE);
+        let spectrum = Periodogram::new(samples, side);
         let peaks =
             Vec::from_iter(spectrum.peaks(samples, PEAKS).into_iter().flat_map(|it| [it.0, -it.0]));
         let [few, more, most] =
             [2048, 8192, 40_000].map(|count| samples.thinned(samples.len(), count, random));
-        let (count, reach) = (3 * group.members.len(), spectrum.step * SIDE as f64);
+        let (count, reach) = (3 * group.members.len(), spectrum.step * side as f64);
         let space = Space {
             names: vec![String::new(); count],
             bounds: vec![[-reach, reach]; count],

@@ -4,6 +4,7 @@ use super::Samples;
 use crate::Random;
 use crate::least_squares::{Candidate, Residuals, descend};
 use crate::space::Space;
+use itertools::Itertools;
 use msgeo_scene::model::Worker;
 use nalgebra::{DMatrix, Vector3};
 use rand::RngExt;
@@ -32,6 +33,28 @@ fn power(samples: &Samples, wave: Wave) -> f64 {
     sum.norm_sqr() / (samples.len() as f64 * samples.variance())
 }
 
+/// The width of the cube whose transform is taken.
+fn period([low, high]: [[f64; 3]; 2]) -> f64 {
+    (0..3).map(|axis| high[axis] - low[axis]).fold(1e-30, f64::max) * PADDING
+}
+
+/// The bin of each sample, in a grid over that cube.
+fn bins(samples: &Samples, side: usize) -> impl Iterator<Item = usize> {
+    let bounds = samples.bounds();
+    let (low, pitch) = (bounds[0], period(bounds) / side as f64);
+    samples.points.iter().map(move |point| {
+        (0..3)
+            .fold(0, |bin, axis| bin * side + ((point[axis] - low[axis]) / pitch).round() as usize)
+    })
+}
+
+/// The finest grid whose bins still hold more than one sample. A finer one would show the aliases of a regular layout.
+pub(super) fn resolved_side(samples: &Samples) -> usize {
+    let is_filled =
+        |side: &usize| 1.2 * (bins(samples, *side).unique().count() as f64) < samples.len() as f64;
+    [192, 128, 96].into_iter().find(is_filled).unwrap_or(64)
+}
+
 /// The power at each wave of a cubic grid.
 pub(super) struct Periodogram {
     powers: Vec<f32>,
@@ -42,14 +65,10 @@ pub(super) struct Periodogram {
 
 impl Periodogram {
     pub(super) fn new(samples: &Samples, side: usize) -> Self {
-        let ([low, high], mean) = (samples.bounds(), samples.mean());
-        let period = (0..3).map(|axis| high[axis] - low[axis]).fold(1e-30, f64::max) * PADDING;
+        let (period, mean) = (period(samples.bounds()), samples.mean());
         let scale = (samples.len() as f64 * samples.variance()).sqrt();
         let mut grid = vec![Complex32::ZERO; side.pow(3)];
-        for (point, value) in samples.points.iter().zip(&samples.values) {
-            let bin = (0..3).fold(0, |bin, axis| {
-                bin * side + ((point[axis] - low[axis]) / period * side as f64).round() as usize
-            });
+        for (bin, value) in bins(samples, side).zip(&samples.values) {
             grid[bin].re += ((value - mean) / scale) as f32;
         }
         let transform = FftPlanner::new().plan_fft_forward(side);
