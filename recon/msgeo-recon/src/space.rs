@@ -36,6 +36,14 @@ impl Space {
         self.bounds[index][1] - self.bounds[index][0]
     }
 
+    /// Without the digits that are under a millionth of their ranges, and of themselves.
+    pub(crate) fn tidied(&self, values: &[f64]) -> Vec<f64> {
+        self.clamp(values.iter().enumerate().map(|(index, &value)| {
+            let finer = (value.abs() / self.width(index)).log10().ceil().clamp(0.0, 10.0);
+            crate::families::rounded(value, 7 + finer as usize)
+        }))
+    }
+
     pub(crate) fn clamp(&self, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
         values
             .into_iter()

@@ -3,14 +3,14 @@
 use super::grey::Grey;
 use super::photo::{Frame, Photo};
 use super::renderer::{Renderer, Shared};
-use super::statistics::{Estimate, Variety, mismatch};
+use super::statistics::{Estimate, Variety};
 use super::texture::{Texture, direction, levels};
+use super::trend::Scatter;
 use crate::families::{Catalogue, Clues, Family, STRUCTURE, hundredths, rounded};
 use crate::watch::Watch;
 use crate::{Error, Fit, Options, Progress};
 use msgeo_scene::description::*;
 use msgeo_scene::{Scene, Unit};
-use nalgebra::DVector;
 use std::collections::HashSet;
 use std::time::Duration;
 
@@ -27,22 +27,40 @@ const ALIGNED: f64 = 0.3;
 /// Later bounces add little but time.
 const DEPTH_OF_PATHS: u32 = 6;
 
-struct Heat {
-    /// The most that go on, if their mismatch is within so many times the leader's.
+/// The share of the work that is done once every family has entered.
+const ENTERED: f64 = 0.2;
+
+/// A round of trials for the families that lead.
+struct Round {
+    /// The most that take part, if their mismatch is within so many times the leader's.
     count: usize,
     hope: f64,
-    /// Of each round.
-    reaches: &'static [f64],
+    reach: f64,
     /// How many parameters vary.
     free: usize,
     samples: u32,
+    /// The share of the work that is then done.
+    done: f64,
 }
 
-const HEATS: [Heat; 3] = [
-    Heat { count: 6, hope: 2.6, reaches: &[0.3, 0.25], free: 2, samples: 1 },
-    Heat { count: 3, hope: 1.9, reaches: &[0.3, 0.25], free: usize::MAX, samples: 1 },
-    Heat { count: 2, hope: 1.35, reaches: &[0.2, 0.15, 0.15], free: usize::MAX, samples: 2 },
+const ALL: usize = usize::MAX;
+const ROUNDS: [Round; 7] = [
+    Round { count: ALL, hope: f64::INFINITY, reach: 0.3, free: 3, samples: 1, done: 0.44 },
+    Round { count: 6, hope: 2.4, reach: 0.25, free: 3, samples: 1, done: 0.59 },
+    Round { count: 4, hope: 1.8, reach: 0.3, free: ALL, samples: 2, done: 0.75 },
+    Round { count: 3, hope: 1.6, reach: 0.25, free: ALL, samples: 2, done: 0.84 },
+    Round { count: 2, hope: 1.5, reach: 0.2, free: ALL, samples: 2, done: 0.9 },
+    Round { count: 2, hope: 1.35, reach: 0.15, free: ALL, samples: 2, done: 0.95 },
+    Round { count: 2, hope: 1.2, reach: 0.15, free: ALL, samples: 2, done: 0.99 },
 ];
+/// A leader's mismatch counts as at least this, since less is luck.
+const LUCKY: f64 = 0.6;
+
+struct Contender {
+    name: String,
+    estimate: Estimate,
+    mismatch: f64,
+}
 
 /// The micrograph at a scale that shows its texture, and a pixel's side there.
 struct Patch {
@@ -161,12 +179,15 @@ impl Patch {
         renderer: &Shared,
         seed: f64,
     ) -> Option<Estimate> {
-        let family = family.clone().ranged(
+        let mut family = family.clone().ranged(
             "edge",
             1.2,
             [0.0, 2.0],
             "how much the microscope brightens edges",
         );
+        // It follows the size and the fraction, as the first rounds vary only those three.
+        let params = &mut family.description.params;
+        params.move_index(params.len() - 1, 2);
         let description = family
             .description
             .electron(Electron::new().edge("edge"))
@@ -196,21 +217,34 @@ impl Patch {
         let mut estimate = Estimate::new(&scene, Variety::Pans(0.4 * WIDTH * self.side())).ok()?;
         // Larger, rounder grains look much like smaller, angular ones, so unusual shapes need evidence.
         estimate.presume_all_but(&["size", "fraction", "alignment"]);
-        estimate.look(texture, renderer, 1);
+        estimate.survey(texture, renderer, 0);
         Some(estimate)
     }
 }
 
-/// Sorts them by one measure, from the mean scatter of those that have shown theirs, and gives that.
-fn rank(contenders: &mut [(String, Estimate)]) -> DVector<f64> {
-    let known = Vec::from_iter(
-        contenders.iter().map(|it| it.1.variances.clone()).filter(|it| !it.is_empty()),
-    );
-    let count = known.len() as f64;
-    let variances =
-        known.into_iter().reduce(|a, b| a + b).map_or(DVector::zeros(0), |sum| sum / count);
-    contenders.sort_by_cached_key(|it| mismatch(&it.1.residuals, &variances).to_bits());
-    variances
+/// Improves the leading contenders round by round, and leaves the best first.
+fn compete(contenders: &mut [Contender], texture: &Texture, renderer: &Shared) {
+    let mut begun = ENTERED;
+    for Round { count, hope, reach, free, samples, done } in ROUNDS {
+        let worst = hope * contenders[0].mismatch.max(LUCKY);
+        let count = contenders.iter().take(count).take_while(|it| it.mismatch <= worst).count();
+        for (place, Contender { estimate, .. }) in contenders[..count].iter_mut().enumerate() {
+            let free = free.min(estimate.parameters());
+            estimate.samples = samples;
+            estimate.explore(texture, renderer, reach, free, free + 1);
+            renderer.watch.reach(begun + (done - begun) * (place + 1) as f64 / count as f64);
+        }
+        begun = done;
+        let Some(scatter) = Scatter::of(contenders.iter().flat_map(|it| &it.estimate.trend)) else {
+            return;
+        };
+        for contender in contenders.iter_mut() {
+            contender.estimate.advance(&scatter);
+            contender.mismatch = contender.estimate.distance(&scatter);
+        }
+        contenders.sort_by(|a, b| a.mismatch.total_cmp(&b.mismatch));
+        renderer.watch.note(contenders[0].mismatch);
+    }
 }
 
 /// Finds the built-in family, and its values, whose electron view has a micrograph's texture.
@@ -240,45 +274,26 @@ pub fn fit_micrograph(
             break;
         }
         let seed = (options.seed % 1_000_000 + 100) as f64;
-        contenders.extend(
-            patch.enter(family, &texture, &renderer, seed).map(|it| (family.name.clone(), it)),
-        );
-        watch.reach(0.35 * (index + 1) as f64 / families.len() as f64);
-    }
-    let (mut variances, mut names) = (rank(&mut contenders), HashSet::new());
-    contenders.retain(|it| names.insert(it.0.clone()));
-    for (heat, &Heat { count, hope, reaches, free, samples }) in HEATS.iter().enumerate() {
-        let mismatches = Vec::from_iter(
-            contenders.iter().take(count).map(|it| mismatch(&it.1.residuals, &variances)),
-        );
-        let count = mismatches.iter().take_while(|it| **it <= hope * mismatches[0]).count();
-        for (place, (_, estimate)) in contenders[..count].iter_mut().enumerate() {
-            let free = free.min(estimate.parameters());
-            estimate.samples = samples;
-            for (round, reach) in reaches.iter().enumerate() {
-                estimate.improve(&texture, &renderer, *reach, free, free + 1);
-                let done =
-                    (place as f64 + (round + 1) as f64 / reaches.len() as f64) / count as f64;
-                watch.reach(0.35 + 0.64 * (heat as f64 + done) / HEATS.len() as f64);
-            }
-            // A trend promises more than it keeps, the more so with many parameters.
-            estimate.look(&texture, &renderer, 2 + 2 * heat);
-        }
-        variances = rank(&mut contenders[..count]);
-        contenders.first().into_iter().for_each(|best| watch.note(best.1.mismatch()));
+        contenders.extend(patch.enter(family, &texture, &renderer, seed).map(|estimate| {
+            Contender { name: family.name.clone(), mismatch: estimate.mismatch(), estimate }
+        }));
+        watch.reach(ENTERED * (index + 1) as f64 / families.len() as f64);
     }
     renderer.check()?;
-    let best = &contenders
-        .first()
-        .ok_or_else(|| {
-            Error::Data("no family can be built at this scale; check the `pixel` option".into())
-        })?
-        .1;
-    let mut ranking = Vec::from_iter(
-        contenders.iter().map(|it| (it.0.clone(), mismatch(&it.1.residuals, &variances))),
-    );
-    ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
-    ranking.truncate(1 + ranking[1..].iter().filter(|it| it.1.is_finite()).count());
+    if contenders.is_empty() {
+        return Err(Error::Data(
+            "no family can be built at this scale; check the `pixel` option".into(),
+        ));
+    }
+    contenders.sort_by(|a, b| a.mismatch.total_cmp(&b.mismatch));
+    let mut names = HashSet::new();
+    contenders.retain(|it| names.insert(it.name.clone()));
+    compete(&mut contenders, &texture, &renderer);
+    renderer.check()?;
+    let best = &contenders[0].estimate;
+    let tried = contenders.iter().filter(|it| it.mismatch.is_finite()).count().max(1);
+    let ranking =
+        Vec::from_iter(contenders[..tried].iter().map(|it| (it.name.clone(), it.mismatch)));
 
     let (mut description, sides) =
         (best.scene()?.description(), photo.size.map(|side| rounded(side as f64 * pixel, 9)));

@@ -12,6 +12,7 @@ mod statistics;
 mod studio;
 mod sweep;
 mod texture;
+mod trend;
 
 pub use micrograph::fit_micrograph;
 pub use photo::Photo;
@@ -77,7 +78,7 @@ pub fn fit_image(
     }
     renderer.check()?;
 
-    let values = watch.best().values.clone();
+    let values = space.tidied(&watch.best().values);
     let (mut residual, mismatch) =
         studio.judge(&values, if watch.is_over() { RANKING_SPP } else { FINAL_SPP });
     let mut warnings = space.warn_of_bounds(&values);

@@ -36,8 +36,7 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
 
     let mut best =
         Found { model: studio.model.clone(), values: space.start.clone(), mismatch: f64::INFINITY };
-    let faces = if boundary.is_some() { Boundary::of_cut_faces(studio)? } else { None };
-    best = best.or(from_spectrum(studio, &Vec::from_iter(faces.iter().chain(boundary)), seed)?);
+    best = best.or(from_spectrum(studio, boundary, seed)?);
     if goes_on(&best) {
         best = best.or(from_boundary(studio, boundary, seed, Effort::QUICK)?);
     }
@@ -67,7 +66,8 @@ pub(super) fn search(studio: &Studio, photo: &Photo, options: &Options) -> Resul
             best = best.or(sweep::sweep(studio, &rough, watch.share() + 0.4).map(refined));
         }
     }
-    if goes_on(&best) {
+    if goes_on(&best) && boundary.is_some() {
+        let faces = Boundary::of_cut_faces(studio)?;
         best = best.or(from_boundary(studio, faces.as_ref(), seed, Effort::QUICK)?);
     }
     if goes_on(&best) {
@@ -173,15 +173,20 @@ fn likeliest(studio: &Studio, starts: impl Iterator<Item = Vec<f64>>) -> Option<
 }
 
 /// For a model with many free waves, which no random start would get right.
-fn from_spectrum(studio: &Studio, views: &[&Boundary], seed: u64) -> Result<Option<Found>, Error> {
-    let Some(&boundary) = views.first() else { return Ok(None) };
+fn from_spectrum(
+    studio: &Studio,
+    boundary: Option<&Boundary>,
+    seed: u64,
+) -> Result<Option<Found>, Error> {
+    let Some(boundary) = boundary else { return Ok(None) };
     let (field, random) = (boundary.field(studio)?, &mut stream(seed, [3, 0]));
     let Some(indexer) = Indexer::new(&field, |value| f64::from(value < 0.0), random) else {
         return Ok(None);
     };
-    let mut best = None::<Found>;
-    for view in views
+    let (faces, mut best) = (Boundary::of_cut_faces(studio)?, None::<Found>);
+    for view in faces
         .iter()
+        .chain([boundary])
         .cycle()
         .take(INDEXINGS)
         .take_while(|_| studio.watch.share() < 0.3 && !studio.is_over())

@@ -6,13 +6,12 @@
 
 use super::renderer::Shared;
 use super::texture::Texture;
+use super::trend::{SLIGHT, Scatter, Trend, Trial};
 use crate::space::Space;
 use msgeo_scene::Scene;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 use rayon::prelude::*;
 
-/// Differences this small in a statistic count for little, however well seeds agree on it.
-const SLIGHT: f64 = 0.006;
 /// Far from the seeds that people choose, so as never to be the picture's own.
 const FIRST_SEED: u32 = 70_000;
 /// The deviation of a coordinate from its usual value, among materials.
@@ -29,11 +28,6 @@ pub(super) enum Variety {
     Pans(f64),
 }
 
-struct Trial {
-    place: DVector<f64>,
-    residuals: DVector<f64>,
-}
-
 pub(super) struct Estimate {
     model: Scene,
     variety: Variety,
@@ -43,13 +37,14 @@ pub(super) struct Estimate {
     /// For each parameter, the coordinate that it is drawn to where the picture says little.
     usual: Vec<Option<f64>>,
     trials: Vec<Trial>,
+    pub(super) trend: Option<Trend>,
     draws: u32,
     /// Each of a trial's two renders has so many samples a pixel.
     pub(super) samples: u32,
     /// Those expected at the place; empty until something has been rendered.
-    pub(super) residuals: DVector<f64>,
+    residuals: DVector<f64>,
     /// Of each statistic between samples of the material; empty until there has been a round.
-    pub(super) variances: DVector<f64>,
+    variances: DVector<f64>,
 }
 
 /// A parameter's coordinate is its logarithm if it is positive, or else its value, over a unit.
@@ -66,14 +61,6 @@ pub(super) fn value(coordinate: f64, bounds: [f64; 2]) -> f64 {
     (if bounds[0] > 0.0 { scaled.exp() } else { scaled }).max(bounds[0]).min(bounds[1])
 }
 
-/// The RMS of some residuals over their scatter. A model that differs only by its seed has about 1.
-pub(super) fn mismatch(residuals: &DVector<f64>, variances: &DVector<f64>) -> f64 {
-    let square =
-        |at: usize| residuals[at].powi(2) / (variances.get(at).unwrap_or(&1e-3) + SLIGHT * SLIGHT);
-    let mean = (0..residuals.len()).map(square).sum::<f64>() / residuals.len() as f64;
-    if mean.is_nan() { f64::INFINITY } else { mean.sqrt() }
-}
-
 impl Estimate {
     /// At the model's own values.
     pub(super) fn new(model: &Scene, variety: Variety) -> Result<Self, crate::Error> {
@@ -87,6 +74,7 @@ impl Estimate {
             space,
             place,
             trials: Vec::new(),
+            trend: None,
             draws: 0,
             samples: 1,
             residuals: nothing.clone(),
@@ -118,8 +106,14 @@ impl Estimate {
         self.space.len()
     }
 
+    /// The RMS of the residuals over their scatter. A model that differs only by its seed has about 1.
     pub(super) fn mismatch(&self) -> f64 {
-        mismatch(&self.residuals, &self.variances)
+        let square = |(at, residual): (usize, &f64)| {
+            residual.powi(2) / (self.variances.get(at).unwrap_or(&1e-3) + SLIGHT * SLIGHT)
+        };
+        let mean = self.residuals.iter().enumerate().map(square).sum::<f64>()
+            / self.residuals.len() as f64;
+        if mean.is_nan() { f64::INFINITY } else { mean.sqrt() }
     }
 
     fn within(&self, place: DVector<f64>) -> DVector<f64> {
@@ -167,19 +161,6 @@ impl Estimate {
         self.trials.len() - before
     }
 
-    /// Finds the residuals at the place afresh, from so many samples.
-    pub(super) fn look(&mut self, texture: &Texture, renderer: &Shared, count: usize) {
-        let count = self.attempt(texture, renderer, vec![self.place.clone(); count]);
-        let sum = self
-            .trials
-            .iter()
-            .rev()
-            .take(count)
-            .map(|it| it.residuals.clone())
-            .reduce(|a, b| a + b);
-        sum.into_iter().for_each(|sum| self.residuals = sum / count as f64);
-    }
-
     /// Moves to the best of its place and so many others, from all over the ranges.
     pub(super) fn survey(&mut self, texture: &Texture, renderer: &Shared, count: u32) {
         let anywhere = |number: u32| {
@@ -201,8 +182,8 @@ impl Estimate {
         }
     }
 
-    /// One round of so many pairs of trials, which vary the first few parameters by up to `reach`.
-    pub(super) fn improve(
+    /// Finds the trend anew, with so many more pairs of trials, which vary the first few parameters by up to `reach`.
+    pub(super) fn explore(
         &mut self,
         texture: &Texture,
         renderer: &Shared,
@@ -223,58 +204,44 @@ impl Estimate {
         let places = (0..pairs).map(offset).flat_map(|by| [&self.place + &by, &self.place - &by]);
         let places = places.map(|place| self.within(place)).collect();
         if self.attempt(texture, renderer, places) > 0 {
-            self.regress(reach, free);
+            self.trend = Trend::new(&self.trials, &self.place, reach, free).or(self.trend.take());
         }
     }
 
-    fn regress(&mut self, reach: f64, free: usize) -> Option<()> {
-        let (count, width) = (self.trials.len(), self.trials[0].residuals.len());
-        let offsets =
-            Vec::from_iter(self.trials.iter().map(|it| (&it.place - &self.place) / reach));
-        let weights = DVector::from_fn(count, |at, _| {
-            (-(offsets[at].norm_squared() / (1.5 * free as f64)).powi(2)).exp()
-        });
-        let design = DMatrix::from_fn(count, free + 1, |at, term| {
-            weights[at].sqrt() * if term == 0 { 1.0 } else { offsets[at][term - 1] }
-        });
-        let seen = DMatrix::from_fn(count, width, |at, statistic| {
-            weights[at].sqrt() * self.trials[at].residuals[statistic]
-        });
-        let freedom = Some(weights.sum() - free as f64 - 1.0).filter(|it| *it > 0.5)?;
-        let spread = (design.tr_mul(&design) + DMatrix::identity(free + 1, free + 1) * 1e-3)
-            .try_inverse()?;
-        let terms = &spread * design.tr_mul(&seen);
-        let errors = seen - design * &terms;
-        let covariance = errors.tr_mul(&errors) / freedom;
-        // Few trials show the variances, but not yet the correlations.
-        let trust = freedom / (freedom + width as f64);
-        let diagonal =
-            covariance.diagonal().map(|variance| variance * (1.0 - trust) + SLIGHT * SLIGHT);
-        let scatter = (&covariance * trust + DMatrix::from_diagonal(&diagonal)).cholesky()?;
-        let (here, mut trends) = (terms.row(0).transpose(), terms.rows(1, free).transpose());
-        let (mut step, pull) = (DVector::zeros(self.space.len()), scatter.solve(&here));
-        for (at, mut trend) in trends.column_iter_mut().enumerate() {
+    /// Moves to where a new trend comes nearest to the picture.
+    pub(super) fn advance(&mut self, scatter: &Scatter) -> Option<()> {
+        let trend = self.trend.as_ref().filter(|it| it.centre == self.place)?;
+        let (here, mut slopes, reach) = (trend.residuals(&self.place), trend.slopes(), trend.reach);
+        let (free, rates) = (slopes.ncols(), scatter.weighted(&slopes).tr_mul(&here));
+        for (at, mut slope) in slopes.column_iter_mut().enumerate() {
             // One that presses on its bound is left there, so that the rest can move freely.
-            let bound = self.space.bounds[at][usize::from(trend.dot(&pull) < 0.0)];
-            trend *=
+            let bound = self.space.bounds[at][usize::from(rates[at] < 0.0)];
+            slope *=
                 f64::from((coordinate(bound, self.space.bounds[at]) - self.place[at]).abs() > 1e-9);
         }
-        let (mut curvature, mut gradient) =
-            (trends.tr_mul(&scatter.solve(&trends)), trends.tr_mul(&pull));
+        let weighted = scatter.weighted(&slopes);
+        let (mut curvature, mut gradient) = (weighted.tr_mul(&slopes), weighted.tr_mul(&here));
         for at in 0..free {
             let (usual, weight) =
                 self.usual[at].map_or((0.0, 0.0), |it| (it, (reach / UNUSUAL).powi(2)));
             curvature[(at, at)] += 0.5 + weight;
             gradient[at] += weight * (self.place[at] - usual) / reach;
         }
-        let wanted = -curvature.cholesky()?.solve(&gradient);
+        let (wanted, mut step) =
+            (-curvature.cholesky()?.solve(&gradient), DVector::zeros(self.space.len()));
         step.rows_mut(0, free).copy_from(&(&wanted * (reach * (1.6 / wanted.amax()).min(1.0))));
         let place = self.within(&self.place + step);
         // A scene can refuse values within its ranges.
         self.space.apply(&self.model, &self.values_at(&place)).ok()?;
-        self.residuals = here + trends * ((&place - &self.place).rows(0, free) / reach);
-        (self.place, self.variances) = (place, covariance.diagonal());
+        (self.residuals, self.variances) = (trend.residuals(&place), scatter.variances.clone());
+        self.place = place;
         Some(())
+    }
+
+    /// The mismatch by a scatter that several models share. Statistics rise and fall together from
+    /// sample to sample, and it is how they differ otherwise that tells one model from another.
+    pub(super) fn distance(&self, scatter: &Scatter) -> f64 {
+        self.trend.as_ref().map_or(f64::INFINITY, |trend| trend.distance(&self.place, scatter))
     }
 
     /// `remedy` is what to do about a poor fit.
@@ -307,7 +274,10 @@ pub(super) fn estimate(
     for (round, &reach) in reaches.iter().enumerate() {
         renderer.watch.reach(share * (round + 1) as f64 / (reaches.len() + 1) as f64);
         estimate.samples = if reach > 0.2 { 1 } else { 2 };
-        estimate.improve(texture, renderer, reach, count, count + 2);
+        estimate.explore(texture, renderer, reach, count, count + 2);
+        if let Some(scatter) = Scatter::of(&estimate.trend) {
+            estimate.advance(&scatter);
+        }
         if share > 0.0 {
             renderer.watch.note(estimate.mismatch());
         }

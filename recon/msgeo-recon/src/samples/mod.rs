@@ -161,7 +161,7 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
     let mut search = Search::growing(field, &outward, seed);
     let judge = search.judge();
     watch.offer(&space.start, field.against(judge).cost(&space.start) / judge.len() as f64);
-    let (mut improved_in, mut stepwise) = (0, Vec::new());
+    let (mut improved_in, mut stepwise, mut indexer) = (0, Vec::new(), None);
     for round in 0.. {
         if round == 1 {
             let sizes = [400, 2500, 15_000].into_iter().filter(|size| *size < 6 * outward.len());
@@ -174,7 +174,12 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
         found.truncate(1);
         let before = watch.best().loss;
         if INDEXED_IN.contains(&round) && before > variance * POOR * POOR {
-            found.extend(indexed(field, &outward, judge, &mut stream(seed, [3, round])));
+            let random = &mut stream(seed, [3, round]);
+            if let Some(indexer) =
+                indexer.get_or_insert_with(|| Indexer::new(field, |value| value, random))
+            {
+                found.extend(indexed(indexer, field, &outward, judge, random));
+            }
         }
         for found in found {
             let polished = descend(
@@ -230,12 +235,12 @@ fn automatic(field: &Field, training: &Samples, seed: u64) {
 
 /// The best few starts whose waves are those of the samples' spectrum.
 fn indexed(
+    indexer: &Indexer,
     field: &Field,
     outward: &Samples,
     judge: &Samples,
     random: &mut crate::Random,
 ) -> Vec<Candidate> {
-    let Some(indexer) = Indexer::new(field, |value| value, random) else { return Vec::new() };
     let (samples, mut comparison) =
         (outward.thinned(outward.len(), MOST_POLISHED, random), field.against(judge));
     let starts = indexer.starts(&samples, random).into_iter();
