@@ -1,6 +1,6 @@
 """How close `--transport auto` comes to `exact`, and how much sooner and cleaner it is.
 
-Name some of the sections to run only those: accuracy, scaling, sun, zoom, denoise.
+Name some of the sections to run only those: accuracy, scaling, sun, zoom, limits, denoise.
 """
 
 import sys
@@ -132,6 +132,31 @@ def zoom() -> str:
     return markdown_table(["Grains across a pixel", *widths], [["Mean, over `exact`'s", *ratios]])
 
 
+def limits() -> str:
+    """Where `auto` is at its worst: the mean of eight pictures of 64 samples, against `exact`."""
+    rows = []
+    for name, parameter, value in (
+        ("thin_cloud", "fraction", 0.003),
+        ("thin_cloud", "fraction", 0.005),
+        ("buried_lamp", "lamp", 2),
+        ("buried_lamp", "lamp", 6),
+    ):
+        progress(name)
+        scene, settings = SCENES / f"{name}.toml", {parameter: value}
+        shots = [render(scene, 32, 64, "--seed", seed, **settings) for seed in "12345678"]
+        auto = np.mean([shot.image for shot in shots], axis=0)
+        exact = render(scene, 32, 512, "--transport", "exact", **settings).image
+        rows.append(
+            [
+                f"`{name}`, `{parameter}` {value}",
+                shots[0].report["transport"],
+                worst(auto.mean(axis=(0, 1)), exact.mean(axis=(0, 1))),
+                worst(blocks(auto), blocks(exact)),
+            ]
+        )
+    return markdown_table(["Scene", "Transport", "Worst mean", "Worst block"], rows)
+
+
 def denoise() -> str:
     """A metal gyroid's squared error at 8 samples, against 512, over that with `--denoise`."""
     scene, sides, gains = SCENES / "metal_gyroid.toml", (128, 256, 512), []
@@ -143,7 +168,7 @@ def denoise() -> str:
 
 
 SECTIONS: dict[str, Callable[[], str]] = {
-    section.__name__: section for section in (accuracy, scaling, sun, zoom, denoise)
+    section.__name__: section for section in (accuracy, scaling, sun, zoom, limits, denoise)
 }
 
 if __name__ == "__main__":
