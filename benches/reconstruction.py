@@ -42,13 +42,18 @@ def optimiser(data: str, name: str) -> Method:
     return Method(data, ["--optimizer", name, "--loss", loss])
 
 
+def network(kind: str, width: int) -> Method:
+    """With more steps than fit in the time limit."""
+    return Method("volume", ["--network", kind, "--width", width, "--steps", 10**6])
+
+
 METHODS = {
     "auto": Method("samples"),
     "SHGO": optimiser("samples", "shgo"),
     "Basin hopping": optimiser("samples", "basin-hopping"),
     "CMA-ES": optimiser("samples", "cma-es"),
     **{
-        f"{kind.upper()} {width}": Method("volume", ["--network", kind, "--width", width])
+        f"{kind.upper()} {width}": network(kind, width)
         for kind in ("siren", "mlp")
         for width in (256, 512)
     },

@@ -9,7 +9,7 @@ use std::f32::consts::{FRAC_PI_2, PI};
 use wide::f32x8;
 
 /// About how far one step moves a neuron's input, at the full rate.
-const RATE: f32 = 0.03;
+const RATE: f32 = 0.04;
 
 type Matrix = DMatrix<f32>;
 
@@ -52,7 +52,8 @@ impl Perceptron {
         };
         let (activation, first, rate, hidden) = match architecture {
             Architecture::Siren => {
-                (Activation::Sine, drawn(width, 3, [0.8, PI]), RATE / extent, depth - 1)
+                // Its frequencies have far to travel before they match the field's.
+                (Activation::Sine, drawn(width, 3, [0.8, PI]), 2.5 * RATE / extent, depth - 1)
             }
             Architecture::Mlp => {
                 // A sine and a cosine along each axis, in octaves from half a turn across the samples.
@@ -68,10 +69,14 @@ impl Perceptron {
         let (mut layers, mut rates) = (vec![first], vec![rate]);
         for index in 0..=hidden {
             let inputs = layers[index].nrows();
-            let (spread, rate) = ((6.0 / inputs as f32).sqrt(), RATE / (inputs as f32).sqrt());
-            let (outputs, share) = if index < hidden { (width, 1.0) } else { (1, 0.1) };
-            layers.push(drawn(outputs, inputs, [spread * share; 2]));
-            rates.push(rate * if index < hidden { 1.0 } else { 0.3 });
+            let (spread, count) = ((6.0 / inputs as f32).sqrt(), inputs as f32);
+            // The last layer's steps all move the value the same way, so they add up in full.
+            let (outputs, spread, rate) = match index < hidden {
+                true => (width, spread, RATE / count.sqrt()),
+                false => (1, 0.1 * spread, 0.75 * RATE / count),
+            };
+            layers.push(drawn(outputs, inputs, [spread; 2]));
+            rates.push(rate);
         }
         Self { activation, layers, rates }
     }
