@@ -148,7 +148,7 @@ impl Scan {
             }
             range if range[0] < range[1] => return Ok(Self { stack, range }),
             [level, _] => format!(
-                "the scan is blank: every voxel is {level}; check that it is the right one, and \
+                "it is blank: every level is {level}; check that it is the right one, and \
                  how it was saved"
             ),
         };

@@ -24,6 +24,8 @@ const DEPTH: f64 = 2.0;
 const WIDTH: f64 = 60.0;
 /// A picture whose gradients agree more than this shows things that lie one way.
 const ALIGNED: f64 = 0.3;
+/// A micrograph that spans fewer of the result's `size` says little about it.
+const FEWEST_ACROSS: f64 = 4.0;
 /// Later bounces add little but time.
 const DEPTH_OF_PATHS: u32 = 6;
 
@@ -309,6 +311,10 @@ pub fn fit_micrograph(
     let remedy =
         "Check that the picture shows many features of one material, or give a model of your own";
     let mut warnings = best.doubts(ranking[0].1, remedy);
+    let found = scene.parameters().iter().find(|it| it.name == "size").map_or(0.0, |it| it.value);
+    warnings.extend((found * FEWEST_ACROSS > sides[0].min(sides[1])).then(|| {
+        "the picture shows only a few features, so the family and its size are guesses; give one at a lower magnification".into()
+    }));
     warnings.extend(watch.was_cut_short().then(|| {
         let all = HashSet::<_>::from_iter(families.iter().map(|it| &it.name)).len();
         format!(

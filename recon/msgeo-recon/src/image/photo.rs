@@ -73,26 +73,30 @@ impl Photo {
 
     /// The rows that are left without a caption bar at the top or the bottom, if there is one.
     ///
-    /// A bar is lettering on one plain colour, and ends at a row that has little else.
+    /// A bar is lettering on one plain colour, and ends at a row that has little else. Where the
+    /// picture has plain rows too, as a powder on a stub does, the colour must change there.
     pub fn without_caption(&self) -> Option<Range<usize>> {
         let ([width, height], pixels) = (self.size, self.pixels.as_chunks::<3>().0);
+        // A row's median, and the share of it that has that level.
         let plainness = |row: &[[f32; 3]]| {
             let mut levels = Vec::from_iter(row.iter().map(|it| it[1].max(0.0).sqrt()));
             let middle = *levels.select_nth_unstable_by(width / 2, f32::total_cmp).1;
-            levels.iter().filter(|level| (*level - middle).abs() < 0.012).count() as f64
-                / width as f64
+            let alike = levels.iter().filter(|level| (*level - middle).abs() < 0.012).count();
+            (middle, alike as f64 / width as f64)
         };
         let plain = Vec::from_iter(pixels.chunks(width).map(plainness));
-        let bar = |rows: &mut dyn Iterator<Item = &f64>| {
-            let rows = Vec::from_iter(rows.take(height / 3).copied());
-            let is_bar = |count: &usize| {
-                rows[count - 1] > 0.9 && rows[..*count].iter().sum::<f64>() > 0.6 * *count as f64
+        let is_textured = plain[height / 3..height - height / 3].iter().all(|row| row.1 < 0.9);
+        let bar = |rows: &mut dyn Iterator<Item = &(f32, f64)>| {
+            let (medians, shares): (Vec<_>, Vec<_>) = rows.take(height / 3 + 1).copied().unzip();
+            let is_bar = |&count: &usize| {
+                shares[count - 1] > 0.9
+                    && shares[..count].iter().sum::<f64>() > 0.6 * count as f64
+                    && (is_textured || (medians[count] - medians[count - 1]).abs() > 0.05)
             };
-            (1..=rows.len()).rfind(is_bar).unwrap_or(0)
+            (1..shares.len()).rfind(is_bar).unwrap_or(0)
         };
-        let is_textured = plain[height / 3..height - height / 3].iter().all(|share| *share < 0.9);
         Some(bar(&mut plain.iter())..height - bar(&mut plain.iter().rev()))
-            .filter(|rows| is_textured && rows.len() < height)
+            .filter(|rows| rows.len() < height)
     }
 
     /// The frame in which candidates are rendered.
@@ -152,4 +156,26 @@ pub(super) fn shown(model: &Scene, radiance: &[f32]) -> Vec<f64> {
         .flat_map(|&pixel| settings.tone_map.apply(pixel, settings.exposure))
         .map(|value| value.clamp(0.0, 1.0).into())
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_caption_is_found_below_a_plain_stub_by_its_colour_or_its_rule() {
+        let caption_of = |stub: f32, bar: &dyn Fn(usize) -> f32| {
+            let level = |at: usize| match (at % 100, at / 100) {
+                (column, 84..88) if column % 5 == 0 => 1.0,
+                (_, row @ 80..) => bar(row),
+                (column, row) if column % 40 < 6 && row % 25 > 18 => 0.8,
+                _ => stub,
+            };
+            let pixels = (0..100 * 92).flat_map(|at| [level(at); 3]).collect();
+            Photo::new([100, 92], pixels, true).without_caption()
+        };
+        assert_eq!(caption_of(0.1, &|_| 0.0), Some(0..80));
+        assert_eq!(caption_of(0.0, &|row| f32::from(row == 80)), Some(0..80));
+        assert_eq!(caption_of(0.1, &|_| 0.1), None);
+    }
 }
