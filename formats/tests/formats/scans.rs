@@ -144,7 +144,7 @@ fn unusable_scans_are_refused() {
     let scratch = Scratch::new();
     let read = |file| scan::read(&scratch.file("a.tif", file));
     let plain = Compression::Uncompressed;
-    assert_refused(read(encoded::<Gray8>([7, 7], plain, "plain")), "every voxel is 7");
+    assert_refused(read(encoded::<Gray8>([7, 7], plain, "plain")), "every level is 7");
     assert_refused(
         read(encoded::<Gray32Float>([f32::INFINITY, 1.0], plain, "plain")),
         "x = 2, y = 0",
