@@ -14,6 +14,7 @@ struct Medium {
     float side;      // nodes along each control
     float quantiles; // where these start
     float nodes;
+    float particle;  // the fill, if light flies between its pieces; or else -1
 };
 
 // Rates are for each unit of length.
@@ -25,7 +26,7 @@ struct Coefficients {
 
 Medium medium_of(int index) {
 #define WORD(k) tables.words[(MEDIA == 1 ? 0 : index) * MEDIUM_WORDS + k]
-    return Medium(WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7), WORD(8), WORD(9), WORD(10), WORD(11));
+    return Medium(WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7), WORD(8), WORD(9), WORD(10), WORD(11), WORD(12));
 }
 
 // The table holds roots, which are blended between the nodes around a point.

@@ -50,10 +50,11 @@ void start_walk() {
         CARRY##_BOOL(wants_geometry)                                                    \
     }
 
-// Whether a path must still trace the geometry, which rounding would otherwise hide from it.
-bool is_young(Path path, Medium medium) {
-    return float(path.depth) <= medium.patience && medium.spacing > 0.05 * rounding_of(path.ray);
-}
+// Whether rounding leaves a path any geometry to trace.
+bool resolves(Path path, Medium medium) { return medium.spacing > 0.05 * rounding_of(path.ray); }
+
+// Whether a path must still trace the geometry.
+bool is_young(Path path, Medium medium) { return float(path.depth) <= medium.patience && resolves(path, medium); }
 
 // Gives up the geometry that the picture can no longer show. A young path still crosses the sparse
 // parts of a graded fill in the medium, since walking their cells would take ever longer.
@@ -63,6 +64,9 @@ void adopt_media(inout Path path) {
     for (int index = 0; index < MEDIA; index++) {
         Medium medium = medium_of(index);
         bool waits = is_young(path, medium) && (medium.side == 1.0 || wants_geometry);
+        // Within a particle, a path has made only half of that particle's turn.
+        bool is_exact = (path.ray.place.media >> index & 1u) == 0u;
+        waits = waits || (is_exact && path.ray.place.material == int(medium.particle) && resolves(path, medium));
         if (path.width > blurring_width * medium.spacing && !waits) media |= 1u << index;
     }
     if (media == path.ray.place.media) return;

@@ -18,7 +18,7 @@ const ALIKE: f64 = 2.5;
 /// The fewest and the most segments that a path traces exactly, however fine the fill.
 const PATIENCE: [f64; 2] = [3.0, 64.0];
 /// Words that describe each medium at the start of the buffer.
-pub const MEDIUM_WORDS: usize = 12;
+pub const MEDIUM_WORDS: usize = 13;
 
 pub(super) struct Medium {
     pub(super) object: usize,
@@ -221,6 +221,7 @@ impl Tables {
                 measured.side as f64,
                 words.len() as f64,
                 (words.len() + measured.quantiles.len()) as f64,
+                if densest.fraction < 0.5 { medium.materials[0] as f64 } else { -1.0 },
             ];
             words[MEDIUM_WORDS * index..][..MEDIUM_WORDS].copy_from_slice(&header);
             words.extend(&measured.quantiles);

@@ -57,6 +57,23 @@ fn absorbing_media_look_like_their_particles() {
 }
 
 #[test]
+fn a_thin_cloud_that_is_lit_from_behind_keeps_its_brightness() {
+    // Most of its light has turned only once or twice, so half a turn that is lost shows.
+    let scene = scene(
+        r#"environment.color = 0
+        sun = { direction = [0.35, 0.2, -1], angle = 20, irradiance = 3 }
+        materials.ice = { type = "dielectric", ior = 1.31 }
+        fields.grains = { type = "particles", radius = 0.02, volume_fraction = 0.003 }
+        objects = [{ shape = { type = "sphere", radius = 10 }, fill = { field = "grains", material = "ice" } }]"#,
+    );
+    let studios = [Studio::new, Studio::exact].map(|new| new(&scene, Backend::Compute));
+    assert_eq!(studios[0].transport(), "medium");
+    let camera = aimed([0.0, 0.0, 100.0], DVec3::ZERO, 12.0);
+    let [auto, exact] = studios.map(|mut it| mean(&it.film(camera, View::Lit, 32, 256)).x);
+    assert_near(auto, exact, 0.05, "the mean");
+}
+
+#[test]
 fn brightness_holds_through_a_zoom() {
     let scene = ball(BARE, 0.2, 0.01, "environment.color = 1");
     let mut studios = [Studio::new, Studio::exact].map(|new| new(&scene, Backend::Compute));
