@@ -198,8 +198,8 @@ pub(super) fn change(before: &Scene, after: &Scene, aspect: f64) -> Option<Strin
         (Vector3::from(after.position) - Vector3::from(before.position)).norm() / before.distance();
     (before != after).then(|| {
         format!(
-            "the picture was not taken with the model's camera, so the result's is turned by {degrees:.1}°, and stands \
-             {:.1} % of its distance from there; the `fixed_camera` option keeps it",
+            "the picture was not taken with the model's camera, so the fit turned the camera by {degrees:.1}° and moved it by \
+             {:.1} % of its distance; the `fixed_camera` option prevents that",
             100.0 * moved
         )
     })

@@ -57,6 +57,11 @@ const ROUNDS: [Round; 7] = [
 ];
 /// A leader's mismatch counts as at least this, since less is luck.
 const LUCKY: f64 = 0.6;
+/// Wrong families have about this mismatch, or more.
+const POOR: f64 = 1.5;
+/// Another seed could reverse two mismatches within this ratio.
+const TIED: f64 = 1.1;
+const UNBROKEN: &str = ", unbroken";
 
 struct Contender {
     name: String,
@@ -152,7 +157,7 @@ impl Patch {
             },
             Ref::Named(_) => {}
         }
-        Family { name: format!("{}, unbroken", family.name), ..family }
+        Family { name: family.name.clone() + UNBROKEN, ..family }
     }
 
     /// A slab of these sides, seen from above a point.
@@ -310,7 +315,13 @@ pub fn fit_micrograph(
     let scene = Scene::new(description.render(Render::new().size(size)), "model.toml".as_ref())?;
     let remedy =
         "Check that the picture shows many features of one material, or give a model of your own";
-    let mut warnings = best.doubts(ranking[0].1, remedy);
+    let mut warnings = Estimate::doubts(ranking[0].1, POOR, remedy);
+    // A family that is cut and one that is unbroken are the same material.
+    let kind = |name: &str| name.trim_end_matches(UNBROKEN).to_owned();
+    let rival = ranking.iter().find(|it| kind(&it.0) != kind(&ranking[0].0));
+    warnings.extend(rival.filter(|it| it.1 < TIED * ranking[0].1).map(|(name, _)| {
+        format!("the family \"{name}\" matches almost as well; if the material is that, give a model of it")
+    }));
     let found = scene.parameters().iter().find(|it| it.name == "size").map_or(0.0, |it| it.value);
     warnings.extend((found * FEWEST_ACROSS > sides[0].min(sides[1])).then(|| {
         "the picture shows only a few features, so the family and its size are guesses; give one at a lower magnification".into()

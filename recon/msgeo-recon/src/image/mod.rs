@@ -127,8 +127,11 @@ fn by_statistics(
     Texture::check(photo)?;
     let estimate = statistics::estimate(model, &Texture::of_photo(photo), renderer, &REACHES, 1.0)?;
     renderer.check()?;
-    let mut warnings =
-        estimate.doubts(estimate.mismatch(), "Check the model's camera, lights and ranges");
+    let mut warnings = statistics::Estimate::doubts(
+        estimate.mismatch(),
+        statistics::POOR,
+        "Check the model's camera, lights and ranges",
+    );
     warnings.extend(space.warn_of_bounds(&estimate.values()));
     Ok(renderer.watch.finish(estimate.scene()?, estimate.mismatch(), warnings))
 }

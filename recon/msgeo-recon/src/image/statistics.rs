@@ -16,8 +16,8 @@ use rayon::prelude::*;
 const FIRST_SEED: u32 = 70_000;
 /// The deviation of a coordinate from its usual value, among materials.
 const UNUSUAL: f64 = 0.25;
-/// With more mismatch than this, a model plainly differs from the picture.
-const POOR: f64 = 3.0;
+/// With more mismatch than this, a user's model plainly differs from the picture.
+pub(super) const POOR: f64 = 3.0;
 
 /// How to get another sample of a model's material.
 #[derive(Clone, Copy)]
@@ -245,13 +245,13 @@ impl Estimate {
     }
 
     /// `remedy` is what to do about a poor fit.
-    pub(super) fn doubts(&self, mismatch: f64, remedy: &str) -> Vec<String> {
+    pub(super) fn doubts(mismatch: f64, poor: f64, remedy: &str) -> Vec<String> {
         let warning = match mismatch {
             f64::INFINITY => {
                 "there was no time for a picture, so the values mean nothing; allow more time"
                     .into()
             }
-            ..=POOR => return Vec::new(),
+            _ if mismatch <= poor => return Vec::new(),
             _ => format!(
                 "the fit is poor: the texture differs {mismatch:.1} times as much as between two seeds. {remedy}"
             ),
