@@ -115,9 +115,11 @@ pub fn read(path: &Path) -> Result<Network> {
 }
 
 fn label(bytes: &[u8]) -> Parsed<Value> {
-    let (_, header) = SafeTensors::read_metadata(bytes).map_err(|it| damaged("safetensors", it))?;
+    let (_, header) = SafeTensors::read_metadata(bytes).map_err(|_| {
+        "this is not a safetensors file, or not a whole one; name the weights that `fit` wrote, or copy them again"
+    })?;
     let text = header.metadata().as_ref().and_then(|keys| keys.get(KEY)).ok_or(
-        "these weights are another program's: their metadata has no `msgeo` key; fit a network to samples",
+        "these weights are another program's: their metadata has no `msgeo` key; add it, or fit a network to samples",
     )?;
     serde_json::from_str(text).map_err(|it| damaged("weights", it))
 }
@@ -132,6 +134,11 @@ fn parse(bytes: &[u8]) -> Parsed<Network> {
             ));
         }
         _ => return Err(broken("it has no version".into())),
+    }
+    // Or a damaged name would turn the checksum off.
+    let is_known = |key: &&String| ["version", "activation", "crc32"].contains(&key.as_str());
+    if let Some(key) = label.as_object().and_then(|it| it.keys().find(|key| !is_known(key))) {
+        return Err(broken(format!("its metadata has the unknown key {key}")));
     }
     let activation =
         ACTIVATIONS.iter().find(|it| label["activation"] == it.1).ok_or_else(|| {
@@ -234,6 +241,7 @@ mod tests {
         assert!(
             parse(&changed(br#"version\":1"#, br#"version\":2"#)).unwrap_err().contains("upgrade")
         );
+        assert!(parse(&changed(b"crc32", b"brc32")).unwrap_err().contains("brc32"));
         let (foreign, file) =
             (changed(b"msgeo", b"other"), tempfile::NamedTempFile::new().unwrap());
         assert!(parse(&foreign).unwrap_err().contains("another program's"));
