@@ -107,10 +107,10 @@ pub(crate) struct ScanArguments {
     /// A voxel's side, or its three sides [default: the scan's own, or else 1]
     #[arg(long, value_name = "SIZE|X,Y,Z", value_parser = spacing)]
     voxel: Option<[f64; 3]>,
-    /// The unit of a scan's lengths: m, cm, mm, um, nm or in [default: the scan's own]
+    /// The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in [default: the scan's own]
     #[arg(long, value_name = "UNIT", value_parser = by_name::<Unit>)]
     unit: Option<Unit>,
-    /// Keep these voxels, as ranges like 10:90,10:-10,: [default: all]
+    /// Keep these voxels, as ranges like 10:90,10:-10,: or, for a picture, two such ranges [default: all]
     #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = by_name::<Crop>, allow_hyphen_values = true)]
     crop: Option<Crop>,
     /// Count only the specimen: a round one, one of any outline, or what is not zero in a file

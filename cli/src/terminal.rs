@@ -1,11 +1,12 @@
 //! Shows long work: a bar on a terminal, and now and then a line in a log.
 
+use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Once};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 use msgeo::{Monitor, Progress, Stage};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -26,6 +27,8 @@ pub(crate) struct Terminal {
 struct Bar {
     stage: Stage,
     drawn: ProgressBar,
+    /// Of the work, when the bar began; a resumed render has some.
+    first_share: f64,
     last_logged: Instant,
 }
 
@@ -59,12 +62,24 @@ impl Terminal {
     }
 }
 
+/// At the mean pace so far. A recent pace says hours whenever a search spends a while on one step.
+fn time_left(elapsed: Duration, first_share: f64, share: f64) -> String {
+    let seconds = elapsed.as_secs_f64() * (1.0 - share) / (share - first_share);
+    let left = Duration::try_from_secs_f64(seconds).ok().filter(|_| share > first_share + 1e-5);
+    left.map_or_else(String::new, |left| format!(", {} left", HumanDuration(left)))
+}
+
 impl Bar {
-    fn new(stage: Stage) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left {msg}");
-        let drawn = ProgressBar::new(STEPS).with_style(style.expect("the template is valid"));
+    fn new(Progress { stage, share: first_share, .. }: Progress) -> Self {
+        let left = move |state: &ProgressState, to: &mut dyn fmt::Write| {
+            let _ = to.write_str(&time_left(state.elapsed(), first_share, state.fraction().into()));
+        };
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%{left} {msg}");
+        let style = style.expect("the template is valid").with_key("left", left);
+        let drawn = ProgressBar::new(STEPS).with_style(style);
         Self {
             stage,
+            first_share,
             drawn: drawn.with_finish(ProgressFinish::AndClear),
             last_logged: Instant::now(),
         }
@@ -78,11 +93,8 @@ impl Bar {
             self.drawn.set_position(position);
         }
         if self.drawn.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
-            console::say(format_args!(
-                "{:.0}%, {} left",
-                100.0 * share,
-                HumanDuration(self.drawn.eta())
-            ));
+            let left = time_left(self.drawn.elapsed(), self.first_share, share);
+            console::say(format_args!("{:.0}%{left}", 100.0 * share));
             self.last_logged = Instant::now();
         }
     }
@@ -94,7 +106,7 @@ impl Monitor for Terminal {
             self.catch.call_once(|| self.catch_signals());
             if let Some(mut bar) = self.bar.try_lock().ok().filter(|_| !self.is_quiet) {
                 bar.take_if(|bar| bar.stage != progress.stage);
-                bar.get_or_insert_with(|| Bar::new(progress.stage)).show(progress);
+                bar.get_or_insert_with(|| Bar::new(progress)).show(progress);
             }
         }
         match self.is_interrupted.load(Ordering::Relaxed) {
@@ -113,5 +125,18 @@ impl Monitor for Terminal {
     fn warning(&self, message: &str) {
         self.clear();
         console::warn(message);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_follows_the_work_since_the_bar_began() {
+        let minute = Duration::from_secs(60);
+        assert_eq!(time_left(minute, 0.0, 0.75), ", 20 seconds left");
+        assert_eq!(time_left(minute, 0.5, 0.6), ", 4 minutes left");
+        assert_eq!(time_left(minute, 0.5, 0.5), "");
     }
 }
