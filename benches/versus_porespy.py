@@ -16,7 +16,7 @@ import skimage
 import tifffile
 from scipy import ndimage
 
-from harness import ROOT, markdown_table, measure
+from harness import markdown_table, measure, release_binary
 
 # A quantity, the peer that gives it, our value, the peer's, and the relative tolerance.
 Row = tuple[str, str, float, float, float]
@@ -92,10 +92,10 @@ def rows(levels: Any, ours: dict[str, Any]) -> Iterator[Row]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare `measure` with its peers on a scan.")
     parser.add_argument("scan", type=Path)
-    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/msgeo-vk")
+    parser.add_argument("--binary", type=Path)
     arguments = parser.parse_args()
     path = arguments.scan
-    run = measure([arguments.binary, "measure", path, "--voxel", 1, "--json"])
+    run = measure([arguments.binary or release_binary(), "measure", path, "--voxel", 1, "--json"])
     levels = np.load(path) if path.suffix.lower() == ".npy" else tifffile.imread(path)
     levels = levels.astype(np.uint8) if levels.dtype == bool else levels
     table, failures = [], []

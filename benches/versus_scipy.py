@@ -73,8 +73,10 @@ def median(counts: list[float]) -> str:
 
 
 def main() -> None:
-    example = ["cargo", "run", "--release", "--manifest-path", str(ROOT / "recon" / "Cargo.toml")]
-    lines = measure([*example, "--example", "standard_functions"]).stdout.splitlines()
+    example = ["cargo", "run", "--release", "--manifest-path", str(ROOT / "Cargo.toml")]
+    lines = measure(
+        [*example, "-p", "msgeo-recon", "--example", "standard_functions"]
+    ).stdout.splitlines()
 
     def cell(name: str, optimizer: str) -> str:
         ours = [
