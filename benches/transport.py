@@ -146,15 +146,19 @@ def limits() -> str:
         shots = [render(scene, 32, 64, "--seed", seed, **settings) for seed in "12345678"]
         auto = np.mean([shot.image for shot in shots], axis=0)
         exact = render(scene, 32, 512, "--transport", "exact", **settings).image
+        spread = np.std([blocks(shot.image) for shot in shots], axis=0, ddof=1) / blocks(auto)
         rows.append(
             [
                 f"`{name}`, `{parameter}` {value}",
                 shots[0].report["transport"],
                 worst(auto.mean(axis=(0, 1)), exact.mean(axis=(0, 1))),
                 worst(blocks(auto), blocks(exact)),
+                # Of the difference, taking `exact` to be as noisy.
+                f"{100 * spread.max() * np.sqrt(2 / len(shots)):.1f} %",
             ]
         )
-    return markdown_table(["Scene", "Transport", "Worst mean", "Worst block"], rows)
+    header = ["Scene", "Transport", "Worst mean", "Worst block", "Most noise in a block"]
+    return markdown_table(header, rows)
 
 
 def denoise() -> str:
