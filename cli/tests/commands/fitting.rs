@@ -59,7 +59,7 @@ fn a_camera_that_is_off_is_refined_unless_it_is_fixed() {
             && (x / z - 0.4).abs() < 0.015,
         "{report}"
     );
-    assert!(report["warnings"].to_string().contains("turned by"), "{report}");
+    assert!(report["warnings"].to_string().contains("turned the camera"), "{report}");
 
     folder.run("fit model.toml --image photo.png -o fitted.toml --fixed-camera --time-limit 2");
     assert!(
