@@ -42,15 +42,24 @@ fn a_step_of_the_safe_distance_never_changes_the_sign() {
 #[test]
 fn both_back_ends_finish_their_rays_and_agree() {
     check_gallery(|scene| {
-        let [(compute, compute_depths), (rt, rt_depths)] = BACKENDS.map(|backend| {
-            let (mut studio, camera) = (Studio::new(scene, backend), scene.camera(1.0));
-            let film = studio.film(camera, View::Lit, 24, 4);
-            let counts = film.statistics();
-            assert!(counts.exhausted_rays * 10_000 < counts.rays, "{backend:?}: {counts:?}");
-            (mean(&film).element_sum(), studio.depths(camera, 24))
-        });
+        let camera = scene.camera(1.0);
+        let mut studios = BACKENDS.map(|backend| (backend, Studio::new(scene, backend)));
+        let mut brightness = |samples| {
+            studios.each_mut().map(|(backend, studio)| {
+                let film = studio.film(camera, View::Lit, 24, samples);
+                let counts = film.statistics();
+                assert!(counts.exhausted_rays * 10_000 < counts.rays, "{backend:?}: {counts:?}");
+                mean(&film).element_sum()
+            })
+        };
+        // The two compilations may round differently, which sends a few paths elsewhere. In a
+        // clear fill that is 3 % of noise at 4 samples, so only more of them can show a bias.
+        let [compute, rt] = match brightness(4) {
+            [compute, rt] if (rt - compute).abs() > 0.01 * compute => brightness(128),
+            alike => alike,
+        };
+        let [compute_depths, rt_depths] = studios.map(|(_, mut studio)| studio.depths(camera, 24));
         assert!(compute > 0.0 && compute_depths.iter().any(|depth| *depth > 0.0), "it is blank");
-        // The two compilations may round differently, which sends a few paths elsewhere.
         assert_near(rt, compute, 0.03, "brightness");
         let pairs = compute_depths.iter().zip(&rt_depths);
         let unlike = pairs.filter(|(a, b)| (*a - *b).abs() > 1e-3 * *a).count();
