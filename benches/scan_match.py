@@ -43,10 +43,14 @@ def joined_pores(solid: Any) -> float:
     return float(sizes.max() / sizes.sum())
 
 
-def tortuosity(solid: Any) -> float:
-    """The mean along the three axes."""
+def tortuosity(solid: Any) -> str:
+    """The mean along the three axes, if the pores cross each."""
+    pieces = ndimage.label(~solid)[0]
+    ends = ((pieces.take(0, axis), pieces.take(-1, axis)) for axis in range(3))
+    if not all(np.intersect1d(*pair).any() for pair in ends):
+        return "closed pores"
     each = [porespy.simulations.tortuosity_fd(~solid, axis).tortuosity for axis in range(3)]
-    return float(np.mean(each))
+    return f"{np.mean(each):.2f}"
 
 
 def main() -> None:
@@ -70,7 +74,7 @@ def main() -> None:
         ["Pores in the largest piece", *(f"{joined_pores(one):.3f}" for one in (scan, found))],
     ]
     if arguments.tortuosity:
-        rows.append(["Tortuosity", *(f"{tortuosity(one):.2f}" for one in (scan, found))])
+        rows.append(["Tortuosity", tortuosity(scan), tortuosity(found)])
     print(markdown_table(["", "Scan", "Model"], rows))
 
 
