@@ -23,6 +23,7 @@ class Run:
 
     started_at: float
     wall_seconds: float
+    processor_seconds: float
     peak_bytes: int
     stdout: str
 
@@ -56,7 +57,8 @@ def measure(command: Command, environment: Mapping[str, str] | None = None) -> R
             sys.exit(f"{stderr.read()}`{shlex.join(words)}` ended with {process.returncode}")
         stdout.seek(0)
         peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Run(started_at, wall_seconds, peak_bytes, stdout.read())
+        processor_seconds = usage.ru_utime + usage.ru_stime
+        return Run(started_at, wall_seconds, processor_seconds, peak_bytes, stdout.read())
 
 
 def release_binary() -> Path:

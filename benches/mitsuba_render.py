@@ -141,11 +141,14 @@ def main() -> None:
     if options.variant.startswith("llvm") and options.spp > 1:
         # Its kernel is compiled at the first render of each size, which is not tracing.
         np.array(mi.render(scene, spp=options.spp, seed=0))
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     picture = np.array(mi.render(scene, spp=options.spp, seed=options.seed))
-    trace_seconds = time.perf_counter() - start
+    times = {
+        "trace_seconds": time.perf_counter() - start,
+        "processor_seconds": time.process_time() - used,
+    }
     np.save(options.output, picture)
-    print(json.dumps({"trace_seconds": trace_seconds, "version": mi.__version__}))
+    print(json.dumps({**times, "version": mi.__version__}))
 
 
 if __name__ == "__main__":
