@@ -8,6 +8,55 @@ const float PI = 3.14159265;
 layout(set = 0, binding = BINDING_UNIFORMS) uniform Uniforms { uvec4 words[UNIFORM_QUADS]; } uniforms;
 layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { float words[]; } tables;
 
+// QUADS declares a buffer of quads, and QUAD reads one whose index differs from lane to lane. A
+// software driver branches on each lane for each word of a storage buffer, but not for a texel.
+#if READS_TEXELS
+#define QUADS(index, name) layout(set = 0, binding = BINDING_TEXELS + index) uniform usamplerBuffer name;
+#define QUAD(name, at) texelFetch(name, int(at))
+#define TABLE_WORD(at) word_of(TABLE_QUAD((at) >> 2), at)
+#else
+#define QUADS(index, name) layout(set = 0, binding = index) readonly buffer name##_block { uvec4 quads[]; } name;
+#define QUAD(name, at) name.quads[at]
+#define TABLE_WORD(at) tables.words[at]
+#endif
+
+float word_of(vec4 quad, uint at) {
+    vec2 pair = (at & 2u) != 0u ? quad.zw : quad.xy;
+    return (at & 1u) != 0u ? pair.y : pair.x;
+}
+
+QUADS(BINDING_TABLES, table_quads)
+#define TABLE_QUAD(at) uintBitsToFloat(QUAD(table_quads, at))
+
+// `whole` converts a whole number, and `small_whole` one under 2^22. A software driver converts lane
+// by lane, and checks min and max for NaN, so it gets plain arithmetic instead.
+#if IS_SOFTWARE
+// Adding this leaves a small whole number in the low bits.
+const float ROUNDER = 12582912.0;
+
+uint small_whole(float number) {
+    precise float shifted = number + ROUNDER;
+    return floatBitsToUint(shifted) - floatBitsToUint(ROUNDER);
+}
+
+uint whole(float number) {
+    float high = floor(number * (1.0 / 65536.0));
+    return (small_whole(high) << 16) + small_whole(number - high * 65536.0);
+}
+
+#define LESSER(a, b) mix(b, a, (a) < (b))
+#define GREATER(a, b) mix(b, a, (b) < (a))
+#else
+#define small_whole(number) uint(int(number))
+#define whole(number) uint(int(number))
+#define LESSER(a, b) min(a, b)
+#define GREATER(a, b) max(a, b)
+#endif
+
+// For two numbers that are not both negative.
+#define LESSER_BY_BITS(a, b) intBitsToFloat(min(floatBitsToInt(a), floatBitsToInt(b)))
+#define GREATER_BY_BITS(a, b) intBitsToFloat(max(floatBitsToInt(a), floatBitsToInt(b)))
+
 // Devices promise sin and cos only to 2^-11, and only on [-pi, pi]. This is good to 2e-7.
 float quarter_sine(float turns) {
     float square = turns * turns;

@@ -153,7 +153,7 @@ void run_lane(uint lane) {
             if (!has_work) break;
             start_sample(uvec2(task.pixel & 0xffffu, (task.pixel >> 16) + launch.first_row), launch.first_sample + task.next);
         }
-        is_under_way = advance_sample();
+        is_under_way = advance_sample(rounds);
         if (!is_under_way) finish_sample();
     }
     suspend();

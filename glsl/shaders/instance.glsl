@@ -2,14 +2,15 @@
 
 // A header, then six quads for each object, and two for each node. The nodes are the planes and then
 // a tree that needs no stack. They are there once for each octant of directions, nearest first.
-layout(set = 0, binding = BINDING_LAYOUT) readonly buffer Instances { uvec4 quads[]; } instances;
+QUADS(BINDING_LAYOUT, instances)
+layout(set = 0, binding = BINDING_LAYOUT) readonly buffer Instances { uvec4 counts; } instances_header;
 
 struct Instance {
     mat3 to_local;  // applied from the right
     vec3 centre;
     vec3 size;      // of a convex shape
     int shape;      // which of them, or -1 for a mesh
-    uvec2 nodes;    // of a mesh
+    uint root;      // of a mesh's BVH
     int first_triangle;
     int host;       // materials; -1 for none
     int filling;
@@ -22,9 +23,9 @@ struct Instance {
 
 Instance instance(int object) {
     uint at = 1u + 6u * uint(object);
-    vec4 x = uintBitsToFloat(instances.quads[at]), y = uintBitsToFloat(instances.quads[at + 1u]), z = uintBitsToFloat(instances.quads[at + 2u]);
-    ivec4 form = ivec4(instances.quads[at + 3u]), fill = ivec4(instances.quads[at + 4u]), rest = ivec4(instances.quads[at + 5u]);
-    return Instance(mat3(x.xyz, y.xyz, z.xyz), vec3(x.w, y.w, z.w), intBitsToFloat(form.xyz), form.w, uvec2(form.xy), form.z,
+    vec4 x = uintBitsToFloat(QUAD(instances, at)), y = uintBitsToFloat(QUAD(instances, at + 1u)), z = uintBitsToFloat(QUAD(instances, at + 2u));
+    ivec4 form = ivec4(QUAD(instances, at + 3u)), fill = ivec4(QUAD(instances, at + 4u)), rest = ivec4(QUAD(instances, at + 5u));
+    return Instance(mat3(x.xyz, y.xyz, z.xyz), vec3(x.w, y.w, z.w), intBitsToFloat(form.xyz), form.w, uint(form.x), form.z,
                     fill.x, fill.y, fill.z, fill.w, intBitsToFloat(rest.x), rest.y, rest.z != 0);
 }
 
@@ -41,8 +42,8 @@ Local localise(Instance it, vec3 anchor, vec3 offset) {
 
 vec3 point_of(Local at) { return at.origin + at.anchor + at.offset; }
 
-uint first_node() { return instances.quads[0].x; }
-uint plane_count() { return instances.quads[0].y; }
+uint first_node() { return instances_header.counts.x; }
+uint plane_count() { return instances_header.counts.y; }
 
 // Through the nodes in the order that suits a direction, which start at `shift`.
 struct Search {
@@ -51,7 +52,7 @@ struct Search {
 
 Search search_along(vec3 direction) {
     uint octant = uint(direction.x < 0.0) + 2u * uint(direction.y < 0.0) + 4u * uint(direction.z < 0.0);
-    return Search(0u, instances.quads[0].z, octant * instances.quads[0].z);
+    return Search(0u, instances_header.counts.z, octant * instances_header.counts.z);
 }
 
 // Goes on to the next object whose box a ray meets before `limit`, and gives it, or -1.
@@ -59,7 +60,7 @@ int next_object(inout Search search, vec3 origin, vec3 pace, float limit) {
     int object = -1;
     for (; object < 0 && search.node < search.end; work++) {
         uint at = first_node() + 2u * (search.node + search.shift);
-        uvec4 low = instances.quads[at], high = instances.quads[at + 1u];
+        uvec4 low = QUAD(instances, at), high = QUAD(instances, at + 1u);
         vec2 span = span_in_box(uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz), origin, pace);
         bool entered = max(span.x, 0.0) <= min(span.y, limit);
         search.node = entered ? search.node + 1u : low.w;
@@ -76,8 +77,11 @@ vec2 span_in(Instance it, vec3 point, vec3 direction) {
     vec2 span = vec2(0);
     EACH_FORM(SHAPE_SPAN)
 #if HAS_MESHES
-    uint root = 1u + 2u * it.nodes.x;
-    if (it.shape < 0) span = span_in_box(mesh_point(root), mesh_point(root + 1u), point, pace_along(direction));
+    if (it.shape < 0) {
+        vec3 low, step;
+        node_grid(it.root, low, step);
+        span = span_in_box(low, low + 255.0 * step, point, pace_along(direction));
+    }
 #endif
     return span;
 }
@@ -97,7 +101,7 @@ bool contains(Instance it, vec3 point) {
         // Along no edge or face that a designer would draw.
         const vec3 probe = vec3(0.5377, 0.7071, 0.4592);
         vec2 span = span_in(it, point, probe);
-        int triangle = span.x <= 0.0 && span.y > 0.0 ? nearest_triangle(it.nodes, point, probe, span.y) : -1, unused;
+        int triangle = span.x <= 0.0 && span.y > 0.0 ? nearest_triangle(it.root, point, probe, span.y) : -1, unused;
         bool closed = false;
         if (triangle >= 0) normal = describe_triangle(triangle, unused, closed);
         return closed && dot(normal, probe) > 0.0;

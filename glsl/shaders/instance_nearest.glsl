@@ -48,7 +48,7 @@ void cross_object(Ray ray, int object, inout Hit hit) {
     if (is_inside && has_fill) cross_fill(ray, object, it, at, direction, pace, min(t, hit.t), hit);
 #if HAS_MESHES && !RAY_TRACING
     t = min(hit.t, 1e-3 * FAR) * pace;
-    int triangle = it.shape < 0 ? nearest_triangle(it.nodes, point, direction, t) : -1;
+    int triangle = it.shape < 0 ? nearest_triangle(it.root, point, direction, t) : -1;
     if (triangle >= 0) stop_at_shape(hit, t / pace, object, triangle - it.first_triangle);
 #endif
 }

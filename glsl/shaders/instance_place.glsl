@@ -156,7 +156,7 @@ vec2 clearance(Ray ray, vec3 offset, float gap) {
             vec3 normal;
             float safe = sample_shape(it, point_of(at), normal) * it.scale;
 #if HAS_MESHES
-            if (it.shape < 0) gap = distance_to_meshes(it.nodes, point_of(at), gap / it.scale) * it.scale;
+            if (it.shape < 0) gap = distance_to_meshes(it.root, point_of(at), gap / it.scale) * it.scale;
             else
 #endif
             if (object == place.owner || object == place.floor) depth = min(depth, -safe);
@@ -168,7 +168,7 @@ vec2 clearance(Ray ray, vec3 offset, float gap) {
         object = -1;
         for (; object < 0 && search.node < search.end; work++) {
             uint node = first_node() + 2u * search.node;
-            uvec4 low = instances.quads[node], high = instances.quads[node + 1u];
+            uvec4 low = QUAD(instances, node), high = QUAD(instances, node + 1u);
             bool is_near = distance(position, clamp(position, uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz))) < gap;
             search.node = is_near ? search.node + 1u : low.w;
             if (is_near && int(high.w) != place.owner) object = int(high.w);

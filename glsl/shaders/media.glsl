@@ -25,9 +25,12 @@ struct Coefficients {
 };
 
 Medium medium_of(int index) {
-#define WORD(k) tables.words[(MEDIA == 1 ? 0 : index) * MEDIUM_WORDS + k]
+#define WORD(k) (MEDIA == 1 ? tables.words[k] : TABLE_QUAD(index * (MEDIUM_WORDS / 4) + k / 4)[k % 4])
     return Medium(WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7), WORD(8), WORD(9), WORD(10), WORD(11), WORD(12));
 }
+
+// Every lane reads the same words of a single medium with one node.
+#define NODE_WORD(at) (MEDIA == 1 && CONTROLS == 0 ? tables.words[at] : TABLE_WORD(at))
 
 // The table holds roots, which are blended between the nodes around a point.
 float blended(Medium medium, vec3 at, int column) {
@@ -38,7 +41,7 @@ float blended(Medium medium, vec3 at, int column) {
         // An axis that this medium lacks has no weight, and no nodes to read.
         vec3 far = vec3(k & 1, k >> 1 & 1, k >> 2), weights = mix(1.0 - within, within, far);
         float node = dot(corner + far * ceil(within), strides);
-        root += weights.x * weights.y * weights.z * tables.words[int(medium.nodes) + 5 * int(node) + column];
+        root += weights.x * weights.y * weights.z * NODE_WORD(uint(int(medium.nodes) + 5 * int(node) + column));
     }
     return root * root;
 }
@@ -82,6 +85,6 @@ int material_leaving(int index, vec3 position) {
 
 float measured_cosine(Medium medium, float share) {
     float place = share * (medium.nodes - medium.quantiles - 1.0);
-    int knot = int(medium.quantiles) + int(place);
-    return mix(tables.words[knot], tables.words[knot + 1], fract(place));
+    uint knot = uint(int(medium.quantiles) + int(place));
+    return mix(TABLE_WORD(knot), TABLE_WORD(knot + 1u), fract(place));
 }

@@ -1,12 +1,13 @@
-// The meshes, in the scene's coordinates: the counts of nodes and triangles, two quads for each
-// node of a BVH that needs no stack, three for each triangle, and one for each that is smooth.
+// The meshes, in the scene's coordinates: the counts of nodes and triangles, six quads for each
+// node of their BVH, three for each triangle, and one for each that is smooth.
 
-layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { uvec4 quads[]; } meshes;
+QUADS(BINDING_MESHES, meshes)
+layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { uvec4 counts; } meshes_header;
 
-uvec2 all_nodes() { return uvec2(0u, meshes.quads[0].x); }
+#include "mesh_nodes.glsl"
 
-uint triangle_start(uint triangle) { return 1u + 2u * meshes.quads[0].x + 3u * triangle; }
-vec3 mesh_point(uint quad) { return uintBitsToFloat(meshes.quads[quad].xyz); }
+uint triangle_start(uint triangle) { return node_start(meshes_header.counts.x) + 3u * triangle; }
+vec3 mesh_point(uint quad) { return uintBitsToFloat(QUAD(meshes, quad).xyz); }
 
 // Where a ray meets a triangle, or FAR. The edges are a little generous, so that none leaks.
 float cross_triangle(uint triangle, vec3 origin, vec3 direction) {
@@ -22,47 +23,49 @@ float cross_triangle(uint triangle, vec3 origin, vec3 direction) {
 }
 
 // The nearest triangle before `t`, which it updates, or -1.
-int nearest_triangle(uvec2 nodes, vec3 origin, vec3 direction, inout float t) {
+int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
     vec3 pace = pace_along(direction);
+    uint octant = uint(pace.x < 0.0) + 2u * uint(pace.y < 0.0) + 4u * uint(pace.z < 0.0);
     int nearest = -1;
-    for (uint node = nodes.x; node < nodes.y; work++) {
-        uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
-        vec2 span = span_in_box(uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz), origin, pace);
-        bool entered = max(span.x, 0.0) <= min(span.y * 1.000001, t);
-        for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
-            float found = cross_triangle(triangle, origin, direction);
-            if (found < t) {
-                t = found;
-                nearest = int(triangle);
-            }
+    Traversal traversal = traversal_from(root);
+    do {
+        uint met = 0u;
+        if (is_triangle(traversal.child)) {
+            float found = cross_triangle(traversal.child - LEAF, origin, direction);
+            nearest = found < t ? int(traversal.child - LEAF) : nearest;
+            t = LESSER(found, t);
+        } else {
+            met = children_on_ray(traversal.child, origin, pace, octant, t);
         }
-        node = entered ? node + 1u : low.w;
-    }
+        move_on(traversal, met, octant);
+    } while (traversal.child != NO_CHILD);
     return nearest;
 }
 
 // A triangle's outward normal, of any length, its object, and whether that is closed.
 vec3 describe_triangle(int triangle, out int object, out bool closed) {
     uint start = triangle_start(uint(triangle));
-    object = int(meshes.quads[start].w);
-    closed = meshes.quads[start + 1u].w != 0u;
+    object = int(QUAD(meshes, start).w);
+    closed = QUAD(meshes, start + 1u).w != 0u;
     vec3 corner = mesh_point(start);
     return cross(mesh_point(start + 1u) - corner, mesh_point(start + 2u) - corner);
 }
 
 // The bits of the objects that hold the end of a short ray, from those that hold its start.
 uint cross_all_meshes(uint shapes, vec3 origin, vec3 direction, float limit) {
-    for (uint node = 0u; node < all_nodes().y; work++) {
-        uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
-        bool entered = distance(origin, clamp(origin, uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz))) <= limit;
-        for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
+    Traversal traversal = traversal_from(root_of_all());
+    do {
+        uint met = 0u, triangle = traversal.child - LEAF;
+        if (is_triangle(traversal.child)) {
             int object;
             bool closed;
             bool enters = dot(describe_triangle(int(triangle), object, closed), direction) < 0.0;
             if (closed && cross_triangle(triangle, origin, direction) < limit) shapes = with_bit(shapes, object, enters);
+        } else {
+            met = children_near(traversal.child, origin, false, limit);
         }
-        node = entered ? node + 1u : low.w;
-    }
+        move_on(traversal, met, 0u);
+    } while (traversal.child != NO_CHILD);
     return shapes;
 }
 
@@ -74,9 +77,9 @@ vec3 unpacked_normal(uint word) {
 
 // The normals at a triangle's corners, blended, and on the side of its true one.
 vec3 smooth_normal(int triangle, vec3 point, vec3 facing) {
-    uint start = triangle_start(uint(triangle)), counted_from_one = meshes.quads[start + 2u].w;
+    uint start = triangle_start(uint(triangle)), counted_from_one = QUAD(meshes, start + 2u).w;
     if (counted_from_one == 0u) return facing;
-    uvec4 corners = meshes.quads[triangle_start(meshes.quads[0].y) + counted_from_one - 1u];
+    uvec4 corners = QUAD(meshes, triangle_start(meshes_header.counts.y) + counted_from_one - 1u);
     vec3 a = mesh_point(start) - point, b = mesh_point(start + 1u) - point, c = mesh_point(start + 2u) - point;
     vec3 areas = abs(facing * mat3(cross(b, c), cross(c, a), cross(a, b)));
     areas /= max(largest(areas), 1e-37);
@@ -93,22 +96,19 @@ float distance_to_triangle(uint triangle, vec3 point) {
     normal *= inversesqrt(max(dot(normal, normal), 1e-37));
     vec3 edges = max(vec3(distance(a, b), distance(b, c), distance(c, a)), 1e-18);
     vec3 beyond = normal * mat3(cross(b - a, a), cross(c - b, b), cross(a - c, c)) / edges;
-    return length(vec2(dot(a, normal), max(largest(beyond), 0.0)));
+    // Past a sharp corner, the box around the triangle is further than its edges' lines.
+    float to_box = length(clamp(vec3(0), min(a, min(b, c)), max(a, max(b, c))));
+    return max(length(vec2(dot(a, normal), max(largest(beyond), 0.0))), to_box);
 }
 
-// No more than the distance to the nearest triangle, nor than `most`. From far enough away, a
-// node's box stands for its triangles.
-float distance_to_meshes(uvec2 nodes, vec3 point, float most) {
-    for (uint node = nodes.x; node < nodes.y; work++) {
-        uvec4 low = meshes.quads[1u + 2u * node], high = meshes.quads[2u + 2u * node];
-        vec3 from = uintBitsToFloat(low.xyz), to = uintBitsToFloat(high.xyz);
-        float gap = distance(point, clamp(point, from, to));
-        if (gap > 0.35 * distance(from, to)) most = min(most, gap);
-        bool entered = gap < most;
-        for (uint triangle = high.w >> 3, end = triangle + (entered ? high.w & 7u : 0u); triangle < end; triangle++) {
-            most = min(most, max(gap, distance_to_triangle(triangle, point)));
-        }
-        node = entered ? node + 1u : low.w;
-    }
+// No more than the distance to the nearest triangle, nor than `most`.
+float distance_to_meshes(uint root, vec3 point, float most) {
+    Traversal traversal = traversal_from(root);
+    do {
+        uint met = 0u;
+        if (is_triangle(traversal.child)) most = min(most, distance_to_triangle(traversal.child - LEAF, point));
+        else met = children_near(traversal.child, point, true, most);
+        move_on(traversal, met, 0u);
+    } while (traversal.child != NO_CHILD);
     return most;
 }

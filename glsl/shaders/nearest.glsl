@@ -55,7 +55,7 @@ Hit nearest(Ray ray, float furthest) {
     uint mask = (is_alone ? 0u : MASK_BOUNDARIES) | (parts != ray.place.deciding ? MASK_FILLS : 0u);
     trace_instances(ray, uintBitsToFloat(LEAST_DISTANCE | ray.place.shapes), mask, limit, hit);
 #elif HAS_MESHES
-    int triangle = is_alone ? -1 : nearest_triangle(all_nodes(), position_of(ray), ray.direction, hit.t);
+    int triangle = is_alone ? -1 : nearest_triangle(root_of_all(), position_of(ray), ray.direction, hit.t);
     if (triangle >= 0) stop_at_shape(hit, hit.t, -1, triangle);
 #endif
     return hit;
@@ -161,7 +161,7 @@ vec2 clearance(Ray ray, vec3 offset, float gap) {
     EACH_COARSE_PART(CLEAR_OF_PART)
     if ((ray.place.deciding & FINE_PARTS) != 0u) gap = 0.0;
 #if HAS_MESHES
-    gap = distance_to_meshes(all_nodes(), camera_origin() + ray.anchor + offset, gap);
+    gap = distance_to_meshes(root_of_all(), camera_origin() + ray.anchor + offset, gap);
 #endif
     return vec2(depth, gap);
 }

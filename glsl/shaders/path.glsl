@@ -107,7 +107,7 @@ bool advance() {
 
     if (launch.view == VIEW_DEPTH) radiance += hit.t;
     path.ray.offset += path.ray.direction * hit.t;
-    path.steps += uint(hit.steps) + 1u;
+    path.steps += whole(hit.steps) + 1u;
     widen(path, hit.t);
 #if MEDIA
     flight.left = max(flight.left - hit.t, 0.0);
@@ -184,7 +184,11 @@ void start_sample(uvec2 pixel, uint index) {
 }
 
 // Traces one ray, or a stretch of one, and says whether the sample has more.
-bool advance_sample() {
+//
+// A dear search costs a wave the same however few of its lanes take part. So fills are searched only
+// in some rounds, and the lanes with cheaper work catch up in between.
+bool advance_sample(uint round) {
+    if (round % SEARCH_PERIOD != 0u && path.ray.place.deciding != 0u) return true;
     work += ROUND_COST;
     bool goes_on = advance();
     if (SAMPLES_LIGHTS && !goes_on && is_shadow_ray) {

@@ -58,5 +58,5 @@ Place place_of_camera() {
     vec3 origin;
     float shapes, cut, parts;
     camera_place(origin, shapes, cut, parts);
-    return place_of(uint(shapes) | uint(cut), uint(parts), ~0u, 0u, 0u, vec3(0), vec3(0));
+    return place_of(whole(shapes) | whole(cut), whole(parts), ~0u, 0u, 0u, vec3(0), vec3(0));
 }

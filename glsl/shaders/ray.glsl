@@ -37,7 +37,7 @@ void move_anchor(inout Ray ray) {
 void weigh_crossing(inout Hit hit, inout float limit, Hit found, float pause, uint cost) {
     hit.steps += found.steps;
     hit.evaluations += found.evaluations;
-    work += uint(found.evaluations) * cost;
+    work += whole(found.evaluations) * cost;
     if (found.t > limit && found.steps >= float(MAX_STEPS)) pause = 0.0;
     if (min(found.t, pause) >= limit) return;
     if (found.t > pause) found.part = found.shape = -1;

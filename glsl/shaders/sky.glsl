@@ -7,16 +7,11 @@ bool in_cone(vec3 direction, vec3 axis, float opening) {
 }
 
 #if HAS_MAP
-struct Texel {
-    float red, green, blue;
-    float slots;  // how many lead here
-    int target;   // where this one leads
-};
+// Its size; then each texel's colour, with how many slots lead to it; then where each slot leads.
+QUADS(BINDING_ENVIRONMENT, map_quads)
+layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map { int width, height; } map;
 
-layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map {
-    int width, height;
-    Texel texels[];
-} map;
+vec4 map_quad(int index) { return uintBitsToFloat(QUAD(map_quads, 1 + index)); }
 
 // In texels from the map's top left corner.
 vec2 map_position(vec3 direction) {
@@ -26,17 +21,18 @@ vec2 map_position(vec3 direction) {
     return vec2(fract(heading / (2.0 * PI) + 0.5 + turn), acos(clamp(direction.y, -1.0, 1.0)) / PI) * vec2(map.width, map.height);
 }
 
-int texel_index(ivec2 at) { return clamp(at.y, 0, map.height - 1) * map.width + (at.x + map.width) % map.width; }
-
-vec4 texel_at(ivec2 at) {
-    int index = texel_index(at);
-    return vec4(map.texels[index].red, map.texels[index].green, map.texels[index].blue, map.texels[index].slots);
+// The column is at most one beyond either edge.
+int texel_index(ivec2 at) {
+    int column = at.x < 0 ? map.width - 1 : at.x < map.width ? at.x : 0;
+    return clamp(at.y, 0, map.height - 1) * map.width + column;
 }
+
+vec4 texel_at(ivec2 at) { return map_quad(texel_index(at)); }
 
 // The colour and the slots, blended alike, so that the pdf follows the light.
 vec4 map_at(vec3 direction) {
     vec2 position = map_position(direction) - 0.5, weight = fract(position);
-    ivec2 at = ivec2(floor(position));
+    ivec2 at = ivec2(small_whole(floor(position.x)), small_whole(floor(position.y)));
     return mix(mix(texel_at(at), texel_at(at + ivec2(1, 0)), weight.x),
                mix(texel_at(at + ivec2(0, 1)), texel_at(at + 1), weight.x), weight.y);
 }
@@ -47,7 +43,7 @@ float map_pdf(vec3 direction) {
 
 vec3 sample_map(vec2 pair) {
     vec2 slot = pair * vec2(map.width, map.height), within = fract(slot);
-    int index = map.texels[texel_index(ivec2(slot))].target;
+    int word = texel_index(ivec2(slot)), index = int(word_of(map_quad(map.width * map.height + (word >> 2)), uint(word)));
     // A tent about the texel's centre, folded at the poles.
     vec2 tent = mix(1.0 - sqrt(2.0 - 2.0 * within), sqrt(2.0 * within) - 1.0, lessThan(within, vec2(0.5)));
     vec2 at = (vec2(index % map.width, index / map.width) + 0.5 + tent) / vec2(map.width, map.height);

@@ -59,7 +59,7 @@ uint rays = 0u, truncated_paths = 0u, exhausted_rays = 0u, longest_path = 0u;
 int class_of(int material, out float ior) {
     float kind;
     material_class(float(material), kind, ior);
-    return int(kind);
+    return int(small_whole(kind));
 }
 
 // Radiance over the square of the index is what refraction keeps.

@@ -36,6 +36,7 @@ files!(
     "light.glsl",
     "media.glsl",
     "mesh.glsl",
+    "mesh_nodes.glsl",
     "miss.rmiss",
     "nearest.glsl",
     "path.glsl",

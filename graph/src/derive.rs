@@ -142,7 +142,8 @@ impl Pass {
             Op::Subtract => self.of(a) - self.of(b),
             Op::Multiply => self.of(a) * y + self.of(b) * x,
             Op::Divide => (self.of(a) - self.of(b) * result) / y,
-            Op::Min => Sym::select(x.lt(y), self.of(a), self.of(b)),
+            Op::Min | Op::MinByBits => Sym::select(x.lt(y), self.of(a), self.of(b)),
+            Op::MaxByBits => Sym::select(x.lt(y), self.of(b), self.of(a)),
             Op::Max => Sym::select(y.lt(x), self.of(a), self.of(b)),
             Op::Select => {
                 let arguments = [a, self.of(b).0, self.of(c).0];

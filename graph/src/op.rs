@@ -120,9 +120,12 @@ operations! { |a, b, c|
     Divide(2) -> Real = (real(a) / real(b)).to_bits();
     Min(2) -> Real = real(a).min(real(b)).to_bits();
     Max(2) -> Real = real(a).max(real(b)).to_bits();
+    MinByBits(2) -> Real = (a as i64).min(b as i64) as u64;
+    MaxByBits(2) -> Real = (a as i64).max(b as i64) as u64;
     Select(3) -> Real = (a & b) | (!a & c);
     FromInt(1) -> Real = (real(ROUNDER.to_bits().wrapping_add(a as i32 as u64)) - ROUNDER).to_bits();
     ToInt(1) -> Int = (real(a) + ROUNDER).to_bits() & 0xFFFF_FFFF;
+    ToSmallInt(1) -> Int = (real(a) + ROUNDER).to_bits() & 0xFFFF_FFFF;
     IntAdd(2) -> Int = from_word(int(a) + int(b));
     IntSubtract(2) -> Int = from_word(int(a) - int(b));
     IntMultiply(2) -> Int = from_word(int(a) * int(b));
@@ -132,6 +135,8 @@ operations! { |a, b, c|
     Modulo(2) -> Int = from_word(int(a).modulo(int(b)));
     Quotient(2) -> Int = from_word(int(a).quotient(int(b)));
     IntSelect(3) -> Int = (a & b) | (!a & c);
+    IntMin(2) -> Int = from_word(Word(int(a).0.min(int(b).0)));
+    IntMax(2) -> Int = from_word(Word(int(a).0.max(int(b).0)));
     Less(2) -> Mask = from_mask(real(a) < real(b));
     IntLess(2) -> Mask = from_mask(int(a).0 < int(b).0);
     IntEqual(2) -> Mask = from_mask(a == b);
@@ -145,7 +150,17 @@ impl Op {
         use Op::*;
         matches!(
             self,
-            Add | Multiply | Min | Max | IntAdd | IntMultiply | Xor | IntEqual | And | Or
+            Add | Multiply
+                | Min
+                | Max
+                | IntMin
+                | IntMax
+                | IntAdd
+                | IntMultiply
+                | Xor
+                | IntEqual
+                | And
+                | Or
         )
     }
 }

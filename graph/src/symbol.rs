@@ -211,6 +211,12 @@ impl Integer for SymInt {
     fn lt(self, other: Self) -> SymMask {
         SymMask(apply(Op::IntLess, &[self.0, other.0]))
     }
+    fn lesser(self, other: Self) -> Self {
+        Self(apply(Op::IntMin, &[self.0, other.0]))
+    }
+    fn greater(self, other: Self) -> Self {
+        Self(apply(Op::IntMax, &[self.0, other.0]))
+    }
     fn equals(self, other: Self) -> SymMask {
         SymMask(apply(Op::IntEqual, &[self.0, other.0]))
     }
@@ -245,12 +251,18 @@ impl Real for Sym {
     fn select(mask: SymMask, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         Self(apply(Op::Select, &[mask.0, yes.into().0, no.into().0]))
     }
+    fn in_order(self, other: Self) -> [Self; 2] {
+        [Op::MinByBits, Op::MaxByBits].map(|op| Self(apply(op, &[self.0, other.0])))
+    }
     fn precise(self) -> Self {
         // What is uniform is worked out on the CPU.
         if self.is_uniform() { self } else { Self(apply(Op::Precise, &[self.0])) }
     }
     fn to_int(self) -> SymInt {
         SymInt(apply(Op::ToInt, &[self.0]))
+    }
+    fn to_small_int(self) -> SymInt {
+        SymInt(apply(Op::ToSmallInt, &[self.0]))
     }
     fn from_int(value: SymInt) -> Self {
         Self(apply(Op::FromInt, &[value.0]))

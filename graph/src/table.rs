@@ -14,6 +14,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct Table {
     values: Arc<[f32]>,
     serial: u64,
+    /// If set, entry `n` is this one of the `n`th four values.
+    column: Option<u8>,
 }
 
 impl Table {
@@ -24,9 +26,11 @@ impl Table {
     pub fn new(values: impl Into<Arc<[f32]>>) -> Option<Self> {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let values = values.into();
-        (1..=Self::MAX_LEN)
-            .contains(&values.len())
-            .then(|| Self { values, serial: MADE.fetch_add(1, Ordering::Relaxed) })
+        (1..=Self::MAX_LEN).contains(&values.len()).then(|| Self {
+            values,
+            serial: MADE.fetch_add(1, Ordering::Relaxed),
+            column: None,
+        })
     }
 
     /// The entries.
@@ -42,14 +46,30 @@ impl Table {
     /// So many entries in a row, moved as a whole to lie within it. It panics if it has fewer.
     pub fn read_run(&self, start: SymInt, count: usize) -> Vec<Sym> {
         let last = self.values.len().checked_sub(count).expect("the table holds the run");
-        let [first, last] = [0, last as i32].map(SymInt::constant);
-        let start = SymInt::select(start.lt(first), first, start);
-        let start = SymInt::select(last.lt(start), last, start);
+        let start = at_most(start, last);
         let index = |step: i32| if step == 0 { start } else { start + SymInt::constant(step) };
         (0..count as i32)
             .map(index)
             .map(|at| Sym(with_graph(|graph| graph.load(self, at.0))))
             .collect()
+    }
+
+    /// Four entries, counting in fours, which a device fetches for the price of one. An index beyond
+    /// either end reads that end. It panics if there are fewer than four.
+    pub fn read_quad(&self, index: SymInt) -> [Sym; 4] {
+        let last = (self.values.len() / 4).checked_sub(1).expect("the table holds a quad");
+        let index = at_most(index, last);
+        [0, 1, 2, 3].map(|column| {
+            let view = Self { column: Some(column), ..self.clone() };
+            Sym(with_graph(|graph| graph.load(&view, index.0)))
+        })
+    }
+
+    /// For a table that a program loads from: the table that it was made as, and which of each four
+    /// entries the load takes, if its index counts in fours.
+    #[doc(hidden)]
+    pub fn storage(&self) -> (Self, Option<u8>) {
+        (Self { column: None, ..self.clone() }, self.column)
     }
 
     /// Straight lines between the entries, which stand at 0, 1, 2 and so on; level beyond them.
@@ -62,13 +82,18 @@ impl Table {
     /// An entry as the bits of an `f64`. A batch's spare lanes may ask for any index.
     #[inline(always)]
     pub(crate) fn bits(&self, index: u64) -> u64 {
+        let index = self.column.map_or(index, |column| index.wrapping_mul(4) | u64::from(column));
         self.values.get(index as usize).map_or(0, |&value| f64::from(value).to_bits())
     }
 }
 
+fn at_most(index: SymInt, last: usize) -> SymInt {
+    index.greater(SymInt::constant(0)).lesser(SymInt::constant(last as i32))
+}
+
 impl PartialEq for Table {
     fn eq(&self, other: &Self) -> bool {
-        self.serial == other.serial
+        (self.serial, self.column) == (other.serial, other.column)
     }
 }
 
@@ -76,7 +101,7 @@ impl Eq for Table {}
 
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.serial.hash(state);
+        (self.serial, self.column).hash(state);
     }
 }
 

@@ -1,8 +1,9 @@
 //! Voronoi foam around one jittered site in each cell. Lengths are in cells.
 
-use crate::grid::{self, Block};
+use crate::grid::{self, Block, Shortlist};
+use crate::march::Stride;
 use crate::random::CellRng;
-use crate::{Real, V3};
+use crate::{FAR, Real, V3};
 
 /// A 1-Lipschitz measure of the way to the nearest wall or, if `open`, to the nearest edge.
 ///
@@ -21,15 +22,198 @@ pub fn periodic_gap<S: Real>(
     open: bool,
     period: Option<u32>,
 ) -> S {
-    let block = Block::new(3);
-    let unseen = block.clearance(point) - grid::overhang(0.0.into(), jitter);
-    let [first, second, third] = block.nearest(point, unseen.square(), |cell| {
-        let rng = CellRng::<S>::of_cell(
-            base.zip(cell, |base, cell| grid::index(base, cell, period)),
-            seed,
-        );
-        let to_site = grid::jittered(cell, rng.point(), jitter) - point;
-        to_site.dot(to_site)
-    });
-    (if open { third } else { second }.sqrt() - first.sqrt()) * 0.5
+    Foam::new(jitter, seed, open, period).gap(base, point)
+}
+
+/// A step that ends at no surface goes this much further, so that rounding cannot hold it there.
+const OVERSHOOT: f64 = 5e-5;
+const BLOCK: usize = 27;
+
+/// The arrangement of a foam.
+#[derive(Clone, Copy, Debug)]
+pub struct Foam<S> {
+    jitter: S,
+    seed: u32,
+    open: bool,
+    period: Option<u32>,
+}
+
+/// A site along a ray: its squared distance at `s` is `square + 2 * rate * s + s²`.
+#[derive(Clone, Copy)]
+struct Passing<S> {
+    square: S,
+    rate: S,
+}
+
+/// Where a straight line `a + b s` meets `k` times the distance to a site. Their difference is
+/// concave, so it rises through zero once at most, and falls through it once at most.
+struct Meeting<S> {
+    line: [S; 2],
+    /// Of the quadratic that squaring both sides gives.
+    constant: S,
+    half_linear: S,
+    discriminant: S,
+}
+
+impl<S: Real> Meeting<S> {
+    fn new([a, b]: [S; 2], k: S, site: Passing<S>) -> Self {
+        let k = k.square();
+        let (constant, half_linear) = (a.square() - k * site.square, a * b - k * site.rate);
+        let discriminant = half_linear.square() - (b.square() - k) * constant;
+        Self { line: [a, b], constant, half_linear, discriminant }
+    }
+
+    /// Positive where `other` is over `width` further away than `own`, so that it has no wall there.
+    fn of_wall(own: Passing<S>, other: Passing<S>, width: S) -> Self {
+        let line = [other.square - (own.square + width.square()), (other.rate - own.rate) * 2.0];
+        Self::new(line, width * 2.0, own)
+    }
+
+    fn starts_positive(&self) -> S::Mask {
+        self.line[0].min(self.constant).gt(0.0)
+    }
+
+    fn root(&self) -> S {
+        self.discriminant.max(0.0).sqrt()
+    }
+
+    /// One over where it falls, if it starts positive; no more than zero if it never does.
+    fn nearness_of_fall(&self) -> S {
+        (self.root() - self.half_linear) / self.constant.max(1e-18)
+    }
+
+    /// Where it rises, or falls, ahead; or else [`FAR`].
+    fn crossing(&self, rises: bool) -> S {
+        let divisor = if rises { -self.root() } else { self.root() } - self.half_linear;
+        let s = self.constant / divisor.abs().max(1e-18).signed_as(divisor);
+        let is_true = s.min(self.discriminant).min(self.line[0] + self.line[1] * s).gt(0.0);
+        S::select(is_true, s, FAR)
+    }
+}
+
+impl<S: Real> Foam<S> {
+    /// It repeats after `period` cells, if that is given.
+    pub fn new(jitter: S, seed: u32, open: bool, period: Option<u32>) -> Self {
+        Self { jitter, seed, open, period }
+    }
+
+    fn site(&self, base: V3<S::Int>, cell: V3<S>) -> V3<S> {
+        let index = base.zip(cell, |base, cell| grid::index(base, cell, self.period));
+        grid::jittered(cell, CellRng::<S>::of_cell(index, self.seed).point(), self.jitter)
+    }
+
+    /// No site outside the block around a point is nearer. Distances are capped there.
+    fn unseen(&self, point: V3<S>) -> S {
+        Block::new(3).clearance(point) - grid::overhang(0.0.into(), self.jitter)
+    }
+
+    fn gap_of(&self, [first, second, third]: [S; 3]) -> S {
+        (if self.open { third } else { second }.sqrt() - first.sqrt()) * 0.5
+    }
+
+    /// As [`gap`].
+    pub fn gap(&self, base: V3<S::Int>, point: V3<S>) -> S {
+        self.gap_of(Block::new(3).fold(point, [self.unseen(point).square(); 3], |cell, kept| {
+            let to_site = self.site(base, cell) - point;
+            grid::ranked_magnitudes(kept, to_site.dot(to_site))
+        }))
+    }
+
+    /// Along a ray with a unit direction, for the solid in which the gap is below `radius`.
+    ///
+    /// Within one site's Voronoi cell, the wall towards each other site is bounded by a hyperboloid,
+    /// which a ray meets at a root of a quadratic. A closed foam is solid within one wall, and an open
+    /// foam within two. If the radius varies, `slope` bounds that for the next `reach` cells.
+    pub fn stride(
+        &self,
+        (base, point): (V3<S::Int>, V3<S>),
+        direction: V3<S>,
+        radius: S,
+        graded: Option<[S; 2]>,
+    ) -> Stride<S> {
+        let corner = Block::new(3).corner(point);
+        let passing = |cell| {
+            let away = point - self.site(base, corner + cell);
+            Passing { square: away.dot(away), rate: away.dot(direction) }
+        };
+        let sites: [_; BLOCK] = core::array::from_fn(|number| passing(Block::new(3).cell(number)));
+        let list =
+            sites.iter().enumerate().fold(Shortlist::<S, 3>::default(), |list, (number, site)| {
+                list.with(Block::new(3), number, site.square * Shortlist::<S, 3>::SCALE)
+            });
+        let nearest = list.cells().map(|(cell, _)| passing(cell));
+        let cap = self.unseen(point).square();
+        let value = self.gap_of(nearest.map(|site| site.square.min(cap))) - radius;
+
+        // A radius that varies is replaced by its worst value over a stretch, which shrinks with the value.
+        let [slope, reach] = graded.unwrap_or([0.0.into(), FAR.into()]);
+        let stretch = graded.map_or(reach, |_| {
+            let slope = slope.max(1e-12);
+            (value.abs() * (slope.recip() * 2.0).sqrt().min(slope.recip() * 0.5)).min(reach)
+        });
+        let width = ((radius + (slope * stretch).signed_as(value)) * 2.0).max(0.0);
+        let (length, is_surface) = self.run(&sites, nearest, width, value.lt(0.0));
+        let in_sight = self.run_in_sight(point - corner, direction, nearest[0], width);
+        let is_exact = is_surface & length.lt(in_sight) & graded.is_none().into();
+        let length = S::select(is_exact, length, length.min(in_sight) + OVERSHOOT);
+        let length = length.min(stretch).max((value.abs() / (slope + 1.0)).min(reach));
+        Stride::new(value, length).exact_if(is_exact)
+    }
+
+    /// How far the sign holds among these sites, and whether it changes there.
+    fn run(
+        &self,
+        sites: &[Passing<S>; BLOCK],
+        [own, second, third]: [Passing<S>; 3],
+        width: S,
+        is_inside: S::Mask,
+    ) -> (S, S::Mask) {
+        // These are reciprocals. The nearest wall is last.
+        let (mut walls, mut leaving) = ([S::from(1e-9); 2], S::from(1e-9));
+        for &site in sites.iter() {
+            let wall = Meeting::of_wall(own, site, width);
+            let nearness = S::select(wall.starts_positive(), wall.nearness_of_fall(), 0.0);
+            let [further, nearest] = walls[1].in_order(nearness);
+            walls = [walls[0].in_order(further)[1], nearest];
+        }
+        let [second_wall, first_wall] = walls.map(S::recip);
+        // In a closed foam's pore, a wall comes before the end of the Voronoi cell.
+        let [end_of_cell] = S::when(is_inside | self.open.into(), [own.rate], |[rate]| {
+            for site in sites {
+                leaving =
+                    leaving.in_order((rate - site.rate) / (site.square - own.square).max(1e-9))[1];
+            }
+            [leaving.recip() * 0.5]
+        });
+        let [second, third] = [second, third].map(|site| Meeting::of_wall(own, site, width));
+        let [out_of_second, out_of_third] = [&second, &third]
+            .map(|wall| S::select(wall.starts_positive(), 0.0, wall.crossing(true)));
+        if !self.open {
+            let inside = out_of_second.max(out_of_third).min(end_of_cell);
+            let is_surface = !is_inside & second.starts_positive();
+            return (
+                S::select(is_inside, inside, S::select(is_surface, first_wall, 0.0)),
+                is_surface,
+            );
+        }
+        let strut = S::select(first_wall.lt(out_of_second), first_wall, second_wall);
+        let back_in = S::select(second.starts_positive(), FAR, second.crossing(false));
+        let stop = S::select(is_inside, out_of_second.min(out_of_third), back_in).min(end_of_cell);
+        let is_surface = !is_inside & third.starts_positive() & strut.lt(stop);
+        // Rounding can put a point that is just outside a strut within both of its walls.
+        let stop = S::select(is_inside | third.starts_positive(), stop, 0.0);
+        (S::select(is_surface, strut, stop), is_surface)
+    }
+
+    /// How far a ray runs before a site outside the block, or the cap, could have a wall there.
+    fn run_in_sight(&self, in_block: V3<S>, direction: V3<S>, own: Passing<S>, width: S) -> S {
+        let spare = -grid::overhang(width, self.jitter);
+        let face = |distance: S, rate: S| Meeting::new([distance + spare, rate], 1.0.into(), own);
+        let nearness = in_block.zip(direction, |at, speed| {
+            let each = [face(at, speed), face(-at + 3.0, -speed)]
+                .map(|face| S::select(face.starts_positive(), face.nearness_of_fall(), FAR));
+            each[0].max(each[1])
+        });
+        nearness.largest().max(1e-9).recip()
+    }
 }

@@ -36,6 +36,13 @@ impl Block {
         point.plus(-self.margin()).map(S::floor)
     }
 
+    /// A cell's place in the block, by its number, with x running fastest.
+    pub fn cell<S: Real>(self, number: usize) -> V3<S> {
+        let width = self.width as usize;
+        let place = [number % width, number / width % width, number / (width * width)];
+        V3::constant(place.map(|index| index as f64))
+    }
+
     /// The distance from the point to the block's boundary; continuous as the block moves.
     pub fn clearance<S: Real>(self, point: V3<S>) -> S {
         let within = point.plus(-self.margin()).map(S::fract);
@@ -77,13 +84,73 @@ pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     })
 }
 
+/// [`ranked`] for numbers that are never negative, which is quicker.
+pub fn ranked_magnitudes<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
+    kept.map(|rank| {
+        let smaller;
+        [smaller, carried] = rank.in_order(carried);
+        smaller
+    })
+}
+
+/// The `N` cells of a block with the least values. A cell's place is kept in the low bits of its
+/// value, so that ranking it takes no more work than ranking the value alone.
+#[derive(Clone, Copy)]
+pub struct Shortlist<S: Real, const N: usize>([Option<S::Int>; N]);
+
+impl<S: Real, const N: usize> Default for Shortlist<S, N> {
+    fn default() -> Self {
+        Self([None; N])
+    }
+}
+
+impl<S: Real, const N: usize> Shortlist<S, N> {
+    /// Values are given in units of one over this. Those within a unit may come in either order.
+    pub const SCALE: f64 = 131_072.0;
+    /// No value, before it is scaled, may have a greater magnitude.
+    pub const LARGEST: f64 = 31.0;
+
+    /// With one more cell, by its number in a block that is at most 4 wide.
+    #[must_use]
+    pub fn with(self, block: Block, number: usize, scaled_value: S) -> Self {
+        let [x, y, z] = block.cell::<f64>(number).to_array().map(|index| index as i32);
+        let place = S::Int::constant(x | y << 2 | z << 4);
+        let mut carried = Some(scaled_value.to_small_int().shift_left(6) + place);
+        Self(self.0.map(|held| match (held, carried) {
+            (Some(held), Some(new)) => {
+                carried = Some(held.greater(new));
+                Some(held.lesser(new))
+            }
+            _ => held.or(carried.take()),
+        }))
+    }
+
+    /// Their places in the block, the least first, and their values. It panics if there are too few.
+    pub fn cells(self) -> [(V3<S>, S); N] {
+        self.0.map(|key| {
+            let key = key.expect("the list is full");
+            let place =
+                V3::new(30, 28, 26).map(|by| S::from_int(key.shift_left(by).shift_right(30)));
+            (place, S::from_int(key) / (64.0 * Self::SCALE))
+        })
+    }
+}
+
 /// A cell's index along one axis of a grid that repeats after so many cells, if it does.
 pub fn index<S: Real>(base: S::Int, cell: S, period: Option<u32>) -> S::Int {
-    let Some(period) = period else { return base + cell.to_int() };
+    match period {
+        None => base + cell.to_small_int(),
+        Some(period) if period < 1 << 22 => wrapped(base, cell, period).to_small_int(),
+        Some(period) => wrapped(base, cell, period).to_int(),
+    }
+}
+
+/// A cell's place within the first period.
+pub fn wrapped<S: Real>(base: S::Int, cell: S, period: u32) -> S {
     // Dividing integers is slow, so only the base, which many cells share, is.
     let (near, period) =
         (S::from_int(base.modulo(S::Int::constant(period as i32))) + cell, f64::from(period));
-    (near - ((near + 0.5) / period).floor() * period).to_int()
+    near - ((near + 0.5) / period).floor() * period
 }
 
 /// Where a cell's particle is centred, given a point of the unit cube.

@@ -64,16 +64,25 @@ pub struct Stride<S> {
     pub value: S,
     /// How far ahead the sign surely holds, with that sign.
     pub ahead: S,
+    /// 1 if the sign is known to change there, and otherwise 0.
+    ends_at_surface: S,
 }
 
 impl<S: Real> Stride<S> {
     /// From a value and the length over which its sign holds.
     pub fn new(value: S, length: S) -> Self {
-        Self { value, ahead: length.signed_as(value) }
+        Self::signed(value, length.signed_as(value))
     }
     /// From a safe distance, which holds in every direction.
     pub fn of_distance(distance: S) -> Self {
-        Self { value: distance, ahead: distance }
+        Self::signed(distance, distance)
+    }
+    fn signed(value: S, ahead: S) -> Self {
+        Self { value, ahead, ends_at_surface: 0.0.into() }
+    }
+    /// With the promise that, where the mask holds, the sign changes at the end of its length.
+    pub fn exact_if(self, is_exact: S::Mask) -> Self {
+        Self { ends_at_surface: S::indicator(is_exact), ..self }
     }
     /// From a value, its derivative along the ray, and a bound on its second derivative.
     ///
@@ -83,15 +92,15 @@ impl<S: Real> Stride<S> {
     }
     /// Inside and outside swapped.
     pub fn complement(self) -> Self {
-        Self { value: -self.value, ahead: -self.ahead }
+        Self { value: -self.value, ahead: -self.ahead, ..self }
     }
     /// Inside either.
     pub fn union(self, other: Self) -> Self {
-        Self { value: self.value.min(other.value), ahead: self.ahead.min(other.ahead) }
+        Self::signed(self.value.min(other.value), self.ahead.min(other.ahead))
     }
     /// Inside both.
     pub fn intersection(self, other: Self) -> Self {
-        Self { value: self.value.max(other.value), ahead: self.ahead.max(other.ahead) }
+        Self::signed(self.value.max(other.value), self.ahead.max(other.ahead))
     }
 }
 
@@ -108,19 +117,26 @@ pub(crate) fn secant<S: Real>(near: S, near_value: S, far: S, far_value: S) -> S
     near.mix(far, near_value / (near_value - far_value).max(1e-30))
 }
 
+/// A safe length under this many least steps is nearly at a surface, so the step goes one beyond it.
+const CLOSING: f64 = 30.0;
+
 /// Finds the first change of sign, stepping as far as each probe allows.
 pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
     let zero = S::from(0.0);
-    let [_, near, near_value, far, far_value, steps] =
-        S::repeat([zero; 6], |[t, _, _, last, last_value, steps]| {
+    let [_, _, _, reached, t, steps] =
+        S::repeat([zero; 6], |[t, last, last_value, safe_until, _, steps]| {
             let stride = probe(t);
             let value = course.on_starting_side(stride.value, steps);
-            let next = course.advance(t, course.facing(stride.ahead));
-            let steps = steps + 1.0;
-            ([next, last, last_value, t, value, steps], !value.lt(0.0) & course.goes_on(t, steps))
+            let length = course.facing(stride.ahead).max(0.0);
+            let beyond = S::select(length.lt(course.min_step * CLOSING), course.min_step, 0.0);
+            let (end, steps) = ((t + length).min(course.limit), steps + 1.0);
+            let is_exact = stride.ends_at_surface.gt(0.5) & length.gt(0.0) & end.lt(course.limit);
+            let behind = secant(last, last_value, t, value).max(safe_until);
+            let found = S::select(value.lt(0.0), behind, S::select(is_exact, end, FAR));
+            let goes_on = !(value.lt(0.0) | is_exact) & course.goes_on(end, steps);
+            ([course.advance(t, length + beyond), t, value, end, found, steps], goes_on)
         });
-    let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
-    Hit { t, steps, evaluations: steps, reached: far }
+    Hit { t, steps, evaluations: steps, reached }
 }
 
 /// [`by_strides`] for probes whose length also holds behind them, as a distance does.

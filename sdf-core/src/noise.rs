@@ -25,7 +25,7 @@ impl Noise {
     pub fn at<S: Real>(self, point: Point<S>, channel: usize) -> S {
         let (base, point) = point.in_grid(V3::constant([1.0; 3]));
         self.hashed(point, channel, |corner, cell| {
-            CellRng::of_cell(base + corner.map(S::to_int) + cell.map(S::to_int), 0)
+            CellRng::of_cell(base + corner.map(S::to_int) + cell.map(S::to_small_int), 0)
         })
     }
 

@@ -27,6 +27,14 @@ pub trait Integer:
     fn equals(self, other: Self) -> Self::Mask;
     /// `yes` where the mask holds, otherwise `no`.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// The smaller of two, by sign.
+    fn lesser(self, other: Self) -> Self {
+        Self::select(self.lt(other), self, other)
+    }
+    /// The larger of two, by sign.
+    fn greater(self, other: Self) -> Self {
+        Self::select(self.lt(other), other, self)
+    }
 }
 
 /// A real number, or something that stands for one.
@@ -100,6 +108,16 @@ pub trait Real:
     /// `>`.
     fn gt(self, other: impl Into<Self>) -> Self::Mask {
         other.into().lt(self)
+    }
+    /// [`Self::to_int`] for a magnitude under 2²², which some devices convert more quickly.
+    /// A number that is not whole goes to either neighbour.
+    fn to_small_int(self) -> Self::Int {
+        self.to_int()
+    }
+    /// The smaller and the larger of two numbers that are not both negative. Such numbers are in the
+    /// order of their bits, which some devices compare more quickly.
+    fn in_order(self, other: Self) -> [Self; 2] {
+        [self.min(other), self.max(other)]
     }
     /// The same number, which no compiler may merge with what is done to it next.
     fn precise(self) -> Self {

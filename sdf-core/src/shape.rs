@@ -113,6 +113,22 @@ impl<S: Real> Span<S> {
         barrel.or(end(half_length)).or(end(-half_length))
     }
 
+    /// Within the ball of a capsule by which the line goes in. Its [`Self::entry`] is the capsule's
+    /// own, at half the cost of [`Self::of_capsule`].
+    pub fn of_capsule_front(
+        [start, direction]: [V3<S>; 2],
+        axis: V3<S>,
+        [half_length, radius]: [S; 2],
+    ) -> Self {
+        let [height, climb] = [start, direction].map(|v| v.dot(axis));
+        let across = direction - axis * climb;
+        let weight = across.dot(across).max(1e-16).recip();
+        let tube = Self::of_ball(start - axis * height, across, weight, radius);
+        let along = height + climb * tube.enter;
+        let centre = axis * along.clamp(-half_length, half_length);
+        Self::of_ball(start - centre, direction, 1.0.into(), radius)
+    }
+
     fn and(self, other: Self) -> Self {
         Self { enter: self.enter.max(other.enter), exit: self.exit.min(other.exit) }
     }

@@ -10,6 +10,8 @@ const FLAT_STEP: f64 = 2.0;
 const BISECTION_STEP: f64 = 1.5;
 /// Half the width of the band within which a gate counts as open.
 const GATE_BAND: f64 = 0.05;
+/// Each narrows a bracket by a tenth at least, and most by far more.
+const MOST_REFINEMENTS: f64 = 256.0;
 
 /// How a ray advances through a field.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -136,8 +138,9 @@ pub fn trace<S: Real>(
         let next = S::select(bracketed, inward, course.advance(t, value * stretch));
         let refining = bracketed & width.gt(course.min_step.max(t * 3e-7) * 2.0);
         let steps = steps + 1.0;
-        let again =
-            (refining | (!bracketed & t.lt(course.limit))) & steps.lt(f64::from(course.max_steps));
+        // A surface that has been bracketed is found, even after the last step.
+        let again = (refining & steps.lt(f64::from(course.max_steps) + MOST_REFINEMENTS))
+            | (!bracketed & t.lt(course.limit) & steps.lt(f64::from(course.max_steps)));
         ([next, near, near_value, far, far_value, factor, gradients, steps], again)
     });
     let t = S::select(far.lt(FAR * 0.5), secant(near, near_value, far, far_value), FAR);

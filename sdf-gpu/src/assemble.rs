@@ -81,16 +81,16 @@ impl Specialised {
     pub fn package(&self, viewpoint: &Viewpoint) -> Package {
         // A tracer knows an unchanged buffer by its address.
         static NOTHING: LazyLock<PackedMeshes> = LazyLock::new(Default::default);
-        let (meshes, triangles) = self.plan.meshes.as_deref().unwrap_or(&NOTHING).clone();
+        let meshes = self.plan.meshes.as_deref().unwrap_or(&NOTHING);
         Package::from(Contents {
             shaders: self.shaders.clone(),
             uniforms: self.plan.uniforms(viewpoint),
-            meshes,
-            environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.0).clone(),
+            meshes: meshes.words.clone(),
+            environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.words).clone(),
             tables: self.tables.words.clone(),
             layout: self.plan.layout.clone(),
             structure: self.plan.structure.clone(),
-            triangles,
+            triangles: meshes.triangles.clone(),
         })
     }
 

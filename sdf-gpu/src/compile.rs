@@ -7,7 +7,7 @@ use shaderc::OptimizationLevel as Level;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ShaderKind, SpirvVersion, TargetEnv};
 
 use crate::cache::{Cache, Key};
-use crate::host::{Shader, Stage};
+use crate::host::{Shader, Stage, Tuning};
 
 /// Part of every cache key: change it along with the options in [`run_shaderc`].
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5");
@@ -28,10 +28,10 @@ impl fmt::Display for CompileError {
 
 impl std::error::Error for CompileError {}
 
-/// The shader's SPIR-V, from the user's cache if it is there. `is_frugal` sets `IS_FRUGAL`.
+/// The shader's SPIR-V, from the user's cache if it is there.
 ///
 /// If `MSGEO_DUMP_SHADERS` names a folder, the GLSL is written there first.
-pub fn compile(shader: &Shader, is_frugal: bool) -> Result<Vec<u32>, CompileError> {
+pub fn compile(shader: &Shader, tuning: Tuning) -> Result<Vec<u32>, CompileError> {
     let (kind, extension) = match shader.stage {
         Stage::Compute => (ShaderKind::Compute, "comp"),
         Stage::RayGeneration => (ShaderKind::RayGeneration, "rgen"),
@@ -40,8 +40,7 @@ pub fn compile(shader: &Shader, is_frugal: bool) -> Result<Vec<u32>, CompileErro
         Stage::Intersection => (ShaderKind::Intersection, "rint"),
     };
     // The first line is the version, which nothing may come before.
-    let source =
-        shader.source.replacen('\n', &format!("\n#define IS_FRUGAL {}\n", u8::from(is_frugal)), 1);
+    let source = shader.source.replacen('\n', &format!("\n{}", tuning.defines()), 1);
     let key = Key::of(&[VERSION, extension, &source]);
     let name = format!("{}.{extension}", &key.as_str()[..12]);
     if let Some(folder) = env::var_os("MSGEO_DUMP_SHADERS").filter(|folder| !folder.is_empty()) {
@@ -114,7 +113,8 @@ mod tests {
     #[test]
     fn an_error_quotes_its_line() {
         let source = "#version 460\nvoid main() {\n  float a = missing + 1.0;\n}".to_owned();
-        let error = compile(&Shader { stage: Stage::Compute, source }, false).unwrap_err();
+        let error =
+            compile(&Shader { stage: Stage::Compute, source }, Tuning::default()).unwrap_err();
         assert!(error.to_string().contains("float a = missing + 1.0;"), "{error}");
     }
 }

@@ -29,6 +29,31 @@ pub struct Shader {
     pub source: String,
 }
 
+/// How shaders are built for one device.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tuning {
+    /// Spare registers, at the cost of memory traffic.
+    pub is_frugal: bool,
+    /// Read tables as texels, and not from storage buffers.
+    pub reads_texels: bool,
+    /// Avoid the operations that are slow on a CPU.
+    pub is_software: bool,
+    /// For tests: fill with garbage whatever state a resumed lane does not load.
+    pub poisons_state: bool,
+}
+
+impl Tuning {
+    pub(crate) fn defines(self) -> String {
+        let flags = [
+            ("IS_FRUGAL", self.is_frugal),
+            ("READS_TEXELS", self.reads_texels),
+            ("IS_SOFTWARE", self.is_software),
+            ("POISONS_STATE", self.poisons_state),
+        ];
+        flags.map(|(name, is_set)| format!("#define {name} {}\n", u8::from(is_set))).concat()
+    }
+}
+
 /// What a [`Package`](crate::Package) holds.
 #[derive(Clone, Debug)]
 pub struct Contents {
@@ -67,6 +92,9 @@ pub mod binding {
     /// [`WORDS`](super::lane::WORDS) for each lane.
     pub const LANES: u32 = 7;
     pub const LAYOUT: u32 = 8;
+    /// Those that can also be read as texels of four words, at [`TEXELS`] more than their own binding.
+    pub const WITH_TEXELS: [u32; 4] = [MESHES, ENVIRONMENT, TABLES, LAYOUT];
+    pub const TEXELS: u32 = 8;
 }
 
 /// Where a lane keeps what, among its words. Each place is a multiple of four.

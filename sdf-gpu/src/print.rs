@@ -100,8 +100,13 @@ impl Printer<'_> {
                     ));
                 }
                 Statement::Load(local, table, index) => {
-                    let (offset, index) = (self.tables.offsets[table], self.operand(*index));
-                    self.line(format!("float v{local} = tables.words[{offset}u + {index}];"));
+                    let (whole, column) = table.storage();
+                    let (offset, index) = (self.tables.offsets[&whole], self.operand(*index));
+                    let entry = match column {
+                        Some(column) => format!("TABLE_QUAD({}u + {index})[{column}]", offset / 4),
+                        None => format!("TABLE_WORD({offset}u + {index})"),
+                    };
+                    self.line(format!("float v{local} = {entry};"));
                 }
                 Statement::Loop(inner) => self.inner_loop(inner),
             }
@@ -161,8 +166,12 @@ fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
         Op::Cos => call("cosine"),
         Op::Exp => call("exp"),
         Op::Log => call("log"),
-        Op::Min => call("min"),
-        Op::Max => call("max"),
+        Op::Min => call("LESSER"),
+        Op::Max => call("GREATER"),
+        Op::MinByBits => call("LESSER_BY_BITS"),
+        Op::MaxByBits => call("GREATER_BY_BITS"),
+        Op::IntMin => format!("uint(min(int({a}), int({b})))"),
+        Op::IntMax => format!("uint(max(int({a}), int({b})))"),
         Op::Modulo => call("modulo"),
         Op::Quotient => call("quotient"),
         Op::Add | Op::IntAdd => infix("+"),
@@ -179,6 +188,7 @@ fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
         Op::IntLess => format!("int({a}) < int({b})"),
         Op::Select | Op::IntSelect => format!("mix({c}, {b}, {a})"),
         Op::FromInt => format!("float(int({a}))"),
-        Op::ToInt => format!("uint(int({a}))"),
+        Op::ToInt => call("whole"),
+        Op::ToSmallInt => call("small_whole"),
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(crate) struct Tables {
     pub(crate) words: Arc<[u32]>,
-    /// Where each table starts.
+    /// The word at which each table starts, which is a multiple of four.
     pub(crate) offsets: HashMap<Table, usize>,
 }
 
@@ -16,7 +16,8 @@ impl Tables {
     pub(crate) fn new(plan: &Plan) -> Self {
         let (mut words, mut offsets) = (plan.tables.to_vec(), HashMap::new());
         for table in plan.functions.iter().flat_map(|function| function.program.tables()) {
-            offsets.entry(table.clone()).or_insert_with(|| {
+            offsets.entry(table.storage().0).or_insert_with(|| {
+                words.resize(words.len().next_multiple_of(4), 0);
                 words.extend(table.values().iter().map(|value| value.to_bits()));
                 words.len() - table.values().len()
             });

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 use std::fmt;
 
 use ash::{khr, vk};
+use sdf_gpu::host::Tuning;
 
 use crate::Result;
 use crate::instance::{Instance, has_extension};
@@ -80,8 +81,7 @@ pub(crate) struct Adapter {
     pub(crate) limits: Limits,
     pub(crate) queue_family: u32,
     pub(crate) is_portability_subset: bool,
-    /// Whether its registers are scarce, and its memory quick to gather from.
-    pub(crate) is_frugal: bool,
+    pub(crate) tuning: Tuning,
 }
 
 impl Adapter {
@@ -116,7 +116,7 @@ impl Adapter {
                 unusable: None,
             },
             limits: Limits::default(),
-            is_frugal: properties.device_type != vk::PhysicalDeviceType::CPU,
+            tuning: Tuning::default(),
             queue_family: queue_family.unwrap_or(0),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
         };
@@ -150,6 +150,14 @@ impl Adapter {
 
         self.info.driver =
             [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text).join(" ");
+        let is_software = self.info.kind == DeviceKind::Cpu;
+        self.tuning = Tuning {
+            is_frugal: !is_software,
+            reads_texels: is_software
+                && core.max_texel_buffer_elements >= core.max_storage_buffer_range / 16,
+            is_software,
+            poisons_state: false,
+        };
         self.limits = Limits {
             storage_bytes: core.max_storage_buffer_range.into(),
             allocation_bytes: memory.max_memory_allocation_size,

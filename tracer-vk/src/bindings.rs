@@ -29,6 +29,7 @@ fn type_of(index: u32) -> DescriptorType {
     match index {
         binding::UNIFORMS => DescriptorType::UNIFORM_BUFFER,
         binding::OBJECTS => DescriptorType::ACCELERATION_STRUCTURE_KHR,
+        _ if index > binding::TEXELS => DescriptorType::UNIFORM_TEXEL_BUFFER,
         _ => DescriptorType::STORAGE_BUFFER,
     }
 }
@@ -46,6 +47,9 @@ impl Bindings {
     pub(crate) fn new(device: &Arc<Logical>, backend: Backend) -> Result<Self> {
         type Stages = vk::ShaderStageFlags;
         let mut indices = BUFFERS.to_vec();
+        if device.tuning.reads_texels {
+            indices.extend(binding::WITH_TEXELS.map(|index| binding::TEXELS + index));
+        }
         let mut stages = Stages::COMPUTE;
         if backend == Backend::RayTracing {
             indices.push(binding::OBJECTS);
@@ -90,6 +94,10 @@ impl Bindings {
     pub(crate) fn set_buffer(&mut self, index: u32, buffer: &Buffer) {
         let whole = [vk::DescriptorBufferInfo::default().buffer(buffer.raw()).range(buffer.size())];
         self.write(index, vk::WriteDescriptorSet::default().buffer_info(&whole));
+        if let Some(view) = buffer.texels() {
+            let (views, write) = ([view], vk::WriteDescriptorSet::default());
+            self.write(binding::TEXELS + index, write.texel_buffer_view(&views));
+        }
     }
 
     pub(crate) fn set_objects(&mut self, structure: vk::AccelerationStructureKHR) {

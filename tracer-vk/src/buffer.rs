@@ -13,10 +13,13 @@ use crate::{Error, Result, layout};
 
 /// Vulkan has no empty buffers, and a shader's block may start with a vector.
 const SMALLEST_BYTES: u64 = 64;
+const TEXEL_BYTES: u64 = 16;
 /// Uploads go in pieces, so that a large mesh is not held a third time.
 const UPLOAD_BYTES: usize = 4 << 20;
 
 pub(crate) struct Buffer {
+    /// Its words, four to a texel, if it holds data and the device reads that so.
+    texels: Option<Owned<vk::BufferView>>,
     raw: Owned<vk::Buffer>,
     memory: Memory,
     size: u64,
@@ -42,8 +45,20 @@ impl Buffer {
 
     /// A storage buffer that holds `data`, or zeros if there is none. `what` names it in an error.
     pub(crate) fn storage<T: Pod>(context: &Arc<Context>, what: &str, data: &[T]) -> Result<Self> {
-        let buffer = Self::zeroed_storage(context, what, size_of_val(data) as u64)?;
+        let size = (size_of_val(data) as u64).next_multiple_of(TEXEL_BYTES);
+        let mut buffer = Self::zeroed_storage(context, what, size)?;
         buffer.upload(0, bytemuck::cast_slice(data))?;
+        let device = &context.device;
+        if device.tuning.reads_texels {
+            let info = vk::BufferViewCreateInfo::default()
+                .buffer(buffer.raw())
+                .format(vk::Format::R32G32B32A32_UINT)
+                .range(vk::WHOLE_SIZE);
+            // SAFETY: the buffer is bound and has the usage, every device has the format, and one
+            // that reads texels has room for as many as a storage buffer holds.
+            let view = unsafe { Owned::new(device, device.raw.create_buffer_view(&info, None)?) };
+            buffer.texels = Some(view);
+        }
         Ok(buffer)
     }
 
@@ -58,7 +73,7 @@ impl Buffer {
                 limit >> 20
             )));
         }
-        let buffer = Self::new(context, size, Usage::STORAGE_BUFFER)?;
+        let buffer = Self::new(context, size, Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER)?;
         context.run(|commands| commands.zero(&buffer))?;
         Ok(buffer)
     }
@@ -90,11 +105,15 @@ impl Buffer {
         let allocation = &memory.allocation;
         // SAFETY: the allocation meets the buffer's requirements, and is freed after it.
         unsafe { device.raw.bind_buffer_memory(*raw, allocation.memory(), allocation.offset()) }?;
-        Ok(Self { raw, memory, size })
+        Ok(Self { texels: None, raw, memory, size })
     }
 
     pub(crate) fn raw(&self) -> vk::Buffer {
         *self.raw
+    }
+
+    pub(crate) fn texels(&self) -> Option<vk::BufferView> {
+        self.texels.as_deref().copied()
     }
 
     pub(crate) fn size(&self) -> u64 {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ash::{khr, vk};
 use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
+use sdf_gpu::host::Tuning;
 
 use crate::adapter::{Adapter, RAY_TRACING_EXTENSIONS};
 use crate::commands::{Commands, Queue};
@@ -21,8 +22,7 @@ pub(crate) struct Logical {
     /// These two may be called only if the back end is ray tracing.
     pub(crate) structures: khr::acceleration_structure::Device,
     pub(crate) ray_tracing: khr::ray_tracing_pipeline::Device,
-    /// Whether shaders spare registers at the cost of memory traffic.
-    pub(crate) is_frugal: bool,
+    pub(crate) tuning: Tuning,
     pub(crate) instance: Arc<Instance>,
 }
 
@@ -64,7 +64,7 @@ impl Logical {
             structures: khr::acceleration_structure::Device::new(&instance.raw, &raw),
             ray_tracing: khr::ray_tracing_pipeline::Device::new(&instance.raw, &raw),
             raw,
-            is_frugal: adapter.is_frugal,
+            tuning: adapter.tuning,
             instance: instance.clone(),
         })
     }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use sdf_gpu::Package;
-use sdf_gpu::host::Shader;
+use sdf_gpu::host::{Shader, Tuning};
 
 use crate::adapter::Adapter;
 use crate::context::Context;
@@ -47,7 +47,17 @@ impl Device {
     /// The same device, running the shaders that a GPU would. That lets tests reach them on a CPU.
     #[doc(hidden)]
     pub fn as_a_gpu(&self) -> Result<Self> {
-        let adapter = Adapter { is_frugal: true, ..self.context.adapter.clone() };
+        self.tuned(Tuning { is_frugal: true, ..Tuning::default() })
+    }
+
+    /// The same device, with garbage in all that a resumed lane does not load. For tests.
+    #[doc(hidden)]
+    pub fn poisoned(&self) -> Result<Self> {
+        self.tuned(Tuning { poisons_state: true, ..self.context.adapter.tuning })
+    }
+
+    fn tuned(&self, tuning: Tuning) -> Result<Self> {
+        let adapter = Adapter { tuning, ..self.context.adapter.clone() };
         Self::on(&self.context.device.instance, &adapter, Some(self.backend()))
     }
 

@@ -56,6 +56,7 @@ macro_rules! destroyed_by {
 destroyed_by! {
     AccelerationStructureKHR => structures.destroy_acceleration_structure,
     Buffer => raw.destroy_buffer,
+    BufferView => raw.destroy_buffer_view,
     CommandPool => raw.destroy_command_pool,
     DescriptorPool => raw.destroy_descriptor_pool,
     DescriptorSetLayout => raw.destroy_descriptor_set_layout,

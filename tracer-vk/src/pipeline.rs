@@ -104,7 +104,7 @@ fn module(
             "the package has no {stage:?} shader; build it for the device's back end"
         ))
     })?;
-    let code = sdf_gpu::host::compile(shader, device.is_frugal)?;
+    let code = sdf_gpu::host::compile(shader, device.tuning)?;
     release_free_memory();
     let info = vk::ShaderModuleCreateInfo::default().code(&code);
     // SAFETY: the code is shaderc's output for Vulkan 1.2, and the handle is new.

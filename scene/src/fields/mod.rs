@@ -128,6 +128,12 @@ pub(crate) trait Field {
         true
     }
 
+    /// How many steps a march takes in one go. Where steps are dear, fewer keep lanes from waiting
+    /// for each other. At least two.
+    fn steps_before_pause(&self) -> u32 {
+        LONGEST_STRETCH
+    }
+
     /// Points outward at a point of the surface; of any length.
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
         graph::gradient(point, |point| self.sample(point).value).1
@@ -160,7 +166,7 @@ fn is_far_from(field: &(impl Field + ?Sized), within: Region) -> SymMask {
 }
 
 pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
-    let stretch = Ray { max_steps: ray.max_steps.min(LONGEST_STRETCH), ..*ray };
+    let stretch = Ray { max_steps: ray.max_steps.min(field.steps_before_pause()), ..*ray };
     let (course, probe) =
         (stretch.course(field.feature_size()), |t| field.stride(ray.at(t), ray.direction));
     let hit = if field.strides_both_ways() {
@@ -168,11 +174,7 @@ pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
     } else {
         march::by_strides(&course, probe)
     };
-    let stopped_short = !hit.t.lt(FAR / 2.0) & hit.reached.lt(ray.limit);
-    Crossing {
-        pause: Sym::select(stopped_short, hit.reached, FAR),
-        ..Crossing::of_hit(field, ray, hit)
-    }
+    Crossing::of_hit(ray, hit, |t| field.normal(ray.at(t)))
 }
 
 /// Searches a ray between two distances alone. A search that ends early does not pause there.
@@ -222,14 +224,14 @@ pub(crate) struct Crossing {
 }
 
 impl Crossing {
-    pub(crate) fn of_hit(field: &(impl Field + ?Sized), ray: &Ray, hit: Hit<Sym>) -> Self {
-        let normal = Sym::when(hit.t.lt(ray.limit), [hit.t; 3], |[t, ..]| {
-            field.normal(ray.at(t)).to_array()
-        });
+    /// It pauses where the search stopped, if that is short of the ray's limit.
+    pub(crate) fn of_hit(ray: &Ray, hit: Hit<Sym>, normal: impl Fn(Sym) -> V3<Sym>) -> Self {
+        let normal = Sym::when(hit.t.lt(ray.limit), [hit.t; 3], |[t, ..]| normal(t).to_array());
+        let stopped_short = !hit.t.lt(FAR / 2.0) & hit.reached.lt(ray.limit);
         Self {
             t: hit.t,
             normal: normal.into(),
-            pause: FAR.into(),
+            pause: Sym::select(stopped_short, hit.reached, FAR),
             steps: hit.steps,
             evaluations: hit.evaluations,
         }

@@ -37,7 +37,7 @@ impl Grains {
         // No grain leaves its cell, so those beyond the block are at least half a cell away.
         let distances =
             grid::Block::new(2).fold(point, [FAR.into(), 0.5.into()], |cell, [own, other]| {
-                let index = base + cell.map(Sym::to_int);
+                let index = base + cell.map(Sym::to_small_int);
                 let chance = accept.at(Point::at(index.map(Sym::from_int).plus(0.5) * self.cell));
                 let kept = CellRng::<Sym>::of_cell(index, self.seed).draw(0).lt(chance);
                 let distance =
@@ -106,6 +106,10 @@ impl Field for Pile {
 
     fn strides_both_ways(&self) -> bool {
         !self.warped.map.is_smooth()
+    }
+
+    fn steps_before_pause(&self) -> u32 {
+        if self.strides_both_ways() { super::LONGEST_STRETCH } else { 10 }
     }
 
     /// A sphere lies behind its tangent plane, so only speed towards it counts.

@@ -9,14 +9,16 @@ use crate::description;
 use crate::error::{Problem, Result};
 use crate::formula::Grading;
 use msgeo_graph::Sym;
+use sdf_core::foam::Foam;
+use sdf_core::march::Stride;
 use sdf_core::strut::Lattice;
-use sdf_core::{Point, Real, Sample, V3, foam};
+use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
 
 #[derive(Clone, Copy)]
 enum Skeleton {
     Struts(Lattice),
-    Foam { jitter: Sym, seed: u32, open: bool, period: Option<u32> },
+    Foam(Foam<Sym>),
 }
 
 impl Skeleton {
@@ -25,9 +27,7 @@ impl Skeleton {
         let (base, point) = point.in_grid(V3::splat(cell));
         match self {
             Self::Struts(lattice) => lattice.distance(point),
-            Self::Foam { jitter, seed, open, period } => {
-                foam::periodic_gap(base, point, jitter, seed, open, period)
-            }
+            Self::Foam(foam) => foam.gap(base, point),
         }
     }
 }
@@ -55,6 +55,27 @@ impl Field for Thickened {
 
     fn endless(&self, grading: Grading) -> Option<Shared> {
         Some(Rc::new(Self { radius: self.radius.held(grading, self.cell)?, ..*self }))
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        matches!(self.skeleton, Skeleton::Struts(_))
+    }
+
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let Skeleton::Foam(foam) = self.skeleton else {
+            return Stride::of_distance(self.sample(point).distance);
+        };
+        let radius = self.radius.sample(point);
+        let graded = (radius.slope.known() != Some(0.0))
+            .then(|| [radius.slope * self.cell, radius.radius / self.cell]);
+        let mut stride =
+            foam.stride(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);
+        (stride.value, stride.ahead) = (stride.value * self.cell, stride.ahead * self.cell);
+        stride
+    }
+
+    fn steps_before_pause(&self) -> u32 {
+        if self.strides_both_ways() { super::LONGEST_STRETCH } else { 3 }
     }
 }
 
@@ -85,22 +106,17 @@ fn feature_in_cells(radius: &Graded) -> Sym {
 }
 
 /// The radius in cells. `anew` makes the skeleton in a graph of its own, for measuring, and gives
-/// a name that tells it from others.
+/// a name that tells it from others, and how many points to measure in a cube of how many cells.
 fn radius<F: Fn() -> Skeleton>(
     asked: &At<description::Formula>,
     cell: Sym,
     context: Context,
-    anew: impl FnOnce() -> (String, F),
+    anew: impl FnOnce() -> (String, (usize, f64), F),
 ) -> Result<Graded> {
     if asked.name() != "density" {
         return Graded::new(asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context);
     }
-    let (name, make) = anew();
-    // Even points measure a foam no better than random ones.
-    let (probes, side) = match make() {
-        Skeleton::Struts(_) => (PROBES, 1.0),
-        Skeleton::Foam { period, .. } => (8 * PROBES, period.map_or(41.0, f64::from)),
-    };
+    let (name, (probes, side), make) = anew();
     let measure = || {
         let distances = survey_with(probes, side, |point| [make().distance(point, 1.0.into())]);
         Ok::<_, Problem>(Curve::of_quantiles(distances.into_flattened()))
@@ -113,7 +129,9 @@ pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Resul
     let asked =
         one_of(table, "struts", &[("density", table.density()), ("thickness", table.thickness())])?;
     let radius = |cell| {
-        radius(&asked, cell, context, || (format!("{lattice:?}"), || Skeleton::Struts(lattice)))
+        radius(&asked, cell, context, || {
+            (format!("{lattice:?}"), (PROBES, 1.0), || Skeleton::Struts(lattice))
+        })
     };
     Ok(match Layout::new(&table.cell(), &table.coordinates(), table.around(), context)? {
         Layout::Even(cell) => {
@@ -140,12 +158,14 @@ pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Sh
     let radius = radius(&asked, cell, context, || {
         // A tile's own density can be some way from that of all foams.
         let (jitter, seed) = (context.scope.freeze(jitter), period.map_or(0, |_| seed));
-        (format!("foam {jitter} {open} {seed} {period:?}"), move || Skeleton::Foam {
-            jitter: jitter.into(),
-            seed,
-            open,
-            period,
-        })
+        // Even points measure a foam no better than random ones.
+        let survey = (8 * PROBES, period.map_or(41.0, f64::from));
+        let make = move || Skeleton::Foam(Foam::new(jitter.into(), seed, open, period));
+        (format!("foam {jitter} {open} {seed} {period:?}"), survey, make)
     })?;
-    Ok(Rc::new(Thickened { skeleton: Skeleton::Foam { jitter, seed, open, period }, cell, radius }))
+    Ok(Rc::new(Thickened {
+        skeleton: Skeleton::Foam(Foam::new(jitter, seed, open, period)),
+        cell,
+        radius,
+    }))
 }

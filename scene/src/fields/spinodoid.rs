@@ -2,13 +2,13 @@
 
 use super::curve::{Curve, Graded, survey};
 use super::library::not_periodic;
-use super::{Context, Field, Shared};
+use super::{Context, Crossing, Field, Ray, Shared};
 use crate::check::At;
 use crate::description;
 use crate::error::Result;
 use crate::formula::Grading;
 use msgeo_graph::{self as graph, Sym};
-use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::march::{self, Stride, time_to_cover};
 use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::TAU;
@@ -20,6 +20,11 @@ static QUANTILES: LazyLock<Curve> = LazyLock::new(|| {
     let shares = (5..=995).map(|k| f64::from(k) / 1000.0);
     Curve::through(&Vec::from_iter(shares.map(|share| [share, normal_quantile(share)])))
 });
+
+/// A polynomial with this many terms stands for the waves over this many radians of the shortest, to
+/// either side. Each wave is then out by under 5e-6 of its amplitude.
+const TERMS: usize = 16;
+const HALF_STRETCH: f64 = std::f64::consts::PI;
 
 /// A vector and a phase.
 type Wave = (V3<Sym>, f64);
@@ -47,6 +52,20 @@ impl Spinodoid {
             .waves
             .iter()
             .fold(V3::splat(V3::zero()), |sum, &(k, _)| sum + k.map(|component| k * component)))
+    }
+
+    /// From the height at a point, and its rate along the ray.
+    fn stride_from(
+        &self,
+        [height, rate]: [Sym; 2],
+        point: Point<Sym>,
+        direction: V3<Sym>,
+    ) -> Stride<Sym> {
+        let level = self.level.sample(point);
+        let curvature = self.moments().apply(direction).dot(direction) * amplitude(&self.waves);
+        let value = height - level.value;
+        let length = time_to_cover(value.abs(), level.slope - rate.signed_as(value), curvature);
+        Stride::new(value, length.min(level.radius))
     }
 }
 
@@ -83,17 +102,60 @@ impl Field for Spinodoid {
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
         let ([height], [rate]) =
             graph::along(point, direction, |point| [height(&self.waves, point)]);
-        let (level, curvature) = (
-            self.level.sample(point),
-            self.moments().apply(direction).dot(direction) * amplitude(&self.waves),
-        );
-        let value = height - level.value;
-        Stride::new(
-            value,
-            time_to_cover(value.abs(), level.slope - rate.signed_as(value), curvature)
-                .min(level.radius),
-        )
+        self.stride_from([height, rate], point, direction)
     }
+
+    fn steps_before_pause(&self) -> u32 {
+        20
+    }
+
+    /// Along a ray each wave is a plain sinusoid, so one polynomial stands for their sum over a stretch.
+    fn cross(&self, ray: &Ray) -> Crossing {
+        let shortest =
+            self.waves.iter().fold(Sym::from(0.0), |most, wave| most.max(wave.0.length()));
+        let half = Sym::from(HALF_STRETCH) / shortest.max(1e-18);
+        let series = taylor_series(&self.waves, ray.at(half), ray.direction * half);
+        let stretch = Ray {
+            limit: ray.limit.min(half * 2.0),
+            max_steps: ray.max_steps.min(self.steps_before_pause()),
+            ..*ray
+        };
+        let hit = march::by_strides(&stretch.course(self.feature_size()), |t| {
+            let [height, rate] = polynomial(&series, t / half - 1.0);
+            self.stride_from([height, rate / half], ray.at(t), ray.direction)
+        });
+        Crossing::of_hit(ray, hit, |t| self.normal(ray.at(t)))
+    }
+}
+
+/// The height at `middle + u * reach`, by rising powers of u.
+fn taylor_series(waves: &[Wave], middle: Point<Sym>, reach: V3<Sym>) -> [Sym; TERMS] {
+    let mut sums = [Sym::from(0.0); TERMS];
+    for &(vector, phase) in waves {
+        let (angle, turn) = (middle.along(vector).angle() + phase, vector.dot(reach));
+        let mut terms = [angle.cos(), angle.sin() * turn];
+        for pair in sums.as_chunks_mut::<2>().0 {
+            *pair = [pair[0] + terms[0], pair[1] + terms[1]];
+            terms = terms.map(|term| term * turn.square());
+        }
+    }
+    let mut factor = amplitude(waves);
+    std::array::from_fn(|power| {
+        // The derivatives of a cosine go cos, -sin, -cos, sin.
+        factor *= if power % 2 == 1 { -1.0 } else { 1.0 } / power.max(1) as f64;
+        sums[power] * factor
+    })
+}
+
+/// Its value and its derivative. Even and odd powers are summed apart, which halves the latency.
+fn polynomial(series: &[Sym; TERMS], u: Sym) -> [Sym; 2] {
+    let [[even, even_rate], [odd, odd_rate]] = [0, 1].map(|first| {
+        let falling = series[first..].iter().step_by(2).rev();
+        falling.fold([Sym::from(0.0); 2], |[sum, rate], &term| {
+            [sum * u.square() + term, rate * u.square() + sum]
+        })
+    });
+    [even + odd * u, odd + (even_rate + odd_rate * u) * u * 2.0]
 }
 
 pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Result<Shared> {

@@ -157,6 +157,25 @@ impl Formula {
         self.has(|term| *term == Term::Axis(axis))
     }
 
+    /// Whether it is made of comparisons, and so is only ever 0 or 1.
+    pub(crate) fn is_a_condition(&self) -> bool {
+        deeper(|| match &*self.term {
+            Term::Unary(Unary::Positive | Unary::Zero, _) => true,
+            Term::Binary(Binary::Min | Binary::Max | Binary::Multiply, a, b) => {
+                a.is_a_condition() && b.is_a_condition()
+            }
+            Term::Binary(Binary::Add, one, b) if let Term::Unary(Unary::Negate, b) = &*b.term => {
+                one.uniform().and_then(Sym::known) == Some(1.0) && b.is_a_condition()
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether it takes about as little work as one hash.
+    pub(crate) fn is_cheap(&self) -> bool {
+        self.terms <= 48 && !self.has(|term| matches!(term, Term::Noise(..) | Term::Opaque(..)))
+    }
+
     pub(crate) fn depth() -> Self {
         Self { term: Rc::new(Term::Depth), terms: 1, depth: 1 }
     }

@@ -1,4 +1,4 @@
-//! A bounding volume hierarchy (BVH) over a mesh's triangles, laid out for stackless traversal.
+//! A bounding volume hierarchy (BVH) over a mesh's triangles, for queries on the CPU.
 
 use super::orient::Shells;
 use super::{Triangle, normals};
@@ -23,7 +23,7 @@ pub(crate) struct Mesh {
     triangles: Vec<Triangle>,
     pub(super) nodes: Vec<Node>,
     /// For each corner of each triangle; empty unless it is shaded smoothly.
-    normals: Vec<[DVec3; 3]>,
+    pub(super) normals: Vec<[DVec3; 3]>,
     /// How many edges border a hole.
     pub(crate) open_edges: usize,
     pub(super) covered_holes: usize,
@@ -132,10 +132,6 @@ impl Mesh {
         [self.nodes[0].low.into(), self.nodes[0].high.into()]
     }
 
-    pub(crate) fn node_count(&self) -> usize {
-        self.nodes.len()
-    }
-
     pub(crate) fn triangle_count(&self) -> usize {
         self.triangles.len()
     }
@@ -193,38 +189,4 @@ fn crossing(triangle: &Triangle, point: DVec3) -> i32 {
     let depth = a.dot(b.cross(c));
     i32::from(sides.iter().all(|side| *side > 0.0) && depth > 0.0)
         - i32::from(sides.iter().all(|side| *side < 0.0) && depth < 0.0)
-}
-
-/// Lays out meshes, each with its object's index, as `mesh.glsl` reads them; and their triangles.
-pub(crate) fn pack(meshes: &[(u32, &Mesh)]) -> (Vec<u32>, Vec<[f32; 9]>) {
-    let quad = |v: DVec3, last: usize| {
-        [(v.x as f32).to_bits(), (v.y as f32).to_bits(), (v.z as f32).to_bits(), last as u32]
-    };
-    let (mut nodes, mut faces, mut triangles) = (Vec::new(), Vec::new(), Vec::new());
-    let mut shading = Vec::new();
-    for &(object, mesh) in meshes {
-        let (first_node, first_triangle) = (nodes.len() / 2, triangles.len());
-        let margin = mesh.nodes[0].low.abs().max(mesh.nodes[0].high.abs()).max_element() * 1e-6;
-        for node in &mesh.nodes {
-            let leaf = (first_triangle + node.triangles.start) * 8 + node.triangles.len();
-            nodes.extend([
-                quad(node.low - margin, first_node + node.skip),
-                quad(node.high + margin, leaf),
-            ]);
-        }
-        for (index, &[a, b, c]) in mesh.triangles.iter().enumerate() {
-            shading.extend(mesh.normals.get(index).map(|corners| {
-                let [a, b, c] = corners.map(normals::packed);
-                [a, b, c, 0]
-            }));
-            faces.extend([
-                quad(a, object as usize),
-                quad(b, usize::from(mesh.open_edges == 0)),
-                quad(c, if mesh.is_smooth() { shading.len() } else { 0 }),
-            ]);
-            triangles.push(std::array::from_fn(|index| [a, b, c][index / 3][index % 3] as f32));
-        }
-    }
-    let header = [[nodes.len() as u32 / 2, triangles.len() as u32, 0, 0]];
-    ([&header[..], &nodes, &faces, &shading].concat().into_flattened(), triangles)
 }

@@ -144,8 +144,7 @@ impl Builder {
         let names = meshes.iter().map(|(index, mesh)| (index, Arc::as_ptr(mesh), mesh.bounds()));
         let pack = || {
             let each = meshes.iter().map(|(index, mesh)| (*index as u32, &**mesh));
-            let (words, triangles) = mesh::pack(&Vec::from_iter(each));
-            Ok::<_, Problem>((words.into(), triangles.into()))
+            Ok::<_, Problem>(mesh::pack(&Vec::from_iter(each)))
         };
         self.plan.meshes =
             Some(world.scope.memory.recall(format!("packed {:?}", Vec::from_iter(names)), pack)?);
@@ -158,7 +157,7 @@ impl Builder {
         let structure = Arc::make_mut(&mut plan.structure);
         if let Some(meshes) = &plan.meshes {
             structure.add(
-                Model::Triangles(0..meshes.1.len()),
+                Model::Triangles(0..meshes.triangles.len()),
                 DAffine3::IDENTITY,
                 0,
                 Mask::Boundaries,

@@ -147,18 +147,8 @@ fn shape_of(form: u32, size: V3<Sym>) -> Shape<Sym> {
     }
 }
 
-/// The different meshes, each with its first node and triangle among them all.
-#[derive(Default)]
-struct Meshes(IndexMap<*const Mesh, (Arc<Mesh>, [usize; 2])>);
-
-impl Meshes {
-    fn place(&mut self, mesh: &Arc<Mesh>) -> [usize; 2] {
-        let next = self.0.last().map_or([0; 2], |(_, (last, [node, triangle]))| {
-            [node + last.node_count(), triangle + last.triangle_count()]
-        });
-        self.0.entry(Arc::as_ptr(mesh)).or_insert((mesh.clone(), next)).1
-    }
-}
+/// The different meshes, by their addresses.
+type Meshes = IndexMap<*const Mesh, Arc<Mesh>>;
 
 impl Builder {
     pub(super) fn add_crowd(
@@ -182,17 +172,18 @@ impl Builder {
         self.describe_parts(&crowd.parts, request.stepping, across);
         self.add_camera_place(0.0.into(), 0.0.into(), request.cutting.then_some(0));
 
-        let (mut forms, mut meshes, mut records) = (BTreeSet::new(), Meshes::default(), Vec::new());
+        let meshes = Meshes::from_iter(crowd.instances.iter().filter_map(|it| match &it.form {
+            Form::Mesh(mesh) => Some((Arc::as_ptr(mesh), mesh.clone())),
+            _ => None,
+        }));
+        self.pack_meshes(world, &Vec::from_iter(meshes.values().map(|mesh| (0, mesh.clone()))))?;
+        let (mut forms, mut records) = (BTreeSet::new(), Vec::new());
         for (index, shares) in recipes.of_objects.iter().enumerate() {
-            let form = self.add_instance(crowd, index, &mut meshes);
+            let form = self.add_instance(crowd, index, &meshes);
             forms.extend(Some(form[3]).filter(|form| *form != word(None)));
             records.extend(record(world, crowd, index, form, shares));
         }
         forms.iter().for_each(|&form| self.add_form(form));
-        self.pack_meshes(
-            world,
-            &Vec::from_iter(meshes.0.into_values().map(|(mesh, _)| (0, mesh))),
-        )?;
 
         let nodes = crowd.nodes();
         let header =
@@ -205,7 +196,7 @@ impl Builder {
     }
 
     /// Adds an object to the acceleration structure, and gives the quad that describes its form.
-    fn add_instance(&mut self, crowd: &Crowd, index: usize, meshes: &mut Meshes) -> [u32; 4] {
+    fn add_instance(&mut self, crowd: &Crowd, index: usize, meshes: &Meshes) -> [u32; 4] {
         let (instance, structure) =
             (&crowd.instances[index], Arc::make_mut(&mut self.plan.structure));
         let needs_box = matches!(instance.form, Form::Convex(_)) || crowd.kind_of[index].is_some();
@@ -218,10 +209,12 @@ impl Builder {
                 quad(size.to_array().into(), form)
             }
             Form::Mesh(mesh) => {
-                let [node, triangle] = meshes.place(mesh);
+                let packed = self.plan.meshes.as_ref().zip(meshes.get_index_of(&Arc::as_ptr(mesh)));
+                let [root, triangle] =
+                    packed.map(|(all, at)| all.starts[at]).expect("it was packed");
                 let model = Model::Triangles(triangle..triangle + mesh.triangle_count());
                 structure.add(model, instance.forward, index as u32, Mask::Boundaries);
-                [Some(node), Some(node + mesh.node_count()), Some(triangle), None].map(word)
+                [Some(root), None, Some(triangle), None].map(word)
             }
             Form::PlacedMesh(_) => unreachable!("a few objects with a mesh are compiled in"),
         }

@@ -17,8 +17,8 @@ pub(super) const THICK: f64 = 50.0;
 const ALIKE: f64 = 2.5;
 /// The fewest and the most segments that a path traces exactly, however fine the fill.
 const PATIENCE: [f64; 2] = [3.0, 64.0];
-/// Words that describe each medium at the start of the buffer.
-pub const MEDIUM_WORDS: usize = 13;
+/// Words that describe each medium at the start of the buffer, in whole quads.
+pub const MEDIUM_WORDS: usize = 16;
 
 pub(super) struct Medium {
     pub(super) object: usize,
@@ -206,7 +206,7 @@ impl Tables {
             let (measured, densest) = (&medium.measurement, medium.measurement.densest());
             let most =
                 measured.nodes.iter().map(|node| medium.physical(node).0).fold(0.0, f64::max);
-            let header: [f64; MEDIUM_WORDS] = [
+            let header = [
                 measured.spacing,
                 medium.patience(),
                 measured.mean_cosine().min(0.999_999),
@@ -223,7 +223,7 @@ impl Tables {
                 (words.len() + measured.quantiles.len()) as f64,
                 if densest.fraction < 0.5 { medium.materials[0] as f64 } else { -1.0 },
             ];
-            words[MEDIUM_WORDS * index..][..MEDIUM_WORDS].copy_from_slice(&header);
+            words[MEDIUM_WORDS * index..][..header.len()].copy_from_slice(&header);
             words.extend(&measured.quantiles);
             for node in &measured.nodes {
                 // Roots are nearly straight lines in a radius, and in the root of a number.

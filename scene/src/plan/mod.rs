@@ -14,6 +14,7 @@ mod shading;
 mod structure;
 
 pub use crate::fields::{NUDGE, Tree};
+pub use crate::mesh::PackedMeshes;
 pub use crate::world::material::Class;
 pub use instanced::{Instanced, PART_BITS, PLANE_FORM};
 pub use media::MEDIUM_WORDS;
@@ -45,9 +46,6 @@ const WORTH_SHARING: usize = 4;
 
 /// Names, each with 1 or 3 components.
 pub type Signature = &'static [(&'static str, u32)];
-
-/// The meshes' BVHs as the shaders read them, and their triangles.
-pub type PackedMeshes = (Arc<[u32]>, Arc<[[f32; 9]]>);
 
 /// A function for the hand-written shaders to call.
 #[derive(Clone, Debug)]

@@ -12,6 +12,8 @@ use std::collections::BTreeSet;
 const ROULETTE_DEPTHS: [f64; 2] = [512.0, 4_194_304.0];
 /// The operations that a dispatch's budget counts as one step.
 const STEP: usize = 100;
+/// The paper's methods pause after this many steps, so that no round keeps a device busy for long.
+const PAPER_STRETCH: u32 = 500;
 
 /// A part of a fill, which a ray crosses by a method of its own.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +94,14 @@ impl Builder {
 
 fn by_paper(field: &Shared, ray: &Ray, method: Stepping) -> Crossing {
     let distance = |by| field.sample(ray.start.displaced(by)).distance;
+    // A search measures the gradient as it starts, so it pauses where that is due anyway.
+    let stretch = match method {
+        Stepping::Every(n) | Stepping::BisectionEvery(n) if n <= PAPER_STRETCH => {
+            PAPER_STRETCH / n.max(1) * n.max(1)
+        }
+        _ => PAPER_STRETCH,
+    };
+    let ray = &Ray { max_steps: ray.max_steps.min(stretch), ..*ray };
     let hit = stepping::trace(
         method,
         &ray.course(field.feature_size()),
@@ -99,5 +109,5 @@ fn by_paper(field: &Shared, ray: &Ray, method: Stepping) -> Crossing {
         field.feature_size(),
         distance,
     );
-    Crossing::of_hit(&**field, ray, hit)
+    Crossing::of_hit(ray, hit, |t| field.normal(ray.at(t)))
 }

@@ -11,8 +11,8 @@ use std::sync::Arc;
 const MOST_TEXELS: usize = 1 << 22;
 
 pub(crate) struct Map {
-    /// As `sky.glsl` reads it: the width and height, and then for each texel its colour, how many
-    /// slots lead to it, and the texel to which its own slot leads.
+    /// As `sky.glsl` reads it: a quad with the width and height; a quad for each texel, with its
+    /// colour and how many slots lead to it; and for each slot, the texel to which it leads.
     pub(crate) words: Arc<[u32]>,
     /// The brightest texel over the mean.
     pub(crate) peak: f64,
@@ -69,12 +69,10 @@ impl Map {
         }
         let mut counts = vec![0.0; texels.len()];
         targets.iter().for_each(|&target| counts[target] += 1.0);
-        let words =
-            texels.iter().zip(counts).zip(targets).flat_map(|((&[r, g, b], count), target)| {
-                [r, g, b, count].map(f32::to_bits).into_iter().chain([target as u32])
-            });
+        let quads = texels.iter().zip(counts).flat_map(|(&[r, g, b], count)| [r, g, b, count]);
+        let words = quads.chain(targets.into_iter().map(|it| it as f32)).map(f32::to_bits);
         Self {
-            words: [width as u32, height as u32].into_iter().chain(words).collect(),
+            words: [width as u32, height as u32, 0, 0].into_iter().chain(words).collect(),
             peak: indices().map(brightness).fold(0.0, f64::max) / mean,
             notes: Vec::new(),
         }

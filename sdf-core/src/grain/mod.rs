@@ -4,6 +4,10 @@
 //! the lead over another site is linear, and measures the way to their flat wall. Every formula here
 //! is of the ranked powers alone, so it is continuous from grain to grain.
 
+mod stride;
+
+pub use stride::Rates;
+
 use crate::grid::{self, Block};
 use crate::noise::Noise;
 use crate::random::CellRng;
@@ -22,6 +26,8 @@ const ROUNDED: f64 = 0.25;
 const SIGHTS: [f64; 2] = [1.0, 1.35];
 /// Where no site is in reach, this leaves a void and not a crumb.
 const TIE: f64 = 2e-3;
+/// So many of the least powers are kept.
+pub const RANKS: usize = 5;
 
 /// The shape of a material's grains. Each trait is from 0 to 1.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,8 +61,11 @@ pub struct Coefficients<S> {
     pub slopes: [S; 2],
     /// A bound on the second derivative of the noises.
     pub bend: S,
+    /// Ranks stop at this power.
+    pub cap: S,
     weight: S,
-    cap: S,
+    sight: S,
+    noise_slope: S,
     rounding: S,
     fillet: S,
     sphericity: S,
@@ -75,6 +84,59 @@ pub struct Site<S: Real> {
     pub draw: S,
     /// From -1 to 1.
     weight: S,
+}
+
+impl<S: Real> Site<S> {
+    /// Its power at an offset from it.
+    pub fn power(&self, with: &Coefficients<S>, offset: V3<S>) -> S {
+        offset.dot(offset) - self.weight * with.weight
+    }
+}
+
+/// The least powers at a point.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Ranks<S> {
+    /// In rising order.
+    pub powers: [S; RANKS],
+    /// The least among the sites that are kept, and among the others.
+    kept: S,
+    dropped: S,
+}
+
+impl<S: Real> Ranks<S> {
+    /// From the least powers, and the least among the sites that are kept and among the others.
+    pub fn new(powers: [S; RANKS], [kept, dropped]: [S; 2]) -> Self {
+        Self { powers, kept, dropped }
+    }
+
+    fn capped(cap: S) -> Self {
+        [cap; RANKS + 2].into()
+    }
+
+    /// With one more site, whose power is not negative.
+    fn with(self, power: S, is_kept: S::Mask) -> Self {
+        let [yes, no] = [is_kept, !is_kept].map(|mask| S::select(mask, power, FAR));
+        let powers = grid::ranked_magnitudes(self.powers, power);
+        Self { powers, kept: self.kept.in_order(yes)[0], dropped: self.dropped.in_order(no)[0] }
+    }
+
+    /// With each number changed.
+    pub fn map(self, change: impl FnMut(S) -> S) -> Self {
+        <[S; RANKS + 2]>::from(self).map(change).into()
+    }
+}
+
+impl<S> From<[S; RANKS + 2]> for Ranks<S> {
+    fn from([kept, dropped, powers @ ..]: [S; RANKS + 2]) -> Self {
+        Self { powers, kept, dropped }
+    }
+}
+
+impl<S> From<Ranks<S>> for [S; RANKS + 2] {
+    fn from(Ranks { powers: [a, b, c, d, e], kept, dropped }: Ranks<S>) -> Self {
+        [kept, dropped, a, b, c, d, e]
+    }
 }
 
 /// What the sites around a point come to.
@@ -97,6 +159,8 @@ impl Grains {
             bend: number(self.noise_bound(2)),
             weight: number(WEIGHT * self.spread),
             cap: number(self.cap()),
+            sight: number(self.sight()),
+            noise_slope: number(self.noise_bound(1)),
             rounding: number(ROUNDING * self.roundness),
             fillet: number(FILLET * self.cement),
             sphericity: number(self.sphericity),
@@ -142,6 +206,31 @@ impl Grains {
         }
     }
 
+    /// Holds every site that can count at a point.
+    pub fn block(&self) -> Block {
+        Block::new(if self.is_compact() { 3 } else { 4 })
+    }
+
+    /// How many of the least powers shape the height.
+    fn ranks_used(&self) -> usize {
+        if ROUNDING * self.roundness > 1e-6 { RANKS } else { 2 + usize::from(self.cement > 0.0) }
+    }
+
+    /// Whether 27 cells nearly always hold all the sites that shape the height, though they may not.
+    pub fn seldom_needs_wide_block(&self) -> bool {
+        !self.is_compact() && self.spread <= NARROW_SPREAD && self.ranks_used() < RANKS
+    }
+
+    /// No site outside a block has less power at a point that is this far inside it.
+    pub fn cap_within<S: Real>(&self, with: &Coefficients<S>, clearance: S) -> S {
+        ((clearance - grid::overhang(0.0, self.jitter)).square() - with.weight).min(with.cap)
+    }
+
+    /// Whether some rank that shapes the height is at a cap.
+    pub fn is_capped<S: Real>(&self, ranks: &Ranks<S>, cap: S) -> S::Mask {
+        !ranks.powers[self.ranks_used() - 1].lt(cap)
+    }
+
     /// Folds over the sites around a point, with the cell of each and its power.
     fn fold<S: Real, const N: usize>(
         &self,
@@ -151,11 +240,29 @@ impl Grains {
         state: [S; N],
         visit: impl Fn(V3<S>, &Site<S>, S, [S; N]) -> [S; N],
     ) -> [S; N] {
-        Block::new(if self.is_compact() { 3 } else { 4 }).fold(point, state, |cell, state| {
+        self.block().fold(point, state, |cell, state| {
+            let site = self.site(base, cell);
+            visit(cell, &site, site.power(with, point - (cell + site.offset)), state)
+        })
+    }
+
+    /// Of the sites in a block around a point, none above `cap`.
+    pub fn ranks<S: Real>(
+        &self,
+        with: &Coefficients<S>,
+        (base, point): (V3<S::Int>, V3<S>),
+        (block, cap): (Block, S),
+        is_kept: impl Fn(&Site<S>) -> S::Mask,
+    ) -> Ranks<S> {
+        // Powers are lifted above zero while they are ranked.
+        let lifted = Ranks::capped(cap + with.weight).into();
+        let ranks = block.fold(point, lifted, |cell, ranks: [S; RANKS + 2]| {
             let site = self.site(base, cell);
             let offset = point - (cell + site.offset);
-            visit(cell, &site, offset.dot(offset) - site.weight * with.weight, state)
-        })
+            let power = offset.dot(offset) + (with.weight - site.weight * with.weight);
+            Ranks::from(ranks).with(power, is_kept(&site)).into()
+        });
+        Ranks::from(ranks.map(|power| power - with.weight))
     }
 
     /// The cell of the grain that a point belongs to.
@@ -176,18 +283,30 @@ impl Grains {
         point: V3<S>,
         is_kept: impl Fn(&Site<S>) -> S::Mask,
     ) -> Measures<S> {
-        let rank = |_, site: &Site<S>, power: S, [a, b, c, d, e, kept, dropped]: [S; 7]| {
-            let ([a, b, c, d, e], holds) = (grid::ranked([a, b, c, d, e], power), is_kept(site));
-            let [yes, no] = [holds, !holds].map(|mask| S::select(mask, power, FAR));
-            [a, b, c, d, e, kept.min(yes), dropped.min(no)]
-        };
-        let [first, second, third, fourth, fifth, kept, dropped] =
-            self.fold(with, base, point, [with.cap; 7], rank);
-        let own =
-            smooth_min(first, second, if self.cement > 0.0 { with.fillet } else { 0.0.into() });
+        let ranks = self.ranks(with, (base, point), (self.block(), with.cap), is_kept);
+        self.measures_of(with, &ranks, base, point)
+    }
+
+    /// The least power, less what cement adds around a contact.
+    pub fn own_power<S: Real>(&self, with: &Coefficients<S>, ranks: &Ranks<S>) -> S {
+        let [first, second, ..] = ranks.powers;
+        if self.cement > 0.0 { smooth_min(first, second, with.fillet) } else { first }
+    }
+
+    /// [`Self::measures`], from the ranks there.
+    pub fn measures_of<S: Real>(
+        &self,
+        with: &Coefficients<S>,
+        ranks: &Ranks<S>,
+        base: V3<S::Int>,
+        point: V3<S>,
+    ) -> Measures<S> {
+        let Ranks { powers: [first, second, third, fourth, fifth], kept, dropped } = *ranks;
+        let own = self.own_power(with, ranks);
         let walls = [first + second - own, third, fourth, fifth].map(|other| (own - other) * 0.5);
-        let (mut nearest, width) = (walls[0].max(walls[1]), with.rounding);
-        if ROUNDING * self.roundness > 1e-6 {
+        let mut nearest = if self.ranks_used() > 2 { walls[0].max(walls[1]) } else { walls[0] };
+        let width = with.rounding;
+        if self.ranks_used() == RANKS {
             let weights = walls.map(|wall| ((wall - nearest) / width).exp());
             nearest = nearest + (weights[0] + weights[1] + weights[2] + weights[3]).ln() * width;
         }

@@ -9,6 +9,9 @@ use msgeo_scene::limits;
 use msgeo_scene::plan::{Class, MEDIUM_WORDS, Mask, NUDGE, Plan, Tree};
 use std::fmt::{Debug, Display};
 
+/// A search of this cost takes several times as long as the rest of a round.
+const DEAR_SEARCH: usize = 12;
+
 #[derive(Default)]
 struct Defines(String);
 
@@ -67,6 +70,7 @@ fn host(defines: &mut Defines, backend: Backend) {
         ("TABLES", TABLES),
         ("LANES", LANES),
         ("LAYOUT", LAYOUT),
+        ("TEXELS", TEXELS),
     ] {
         defines.set(&format!("BINDING_{name}"), index);
     }
@@ -103,9 +107,11 @@ fn host(defines: &mut Defines, backend: Backend) {
 fn parts(defines: &mut Defines, plan: &Plan) {
     defines.set("MAX_STEPS", format!("{}u", plan.max_steps));
     defines.flag("HAS_MESHES", plan.meshes.is_some());
+    defines.set("MESH_DEPTH", plan.meshes.as_ref().map_or(0, |meshes| meshes.depth));
     defines.flag("HAS_SMOOTH_MESH", plan.has_smooth_mesh);
-    let costs = plan.parts.iter().map(|part| part.cost);
-    defines.set("GREATEST_COST", format!("{}u", costs.max().unwrap_or(0)));
+    let greatest_cost = plan.parts.iter().map(|part| part.cost).max().unwrap_or(0);
+    defines.set("GREATEST_COST", format!("{greatest_cost}u"));
+    defines.set("SEARCH_PERIOD", if greatest_cost >= DEAR_SEARCH { "4u" } else { "1u" });
     defines.set("MEDIA", plan.media);
     defines.set("MEDIUM_WORDS", MEDIUM_WORDS);
     defines.set("CONTROLS", plan.controls);

@@ -25,7 +25,7 @@ const SAMPLES: &str = "
         own_index = index;
         rounds_left = (pixel.x + 7u * pixel.y + index) % 997u == 0u ? 500u : 1u + (pixel.x + index) % 3u;
     }
-    bool advance_sample() {
+    bool advance_sample(uint round) {
         work++;
         if (--rounds_left > 0u) return true;
         radiance = shade(own_pixel, own_index);

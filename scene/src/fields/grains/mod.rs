@@ -1,17 +1,20 @@
 //! Grains that share out space, cut at the level that gives a volume fraction.
 
+mod crossing;
+
 use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::library::not_periodic;
 use super::population::{self, Member, Population, Populations};
-use super::{Context, Field, Shared};
+use super::{Context, Crossing, Field, Ray, Shared};
 use crate::check::At;
 use crate::description::{self, Number};
 use crate::error::{Problem, Result};
 use crate::formula::{Formula, Grading};
 use crate::region::Region;
-use msgeo_graph::{self as graph, Sym, SymInt, SymMask};
-use sdf_core::grain::{self, Coefficients, Site};
-use sdf_core::march::{Stride, time_to_cover};
+use msgeo_graph::{Sym, SymInt, SymMask};
+use sdf_core::grain::{self, Coefficients, Ranks, Site};
+use sdf_core::grid::Block;
+use sdf_core::march::Stride;
 use sdf_core::{Integer, Point, Real, Sample, V3};
 use std::cell::Cell;
 use std::rc::Rc;
@@ -39,52 +42,87 @@ impl Grains {
     fn reach(&self) -> Sym {
         self.cell.largest() * self.shape.reach()
     }
-}
 
-impl Field for Grains {
-    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+    /// Whether to search 27 cells first, and the whole block only where they are not enough.
+    fn tries_narrow_block(&self) -> bool {
+        self.shape.seldom_needs_wide_block() && self.accept.is_none()
+    }
+
+    fn ranks(&self, base: V3<SymInt>, local: V3<Sym>) -> Ranks<Sym> {
+        if !self.tries_narrow_block() {
+            return self.ranks_in_whole_block(base, local);
+        }
+        let cap = self.shape.cap_within(&self.with, Block::new(3).clearance(local));
+        let narrow =
+            self.shape.ranks(&self.with, (base, local), (Block::new(3), cap), |_| true.into());
+        self.widened(narrow, cap, base, local)
+    }
+
+    fn ranks_in_whole_block(&self, base: V3<SymInt>, local: V3<Sym>) -> Ranks<Sym> {
+        let block = (self.shape.block(), self.with.cap);
+        self.shape.ranks(&self.with, (base, local), block, |site| self.is_kept(site))
+    }
+
+    /// Searches again where a narrow block's cap shows.
+    fn widened(
+        &self,
+        narrow: Ranks<Sym>,
+        cap: Sym,
+        base: V3<SymInt>,
+        local: V3<Sym>,
+    ) -> Ranks<Sym> {
+        let ([a, b, c, d, e, f, g], [x, y, z]) = (narrow.into(), local.to_array());
+        // The point passes through the state, which keeps the search within the branch.
+        let state = [x, y, z, a, b, c, d, e, f, g];
+        let [_, _, _, ranks @ ..] =
+            Sym::when(self.shape.is_capped(&narrow, cap), state, |[x, y, z, ..]| {
+                let [a, b, c, d, e, f, g] =
+                    self.ranks_in_whole_block(base, V3::new(x, y, z)).into();
+                [x, y, z, a, b, c, d, e, f, g]
+            });
+        ranks.into()
+    }
+
+    /// `ranks` gives those at a place in the grid.
+    fn sample_by(
+        &self,
+        point: Point<Sym>,
+        ranks: impl Fn(V3<SymInt>, V3<Sym>) -> Ranks<Sym>,
+    ) -> Sample<Sym> {
         let ((base, local), least) = (point.in_grid(self.cell), self.cell.smallest());
-        let (here, [slope, kept_slope]) = (
-            self.shape.measures(&self.with, base, local, |site| self.is_kept(site)),
-            self.with.slopes,
-        );
+        let here = self.shape.measures_of(&self.with, &ranks(base, local), base, local);
+        let [slope, kept_slope] = self.with.slopes;
         let all = Sample::global(here.height * least, slope)
             .plus(self.level.sample(point).times(least).complement());
         let kept = Sample::global(here.kept * least, kept_slope);
         if self.accept.is_some() { all.intersection(kept) } else { all }
     }
+}
 
-    fn strides_both_ways(&self) -> bool {
-        self.shape.cement > 0.0
+impl Field for Grains {
+    fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
+        self.sample_by(point, |base, local| self.ranks(base, local))
     }
 
-    /// A convex height stays above its tangent, so in a pore Newton's step is safe.
+    fn strides_both_ways(&self) -> bool {
+        false
+    }
+
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        if self.strides_both_ways() {
-            return Stride::of_distance(self.sample(point).distance);
-        }
-        let ((base, local), heading) =
-            (point.in_grid(self.cell), (direction / self.cell).normalized());
-        let (pace, level, mut here) =
-            ((direction / self.cell).length(), self.level.sample(point), None);
-        let (_, [rate, power_rate]) = graph::along(Point::at(local), heading, |at| {
-            let measures =
-                here.insert(
-                    self.shape.measures(&self.with, base, at.position(), |site| self.is_kept(site)),
-                );
-            [measures.height, measures.power]
-        });
-        let (here, [slope, kept_slope]) = (here.expect("it was just measured"), self.with.slopes);
-        let (value, drift) = (here.height - level.value, level.slope / pace);
-        let tangent = time_to_cover(value.max(0.0), drift - rate, self.with.bend);
-        let length = (value.abs() / (drift + slope)).max(Sym::select(
-            value.gt(0.0),
-            tangent.min(self.shape.convex_run(&self.with, base, local, heading, &here, power_rate)),
-            0.0,
-        ));
-        let all = Stride::new(value, (length / pace).min(level.radius));
-        let kept = Stride::new(here.kept, here.kept.abs() / kept_slope / pace);
-        if self.accept.is_some() { all.intersection(kept) } else { all }
+        self.stride_by(
+            point,
+            direction,
+            |local| self.ranks(point.in_grid(self.cell).0, local),
+            |_, rates| rates,
+        )
+    }
+
+    fn steps_before_pause(&self) -> u32 {
+        7
+    }
+
+    fn cross(&self, ray: &Ray) -> Crossing {
+        self.cross_cell(ray)
     }
 
     fn feature_size(&self) -> Sym {

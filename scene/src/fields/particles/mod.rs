@@ -53,7 +53,10 @@ impl Filter {
     /// The tests that depend on a particle's centre and its own draws.
     fn keeps(&self, rng: CellRng<Sym>, place: Point<Sym>) -> SymMask {
         let tests = [
-            self.accept.as_ref().map(|chance| rng.draw(stream::ACCEPT).lt(chance.at(place))),
+            self.accept.as_ref().map(|chance| match chance.is_a_condition() {
+                true => chance.at(place).gt(0.5),
+                false => rng.draw(stream::ACCEPT).lt(chance.at(place)),
+            }),
             self.thinning.map(|share| rng.draw(stream::THINNING).lt(share)),
             self.within.as_ref().map(|field| field.sample(place).value.lt(0.0)),
         ];

@@ -6,7 +6,10 @@
 use super::{Cloud, joined};
 use crate::fields::{self, Crossing, Field, Ray};
 use msgeo_graph::Sym;
-use sdf_core::{FAR, Point, Real, Sample, V3, grid};
+use sdf_core::grid;
+use sdf_core::march::Stride;
+use sdf_core::shape::Span;
+use sdf_core::{FAR, Point, Real, Sample, V3};
 
 /// How many particles are kept.
 const KEPT: usize = 4;
@@ -15,6 +18,12 @@ pub(super) const INFLUENCE: f64 = 1.7;
 /// If the kept particles decide less of a ray than this, in cells, it is marched plainly.
 const LEAST_STRETCH: f64 = 0.02;
 
+/// To be ranked, a cell is one whole number: its particle's distance in these steps, counted from -1
+/// and held below `OUT_OF_REACH`, and then its place among at most 8³.
+const STEP: f64 = 1.0 / 4096.0;
+const OUT_OF_REACH: f64 = 6.0;
+const PLACES: f64 = 512.0;
+
 /// A few balls, in cells from the ray's start.
 struct Cluster {
     balls: [(V3<Sym>, Sym); KEPT],
@@ -22,16 +31,45 @@ struct Cluster {
     feature_size: Sym,
 }
 
+impl Cluster {
+    fn distances(&self, point: V3<Sym>) -> [Sym; KEPT] {
+        self.balls.map(|(centre, radius)| (point - centre).length() - radius)
+    }
+}
+
 impl Field for Cluster {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let distances =
-            self.balls.map(|(centre, radius)| (point.position() - centre).length() - radius);
-        let nearest = distances.into_iter().fold([FAR.into(); 3], grid::ranked);
+        let nearest =
+            self.distances(point.position()).into_iter().fold([FAR.into(); 3], grid::ranked);
         Sample::exact(joined(nearest, self.width))
     }
 
     fn feature_size(&self) -> Sym {
         self.feature_size
+    }
+
+    fn strides_both_ways(&self) -> bool {
+        false
+    }
+
+    fn steps_before_pause(&self) -> u32 {
+        12
+    }
+
+    /// The value rises with each distance, and by no more than the most that any does. So its sign
+    /// holds until some ball that is near enough to count has come nearer by the whole value, or from
+    /// inside has gone as much further away. Either is where the ray crosses a sphere.
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        let (value, point) = (self.sample(point).value, point.position());
+        let (is_inside, influence) = (value.lt(0.0), self.width * INFLUENCE);
+        let run = |((centre, radius), distance): ((V3<Sym>, Sym), Sym)| {
+            let level = (distance - value).min(influence).max(-radius);
+            let span = Span::of_ball(point - centre, direction, 1.0.into(), radius + level);
+            let leaves = Sym::select(level.lt(influence), span.exit, FAR);
+            Sym::select(is_inside, leaves, span.entry())
+        };
+        let runs = self.balls.into_iter().zip(self.distances(point)).map(run);
+        Stride::new(value, runs.fold(Sym::from(FAR), Sym::min).max(value.abs()))
     }
 }
 
@@ -40,9 +78,7 @@ impl Cloud {
         if !self.bodies.is_sphere() {
             return fields::march(self, ray);
         }
-        let (cluster, clear) = self.cluster_at(ray.start, width);
-        // Others come no nearer than `clear` less the way gone.
-        let stretch = clear - width * INFLUENCE;
+        let (cluster, stretch) = self.cluster_along(ray, width);
         let is_enough = stretch.gt(LEAST_STRETCH);
         let limit = Sym::select(is_enough, stretch.min(ray.limit / self.cell), 0.0);
         let near = fields::march(&cluster, &Ray { start: Point::at(V3::zero()), limit, ..*ray });
@@ -64,37 +100,32 @@ impl Cloud {
         }
     }
 
-    /// The nearest particles, and how far every other is at least.
-    fn cluster_at(&self, point: Point<Sym>, width: Sym) -> (Cluster, Sym) {
-        let (base, point) = point.in_grid(V3::splat(self.cell));
-        let (corner, side) = (self.searched.corner(point), f64::from(self.searched.width()));
-        // The distances, rising; the cells' numbers; and the distance of the nearest left out.
-        let mut state = [Sym::from(FAR); 2 * KEPT + 1];
-        state[KEPT..].fill((-1.0).into());
-        state[2 * KEPT] =
-            self.searched.clearance(point) - grid::overhang(self.largest, self.jitter);
-        let state = self.searched.fold(point, state, |cell, mut state| {
-            let mut distance = self.bodies.distance_to(&self.particle(base, cell), point);
-            let mut number = (cell - corner).dot(V3::constant([1.0, side, side * side]));
-            for rank in 0..KEPT {
-                let (is_nearer, held) =
-                    (distance.lt(state[rank]), [state[rank], state[KEPT + rank]]);
-                (state[rank], state[KEPT + rank]) =
-                    (held[0].min(distance), Sym::select(is_nearer, number, held[1]));
-                (distance, number) =
-                    (held[0].max(distance), Sym::select(is_nearer, held[1], number));
-            }
-            state[2 * KEPT] = state[2 * KEPT].min(distance);
-            state
-        });
-        let balls = std::array::from_fn(|rank| {
-            let number = state[KEPT + rank];
-            let [row, layer] = [side, side * side].map(|each| ((number + 0.5) / each).floor());
-            let particle = self
-                .particle(base, corner + V3::new(number - row * side, row - layer * side, layer));
+    /// The particles nearest to a ray's start, and how far along it no other can move the surface.
+    fn cluster_along(&self, ray: &Ray, width: Sym) -> (Cluster, Sym) {
+        let ((base, point), block) = (ray.start.in_grid(V3::splat(self.cell)), self.searched);
+        let (corner, side) = (block.corner(point), f64::from(block.width()));
+        let rank = |cell: V3<Sym>, keys| {
+            let distance = self.bodies.distance_to(&self.particle(base, cell), point);
+            let steps = ((distance.min(OUT_OF_REACH) + 1.0) / STEP).floor();
+            grid::ranked_magnitudes(
+                keys,
+                steps * PLACES + (cell - corner).dot(V3::constant([1.0, 8.0, 64.0])),
+            )
+        };
+        let none = Sym::from((OUT_OF_REACH + 1.0) / STEP * PLACES);
+        let [kept @ .., left_out] = block.fold(point, [none; KEPT + 1], rank);
+        let balls = kept.map(|key| {
+            let place = V3::new(8.0, 64.0, PLACES).map(|each| ((key / each).fract() * 8.0).floor());
+            let particle = self.particle(base, corner + place);
             // An empty rank is a ball far enough away to shape nothing.
-            (particle.centre - point, Sym::select(number.lt(0.0), -100.0, particle.radius))
+            (particle.centre - point, Sym::select(key.lt(none), particle.radius, -100.0))
         });
-        (Cluster { balls, width, feature_size: self.feature_size() / self.cell }, state[2 * KEPT])
+        let left_out = (left_out / PLACES).floor() * STEP - 1.0;
+        let influence = width * INFLUENCE;
+        let inner = -grid::overhang(self.largest, self.jitter) - influence + side / 2.0;
+        let in_block =
+            Span::of_box(point - corner.plus(side / 2.0), ray.direction, V3::splat(inner));
+        let stretch = (left_out - influence).min(in_block.exit);
+        (Cluster { balls, width, feature_size: self.feature_size() / self.cell }, stretch)
     }
 }

@@ -2,6 +2,7 @@
 
 use glam::{DVec3, IVec3};
 use msgeo_graph::Table;
+use std::ops::Not;
 
 /// A sphere, or a capsule if it has a length.
 #[derive(Clone, Copy)]
@@ -26,21 +27,26 @@ impl Piece {
         offset - self.axis * offset.dot(self.axis).clamp(-self.half_length, self.half_length)
     }
 
-    fn numbers(&self, cell: f64) -> [f32; WIDTH] {
-        let ([x, y, z], [u, v, w]) = ((self.centre / cell).to_array(), self.axis.to_array());
-        [x, y, z, self.radius / cell, u, v, w, self.half_length / cell, self.member as f64]
-            .map(|number| number as f32)
+    /// Its centre and radius, and then its axis and half its length.
+    fn quads(&self, cell: f64) -> [[f32; 4]; 2] {
+        [(self.centre / cell).extend(self.radius / cell), self.axis.extend(self.half_length / cell)]
+            .map(|quad| quad.as_vec4().to_array())
     }
 }
 
-/// Numbers for a capsule. A sphere has the first four alone.
-pub(super) const WIDTH: usize = 9;
+/// The pieces in one group of a cell's list.
+pub(super) const GROUP: usize = 3;
+/// A piece that comes this near to a cell, in cells, counts as touching it.
+const TOUCHING: f64 = 0.01;
 
 /// Cubic cells from the origin on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
     pub(super) cell: f64,
     pub(super) counts: IVec3,
+    /// Cells this many apart share a list. Fewer than `counts` make a spatial hash, for pieces that
+    /// fill little of their box.
+    pub(super) lists: IVec3,
     pub(super) repeats: bool,
     /// Whether y means nothing. There is then one layer of cells, with the centres in its middle.
     pub(super) is_flat: bool,
@@ -51,7 +57,7 @@ impl Grid {
     pub(super) fn of_tile(side: f64, cell: f64, is_flat: bool) -> Self {
         let count = (side / cell).round().max(1.0) as i32;
         let counts = IVec3::new(count, if is_flat { 1 } else { count }, count);
-        Self { cell: side / f64::from(count), counts, repeats: true, is_flat }
+        Self { cell: side / f64::from(count), counts, lists: counts, repeats: true, is_flat }
     }
 
     pub(super) fn side(&self) -> f64 {
@@ -59,8 +65,8 @@ impl Grid {
     }
 
     pub(super) fn number(&self, cell: IVec3) -> usize {
-        let [x, y, z] = cell.rem_euclid(self.counts).to_array();
-        (x + self.counts.x * (y + self.counts.y * z)) as usize
+        let [x, y, z] = cell.rem_euclid(self.lists).to_array();
+        (x + self.lists.x * (y + self.lists.y * z)) as usize
     }
 
     /// Visits each cell that a piece comes within a margin of, and a few more.
@@ -93,8 +99,15 @@ impl Grid {
     /// `None` if there would be more entries than `most`.
     pub(super) fn sort(&self, pieces: &[Piece], margin: f64, most: usize) -> Option<Lists> {
         let (mut starts, mut pairs) =
-            (vec![0; self.counts.element_product() as usize + 1], Vec::new());
+            (vec![0; self.lists.element_product() as usize + 1], Vec::new());
         for (index, piece) in (0..).zip(pieces) {
+            // A piece that spans a whole hash would be in every list many times.
+            let across = 2.0 * (piece.radius + margin) / self.cell + 2.0;
+            let is_hashed = self.lists.cmplt(self.counts);
+            (is_hashed & self.lists.as_dvec3().cmplt(DVec3::splat(across)))
+                .any()
+                .not()
+                .then_some(())?;
             self.visit(piece, margin, |cell| {
                 starts[cell] += 1;
                 pairs.push([cell as u32, index]);
@@ -125,6 +138,36 @@ impl Lists {
     pub(super) fn iter(&self) -> impl Iterator<Item = &[u32]> {
         (0..self.starts.len() - 1).map(|cell| self.of(cell))
     }
+
+    /// How long the list is that an entry is in, on average.
+    pub(super) fn crowding(&self) -> f64 {
+        let squares: usize = self.iter().map(|list| list.len() * list.len()).sum();
+        squares as f64 / self.entries.len().max(1) as f64
+    }
+
+    /// As [`Bins::groups`]. `touching` holds the part of each list that comes first.
+    fn grouped(&self, touching: &Self) -> Vec<[f32; 4]> {
+        let (mut groups, mut order) =
+            (vec![[-1.0, -1.0, -1.0, 0.0]; self.starts.len() - 1], Vec::new());
+        for (cell, (near, touching)) in self.iter().zip(touching.iter()).enumerate() {
+            order.clear();
+            order.extend(touching);
+            order.extend(near.iter().filter(|piece| touching.binary_search(piece).is_err()));
+            let mut at = cell;
+            for (number, group) in order.chunks(GROUP).enumerate() {
+                if number > 0 {
+                    let sign = if number * GROUP < touching.len() { 1.0 } else { -1.0 };
+                    (groups[at][GROUP], at) = (sign * groups.len() as f32, groups.len());
+                    groups.push([-1.0, -1.0, -1.0, 0.0]);
+                }
+                groups[at]
+                    .iter_mut()
+                    .zip(group)
+                    .for_each(|(slot, piece): (_, &u32)| *slot = *piece as f32);
+            }
+        }
+        groups
+    }
 }
 
 /// All that a program reads. Lengths in the tables are in cells.
@@ -132,11 +175,12 @@ pub(super) struct Bins {
     pub(super) grid: Grid,
     /// A piece that is not in a cell's list is at least this far from the cell.
     pub(super) margin: f64,
-    pub(super) starts: Table,
-    pub(super) entries: Table,
+    /// Quads of three pieces, or -1 for none, and a link to the next group, or 0. Each list starts at
+    /// its own number. A link is negative if the rest of the list is only near the cell.
+    pub(super) groups: Table,
+    /// A quad for each sphere, or two for each capsule.
     pub(super) pieces: Table,
-    /// A row for each member: its piece, or for a fibre its chord, and how far it strays from that.
-    pub(super) members: Table,
+    pub(super) fibres: Option<Fibres>,
     pub(super) count: usize,
     /// No member reaches further from its centre.
     pub(super) reach: f64,
@@ -144,9 +188,19 @@ pub(super) struct Bins {
     pub(super) fine: f64,
 }
 
+/// What joins capsules into fibres.
+pub(super) struct Fibres {
+    /// Each capsule's fibre.
+    pub(super) owners: Table,
+    /// Each fibre's chord, as a capsule, and how far it strays from that.
+    pub(super) chords: Table,
+    pub(super) strays: Table,
+}
+
 impl Bins {
     /// Tables hold whole numbers exactly up to 2²⁴, and must leave room for each other.
-    const MOST_ENTRIES: usize = 12_000_000;
+    pub(super) const MOST_ENTRIES: usize = 12_000_000;
+    const MOST_WORDS: usize = Table::MAX_LEN - (1 << 20);
     /// A ray tests all of a cell's pieces in one step.
     const MOST_IN_A_CELL: usize = 2048;
 
@@ -159,27 +213,28 @@ impl Bins {
     ) -> Option<Self> {
         let lists = grid.sort(pieces, margin, Self::MOST_ENTRIES)?;
         lists.iter().all(|list| list.len() <= Self::MOST_IN_A_CELL).then_some(())?;
-        let whole = |numbers: &[u32]| {
-            Table::new(Vec::from_iter(numbers.iter().map(|&it| it as f32).chain([0.0])))
+        let touching = grid.sort(pieces, (TOUCHING * grid.cell).min(margin), Self::MOST_ENTRIES)?;
+        let groups = lists.grouped(&touching).into_flattened();
+        let quads = |piece: &Piece| piece.quads(grid.cell).into_iter().flatten();
+        let width = if chords.is_empty() { 4 } else { 8 };
+        (groups.len() + pieces.len() * width <= Self::MOST_WORDS).then_some(())?;
+        let fibres = || {
+            Some(Fibres {
+                owners: Table::new(Vec::from_iter(pieces.iter().map(|piece| piece.member as f32)))?,
+                chords: Table::new(Vec::from_iter(chords.iter().flat_map(|it| quads(&it.0))))?,
+                strays: Table::new(Vec::from_iter(
+                    chords.iter().map(|it| (it.1 / grid.cell) as f32),
+                ))?,
+            })
         };
-        let width = if chords.is_empty() { 4 } else { WIDTH };
-        let rows = pieces.iter().flat_map(|piece| piece.numbers(grid.cell).into_iter().take(width));
-        let table = Table::new(Vec::from_iter(rows))?;
-        let chord = |(chord, stray): &(Piece, f64)| {
-            let mut row = chord.numbers(grid.cell);
-            row[WIDTH - 1] = (stray / grid.cell) as f32;
-            row
-        };
-        let members = Table::new(Vec::from_iter(chords.iter().flat_map(chord)));
         let reaches = chords.iter().map(|(chord, stray)| chord.half_length + stray);
         let mut radii = Vec::from_iter(pieces.iter().map(|piece| piece.radius));
         Some(Self {
             grid,
             margin: margin / grid.cell,
-            starts: whole(&lists.starts)?,
-            entries: whole(&lists.entries)?,
-            members: members.unwrap_or_else(|| table.clone()),
-            pieces: table,
+            groups: Table::new(groups)?,
+            pieces: Table::new(Vec::from_iter(pieces.iter().flat_map(|it| quads(it).take(width))))?,
+            fibres: fibres(),
             count: if chords.is_empty() { pieces.len() } else { chords.len() },
             reach: reaches.chain(radii.iter().copied()).fold(0.0, f64::max) / grid.cell,
             fine: *radii.select_nth_unstable_by(pieces.len() / 10, f64::total_cmp).1 / grid.cell,

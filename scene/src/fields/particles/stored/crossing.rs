@@ -1,82 +1,253 @@
 //! A ray's way through stored pieces, by DDA over their grid.
+//!
+//! One loop takes a group of pieces in each round, and steps to the next cell when a list ends. So a
+//! lane with a short list does not wait for one with a long list.
 
+use super::bins::GROUP;
 use super::{Item, Kind, Particle, Stored};
-use crate::fields::{Crossing, Ray};
-use msgeo_graph::Sym;
-use sdf_core::dda::Dda;
-use sdf_core::grid::Block;
+use crate::fields::{self, Crossing, Ray};
+use crate::formula::Formula;
+use crate::region::Region;
+use msgeo_graph::{Sym, SymInt, SymMask};
 use sdf_core::shape::Span;
 use sdf_core::{FAR, Real, V3};
 
-/// A ray pauses after this many cells.
-const STRETCH: f64 = 12.0;
+/// About as many as a ray takes to its next piece.
+const STEPS_BEFORE_PAUSE: f64 = 10.0;
 
-impl Stored {
-    /// Where a ray enters an item before `t`, or from inside where it leaves one that covers `t`; or else `t`.
-    fn meet(&self, item: &Item, [start, direction]: [V3<Sym>; 2], t: Sym, inside: bool) -> Sym {
-        let Particle { centre, radius, present, .. } = item.particle;
-        let span = match &self.kind {
-            Kind::Balls(..) => item.particle.span(start, direction),
-            Kind::Tubes => Span::of_tube(start - centre, direction, radius),
-            Kind::Capsules => {
-                Span::of_capsule(start - centre, direction, item.axis, item.half_length, radius)
-            }
-        };
-        let nearer = |own: Sym, t: Sym| if inside { own.max(t) } else { own.min(t) };
-        let Kind::Balls(bodies, _) = &self.kind else {
-            let own = if inside { span.exit_from(t) } else { span.entry() };
-            return Sym::select(present, nearer(own, t), t);
-        };
-        let own = |item: &Particle, t| match inside {
-            true => nearer(bodies.exit(item, start, direction, t), t),
-            false => nearer(bodies.entry(item, start, direction), t),
-        };
-        if bodies.is_sphere() && self.filter.within.is_none() {
-            return own(&item.particle, t);
-        }
-        let is_near = match inside {
-            true => span.exit_from(t).gt(t),
-            false => span.enter.lt(span.exit.min(t)) & span.exit.gt(0.0),
-        };
-        Sym::when(is_near, [t], |[t]| [own(&item.particle, t)])[0]
+/// A ray among the pieces. Lengths are in cells, from the corner of the base cell.
+struct Search<'a> {
+    stored: &'a Stored,
+    base: V3<SymInt>,
+    start: V3<Sym>,
+    direction: V3<Sym>,
+    max_steps: u32,
+}
+
+/// The distance to a surface, or else the limit; its piece; where the search paused, or [`FAR`]; and its steps.
+type Found = [Sym; 4];
+
+impl Search<'_> {
+    /// Whether a piece takes much more work than the ball around it.
+    fn is_dear(&self) -> bool {
+        let Stored { kind, filter, .. } = self.stored;
+        matches!(kind, Kind::Balls(bodies, _) if !bodies.is_sphere())
+            || filter.within.is_some()
+            || filter
+                .accept
+                .as_ref()
+                .is_some_and(|chance| !(chance.is_cheap() && chance.is_a_condition()))
     }
 
+    /// Within an item, or the ball around it. For a capsule, only the way in is right, unless `is_whole`.
+    fn span(&self, item: &Item, is_whole: bool) -> Span<Sym> {
+        let Particle { centre, radius, .. } = item.particle;
+        let (start, direction, half_length) =
+            (self.start - centre, self.direction, item.half_length);
+        match &self.stored.kind {
+            Kind::Balls(..) => item.particle.span(self.start, direction),
+            Kind::Tubes => Span::of_tube(start, direction, radius),
+            Kind::Capsules if is_whole => {
+                Span::of_capsule(start, direction, item.axis, half_length, radius)
+            }
+            Kind::Capsules => {
+                Span::of_capsule_front([start, direction], item.axis, [half_length, radius])
+            }
+        }
+    }
+
+    /// Where the ray enters an item, or [`FAR`].
+    fn entry(&self, item: &Item) -> Sym {
+        match &self.stored.kind {
+            Kind::Balls(bodies, _) => bodies.entry(&item.particle, self.start, self.direction),
+            _ => Sym::select(item.particle.present, self.span(item, false).entry(), FAR),
+        }
+    }
+
+    /// Where it leaves an item that covers `t`, or else no more than `t`.
+    fn exit(&self, item: &Item, t: Sym) -> Sym {
+        let around = self.span(item, true).exit_from(t);
+        let exact = |t| match &self.stored.kind {
+            Kind::Balls(bodies, _) => bodies.exit(&item.particle, self.start, self.direction, t),
+            _ => Sym::select(item.particle.present, around, t),
+        };
+        if self.is_dear() { Sym::when(around.gt(t), [t], |[t]| [exact(t)])[0] } else { exact(t) }
+    }
+
+    /// Improves on a distance and its piece with one more piece.
+    fn test(&self, cell: V3<Sym>, piece: Sym, [best, found]: [Sym; 2]) -> [Sym; 2] {
+        let t = self.entry(&self.stored.item(self.base, cell, piece));
+        let is_nearer = t.lt(best) & piece.gt(-0.5);
+        [Sym::select(is_nearer, t, best), Sym::select(is_nearer, piece, found)]
+    }
+
+    /// Tests the first piece after slot `done` whose ball the ray enters within `[from, to)`, so that
+    /// each is tested in one cell alone. Also gives its slot, and whether there is another.
+    fn test_next(
+        &self,
+        (cell, pieces): (V3<Sym>, [Sym; GROUP]),
+        done: Sym,
+        [from, to]: [Sym; 2],
+        [best, found]: [Sym; 2],
+    ) -> ([Sym; 2], Sym, SymMask) {
+        let (mut next, mut slot, mut has_more) = (Sym::from(-1.0), done, SymMask::from(false));
+        for (index, piece) in pieces.into_iter().enumerate().rev() {
+            let span = self.span(&self.stored.item(self.base, cell, piece), false);
+            let is_due = span.enter.lt(span.exit.min(to.min(best)))
+                & !span.enter.lt(from)
+                & span.exit.min(piece + 0.5).min(-done + index as f64).gt(0.0);
+            has_more = has_more | (is_due & next.gt(-0.5));
+            (next, slot) =
+                (Sym::select(is_due, piece, next), Sym::select(is_due, index as f64, slot));
+        }
+        let [best, found, _] =
+            Sym::when(next.gt(-0.5), [best, found, next], |[best, found, next]| {
+                let [best, found] = self.test(cell, next, [best, found]);
+                [best, found, next]
+            });
+        ([best, found], slot, has_more)
+    }
+
+    fn enter(&self, limit: Sym) -> Found {
+        let forward = self.direction.map(|speed| Sym::indicator(!speed.lt(0.0)));
+        let sign = forward.map(|forward| forward * 2.0 - 1.0);
+        let pace = self.direction.zip(sign, |speed, sign| sign / speed.abs().max(1e-12));
+        let ([x, y, z], [zero, none]) =
+            (self.start.map(Sym::floor).to_array(), [0.0, -1.0].map(Sym::from));
+        let most_steps = f64::from(self.max_steps).min(STEPS_BEFORE_PAUSE);
+        // With the time at which the ray came into the cell, the group if it is not the first, and the last slot tested.
+        let state = [limit, none, (-FAR).into(), zero, x, y, z, zero, none];
+        let [t, piece, reached, steps, ..] = Sym::repeat(state, |state| {
+            let [best, found, from, steps, x, y, z, group, done] = state;
+            let cell = V3::new(x, y, z);
+            let first = self.stored.first_group(self.base, cell);
+            let (pieces, link) = self.stored.group(Sym::select(group.gt(0.5), group, first));
+            let faces = (cell + forward - self.start) * pace;
+            let to = faces.smallest();
+            let ([best, found], slot, stays) = match self.is_dear() {
+                true => self.test_next((cell, pieces), done, [from, to], [best, found]),
+                false => {
+                    let test = |nearest, piece| self.test(cell, piece, nearest);
+                    (pieces.into_iter().fold([best, found], test), none, false.into())
+                }
+            };
+            let moves = !(stays | link.gt(0.5));
+            let along_x = !faces.x.gt(to);
+            let along_y = !along_x & !faces.y.gt(to);
+            let axis = V3::new(along_x, along_y, !(along_x | along_y));
+            let [x, y, z] =
+                (cell + axis.zip(sign, |is, sign| Sym::select(is & moves, sign, 0.0))).to_array();
+            let (group, done) = (Sym::select(stays, group, link), Sym::select(stays, slot, none));
+            let steps = steps + 1.0;
+            // It pauses only once it has come some way, or rounding could hold it where it is.
+            let pauses = !steps.lt(most_steps) & found.lt(-0.5) & to.gt(0.25);
+            let state = [best, found, Sym::select(moves, to, from), steps, x, y, z, group, done];
+            (state, !moves | (to.lt(best) & !pauses))
+        });
+        [t, piece, Sym::select(reached.lt(t), reached, FAR), steps]
+    }
+
+    /// Follows the pieces that cover the ray, each time to the furthest of their exits.
+    fn leave(&self, limit: Sym, zero: Sym) -> Found {
+        let [t, piece, steps] = Sym::repeat([zero, zero - 1.0, zero], |[from, found, steps]| {
+            let place = (self.base, (self.start + self.direction * from).map(Sym::floor));
+            let [t, found] =
+                self.stored.fold(place, false, [from, found], |item, piece, [best, found]| {
+                    let own = self.exit(item, from);
+                    [best.max(own), Sym::select(own.gt(best), piece, found)]
+                });
+            let goes_on = t.gt(from + 1e-6) & t.lt(limit) & steps.lt(f64::from(self.max_steps));
+            ([t, found, steps + 1.0], goes_on)
+        });
+        // Rounding can leave the ray in no piece. It then leaves by the nearest.
+        let [piece] = Sym::when(piece.lt(-0.5), [piece], |[none]| {
+            let point = self.start.plus(none + 1.0);
+            let gap = |item: &Item| self.stored.offset(item, point).length() - item.particle.radius;
+            [self.stored.least(self.base, point, gap)[0]]
+        });
+        [t, piece, FAR.into(), steps]
+    }
+}
+
+/// A ray that is within the pieces pauses after this many cells.
+const STRETCH_WITHIN: f64 = 12.0;
+/// And any ray after this many, which only one that runs along tubes can cover in a few steps.
+const FARTHEST: f64 = 1e3;
+
+/// A leap over dropped particles is first tried this long, in cells, and is given up below the second.
+const LEAPS: [f64; 2] = [4.0, 0.9];
+const MOST_LEAPS: f64 = 12.0;
+
+impl Stored {
     pub(super) fn cross_all(&self, ray: &Ray) -> Crossing {
+        let Some(chance) = self.filter.accept.as_ref().filter(|it| self.drops_whole_regions(it))
+        else {
+            return self.cross_cells(ray);
+        };
+        let (reach, zero) = (self.cell * self.bins.reach * 1.001, Sym::from(0.0));
+        let [skipped, length, leaps] =
+            Sym::repeat([zero, self.cell * LEAPS[0], zero], |[t, length, leaps]| {
+                let [from, to] = [t, (t + length).min(ray.limit)].map(|t| ray.at(t).position());
+                let around = Region {
+                    low: from.zip(to, Sym::min),
+                    high: from.zip(to, Sym::max),
+                    open: false,
+                };
+                let is_clear =
+                    chance.is_never_positive(around.grown(reach + around.extent() * 1e-6));
+                let t = Sym::select(is_clear, t + length, t);
+                let length = length * Sym::select(is_clear, 1.5, 0.4);
+                let goes_on =
+                    t.lt(ray.limit) & length.gt(self.cell * LEAPS[1]) & leaps.lt(MOST_LEAPS);
+                ([t, length, leaps + 1.0], goes_on)
+            });
+        // A ray that is still leaping goes on with that in its next round.
+        let end = Sym::select(
+            length.gt(self.cell * LEAPS[0]) & skipped.lt(ray.limit),
+            skipped,
+            ray.limit,
+        );
+        let found = fields::cross_between(ray, [skipped, end], |ray| self.cross_cells(ray));
+        Crossing {
+            pause: found.pause.min(Sym::select(end.lt(ray.limit), end, FAR)),
+            steps: found.steps + leaps,
+            evaluations: found.evaluations + leaps,
+            ..found
+        }
+    }
+
+    /// Whether a chance may be zero throughout some boxes, and is quick to bound there. A tube is kept
+    /// or dropped by a centre that may be far along it.
+    fn drops_whole_regions(&self, chance: &Formula) -> bool {
+        let is_graded = chance.uniform().is_none() && chance.is_cheap() && !self.bins.grid.is_flat;
+        is_graded && chance.bound_within(self.region).low.known().is_none_or(|least| least <= 0.0)
+    }
+
+    fn cross_cells(&self, ray: &Ray) -> Crossing {
         let ((base, start), zero) = (self.in_grid(ray.start), Sym::from(0.0));
         let direction = self.flattened(self.turn.apply(ray.direction), 0.0);
-        let limit = (ray.limit / self.cell).min(STRETCH);
-        let meet = |cell, t, inside| {
-            self.fold(base, cell, [t, t], |item, _, [best, from]| {
-                let own =
-                    self.meet(item, [start, direction], if inside { from } else { best }, inside);
-                [if inside { own.max(best) } else { own }, from]
-            })[0]
-        };
-        let state = Sym::when(!ray.inside, [limit, zero], |[limit, _]| {
-            let arrival = Dda::new(Block::new(1), start, direction, limit, ray.max_steps)
-                .enter(|cell, best| meet(cell, best, false));
-            [arrival.t, arrival.steps]
-        });
-        let [t, steps] = Sym::when(ray.inside, state, |[limit, zero]| {
-            Sym::repeat([zero, zero], |[from, steps]| {
-                let t = meet((start + direction * from).map(Sym::floor), from, true);
-                let goes_on = t.gt(from + 1e-6) & t.lt(limit) & steps.lt(f64::from(ray.max_steps));
-                ([t, steps + 1.0], goes_on)
-            })
-        });
-        let normal = Sym::when(t.lt(limit), [t; 3], |[t, ..]| {
+        let search = Search { stored: self, base, start, direction, max_steps: ray.max_steps };
+        let whole = ray.limit / self.cell;
+        let limit = whole.min(Sym::select(ray.inside, STRETCH_WITHIN, FARTHEST));
+        // The state keeps each search within its branch.
+        let state =
+            Sym::when(!ray.inside, [limit, zero, zero, zero], |[limit, ..]| search.enter(limit));
+        let [t, piece, pause, steps] =
+            Sym::when(ray.inside, state, |[limit, zero, ..]| search.leave(limit, zero));
+        let normal = Sym::when(t.lt(limit), [t, piece, t], |[t, piece, _]| {
             let point = start + direction * t;
-            let (item, _) = self.least(base, point, Sym::abs);
+            let item = self.item(base, point.map(Sym::floor), piece);
             let normal = match &self.kind {
                 Kind::Balls(bodies, _) => bodies.normal(&item.particle, point),
                 _ => self.offset(&item, point),
             };
             self.turn.transposed().apply(normal).to_array()
         });
+        let pause = pause.min(limit);
         Crossing {
             t: Sym::select(t.lt(limit), t * self.cell, FAR),
             normal: normal.into(),
-            pause: Sym::select(limit.lt(ray.limit / self.cell), limit * self.cell, FAR),
+            pause: Sym::select(pause.lt(whole), pause * self.cell, FAR),
             steps,
             evaluations: steps,
         }

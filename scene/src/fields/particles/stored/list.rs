@@ -1,6 +1,7 @@
 //! Particles from a user's table.
 
 use super::bins::{Bins, Grid, Piece};
+use super::occupancy::Occupancy;
 use super::{Keys, Kind, Stored, margin, too_crowded, too_short};
 use crate::check::At;
 use crate::description::ParticleList;
@@ -9,11 +10,14 @@ use crate::fields::{Context, Shared};
 use crate::limits;
 use glam::{DVec3, IVec3};
 use sdf_core::V3;
+use std::sync::Arc;
 
 /// The names that a column of sizes may have, and what makes a radius of each.
 const SIZES: [(&str, f64); 6] =
     [("radius", 1.0), ("r", 1.0), ("diameter", 0.5), ("diam", 0.5), ("dia", 0.5), ("d", 0.5)];
 const MOST_CELLS: f64 = 4e6;
+/// With longer lists than this, finer cells repay themselves.
+const CROWDED: f64 = 8.0;
 /// Tables hold a centre to about 10⁻⁷ of the list's width.
 const WIDEST: f64 = 1e5;
 
@@ -76,8 +80,8 @@ impl Listed {
         Ok(Self { balls, corners, radii })
     }
 
-    /// The finest grid whose tables fit, with its corner.
-    fn sorted(&self, period: Option<f64>, margin: f64) -> Option<(Bins, DVec3)> {
+    /// In the finest grid whose tables fit.
+    fn sorted(&self, period: Option<f64>, margin: f64) -> Option<Sorted> {
         // Whatever the margin, so that centres are rounded alike for every use.
         let [low, high] =
             [self.corners[0] - 0.1 * self.radii[0], self.corners[1] + 0.1 * self.radii[0]];
@@ -90,25 +94,53 @@ impl Listed {
         };
         let balls = Vec::from_iter(self.balls.iter().map(placed));
         let most = (64.0 * balls.len() as f64).clamp(4096.0, MOST_CELLS);
-        let grids = std::iter::successors(Some(1.3 * self.radii[0]), |cell| Some(cell * 1.3))
-            .filter(|cell| (sides / *cell).ceil().element_product() <= most)
-            .map(|cell| match period {
-                Some(side) => Grid::of_tile(side, cell, false),
-                None => Grid {
-                    cell,
-                    counts: (sides / cell).ceil().as_ivec3().max(IVec3::ONE),
-                    repeats: false,
-                    is_flat: false,
-                },
-            });
+        let cells = std::iter::successors(Some(1.3 * self.radii[0]), |cell| Some(cell * 1.3));
+        let fits = |cell: &f64| (sides / *cell).ceil().element_product() <= most;
+        let grid = |cell: f64| match period {
+            Some(side) => Grid::of_tile(side, cell, false),
+            None => {
+                let counts = (sides / cell).ceil().as_ivec3().max(IVec3::ONE);
+                Grid { cell, counts, lists: hashed(counts, most), repeats: false, is_flat: false }
+            }
+        };
+        // Where particles crowd a small part of their box, the grid's cells must be too fine to each
+        // have a list. The coarsest that parts them well has the fewest empty cells to cross.
+        let finer =
+            Vec::from_iter(cells.clone().take_while(|cell| period.is_none() && !fits(cell)));
+        let crowding =
+            |cell: f64| Some(grid(cell).sort(&balls, 0.0, Bins::MOST_ENTRIES)?.crowding());
+        let mut best = (cells.clone().find(fits)?, f64::INFINITY);
+        for cell in std::iter::once(best.0).chain(finer.into_iter().rev().step_by(2)) {
+            let Some(own) = (best.1 > CROWDED).then(|| crowding(cell)).flatten() else { break };
+            best = if own < 0.9 * best.1 { (cell, own) } else { best };
+        }
         let has_one_copy =
             |grid: &Grid| !grid.repeats || 2.0 * (self.radii[1] + margin) + grid.cell < grid.side();
-        let bins = grids
-            .take(5)
+        let coarser =
+            cells.clone().filter(|cell| *cell >= best.0).take(4).filter(|cell| !fits(cell));
+        let bins = (coarser.chain(cells.filter(fits).take(5)).map(grid))
             .filter(has_one_copy)
             .find_map(|grid| Bins::new(grid, &balls, &[], margin))?;
-        Some((bins, origin))
+        let occupancy = period.is_none().then(|| Occupancy::new(bins.grid, &balls).into());
+        Some(Sorted { bins: bins.into(), origin, occupancy })
     }
+}
+
+struct Sorted {
+    bins: Arc<Bins>,
+    /// The grid's corner.
+    origin: DVec3,
+    occupancy: Option<Arc<Occupancy>>,
+}
+
+/// As many lists along each axis as `most` allows in all, with the longest sides cut down first.
+fn hashed(counts: IVec3, most: f64) -> IVec3 {
+    let longest =
+        std::iter::successors(Some(counts.max_element()), |side| Some(side - 1 - side / 32));
+    let mut choices = longest.map(|side| counts.min(IVec3::splat(side)));
+    choices
+        .find(|lists| lists.as_dvec3().element_product() <= most)
+        .expect("one list is few enough")
 }
 
 pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Result<Shared> {
@@ -127,11 +159,9 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
         return Err(too_short(&key));
     }
     let sorted = scope.memory.recall(format!("{name} {period:?} {margin}"), || {
-        let (bins, origin) =
-            listed.sorted(period, margin).ok_or_else(|| too_crowded(&table.path()))?;
-        Result::Ok((std::sync::Arc::new(bins), origin))
+        listed.sorted(period, margin).ok_or_else(|| too_crowded(&table.path()))
     })?;
-    let stored = Stored::new(sorted.0.clone(), Kind::Tubes, unit, context);
+    let stored = Stored::new(sorted.bins.clone(), Kind::Tubes, unit, context);
     context.check_cell(&table.scale(), stored.cell)?;
     let keys = Keys {
         shape: table.shape(),
@@ -140,6 +170,8 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
         accept: table.accept(),
         within: table.within(),
     };
-    let (origin, seed) = (V3::constant(sorted.1.into()) * unit, table.seed().any()?);
-    Stored { origin, seed, tiles_are_alike: period.is_some(), ..stored }.furnished(keys, context)
+    let (origin, seed) = (V3::constant(sorted.origin.into()) * unit, table.seed().any()?);
+    let occupancy = sorted.occupancy.clone();
+    Stored { origin, seed, occupancy, tiles_are_alike: period.is_some(), ..stored }
+        .furnished(keys, context)
 }

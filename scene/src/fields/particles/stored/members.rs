@@ -28,7 +28,10 @@ impl Population for Stored {
         let count = self.bins.count as f64;
         let tile = V3::new(((key.x + 0.5) / count).floor(), key.y, key.z);
         let number = key.x - tile.x * count;
-        let [x, y, z, radius, u, v, w, half_length, stray] = self.row(&self.bins.members, number);
+        let fibres = self.bins.fibres.as_ref();
+        let [[x, y, z, radius], [u, v, w, half_length]] =
+            self.row(fibres.map_or(&self.bins.pieces, |it| &it.chords), number);
+        let stray = fibres.map_or(0.0.into(), |it| it.strays.read(number.to_int()));
         let particle = self.particle(tile.map(Sym::to_int), number, V3::new(x, y, z), radius);
         let own = particle.member(self.cell);
         let (frame, half_length, reach) = match self.kind {
@@ -44,7 +47,7 @@ impl Population for Stored {
 
     fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
         let (base, local) = self.in_grid(Point::at(point));
-        let (item, distance) = self.least(base, local, |distance| distance);
-        (distance * self.cell, item.key)
+        let [piece, distance] = self.least(base, local, |item| self.distance(item, local));
+        (distance * self.cell, self.item(base, local.map(Sym::floor), piece).key)
     }
 }

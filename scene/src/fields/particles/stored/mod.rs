@@ -7,6 +7,7 @@ mod crossing;
 mod jam;
 mod list;
 mod members;
+mod occupancy;
 mod packing;
 mod strands;
 
@@ -24,8 +25,9 @@ use crate::fields::population::{self, Populations};
 use crate::fields::{Context, Crossing, Field, FieldAt, Ray, Shared};
 use crate::formula::Grading;
 use crate::region::Region;
-use bins::{Bins, WIDTH};
+use bins::{Bins, GROUP};
 use msgeo_graph::{Sym, SymInt, SymMask, Table};
+use occupancy::Occupancy;
 use sdf_core::grid;
 use sdf_core::random::CellRng;
 use sdf_core::shape::Shape;
@@ -44,6 +46,8 @@ enum Kind {
 #[derive(Clone)]
 struct Stored {
     bins: Arc<Bins>,
+    /// For a list that does not repeat.
+    occupancy: Option<Arc<Occupancy>>,
     kind: Kind,
     cell: Sym,
     /// The grid's corner.
@@ -108,6 +112,7 @@ impl Stored {
         Self {
             cell: unit * bins.grid.cell,
             bins,
+            occupancy: None,
             kind,
             origin: V3::zero(),
             turn: M3::identity(),
@@ -167,20 +172,22 @@ impl Stored {
         self.turn.transposed().apply(place * self.cell) + self.origin
     }
 
-    fn row(&self, table: &Table, index: Sym) -> [Sym; WIDTH] {
-        let width = if matches!(self.kind, Kind::Capsules) { WIDTH } else { 4 };
-        let first = index.to_int() * SymInt::constant(width as i32);
-        std::array::from_fn(|at| match at < width {
-            true => table.read(first + SymInt::constant(at as i32)),
-            false => [0.0.into(), 1.0.into(), 0.0.into(), 0.0.into(), index][at - 4],
-        })
+    /// A piece's centre and radius, and its axis and half its length.
+    fn row(&self, table: &Table, index: Sym) -> [[Sym; 4]; 2] {
+        let index = index.to_small_int();
+        match self.kind {
+            Kind::Capsules => {
+                [0, 1].map(|half| table.read_quad(index + index + SymInt::constant(half)))
+            }
+            _ => [table.read_quad(index), [0.0, 1.0, 0.0, 0.0].map(Sym::from)],
+        }
     }
 
     /// A member of one tile, centred at `place` in the first.
     fn particle(&self, tile: V3<SymInt>, member: Sym, place: V3<Sym>, radius: Sym) -> Particle {
         let centre = tile.map(Sym::from_int) * self.counts().map(Sym::from) + place;
         let mut index = if self.tiles_are_alike { V3::splat(SymInt::constant(0)) } else { tile };
-        index.x = index.x * SymInt::constant(self.bins.count as i32) + member.to_int();
+        index.x = index.x * SymInt::constant(self.bins.count as i32) + member.to_small_int();
         let (rng, at) =
             (CellRng::<Sym>::of_cell(index, self.seed), Point::at(self.in_field(centre)));
         let (frame, shape) = match &self.kind {
@@ -197,24 +204,41 @@ impl Stored {
     fn wrapped(&self, base: V3<SymInt>, cell: V3<Sym>) -> V3<Sym> {
         base.zip(cell, |base, cell| (base, cell)).zip(self.counts(), |(base, cell), count| {
             match self.bins.grid.repeats {
-                true => Sym::from_int(grid::index(base, cell, Some(count as u32))),
+                true => grid::wrapped(base, cell, count as u32),
                 false => (Sym::from_int(base) + cell).clamp(0.0, count - 1.0),
             }
         })
     }
 
-    /// An entry of a cell's list. In a tile, it is the copy that is nearest to the cell.
-    fn item(&self, base: V3<SymInt>, cell: V3<Sym>, entry: Sym) -> Item {
-        let [x, y, z, radius, u, v, w, half_length, member] =
-            self.row(&self.bins.pieces, self.bins.entries.read(entry.to_int()));
+    /// The first group of a cell's list.
+    fn first_group(&self, base: V3<SymInt>, cell: V3<Sym>) -> Sym {
+        let lists: V3<f64> = self.bins.grid.lists.as_dvec3().into();
+        let sizes = lists.zip(self.counts(), |lists, cells| (lists, cells));
+        let own = self.wrapped(base, cell).zip(sizes, |at, (lists, cells)| match lists < cells {
+            true => at - ((at + 0.5) / lists).floor() * lists,
+            false => at,
+        });
+        own.dot(V3::constant([1.0, lists.x, lists.x * lists.y]))
+    }
+
+    /// Its pieces, and its link.
+    fn group(&self, number: Sym) -> ([Sym; GROUP], Sym) {
+        let [pieces @ .., link] = self.bins.groups.read_quad(number.to_int());
+        (pieces, link)
+    }
+
+    /// A piece that is near a cell. In a tile, it is the copy that is nearest to the cell.
+    fn item(&self, base: V3<SymInt>, cell: V3<Sym>, piece: Sym) -> Item {
+        let [[x, y, z, radius], [u, v, w, half_length]] = self.row(&self.bins.pieces, piece);
+        let member = self.bins.fibres.as_ref().map_or(piece, |it| it.owners.read(piece.to_int()));
         let (place, own, counts) = (V3::new(x, y, z), self.wrapped(base, cell), self.counts());
         let (mut shift, mut tile) = (V3::zero(), V3::splat(SymInt::constant(0)));
         if self.bins.grid.repeats {
             shift = (own.plus(0.5) - place)
                 .zip(counts, |gap, count| (gap * count.recip() + 0.5).floor());
-            let index = base + cell.map(Sym::to_int);
+            let index = base + cell.map(Sym::to_small_int);
             tile = index.zip(counts, |index, count| index.quotient(SymInt::constant(count as i32)))
-                + shift.map(Sym::to_int);
+                + shift.map(Sym::to_small_int);
         }
         let corner = match self.bins.grid.repeats {
             true => shift * counts.map(Sym::from) + (cell - own),
@@ -227,23 +251,24 @@ impl Stored {
         Item { particle, axis: V3::new(u, v, w), half_length, key }
     }
 
-    /// Folds over a cell's list, with each item's entry.
+    /// Folds over the pieces that touch a cell or, if asked, over all that are near it.
     fn fold(
         &self,
-        base: V3<SymInt>,
-        cell: V3<Sym>,
+        (base, cell): (V3<SymInt>, V3<Sym>),
+        takes_near: bool,
         [a, b]: [Sym; 2],
         visit: impl Fn(&Item, Sym, [Sym; 2]) -> [Sym; 2],
     ) -> [Sym; 2] {
-        let (own, counts) = (self.wrapped(base, cell), self.counts());
-        let number = own.dot(V3::constant([1.0, counts.x, counts.x * counts.y])).to_int();
-        let [first, end] =
-            [0, 1].map(|next| self.bins.starts.read(number + SymInt::constant(next)));
-        let [a, b, _] = Sym::when(first.lt(end), [a, b, first], |state| {
-            Sym::repeat(state, |[a, b, entry]| {
-                let [a, b] = visit(&self.item(base, cell, entry), entry, [a, b]);
-                ([a, b, entry + 1.0], (entry + 1.0).lt(end))
-            })
+        let [a, b, _] = Sym::repeat([a, b, self.first_group(base, cell)], |[a, b, group]| {
+            let ([first, second, third], link) = self.group(group);
+            let [a, b, ..] = Sym::when(first.gt(-0.5), [a, b, first, second, third], |state| {
+                Sym::repeat(state, |[a, b, piece, next, last]| {
+                    let [a, b] = visit(&self.item(base, cell, piece), piece, [a, b]);
+                    ([a, b, next, last, (-1.0).into()], next.gt(-0.5))
+                })
+            });
+            let next = if takes_near { link.abs() } else { link };
+            ([a, b, next], next.gt(0.5))
         });
         [a, b]
     }
@@ -262,15 +287,13 @@ impl Stored {
         }
     }
 
-    /// The item for which a function of its distance is least, and that function.
-    fn least(&self, base: V3<SymInt>, point: V3<Sym>, of: fn(Sym) -> Sym) -> (Item, Sym) {
-        let cell = point.map(Sym::floor);
-        let start = [self.bins.margin.into(), 0.0.into()];
-        let [least, entry] = self.fold(base, cell, start, |item, entry, [least, found]| {
-            let own = of(self.distance(item, point));
-            [least.min(own), Sym::select(own.lt(least), entry, found)]
-        });
-        (self.item(base, cell, entry), least)
+    /// The piece for which a measure is least, and that measure.
+    fn least(&self, base: V3<SymInt>, point: V3<Sym>, measure: impl Fn(&Item) -> Sym) -> [Sym; 2] {
+        let start = [0.0.into(), self.bins.margin.into()];
+        self.fold((base, point.map(Sym::floor)), true, start, |item, piece, [found, least]| {
+            let own = measure(item);
+            [Sym::select(own.lt(least), piece, found), least.min(own)]
+        })
     }
 
     /// Around a list.
@@ -283,7 +306,7 @@ impl Stored {
 impl Field for Stored {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, local) = self.in_grid(point);
-        let distance = self.least(base, local, |distance| distance).1 * self.cell;
+        let distance = self.least(base, local, |item| self.distance(item, local))[1] * self.cell;
         let to_support = |support: Region| {
             Shape::Box { half_size: support.half_size() }
                 .distance(point.position() - support.centre())
@@ -315,8 +338,13 @@ impl Field for Stored {
     fn is_vacant(&self, within: Region) -> SymMask {
         let is_far = crate::fields::is_far_from(self, within);
         // A tube is kept or dropped by a centre that may be far along it.
-        let has_none = self.filter.keeps_none(within.grown(self.reach()));
-        is_far | (has_none & SymMask::from(!self.bins.grid.is_flat))
+        let has_none = self.filter.keeps_none(within.grown(self.cell * self.bins.reach));
+        let is_clear = self.occupancy.as_ref().map_or(false.into(), |occupancy| {
+            occupancy.is_empty(
+                [within.low, within.high].map(|corner| (corner - self.origin) * self.cell.recip()),
+            )
+        });
+        is_far | is_clear | (has_none & SymMask::from(!self.bins.grid.is_flat))
     }
 
     fn method(&self) -> &'static str {

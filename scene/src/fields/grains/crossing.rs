@@ -1,0 +1,170 @@
+//! A ray's way among grains. The sites around a cell are hashed once, for all the steps within it.
+
+use super::Grains;
+use crate::fields::{Crossing, Field, Ray};
+use msgeo_graph::{self as graph, Sym, SymInt, SymMask};
+use sdf_core::grain::{RANKS, Ranks, Rates};
+use sdf_core::grid::{Block, Shortlist};
+use sdf_core::march::{self, Stride};
+use sdf_core::{Integer, Point, Real, V3};
+
+/// A cell's sites serve this far before it, so that a ray which paused on its face gets on.
+const OVERLAP: f64 = 2e-3;
+
+type Nearest = Shortlist<Sym, RANKS>;
+
+/// The sites of one block, along a ray with a unit direction.
+struct Neighbours<'a> {
+    grains: &'a Grains,
+    base: V3<SymInt>,
+    block: Block,
+    corner: V3<Sym>,
+    /// Each one's power at `s`, less s², as a straight line; and whether its grain is kept.
+    lines: Vec<([Sym; 2], SymMask)>,
+}
+
+impl<'a> Neighbours<'a> {
+    fn along(grains: &'a Grains, base: V3<SymInt>, start: V3<Sym>, heading: V3<Sym>) -> Self {
+        let block = if grains.tries_narrow_block() { Block::new(3) } else { grains.shape.block() };
+        let corner = block.corner(start + heading * Sym::from(OVERLAP));
+        // A formula is worked out in a loop, and not copied for each site. That leaves a bit for each.
+        let (width, layer) = (block.width(), block.width().pow(2) as usize);
+        let kept_in_layer = |z: u32| {
+            let [bits] = Sym::fold(width, [0.0.into()], |y, bits| {
+                Sym::fold(width, bits, |x, [bits]| {
+                    let site = grains.shape.site(base, corner + V3::new(x, y, f64::from(z).into()));
+                    [bits * 2.0 + Sym::indicator(grains.is_kept(&site))]
+                })
+            });
+            bits.to_small_int()
+        };
+        let kept = Vec::from_iter((0..width).map(kept_in_layer));
+        let line = |number: usize| {
+            let is_kept = kept[number / layer].shift_left((32 - layer + number % layer) as u32);
+            let cell = corner + block.cell(number);
+            let site = grains.shape.site(base, cell);
+            let away = (start - cell) - site.offset;
+            let slope = away.dot(heading * Sym::from(2.0 * Nearest::SCALE));
+            (
+                [site.power(&grains.with, away) * Nearest::SCALE, slope],
+                is_kept.lt(SymInt::constant(0)),
+            )
+        };
+        let lines = (0..block.width().pow(3) as usize).map(line).collect();
+        Self { grains, base, block, corner, lines }
+    }
+
+    fn centre(&self) -> V3<Sym> {
+        self.corner.plus(f64::from(self.block.width()) / 2.0)
+    }
+
+    /// Where the ray leaves the cell for which these are the right sites.
+    fn exit(&self, start: V3<Sym>, heading: V3<Sym>) -> Sym {
+        let ahead = (self.centre() - start).zip(heading, |to_centre, speed| {
+            (to_centre.signed_as(speed) + 0.5) / speed.abs().max(1e-9)
+        });
+        ahead.smallest().max(OVERLAP)
+    }
+
+    fn improved(&self, s: Sym, ranks: &Ranks<Sym>, rates: Rates<Sym>) -> Rates<Sym> {
+        let Grains { shape, with, .. } = self.grains;
+        let sites = self.lines.iter().map(|&([start, slope], _)| [start + slope * s, slope]);
+        let is_narrow = self.grains.tries_narrow_block();
+        let cap = is_narrow.then(|| shape.cap_within(with, self.block.margin().into()));
+        shape.with_all_sites(
+            (with, cap),
+            (ranks, rates),
+            sites,
+            ([s.square(), s * 2.0], Nearest::SCALE),
+        )
+    }
+
+    /// At a point that is `s` along the ray. The lines only pick the sites, which are then hashed again.
+    fn ranks(&self, s: Sym, point: V3<Sym>) -> Ranks<Sym> {
+        let Grains { shape, with, .. } = self.grains;
+        let (mut all, mut kept, mut dropped) = Default::default();
+        for (number, &([start, slope], is_kept)) in self.lines.iter().enumerate() {
+            let value = start + slope * s;
+            all = Nearest::with(all, self.block, number, value);
+            let only_if = |list: Shortlist<Sym, 1>, holds| {
+                list.with(
+                    self.block,
+                    number,
+                    Sym::select(holds, value, Nearest::LARGEST * Nearest::SCALE),
+                )
+            };
+            (kept, dropped) = (only_if(kept, is_kept), only_if(dropped, !is_kept));
+        }
+        let clearance =
+            -(point - self.centre()).map(Sym::abs).largest() + self.block.margin() + 0.5;
+        let is_narrow = self.grains.tries_narrow_block();
+        let cap = if is_narrow { shape.cap_within(with, clearance) } else { with.cap };
+        let power = |(place, value): (V3<Sym>, Sym)| {
+            let cell = self.corner + place;
+            let site = shape.site(self.base, cell);
+            let power = site.power(with, point - (cell + site.offset)).min(cap);
+            (power, Sym::select(value.lt(Nearest::LARGEST - 1.0), power, cap))
+        };
+        let sorts = [kept, dropped].map(|list| power(list.cells()[0]).1);
+        let ranks = Ranks::new(all.cells().map(|cell| power(cell).0), sorts);
+        if is_narrow { self.grains.widened(ranks, cap, self.base, point) } else { ranks }
+    }
+}
+
+impl Grains {
+    /// A direction in the grid, and the cells in a unit of length along it.
+    pub(super) fn heading(&self, direction: V3<Sym>) -> (V3<Sym>, Sym) {
+        ((direction / self.cell).normalized(), (direction / self.cell).length())
+    }
+
+    /// `ranks` gives those at a place in the grid, and `improved` may add to what is known of their rates.
+    pub(super) fn stride_by(
+        &self,
+        point: Point<Sym>,
+        direction: V3<Sym>,
+        ranks: impl Fn(V3<Sym>) -> Ranks<Sym>,
+        improved: impl Fn(&Ranks<Sym>, Rates<Sym>) -> Rates<Sym>,
+    ) -> Stride<Sym> {
+        let ((base, local), (heading, pace)) = (point.in_grid(self.cell), self.heading(direction));
+        let mut found = None;
+        let (_, [height, own_power, powers @ ..]) = graph::along(Point::at(local), heading, |at| {
+            let ranks = ranks(at.position());
+            let here = self.shape.measures_of(&self.with, &ranks, base, at.position());
+            let [a, b, c, d, e] = found.insert((ranks, here)).0.powers;
+            [here.height, self.shape.own_power(&self.with, &ranks), a, b, c, d, e]
+        });
+        let ((ranks, here), level) =
+            (found.expect("it was just measured"), self.level.sample(point));
+        let (value, rates) =
+            (here.height - level.value, improved(&ranks, Rates::new(height, own_power, powers)));
+        let length =
+            self.shape.safe_length(&self.with, &ranks, &rates, [value, level.slope / pace]);
+        let all = Stride::new(value, (length / pace).min(level.radius));
+        let kept = Stride::new(here.kept, here.kept.abs() / self.with.slopes[1] / pace);
+        if self.accept.is_some() { all.intersection(kept) } else { all }
+    }
+
+    /// Searches as far as the end of the ray's first cell.
+    pub(super) fn cross_cell(&self, ray: &Ray) -> Crossing {
+        let ((base, start), (heading, pace)) =
+            (ray.start.in_grid(self.cell), self.heading(ray.direction));
+        let near = Neighbours::along(self, base, start, heading);
+        let stretch = Ray {
+            limit: ray.limit.min(near.exit(start, heading) / pace),
+            max_steps: ray.max_steps.min(self.steps_before_pause()),
+            ..*ray
+        };
+        let hit = march::by_strides(&stretch.course(self.feature_size()), |t| {
+            self.stride_by(
+                ray.at(t),
+                ray.direction,
+                |local| near.ranks(t * pace, local),
+                |ranks, rates| near.improved(t * pace, ranks, rates),
+            )
+        });
+        Crossing::of_hit(ray, hit, |t| {
+            let value = |point| self.sample_by(point, |_, local| near.ranks(t * pace, local)).value;
+            graph::gradient(ray.at(t), value).1
+        })
+    }
+}
