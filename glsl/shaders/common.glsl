@@ -1,6 +1,7 @@
 // What every stage starts with: the scene's numbers, and the maths that its functions call.
 #extension GL_EXT_control_flow_attributes : require
 #include "interface.glsl"
+#include "launch.glsl"
 
 const float FAR = 1e18;
 const float PI = 3.14159265;

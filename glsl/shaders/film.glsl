@@ -44,8 +44,8 @@ void write_film(uint at, vec3 value) {
 void add_layers(uint first) {
     uint size = 3u * pixel_count();
     for (uint at = first; at < size; at += launch.lanes) {
-        precise float sum = 0.0;
-        for (uint layer = 0u; layer <= launch.samples; layer++) sum += film.sums[layer * size + at];
+        PRECISE float sum = 0.0;
+        for (uint layer = 0u; layer <= launch.samples; layer++) sum = ROUNDED(sum + film.sums[layer * size + at]);
         film.sums[at] = sum;
     }
 }
@@ -82,6 +82,15 @@ void line_up() {
     TASK_STATE(SAVE)
 }
 
+// Leaves garbage in whatever the next load leaves out.
+void poison() {
+#if POISONS_STATE
+    task = Task(BAD_UINT, BAD_UINT, BAD_UINT, BAD_VEC3);
+    is_under_way = BAD_BOOL;
+    poison_sample();
+#endif
+}
+
 // Between dispatches a lane is suspended, and around a search it is parked.
 #if IS_FRUGAL
 void suspend() {
@@ -90,6 +99,7 @@ void suspend() {
 }
 
 void resume() {
+    poison();
     read_line(LANE_STATE, LANE_WORDS);
     TASK_STATE(LOAD)
 }
@@ -111,6 +121,7 @@ void suspend() {
 }
 
 void resume() {
+    poison();
     line_up();
     pass_line(false);
     TASK_STATE(LOAD)
@@ -155,6 +166,10 @@ void run_lane(uint lane) {
         }
         is_under_way = advance_sample(rounds);
         if (!is_under_way) finish_sample();
+#if POISONS_STATE
+        suspend();
+        resume();
+#endif
     }
     suspend();
     count(has_work, rounds);

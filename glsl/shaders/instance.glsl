@@ -34,10 +34,15 @@ struct Local {
     vec3 origin, anchor, offset;
 };
 
+vec3 precisely_mapped(vec3 point, mat3 matrix) {
+    mat3 rows = transpose(matrix);
+    PRECISE vec3 sum = ROUNDED(ROUNDED(ROUNDED(rows[0] * point.x) + ROUNDED(rows[1] * point.y)) + ROUNDED(rows[2] * point.z));
+    return sum;
+}
+
 Local localise(Instance it, vec3 anchor, vec3 offset) {
     // Each copy of this must round alike, or a fill would move under a path.
-    precise vec3 origin = (camera_origin() - it.centre) * it.to_local, held = anchor * it.to_local;
-    return Local(origin, held, offset * it.to_local);
+    return Local(precisely_mapped(ROUNDED(camera_origin() - it.centre), it.to_local), precisely_mapped(anchor, it.to_local), offset * it.to_local);
 }
 
 vec3 point_of(Local at) { return at.origin + at.anchor + at.offset; }
@@ -129,6 +134,7 @@ struct Place {
 #define PLACE_STATE(CARRY, it)                                                               \
     CARRY##_INT(it.owner) CARRY##_INT(it.floor) CARRY##_INT(it.current) CARRY##_INT(it.left) \
     CARRY##_UINT(it.parts) CARRY##_UINT(it.deciding) CARRY##_INT(it.material)                \
-    if (CUTS != 0) { CARRY##_BOOL(it.is_cut) }                                               \
-    if (RAY_TRACING != 0) { CARRY##_BOOL(it.is_new) }                                        \
-    if (MEDIA > 0) { CARRY##_UINT(it.media) CARRY##_INT(it.medium) }
+    CARRY_IF(CARRY, CUTS != 0, BOOL, it.is_cut, false)                                       \
+    CARRY_IF(CARRY, RAY_TRACING != 0, BOOL, it.is_new, false)                                \
+    CARRY_IF(CARRY, MEDIA > 0, UINT, it.media, 0u) CARRY_IF(CARRY, MEDIA > 0, INT, it.medium, -1)
+#define BAD_PLACE Place(BAD_INT, BAD_INT, BAD_INT, BAD_INT, BAD_UINT, BAD_UINT, BAD_INT, BAD_UINT, BAD_INT, BAD_BOOL, BAD_BOOL)

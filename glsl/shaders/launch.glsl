@@ -2,7 +2,7 @@
 
 layout(push_constant) uniform Launch { LAUNCH_FIELDS } launch;
 layout(set = 0, binding = BINDING_LANES) LANE_ACCESS buffer Lanes { uvec4 quads[]; } lanes;
-layout(set = 0, binding = BINDING_LANES) buffer LanesByWord { uint words[]; } lanes_by_word;
+layout(set = 0, binding = BINDING_LANES) LANE_ACCESS buffer LanesByWord { uint words[]; } lanes_by_word;
 
 // IS_FRUGAL is set where registers are scarce, as on a GPU. What a search does not need then waits
 // in memory.
@@ -28,6 +28,10 @@ uint cursor;
 #define LOAD_FLOAT(value) value = uintBitsToFloat(line[cursor++]);
 #define SAVE_VEC3(value) SAVE_FLOAT(value.x) SAVE_FLOAT(value.y) SAVE_FLOAT(value.z)
 #define LOAD_VEC3(value) LOAD_FLOAT(value.x) LOAD_FLOAT(value.y) LOAD_FLOAT(value.z)
+// Carrying what a scene never changes would keep it from being optimised away. It is set instead.
+#define CARRY_IF(CARRY, changes, TYPE, value, otherwise) if (changes) { CARRY##_##TYPE(value) } else { CARRY##_FIXED(value, otherwise) }
+#define SAVE_FIXED(value, only)
+#define LOAD_FIXED(value, only) value = only;
 
 // Writes the words before the cursor to a place among the lane's.
 void write_line(uint start) {
@@ -63,6 +67,25 @@ void pass_line(bool writes) {
     }
     cursor = 0u;
 }
+
+#if POISONS_STATE
+// For tests: a value of each type that would spoil a picture, and that no compiler can see through.
+#define BAD_UINT (0x7e123456u + launch.zero)
+#define BAD_INT int(BAD_UINT)
+#define BAD_BOOL (launch.zero == 0u)
+#define BAD_FLOAT uintBitsToFloat(BAD_UINT)
+#define BAD_VEC3 vec3(BAD_FLOAT)
+#endif
+
+// A PRECISE variable is worked out exactly as written, provided that each step is also ROUNDED. For
+// Metal, `precise` makes each step a call that is not optimised, so there the bits are only hidden.
+#if AVOIDS_PRECISE
+#define PRECISE
+#define ROUNDED(value) uintBitsToFloat(floatBitsToUint(value) ^ launch.zero)
+#else
+#define PRECISE precise
+#define ROUNDED(value) (value)
+#endif
 
 // These save all of a lane's state, and load it again. They are defined with the film.
 void park();

@@ -207,4 +207,22 @@ bool advance_sample(uint round) {
     PATH_STATE(CARRY, path) WALK_STATE(CARRY) CARRY##_VEC3(radiance)                     \
     CARRY##_UINT(random.pixel) CARRY##_UINT(random.index) CARRY##_UINT(random.dimension) \
     CARRY##_UINT(random.noise)                                                           \
-    if (SAMPLES_LIGHTS) { CARRY##_BOOL(is_shadow_ray) WAITING_STATE(CARRY) }
+    CARRY_IF(CARRY, SAMPLES_LIGHTS, BOOL, is_shadow_ray, false)                          \
+    if (SAMPLES_LIGHTS) { WAITING_STATE(CARRY) }
+
+#if POISONS_STATE
+void poison_sample() {
+    path = BAD_PATH;
+    radiance = BAD_VEC3;
+    random = Sampler(BAD_UINT, BAD_UINT, BAD_UINT, BAD_UINT);
+    is_shadow_ray = BAD_BOOL;
+#if !IS_FRUGAL
+    waiting = BAD_PATH;
+#endif
+#if MEDIA
+    flight = Flight(BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_VEC3);
+    reach = blurring_width = BAD_FLOAT;
+    wants_geometry = BAD_BOOL;
+#endif
+}
+#endif

@@ -13,8 +13,9 @@ struct Place {
 
 #define PLACE_STATE(CARRY, it)                                                                        \
     CARRY##_UINT(it.shapes) CARRY##_UINT(it.parts) CARRY##_UINT(it.deciding) CARRY##_INT(it.material) \
-    if (RAY_TRACING != 0) { CARRY##_BOOL(it.is_new) }                                                 \
-    if (MEDIA > 0) { CARRY##_UINT(it.media) CARRY##_INT(it.medium) }
+    CARRY_IF(CARRY, RAY_TRACING != 0, BOOL, it.is_new, false)                                         \
+    CARRY_IF(CARRY, MEDIA > 0, UINT, it.media, 0u) CARRY_IF(CARRY, MEDIA > 0, INT, it.medium, -1)
+#define BAD_PLACE Place(BAD_UINT, BAD_UINT, BAD_UINT, BAD_INT, BAD_UINT, BAD_INT, BAD_BOOL)
 
 // Looks a part up only if its bit is not among the known ones. `wanted` is a constant, so that
 // the code for any other part is left out.

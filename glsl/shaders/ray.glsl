@@ -55,12 +55,9 @@ struct Query {
 #define QUERY_STATE(CARRY, it)                       \
     CARRY##_FLOAT(it.limit) RAY_STATE(CARRY, it.ray)
 
-// The steps and the evaluations of every search that it makes.
-vec2 read_effort() { return uintBitsToFloat(lanes.quads[lane_start + LANE_EFFORT / 4u].xy); }
-void write_effort(vec2 effort) { lanes.quads[lane_start + LANE_EFFORT / 4u].xy = floatBitsToUint(effort); }
-
-// Makes a stage's writes visible to the next.
-void hand_over() { memoryBarrier(gl_ScopeShaderCallEXT, gl_StorageSemanticsBuffer, gl_SemanticsAcquireRelease); }
+// A stage releases what it has written for the next, which acquires that before it reads.
+void release_words() { memoryBarrier(gl_ScopeShaderCallEXT, gl_StorageSemanticsBuffer, gl_SemanticsRelease); }
+void acquire_words() { memoryBarrier(gl_ScopeShaderCallEXT, gl_StorageSemanticsBuffer, gl_SemanticsAcquire); }
 
 // Defined by the ray generation shader. It looks among some instances for a hit before `hit.t`.
 void trace_instances(Ray ray, float least, uint mask, float limit, inout Hit hit);

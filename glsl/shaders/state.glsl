@@ -18,15 +18,17 @@ struct Path {
     bool is_unlit;     // whether it has turned since lights were last sampled
 };
 
-// Carrying what is never read would keep it from being optimised away.
-#define PATH_STATE(CARRY, it)                                                                          \
-    RAY_STATE(CARRY, it.ray) CARRY##_VEC3(it.throughput) CARRY##_UINT(it.depth) CARRY##_UINT(it.steps) \
-    if (SAMPLES_LIGHTS) { CARRY##_FLOAT(it.mis_weight) }                                               \
-    if (HAS_DIELECTRIC != 0) { CARRY##_UINT(it.total_reflections) }                                    \
-    if (MEDIA > 0 || SOFTENS_LIGHTS) {                                                                 \
-        CARRY##_FLOAT(it.width) CARRY##_FLOAT(it.spread) CARRY##_FLOAT(it.turning)                     \
-        CARRY##_UINT(it.collisions) CARRY##_BOOL(it.is_unlit)                                          \
-    }
+#define HAS_CONE (MEDIA > 0 || SOFTENS_LIGHTS)
+#define PATH_STATE(CARRY, it)                                                                                \
+    RAY_STATE(CARRY, it.ray) CARRY##_VEC3(it.throughput) CARRY##_UINT(it.depth) CARRY##_UINT(it.steps)       \
+    CARRY_IF(CARRY, SAMPLES_LIGHTS, FLOAT, it.mis_weight, 1.0)                                               \
+    CARRY_IF(CARRY, HAS_DIELECTRIC != 0, UINT, it.total_reflections, 0u)                                     \
+    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.width, 0.0) CARRY_IF(CARRY, HAS_CONE, FLOAT, it.spread, 0.0)         \
+    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.turning, 0.0) CARRY_IF(CARRY, HAS_CONE, UINT, it.collisions, 0u)     \
+    CARRY_IF(CARRY, HAS_CONE, BOOL, it.is_unlit, false)
+#define BAD_PATH                                                                                            \
+    Path(Ray(BAD_VEC3, BAD_VEC3, BAD_VEC3, BAD_PLACE), BAD_VEC3, BAD_FLOAT, BAD_UINT, BAD_UINT, BAD_UINT, \
+         BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_UINT, BAD_BOOL)
 
 bool is_shadow_ray = false;
 

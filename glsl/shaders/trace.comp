@@ -2,7 +2,6 @@
 // The path tracer as a compute shader.
 
 #include "common.glsl"
-#include "launch.glsl"
 #include "path.glsl"
 #include "film.glsl"
 

@@ -44,11 +44,11 @@ void start_walk() {
 #define WALK_STATE(CARRY)                                                               \
     CARRY##_FLOAT(flight.left) CARRY##_FLOAT(flight.majorant) CARRY##_FLOAT(flight.gap) \
     CARRY##_FLOAT(blurring_width)                                                       \
-    if (ABSORBS != 0) { CARRY##_VEC3(flight.absorption) }                               \
-    if (CONTROLS > 0) {                                                                 \
-        CARRY##_FLOAT(flight.whole) CARRY##_FLOAT(flight.capacity) CARRY##_FLOAT(reach) \
-        CARRY##_BOOL(wants_geometry)                                                    \
-    }
+    CARRY_IF(CARRY, ABSORBS != 0, VEC3, flight.absorption, vec3(0))                     \
+    CARRY_IF(CARRY, CONTROLS > 0, FLOAT, flight.whole, 0.0)                             \
+    CARRY_IF(CARRY, CONTROLS > 0, FLOAT, flight.capacity, 0.0)                          \
+    CARRY_IF(CARRY, CONTROLS > 0, FLOAT, reach, FAR)                                    \
+    CARRY_IF(CARRY, CONTROLS > 0, BOOL, wants_geometry, false)
 
 // Whether rounding leaves a path any geometry to trace.
 bool resolves(Path path, Medium medium) { return medium.spacing > 0.05 * rounding_of(path.ray); }

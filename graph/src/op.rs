@@ -109,6 +109,7 @@ operations! { |a, b, c|
     Negate(1) -> Real = (-real(a)).to_bits();
     Abs(1) -> Real = real(a).abs().to_bits();
     Floor(1) -> Real = real(a).floor().to_bits();
+    Rounding(1) -> Real = (real(a).abs() * 5e-16).to_bits();
     Sqrt(1) -> Real = real(a).sqrt().to_bits();
     Sin(1) -> Real = sine(real(a)).to_bits();
     Cos(1) -> Real = quarter_sine(0.25 - within_half_turn(real(a)).abs()).to_bits();

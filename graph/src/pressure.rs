@@ -20,14 +20,10 @@ impl Program {
         let (mut body, mut next) = (self.body.clone(), 0);
         each_defined(&body, &mut |local| next = next.max(local + 1));
         rematerialise(&mut body, &mut Definitions::default(), &mut next);
-        prune(&mut body, &mut self.outputs.iter().filter_map(local_of).collect());
+        prune(&mut body, &mut self.outputs.iter().filter_map(Operand::local).collect());
         reorder(&mut body, &self.outputs);
         Self { body, outputs: self.outputs.clone() }
     }
-}
-
-fn local_of(operand: &Operand) -> Option<u32> {
-    if let Operand::Local(local) = *operand { Some(local) } else { None }
 }
 
 fn each_defined(statements: &[Statement], visit: &mut impl FnMut(u32)) {
@@ -67,7 +63,7 @@ fn each_read(statement: &mut Statement, visit: &mut impl FnMut(&mut Operand)) {
 /// Each once, in order.
 fn locals_read(statement: &mut Statement) -> Vec<u32> {
     let mut locals = Vec::new();
-    each_read(statement, &mut |operand| locals.extend(local_of(operand)));
+    each_read(statement, &mut |operand| locals.extend(operand.local()));
     locals.sort_unstable();
     locals.dedup();
     locals
@@ -105,7 +101,7 @@ fn copy_into(inner: &mut Loop, outer: &Definitions, next: &mut u32) {
     }
     for mut statement in std::mem::take(&mut inner.body) {
         each_read(&mut statement, &mut |operand| {
-            if local_of(operand).is_some_and(|local| outer.contains_key(&local)) {
+            if operand.local().is_some_and(|local| outer.contains_key(&local)) {
                 *operand = copier.copy(*operand);
             }
         });
@@ -137,7 +133,7 @@ impl Copier<'_> {
         if let Some(copy) = self.copies.get(&operand) {
             return *copy;
         }
-        let definition = local_of(&operand).and_then(|local| self.outer.get(&local));
+        let definition = operand.local().and_then(|local| self.outer.get(&local));
         let copy = match (operand, definition, self.zero) {
             (_, Some(&(op, operands)), _) => {
                 let operands = operands.map(|operand| deeper(|| self.copy(operand)));
@@ -158,7 +154,7 @@ fn prune(statements: &mut Vec<Statement>, live: &mut FxHashSet<u32>) {
         match &mut statement {
             Statement::Assign(local, ..) if !live.contains(local) => return None,
             Statement::Loop(inner) => {
-                live.extend(read_after_a_round(inner).iter().filter_map(local_of));
+                live.extend(read_after_a_round(inner).iter().filter_map(Operand::local));
                 prune(&mut inner.body, live);
             }
             _ => {}
@@ -205,7 +201,7 @@ fn reorder(statements: &mut Vec<Statement>, outputs: &[Operand]) {
     // A result is read by something that is never placed.
     outputs
         .iter()
-        .filter_map(|it| makers.get(&local_of(it)?))
+        .filter_map(|it| makers.get(&it.local()?))
         .for_each(|&maker| order.readers[maker].push(count));
     order.is_placed.push(false);
     order.is_movable.push(false);

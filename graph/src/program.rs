@@ -22,6 +22,13 @@ pub enum Operand {
     Local(u32),
 }
 
+impl Operand {
+    /// Its number, if it is a local.
+    pub fn local(&self) -> Option<u32> {
+        if let Self::Local(local) = *self { Some(local) } else { None }
+    }
+}
+
 /// One step of a program.
 #[derive(Clone, Debug)]
 pub enum Statement {

@@ -78,6 +78,12 @@ impl Sym {
         (self.ln() * exponent.into()).exp()
     }
 
+    /// About the error of one product or quotient of this size, in the precision of whatever
+    /// evaluates it: `f64` on the CPU, and `f32` in a shader.
+    pub fn rounding(self) -> Self {
+        Self(apply(Op::Rounding, &[self.0]))
+    }
+
     fn depends(self) -> Depends {
         with_graph(|graph| graph.depends(self.0))
     }

@@ -38,6 +38,8 @@ pub struct Tuning {
     pub reads_texels: bool,
     /// Avoid the operations that are slow on a CPU.
     pub is_software: bool,
+    /// Keep roundings apart without `precise`, which is slow once translated for Metal.
+    pub avoids_precise: bool,
     /// For tests: fill with garbage whatever state a resumed lane does not load.
     pub poisons_state: bool,
 }
@@ -48,6 +50,7 @@ impl Tuning {
             ("IS_FRUGAL", self.is_frugal),
             ("READS_TEXELS", self.reads_texels),
             ("IS_SOFTWARE", self.is_software),
+            ("AVOIDS_PRECISE", self.avoids_precise),
             ("POISONS_STATE", self.poisons_state),
         ];
         flags.map(|(name, is_set)| format!("#define {name} {}\n", u8::from(is_set))).concat()

@@ -3,6 +3,7 @@
 use crate::tables::Tables;
 use msgeo_graph::program::{Control, Loop, Op, Operand, Program, Statement, Type};
 use msgeo_scene::plan::Function;
+use std::collections::HashSet;
 
 /// Unrolling lets neighbouring cells share work, and costs compile time.
 const MOST_UNROLLED: usize = 3000;
@@ -38,12 +39,27 @@ fn one_form(function: &Function, program: &Program, tables: &Tables, is_frugal: 
         depth: 1,
         is_frugal,
         tables,
+        precise: HashSet::new(),
     };
+    find_precise(&program.body, &mut printer.precise);
     printer.block(&program.body);
     for (name, &output) in components(&function.outputs).iter().zip(&program.outputs) {
         printer.line(format!("{name} = {};", printer.operand(output)));
     }
     printer.text + "}\n"
+}
+
+/// Adds the locals that are precise, or that lead to one which is.
+fn find_precise(statements: &[Statement], precise: &mut HashSet<u32>) {
+    for statement in statements.iter().rev() {
+        match statement {
+            Statement::Assign(local, op, operands) if *op == Op::Precise || precise.contains(local) => {
+                precise.extend(operands.iter().filter_map(Operand::local));
+            }
+            Statement::Loop(inner) => find_precise(&inner.body, precise),
+            _ => {}
+        }
+    }
 }
 
 fn components(signature: &[(&str, u32)]) -> Vec<String> {
@@ -63,6 +79,7 @@ struct Printer<'a> {
     text: String,
     depth: usize,
     is_frugal: bool,
+    precise: HashSet<u32>,
 }
 
 impl Printer<'_> {
@@ -89,15 +106,17 @@ impl Printer<'_> {
             match statement {
                 Statement::Assign(local, op, operands) => {
                     let kind = match op.result() {
-                        Type::Real if *op == Op::Precise => "precise float",
+                        Type::Real if *op == Op::Precise => "PRECISE float",
                         Type::Real => "float",
                         Type::Int => "uint",
                         Type::Mask => "bool",
                     };
-                    self.line(format!(
-                        "{kind} v{local} = {};",
-                        expression(*op, operands.map(|operand| self.operand(operand)))
-                    ));
+                    let value = expression(*op, operands.map(|operand| self.operand(operand)));
+                    let rounds = matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Divide);
+                    self.line(match rounds && self.precise.contains(local) {
+                        true => format!("{kind} v{local} = ROUNDED({value});"),
+                        false => format!("{kind} v{local} = {value};"),
+                    });
                 }
                 Statement::Load(local, table, index) => {
                     let (whole, column) = table.storage();
@@ -161,6 +180,7 @@ fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
         Op::Not => format!("!{a}"),
         Op::Abs => call("abs"),
         Op::Floor => call("floor"),
+        Op::Rounding => format!("abs({a}) * 3e-7"),
         Op::Sqrt => call("sqrt"),
         Op::Sin => call("sine"),
         Op::Cos => call("cosine"),

@@ -7,6 +7,7 @@ use ash::{khr, vk};
 use sdf_gpu::host::Tuning;
 
 use crate::Result;
+use crate::commands::Clock;
 use crate::instance::{Instance, has_extension};
 use crate::layout::GroupLimits;
 
@@ -56,6 +57,8 @@ pub struct DeviceInfo {
     pub driver: String,
     /// Major, minor and patch.
     pub vulkan_version: [u32; 3],
+    /// As `nvidia-smi` writes it after `GPU-`; empty if the driver is too old to say.
+    pub uuid: String,
     /// Whether it has ray-tracing pipelines.
     pub ray_tracing: bool,
     /// Why it cannot render, with the remedy; `None` if it can.
@@ -80,6 +83,8 @@ pub(crate) struct Adapter {
     pub(crate) info: DeviceInfo,
     pub(crate) limits: Limits,
     pub(crate) queue_family: u32,
+    /// Of that queue, if it has timestamps.
+    pub(crate) clock: Option<Clock>,
     pub(crate) is_portability_subset: bool,
     pub(crate) tuning: Tuning,
 }
@@ -112,12 +117,18 @@ impl Adapter {
                     vk::api_version_patch,
                 ]
                 .map(|part| part(version)),
+                uuid: String::new(),
                 ray_tracing: false,
                 unusable: None,
             },
             limits: Limits::default(),
             tuning: Tuning::default(),
             queue_family: queue_family.unwrap_or(0),
+            clock: queue_family.and_then(|index| {
+                let bits = families[index as usize].timestamp_valid_bits;
+                let tick_seconds = f64::from(properties.limits.timestamp_period) * 1e-9;
+                (bits > 0 && tick_seconds > 0.0).then_some(Clock { bits, tick_seconds })
+            }),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
         };
         if version < vk::API_VERSION_1_2 {
@@ -139,8 +150,9 @@ impl Adapter {
         let mut memory = vk::PhysicalDeviceMaintenance3Properties::default();
         let mut pipeline = vk::PhysicalDeviceRayTracingPipelinePropertiesKHR::default();
         let mut structure = vk::PhysicalDeviceAccelerationStructurePropertiesKHR::default();
+        let mut identity = vk::PhysicalDeviceIDProperties::default();
         let mut all =
-            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut memory);
+            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut memory).push_next(&mut identity);
         if self.info.ray_tracing {
             all = all.push_next(&mut pipeline).push_next(&mut structure);
         }
@@ -150,12 +162,15 @@ impl Adapter {
 
         self.info.driver =
             [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text).join(" ");
+        let digits = format!("{:032x}", u128::from_be_bytes(identity.device_uuid));
+        self.info.uuid = [0..8, 8..12, 12..16, 16..20, 20..32].map(|part| &digits[part]).join("-");
         let is_software = self.info.kind == DeviceKind::Cpu;
         self.tuning = Tuning {
             is_frugal: !is_software,
             reads_texels: is_software
                 && core.max_texel_buffer_elements >= core.max_storage_buffer_range / 16,
             is_software,
+            avoids_precise: driver.driver_id == vk::DriverId::MOLTENVK || self.is_portability_subset,
             poisons_state: false,
         };
         self.limits = Limits {

@@ -14,6 +14,8 @@ use crate::{Error, Result, layout};
 /// Vulkan has no empty buffers, and a shader's block may start with a vector.
 const SMALLEST_BYTES: u64 = 64;
 const TEXEL_BYTES: u64 = 16;
+/// A command can carry so many itself.
+const MOST_UPDATED_BYTES: usize = 1 << 16;
 /// Uploads go in pieces, so that a large mesh is not held a third time.
 const UPLOAD_BYTES: usize = 4 << 20;
 
@@ -46,8 +48,16 @@ impl Buffer {
     /// A storage buffer that holds `data`, or zeros if there is none. `what` names it in an error.
     pub(crate) fn storage<T: Pod>(context: &Arc<Context>, what: &str, data: &[T]) -> Result<Self> {
         let size = (size_of_val(data) as u64).next_multiple_of(TEXEL_BYTES);
-        let mut buffer = Self::zeroed_storage(context, what, size)?;
-        buffer.upload(0, bytemuck::cast_slice(data))?;
+        let mut buffer = Self::undefined_storage(context, what, size)?;
+        let bytes: &[u8] = bytemuck::cast_slice(data);
+        if bytes.len() <= MOST_UPDATED_BYTES {
+            context.run(|commands| {
+                commands.zero(&buffer);
+                commands.update(&buffer, bytemuck::cast_slice(data));
+            })?;
+        } else {
+            buffer.upload(0, bytes)?;
+        }
         let device = &context.device;
         if device.tuning.reads_texels {
             let info = vk::BufferViewCreateInfo::default()
@@ -63,6 +73,13 @@ impl Buffer {
     }
 
     pub(crate) fn zeroed_storage(context: &Arc<Context>, what: &str, size: u64) -> Result<Self> {
+        let buffer = Self::undefined_storage(context, what, size)?;
+        context.run(|commands| commands.zero(&buffer))?;
+        Ok(buffer)
+    }
+
+    /// For one that is written before it is read.
+    pub(crate) fn undefined_storage(context: &Arc<Context>, what: &str, size: u64) -> Result<Self> {
         let limit = context.adapter.limits.storage_bytes;
         if size > limit {
             return Err(Error::Limit(format!(
@@ -73,9 +90,7 @@ impl Buffer {
                 limit >> 20
             )));
         }
-        let buffer = Self::new(context, size, Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER)?;
-        context.run(|commands| commands.zero(&buffer))?;
-        Ok(buffer)
+        Self::new(context, size, Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER)
     }
 
     fn allocate(

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Instant;
 
 use ash::vk;
 
@@ -11,17 +12,36 @@ use crate::context::Logical;
 use crate::handle::Owned;
 use crate::{Error, Result};
 
+/// How a queue counts time.
+#[derive(Clone, Copy)]
+pub(crate) struct Clock {
+    pub(crate) bits: u32,
+    pub(crate) tick_seconds: f64,
+}
+
+/// How long a submission took.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Elapsed {
+    /// On the device.
+    pub(crate) working: f64,
+    /// The rest: in its queue, and on the way there and back.
+    pub(crate) waiting: f64,
+}
+
 /// A queue with one command buffer, which is reused for every submission.
 pub(crate) struct Queue {
     raw: vk::Queue,
     pool: Owned<vk::CommandPool>,
     commands: vk::CommandBuffer,
     fence: Owned<vk::Fence>,
+    timestamps: Option<(Owned<vk::QueryPool>, Clock)>,
+    /// The shortest that a submission has taken. With no timestamps, that counts as waiting.
+    least_seconds: f64,
     is_lost: bool,
 }
 
 impl Queue {
-    pub(crate) fn new(device: &Arc<Logical>, family: u32) -> Result<Self> {
+    pub(crate) fn new(device: &Arc<Logical>, family: u32, clock: Option<Clock>) -> Result<Self> {
         let pool = vk::CommandPoolCreateInfo::default()
             .flags(vk::CommandPoolCreateFlags::TRANSIENT)
             .queue_family_index(family);
@@ -34,7 +54,10 @@ impl Queue {
                 .command_buffer_count(1);
             let commands = device.raw.allocate_command_buffers(&one)?[0];
             let raw = device.raw.get_device_queue(family, 0);
-            Ok(Self { raw, pool, commands, fence, is_lost: false })
+            let two = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2);
+            let queries = clock.map(|_| device.raw.create_query_pool(&two, None)).transpose()?;
+            let timestamps = queries.map(|queries| Owned::new(device, queries)).zip(clock);
+            Ok(Self { raw, pool, commands, fence, timestamps, least_seconds: f64::INFINITY, is_lost: false })
         }
     }
 
@@ -42,10 +65,11 @@ impl Queue {
         &mut self,
         device: &'a Logical,
         record: impl FnOnce(&Commands<'a>),
-    ) -> Result<()> {
+    ) -> Result<Elapsed> {
         if self.is_lost {
             return Err(Error::DeviceLost);
         }
+        let start = Instant::now();
         let outcome = self.submit_and_wait(device, record);
         if let Err(failure) = outcome {
             // The caller is about to drop what the commands use, so they must have ended.
@@ -53,7 +77,22 @@ impl Queue {
             let idle = unsafe { device.raw.queue_wait_idle(self.raw) };
             self.is_lost = failure == vk::Result::ERROR_DEVICE_LOST || idle.is_err();
         }
-        Ok(outcome?)
+        outcome?;
+        let whole = start.elapsed().as_secs_f64();
+        self.least_seconds = self.least_seconds.min(whole);
+        let working = self.timed_seconds(device).unwrap_or(whole - self.least_seconds).min(whole);
+        Ok(Elapsed { working, waiting: whole - working })
+    }
+
+    /// Between the last submission's timestamps.
+    fn timed_seconds(&self, device: &Logical) -> Option<f64> {
+        let ((queries, clock), mut ticks) = (self.timestamps.as_ref()?, [0_u64; 2]);
+        let flags = vk::QueryResultFlags::TYPE_64;
+        // SAFETY: the submission that wrote both has ended.
+        unsafe { device.raw.get_query_pool_results(**queries, 0, &mut ticks, flags) }.ok()?;
+        let passed = ticks[1].wrapping_sub(ticks[0]) & u64::MAX >> (64 - clock.bits.min(64));
+        // A driver that gives both the same time has not timed anything.
+        (passed > 0).then_some(passed as f64 * clock.tick_seconds)
     }
 
     fn submit_and_wait<'a>(
@@ -70,7 +109,18 @@ impl Queue {
             device.raw.begin_command_buffer(self.commands, &once)?;
         }
         let commands = Commands { device, raw: self.commands, resources: PhantomData };
+        let stamp = |index: u32| {
+            let Some((queries, _)) = &self.timestamps else { return };
+            let stage = vk::PipelineStageFlags::BOTTOM_OF_PIPE;
+            // SAFETY: the command buffer is recording, and the pool has this query.
+            unsafe {
+                device.raw.cmd_reset_query_pool(self.commands, **queries, index, 1);
+                device.raw.cmd_write_timestamp(self.commands, stage, **queries, index);
+            }
+        };
+        stamp(0);
         record(&commands);
+        stamp(1);
         commands.barrier(vk::PipelineStageFlags::HOST, vk::AccessFlags::HOST_READ);
 
         let buffers = [self.commands];

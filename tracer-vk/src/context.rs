@@ -9,7 +9,7 @@ use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 use sdf_gpu::host::Tuning;
 
 use crate::adapter::{Adapter, RAY_TRACING_EXTENSIONS};
-use crate::commands::{Commands, Queue};
+use crate::commands::{Commands, Elapsed, Queue};
 use crate::instance::Instance;
 use crate::{Backend, Result};
 
@@ -95,7 +95,7 @@ impl Context {
         extensions: &[&CStr],
     ) -> Result<Arc<Self>> {
         let device = Arc::new(Logical::new(instance, adapter, backend, extensions)?);
-        let queue = Mutex::new(Queue::new(&device, adapter.queue_family)?);
+        let queue = Mutex::new(Queue::new(&device, adapter.queue_family, adapter.clock)?);
         let allocator = Mutex::new(Allocator::new(&AllocatorCreateDesc {
             instance: instance.raw.clone(),
             device: device.raw.clone(),
@@ -114,6 +114,11 @@ impl Context {
 
     /// Records commands, runs them, and waits until the host can read what they wrote.
     pub(crate) fn run<'a>(&'a self, record: impl FnOnce(&Commands<'a>)) -> Result<()> {
+        self.run_timed(record).map(drop)
+    }
+
+    /// The same, and says how long that took.
+    pub(crate) fn run_timed<'a>(&'a self, record: impl FnOnce(&Commands<'a>)) -> Result<Elapsed> {
         let mut queue = self.queue.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = queue.run(&self.device, record);
         // A complaint says more than the failure that follows from it.

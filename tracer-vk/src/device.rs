@@ -33,8 +33,8 @@ pub struct Device {
 impl Device {
     /// Opens the best device that fits.
     ///
-    /// `name` is a part of a device's name, in any case, or its index in [`devices`]. With no
-    /// `backend`, hardware that has ray tracing uses it, and all else uses compute.
+    /// `name` is a part of a device's name, in any case, its index in [`devices`], or `GPU-` and
+    /// its UUID. With no `backend`, hardware that has ray tracing uses it, and all else uses compute.
     pub fn open(name: Option<&str>, backend: Option<Backend>) -> Result<Self> {
         Self::best(&Instance::new(validation::is_requested(), &[])?, name, backend)
     }
@@ -47,17 +47,14 @@ impl Device {
     /// The same device, running the shaders that a GPU would. That lets tests reach them on a CPU.
     #[doc(hidden)]
     pub fn as_a_gpu(&self) -> Result<Self> {
-        self.tuned(Tuning { is_frugal: true, ..Tuning::default() })
+        self.tuned(|_| Tuning { is_frugal: true, ..Tuning::default() })
     }
 
-    /// The same device, with garbage in all that a resumed lane does not load. For tests.
+    /// The same device, with its shaders built in another way. For tests.
     #[doc(hidden)]
-    pub fn poisoned(&self) -> Result<Self> {
-        self.tuned(Tuning { poisons_state: true, ..self.context.adapter.tuning })
-    }
-
-    fn tuned(&self, tuning: Tuning) -> Result<Self> {
-        let adapter = Adapter { tuning, ..self.context.adapter.clone() };
+    pub fn tuned(&self, change: impl FnOnce(Tuning) -> Tuning) -> Result<Self> {
+        let own = &self.context.adapter;
+        let adapter = Adapter { tuning: change(own.tuning), ..own.clone() };
         Self::on(&self.context.device.instance, &adapter, Some(self.backend()))
     }
 
@@ -166,7 +163,8 @@ fn candidates(devices: &[&DeviceInfo], name: Option<&str>) -> Result<Vec<usize>>
     let matches = |device: &DeviceInfo| {
         let name = device.name.to_lowercase();
         // Mesa's documents call it lavapipe, but the device calls itself llvmpipe.
-        !is_index && name.contains(&wanted.replace("lavapipe", "llvmpipe"))
+        let is_named = !is_index && name.contains(&wanted.replace("lavapipe", "llvmpipe"));
+        is_named || wanted.strip_prefix("gpu-").is_some_and(|it| !it.is_empty() && device.uuid.starts_with(it))
     };
     let mut found: Vec<_> = (0..devices.len()).filter(|&index| matches(devices[index])).collect();
     if found.is_empty() {
@@ -196,6 +194,7 @@ mod tests {
             name: name.into(),
             kind,
             driver: String::new(),
+            uuid: format!("{:08x}-00", name.len() + usize::from(ray_tracing)),
             vulkan_version: [1, 3, 0],
             ray_tracing,
             unusable: None,
@@ -211,6 +210,7 @@ mod tests {
         assert_eq!(choose(Some("1080")), Some(vec![2]));
         assert_eq!(choose(Some("Lavapipe")), Some(vec![0]));
         assert_eq!(choose(Some("1")), Some(vec![1]));
+        assert_eq!(choose(Some("GPU-00000011-00")), Some(vec![3]));
         assert_eq!(choose(Some("5")), None);
         assert_eq!(choose(Some("radeon")), None);
     }

@@ -65,6 +65,7 @@ destroyed_by! {
     ImageView => raw.destroy_image_view,
     Pipeline => raw.destroy_pipeline,
     PipelineLayout => raw.destroy_pipeline_layout,
+    QueryPool => raw.destroy_query_pool,
     RenderPass => raw.destroy_render_pass,
     ShaderModule => raw.destroy_shader_module,
 }

@@ -7,6 +7,7 @@
 use sdf_gpu::host::{Counter, Launch};
 
 use crate::DeviceKind;
+use crate::commands::Elapsed;
 
 /// How much more than a measured dispatch the next may do.
 const GROWTH: f64 = 8.0;
@@ -14,6 +15,10 @@ const GROWTH: f64 = 8.0;
 const PATIENCE: f64 = 4.0;
 /// A lane's steps may be this many times what its rounds are expected to take.
 const SLACK: f64 = 2.0;
+/// Where each dispatch waits long for a shared device, it works for this many times as long, but for
+/// no more seconds than the second, which is far below any watchdog's limit.
+const WORK_A_WAIT: f64 = 4.0;
+const LONGEST_TARGET: f64 = 0.16;
 const FIRST_ROUNDS: f64 = 8.0;
 const FIRST_STEPS: f64 = 256.0;
 /// With fewer pixels for each lane, a pixel's samples run side by side.
@@ -63,7 +68,7 @@ pub(crate) struct Outcome {
     pub(crate) stopped_lanes: u32,
     pub(crate) rounds: u64,
     pub(crate) steps: u64,
-    pub(crate) seconds: f64,
+    pub(crate) elapsed: Elapsed,
 }
 
 /// The same samples for every pixel of a band.
@@ -76,6 +81,7 @@ pub(crate) struct Pass {
     tasks: u32,
     /// The lanes that have more to do.
     stopped_lanes: u32,
+    spare_rounds: f64,
 }
 
 impl Pass {
@@ -96,7 +102,7 @@ impl Pass {
             steps: FIRST_STEPS as u32,
             ..launch
         };
-        Self { launch, lanes, target_seconds: pace.target_seconds, tasks, stopped_lanes: 1 }
+        Self { launch, lanes, target_seconds: pace.target_seconds, tasks, stopped_lanes: 1, spare_rounds: 0.0 }
     }
 
     /// The layers that its samples go to before they are added.
@@ -118,7 +124,9 @@ impl Pass {
         let (launch, stopped) = (&mut self.launch, f64::from(outcome.stopped_lanes.max(1)));
         launch.first_task = launch.first_task.saturating_add(outcome.tasks).min(self.tasks);
         (launch.resumed_lanes, self.stopped_lanes) = (launch.lanes, outcome.stopped_lanes);
-        let mut room = self.target_seconds / outcome.seconds.max(1e-9);
+        let Elapsed { working, waiting } = outcome.elapsed;
+        let target = (waiting * WORK_A_WAIT).min(LONGEST_TARGET).max(self.target_seconds);
+        let mut room = target / working.max(1e-9);
 
         // More lanes come before more work for each. Once the queue is empty, they have no use.
         let wanted = f64::from(launch.lanes) * (room * PATIENCE).clamp(1.0, GROWTH);
@@ -129,7 +137,9 @@ impl Pass {
         // The counters must not overflow.
         let most = f64::from((1 << 31) / launch.lanes);
         let each = |total: u64| total as f64 / stopped * room.min(GROWTH);
-        launch.rounds = each(outcome.rounds).clamp(1.0, most) as u32;
+        // What rounding down loses is kept, or a budget of one round could seldom grow.
+        let rounds = (each(outcome.rounds) + self.spare_rounds).clamp(1.0, most);
+        (launch.rounds, self.spare_rounds) = (rounds as u32, rounds.fract());
         let most = (most * f64::from(Counter::STEPS_A_COUNT)).min(1e9);
         launch.steps = (each(outcome.steps) * SLACK).clamp(1.0, most) as u32;
     }
@@ -158,12 +168,16 @@ mod tests {
     /// Runs a pass of one sample, and gives each dispatch's seconds. `path` gives a task's rounds,
     /// and the steps in each.
     fn simulate(pixels: u32, seconds_a_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
+        simulate_waiting(0.0, pixels, seconds_a_step, path)
+    }
+
+    fn simulate_waiting(waiting: f64, pixels: u32, seconds_a_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
         let launch = Launch { width: pixels, rows: 1, samples: 1, ..Launch::default() };
         let (mut pass, mut times) = (Pass::new(&GPU, launch), Vec::new());
         let (mut lanes, mut finished) = (vec![[0; 2]; pass.lanes as usize], 0);
         while !pass.is_done() {
             let (launch, mut outcome) =
-                (pass.launch, Outcome { seconds: OVERHEAD, ..Outcome::default() });
+                (pass.launch, Outcome { elapsed: Elapsed { working: OVERHEAD, waiting }, ..Outcome::default() });
             for together in lanes[..launch.lanes as usize].chunks_mut(RESIDENT) {
                 let (mut spent, mut is_idle) =
                     (vec![[0; 2]; together.len()], vec![false; together.len()]);
@@ -195,11 +209,11 @@ mod tests {
                     outcome.rounds += u64::from(*rounds);
                     outcome.steps += u64::from(*steps);
                 }
-                outcome.seconds +=
+                outcome.elapsed.working +=
                     f64::from(spent.iter().map(|it| it[1]).max().unwrap()) * seconds_a_step;
             }
             pass.record(&outcome);
-            times.push(outcome.seconds);
+            times.push(outcome.elapsed.working);
         }
         assert_eq!((finished, pass.share()), (pixels, 1.0));
         times
@@ -235,6 +249,24 @@ mod tests {
         let (total, busy) = (times.iter().sum::<f64>(), 2e6 * 1e-3 / RESIDENT as f64);
         assert!(longest(&times) < 0.05, "{times:?}");
         assert!(total < 1.1 * (busy + 0.5), "{total} for {busy}");
+    }
+
+    #[test]
+    fn waiting_in_the_queue_makes_dispatches_longer_and_never_shorter() {
+        let [alone, shared] = [0.0, 0.04].map(|wait| simulate_waiting(wait, 2_000_000, 1e-6, |_| [100, 10]));
+        assert!(shared.len() * 4 < alone.len(), "{} for {}", shared.len(), alone.len());
+        assert!(longest(&simulate_waiting(5.0, 2_000_000, 1e-6, |_| [100, 10])) < 0.3);
+    }
+
+    #[test]
+    fn a_budget_of_one_round_grows_with_any_room() {
+        let launch = Launch { width: 1 << 20, rows: 1, samples: 1, ..Launch::default() };
+        let mut pass = Pass::new(&GPU, launch);
+        (pass.launch.rounds, pass.launch.lanes) = (1, GPU.lanes);
+        let elapsed = Elapsed { working: GPU.target_seconds / 1.6, waiting: 0.0 };
+        let one_round = Outcome { stopped_lanes: 10, rounds: 10, steps: 10, tasks: 0, elapsed };
+        (0..2).for_each(|_| pass.record(&one_round));
+        assert_eq!(pass.launch.rounds, 2);
     }
 
     #[test]

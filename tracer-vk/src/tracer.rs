@@ -58,7 +58,7 @@ struct Mirrored {
 impl Mirrored {
     /// The device's has room for layers after what the host sees.
     fn new(context: &Arc<Context>, size: u64, layers: u32) -> Result<Self> {
-        let device = Buffer::zeroed_storage(context, "the film", size * u64::from(1 + layers))?;
+        let device = Buffer::undefined_storage(context, "the film", size * u64::from(1 + layers))?;
         Ok(Self { host: Staging::new(context, size)?, device })
     }
 }
@@ -76,7 +76,7 @@ impl Tracer {
         write_uniforms(context, &uniforms, &package.uniforms)?;
         let counters = Mirrored::new(context, size_of::<Counters>() as u64, 0)?;
         let band = Mirrored::new(context, size_of::<[f32; 3]>() as u64, 0)?;
-        let lanes = Buffer::zeroed_storage(context, "the lanes", 0)?;
+        let lanes = Buffer::undefined_storage(context, "the lanes", 0)?;
         let objects = (context.backend == Backend::RayTracing)
             .then(|| Objects::new(context, package, None))
             .transpose()?;
@@ -269,15 +269,15 @@ impl Tracer {
 
     /// The counters have 32 bits, so they start from zero every time.
     fn dispatch(&mut self, launch: &Launch) -> Result<(Statistics, Outcome)> {
-        let (Mirrored { device, host }, start) = (&self.counters, Instant::now());
-        self.context.run(|commands| {
+        let Mirrored { device, host } = &self.counters;
+        let elapsed = self.context.run_timed(|commands| {
             commands.zero(device);
             // SAFETY: `self` owns all that is bound, and has made room for the launch.
             unsafe { self.pipeline.dispatch(commands, launch, launch.lanes / Launch::GROUP) };
             commands.copy(device, host.buffer(), 0, size_of::<Counters>() as u64);
         })?;
-        let (mut counters, seconds) = (Counters::default(), start.elapsed().as_secs_f64());
-        self.longest_dispatch_seconds = self.longest_dispatch_seconds.max(seconds);
+        let mut counters = Counters::default();
+        self.longest_dispatch_seconds = self.longest_dispatch_seconds.max(elapsed.working);
         host.read(&mut counters);
         let count = |counter: Counter| u64::from(counters[counter as usize]);
         let statistics = Statistics {
@@ -292,7 +292,7 @@ impl Tracer {
             stopped_lanes: counters[Counter::StoppedLanes as usize],
             rounds: count(Counter::Rounds),
             steps: count(Counter::Steps) * u64::from(Counter::STEPS_A_COUNT),
-            seconds,
+            elapsed,
         };
         Ok((statistics, outcome))
     }
@@ -301,7 +301,7 @@ impl Tracer {
     fn make_room(&mut self, pass: &Pass, sums: &[f32]) -> Result<bool> {
         let size = u64::from(pass.lanes * lane::WORDS) * size_of::<u32>() as u64;
         if size > self.lanes.size() {
-            self.lanes = Buffer::zeroed_storage(&self.context, "the lanes", size)?;
+            self.lanes = Buffer::undefined_storage(&self.context, "the lanes", size)?;
             self.pipeline.bindings.set_buffer(binding::LANES, &self.lanes);
         }
         let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);

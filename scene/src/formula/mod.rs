@@ -4,6 +4,7 @@ mod bounded;
 mod domain;
 mod grading;
 mod intervals;
+mod jumps;
 mod parse;
 mod pieces;
 mod poles;
@@ -171,6 +172,15 @@ impl Formula {
         })
     }
 
+    /// Whether it is level between jumps, as `floor(x) / 7` is.
+    fn is_stepped(&self) -> bool {
+        deeper(|| match &*self.term {
+            Term::Uniform(_) | Term::Unary(Unary::Floor | Unary::Positive | Unary::Zero, _) => true,
+            Term::Axis(_) | Term::Depth => false,
+            _ => self.arguments().into_iter().all(Self::is_stepped),
+        })
+    }
+
     /// Whether it takes about as little work as one hash.
     pub(crate) fn is_cheap(&self) -> bool {
         self.terms <= 48 && !self.has(|term| matches!(term, Term::Noise(..) | Term::Opaque(..)))
@@ -272,6 +282,9 @@ impl Formula {
             Term::Binary(function, a, b) => match (function, a.uniform(), b.uniform()) {
                 (_, Some(a), Some(b)) => binary(*function, a, b),
                 (Binary::Add, ..) => return a.coordinate(point) + b.coordinate(point),
+                (Binary::Multiply | Binary::Divide, ..) if self.is_stepped() && !self.is_a_condition() => {
+                    jumps::snapped(binary(*function, a.at(point), b.at(point)))
+                }
                 (Binary::Multiply, Some(factor), _) => return b.coordinate(point) * factor,
                 (Binary::Multiply, _, Some(factor)) => return a.coordinate(point) * factor,
                 (Binary::Divide, _, Some(divisor)) => return a.coordinate(point) * divisor.recip(),
@@ -318,8 +331,7 @@ fn binary(function: Binary, a: Sym, b: Sym) -> Sym {
         Binary::Divide => a / b,
         Binary::Min => a.min(b),
         Binary::Max => a.max(b),
-        // The nudge keeps exact multiples from rounding down through a reciprocal.
-        Binary::Modulo => a - b * (a / b + 1e-12).floor(),
+        Binary::Modulo => jumps::modulo(a, b),
         Binary::Power => Sym::select(a.gt(0.0), a.max(1e-30).powf(b), 0.0),
         Binary::Angle(_) => sdf_core::angle::atan2(a, b),
     }
