@@ -8,6 +8,7 @@ use msgeo::{
 };
 
 use crate::console;
+use crate::terminal::Terminal;
 use crate::values::{assignment, by_name, number, shape, spacing, word};
 
 /// A call's options, with each listed one taken from the argument of the same name.
@@ -42,7 +43,13 @@ impl Overrides {
 
     /// Loads a scene and shows its warnings.
     pub(crate) fn load(&self, path: &Path) -> Result<Scene> {
-        let scene = Scene::load_with(path, &self.set)?;
+        self.load_quietly_if(path, false)
+    }
+
+    fn load_quietly_if(&self, path: &Path, is_quiet: bool) -> Result<Scene> {
+        let terminal = Terminal::new(is_quiet);
+        let scene = msgeo::prepare(&terminal, || Scene::load_with(path, &self.set))?;
+        drop(terminal);
         scene.warnings().iter().for_each(console::warn);
         Ok(scene)
     }
@@ -50,7 +57,11 @@ impl Overrides {
 
 impl SceneArguments {
     pub(crate) fn load(&self) -> Result<Scene> {
-        self.overrides.load(&self.path)
+        self.load_quietly_if(false)
+    }
+
+    pub(crate) fn load_quietly_if(&self, is_quiet: bool) -> Result<Scene> {
+        self.overrides.load_quietly_if(&self.path, is_quiet)
     }
 }
 

@@ -77,6 +77,9 @@ impl Bar {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%{left} {msg}");
         let style = style.expect("the template is valid").with_key("left", left);
         let drawn = ProgressBar::new(STEPS).with_style(style);
+        if stage == Stage::Preparing {
+            drawn.set_message("(preparing) ");
+        }
         Self {
             stage,
             first_share,
@@ -94,7 +97,8 @@ impl Bar {
         }
         if self.drawn.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
             let left = time_left(self.drawn.elapsed(), self.first_share, share);
-            console::say(format_args!("{:.0}%{left}", 100.0 * share));
+            let what = if self.stage == Stage::Preparing { "Preparing: " } else { "" };
+            console::say(format_args!("{what}{:.0}%{left}", 100.0 * share));
             self.last_logged = Instant::now();
         }
     }
@@ -102,10 +106,16 @@ impl Bar {
 
 impl Monitor for Terminal {
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
-        if progress.stage != Stage::Preparing {
+        // Until something is worth keeping, Ctrl-C ends the program at once, even within a compiler.
+        let is_preparing = progress.stage == Stage::Preparing;
+        if !is_preparing {
             self.catch.call_once(|| self.catch_signals());
-            if let Some(mut bar) = self.bar.try_lock().ok().filter(|_| !self.is_quiet) {
-                bar.take_if(|bar| bar.stage != progress.stage);
+        }
+        if let Some(mut bar) = self.bar.try_lock().ok().filter(|_| !self.is_quiet) {
+            // Each step of preparing starts from nothing, and one that stays there needs no bar.
+            let is_between_steps = is_preparing && progress.share == 0.0;
+            bar.take_if(|bar| bar.stage != progress.stage || is_between_steps);
+            if !is_between_steps {
                 bar.get_or_insert_with(|| Bar::new(progress)).show(progress);
             }
         }

@@ -18,6 +18,8 @@
 //! ```
 
 pub mod atomic;
+#[doc(hidden)]
+pub mod cache;
 pub mod chart;
 mod error;
 mod input;

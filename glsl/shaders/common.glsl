@@ -9,6 +9,8 @@ const float PI = 3.14159265;
 layout(set = 0, binding = BINDING_UNIFORMS) uniform Uniforms { uvec4 words[UNIFORM_QUADS]; } uniforms;
 layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { float words[]; } tables;
 
+uint uniform_word(uint slot) { return uniforms.words[slot >> 2][slot & 3u]; }
+
 // QUADS declares a buffer of quads, and QUAD reads one whose index differs from lane to lane. A
 // software driver branches on each lane for each word of a storage buffer, but not for a texel.
 #if READS_TEXELS
@@ -100,6 +102,18 @@ mat3 frame_around(vec3 z) {
     float shear = z.x * z.y * k;
     return mat3(1.0 + side * z.x * z.x * k, side * shear, -side * z.x, shear, side + z.y * z.y * k, -z.y, z);
 }
+
+#if SHARES_CODE
+// Parts that differ only in their numbers have the same functions, which read those from this row.
+uint row;
+
+// Sets the row, and gives the number of the part's code, or -1 if it has its own.
+int select_part(int part) {
+    uvec4 entry = QUAD(table_quads, PART_DIRECTORY + part);
+    row = entry.y;
+    return int(entry.x);
+}
+#endif
 
 #include "scene.glsl"
 

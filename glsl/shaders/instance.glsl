@@ -19,6 +19,7 @@ struct Instance {
     float scale;    // no length in it shrinks by more
     int background;
     bool is_alone;  // whether its box meets no other's
+    int first_part; // of its fill; the others follow
 };
 
 Instance instance(int object) {
@@ -26,8 +27,11 @@ Instance instance(int object) {
     vec4 x = uintBitsToFloat(QUAD(instances, at)), y = uintBitsToFloat(QUAD(instances, at + 1u)), z = uintBitsToFloat(QUAD(instances, at + 2u));
     ivec4 form = ivec4(QUAD(instances, at + 3u)), fill = ivec4(QUAD(instances, at + 4u)), rest = ivec4(QUAD(instances, at + 5u));
     return Instance(mat3(x.xyz, y.xyz, z.xyz), vec3(x.w, y.w, z.w), intBitsToFloat(form.xyz), form.w, uint(form.x), form.z,
-                    fill.x, fill.y, fill.z, fill.w, intBitsToFloat(rest.x), rest.y, rest.z != 0);
+                    fill.x, fill.y, fill.z, fill.w, intBitsToFloat(rest.x), rest.y, rest.z != 0, rest.w);
 }
+
+// The part of its fill that has the lowest of some bits.
+int part_of(Instance it, uint bits) { return it.first_part + (findLSB(bits) - it.first_part & PART_BITS - 1); }
 
 // A position in an object's own coordinates, split as a ray's is.
 struct Local {

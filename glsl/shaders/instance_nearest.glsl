@@ -2,15 +2,17 @@
 
 // A hit on a shape says in `known` whether the ray enters it. One on a part has there the bits that
 // are known, and above them their values.
-#define CROSS_PART(i, own_kind, cost)                                                          \
-    if (it.kind == own_kind && has(fill.deciding, i % PART_BITS)) {                            \
+#define CROSS(i, cost, function)                                                               \
+    {                                                                                          \
         Hit found = Hit(0.0, i, object, -1, fill.deciding | fill.parts << PART_BITS, vec3(0), 0.0, 0.0, 0.0); \
         float pause;                                                                           \
-        cross_part_##i(at.origin, at.anchor, at.offset, direction, limit * pace, float(has(fill.parts, i % PART_BITS)), \
-                       found.t, found.normal, pause, found.nudge, found.steps, found.evaluations); \
+        function(at.origin, at.anchor, at.offset, direction, limit * pace, float(has(fill.parts, i % PART_BITS)), \
+                 found.t, found.normal, pause, found.nudge, found.steps, found.evaluations); \
         found.t = found.t < limit * pace ? found.t / pace : FAR;                               \
         weigh_crossing(hit, limit, found, pause < limit * pace ? pause / pace : FAR, cost);    \
     }
+#define CROSS_PART(i, own_kind, cost) if (it.kind == own_kind && has(fill.deciding, i % PART_BITS)) CROSS(i, cost, cross_part_##i)
+#define CROSS_CODE(number, is_coarse, cost) if (code == number) CROSS(part, cost, cross_code_##number)
 
 void cross_fill(Ray ray, int object, Instance it, Local at, vec3 direction, float pace, float limit, inout Hit hit) {
     Place place = ray.place;
@@ -21,6 +23,12 @@ void cross_fill(Ray ray, int object, Instance it, Local at, vec3 direction, floa
     }
     fill.parts &= fill.deciding;
     EACH_PART(CROSS_PART)
+#if SHARES_CODE
+    for (uint due = fill.deciding; due != 0u; due &= due - 1u) {
+        int part = part_of(it, due), code = select_part(part);
+        EACH_CODE(CROSS_CODE)
+    }
+#endif
 }
 
 // Looks in one object for a surface before `hit.t`.

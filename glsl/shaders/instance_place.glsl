@@ -24,9 +24,45 @@ EACH_PART(DEFINE_IN_PART)
 #define USES_MEDIUM(i) has(media, i)
 #define IN_MEDIUM(i) ((fill.medium = i) < 0)
 
+#if SHARES_CODE
+// Shared code must appear only once. So a recipe notes the first such part that it lacks, which is
+// looked up before the recipe is tried again.
+bool in_shared_part(int part, inout Fill fill, uint known, inout int missing) {
+    if (missing < 0 && !has(known, part % PART_BITS)) missing = part;
+    if (missing < 0) fill.deciding |= 1u << part % PART_BITS;
+    return has(fill.parts, part % PART_BITS);
+}
+#define IN_SHARED_PART(i) in_shared_part(i, fill, known, missing)
+#define SAMPLE_CODE(number, is_coarse, cost)                                \
+    if (code == number) {                                                   \
+        sample_code_##number(at.origin, at.anchor, at.offset, value, safe); \
+        work += cost;                                                       \
+    }
+#endif
+
+bool try_recipe(int recipe, inout Fill fill, uint known, uint media, Local at, inout int missing) {
+    RETURN_IN_FILL
+}
+
 // Looks up the parts that are not `known`. If that leads to a medium, the result means nothing.
 bool is_in_fill(int recipe, inout Fill fill, uint known, uint media, Local at) {
-    RETURN_IN_FILL
+    for (;;) {
+        int missing = -1;
+        Fill tried = fill;
+        bool holds = try_recipe(recipe, tried, known, media, at, missing);
+#if SHARES_CODE
+        if (missing >= 0) {
+            float value = 0.0, safe;
+            int code = select_part(missing);
+            EACH_CODE(SAMPLE_CODE)
+            fill.parts = with_bit(tried.parts, missing % PART_BITS, value < 0.0);
+            known |= tried.deciding | 1u << missing % PART_BITS;
+            continue;
+        }
+#endif
+        fill = tried;
+        return holds;
+    }
 }
 
 // How a path came to a point, and so what need not be looked up there.
@@ -140,6 +176,12 @@ Place with_media(Ray ray, uint media) {
         sample_part_##i(at.origin, at.anchor, at.offset, value, safe);         \
         gap = min(gap, abs(safe) * it.scale);                                  \
     }
+#define CLEAR_OF_CODE(number, is_coarse, cost)                                 \
+    if (is_coarse && code == number) {                                         \
+        float value, safe;                                                     \
+        sample_code_##number(at.origin, at.anchor, at.offset, value, safe);    \
+        gap = min(gap, abs(safe) * it.scale);                                  \
+    }
 
 // The depth within the convex shapes around a path, and the distance to all other surfaces, or
 // `gap` if that is less. Neither is overstated.
@@ -164,6 +206,12 @@ vec2 clearance(Ray ray, vec3 offset, float gap) {
         }
         if (object == place.owner) {
             EACH_COARSE_PART(CLEAR_OF_PART)
+#if SHARES_CODE
+            for (uint due = place.deciding; due != 0u; due &= due - 1u) {
+                int code = select_part(part_of(it, due));
+                EACH_CODE(CLEAR_OF_CODE)
+            }
+#endif
         }
         object = -1;
         for (; object < 0 && search.node < search.end; work++) {

@@ -18,13 +18,20 @@
         limit = min(limit, t);                               \
     }
 
-#define CROSS_PART(i, family, cost)                                                         \
-    if (has(parts, i)) {                                                                    \
+#define CROSS(i, family, cost, function)                                                    \
+    {                                                                                       \
         Hit found = Hit(0.0, i, -1, -1, family, vec3(0), 0.0, 0.0, 0.0);                    \
         float pause;                                                                        \
-        cross_part_##i(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), found.t, found.normal, \
-                       pause, found.nudge, found.steps, found.evaluations);                 \
+        function(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), found.t, found.normal,      \
+                 pause, found.nudge, found.steps, found.evaluations);                       \
         weigh_crossing(hit, limit, found, pause, cost);                                     \
+    }
+#define CROSS_PART(i, family, cost) if (has(parts, i)) CROSS(i, family, cost, cross_part_##i)
+#define CROSS_CODE(number, members, cost)                           \
+    for (uint due = parts & members; due != 0u; due &= due - 1u) {  \
+        int part = findLSB(due);                                    \
+        select_part(part);                                          \
+        CROSS(part, FAMILY_OF(part), cost, cross_code_##number)     \
     }
 
 #if RAY_TRACING
@@ -50,6 +57,7 @@ Hit nearest(Ray ray, float furthest) {
     float limit = hit.t;
     EACH_FILLED_MESH(LIMIT_TO_BOX)
     EACH_WALKED_PART(CROSS_PART)
+    EACH_CODE(CROSS_CODE)
     bool is_alone = (ray.place.shapes & LONE_SHAPES) != 0u;
 #if RAY_TRACING
     uint mask = (is_alone ? 0u : MASK_BOUNDARIES) | (parts != ray.place.deciding ? MASK_FILLS : 0u);
@@ -152,6 +160,13 @@ Place with_media(Ray ray, uint media) {
         sample_part_##i(ray.anchor, offset, value, safe);        \
         gap = min(gap, abs(safe));                               \
     }
+#define CLEAR_OF_CODE(number, members, cost)                                                   \
+    for (uint due = ray.place.deciding & (members & COARSE_PARTS); due != 0u; due &= due - 1u) { \
+        float value, safe;                                                                     \
+        select_part(findLSB(due));                                                             \
+        sample_code_##number(ray.anchor, offset, value, safe);                                 \
+        gap = min(gap, abs(safe));                                                             \
+    }
 
 // The depth within the convex shapes around a path, and the distance to all other surfaces, or
 // `gap` if that is less. Neither is overstated.
@@ -159,6 +174,7 @@ vec2 clearance(Ray ray, vec3 offset, float gap) {
     float depth = FAR;
     EACH_SHAPE(CLEAR_OF_SHAPE)
     EACH_COARSE_PART(CLEAR_OF_PART)
+    EACH_CODE(CLEAR_OF_CODE)
     if ((ray.place.deciding & FINE_PARTS) != 0u) gap = 0.0;
 #if HAS_MESHES
     gap = distance_to_meshes(root_of_all(), camera_origin() + ray.anchor + offset, gap);

@@ -44,15 +44,40 @@ bool in_medium(int medium, inout Place place, vec3 position) {
 }
 #endif
 
-int material_in(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset) {
+#if SHARES_CODE
+// Shared code must appear only once. So the first such part that is lacking is noted, and looked up
+// before the material is sought again.
+bool in_shared_part(int part, inout Place place, uint lacking, inout int missing) {
+    if (missing < 0 && has(lacking, part)) missing = part;
+    if (missing < 0) place.deciding |= 1u << part;
+    return has(place.parts, part);
+}
+#define IN_SHARED_PART(i) in_shared_part(i, place, wanted & ~known, missing)
+#define SAMPLE_CODE(number, members, cost) \
+    if ((wanted & members) != 0u && has(members, missing)) sample_code_##number(anchor, offset, value, safe);
+#endif
+
+int material_in(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset, inout int missing) {
     RETURN_MATERIAL
 }
 
 Place place_of(uint shapes, uint parts, uint known, uint wanted, uint media, vec3 anchor, vec3 offset) {
-    Place place = Place(shapes, parts, 0u, 0, media, -1, true);
-    int material = material_in(place, known, wanted, anchor, offset);
-    place.material = material;
-    return place;
+    for (;;) {
+        Place place = Place(shapes, parts, 0u, 0, media, -1, true);
+        int missing = -1, material = material_in(place, known, wanted, anchor, offset, missing);
+#if SHARES_CODE
+        if (wanted != 0u && missing >= 0) {
+            float value = 0.0, safe;
+            select_part(missing);
+            EACH_CODE(SAMPLE_CODE)
+            parts = with_bit(place.parts, missing, value < 0.0);
+            known |= place.deciding | 1u << missing;
+            continue;
+        }
+#endif
+        place.material = material;
+        return place;
+    }
 }
 
 Place place_of_camera() {

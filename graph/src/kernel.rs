@@ -47,11 +47,16 @@ impl Kernel {
         self.main.cost()
     }
 
-    /// Equal, within one process, for kernels that do the same with their own parameters.
+    /// Equal, within one build, for kernels that do the same with their own parameters.
     pub fn digest(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.main, &self.uniforms).hash(&mut hasher);
         hasher.finish()
+    }
+
+    /// The same, with other values for the parameters.
+    pub fn digest_with(&self, parameters: &[f64]) -> u64 {
+        Self { uniforms: self.filler.run(parameters), ..self.clone() }.digest()
     }
 
     /// Something to run it with on one thread.

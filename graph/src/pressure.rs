@@ -46,24 +46,10 @@ fn results(statement: &Statement) -> Vec<u32> {
     }
 }
 
-fn each_read(statement: &mut Statement, visit: &mut impl FnMut(&mut Operand)) {
-    match statement {
-        Statement::Assign(_, _, operands) => operands.iter_mut().for_each(visit),
-        Statement::Load(_, _, index) => visit(index),
-        Statement::Loop(Loop { control, variables, body }) => {
-            if let Control::Repeat(mask) | Control::When(mask) = control {
-                visit(mask);
-            }
-            variables.iter_mut().flat_map(|it| [&mut it.first, &mut it.next]).for_each(&mut *visit);
-            body.iter_mut().for_each(|statement| each_read(statement, visit));
-        }
-    }
-}
-
 /// Each once, in order.
 fn locals_read(statement: &mut Statement) -> Vec<u32> {
     let mut locals = Vec::new();
-    each_read(statement, &mut |operand| locals.extend(operand.local()));
+    statement.each_read(&mut |operand| locals.extend(operand.local()));
     locals.sort_unstable();
     locals.dedup();
     locals
@@ -100,7 +86,7 @@ fn copy_into(inner: &mut Loop, outer: &Definitions, next: &mut u32) {
         copier.zero = Some(zero);
     }
     for mut statement in std::mem::take(&mut inner.body) {
-        each_read(&mut statement, &mut |operand| {
+        statement.each_read(&mut |operand| {
             if operand.local().is_some_and(|local| outer.contains_key(&local)) {
                 *operand = copier.copy(*operand);
             }

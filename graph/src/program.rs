@@ -6,8 +6,9 @@ use crate::nodes::{Form, Graph, Id, Node, with_graph};
 pub use crate::op::{Op, Type};
 use crate::tape::Tape;
 use crate::{Sym, Table, deeper};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
 /// Something that a statement reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +31,7 @@ impl Operand {
 }
 
 /// One step of a program.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
     /// Sets a new local. Unused operands repeat the first.
     Assign(u32, Op, [Operand; 3]),
@@ -41,7 +42,7 @@ pub enum Statement {
 }
 
 /// A loop or branch. Its variables keep their last values after it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
     /// How often the body runs.
     pub control: Control,
@@ -52,7 +53,7 @@ pub struct Loop {
 }
 
 /// How often a loop's body runs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Control {
     /// A fixed number of times, with the round's number in a real local.
     Counted {
@@ -68,7 +69,7 @@ pub enum Control {
 }
 
 /// A real variable of a loop.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Carried {
     /// Its local.
     pub local: u32,
@@ -79,7 +80,7 @@ pub struct Carried {
 }
 
 /// A straight list of statements, ready to run or to print.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     /// The statements.
     pub body: Vec<Statement>,
@@ -92,6 +93,26 @@ fn unrolled_size(statements: &[Statement]) -> usize {
         if let Statement::Loop(inner) = statement { inner.unrolled_size() } else { 1 }
     };
     statements.iter().map(size).fold(1, usize::saturating_add)
+}
+
+impl Statement {
+    /// Visits each operand that it reads, those within a loop too.
+    pub fn each_read(&mut self, visit: &mut impl FnMut(&mut Operand)) {
+        match self {
+            Self::Assign(_, _, operands) => operands.iter_mut().for_each(visit),
+            Self::Load(_, _, index) => visit(index),
+            Self::Loop(Loop { control, variables, body }) => {
+                if let Control::Repeat(mask) | Control::When(mask) = control {
+                    visit(mask);
+                }
+                variables
+                    .iter_mut()
+                    .flat_map(|it| [&mut it.first, &mut it.next])
+                    .for_each(&mut *visit);
+                body.iter_mut().for_each(|statement| statement.each_read(visit));
+            }
+        }
+    }
 }
 
 impl Loop {
@@ -181,6 +202,7 @@ pub(crate) fn schedule(graph: &Graph, outputs: &[Id], slots: Option<&mut Slots>)
         live: live_variables(graph, outputs),
         slots,
         placed: vec![None; graph.len()],
+        outlines: FxHashMap::default(),
         variables: FxHashMap::default(),
         blocks: vec![(None, Vec::new())],
         locals: 0,
@@ -215,11 +237,15 @@ fn live_variables(graph: &Graph, outputs: &[Id]) -> FxHashMap<Id, BTreeSet<u32>>
 /// Stands for a loop's index among its variables.
 const INDEX: u32 = u32::MAX;
 
+/// A node's height, and a hash of its form without its uniform numbers.
+type Outline = (u32, u64);
+
 struct Scheduler<'a> {
     graph: &'a Graph,
     live: FxHashMap<Id, BTreeSet<u32>>,
     slots: Option<&'a mut Slots>,
     placed: Vec<Option<Operand>>,
+    outlines: FxHashMap<Id, Outline>,
     variables: FxHashMap<(Id, u32), u32>,
     /// The unfinished blocks, outermost first, each with its loop's depth.
     blocks: Vec<(Option<u32>, Vec<Statement>)>,
@@ -244,7 +270,8 @@ impl Scheduler<'_> {
             (Node::Input(index) | Node::Parameter(index), _) => Operand::Input(index),
             (Node::Mark(plain), _) => self.operand(plain),
             (Node::Apply(op, arguments), _) => {
-                let operands = arguments.map(|argument| self.operand(argument));
+                let operands =
+                    self.in_usual_order(op, arguments).map(|argument| self.operand(argument));
                 let local = self.new_local();
                 self.place(depends.loops, Statement::Assign(local, op, operands));
                 Operand::Local(local)
@@ -263,6 +290,47 @@ impl Scheduler<'_> {
                 Operand::Local(self.variables[&(owner, variable)])
             }
         }
+    }
+
+    /// Where the order is free, the taller argument comes first, and ties go by form. So programs
+    /// that differ only in their numbers have the same statements, whatever was recorded before them.
+    fn in_usual_order(&mut self, op: Op, [a, b, c]: [Id; 3]) -> [Id; 3] {
+        if op.commutes() && self.slots.is_some() && self.outline(b) > self.outline(a) {
+            [b, a, b]
+        } else {
+            [a, b, c]
+        }
+    }
+
+    fn outline(&mut self, id: Id) -> Outline {
+        if self.graph.depends(id).is_uniform() {
+            return (0, 0);
+        } else if let Some(known) = self.outlines.get(&id) {
+            return *known;
+        }
+        let hash = |parts: (u8, u32, [u64; 3])| FxBuildHasher.hash_one(parts);
+        let depth = |owner: Id| u64::from(self.graph.loops[owner as usize].depth);
+        let outline = match self.graph.node(id) {
+            Node::Apply(op, arguments) => deeper(|| {
+                let parts =
+                    self.in_usual_order(op, arguments).map(|argument| self.outline(argument));
+                let height = parts.iter().fold(0, |most, part| part.0.max(most));
+                (height + 1, hash((0, op as u32, parts.map(|part| part.1))))
+            }),
+            Node::Mark(plain) => deeper(|| self.outline(plain)),
+            Node::Load(table, index) => {
+                let column = self.graph.tables[table as usize].storage().1.map_or(4, u32::from);
+                let (height, form) = deeper(|| self.outline(index));
+                (height + 1, hash((1, column, [form; 3])))
+            }
+            Node::Input(index) => (1, hash((2, index, [0; 3]))),
+            Node::Index(owner) => (1, hash((3, 0, [depth(owner); 3]))),
+            Node::Variable(owner, variable) => (1, hash((4, variable, [depth(owner); 3]))),
+            // A loop is taken to be taller than what it is combined with.
+            Node::Result(owner, variable) => (1 << 20, hash((5, variable, [depth(owner); 3]))),
+            Node::Constant(..) | Node::Parameter(_) => (0, 0),
+        };
+        *self.outlines.entry(id).or_insert(outline)
     }
 
     fn new_local(&mut self) -> u32 {

@@ -4,9 +4,9 @@ use crate::nodes::with_graph;
 use crate::{Sym, SymInt};
 use sdf_core::{Integer, Real};
 use std::fmt;
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 /// A fixed row of numbers. It is cheap to clone, serves any number of graphs, and equals only its
 /// own clones.
@@ -14,6 +14,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct Table {
     values: Arc<[f32]>,
     serial: u64,
+    /// Of the values, once something asks for it.
+    digest: Arc<OnceLock<u64>>,
     /// If set, entry `n` is this one of the `n`th four values.
     column: Option<u8>,
 }
@@ -29,6 +31,7 @@ impl Table {
         (1..=Self::MAX_LEN).contains(&values.len()).then(|| Self {
             values,
             serial: MADE.fetch_add(1, Ordering::Relaxed),
+            digest: Arc::default(),
             column: None,
         })
     }
@@ -60,8 +63,7 @@ impl Table {
         let last = (self.values.len() / 4).checked_sub(1).expect("the table holds a quad");
         let index = at_most(index, last);
         [0, 1, 2, 3].map(|column| {
-            let view = Self { column: Some(column), ..self.clone() };
-            Sym(with_graph(|graph| graph.load(&view, index.0)))
+            Sym(with_graph(|graph| graph.load(&self.viewed_as(Some(column)), index.0)))
         })
     }
 
@@ -69,7 +71,14 @@ impl Table {
     /// entries the load takes, if its index counts in fours.
     #[doc(hidden)]
     pub fn storage(&self) -> (Self, Option<u8>) {
-        (Self { column: None, ..self.clone() }, self.column)
+        (self.viewed_as(None), self.column)
+    }
+
+    /// The inverse of [`Self::storage`].
+    #[doc(hidden)]
+    #[must_use]
+    pub fn viewed_as(&self, column: Option<u8>) -> Self {
+        Self { column, ..self.clone() }
     }
 
     /// Straight lines between the entries, which stand at 0, 1, 2 and so on; level beyond them.
@@ -99,9 +108,20 @@ impl PartialEq for Table {
 
 impl Eq for Table {}
 
+/// By its values, so that a program's digest is the same in every process.
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.serial, self.column).hash(state);
+        let digest = self.digest.get_or_init(|| {
+            let mut hasher = DefaultHasher::new();
+            for run in self.values.chunks(1024) {
+                u32::hash_slice(
+                    &Vec::from_iter(run.iter().map(|value| value.to_bits())),
+                    &mut hasher,
+                );
+            }
+            hasher.finish()
+        });
+        (digest, self.column).hash(state);
     }
 }
 

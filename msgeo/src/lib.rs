@@ -59,7 +59,7 @@ pub use export::{
 pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, fit};
 pub use measure::{MeasureOptions, Measured, Subject, measure};
 pub use merge::{MergeOptions, merge};
-pub use monitor::{Monitor, Progress, Stage};
+pub use monitor::{Monitor, Progress, Stage, prepare};
 pub use msgeo_denoise::Denoiser;
 pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;

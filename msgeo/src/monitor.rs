@@ -6,7 +6,8 @@ use std::ops::ControlFlow;
 words! {
     /// What a call is doing.
     Stage {
-        /// Measuring media and compiling shaders, whose progress is not known.
+        /// Packing particles, tabulating a mesh, measuring a medium or compiling shaders. The share
+        /// is of the present one of those, and stays 0 for the compiler.
         Preparing = "preparing",
         /// Tracing paths.
         Tracing = "tracing",
@@ -60,6 +61,29 @@ impl<F: Fn(Progress) -> ControlFlow<()> + Sync> Monitor for F {
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
         self(progress)
     }
+}
+
+/// Runs work that loads or changes a scene, and lets a monitor follow and stop whatever is slow in
+/// that, such as packing particles. The calls that take a monitor do this themselves.
+///
+/// ```
+/// let show = |progress: msgeo::Progress| {
+///     eprintln!("{:.0} %", 100.0 * progress.share);
+///     std::ops::ControlFlow::Continue(())
+/// };
+/// let scene = msgeo::prepare(&show, || msgeo::Scene::parse("version = 1", "empty.toml".as_ref()))?;
+/// # Ok::<_, msgeo::Error>(())
+/// ```
+pub fn prepare<T, E: Into<Error>>(
+    monitor: &(impl Monitor + ?Sized),
+    work: impl FnOnce() -> Result<T, E>,
+) -> Result<T> {
+    let watch = |share| {
+        monitor.progress(Progress { stage: Stage::Preparing, share, loss: None }).is_continue()
+    };
+    msgeo_scene::preparation::watched(&watch, work)
+        .ok_or_else(Error::interrupted)?
+        .map_err(Into::into)
 }
 
 /// One call's use of its monitor, with the warnings so far.

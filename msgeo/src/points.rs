@@ -35,8 +35,10 @@ pub fn evaluate(
             "point {row} (from 0) is {point:?}; remove it, or give finite numbers"
         )));
     }
-    let (evaluator, mut values) =
-        (scene.evaluator_for(target, quantity, points)?, Vec::with_capacity(points.len()));
+    let (evaluator, mut values) = (
+        crate::prepare(monitor, || scene.evaluator_for(target, quantity, points))?,
+        Vec::with_capacity(points.len()),
+    );
     Log::new(monitor).stage(Stage::Sampling, |watch| {
         points.chunks(BATCH).try_for_each(|batch| {
             values.extend(evaluator.at(batch));

@@ -46,7 +46,7 @@ def _fit(
         scene, text, history = _native.fit(kind, data, native, given, listener)
     keys = report(text)
     values, family = keys["parameters"], keys.get("family")
-    return Fit(Scene._of(scene), values, keys["residual"], family, keys, history)
+    return Fit(Scene._of(lambda _: scene), values, keys["residual"], family, keys, history)
 
 
 def fit_samples(

@@ -7,8 +7,9 @@ import pathlib
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgeo import _native
@@ -59,40 +60,43 @@ class Scene:
                 "Scene.load reads a file"
             )
         data = {**plain(description or Description()), **plain(keys)}
-        self._take(_native.Scene.from_dict(data, NO_FILE))
+        self._take(partial(_native.Scene.from_dict, data, NO_FILE))
 
-    def _take(self, native: _native.Scene) -> Scene:
-        self._native = native
-        for warning in native.warnings():
+    def _take(self, check: Callable[[Listener], _native.Scene]) -> Scene:
+        # Checking may have particles to pack.
+        with Listener(None) as listener:
+            self._native = check(listener)
+        for warning in self._native.warnings():
             warn(warning)
         return self
 
     @classmethod
-    def _of(cls, native: _native.Scene) -> Scene:
-        return cls.__new__(cls)._take(native)
+    def _of(cls, check: Callable[[Listener], _native.Scene]) -> Scene:
+        return cls.__new__(cls)._take(check)
 
     @classmethod
     def load(cls, path: Path, params: Mapping[str, float] | None = None) -> Scene:
         """Reads a scene file, with other values for some of its parameters."""
-        return cls._of(_native.Scene.load(path, list((params or {}).items())))
+        return cls._of(partial(_native.Scene.load, path, list((params or {}).items())))
 
     @classmethod
     def parse(cls, text: str, path: Path = NO_FILE) -> Scene:
         """Reads TOML. `path` names it in errors, and is where its relative paths start."""
-        return cls._of(_native.Scene.parse(text, path, []))
+        return cls._of(partial(_native.Scene.parse, text, path, []))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], path: Path = NO_FILE) -> Scene:
         """Takes a scene as `tomllib` reads one. It may also hold tables' classes and arrays."""
-        return cls._of(_native.Scene.from_dict(plain(data), path))
+        return cls._of(partial(_native.Scene.from_dict, plain(data), path))
 
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Scene:
         """The same scene with other values for some of its parameters. This is quick."""
-        return self._of(self._native.with_parameters(list({**(values or {}), **more}.items())))
+        changes = list({**(values or {}), **more}.items())
+        return self._of(partial(self._native.with_parameters, changes))
 
     def with_description(self, description: Description | Mapping[str, Any]) -> Scene:
         """An edit of this scene. As TOML it keeps the comments on whatever has not changed."""
-        return self._of(self._native.with_dict(plain(description)))
+        return self._of(partial(self._native.with_dict, plain(description)))
 
     def description(self) -> Description:
         """A copy of what it was made from, to edit, with its parameters' present values."""
@@ -332,6 +336,8 @@ class Scene:
         settings = self.check()["render"]
         shrink = max(1.0, max(settings["size"]) / GLIMPSE_SIDE)
         size = [max(1, round(side / shrink)) for side in settings["size"]]
+        # The time limit is meant for tracing, so the scene is prepared by an earlier render.
+        self.render((1, 1), 1)
         return self.picture(size, min(settings["spp"], GLIMPSE_SPP), time_limit=GLIMPSE_SECONDS)
 
     def _repr_png_(self) -> bytes | None:

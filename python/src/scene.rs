@@ -1,7 +1,7 @@
 //! A checked scene.
 
 use crate::value;
-use crate::work::raise;
+use crate::work::{prepare, raise};
 use msgeo::{Description, Overview};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -14,28 +14,33 @@ type Overrides = Vec<(String, f64)>;
 #[pymethods]
 impl Scene {
     #[staticmethod]
-    fn load(py: Python, path: PathBuf, overrides: Overrides) -> PyResult<Self> {
-        py.detach(|| msgeo::Scene::load_with(&path, &overrides)).map(Self).map_err(raise)
+    fn load(path: PathBuf, overrides: Overrides, listener: &Bound<PyAny>) -> PyResult<Self> {
+        prepare(listener, || msgeo::Scene::load_with(&path, &overrides)).map(Self)
     }
 
     #[staticmethod]
-    fn parse(py: Python, text: &str, path: PathBuf, overrides: Overrides) -> PyResult<Self> {
-        py.detach(|| msgeo::Scene::parse_with(text, &path, &overrides)).map(Self).map_err(raise)
+    fn parse(
+        text: &str,
+        path: PathBuf,
+        overrides: Overrides,
+        listener: &Bound<PyAny>,
+    ) -> PyResult<Self> {
+        prepare(listener, || msgeo::Scene::parse_with(text, &path, &overrides)).map(Self)
     }
 
     #[staticmethod]
-    fn from_dict(data: &Bound<PyAny>, path: PathBuf) -> PyResult<Self> {
+    fn from_dict(data: &Bound<PyAny>, path: PathBuf, listener: &Bound<PyAny>) -> PyResult<Self> {
         let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
-        data.py().detach(|| msgeo::Scene::new(description, &path)).map(Self).map_err(raise)
+        prepare(listener, || msgeo::Scene::new(description, &path)).map(Self)
     }
 
-    fn with_dict(&self, data: &Bound<PyAny>) -> PyResult<Self> {
+    fn with_dict(&self, data: &Bound<PyAny>, listener: &Bound<PyAny>) -> PyResult<Self> {
         let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
-        data.py().detach(|| self.0.with_description(description)).map(Self).map_err(raise)
+        prepare(listener, || self.0.with_description(description)).map(Self)
     }
 
-    fn with_parameters(&self, py: Python, values: Overrides) -> PyResult<Self> {
-        py.detach(|| self.0.with_parameters(&values)).map(Self).map_err(raise)
+    fn with_parameters(&self, values: Overrides, listener: &Bound<PyAny>) -> PyResult<Self> {
+        prepare(listener, || self.0.with_parameters(&values)).map(Self)
     }
 
     fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

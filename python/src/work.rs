@@ -122,3 +122,37 @@ pub(crate) fn wait(py: Python) -> PyResult<()> {
     }
     Ok(())
 }
+
+/// Passes progress straight to a listener, for work that stays on the caller's thread.
+struct Relay {
+    listener: Py<PyAny>,
+    last: Mutex<Instant>,
+    raised: Mutex<Option<PyErr>>,
+}
+
+impl Monitor for Relay {
+    fn progress(&self, Progress { stage, share, loss, .. }: Progress) -> ControlFlow<()> {
+        if lock(&self.last).elapsed() < POLL {
+            return ControlFlow::Continue(());
+        }
+        *lock(&self.last) = Instant::now();
+        let told = Python::attach(|py| {
+            py.check_signals()?;
+            self.listener.call_method1(py, "progress", (stage.to_string(), share, loss))
+        });
+        let Err(raised) = told else { return ControlFlow::Continue(()) };
+        *lock(&self.raised) = Some(raised);
+        ControlFlow::Break(())
+    }
+}
+
+/// As [`run`], for checking a scene. That is mostly too quick to repay a thread.
+pub(crate) fn prepare<T: Send>(
+    listener: &Bound<PyAny>,
+    work: impl FnOnce() -> Result<T, msgeo::SceneError> + Send,
+) -> PyResult<T> {
+    let (last, raised) = (Instant::now().into(), Mutex::default());
+    let relay = Relay { listener: listener.clone().unbind(), last, raised };
+    let result = listener.py().detach(|| msgeo::prepare(&relay, work));
+    lock(&relay.raised).take().map_or_else(|| result.map_err(raise), Err)
+}

@@ -21,6 +21,7 @@
 //! # Ok::<(), msgeo_scene::Error>(())
 //! ```
 
+mod cached;
 mod check;
 mod checked;
 pub mod description;
@@ -42,6 +43,8 @@ mod parts;
 mod place;
 #[doc(hidden)]
 pub mod plan;
+#[doc(hidden)]
+pub mod preparation;
 pub mod reference;
 mod region;
 mod scene;

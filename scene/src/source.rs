@@ -2,11 +2,11 @@
 
 use crate::check::{At, Names};
 use crate::description::Description;
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::error::{Error, Problem, Result};
 use crate::place::Place;
 use crate::scope::{Memory, Scope};
 use crate::world::World;
+use crate::{limits, preparation};
 use msgeo_graph::{Recording, unobserved};
 use std::any::Any;
 use std::path::{Path, PathBuf};
@@ -164,7 +164,12 @@ impl Source {
         let folder = place.parent().map(PathBuf::from).unwrap_or_default();
         let names = Names::new(Scope::new(folder, memory.clone()));
         let root = At { value: description, place: Place::default(), context: &names };
+        let is_whole = |made| match preparation::is_stopped() {
+            true => Err(Problem::new("preparing the scene was stopped", "run it again")),
+            false => Ok(made),
+        };
         msgeo_graph::deeper(|| action(&World::new(root, &self.overrides)?))
+            .and_then(is_whole)
             .map_err(|problem| problem.report(path, is_as_read.then_some(file)))
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::compile::OPTIMISE;
 use crate::host::{Contents, Shader, Stage};
+use crate::sharing::Sharing;
 use crate::tables::Tables;
 use crate::{Backend, Package, interface, print};
 use msgeo_scene::plan::{PackedMeshes, Plan, Request, Viewpoint};
@@ -13,6 +14,7 @@ use std::sync::LazyLock;
 pub struct Specialised {
     plan: Plan,
     tables: Tables,
+    sharing: Sharing,
     backend: Backend,
     shaders: Vec<Shader>,
 }
@@ -32,9 +34,10 @@ impl Specialised {
     }
 
     /// For a plan that has been made already.
-    pub fn of_plan(plan: Plan, backend: Backend) -> Self {
-        let mut specialised =
-            Self { tables: Tables::new(&plan), plan, backend, shaders: Vec::new() };
+    pub fn of_plan(mut plan: Plan, backend: Backend) -> Self {
+        let mut tables = Tables::new(&plan);
+        let sharing = Sharing::new(&mut plan, &mut tables);
+        let mut specialised = Self { tables, sharing, plan, backend, shaders: Vec::new() };
         let stages: &[_] = match backend {
             Backend::Compute => &[(Stage::Compute, "trace.comp")],
             Backend::RayTracing => &[
@@ -101,15 +104,14 @@ impl Specialised {
         };
         match file {
             "interface.glsl" if self.plan.media > 0 => {
-                format!("{OPTIMISE}{}", interface::write(&self.plan, self.backend))
+                format!("{OPTIMISE}{}", interface::write(&self.plan, &self.sharing, self.backend))
             }
-            "interface.glsl" => interface::write(&self.plan, self.backend),
-            "scene.glsl" => self
-                .plan
-                .functions
-                .iter()
-                .map(|function| print::function(function, &self.tables))
-                .collect(),
+            "interface.glsl" => interface::write(&self.plan, &self.sharing, self.backend),
+            "scene.glsl" => {
+                let own = self.plan.functions.iter().map(|it| print::function(it, &self.tables));
+                let shared = self.sharing.codes.iter().flat_map(|code| &code.functions);
+                own.chain(shared.map(|it| print::shared_function(it, &self.tables))).collect()
+            }
             _ => msgeo_glsl::file(file)
                 .expect("shaders include only each other")
                 .lines()

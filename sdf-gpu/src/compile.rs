@@ -3,14 +3,16 @@
 use std::path::Path;
 use std::{env, fmt, fs};
 
+use msgeo_formats::cache::{Cache, Key};
 use shaderc::OptimizationLevel as Level;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ShaderKind, SpirvVersion, TargetEnv};
 
-use crate::cache::{Cache, Key};
 use crate::host::{Shader, Stage, Tuning};
 
 /// Part of every cache key: change it along with the options in [`run_shaderc`].
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5");
+
+const CACHE_BYTES: u64 = 64 << 20;
 
 /// Every driver optimises for itself, so shaderc does only where a shader has this line. That is
 /// for those with media, which otherwise cost lavapipe a fifth more memory, and load more slowly.
@@ -47,7 +49,7 @@ pub fn compile(shader: &Shader, tuning: Tuning) -> Result<Vec<u32>, CompileError
         dump(Path::new(&folder), &name, &source)?;
     }
 
-    let cache = Cache::of_user();
+    let cache = Cache::of_user("shaders", CACHE_BYTES);
     if let Some(words) = cache.as_ref().and_then(|cache| cache.read(&key)) {
         return Ok(words);
     }

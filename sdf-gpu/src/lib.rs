@@ -15,13 +15,13 @@
 //! ```
 
 mod assemble;
-mod cache;
 mod compile;
 #[doc(hidden)]
 pub mod host;
 mod interface;
 mod package;
 mod print;
+mod sharing;
 mod tables;
 
 pub use compile::CompileError;

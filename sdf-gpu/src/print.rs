@@ -1,5 +1,6 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
+use crate::sharing::{FIRST_COLUMN, SharedFunction};
 use crate::tables::Tables;
 use msgeo_graph::program::{Control, Loop, Op, Operand, Program, Statement, Type};
 use msgeo_scene::plan::Function;
@@ -13,15 +14,29 @@ const LARGE: usize = 300;
 const MOST_UNROLLED_FRUGALLY: usize = 400;
 
 pub(crate) fn function(function: &Function, tables: &Tables) -> String {
-    let plain = one_form(function, &function.program, tables, false);
+    both_forms(function, None, tables)
+}
+
+/// It reads the row of the part that was last selected.
+pub(crate) fn shared_function(shared: &SharedFunction, tables: &Tables) -> String {
+    both_forms(&shared.function, Some(shared), tables)
+}
+
+fn both_forms(function: &Function, shared: Option<&SharedFunction>, tables: &Tables) -> String {
+    let plain = one_form((function, shared), &function.program, tables, false);
     if function.program.unrolled_size() < LARGE {
         return plain;
     }
-    let frugal = one_form(function, &function.program.frugal(), tables, true);
+    let frugal = one_form((function, shared), &function.program.frugal(), tables, true);
     format!("#if IS_FRUGAL\n{frugal}#else\n{plain}#endif\n")
 }
 
-fn one_form(function: &Function, program: &Program, tables: &Tables, is_frugal: bool) -> String {
+fn one_form(
+    (function, shared): (&Function, Option<&SharedFunction>),
+    program: &Program,
+    tables: &Tables,
+    is_frugal: bool,
+) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
             format!("{prefix}{} {name}", if width == 1 { "float" } else { "vec3" })
@@ -40,8 +55,10 @@ fn one_form(function: &Function, program: &Program, tables: &Tables, is_frugal: 
         is_frugal,
         tables,
         precise: HashSet::new(),
+        columns: Vec::new(),
     };
     find_precise(&program.body, &mut printer.precise);
+    shared.inspect(|shared| printer.read_row(shared));
     printer.block(&program.body);
     for (name, &output) in components(&function.outputs).iter().zip(&program.outputs) {
         printer.line(format!("{name} = {};", printer.operand(output)));
@@ -53,7 +70,9 @@ fn one_form(function: &Function, program: &Program, tables: &Tables, is_frugal: 
 fn find_precise(statements: &[Statement], precise: &mut HashSet<u32>) {
     for statement in statements.iter().rev() {
         match statement {
-            Statement::Assign(local, op, operands) if *op == Op::Precise || precise.contains(local) => {
+            Statement::Assign(local, op, operands)
+                if *op == Op::Precise || precise.contains(local) =>
+            {
                 precise.extend(operands.iter().filter_map(Operand::local));
             }
             Statement::Loop(inner) => find_precise(&inner.body, precise),
@@ -80,6 +99,8 @@ struct Printer<'a> {
     depth: usize,
     is_frugal: bool,
     precise: HashSet<u32>,
+    /// The word in each column of a shared function's row.
+    columns: Vec<String>,
 }
 
 impl Printer<'_> {
@@ -87,8 +108,28 @@ impl Printer<'_> {
         self.text.extend(["    ".repeat(self.depth).as_str(), line.as_ref(), "\n"]);
     }
 
+    /// Where registers are scarce, each column is read where it is used.
+    fn read_row(&mut self, shared: &SharedFunction) {
+        for (column, holds_slot) in shared.holds_slot.iter().enumerate() {
+            let word = format!(
+                "QUAD(table_quads, row + {}u)[{}]",
+                shared.first_quad + column / 4,
+                column % 4
+            );
+            let mut word = if *holds_slot { format!("uniform_word({word})") } else { word };
+            if !self.is_frugal {
+                self.line(format!("uint c{column} = {word};"));
+                word = format!("c{column}");
+            }
+            self.columns.push(word);
+        }
+    }
+
     fn operand(&self, operand: Operand) -> String {
-        let word = |slot: u32| format!("uniforms.words[{}][{}]", slot / 4, slot % 4);
+        let word = |slot: u32| match slot.checked_sub(FIRST_COLUMN) {
+            Some(column) => self.columns[column as usize].clone(),
+            None => format!("uniforms.words[{}][{}]", slot / 4, slot % 4),
+        };
         match operand {
             Operand::Constant(bits, Type::Real) => real(f64::from_bits(bits)),
             Operand::Constant(bits, Type::Int) => format!("{}u", bits as u32),
@@ -162,11 +203,17 @@ impl Printer<'_> {
     }
 }
 
-/// A literal within the range of normal `f32`s.
+/// Within the range of normal `f32`s.
+pub(crate) fn narrowed(value: f64) -> f32 {
+    if value == 0.0 || value.is_nan() {
+        0.0
+    } else {
+        value.abs().clamp(1e-37, 1e37).copysign(value) as f32
+    }
+}
+
 fn real(value: f64) -> String {
-    let magnitude =
-        if value == 0.0 || value.is_nan() { 0.0 } else { value.abs().clamp(1e-37, 1e37) as f32 };
-    if value < 0.0 { format!("(-{magnitude:?})") } else { format!("{magnitude:?}") }
+    if value < 0.0 { format!("({:?})", narrowed(value)) } else { format!("{:?}", narrowed(value)) }
 }
 
 fn expression(op: Op, [a, b, c]: [String; 3]) -> String {

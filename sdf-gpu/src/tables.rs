@@ -10,11 +10,14 @@ pub(crate) struct Tables {
     pub(crate) words: Arc<[u32]>,
     /// The word at which each table starts, which is a multiple of four.
     pub(crate) offsets: HashMap<Table, usize>,
+    /// Stands for the buffer itself.
+    pub(crate) whole: Table,
 }
 
 impl Tables {
     pub(crate) fn new(plan: &Plan) -> Self {
-        let (mut words, mut offsets) = (plan.tables.to_vec(), HashMap::new());
+        let whole = Table::new([0.0]).expect("it has an entry");
+        let (mut words, mut offsets) = (plan.tables.to_vec(), HashMap::from([(whole.clone(), 0)]));
         for table in plan.functions.iter().flat_map(|function| function.program.tables()) {
             offsets.entry(table.storage().0).or_insert_with(|| {
                 words.resize(words.len().next_multiple_of(4), 0);
@@ -22,6 +25,6 @@ impl Tables {
                 words.len() - table.values().len()
             });
         }
-        Self { words: words.into(), offsets }
+        Self { words: words.into(), offsets, whole }
     }
 }

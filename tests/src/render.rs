@@ -38,35 +38,48 @@ impl Studio {
 
     /// With a chosen stepping.
     pub fn stepping(scene: &Scene, backend: Backend, stepping: Stepping) -> Self {
-        Self::compile(scene, backend, stepping, scene.settings().transport, false)
+        Self::compile(scene, device(backend), stepping, scene.settings().transport, false)
     }
 
     /// With exact transport, whatever the scene says.
     pub fn exact(scene: &Scene, backend: Backend) -> Self {
-        Self::compile(scene, backend, Stepping::Auto, Transport::Exact, false)
+        Self::compile(scene, device(backend), Stepping::Auto, Transport::Exact, false)
     }
 
     /// With room for a cutting plane.
     pub fn cutting(scene: &Scene, backend: Backend) -> Self {
-        Self::compile(scene, backend, Stepping::Auto, scene.settings().transport, true)
+        Self::compile(scene, device(backend), Stepping::Auto, scene.settings().transport, true)
     }
 
     fn compile(
         scene: &Scene,
-        backend: Backend,
+        device: &Device,
         stepping: Stepping,
         transport: Transport,
         cutting: bool,
     ) -> Self {
-        let specialised = Specialised::new(scene, backend, stepping, transport, cutting).unwrap();
+        let specialised =
+            Specialised::new(scene, device.backend(), stepping, transport, cutting).unwrap();
         let package = specialised.package(&Viewpoint { camera: scene.camera(1.0), cut: None });
-        let tracer = Tracer::new(device(backend), &package).unwrap_or_else(|e| panic!("{e}"));
+        let tracer = Tracer::new(device, &package).unwrap_or_else(|e| panic!("{e}"));
         Self { specialised, tracer, max_depth: scene.settings().max_depth, cut: None }
+    }
+
+    /// On a device of the caller's, with the scene's own settings.
+    pub fn on(scene: &Scene, device: &Device) -> Self {
+        let (stepping, transport) = (scene.settings().stepping, scene.settings().transport);
+        Self::compile(scene, device, stepping, transport, false)
     }
 
     /// The transport, as resolved.
     pub fn transport(&self) -> &str {
         self.specialised.transport()
+    }
+
+    /// The GLSL of its first stage.
+    pub fn source(&self) -> String {
+        let viewpoint = Viewpoint { camera: aimed(DVec3::Z, DVec3::ZERO, 30.0), cut: None };
+        self.specialised.package(&viewpoint).shaders[0].source.clone()
     }
 
     /// A square picture.

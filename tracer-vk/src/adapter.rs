@@ -151,8 +151,10 @@ impl Adapter {
         let mut pipeline = vk::PhysicalDeviceRayTracingPipelinePropertiesKHR::default();
         let mut structure = vk::PhysicalDeviceAccelerationStructurePropertiesKHR::default();
         let mut identity = vk::PhysicalDeviceIDProperties::default();
-        let mut all =
-            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut memory).push_next(&mut identity);
+        let mut all = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut driver)
+            .push_next(&mut memory)
+            .push_next(&mut identity);
         if self.info.ray_tracing {
             all = all.push_next(&mut pipeline).push_next(&mut structure);
         }
@@ -170,7 +172,8 @@ impl Adapter {
             reads_texels: is_software
                 && core.max_texel_buffer_elements >= core.max_storage_buffer_range / 16,
             is_software,
-            avoids_precise: driver.driver_id == vk::DriverId::MOLTENVK || self.is_portability_subset,
+            avoids_precise: driver.driver_id == vk::DriverId::MOLTENVK
+                || self.is_portability_subset,
             poisons_state: false,
         };
         self.limits = Limits {

@@ -54,10 +54,20 @@ impl Queue {
                 .command_buffer_count(1);
             let commands = device.raw.allocate_command_buffers(&one)?[0];
             let raw = device.raw.get_device_queue(family, 0);
-            let two = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2);
+            let two = vk::QueryPoolCreateInfo::default()
+                .query_type(vk::QueryType::TIMESTAMP)
+                .query_count(2);
             let queries = clock.map(|_| device.raw.create_query_pool(&two, None)).transpose()?;
             let timestamps = queries.map(|queries| Owned::new(device, queries)).zip(clock);
-            Ok(Self { raw, pool, commands, fence, timestamps, least_seconds: f64::INFINITY, is_lost: false })
+            Ok(Self {
+                raw,
+                pool,
+                commands,
+                fence,
+                timestamps,
+                least_seconds: f64::INFINITY,
+                is_lost: false,
+            })
         }
     }
 

@@ -164,7 +164,10 @@ fn candidates(devices: &[&DeviceInfo], name: Option<&str>) -> Result<Vec<usize>>
         let name = device.name.to_lowercase();
         // Mesa's documents call it lavapipe, but the device calls itself llvmpipe.
         let is_named = !is_index && name.contains(&wanted.replace("lavapipe", "llvmpipe"));
-        is_named || wanted.strip_prefix("gpu-").is_some_and(|it| !it.is_empty() && device.uuid.starts_with(it))
+        is_named
+            || wanted
+                .strip_prefix("gpu-")
+                .is_some_and(|it| !it.is_empty() && device.uuid.starts_with(it))
     };
     let mut found: Vec<_> = (0..devices.len()).filter(|&index| matches(devices[index])).collect();
     if found.is_empty() {

@@ -102,7 +102,14 @@ impl Pass {
             steps: FIRST_STEPS as u32,
             ..launch
         };
-        Self { launch, lanes, target_seconds: pace.target_seconds, tasks, stopped_lanes: 1, spare_rounds: 0.0 }
+        Self {
+            launch,
+            lanes,
+            target_seconds: pace.target_seconds,
+            tasks,
+            stopped_lanes: 1,
+            spare_rounds: 0.0,
+        }
     }
 
     /// The layers that its samples go to before they are added.
@@ -171,13 +178,20 @@ mod tests {
         simulate_waiting(0.0, pixels, seconds_a_step, path)
     }
 
-    fn simulate_waiting(waiting: f64, pixels: u32, seconds_a_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
+    fn simulate_waiting(
+        waiting: f64,
+        pixels: u32,
+        seconds_a_step: f64,
+        path: impl Fn(u32) -> [u32; 2],
+    ) -> Vec<f64> {
         let launch = Launch { width: pixels, rows: 1, samples: 1, ..Launch::default() };
         let (mut pass, mut times) = (Pass::new(&GPU, launch), Vec::new());
         let (mut lanes, mut finished) = (vec![[0; 2]; pass.lanes as usize], 0);
         while !pass.is_done() {
-            let (launch, mut outcome) =
-                (pass.launch, Outcome { elapsed: Elapsed { working: OVERHEAD, waiting }, ..Outcome::default() });
+            let (launch, mut outcome) = (
+                pass.launch,
+                Outcome { elapsed: Elapsed { working: OVERHEAD, waiting }, ..Outcome::default() },
+            );
             for together in lanes[..launch.lanes as usize].chunks_mut(RESIDENT) {
                 let (mut spent, mut is_idle) =
                     (vec![[0; 2]; together.len()], vec![false; together.len()]);
@@ -253,7 +267,8 @@ mod tests {
 
     #[test]
     fn waiting_in_the_queue_makes_dispatches_longer_and_never_shorter() {
-        let [alone, shared] = [0.0, 0.04].map(|wait| simulate_waiting(wait, 2_000_000, 1e-6, |_| [100, 10]));
+        let [alone, shared] =
+            [0.0, 0.04].map(|wait| simulate_waiting(wait, 2_000_000, 1e-6, |_| [100, 10]));
         assert!(shared.len() * 4 < alone.len(), "{} for {}", shared.len(), alone.len());
         assert!(longest(&simulate_waiting(5.0, 2_000_000, 1e-6, |_| [100, 10])) < 0.3);
     }

@@ -1,7 +1,7 @@
 //! `msgeo-vk render`.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::{ArgGroup, Args};
 use msgeo::{Aov, RenderOptions, Result, Shard, Stepping, Transport, limits};
@@ -48,7 +48,7 @@ pub(crate) struct Arguments {
     electron: bool,
     #[command(flatten)]
     display: DisplayArguments,
-    /// Stop each picture after this long, write the picture so far, and keep a checkpoint
+    /// Stop each picture after this long, preparation included, write the picture so far, and keep a checkpoint
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<Duration>,
     /// Go on from OUT.checkpoint, if there is one; in a sequence, skip the frames that exist
@@ -91,7 +91,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         arguments.device => device,
     });
     options.backend = arguments.device.backend();
-    let scene = arguments.scene.load()?;
+    let began = Instant::now();
+    let scene = arguments.scene.load_quietly_if(arguments.quiet)?;
+    // Loading may have packed particles. Later frames must not pay for that too.
+    if !options.turntable && options.zoom.is_none() {
+        options.time_limit = options.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+    }
     let report =
         msgeo::render_to(&scene, &arguments.output, &options, &Terminal::new(arguments.quiet))?;
     if arguments.json { console::print(report.to_json()) } else { Ok(()) }

@@ -4,7 +4,7 @@ mod meshes;
 mod sampler;
 mod voxels;
 
-use crate::monitor::Log;
+use crate::monitor::{Log, prepare};
 use crate::options::refuse;
 use crate::{
     Error, ErrorKind, Material, Monitor, Result, Scene, Stage, TriangleMesh, Unit, Volume, output,
@@ -158,13 +158,15 @@ pub fn export(
     output::check_one_of(path, &EXTENSIONS)?;
     output::check_spares(path, scene)?;
     options.check_for(path).map_err(|error| Error::in_file(path, error))?;
-    let written = if let Some(format) = MeshFormat::of(path) {
-        Sampler::new(scene, options, log)?.write_mesh(path, format)
-    } else if let Some(format) = VoxelFormat::of(path) {
-        Sampler::new(scene, options, log)?.write_voxels(path, format)
-    } else {
-        write_particles(scene, path, options, &log)
-    };
+    let written = prepare(monitor, || {
+        if let Some(format) = MeshFormat::of(path) {
+            Sampler::new(scene, options, log)?.write_mesh(path, format)
+        } else if let Some(format) = VoxelFormat::of(path) {
+            Sampler::new(scene, options, log)?.write_voxels(path, format)
+        } else {
+            write_particles(scene, path, options, &log)
+        }
+    });
     let exported = written.map_err(|error| match error.kind() {
         ErrorKind::Interrupted => Error::new(error.kind(), "interrupted; nothing was written"),
         _ => error,
@@ -186,8 +188,10 @@ pub fn mesh(
     refuse(&[("labels", options.labels.is_some())], "is for voxels and 3MF files")?;
     let (mut sampler, mut mesh) =
         (Sampler::new(scene, options, Log::new(monitor))?, TriangleMesh::default());
-    let (surface, ..) = sampler.surface()?;
-    let source = sampler.finished(surface)?;
+    let source = prepare(monitor, || {
+        let (surface, ..) = sampler.surface()?;
+        sampler.finished(surface)
+    })?;
     let room = mesh.vertices.try_reserve_exact(source.vertex_count() as usize);
     room.and(mesh.triangles.try_reserve_exact(source.triangle_count() as usize)).map_err(|_| {
         Error::in_file(
@@ -211,7 +215,7 @@ pub fn mesh(
 pub fn voxels(scene: &Scene, options: &ExportOptions, monitor: &impl Monitor) -> Result<Volume> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     refuse(&[("labels", options.labels.is_some())], "is for the `labels` call")?;
-    Sampler::new(scene, options, Log::new(monitor))?.volume()
+    prepare(monitor, || Sampler::new(scene, options, Log::new(monitor))?.volume())
 }
 
 /// The labels that [`export`] would write, by default of materials: the size along x, y and z, and
@@ -223,12 +227,12 @@ pub fn labels(
 ) -> Result<([usize; 3], Vec<u32>)> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     let options = options.clone().labels(options.labels.unwrap_or(LabelKind::Material));
-    Sampler::new(scene, &options, Log::new(monitor))?.label_array()
+    prepare(monitor, || Sampler::new(scene, &options, Log::new(monitor))?.label_array())
 }
 
 /// The particles that [`export`] would list: the columns' names, and their rows one after another.
 pub fn particles(scene: &Scene, monitor: &impl Monitor) -> Result<(Vec<String>, Vec<f64>)> {
-    let (listing, mut values) = (scene.particles()?, Vec::new());
+    let (listing, mut values) = (prepare(monitor, || scene.particles())?, Vec::new());
     Log::new(monitor).stage(Stage::Sampling, |watch| {
         listing.batches().try_for_each(|(rows, share)| {
             values.extend(rows.into_iter().flatten());

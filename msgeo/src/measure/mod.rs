@@ -153,7 +153,7 @@ pub fn measure(
     options: &MeasureOptions,
     monitor: &impl Monitor,
 ) -> Result<Measured> {
-    measure_subject(subject.into(), options, Log::new(monitor))
+    crate::prepare(monitor, || measure_subject(subject.into(), options, Log::new(monitor)))
 }
 
 fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> Result<Measured> {

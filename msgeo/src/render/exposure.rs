@@ -85,8 +85,9 @@ impl Exposure {
             let mut is_stopped = false;
             let traced = tracer.trace(&mut self.film, &job, |share| {
                 let share = (f64::from(done) + share * f64::from(count)) / f64::from(wanted);
-                is_stopped =
-                    log.progress(Stage::Tracing, share.max(elapsed() / limit).min(1.0)).is_break();
+                is_stopped = log
+                    .progress(Stage::Tracing, share.max(elapsed() / limit.max(1e-9)).min(1.0))
+                    .is_break();
                 if is_stopped || (done > 0 && elapsed() > limit) {
                     ControlFlow::Break(())
                 } else {

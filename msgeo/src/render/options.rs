@@ -40,7 +40,7 @@ options! {
         exposure: f64,
         /// How a PNG shows highlights.
         tone_map: ToneMap,
-        /// Stops each picture after this long, with the samples so far.
+        /// Stops each picture after this long, with the samples so far. Preparing counts too.
         time_limit: Duration,
         /// By default compute, unless a long render on hardware with both finds ray tracing faster.
         backend: Backend,

@@ -7,11 +7,12 @@ use crate::monitor::Log;
 use crate::stored::Identity;
 use crate::{
     Backend, Camera, Denoiser, Device, Error, Picture, Result, Scene, Stage, Stepping, Transport,
+    prepare,
 };
 use msgeo_denoise::{Guides, guide_samples};
 use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::Specialised;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use tracer_vk::{Film, Job, Statistics, Tracer, View};
 
 /// What is to be traced, with whatever a checkpoint has settled.
@@ -38,6 +39,8 @@ pub(super) struct Session<'a> {
     shaders: Specialised,
     stepping: Stepping,
     statistics: Statistics,
+    /// The first picture's time limit counts from here.
+    began: Option<Instant>,
     pub(super) job: Job,
     pub(super) identity: Identity,
     pub(super) report: RenderReport,
@@ -58,7 +61,9 @@ impl<'a> Session<'a> {
             (options.stepping.unwrap_or(settings.stepping), options.size.unwrap_or(settings.size));
         let (name, Work { job, transport, mut backend, frames }) =
             (options.device.as_deref(), work);
-        let specialise = |backend| Specialised::new(scene, backend, stepping, transport, false);
+        let specialise = |backend| {
+            prepare(log.monitor, || Specialised::new(scene, backend, stepping, transport, false))
+        };
         renderer.tracer.iter_mut().for_each(Tracer::reset_times);
         if backend.is_none() && log.stage(Stage::Preparing, |_| renderer.has_choice(name))? {
             let [width, height] = size.map(f64::from);
@@ -107,6 +112,7 @@ impl<'a> Session<'a> {
             shaders,
             stepping,
             statistics,
+            began: Some(began),
             job,
             identity,
             report,
@@ -141,7 +147,15 @@ impl<'a> Session<'a> {
         let tracer =
             self.log.stage(Stage::Preparing, |_| self.renderer.load(&self.device, &package))?;
         let began = Instant::now();
-        exposure.run(tracer, self.options.time_limit, &mut self.log)?;
+        let spent = self.began.take().map_or(Duration::ZERO, |earlier| began - earlier);
+        let left = self.options.time_limit.map(|limit| limit.saturating_sub(spent));
+        if left == Some(Duration::ZERO) && exposure.film.samples() == 0 {
+            self.log.status(format!(
+                "Preparing took {:.1} s, which is all of the time limit, so only one sample is traced",
+                spent.as_secs_f64()
+            ));
+        }
+        exposure.run(tracer, left, &mut self.log)?;
         let seconds = began.elapsed().as_secs_f64();
         self.statistics += exposure.film.statistics();
         self.report.spp = exposure.film.samples();

@@ -1,6 +1,7 @@
 //! Measured curves that turn what a user asks for, such as a density, into a field's level.
 
 use super::Context;
+use crate::cached::{self, Cached, Reader, Writer};
 use crate::check::At;
 use crate::description;
 use crate::error::{Result, brief};
@@ -100,6 +101,18 @@ impl Curve {
         self.pieces().fold(self.0[0][1].into(), |sum, (from, to, slope)| {
             sum + (x.clamp(from, to) - from) * slope
         })
+    }
+}
+
+impl Cached for Curve {
+    const CODE: u64 = cached::digest(&[include_str!("curve.rs"), include_str!("skeleton.rs")]);
+
+    fn write(&self, words: &mut Writer) {
+        words.numbers(self.0.iter().flatten().copied());
+    }
+
+    fn read(words: &mut Reader) -> Option<Self> {
+        Some(Self(words.rows().collect()))
     }
 }
 

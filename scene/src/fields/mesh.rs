@@ -58,11 +58,12 @@ pub(crate) fn accuracy_at(level: f64, mesh: &Mesh) -> Accuracy {
 /// Its table is made when it is first read, since checking a scene seldom needs it.
 pub(crate) fn distance(mesh: Arc<Mesh>, accuracy: Accuracy, memory: Arc<Memory>) -> Opaque {
     let table = LazyCell::new(move || {
-        let make = || Ok::<_, std::convert::Infallible>(Distances::new(&mesh, accuracy));
-        let Ok(table) = memory.recall(format!("distances {} {accuracy:?}", mesh.name), make);
-        table
+        let make = || Distances::new(&mesh, accuracy).ok_or(());
+        memory.recall(format!("distances {} {accuracy:?}", mesh.name), make).ok()
     });
-    Opaque { function: Rc::new(move |point| table.at(point)), slope: Distances::SLOPE }
+    // If making it was stopped, the recording fails and this value is never used.
+    let function = Rc::new(move |point| table.as_ref().map_or(1.0.into(), |table| table.at(point)));
+    Opaque { function, slope: Distances::SLOPE }
 }
 
 pub(super) fn build(table: &At<description::Mesh>, context: Context) -> Result<Shared> {

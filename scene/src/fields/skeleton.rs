@@ -4,6 +4,7 @@ use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::layout::{self, Layout, Mapped};
 use super::library::not_periodic;
 use super::{Context, Field, Shared};
+use crate::cached;
 use crate::check::{At, one_of};
 use crate::description;
 use crate::error::{Problem, Result};
@@ -121,7 +122,11 @@ fn radius<F: Fn() -> Skeleton>(
         let distances = survey_with(probes, side, |point| [make().distance(point, 1.0.into())]);
         Ok::<_, Problem>(Curve::of_quantiles(distances.into_flattened()))
     };
-    Graded::new(asked, 1.0.into(), &*context.scope.memory.recall(name, measure)?, context)
+    let curve = context
+        .scope
+        .memory
+        .recall(name.clone(), || cached::recall(&[name.as_bytes()], measure))?;
+    Graded::new(asked, 1.0.into(), &curve, context)
 }
 
 pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<Shared> {

@@ -13,11 +13,8 @@ pub(super) fn snapped(value: Sym) -> Sym {
 }
 
 /// The remainder with the sign of the divisor. That of an exact multiple is zero.
-pub(super) fn modulo(number: Sym, divisor: Sym) -> Sym {
-    let remainder = number - divisor * (number / divisor + 1e-12).floor();
-    if divisor.known() == Some(1.0) {
-        return remainder;
-    }
+pub(super) fn exact_modulo(number: Sym, divisor: Sym) -> Sym {
+    let remainder = number - divisor * (number / divisor).floor();
     // The quotient may have been rounded across a whole number, either way.
     let (own, whole) = (remainder.signed_as(divisor), divisor.abs());
     let slack = number.rounding().min(whole * 1e-3) + whole * 2e-12;

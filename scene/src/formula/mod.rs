@@ -280,9 +280,14 @@ impl Formula {
             Term::Unary(Unary::Cos, a) => a.angle(point).cos(),
             Term::Unary(function, a) => unary(*function, a.at(point)),
             Term::Binary(function, a, b) => match (function, a.uniform(), b.uniform()) {
+                (Binary::Modulo, ..) if self.is_stepped() => {
+                    jumps::exact_modulo(a.at(point), b.at(point))
+                }
                 (_, Some(a), Some(b)) => binary(*function, a, b),
                 (Binary::Add, ..) => return a.coordinate(point) + b.coordinate(point),
-                (Binary::Multiply | Binary::Divide, ..) if self.is_stepped() && !self.is_a_condition() => {
+                (Binary::Multiply | Binary::Divide, ..)
+                    if self.is_stepped() && !self.is_a_condition() =>
+                {
                     jumps::snapped(binary(*function, a.at(point), b.at(point)))
                 }
                 (Binary::Multiply, Some(factor), _) => return b.coordinate(point) * factor,
@@ -331,7 +336,8 @@ fn binary(function: Binary, a: Sym, b: Sym) -> Sym {
         Binary::Divide => a / b,
         Binary::Min => a.min(b),
         Binary::Max => a.max(b),
-        Binary::Modulo => jumps::modulo(a, b),
+        // The nudge keeps exact multiples from rounding down through a reciprocal.
+        Binary::Modulo => a - b * (a / b + 1e-12).floor(),
         Binary::Power => Sym::select(a.gt(0.0), a.max(1e-30).powf(b), 0.0),
         Binary::Angle(_) => sdf_core::angle::atan2(a, b),
     }

@@ -1,8 +1,7 @@
 //! Which of a fill's parts a medium could stand for, and what surrounds them.
 
 use super::specimen::Specimen;
-use super::{Materials, Measurement, Phase, SIDES, Watch};
-use crate::Scene;
+use super::{Materials, Measurement, Nodes, Phase, SIDES, Watch};
 use crate::error::{Error, Problem};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::{self, Shared, Tree};
@@ -12,6 +11,7 @@ use crate::region::Region;
 use crate::world::World;
 use crate::world::material::Class;
 use crate::world::object::{Boundary, Object};
+use crate::{Scene, cached, preparation};
 use glam::DVec3;
 use msgeo_graph::{Kernel, Sym};
 use sdf_core::{Point, V3};
@@ -46,7 +46,8 @@ impl Candidate {
 
     /// The medium throughout the object; `None` if too many quantities grade it.
     pub(crate) fn measure(&self, world: &World) -> Option<Arc<Measurement>> {
-        (self.controls.len() < SIDES.len()).then(|| self.recall(world, None, &|_| true))?
+        (self.controls.len() < SIDES.len())
+            .then(|| preparation::step(|watch| self.recall(world, None, watch)))?
     }
 
     /// The medium at one point of the scene.
@@ -67,12 +68,11 @@ impl Candidate {
     }
 
     fn recall(&self, world: &World, at: Option<&[f64]>, watch: Watch) -> Option<Arc<Measurement>> {
-        let ranges: Vec<_> = self.controls.iter().map(|control| control.range).collect();
-        let key = format!("medium {} {ranges:?} {at:?}", self.specimen.name());
-        let memory = &world.scope.memory;
-        memory
-            .recall(key, || Measurement::new(&self.specimen, &self.controls, at, watch).ok_or(()))
-            .ok()
+        let nodes = Nodes::new(&self.controls, at);
+        let names = Vec::from_iter(nodes.held.iter().map(|held| self.specimen.name(held)));
+        let key = format!("medium {} {}", nodes.is_for_report, names.join(" "));
+        let measure = || Measurement::new(&self.specimen, &nodes, watch).ok_or(());
+        world.scope.memory.recall(key.clone(), || cached::recall(&[key.as_bytes()], measure)).ok()
     }
 }
 

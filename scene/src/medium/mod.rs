@@ -5,9 +5,11 @@
 
 mod boundary;
 mod choice;
+mod kept;
 mod specimen;
 mod tally;
 
+pub use crate::preparation::Watch;
 pub use boundary::{Boundary, fresnel, turned};
 pub use choice::Survey;
 pub(crate) use choice::{Candidate, background, is_clear, mean_chord};
@@ -17,6 +19,7 @@ use crate::formula::Control;
 use glam::DMat3;
 use rayon::prelude::*;
 use specimen::{Effort, Specimen};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tally::Tally;
 
@@ -30,9 +33,6 @@ const MOST_ANISOTROPY: f64 = 0.2;
 const MOST_TAIL: f64 = 2.5;
 /// With fewer, the coefficients are uncertain by over 4 %.
 const LEAST_ENCOUNTERS: f64 = 3000.0;
-
-/// Is told the share of the work that is done, from any thread, and says whether to go on.
-pub type Watch<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 
 /// A clear material.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -122,16 +122,19 @@ pub struct Measurement {
     pub spacing: f64,
 }
 
-impl Measurement {
+/// Where a medium is measured.
+struct Nodes {
+    /// How many lie along each control.
+    side: usize,
+    /// For each, the value of the parameter that stands for each control.
+    held: Vec<Vec<(usize, f64)>>,
+    is_for_report: bool,
+}
+
+impl Nodes {
     /// Over the whole range of each control or, if `at` gives their values, there alone.
-    fn new(
-        specimen: &Specimen,
-        controls: &[Control],
-        at: Option<&[f64]>,
-        watch: Watch,
-    ) -> Option<Self> {
+    fn new(controls: &[Control], at: Option<&[f64]>) -> Self {
         let side = if at.is_some() { 1 } else { SIDES[controls.len()] };
-        let count = side.pow(controls.len() as u32);
         let held = |node: usize| -> Vec<_> {
             let value = |axis: usize, [low, high]: [f64; 2]| {
                 let step = (node / side.pow(axis as u32) % side) as f64;
@@ -140,21 +143,36 @@ impl Measurement {
             let each = controls.iter().enumerate();
             each.map(|(axis, control)| (control.parameter, value(axis, control.range))).collect()
         };
-        let (batches, encounters, work) = match (at, count) {
+        let held = (0..side.pow(controls.len() as u32)).map(held).collect();
+        Self { side, held, is_for_report: at.is_some() }
+    }
+}
+
+impl Measurement {
+    /// `None` if the watch stops it.
+    fn new(specimen: &Specimen, nodes: &Nodes, watch: Watch) -> Option<Self> {
+        let Nodes { side, ref held, is_for_report } = *nodes;
+        let count = held.len();
+        let (batches, encounters, work) = match (is_for_report, count) {
             // One point is for a report. A picture needs only 1 % in the transport mean free path.
-            (Some(_), _) => (16, 1e5, 2e8),
-            (None, 1) => (4, 6e4, 2e8),
-            (None, _) => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
+            (true, _) => (16, 1e5, 2e8),
+            (false, 1) => (4, 6e4, 2e8),
+            (false, _) => (1, (5e5 / count as f64).max(1.5e4), 6e8 / count as f64),
         };
         let effort = Effort { encounters, work };
         let all = Effort { encounters: encounters * batches as f64, ..effort };
         let fractions: Vec<_> =
-            (0..count).into_par_iter().map(|node| specimen.fraction(&held(node), all)).collect();
-        let begun = AtomicUsize::new(0);
+            (0..count).into_par_iter().map(|node| specimen.fraction(&held[node], all)).collect();
+        // In thousandths of a job.
+        let done = AtomicUsize::new(0);
         let trace = |job: usize| {
-            let share = begun.fetch_add(1, Ordering::Relaxed) as f64 / (count * batches) as f64;
-            let node = job / batches;
-            watch(share).then(|| specimen.trace(&held(node), fractions[node], effort, job as u64))
+            let (node, counted) = (job / batches, Cell::new(0));
+            specimen.trace(&held[node], fractions[node], effort, job as u64, |share| {
+                let own = (share * 1000.0) as usize;
+                let more = own - counted.replace(own);
+                let all = done.fetch_add(more, Ordering::Relaxed) + more;
+                more == 0 && own > 0 || watch(all as f64 / (1000 * count * batches) as f64)
+            })
         };
         let jobs = (0..count * batches).into_par_iter().with_max_len(1);
         let mut traced = jobs.map(trace).collect::<Option<Vec<_>>>()?.into_iter();

@@ -49,6 +49,12 @@ struct Walker {
     history: History,
 }
 
+fn parameters(kernel: &Kernel, held: &[(usize, f64)]) -> Vec<f64> {
+    let mut parameters = kernel.parameters().to_vec();
+    held.iter().for_each(|&(index, value)| parameters[index] = value);
+    parameters
+}
+
 impl Specimen {
     pub(super) fn new(solid: &Tree<Shared>, spacing: f64, materials: Materials) -> Option<Self> {
         let mut parts = Vec::new();
@@ -78,15 +84,15 @@ impl Specimen {
         Some(Self { tree, locate, advance, spacing, nudge: feature_size * NUDGE, materials })
     }
 
-    /// Equal for specimens that would measure the same.
-    pub(super) fn name(&self) -> String {
-        format!("{:?} {} {:?}", self.tree, self.advance.digest(), self.materials)
+    /// Equal for specimens that would measure the same, with some parameters held at other values.
+    pub(super) fn name(&self, held: &[(usize, f64)]) -> String {
+        let digests = [&self.locate, &self.advance].map(|it| it.digest_with(&parameters(it, held)));
+        format!("{:?} {digests:?} {} {} {:?}", self.tree, self.spacing, self.nudge, self.materials)
     }
 
     fn runner<'a>(kernel: &'a Kernel, held: &[(usize, f64)]) -> Runner<'a> {
-        let (mut runner, mut parameters) = (kernel.runner(), kernel.parameters().to_vec());
-        held.iter().for_each(|&(index, value)| parameters[index] = value);
-        runner.set_parameters(&parameters);
+        let mut runner = kernel.runner();
+        runner.set_parameters(&parameters(kernel, held));
         runner
     }
 
@@ -112,14 +118,15 @@ impl Specimen {
     }
 
     /// Follows one batch of paths. They start in the carrier, since a path that starts in a
-    /// particle may be trapped there for ever.
+    /// particle may be trapped there for ever. `goes_on` is told the share that is done, and may stop it.
     pub(super) fn trace(
         &self,
         held: &[(usize, f64)],
         fraction: f64,
         effort: Effort,
         seed: u64,
-    ) -> Tally {
+        goes_on: impl Fn(f64) -> bool,
+    ) -> Option<Tally> {
         let mut random = Random::with_seed(!seed);
         let mut tally = Tally::new(fraction, fraction > 1.0 - LEAST_CARRIER);
         let starts = self.scatter(held, 16 * LANES, seed).into_iter();
@@ -143,6 +150,7 @@ impl Specimen {
             && work < effort.work
             && (hits > 1.0 || length < EMPTY * self.spacing)
         {
+            goes_on((tally.encounters / effort.encounters).max(work / effort.work)).then_some(())?;
             // The batch waits for its longest search, so rays pause after about one free path.
             let limit = (length / hits).min(64.0 * self.spacing);
             runner.fill(steps.as_flattened_mut(), |input, lane| match (input, &walkers[lane]) {
@@ -157,7 +165,7 @@ impl Specimen {
                 self.take(step, walker, &mut tally, &mut random);
             }
         }
-        tally
+        Some(tally)
     }
 
     fn take(&self, step: Step, walker: &mut Walker, tally: &mut Tally, random: &mut Random) {

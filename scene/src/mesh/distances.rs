@@ -2,6 +2,8 @@
 //! straight lines between the samples would be too far off.
 
 use super::Mesh;
+use crate::cached::{self, Cached, Reader, Writer};
+use crate::preparation::{self, Watch};
 use glam::DVec3;
 use msgeo_graph::{Sym, Table};
 use rayon::prelude::*;
@@ -16,6 +18,8 @@ const NODE: usize = CORNERS + SIDE.pow(3);
 /// About how many nodes cover the mesh at first.
 const ROOTS: f64 = 400.0;
 const MOST_LEVELS: u32 = 5;
+/// So many nodes are made between two looks at the watch.
+const BATCH: usize = 512;
 
 /// How near to the truth a table has to be.
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +56,16 @@ impl Distances {
     /// The Lipschitz bound of straight lines, along three axes, between true distances.
     pub(crate) const SLOPE: f64 = 1.733;
 
-    pub(crate) fn new(mesh: &Mesh, accuracy: Accuracy) -> Self {
+    /// From the user's cache, if they are there. `None` if making them is stopped.
+    pub(crate) fn new(mesh: &Mesh, accuracy: Accuracy) -> Option<Self> {
+        let corners = mesh.triangles().as_flattened().iter().flat_map(|corner| corner.to_array());
+        let corners = Vec::from_iter(corners.flat_map(f64::to_le_bytes));
+        let inputs = format!("{accuracy:?} {}", mesh.open_edges);
+        let make = || preparation::step(|watch| Self::measure(mesh, accuracy, watch)).ok_or(());
+        cached::recall(&[inputs.as_bytes(), &corners], make).ok()
+    }
+
+    fn measure(mesh: &Mesh, accuracy: Accuracy, watch: Watch) -> Option<Self> {
         let [low, high] = mesh.bounds().map(DVec3::from);
         let size = high - low + 2.0 * accuracy.reach + 0.02 * (high - low).max_element();
         let side = (size.element_product() / ROOTS).cbrt().max(size.max_element() / 32.0);
@@ -72,18 +85,24 @@ impl Distances {
             (cell, levels) = (cell / SIDE as f64, levels + 1);
             let first = values.len();
             values.resize(first + NODE * origins.len(), 0.0);
-            let nodes = values[first..].par_chunks_mut(NODE).zip(&origins).enumerate();
-            let mut coarse: Vec<_> = (nodes.flat_map_iter(|(number, (node, &origin))| {
+            let fill = |(number, node): (usize, &mut [f32])| {
                 let points: [_; CORNERS] =
-                    from_fn(|at| (origin + vector(unravel(at, SIDE + 1)) * cell).into());
+                    from_fn(|at| (origins[number] + vector(unravel(at, SIDE + 1)) * cell).into());
                 node.iter_mut()
                     .zip(mesh.distances::<false>(&points))
                     .for_each(|(to, from)| *to = from as f32);
                 let each = (0..SIDE.pow(3))
-                    .map(move |at| (excess(node, unravel(at, SIDE), cell, accuracy), number, at));
-                each.filter(|it| it.0 > 1.0 && levels < MOST_LEVELS)
-            }))
-            .collect();
+                    .map(|at| (excess(node, unravel(at, SIDE), cell, accuracy), number, at));
+                Vec::from_iter(each.filter(|it| it.0 > 1.0 && levels < MOST_LEVELS))
+            };
+            let mut coarse = Vec::new();
+            for (start, batch) in (0..).step_by(BATCH).zip(values[first..].chunks_mut(BATCH * NODE))
+            {
+                let done = f64::from(levels - 1) + start as f64 / origins.len() as f64;
+                watch(done / f64::from(MOST_LEVELS)).then_some(())?;
+                let nodes = batch.par_chunks_mut(NODE).enumerate();
+                coarse.par_extend(nodes.flat_map_iter(|(at, node)| fill((start + at, node))));
+            }
             coarse.sort_by(|a, b| b.0.total_cmp(&a.0));
             coarse.truncate(accuracy.most_nodes.saturating_sub(values.len() / NODE));
             for (child, &(_, number, at)) in (values.len() / NODE..).zip(&coarse) {
@@ -94,13 +113,13 @@ impl Distances {
                 .map(|&(_, number, at)| origins[number] + vector(unravel(at, SIDE)) * cell)
                 .collect();
         }
-        Self {
+        Some(Self {
             low,
             side,
             counts,
             levels,
             table: Table::new(values).expect("the nodes are limited"),
-        }
+        })
     }
 
     /// Negative inside.
@@ -128,6 +147,26 @@ impl Distances {
         let (value, beyond) =
             (along_y(0.0).mix(along_y(row * row), share.z), (scaled - held) * Sym::from(self.side));
         Sym::select(value.gt(0.0), (value.square() + beyond.dot(beyond)).sqrt(), value)
+    }
+}
+
+impl Cached for Distances {
+    const CODE: u64 = cached::digest(&[
+        include_str!("distances.rs"),
+        include_str!("nearest.rs"),
+        include_str!("bvh.rs"),
+    ]);
+
+    fn write(&self, words: &mut Writer) {
+        words.numbers(self.low.to_array().into_iter().chain(vector(self.counts).to_array()));
+        words.numbers([self.side, self.levels.into()]);
+        words.floats(self.table.values());
+    }
+
+    fn read(words: &mut Reader) -> Option<Self> {
+        let (low, counts) = (words.numbers()?.into(), words.numbers()?.map(|count| count as usize));
+        let [side, levels] = words.numbers()?;
+        Some(Self { low, side, counts, levels: levels as u32, table: Table::new(words.floats())? })
     }
 }
 

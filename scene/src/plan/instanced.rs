@@ -249,6 +249,7 @@ fn record(
     });
     let fill =
         [object.host, object.fill.as_ref().map(|fill| fill.1), crowd.kind_of[index], shares.recipe];
+    let first_part = crowd.kind_of[index].map_or(0, |kind| *crowd.trees[kind].leaves()[0]);
     let is_alone = instance.outer_box.is_some() && crowd.neighbours(index).next().is_none();
     [
         x,
@@ -256,6 +257,6 @@ fn record(
         z,
         form,
         fill.map(word),
-        [bits(instance.scale), shares.background as u32, is_alone.into(), 0],
+        [bits(instance.scale), shares.background as u32, is_alone.into(), first_part],
     ]
 }

@@ -2,12 +2,13 @@
 
 use super::{Defines, condition, finest_parts};
 use crate::Backend;
+use crate::sharing::Sharing;
 use msgeo_scene::plan::{Boundary, FIRST_PART, Plan, Tree};
 
-pub(super) fn write(defines: &mut Defines, plan: &Plan, backend: Backend) {
+pub(super) fn write(defines: &mut Defines, plan: &Plan, sharing: &Sharing, backend: Backend) {
     shapes(defines, plan);
-    parts(defines, plan, backend);
-    materials(defines, plan);
+    parts(defines, plan, sharing, backend);
+    materials(defines, plan, sharing);
 }
 
 fn shapes(defines: &mut Defines, plan: &Plan) {
@@ -32,7 +33,7 @@ fn shapes(defines: &mut Defines, plan: &Plan) {
     defines.set("LONE_SHAPES", format!("{}u", lone.sum::<u32>()));
 }
 
-fn parts(defines: &mut Defines, plan: &Plan, backend: Backend) {
+fn parts(defines: &mut Defines, plan: &Plan, sharing: &Sharing, backend: Backend) {
     let each = fills(plan).flat_map(|(tree, _)| {
         let family = bits(tree.leaves());
         tree.leaves().into_iter().map(move |&part| (part, family, plan.parts[part as usize]))
@@ -40,8 +41,16 @@ fn parts(defines: &mut Defines, plan: &Plan, backend: Backend) {
     let all = Vec::from_iter(each.map(|(number, family, part)| {
         (number, part.is_sparse, format!("{number}, {family}u, {}u", part.cost))
     }));
-    defines.each("PART", all.iter().map(|part| &part.2));
-    let walked = all.iter().filter(|part| backend == Backend::Compute || !part.1);
+    let own = || all.iter().filter(|part| !sharing.has(part.0));
+    defines.each("PART", own().map(|part| &part.2));
+    let codes = sharing.codes.iter().enumerate().map(|(number, code)| {
+        format!("{number}, {}u, {}u", bits(&code.parts), plan.parts[code.parts[0] as usize].cost)
+    });
+    defines.each("CODE", codes);
+    let families =
+        fills(plan).map(|(tree, _)| format!("has({0}u, part) ? {0}u : ", bits(tree.leaves())));
+    defines.set("FAMILY_OF(part)", format!("({}0u)", families.collect::<String>()));
+    let walked = own().filter(|part| backend == Backend::Compute || !part.1);
     defines.each("WALKED_PART", walked.map(|part| &part.2));
     let sparse = all.iter().filter(|part| part.1).map(|part| &part.0);
     defines.set("SPARSE_PARTS", format!("{}u", bits(sparse)));
@@ -50,8 +59,8 @@ fn parts(defines: &mut Defines, plan: &Plan, backend: Backend) {
     let fine = bits(&Vec::from_iter(fills(plan).flat_map(|(tree, _)| finest_parts(tree))));
     defines.set("FINE_PARTS", format!("{fine}u"));
     let coarse = plan.parts_near_media & !fine;
-    defines
-        .each("COARSE_PART", all.iter().map(|part| part.0).filter(|part| coarse >> part & 1 == 1));
+    defines.each("COARSE_PART", own().map(|part| part.0).filter(|part| coarse >> part & 1 == 1));
+    defines.set("COARSE_PARTS", format!("{coarse}u"));
     defines.set("PARTS_NEAR_MEDIA", format!("{}u", plan.parts_near_media));
 }
 
@@ -63,13 +72,13 @@ fn bits<'a>(parts: impl IntoIterator<Item = &'a u32>) -> u32 {
     parts.into_iter().map(|part| 1 << part).sum()
 }
 
-fn materials(defines: &mut Defines, plan: &Plan) {
+fn materials(defines: &mut Defines, plan: &Plan, sharing: &Sharing) {
     let choices = plan.objects.iter().enumerate().rev().map(|(index, object)| {
         let mut body = String::new();
         if let Some((tree, material)) = &object.fill {
             body += &format!(
                 "if ({}) return {material}; ",
-                condition(tree, &in_background(plan, index))
+                condition(tree, sharing, &in_background(plan, index))
             );
         }
         body += &match object.host {

@@ -1,11 +1,12 @@
 //! The macros that spell out the fields and shapes of instances.
 
 use super::{Defines, condition, finest_parts};
+use crate::sharing::Sharing;
 use msgeo_scene::limits;
 use msgeo_scene::plan::{Instanced, PART_BITS, PLANE_FORM, Plan};
 use std::collections::BTreeSet;
 
-pub(super) fn write(defines: &mut Defines, plan: &Plan, instanced: &Instanced) {
+pub(super) fn write(defines: &mut Defines, plan: &Plan, sharing: &Sharing, instanced: &Instanced) {
     let Instanced { forms, kinds, recipes } = instanced;
     defines.set("PART_BITS", PART_BITS);
     defines.set("PLANE_FORM", PLANE_FORM);
@@ -15,7 +16,7 @@ pub(super) fn write(defines: &mut Defines, plan: &Plan, instanced: &Instanced) {
     defines.each("FORM", forms.iter());
 
     let parts = kinds.iter().enumerate().flat_map(|(kind, parts)| {
-        parts.iter().map(move |&part| {
+        parts.iter().filter(|part| !sharing.has(**part)).map(move |&part| {
             (part, format!("{part}, {kind}, {}u", plan.parts[part as usize].cost))
         })
     });
@@ -26,8 +27,13 @@ pub(super) fn write(defines: &mut Defines, plan: &Plan, instanced: &Instanced) {
         })
         .collect();
     defines.each("COARSE_PART", parts.filter(|part| coarse.contains(&part.0)).map(|part| part.1));
+    let codes = sharing.codes.iter().enumerate().map(|(number, code)| {
+        let is_coarse = code.parts.iter().any(|part| coarse.contains(part));
+        format!("{number}, {is_coarse}, {}u", plan.parts[code.parts[0] as usize].cost)
+    });
+    defines.each("CODE", codes);
     let choices = recipes.iter().enumerate().map(|(index, tree)| {
-        format!("if (recipe == {index}) return {}; ", condition(tree, "true"))
+        format!("if (recipe == {index}) return {}; ", condition(tree, sharing, "true"))
     });
     defines.set("RETURN_IN_FILL", choices.collect::<String>() + "return false;");
 }

@@ -4,13 +4,14 @@ mod compiled;
 mod instanced;
 
 use crate::host::{Counter, Launch, binding, lane};
+use crate::sharing::Sharing;
 use crate::{Backend, View};
 use msgeo_scene::limits;
 use msgeo_scene::plan::{Class, MEDIUM_WORDS, Mask, NUDGE, Plan, Tree};
 use std::fmt::{Debug, Display};
 
 /// A search of this cost takes several times as long as the rest of a round.
-const DEAR_SEARCH: usize = 12;
+const DEAR_SEARCH: usize = 14;
 
 #[derive(Default)]
 struct Defines(String);
@@ -37,15 +38,17 @@ impl Defines {
     }
 }
 
-pub(crate) fn write(plan: &Plan, backend: Backend) -> String {
+pub(crate) fn write(plan: &Plan, sharing: &Sharing, backend: Backend) -> String {
     let mut defines = Defines::default();
     host(&mut defines, backend);
     defines.set("UNIFORM_QUADS", plan.uniform_count() / 4);
     defines.flag("INSTANCED", plan.instanced.is_some());
     parts(&mut defines, plan);
+    defines.flag("SHARES_CODE", !sharing.codes.is_empty());
+    defines.set("PART_DIRECTORY", sharing.directory);
     match &plan.instanced {
-        Some(instanced) => instanced::write(&mut defines, plan, instanced),
-        None => compiled::write(&mut defines, plan, backend),
+        Some(instanced) => instanced::write(&mut defines, plan, sharing, instanced),
+        None => compiled::write(&mut defines, plan, sharing, backend),
     }
     shading(&mut defines, plan);
     defines.0
@@ -117,9 +120,10 @@ fn parts(defines: &mut Defines, plan: &Plan) {
     defines.set("CONTROLS", plan.controls);
 }
 
-fn condition(tree: &Tree<u32>, in_background: &str) -> String {
-    let of = |tree| condition(tree, in_background);
+fn condition(tree: &Tree<u32>, sharing: &Sharing, in_background: &str) -> String {
+    let of = |tree| condition(tree, sharing, in_background);
     match tree {
+        Tree::Part(part) if sharing.has(*part) => format!("IN_SHARED_PART({part})"),
         Tree::Part(part) => format!("IN_PART({part})"),
         Tree::Not(tree) => format!("!{}", of(tree)),
         Tree::Any(trees) => format!("({})", Vec::from_iter(trees.iter().map(of)).join(" || ")),

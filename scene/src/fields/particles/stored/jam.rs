@@ -3,6 +3,7 @@
 //! It runs on one thread and uses nothing but arithmetic and roots, so every machine gets the same bits.
 
 use super::bins::{Grid, Piece};
+use crate::preparation::Watch;
 use glam::DVec3;
 
 /// Spheres are pushed as if they were larger by this share, which leaves room for rounding.
@@ -65,13 +66,14 @@ fn push(balls: &[Piece], pairs: &[Pair], pushes: &mut [DVec3]) -> (f64, bool) {
     (energy, overlaps)
 }
 
-/// False if they jam first. `typical` is their middle radius.
-pub(super) fn separate(balls: &mut [Piece], grid: Grid, typical: f64) -> bool {
+/// False if they jam first, or if the watch stops it. `typical` is their middle radius.
+pub(super) fn separate(balls: &mut [Piece], grid: Grid, typical: f64, watch: Watch) -> bool {
     let skin = 0.5 * typical;
     let [mut speeds, mut pushes, mut drifts] = [(); 3].map(|()| vec![DVec3::ZERO; balls.len()]);
     let (mut near, mut masses) = (Vec::new(), Vec::new());
     let (mut step, mut steering, mut downhill) = (LONGEST_STEP / 2.0, STEERING, 0);
     let (mut furthest, mut earlier) = (f64::INFINITY, f64::INFINITY);
+    let (mut first_energy, mut share) = (None, 0.0_f64);
     for round in 0..MOST_STEPS {
         // The rest of the skin covers the swelling.
         if furthest > (0.4 * skin) * (0.4 * skin) {
@@ -86,6 +88,13 @@ pub(super) fn separate(balls: &mut [Piece], grid: Grid, typical: f64) -> bool {
             balls.iter_mut().for_each(|ball| ball.centre -= (ball.centre / side).floor() * side);
             return true;
         } else if round % PATIENCE == 0 && energy > 0.97 * std::mem::replace(&mut earlier, energy) {
+            return false;
+        }
+        // The energy falls about exponentially, until it is that of one overlap by the swelling.
+        let first = *first_energy.get_or_insert(energy);
+        share =
+            share.max((first / energy).ln() / (first / (SWELL * typical).powi(2)).ln().max(1.0));
+        if !watch(share.min(1.0)) {
             return false;
         }
         let sums =

@@ -3,10 +3,12 @@
 use super::super::size::Size;
 use super::bins::{Bins, Grid, Piece};
 use super::{Keys, Kind, Stored, askew, jam, margin, too_crowded, too_short};
+use crate::cached::{self, Cached, Reader, Writer};
 use crate::check::At;
 use crate::description::Packing;
 use crate::error::{Result, brief};
 use crate::fields::{Context, Shared};
+use crate::preparation;
 use glam::{DVec3, IVec3};
 use msgeo_graph::{Kernel, Sym, unobserved};
 use sdf_core::random::CellRng;
@@ -32,6 +34,27 @@ struct Recipe {
     fraction: f64,
     clumping: f64,
     is_flat: bool,
+}
+
+struct Packed(Vec<Piece>);
+
+impl Cached for Packed {
+    const CODE: u64 = cached::digest(&[
+        include_str!("packing.rs"),
+        include_str!("jam.rs"),
+        include_str!("bins.rs"),
+    ]);
+
+    fn write(&self, words: &mut Writer) {
+        words.numbers(self.0.iter().flat_map(|ball| ball.centre.extend(ball.radius).to_array()));
+    }
+
+    fn read(words: &mut Reader) -> Option<Self> {
+        let ball = |(at, [x, y, z, radius]): (usize, [f64; 4])| {
+            Piece::ball(at, DVec3::new(x, y, z), radius)
+        };
+        Some(Self(words.rows().enumerate().map(ball).collect()))
+    }
 }
 
 impl Recipe {
@@ -83,7 +106,7 @@ impl Recipe {
         Grid::of_tile(side, cell, self.is_flat)
     }
 
-    fn pack(&self, tile @ (count, side): (usize, f64), seed: u32) -> Option<Vec<Piece>> {
+    fn pack(&self, tile @ (count, side): (usize, f64), seed: u32) -> Option<Packed> {
         let across = (1..).find(|across| self.room(f64::from(*across)) >= count as f64)?;
         let layers = if self.is_flat { 1 } else { across };
         (0..DRAWS).take(if count < FEWEST { usize::MAX } else { 1 }).find_map(|draw| {
@@ -104,7 +127,9 @@ impl Recipe {
             starts.sort_by(|a, b| a.0.total_cmp(&b.0));
             let ball = |(at, radius): (usize, f64)| Piece::ball(at, starts[at].1, radius);
             let mut balls = Vec::from_iter(self.sample(count).enumerate().map(ball));
-            jam::separate(&mut balls, self.grid(tile, 3.0), self.typical()).then_some(balls)
+            let grid = self.grid(tile, 3.0);
+            preparation::step(|watch| jam::separate(&mut balls, grid, self.typical(), watch))
+                .then_some(Packed(balls))
         })
     }
 }
@@ -177,7 +202,10 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
                 "narrow them, or unite a packing of the large ones with `particles` for the fines",
             )
         })?;
-        let balls = recipe.pack(tile, seed).ok_or_else(|| {
+        let radii = Vec::from_iter(recipe.radii.iter().flat_map(|radius| radius.to_le_bytes()));
+        let inputs = format!("{tile:?} {clumping} {is_flat} {seed}");
+        let pack = || recipe.pack(tile, seed).ok_or(());
+        let Packed(balls) = cached::recall(&[inputs.as_bytes(), &radii], pack).map_err(|()| {
             entry.fault(
                 "these particles jam before they fill so much",
                 "ask for less, or use a longer period",

@@ -1,4 +1,7 @@
-//! Compiled shaders on disk. The cache only saves time, so no failure in it is an error.
+//! Slow results on disk, shared by all of a user's runs. Not a stable interface.
+//!
+//! An entry appears whole or not at all, and carries a checksum. The cache only saves time, so no
+//! failure in it is an error.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -7,23 +10,26 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
-const CAPACITY: u64 = 64 << 20;
+/// Each write lists the folder, so it must stay quick to list.
+const MOST_ENTRIES: usize = 2048;
 const CHECKSUM_BYTES: usize = 32;
 
 /// A hash of all that decides an entry's contents, in hexadecimal.
-pub(crate) struct Key(String);
+pub struct Key(String);
 
 impl Key {
-    pub(crate) fn of(parts: &[&str]) -> Self {
+    /// Of some texts, or bytes.
+    pub fn of(parts: &[impl AsRef<[u8]>]) -> Self {
         let mut hash = Sha256::new();
-        for part in parts {
+        for part in parts.iter().map(AsRef::as_ref) {
             hash.update((part.len() as u64).to_le_bytes());
             hash.update(part);
         }
         Self(format!("{:x}", hash.finalize()))
     }
 
-    pub(crate) fn as_str(&self) -> &str {
+    /// Its digits.
+    pub fn as_str(&self) -> &str {
         &self.0
     }
 
@@ -33,20 +39,22 @@ impl Key {
     }
 }
 
-/// A folder of entries, each a checksum and then SPIR-V.
-pub(crate) struct Cache {
+/// A folder of entries, each a checksum and then words.
+pub struct Cache {
     folder: PathBuf,
     capacity: u64,
 }
 
 impl Cache {
-    pub(crate) fn of_user() -> Option<Self> {
+    /// A folder of the user's cache, which holds at most so many bytes.
+    pub fn of_user(name: &str, capacity: u64) -> Option<Self> {
         let chosen = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
         let root = chosen.filter(|path| path.is_absolute()).or_else(dirs::cache_dir)?;
-        Some(Self { folder: root.join("msgeo").join("shaders"), capacity: CAPACITY })
+        Some(Self { folder: root.join("msgeo").join(name), capacity })
     }
 
-    pub(crate) fn read(&self, key: &Key) -> Option<Vec<u32>> {
+    /// `None` if it is missing or damaged.
+    pub fn read(&self, key: &Key) -> Option<Vec<u32>> {
         let file = File::open(self.path(key)).ok()?;
         let mut bytes = Vec::new();
         (&file).take(self.capacity).read_to_end(&mut bytes).ok()?;
@@ -59,7 +67,8 @@ impl Cache {
         Some(contents.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect())
     }
 
-    pub(crate) fn write(&self, key: &Key, words: &[u32]) {
+    /// Adds an entry, and removes those that were used longest ago if there is no room.
+    pub fn write(&self, key: &Key, words: &[u32]) {
         let _ = self.store(key, words).and_then(|()| self.evict());
     }
 
@@ -88,9 +97,9 @@ impl Cache {
         let mut entries: Vec<_> = fs::read_dir(&self.folder)?.filter_map(describe).collect();
         entries.sort();
         let mut total = 0;
-        for (_, bytes, path) in entries.into_iter().rev() {
+        for (newer, (_, bytes, path)) in entries.into_iter().rev().enumerate() {
             total += bytes;
-            if total > self.capacity {
+            if total > self.capacity || newer >= MOST_ENTRIES {
                 // Another process may have been first.
                 let _ = fs::remove_file(path);
             }
@@ -104,6 +113,8 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
+
+    const CAPACITY: u64 = 1 << 20;
 
     fn cache(capacity: u64) -> (tempfile::TempDir, Cache) {
         let root = tempfile::tempdir().unwrap();
