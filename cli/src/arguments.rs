@@ -88,7 +88,7 @@ pub(crate) struct DeviceArguments {
     /// How to launch the path tracer
     #[arg(long, value_enum, default_value_t = BackendChoice::Auto)]
     backend: BackendChoice,
-    /// A part of the device's name, or its number in `msgeo-vk doctor` [default: the best]
+    /// A part of the device's name, its number in `msgeo-vk doctor`, or GPU-UUID [default: the best]
     #[arg(long, value_name = "NAME")]
     pub(crate) device: Option<String>,
 }

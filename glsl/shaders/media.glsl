@@ -24,10 +24,13 @@ struct Coefficients {
     vec3 absorption;
 };
 
-Medium medium_of(int index) {
-#define WORD(k) (MEDIA == 1 ? tables.words[k] : TABLE_QUAD(index * (MEDIUM_WORDS / 4) + k / 4)[k % 4])
-    return Medium(WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7), WORD(8), WORD(9), WORD(10), WORD(11), WORD(12));
-}
+#define MEDIUM(WORD) Medium(WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7), WORD(8), WORD(9), WORD(10), WORD(11), WORD(12))
+#define SHARED_WORD(k) tables.words[index * MEDIUM_WORDS + k]
+#define OWN_WORD(k) TABLE_QUAD(index * (MEDIUM_WORDS / 4) + k / 4)[k % 4]
+
+// For an index that is the same in every lane.
+Medium shared_medium(int index) { return MEDIUM(SHARED_WORD); }
+Medium medium_of(int index) { return MEDIA == 1 ? shared_medium(0) : MEDIUM(OWN_WORD); }
 
 // Every lane reads the same words of a single medium with one node.
 #define NODE_WORD(at) (MEDIA == 1 && CONTROLS == 0 ? tables.words[at] : TABLE_WORD(at))
@@ -41,7 +44,7 @@ float blended(Medium medium, vec3 at, int column) {
         // An axis that this medium lacks has no weight, and no nodes to read.
         vec3 far = vec3(k & 1, k >> 1 & 1, k >> 2), weights = mix(1.0 - within, within, far);
         float node = dot(corner + far * ceil(within), strides);
-        root += weights.x * weights.y * weights.z * NODE_WORD(uint(int(medium.nodes) + 5 * int(node) + column));
+        root += weights.x * weights.y * weights.z * NODE_WORD(small_whole(medium.nodes + 5.0 * node) + uint(column));
     }
     return root * root;
 }
@@ -80,11 +83,12 @@ float capacity(Medium medium, Coefficients here) { return mix(1.0, medium.contra
 int material_leaving(int index, vec3 position) {
     Medium medium = medium_of(index);
     Coefficients here = medium_at(index, position);
-    return int(next_number(random) * capacity(medium, here) < here.fraction * medium.contrast ? medium.fill : medium.background);
+    bool is_fill = next_number(random) * capacity(medium, here) < here.fraction * medium.contrast;
+    return int(small_whole(is_fill ? medium.fill : medium.background));
 }
 
 float measured_cosine(Medium medium, float share) {
     float place = share * (medium.nodes - medium.quantiles - 1.0);
-    uint knot = uint(int(medium.quantiles) + int(place));
+    uint knot = small_whole(medium.quantiles + floor(place));
     return mix(TABLE_WORD(knot), TABLE_WORD(knot + 1u), fract(place));
 }

@@ -62,11 +62,11 @@ void adopt_media(inout Path path) {
     wants_geometry = wants_geometry && path.steps < PATIENT_STEPS;
     uint media = 0u;
     for (int index = 0; index < MEDIA; index++) {
-        Medium medium = medium_of(index);
+        Medium medium = shared_medium(index);
         bool waits = is_young(path, medium) && (medium.side == 1.0 || wants_geometry);
         // Within a particle, a path has made only half of that particle's turn.
         bool is_exact = (path.ray.place.media >> index & 1u) == 0u;
-        waits = waits || (is_exact && path.ray.place.material == int(medium.particle) && resolves(path, medium));
+        waits = waits || (is_exact && float(path.ray.place.material) == medium.particle && resolves(path, medium));
         if (path.width > blurring_width * medium.spacing && !waits) media |= 1u << index;
     }
     if (media == path.ray.place.media) return;
@@ -180,7 +180,7 @@ int walk(inout Path path) {
             bool jumps = g == 0.0 && path.collisions >= MEASURED_COLLISIONS && is_even && paths > 1.4;
             // A limit on depth counts the surfaces that an exact path would have met.
             float segments = medium.segments * (jumps ? 0.5 * paths * paths : 1.0 - g) + next_number(random);
-            if (!deepen(path, launch.max_depth == NO_DEPTH_LIMIT ? 1u : uint(clamp(segments, 1.0, 1e9)))) return WALK_ENDED;
+            if (!deepen(path, launch.max_depth == NO_DEPTH_LIMIT ? 1u : whole(floor(clamp(segments, 1.0, 1e9))))) return WALK_ENDED;
             collide(path, medium, g);
             if (jumps) {
                 jump(path, medium, here, leap);

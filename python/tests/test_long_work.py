@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from conftest import COMMAND, python
 
+import msgeo
+
 ENDLESS = dict(size=(64, 64), spp=1 << 24, time_limit=60)
 
 
@@ -99,3 +101,14 @@ except msgeo.Error as error:
     figures, picture, message = python(code, env=os.environ | hidden).split("\n", 2)
     assert figures == f"{np.mean(scene.voxels(0.1))} True"
     assert picture == "None" and "driver" in message
+
+
+def test_ctrl_c_stops_a_packing_that_is_under_way(tmp_path, monkeypatch):
+    # Packing these takes far longer than the wait, and a finished one would be cached.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    radius = {"type": "table", "radii": [0.05, 1], "weights": [1000, 1]}
+    fields = {"bed": {"type": "packing", "radius": radius, "volume_fraction": 0.5}}
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        msgeo.Scene.from_dict({"version": 1, "fields": fields})
+    assert not (tmp_path / "msgeo").exists()

@@ -5,6 +5,8 @@ mod fitting;
 mod long_renders;
 mod optics;
 mod shipping;
+#[cfg(unix)]
+mod starting;
 
 use std::fs;
 use std::path::PathBuf;

@@ -114,7 +114,9 @@ fn parts(defines: &mut Defines, plan: &Plan) {
     defines.flag("HAS_SMOOTH_MESH", plan.has_smooth_mesh);
     let greatest_cost = plan.parts.iter().map(|part| part.cost).max().unwrap_or(0);
     defines.set("GREATEST_COST", format!("{greatest_cost}u"));
-    defines.set("SEARCH_PERIOD", if greatest_cost >= DEAR_SEARCH { "4u" } else { "1u" });
+    // A walk through a medium is no cheaper than a search.
+    let is_worth_waiting = greatest_cost >= DEAR_SEARCH && plan.media == 0;
+    defines.set("SEARCH_PERIOD", if is_worth_waiting { "4u" } else { "1u" });
     defines.set("MEDIA", plan.media);
     defines.set("MEDIUM_WORDS", MEDIUM_WORDS);
     defines.set("CONTROLS", plan.controls);
