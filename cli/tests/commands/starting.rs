@@ -32,7 +32,7 @@ fn a_cached_medium_gives_the_same_picture_and_a_damaged_one_is_measured_again() 
 #[test]
 fn cached_packings_and_distances_follow_their_inputs() {
     let folder = Folder::new();
-    let asset = |name| Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name);
+    let asset = |name: &str| Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name);
     let solid_share = |fraction: f64, mesh: &str| {
         fs::copy(asset(mesh), folder.file("part.obj")).unwrap();
         let scene = format!(
