@@ -105,6 +105,7 @@ macro_rules! operations {
 
 operations! { |a, b, c|
     Copy(1) -> Real = a;
+    Hidden(1) -> Real = a;
     Precise(1) -> Real = a;
     Negate(1) -> Real = (-real(a)).to_bits();
     Abs(1) -> Real = real(a).abs().to_bits();

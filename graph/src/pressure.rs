@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// A loop that reads more values from outside works them out again.
 const MOST_HELD: usize = 24;
 /// To be rid of a value, a statement may be brought forward with this many that it needs.
-const LARGEST_CONE: usize = 24;
+const LARGEST_CONE: usize = 64;
 
 type Definitions = FxHashMap<u32, (Op, [Operand; 3])>;
 
@@ -77,7 +77,10 @@ fn rematerialise(statements: &mut [Statement], outer: &mut Definitions, next: &m
 fn copy_into(inner: &mut Loop, outer: &Definitions, next: &mut u32) {
     let mut copier =
         Copier { outer, next, copies: FxHashMap::default(), body: Vec::new(), zero: None };
-    if !matches!(inner.control, Control::When(_)) {
+    if matches!(inner.control, Control::When(_)) {
+        // A compiler would use the originals again, unless the copies seemed to differ.
+        copier.zero = Some(copier.emit(Op::Hidden, [Operand::Constant(0, Type::Real); 3]));
+    } else {
         // A compiler would hoist the copies again, unless they seemed to change in each round.
         let local = copier.new_local();
         let zero = Operand::Local(local);

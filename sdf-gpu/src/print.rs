@@ -223,6 +223,7 @@ fn expression(op: Op, [a, b, c]: [String; 3]) -> String {
     );
     match op {
         Op::Copy | Op::Precise => a,
+        Op::Hidden => format!("uintBitsToFloat(floatBitsToUint({a}) ^ launch.zero)"),
         Op::Negate => format!("-{a}"),
         Op::Not => format!("!{a}"),
         Op::Abs => call("abs"),

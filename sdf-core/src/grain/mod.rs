@@ -99,9 +99,10 @@ impl<S: Real> Site<S> {
 pub struct Ranks<S> {
     /// In rising order.
     pub powers: [S; RANKS],
-    /// The least among the sites that are kept, and among the others.
-    kept: S,
-    dropped: S,
+    /// The least among the sites that are kept.
+    pub kept: S,
+    /// The least among the others.
+    pub dropped: S,
 }
 
 impl<S: Real> Ranks<S> {

@@ -11,7 +11,7 @@ use msgeo_scene::plan::{Class, MEDIUM_WORDS, Mask, NUDGE, Plan, Tree};
 use std::fmt::{Debug, Display};
 
 /// A search of this cost takes several times as long as the rest of a round.
-const DEAR_SEARCH: usize = 14;
+const DEAR_SEARCH: usize = 8;
 
 #[derive(Default)]
 struct Defines(String);

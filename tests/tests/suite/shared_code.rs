@@ -49,7 +49,7 @@ fn each_object_looks_as_it_does_alone_whether_compiled_in_or_an_instance() {
         let mut studio = Studio::new(&scene(&object(index, &field(index))), BACKENDS[0]);
         (index, studio.depths(camera(index), 24))
     });
-    for (count, backend) in [(12, BACKENDS[0]), (30, BACKENDS[0]), (12, BACKENDS[1])] {
+    for (count, backend) in [(18, BACKENDS[0]), (30, BACKENDS[0]), (18, BACKENDS[1])] {
         let all = String::from_iter((0..count).map(|index| object(index, &field(index))));
         let mut studio = Studio::new(&scene(&all), backend);
         assert!(copies(&studio) <= 5, "{count} objects have {} copies", copies(&studio));

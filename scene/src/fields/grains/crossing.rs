@@ -79,6 +79,16 @@ impl<'a> Neighbours<'a> {
         )
     }
 
+    /// How far a dropped grain stays nearer than every kept one, from its power and that power's rate.
+    fn run_while_dropped(&self, s: Sym, [power, rate]: [Sym; 2]) -> Sym {
+        let [height, slope] = [power - s.square(), rate - s * 2.0].map(|it| it * Nearest::SCALE);
+        let nearness = self.lines.iter().fold(Sym::from(1e-9), |most, &([start, own], is_kept)| {
+            let nearness = (slope - own) / (start + own * s - height).max(1e-9);
+            most.in_order(Sym::select(is_kept, nearness, 0.0))[1]
+        });
+        Sym::select(power.lt(self.grains.with.cap), nearness.recip(), 0.0)
+    }
+
     /// At a point that is `s` along the ray. The lines only pick the sites, which are then hashed again.
     fn ranks(&self, s: Sym, point: V3<Sym>) -> Ranks<Sym> {
         let Grains { shape, with, .. } = self.grains;
@@ -113,35 +123,56 @@ impl<'a> Neighbours<'a> {
 
 impl Grains {
     /// A direction in the grid, and the cells in a unit of length along it.
-    pub(super) fn heading(&self, direction: V3<Sym>) -> (V3<Sym>, Sym) {
+    fn heading(&self, direction: V3<Sym>) -> (V3<Sym>, Sym) {
         ((direction / self.cell).normalized(), (direction / self.cell).length())
     }
 
-    /// `ranks` gives those at a place in the grid, and `improved` may add to what is known of their rates.
-    pub(super) fn stride_by(
+    /// Steps are longer with the sites of the point's cell, and how far it is along their ray.
+    fn stride_among(
         &self,
         point: Point<Sym>,
         direction: V3<Sym>,
-        ranks: impl Fn(V3<Sym>) -> Ranks<Sym>,
-        improved: impl Fn(&Ranks<Sym>, Rates<Sym>) -> Rates<Sym>,
+        near: Option<(&Neighbours, Sym)>,
     ) -> Stride<Sym> {
         let ((base, local), (heading, pace)) = (point.in_grid(self.cell), self.heading(direction));
         let mut found = None;
-        let (_, [height, own_power, powers @ ..]) = graph::along(Point::at(local), heading, |at| {
-            let ranks = ranks(at.position());
-            let here = self.shape.measures_of(&self.with, &ranks, base, at.position());
-            let [a, b, c, d, e] = found.insert((ranks, here)).0.powers;
-            [here.height, self.shape.own_power(&self.with, &ranks), a, b, c, d, e]
-        });
+        let (_, [height, own_power, dropped, powers @ ..]) =
+            graph::along(Point::at(local), heading, |at| {
+                let at = at.position();
+                let ranks =
+                    near.map_or_else(|| self.ranks(base, at), |(near, s)| near.ranks(s, at));
+                let here = self.shape.measures_of(&self.with, &ranks, base, at);
+                let [a, b, c, d, e] = found.insert((ranks, here)).0.powers;
+                [
+                    here.height,
+                    self.shape.own_power(&self.with, &ranks),
+                    ranks.dropped,
+                    a,
+                    b,
+                    c,
+                    d,
+                    e,
+                ]
+            });
         let ((ranks, here), level) =
             (found.expect("it was just measured"), self.level.sample(point));
-        let (value, rates) =
-            (here.height - level.value, improved(&ranks, Rates::new(height, own_power, powers)));
+        let (value, rates) = (here.height - level.value, Rates::new(height, own_power, powers));
+        let rates = near.map_or(rates, |(near, s)| near.improved(s, &ranks, rates));
         let length =
             self.shape.safe_length(&self.with, &ranks, &rates, [value, level.slope / pace]);
         let all = Stride::new(value, (length / pace).min(level.radius));
-        let kept = Stride::new(here.kept, here.kept.abs() / self.with.slopes[1] / pace);
-        if self.accept.is_some() { all.intersection(kept) } else { all }
+        if self.accept.is_none() {
+            return all;
+        }
+        let run = near
+            .map_or(0.0.into(), |(near, s)| near.run_while_dropped(s, [ranks.dropped, dropped]));
+        let length =
+            (here.kept.abs() / self.with.slopes[1]).max(Sym::select(here.kept.gt(0.0), run, 0.0));
+        all.intersection(Stride::new(here.kept, length / pace))
+    }
+
+    pub(super) fn stride_anywhere(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+        self.stride_among(point, direction, None)
     }
 
     /// Searches as far as the end of the ray's first cell.
@@ -155,12 +186,7 @@ impl Grains {
             ..*ray
         };
         let hit = march::by_strides(&stretch.course(self.feature_size()), |t| {
-            self.stride_by(
-                ray.at(t),
-                ray.direction,
-                |local| near.ranks(t * pace, local),
-                |ranks, rates| near.improved(t * pace, ranks, rates),
-            )
+            self.stride_among(ray.at(t), ray.direction, Some((&near, t * pace)))
         });
         Crossing::of_hit(ray, hit, |t| {
             let value = |point| self.sample_by(point, |_, local| near.ranks(t * pace, local)).value;

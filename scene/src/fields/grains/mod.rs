@@ -109,12 +109,7 @@ impl Field for Grains {
     }
 
     fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        self.stride_by(
-            point,
-            direction,
-            |local| self.ranks(point.in_grid(self.cell).0, local),
-            |_, rates| rates,
-        )
+        self.stride_anywhere(point, direction)
     }
 
     fn steps_before_pause(&self) -> u32 {
