@@ -97,12 +97,12 @@ def time_msgeo(scene: Path, backend: str, folder: Path, seconds: float) -> Timin
 
 
 def evaluations_a_ray(scene: Path, backend: str, folder: Path) -> float:
-    """The mean over the camera rays that search the field at all."""
+    """The mean over the camera rays that search the field at all. Each step evaluates it once."""
     picture = folder / "steps.npy"
     flags = ["--backend", backend, "--size", SIZE, "--aov", "steps"]
     msgeo_json(["render", scene, "-o", picture, *flags])
     counts = np.load(picture)
-    return float(counts[counts > 0].mean())
+    return float(counts.sum() / max(np.count_nonzero(counts), 1))
 
 
 def compare(scene: Path, backends: list[str], seconds: float) -> Row:
