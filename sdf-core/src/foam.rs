@@ -25,11 +25,13 @@ pub fn periodic_gap<S: Real>(
     Foam::new(jitter, seed, open, period).gap(base, point)
 }
 
-/// A step that ends at no surface goes this much further, so that rounding cannot hold it there.
-const OVERSHOOT: f64 = 5e-5;
+/// A step to the end of a Voronoi cell goes this much further, so that rounding cannot hold it there.
+/// No other step may: a hit beyond a surface could leave a reflected ray on the wrong side.
+const OVERSHOOT: f64 = 1e-5;
 const BLOCK: usize = 27;
 
-/// The arrangement of a foam.
+/// The arrangement of a foam. Not a stable interface.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Foam<S> {
     jitter: S,
@@ -59,7 +61,9 @@ impl<S: Real> Meeting<S> {
     fn new([a, b]: [S; 2], k: S, site: Passing<S>) -> Self {
         let k = k.square();
         let (constant, half_linear) = (a.square() - k * site.square, a * b - k * site.rate);
-        let discriminant = half_linear.square() - (b.square() - k) * constant;
+        // The usual form would lose a thin wall to cancellation.
+        let aside = k * (site.square - site.rate.square());
+        let discriminant = (a * (a - b * (site.rate * 2.0)) + b.square() * site.square - aside) * k;
         Self { line: [a, b], constant, half_linear, discriminant }
     }
 
@@ -155,8 +159,8 @@ impl<S: Real> Foam<S> {
         let (length, is_surface) = self.run(&sites, nearest, width, value.lt(0.0));
         let in_sight = self.run_in_sight(point - corner, direction, nearest[0], width);
         let is_exact = is_surface & length.lt(in_sight) & graded.is_none().into();
-        let length = S::select(is_exact, length, length.min(in_sight) + OVERSHOOT);
-        let length = length.min(stretch).max((value.abs() / (slope + 1.0)).min(reach));
+        let length =
+            length.min(in_sight).min(stretch).max((value.abs() / (slope + 1.0)).min(reach));
         Stride::new(value, length).exact_if(is_exact)
     }
 
@@ -183,7 +187,7 @@ impl<S: Real> Foam<S> {
                 leaving =
                     leaving.in_order((rate - site.rate) / (site.square - own.square).max(1e-9))[1];
             }
-            [leaving.recip() * 0.5]
+            [leaving.recip() * 0.5 + OVERSHOOT]
         });
         let [second, third] = [second, third].map(|site| Meeting::of_wall(own, site, width));
         let [out_of_second, out_of_third] = [&second, &third]

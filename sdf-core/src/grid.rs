@@ -85,6 +85,7 @@ pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
 }
 
 /// [`ranked`] for numbers that are never negative, which is quicker.
+#[doc(hidden)]
 pub fn ranked_magnitudes<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     kept.map(|rank| {
         let smaller;
@@ -96,6 +97,7 @@ pub fn ranked_magnitudes<S: Real, const N: usize>(kept: [S; N], mut carried: S) 
 /// The `N` cells of a block with the least values. A cell's place is kept in the low bits of its
 /// value, so that ranking it takes no more work than ranking the value alone.
 #[derive(Clone, Copy)]
+#[doc(hidden)]
 pub struct Shortlist<S: Real, const N: usize>([Option<S::Int>; N]);
 
 impl<S: Real, const N: usize> Default for Shortlist<S, N> {
@@ -146,6 +148,7 @@ pub fn index<S: Real>(base: S::Int, cell: S, period: Option<u32>) -> S::Int {
 }
 
 /// A cell's place within the first period.
+#[doc(hidden)]
 pub fn wrapped<S: Real>(base: S::Int, cell: S, period: u32) -> S {
     // Dividing integers is slow, so only the base, which many cells share, is.
     let (near, period) =

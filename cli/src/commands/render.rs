@@ -48,7 +48,8 @@ pub(crate) struct Arguments {
     electron: bool,
     #[command(flatten)]
     display: DisplayArguments,
-    /// Stop each picture after this long, preparation included, write the picture so far, and keep a checkpoint
+    /// Stop each picture after this long, write the picture so far, and keep a checkpoint.
+    /// Preparing counts towards this, but is always finished, as is one sample
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<Duration>,
     /// Go on from OUT.checkpoint, if there is one; in a sequence, skip the frames that exist
@@ -93,11 +94,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     options.backend = arguments.device.backend();
     let began = Instant::now();
     let scene = arguments.scene.load_quietly_if(arguments.quiet)?;
+    let loading = began.elapsed();
     // Loading may have packed particles. Later frames must not pay for that too.
     if !options.turntable && options.zoom.is_none() {
-        options.time_limit = options.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+        options.time_limit = options.time_limit.map(|limit| limit.saturating_sub(loading));
     }
-    let report =
+    let mut report =
         msgeo::render_to(&scene, &arguments.output, &options, &Terminal::new(arguments.quiet))?;
+    report.prepare_seconds += loading.as_secs_f64();
     if arguments.json { console::print(report.to_json()) } else { Ok(()) }
 }

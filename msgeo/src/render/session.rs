@@ -150,10 +150,7 @@ impl<'a> Session<'a> {
         let spent = self.began.take().map_or(Duration::ZERO, |earlier| began - earlier);
         let left = self.options.time_limit.map(|limit| limit.saturating_sub(spent));
         if left == Some(Duration::ZERO) && exposure.film.samples() == 0 {
-            self.log.status(format!(
-                "Preparing took {:.1} s, which is all of the time limit, so only one sample is traced",
-                spent.as_secs_f64()
-            ));
+            self.log.status("Preparing took all of the time limit, so only one sample is traced");
         }
         exposure.run(tracer, left, &mut self.log)?;
         let seconds = began.elapsed().as_secs_f64();

@@ -6,6 +6,7 @@
 
 mod stride;
 
+#[doc(hidden)]
 pub use stride::Rates;
 
 use crate::grid::{self, Block};
@@ -27,6 +28,7 @@ const SIGHTS: [f64; 2] = [1.0, 1.35];
 /// Where no site is in reach, this leaves a void and not a crumb.
 const TIE: f64 = 2e-3;
 /// So many of the least powers are kept.
+#[doc(hidden)]
 pub const RANKS: usize = 5;
 
 /// The shape of a material's grains. Each trait is from 0 to 1.
@@ -88,6 +90,7 @@ pub struct Site<S: Real> {
 
 impl<S: Real> Site<S> {
     /// Its power at an offset from it.
+    #[doc(hidden)]
     pub fn power(&self, with: &Coefficients<S>, offset: V3<S>) -> S {
         offset.dot(offset) - self.weight * with.weight
     }
@@ -96,6 +99,7 @@ impl<S: Real> Site<S> {
 /// The least powers at a point.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Ranks<S> {
     /// In rising order.
     pub powers: [S; RANKS],
@@ -208,6 +212,7 @@ impl Grains {
     }
 
     /// Holds every site that can count at a point.
+    #[doc(hidden)]
     pub fn block(&self) -> Block {
         Block::new(if self.is_compact() { 3 } else { 4 })
     }
@@ -218,16 +223,19 @@ impl Grains {
     }
 
     /// Whether 27 cells nearly always hold all the sites that shape the height, though they may not.
+    #[doc(hidden)]
     pub fn seldom_needs_wide_block(&self) -> bool {
         !self.is_compact() && self.spread <= NARROW_SPREAD && self.ranks_used() < RANKS
     }
 
     /// No site outside a block has less power at a point that is this far inside it.
+    #[doc(hidden)]
     pub fn cap_within<S: Real>(&self, with: &Coefficients<S>, clearance: S) -> S {
         ((clearance - grid::overhang(0.0, self.jitter)).square() - with.weight).min(with.cap)
     }
 
     /// Whether some rank that shapes the height is at a cap.
+    #[doc(hidden)]
     pub fn is_capped<S: Real>(&self, ranks: &Ranks<S>, cap: S) -> S::Mask {
         !ranks.powers[self.ranks_used() - 1].lt(cap)
     }
@@ -248,6 +256,7 @@ impl Grains {
     }
 
     /// Of the sites in a block around a point, none above `cap`.
+    #[doc(hidden)]
     pub fn ranks<S: Real>(
         &self,
         with: &Coefficients<S>,
@@ -289,12 +298,14 @@ impl Grains {
     }
 
     /// The least power, less what cement adds around a contact.
+    #[doc(hidden)]
     pub fn own_power<S: Real>(&self, with: &Coefficients<S>, ranks: &Ranks<S>) -> S {
         let [first, second, ..] = ranks.powers;
         if self.cement > 0.0 { smooth_min(first, second, with.fillet) } else { first }
     }
 
     /// [`Self::measures`], from the ranks there.
+    #[doc(hidden)]
     pub fn measures_of<S: Real>(
         &self,
         with: &Coefficients<S>,

@@ -47,6 +47,7 @@ impl Grains {
 
     /// Rates that allow longer steps, for a caller who has every site of a block. Each is a power and
     /// its rate, less `shared` and times `scale`. A block that is too narrow has its own `cap`.
+    #[doc(hidden)]
     pub fn with_all_sites<S: Real>(
         &self,
         (with, cap): (&Coefficients<S>, Option<S>),
@@ -83,6 +84,7 @@ impl Grains {
 
     /// How far the height stays on its side of a level. `value` is the height less that level, which
     /// changes by at most `drift` for each cell.
+    #[doc(hidden)]
     pub fn safe_length<S: Real>(
         &self,
         with: &Coefficients<S>,

@@ -91,6 +91,22 @@ fn foams_of_every_sort() {
 }
 
 #[test]
+fn no_path_is_trapped_on_the_wrong_side_of_a_thin_or_stretched_surface() {
+    for field in [
+        "{ type = 'foam', cell = 2, thickness = 0.03 }",
+        "{ type = 'foam', cell = 2, thickness = 0.08, open = true }",
+        "{ type = 'grains', cell = 2, volume_fraction = 0.9, roundness = 0 }",
+        "{ type = 'spinodoid', wavelength = 2 }",
+    ] {
+        let stretched = format!("{{ type = 'transform', scale = [1, 2.5, 0.6], field = {field} }}");
+        let mut studio = Studio::exact(&filled(&stretched, 8.0), Backend::Compute);
+        let film = studio.film(aimed([9.0, 7.0, 12.0], [0.0; 3], 25.0), View::Lit, 32, 16);
+        let counts = film.statistics();
+        assert!(counts.truncated_paths * 2000 < counts.paths, "{field}: {counts:?}");
+    }
+}
+
+#[test]
 fn waves_necks_and_tiles() {
     for field in [
         "{ type = 'spinodoid', wavelength = 1, density = 0.35 }",

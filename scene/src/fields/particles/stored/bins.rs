@@ -217,7 +217,9 @@ impl Bins {
         let groups = lists.grouped(&touching).into_flattened();
         let quads = |piece: &Piece| piece.quads(grid.cell).into_iter().flatten();
         let width = if chords.is_empty() { 4 } else { 8 };
-        (groups.len() + pieces.len() * width <= Self::MOST_WORDS).then_some(())?;
+        // Spheres can be sorted again into coarser cells, which fibres cannot.
+        (!chords.is_empty() || groups.len() + pieces.len() * width <= Self::MOST_WORDS)
+            .then_some(())?;
         let fibres = || {
             Some(Fibres {
                 owners: Table::new(Vec::from_iter(pieces.iter().map(|piece| piece.member as f32)))?,
