@@ -90,7 +90,8 @@ impl<S: Real> Meeting<S> {
     fn crossing(&self, rises: bool) -> S {
         let divisor = if rises { -self.root() } else { self.root() } - self.half_linear;
         let s = self.constant / divisor.abs().max(1e-18).signed_as(divisor);
-        let is_true = s.min(self.discriminant).min(self.line[0] + self.line[1] * s).gt(0.0);
+        // A step often ends right on a wall, so a root at zero counts.
+        let is_true = !s.lt(0.0) & self.discriminant.min(self.line[0] + self.line[1] * s).gt(0.0);
         S::select(is_true, s, FAR)
     }
 }
