@@ -109,12 +109,14 @@ def compare(scene: Path, backends: list[str], seconds: float) -> Row:
     progress(f"Rendering {scene.stem}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        return Row(
+        row = Row(
             scene.stem,
             time_mitsuba(scene, folder, seconds),
             [time_msgeo(scene, backend, folder, seconds) for backend in backends],
             [evaluations_a_ray(scene, backend, folder) for backend in backends],
         )
+    progress("  ".join(row.cells()))
+    return row
 
 
 def table(rows: list[Row], backends: list[str]) -> str:
