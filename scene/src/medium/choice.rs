@@ -64,7 +64,9 @@ impl Candidate {
                 .fill(&mut value, |axis, _| *point.get(axis).unwrap_or(&0.0));
             value[0].clamp(control.range[0], control.range[1])
         };
-        self.recall(world, Some(&self.controls.iter().map(value).collect::<Vec<_>>()), watch)
+        let values = Vec::from_iter(self.controls.iter().map(value));
+        // The watcher hears of the end, and can stop there, also when the result was in a cache.
+        self.recall(world, Some(&values), watch).filter(|_| watch(1.0))
     }
 
     fn recall(&self, world: &World, at: Option<&[f64]>, watch: Watch) -> Option<Arc<Measurement>> {
