@@ -53,7 +53,7 @@ impl Field for Cluster {
     }
 
     fn steps_before_pause(&self) -> u32 {
-        12
+        8
     }
 
     /// The value rises with each distance, and by no more than the most that any does. So its sign
