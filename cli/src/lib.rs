@@ -10,7 +10,7 @@ mod values;
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
-use msgeo::ErrorKind;
+use msgeo::{Backend, ErrorKind};
 
 use commands::{
     check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render,
@@ -52,6 +52,19 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Print the scene schema, the manual page or shell completions
     Generate(generate::Arguments),
+}
+
+/// The environment variables to set before a command line is run, while there is only one thread.
+pub fn environment(words: impl IntoIterator<Item = OsString>) -> Vec<(&'static str, OsString)> {
+    let backend = match Command::try_parse_from(words) {
+        // A checkpoint may ask for ray tracing.
+        Ok(Command::Render(it)) if it.resume => it.device.backend().or(Some(Backend::RayTracing)),
+        Ok(Command::Render(it)) => it.device.backend(),
+        Ok(Command::Preview(it)) => it.device.backend(),
+        Ok(Command::Fit(it)) => it.device.backend(),
+        _ => return Vec::new(),
+    };
+    if backend == Some(Backend::RayTracing) { Vec::new() } else { msgeo::lavapipe_environment() }
 }
 
 /// Runs a command line, whose first word is the program's name, and gives its exit status.

@@ -39,6 +39,12 @@ impl Key {
     }
 }
 
+/// The folder that holds all of a user's caches. It may not exist yet.
+pub fn user_folder() -> Option<PathBuf> {
+    let chosen = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
+    Some(chosen.filter(|path| path.is_absolute()).or_else(dirs::cache_dir)?.join("msgeo"))
+}
+
 /// A folder of entries, each a checksum and then words.
 pub struct Cache {
     folder: PathBuf,
@@ -48,9 +54,7 @@ pub struct Cache {
 impl Cache {
     /// A folder of the user's cache, which holds at most so many bytes.
     pub fn of_user(name: &str, capacity: u64) -> Option<Self> {
-        let chosen = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
-        let root = chosen.filter(|path| path.is_absolute()).or_else(dirs::cache_dir)?;
-        Some(Self { folder: root.join("msgeo").join(name), capacity })
+        Some(Self { folder: user_folder()?.join(name), capacity })
     }
 
     /// `None` if it is missing or damaged.

@@ -37,6 +37,7 @@ mod error;
 mod export;
 mod fit;
 pub mod gallery;
+mod lavapipe;
 mod measure;
 mod merge;
 mod monitor;
@@ -57,6 +58,7 @@ pub use export::{
     ExportOptions, Exported, LabelKind, Phase, export, labels, mesh, particles, voxels,
 };
 pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, fit};
+pub use lavapipe::lavapipe_environment;
 pub use measure::{MeasureOptions, Measured, Subject, measure};
 pub use merge::{MergeOptions, merge};
 pub use monitor::{Monitor, Progress, Stage, prepare};

@@ -18,7 +18,7 @@ from msgeo._fit import Fit, fit_image, fit_samples, fit_scan
 from msgeo._listen import Progress
 from msgeo._native import Formula
 from msgeo._scene import Picture, Scene
-from msgeo._tools import benchmark, doctor, examples, measure, merge, new
+from msgeo._tools import benchmark, doctor, examples, lavapipe_environment, measure, merge, new
 from msgeo.formula import x, y, z
 from msgeo.tables import *  # noqa: F403
 
@@ -39,6 +39,7 @@ __all__ = [
     "fit_samples",
     "fit_scan",
     "formula",
+    "lavapipe_environment",
     "measure",
     "merge",
     "new",

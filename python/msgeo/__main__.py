@@ -1,5 +1,6 @@
 """The `msgeo-vk` command."""
 
+import os
 import signal
 import sys
 
@@ -11,7 +12,9 @@ def main() -> int:
     # Python's own handler would only take note, and leave Ctrl-C waiting for the command to end.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-    return _native.main(["msgeo-vk", *sys.argv[1:]])
+    words = ["msgeo-vk", *sys.argv[1:]]
+    os.environ.update(_native.command_environment(words))
+    return _native.main(words)
 
 
 if __name__ == "__main__":

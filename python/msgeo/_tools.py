@@ -73,6 +73,15 @@ def doctor() -> str:
     return _native.doctor()
 
 
+def lavapipe_environment() -> dict[str, str]:
+    """The environment variables that speed up the compute back end on a CPU with AVX-512.
+
+    Pass them to `os.environ.update` before the first render. Pictures stay the same, but
+    `backend="rt"` on the CPU becomes slower or is refused.
+    """
+    return dict(_native.lavapipe_environment())
+
+
 def benchmark(device: str | None = None, *, progress: Watcher = None) -> str:
     """Checks a device against known answers and times it; the report of `doctor --benchmark`."""
     with Listener(progress) as listener:

@@ -316,6 +316,16 @@ pub(crate) fn doctor(py: Python) -> String {
 }
 
 #[pyfunction]
+pub(crate) fn lavapipe_environment() -> Vec<(&'static str, OsString)> {
+    msgeo::lavapipe_environment()
+}
+
+#[pyfunction]
+pub(crate) fn command_environment(words: Vec<OsString>) -> Vec<(&'static str, OsString)> {
+    msgeo_vk::environment(words)
+}
+
+#[pyfunction]
 pub(crate) fn main(py: Python, words: Vec<OsString>) -> u8 {
     py.detach(|| msgeo_vk::run(words))
 }

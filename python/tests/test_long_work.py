@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import COMMAND, python
+from conftest import COMMAND, command, python
 
 import msgeo
 
@@ -112,3 +112,10 @@ def test_ctrl_c_stops_a_packing_that_is_under_way(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         msgeo.Scene.from_dict({"version": 1, "fields": fields})
     assert not (tmp_path / "msgeo").exists()
+
+
+def test_a_program_can_ask_for_the_vectors_that_the_command_uses():
+    render = "print(msgeo.Scene.load('scene.toml').render_to('out.npy', size=(4, 4))['device'])"
+    device = python(f"import os\nos.environ.update(msgeo.lavapipe_environment())\n{render}")
+    assert device.strip() == command("render scene.toml -o out.npy --size 4x4 --json")["device"]
+    assert ("512 bits" in device) == ("llvmpipe" in device and bool(msgeo.lavapipe_environment()))

@@ -86,6 +86,8 @@ pub(crate) struct Adapter {
     /// Of that queue, if it has timestamps.
     pub(crate) clock: Option<Clock>,
     pub(crate) is_portability_subset: bool,
+    /// Whether ray tracing would crash the driver at the width of vector that it was asked for.
+    pub(crate) is_too_wide_for_rays: bool,
     pub(crate) tuning: Tuning,
 }
 
@@ -130,6 +132,7 @@ impl Adapter {
                 (bits > 0 && tick_seconds > 0.0).then_some(Clock { bits, tick_seconds })
             }),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
+            is_too_wide_for_rays: false,
         };
         if version < vk::API_VERSION_1_2 {
             adapter.info.unusable = Some("it lacks Vulkan 1.2; update its driver".into());
@@ -151,7 +154,9 @@ impl Adapter {
         let mut pipeline = vk::PhysicalDeviceRayTracingPipelinePropertiesKHR::default();
         let mut structure = vk::PhysicalDeviceAccelerationStructurePropertiesKHR::default();
         let mut identity = vk::PhysicalDeviceIDProperties::default();
+        let mut subgroup = vk::PhysicalDeviceSubgroupProperties::default();
         let mut all = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut subgroup)
             .push_next(&mut driver)
             .push_next(&mut memory)
             .push_next(&mut identity);
@@ -160,7 +165,9 @@ impl Adapter {
         }
         // SAFETY: the device has Vulkan 1.2, and the extensions of all that is chained.
         unsafe { instance.raw.get_physical_device_properties2(self.raw, &mut all) };
-        let core = all.properties.limits;
+        let (core, version) = (all.properties.limits, all.properties.driver_version);
+        self.is_too_wide_for_rays =
+            is_too_wide_for_rays(driver.driver_id, version, subgroup.subgroup_size);
 
         self.info.driver =
             [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text).join(" ");
@@ -190,6 +197,13 @@ impl Adapter {
             },
         };
     }
+}
+
+/// Lavapipe 26.1 and 26.2 overrun their stack with 16 lanes. Of earlier versions, 25.0 is known to work.
+fn is_too_wide_for_rays(driver: vk::DriverId, version: u32, lanes: u32) -> bool {
+    driver == vk::DriverId::MESA_LLVMPIPE
+        && version >= vk::make_api_version(0, 25, 1, 0)
+        && lanes > 8
 }
 
 fn has_ray_tracing_features(instance: &Instance, raw: vk::PhysicalDevice) -> bool {
@@ -233,6 +247,15 @@ fn text<E>(name: std::result::Result<&CStr, E>) -> String {
 mod tests {
     use super::*;
     use vk::QueueFlags as Can;
+
+    #[test]
+    fn only_a_recent_and_widened_lavapipe_is_refused_rays() {
+        let (lavapipe, recent) = (vk::DriverId::MESA_LLVMPIPE, vk::make_api_version(0, 26, 2, 3));
+        assert!(is_too_wide_for_rays(lavapipe, recent, 16));
+        assert!(!is_too_wide_for_rays(lavapipe, recent, 8));
+        assert!(!is_too_wide_for_rays(lavapipe, vk::make_api_version(0, 25, 0, 7), 16));
+        assert!(!is_too_wide_for_rays(vk::DriverId::MESA_RADV, recent, 64));
+    }
 
     #[test]
     fn tracing_keeps_off_the_graphics_queue_where_it_can() {

@@ -125,6 +125,13 @@ impl Device {
                     .into(),
             ));
         }
+        if backend == Backend::RayTracing && adapter.is_too_wide_for_rays {
+            return Err(Error::Unavailable(
+                "its ray tracing crashes with vectors this wide; use the compute back end, or \
+                 unset LP_NATIVE_VECTOR_WIDTH"
+                    .into(),
+            ));
+        }
         let context = Context::new(instance, adapter, backend, &[])?;
         if info.kind == DeviceKind::Cpu && probe::cuts_loops_short(&context)? {
             return Err(Error::Unavailable(format!(

@@ -84,7 +84,7 @@ pub(crate) struct Arguments {
     #[command(flatten, next_help_heading = "Reading a scan")]
     reading: ScanArguments,
     #[command(flatten)]
-    device: DeviceArguments,
+    pub(crate) device: DeviceArguments,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {

@@ -54,7 +54,7 @@ pub(crate) struct Arguments {
     time_limit: Option<Duration>,
     /// Go on from OUT.checkpoint, if there is one; in a sequence, skip the frames that exist
     #[arg(long)]
-    resume: bool,
+    pub(crate) resume: bool,
     /// Trace only share I of N of the samples, counted from 0, to an EXR for `merge`
     #[arg(long, value_name = "I/N", value_parser = by_name::<Shard>, conflicts_with_all = ["aov", "time_limit"])]
     shard: Option<Shard>,
@@ -67,7 +67,7 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     sequence: Sequence,
     #[command(flatten)]
-    device: DeviceArguments,
+    pub(crate) device: DeviceArguments,
 }
 
 #[derive(Args)]

@@ -105,3 +105,18 @@ fn a_slurm_shard_takes_its_own_gpu_and_the_merge_denoises() {
     assert!(!calls("", &[])[0].contains("--device"));
     assert!(!calls("3", &["--device=cpu"])[0].contains("GPU-"));
 }
+
+#[test]
+fn lavapipe_is_widened_for_compute_alone_and_gives_the_same_picture() {
+    let folder = Folder::of_snow();
+    let render = |flags: &str, width: &str| {
+        let line =
+            format!("render scene.toml -o out.npy --size 8x8 --spp 4 --device lavapipe {flags}");
+        let output = exits_with(0, folder.command(&line).env("LP_NATIVE_VECTOR_WIDTH", width));
+        (super::messages(&output).contains("512 bits"), folder.values("out.npy"))
+    };
+    let (narrow, usual) = (render("--backend compute", "256"), render("--backend auto", ""));
+    assert_eq!((narrow.0, usual.0), (false, !msgeo::lavapipe_environment().is_empty()));
+    assert_eq!(narrow.1, usual.1);
+    assert!(!render("--backend rt", "").0 && !render("--resume", "").0);
+}
