@@ -60,7 +60,6 @@ pub fn environment(words: impl IntoIterator<Item = OsString>) -> Vec<(&'static s
         // A checkpoint may ask for ray tracing.
         Ok(Command::Render(it)) if it.resume => it.device.backend().or(Some(Backend::RayTracing)),
         Ok(Command::Render(it)) => it.device.backend(),
-        Ok(Command::Preview(it)) => it.device.backend(),
         Ok(Command::Fit(it)) => it.device.backend(),
         _ => return Vec::new(),
     };

@@ -48,6 +48,9 @@ fn list_devices(report: &mut String) -> Result<()> {
     if usable.iter().all(|device| device.kind == DeviceKind::Cpu) {
         *report +=
             "\nThat is the CPU. If this machine has a GPU, install its Vulkan driver to go faster.";
+        if name.contains("llvmpipe") && !crate::lavapipe_environment().is_empty() {
+            *report += "\nThe `render` and `fit` commands widen its vectors to 512 bits.";
+        }
     }
     Ok(())
 }

@@ -12,7 +12,8 @@ const CACHE: &str = "MESA_SHADER_CACHE_DIR";
 ///
 /// Lavapipe leaves half of each AVX-512 vector unused unless the environment says otherwise. A
 /// library cannot safely change the environment, so a program sets these itself before it starts
-/// any thread. Pictures stay the same, but lavapipe's ray tracing becomes slower or is refused.
+/// any thread. Pictures stay the same, but lavapipe can then draw no window, and its ray tracing
+/// is slower or refused.
 /// There are none if the processor lacks AVX-512, or if `LP_NATIVE_VECTOR_WIDTH` is set.
 ///
 /// ```

@@ -76,8 +76,8 @@ def doctor() -> str:
 def lavapipe_environment() -> dict[str, str]:
     """The environment variables that speed up the compute back end on a CPU with AVX-512.
 
-    Pass them to `os.environ.update` before the first render. Pictures stay the same, but
-    `backend="rt"` on the CPU becomes slower or is refused.
+    Pass them to `os.environ.update` before the first render. Pictures stay the same, but on the
+    CPU `preview` is then refused, and `backend="rt"` is slower or refused.
     """
     return dict(_native.lavapipe_environment())
 

@@ -86,7 +86,9 @@ pub(crate) struct Adapter {
     /// Of that queue, if it has timestamps.
     pub(crate) clock: Option<Clock>,
     pub(crate) is_portability_subset: bool,
-    /// Whether ray tracing would crash the driver at the width of vector that it was asked for.
+    /// Whether it is lavapipe with wider vectors than usual, which crash it when it draws a window.
+    pub(crate) is_widened: bool,
+    /// Whether they would crash its ray tracing too.
     pub(crate) is_too_wide_for_rays: bool,
     pub(crate) tuning: Tuning,
 }
@@ -132,6 +134,7 @@ impl Adapter {
                 (bits > 0 && tick_seconds > 0.0).then_some(Clock { bits, tick_seconds })
             }),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
+            is_widened: false,
             is_too_wide_for_rays: false,
         };
         if version < vk::API_VERSION_1_2 {
@@ -166,8 +169,10 @@ impl Adapter {
         // SAFETY: the device has Vulkan 1.2, and the extensions of all that is chained.
         unsafe { instance.raw.get_physical_device_properties2(self.raw, &mut all) };
         let (core, version) = (all.properties.limits, all.properties.driver_version);
-        self.is_too_wide_for_rays =
-            is_too_wide_for_rays(driver.driver_id, version, subgroup.subgroup_size);
+        self.is_widened =
+            driver.driver_id == vk::DriverId::MESA_LLVMPIPE && subgroup.subgroup_size > 8;
+        // Mesa 26.1 and 26.2 overrun their stack. Of earlier versions, 25.0 is known to work.
+        self.is_too_wide_for_rays = self.is_widened && version >= vk::make_api_version(0, 25, 1, 0);
 
         self.info.driver =
             [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text).join(" ");
@@ -197,13 +202,6 @@ impl Adapter {
             },
         };
     }
-}
-
-/// Lavapipe 26.1 and 26.2 overrun their stack with 16 lanes. Of earlier versions, 25.0 is known to work.
-fn is_too_wide_for_rays(driver: vk::DriverId, version: u32, lanes: u32) -> bool {
-    driver == vk::DriverId::MESA_LLVMPIPE
-        && version >= vk::make_api_version(0, 25, 1, 0)
-        && lanes > 8
 }
 
 fn has_ray_tracing_features(instance: &Instance, raw: vk::PhysicalDevice) -> bool {
@@ -247,15 +245,6 @@ fn text<E>(name: std::result::Result<&CStr, E>) -> String {
 mod tests {
     use super::*;
     use vk::QueueFlags as Can;
-
-    #[test]
-    fn only_a_recent_and_widened_lavapipe_is_refused_rays() {
-        let (lavapipe, recent) = (vk::DriverId::MESA_LLVMPIPE, vk::make_api_version(0, 26, 2, 3));
-        assert!(is_too_wide_for_rays(lavapipe, recent, 16));
-        assert!(!is_too_wide_for_rays(lavapipe, recent, 8));
-        assert!(!is_too_wide_for_rays(lavapipe, vk::make_api_version(0, 25, 0, 7), 16));
-        assert!(!is_too_wide_for_rays(vk::DriverId::MESA_RADV, recent, 64));
-    }
 
     #[test]
     fn tracing_keeps_off_the_graphics_queue_where_it_can() {

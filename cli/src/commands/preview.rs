@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    pub(crate) device: DeviceArguments,
+    device: DeviceArguments,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {

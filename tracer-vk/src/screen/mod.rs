@@ -11,7 +11,7 @@ use egui::{ClippedPrimitive, TexturesDelta};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
 use crate::context::Context;
-use crate::{Backend, Device, Result};
+use crate::{Backend, Device, Error, Result};
 use painter::Painter;
 use surface::WindowSurface;
 use swapchain::Swapchain;
@@ -41,6 +41,12 @@ impl Screen {
     {
         let surface = WindowSurface::new(window)?;
         let (adapter, format) = surface.choose_adapter(tracing.name())?;
+        if adapter.is_widened {
+            return Err(Error::Unavailable(
+                "lavapipe cannot draw a window with vectors this wide; unset LP_NATIVE_VECTOR_WIDTH"
+                    .into(),
+            ));
+        }
         let instance = &surface.instance;
         let context = Context::new(instance, &adapter, Backend::Compute, &[khr::swapchain::NAME])?;
         let painter = Painter::new(instance, &context, format.format)?;
