@@ -11,8 +11,6 @@ use sdf_core::march::Stride;
 use sdf_core::shape::Span;
 use sdf_core::{FAR, Point, Real, Sample, V3};
 
-/// How many particles are kept.
-const KEPT: usize = 4;
 /// Particles further than this many widths from a point of the surface do not move it.
 pub(super) const INFLUENCE: f64 = 1.7;
 /// If the kept particles decide less of a ray than this, in cells, it is marched plainly.
@@ -26,21 +24,20 @@ const PLACES: f64 = 512.0;
 
 /// A few balls, in cells from the ray's start.
 struct Cluster {
-    balls: [(V3<Sym>, Sym); KEPT],
+    balls: Vec<(V3<Sym>, Sym)>,
     width: Sym,
     feature_size: Sym,
 }
 
 impl Cluster {
-    fn distances(&self, point: V3<Sym>) -> [Sym; KEPT] {
-        self.balls.map(|(centre, radius)| (point - centre).length() - radius)
+    fn distances(&self, point: V3<Sym>) -> impl Iterator<Item = Sym> {
+        self.balls.iter().map(move |&(centre, radius)| (point - centre).length() - radius)
     }
 }
 
 impl Field for Cluster {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let nearest =
-            self.distances(point.position()).into_iter().fold([FAR.into(); 3], grid::ranked);
+        let nearest = self.distances(point.position()).fold([FAR.into(); 3], grid::ranked);
         Sample::exact(joined(nearest, self.width))
     }
 
@@ -68,24 +65,32 @@ impl Field for Cluster {
             let leaves = Sym::select(level.lt(influence), span.exit, FAR);
             Sym::select(is_inside, leaves, span.entry())
         };
-        let runs = self.balls.into_iter().zip(self.distances(point)).map(run);
+        let runs = self.balls.iter().copied().zip(self.distances(point)).map(run);
         Stride::new(value, runs.fold(Sym::from(FAR), Sym::min).max(value.abs()))
     }
 }
 
 impl Cloud {
     pub(super) fn cross_necks(&self, ray: &Ray, width: Sym) -> Crossing {
+        // These steps are dear, and keep the other lanes waiting.
+        let plainly = |ray: &Ray, steps: u32| {
+            fields::march(self, &Ray { max_steps: ray.max_steps.min(steps), ..*ray })
+        };
         if !self.bodies.is_sphere() {
-            return fields::march(self, ray);
+            return plainly(ray, 6);
         }
-        let (cluster, stretch) = self.cluster_along(ray, width);
+        let (cluster, stretch) = match self.searched.width() {
+            ..=3 => self.cluster_along::<5>(ray, width),
+            // Wider necks join more particles.
+            _ => self.cluster_along::<7>(ray, width),
+        };
         let is_enough = stretch.gt(LEAST_STRETCH);
         let limit = Sym::select(is_enough, stretch.min(ray.limit / self.cell), 0.0);
         let near = fields::march(&cluster, &Ray { start: Point::at(V3::zero()), limit, ..*ray });
         let plain = fields::cross_between(
             ray,
             [0.0.into(), Sym::select(is_enough, 0.0, ray.limit)],
-            |ray| fields::march(self, ray),
+            |ray| plainly(ray, 2),
         );
         let pause = near.pause.min(Sym::select(limit.lt(ray.limit / self.cell), limit, FAR));
         let scaled = |t: Sym, otherwise| {
@@ -101,7 +106,8 @@ impl Cloud {
     }
 
     /// The particles nearest to a ray's start, and how far along it no other can move the surface.
-    fn cluster_along(&self, ray: &Ray, width: Sym) -> (Cluster, Sym) {
+    /// All but the last of the ranks are kept.
+    fn cluster_along<const RANKS: usize>(&self, ray: &Ray, width: Sym) -> (Cluster, Sym) {
         let ((base, point), block) = (ray.start.in_grid(V3::splat(self.cell)), self.searched);
         let (corner, side) = (block.corner(point), f64::from(block.width()));
         let rank = |cell: V3<Sym>, keys| {
@@ -113,19 +119,28 @@ impl Cloud {
             )
         };
         let none = Sym::from((OUT_OF_REACH + 1.0) / STEP * PLACES);
-        let [kept @ .., left_out] = block.fold(point, [none; KEPT + 1], rank);
-        let balls = kept.map(|key| {
+        let keys = block.fold(point, [none; RANKS], rank);
+        let balls = keys[..RANKS - 1].iter().map(|&key| {
             let place = V3::new(8.0, 64.0, PLACES).map(|each| ((key / each).fract() * 8.0).floor());
             let particle = self.particle(base, corner + place);
             // An empty rank is a ball far enough away to shape nothing.
             (particle.centre - point, Sym::select(key.lt(none), particle.radius, -100.0))
         });
-        let left_out = (left_out / PLACES).floor() * STEP - 1.0;
+        let [third, left_out] = [2, RANKS - 1].map(|at| (keys[at] / PLACES).floor() * STEP - 1.0);
         let influence = width * INFLUENCE;
         let inner = -grid::overhang(self.largest, self.jitter) - influence + side / 2.0;
         let in_block =
             Span::of_box(point - corner.plus(side / 2.0), ray.direction, V3::splat(inner));
-        let stretch = (left_out - influence).min(in_block.exit);
-        (Cluster { balls, width, feature_size: self.feature_size() / self.cell }, stretch)
+        // Another particle counts only once it is near the surface, and among the nearest three.
+        let stretch =
+            (left_out - influence).max((left_out - third - STEP) * 0.5).min(in_block.exit);
+        (
+            Cluster {
+                balls: balls.collect(),
+                width,
+                feature_size: self.feature_size() / self.cell,
+            },
+            stretch,
+        )
     }
 }
