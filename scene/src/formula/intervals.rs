@@ -4,17 +4,25 @@ use super::{Binary, Formula, Opaque, Term, Unary};
 use crate::region::Region;
 use msgeo_graph::{self as graph, Sym, SymMask};
 use sdf_core::bound::Bound;
-use sdf_core::{FAR, Real, V3};
+use sdf_core::noise::Noise;
+use sdf_core::{FAR, Point, Real, V3};
+
+/// Bounds one channel of a noise at some coordinates.
+type NoiseBound = fn(Noise, usize, V3<Bound<Sym>>) -> Bound<Sym>;
 
 impl Formula {
     /// The bound within a box. Without `tight`, sines are taken to span their whole range.
     pub(super) fn bound(&self, space: V3<Bound<Sym>>, tight: bool) -> Bound<Sym> {
-        let of = |formula: &Self| graph::deeper(|| formula.bound(space, tight));
+        self.bound_with(space, tight, |kind, _, at| Bound::noise(kind, at))
+    }
+
+    fn bound_with(&self, space: V3<Bound<Sym>>, tight: bool, noise: NoiseBound) -> Bound<Sym> {
+        let of = |formula: &Self| graph::deeper(|| formula.bound_with(space, tight, noise));
         let truth = || Bound::level(0.0.into(), 1.0.into());
         match &*self.term {
             &Term::Uniform(value) => Bound::constant(value),
             &Term::Axis(axis) => space.to_array()[axis],
-            Term::Noise(kind, _, at) => Bound::noise(*kind, at.each_ref().map(of).into()),
+            Term::Noise(kind, channel, at) => noise(*kind, *channel, at.each_ref().map(of).into()),
             Term::Opaque(function, at) => opaque(function, at.each_ref().map(of).into()),
             Term::Depth => truth(),
             Term::Binary(Binary::Multiply, a, b)
@@ -113,7 +121,7 @@ impl Formula {
 
     /// Holds only if it is nowhere above zero in a small box.
     pub(crate) fn is_never_positive(&self, within: Region) -> SymMask {
-        self.bound_within(within).high.lt(f64::MIN_POSITIVE)
+        self.bound_with(within.space(), true, noise_nearby).high.lt(f64::MIN_POSITIVE)
     }
 }
 
@@ -123,6 +131,19 @@ fn wave(function: Unary, angle: Bound<Sym>, tight: bool) -> Bound<Sym> {
         Unary::Sin => angle.sin(),
         _ => angle.cos(),
     }
+}
+
+/// In a small box, a noise stays near its value at the middle. The margin is for rounding.
+fn noise_nearby(kind: Noise, channel: usize, at: V3<Bound<Sym>>) -> Bound<Sym> {
+    let (anywhere, [_, slope, _]) = (Bound::noise(kind, at), kind.bounds());
+    let middle = at.map(|it| (it.low + it.high) * 0.5);
+    let reach = at.map(|it| (it.high - it.low) * 0.5).length() + middle.length() * 1e-6;
+    let (value, spread) = (kind.at(Point::at(middle), channel), reach * slope + 1e-5);
+    let or = |near: Sym, far| Sym::select(reach.lt(1.0), near, far);
+    anywhere.within(
+        or(anywhere.low.max(value - spread), anywhere.low),
+        or(anywhere.high.min(value + spread), anywhere.high),
+    )
 }
 
 fn opaque(opaque: &Opaque, at: V3<Bound<Sym>>) -> Bound<Sym> {

@@ -181,6 +181,11 @@ impl Formula {
         })
     }
 
+    /// Whether a second copy of it adds little to a shader.
+    pub(crate) fn is_short(&self) -> bool {
+        self.terms <= 128 && !self.has(|term| matches!(term, Term::Opaque(..)))
+    }
+
     /// Whether it takes about as little work as one hash.
     pub(crate) fn is_cheap(&self) -> bool {
         self.terms <= 48 && !self.has(|term| matches!(term, Term::Noise(..) | Term::Opaque(..)))

@@ -219,7 +219,7 @@ impl Stored {
     /// Whether a chance may be zero throughout some boxes, and is quick to bound there. A tube is kept
     /// or dropped by a centre that may be far along it.
     fn drops_whole_regions(&self, chance: &Formula) -> bool {
-        let is_graded = chance.uniform().is_none() && chance.is_cheap() && !self.bins.grid.is_flat;
+        let is_graded = chance.uniform().is_none() && chance.is_short() && !self.bins.grid.is_flat;
         is_graded && chance.bound_within(self.region).low.known().is_none_or(|least| least <= 0.0)
     }
 
