@@ -177,6 +177,10 @@ impl Graded {
         Some(Self { asked, scale: self.scale, curve: self.curve.clone(), settled: None })
     }
 
+    pub(super) fn jumps(&self) -> bool {
+        self.asked.jumps()
+    }
+
     pub(super) fn is_smooth(&self) -> bool {
         self.asked.is_rounded()
     }

@@ -177,6 +177,35 @@ pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
     Crossing::of_hit(ray, hit, |t| field.normal(ray.at(t)))
 }
 
+/// Mends the distance and the normal of a hit that lies on a face made by a formula's jump.
+///
+/// The value says nothing of where a jump is, but next to one a sample's radius is the way to it.
+pub(crate) fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
+    let (V3 { x, y, z }, size) = (found.normal, field.feature_size());
+    let tolerance = size * (4.0 * MIN_STEP);
+    if field.sample(ray.start).radius.known().is_some() {
+        return found;
+    }
+    let [t, x, y, z] = Sym::when(found.t.lt(ray.limit), [found.t, x, y, z], |[t, x, y, z]| {
+        let (gap, across) = graph::gradient(ray.at(t), |point| field.sample(point).radius);
+        let rate = across.dot(ray.direction);
+        let to_jump = -gap / rate.abs().max(1e-18).signed_as(rate);
+        // A search that paused on the jump may go on from just beyond it.
+        let is_near = to_jump.abs().lt(tolerance) & (t + to_jump).gt(size * (-NUDGE / 2.0));
+        let on_jump = t + Sym::select(is_near, to_jump, 0.0);
+        let aside = across * (size * (NUDGE / 2.0) / across.length().max(1e-18));
+        // A loop needs one copy of the field for both sides.
+        let [inner_sides] = Sym::fold(2, [0.0.into()], |side, [count]| {
+            let point = ray.at(on_jump).displaced(aside * (side * 2.0 - 1.0));
+            [count + Sym::indicator(field.sample(point).value.lt(0.0))]
+        });
+        let is_face = is_near & (inner_sides - 1.0).abs().lt(0.5);
+        let V3 { x, y, z } = V3::select(is_face, across, V3::new(x, y, z));
+        [Sym::select(is_face & on_jump.lt(ray.limit), on_jump.max(0.0), t), x, y, z]
+    });
+    Crossing { t, normal: V3::new(x, y, z), ..found }
+}
+
 /// Searches a ray between two distances alone. A search that ends early does not pause there.
 fn cross_between(ray: &Ray, [from, to]: [Sym; 2], cross: impl Fn(&Ray) -> Crossing) -> Crossing {
     let (limit, zero) = (to - from, Sym::from(0.0));

@@ -67,7 +67,7 @@ impl Field for Thickened {
             return Stride::of_distance(self.sample(point).distance);
         };
         let radius = self.radius.sample(point);
-        let graded = (radius.slope.known() != Some(0.0))
+        let graded = (radius.slope.known() != Some(0.0) || self.radius.jumps())
             .then(|| [radius.slope * self.cell, radius.radius / self.cell]);
         let mut stride =
             foam.stride(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);

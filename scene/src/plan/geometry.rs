@@ -44,7 +44,7 @@ impl Builder {
         let widest = regions.fold(Sym::from(0.0), |most, region| most.max(region.size()));
         let (inputs, mut in_parts) = (self.scene_inputs(), Sym::from(0.0));
         for (index, (part, traced)) in fills.parts.iter().zip(&fills.traced).enumerate() {
-            self.add_part(traced, &inputs, stepping, widest);
+            self.add_part(traced, &inputs, stepping, widest, world.scope);
             in_parts = in_parts + self.camera_bit(part, index);
         }
         let finest =

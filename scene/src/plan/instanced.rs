@@ -166,7 +166,7 @@ impl Builder {
         });
         let (inputs, mut across) = (self.inputs(start, POINT, RAY), Sym::from(0.0));
         for (part, widest) in &crowd.traced {
-            self.add_part(part, &inputs, request.stepping, *widest);
+            self.add_part(part, &inputs, request.stepping, *widest, world.scope);
             across = across.max(*widest / part.feature_size());
         }
         self.describe_parts(&crowd.parts, request.stepping, across);

@@ -2,7 +2,8 @@
 
 use super::{Builder, Signature};
 use crate::Stepping;
-use crate::fields::{Crossing, NUDGE, Ray, Shared};
+use crate::fields::{Crossing, NUDGE, Ray, Shared, among_jumps};
+use crate::scope::Scope;
 use msgeo_graph::Sym;
 use sdf_core::{Point, Real, stepping};
 use std::collections::BTreeSet;
@@ -57,13 +58,16 @@ impl Builder {
         inputs: &Inputs,
         stepping: Stepping,
         widest: Sym,
+        scope: &Scope,
     ) {
         let (index, ray) = (self.plan.parts.len(), &inputs.ray);
-        let Crossing { t, normal, pause, steps, evaluations } = if stepping == Stepping::Auto {
+        let found = if stepping == Stepping::Auto {
             part.cross(ray)
         } else {
             by_paper(part, ray, stepping)
         };
+        let Crossing { t, normal, pause, steps, evaluations } =
+            if scope.jumps.get() { among_jumps(&**part, ray, found) } else { found };
         let outputs = [
             ("t", &[t][..]),
             ("normal", &normal.to_array()),

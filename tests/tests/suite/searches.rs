@@ -34,10 +34,14 @@ fn first_changes(scene: &Scene, start: DVec3, rays: &[(DVec3, f64)]) -> Vec<Opti
     found
 }
 
-/// From points in the pores and in the solid, far from the origin.
 fn check(field: &str) {
+    check_ending_by(field, Quantity::Value);
+}
+
+/// From points in the pores and in the solid, far from the origin. The quantity is zero at each hit.
+fn check_ending_by(field: &str, quantity: Quantity) {
     let scene = filled(field, 1000.0);
-    let value = scene.surface_evaluator(Target::Fill, Quantity::Value).unwrap();
+    let value = scene.surface_evaluator(Target::Fill, quantity).unwrap();
     let mut studio = Studio::exact(&scene, Backend::Compute);
     let points = Random(7).points(4000, 400.0);
     let values = value.at(&points);
@@ -91,6 +95,37 @@ fn foams_of_every_sort() {
 }
 
 #[test]
+fn foams_whose_walls_jump() {
+    for traits in [
+        "thickness = '0.05 + 0.2 * mod(floor(y), 2)', open = true",
+        "density = '0.1 + 0.4 * (sin(2 * x) > 0)'",
+    ] {
+        // The value jumps over zero at such a face.
+        check_ending_by(&format!("{{ type = 'foam', cell = 1, {traits} }}"), Quantity::Distance);
+    }
+}
+
+#[test]
+fn the_faces_that_jumps_make_vanish_in_a_white_furnace() {
+    let layered = "'0.3 + 0.4 * mod(floor(y / 2 + x / 5), 2)'";
+    let gyroid = format!("{{ type = 'tpms', surface = 'gyroid', cell = 3, density = {layered} }}");
+    for field in [
+        format!("{{ type = 'spinodoid', wavelength = 2, density = {layered} }}"),
+        format!("{{ type = 'foam', cell = 2, density = {layered} }}"),
+        format!("{{ type = 'grains', cell = 2, volume_fraction = {layered} }}"),
+        format!("{{ type = 'offset', by = 0.05, field = {gyroid} }}"),
+        gyroid,
+        // These jumps lie on the faces of cells, where a search pauses.
+        "{ type = 'grains', cell = 2, volume_fraction = '0.4 + 0.4 * mod(floor(y / 2), 2)' }"
+            .into(),
+    ] {
+        let mut studio = Studio::exact(&filled(&field, 7.0), Backend::Compute);
+        let film = studio.film(aimed([9.0, 7.0, 12.0], [0.0; 3], 25.0), View::Lit, 32, 8);
+        assert!((mean(&film).x - 1.0).abs() < 0.003, "{field}: {}", mean(&film));
+    }
+}
+
+#[test]
 fn no_path_is_trapped_on_the_wrong_side_of_a_thin_or_stretched_surface() {
     for field in [
         "{ type = 'foam', cell = 2, thickness = 0.03 }",
@@ -112,6 +147,8 @@ fn waves_necks_and_tiles() {
         "{ type = 'spinodoid', wavelength = 1, density = 0.35 }",
         "{ type = 'spinodoid', wavelength = 1, waves = 12, spread = 1.5, cones = [0, 30, 0] }",
         "{ type = 'agglomerate', cell = 1, radius = 0.7, smooth = 0.25, jitter = 0.4, rule = 'mod(qx*qy + qz^2, 7) == 3' }",
+        "{ type = 'agglomerate', cell = 1, radius = 0.7, smooth = 0.55, jitter = 0.8, rule = 'mod(qx^2 + qy*qz, 11) < 2' }",
+        "{ type = 'packing', radius = 0.5, volume_fraction = 0.55, accept = 'perlin(x / 6, y / 6, z / 6) > 0' }",
         "{ type = 'particles', cell = 1, radius = { type = 'uniform', min = 0.2, max = 0.5 }, smooth = 0.3 }",
         "{ type = 'fibres', radius = 0.2, volume_fraction = 0.2, length = 10, curl = 0.6 }",
         "{ type = 'packing', radius = 0.5, volume_fraction = 0.55, sinter = 0.2, shape = { type = 'ellipsoid', radii = [1, 0.8, 0.5] } }",
