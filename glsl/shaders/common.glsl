@@ -23,6 +23,16 @@ uint uniform_word(uint slot) { return uniforms.words[slot >> 2][slot & 3u]; }
 #define TABLE_WORD(at) tables.words[at]
 #endif
 
+// A loop whose last statement decides whether it runs again. SwiftShader goes on running a lane that
+// has left by `break`, with zeros for all that it loads, and keeps only what passed the loop's top.
+#if TESTS_LOOPS_FIRST
+#define REPEAT for (bool again = true; again;)
+#define AGAIN_IF(condition) again = condition;
+#else
+#define REPEAT for (;;)
+#define AGAIN_IF(condition) if (!(condition)) break;
+#endif
+
 float word_of(vec4 quad, uint at) {
     vec2 pair = (at & 2u) != 0u ? quad.zw : quad.xy;
     return (at & 1u) != 0u ? pair.y : pair.x;

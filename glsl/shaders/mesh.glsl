@@ -28,7 +28,7 @@ int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
     uint octant = uint(pace.x < 0.0) + 2u * uint(pace.y < 0.0) + 4u * uint(pace.z < 0.0);
     int nearest = -1;
     Traversal traversal = traversal_from(root);
-    do {
+    REPEAT {
         uint met = 0u;
         if (is_triangle(traversal.child)) {
             float found = cross_triangle(traversal.child - LEAF, origin, direction);
@@ -38,7 +38,8 @@ int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
             met = children_on_ray(traversal.child, origin, pace, octant, t);
         }
         move_on(traversal, met, octant);
-    } while (traversal.child != NO_CHILD);
+        AGAIN_IF(traversal.child != NO_CHILD)
+    }
     return nearest;
 }
 
@@ -54,7 +55,7 @@ vec3 describe_triangle(int triangle, out int object, out bool closed) {
 // The bits of the objects that hold the end of a short ray, from those that hold its start.
 uint cross_all_meshes(uint shapes, vec3 origin, vec3 direction, float limit) {
     Traversal traversal = traversal_from(root_of_all());
-    do {
+    REPEAT {
         uint met = 0u, triangle = traversal.child - LEAF;
         if (is_triangle(traversal.child)) {
             int object;
@@ -65,7 +66,8 @@ uint cross_all_meshes(uint shapes, vec3 origin, vec3 direction, float limit) {
             met = children_near(traversal.child, origin, false, limit);
         }
         move_on(traversal, met, 0u);
-    } while (traversal.child != NO_CHILD);
+        AGAIN_IF(traversal.child != NO_CHILD)
+    }
     return shapes;
 }
 
@@ -104,11 +106,12 @@ float distance_to_triangle(uint triangle, vec3 point) {
 // No more than the distance to the nearest triangle, nor than `most`.
 float distance_to_meshes(uint root, vec3 point, float most) {
     Traversal traversal = traversal_from(root);
-    do {
+    REPEAT {
         uint met = 0u;
         if (is_triangle(traversal.child)) most = min(most, distance_to_triangle(traversal.child - LEAF, point));
         else met = children_near(traversal.child, point, true, most);
         move_on(traversal, met, 0u);
-    } while (traversal.child != NO_CHILD);
+        AGAIN_IF(traversal.child != NO_CHILD)
+    }
     return most;
 }

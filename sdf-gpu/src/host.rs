@@ -40,6 +40,8 @@ pub struct Tuning {
     pub is_software: bool,
     /// Keep roundings apart without `precise`, which is slow once translated for Metal.
     pub avoids_precise: bool,
+    /// Leave a loop only at its top, since SwiftShader loses what a lane loaded before a `break`.
+    pub tests_loops_first: bool,
     /// For tests: fill with garbage whatever state a resumed lane does not load.
     pub poisons_state: bool,
 }
@@ -51,6 +53,7 @@ impl Tuning {
             ("READS_TEXELS", self.reads_texels),
             ("IS_SOFTWARE", self.is_software),
             ("AVOIDS_PRECISE", self.avoids_precise),
+            ("TESTS_LOOPS_FIRST", self.tests_loops_first),
             ("POISONS_STATE", self.poisons_state),
         ];
         flags.map(|(name, is_set)| format!("#define {name} {}\n", u8::from(is_set))).concat()

@@ -187,7 +187,7 @@ impl Printer<'_> {
                 "{hint}for (int i{index} = 0; i{index} < {count}; i{index}++) {{ float v{index} = \
                  float(i{index});"
             ),
-            Control::Repeat(_) => "for (;;) {".to_owned(),
+            Control::Repeat(_) => "REPEAT {".to_owned(),
             Control::When(mask) => format!("if ({}) {{", self.operand(mask)),
         });
         self.depth += 1;
@@ -196,7 +196,7 @@ impl Printer<'_> {
             self.line(format!("v{} = {};", variable.local, self.operand(variable.next)));
         }
         if let Control::Repeat(again) = inner.control {
-            self.line(format!("if (!{}) break;", self.operand(again)));
+            self.line(format!("AGAIN_IF({})", self.operand(again)));
         }
         self.depth -= 1;
         self.line("}");

@@ -186,6 +186,7 @@ impl Adapter {
             is_software,
             avoids_precise: driver.driver_id == vk::DriverId::MOLTENVK
                 || self.is_portability_subset,
+            tests_loops_first: driver.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER,
             poisons_state: false,
         };
         self.limits = Limits {
