@@ -57,6 +57,34 @@ impl Image {
     }
 }
 
+/// Also gives the name of its display.
+fn start_server() -> (Process, String) {
+    let server = Command::new("Xvfb")
+        .args("-displayfd 1 -screen 0 1280x1024x24 -nolisten tcp -noreset".split(' '))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn();
+    let mut server = Process(server.expect("Xvfb is missing; scripts/setup installs it"));
+    let mut number = String::new();
+    BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+    assert!(!number.trim().is_empty(), "Xvfb did not start");
+    (server, format!(":{}", number.trim()))
+}
+
+/// Runs a preview that should end by itself, and gives its exit code and its messages.
+pub(crate) fn run_to_end(mut preview: Command, folder: &Path) -> (Option<i32>, String) {
+    let ((_server, display), log) = (start_server(), folder.join("stderr"));
+    preview.env("DISPLAY", display).stderr(std::fs::File::create(&log).unwrap());
+    let (mut preview, start) = (Process(preview.spawn().unwrap()), Instant::now());
+    loop {
+        if let Some(status) = preview.0.try_wait().unwrap() {
+            return (status.code(), std::fs::read_to_string(log).unwrap());
+        }
+        assert!(start.elapsed() < PATIENCE, "the preview is still running");
+        std::thread::sleep(POLL);
+    }
+}
+
 pub(crate) struct Desktop {
     preview: Process,
     _server: Process,
@@ -68,16 +96,7 @@ pub(crate) struct Desktop {
 impl Desktop {
     /// Starts `preview` in `folder`, and waits for its window.
     pub(crate) fn open(mut preview: Command, folder: &Path) -> Self {
-        let server = Command::new("Xvfb")
-            .args("-displayfd 1 -screen 0 1280x1024x24 -nolisten tcp -noreset".split(' '))
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn();
-        let mut server = Process(server.expect("Xvfb is missing; scripts/setup installs it"));
-        let mut number = String::new();
-        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
-        assert!(!number.trim().is_empty(), "Xvfb did not start");
-        let display = format!(":{}", number.trim());
+        let (server, display) = start_server();
         let log = |name| std::fs::File::create(folder.join(name)).unwrap();
         preview.env("DISPLAY", &display).env("MSGEO_VALIDATE", "1");
         let preview = Process(preview.stdout(log("stdout")).stderr(log("stderr")).spawn().unwrap());

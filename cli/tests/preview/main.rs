@@ -184,6 +184,16 @@ fn with_no_display_the_message_points_to_render() {
 }
 
 #[test]
+fn a_widened_lavapipe_is_refused_before_it_can_crash() {
+    let folder = Folder::new();
+    let mut command = folder.command("preview scene.toml --device lavapipe");
+    command.env("LP_NATIVE_VECTOR_WIDTH", "512").env("MESA_SHADER_CACHE_DISABLE", "true");
+    let (code, message) = desktop::run_to_end(command, folder.0.path());
+    assert_eq!(code, Some(1), "{message}");
+    assert!(message.contains("unset LP_NATIVE_VECTOR_WIDTH"), "{message}");
+}
+
+#[test]
 fn the_denoised_window_is_the_denoised_render() {
     let folder = Folder::new();
     let mut desktop = folder.preview("--size 240x200 --denoise", "1");
