@@ -19,6 +19,7 @@ mod compile;
 #[doc(hidden)]
 pub mod host;
 mod interface;
+mod nesting;
 mod package;
 mod print;
 mod sharing;

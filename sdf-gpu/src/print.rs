@@ -1,10 +1,11 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
+use crate::nesting::nested_locals;
 use crate::sharing::{FIRST_COLUMN, SharedFunction};
 use crate::tables::Tables;
 use msgeo_graph::program::{Control, Loop, Op, Operand, Program, Statement, Type};
 use msgeo_scene::plan::Function;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 /// Unrolling lets neighbouring cells share work, and costs compile time.
 const MOST_UNROLLED: usize = 3000;
@@ -55,9 +56,15 @@ fn one_form(
         is_frugal,
         tables,
         precise: HashSet::new(),
+        nested: HashSet::new(),
+        expressions: HashMap::new(),
         columns: Vec::new(),
     };
     find_precise(&program.body, &mut printer.precise);
+    // The frugal form's statements are in the order that needs the fewest registers.
+    if !is_frugal {
+        printer.nested = nested_locals(program, &printer.precise);
+    }
     shared.inspect(|shared| printer.read_row(shared));
     printer.block(&program.body);
     for (name, &output) in components(&function.outputs).iter().zip(&program.outputs) {
@@ -99,6 +106,9 @@ struct Printer<'a> {
     depth: usize,
     is_frugal: bool,
     precise: HashSet<u32>,
+    /// The locals that get no name, and the text that stands for each.
+    nested: HashSet<u32>,
+    expressions: HashMap<u32, String>,
     /// The word in each column of a shared function's row.
     columns: Vec<String>,
 }
@@ -111,13 +121,19 @@ impl Printer<'_> {
     /// Where registers are scarce, each column is read where it is used.
     fn read_row(&mut self, shared: &SharedFunction) {
         for (column, holds_slot) in shared.holds_slot.iter().enumerate() {
-            let word = format!(
-                "QUAD(table_quads, row + {}u)[{}]",
-                shared.first_quad + column / 4,
-                column % 4
-            );
-            let mut word = if *holds_slot { format!("uniform_word({word})") } else { word };
+            let number = shared.first_quad + column / 4;
+            let mut quad = format!("QUAD(table_quads, row + {number}u)");
             if !self.is_frugal {
+                if column % 4 == 0 {
+                    self.line(format!("uvec4 q{number} = {quad};"));
+                }
+                quad = format!("q{number}");
+            }
+            let mut word = format!("{quad}[{}]", column % 4);
+            if *holds_slot {
+                word = format!("uniform_word({word})");
+            }
+            if *holds_slot && !self.is_frugal {
                 self.line(format!("uint c{column} = {word};"));
                 word = format!("c{column}");
             }
@@ -138,7 +154,9 @@ impl Printer<'_> {
             Operand::Uniform(slot, Type::Int) => word(slot),
             Operand::Uniform(slot, Type::Mask) => format!("bool({})", word(slot)),
             Operand::Input(index) => self.inputs[index as usize].clone(),
-            Operand::Local(local) => format!("v{local}"),
+            Operand::Local(local) => {
+                self.expressions.get(&local).cloned().unwrap_or_else(|| format!("v{local}"))
+            }
         }
     }
 
@@ -153,6 +171,10 @@ impl Printer<'_> {
                         Type::Mask => "bool",
                     };
                     let value = expression(*op, operands.map(|operand| self.operand(operand)));
+                    if self.nested.contains(local) {
+                        self.expressions.insert(*local, format!("({value})"));
+                        continue;
+                    }
                     let rounds = matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Divide);
                     self.line(match rounds && self.precise.contains(local) {
                         true => format!("{kind} v{local} = ROUNDED({value});"),

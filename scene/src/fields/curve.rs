@@ -87,6 +87,16 @@ impl Curve {
         Self(self.0[first..=last].to_vec())
     }
 
+    /// The same curve, with its first piece cut up until there is a multiple of `step`.
+    fn padded(&self, step: usize) -> Self {
+        let [[x0, y0], [x1, y1], ..] = self.0[..] else { return self.clone() };
+        let pieces = self.0.len() - 1;
+        let cuts = pieces.next_multiple_of(step) - pieces + 1;
+        let shares = (0..cuts).map(|cut| cut as f64 / cuts as f64);
+        let within = shares.map(|share| [x0 + (x1 - x0) * share, y0 + (y1 - y0) * share]);
+        Self(within.chain(self.0[1..].iter().copied()).collect())
+    }
+
     pub(super) fn knots(&self) -> &[[f64; 2]] {
         &self.0
     }
@@ -149,6 +159,15 @@ impl Graded {
             }
         };
         Ok(Self { asked, scale: unit.recip(), curve, settled: None })
+    }
+
+    /// For a field whose code is long. With a round number of pieces, those that are graded over
+    /// different ranges have the same statements, and can share one copy of them.
+    pub(super) fn shareable(self) -> Self {
+        if self.asked.formula.uniform().is_some() {
+            return self;
+        }
+        Self { curve: self.curve.padded(8), ..self }
     }
 
     /// With a uniform level as one parameter, so that no program holds the curve. That level cannot follow later changes.

@@ -171,6 +171,6 @@ pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Sh
     Ok(Rc::new(Thickened {
         skeleton: Skeleton::Foam(Foam::new(jitter, seed, open, period)),
         cell,
-        radius,
+        radius: if asked.name() == "density" { radius.shareable() } else { radius },
     }))
 }

@@ -196,7 +196,8 @@ pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Res
         return Err(not_periodic(&table.density()));
     }
     let level =
-        Graded::new(&table.density(), 1.0.into(), tile.as_deref().unwrap_or(&QUANTILES), context)?;
+        Graded::new(&table.density(), 1.0.into(), tile.as_deref().unwrap_or(&QUANTILES), context)?
+            .shareable();
     Ok(Rc::new(Spinodoid { waves, wavelength, level }))
 }
 

@@ -65,6 +65,20 @@ fn each_object_looks_as_it_does_alone_whether_compiled_in_or_an_instance() {
 }
 
 #[test]
+fn foams_that_are_graded_over_different_ranges_share_code() {
+    let foam = |index: usize| {
+        let density =
+            format!("{} + {} * y", 0.1 + 0.03 * index as f64, 0.011 + 0.003 * index as f64);
+        object(
+            index,
+            &format!("{{ type = 'foam', cell = 1.3, density = '{density}', open = true }}"),
+        )
+    };
+    let all = String::from_iter((0..6).map(foam));
+    assert_eq!(copies(&Studio::new(&scene(&all), BACKENDS[0])), 1);
+}
+
+#[test]
 fn the_parts_of_one_union_share_code_and_lose_no_light() {
     let foam = |index: usize| {
         format!(

@@ -209,7 +209,7 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
     let levels =
         context.scope.memory.recall(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
     shape.seed = seed;
-    let level = Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?;
+    let level = Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.shareable();
     // As parameters, other traits need no new shader; but as constants, many terms drop out.
     let (with, level) = match is_ranged.get() {
         true => (shape.coefficients(Sym::parameter), level.settled()),
