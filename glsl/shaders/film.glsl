@@ -1,7 +1,7 @@
 // Fills the film. Lanes take tasks from one queue, each a run of one pixel's samples, and stop when
 // the dispatch's budget is spent, even within a path. The next dispatch takes up where they were.
 //
-// It needs `start_sample`, `advance_sample`, `SAMPLE_STATE`, `radiance` and the counts.
+// It needs `own_lane`, `start_sample`, `advance_sample`, `SAMPLE_STATE`, `radiance` and the counts.
 
 layout(set = 0, binding = BINDING_FILM) buffer Film { float sums[]; } film;
 layout(set = 0, binding = BINDING_COUNTERS) buffer Counters { uint counts[]; } counters;
@@ -144,7 +144,8 @@ void count(bool is_stopped, uint rounds) {
     atomicMax(counters.counts[COUNTER_LONGESTPATH], longest_path);
 }
 
-void run_lane(uint lane) {
+void main() {
+    uint lane = own_lane();
     if (launch.rounds == 0u) {
         add_layers(lane);
         return;

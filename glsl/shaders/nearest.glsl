@@ -39,8 +39,9 @@
 // stays below 1e-27. So a ray that is in no fill needs no query.
 const uint LEAST_DISTANCE = 0x10000000u;
 
-// The intersection shader finds a fill's first surface, and every surface of a sparse one.
-uint parts_in_bricks(Place place) { return place.deciding & (place.is_new ? ~0u : SPARSE_PARTS); }
+// The intersection shader finds a fill's first surface. From there the next is usually near, and
+// one search finds it sooner than a search in each brick along the ray.
+uint parts_in_bricks(Place place) { return place.is_new ? place.deciding : 0u; }
 #endif
 
 // With no surface before `furthest`, the ray pauses there.
@@ -56,7 +57,7 @@ Hit nearest(Ray ray, float furthest) {
 #endif
     float limit = hit.t;
     EACH_FILLED_MESH(LIMIT_TO_BOX)
-    EACH_WALKED_PART(CROSS_PART)
+    EACH_PART(CROSS_PART)
     EACH_CODE(CROSS_CODE)
     bool is_alone = (ray.place.shapes & LONE_SHAPES) != 0u;
 #if RAY_TRACING

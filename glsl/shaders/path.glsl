@@ -60,26 +60,27 @@ float clear_roughness(Path path, Hit hit, int material, float roughness_beyond) 
     return is_leaving(path.ray, hit, material) ? roughness : roughness_beyond;
 }
 
-// Follows the ray to its next surface, and says whether there is more to follow.
-bool advance() {
-    float limit = FAR;
-    bool is_in_medium = false;
+// Walks on in a medium, and says whether a ray must now be traced, up to `limit`. If not, `goes_on`
+// says whether the path has more to follow.
+bool needs_ray(out float limit, out bool is_in_medium, out bool goes_on) {
+    limit = FAR;
+    is_in_medium = goes_on = false;
 #if MEDIA
     if (launch.max_depth > SHALLOW_DEPTH) adopt_media(path);
     is_in_medium = path.ray.place.medium >= 0;
     if (is_in_medium) {
         int outcome = walk(path);
-        if (outcome != WALK_NEEDS_RAY) return outcome == WALK_PAUSED;
+        goes_on = outcome == WALK_PAUSED;
+        if (outcome != WALK_NEEDS_RAY) return false;
         limit = flight.left;
     }
 #endif
-    if (path.steps >= MAX_STEPS) {
-        exhausted_rays++;
-        return false;
-    }
-    park();
-    Hit hit = nearest(path.ray, limit);
-    unpark();
+    if (path.steps >= MAX_STEPS) exhausted_rays++;
+    return path.steps < MAX_STEPS;
+}
+
+// Takes the path to its hit and scatters it there, and says whether there is more to follow.
+bool follow(Hit hit, bool is_in_medium) {
     bool lit = launch.view == VIEW_LIT;
     if (launch.view == VIEW_STEPS) radiance += vec3(hit.steps, hit.evaluations, 0);
 
@@ -113,7 +114,11 @@ bool advance() {
     flight.left = max(flight.left - hit.t, 0.0);
     flight.gap = 0.0;
 #endif
-    if (is_pause(hit)) return true;
+    if (is_pause(hit)) {
+        // The ray is among a fill's bricks by now, so `rt` need not ask the hardware for them again.
+        path.ray.place.is_new = false;
+        return true;
+    }
 
     rays++;
     Place beyond = arrive(path.ray, hit);
@@ -180,7 +185,11 @@ void prepare_samples() {
 void start_sample(uvec2 pixel, uint index) {
     random = sampler_for(mix_bits(mix_bits(launch.seed) + pixel.y * 65536u + pixel.x), index);
     radiance = vec3(0);
-    path = start_path(pixel, INSTANCED != 0 ? at_camera : place_of_camera());
+#if INSTANCED
+    path = start_path(pixel, at_camera);
+#else
+    path = start_path(pixel, place_of_camera());
+#endif
 }
 
 // Traces one ray, or a stretch of one, and says whether the sample has more.
@@ -190,7 +199,15 @@ void start_sample(uvec2 pixel, uint index) {
 bool advance_sample(uint round) {
     if (round % SEARCH_PERIOD != 0u && path.ray.place.deciding != 0u) return true;
     work += ROUND_COST;
-    bool goes_on = advance();
+    float limit;
+    bool is_in_medium, goes_on;
+    if (needs_ray(limit, is_in_medium, goes_on)) {
+        // Mesa keeps a copy of the fields' code for each call between `main` and here.
+        park();
+        Hit hit = nearest(path.ray, limit);
+        unpark();
+        goes_on = follow(hit, is_in_medium);
+    }
     if (SAMPLES_LIGHTS && !goes_on && is_shadow_ray) {
         take_up(path);
         is_shadow_ray = false;

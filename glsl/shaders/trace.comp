@@ -3,8 +3,9 @@
 
 #include "common.glsl"
 #include "path.glsl"
-#include "film.glsl"
 
 layout(local_size_x = GROUP) in;
 
-void main() { run_lane(gl_WorkGroupID.y * GROUP + gl_LocalInvocationID.x); }
+uint own_lane() { return gl_WorkGroupID.y * GROUP + gl_LocalInvocationID.x; }
+
+#include "film.glsl"

@@ -28,8 +28,7 @@ impl Specialised {
         transport: Transport,
         cutting: bool,
     ) -> Result<Self, Error> {
-        let in_hardware = backend == Backend::RayTracing;
-        let request = Request { stepping, transport, cutting, in_hardware, is_draft: false };
+        let request = Request { stepping, transport, cutting, is_draft: false };
         Ok(Self::of_plan(Plan::new(scene, request)?, backend))
     }
 
@@ -137,9 +136,9 @@ impl Package {
     /// The same picture with less preparation, for one that has few rays. Not a stable interface.
     #[doc(hidden)]
     pub fn draft(scene: &Scene, camera: &Camera, backend: Backend) -> Result<Self, Error> {
-        let (settings, in_hardware) = (scene.settings(), backend == Backend::RayTracing);
+        let settings = scene.settings();
         let (stepping, transport) = (settings.stepping, settings.transport);
-        let request = Request { stepping, transport, cutting: false, in_hardware, is_draft: true };
+        let request = Request { stepping, transport, cutting: false, is_draft: true };
         Ok(Specialised::of_plan(Plan::new(scene, request)?, backend)
             .package(&Viewpoint { camera: *camera, cut: None }))
     }

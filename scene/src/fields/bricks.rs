@@ -17,7 +17,7 @@ use std::sync::Arc;
 const FEWEST: f64 = 8.0;
 const MOST: f64 = 64.0;
 const MOST_IN_A_DRAFT: f64 = 16.0;
-/// Bricks are first tried in blocks of this many a side.
+/// Bricks are first tried in blocks of this many a side, and hardware is given whole blocks.
 const BLOCK: usize = 4;
 /// A field is sparse if this share of some bricks is vacant.
 const SPARSE: f64 = 0.4;
@@ -35,7 +35,7 @@ pub(crate) struct Bricks {
     /// For each brick, with x running fastest: how many steps lead to one of the other sort, where a
     /// step may be diagonal. It is negative for an occupied brick.
     room: Table,
-    /// The occupied bricks, with neighbours merged: the lowest and highest corner, in bricks.
+    /// The occupied blocks, with neighbours merged: the lowest and highest corner, in bricks.
     pub(crate) boxes: Arc<[[f32; 6]]>,
 }
 
@@ -72,7 +72,7 @@ impl Bricks {
         };
         let survey = || {
             let bricks = vacant_bricks(counts, are_vacant).map(|vacant| {
-                let (room, boxes) = (room(counts, &vacant), merged(counts, vacant).into());
+                let (room, boxes) = (room(counts, &vacant), boxes(counts, &vacant).into());
                 Arc::new(Self { low, size, counts, room, boxes })
             });
             Ok::<_, ()>(bricks)
@@ -148,8 +148,22 @@ fn room(counts: [usize; 3], vacant: &[bool]) -> Table {
     Table::new(Vec::from_iter(steps.into_iter().zip(vacant).map(signed))).expect("there are bricks")
 }
 
-/// Covers the occupied bricks with boxes, each grown along x, y and z in turn.
-fn merged(counts: [usize; 3], mut is_done: Vec<bool>) -> Vec<[f32; 6]> {
+/// Each box that a ray meets starts a search, which is dear, so they are coarser than the bricks.
+fn boxes(counts: [usize; 3], vacant: &[bool]) -> Vec<[f32; 6]> {
+    let blocks = counts.map(|count| count.div_ceil(BLOCK));
+    let mut vacant_blocks = vec![true; blocks.iter().product()];
+    for (brick, is_vacant) in each_brick(counts).zip(vacant) {
+        vacant_blocks[index_of(blocks, brick.map(|it| it / BLOCK))] &= is_vacant;
+    }
+    let in_bricks = |ends: [usize; 6]| {
+        let margin = |end: usize| if end < 3 { -MARGIN } else { MARGIN };
+        from_fn(|end| ((ends[end] * BLOCK).min(counts[end % 3]) as f64 + margin(end)) as f32)
+    };
+    merged(blocks, vacant_blocks).into_iter().map(in_bricks).collect()
+}
+
+/// Covers the occupied cells with boxes, each grown along x, y and z in turn.
+fn merged(counts: [usize; 3], mut is_done: Vec<bool>) -> Vec<[usize; 6]> {
     let mut boxes = Vec::new();
     for first in each_brick(counts) {
         if is_done[index_of(counts, first)] {
@@ -167,8 +181,7 @@ fn merged(counts: [usize; 3], mut is_done: Vec<bool>) -> Vec<[f32; 6]> {
             }
         }
         within(first, size).for_each(|index| is_done[index] = true);
-        let beyond = |end: usize| if end < 3 { -MARGIN } else { size[end - 3] as f64 + MARGIN };
-        boxes.push(from_fn(|end| (first[end % 3] as f64 + beyond(end)) as f32));
+        boxes.push(from_fn(|end| first[end % 3] + if end < 3 { 0 } else { size[end - 3] }));
     }
     boxes
 }

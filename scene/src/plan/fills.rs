@@ -46,9 +46,8 @@ impl Fills {
 
     fn add(&mut self, part: &Shared, object: &Object, world: &World, request: Request) -> u32 {
         let bricks = request.bricks(part, object.local_region(), world);
-        let skipping = bricks.as_ref().filter(|_| !request.in_hardware);
-        self.traced
-            .push(object.placed(skipping.map_or(part.clone(), |it| it.around(part.clone()))));
+        let traced = bricks.as_ref().map_or(part.clone(), |it| it.around(part.clone()));
+        self.traced.push(object.placed(traced));
         self.bricks.push(bricks);
         self.parts.push(object.placed(part.clone()));
         self.parts.len() as u32 - 1

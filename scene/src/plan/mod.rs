@@ -85,8 +85,6 @@ pub struct Request {
     pub transport: Transport,
     /// Whether to make room for a cutting plane.
     pub cutting: bool,
-    /// Whether an acceleration structure holds the bricks.
-    pub in_hardware: bool,
     /// Whether so few rays will be traced that only coarse bricks repay finding them.
     pub is_draft: bool,
 }

@@ -21,7 +21,7 @@ const PAPER_STRETCH: u32 = 500;
 pub struct Part {
     /// The most that one evaluation adds to a dispatch's steps.
     pub cost: usize,
-    /// Whether hardware finds it by its bricks alone.
+    /// Whether the acceleration structure holds its bricks, and not its object's box.
     pub is_sparse: bool,
 }
 

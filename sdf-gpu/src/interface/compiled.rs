@@ -1,13 +1,12 @@
 //! The macros that spell out a few objects, for `place.glsl` and `nearest.glsl`.
 
 use super::{Defines, condition, finest_parts};
-use crate::Backend;
 use crate::sharing::Sharing;
 use msgeo_scene::plan::{Boundary, FIRST_PART, Plan, Tree};
 
-pub(super) fn write(defines: &mut Defines, plan: &Plan, sharing: &Sharing, backend: Backend) {
+pub(super) fn write(defines: &mut Defines, plan: &Plan, sharing: &Sharing) {
     shapes(defines, plan);
-    parts(defines, plan, sharing, backend);
+    parts(defines, plan, sharing);
     materials(defines, plan, sharing);
 }
 
@@ -33,7 +32,7 @@ fn shapes(defines: &mut Defines, plan: &Plan) {
     defines.set("LONE_SHAPES", format!("{}u", lone.sum::<u32>()));
 }
 
-fn parts(defines: &mut Defines, plan: &Plan, sharing: &Sharing, backend: Backend) {
+fn parts(defines: &mut Defines, plan: &Plan, sharing: &Sharing) {
     let each = fills(plan).flat_map(|(tree, _)| {
         let family = bits(tree.leaves());
         tree.leaves().into_iter().map(move |&part| (part, family, plan.parts[part as usize]))
@@ -50,8 +49,6 @@ fn parts(defines: &mut Defines, plan: &Plan, sharing: &Sharing, backend: Backend
     let families =
         fills(plan).map(|(tree, _)| format!("has({0}u, part) ? {0}u : ", bits(tree.leaves())));
     defines.set("FAMILY_OF(part)", format!("({}0u)", families.collect::<String>()));
-    let walked = own().filter(|part| backend == Backend::Compute || !part.1);
-    defines.each("WALKED_PART", walked.map(|part| &part.2));
     let sparse = all.iter().filter(|part| part.1).map(|part| &part.0);
     defines.set("SPARSE_PARTS", format!("{}u", bits(sparse)));
     defines.set("FIRST_PART", FIRST_PART);

@@ -48,7 +48,7 @@ pub(crate) fn write(plan: &Plan, sharing: &Sharing, backend: Backend) -> String 
     defines.set("PART_DIRECTORY", sharing.directory);
     match &plan.instanced {
         Some(instanced) => instanced::write(&mut defines, plan, sharing, instanced),
-        None => compiled::write(&mut defines, plan, sharing, backend),
+        None => compiled::write(&mut defines, plan, sharing),
     }
     shading(&mut defines, plan);
     defines.0

@@ -69,7 +69,6 @@ fn tables_are_the_same_on_the_cpu_and_on_vulkan() {
         stepping: Stepping::Auto,
         transport: Transport::Auto,
         cutting: false,
-        in_hardware: false,
         is_draft: false,
     };
     let mut plan = Plan::new(&scene, request).unwrap();

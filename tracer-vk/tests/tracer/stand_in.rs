@@ -57,6 +57,12 @@ pub(crate) const HITS: &str = "
 
 pub(crate) fn package(backend: Backend, shade: &str) -> Package {
     let [launch, film] = ["launch.glsl", "film.glsl"].map(|name| msgeo_glsl::file(name).unwrap());
+    let own_lane = match backend {
+        Backend::Compute => {
+            "layout(local_size_x = 64) in; uint own_lane() { return 64 * gl_WorkGroupID.y + gl_LocalInvocationID.x; }"
+        }
+        _ => "uint own_lane() { return 64 * gl_LaunchIDEXT.y + gl_LaunchIDEXT.x; }",
+    };
     let body = [
         "#extension GL_EXT_control_flow_attributes : require",
         &declarations(backend),
@@ -64,12 +70,12 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         BUFFER_DECLARATIONS,
         shade,
         SAMPLES,
+        own_lane,
         film,
     ]
     .join("\n");
     let shaders = if backend == Backend::Compute {
-        let main = "layout(local_size_x = 64) in; void main() { run_lane(64 * gl_WorkGroupID.y + gl_LocalInvocationID.x); }";
-        vec![Shader { stage: Stage::Compute, source: format!("#version 460\n{body}{main}") }]
+        vec![Shader { stage: Stage::Compute, source: format!("#version 460\n{body}") }]
     } else {
         let setting = |value| {
             format!(
@@ -78,12 +84,7 @@ pub(crate) fn package(backend: Backend, shade: &str) -> Package {
         };
         let header = "#version 460\n#extension GL_EXT_ray_tracing : require\n";
         [
-            (
-                Stage::RayGeneration,
-                format!(
-                    "{body} void main() {{ run_lane(64 * gl_LaunchIDEXT.y + gl_LaunchIDEXT.x); }}"
-                ),
-            ),
+            (Stage::RayGeneration, body),
             (Stage::Miss, setting("vec3(-1)")),
             (
                 Stage::TriangleHit,
