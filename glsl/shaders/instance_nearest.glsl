@@ -14,21 +14,15 @@
 #define CROSS_PART(i, own_kind, cost) if (it.kind == own_kind && has(fill.deciding, i % PART_BITS)) CROSS(i, cost, cross_part_##i)
 #define CROSS_CODE(number, is_coarse, cost) if (code == number) CROSS(part, cost, cross_code_##number)
 
-void cross_fill(Ray ray, int object, Instance it, Local at, vec3 direction, float pace, float limit, inout Hit hit) {
-    Place place = ray.place;
+// The parts of an object's fill that a ray must cross, and which of those it starts in.
+Fill fill_to_cross(Place place, int object, Instance it, Local at) {
     Fill fill = Fill(place.parts, place.deciding, -1);
     if (object != place.current) {
         fill.deciding = 0u;
         is_in_fill(it.recipe, fill, 0u, MEDIA > 0 && object == place.owner && place.medium >= 0 ? place.media : 0u, at);
     }
     fill.parts &= fill.deciding;
-    EACH_PART(CROSS_PART)
-#if SHARES_CODE
-    for (uint due = fill.deciding; due != 0u; due &= due - 1u) {
-        int part = part_of(it, due), code = select_part(part);
-        EACH_CODE(CROSS_CODE)
-    }
-#endif
+    return fill;
 }
 
 // Looks in one object for a surface before `hit.t`.
@@ -53,7 +47,17 @@ void cross_object(Ray ray, int object, inout Hit hit) {
         stop_at_shape(hit, t, object, -1);
         hit.known = uint(!is_inside);
     }
-    if (is_inside && has_fill) cross_fill(ray, object, it, at, direction, pace, min(t, hit.t), hit);
+    if (is_inside && has_fill) {
+        Fill fill = fill_to_cross(place, object, it, at);
+        float limit = min(t, hit.t);
+        EACH_PART(CROSS_PART)
+#if SHARES_CODE
+        for (uint due = fill.deciding; due != 0u; due &= due - 1u) {
+            int part = part_of(it, due), code = select_part(part);
+            EACH_CODE(CROSS_CODE)
+        }
+#endif
+    }
 #if HAS_MESHES && !RAY_TRACING
     t = min(hit.t, 1e-3 * FAR) * pace;
     int triangle = it.shape < 0 ? nearest_triangle(it.root, point, direction, t) : -1;

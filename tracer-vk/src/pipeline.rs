@@ -111,7 +111,7 @@ fn module(
     Ok(unsafe { Owned::new(device, device.raw.create_shader_module(&info, None)?) })
 }
 
-/// The driver compiles on other threads, which glibc would not give what shaderc has just freed.
+/// Each stage of compiling may run on another thread, which glibc would not give what the last has freed.
 fn release_free_memory() {
     // SAFETY: it has no preconditions, and touches no memory that is in use.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -141,6 +141,7 @@ pub(crate) fn compute_pipeline(
     // SAFETY: the module and the layout are this device's, and the handle is new.
     unsafe {
         let made = device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None);
+        release_free_memory();
         Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
     }
 }
@@ -191,6 +192,7 @@ pub(crate) fn ray_tracing_pipeline(
     unsafe {
         let made =
             device.ray_tracing.create_ray_tracing_pipelines(at_once, no_cache, &[info], None);
+        release_free_memory();
         Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
     }
 }
