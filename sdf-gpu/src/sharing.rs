@@ -8,7 +8,7 @@ use msgeo_graph::program::{Op, Operand, Program, Statement, Type};
 use msgeo_scene::plan::{Function, Plan};
 
 /// Reading a row takes time, so code is shared only if that saves this many operations.
-const WORTH_SAVING: usize = 2000;
+const WORTH_SAVING: usize = 4000;
 /// In a shared program, the uniform slots from here on stand for the columns of a row.
 pub(crate) const FIRST_COLUMN: u32 = 1 << 24;
 

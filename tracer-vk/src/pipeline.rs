@@ -120,6 +120,14 @@ fn release_free_memory() {
     }
 }
 
+/// Lavapipe generates machine code at the first dispatch. A small shader has freed too little by then to matter.
+fn release_after_large(shaders: &[Shader]) {
+    const LARGE_BYTES: usize = 500_000;
+    if shaders.iter().any(|shader| shader.source.len() > LARGE_BYTES) {
+        release_free_memory();
+    }
+}
+
 fn stage_info(
     stage: vk::ShaderStageFlags,
     module: &Owned<vk::ShaderModule>,
@@ -141,7 +149,7 @@ pub(crate) fn compute_pipeline(
     // SAFETY: the module and the layout are this device's, and the handle is new.
     unsafe {
         let made = device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None);
-        release_free_memory();
+        release_after_large(shaders);
         Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
     }
 }
@@ -192,7 +200,7 @@ pub(crate) fn ray_tracing_pipeline(
     unsafe {
         let made =
             device.ray_tracing.create_ray_tracing_pipelines(at_once, no_cache, &[info], None);
-        release_free_memory();
+        release_after_large(shaders);
         Ok(Owned::new(device, made.map_err(|(_, error)| error)?[0]))
     }
 }
