@@ -3,7 +3,7 @@
 //! They include `interface.glsl` and `scene.glsl`, which are generated for each scene.
 //!
 //! ```
-//! assert!(msgeo_glsl::file("trace.comp").is_some_and(|text| text.contains("void main()")));
+//! assert!(msgeo_glsl::file("film.glsl").is_some_and(|text| text.contains("void main()")));
 //! ```
 #![no_std]
 
