@@ -18,23 +18,33 @@ const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
 pub(crate) struct Terminal {
     is_quiet: bool,
-    /// Dropping it clears it.
-    bar: Mutex<Option<Bar>>,
+    display: Mutex<Display>,
     catch: Once,
     is_interrupted: Arc<AtomicBool>,
 }
 
+struct Display {
+    /// Dropping it clears it.
+    bar: Option<Bar>,
+    /// How many slow steps of preparing have begun. Their number is not known beforehand.
+    steps: u32,
+    /// It outlasts the bars, or a run of short steps would leave a log silent.
+    last_line: Instant,
+}
+
 struct Bar {
     stage: Stage,
+    /// Which step of preparing it shows.
+    step: Option<u32>,
     drawn: ProgressBar,
     /// Of the work, when the bar began; a resumed render has some.
     first_share: f64,
-    last_logged: Instant,
 }
 
 impl Terminal {
     pub(crate) fn new(is_quiet: bool) -> Self {
-        Self { is_quiet, bar: Mutex::default(), catch: Once::new(), is_interrupted: Arc::default() }
+        let display = Display { bar: None, steps: 0, last_line: Instant::now() }.into();
+        Self { is_quiet, display, catch: Once::new(), is_interrupted: Arc::default() }
     }
 
     /// For work that has nothing to keep, so that Ctrl-C may end it at once.
@@ -58,7 +68,7 @@ impl Terminal {
     }
 
     fn clear(&self) {
-        let _ = self.bar.lock().map(|mut bar| bar.take());
+        let _ = self.display.lock().map(|mut display| display.bar.take());
     }
 }
 
@@ -70,54 +80,69 @@ fn time_left(elapsed: Duration, first_share: f64, share: f64) -> String {
 }
 
 impl Bar {
-    fn new(Progress { stage, share: first_share, .. }: Progress) -> Self {
+    fn new(stage: Stage, first_share: f64, step: Option<u32>) -> Self {
         let left = move |state: &ProgressState, to: &mut dyn fmt::Write| {
             let _ = to.write_str(&time_left(state.elapsed(), first_share, state.fraction().into()));
         };
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%{left} {msg}");
         let style = style.expect("the template is valid").with_key("left", left);
         let drawn = ProgressBar::new(STEPS).with_style(style);
-        if stage == Stage::Preparing {
-            drawn.set_message("(preparing) ");
-        }
-        Self {
-            stage,
-            first_share,
-            drawn: drawn.with_finish(ProgressFinish::AndClear),
-            last_logged: Instant::now(),
-        }
+        step.inspect(|step| drawn.set_message(format!("in step {step} of preparing ")));
+        Self { stage, step, first_share, drawn: drawn.with_finish(ProgressFinish::AndClear) }
     }
 
-    fn show(&mut self, Progress { share, loss, .. }: Progress) {
+    fn show(&self, share: f64, loss: Option<f64>) {
         let position = (share * STEPS as f64) as u64;
         // A search reports far more often than a bar can change.
         if position.abs_diff(self.drawn.position()) > 100 {
             loss.inspect(|loss| self.drawn.set_message(format!("at most; loss {loss:.3e} ")));
             self.drawn.set_position(position);
         }
-        if self.drawn.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
-            let left = time_left(self.drawn.elapsed(), self.first_share, share);
-            let what = if self.stage == Stage::Preparing { "Preparing: " } else { "" };
-            console::say(format_args!("{what}{:.0}%{left}", 100.0 * share));
-            self.last_logged = Instant::now();
+    }
+
+    fn line(&self, share: f64) -> String {
+        let step = self.step.map_or_else(String::new, |step| format!(", step {step}"));
+        let left = time_left(self.drawn.elapsed(), self.first_share, share);
+        format!("{}{step}: {:.0}%{left}", self.stage, 100.0 * share)
+    }
+}
+
+impl Display {
+    /// Gives a line for a log, if one is due.
+    fn show(&mut self, stage: Stage, share: f64, loss: Option<f64>, now: Instant) -> Option<String> {
+        // Each step of preparing starts from nothing, and one that stays there needs no bar.
+        let is_between_steps = stage == Stage::Preparing && share == 0.0;
+        self.bar.take_if(|bar| bar.stage != stage || is_between_steps);
+        if is_between_steps {
+            return None;
         }
+        let bar = self.bar.get_or_insert_with(|| {
+            self.steps += u32::from(stage == Stage::Preparing);
+            Bar::new(stage, share, (stage == Stage::Preparing).then_some(self.steps))
+        });
+        bar.show(share, loss);
+        (now - self.last_line >= LOG_INTERVAL).then(|| {
+            self.last_line = now;
+            bar.line(share)
+        })
+    }
+
+    fn is_log(&self) -> bool {
+        self.bar.as_ref().is_some_and(|bar| bar.drawn.is_hidden())
     }
 }
 
 impl Monitor for Terminal {
-    fn progress(&self, progress: Progress) -> ControlFlow<()> {
+    fn progress(&self, Progress { stage, share, loss, .. }: Progress) -> ControlFlow<()> {
         // Until something is worth keeping, Ctrl-C ends the program at once, even within a compiler.
-        let is_preparing = progress.stage == Stage::Preparing;
-        if !is_preparing {
+        if stage != Stage::Preparing {
             self.catch.call_once(|| self.catch_signals());
         }
-        if let Some(mut bar) = self.bar.try_lock().ok().filter(|_| !self.is_quiet) {
-            // Each step of preparing starts from nothing, and one that stays there needs no bar.
-            let is_between_steps = is_preparing && progress.share == 0.0;
-            bar.take_if(|bar| bar.stage != progress.stage || is_between_steps);
-            if !is_between_steps {
-                bar.get_or_insert_with(|| Bar::new(progress)).show(progress);
-            }
+        if let Some(mut display) = self.display.try_lock().ok().filter(|_| !self.is_quiet)
+            && let Some(line) = display.show(stage, share, loss, Instant::now())
+            && display.is_log()
+        {
+            console::say(line);
         }
         match self.is_interrupted.load(Ordering::Relaxed) {
             true => ControlFlow::Break(()),
@@ -148,5 +173,19 @@ mod tests {
         assert_eq!(time_left(minute, 0.0, 0.75), ", 20 seconds left");
         assert_eq!(time_left(minute, 0.5, 0.6), ", 4 minutes left");
         assert_eq!(time_left(minute, 0.5, 0.5), "");
+    }
+
+    #[test]
+    fn a_run_of_short_steps_and_stages_still_reaches_the_log() {
+        let start = Instant::now();
+        let mut display = Display { bar: None, steps: 0, last_line: start };
+        let stages = [[Stage::Preparing; 8], [Stage::Sampling, Stage::Writing].repeat(4).try_into().unwrap()];
+        let reports = stages.as_flattened().iter().flat_map(|&it| [0.0, 0.25, 0.5, 0.75].map(|share| (it, share)));
+        let lines = Vec::from_iter((1..).zip(reports).filter_map(|(second, (stage, share))| {
+            display.show(stage, share, None, start + Duration::from_secs(second))
+        }));
+        assert_eq!(lines.len(), 2, "{lines:?}");
+        assert!(lines[0].starts_with("preparing, step 8: 25%"), "{lines:?}");
+        assert!(lines[1].starts_with("sampling: 75%"), "{lines:?}");
     }
 }
