@@ -5,10 +5,12 @@
 //! corner gets a vertex there. A change that would make
 //! triangles cross is left out, so at worst a bevel stays.
 
+use std::collections::HashSet;
+
 use glam::{DVec3, Vec3};
 
 use super::contact::{EMPTY, Facet, extent, hull};
-use super::creases::{Crease, Plane, Surveyor, are_alike};
+use super::creases::{Crease, Plane, are_alike};
 use super::editable::{Change, Editable, REMOVED, Wedge};
 use super::frame::Frame;
 use super::zone::Zone;
@@ -25,11 +27,13 @@ pub(super) struct Sharpener<'a> {
     /// For each vertex.
     pub(super) planes: Vec<Vec<Plane>>,
     pub(super) zone: &'a Zone,
+    /// The edges that flips have removed. None may return, or two would take turns for ever.
+    pub(super) flipped: HashSet<[u32; 2]>,
 }
 
 impl Sharpener<'_> {
-    /// Mends some creases, and gives those that its changes leave.
-    pub(super) fn mend(&mut self, creases: &[Crease], surveyor: &Surveyor) -> Vec<Crease> {
+    /// Mends some creases, and gives those that its changes leave, which are not yet confirmed.
+    pub(super) fn mend(&mut self, creases: &[Crease]) -> Vec<Crease> {
         let mut changed = Vec::new();
         for crease in creases {
             if let Some(apex) = crease.apex {
@@ -61,10 +65,7 @@ impl Sharpener<'_> {
                 || (may_flip && !prefers_flip && self.flip(sides, &mut changed))
                 || self.move_to_tip(crease, &mut changed);
         }
-        let mut creases =
-            self.creases_in(Vec::from_iter(changed.into_iter().map(|change| change.0)));
-        surveyor.confirm(&mut creases);
-        creases
+        self.creases_in(Vec::from_iter(changed.into_iter().map(|change| change.0)))
     }
 
     fn creases_in(&self, mut slots: Vec<u32>) -> Vec<Crease> {
@@ -215,9 +216,12 @@ impl Sharpener<'_> {
         let ([a, b], [c, d]) = ([right.from, left.from], [left.to, right.to]);
         let is_new = c != d && self.mesh.fan(c).all(|wedge| wedge.from != d && wedge.to != d);
         let is_in_frame = self.mesh.frame.faces_of(&[c, d].map(|end| self.mesh.position(end))) != 0;
-        is_new
+        let is_done = is_new
             && !is_in_frame
-            && self.change(&[(left.triangle, [a, d, c]), (right.triangle, [b, c, d])], changed)
+            && !self.flipped.contains(&[c.min(d), c.max(d)])
+            && self.change(&[(left.triangle, [a, d, c]), (right.triangle, [b, c, d])], changed);
+        self.flipped.extend(is_done.then_some([a.min(b), a.max(b)]));
+        is_done
     }
 
     fn split(&mut self, crease: &Crease, changed: &mut Vec<Change>) -> bool {

@@ -1,5 +1,7 @@
 //! Finds the parts of a mesh that lie near sharp edges, so that only those are edited.
 
+use std::collections::HashSet;
+
 use glam::{DVec3, IVec3, Vec3};
 use msgeo_formats::stream::MeshSource;
 use rayon::prelude::*;
@@ -20,6 +22,7 @@ const MOST_EDITED: usize = 4_000_000;
 /// Splitting an edge can uncover a corner, and that a few edges more.
 const ROUNDS: usize = 8;
 const TRIANGLES_AT_ONCE: usize = 1 << 20;
+const CREASES_AT_ONCE: usize = 16 * BATCH;
 
 /// A set of blocks of voxels.
 pub(super) struct Zone {
@@ -134,17 +137,21 @@ impl Isosurface {
             .for_each(|crease| crease.ends = crease.ends.map(|end| renumbered[end as usize]));
         drop((normals, renumbered));
 
-        let mut sharpener = Sharpener { mesh: editable, planes, zone: &zone };
+        let mut sharpener =
+            Sharpener { mesh: editable, planes, zone: &zone, flipped: HashSet::new() };
         for round in 0..ROUNDS {
-            let mut left = Vec::new();
-            for (done, some) in creases.chunks(64 * BATCH).enumerate() {
-                left.extend(sharpener.mend(some, &surveyor));
-                report(if round == 0 {
-                    0.7 + 0.3 * (done * 64 * BATCH) as f64 / creases.len() as f64
-                } else {
-                    1.0
-                })?;
+            let (mut left, mut latest) = (Vec::new(), Vec::new());
+            for (done, some) in creases.chunks(CREASES_AT_ONCE).enumerate() {
+                // Mending takes one thread, so the others confirm what it last left.
+                let (next, ()) =
+                    rayon::join(|| sharpener.mend(some), || surveyor.confirm(&mut latest));
+                left.extend(std::mem::replace(&mut latest, next));
+                // Each round has about half as much to do as the last.
+                let rounds = round as f64 + (done * CREASES_AT_ONCE) as f64 / creases.len() as f64;
+                report(1.0 - 0.3 * 0.5_f64.powf(rounds))?;
             }
+            surveyor.confirm(&mut latest);
+            left.extend(latest);
             creases = left;
         }
         let (edited, known) = (sharpener.mesh, numbers.len());
