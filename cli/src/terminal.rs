@@ -109,7 +109,13 @@ impl Bar {
 
 impl Display {
     /// Gives a line for a log, if one is due.
-    fn show(&mut self, stage: Stage, share: f64, loss: Option<f64>, now: Instant) -> Option<String> {
+    fn show(
+        &mut self,
+        stage: Stage,
+        share: f64,
+        loss: Option<f64>,
+        now: Instant,
+    ) -> Option<String> {
         // Each step of preparing starts from nothing, and one that stays there needs no bar.
         let is_between_steps = stage == Stage::Preparing && share == 0.0;
         self.bar.take_if(|bar| bar.stage != stage || is_between_steps);
@@ -179,8 +185,9 @@ mod tests {
     fn a_run_of_short_steps_and_stages_still_reaches_the_log() {
         let start = Instant::now();
         let mut display = Display { bar: None, steps: 0, last_line: start };
-        let stages = [[Stage::Preparing; 8], [Stage::Sampling, Stage::Writing].repeat(4).try_into().unwrap()];
-        let reports = stages.as_flattened().iter().flat_map(|&it| [0.0, 0.25, 0.5, 0.75].map(|share| (it, share)));
+        let stages =
+            [vec![Stage::Preparing; 8], [Stage::Sampling, Stage::Writing].repeat(4)].concat();
+        let reports = stages.iter().flat_map(|&it| [0.0, 0.25, 0.5, 0.75].map(|share| (it, share)));
         let lines = Vec::from_iter((1..).zip(reports).filter_map(|(second, (stage, share))| {
             display.show(stage, share, None, start + Duration::from_secs(second))
         }));
