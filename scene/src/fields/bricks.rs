@@ -72,7 +72,8 @@ impl Bricks {
         };
         let survey = || {
             let bricks = vacant_bricks(counts, are_vacant).map(|vacant| {
-                let (room, boxes) = (room(counts, &vacant), boxes(counts, &vacant).into());
+                let room = Table::new(room(counts, &vacant)).expect("there are bricks");
+                let boxes = boxes(counts, &vacant).into();
                 Arc::new(Self { low, size, counts, room, boxes })
             });
             Ok::<_, ()>(bricks)
@@ -127,25 +128,26 @@ fn vacant_bricks(
     Some(vacant)
 }
 
-/// A chessboard distance transform of both sorts at once, in two sweeps.
-fn room(counts: [usize; 3], vacant: &[bool]) -> Table {
-    let mut steps = vec![MOST as u8; vacant.len()];
-    let bricks = each_brick(counts).map(|brick| (brick, 0..13));
-    for (brick, neighbours) in bricks.chain(each_brick(counts).rev().map(|brick| (brick, 14..27))) {
-        let own = index_of(counts, brick);
-        for neighbour in neighbours {
-            let other: [usize; 3] =
-                from_fn(|axis| (brick[axis] + neighbour / [1, 3, 9][axis] % 3).wrapping_sub(1));
-            if (0..3).all(|axis| other[axis] < counts[axis]) {
-                let other = index_of(counts, other);
-                let beyond = if vacant[other] == vacant[own] { steps[other] } else { 0 };
-                steps[own] = steps[own].min(beyond + 1);
-            }
-        }
+/// A chessboard distance transform of both sorts at once, in two sweeps. Occupied bricks are negative.
+fn room(counts: [usize; 3], vacant: &[bool]) -> Vec<f32> {
+    // A border of neither sort spares the sweeps any test of their bounds.
+    let padded = counts.map(|count| count + 2);
+    let places =
+        Vec::from_iter(each_brick(counts).map(|brick| index_of(padded, brick.map(|it| it + 1))));
+    let mut signs = vec![0_i8; padded.iter().product()];
+    for (&place, &is_vacant) in places.iter().zip(vacant) {
+        signs[place] = if is_vacant { 1 } else { -1 };
     }
-    let signed =
-        |(steps, is_vacant): (u8, &bool)| f32::from(steps) * if *is_vacant { 1.0 } else { -1.0 };
-    Table::new(Vec::from_iter(steps.into_iter().zip(vacant).map(signed))).expect("there are bricks")
+    let around = Vec::from_iter(each_brick([3; 3]).map(|brick| index_of(padded, brick)));
+    let mut steps = vec![MOST as u8; signs.len()];
+    let mut relax = |own: usize, neighbours: &[usize]| {
+        let others = neighbours.iter().map(|offset| own + offset - around[13]);
+        let through = others.map(|it| if signs[it] == -signs[own] { 1 } else { steps[it] + 1 });
+        steps[own] = through.fold(steps[own], u8::min);
+    };
+    places.iter().for_each(|&own| relax(own, &around[..13]));
+    places.iter().rev().for_each(|&own| relax(own, &around[14..]));
+    places.iter().map(|&place| f32::from(steps[place]) * f32::from(signs[place])).collect()
 }
 
 /// Each box that a ray meets starts a search, which is dear, so they are coarser than the bricks.
@@ -226,6 +228,27 @@ impl Field for Bricked {
             pause: found.pause.min(Sym::select(to.lt(ray.limit), to, FAR)),
             steps: found.steps + leaps,
             ..found
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn room_is_the_chessboard_distance_to_the_other_sort() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for (counts, share) in [([9, 7, 8], 0.98), ([12, 1, 10], 0.05), ([3, 4, 2], 1.0)] {
+            let vacant = Vec::from_iter(each_brick(counts).map(|_| random.f64() < share));
+            let all = || each_brick(counts).zip(&vacant);
+            let by_brute_force = all().map(|(own, is_vacant)| {
+                let apart =
+                    |other: [usize; 3]| (0..3).map(|axis| own[axis].abs_diff(other[axis])).max();
+                let nearest = all().filter(|it| it.1 != is_vacant).flat_map(|it| apart(it.0)).min();
+                nearest.map_or(MOST as f32, |it| it as f32) * if *is_vacant { 1.0 } else { -1.0 }
+            });
+            assert_eq!(room(counts, &vacant), Vec::from_iter(by_brute_force));
         }
     }
 }
