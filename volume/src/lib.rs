@@ -1,0 +1,1 @@
+//! Voxels with any number of phases: segmenting and statistics.
