@@ -1,5 +1,6 @@
 //! The one error type.
 
+use msgeo_diagnostic::{Diagnostic, Text};
 use std::fmt;
 use std::path::Path;
 
@@ -20,36 +21,63 @@ pub enum ErrorKind {
 
 /// Why a call failed: the file, the place and the remedy. It can be shown to a user as it is.
 ///
-/// It names an option as in "the `voxel` option".
+/// A program should test its [`code`](Self::code), since the words may change.
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    diagnostic: Diagnostic,
 }
 
 impl Error {
-    /// An error of a caller's own.
+    /// An error of a caller's own. Its code is `invalid_input`, `interrupted` or `failed`.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        let code = match kind {
+            ErrorKind::Input => "invalid_input",
+            ErrorKind::Interrupted => "interrupted",
+            ErrorKind::Other => "failed",
+        };
+        Self::from_diagnostic(kind, Diagnostic::new(code, message.into()))
     }
 
-    /// Whose fault it is.
+    #[doc(hidden)]
+    pub fn from_diagnostic(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
+        Self { kind, diagnostic }
+    }
+
+    /// Whether the input, an interruption or something else is the cause.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The kind of trouble, such as `invalid_option`. Codes stay the same between releases.
+    pub fn code(&self) -> &'static str {
+        self.diagnostic.code()
+    }
+
+    /// The code, the message and the remedies.
+    pub fn diagnostic(&self) -> Diagnostic {
+        self.diagnostic.clone()
     }
 
     /// With one more remedy, on a line of its own.
     #[must_use]
     pub fn with_help(self, help: &str) -> Self {
-        Self { message: format!("{}\n  help: {help}", self.message), ..self }
+        self.help(help)
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Input, message)
+    /// Like `with_help`, for a remedy that may name options.
+    pub(crate) fn help(self, remedy: impl Into<Text>) -> Self {
+        Self { diagnostic: self.diagnostic.help(remedy), ..self }
     }
 
-    pub(crate) fn in_file(path: &Path, message: impl fmt::Display) -> Self {
-        Self::input(format!("{}: {message}", path.display()))
+    /// An error of the kind [`ErrorKind::Input`].
+    pub(crate) fn input(diagnostic: impl IntoDiagnostic) -> Self {
+        Self::from_diagnostic(ErrorKind::Input, diagnostic.into_diagnostic())
+    }
+
+    /// An error of the kind [`ErrorKind::Input`], with the file's name before its message.
+    pub(crate) fn in_file(path: &Path, diagnostic: impl IntoDiagnostic) -> Self {
+        Self::input(diagnostic.into_diagnostic().at(path.display()))
     }
 
     pub(crate) fn interrupted() -> Self {
@@ -59,25 +87,66 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        write!(f, "{}", self.diagnostic)
     }
 }
 
 /// The message itself, since this is what `main` and `unwrap` print.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        write!(f, "{}", self.diagnostic)
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.diagnostic.source()
+    }
+}
+
+impl From<Error> for Diagnostic {
+    fn from(error: Error) -> Self {
+        error.diagnostic
+    }
+}
+
+/// Pass a [`Diagnostic`] or an [`Error`]. Bare strings are accepted only until each has a code.
+pub(crate) trait IntoDiagnostic {
+    fn into_diagnostic(self) -> Diagnostic;
+}
+
+impl IntoDiagnostic for Diagnostic {
+    fn into_diagnostic(self) -> Diagnostic {
+        self
+    }
+}
+
+impl IntoDiagnostic for Error {
+    fn into_diagnostic(self) -> Diagnostic {
+        self.diagnostic
+    }
+}
+
+macro_rules! uncoded {
+    ($($message:ty),*) => {$(
+        impl IntoDiagnostic for $message {
+            fn into_diagnostic(self) -> Diagnostic {
+                Diagnostic::new("failed", self.to_string())
+            }
+        }
+    )*};
+}
+
+uncoded!(&str, String, msgeo_solid::Error);
 
 macro_rules! sources {
     ($($source:ty: |$error:pat_param| $is_input:expr;)*) => {$(
         impl From<$source> for Error {
             fn from(error: $source) -> Self {
                 let $error = &error;
-                Self::new(if $is_input { ErrorKind::Input } else { ErrorKind::Other }, error.to_string())
+                let kind = if $is_input { ErrorKind::Input } else { ErrorKind::Other };
+                let diagnostic = Self::new(kind, error.to_string()).diagnostic;
+                Self::from_diagnostic(kind, diagnostic.caused_by(error))
             }
         }
     )*};

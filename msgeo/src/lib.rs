@@ -46,6 +46,7 @@ mod output;
 mod overview;
 mod points;
 mod render;
+mod report;
 mod scan;
 mod stored;
 mod text;
@@ -63,6 +64,7 @@ pub use measure::{MeasureOptions, Measured, Subject, measure};
 pub use merge::{MergeOptions, merge};
 pub use monitor::{Monitor, Progress, Stage, prepare};
 pub use msgeo_denoise::Denoiser;
+pub use msgeo_diagnostic::{Diagnostic, Text};
 pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;
 pub use msgeo_formats::scan::{RawType, Scan, Selection};
@@ -80,6 +82,8 @@ pub use points::{Evaluated, Layout, SampleOptions, evaluate, evaluate_file, samp
 pub use render::{
     Aov, RenderOptions, RenderReport, Renderer, Rendering, backend_name, render, render_to,
 };
+#[doc(hidden)]
+pub use report::{add_diagnostics_with, diagnostic_json};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;
 pub use tracer_vk::{Backend, Device};

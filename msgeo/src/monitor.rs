@@ -1,6 +1,7 @@
 //! How a caller follows long work, and stops it.
 
-use crate::{Error, Result};
+use crate::error::IntoDiagnostic;
+use crate::{Diagnostic, Error, Result, Text};
 use std::ops::ControlFlow;
 
 words! {
@@ -51,8 +52,20 @@ pub trait Monitor: Sync {
     /// A line about what is being done.
     fn status(&self, _message: &str) {}
 
+    /// The same line, for the command, which shows the options that it names as flags.
+    #[doc(hidden)]
+    fn status_text(&self, message: &Text) {
+        self.status(&message.plain());
+    }
+
     /// A reason to doubt the result. The result also holds it.
     fn warning(&self, _message: &str) {}
+
+    /// A warning with its code and remedies. By default its text is passed to
+    /// [`warning`](Self::warning).
+    fn diagnostic(&self, warning: &Diagnostic) {
+        self.warning(&warning.to_string());
+    }
 }
 
 impl Monitor for () {}
@@ -89,20 +102,25 @@ pub fn prepare<T, E: Into<Error>>(
 /// One call's use of its monitor, with the warnings so far.
 pub(crate) struct Log<'a> {
     pub(crate) monitor: &'a dyn Monitor,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// The text of each diagnostic.
     pub(crate) warnings: Vec<String>,
 }
 
 impl<'a> Log<'a> {
     pub(crate) fn new(monitor: &'a dyn Monitor) -> Self {
-        Self { monitor, warnings: Vec::new() }
+        Self { monitor, diagnostics: Vec::new(), warnings: Vec::new() }
     }
 
-    pub(crate) fn status(&self, message: impl AsRef<str>) {
-        self.monitor.status(message.as_ref());
+    /// Takes a `text!` if the line names an option.
+    pub(crate) fn status(&self, message: impl Into<Text>) {
+        self.monitor.status_text(&message.into());
     }
 
-    pub(crate) fn warn(&mut self, message: impl Into<String>) {
-        self.monitor.warning(self.warnings.push_mut(message.into()));
+    pub(crate) fn warn(&mut self, warning: impl IntoDiagnostic) {
+        let warning = self.diagnostics.push_mut(warning.into_diagnostic());
+        self.warnings.push(warning.to_string());
+        self.monitor.diagnostic(warning);
     }
 
     pub(crate) fn progress(&self, stage: Stage, share: f64) -> ControlFlow<()> {

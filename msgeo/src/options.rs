@@ -1,6 +1,7 @@
 //! Declares the options of a call, and checks them.
 
 use crate::{Error, Result};
+use msgeo_diagnostic::{Diagnostic, Text, option, text};
 
 /// A struct that starts from its defaults, with a method to set each field. Those in braces may be
 /// absent, those in round brackets too and take text, and those in square ones always have a value.
@@ -78,21 +79,24 @@ macro_rules! words {
 }
 
 fn check<T: Copy + std::fmt::Display>(
-    name: &str,
+    name: &'static str,
     values: impl IntoIterator<Item = T>,
     is_allowed: impl Fn(T) -> bool,
     remedy: &str,
 ) -> Result<()> {
     match values.into_iter().find(|value| !is_allowed(*value)) {
         Some(value) => {
-            Err(Error::input(format!("the `{name}` option cannot be {value}; give {remedy}")))
+            let message = text!("{} cannot be {value}", option(name));
+            Err(Error::input(
+                Diagnostic::new("invalid_option", message).remedy(text!("give {remedy}")),
+            ))
         }
         None => Ok(()),
     }
 }
 
 pub(crate) fn check_count(
-    name: &str,
+    name: &'static str,
     counts: impl IntoIterator<Item = u32>,
     most: u32,
 ) -> Result<()> {
@@ -104,7 +108,10 @@ pub(crate) fn check_count(
     )
 }
 
-pub(crate) fn check_positive(name: &str, numbers: impl IntoIterator<Item = f64>) -> Result<()> {
+pub(crate) fn check_positive(
+    name: &'static str,
+    numbers: impl IntoIterator<Item = f64>,
+) -> Result<()> {
     check(
         name,
         numbers,
@@ -113,14 +120,17 @@ pub(crate) fn check_positive(name: &str, numbers: impl IntoIterator<Item = f64>)
     )
 }
 
-pub(crate) fn check_finite(name: &str, numbers: impl IntoIterator<Item = f64>) -> Result<()> {
+pub(crate) fn check_finite(
+    name: &'static str,
+    numbers: impl IntoIterator<Item = f64>,
+) -> Result<()> {
     check(name, numbers, f64::is_finite, "a finite number")
 }
 
-/// Refuses the first of some options that is given. `why` follows its name.
-pub(crate) fn refuse(options: &[(&str, bool)], why: &str) -> Result<()> {
-    match options.iter().find(|option| option.1) {
-        Some((name, _)) => Err(Error::input(format!("the `{name}` option {why}; leave it out"))),
-        None => Ok(()),
-    }
+/// Refuses the first of some options that is given. `why` follows its name, and is a `text!` if it
+/// names another option.
+pub(crate) fn refuse(options: &[(&'static str, bool)], why: impl Into<Text>) -> Result<()> {
+    let Some((name, _)) = options.iter().find(|(_, is_given)| *is_given) else { return Ok(()) };
+    let message = text!("{} {}", option(name), why.into());
+    Err(Error::input(Diagnostic::new("inapplicable_option", message).remedy("leave it out")))
 }

@@ -1,8 +1,11 @@
 //! The statistics of a scene or a scan.
 
 mod json;
+mod options;
 mod plots;
 mod table;
+
+pub use options::MeasureOptions;
 
 use crate::monitor::Log;
 use crate::options::{check_positive, refuse};
@@ -54,19 +57,6 @@ macro_rules! scans {
 
 scans!(&str, &Path, &PathBuf, crate::Scan, Volume);
 
-options! {
-    /// How to measure.
-    MeasureOptions {} (
-        /// Also draws a slice and the curves, to a PNG.
-        plot: PathBuf,
-    ) [
-        /// How to take a scan. For a scene only its `voxel` counts, which must be a cube.
-        scan: ScanOptions,
-        /// Measures only these, and the fractions; by default all.
-        only: Vec<Statistic>,
-    ]
-}
-
 /// The statistics, and what they are of. It is displayed as a table.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -75,6 +65,8 @@ pub struct Measured {
     pub measurements: Measurements,
     /// Reasons to doubt them.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes and remedies.
+    pub diagnostics: Vec<crate::Diagnostic>,
     specimen: Specimen,
 }
 
@@ -102,7 +94,7 @@ impl Measured {
     /// As one JSON object, with the curves.
     pub fn to_json(&self) -> serde_json::Value {
         let mut report = json::report(&self.specimen, &self.measurements);
-        report["warnings"] = self.warnings.clone().into();
+        crate::report::add_diagnostics(&mut report, &self.diagnostics);
         report
     }
 }
@@ -192,7 +184,7 @@ fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> 
         plots::sheet(&specimen, &measurements).write(plot)?;
         log.status(format!("wrote {}", plot.display()));
     }
-    Ok(Measured { measurements, warnings: log.warnings, specimen })
+    Ok(Measured { measurements, warnings: log.warnings, diagnostics: log.diagnostics, specimen })
 }
 
 fn sample(scene: &Scene, options: &ScanOptions, log: &Log) -> Result<Specimen> {

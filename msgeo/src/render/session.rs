@@ -131,7 +131,7 @@ impl<'a> Session<'a> {
             "Rendering {width}×{height} at {} spp, transport {transport}, with the {backend} back end on {device}",
             self.job.samples.len()
         ));
-        self.shaders.remarks().iter().for_each(|remark| self.log.status(remark));
+        self.shaders.remarks().iter().for_each(|remark| self.log.status(remark.as_str()));
     }
 
     /// Fills a film, and gives the seconds that it took.

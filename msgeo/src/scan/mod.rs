@@ -157,7 +157,7 @@ struct Work<'a, 'b> {
 
 impl Work<'_, '_> {
     fn fault(&self, message: impl std::fmt::Display) -> Error {
-        Error::in_file(self.name, message)
+        Error::in_file(self.name, message.to_string())
     }
 
     fn remade(
