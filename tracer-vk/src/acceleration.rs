@@ -204,9 +204,9 @@ fn checked_count(context: &Context, count: usize, what: &str) -> Result<u32> {
     if count as u64 <= limit {
         return Ok(count as u32);
     }
-    Err(Error::Limit(format!(
-        "the scene has {count} {what}, but {} traces at most {limit}; use fewer, or the compute \
-         back end",
-        context.adapter.info.name
-    )))
+    let device = &context.adapter.info.name;
+    Err(Error::limit(
+        format!("the scene has {count} {what}, but {device} traces at most {limit}"),
+        "use fewer, or the compute back end",
+    ))
 }

@@ -7,7 +7,6 @@ use ash::{khr, vk};
 use sdf_gpu::host::Tuning;
 
 use crate::Result;
-use crate::commands::Clock;
 use crate::instance::{Instance, has_extension};
 use crate::layout::GroupLimits;
 
@@ -75,6 +74,13 @@ pub(crate) struct Limits {
     pub(crate) primitives: u64,
     pub(crate) scratch_alignment: u64,
     pub(crate) groups: GroupLimits,
+}
+
+/// How a queue counts time.
+#[derive(Clone, Copy)]
+pub(crate) struct Clock {
+    pub(crate) bits: u32,
+    pub(crate) tick_seconds: f64,
 }
 
 #[derive(Clone)]

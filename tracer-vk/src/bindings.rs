@@ -7,9 +7,10 @@ use sdf_gpu::host::{Launch, binding};
 
 use crate::buffer::Buffer;
 use crate::commands::Commands;
-use crate::context::Logical;
+use crate::context::Context;
 use crate::handle::Owned;
-use crate::{Backend, Result};
+use crate::logical::Logical;
+use crate::{Backend, Error, Result};
 
 /// The range that every device allows a uniform buffer.
 pub(crate) const UNIFORM_BYTES: u64 = 16 << 10;
@@ -131,4 +132,19 @@ impl Bindings {
             device.raw.cmd_push_constants(raw, *self.layout, self.stages, 0, constants);
         }
     }
+}
+
+pub(crate) fn write_uniforms(context: &Context, buffer: &Buffer, words: &[u32]) -> Result<()> {
+    if size_of_val(words) as u64 > UNIFORM_BYTES {
+        let message = format!(
+            "the scene has {} numbers that can vary, but a shader takes at most {}",
+            words.len(),
+            UNIFORM_BYTES / 4
+        );
+        return Err(Error::limit(message, "use fewer parameters"));
+    }
+    context.run(|commands| {
+        commands.zero(buffer);
+        commands.update(buffer, words);
+    })
 }

@@ -7,6 +7,7 @@ use bytemuck::Pod;
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 
+use crate::commands::Commands;
 use crate::context::Context;
 use crate::handle::Owned;
 use crate::{Error, Result, layout};
@@ -82,13 +83,13 @@ impl Buffer {
     pub(crate) fn undefined_storage(context: &Arc<Context>, what: &str, size: u64) -> Result<Self> {
         let limit = context.adapter.limits.storage_bytes;
         if size > limit {
-            return Err(Error::Limit(format!(
-                "{what} would take {} MiB, but a buffer on {} holds at most {} MiB; use less \
-                 detail, or another device",
+            let message = format!(
+                "{what} would take {} MiB, but a buffer on {} holds at most {} MiB",
                 size.div_ceil(1 << 20),
                 context.adapter.info.name,
                 limit >> 20
-            )));
+            );
+            return Err(Error::limit(message, "use less detail, or another device"));
         }
         Self::new(context, size, Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER)
     }
@@ -144,6 +145,37 @@ impl Buffer {
             offset += piece.len() as u64;
         }
         Ok(())
+    }
+}
+
+/// The transfer commands.
+impl<'a> Commands<'a> {
+    pub(crate) fn zero(&self, buffer: &'a Buffer) {
+        let (device, raw) = self.next();
+        // SAFETY: every buffer can be a transfer's destination.
+        unsafe { device.raw.cmd_fill_buffer(raw, buffer.raw(), 0, vk::WHOLE_SIZE, 0) };
+    }
+
+    /// Writes up to 64 KiB to the buffer's start, with no staging.
+    pub(crate) fn update(&self, buffer: &'a Buffer, words: &[u32]) {
+        let bytes: &[u8] = bytemuck::cast_slice(words);
+        assert!(bytes.len() as u64 <= buffer.size().min(1 << 16));
+        if !bytes.is_empty() {
+            let (device, raw) = self.next();
+            // SAFETY: the bytes are whole words, and were just checked to fit.
+            unsafe { device.raw.cmd_update_buffer(raw, buffer.raw(), 0, bytes) };
+        }
+    }
+
+    /// Copies the first `size` bytes of `from` to `offset` in `to`.
+    pub(crate) fn copy(&self, from: &'a Buffer, to: &'a Buffer, offset: u64, size: u64) {
+        assert!(size <= from.size() && offset + size <= to.size());
+        if size > 0 {
+            let region = vk::BufferCopy { src_offset: 0, dst_offset: offset, size };
+            let (device, raw) = self.next();
+            // SAFETY: every buffer allows transfers, and the region was just checked to fit.
+            unsafe { device.raw.cmd_copy_buffer(raw, from.raw(), to.raw(), &[region]) };
+        }
     }
 }
 

@@ -7,17 +7,10 @@ use std::time::Instant;
 
 use ash::vk;
 
-use crate::buffer::Buffer;
-use crate::context::Logical;
+use crate::adapter::Clock;
 use crate::handle::Owned;
+use crate::logical::Logical;
 use crate::{Error, Result};
-
-/// How a queue counts time.
-#[derive(Clone, Copy)]
-pub(crate) struct Clock {
-    pub(crate) bits: u32,
-    pub(crate) tick_seconds: f64,
-}
 
 /// How long a submission took.
 #[derive(Clone, Copy, Debug, Default)]
@@ -159,34 +152,6 @@ impl<'a> Commands<'a> {
         let access = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE;
         self.barrier(vk::PipelineStageFlags::ALL_COMMANDS, access);
         (self.device, self.raw)
-    }
-
-    pub(crate) fn zero(&self, buffer: &'a Buffer) {
-        let (device, raw) = self.next();
-        // SAFETY: every buffer can be a transfer's destination.
-        unsafe { device.raw.cmd_fill_buffer(raw, buffer.raw(), 0, vk::WHOLE_SIZE, 0) };
-    }
-
-    /// Writes up to 64 KiB to the buffer's start, with no staging.
-    pub(crate) fn update(&self, buffer: &'a Buffer, words: &[u32]) {
-        let bytes: &[u8] = bytemuck::cast_slice(words);
-        assert!(bytes.len() as u64 <= buffer.size().min(1 << 16));
-        if !bytes.is_empty() {
-            let (device, raw) = self.next();
-            // SAFETY: the bytes are whole words, and were just checked to fit.
-            unsafe { device.raw.cmd_update_buffer(raw, buffer.raw(), 0, bytes) };
-        }
-    }
-
-    /// Copies the first `size` bytes of `from` to `offset` in `to`.
-    pub(crate) fn copy(&self, from: &'a Buffer, to: &'a Buffer, offset: u64, size: u64) {
-        assert!(size <= from.size() && offset + size <= to.size());
-        if size > 0 {
-            let region = vk::BufferCopy { src_offset: 0, dst_offset: offset, size };
-            let (device, raw) = self.next();
-            // SAFETY: every buffer allows transfers, and the region was just checked to fit.
-            unsafe { device.raw.cmd_copy_buffer(raw, from.raw(), to.raw(), &[region]) };
-        }
     }
 
     fn barrier(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {

@@ -8,8 +8,8 @@ use sdf_gpu::Package;
 
 use crate::adapter::Adapter;
 use crate::bindings::Bindings;
-use crate::context::Logical;
 use crate::instance::Instance;
+use crate::logical::Logical;
 use crate::pipeline::{compute_pipeline, ray_tracing_pipeline};
 use crate::{Backend, Error, Result};
 
@@ -25,6 +25,10 @@ pub struct Executable {
 
 /// Compiles a package on the first device, and runs nothing, so a driver's null device will do.
 pub fn compiler_report(package: &Package, backend: Backend) -> Result<Vec<Executable>> {
+    compile(package, backend).map_err(Error::flattened)
+}
+
+fn compile(package: &Package, backend: Backend) -> Result<Vec<Executable>> {
     let instance = Instance::new(false, &[])?;
     let adapter = Adapter::all(&instance)?.swap_remove(0);
     if backend == Backend::RayTracing && !adapter.info.ray_tracing {

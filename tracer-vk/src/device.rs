@@ -8,7 +8,6 @@ use sdf_gpu::host::{Shader, Tuning};
 
 use crate::adapter::Adapter;
 use crate::context::Context;
-use crate::error::INSTALL_A_DRIVER;
 use crate::instance::Instance;
 use crate::{Backend, DeviceInfo, DeviceKind, Error, Result, probe, validation};
 
@@ -16,6 +15,12 @@ use crate::{Backend, DeviceInfo, DeviceKind, Error, Result, probe, validation};
 ///
 /// It is an error, with the remedy, if there is none.
 pub fn devices() -> Result<Vec<DeviceInfo>> {
+    devices_detailed().map_err(Error::flattened)
+}
+
+/// [`devices`], with errors that keep their remedies apart.
+#[doc(hidden)]
+pub fn devices_detailed() -> Result<Vec<DeviceInfo>> {
     let instance = Instance::new(validation::is_requested(), &[])?;
     let describe = |adapter: Adapter| {
         let unusable = Device::on(&instance, &adapter, None).err().map(|error| error.to_string());
@@ -36,12 +41,18 @@ impl Device {
     /// `name` is a part of a device's name, in any case, its index in [`devices`], or `GPU-` and
     /// its UUID. With no `backend`, hardware that has ray tracing uses it, and all else uses compute.
     pub fn open(name: Option<&str>, backend: Option<Backend>) -> Result<Self> {
+        Self::open_detailed(name, backend).map_err(Error::flattened)
+    }
+
+    /// [`Self::open`], with errors that keep their remedies apart.
+    #[doc(hidden)]
+    pub fn open_detailed(name: Option<&str>, backend: Option<Backend>) -> Result<Self> {
         Self::best(&Instance::new(validation::is_requested(), &[])?, name, backend)
     }
 
     /// As [`open`](Self::open) with `MSGEO_VALIDATE=1`.
     pub fn open_validated(name: Option<&str>, backend: Option<Backend>) -> Result<Self> {
-        Self::best(&Instance::new(true, &[])?, name, backend)
+        Self::best(&Instance::new(true, &[]).map_err(Error::flattened)?, name, backend)
     }
 
     /// The same device, running the shaders that a GPU would. That lets tests reach them on a CPU.
@@ -85,14 +96,9 @@ impl Device {
         outputs: usize,
         groups: u32,
     ) -> Result<Vec<f32>> {
-        probe::run(
-            &self.context,
-            shader,
-            [&package.uniforms, &package.tables],
-            inputs,
-            outputs,
-            groups,
-        )
+        let buffers = [&package.uniforms[..], &package.tables];
+        probe::run(&self.context, shader, buffers, inputs, outputs, groups)
+            .map_err(Error::flattened)
     }
 
     fn best(
@@ -120,23 +126,21 @@ impl Device {
         }
         let backend = backend.unwrap_or_else(|| fastest_backend(info));
         if backend == Backend::RayTracing && !info.ray_tracing {
-            return Err(Error::Unavailable(
-                "it has no ray-tracing pipelines; use the compute back end, or a newer driver"
-                    .into(),
+            return Err(Error::unavailable(
+                "it has no ray-tracing pipelines",
+                "use the compute back end, or a newer driver",
             ));
         }
         if backend == Backend::RayTracing && adapter.is_too_wide_for_rays {
-            return Err(Error::Unavailable(
-                "its ray tracing crashes with vectors this wide; use the compute back end, or \
-                 unset LP_NATIVE_VECTOR_WIDTH"
-                    .into(),
+            return Err(Error::unavailable(
+                "its ray tracing crashes with vectors this wide",
+                "use the compute back end, or unset LP_NATIVE_VECTOR_WIDTH",
             ));
         }
         let context = Context::new(instance, adapter, backend, &[])?;
         if info.kind == DeviceKind::Cpu && probe::cuts_loops_short(&context)? {
-            return Err(Error::Unavailable(format!(
-                "its driver, {}, cuts long loops short, which would make pictures wrong. \
-                 {INSTALL_A_DRIVER}",
+            return Err(Error::needs_driver(format!(
+                "its driver, {}, cuts long loops short, which would make pictures wrong",
                 info.driver
             )));
         }

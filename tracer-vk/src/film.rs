@@ -79,11 +79,18 @@ pub struct Film {
 impl Film {
     /// An empty film of a width and a height. It fails if a side is 0, or the film is too large.
     pub fn new(size: [u32; 2], view: View) -> Result<Self> {
+        Self::new_detailed(size, view).map_err(Error::flattened)
+    }
+
+    /// [`Self::new`], with errors that keep their remedies apart.
+    #[doc(hidden)]
+    pub fn new_detailed(size: [u32; 2], view: View) -> Result<Self> {
         let [width, height] = size;
         if !size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
-            return Err(Error::Limit(format!(
-                "cannot trace {width} × {height} pixels; give each side 1 to {MAX_SIDE}"
-            )));
+            return Err(Error::limit(
+                format!("cannot trace {width} × {height} pixels"),
+                format!("give each side 1 to {MAX_SIDE}"),
+            ));
         }
         let count = (width as usize * CHANNELS).saturating_mul(height as usize);
         let mut sums = Vec::new();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use crate::context::Logical;
+use crate::logical::Logical;
 
 /// A handle that is destroyed when dropped, and keeps its device alive until then.
 pub(crate) struct Owned<H: Destroy> {

@@ -6,7 +6,6 @@ use std::sync::{Arc, OnceLock};
 
 use ash::{Entry, ext, khr, vk};
 
-use crate::error::INSTALL_A_DRIVER;
 use crate::validation::{self, Log};
 use crate::{Error, Result};
 
@@ -104,8 +103,7 @@ pub(crate) fn loader() -> Result<&'static Entry> {
             Entry::load().ok().or_else(|| others.find_map(|path| Entry::load_from(path).ok()))
         }
     });
-    let missing = || format!("the Vulkan loader is not installed. {INSTALL_A_DRIVER}");
-    entry.as_ref().ok_or_else(|| Error::Unavailable(missing()))
+    entry.as_ref().ok_or_else(|| Error::needs_driver("the Vulkan loader is not installed"))
 }
 
 /// Where else to look. macOS searches neither Homebrew's folder nor the SDK's, and MoltenVK can
@@ -119,7 +117,7 @@ fn other_loaders(system: &str, sdk: Option<OsString>) -> Vec<PathBuf> {
 }
 
 fn no_driver() -> Error {
-    Error::Unavailable(format!("no Vulkan driver was found. {INSTALL_A_DRIVER}"))
+    Error::needs_driver("no Vulkan driver was found")
 }
 
 fn require_validation_layer(entry: &Entry) -> Result<()> {
@@ -128,10 +126,9 @@ fn require_validation_layer(entry: &Entry) -> Result<()> {
     if layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(validation::LAYER)) {
         return Ok(());
     }
-    Err(Error::Unavailable(
-        "the Vulkan validation layer is missing; install it (vulkan-validationlayers on Debian), \
-         or unset MSGEO_VALIDATE"
-            .into(),
+    Err(Error::unavailable(
+        "the Vulkan validation layer is missing",
+        "install it (vulkan-validationlayers on Debian), or unset MSGEO_VALIDATE",
     ))
 }
 

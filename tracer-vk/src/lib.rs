@@ -34,7 +34,9 @@ mod error;
 mod film;
 mod handle;
 mod instance;
+mod job;
 mod layout;
+mod logical;
 mod pacing;
 mod pipeline;
 mod probe;
@@ -45,11 +47,14 @@ mod validation;
 
 pub use adapter::{DeviceInfo, DeviceKind};
 pub use compiler_report::{Executable, compiler_report};
+#[doc(hidden)]
+pub use device::devices_detailed;
 pub use device::{Device, devices};
 pub use error::{Error, Result};
 pub use film::{Film, Statistics};
+pub use job::Job;
 #[cfg(feature = "window")]
 #[doc(hidden)]
 pub use screen::Screen;
 pub use sdf_gpu::{Backend, View};
-pub use tracer::{Job, Tracer};
+pub use tracer::Tracer;

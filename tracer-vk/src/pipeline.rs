@@ -8,9 +8,10 @@ use sdf_gpu::host::{Launch, Shader, Stage};
 use crate::bindings::Bindings;
 use crate::buffer::Addressed;
 use crate::commands::Commands;
-use crate::context::{Context, Logical};
+use crate::context::Context;
 use crate::handle::Owned;
 use crate::layout::{GROUPS, TableLayout};
+use crate::logical::Logical;
 use crate::{Backend, Error, Result};
 
 pub(crate) struct Pipeline {
@@ -100,9 +101,10 @@ fn module(
     stage: Stage,
 ) -> Result<Owned<vk::ShaderModule>> {
     let shader = shaders.iter().find(|shader| shader.stage == stage).ok_or_else(|| {
-        Error::Unavailable(format!(
-            "the package has no {stage:?} shader; build it for the device's back end"
-        ))
+        Error::unavailable(
+            format!("the package has no {stage:?} shader"),
+            "build it for the device's back end",
+        )
     })?;
     let code = sdf_gpu::host::compile(shader, device.tuning)?;
     release_free_memory();

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use ash::vk;
 use sdf_gpu::host::{Launch, Shader, Stage, binding};
 
-use crate::bindings::UNIFORM_BYTES;
+use crate::bindings::{UNIFORM_BYTES, write_uniforms};
 use crate::buffer::{Buffer, Staging};
 use crate::context::Context;
 use crate::pipeline::Pipeline;
-use crate::tracer::write_uniforms;
 use crate::{Backend, Error, Result};
 
 pub(crate) fn run(
@@ -23,7 +22,10 @@ pub(crate) fn run(
     let mut pipeline = Pipeline::new(context, Backend::Compute, std::slice::from_ref(shader))?;
     if groups > pipeline.max_groups {
         let limit = pipeline.max_groups;
-        return Err(Error::Limit(format!("{groups} workgroups are too many; use at most {limit}")));
+        return Err(Error::limit(
+            format!("{groups} workgroups are too many"),
+            format!("use at most {limit}"),
+        ));
     }
     let size = (outputs as u64).saturating_mul(size_of::<f32>() as u64);
     let parameters = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;

@@ -9,26 +9,15 @@ use sdf_gpu::Package;
 use sdf_gpu::host::{Counter, Launch, binding, lane};
 
 use crate::acceleration::Objects;
-use crate::bindings::UNIFORM_BYTES;
+use crate::bindings::{UNIFORM_BYTES, write_uniforms};
 use crate::buffer::{Buffer, Staging};
 use crate::context::Context;
 use crate::film::Band;
 use crate::pacing::{Outcome, Pace, Pass};
 use crate::pipeline::Pipeline;
-use crate::{Backend, Device, Error, Film, Result, Statistics, View};
+use crate::{Backend, Device, Error, Film, Job, Result, Statistics, View};
 
 type Counters = [u32; Counter::ALL.len()];
-
-/// Samples to add to a film.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Job {
-    /// Chooses the random numbers.
-    pub seed: u32,
-    /// The depth at which a path is stopped; `u32::MAX` for no limit.
-    pub max_depth: u32,
-    /// Their indices. A view that is not averaged takes one sample, however many are asked for.
-    pub samples: Range<u32>,
-}
 
 /// A scene's shaders and buffers on a device.
 pub struct Tracer {
@@ -66,6 +55,12 @@ impl Mirrored {
 impl Tracer {
     /// Compiles and uploads a package that was built for the device's back end.
     pub fn new(device: &Device, package: &Package) -> Result<Self> {
+        Self::new_detailed(device, package).map_err(Error::flattened)
+    }
+
+    /// [`Self::new`], with errors that keep their remedies apart.
+    #[doc(hidden)]
+    pub fn new_detailed(device: &Device, package: &Package) -> Result<Self> {
         let context = &device.context;
         // These can be refused, so they come before the wait for the compiler.
         let meshes = Buffer::storage(context, "the meshes", &package.meshes)?;
@@ -121,13 +116,19 @@ impl Tracer {
 
     /// Switches to another package. This is cheap if only its parameters or its camera differ.
     pub fn update(&mut self, package: &Package) -> Result<()> {
+        self.update_detailed(package).map_err(Error::flattened)
+    }
+
+    /// [`Self::update`], with errors that keep their remedies apart.
+    #[doc(hidden)]
+    pub fn update_detailed(&mut self, package: &Package) -> Result<()> {
         let old = &mut self.package;
         let can_reuse = old.shaders == package.shaders
             && is_same(&old.meshes, &package.meshes)
             && is_same(&old.environment, &package.environment)
             && is_same(&old.triangles, &package.triangles);
         if !can_reuse {
-            *self = Self::new(&Device { context: self.context.clone() }, package)?;
+            *self = Self::new_detailed(&Device { context: self.context.clone() }, package)?;
             return Ok(());
         }
         if old.uniforms != package.uniforms {
@@ -196,7 +197,8 @@ impl Tracer {
             Launch { width, height, seed, max_depth, view: view as u32, ..Launch::default() };
         for index in 0..film.bands.len() {
             let samples = film.bands[index].missing(job, view);
-            if self.trace_band(film, index, samples, launch, &mut report)?.is_break() {
+            let flow = self.trace_band(film, index, samples, launch, &mut report);
+            if flow.map_err(Error::flattened)?.is_break() {
                 break;
             }
         }
@@ -326,21 +328,6 @@ impl Tracer {
         host.read(sums);
         Ok(())
     }
-}
-
-pub(crate) fn write_uniforms(context: &Context, buffer: &Buffer, words: &[u32]) -> Result<()> {
-    if size_of_val(words) as u64 > UNIFORM_BYTES {
-        return Err(Error::Limit(format!(
-            "the scene has {} numbers that can vary, but a shader takes at most {}; use fewer \
-             parameters",
-            words.len(),
-            UNIFORM_BYTES / 4
-        )));
-    }
-    context.run(|commands| {
-        commands.zero(buffer);
-        commands.update(buffer, words);
-    })
 }
 
 fn is_same<T: PartialEq + ?Sized>(a: &Arc<T>, b: &Arc<T>) -> bool {

@@ -42,9 +42,9 @@ impl Screen {
         let surface = WindowSurface::new(window)?;
         let (adapter, format) = surface.choose_adapter(tracing.name())?;
         if adapter.is_widened {
-            return Err(Error::Unavailable(
-                "lavapipe cannot draw a window with vectors this wide; unset LP_NATIVE_VECTOR_WIDTH"
-                    .into(),
+            return Err(Error::unavailable(
+                "lavapipe cannot draw a window with vectors this wide",
+                "unset LP_NATIVE_VECTOR_WIDTH",
             ));
         }
         let instance = &surface.instance;

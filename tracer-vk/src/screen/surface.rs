@@ -126,9 +126,8 @@ pub(super) fn is_srgb(format: vk::Format) -> bool {
 }
 
 fn cannot_present() -> Error {
-    Error::Unavailable(
-        "no Vulkan device can draw on this display; install its GPU's Vulkan driver, or render \
-         to a file"
-            .into(),
+    Error::unavailable(
+        "no Vulkan device can draw on this display",
+        "install its GPU's Vulkan driver, or render to a file",
     )
 }
