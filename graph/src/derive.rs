@@ -1,4 +1,4 @@
-//! Forward differentiation of a graph, loops included.
+//! Forward-mode automatic differentiation of a graph, loops included.
 
 use crate::nodes::{Id, Node, with_graph};
 use crate::op::Op;
@@ -6,17 +6,18 @@ use crate::{Sym, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sdf_core::{M3, Point, Real, V3};
 
-/// The derivatives of `outputs` when each seed, a parameter, changes at its rate.
+/// The directional derivatives of `outputs`. Each seed is a parameter, paired with its rate of
+/// change.
 pub fn derivatives(outputs: &[Sym], seeds: &[(Sym, Sym)]) -> Vec<Sym> {
-    let mut pass = Pass {
+    let mut differentiator = Differentiator {
         known: seeds.iter().map(|(seed, rate)| (seed.0, *rate)).collect(),
-        twins: FxHashMap::default(),
+        tangents: FxHashMap::default(),
         oldest: seeds.iter().map(|(seed, _)| seed.0).min().unwrap_or(Id::MAX),
     };
-    outputs.iter().map(|output| pass.of(output.0)).collect()
+    outputs.iter().map(|output| differentiator.of(output.0)).collect()
 }
 
-/// Functions of a point, with their derivatives along a direction.
+/// Evaluates functions of a point, and their derivatives along a direction.
 pub fn along<const N: usize>(
     point: Point<Sym>,
     direction: V3<Sym>,
@@ -28,15 +29,15 @@ pub fn along<const N: usize>(
     (values, std::array::from_fn(|index| rates[index]))
 }
 
-/// A function of a point, with its gradient.
+/// Evaluates a function of a point, and its gradient.
 pub fn gradient(point: Point<Sym>, function: impl FnOnce(Point<Sym>) -> Sym) -> (Sym, V3<Sym>) {
     let marked = mark(point);
     let value = function(marked);
     (value, M3::identity().0.map(|axis| derivatives(&[value], &seeds(marked, axis))[0]))
 }
 
-/// The gradient of the argument of each sine and cosine in a function, outside its loops, if
-/// that is the same everywhere.
+/// The wave vectors of a function: the gradient of the argument of each sine and cosine outside its
+/// loops. Gradients that vary from point to point are left out.
 pub fn wave_vectors(point: Point<Sym>, function: impl FnOnce(Point<Sym>) -> Sym) -> Vec<V3<Sym>> {
     let marked = mark(point);
     let (mut pending, mut seen, mut angles) =
@@ -64,6 +65,8 @@ pub fn wave_vectors(point: Point<Sym>, function: impl FnOnce(Point<Sym>) -> Sym)
     waves
 }
 
+/// Gives the point's coordinates nodes of their own, so that other uses of the same numbers are
+/// held constant in differentiating.
 fn mark(point: Point<Sym>) -> Point<Sym> {
     point.map(|mut coordinate| {
         let plain = coordinate.offset.0;
@@ -77,15 +80,15 @@ fn seeds(marked: Point<Sym>, rates: V3<Sym>) -> [(Sym, Sym); 3] {
     marked.zip(rates, |coordinate, rate| (coordinate.offset, rate)).to_array()
 }
 
-struct Pass {
+struct Differentiator {
     known: FxHashMap<Id, Sym>,
     /// For a loop's variable, the variable added to carry its derivative.
-    twins: FxHashMap<(Id, u32), u32>,
+    tangents: FxHashMap<(Id, u32), u32>,
     /// Nodes recorded before any seed cannot depend on one.
     oldest: Id,
 }
 
-impl Pass {
+impl Differentiator {
     fn of(&mut self, id: Id) -> Sym {
         if let Some(&rate) = self.known.get(&id) {
             return rate;
@@ -95,12 +98,12 @@ impl Pass {
             Node::Apply(op, arguments) => self.of_operation(Sym(id), op, arguments),
             Node::Mark(plain) => self.of(plain),
             Node::Variable(owner, variable) => {
-                let twin = self.twin(owner, variable);
-                Sym(with_graph(|graph| graph.within_loop(owner, Node::Variable(owner, twin))))
+                let tangent = self.tangent(owner, variable);
+                Sym(with_graph(|graph| graph.loop_node(owner, Node::Variable(owner, tangent))))
             }
             Node::Result(owner, variable) => {
-                let twin = self.twin(owner, variable);
-                Sym(with_graph(|graph| graph.result(owner, twin)))
+                let tangent = self.tangent(owner, variable);
+                Sym(with_graph(|graph| graph.result(owner, tangent)))
             }
             _ => 0.0.into(),
         });
@@ -108,23 +111,23 @@ impl Pass {
         rate
     }
 
-    fn twin(&mut self, owner: Id, variable: u32) -> u32 {
-        if let Some(&twin) = self.twins.get(&(owner, variable)) {
-            return twin;
+    fn tangent(&mut self, owner: Id, variable: u32) -> u32 {
+        if let Some(&tangent) = self.tangents.get(&(owner, variable)) {
+            return tangent;
         }
-        let (twin, (first, next)) = with_graph(|graph| {
+        let (tangent, (first, next)) = with_graph(|graph| {
             let variables = &mut graph.loops[owner as usize].variables;
             let original = variables[variable as usize];
             variables.push(original);
             (variables.len() - 1, original)
         });
-        self.twins.insert((owner, variable), twin as u32);
+        self.tangents.insert((owner, variable), tangent as u32);
         let (first, next) = (self.of(first).0, self.of(next).0);
         with_graph(|graph| {
-            graph.loops[owner as usize].variables[twin] = (first, next);
+            graph.loops[owner as usize].variables[tangent] = (first, next);
             graph.loop_uses(owner, [first, next]);
         });
-        twin as u32
+        tangent as u32
     }
 
     fn of_operation(&mut self, result: Sym, op: Op, [a, b, c]: [Id; 3]) -> Sym {

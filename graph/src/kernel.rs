@@ -8,20 +8,22 @@ use rayon::prelude::*;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-/// Functions of inputs and parameters, compiled for the CPU. It outlives its graph.
+/// Functions of inputs and parameters, compiled for the CPU. It stays valid after its graph is
+/// dropped.
 #[derive(Clone, Debug)]
 pub struct Kernel {
+    /// Computes the uniforms from the parameters.
     filler: Arc<Filler>,
     main: Arc<Tape>,
-    /// The nodes of its uniforms.
+    /// The graph's node for each uniform.
     slots: Arc<[Id]>,
     parameters: Vec<f64>,
-    /// What the filler gives for those.
+    /// The bits of each uniform at those parameters.
     uniforms: Vec<u64>,
 }
 
 impl Kernel {
-    /// Compiles these outputs of the present graph.
+    /// Compiles these outputs of the graph that is being recorded.
     pub fn new(outputs: &[Sym]) -> Self {
         let mut slots = Slots::default();
         let main = Tape::new(&slots.program(outputs));
@@ -30,7 +32,8 @@ impl Kernel {
             .refreshed()
     }
 
-    /// With the present parameters of the graph that it was made in, as a replay has them.
+    /// A copy with the current parameters of the graph that it was made in. Call it within
+    /// [`Recording::replay`](crate::Recording::replay).
     #[must_use]
     pub fn refreshed(&self) -> Self {
         let uniforms = with_graph(|graph| self.slots.iter().map(|&id| graph.observe(id)).collect());
@@ -42,31 +45,34 @@ impl Kernel {
         &self.parameters
     }
 
-    /// About how many operations one round of its innermost search takes.
+    /// Roughly how many operations it takes, counting one iteration of each loop that has no fixed
+    /// count.
     pub fn cost(&self) -> usize {
         self.main.cost()
     }
 
-    /// Equal, within one build, for kernels that do the same with their own parameters.
+    /// A hash of the program and its uniforms, for use as a cache key. It is stable only within one
+    /// build.
     pub fn digest(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.main, &self.uniforms).hash(&mut hasher);
         hasher.finish()
     }
 
-    /// The same, with other values for the parameters.
+    /// [`Self::digest`] at other values of the parameters.
     pub fn digest_with(&self, parameters: &[f64]) -> u64 {
         Self { uniforms: self.filler.run(parameters), ..self.clone() }.digest()
     }
 
-    /// Something to run it with on one thread.
+    /// Allocates the registers to run it on one thread.
     pub fn runner(&self) -> Runner<'_> {
         let mut runner = Runner { kernel: self, registers: self.main.registers() };
         runner.set_uniforms(&self.uniforms);
         runner
     }
 
-    /// A row of outputs for each of `count` points, using every core. `input(index, point)` feeds it.
+    /// Computes a row of outputs for each of `count` points, using every core.
+    /// `input(index, point)` returns one input of one point.
     pub fn rows(&self, count: usize, input: impl Fn(usize, usize) -> f64 + Sync) -> Vec<f64> {
         const JOB: usize = 64 * LANES;
         let width = self.main.outputs.len();
@@ -99,7 +105,7 @@ impl Runner<'_> {
         }
     }
 
-    /// Fills a row of outputs for each point. `input(index, point)` feeds it.
+    /// Fills a row of outputs for each point. `input(index, point)` returns one input of one point.
     pub fn fill(&mut self, rows: &mut [f64], input: impl Fn(usize, usize) -> f64) {
         let main = &self.kernel.main;
         let width = main.outputs.len().max(1);
@@ -121,7 +127,8 @@ impl Runner<'_> {
         }
     }
 
-    /// [`Self::fill`] for one output of x, y and z, with no bounds check for each point.
+    /// A quicker [`Self::fill`] for a kernel with one output and the inputs x, y and z. It needs no
+    /// bounds check for each point.
     pub fn fill_at(&mut self, points: &[[f64; 3]], results: &mut [f64]) {
         let main = &self.kernel.main;
         for (points, results) in points.chunks(LANES).zip(results.chunks_mut(LANES)) {

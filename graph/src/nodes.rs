@@ -2,8 +2,7 @@
 
 use crate::Table;
 use crate::op::{Op, Type};
-use crate::present::UniformLoop;
-use crate::replay::Observation;
+use crate::tape::{Filler, Tape};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -21,9 +20,9 @@ pub(crate) enum Node {
     Apply(Op, [Id; 3]),
     /// An entry of one of the tables, by an index that lies within it.
     Load(u32, Id),
-    /// Equal to its argument; something to differentiate by.
+    /// A copy of its argument that is never shared, to serve as a variable of differentiation.
     Mark(Id),
-    /// A loop's variable, from within.
+    /// A loop's variable, as its body sees it.
     Variable(Id, u32),
     /// A loop's variable, once the loop has ended.
     Result(Id, u32),
@@ -33,14 +32,14 @@ pub(crate) enum Node {
 
 /// What a node's value depends on.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Depends {
+pub(crate) struct Dependencies {
     pub(crate) inputs: bool,
     pub(crate) parameters: bool,
     /// Bit n stands for the enclosing loop at depth n.
     pub(crate) loops: u64,
 }
 
-impl Depends {
+impl Dependencies {
     fn and(self, other: Self) -> Self {
         Self {
             inputs: self.inputs | other.inputs,
@@ -54,31 +53,53 @@ impl Depends {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Form {
+pub(crate) enum LoopKind {
     Counted(u32),
     Repeat { again: Id },
     When { mask: Id },
 }
 
 pub(crate) struct RecordedLoop {
-    pub(crate) form: Form,
+    pub(crate) kind: LoopKind,
     pub(crate) depth: u32,
-    pub(crate) depends: Depends,
-    /// Each variable's first and next value.
+    pub(crate) depends: Dependencies,
+    /// Each variable's initial value, and its value after an iteration.
     pub(crate) variables: Vec<(Id, Id)>,
+}
+
+/// A compiled loop that depends on no input.
+pub(crate) struct UniformLoop {
+    pub(crate) tape: Tape,
+    pub(crate) digest: u64,
+    /// The nodes that it reads.
+    pub(crate) given: Vec<Id>,
+    /// The nodes that it computes.
+    pub(crate) results: Vec<Id>,
+}
+
+/// New values for some parameters, each with the parameter's index.
+pub type Changes = Vec<(usize, f64)>;
+
+/// A value that was read while recording, and so may have shaped the graph.
+pub(crate) enum Observation {
+    /// A node, and the bits that it had.
+    Value(Id, u64),
+    /// The bits of a filler's one uniform, after each of several changes to the parameters.
+    Varied { filler: Filler, changes: Vec<Changes>, bits: Vec<u64> },
 }
 
 #[derive(Default)]
 pub(crate) struct Graph {
-    nodes: Vec<(Node, Depends)>,
+    nodes: Vec<(Node, Dependencies)>,
+    /// Finds common subexpressions.
     shared: FxHashMap<Node, Id>,
     constants: usize,
     pub(crate) loops: Vec<RecordedLoop>,
     pub(crate) depth: u32,
     pub(crate) parameters: Vec<f64>,
     pub(crate) tables: Vec<Table>,
-    /// The bits of the uniform nodes that have been worked out with the present parameters.
-    pub(crate) present: Vec<Option<u64>>,
+    /// The bits of each uniform node that has been evaluated at the current parameters.
+    pub(crate) uniform_cache: Vec<Option<u64>>,
     pub(crate) uniform_loops: FxHashMap<Id, Arc<UniformLoop>>,
     pub(crate) observations: Vec<Observation>,
 }
@@ -89,12 +110,12 @@ pub(crate) fn with_graph<T>(action: impl FnOnce(&mut Graph) -> T) -> T {
     GRAPH.with_borrow_mut(action)
 }
 
-/// Runs `action` with a fresh graph. No [`Sym`] may outlive it.
+/// Runs `action` with a fresh graph. No [`Sym`](crate::Sym) may outlive it.
 pub fn record<T>(action: impl FnOnce() -> T) -> T {
     within(&mut Graph::default(), action)
 }
 
-/// Makes a graph the thread's own for a while.
+/// Makes `graph` the thread's current graph while `action` runs.
 pub(crate) fn within<T>(graph: &mut Graph, action: impl FnOnce() -> T) -> T {
     struct Restore<'a>(&'a mut Graph);
     impl Drop for Restore<'_> {
@@ -107,12 +128,12 @@ pub(crate) fn within<T>(graph: &mut Graph, action: impl FnOnce() -> T) -> T {
     action()
 }
 
-/// The present value of each parameter.
+/// The current value of each parameter.
 pub fn parameters() -> Vec<f64> {
     with_graph(|graph| graph.parameters.clone())
 }
 
-/// How many nodes have been recorded, constants aside.
+/// How many nodes have been recorded, not counting constants.
 pub fn size() -> usize {
     with_graph(|graph| graph.len() - graph.constants)
 }
@@ -130,16 +151,17 @@ impl Graph {
         self.nodes[id as usize].0
     }
 
-    pub(crate) fn depends(&self, id: Id) -> Depends {
+    pub(crate) fn depends(&self, id: Id) -> Dependencies {
         self.nodes[id as usize].1
     }
 
-    pub(crate) fn push(&mut self, node: Node, depends: Depends) -> Id {
+    pub(crate) fn push(&mut self, node: Node, depends: Dependencies) -> Id {
         self.nodes.push((node, depends));
         self.nodes.len() as Id - 1
     }
 
-    pub(crate) fn share(&mut self, node: Node, depends: Depends) -> Id {
+    /// Returns an equal node if there is one, and otherwise adds this one.
+    pub(crate) fn share(&mut self, node: Node, depends: Dependencies) -> Id {
         *self.shared.entry(node).or_insert_with(|| {
             self.constants += usize::from(matches!(node, Node::Constant(..)));
             self.nodes.push((node, depends));
@@ -148,7 +170,7 @@ impl Graph {
     }
 
     pub(crate) fn constant(&mut self, bits: u64, of: Type) -> Id {
-        self.share(Node::Constant(bits, of), Depends::default())
+        self.share(Node::Constant(bits, of), Dependencies::default())
     }
 
     pub(crate) fn real(&mut self, value: f64) -> Id {
@@ -184,7 +206,8 @@ impl Graph {
             }
         }
         self.simplify(op, ids).unwrap_or_else(|| {
-            let depends = ids.iter().fold(Depends::default(), |all, &id| all.and(self.depends(id)));
+            let depends =
+                ids.iter().fold(Dependencies::default(), |all, &id| all.and(self.depends(id)));
             self.share(Node::Apply(op, ids), depends)
         })
     }
@@ -231,9 +254,9 @@ impl Graph {
 
     pub(crate) fn open_loop(&mut self) -> Id {
         let recorded = RecordedLoop {
-            form: Form::Counted(0),
+            kind: LoopKind::Counted(0),
             depth: self.depth,
-            depends: Depends::default(),
+            depends: Dependencies::default(),
             variables: Vec::new(),
         };
         self.loops.push(recorded);
@@ -241,12 +264,14 @@ impl Graph {
         self.loops.len() as Id - 1
     }
 
-    pub(crate) fn within_loop(&mut self, id: Id, node: Node) -> Id {
+    /// Adds a node that changes in each iteration of loop `id`.
+    pub(crate) fn loop_node(&mut self, id: Id, node: Node) -> Id {
         let loops = 1 << self.loops[id as usize].depth;
-        self.share(node, Depends { loops, ..Depends::default() })
+        self.share(node, Dependencies { loops, ..Dependencies::default() })
     }
 
-    /// Adds what these nodes depend on, apart from the loop itself, to what the loop depends on.
+    /// Adds these nodes' dependencies to the loop's, leaving out the loop itself and those within
+    /// it.
     pub(crate) fn loop_uses(&mut self, id: Id, used: impl IntoIterator<Item = Id>) {
         let recorded = &self.loops[id as usize];
         let mut depends =
@@ -255,18 +280,18 @@ impl Graph {
         self.loops[id as usize].depends = depends;
     }
 
-    pub(crate) fn close_loop(&mut self, id: Id, form: Form, variables: Vec<(Id, Id)>) {
+    pub(crate) fn close_loop(&mut self, id: Id, kind: LoopKind, variables: Vec<(Id, Id)>) {
         self.depth -= 1;
-        let control = match form {
-            Form::Counted(_) => None,
-            Form::Repeat { again: mask } | Form::When { mask } => Some(mask),
+        let control = match kind {
+            LoopKind::Counted(_) => None,
+            LoopKind::Repeat { again: mask } | LoopKind::When { mask } => Some(mask),
         };
         self.loop_uses(
             id,
             variables.iter().flat_map(|&(first, next)| [first, next]).chain(control),
         );
         let recorded = &mut self.loops[id as usize];
-        (recorded.form, recorded.variables) = (form, variables);
+        (recorded.kind, recorded.variables) = (kind, variables);
     }
 
     pub(crate) fn result(&mut self, id: Id, variable: u32) -> Id {

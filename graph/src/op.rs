@@ -31,7 +31,8 @@ fn from_mask(holds: bool) -> u64 {
     if holds { u64::MAX } else { 0 }
 }
 
-/// The sine of an angle of at most a quarter turn, by a series that vectorises, to 1e-14.
+/// The sine of an angle of at most a quarter turn, given in turns. The Taylor series vectorises,
+/// and is accurate to 1e-14.
 #[inline(always)]
 fn quarter_sine(turns: f64) -> f64 {
     const SERIES: [f64; 9] = {
@@ -105,11 +106,13 @@ macro_rules! operations {
 
 operations! { |a, b, c|
     Copy(1) -> Real = a;
+    // A copy whose value a shader compiler cannot see, so that it cannot fold or share it.
     Hidden(1) -> Real = a;
     Precise(1) -> Real = a;
     Negate(1) -> Real = (-real(a)).to_bits();
     Abs(1) -> Real = real(a).abs().to_bits();
     Floor(1) -> Real = real(a).floor().to_bits();
+    // The rounding error of a number of this size.
     Rounding(1) -> Real = (real(a).abs() * 5e-16).to_bits();
     Sqrt(1) -> Real = real(a).sqrt().to_bits();
     Sin(1) -> Real = sine(real(a)).to_bits();
@@ -122,6 +125,7 @@ operations! { |a, b, c|
     Divide(2) -> Real = (real(a) / real(b)).to_bits();
     Min(2) -> Real = real(a).min(real(b)).to_bits();
     Max(2) -> Real = real(a).max(real(b)).to_bits();
+    // These compare floats by their bit patterns; see `Real::in_order`.
     MinByBits(2) -> Real = (a as i64).min(b as i64) as u64;
     MaxByBits(2) -> Real = (a as i64).max(b as i64) as u64;
     Select(3) -> Real = (a & b) | (!a & c);

@@ -1,21 +1,24 @@
-//! Rewrites a program to hold fewer values at once, at the cost of more operations.
+//! Lowers a program's register pressure at the cost of more operations, by rematerialising values
+//! and by reordering statements.
 //!
-//! A sum of many terms is the usual cause of high register pressure: what is the same in each round
-//! of a loop is held for every term, and so is all that a later derivative of the sum will need.
+//! A sum of many terms is the usual cause of high pressure. Each term's loop invariants stay live
+//! throughout a loop, and each term's intermediate values stay live until a later derivative of the
+//! sum reads them.
 
 use crate::deeper;
-use crate::program::{Carried, Control, Loop, Op, Operand, Program, Statement, Type};
+use crate::ir::{Carried, Control, Loop, Operand, Program, Statement};
+use crate::op::{Op, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A loop that reads more values from outside works them out again.
-const MOST_HELD: usize = 24;
-/// To be rid of a value, a statement may be brought forward with this many that it needs.
-const LARGEST_CONE: usize = 64;
+/// A loop that reads more loop invariants than this recomputes them in its body.
+const MAX_LIVE_INVARIANTS: usize = 24;
+/// The most statements that may be moved earlier in order to end one value's live range.
+const MAX_MOVED: usize = 64;
 
 type Definitions = FxHashMap<u32, (Op, [Operand; 3])>;
 
 impl Program {
-    /// With the same results, for a device that is short of registers.
+    /// An equivalent program that needs fewer registers, for a GPU.
     pub fn frugal(&self) -> Self {
         let (mut body, mut next) = (self.body.clone(), 0);
         each_defined(&body, &mut |local| next = next.max(local + 1));
@@ -46,7 +49,7 @@ fn results(statement: &Statement) -> Vec<u32> {
     }
 }
 
-/// Each once, in order.
+/// The locals that a statement reads, sorted and without repeats.
 fn locals_read(statement: &mut Statement) -> Vec<u32> {
     let mut locals = Vec::new();
     statement.each_read(&mut |operand| locals.extend(operand.local()));
@@ -62,8 +65,9 @@ fn rematerialise(statements: &mut [Statement], outer: &mut Definitions, next: &m
             Statement::Load(..) => {}
             Statement::Loop(inner) => {
                 let read = inner.body.iter_mut().flat_map(locals_read);
-                let held: FxHashSet<_> = read.filter(|local| outer.contains_key(local)).collect();
-                if held.len() > MOST_HELD {
+                let invariants: FxHashSet<_> =
+                    read.filter(|local| outer.contains_key(local)).collect();
+                if invariants.len() > MAX_LIVE_INVARIANTS {
                     copy_into(inner, outer, next);
                 }
                 rematerialise(&mut inner.body, outer, next);
@@ -73,15 +77,17 @@ fn rematerialise(statements: &mut [Statement], outer: &mut Definitions, next: &m
     statements.iter().flat_map(results).for_each(|local| _ = outer.remove(&local));
 }
 
-/// Works out a loop's outer values within it, each where it is first needed.
+/// Recomputes a loop's invariants in its body, each where it is first needed.
 fn copy_into(inner: &mut Loop, outer: &Definitions, next: &mut u32) {
     let mut copier =
         Copier { outer, next, copies: FxHashMap::default(), body: Vec::new(), zero: None };
     if matches!(inner.control, Control::When(_)) {
-        // A compiler would use the originals again, unless the copies seemed to differ.
+        // A shader compiler would merge the copies with the originals, unless it could not tell
+        // that they are equal.
         copier.zero = Some(copier.emit(Op::Hidden, [Operand::Constant(0, Type::Real); 3]));
     } else {
-        // A compiler would hoist the copies again, unless they seemed to change in each round.
+        // A shader compiler would hoist the copies again, unless they seemed to change in each
+        // iteration.
         let local = copier.new_local();
         let zero = Operand::Local(local);
         let next = copier.emit(Op::Multiply, [zero; 3]);
@@ -104,6 +110,7 @@ struct Copier<'a> {
     next: &'a mut u32,
     copies: FxHashMap<Operand, Operand>,
     body: Vec<Statement>,
+    /// A zero that the shader compiler cannot see through. It is added to what the copies read.
     zero: Option<Operand>,
 }
 
@@ -137,7 +144,7 @@ impl Copier<'_> {
     }
 }
 
-/// Drops the assignments that nothing reads.
+/// Dead code elimination: drops the assignments that nothing reads.
 fn prune(statements: &mut Vec<Statement>, live: &mut FxHashSet<u32>) {
     let kept = std::mem::take(statements).into_iter().rev().filter_map(|mut statement| {
         match &mut statement {
@@ -160,18 +167,18 @@ fn read_after_a_round(inner: &Loop) -> Vec<Operand> {
     inner.variables.iter().map(|variable| variable.next).chain(again).collect()
 }
 
-/// Keeps the order, except to bring forward whatever is the last to read a value.
+/// Shortens live ranges. The order is kept, except that a value's last readers are moved earlier.
 fn reorder(statements: &mut Vec<Statement>, outputs: &[Operand]) {
-    let mut makers = FxHashMap::default();
+    let mut definers = FxHashMap::default();
     for (index, statement) in statements.iter_mut().enumerate() {
-        makers.extend(results(statement).into_iter().map(|local| (local, index)));
+        definers.extend(results(statement).into_iter().map(|local| (local, index)));
         if let Statement::Loop(inner) = statement {
             let outputs = read_after_a_round(inner);
             reorder(&mut inner.body, &outputs);
         }
     }
     let count = statements.len();
-    let mut order = Order {
+    let mut order = Reordering {
         needs: Vec::new(),
         readers: vec![Vec::new(); count],
         is_movable: Vec::new(),
@@ -180,18 +187,18 @@ fn reorder(statements: &mut Vec<Statement>, outputs: &[Operand]) {
     };
     for (index, statement) in statements.iter_mut().enumerate() {
         let read =
-            locals_read(statement).into_iter().filter_map(|local| makers.get(&local).copied());
-        let mut needs = Vec::from_iter(read.filter(|maker| *maker != index));
+            locals_read(statement).into_iter().filter_map(|local| definers.get(&local).copied());
+        let mut needs = Vec::from_iter(read.filter(|definer| *definer != index));
         needs.dedup();
-        needs.iter().for_each(|&maker| order.readers[maker].push(index));
+        needs.iter().for_each(|&definer| order.readers[definer].push(index));
         order.needs.push(needs);
         order.is_movable.push(!matches!(statement, Statement::Loop(_)));
     }
-    // A result is read by something that is never placed.
+    // An output stays live to the end, so it gets a dummy reader that is never placed.
     outputs
         .iter()
-        .filter_map(|it| makers.get(&it.local()?))
-        .for_each(|&maker| order.readers[maker].push(count));
+        .filter_map(|it| definers.get(&it.local()?))
+        .for_each(|&definer| order.readers[definer].push(count));
     order.is_placed.push(false);
     order.is_movable.push(false);
     (0..count).for_each(|index| order.place(index));
@@ -199,8 +206,9 @@ fn reorder(statements: &mut Vec<Statement>, outputs: &[Operand]) {
     statements.extend(order.placed.into_iter().filter_map(|index| old[index].take()));
 }
 
-/// By statements' indices.
-struct Order {
+/// The dependencies between statements, and the new order so far. Statements are named by their
+/// original indices.
+struct Reordering {
     needs: Vec<Vec<usize>>,
     readers: Vec<Vec<usize>>,
     is_movable: Vec<bool>,
@@ -208,7 +216,7 @@ struct Order {
     placed: Vec<usize>,
 }
 
-impl Order {
+impl Reordering {
     fn place(&mut self, first: usize) {
         let (mut due, mut touched) = (vec![first], Vec::new());
         loop {
@@ -219,41 +227,42 @@ impl Order {
                 }
             }
             let Some(value) = touched.pop() else { return };
-            due = self.freeing(value).unwrap_or_default();
+            due = self.statements_that_free(value).unwrap_or_default();
         }
     }
 
-    /// The statements that would end a value's life, if they leave no more alive than they end.
-    fn freeing(&self, value: usize) -> Option<Vec<usize>> {
+    /// The statements to place now in order to end a value's live range. `None` if they would raise
+    /// the number of live values.
+    fn statements_that_free(&self, value: usize) -> Option<Vec<usize>> {
         let waiting = |index: &&usize| !self.is_placed[**index];
-        let (mut pending, mut cone) = (
-            Vec::from_iter(self.readers[value].iter().filter(waiting).take(LARGEST_CONE + 1)),
+        let (mut pending, mut moved) = (
+            Vec::from_iter(self.readers[value].iter().filter(waiting).take(MAX_MOVED + 1)),
             Vec::new(),
         );
         while let Some(&index) = pending.pop() {
-            if !self.is_movable[index] || cone.len() > LARGEST_CONE {
+            if !self.is_movable[index] || moved.len() > MAX_MOVED {
                 return None;
-            } else if !cone.contains(&index) {
-                cone.push(index);
+            } else if !moved.contains(&index) {
+                moved.push(index);
                 pending.extend(self.needs[index].iter().filter(waiting));
             }
         }
         let lives_on = |index: &&usize| {
-            self.readers[**index].iter().rev().any(|it| !self.is_placed[*it] && !cone.contains(it))
+            self.readers[**index].iter().rev().any(|it| !self.is_placed[*it] && !moved.contains(it))
         };
         let read: FxHashSet<_> =
-            cone.iter().flat_map(|index| &self.needs[*index]).filter(|it| !waiting(it)).collect();
+            moved.iter().flat_map(|index| &self.needs[*index]).filter(|it| !waiting(it)).collect();
         let ended = read.into_iter().filter(|it| !lives_on(it)).count();
-        let is_gain = cone.iter().filter(lives_on).count() <= ended;
-        cone.sort_unstable();
-        is_gain.then_some(cone)
+        let is_gain = moved.iter().filter(lives_on).count() <= ended;
+        moved.sort_unstable();
+        is_gain.then_some(moved)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use crate::nodes::with_graph;
-    use crate::program::schedule;
+    use crate::schedule::schedule;
     use crate::tape::Tape;
     use crate::{Sym, derivatives, record};
     use sdf_core::Real;

@@ -1,29 +1,18 @@
-//! Uses a recording again with other values of its parameters.
+//! Reuses a recorded graph with other values of its parameters.
 //!
-//! Code that records a graph can learn of the parameters only by asking for present values, and
-//! each answer is noted. If other parameters give all the same answers, that code would record the
-//! same graph, so it need not run.
+//! The code that records a graph can depend on a parameter only by reading a value, as `Sym::now`
+//! does, and the graph logs each such read. If new parameters give the same result for every read,
+//! that code would record the same graph. So it is not run again.
 
-use crate::nodes::{Graph, Id, with_graph, within};
-use crate::program::Filler;
-
-/// Other values for some parameters, by their indices.
-pub type Changes = Vec<(usize, f64)>;
-
-/// An answer that may have steered a recording.
-pub(crate) enum Observation {
-    /// A node's bits.
-    Present(Id, u64),
-    /// What a filler's one slot comes to after each of some changes.
-    Varied(Filler, Vec<Changes>, Vec<u64>),
-}
+use crate::nodes::{Changes, Graph, Id, Observation, with_graph, within};
+use crate::tape::Filler;
 
 impl Graph {
-    /// The bits of a uniform node, which are noted.
+    /// Reads the bits of a uniform node, and logs the read.
     pub(crate) fn observe(&mut self, id: Id) -> u64 {
-        let bits = self.present(id);
+        let bits = self.uniform_bits(id);
         if self.depends(id).parameters {
-            self.observations.push(Observation::Present(id, bits));
+            self.observations.push(Observation::Value(id, bits));
         }
         bits
     }
@@ -40,15 +29,16 @@ impl Graph {
     fn observations_hold(&mut self) -> bool {
         let observations = std::mem::take(&mut self.observations);
         let hold = observations.iter().all(|observation| match observation {
-            Observation::Present(id, bits) => self.present(*id) == *bits,
-            Observation::Varied(filler, changes, bits) => self.varied(filler, changes) == *bits,
+            Observation::Value(id, bits) => self.uniform_bits(*id) == *bits,
+            Observation::Varied { filler, changes, bits } => self.varied(filler, changes) == *bits,
         });
         self.observations = observations;
         hold
     }
 }
 
-/// Runs work whose present values steer nothing, or that each replay does again.
+/// Runs `work` without logging the values that it reads. They must not shape the graph, or else
+/// each replay must run the work again.
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let count = with_graph(|graph| graph.observations.len());
     let result = work();
@@ -60,18 +50,18 @@ pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
 pub struct Recording(Graph);
 
 impl Recording {
-    /// As [`record`](crate::record), but the [`Sym`](crate::Sym)s stay good for each replay.
+    /// As [`record`](crate::record), but the [`Sym`](crate::Sym)s stay valid in each replay.
     pub fn new<T>(action: impl FnOnce() -> T) -> (Self, T) {
         let mut graph = Graph::default();
         let result = within(&mut graph, action);
         (Self(graph), result)
     }
 
-    /// Changes some parameters, and runs `action` with the graph. `None` if the code that recorded
-    /// it might now do otherwise.
+    /// Changes some parameters, and runs `action` with the graph. It returns `None` if a logged
+    /// read now has another result, so that the graph must be recorded again.
     pub fn replay<T>(&mut self, changes: &[(usize, f64)], action: impl FnOnce() -> T) -> Option<T> {
         changes.iter().for_each(|&(index, value)| self.0.parameters[index] = value);
-        self.0.present.clear();
+        self.0.uniform_cache.clear();
         self.0.observations_hold().then(|| within(&mut self.0, || unobserved(action)))
     }
 }

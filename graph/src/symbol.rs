@@ -1,9 +1,8 @@
-//! The recording scalars.
+//! Symbolic scalars, whose arithmetic adds nodes to the graph.
 
-use crate::nodes::{Depends, Form, Graph, Id, Node, with_graph};
+use crate::nodes::{Changes, Dependencies, Graph, Id, LoopKind, Node, Observation, with_graph};
 use crate::op::{Op, Type};
-use crate::program::Slots;
-use crate::replay::{Changes, Observation};
+use crate::schedule::Slots;
 use sdf_core::{Integer, Real, V3};
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Sub};
 
@@ -24,10 +23,11 @@ fn apply(op: Op, arguments: &[Id]) -> Id {
 }
 
 impl Sym {
-    /// One of the numbers that differ from point to point.
+    /// An input: one of the numbers that differ from point to point.
     pub fn input(index: u32) -> Self {
         Self(with_graph(|graph| {
-            graph.share(Node::Input(index), Depends { inputs: true, ..Depends::default() })
+            graph
+                .share(Node::Input(index), Dependencies { inputs: true, ..Dependencies::default() })
         }))
     }
 
@@ -36,16 +36,16 @@ impl Sym {
         V3::new(0, 1, 2).map(|axis| Self::input(first + axis))
     }
 
-    /// A new parameter with this present value.
+    /// A new parameter with this value.
     pub fn parameter(value: f64) -> Self {
         Self(with_graph(|graph| {
             graph.parameters.push(value);
             let node = Node::Parameter(graph.parameters.len() as u32 - 1);
-            graph.push(node, Depends { parameters: true, ..Depends::default() })
+            graph.push(node, Dependencies { parameters: true, ..Dependencies::default() })
         }))
     }
 
-    /// The value, if nothing can change it.
+    /// The value, if it is a constant.
     pub fn known(self) -> Option<f64> {
         with_graph(|graph| graph.bits(self.0)).map(f64::from_bits)
     }
@@ -55,12 +55,15 @@ impl Sym {
         self.depends().is_uniform()
     }
 
-    /// The value with the parameters as they are. It panics if that depends on an input.
+    /// The value at the current parameters. It panics if the value depends on an input.
+    ///
+    /// A [`Recording`](crate::Recording) is then reused only while this value stays the same, so
+    /// prefer [`SymMask::now`] on a comparison.
     pub fn now(self) -> f64 {
         f64::from_bits(with_graph(|graph| graph.observe(self.0)))
     }
 
-    /// The same, after each of some changes to the parameters.
+    /// [`Self::now`] after each of several changes to the parameters, taken one at a time.
     pub fn varied(self, changes: &[Changes]) -> Vec<f64> {
         let mut slots = Slots::default();
         slots.nodes.push(self.0);
@@ -68,7 +71,11 @@ impl Sym {
         with_graph(|graph| {
             let bits = graph.varied(&filler, changes);
             let values = bits.iter().copied().map(f64::from_bits).collect();
-            graph.observations.push(Observation::Varied(filler, changes.to_vec(), bits));
+            graph.observations.push(Observation::Varied {
+                filler,
+                changes: changes.to_vec(),
+                bits,
+            });
             values
         })
     }
@@ -78,17 +85,17 @@ impl Sym {
         (self.ln() * exponent.into()).exp()
     }
 
-    /// About the error of one product or quotient of this size, in the precision of whatever
-    /// evaluates it: `f64` on the CPU, and `f32` in a shader.
+    /// Roughly the rounding error of one product or quotient of this size, in the precision of
+    /// whatever evaluates it: `f64` on the CPU, and `f32` in a shader.
     pub fn rounding(self) -> Self {
         Self(apply(Op::Rounding, &[self.0]))
     }
 
-    fn depends(self) -> Depends {
+    fn depends(self) -> Dependencies {
         with_graph(|graph| graph.depends(self.0))
     }
 
-    /// [`Real::fold`], for a state whose length is not known when this is compiled.
+    /// [`Real::fold`] for a state whose length is known only at run time.
     pub fn fold_all(
         count: u32,
         state: &[Self],
@@ -97,34 +104,34 @@ impl Sym {
         if count == 0 || state.is_empty() {
             return state.to_vec();
         }
-        Self::record_long_loop(state, |index, state| (body(index, state), Form::Counted(count)))
+        Self::record_long_loop(state, |index, state| (body(index, state), LoopKind::Counted(count)))
     }
 
     fn record_loop<const N: usize>(
         state: [Self; N],
-        body: impl FnOnce(Self, [Self; N]) -> ([Self; N], Form),
+        body: impl FnOnce(Self, [Self; N]) -> ([Self; N], LoopKind),
     ) -> [Self; N] {
         let fixed = |all: Vec<Self>| std::array::from_fn(|k| all[k]);
         fixed(Self::record_long_loop(&state, |index, state| {
-            let (next, form) = body(index, fixed(state));
-            (next.into(), form)
+            let (next, kind) = body(index, fixed(state));
+            (next.into(), kind)
         }))
     }
 
     fn record_long_loop(
         state: &[Self],
-        body: impl FnOnce(Self, Vec<Self>) -> (Vec<Self>, Form),
+        body: impl FnOnce(Self, Vec<Self>) -> (Vec<Self>, LoopKind),
     ) -> Vec<Self> {
         let (id, numbers) = (with_graph(Graph::open_loop), 0..state.len() as u32);
-        let within = |node| Self(with_graph(|graph| graph.within_loop(id, node)));
-        let (next, form) = body(
+        let within = |node| Self(with_graph(|graph| graph.loop_node(id, node)));
+        let (next, kind) = body(
             within(Node::Index(id)),
             numbers.clone().map(|k| within(Node::Variable(id, k))).collect(),
         );
         assert_eq!(next.len(), state.len(), "a loop keeps its variables");
         let variables = state.iter().zip(next).map(|(first, next)| (first.0, next.0)).collect();
         let results: Vec<Self> = with_graph(|graph| {
-            graph.close_loop(id, form, variables);
+            graph.close_loop(id, kind, variables);
             numbers.map(|k| Self(graph.result(id, k))).collect()
         });
         let depends = results[0].depends();
@@ -136,8 +143,8 @@ impl Sym {
 }
 
 impl SymMask {
-    /// Whether it holds with the parameters as they are. Unlike [`Sym::now`], this lets a
-    /// [`Recording`](crate::Recording) serve all the parameters for which it does the same.
+    /// Whether it holds at the current parameters. A [`Recording`](crate::Recording) is then reused
+    /// for all parameters that give the same answer, whereas [`Sym::now`] ties it to one value.
     pub fn now(self) -> bool {
         with_graph(|graph| graph.observe(self.0)) != 0
     }
@@ -261,7 +268,7 @@ impl Real for Sym {
         [Op::MinByBits, Op::MaxByBits].map(|op| Self(apply(op, &[self.0, other.0])))
     }
     fn precise(self) -> Self {
-        // What is uniform is worked out on the CPU.
+        // Uniforms are computed on the CPU, where nothing is reassociated.
         if self.is_uniform() { self } else { Self(apply(Op::Precise, &[self.0])) }
     }
     fn to_int(self) -> SymInt {
@@ -281,9 +288,9 @@ impl Real for Sym {
         match count {
             0 => state,
             1 => body(0.0.into(), state),
-            _ => {
-                Self::record_loop(state, |index, state| (body(index, state), Form::Counted(count)))
-            }
+            _ => Self::record_loop(state, |index, state| {
+                (body(index, state), LoopKind::Counted(count))
+            }),
         }
     }
     fn repeat<const N: usize>(
@@ -292,7 +299,7 @@ impl Real for Sym {
     ) -> [Self; N] {
         Self::record_loop(state, |_, state| {
             let (next, again) = body(state);
-            (next, Form::Repeat { again: again.0 })
+            (next, LoopKind::Repeat { again: again.0 })
         })
     }
     fn when<const N: usize>(
@@ -303,7 +310,9 @@ impl Real for Sym {
         match with_graph(|graph| graph.bits(mask.0)) {
             Some(0) => state,
             Some(_) => body(state),
-            None => Self::record_loop(state, |_, state| (body(state), Form::When { mask: mask.0 })),
+            None => {
+                Self::record_loop(state, |_, state| (body(state), LoopKind::When { mask: mask.0 }))
+            }
         }
     }
 }

@@ -1,22 +1,20 @@
 //! Numbers that a program looks up: an array on the CPU, and part of a buffer on the GPU.
 
-use crate::nodes::with_graph;
-use crate::{Sym, SymInt};
-use sdf_core::{Integer, Real};
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-/// A fixed row of numbers. It is cheap to clone, serves any number of graphs, and equals only its
-/// own clones.
+/// An immutable array of numbers. It is cheap to clone, and any number of graphs can read it.
+/// Equality is by identity: a table equals only its own clones.
 #[derive(Clone)]
 pub struct Table {
     values: Arc<[f32]>,
     serial: u64,
-    /// Of the values, once something asks for it.
+    /// A hash of the values, computed on first use.
     digest: Arc<OnceLock<u64>>,
-    /// If set, entry `n` is this one of the `n`th four values.
+    /// If set, this is a view of one column of a table of quads: entry `n` is
+    /// `values[4 * n + column]`.
     column: Option<u8>,
 }
 
@@ -41,34 +39,7 @@ impl Table {
         &self.values
     }
 
-    /// One entry. An index beyond either end reads that end, so no device reads out of bounds.
-    pub fn read(&self, index: SymInt) -> Sym {
-        self.read_run(index, 1)[0]
-    }
-
-    /// So many entries in a row, moved as a whole to lie within it. It panics if it has fewer.
-    pub fn read_run(&self, start: SymInt, count: usize) -> Vec<Sym> {
-        let last = self.values.len().checked_sub(count).expect("the table holds the run");
-        let start = at_most(start, last);
-        let index = |step: i32| if step == 0 { start } else { start + SymInt::constant(step) };
-        (0..count as i32)
-            .map(index)
-            .map(|at| Sym(with_graph(|graph| graph.load(self, at.0))))
-            .collect()
-    }
-
-    /// Four entries, counting in fours, which a device fetches for the price of one. An index beyond
-    /// either end reads that end. It panics if there are fewer than four.
-    pub fn read_quad(&self, index: SymInt) -> [Sym; 4] {
-        let last = (self.values.len() / 4).checked_sub(1).expect("the table holds a quad");
-        let index = at_most(index, last);
-        [0, 1, 2, 3].map(|column| {
-            Sym(with_graph(|graph| graph.load(&self.viewed_as(Some(column)), index.0)))
-        })
-    }
-
-    /// For a table that a program loads from: the table that it was made as, and which of each four
-    /// entries the load takes, if its index counts in fours.
+    /// The underlying table of a load, and the component (0 to 3) that it takes if it reads quads.
     #[doc(hidden)]
     pub fn storage(&self) -> (Self, Option<u8>) {
         (self.viewed_as(None), self.column)
@@ -81,23 +52,12 @@ impl Table {
         Self { column, ..self.clone() }
     }
 
-    /// Straight lines between the entries, which stand at 0, 1, 2 and so on; level beyond them.
-    pub fn interpolate(&self, position: Sym) -> Sym {
-        let position = position.clamp(0.0, (self.values.len() - 1) as f64);
-        let (below, share) = (position.floor().to_int(), position.fract());
-        self.read(below).mix(self.read(below + SymInt::constant(1)), share)
-    }
-
     /// An entry as the bits of an `f64`. A batch's spare lanes may ask for any index.
     #[inline(always)]
     pub(crate) fn bits(&self, index: u64) -> u64 {
         let index = self.column.map_or(index, |column| index.wrapping_mul(4) | u64::from(column));
         self.values.get(index as usize).map_or(0, |&value| f64::from(value).to_bits())
     }
-}
-
-fn at_most(index: SymInt, last: usize) -> SymInt {
-    index.greater(SymInt::constant(0)).lesser(SymInt::constant(last as i32))
 }
 
 impl PartialEq for Table {
@@ -108,7 +68,7 @@ impl PartialEq for Table {
 
 impl Eq for Table {}
 
-/// By its values, so that a program's digest is the same in every process.
+/// Hashes the values and not the identity, so that a program's digest is the same in every process.
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let digest = self.digest.get_or_init(|| {

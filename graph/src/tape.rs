@@ -1,11 +1,14 @@
-//! Runs a program on a batch of points, one operation over all of them at a time.
+//! A SIMD interpreter: it runs each operation of a program over a whole batch of points before the
+//! next.
 
 use crate::Table;
-use crate::program::{Control, Loop, Op, Operand, Program, Statement, Type};
+use crate::ir::{Control, Loop, Operand, Program, Statement};
+use crate::op::{Op, Type};
 use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-/// Points in a batch: enough to hide the interpreter, few enough to stay in the cache.
+/// The points in a batch: enough to amortise the interpreter's overhead, and few enough to stay in
+/// the cache.
 pub const LANES: usize = 128;
 
 #[derive(Clone, Copy)]
@@ -31,7 +34,7 @@ enum Step {
         index: usize,
         body: Vec<Step>,
     },
-    /// Runs the body, and clears the mask or repeats, while the mask holds in any lane.
+    /// Runs the body while the mask holds in any lane, or at most once if `once` is set.
     While {
         mask: usize,
         once: bool,
@@ -91,7 +94,8 @@ impl Allocator {
         })
     }
 
-    /// Translates a block. Its locals' registers are reused after their last reads, bar `kept`.
+    /// Allocates registers for a block. A local's register is freed after its last read, unless the
+    /// local is in `kept`.
     fn block(&mut self, statements: &[Statement], kept: &[Operand]) -> Vec<Step> {
         let mut last_read = FxHashMap::default();
         for (position, statement) in statements.iter().enumerate() {
@@ -198,7 +202,7 @@ fn run(steps: &[Step], registers: &mut [Register], lanes: usize) {
             Step::Load { table, target, index } => {
                 let (results, read) = split(registers, *target, padded);
                 let indices = read(*index);
-                // A loop over a table reads one entry for every lane.
+                // In a loop over a table, every lane reads the same entry.
                 if indices.iter().fold(0, |unlike, index| unlike | index ^ indices[0]) == 0 {
                     results.fill(table.bits(indices[0]));
                     continue;
@@ -232,7 +236,7 @@ fn run(steps: &[Step], registers: &mut [Register], lanes: usize) {
     }
 }
 
-/// [`run`] for one point, whose registers all fit in the first cache.
+/// [`run`] for a single point, with registers of one word so that they all fit in the L1 cache.
 #[multiversion::multiversion(targets("x86_64+sse4.1"))]
 fn run_one(steps: &[Step], registers: &mut [u64]) {
     for step in steps {
@@ -288,7 +292,8 @@ impl Tape {
         run(&self.steps, registers, lanes);
     }
 
-    /// The bits of each output at one point. `given` holds those of its inputs, or of its uniforms.
+    /// The bits of each output at one point. `given` holds the bits of its inputs, or of its
+    /// uniforms.
     pub(crate) fn run_once(&self, given: &[u64]) -> Vec<u64> {
         let mut registers = vec![0; self.registers];
         for &(operand, register) in &self.sources {
@@ -306,7 +311,8 @@ impl Tape {
         BuildHasherDefault::<DefaultHasher>::new().hash_one(self)
     }
 
-    /// About how many operations one round of its innermost search takes.
+    /// Roughly how many operations it takes, counting one iteration of each loop that has no fixed
+    /// count.
     pub(crate) fn cost(&self) -> usize {
         fn of(steps: &[Step]) -> usize {
             let each = |step: &Step| match step {
@@ -317,5 +323,16 @@ impl Tape {
             steps.iter().map(each).sum()
         }
         of(&self.steps)
+    }
+}
+
+/// The program that computes the uniforms in a set of slots from the parameters.
+#[derive(Clone, Debug, Default)]
+pub struct Filler(pub(crate) Tape);
+
+impl Filler {
+    /// The bits of each slot.
+    pub fn run(&self, parameters: &[f64]) -> Vec<u64> {
+        self.0.run_once(&parameters.iter().map(|value| value.to_bits()).collect::<Vec<_>>())
     }
 }

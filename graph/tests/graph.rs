@@ -66,7 +66,7 @@ fn assert_match(pairs: &[(f64, Option<f64>)], what: impl std::fmt::Debug) {
 }
 
 #[test]
-fn batches_and_present_values_match_plain_floats() {
+fn batches_and_uniforms_match_plain_floats() {
     let points = points(200);
     for seed in 0..100 {
         let (kernel, present, others) = record(|| {
@@ -161,7 +161,7 @@ fn a_table_is_read_within_its_ends_and_has_the_slopes_of_its_pieces() {
 }
 
 #[test]
-fn remembered_loops_are_told_apart_by_their_numbers_and_tables() {
+fn cached_loops_are_told_apart_by_their_numbers_and_tables() {
     let sum = |table: &Table, gain: f64| {
         record(|| {
             let gain = Sym::parameter(gain);
@@ -189,7 +189,7 @@ fn a_long_chain_needs_no_large_stack() {
 }
 
 #[test]
-fn a_recording_is_replayed_only_while_what_steered_it_stays_the_same() {
+fn a_recording_is_replayed_only_while_the_values_it_read_stay_the_same() {
     let (mut recording, kernel) = Recording::new(|| {
         let [gain, count, probed] = [2.0, 3.0, 1.0].map(Sym::parameter);
         let x = if gain.gt(0.0).now() { Sym::input(0) } else { -Sym::input(0) };

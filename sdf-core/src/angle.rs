@@ -8,7 +8,8 @@ pub fn atan2<S: Real>(y: S, x: S) -> S {
     let is_steep = x.abs().lt(y.abs());
     let (rise, run) =
         (S::select(is_steep, x.abs(), y.abs()), S::select(is_steep, y.abs(), x.abs()));
-    // Measured from the nearer of the axis and the diagonal, the series is short.
+    // Range reduction: measured from the nearer of the axis and the diagonal, the angle is small
+    // enough for a short Taylor series.
     let is_diagonal = rise.gt(run * (SQRT_2 - 1.0));
     let tangent =
         S::select(is_diagonal, rise - run, rise) / S::select(is_diagonal, rise + run, run + 1e-30);

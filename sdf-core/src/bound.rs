@@ -1,39 +1,42 @@
-//! Interval arithmetic that also bounds derivatives: how users' formulas get a safe distance.
+//! Interval arithmetic that also bounds first and second derivatives. It gives users' formulas a
+//! Lipschitz bound, and so a safe distance.
 
 use crate::noise::Noise;
 use crate::{FAR, M3, Real, V3};
 use core::f64::consts::{FRAC_PI_2, PI, TAU};
 use core::ops::{Add, Mul, Neg};
 
-/// What a function can do within a box. [`FAR`] and beyond mean "no bound".
+/// Bounds on a function and its derivatives within a box. [`FAR`] and beyond mean "no bound".
+///
+/// Each method returns the bounds of the function with that operation applied to it.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 #[non_exhaustive]
 pub struct Bound<S> {
-    /// No value is lower.
+    /// The lower end of the range of values.
     pub low: S,
-    /// No value is higher.
+    /// The upper end of the range of values.
     pub high: S,
     /// Bounds on the magnitudes of the partial derivatives.
     pub partials: V3<S>,
-    /// The Lipschitz bound: one on the gradient's length.
+    /// The Lipschitz bound: an upper bound on the gradient's length.
     #[doc(alias = "lipschitz")]
     pub slope: S,
-    /// The curvature bound: one on the second derivative in any direction.
+    /// The curvature bound: an upper bound on the second derivative in any direction.
     #[doc(alias = "curvature")]
     pub bend: S,
 }
 
 impl<S: Real> Bound<S> {
-    /// Of a function that is level, between jumps if it has any, and lies in this range.
+    /// Bounds a piecewise constant function whose values lie in this range. Its jumps are ignored.
     pub fn level(low: S, high: S) -> Self {
         Self { low, high, partials: V3::zero(), slope: 0.0.into(), bend: 0.0.into() }
     }
-    /// Of a constant.
+    /// Bounds a constant.
     pub fn constant(value: S) -> Self {
         Self::level(value, value)
     }
-    /// Of x, y and z within a box.
+    /// Bounds x, y and z within a box.
     pub fn coordinates(low: V3<S>, high: V3<S>) -> V3<Self> {
         low.zip(high, Self::level).zip(M3::identity().0, |range, partials| Self {
             partials,
@@ -41,7 +44,7 @@ impl<S: Real> Bound<S> {
             ..range
         })
     }
-    /// Of x, y and z along a stretch of a ray, with derivatives along that ray alone.
+    /// Bounds x, y and z along a ray segment. Derivatives are taken along the ray alone.
     pub fn along(start: V3<S>, direction: V3<S>, length: S) -> V3<Self> {
         start.zip(direction, |from, rate| {
             let (to, zero) = (from + rate * length, S::from(0.0));
@@ -58,11 +61,11 @@ impl<S: Real> Bound<S> {
     pub fn smallest(self) -> S {
         self.low.max(-self.high).max(0.0)
     }
-    /// With another range.
+    /// The same derivative bounds, with another range.
     pub fn within(self, low: S, high: S) -> Self {
         Self { low, high, ..self }
     }
-    /// Covers both.
+    /// The tightest bounds that hold for both functions.
     pub fn hull(self, other: Self) -> Self {
         Self {
             low: self.low.min(other.low),
@@ -73,10 +76,12 @@ impl<S: Real> Bound<S> {
         }
     }
 
+    /// The gradient is no longer than the vector of the partials' bounds.
     fn tightened(self) -> Self {
         Self { slope: self.slope.min(self.partials.length()), ..self }
     }
-    /// Of `f(self)`, given the range of `f` and bounds on its first two derivatives.
+    /// The chain rule: bounds `f(self)`, given the range of `f` and bounds on its first two
+    /// derivatives.
     fn chain(self, low: S, high: S, first: S, second: S) -> Self {
         let curvature = second * self.slope.square() + first * self.bend;
         Self {
@@ -87,29 +92,30 @@ impl<S: Real> Bound<S> {
             bend: curvature,
         }
     }
+    /// At a kink the second derivative is unbounded, unless the function is constant.
     fn kinked(self) -> Self {
         Self { bend: S::select(self.slope.gt(0.0), FAR, 0.0), ..self }
     }
 
-    /// Of the product with a number that is the same everywhere.
+    /// Bounds the product with a number that is the same everywhere.
     pub fn scaled(self, factor: S) -> Self {
         let (a, b) = (self.low * factor, self.high * factor);
         self.chain(a.min(b), a.max(b), factor.abs(), 0.0.into())
     }
-    /// Of the magnitude.
+    /// Bounds the absolute value.
     pub fn abs(self) -> Self {
         self.within(self.smallest(), self.largest()).kinked()
     }
-    /// Of the smaller.
+    /// Bounds the minimum of two functions.
     pub fn min(self, other: Self) -> Self {
         let both = self.hull(other);
         both.within(both.low, self.high.min(other.high)).kinked()
     }
-    /// Of the larger.
+    /// Bounds the maximum of two functions.
     pub fn max(self, other: Self) -> Self {
         -(-self).min(-other)
     }
-    /// Of a whole power, at least 2.
+    /// Bounds an integer power, which must be at least 2.
     pub fn powi(self, exponent: u32) -> Self {
         let power = |base: S, n: u32| (0..n).fold(S::from(1.0), |product, _| product * base);
         let (low, high) = if exponent.is_multiple_of(2) {
@@ -122,7 +128,7 @@ impl<S: Real> Bound<S> {
         let second = power(self.largest(), exponent - 2) * (n * (n - 1.0));
         self.chain(power(low, exponent), power(high, exponent), first, second)
     }
-    /// Of a fixed power of the part above zero.
+    /// Bounds `max(f, 0)` to a power that is the same everywhere.
     pub fn powf(self, exponent: S) -> Self {
         let ends = |n: S| {
             let at = |base: S| (base.max(1e-300).ln() * n).min(60.0).exp();
@@ -134,7 +140,7 @@ impl<S: Real> Bound<S> {
         let second = ends(exponent - 2.0).1 * (exponent * (exponent - 1.0)).abs();
         self.chain(low, high, first, S::select(self.low.lt(0.0) & exponent.lt(2.0), FAR, second))
     }
-    /// Of one over the function.
+    /// Bounds the reciprocal.
     pub fn recip(self) -> Self {
         let pole = !self.smallest().gt(0.0);
         let largest = S::select(pole, FAR, self.smallest().recip());
@@ -142,43 +148,44 @@ impl<S: Real> Bound<S> {
             (S::select(pole, -FAR, self.high.recip()), S::select(pole, FAR, self.low.recip()));
         self.chain(low, high, largest.square(), largest.square() * largest * 2.0)
     }
-    /// Of the exponential.
+    /// Bounds the exponential.
     pub fn exp(self) -> Self {
         let high = self.high.min(100.0).exp();
         self.chain(self.low.min(100.0).exp(), high, high, high)
     }
-    /// Of the hyperbolic tangent.
+    /// Bounds the hyperbolic tangent.
     pub fn tanh(self) -> Self {
         let first = -tanh(self.smallest()).square() + 1.0;
         self.chain(tanh(self.low), tanh(self.high), first, (first * 2.0).min(0.77))
     }
-    /// Of the logarithm.
+    /// Bounds the logarithm.
     pub fn ln(self) -> Self {
         let first = S::select(self.low.gt(0.0), self.low.recip(), FAR * FAR);
         self.chain(self.low.max(1e-30).ln(), self.high.max(1e-30).ln(), first, first.square())
     }
-    /// Of the sine.
+    /// Bounds the sine.
     pub fn sin(self) -> Self {
         let passes = |angle: f64| !((self.high - angle) / TAU).floor().lt((self.low - angle) / TAU);
         let (a, b) = (self.low.sin(), self.high.sin());
         let low = S::select(passes(-FRAC_PI_2), -1.0, a.min(b));
         self.wave().within(low, S::select(passes(FRAC_PI_2), 1.0, a.max(b)))
     }
-    /// Of the cosine.
+    /// Bounds the cosine.
     pub fn cos(self) -> Self {
         (self + Self::constant(FRAC_PI_2.into())).sin()
     }
-    /// Of the sine or cosine, whatever the range; cheap enough for every step of a ray.
+    /// Bounds the sine or cosine, taking its range to be -1 to 1. This is cheap enough for every
+    /// step of a ray.
     pub fn wave(self) -> Self {
         let one = S::from(1.0);
         self.chain(-one, one, one, one)
     }
-    /// Of `3t² - 2t³`, where `t` is the function limited to 0 to 1.
+    /// Bounds the smoothstep `3t² - 2t³`, where `t` is the function clamped to 0 to 1.
     pub fn smoothstep(self) -> Self {
         let ramp = S::indicator(self.high.gt(0.0) & self.low.lt(1.0));
         self.chain(ease(self.low), ease(self.high), ramp * 1.5, ramp * 6.0)
     }
-    /// Of the length of the vector with these components.
+    /// Bounds the length of the vector with these components.
     pub fn length(parts: &[Self]) -> Self {
         let norm = |of: &dyn Fn(&Self) -> S| {
             parts.iter().fold(S::from(0.0), |sum, part| sum + of(part).square()).sqrt()
@@ -189,24 +196,24 @@ impl<S: Real> Bound<S> {
         let curvature = S::select(low.gt(0.0), slope.square() / low + norm(&|p| p.bend), FAR);
         Self { low, high: norm(&|p| p.largest()), partials, slope, bend: curvature }
     }
-    /// Of the angle of (x, y), but for its jump. The distance from the origin is taken to be at
-    /// least `nearest`.
+    /// Bounds the angle of (x, y), ignoring its jump at the branch cut. The distance from the
+    /// origin is taken to be at least `nearest`.
     pub fn atan2(y: Self, x: Self, nearest: S) -> Self {
         let both = Self::length(&[x, y]);
-        let pace = both.low.max(nearest).max(1e-12).recip();
+        let inverse_radius = both.low.max(nearest).max(1e-12).recip();
         let corners = [y.low, y.high].map(|y| [x.low, x.high].map(|x| crate::angle::atan2(y, x)));
         let [[a, b], [c, d]] = corners;
-        let is_cut = x.low.lt(0.0) & y.low.lt(0.0) & !y.high.lt(0.0);
+        let crosses_branch_cut = x.low.lt(0.0) & y.low.lt(0.0) & !y.high.lt(0.0);
         Self {
-            low: S::select(is_cut, -PI, a.min(b).min(c.min(d))),
-            high: S::select(is_cut, PI, a.max(b).max(c.max(d))),
-            partials: both.partials * pace,
-            slope: both.slope * pace,
-            bend: (both.slope.square() * pace + x.bend + y.bend) * pace,
+            low: S::select(crosses_branch_cut, -PI, a.min(b).min(c.min(d))),
+            high: S::select(crosses_branch_cut, PI, a.max(b).max(c.max(d))),
+            partials: both.partials * inverse_radius,
+            slope: both.slope * inverse_radius,
+            bend: (both.slope.square() * inverse_radius + x.bend + y.bend) * inverse_radius,
         }
     }
 
-    /// Of a noise at these coordinates.
+    /// Bounds a noise at these coordinates.
     pub fn noise(noise: Noise, at: V3<Self>) -> Self {
         let [height, first, second] = noise.bounds();
         let stretch = Self::stretch(&at.to_array());
@@ -221,7 +228,8 @@ impl<S: Real> Bound<S> {
             bend: stretch.square() * second + at.map(|c| c.bend).length() * first,
         }
     }
-    /// The most that the map with these components can lengthen a displacement.
+    /// The Lipschitz bound of the map with these components: the most that it can lengthen a
+    /// displacement.
     pub fn stretch(parts: &[Self]) -> S {
         let zero = S::from(0.0);
         let squares = parts.iter().fold(zero, |sum, part| sum + part.slope.square());
@@ -232,7 +240,7 @@ impl<S: Real> Bound<S> {
     }
 }
 
-/// `3t² - 2t³`, with `t` limited to 0 to 1.
+/// Smoothstep: `3t² - 2t³`, with `t` clamped to 0 to 1.
 pub fn ease<S: Real>(t: S) -> S {
     let t = t.clamp(0.0, 1.0);
     t * t * (t * -2.0 + 3.0)

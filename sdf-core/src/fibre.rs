@@ -1,7 +1,7 @@
-//! A bundle of endless parallel fibres along y, one placed at random in each cell of a plane grid.
+//! A bundle of infinite parallel fibres along y, one placed at random in each cell of a 2D grid.
 //! Lengths are in cells.
 
-use crate::dda::{Arrival, Dda};
+use crate::dda::{CellHit, Dda};
 use crate::grid::{self, Block};
 use crate::random::CellRng;
 use crate::shape::Span;
@@ -13,11 +13,11 @@ use crate::{Integer, Real, V3};
 pub struct Bundle<S: Real> {
     /// Points are measured from this cell's corner.
     pub base: V3<S::Int>,
-    /// At most 1/2.
+    /// The fibres' radius, at most 1/2.
     pub radius: S,
-    /// Picks the places.
+    /// Seeds the fibres' positions.
     pub seed: u32,
-    /// The length of a cell along each axis, which distances and the radius count in.
+    /// The length of a cell along each axis, in the units of distances and of the radius.
     sides: V3<S>,
     periods: V3<Option<u32>>,
 }
@@ -28,12 +28,13 @@ impl<S: Real> Bundle<S> {
         Self { base, radius, seed, sides: V3::splat(1.0.into()), periods: V3::splat(None) }
     }
 
-    /// One that repeats after so many cells along x and z, which are this long.
+    /// Makes the bundle periodic along x and z, with these periods in cells. `sides` is the size of
+    /// a cell.
     pub fn repeating(self, periods: [u32; 2], sides: V3<S>) -> Self {
         Self { periods: V3::new(Some(periods[0]), None, Some(periods[1])), sides, ..self }
     }
 
-    /// From the axis of a cell's fibre to the point.
+    /// The vector from the axis of a cell's fibre to the point.
     pub fn from_axis(&self, cell: V3<S>, point: V3<S>) -> V3<S> {
         let index = self
             .base
@@ -72,7 +73,7 @@ impl<S: Real> Bundle<S> {
     }
 
     /// The first fibre along a ray that starts outside them all.
-    pub fn enter(&self, start: V3<S>, direction: V3<S>, limit: S, max_steps: u32) -> Arrival<S> {
+    pub fn enter(&self, start: V3<S>, direction: V3<S>, limit: S, max_steps: u32) -> CellHit<S> {
         let flat = |v: V3<S>, y: f64| V3::new(v.x, y.into(), v.z);
         Dda::new(Block::new(1), flat(start, 0.5), flat(direction, 0.0), limit, max_steps)
             .enter(|cell, _| self.span(cell, start, direction).entry())

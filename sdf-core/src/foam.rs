@@ -1,11 +1,12 @@
 //! Voronoi foam around one jittered site in each cell. Lengths are in cells.
 
 use crate::grid::{self, Block, Shortlist};
-use crate::march::Stride;
+use crate::march::SafeStep;
 use crate::random::CellRng;
 use crate::{FAR, Real, V3};
 
-/// A 1-Lipschitz measure of the way to the nearest wall or, if `open`, to the nearest edge.
+/// A 1-Lipschitz lower bound on the distance to the nearest Voronoi wall or, if `open`, to the
+/// nearest Voronoi edge.
 ///
 /// It is half the difference between the distances to the nearest site and to the second
 /// or third nearest. `point` is measured from the corner of cell `base`.
@@ -13,7 +14,7 @@ pub fn gap<S: Real>(base: V3<S::Int>, point: V3<S>, jitter: S, seed: u32, open: 
     periodic_gap(base, point, jitter, seed, open, None)
 }
 
-/// [`gap`] in a foam that repeats after so many cells, if it does.
+/// [`gap`] for a foam that repeats after `period` cells, if that is given.
 pub fn periodic_gap<S: Real>(
     base: V3<S::Int>,
     point: V3<S>,
@@ -25,10 +26,11 @@ pub fn periodic_gap<S: Real>(
     Foam::new(jitter, seed, open, period).gap(base, point)
 }
 
-/// A step to the end of a Voronoi cell goes this much further, so that rounding cannot hold it there.
-/// No other step may: a hit beyond a surface could leave a reflected ray on the wrong side.
+/// A step to the boundary of a Voronoi cell goes this much further, so that rounding cannot leave
+/// the ray stuck there. No other step may overshoot, since a hit beyond a surface could leave a
+/// reflected ray on the wrong side.
 const OVERSHOOT: f64 = 1e-5;
-const BLOCK: usize = 27;
+const SITES: usize = 27;
 
 /// The arrangement of a foam. Not a stable interface.
 #[doc(hidden)]
@@ -40,35 +42,38 @@ pub struct Foam<S> {
     period: Option<u32>,
 }
 
-/// A site along a ray: its squared distance at `s` is `square + 2 * rate * s + s²`.
+/// A site as seen from a ray: its squared distance at `s` is `square + 2 * rate * s + s²`.
 #[derive(Clone, Copy)]
-struct Passing<S> {
+struct SiteOnRay<S> {
     square: S,
     rate: S,
 }
 
-/// Where a straight line `a + b s` meets `k` times the distance to a site. Their difference is
-/// concave, so it rises through zero once at most, and falls through it once at most.
-struct Meeting<S> {
+/// The function `a + b s - k d(s)` along a ray, where `d` is the distance to a site. It is positive
+/// while the ray is clear of a wall. It is concave, so it rises through zero at most once, and
+/// falls through zero at most once.
+struct Clearance<S> {
     line: [S; 2],
-    /// Of the quadratic that squaring both sides gives.
+    /// The coefficients of the quadratic that comes from squaring both sides of `a + b s = k d(s)`.
     constant: S,
     half_linear: S,
     discriminant: S,
 }
 
-impl<S: Real> Meeting<S> {
-    fn new([a, b]: [S; 2], k: S, site: Passing<S>) -> Self {
+impl<S: Real> Clearance<S> {
+    fn new([a, b]: [S; 2], k: S, site: SiteOnRay<S>) -> Self {
         let k = k.square();
         let (constant, half_linear) = (a.square() - k * site.square, a * b - k * site.rate);
-        // The usual form would lose a thin wall to cancellation.
-        let aside = k * (site.square - site.rate.square());
-        let discriminant = (a * (a - b * (site.rate * 2.0)) + b.square() * site.square - aside) * k;
+        // The textbook discriminant would lose a thin wall to cancellation.
+        let perpendicular = k * (site.square - site.rate.square());
+        let discriminant =
+            (a * (a - b * (site.rate * 2.0)) + b.square() * site.square - perpendicular) * k;
         Self { line: [a, b], constant, half_linear, discriminant }
     }
 
-    /// Positive where `other` is over `width` further away than `own`, so that it has no wall there.
-    fn of_wall(own: Passing<S>, other: Passing<S>, width: S) -> Self {
+    /// Positive where `other` is more than `width` further away than `own`, which is outside the
+    /// wall between them.
+    fn of_wall(own: SiteOnRay<S>, other: SiteOnRay<S>, width: S) -> Self {
         let line = [other.square - (own.square + width.square()), (other.rate - own.rate) * 2.0];
         Self::new(line, width * 2.0, own)
     }
@@ -81,18 +86,20 @@ impl<S: Real> Meeting<S> {
         self.discriminant.max(0.0).sqrt()
     }
 
-    /// One over where it falls, if it starts positive; no more than zero if it never does.
-    fn nearness_of_fall(&self) -> S {
+    /// The reciprocal of the `s` at which it falls through zero, given that it starts positive. The
+    /// result is at most zero if it never does.
+    fn inverse_time_to_fall(&self) -> S {
         (self.root() - self.half_linear) / self.constant.max(1e-18)
     }
 
-    /// Where it rises, or falls, ahead; or else [`FAR`].
+    /// The next `s` at which it rises through zero, or falls if `rises` is false. [`FAR`] if there
+    /// is none.
     fn crossing(&self, rises: bool) -> S {
         let divisor = if rises { -self.root() } else { self.root() } - self.half_linear;
         let s = self.constant / divisor.abs().max(1e-18).signed_as(divisor);
         // A step often ends right on a wall, so a root at zero counts.
-        let is_true = !s.lt(0.0) & self.discriminant.min(self.line[0] + self.line[1] * s).gt(0.0);
-        S::select(is_true, s, FAR)
+        let is_valid = !s.lt(0.0) & self.discriminant.min(self.line[0] + self.line[1] * s).gt(0.0);
+        S::select(is_valid, s, FAR)
     }
 }
 
@@ -107,8 +114,9 @@ impl<S: Real> Foam<S> {
         grid::jittered(cell, CellRng::<S>::of_cell(index, self.seed).point(), self.jitter)
     }
 
-    /// No site outside the block around a point is nearer. Distances are capped there.
-    fn unseen(&self, point: V3<S>) -> S {
+    /// No site outside the 3 × 3 × 3 block around a point is nearer than this, so distances are
+    /// capped here.
+    fn search_radius(&self, point: V3<S>) -> S {
         Block::new(3).clearance(point) - grid::overhang(0.0.into(), self.jitter)
     }
 
@@ -118,67 +126,75 @@ impl<S: Real> Foam<S> {
 
     /// As [`gap`].
     pub fn gap(&self, base: V3<S::Int>, point: V3<S>) -> S {
-        self.gap_of(Block::new(3).fold(point, [self.unseen(point).square(); 3], |cell, kept| {
-            let to_site = self.site(base, cell) - point;
-            grid::ranked_magnitudes(kept, to_site.dot(to_site))
-        }))
+        self.gap_of(Block::new(3).fold(
+            point,
+            [self.search_radius(point).square(); 3],
+            |cell, kept| {
+                let to_site = self.site(base, cell) - point;
+                grid::ranked_magnitudes(kept, to_site.dot(to_site))
+            },
+        ))
     }
 
-    /// Along a ray with a unit direction, for the solid in which the gap is below `radius`.
+    /// The safe step along a ray with a unit direction. The solid is where the gap is below
+    /// `radius`.
     ///
-    /// Within one site's Voronoi cell, the wall towards each other site is bounded by a hyperboloid,
-    /// which a ray meets at a root of a quadratic. A closed foam is solid within one wall, and an open
-    /// foam within two. If the radius varies, `slope` bounds that for the next `reach` cells.
+    /// Within one site's Voronoi cell, the wall towards each other site is bounded by a
+    /// hyperboloid, which a ray meets at a root of a quadratic. A closed foam is solid inside any
+    /// one wall, and an open foam inside two at once. If the radius varies, `graded` holds its
+    /// Lipschitz bound and the distance, in cells, over which that bound holds.
     pub fn stride(
         &self,
         (base, point): (V3<S::Int>, V3<S>),
         direction: V3<S>,
         radius: S,
         graded: Option<[S; 2]>,
-    ) -> Stride<S> {
+    ) -> SafeStep<S> {
         let corner = Block::new(3).corner(point);
-        let passing = |cell| {
+        let on_ray = |cell| {
             let away = point - self.site(base, corner + cell);
-            Passing { square: away.dot(away), rate: away.dot(direction) }
+            SiteOnRay { square: away.dot(away), rate: away.dot(direction) }
         };
-        let sites: [_; BLOCK] = core::array::from_fn(|number| passing(Block::new(3).cell(number)));
+        let sites: [_; SITES] = core::array::from_fn(|number| on_ray(Block::new(3).cell(number)));
         let list =
             sites.iter().enumerate().fold(Shortlist::<S, 3>::default(), |list, (number, site)| {
                 list.with(Block::new(3), number, site.square * Shortlist::<S, 3>::SCALE)
             });
-        let nearest = list.cells().map(|(cell, _)| passing(cell));
-        let cap = self.unseen(point).square();
+        let nearest = list.cells().map(|(cell, _)| on_ray(cell));
+        let cap = self.search_radius(point).square();
         let value = self.gap_of(nearest.map(|site| site.square.min(cap))) - radius;
 
-        // A radius that varies is replaced by its worst value over a stretch, which shrinks with the value.
+        // A radius that varies is replaced by its worst case over a distance ahead. That distance
+        // shrinks as the surface comes nearer.
         let [slope, reach] = graded.unwrap_or([0.0.into(), FAR.into()]);
-        let stretch = graded.map_or(reach, |_| {
+        let lookahead = graded.map_or(reach, |_| {
             let slope = slope.max(1e-12);
             (value.abs() * (slope.recip() * 2.0).sqrt().min(slope.recip() * 0.5)).min(reach)
         });
-        let width = ((radius + (slope * stretch).signed_as(value)) * 2.0).max(0.0);
-        let (length, is_surface) = self.run(&sites, nearest, width, value.lt(0.0));
-        let in_sight = self.run_in_sight(point - corner, direction, nearest[0], width);
-        let is_exact = is_surface & length.lt(in_sight) & graded.is_none().into();
+        let width = ((radius + (slope * lookahead).signed_as(value)) * 2.0).max(0.0);
+        let (length, is_surface) = self.length_of_same_sign(&sites, nearest, width, value.lt(0.0));
+        let within_block = self.length_within_block(point - corner, direction, nearest[0], width);
+        let is_exact = is_surface & length.lt(within_block) & graded.is_none().into();
         let length =
-            length.min(in_sight).min(stretch).max((value.abs() / (slope + 1.0)).min(reach));
-        Stride::new(value, length).exact_if(is_exact)
+            length.min(within_block).min(lookahead).max((value.abs() / (slope + 1.0)).min(reach));
+        SafeStep::new(value, length).exact_if(is_exact)
     }
 
-    /// How far the sign holds among these sites, and whether it changes there.
-    fn run(
+    /// How far the field keeps its sign, given these sites alone, and whether the surface is
+    /// exactly there.
+    fn length_of_same_sign(
         &self,
-        sites: &[Passing<S>; BLOCK],
-        [own, second, third]: [Passing<S>; 3],
+        sites: &[SiteOnRay<S>; SITES],
+        [own, second, third]: [SiteOnRay<S>; 3],
         width: S,
         is_inside: S::Mask,
     ) -> (S, S::Mask) {
-        // These are reciprocals. The nearest wall is last.
+        // These are reciprocals of distances. The nearest wall is last.
         let (mut walls, mut leaving) = ([S::from(1e-9); 2], S::from(1e-9));
         for &site in sites.iter() {
-            let wall = Meeting::of_wall(own, site, width);
-            let nearness = S::select(wall.starts_positive(), wall.nearness_of_fall(), 0.0);
-            let [further, nearest] = walls[1].in_order(nearness);
+            let wall = Clearance::of_wall(own, site, width);
+            let inverse_time = S::select(wall.starts_positive(), wall.inverse_time_to_fall(), 0.0);
+            let [further, nearest] = walls[1].in_order(inverse_time);
             walls = [walls[0].in_order(further)[1], nearest];
         }
         let [second_wall, first_wall] = walls.map(S::recip);
@@ -190,7 +206,7 @@ impl<S: Real> Foam<S> {
             }
             [leaving.recip() * 0.5 + OVERSHOOT]
         });
-        let [second, third] = [second, third].map(|site| Meeting::of_wall(own, site, width));
+        let [second, third] = [second, third].map(|site| Clearance::of_wall(own, site, width));
         let [out_of_second, out_of_third] = [&second, &third]
             .map(|wall| S::select(wall.starts_positive(), 0.0, wall.crossing(true)));
         if !self.open {
@@ -210,15 +226,22 @@ impl<S: Real> Foam<S> {
         (S::select(is_surface, strut, stop), is_surface)
     }
 
-    /// How far a ray runs before a site outside the block, or the cap, could have a wall there.
-    fn run_in_sight(&self, in_block: V3<S>, direction: V3<S>, own: Passing<S>, width: S) -> S {
+    /// How far a ray can go before a site outside the block, or the cap on distances, could put a
+    /// wall in its way.
+    fn length_within_block(
+        &self,
+        in_block: V3<S>,
+        direction: V3<S>,
+        own: SiteOnRay<S>,
+        width: S,
+    ) -> S {
         let spare = -grid::overhang(width, self.jitter);
-        let face = |distance: S, rate: S| Meeting::new([distance + spare, rate], 1.0.into(), own);
-        let nearness = in_block.zip(direction, |at, speed| {
+        let face = |distance: S, rate: S| Clearance::new([distance + spare, rate], 1.0.into(), own);
+        let inverse_time = in_block.zip(direction, |at, speed| {
             let each = [face(at, speed), face(-at + 3.0, -speed)]
-                .map(|face| S::select(face.starts_positive(), face.nearness_of_fall(), FAR));
+                .map(|face| S::select(face.starts_positive(), face.inverse_time_to_fall(), FAR));
             each[0].max(each[1])
         });
-        nearness.largest().max(1e-9).recip()
+        inverse_time.largest().max(1e-9).recip()
     }
 }

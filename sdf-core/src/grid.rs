@@ -1,4 +1,4 @@
-//! The block of cells around a point, from which a particle can reach it. Lengths are in cells.
+//! The neighbourhood of cells whose particles can reach a point. Lengths are in cells.
 
 use crate::{Integer, Real, V3};
 
@@ -36,7 +36,8 @@ impl Block {
         point.plus(-self.margin()).map(S::floor)
     }
 
-    /// A cell's place in the block, by its number, with x running fastest.
+    /// The offset of a cell from the block's corner, given its linear index, with x running
+    /// fastest.
     pub fn cell<S: Real>(self, number: usize) -> V3<S> {
         let width = self.width as usize;
         let place = [number % width, number / width % width, number / (width * width)];
@@ -64,7 +65,7 @@ impl Block {
         })
     }
 
-    /// The `N` smallest of `cap` and each cell's distance, in rising order.
+    /// The `N` smallest of the cells' distances, each clamped to `cap`, in rising order.
     pub fn nearest<S: Real, const N: usize>(
         self,
         point: V3<S>,
@@ -75,7 +76,7 @@ impl Block {
     }
 }
 
-/// The `N` smallest of a rising list and one more number.
+/// Inserts a number into a sorted list, and drops the largest.
 pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     kept.map(|rank| {
         let smaller = rank.min(carried);
@@ -84,7 +85,7 @@ pub fn ranked<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     })
 }
 
-/// [`ranked`] for numbers that are never negative, which is quicker.
+/// A quicker [`ranked`] for numbers that are never negative.
 #[doc(hidden)]
 pub fn ranked_magnitudes<S: Real, const N: usize>(kept: [S; N], mut carried: S) -> [S; N] {
     kept.map(|rank| {
@@ -94,8 +95,8 @@ pub fn ranked_magnitudes<S: Real, const N: usize>(kept: [S; N], mut carried: S) 
     })
 }
 
-/// The `N` cells of a block with the least values. A cell's place is kept in the low bits of its
-/// value, so that ranking it takes no more work than ranking the value alone.
+/// The `N` cells of a block with the least values. Each is one integer key, with the value in fixed
+/// point above the cell's offset, so sorting the cells costs no more than sorting their values.
 #[derive(Clone, Copy)]
 #[doc(hidden)]
 pub struct Shortlist<S: Real, const N: usize>([Option<S::Int>; N]);
@@ -107,12 +108,13 @@ impl<S: Real, const N: usize> Default for Shortlist<S, N> {
 }
 
 impl<S: Real, const N: usize> Shortlist<S, N> {
-    /// Values are given in units of one over this. Those within a unit may come in either order.
+    /// The fixed-point scale: values are given multiplied by this. Two that then differ by less
+    /// than 1 may come in either order.
     pub const SCALE: f64 = 131_072.0;
     /// No value, before it is scaled, may have a greater magnitude.
     pub const LARGEST: f64 = 31.0;
 
-    /// With one more cell, by its number in a block that is at most 4 wide.
+    /// Inserts a cell, given its linear index in a block that is at most 4 wide.
     #[must_use]
     pub fn with(self, block: Block, number: usize, scaled_value: S) -> Self {
         let [x, y, z] = block.cell::<f64>(number).to_array().map(|index| index as i32);
@@ -127,7 +129,8 @@ impl<S: Real, const N: usize> Shortlist<S, N> {
         }))
     }
 
-    /// Their places in the block, the least first, and their values. It panics if there are too few.
+    /// Each cell's offset in the block and its value, the least first. It panics if fewer than `N`
+    /// were inserted.
     pub fn cells(self) -> [(V3<S>, S); N] {
         self.0.map(|key| {
             let key = key.expect("the list is full");
@@ -138,7 +141,7 @@ impl<S: Real, const N: usize> Shortlist<S, N> {
     }
 }
 
-/// A cell's index along one axis of a grid that repeats after so many cells, if it does.
+/// A cell's index along one axis, wrapped if the grid has a period.
 pub fn index<S: Real>(base: S::Int, cell: S, period: Option<u32>) -> S::Int {
     match period {
         None => base + cell.to_small_int(),
@@ -147,10 +150,10 @@ pub fn index<S: Real>(base: S::Int, cell: S, period: Option<u32>) -> S::Int {
     }
 }
 
-/// A cell's place within the first period.
+/// A cell's index, wrapped into the first period.
 #[doc(hidden)]
 pub fn wrapped<S: Real>(base: S::Int, cell: S, period: u32) -> S {
-    // Dividing integers is slow, so only the base, which many cells share, is.
+    // Integer division is slow, so it is done only for the base, which many cells share.
     let (near, period) =
         (S::from_int(base.modulo(S::Int::constant(period as i32))) + cell, f64::from(period));
     near - ((near + 0.5) / period).floor() * period

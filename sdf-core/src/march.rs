@@ -1,14 +1,15 @@
-//! Sphere tracing, for surfaces that have no closed form.
+//! Sphere tracing and segment tracing, for surfaces that have no closed-form intersection.
 //!
-//! A hit is a change of sign, never a small distance, so a loose bound costs time but shows
-//! no false surface. Steps are safe or `min_step` long, so only a thinner chord can be missed.
+//! A hit is a change of sign, never a small distance, so a loose bound costs time but draws no
+//! false surface. Every step is either safe or `min_step` long, so only a feature thinner than
+//! `min_step` along the ray can be missed.
 
 use crate::{FAR, Real};
 
-/// The stretch of a ray to search.
+/// The segment of a ray to search, and the limits on the search.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
-pub struct Course<S: Real> {
+pub struct RaySegment<S: Real> {
     /// Whether the ray starts inside.
     pub inside: S::Mask,
     /// Where the ray ends.
@@ -19,24 +20,25 @@ pub struct Course<S: Real> {
     pub max_steps: u32,
 }
 
-impl<S: Real> Course<S> {
+impl<S: Real> RaySegment<S> {
     /// Describes a search.
     pub fn new(inside: S::Mask, limit: S, min_step: S, max_steps: u32) -> Self {
         Self { inside, limit, min_step, max_steps }
     }
-    /// Turns a signed number so that it is positive on the side where the ray starts.
+    /// Flips a signed number so that it is positive on the side where the ray starts.
     pub(crate) fn facing(&self, signed: S) -> S {
         signed * S::select(self.inside, -1.0, 1.0)
     }
-    /// [`Self::facing`], except that rounding may put the very start on the wrong side of the
-    /// surface that it leaves.
+    /// [`Self::facing`], but never negative at the first step. Rounding may put a ray's origin on
+    /// the wrong side of the surface that it leaves.
     pub(crate) fn on_starting_side(&self, signed: S, steps: S) -> S {
         self.facing(signed).max(S::select(steps.gt(0.0), -FAR, 0.0))
     }
     fn goes_on(&self, t: S, steps: S) -> S::Mask {
         t.lt(self.limit) & steps.lt(f64::from(self.max_steps))
     }
-    /// Where a step from `t` lands. Far along the ray, `f32` needs a longer least step.
+    /// Where a step from `t` lands. The minimum step grows with `t`, so that it is not lost to
+    /// `f32` rounding.
     pub(crate) fn advance(&self, t: S, step: S) -> S {
         (t + step.max(self.min_step.max(t * 3e-7))).min(self.limit)
     }
@@ -48,7 +50,7 @@ impl<S: Real> Course<S> {
 pub struct Hit<S> {
     /// The distance to the surface; the limit or more if there was none.
     pub t: S,
-    /// Rounds of the loop; `max_steps` if the search gave up.
+    /// Iterations of the loop; `max_steps` if the search gave up.
     pub steps: S,
     /// Evaluations of the field.
     pub evaluations: S,
@@ -56,19 +58,19 @@ pub struct Hit<S> {
     pub reached: S,
 }
 
-/// A field as seen along a ray.
+/// A field's value at a point of a ray, and how far the ray can safely advance from there.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Stride<S> {
+pub struct SafeStep<S> {
     /// Negative inside, and continuous through the surface.
     pub value: S,
-    /// How far ahead the sign surely holds, with that sign.
+    /// The length ahead over which the value surely keeps its sign. It carries that sign.
     pub ahead: S,
     /// 1 if the sign is known to change there, and otherwise 0.
     ends_at_surface: S,
 }
 
-impl<S: Real> Stride<S> {
+impl<S: Real> SafeStep<S> {
     /// From a value and the length over which its sign holds.
     pub fn new(value: S, length: S) -> Self {
         Self::signed(value, length.signed_as(value))
@@ -80,13 +82,14 @@ impl<S: Real> Stride<S> {
     fn signed(value: S, ahead: S) -> Self {
         Self { value, ahead, ends_at_surface: 0.0.into() }
     }
-    /// With the promise that, where the mask holds, the sign changes at the end of its length.
+    /// Promises that, where the mask holds, the step ends exactly on the surface.
     pub fn exact_if(self, is_exact: S::Mask) -> Self {
         Self { ends_at_surface: S::indicator(is_exact), ..self }
     }
     /// From a value, its derivative along the ray, and a bound on its second derivative.
     ///
-    /// This converges quadratically on a surface, and leaves one at once.
+    /// This is a step of segment tracing. It converges quadratically on a surface, and moves away
+    /// from one at once.
     pub fn of_parabola(value: S, derivative: S, curvature: S) -> Self {
         Self::new(value, time_to_cover(value.abs(), -derivative.signed_as(value), curvature))
     }
@@ -94,11 +97,11 @@ impl<S: Real> Stride<S> {
     pub fn complement(self) -> Self {
         Self { value: -self.value, ahead: -self.ahead, ..self }
     }
-    /// Inside either.
+    /// The step for the union of two solids.
     pub fn union(self, other: Self) -> Self {
         Self::signed(self.value.min(other.value), self.ahead.min(other.ahead))
     }
-    /// Inside both.
+    /// The step for the intersection of two solids.
     pub fn intersection(self, other: Self) -> Self {
         Self::signed(self.value.max(other.value), self.ahead.max(other.ahead))
     }
@@ -112,58 +115,76 @@ pub fn time_to_cover<S: Real>(gap: S, speed: S, acceleration: S) -> S {
     S::select(closing, gap * 2.0, sum) / S::select(closing, sum, acceleration).max(1e-18)
 }
 
-/// Where the line through two samples, at least zero and then negative, crosses zero.
+/// The secant method: where the line through two samples crosses zero. The near one is not
+/// negative, and the far one is.
 pub(crate) fn secant<S: Real>(near: S, near_value: S, far: S, far_value: S) -> S {
     near.mix(far, near_value / (near_value - far_value).max(1e-30))
 }
 
-/// A safe length under this many least steps is nearly at a surface, so the step goes one beyond it.
-const CLOSING: f64 = 30.0;
+/// A safe step shorter than this many minimum steps is nearly at a surface. It is lengthened by one
+/// minimum step, so that it crosses.
+const NEAR_SURFACE_STEPS: f64 = 30.0;
 
-/// Finds the first change of sign, stepping as far as each probe allows.
-pub fn by_strides<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
+/// Finds the first change of sign, taking the safe step that `probe(t)` returns at each point.
+pub fn by_safe_steps<S: Real>(segment: &RaySegment<S>, probe: impl Fn(S) -> SafeStep<S>) -> Hit<S> {
     let zero = S::from(0.0);
     let [_, _, _, reached, t, steps] =
         S::repeat([zero; 6], |[t, last, last_value, safe_until, _, steps]| {
-            let stride = probe(t);
-            let value = course.on_starting_side(stride.value, steps);
-            let length = course.facing(stride.ahead).max(0.0);
-            let beyond = S::select(length.lt(course.min_step * CLOSING), course.min_step, 0.0);
-            let (end, steps) = ((t + length).min(course.limit), steps + 1.0);
-            let is_exact = stride.ends_at_surface.gt(0.5) & length.gt(0.0) & end.lt(course.limit);
-            let behind = secant(last, last_value, t, value).max(safe_until);
-            let found = S::select(value.lt(0.0), behind, S::select(is_exact, end, FAR));
-            let goes_on = !(value.lt(0.0) | is_exact) & course.goes_on(end, steps);
-            ([course.advance(t, length + beyond), t, value, end, found, steps], goes_on)
+            let step = probe(t);
+            let value = segment.on_starting_side(step.value, steps);
+            let length = segment.facing(step.ahead).max(0.0);
+            let beyond =
+                S::select(length.lt(segment.min_step * NEAR_SURFACE_STEPS), segment.min_step, 0.0);
+            let (end, steps) = ((t + length).min(segment.limit), steps + 1.0);
+            let is_exact = step.ends_at_surface.gt(0.5) & length.gt(0.0) & end.lt(segment.limit);
+            let root = secant(last, last_value, t, value).max(safe_until);
+            let found = S::select(value.lt(0.0), root, S::select(is_exact, end, FAR));
+            let goes_on = !(value.lt(0.0) | is_exact) & segment.goes_on(end, steps);
+            ([segment.advance(t, length + beyond), t, value, end, found, steps], goes_on)
         });
     Hit { t, steps, evaluations: steps, reached }
 }
 
-/// [`by_strides`] for probes whose length also holds behind them, as a distance does.
+/// Over-relaxed sphere tracing. Each probe's length must hold backwards too, as a distance does.
 ///
-/// It leaps to where the next length should just reach back to this one, and steps back if it
-/// does not. So it is as safe, and takes about half the steps along a surface.
-pub fn by_leaps<S: Real>(course: &Course<S>, probe: impl Fn(S) -> Stride<S>) -> Hit<S> {
+/// It oversteps to where the next unbounding sphere should just touch this one, and steps back if
+/// the two do not overlap. So it is as safe as [`by_safe_steps`], and takes about half the steps
+/// along a surface.
+pub fn by_over_relaxation<S: Real>(
+    segment: &RaySegment<S>,
+    probe: impl Fn(S) -> SafeStep<S>,
+) -> Hit<S> {
     let zero = S::from(0.0);
     let [_, near, near_value, _, far, far_value, steps] =
-        S::repeat([zero; 7], |[t, near, near_value, near_room, _, _, steps]| {
-            let stride = probe(t);
-            let value = course.on_starting_side(stride.value, steps);
-            let (room, span) = (course.facing(stride.ahead), t - near);
-            let covered = !t.gt(course.advance(near, near_room))
-                | (room.gt(0.0) & !(near_room + room).lt(span));
+        S::repeat([zero; 7], |[t, near, near_value, near_radius, _, _, steps]| {
+            let step = probe(t);
+            let value = segment.on_starting_side(step.value, steps);
+            let (radius, span) = (segment.facing(step.ahead), t - near);
+            let covered = !t.gt(segment.advance(near, near_radius))
+                | (radius.gt(0.0) & !(near_radius + radius).lt(span));
             let (crossed, accepted) = (covered & value.lt(0.0), covered & !value.lt(0.0));
 
-            let leap = (span * 1.8 / (span + near_room - room).max(1e-30)).clamp(1.0, 2.5);
-            let [near, near_value, near_room] = [(t, near), (value, near_value), (room, near_room)]
-                .map(|(new, old)| S::select(accepted, new, old));
-            let next = course.advance(near, near_room * S::select(accepted, leap, 1.0));
+            let relaxation =
+                (span * 1.8 / (span + near_radius - radius).max(1e-30)).clamp(1.0, 2.5);
+            let [near, near_value, near_radius] =
+                [(t, near), (value, near_value), (radius, near_radius)]
+                    .map(|(new, old)| S::select(accepted, new, old));
+            let next = segment.advance(near, near_radius * S::select(accepted, relaxation, 1.0));
             let steps = steps + 1.0;
             (
-                [next, near, near_value, near_room, t, S::select(crossed, value, 0.0), steps],
-                !crossed & course.goes_on(near, steps),
+                [next, near, near_value, near_radius, t, S::select(crossed, value, 0.0), steps],
+                !crossed & segment.goes_on(near, steps),
             )
         });
     let t = S::select(far_value.lt(0.0), secant(near, near_value, far, far_value), FAR);
     Hit { t, steps, evaluations: steps, reached: near }
 }
+
+/// Another name for [`RaySegment`].
+pub use RaySegment as Course;
+/// Another name for [`SafeStep`].
+pub use SafeStep as Stride;
+/// Another name for [`by_over_relaxation`].
+pub use by_over_relaxation as by_leaps;
+/// Another name for [`by_safe_steps`].
+pub use by_safe_steps as by_strides;

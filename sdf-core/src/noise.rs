@@ -1,4 +1,4 @@
-//! Smooth noises with features about one unit apart, and their worst cases.
+//! Smooth noises with features about one unit apart, and bounds on their derivatives.
 
 use crate::grid::{self, Block};
 use crate::random::CellRng;
@@ -29,7 +29,8 @@ impl Noise {
         })
     }
 
-    /// The same with other random numbers, for each cell as counted from a corner near the point.
+    /// The noise with the caller's random numbers. `rng(corner, cell)` gives those of the cell that
+    /// is offset by `cell` from a corner near the point.
     pub(crate) fn hashed<S: Real>(
         self,
         point: V3<S>,

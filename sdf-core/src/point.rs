@@ -4,13 +4,15 @@ use crate::{M3, Real, V3};
 use core::f64::consts::TAU;
 use core::ops::{Add, Mul};
 
-/// A number kept as three terms, each reduced by a period before they are summed.
+/// A number kept as the sum of three terms. Each is reduced modulo the cell or period before they
+/// are added, so that large terms do not swamp small ones.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Coordinate<S> {
-    /// The same for a whole picture, so the CPU reduces it in `f64`: where the camera is.
+    /// The camera's position. It is the same for a whole picture, so the CPU reduces it in `f64`.
     pub origin: S,
-    /// The same for a whole path, so its rounding never moves: where the path met the object.
+    /// Where the path met the object. It is the same for a whole path, so its rounding error never
+    /// changes along the path.
     pub anchor: S,
     /// The small remainder that changes along the path.
     pub offset: S,
@@ -27,11 +29,11 @@ impl<S: Real> Coordinate<S> {
         let zero = S::from(0.0);
         Self { origin, anchor: zero, offset: zero }
     }
-    /// The plain number.
+    /// The sum of the terms, which may lose precision.
     pub fn sum(self) -> S {
         self.origin + self.anchor + self.offset
     }
-    /// A whole number and a small remainder, which may lie outside 0 to 1.
+    /// Splits it into an integer and a small remainder, which may lie outside 0 to 1.
     pub fn split(self) -> (S::Int, S) {
         let whole = self.origin.floor().to_int() + self.anchor.floor().to_int();
         (whole, self.origin.fract().precise() + self.anchor.fract().precise() + self.offset)
@@ -93,7 +95,8 @@ impl<S: Real> Point<S> {
     pub fn mapped(self, matrix: M3<S>) -> Self {
         matrix.0.map(|row| self.along(row))
     }
-    /// In a grid of this cell size: a nearby cell, and the position in cells from its corner.
+    /// Locates the point in a grid of this cell size. It returns a nearby cell, and the position in
+    /// cells from that cell's corner.
     pub fn in_grid(self, cell: V3<S>) -> (V3<S::Int>, V3<S>) {
         let parts = self.zip(cell, |coordinate, size| (coordinate * size.recip()).split());
         (parts.map(|part| part.0), parts.map(|part| part.1))

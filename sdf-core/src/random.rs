@@ -35,15 +35,16 @@ impl<S: Real> CellRng<S> {
         unit(avalanche((self.0.x ^ self.0.z) + salt))
     }
 
-    /// Three signs, ±1, from one of three words. They use bits that `point` does not.
+    /// Three random signs, ±1, from one of the hash's three words. They use bits that `point` does
+    /// not.
     pub fn signs(self, word: usize) -> V3<S> {
         let bits = self.0.to_array()[word];
         V3::new(24, 25, 26)
             .map(|shift| S::select(bits.shift_left(shift).lt(S::Int::constant(0)), -1.0, 1.0))
     }
 
-    /// A rotation, uniform among those that tilt y by an angle whose cosine is at least `cosine`.
-    /// It takes three streams from `stream` on.
+    /// A random rotation, uniform among those that tilt the y axis by at most `acos(cosine)`. It
+    /// uses the three streams from `stream` on.
     pub fn rotation(self, stream: u32, cosine: S) -> M3<S> {
         let y = cosine.mix(1.0.into(), self.draw(stream));
         let ring = (-y.square() + 1.0).max(0.0).sqrt();
@@ -55,7 +56,7 @@ impl<S: Real> CellRng<S> {
     }
 }
 
-/// The top 24 bits, which `f32` holds exactly.
+/// A number in [0, 1) from the top 24 bits, which `f32` holds exactly.
 fn unit<S: Real>(word: S::Int) -> S {
     S::from_int(word.shift_right(8)) * (1.0 / 16_777_216.0)
 }
@@ -76,7 +77,7 @@ pub fn normal_quantile<S: Real>(share: S) -> S {
     (t - above / below).signed_as(share - 0.5)
 }
 
-/// Point `index` of a sequence that fills the unit cube evenly (Roberts's R3).
+/// Point `index` of a low-discrepancy sequence in the unit cube (Roberts's R3).
 pub fn even_point<S: Real>(index: S) -> V3<S> {
     let strides =
         V3::constant([0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_2]);

@@ -27,17 +27,17 @@ pub trait Integer:
     fn equals(self, other: Self) -> Self::Mask;
     /// `yes` where the mask holds, otherwise `no`.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    /// The smaller of two, by sign.
+    /// The signed minimum.
     fn lesser(self, other: Self) -> Self {
         Self::select(self.lt(other), self, other)
     }
-    /// The larger of two, by sign.
+    /// The signed maximum.
     fn greater(self, other: Self) -> Self {
         Self::select(self.lt(other), other, self)
     }
 }
 
-/// A real number, or something that stands for one.
+/// A real number, or a symbol that records what is done to one.
 pub trait Real:
     Copy
     + Add<Output = Self>
@@ -87,18 +87,21 @@ pub trait Real:
     /// Converts a signed integer.
     fn from_int(value: Self::Int) -> Self;
 
-    /// Runs `body` on the state for each index in `0..count`: a loop in a shader, not copies.
+    /// Runs `body` on the state for each index in `0..count`. In a shader this is a loop, and is
+    /// not unrolled.
     fn fold<const N: usize>(
         count: u32,
         state: [Self; N],
         body: impl FnMut(Self, [Self; N]) -> [Self; N],
     ) -> [Self; N];
-    /// Runs `body` on the state once, and again while it says so. It must count its own rounds.
+    /// A do-while loop: runs `body` on the state once, and again while the mask that it returns
+    /// holds. The body must limit its own iterations.
     fn repeat<const N: usize>(
         state: [Self; N],
         body: impl FnMut([Self; N]) -> ([Self; N], Self::Mask),
     ) -> [Self; N];
-    /// Runs `body` only where the mask holds. Only work that depends on the state is skipped.
+    /// A branch: runs `body` only where the mask holds. Work that does not depend on the state is
+    /// hoisted out, and so is not skipped.
     fn when<const N: usize>(
         mask: Self::Mask,
         state: [Self; N],
@@ -114,12 +117,13 @@ pub trait Real:
     fn to_small_int(self) -> Self::Int {
         self.to_int()
     }
-    /// The smaller and the larger of two numbers that are not both negative. Such numbers are in the
-    /// order of their bits, which some devices compare more quickly.
+    /// The minimum and the maximum of two numbers that are not both negative. Such floats sort as
+    /// their bit patterns do, and some devices compare integers more quickly.
     fn in_order(self, other: Self) -> [Self; 2] {
         [self.min(other), self.max(other)]
     }
-    /// The same number, which no compiler may merge with what is done to it next.
+    /// The same number, behind a barrier like GLSL's `precise`: no compiler may reassociate or fuse
+    /// it with what is done to it next.
     fn precise(self) -> Self {
         self
     }
@@ -139,11 +143,11 @@ pub trait Real:
     fn clamp(self, low: impl Into<Self>, high: impl Into<Self>) -> Self {
         self.max(low).min(high)
     }
-    /// Goes from `self` at weight 0 to `other` at weight 1.
+    /// Linear interpolation, from `self` at weight 0 to `other` at weight 1.
     fn mix(self, other: Self, weight: Self) -> Self {
         self + (other - self) * weight
     }
-    /// This magnitude, negated where `sign` is negative.
+    /// This number, negated where `sign` is negative.
     fn signed_as(self, sign: Self) -> Self {
         Self::select(sign.lt(0.0), -self, self)
     }

@@ -1,4 +1,4 @@
-//! What a field reports at a point, and the ways to combine two reports.
+//! A field's value and Lipschitz bound at a point, and the ways to combine two fields.
 
 use crate::{FAR, Real};
 
@@ -9,22 +9,23 @@ use crate::{FAR, Real};
 pub struct Sample<S> {
     /// The formula's value, negative inside.
     pub value: S,
-    /// A Lipschitz constant of the value, within `radius` of the point.
+    /// A Lipschitz bound on the value, which holds within `radius` of the point.
     pub slope: S,
     /// How far from the point `slope` holds.
     pub radius: S,
-    /// Has the sign of the value, and never exceeds the true distance to the surface.
+    /// The safe distance. It has the sign of the value, and its magnitude never exceeds the true
+    /// distance to the surface.
     pub distance: S,
 }
 
 impl<S: Real> Sample<S> {
-    /// From a value with a slope that holds within a radius.
+    /// From a value and a Lipschitz bound that holds within a radius.
     pub fn local(value: S, slope: S, radius: S) -> Self {
         let reach = radius.max(1e-18);
         let distance = (value / slope.max(1e-18)).clamp(-reach, reach);
         Self { value, slope, radius, distance }
     }
-    /// From a value with a slope that holds everywhere.
+    /// From a value and a Lipschitz bound that holds everywhere.
     pub fn global(value: S, slope: S) -> Self {
         Self { value, slope, radius: FAR.into(), distance: value / slope.max(1e-18) }
     }
@@ -40,7 +41,7 @@ impl<S: Real> Sample<S> {
     pub fn complement(self) -> Self {
         Self { value: -self.value, distance: -self.distance, ..self }
     }
-    /// Inside either.
+    /// The union of two solids.
     pub fn union(self, other: Self) -> Self {
         Self {
             value: self.value.min(other.value),
@@ -49,7 +50,7 @@ impl<S: Real> Sample<S> {
             distance: self.distance.min(other.distance),
         }
     }
-    /// Inside both.
+    /// The intersection of two solids.
     pub fn intersection(self, other: Self) -> Self {
         self.complement().union(other.complement()).complement()
     }
@@ -74,7 +75,8 @@ impl<S: Real> Sample<S> {
     pub fn magnitude(self) -> Self {
         Self { value: self.value.abs(), distance: self.distance.abs(), ..self }
     }
-    /// Goes from `self` to `other` as a weight goes from 0 to 1, bounded within `radius`.
+    /// Interpolates from `self` to `other` as `weight` goes from 0 to 1. The result's Lipschitz
+    /// bound holds within at most `radius`.
     pub fn blend(self, other: Self, weight: Self, radius: S) -> Self {
         let both = self.union(other);
         let radius = radius.min(both.radius).min(weight.radius);
@@ -82,7 +84,7 @@ impl<S: Real> Sample<S> {
         let value = self.value.mix(other.value, weight.value.clamp(0.0, 1.0));
         Self::local(value, both.slope + weight.slope * gap, radius)
     }
-    /// As seen through a map that lengthens nothing within `radius` by more than `stretch`.
+    /// The field composed with a warp whose Lipschitz bound is `stretch` within `radius`.
     pub fn through(self, stretch: S, radius: S) -> Self {
         let stretch = stretch.max(1e-18);
         let reach = radius.max(1e-18);

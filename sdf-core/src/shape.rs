@@ -5,7 +5,8 @@ use core::f64::consts::PI;
 
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
 
-// A red cell of radius 1 with Evans and Fung's thicknesses: a round rim and a tangent dimple.
+// A red blood cell of radius 1 with Evans and Fung's thicknesses. Its profile is two tangent
+// circular arcs, the rim and the dimple.
 const CELL_RIM: f64 = 0.328;
 const CELL_WAIST: f64 = 0.104;
 const RIM_CENTRE: f64 = 1.0 - CELL_RIM;
@@ -55,7 +56,7 @@ pub enum Shape<S> {
     },
 }
 
-/// The part of a line within a convex solid; empty unless `enter < exit`.
+/// The interval of a line that lies within a convex solid; empty unless `enter < exit`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Span<S> {
@@ -66,7 +67,7 @@ pub struct Span<S> {
 }
 
 impl<S: Real> Span<S> {
-    /// Within a ball about the origin. `weight` is `1 / |direction|²`.
+    /// The span within a ball about the origin. `weight` is `1 / |direction|²`.
     pub fn of_ball(start: V3<S>, direction: V3<S>, weight: S, radius: S) -> Self {
         // Measuring from the closest approach stays precise far from the ball.
         let middle = -start.dot(direction) * weight;
@@ -75,7 +76,7 @@ impl<S: Real> Span<S> {
         Self { enter: middle - half, exit: middle + half }
     }
 
-    /// Within a box about the origin.
+    /// The span within a box about the origin, by the slab method.
     pub fn of_box(start: V3<S>, direction: V3<S>, half_size: V3<S>) -> Self {
         let slabs = start
             .zip(direction, |s, d| (s, d))
@@ -84,19 +85,22 @@ impl<S: Real> Span<S> {
     }
 
     fn of_slab(start: S, speed: S, half_width: S) -> Self {
-        let pace = speed.abs().max(1e-12).recip();
+        let inverse_speed = speed.abs().max(1e-12).recip();
         let ahead = -start.signed_as(speed);
-        Self { enter: (ahead - half_width) * pace, exit: (ahead + half_width) * pace }
+        Self {
+            enter: (ahead - half_width) * inverse_speed,
+            exit: (ahead + half_width) * inverse_speed,
+        }
     }
 
-    /// Within an endless cylinder about the y axis.
+    /// The span within an infinite cylinder about the y axis.
     pub fn of_tube(start: V3<S>, direction: V3<S>, radius: S) -> Self {
         let flat = |v: V3<S>| V3::new(v.x, 0.0.into(), v.z);
         let weight = flat(direction).dot(flat(direction)).max(1e-16).recip();
         Self::of_ball(flat(start), flat(direction), weight, radius)
     }
 
-    /// Within a capsule about the origin, with a unit axis, for a unit direction.
+    /// The span within a capsule about the origin. The axis and the direction must be unit vectors.
     pub fn of_capsule(
         start: V3<S>,
         direction: V3<S>,
@@ -113,8 +117,8 @@ impl<S: Real> Span<S> {
         barrel.or(end(half_length)).or(end(-half_length))
     }
 
-    /// Within the ball of a capsule by which the line goes in. Its [`Self::entry`] is the capsule's
-    /// own, at half the cost of [`Self::of_capsule`].
+    /// The span within the one ball, of those that sweep out a capsule, through which the line
+    /// enters. Its [`Self::entry`] equals the capsule's, at half the cost of [`Self::of_capsule`].
     pub fn of_capsule_front(
         [start, direction]: [V3<S>; 2],
         axis: V3<S>,
@@ -144,7 +148,8 @@ impl<S: Real> Span<S> {
 
     /// Where a ray that starts outside goes in, or [`FAR`].
     ///
-    /// A ray that has just left has the span's middle behind it, so no tolerance is needed.
+    /// A ray that has just left the solid has the span's midpoint behind it, so it needs no epsilon
+    /// to avoid self-intersection.
     pub fn entry(self) -> S {
         S::select(
             self.enter.lt(self.exit) & (self.enter + self.exit).gt(0.0),
@@ -160,7 +165,7 @@ impl<S: Real> Span<S> {
 }
 
 /// The distance to the intersection of two solids whose normals are at right angles.
-fn cornered<S: Real>(a: S, b: S) -> S {
+fn right_angled_intersection<S: Real>(a: S, b: S) -> S {
     a.max(b).min(0.0) + hypot(a.max(0.0), b.max(0.0))
 }
 
@@ -170,7 +175,8 @@ fn hypot<S: Real>(a: S, b: S) -> S {
 
 /// The true signed distance to an ellipsoid, which [`Shape::distance`] only bounds.
 pub fn ellipsoid_distance<S: Real>(radii: V3<S>, p: V3<S>) -> S {
-    // Its square is the peak of t (Σ p² / (t + a²) - 1), which is concave above the least -a².
+    // The squared distance is the maximum over t of t (Σ p² / (t + a²) - 1), where a are the radii.
+    // That is concave for t above minus the least a², so bisection finds it.
     let least = radii.smallest().square();
     let excess = radii.map(|radius| radius.square() - least);
     let [_, shifted] =
@@ -212,7 +218,8 @@ impl<S: Real> Shape<S> {
         }
     }
 
-    /// A 1-Lipschitz distance, negative inside; exact but for the ellipsoid and prism corners.
+    /// A 1-Lipschitz signed distance, negative inside. It is exact, except for the ellipsoid and
+    /// near the prism's corners.
     pub fn distance(&self, p: V3<S>) -> S {
         let from_axis = || hypot(p.x, p.z);
         match *self {
@@ -223,7 +230,7 @@ impl<S: Real> Shape<S> {
                 beyond.map(|c| c.max(0.0)).length() + beyond.largest().min(0.0)
             }
             Self::Cylinder { radius, half_height } => {
-                cornered(from_axis() - radius, p.y.abs() - half_height)
+                right_angled_intersection(from_axis() - radius, p.y.abs() - half_height)
             }
             Self::Capsule { radius, half_height } => {
                 V3::new(p.x, (p.y.abs() - half_height).max(0.0), p.z).length() - radius
@@ -231,7 +238,7 @@ impl<S: Real> Shape<S> {
             Self::Torus { radius, tube_radius } => hypot(from_axis() - radius, p.y) - tube_radius,
             Self::HexagonalPrism { radius, half_height } => {
                 let sides = hexagon_normals().map(|normal| p.dot(normal).abs()).largest();
-                cornered(sides - radius * (SQRT_3 / 2.0), p.y.abs() - half_height)
+                right_angled_intersection(sides - radius * (SQRT_3 / 2.0), p.y.abs() - half_height)
             }
             Self::BloodCell { radius } => {
                 let (across, up) = (from_axis() / radius, p.y.abs() / radius);
@@ -243,7 +250,7 @@ impl<S: Real> Shape<S> {
         }
     }
 
-    /// Points outward at a point on the surface of a shape with flat faces; not of unit length.
+    /// The outward normal, not of unit length, at a point on a box. `None` for other shapes.
     ///
     /// The gradient of the distance would do, but rounding makes it jump about near edges.
     pub fn face_normal(&self, p: V3<S>) -> Option<V3<S>> {
@@ -292,7 +299,7 @@ impl<S: Real> Shape<S> {
         })
     }
 
-    /// Half the size of the box around the shape.
+    /// Half the size of the shape's bounding box.
     pub fn half_size(&self) -> V3<S> {
         let upright = |radius, half_height| V3::new(radius, half_height, radius);
         match *self {
@@ -309,7 +316,7 @@ impl<S: Real> Shape<S> {
         }
     }
 
-    /// The radius of the ball around the shape.
+    /// The radius of the shape's bounding sphere.
     pub fn bounding_radius(&self) -> S {
         match *self {
             Self::Box { half_size } => half_size.length(),
@@ -340,7 +347,7 @@ impl<S: Real> Shape<S> {
     }
 }
 
-/// Sums cylindrical shells under the profile.
+/// The volume at radius 1, by integrating cylindrical shells under the profile.
 fn unit_blood_cell_volume() -> f64 {
     const SHELLS: u32 = 2000;
     let dimple = DIMPLE_CENTRE - CELL_WAIST;

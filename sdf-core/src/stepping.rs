@@ -1,16 +1,18 @@
 //! The paper's ways to choose a step, kept as baselines.
 
-use crate::march::{self, Course, Hit, Stride, secant};
+use crate::march::{self, Hit, RaySegment, SafeStep, secant};
 use crate::{FAR, Real, V3, tpms};
 use core::{fmt, str::FromStr};
 
 /// The step, in safe distances, that an adaptive method takes where the field is flat.
 const FLAT_STEP: f64 = 2.0;
-/// The step, in safe distances, that bisection dares because it can back up.
+/// The step, in safe distances, that bisection takes. It may overshoot, because it can back up.
 const BISECTION_STEP: f64 = 1.5;
-/// Half the width of the band within which a gate counts as open.
+/// A *gate* is a function of position that says where to measure the gradient. It is open within
+/// this distance of its target value.
 const GATE_BAND: f64 = 0.05;
-/// Each narrows a bracket by a tenth at least, and most by far more.
+/// The most steps that refine a bracketed root. Each narrows the bracket by a tenth at least, and
+/// most by far more.
 const MOST_REFINEMENTS: f64 = 256.0;
 
 /// How a ray advances through a field.
@@ -30,7 +32,8 @@ pub enum Stepping {
     Every(u32),
     /// Bisection, with the gradient measured every so many steps.
     BisectionEvery(u32),
-    /// The gradient is measured near the planes and lines of a modular gate.
+    /// The gradient is measured near the planes where y is a multiple of 11, and the lines where z
+    /// is a multiple of 5 and x of 7.
     Polynomial,
     /// The gradient is measured near a gyroid.
     Trigonometric,
@@ -97,24 +100,24 @@ impl Stepping {
 
 /// Finds the first change of sign along a ray from `start`.
 ///
-/// `distance` gives the safe distance at a displacement from the start. The gates measure
-/// position in units of `grain`, the size of the field's features.
+/// `distance` gives the safe distance at a displacement from the start. The methods that measure
+/// the gradient only in some places take positions in units of `feature_size`.
 pub fn trace<S: Real>(
     method: Stepping,
-    course: &Course<S>,
+    segment: &RaySegment<S>,
     (start, direction): (V3<S>, V3<S>),
     feature_size: S,
     distance: impl Fn(V3<S>) -> S,
 ) -> Hit<S> {
     if matches!(method, Stepping::Auto | Stepping::Fixed) {
-        return march::by_strides(course, |t| Stride::of_distance(distance(direction * t)));
+        return march::by_safe_steps(segment, |t| SafeStep::of_distance(distance(direction * t)));
     }
     let bisects = matches!(method, Stepping::Bisection | Stepping::BisectionEvery(_));
     let (zero, far) = (S::from(0.0), S::from(FAR));
     let state = [zero, zero, zero, far, zero, S::from(1.0), zero, zero];
     let [_, near, near_value, far, far_value, _, gradients, steps] = S::repeat(state, |state| {
         let [t, near, near_value, far, far_value, mut factor, mut gradients, steps] = state;
-        let value = course.on_starting_side(distance(direction * t), steps);
+        let value = segment.on_starting_side(distance(direction * t), steps);
         let crossed = value.lt(0.0);
         let (near, near_value) =
             (S::select(crossed, near, t), S::select(crossed, near_value, value));
@@ -135,12 +138,12 @@ pub fn trace<S: Real>(
         } else {
             secant(near, near_value, far, far_value).clamp(near + width * 0.1, far - width * 0.1)
         };
-        let next = S::select(bracketed, inward, course.advance(t, value * stretch));
-        let refining = bracketed & width.gt(course.min_step.max(t * 3e-7) * 2.0);
+        let next = S::select(bracketed, inward, segment.advance(t, value * stretch));
+        let refining = bracketed & width.gt(segment.min_step.max(t * 3e-7) * 2.0);
         let steps = steps + 1.0;
         // A surface that has been bracketed is found, even after the last step.
-        let again = (refining & steps.lt(f64::from(course.max_steps) + MOST_REFINEMENTS))
-            | (!bracketed & t.lt(course.limit) & steps.lt(f64::from(course.max_steps)));
+        let again = (refining & steps.lt(f64::from(segment.max_steps) + MOST_REFINEMENTS))
+            | (!bracketed & t.lt(segment.limit) & steps.lt(f64::from(segment.max_steps)));
         ([next, near, near_value, far, far_value, factor, gradients, steps], again)
     });
     let t = S::select(far.lt(FAR * 0.5), secant(near, near_value, far, far_value), FAR);
@@ -151,7 +154,8 @@ fn gradient_length<S: Real>(field: impl Fn(V3<S>) -> S, spacing: S) -> S {
     central_differences(field, spacing).length()
 }
 
-/// The gradient of a field of displacements, from six evaluations in one loop.
+/// The gradient by central differences, from six evaluations in one loop. `field` takes a
+/// displacement from the point.
 pub fn central_differences<S: Real>(field: impl Fn(V3<S>) -> S, spacing: S) -> V3<S> {
     let sum = S::fold(6, [S::from(0.0); 3], |index, sum| {
         let axis = (index * 0.5).floor();

@@ -30,7 +30,8 @@ impl Lattice {
         ("kelvin", Self::Kelvin),
     ];
 
-    /// The struts within the wedge 1/2 ≥ x ≥ y ≥ z ≥ 0, measured from the cell's centre.
+    /// The struts within the cube's fundamental domain 1/2 ≥ x ≥ y ≥ z ≥ 0, measured from the
+    /// cell's centre.
     fn wedge(self) -> &'static [Segment] {
         const FACE_DIAGONAL: Segment = [[0.5, 0.0, 0.0], [0.5; 3]];
         match self {

@@ -190,7 +190,8 @@ impl<S: Real> M3<S> {
         let scale = self.determinant().recip();
         Self(cofactors.map(|row| row * scale)).transposed()
     }
-    /// No vector is lengthened by more than this. Exact for a rotation times a scale by axes.
+    /// An upper bound on the spectral norm: no vector is lengthened by more than this. It is exact
+    /// for a rotation times an axis-aligned scale.
     pub fn stretch_bound(self) -> S {
         let widest_row = |m: Self| m.0.map(|row| row.map(S::abs).sum()).largest();
         let (left, right) = (self.after(self.transposed()), self.transposed().after(self));

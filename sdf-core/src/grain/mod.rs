@@ -1,37 +1,42 @@
 //! Space-filling grains, one around a jittered site in each cell. Lengths are in cells.
 //!
-//! A point belongs to the site of least power: its squared distance, less the site's weight. Half
-//! the lead over another site is linear, and measures the way to their flat wall. Every formula here
-//! is of the ranked powers alone, so it is continuous from grain to grain.
+//! The grains are the cells of a power diagram (a Laguerre tessellation). A site's *power* at a
+//! point is its squared distance less its weight, and the point belongs to the site of least power.
+//! Half the difference of two sites' powers is linear, and is zero on the flat wall between them.
+//! Every formula here uses only the least few powers in sorted order, called the *ranks*, so it is
+//! continuous from grain to grain.
 
-mod stride;
+mod step;
 
 #[doc(hidden)]
-pub use stride::Rates;
+pub use step::Rates;
 
 use crate::grid::{self, Block};
 use crate::noise::Noise;
 use crate::random::CellRng;
 use crate::{FAR, Integer, Real, V3, smooth_min};
 
-/// What each trait comes to at 1.
+/// The site weight, the rounding width and the fillet width, when `spread`, `roundness` and
+/// `cement` are 1.
 const WEIGHT: f64 = 0.4;
 const ROUNDING: f64 = 0.15;
 const FILLET: f64 = 0.8;
-/// For roughness and unevenness, with the noise's features in a cell.
+/// The greatest amplitude, and the frequency per cell, of the noise for `roughness` and of that for
+/// `unevenness`.
 const NOISES: [(f64, u32); 2] = [(0.1, 4), (0.35, 1)];
-/// Grains that are more spread or less round than this reach too far for a search of 27 cells.
+/// Grains with more spread or less roundness than these limits reach too far for a search of 27
+/// cells, and need 64.
 const NARROW_SPREAD: f64 = 0.6;
 const ROUNDED: f64 = 0.25;
-/// How far from a point sites count, in such a search and in one of 64.
-const SIGHTS: [f64; 2] = [1.0, 1.35];
-/// Where no site is in reach, this leaves a void and not a crumb.
+/// Sites count within this distance of a point, in a search of 27 cells and of 64.
+const SEARCH_RADII: [f64; 2] = [1.0, 1.35];
+/// Breaks the tie where no site is in reach, so that the point is a void and not a speck of solid.
 const TIE: f64 = 2e-3;
-/// So many of the least powers are kept.
+/// How many of the least powers are kept.
 #[doc(hidden)]
 pub const RANKS: usize = 5;
 
-/// The shape of a material's grains. Each trait is from 0 to 1.
+/// The shape of a material's grains. Each real parameter is from 0 to 1.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Grains {
@@ -39,34 +44,34 @@ pub struct Grains {
     pub jitter: f64,
     /// How much sizes differ.
     pub spread: f64,
-    /// Of edges and corners.
+    /// How much edges and corners are rounded.
     pub roundness: f64,
-    /// How far a grain follows a ball about its site, and not its walls.
+    /// Blends a grain from its polyhedron, at 0, to a ball about its site, at 1.
     pub sphericity: f64,
-    /// Fills the crevices around contacts.
+    /// How much the crevices around contacts are filled.
     pub cement: f64,
-    /// Of the faces.
+    /// The amplitude of fine noise on the faces.
     pub roughness: f64,
-    /// Opens some walls and closes others.
+    /// The amplitude of coarse noise, which opens some contacts and closes others.
     pub unevenness: f64,
-    /// Picks the arrangement.
+    /// Seeds the arrangement.
     pub seed: u32,
-    /// After how many cells they repeat along each axis, if they do.
+    /// The period along each axis, in cells, if the grains repeat.
     pub periods: Option<[u32; 3]>,
 }
 
-/// What the traits come to, as numbers that a program can take as its parameters.
+/// The constants that follow from [`Grains`], in a form that a program can take as parameters.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Coefficients<S> {
-    /// Lipschitz constants of `height` and of `kept`.
+    /// The Lipschitz bounds of [`Measures::height`] and of [`Measures::kept`].
     pub slopes: [S; 2],
     /// A bound on the second derivative of the noises.
     pub bend: S,
-    /// Ranks stop at this power.
+    /// Powers are clamped to at most this.
     pub cap: S,
     weight: S,
-    sight: S,
+    search_radius: S,
     noise_slope: S,
     rounding: S,
     fillet: S,
@@ -80,9 +85,9 @@ pub struct Coefficients<S> {
 pub struct Site<S: Real> {
     /// Its cell, within the first period.
     pub index: V3<S::Int>,
-    /// From that cell's corner.
+    /// Its position, from that cell's corner.
     pub offset: V3<S>,
-    /// A number in [0, 1) of its own.
+    /// A uniform random number in [0, 1), which decides whether its grain is kept.
     pub draw: S,
     /// From -1 to 1.
     weight: S,
@@ -96,7 +101,7 @@ impl<S: Real> Site<S> {
     }
 }
 
-/// The least powers at a point.
+/// The least few powers at a point, and the least among the kept and the dropped grains.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 #[doc(hidden)]
@@ -119,14 +124,14 @@ impl<S: Real> Ranks<S> {
         [cap; RANKS + 2].into()
     }
 
-    /// With one more site, whose power is not negative.
+    /// Inserts one more site, whose power must not be negative.
     fn with(self, power: S, is_kept: S::Mask) -> Self {
         let [yes, no] = [is_kept, !is_kept].map(|mask| S::select(mask, power, FAR));
         let powers = grid::ranked_magnitudes(self.powers, power);
         Self { powers, kept: self.kept.in_order(yes)[0], dropped: self.dropped.in_order(no)[0] }
     }
 
-    /// With each number changed.
+    /// Applies a function to each power.
     pub fn map(self, change: impl FnMut(S) -> S) -> Self {
         <[S; RANKS + 2]>::from(self).map(change).into()
     }
@@ -144,11 +149,12 @@ impl<S> From<Ranks<S>> for [S; RANKS + 2] {
     }
 }
 
-/// What the sites around a point come to.
+/// The fields that define the grains, at one point.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Measures<S> {
-    /// Rises from a grain's middle outwards, so that a level of it is the grains' surface.
+    /// A function that rises from a grain's middle outwards. The grains' surface is one of its
+    /// level sets.
     pub height: S,
     /// Negative in the grains that are kept.
     pub kept: S,
@@ -157,14 +163,15 @@ pub struct Measures<S> {
 }
 
 impl Grains {
-    /// `number` makes each of them.
+    /// Computes the coefficients. `number` turns each into a scalar, such as a constant or a
+    /// parameter.
     pub fn coefficients<S>(&self, number: impl Fn(f64) -> S) -> Coefficients<S> {
         Coefficients {
             slopes: self.slopes().map(&number),
             bend: number(self.noise_bound(2)),
             weight: number(WEIGHT * self.spread),
             cap: number(self.cap()),
-            sight: number(self.sight()),
+            search_radius: number(self.search_radius()),
             noise_slope: number(self.noise_bound(1)),
             rounding: number(ROUNDING * self.roundness),
             fillet: number(FILLET * self.cement),
@@ -173,28 +180,30 @@ impl Grains {
         }
     }
 
+    /// Whether a search of 27 cells is enough.
     fn is_compact(&self) -> bool {
         self.spread <= NARROW_SPREAD && self.roundness + self.sphericity >= ROUNDED
     }
 
     /// Every site within this of a point is searched.
-    fn sight(&self) -> f64 {
-        SIGHTS[usize::from(!self.is_compact())] - grid::overhang(0.0, self.jitter)
+    fn search_radius(&self) -> f64 {
+        SEARCH_RADII[usize::from(!self.is_compact())] - grid::overhang(0.0, self.jitter)
     }
 
-    /// The least power of a site beyond that. Ranks stop there, or the grid would show in them.
+    /// The least power that a site outside the search radius can have. Powers are clamped here, or
+    /// the grid would show as discontinuities.
     fn cap(&self) -> f64 {
-        self.sight().square() - WEIGHT * self.spread
+        self.search_radius().square() - WEIGHT * self.spread
     }
 
     /// No grain reaches further from its site.
     pub fn reach(&self) -> f64 {
-        self.sight() + 0.5
+        self.search_radius() + 0.5
     }
 
-    fn index<S: Real>(&self, base: V3<S::Int>, cell: V3<S>, parts: u32) -> V3<S::Int> {
-        let periods = V3::new(0, 1, 2).map(|axis| self.periods.map(|it| it[axis] * parts));
-        let base = base.map(|base| base * S::Int::constant(parts as i32));
+    fn index<S: Real>(&self, base: V3<S::Int>, cell: V3<S>, frequency: u32) -> V3<S::Int> {
+        let periods = V3::new(0, 1, 2).map(|axis| self.periods.map(|it| it[axis] * frequency));
+        let base = base.map(|base| base * S::Int::constant(frequency as i32));
         base.zip(cell, |base, cell| (base, cell))
             .zip(periods, |(base, cell), period| grid::index(base, cell, period))
     }
@@ -211,30 +220,32 @@ impl Grains {
         }
     }
 
-    /// Holds every site that can count at a point.
+    /// The block that holds every site that can matter at a point.
     #[doc(hidden)]
     pub fn block(&self) -> Block {
         Block::new(if self.is_compact() { 3 } else { 4 })
     }
 
-    /// How many of the least powers shape the height.
+    /// How many of the least powers affect the height.
     fn ranks_used(&self) -> usize {
         if ROUNDING * self.roundness > 1e-6 { RANKS } else { 2 + usize::from(self.cement > 0.0) }
     }
 
-    /// Whether 27 cells nearly always hold all the sites that shape the height, though they may not.
+    /// Whether 27 cells nearly always hold all the sites that affect the height, although only 64
+    /// are sure to.
     #[doc(hidden)]
     pub fn seldom_needs_wide_block(&self) -> bool {
         !self.is_compact() && self.spread <= NARROW_SPREAD && self.ranks_used() < RANKS
     }
 
-    /// No site outside a block has less power at a point that is this far inside it.
+    /// A lower bound on the power of any site outside a block, at a point that is `clearance`
+    /// inside it.
     #[doc(hidden)]
     pub fn cap_within<S: Real>(&self, with: &Coefficients<S>, clearance: S) -> S {
         ((clearance - grid::overhang(0.0, self.jitter)).square() - with.weight).min(with.cap)
     }
 
-    /// Whether some rank that shapes the height is at a cap.
+    /// Whether any power that affects the height has been clamped to `cap`.
     #[doc(hidden)]
     pub fn is_capped<S: Real>(&self, ranks: &Ranks<S>, cap: S) -> S::Mask {
         !ranks.powers[self.ranks_used() - 1].lt(cap)
@@ -255,7 +266,7 @@ impl Grains {
         })
     }
 
-    /// Of the sites in a block around a point, none above `cap`.
+    /// The least powers among the sites in a block around a point, clamped to `cap`.
     #[doc(hidden)]
     pub fn ranks<S: Real>(
         &self,
@@ -264,9 +275,9 @@ impl Grains {
         (block, cap): (Block, S),
         is_kept: impl Fn(&Site<S>) -> S::Mask,
     ) -> Ranks<S> {
-        // Powers are lifted above zero while they are ranked.
-        let lifted = Ranks::capped(cap + with.weight).into();
-        let ranks = block.fold(point, lifted, |cell, ranks: [S; RANKS + 2]| {
+        // Powers are shifted above zero while they are sorted, as `ranked_magnitudes` needs.
+        let shifted = Ranks::capped(cap + with.weight).into();
+        let ranks = block.fold(point, shifted, |cell, ranks: [S; RANKS + 2]| {
             let site = self.site(base, cell);
             let offset = point - (cell + site.offset);
             let power = offset.dot(offset) + (with.weight - site.weight * with.weight);
@@ -285,7 +296,7 @@ impl Grains {
         V3::new(x, y, z)
     }
 
-    /// At a point that is measured from the corner of cell `base`.
+    /// The fields at a point, which is measured from the corner of cell `base`.
     pub fn measures<S: Real>(
         &self,
         with: &Coefficients<S>,
@@ -297,7 +308,8 @@ impl Grains {
         self.measures_of(with, &ranks, base, point)
     }
 
-    /// The least power, less what cement adds around a contact.
+    /// The least power. With cement it is the smooth minimum of the two least, which fills the
+    /// crevice around a contact.
     #[doc(hidden)]
     pub fn own_power<S: Real>(&self, with: &Coefficients<S>, ranks: &Ranks<S>) -> S {
         let [first, second, ..] = ranks.powers;
@@ -325,12 +337,15 @@ impl Grains {
         let height = (0..NOISES.len()).filter(|&noise| self.amplitudes()[noise] > 0.0).fold(
             nearest.mix(own * 0.5, with.sphericity),
             |sum, noise| {
-                let (amplitude, parts) = (with.amplitudes[noise], NOISES[noise].1);
+                let (amplitude, frequency) = (with.amplitudes[noise], NOISES[noise].1);
                 let rng = |corner, cell| {
-                    CellRng::of_cell(self.index(base, corner + cell, parts), !self.seed ^ parts)
+                    CellRng::of_cell(
+                        self.index(base, corner + cell, frequency),
+                        !self.seed ^ frequency,
+                    )
                 };
-                // Gradient noise is zero on its lattice, which is therefore set off from the cells.
-                sum + Noise::Perlin.hashed((point * S::from(parts.into())).plus(0.37), 0, rng)
+                // Gradient noise is zero on its lattice, so that lattice is offset from the cells.
+                sum + Noise::Perlin.hashed((point * S::from(frequency.into())).plus(0.37), 0, rng)
                     * amplitude
             },
         );
@@ -341,23 +356,27 @@ impl Grains {
         [self.roughness * NOISES[0].0, self.unevenness * NOISES[1].0]
     }
 
-    /// A bound on the noises, or on their first or second derivative.
+    /// A bound on the sum of the noises (order 0), or on its first or second derivative.
     fn noise_bound(&self, order: usize) -> f64 {
-        let each = self
-            .amplitudes()
-            .into_iter()
-            .zip(NOISES)
-            .map(|(amplitude, (_, parts))| amplitude * f64::from(parts.pow(order as u32)));
+        let each =
+            self.amplitudes().into_iter().zip(NOISES).map(|(amplitude, (_, frequency))| {
+                amplitude * f64::from(frequency.pow(order as u32))
+            });
         each.sum::<f64>() * Noise::Perlin.bounds()[order]
     }
 
-    /// Half a ranked power has a slope of at most the sight, and a smooth extreme has no more than its terms.
+    /// Half of a clamped power has a Lipschitz bound of the search radius. A smooth minimum or
+    /// maximum is no steeper than its terms.
     fn slopes(&self) -> [f64; 2] {
-        [(2.0 - self.sphericity) * self.sight() + self.noise_bound(1), 2.0 * self.sight()]
+        [
+            (2.0 - self.sphericity) * self.search_radius() + self.noise_bound(1),
+            2.0 * self.search_radius(),
+        ]
     }
 
-    /// How far a ray with a unit direction stays with one site. So far, the height of grains
-    /// with no cement is convex but for its noise. `rate` is that of the least power along the ray.
+    /// How far a ray with a unit direction stays in the same cell of the power diagram. Over that
+    /// length, the height of grains with no cement is convex, apart from its noise. `rate` is the
+    /// derivative of the least power along the ray.
     pub fn convex_run<S: Real>(
         &self,
         with: &Coefficients<S>,
@@ -367,16 +386,17 @@ impl Grains {
         here: &Measures<S>,
         rate: S,
     ) -> S {
-        let unseen = (-here.power + with.cap) / (rate + 2.0 * self.sight()).max(1e-6);
-        let [run] = self.fold(with, base, point, [unseen], |cell, site, power, [run]| {
+        let to_unsearched =
+            (-here.power + with.cap) / (rate + 2.0 * self.search_radius()).max(1e-6);
+        let [run] = self.fold(with, base, point, [to_unsearched], |cell, site, power, [run]| {
             let closing = rate - (point - (cell + site.offset)).dot(direction) * 2.0;
-            // That leaves out the site itself.
+            // The test leaves out the nearest site itself, whose closing speed is zero.
             [S::select(closing.gt(1e-4), run.min((power - here.power) / closing.max(1e-4)), run)]
         });
         run
     }
 
-    /// The height is below this everywhere.
+    /// An upper bound on the height.
     pub fn summit(&self) -> f64 {
         libm::log(4.0) * ROUNDING * self.roundness
             + 0.5 * self.cap() * self.sphericity

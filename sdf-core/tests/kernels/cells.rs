@@ -55,7 +55,7 @@ proptest! {
     }
 
     #[test]
-    fn the_walk_finds_the_first_boundary_of_the_union(
+    fn the_dda_finds_the_first_boundary_of_the_union(
         cloud in cloud(), start in point(50.0), direction in direction(),
     ) {
         const LIMIT: f64 = 4.0;
@@ -77,17 +77,17 @@ proptest! {
         let overhang = sdf_core::grid::overhang(cloud.radius, cloud.jitter).max(0.0);
         for dda in [Some(dda), (overhang < 0.5).then(|| dda.with_overhang(overhang))].into_iter().flatten() {
             let (entry, exit) = (|cell, _| span(cell).entry(), |cell, t| span(cell).exit_from(t));
-            // A wider ball passes many that are then missed.
+            // A larger ball makes a screening test with many false positives.
             let wider = |cell| Span::of_ball(start - cloud.centre(cell), direction, 1.0, 2.0 * cloud.radius);
             let screened = dda.cross_by(
                 first < 0.0,
                 |dda| dda.enter_screened(|cell, best| wider(cell).enter < wider(cell).exit.min(best), entry),
                 |dda| dda.leave_screened(|cell, t| wider(cell).exit_from(t) > t, exit),
             );
-            for arrival in [dda.cross(first < 0.0, entry, exit), screened] {
-                prop_assert!((arrival.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{arrival:?}, not {truth}");
+            for hit in [dda.cross(first < 0.0, entry, exit), screened] {
+                prop_assert!((hit.t.min(LIMIT) - truth.min(LIMIT)).abs() < 1e-9, "{hit:?}, not {truth}");
                 if truth < LIMIT {
-                    let from_centre = start + direction * truth - cloud.centre(arrival.cell);
+                    let from_centre = start + direction * truth - cloud.centre(hit.cell);
                     prop_assert!((from_centre.length() - cloud.radius).abs() < 1e-9);
                 }
             }

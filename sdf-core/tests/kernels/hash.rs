@@ -6,7 +6,7 @@ use sdf_core::random::normal_quantile;
 use crate::{cube, rng};
 
 /// Five standard deviations.
-const SURPRISE: f64 = 5.0;
+const MAX_DEVIATIONS: f64 = 5.0;
 
 /// A cell's point, and two of its streams.
 fn numbers(cell: V3<f64>, seed: u32) -> [f64; 5] {
@@ -33,7 +33,7 @@ fn a_cells_numbers_are_uniform_and_independent() {
         let table = table([shift; 3], seed);
         for (a, b) in (0..5).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let score = unevenness(table.iter().map(|row| (row[a], row[b])));
-            assert!(score < SURPRISE, "numbers {a} and {b} of seed {seed}: {score}");
+            assert!(score < MAX_DEVIATIONS, "numbers {a} and {b} of seed {seed}: {score}");
         }
     }
 }
@@ -50,7 +50,10 @@ fn neighbouring_cells_and_seeds_are_independent() {
             let covariance: f64 = pairs().map(|(a, b)| (a - 0.5) * (b - 0.5)).sum();
             let correlation = covariance.abs() * 12.0 / (own.len() as f64).sqrt();
             let score = correlation.max(unevenness(pairs()));
-            assert!(score < SURPRISE, "numbers {a} and {b}, {shift:?} apart, seed {seed}: {score}");
+            assert!(
+                score < MAX_DEVIATIONS,
+                "numbers {a} and {b}, {shift:?} apart, seed {seed}: {score}"
+            );
         }
     }
 }
@@ -62,7 +65,7 @@ fn rotations_are_proper_and_uniform() {
     for row in 0..3 {
         let axes = rotations.iter().map(|rotation| rotation.0.to_array()[row]);
         let turn = |axis: V3<f64>| (axis.z.atan2(axis.x) / std::f64::consts::TAU).rem_euclid(1.0);
-        assert!(unevenness(axes.map(|axis| ((axis.y + 1.0) / 2.0, turn(axis)))) < SURPRISE);
+        assert!(unevenness(axes.map(|axis| ((axis.y + 1.0) / 2.0, turn(axis)))) < MAX_DEVIATIONS);
     }
 }
 

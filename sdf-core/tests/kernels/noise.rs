@@ -1,4 +1,5 @@
-//! The noises' bounds hold for the worst signs and places, which sampling would never meet.
+//! The noises' bounds hold for the worst choice of signs and positions, which random sampling would
+//! never find.
 
 use proptest::prelude::*;
 use sdf_core::noise::Noise;
@@ -18,11 +19,12 @@ fn impulse(gap: V3<f64>) -> f64 {
     (1.0 - gap.dot(gap) / 0.5625).max(0.0).powi(3)
 }
 
-/// The greatest `score` that shrinking random steps find, with each number from 0 to 1.
+/// Maximises `score` over the unit cube by hill climbing, with random steps that shrink.
 fn climb<const N: usize>(attempt: u32, score: impl Fn([f64; N]) -> f64) -> f64 {
     let draw = |round: u32, index: usize| rng(V3::splat(round.into()), attempt).draw(index as u32);
     let mut best: [f64; N] = std::array::from_fn(|index| draw(0, index) * 0.4);
-    // The point and direction come first. They wait while the rest gather round them.
+    // The first six numbers are the point and the direction. They are held fixed at first, while
+    // the other numbers adapt to them.
     let starts = [[0.5, 0.5, 0.5, 1.0, 0.0, 0.0], [0.5, 0.5, 0.5, 1.0, 1.0, 0.0], [0.5; 6]];
     if let Some(start) = starts.get(attempt as usize % 4) {
         best[..6].copy_from_slice(start);
@@ -43,7 +45,7 @@ fn climb<const N: usize>(attempt: u32, score: impl Fn([f64; N]) -> f64) -> f64 {
     highest
 }
 
-/// Each term takes the sign that suits, so the worst case is the sum of their magnitudes.
+/// Each term may take either sign, so the worst case is the sum of their magnitudes.
 fn worst_case(noise: Noise, order: usize, attempt: u32) -> f64 {
     let triple = |numbers: &[f64], at: usize| V3::from([0, 1, 2].map(|i| numbers[3 * at + i]));
     let size = |numbers: &[f64], term: &dyn Fn(V3<f64>) -> f64| {

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use sdf_core::V3;
-use sdf_core::march::{self, Course, Stride};
+use sdf_core::march::{self, RaySegment, SafeStep};
 use sdf_core::stepping::{self, Stepping};
 
 use crate::{direction, point, seeded};
@@ -28,8 +28,8 @@ proptest! {
         let outside = target - direction * 3.0;
         for method in methods() {
             let trace = |start: V3<f64>, direction, inside| {
-                let course = Course::new(inside, 10.0, 1e-4, 1000);
-                stepping::trace(method, &course, (start, direction), 1.0, |by| (start + by).length() - 1.0).t
+                let segment = RaySegment::new(inside, 10.0, 1e-4, 1000);
+                stepping::trace(method, &segment, (start, direction), 1.0, |by| (start + by).length() - 1.0).t
             };
             let entry = trace(outside, direction, false);
             prop_assert!((entry - roots(outside, direction)[0]).abs() < 1e-4, "{method}: {entry}");
@@ -41,9 +41,9 @@ proptest! {
 
     #[test]
     fn parabolas_reach_a_quadric_in_a_few_steps(target in point(0.4), direction in direction()) {
-        let hit = march::by_strides(&Course::new(true, 10.0, 1e-4, 1000), |t: f64| {
+        let hit = march::by_safe_steps(&RaySegment::new(true, 10.0, 1e-4, 1000), |t: f64| {
             let point = target + direction * t;
-            Stride::of_parabola(point.dot(point) - 1.0, 2.0 * point.dot(direction), 2.0)
+            SafeStep::of_parabola(point.dot(point) - 1.0, 2.0 * point.dot(direction), 2.0)
         });
         prop_assert!((hit.t - roots(target, direction)[1]).abs() < 1e-6 && hit.steps <= 3.0, "{hit:?}");
     }
@@ -52,9 +52,9 @@ proptest! {
 #[test]
 fn a_search_that_gives_up_reports_its_steps_and_no_hit() {
     for method in methods() {
-        let course = Course::new(false, 10.0, 1e-4, 20);
+        let segment = RaySegment::new(false, 10.0, 1e-4, 20);
         let hit =
-            stepping::trace(method, &course, (V3::zero(), V3::new(1.0, 0.0, 0.0)), 1.0, |_| 0.01);
+            stepping::trace(method, &segment, (V3::zero(), V3::new(1.0, 0.0, 0.0)), 1.0, |_| 0.01);
         assert!(hit.t >= 10.0 && hit.steps == 20.0, "{method}: {hit:?}");
     }
 }
