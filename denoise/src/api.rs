@@ -36,7 +36,7 @@ pub(crate) struct Api {
 impl Api {
     /// Loads a file, or a bare name through the system's loader.
     pub(crate) fn load(path: &Path) -> Result<Self, String> {
-        load_companions(path);
+        preload_dependencies(path);
         let library = open(path)?;
         // SAFETY: each field's type is that function's signature in version 2's `oidn.h`, and the
         // library is leaked below. Version 1 lacks several of these names, so it is refused.
@@ -63,9 +63,10 @@ impl Api {
     }
 }
 
-/// Intel's builds look for their core and for TBB in `../lib`, which fails in a folder of any other
-/// name. But the loader reuses what is already loaded, and the core finds the CPU device itself.
-fn load_companions(path: &Path) {
+/// Intel's builds look for their core library and for TBB in `../lib`, which fails in a folder of
+/// any other name. So those are loaded first, and the loader then reuses them. The core library
+/// finds the CPU device itself.
+fn preload_dependencies(path: &Path) {
     let Some(Ok(entries)) = path.parent().map(fs::read_dir) else { return };
     for entry in entries.flatten() {
         let name = entry.file_name();

@@ -1,4 +1,4 @@
-//! The loaded library, and what it is given.
+//! The denoiser, and the preparation of its inputs.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -9,9 +9,11 @@ use crate::device::Device;
 use crate::filter::{Filter, is_whole_rgb};
 use crate::{Error, Guides, search};
 
-/// The network darkens a picture that is mostly border, so a smaller one is mirrored up to this.
+/// The network darkens a picture that is mostly border, so a smaller one is padded to this size by
+/// mirroring.
 const LEAST_SIDE: usize = 32;
-/// What a picture is scaled to for the network. At the library's own 0.18 it blurs highlights more.
+/// A picture is scaled to this typical brightness for the network. At the library's own 0.18,
+/// highlights are blurred more.
 const TYPICAL_BRIGHTNESS: f32 = 0.03;
 
 /// Open Image Denoise, ready to run on the CPU.
@@ -62,7 +64,7 @@ impl Denoiser {
             *picture = mirrored(&larger, size);
             return Ok(());
         }
-        let guides = guides.map(|guides| self.cleaned(guides)).transpose()?;
+        let guides = guides.map(|guides| self.prefiltered(guides)).transpose()?;
         let mut filter = Filter::new(&self.device)?;
         filter.expect_radiance(TYPICAL_BRIGHTNESS / typical_brightness(picture));
         filter.set_input(c"color", picture);
@@ -70,7 +72,8 @@ impl Denoiser {
             filter.set_input(c"albedo", albedo);
             filter.set_input(c"normal", normal);
         }
-        // In place, the library would make this copy itself, out of the memory meant for tiles.
+        // To filter in place, the library would make this copy itself, out of the memory meant for
+        // tiles.
         let mut output = black_like(picture)?;
         filter.run_into(&mut output)?;
         for value in &mut output.data {
@@ -80,8 +83,9 @@ impl Denoiser {
         Ok(())
     }
 
-    /// Guides have noise of their own. The network that trusts clean ones keeps more detail.
-    fn cleaned(&self, guides: &Guides) -> Result<Guides, Error> {
+    /// Denoises the guides themselves. The library's network for noise-free guides keeps more
+    /// detail.
+    fn prefiltered(&self, guides: &Guides) -> Result<Guides, Error> {
         let clean = |name, guide| {
             let mut output = black_like(guide)?;
             let mut filter = Filter::new(&self.device)?;
@@ -115,7 +119,7 @@ fn check_shape(name: &str, given: &Picture, picture: &Picture) -> Result<(), Err
     Err(Error::Shape(format!("the {name} {problem}")))
 }
 
-/// Cut, or continued by its mirror images, to another size.
+/// Crops a picture to another size, or pads it by mirroring.
 fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
     let folded = |at: usize, side: usize| (at % (2 * side)).min(2 * side - 1 - at % (2 * side));
     let source = |pixel: usize| {
@@ -125,7 +129,8 @@ fn mirrored(picture: &Picture, [width, height]: [usize; 2]) -> Picture {
     Picture { width, height, channels: 3, data: data.copied().collect() }
 }
 
-/// The geometric mean over runs of pixels that are not black. Single pixels are too noisy for that.
+/// The geometric mean of the brightness of runs of 256 pixels, leaving out black runs. Single
+/// pixels are too noisy for that.
 fn typical_brightness(picture: &Picture) -> f32 {
     let usable = |value: &f32| if value.is_finite() { f64::from(value.max(0.0)) } else { 0.0 };
     let means = picture

@@ -36,7 +36,8 @@ impl<'a> Filter<'a> {
         Ok(Self { device, handle })
     }
 
-    /// Readies it for radiance, which it multiplies by `scale` while it works, and for clean guides.
+    /// Sets it up for HDR radiance, which it multiplies by `scale` while it works, and for
+    /// noise-free guides.
     pub(crate) fn expect_radiance(&mut self, scale: f32) {
         let api = &self.device.api;
         // SAFETY: the handle is live, and the names end in a zero.

@@ -1,9 +1,10 @@
-//! The layers that tell detail from noise.
+//! The auxiliary buffers that let the denoiser tell detail from noise.
 
 use msgeo_formats::picture::Picture;
 
-/// What each pixel sees, which tells detail from noise. Both are the size of the picture, have
-/// three channels, and are averaged over each pixel as the picture is.
+/// The albedo and the normal that each pixel sees, which let the denoiser tell detail from noise.
+/// Both are the size of the picture, have three channels, and are averaged over each pixel as the
+/// picture is.
 #[derive(Clone, Debug)]
 pub struct Guides {
     /// The surface's colour, from 0 to 1.
@@ -23,14 +24,14 @@ impl Guides {
         Self { albedo, normal }
     }
 
-    /// Each with its name.
+    /// Each guide, with the name of its layer.
     pub fn layers(&self) -> [(&'static str, &Picture); 2] {
         [(Self::NAMES[0], &self.albedo), (Self::NAMES[1], &self.normal)]
     }
 }
 
-/// How many samples the guides of a picture get. They are its first ones, so that an edge falls
-/// alike in both, and they need no more than an edge does.
+/// How many samples the guides of a picture get. They reuse the picture's first samples, so that
+/// edges line up, and need only enough to antialias an edge.
 pub fn guide_samples(picture_samples: u32) -> u32 {
     (picture_samples / 4).clamp(8, 64).min(picture_samples)
 }

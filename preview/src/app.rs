@@ -40,23 +40,23 @@ fn show(
     denoiser: Option<Denoiser>,
 ) -> Result<Report> {
     let event_loop = EventLoop::with_user_event().build().map_err(|_| no_display())?;
-    let teller = || {
+    let notifier = || {
         let proxy = event_loop.create_proxy();
-        // Once the window has closed, no one is left to tell.
+        // Sending fails only once the window has closed, and then the event is of no use.
         move |event| drop(proxy.send_event(event))
     };
-    let (from_tracer, from_watcher) = (teller(), teller());
+    let (from_tracer, from_watcher) = (notifier(), notifier());
     let scene = Arc::new(scene);
     std::thread::scope(|threads| {
         // Each thread ends when its sender is dropped, at the end of this closure.
-        let ((orders, inbox), (_open, is_open)) = (mpsc::channel(), mpsc::channel());
+        let ((commands, inbox), (_open, is_open)) = (mpsc::channel(), mpsc::channel());
         let mut controls = Controls::new(scene.clone(), options.spp);
         controls.denoises = denoiser.is_some();
         threads.spawn(|| tracing::serve(device.clone(), denoiser, inbox, from_tracer));
         threads.spawn(|| watch::serve(scene.clone(), is_open, from_watcher));
         let mut app = App {
             window: None,
-            explorer: Explorer::new(controls, device.clone(), orders),
+            explorer: Explorer::new(controls, device.clone(), commands),
             context: egui::Context::default(),
             device: &device,
             size: options.size,
@@ -147,7 +147,8 @@ impl ApplicationHandler<Event> for App<'_> {
         if matches!(event, WindowEvent::CloseRequested | WindowEvent::Destroyed) {
             return event_loop.exit();
         }
-        // egui loses a drag that starts and ends between two redraws, so a button gets its own.
+        // egui loses a drag that starts and ends between two redraws, so each press or release gets
+        // a redraw of its own.
         let is_button = matches!(event, WindowEvent::MouseInput { .. });
         if is_button {
             self.redraw_if_due(event_loop);

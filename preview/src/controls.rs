@@ -6,9 +6,9 @@ use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Camera, Parameter, Scene, Stepping};
 use tracer_vk::View;
 
-use crate::message::{Shot, Subject};
+use crate::message::{RenderRequest, SceneState};
 
-/// A plane across one axis.
+/// A cutting plane, perpendicular to one axis.
 #[derive(Clone, Copy)]
 pub(crate) struct Cut {
     pub(crate) axis: usize,
@@ -19,9 +19,10 @@ pub(crate) struct Cut {
 
 pub(crate) struct Controls {
     pub(crate) scene: Arc<Scene>,
-    /// The scene whose camera is home. It is older than `scene` if edits left the camera alone.
+    /// The scene that gives the home camera, to which R resets. It is older than `scene` if edits
+    /// left the camera alone.
     home: Arc<Scene>,
-    /// `None` at home, where the framing follows the window's shape.
+    /// `None` until the user moves the camera. Until then, the framing follows the window's shape.
     pub(crate) moved_camera: Option<Camera>,
     /// The scene's parameters, in its order, with the sliders' values.
     pub(crate) parameters: Vec<Parameter>,
@@ -98,7 +99,7 @@ impl Controls {
         changed.map(|(set, _)| (set.name.clone(), set.value)).collect()
     }
 
-    /// Starts with the cut that best faces the camera.
+    /// Turns the cutting plane off, or on with the axis that best faces the camera.
     pub(crate) fn toggle_cut(&mut self) {
         let ahead = self.camera().axes()[2].map(f64::abs);
         let axis = (0..3).max_by(|&a, &b| ahead[a].total_cmp(&ahead[b])).unwrap_or(2);
@@ -125,10 +126,10 @@ impl Controls {
         Viewpoint { camera: self.camera(), cut }
     }
 
-    pub(crate) fn shot(&self) -> Shot {
+    pub(crate) fn request(&self) -> RenderRequest {
         let spp = self.spp.unwrap_or(self.scene.settings().spp);
-        Shot {
-            subject: Subject {
+        RenderRequest {
+            state: SceneState {
                 scene: self.scene.clone(),
                 values: self.values(),
                 stepping: self.stepping,

@@ -1,4 +1,5 @@
-//! Turns input into orders for the tracer, and its answers into what the window shows.
+//! Turns input into commands for the tracing thread, and that thread's events into what the window
+//! shows.
 
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
@@ -9,32 +10,32 @@ use msgeo_scene::plan::Viewpoint;
 use tracer_vk::Device;
 
 use crate::controls::Controls;
-use crate::message::{Event, Frame, Look, Order, Shot};
-use crate::stage::Stage;
+use crate::message::{Command, DisplaySettings, Event, Frame, RenderRequest};
+use crate::viewport::Viewport;
 use crate::{Result, navigation, panel, saving};
 
-const DISTANCE_A_NOTCH: f64 = 0.8;
-const POINTS_A_NOTCH: f32 = 50.0;
+const ZOOM_PER_NOTCH: f64 = 0.8;
+const POINTS_PER_NOTCH: f32 = 50.0;
 const NOTICE_TIME: Duration = Duration::from_secs(5);
 
-/// A turn of the wheel that waits to learn what is under the cursor.
+/// A turn of the mouse wheel, which waits for a probe ray to find the depth under the cursor.
 struct Zoom {
     notches: f64,
-    /// The point to approach if there is nothing.
+    /// The point to zoom towards if the ray hits nothing.
     fallback: DVec3,
 }
 
 pub(crate) struct Explorer {
     controls: Controls,
     device: Device,
-    orders: Sender<Order>,
-    ordered: Option<(Shot, Look)>,
+    commands: Sender<Command>,
+    requested: Option<(RenderRequest, DisplaySettings)>,
     shown: Option<(Box<Frame>, TextureHandle)>,
     zoom: Option<Zoom>,
     is_compiling: bool,
     wants_picture: bool,
     file_error: Option<String>,
-    subject_error: Option<String>,
+    state_error: Option<String>,
     /// How the latest action ended, and when to stop saying so.
     notice: Option<(saving::Outcome, Instant)>,
     pub(crate) is_dragging: bool,
@@ -42,18 +43,18 @@ pub(crate) struct Explorer {
 }
 
 impl Explorer {
-    pub(crate) fn new(controls: Controls, device: Device, orders: Sender<Order>) -> Self {
+    pub(crate) fn new(controls: Controls, device: Device, commands: Sender<Command>) -> Self {
         Self {
             controls,
             device,
-            orders,
-            ordered: None,
+            commands,
+            requested: None,
             shown: None,
             zoom: None,
             is_compiling: true,
             wants_picture: false,
             file_error: None,
-            subject_error: None,
+            state_error: None,
             notice: None,
             is_dragging: false,
             wants_to_quit: false,
@@ -74,7 +75,7 @@ impl Explorer {
             }
             Event::Probed(hit) => self.finish_zoom(hit),
             Event::Compiling => self.is_compiling = true,
-            Event::Prepared(error) => (self.is_compiling, self.subject_error) = (false, error),
+            Event::Prepared(error) => (self.is_compiling, self.state_error) = (false, error),
             Event::Reloaded { before, after } => {
                 if let Some(warning) = after.warnings().first() {
                     self.announce(Ok(format!("Warning: {warning}")));
@@ -86,7 +87,7 @@ impl Explorer {
                 }
                 self.file_error = None;
             }
-            Event::Broken(error) => self.file_error = Some(error),
+            Event::ReloadFailed(error) => self.file_error = Some(error),
             Event::CannotDenoise(error) => {
                 self.controls.denoises = false;
                 self.announce(Err(error.into()));
@@ -103,28 +104,29 @@ impl Explorer {
         let frame = self.shown.as_ref().map(|shown| &*shown.0);
         panel::show(ui, &mut self.controls, frame, &self.device);
 
-        let stage = Stage::new(ui);
+        let viewport = Viewport::new(ui);
         let most = ui.input(|input| input.max_texture_side) as f32;
-        let size = stage.picture.size() * ui.pixels_per_point();
+        let size = viewport.picture.size() * ui.pixels_per_point();
         let fit = (most / size.max_elem()).min(1.0);
         self.controls.size = [size.x, size.y].map(|side| ((side * fit).round() as u32).max(1));
-        let response = stage.show_picture(ui, self.shown.as_ref().map(|shown| shown.1.id()));
+        let response = viewport.show_picture(ui, self.shown.as_ref().map(|shown| shown.1.id()));
         self.read_pointer(ui, &response);
-        self.order_shot();
+        self.send_request();
         self.save_if_wanted();
 
         self.notice.take_if(|notice| notice.1 <= Instant::now());
         if let Some((_, until)) = &self.notice {
             ui.ctx().request_repaint_after(until.saturating_duration_since(Instant::now()));
         }
-        stage.show_bar(ui, self.frame(), self.status());
+        viewport.show_bar(ui, self.frame(), self.status());
         let refusal = self.notice.as_ref().and_then(|notice| notice.0.as_ref().err());
         if let Some(message) = refusal.map(ToString::to_string).as_ref().or(self.error()) {
-            stage.show_error(ui, message);
+            viewport.show_error(ui, message);
         }
     }
 
-    /// The scene's name and the state, which can so be seen while the window is hidden.
+    /// The scene's name and the state of the render, so that both can be seen while the window is
+    /// hidden.
     pub(crate) fn title(&self) -> String {
         let name = self.controls.scene.path().file_name().unwrap_or_default().to_string_lossy();
         let state = if self.error().is_some() { "Error" } else { self.state() };
@@ -137,18 +139,18 @@ impl Explorer {
 
     /// The frame, if it shows what the controls say.
     fn current_frame(&self) -> Option<&Frame> {
-        let (shot, look) = self.ordered.as_ref()?;
-        self.frame().filter(|frame| frame.shot == *shot && frame.look == *look)
+        let (request, display) = self.requested.as_ref()?;
+        self.frame().filter(|frame| frame.request == *request && frame.display == *display)
     }
 
     fn error(&self) -> Option<&String> {
-        self.file_error.as_ref().or(self.subject_error.as_ref())
+        self.file_error.as_ref().or(self.state_error.as_ref())
     }
 
     fn state(&self) -> &'static str {
         match self.current_frame() {
             _ if self.is_compiling => "Compiling",
-            Some(frame) if frame.samples >= frame.shot.spp && self.zoom.is_none() => "Converged",
+            Some(frame) if frame.samples >= frame.request.spp && self.zoom.is_none() => "Converged",
             _ => "Tracing",
         }
     }
@@ -223,30 +225,30 @@ impl Explorer {
         let viewpoint = self.controls.viewpoint();
         let camera = navigation::aimed_at(viewpoint.camera, place);
         self.zoom = Some(Zoom { notches, fallback: camera.look_at.into() });
-        self.send(Order::Probe(Viewpoint { camera, ..viewpoint }));
+        self.send(Command::Probe(Viewpoint { camera, ..viewpoint }));
     }
 
     fn finish_zoom(&mut self, hit: Option<DVec3>) {
         let Some(Zoom { notches, fallback }) = self.zoom.take() else { return };
         let (camera, home) = (self.controls.camera(), self.controls.home_camera().distance());
         // One probe is not exact enough to come a thousand times nearer and stay outside.
-        let factor = DISTANCE_A_NOTCH.powf(notches.clamp(-20.0, 20.0));
+        let factor = ZOOM_PER_NOTCH.powf(notches.clamp(-20.0, 20.0));
         let anchor = hit.unwrap_or(fallback);
         self.controls.moved_camera = Some(navigation::zoom(camera, anchor, factor, home));
     }
 
-    fn order_shot(&mut self) {
+    fn send_request(&mut self) {
         let Controls { exposure, denoises, .. } = self.controls;
-        let wanted = (self.controls.shot(), Look { exposure, denoises });
-        if self.ordered.as_ref() != Some(&wanted) {
-            self.send(Order::Show(wanted.0.clone(), wanted.1));
-            self.ordered = Some(wanted);
+        let wanted = (self.controls.request(), DisplaySettings { exposure, denoises });
+        if self.requested.as_ref() != Some(&wanted) {
+            self.send(Command::Show(wanted.0.clone(), wanted.1));
+            self.requested = Some(wanted);
         }
     }
 
-    fn send(&self, order: Order) {
+    fn send(&self, command: Command) {
         // If the tracer has stopped, its reason is already on its way here.
-        let _ = self.orders.send(order);
+        let _ = self.commands.send(command);
     }
 
     /// A draft is not worth keeping, so this waits for the full picture.
@@ -259,14 +261,14 @@ impl Explorer {
     }
 }
 
-/// How far an event zooms in.
+/// How far an event zooms in, in notches of the wheel.
 fn notches_in(event: &egui::Event) -> f32 {
     match event {
         egui::Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
-            delta.y / POINTS_A_NOTCH
+            delta.y / POINTS_PER_NOTCH
         }
         egui::Event::MouseWheel { delta, .. } => delta.y,
-        egui::Event::Zoom(times) => -times.log(DISTANCE_A_NOTCH as f32),
+        egui::Event::Zoom(times) => -times.log(ZOOM_PER_NOTCH as f32),
         _ => 0.0,
     }
 }

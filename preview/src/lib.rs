@@ -25,13 +25,15 @@ mod panel;
 mod report;
 mod saving;
 mod scale;
-mod stage;
 mod theme;
 mod tracing;
+mod viewport;
 mod watch;
 mod window;
 
 use std::time::Instant;
+
+use msgeo_diagnostic::{Diagnostic, text};
 
 pub use app::{run, run_denoised};
 pub use msgeo::for_display;
@@ -40,9 +42,10 @@ pub use report::Report;
 /// How the window starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
-    /// The picture's width and height, before the display's scale factor. The panel is extra.
+    /// The picture's width and height, before the display's scale factor. The panel adds to the
+    /// window's size.
     pub size: [u32; 2],
-    /// The samples a pixel at which to stop; by default the scene's.
+    /// The samples per pixel at which to stop; by default the scene's.
     pub spp: Option<u32>,
     /// The moment from which the time to the first picture is counted.
     pub started: Instant,
@@ -59,7 +62,7 @@ impl Default for Options {
 #[non_exhaustive]
 pub enum Error {
     /// There is no display, or it refused a window.
-    #[error("cannot open a window: {0}. Without a display, render to a file")]
+    #[error("{}", self.diagnostic())]
     Window(String),
     /// The first scene could not be turned into shaders.
     #[error(transparent)]
@@ -67,6 +70,20 @@ pub enum Error {
     /// Tracing or drawing failed.
     #[error(transparent)]
     Vulkan(#[from] tracer_vk::Error),
+}
+
+impl Error {
+    /// The error as data: a code, a message, remedies and a source.
+    pub fn diagnostic(&self) -> Diagnostic {
+        match self {
+            Self::Window(cause) => {
+                Diagnostic::new("no_window", text!("cannot open a window: {cause}"))
+                    .remedy_after(". ", "Without a display, render to a file")
+            }
+            Self::Scene(error) => Diagnostic::new("invalid_scene", error.to_string()),
+            Self::Vulkan(error) => error.diagnostic(),
+        }
+    }
 }
 
 type Result<T> = std::result::Result<T, Error>;

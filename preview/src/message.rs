@@ -10,9 +10,10 @@ use tracer_vk::View;
 
 use crate::Error;
 
-/// All that the shaders and their parameters are made from.
+/// The scene with the user's changes: everything that the shaders and their parameters are made
+/// from.
 #[derive(Clone)]
-pub(crate) struct Subject {
+pub(crate) struct SceneState {
     pub(crate) scene: Arc<Scene>,
     /// The parameters that differ from the scene's.
     pub(crate) values: Vec<(String, f64)>,
@@ -21,7 +22,7 @@ pub(crate) struct Subject {
     pub(crate) is_electron: bool,
 }
 
-impl PartialEq for Subject {
+impl PartialEq for SceneState {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.scene, &other.scene)
             && self.values == other.values
@@ -30,57 +31,60 @@ impl PartialEq for Subject {
     }
 }
 
-/// All that decides a converged film.
+/// Everything that determines a converged film.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Shot {
-    pub(crate) subject: Subject,
+pub(crate) struct RenderRequest {
+    pub(crate) state: SceneState,
     pub(crate) viewpoint: Viewpoint,
     pub(crate) size: [u32; 2],
     pub(crate) view: View,
     pub(crate) spp: u32,
 }
 
-/// How a film is shown.
+/// How a film is shown. Changing these needs no new samples.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Look {
+pub(crate) struct DisplaySettings {
     pub(crate) exposure: f64,
     pub(crate) denoises: bool,
 }
 
-/// To the tracing thread.
-pub(crate) enum Order {
-    /// Replaces the shot, and how to show it.
-    Show(Shot, Look),
-    /// Asks what is in the middle of this view.
+/// A message to the tracing thread.
+pub(crate) enum Command {
+    /// Replaces what is rendered, and how it is shown.
+    Show(RenderRequest, DisplaySettings),
+    /// Asks for the point that the central ray of this view hits.
     Probe(Viewpoint),
 }
 
 /// A picture on its way to convergence.
 pub(crate) struct Frame {
-    pub(crate) shot: Shot,
-    pub(crate) look: Look,
+    pub(crate) request: RenderRequest,
+    pub(crate) display: DisplaySettings,
     pub(crate) picture: Picture,
-    /// 0 for a draft, which has fewer pixels or shorter paths than the shot asks for.
+    /// The samples so far; 0 for a draft, which has fewer pixels or shorter paths than were
+    /// requested.
     pub(crate) samples: u32,
     /// How long one sample of every pixel took.
     pub(crate) seconds: f64,
     pub(crate) is_black: bool,
 }
 
-/// To the window's thread.
+/// A message to the window's thread.
 pub(crate) enum Event {
     Frame(Box<Frame>, egui::ColorImage),
     /// The point that a probe hit.
     Probed(Option<DVec3>),
     Compiling,
-    /// A subject is on the device or, with the reason, the one before it stays there.
+    /// A new scene state was loaded onto the device. If there is an error message, it failed, and
+    /// the last good one stays.
     Prepared(Option<String>),
     /// The file's previous and present contents, with no parameter overridden.
     Reloaded {
         before: Arc<Scene>,
         after: Arc<Scene>,
     },
-    Broken(String),
+    /// The file was changed, and no longer loads.
+    ReloadFailed(String),
     CannotDenoise(msgeo_denoise::Error),
     Failed(Error),
 }

@@ -1,13 +1,14 @@
-//! Moving the camera. Places and motions are in half-heights of the picture, with y up.
+//! Moving the camera. Positions and motions in the picture are measured from its centre in
+//! half-heights, with y up.
 
 use glam::{DQuat, DVec2, DVec3};
 use msgeo_scene::Camera;
 
-const RADIANS_A_HALF_HEIGHT: f64 = 1.6;
+const RADIANS_PER_HALF_HEIGHT: f64 = 1.6;
 /// How near the view may come to the up axis, where it would flip.
 const POLE_RADIANS: f64 = 0.01;
-/// The nearest and farthest that zooming goes, as shares of the scene's own camera distance.
-const REACH: [f64; 2] = [1e-7, 1e3];
+/// The nearest and farthest that zooming goes, as multiples of the scene's own camera distance.
+const ZOOM_LIMITS: [f64; 2] = [1e-7, 1e3];
 
 /// Half the picture's height at the distance of `look_at`.
 pub(crate) fn half_height(camera: &Camera) -> f64 {
@@ -23,7 +24,7 @@ fn offset(camera: &Camera, place: DVec2) -> DVec3 {
 /// Turns about `look_at`, so that the near side of the object follows the pointer.
 pub(crate) fn orbit(mut camera: Camera, motion: DVec2) -> Camera {
     let (pivot, pole) = (DVec3::from(camera.look_at), DVec3::from(camera.up).normalize());
-    let (arm, angles) = (DVec3::from(camera.position) - pivot, motion * RADIANS_A_HALF_HEIGHT);
+    let (arm, angles) = (DVec3::from(camera.position) - pivot, motion * RADIANS_PER_HALF_HEIGHT);
     let from_pole = arm.angle_between(pole);
     let wanted = (from_pole + angles.y).clamp(POLE_RADIANS, std::f64::consts::PI - POLE_RADIANS);
     let tilt = DQuat::from_axis_angle(camera.axes()[0].into(), wanted - from_pole);
@@ -59,13 +60,13 @@ pub(crate) fn zoom(mut camera: Camera, anchor: DVec3, factor: f64, home_distance
     }
     if camera.is_orthographic() {
         // Coming nearer would show no more, and would cut into the object.
-        let [least, most] = REACH.map(|share| share * home_distance / camera.height());
+        let [least, most] = ZOOM_LIMITS.map(|share| share * home_distance / camera.height());
         let (factor, height) = (factor.clamp(least.min(1.0), most.max(1.0)), camera.height());
         let look_at = anchor + (arm + ahead * depth) * factor;
         (camera.position, camera.look_at) = ((look_at - ahead * depth).into(), look_at.into());
         return camera.with_height(height * factor);
     }
-    let [nearest, farthest] = REACH.map(|share| share * home_distance / depth);
+    let [nearest, farthest] = ZOOM_LIMITS.map(|share| share * home_distance / depth);
     let factor = factor.clamp(nearest.min(1.0), farthest.max(1.0));
     let position = anchor + arm * factor;
     camera.position = position.into();

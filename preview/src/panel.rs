@@ -126,7 +126,7 @@ fn tracing(ui: &mut Ui, frame: Option<&Frame>, device: &Device) {
         let (width, height) = (frame.picture.width, frame.picture.height);
         [
             format!("{:.0} ms at {width} × {height}", 1e3 * frame.seconds),
-            format!("{} of {}", frame.samples, frame.shot.spp),
+            format!("{} of {}", frame.samples, frame.request.spp),
         ]
     });
     let backend = if device.backend() == Backend::RayTracing { "rt" } else { "compute" };

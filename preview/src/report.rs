@@ -17,7 +17,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// Newly traced pictures a second while dragging, if there was a drag.
+    /// Newly traced pictures per second while dragging, if there was a drag.
     pub fn drag_frame_rate(&self) -> Option<f64> {
         (self.drag_seconds > 0.0).then(|| f64::from(self.drag_frames) / self.drag_seconds)
     }

@@ -1,4 +1,4 @@
-//! Writing pictures and the scene file. Both outcomes are messages for the user.
+//! Writing pictures and the scene file. Success and failure each give a message for the user.
 
 use std::error::Error;
 use std::io::Write;
@@ -33,7 +33,7 @@ pub(crate) fn write_back(controls: &mut Controls) -> Outcome {
         return Err("Not written: the file has edits that have not been loaded".into());
     }
     atomic::write(path, |file| file.write_all(contents.as_bytes()))?;
-    // Left to the watcher, this would undo whatever the user did in the meantime.
+    // Reload now. If the watcher did so later, it would undo whatever the user did in the meantime.
     controls.reload(&scene, written.into());
     Ok(format!("Wrote the camera and parameters to {}", path.display()))
 }

@@ -1,4 +1,4 @@
-//! Colours and measures.
+//! Colours and sizes.
 
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, vec2};
 
@@ -18,7 +18,7 @@ const SELECTED: Color32 = Color32::from_rgb(34, 110, 128);
 pub(crate) fn apply(context: &egui::Context) {
     context.set_theme(Theme::Dark);
     context.all_styles_mut(|style| {
-        // Each frame of an animation would be taken from the tracer on a software device.
+        // On a software device, each frame of an animation would take CPU time from the tracer.
         style.animation_time = 0.0;
         style.interaction.selectable_labels = false;
         style.spacing.item_spacing = vec2(6.0, 5.0);

@@ -14,7 +14,7 @@ const INTERVAL: Duration = Duration::from_millis(100);
 type Stamps = Vec<Option<(SystemTime, u64)>>;
 
 /// Watches the scene's file and those that it names, until the sender of `open` is dropped.
-pub(crate) fn serve(first: Arc<Scene>, open: Receiver<()>, tell: impl Fn(Event)) {
+pub(crate) fn serve(first: Arc<Scene>, open: Receiver<()>, notify: impl Fn(Event)) {
     let path = first.path();
     let (mut paths, mut previous) = (paths_of(&first), None);
     let mut loaded = stamps(&paths);
@@ -42,9 +42,9 @@ pub(crate) fn serve(first: Arc<Scene>, open: Receiver<()>, tell: impl Fn(Event))
                 let before = previous.replace(after.clone()).unwrap_or_else(|| {
                     Scene::parse(first.text(), path).map_or_else(|_| first.clone(), Arc::new)
                 });
-                tell(Event::Reloaded { before, after });
+                notify(Event::Reloaded { before, after });
             }
-            Err(error) => tell(Event::Broken(error.to_string())),
+            Err(error) => notify(Event::ReloadFailed(error.to_string())),
         }
     }
 }

@@ -91,7 +91,8 @@ impl Window {
         let viewport = output.viewport_output.get(&ViewportId::ROOT);
         let again_in = viewport.map_or(Duration::MAX, |viewport| viewport.repaint_delay);
 
-        // Most pointer events change nothing, and a software device draws with the tracer's cores.
+        // Most pointer events change nothing, and on a software device a redraw takes CPU time from
+        // the tracer.
         let is_same = self.textures.is_empty() && self.drawn.as_ref() == Some(&output.shapes);
         if is_same || self.is_occluded {
             return Ok(Redraw { is_shown: false, again_in: again_in.max(RETRY) });
@@ -106,7 +107,7 @@ impl Window {
 
 impl Drop for Window {
     fn drop(&mut self) {
-        // egui takes changes that are dropped unapplied for a mistake.
+        // egui treats it as a bug if texture changes are dropped without being applied.
         self.textures.clear();
     }
 }

@@ -6,24 +6,25 @@ use ash::vk::{self, AccelerationStructureTypeKHR as Level, BufferUsageFlags as U
 use sdf_gpu::Package;
 use sdf_gpu::host::{Model, Placed};
 
-use crate::buffer::{Addressed, Buffer};
+use crate::buffer::{AddressedBuffer, Buffer};
 use crate::context::Context;
 use crate::handle::Owned;
 use crate::{Error, Result};
 
 const TRIANGLE_HIT_GROUP: u32 = 0;
 const BOX_HIT_GROUP: u32 = 1;
-/// What instances need, which is the most of any input.
+/// The alignment that instances need, which is the largest of any build input.
 const INPUT_ALIGNMENT: u64 = 16;
 
-/// A top-level structure, over a bottom-level one for each model.
-pub(crate) struct Objects {
-    top: Structure,
-    models: Vec<(Model, Option<Arc<Structure>>)>,
+/// A top-level acceleration structure (TLAS), over a bottom-level one (BLAS) for each model.
+pub(crate) struct SceneAcceleration {
+    top: AccelerationStructure,
+    models: Vec<(Model, Option<Arc<AccelerationStructure>>)>,
 }
 
-impl Objects {
-    /// `earlier` was made for the same triangles, and lends the models that have not changed.
+impl SceneAcceleration {
+    /// `earlier` must have been built for the same triangles. Its BLAS is reused for each model
+    /// that has not changed.
     pub(crate) fn new(
         context: &Arc<Context>,
         package: &Package,
@@ -32,9 +33,11 @@ impl Objects {
         let build = |(index, model): (usize, &Model)| {
             let built = match (earlier.and_then(|it| it.models.get(index)), model) {
                 (Some((known, built)), _) if known == model => built.clone(),
-                (_, Model::Boxes(corners)) => Structure::of_boxes(context, corners)?.map(Arc::new),
+                (_, Model::Boxes(corners)) => {
+                    AccelerationStructure::of_boxes(context, corners)?.map(Arc::new)
+                }
                 (_, Model::Triangles(range)) => {
-                    Structure::of_triangles(context, &package.triangles[range.clone()])?
+                    AccelerationStructure::of_triangles(context, &package.triangles[range.clone()])?
                         .map(Arc::new)
                 }
             };
@@ -48,7 +51,10 @@ impl Objects {
                 if matches!(model, Model::Boxes(_)) { BOX_HIT_GROUP } else { TRIANGLE_HIT_GROUP };
             Some(built.as_ref()?.instance(placed, hit_group))
         });
-        Ok(Self { top: Structure::of_instances(context, &Vec::from_iter(instances))?, models })
+        Ok(Self {
+            top: AccelerationStructure::of_instances(context, &Vec::from_iter(instances))?,
+            models,
+        })
     }
 
     pub(crate) fn raw(&self) -> vk::AccelerationStructureKHR {
@@ -56,13 +62,13 @@ impl Objects {
     }
 }
 
-struct Structure {
+struct AccelerationStructure {
     raw: Owned<vk::AccelerationStructureKHR>,
     address: vk::DeviceAddress,
     _storage: Buffer,
 }
 
-impl Structure {
+impl AccelerationStructure {
     fn of_triangles(context: &Arc<Context>, corners: &[[f32; 9]]) -> Result<Option<Self>> {
         let count = checked_count(context, corners.len(), "triangles")?;
         if count == 0 {
@@ -126,7 +132,8 @@ impl Structure {
         }
     }
 
-    /// Uploads `count` primitives and builds over them. `describe` is given their address.
+    /// Uploads `count` primitives and builds a structure over them. `describe` is given their
+    /// device address.
     fn build(
         context: &Arc<Context>,
         level: Level,
@@ -135,7 +142,7 @@ impl Structure {
         describe: impl FnOnce(vk::DeviceOrHostAddressConstKHR) -> Geometry,
     ) -> Result<Self> {
         let usage = Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR;
-        let input = Addressed::with(context, input, INPUT_ALIGNMENT, usage)?;
+        let input = AddressedBuffer::with(context, input, INPUT_ALIGNMENT, usage)?;
         let (kind, data) =
             describe(vk::DeviceOrHostAddressConstKHR { device_address: input.address });
         let geometries = [vk::AccelerationStructureGeometryKHR::default()
@@ -162,8 +169,12 @@ impl Structure {
         }
         let structure = Self::allocate(context, level, sizes.acceleration_structure_size)?;
         let alignment = context.adapter.limits.scratch_alignment;
-        let scratch =
-            Addressed::new(context, sizes.build_scratch_size, alignment, Usage::STORAGE_BUFFER)?;
+        let scratch = AddressedBuffer::new(
+            context,
+            sizes.build_scratch_size,
+            alignment,
+            Usage::STORAGE_BUFFER,
+        )?;
 
         let info = info
             .dst_acceleration_structure(*structure.raw)

@@ -7,8 +7,8 @@ use ash::{khr, vk};
 use sdf_gpu::host::Tuning;
 
 use crate::Result;
+use crate::alignment::GroupLimits;
 use crate::instance::{Instance, has_extension};
-use crate::layout::GroupLimits;
 
 pub(crate) const RAY_TRACING_EXTENSIONS: [&CStr; 3] = [
     khr::acceleration_structure::NAME,
@@ -64,7 +64,8 @@ pub struct DeviceInfo {
     pub unusable: Option<String>,
 }
 
-/// The limits that the tracer can reach. Those of ray tracing are 0 on a device without it.
+/// The device limits that the tracer can run into. Those of ray tracing are 0 on a device without
+/// it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub(crate) storage_bytes: u64,
@@ -76,7 +77,7 @@ pub(crate) struct Limits {
     pub(crate) groups: GroupLimits,
 }
 
-/// How a queue counts time.
+/// The width and the period of a queue's timestamps.
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
     pub(crate) bits: u32,
@@ -89,12 +90,13 @@ pub(crate) struct Adapter {
     pub(crate) info: DeviceInfo,
     pub(crate) limits: Limits,
     pub(crate) queue_family: u32,
-    /// Of that queue, if it has timestamps.
+    /// That queue's clock, if it has timestamps.
     pub(crate) clock: Option<Clock>,
     pub(crate) is_portability_subset: bool,
-    /// Whether it is lavapipe with wider vectors than usual, which crash it when it draws a window.
-    pub(crate) is_widened: bool,
-    /// Whether they would crash its ray tracing too.
+    /// Whether it is lavapipe with wider SIMD vectors than usual, which crash it when it draws a
+    /// window.
+    pub(crate) has_wide_vectors: bool,
+    /// Whether those vectors would crash its ray tracing too.
     pub(crate) is_too_wide_for_rays: bool,
     pub(crate) tuning: Tuning,
 }
@@ -140,7 +142,7 @@ impl Adapter {
                 (bits > 0 && tick_seconds > 0.0).then_some(Clock { bits, tick_seconds })
             }),
             is_portability_subset: has_extension(&extensions, khr::portability_subset::NAME),
-            is_widened: false,
+            has_wide_vectors: false,
             is_too_wide_for_rays: false,
         };
         if version < vk::API_VERSION_1_2 {
@@ -175,10 +177,11 @@ impl Adapter {
         // SAFETY: the device has Vulkan 1.2, and the extensions of all that is chained.
         unsafe { instance.raw.get_physical_device_properties2(self.raw, &mut all) };
         let (core, version) = (all.properties.limits, all.properties.driver_version);
-        self.is_widened =
+        self.has_wide_vectors =
             driver.driver_id == vk::DriverId::MESA_LLVMPIPE && subgroup.subgroup_size > 8;
         // Mesa 26.1 and 26.2 overrun their stack. Of earlier versions, 25.0 is known to work.
-        self.is_too_wide_for_rays = self.is_widened && version >= vk::make_api_version(0, 25, 1, 0);
+        self.is_too_wide_for_rays =
+            self.has_wide_vectors && version >= vk::make_api_version(0, 25, 1, 0);
 
         self.info.driver =
             [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text).join(" ");
@@ -225,7 +228,8 @@ fn has_ray_tracing_features(instance: &Instance, raw: vk::PhysicalDevice) -> boo
         == [vk::TRUE; 3]
 }
 
-/// A family for compute. One without graphics is preferred: the desktop then need not wait for it.
+/// A queue family for compute. One without graphics is preferred, so that the desktop need not wait
+/// for the tracer.
 fn choose_queue_family(families: &[vk::QueueFamilyProperties]) -> Option<u32> {
     let usable =
         (0..).zip(families).filter(|(_, it)| it.queue_flags.contains(vk::QueueFlags::COMPUTE));

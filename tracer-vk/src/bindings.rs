@@ -9,10 +9,10 @@ use crate::buffer::Buffer;
 use crate::commands::Commands;
 use crate::context::Context;
 use crate::handle::Owned;
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 use crate::{Backend, Error, Result};
 
-/// The range that every device allows a uniform buffer.
+/// The size that every device allows a uniform buffer.
 pub(crate) const UNIFORM_BYTES: u64 = 16 << 10;
 
 const BUFFERS: [u32; 8] = [
@@ -36,7 +36,7 @@ fn type_of(index: u32) -> DescriptorType {
 }
 
 pub(crate) struct Bindings {
-    device: Arc<Logical>,
+    device: Arc<LogicalDevice>,
     stages: vk::ShaderStageFlags,
     set: vk::DescriptorSet,
     _pool: Owned<vk::DescriptorPool>,
@@ -45,7 +45,7 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
-    pub(crate) fn new(device: &Arc<Logical>, backend: Backend) -> Result<Self> {
+    pub(crate) fn new(device: &Arc<LogicalDevice>, backend: Backend) -> Result<Self> {
         type Stages = vk::ShaderStageFlags;
         let mut indices = BUFFERS.to_vec();
         if device.tuning.reads_texels {

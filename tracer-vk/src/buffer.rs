@@ -1,4 +1,4 @@
-//! Buffers on the device, and the staging that fills and reads them.
+//! Buffers on the device, and the staging buffers that fill and read them.
 
 use std::sync::Arc;
 
@@ -10,18 +10,19 @@ use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 use crate::commands::Commands;
 use crate::context::Context;
 use crate::handle::Owned;
-use crate::{Error, Result, layout};
+use crate::{Error, Result, alignment};
 
 /// Vulkan has no empty buffers, and a shader's block may start with a vector.
 const SMALLEST_BYTES: u64 = 64;
 const TEXEL_BYTES: u64 = 16;
-/// A command can carry so many itself.
+/// The most that `vkCmdUpdateBuffer` can write, with no staging buffer.
 const MOST_UPDATED_BYTES: usize = 1 << 16;
-/// Uploads go in pieces, so that a large mesh is not held a third time.
+/// Uploads go in pieces of this size, so that staging does not make a third whole copy of a large
+/// mesh.
 const UPLOAD_BYTES: usize = 4 << 20;
 
 pub(crate) struct Buffer {
-    /// Its words, four to a texel, if it holds data and the device reads that so.
+    /// A view of it as texels of four words, on a device whose shaders read data that way.
     texels: Option<Owned<vk::BufferView>>,
     raw: Owned<vk::Buffer>,
     memory: Memory,
@@ -79,7 +80,7 @@ impl Buffer {
         Ok(buffer)
     }
 
-    /// For one that is written before it is read.
+    /// A storage buffer with undefined contents, for one that is written before it is read.
     pub(crate) fn undefined_storage(context: &Arc<Context>, what: &str, size: u64) -> Result<Self> {
         let limit = context.adapter.limits.storage_bytes;
         if size > limit {
@@ -180,20 +181,20 @@ impl<'a> Commands<'a> {
 }
 
 /// Device-local bytes that start at an aligned device address; for ray tracing only.
-pub(crate) struct Addressed {
+pub(crate) struct AddressedBuffer {
     buffer: Buffer,
     offset: u64,
     pub(crate) address: vk::DeviceAddress,
 }
 
-impl Addressed {
+impl AddressedBuffer {
     pub(crate) fn new(context: &Arc<Context>, size: u64, align: u64, usage: Usage) -> Result<Self> {
         let usage = usage | Usage::SHADER_DEVICE_ADDRESS;
-        let buffer = Buffer::new(context, layout::padded_size(size, align), usage)?;
+        let buffer = Buffer::new(context, alignment::padded_size(size, align), usage)?;
         let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.raw());
         // SAFETY: the buffer is bound, and has the usage, which the ray-tracing back end enables.
         let start = unsafe { context.device.raw.get_buffer_device_address(&info) };
-        let offset = layout::aligning_offset(start, align);
+        let offset = alignment::aligning_offset(start, align);
         Ok(Self { buffer, offset, address: start + offset })
     }
 

@@ -9,15 +9,15 @@ use ash::vk;
 
 use crate::adapter::Clock;
 use crate::handle::Owned;
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 use crate::{Error, Result};
 
 /// How long a submission took.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Elapsed {
-    /// On the device.
+    /// Seconds of work on the device.
     pub(crate) working: f64,
-    /// The rest: in its queue, and on the way there and back.
+    /// The other seconds: in the device's queue, and in submission and completion.
     pub(crate) waiting: f64,
 }
 
@@ -28,13 +28,18 @@ pub(crate) struct Queue {
     commands: vk::CommandBuffer,
     fence: Owned<vk::Fence>,
     timestamps: Option<(Owned<vk::QueryPool>, Clock)>,
-    /// The shortest that a submission has taken. With no timestamps, that counts as waiting.
+    /// The shortest time that any submission has taken. With no timestamps, it is the estimate of
+    /// the time spent waiting.
     least_seconds: f64,
     is_lost: bool,
 }
 
 impl Queue {
-    pub(crate) fn new(device: &Arc<Logical>, family: u32, clock: Option<Clock>) -> Result<Self> {
+    pub(crate) fn new(
+        device: &Arc<LogicalDevice>,
+        family: u32,
+        clock: Option<Clock>,
+    ) -> Result<Self> {
         let pool = vk::CommandPoolCreateInfo::default()
             .flags(vk::CommandPoolCreateFlags::TRANSIENT)
             .queue_family_index(family);
@@ -66,7 +71,7 @@ impl Queue {
 
     pub(crate) fn run<'a>(
         &mut self,
-        device: &'a Logical,
+        device: &'a LogicalDevice,
         record: impl FnOnce(&Commands<'a>),
     ) -> Result<Elapsed> {
         if self.is_lost {
@@ -87,8 +92,8 @@ impl Queue {
         Ok(Elapsed { working, waiting: whole - working })
     }
 
-    /// Between the last submission's timestamps.
-    fn timed_seconds(&self, device: &Logical) -> Option<f64> {
+    /// The seconds between the last submission's two timestamps.
+    fn timed_seconds(&self, device: &LogicalDevice) -> Option<f64> {
         let ((queries, clock), mut ticks) = (self.timestamps.as_ref()?, [0_u64; 2]);
         let flags = vk::QueryResultFlags::TYPE_64;
         // SAFETY: the submission that wrote both has ended.
@@ -100,7 +105,7 @@ impl Queue {
 
     fn submit_and_wait<'a>(
         &mut self,
-        device: &'a Logical,
+        device: &'a LogicalDevice,
         record: impl FnOnce(&Commands<'a>),
     ) -> ash::prelude::VkResult<()> {
         let once = vk::CommandBufferBeginInfo::default()
@@ -139,16 +144,16 @@ impl Queue {
 
 /// A command buffer that is recording. What its commands use is borrowed until they have run.
 pub(crate) struct Commands<'a> {
-    device: &'a Logical,
+    device: &'a LogicalDevice,
     raw: vk::CommandBuffer,
     /// Invariant, so that `'a` cannot shrink to a borrow that ends before the submission.
     resources: PhantomData<Cell<&'a ()>>,
 }
 
 impl<'a> Commands<'a> {
-    /// Gives the means to record one command, which will wait for all before it and see their
-    /// writes. Nothing here could usefully overlap, so a full barrier costs nothing.
-    pub(crate) fn next(&self) -> (&'a Logical, vk::CommandBuffer) {
+    /// Records a full barrier, and returns the handles with which to record the next command. No
+    /// two commands here could usefully overlap, so the barrier costs nothing.
+    pub(crate) fn next(&self) -> (&'a LogicalDevice, vk::CommandBuffer) {
         let access = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE;
         self.barrier(vk::PipelineStageFlags::ALL_COMMANDS, access);
         (self.device, self.raw)

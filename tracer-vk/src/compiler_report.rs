@@ -1,4 +1,4 @@
-//! What a driver's compiler says of a pipeline: its registers, spills and the like.
+//! A driver's statistics for a compiled pipeline: its registers, spills and the like.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use sdf_gpu::Package;
 use crate::adapter::Adapter;
 use crate::bindings::Bindings;
 use crate::instance::Instance;
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 use crate::pipeline::{compute_pipeline, ray_tracing_pipeline};
 use crate::{Backend, Error, Result};
 
@@ -19,7 +19,7 @@ use crate::{Backend, Error, Result};
 pub struct Executable {
     /// The driver's name for it.
     pub name: String,
-    /// Each driver has its own.
+    /// Names and values, which differ from driver to driver.
     pub statistics: Vec<(String, f64)>,
 }
 
@@ -37,7 +37,7 @@ fn compile(package: &Package, backend: Backend) -> Result<Vec<Executable>> {
             adapter.info.name
         )));
     }
-    let device = Arc::new(Logical::new(&instance, &adapter, backend, &[properties::NAME])?);
+    let device = Arc::new(LogicalDevice::new(&instance, &adapter, backend, &[properties::NAME])?);
     let bindings = Bindings::new(&device, backend)?;
     let make = if backend == Backend::RayTracing { ray_tracing_pipeline } else { compute_pipeline };
     let pipeline = make(

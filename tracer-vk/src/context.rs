@@ -9,7 +9,7 @@ use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 use crate::adapter::Adapter;
 use crate::commands::{Commands, Elapsed, Queue};
 use crate::instance::Instance;
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 use crate::{Backend, Result};
 
 /// Most scenes need a few kilobytes; larger buffers get allocations of their own.
@@ -19,20 +19,20 @@ pub(crate) struct Context {
     /// Declared before the device, so that it frees its memory while that is alive.
     allocator: Mutex<Allocator>,
     queue: Mutex<Queue>,
-    pub(crate) device: Arc<Logical>,
+    pub(crate) device: Arc<LogicalDevice>,
     pub(crate) adapter: Adapter,
     pub(crate) backend: Backend,
 }
 
 impl Context {
-    /// `extensions` are wanted beyond the back end's own, such as the swapchain's.
+    /// `extensions` are enabled beside the back end's own; the swapchain's is one.
     pub(crate) fn new(
         instance: &Arc<Instance>,
         adapter: &Adapter,
         backend: Backend,
         extensions: &[&CStr],
     ) -> Result<Arc<Self>> {
-        let device = Arc::new(Logical::new(instance, adapter, backend, extensions)?);
+        let device = Arc::new(LogicalDevice::new(instance, adapter, backend, extensions)?);
         let queue = Mutex::new(Queue::new(&device, adapter.queue_family, adapter.clock)?);
         let allocator = Mutex::new(Allocator::new(&AllocatorCreateDesc {
             instance: instance.raw.clone(),
@@ -55,11 +55,11 @@ impl Context {
         self.run_timed(record).map(drop)
     }
 
-    /// The same, and says how long that took.
+    /// [`Self::run`], which also returns how long that took.
     pub(crate) fn run_timed<'a>(&'a self, record: impl FnOnce(&Commands<'a>)) -> Result<Elapsed> {
         let mut queue = self.queue.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = queue.run(&self.device, record);
-        // A complaint says more than the failure that follows from it.
+        // A validation message says more than the failure that follows from it.
         self.device.instance.log.check().and(outcome)
     }
 }

@@ -55,13 +55,14 @@ impl Device {
         Self::best(&Instance::new(true, &[]).map_err(Error::flattened)?, name, backend)
     }
 
-    /// The same device, running the shaders that a GPU would. That lets tests reach them on a CPU.
+    /// The same device, running the variant of the shaders that a GPU would. This lets tests cover
+    /// that variant on a CPU.
     #[doc(hidden)]
     pub fn as_a_gpu(&self) -> Result<Self> {
         self.tuned(|_| Tuning { is_frugal: true, ..Tuning::default() })
     }
 
-    /// The same device, with its shaders built in another way. For tests.
+    /// The same device, with other options for building its shaders. For tests.
     #[doc(hidden)]
     pub fn tuned(&self, change: impl FnOnce(Tuning) -> Tuning) -> Result<Self> {
         let own = &self.context.adapter;
@@ -138,7 +139,7 @@ impl Device {
             ));
         }
         let context = Context::new(instance, adapter, backend, &[])?;
-        if info.kind == DeviceKind::Cpu && probe::cuts_loops_short(&context)? {
+        if info.kind == DeviceKind::Cpu && probe::truncates_loops(&context)? {
             return Err(Error::needs_driver(format!(
                 "its driver, {}, cuts long loops short, which would make pictures wrong",
                 info.driver
@@ -154,7 +155,8 @@ impl fmt::Debug for Device {
     }
 }
 
-/// Software has no ray-tracing units, and pays dearly for each ray that it hands to the pipeline.
+/// A software device has no ray-tracing units, and each ray that it hands to the pipeline is
+/// expensive.
 fn fastest_backend(info: &DeviceInfo) -> Backend {
     if info.ray_tracing && info.kind != DeviceKind::Cpu {
         Backend::RayTracing

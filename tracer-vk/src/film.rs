@@ -7,7 +7,8 @@ use crate::{Error, Job, Result, View};
 const MAX_SIDE: u32 = 1 << 16;
 /// At 48 MiB, a band fits the 128 MiB that every device allows a buffer.
 const BAND_PIXELS: u32 = 1 << 22;
-/// Checkpoints hold the rows at which bands end, so these two must stay as they are.
+/// A band's height is a multiple of this. Checkpoints store the rows at which bands end, so neither
+/// this nor `BAND_PIXELS` may change.
 const BAND_STEP: u32 = 8;
 const CHANNELS: usize = 3;
 
@@ -21,7 +22,7 @@ pub struct Statistics {
     pub rays: u64,
     /// Paths stopped by the depth limit.
     pub truncated_paths: u64,
-    /// Rays stopped by a step limit.
+    /// Rays that reached the step limit before they found a surface.
     pub exhausted_rays: u64,
     /// The most segments in any path.
     pub longest_path: u64,
@@ -48,7 +49,7 @@ pub(crate) struct Band {
 }
 
 impl Band {
-    /// The job's samples that are not here yet.
+    /// The job's samples that the band does not hold yet.
     pub(crate) fn missing(&self, job: &Job, view: View) -> Range<u32> {
         let Range { start, end } = job.samples;
         if !view.is_averaged() {
@@ -66,7 +67,7 @@ impl Band {
     }
 }
 
-/// A picture in the making: three sums for each pixel, and how many samples are in them.
+/// An accumulation buffer: three sums for each pixel, and the number of samples in them.
 #[derive(Clone, Debug)]
 pub struct Film {
     size: [u32; 2],
@@ -142,13 +143,15 @@ impl Film {
         &self.sums
     }
 
-    /// For each run of rows that hold the same samples: the row after it, and how many they hold.
+    /// One pair for each band of rows: the row just after the band, and the samples that each of
+    /// its pixels holds.
     pub fn samples_by_rows(&self) -> Vec<[u32; 2]> {
         self.bands.iter().map(|band| [band.rows.end, band.samples]).collect()
     }
 
-    /// Takes up an interrupted job, whose rows held its first samples as
-    /// [`samples_by_rows`](Self::samples_by_rows) said, and gives the sums to fill in.
+    /// Resumes an interrupted job from a checkpoint, and returns the sums for the caller to fill
+    /// in. `samples_by_rows` is what [`samples_by_rows`](Self::samples_by_rows) returned when the
+    /// job stopped.
     ///
     /// `None` if such rows cannot have come from a film of this size.
     pub fn restore(

@@ -5,18 +5,18 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 
 /// A handle that is destroyed when dropped, and keeps its device alive until then.
 pub(crate) struct Owned<H: Destroy> {
     handle: H,
-    device: Arc<Logical>,
+    device: Arc<LogicalDevice>,
 }
 
 impl<H: Destroy> Owned<H> {
     /// # Safety
     /// `handle` must have been made from `device`, and nothing else may destroy it.
-    pub(crate) unsafe fn new(device: &Arc<Logical>, handle: H) -> Self {
+    pub(crate) unsafe fn new(device: &Arc<LogicalDevice>, handle: H) -> Self {
         Self { handle, device: device.clone() }
     }
 }
@@ -39,13 +39,13 @@ impl<H: Destroy> Drop for Owned<H> {
 pub(crate) trait Destroy: Copy {
     /// # Safety
     /// The handle must be `device`'s, and must not be in use or be used again.
-    unsafe fn destroy(self, device: &Logical);
+    unsafe fn destroy(self, device: &LogicalDevice);
 }
 
 macro_rules! destroyed_by {
     ($($handle:ident => $table:ident.$function:ident,)*) => {$(
         impl Destroy for vk::$handle {
-            unsafe fn destroy(self, device: &Logical) {
+            unsafe fn destroy(self, device: &LogicalDevice) {
                 // SAFETY: the caller's promise is all that Vulkan asks.
                 unsafe { device.$table.$function(self, None) }
             }

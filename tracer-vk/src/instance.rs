@@ -17,7 +17,7 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    /// `extensions` are wanted beyond the tracer's own, such as those for a window's surface.
+    /// `extensions` are enabled beside the tracer's own; those for a window's surface are some.
     pub(crate) fn new(validate: bool, extensions: &[&CStr]) -> Result<Arc<Self>> {
         let entry = loader()?;
         let mut extensions = extensions.to_vec();
@@ -65,7 +65,7 @@ impl Instance {
         Ok(Arc::new(instance))
     }
 
-    /// At least one device.
+    /// The physical devices. It is an error if there are none.
     pub(crate) fn physical_devices(&self) -> Result<Vec<vk::PhysicalDevice>> {
         // SAFETY: the instance is alive.
         match unsafe { self.raw.enumerate_physical_devices() } {
@@ -106,8 +106,8 @@ pub(crate) fn loader() -> Result<&'static Entry> {
     entry.as_ref().ok_or_else(|| Error::needs_driver("the Vulkan loader is not installed"))
 }
 
-/// Where else to look. macOS searches neither Homebrew's folder nor the SDK's, and MoltenVK can
-/// stand in for a loader.
+/// Other places to look for the loader. macOS searches neither Homebrew's folder nor the SDK's, and
+/// MoltenVK can stand in for a loader.
 fn other_loaders(system: &str, sdk: Option<OsString>) -> Vec<PathBuf> {
     let usual = ["/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib"].map(PathBuf::from);
     let sdk = sdk.map(|sdk| PathBuf::from(sdk).join("lib")).filter(|folder| folder.is_absolute());

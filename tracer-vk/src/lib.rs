@@ -24,6 +24,7 @@
 
 mod acceleration;
 mod adapter;
+mod alignment;
 mod bindings;
 mod buffer;
 mod commands;
@@ -35,7 +36,6 @@ mod film;
 mod handle;
 mod instance;
 mod job;
-mod layout;
 mod logical;
 mod pacing;
 mod pipeline;

@@ -10,8 +10,8 @@ use crate::adapter::{Adapter, RAY_TRACING_EXTENSIONS};
 use crate::instance::Instance;
 use crate::{Backend, Result};
 
-/// The device that every other handle is made from, and holds on to.
-pub(crate) struct Logical {
+/// The `VkDevice`. Every other handle is made from it, and keeps it alive.
+pub(crate) struct LogicalDevice {
     pub(crate) raw: ash::Device,
     /// These two may be called only if the back end is ray tracing.
     pub(crate) structures: khr::acceleration_structure::Device,
@@ -20,7 +20,7 @@ pub(crate) struct Logical {
     pub(crate) instance: Arc<Instance>,
 }
 
-impl Logical {
+impl LogicalDevice {
     pub(crate) fn new(
         instance: &Arc<Instance>,
         adapter: &Adapter,
@@ -64,7 +64,7 @@ impl Logical {
     }
 }
 
-impl Drop for Logical {
+impl Drop for LogicalDevice {
     fn drop(&mut self) {
         // SAFETY: every handle made from the device holds it, so none is left.
         unsafe { self.raw.destroy_device(None) };

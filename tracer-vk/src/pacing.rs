@@ -1,44 +1,53 @@
-//! Cutting a pass into dispatches that keep a device busy but never trip its watchdog.
+//! Splits a pass into dispatches that keep a device busy, but are too short to trip its watchdog.
 //!
-//! Each lane has a budget of steps, and carries its path over when that is spent. So a dispatch's
-//! time follows from its budget, and not from what its paths meet. Each pass learns afresh how much
-//! fits, starting from very little, so nothing that was learnt on other work can mislead it.
+//! A *lane* is a persistent shader thread. It takes *tasks* from a shared queue, each some samples
+//! of one pixel. A *round* is one iteration of its path-tracing loop, and a *step* is one step of a
+//! search for a surface.
+//!
+//! Each lane has a budget of rounds and of steps. When that is spent, it saves its path for the
+//! next dispatch. So a dispatch's time depends on its budget, and not on the lengths of its paths.
+//! Each pass starts with a small budget and adapts it to measured times, so that timings of other
+//! work cannot mislead it.
 
 use sdf_gpu::host::{Counter, Launch};
 
 use crate::DeviceKind;
 use crate::commands::Elapsed;
 
-/// How much more than a measured dispatch the next may do.
-const GROWTH: f64 = 8.0;
-/// How far past its target a dispatch may run, if a shorter one would leave the device idle.
-const PATIENCE: f64 = 4.0;
-/// A lane's steps may be this many times what its rounds are expected to take.
-const SLACK: f64 = 2.0;
-/// Where each dispatch waits long for a shared device, it works for this many times as long, but for
-/// no more seconds than the second, which is far below any watchdog's limit.
-const WORK_A_WAIT: f64 = 4.0;
+/// The largest factor by which the work may grow from one dispatch to the next.
+const MAX_GROWTH: f64 = 8.0;
+/// The factor by which a dispatch may overrun its target time, if fewer lanes would leave the
+/// device partly idle.
+const MAX_OVERRUN: f64 = 4.0;
+/// A lane's budget of steps is this many times what its rounds are expected to take.
+const STEP_SLACK: f64 = 2.0;
+/// On a shared device, each dispatch may wait long in the queue. The target time is then this many
+/// times the wait.
+const WORK_PER_WAIT: f64 = 4.0;
+/// The longest target time in seconds, which is far below any watchdog's limit.
 const LONGEST_TARGET: f64 = 0.16;
 const FIRST_ROUNDS: f64 = 8.0;
 const FIRST_STEPS: f64 = 256.0;
-/// With fewer pixels for each lane, a pixel's samples run side by side.
-const PIXELS_A_LANE: u32 = 2;
+/// With fewer pixels than this for each lane, a pixel's samples are shared among lanes. Each sample
+/// is then written to a *layer* of its own, and the layers are added in order afterwards.
+const PIXELS_PER_LANE: u32 = 2;
 /// The tasks that each lane should then get.
-const TASKS_A_LANE: u32 = 4;
+const TASKS_PER_LANE: u32 = 4;
 /// The layers of a pass hold at most this many samples, which take 96 MiB.
-const MOST_LAYERED: u32 = 1 << 23;
-/// Keeps a patch's number times its stride within 32 bits.
+const MAX_LAYERED_SAMPLES: u32 = 1 << 23;
+/// The largest stride through the patches of pixels. It keeps a patch's index times the stride
+/// within 32 bits.
 const MAX_STRIDE: u32 = 60_000;
 
-/// What suits a device.
+/// How long and how wide a dispatch should be on a device.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
+pub(crate) struct DispatchLimits {
     target_seconds: f64,
-    /// This many keep it busy. A whole number of groups.
+    /// The lanes that keep the device busy, in whole workgroups.
     lanes: u32,
 }
 
-impl Pace {
+impl DispatchLimits {
     pub(crate) fn new(kind: DeviceKind) -> Self {
         match kind {
             DeviceKind::Cpu => {
@@ -51,18 +60,19 @@ impl Pace {
     }
 
     fn is_layered(&self, pixels: u32) -> bool {
-        pixels < PIXELS_A_LANE * self.lanes
+        pixels < PIXELS_PER_LANE * self.lanes
     }
 
     /// The most samples in a pass.
     pub(crate) fn samples(&self, pixels: u32) -> u32 {
-        if self.is_layered(pixels) { (MOST_LAYERED / pixels).min(64) } else { 64 }
+        if self.is_layered(pixels) { (MAX_LAYERED_SAMPLES / pixels).min(64) } else { 64 }
     }
 }
 
-/// What the lanes that spent their budget did.
+/// The counters of one dispatch. Rounds and steps are summed over the lanes that spent their
+/// budget.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Outcome {
+pub(crate) struct DispatchOutcome {
     /// How often any lane asked for a task.
     pub(crate) tasks: u32,
     pub(crate) stopped_lanes: u32,
@@ -71,9 +81,9 @@ pub(crate) struct Outcome {
     pub(crate) elapsed: Elapsed,
 }
 
-/// The same samples for every pixel of a band.
+/// One range of samples, for every pixel of a band of rows.
 pub(crate) struct Pass {
-    /// For the next dispatch.
+    /// The push constants for the next dispatch.
     pub(crate) launch: Launch,
     /// The most lanes that it will use.
     pub(crate) lanes: u32,
@@ -81,23 +91,24 @@ pub(crate) struct Pass {
     tasks: u32,
     /// The lanes that have more to do.
     stopped_lanes: u32,
-    spare_rounds: f64,
+    rounds_remainder: f64,
 }
 
 impl Pass {
-    /// `launch` has the band, the samples and all that the paths need.
-    pub(crate) fn new(pace: &Pace, launch: Launch) -> Self {
+    /// `launch` gives the band, the samples and the settings of the paths. The pacing is filled in
+    /// here.
+    pub(crate) fn new(limits: &DispatchLimits, launch: Launch) -> Self {
         let pixels = launch.width * launch.rows;
-        let run = match pace.is_layered(pixels) {
-            true => (pixels * launch.samples / (TASKS_A_LANE * pace.lanes)).max(1),
+        let run = match limits.is_layered(pixels) {
+            true => (pixels * launch.samples / (TASKS_PER_LANE * limits.lanes)).max(1),
             false => launch.samples,
         };
         let tasks = pixels * launch.samples.div_ceil(run);
-        let lanes = pace.lanes.min(tasks.next_multiple_of(Launch::GROUP));
+        let lanes = limits.lanes.min(tasks.next_multiple_of(Launch::GROUP));
         let launch = Launch {
             patch_stride: spreading_stride(pixels / Launch::PATCH),
             run,
-            lanes: (pace.lanes / GROWTH as u32).next_multiple_of(Launch::GROUP).min(lanes),
+            lanes: (limits.lanes / MAX_GROWTH as u32).next_multiple_of(Launch::GROUP).min(lanes),
             rounds: FIRST_ROUNDS as u32,
             steps: FIRST_STEPS as u32,
             ..launch
@@ -105,14 +116,15 @@ impl Pass {
         Self {
             launch,
             lanes,
-            target_seconds: pace.target_seconds,
+            target_seconds: limits.target_seconds,
             tasks,
             stopped_lanes: 1,
-            spare_rounds: 0.0,
+            rounds_remainder: 0.0,
         }
     }
 
-    /// The layers that its samples go to before they are added.
+    /// How many layers its samples are written to before they are added; 0 if they are added
+    /// directly.
     pub(crate) fn layers(&self) -> u32 {
         if self.launch.run < self.launch.samples { self.launch.samples } else { 0 }
     }
@@ -121,39 +133,41 @@ impl Pass {
         self.stopped_lanes == 0
     }
 
-    /// About how much of it is done.
+    /// Roughly the fraction of it that is done.
     pub(crate) fn share(&self) -> f64 {
         f64::from(self.launch.first_task.saturating_sub(self.stopped_lanes)) / f64::from(self.tasks)
     }
 
-    /// Learns from the dispatch of `launch`, and sets that for the next.
-    pub(crate) fn record(&mut self, outcome: &Outcome) {
+    /// Adapts `launch` for the next dispatch, from the outcome of the last.
+    pub(crate) fn record(&mut self, outcome: &DispatchOutcome) {
         let (launch, stopped) = (&mut self.launch, f64::from(outcome.stopped_lanes.max(1)));
         launch.first_task = launch.first_task.saturating_add(outcome.tasks).min(self.tasks);
         (launch.resumed_lanes, self.stopped_lanes) = (launch.lanes, outcome.stopped_lanes);
         let Elapsed { working, waiting } = outcome.elapsed;
-        let target = (waiting * WORK_A_WAIT).min(LONGEST_TARGET).max(self.target_seconds);
-        let mut room = target / working.max(1e-9);
+        let target = (waiting * WORK_PER_WAIT).min(LONGEST_TARGET).max(self.target_seconds);
+        let mut headroom = target / working.max(1e-9);
 
-        // More lanes come before more work for each. Once the queue is empty, they have no use.
-        let wanted = f64::from(launch.lanes) * (room * PATIENCE).clamp(1.0, GROWTH);
+        // Spare time goes first to more lanes, and then to larger budgets. Once the queue is empty,
+        // more lanes would have nothing to do.
+        let wanted = f64::from(launch.lanes) * (headroom * MAX_OVERRUN).clamp(1.0, MAX_GROWTH);
         if launch.first_task < self.tasks {
             launch.lanes = (wanted as u32 / Launch::GROUP * Launch::GROUP).min(self.lanes);
-            room *= f64::from(launch.resumed_lanes) / f64::from(launch.lanes);
+            headroom *= f64::from(launch.resumed_lanes) / f64::from(launch.lanes);
         }
         // The counters must not overflow.
         let most = f64::from((1 << 31) / launch.lanes);
-        let each = |total: u64| total as f64 / stopped * room.min(GROWTH);
-        // What rounding down loses is kept, or a budget of one round could seldom grow.
-        let rounds = (each(outcome.rounds) + self.spare_rounds).clamp(1.0, most);
-        (launch.rounds, self.spare_rounds) = (rounds as u32, rounds.fract());
+        let each = |total: u64| total as f64 / stopped * headroom.min(MAX_GROWTH);
+        // The fraction lost in rounding down is carried over. Otherwise a budget of one round could
+        // seldom grow.
+        let rounds = (each(outcome.rounds) + self.rounds_remainder).clamp(1.0, most);
+        (launch.rounds, self.rounds_remainder) = (rounds as u32, rounds.fract());
         let most = (most * f64::from(Counter::STEPS_A_COUNT)).min(1e9);
-        launch.steps = (each(outcome.steps) * SLACK).clamp(1.0, most) as u32;
+        launch.steps = (each(outcome.steps) * STEP_SLACK).clamp(1.0, most) as u32;
     }
 }
 
-/// A stride that visits every patch once, and spreads any run of them over the whole band. The
-/// golden ratio spreads best.
+/// A stride that is coprime to the number of patches, so that it visits each once. It is near the
+/// golden ratio of that number, which spreads consecutive patches most evenly over the band.
 fn spreading_stride(patches: u32) -> u32 {
     let golden = (f64::from(patches) * 0.618_034) as u32;
     (1..=golden.min(MAX_STRIDE)).rev().find(|&stride| are_coprime(stride, patches)).unwrap_or(1)
@@ -167,21 +181,21 @@ fn are_coprime(a: u32, b: u32) -> bool {
 mod tests {
     use super::*;
 
-    /// A GPU runs this many lanes at once; these are a sixty-fourth of a real one's.
+    /// The simulated GPU runs this many lanes at once, a sixty-fourth of a real one's.
     const RESIDENT: usize = 1024;
-    const GPU: Pace = Pace { target_seconds: 0.02, lanes: 2048 };
+    const GPU: DispatchLimits = DispatchLimits { target_seconds: 0.02, lanes: 2048 };
     const OVERHEAD: f64 = 1e-4;
 
     /// Runs a pass of one sample, and gives each dispatch's seconds. `path` gives a task's rounds,
     /// and the steps in each.
-    fn simulate(pixels: u32, seconds_a_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
-        simulate_waiting(0.0, pixels, seconds_a_step, path)
+    fn simulate(pixels: u32, seconds_per_step: f64, path: impl Fn(u32) -> [u32; 2]) -> Vec<f64> {
+        simulate_waiting(0.0, pixels, seconds_per_step, path)
     }
 
     fn simulate_waiting(
         waiting: f64,
         pixels: u32,
-        seconds_a_step: f64,
+        seconds_per_step: f64,
         path: impl Fn(u32) -> [u32; 2],
     ) -> Vec<f64> {
         let launch = Launch { width: pixels, rows: 1, samples: 1, ..Launch::default() };
@@ -190,7 +204,10 @@ mod tests {
         while !pass.is_done() {
             let (launch, mut outcome) = (
                 pass.launch,
-                Outcome { elapsed: Elapsed { working: OVERHEAD, waiting }, ..Outcome::default() },
+                DispatchOutcome {
+                    elapsed: Elapsed { working: OVERHEAD, waiting },
+                    ..DispatchOutcome::default()
+                },
             );
             for together in lanes[..launch.lanes as usize].chunks_mut(RESIDENT) {
                 let (mut spent, mut is_idle) =
@@ -224,7 +241,7 @@ mod tests {
                     outcome.steps += u64::from(*steps);
                 }
                 outcome.elapsed.working +=
-                    f64::from(spent.iter().map(|it| it[1]).max().unwrap()) * seconds_a_step;
+                    f64::from(spent.iter().map(|it| it[1]).max().unwrap()) * seconds_per_step;
             }
             pass.record(&outcome);
             times.push(outcome.elapsed.working);
@@ -240,9 +257,9 @@ mod tests {
     #[test]
     fn no_dispatch_is_long_on_any_film_or_device() {
         for pixels in [1, 63, 5000, 200_000] {
-            for seconds_a_step in [1e-9, 1e-6, 1e-4] {
-                let times = simulate(pixels, seconds_a_step, |task| [1 + task % 7, 10]);
-                assert!(longest(&times) < 0.1, "{pixels}, {seconds_a_step}: {times:?}");
+            for seconds_per_step in [1e-9, 1e-6, 1e-4] {
+                let times = simulate(pixels, seconds_per_step, |task| [1 + task % 7, 10]);
+                assert!(longest(&times) < 0.1, "{pixels}, {seconds_per_step}: {times:?}");
             }
         }
     }
@@ -279,7 +296,8 @@ mod tests {
         let mut pass = Pass::new(&GPU, launch);
         (pass.launch.rounds, pass.launch.lanes) = (1, GPU.lanes);
         let elapsed = Elapsed { working: GPU.target_seconds / 1.6, waiting: 0.0 };
-        let one_round = Outcome { stopped_lanes: 10, rounds: 10, steps: 10, tasks: 0, elapsed };
+        let one_round =
+            DispatchOutcome { stopped_lanes: 10, rounds: 10, steps: 10, tasks: 0, elapsed };
         (0..2).for_each(|_| pass.record(&one_round));
         assert_eq!(pass.launch.rounds, 2);
     }
@@ -289,7 +307,7 @@ mod tests {
         let launch = Launch { width: 16, rows: 16, samples: 64, ..Launch::default() };
         let pass = Pass::new(&GPU, launch);
         assert_eq!((pass.lanes, pass.layers()), (GPU.lanes, 64));
-        assert!(pass.tasks >= TASKS_A_LANE * GPU.lanes);
+        assert!(pass.tasks >= TASKS_PER_LANE * GPU.lanes);
         assert!(simulate(4096, 1e-7, |_| [30, 10]).len() <= 5);
     }
 }

@@ -1,32 +1,32 @@
-//! The two ways to launch shaders.
+//! The compute pipeline and the ray-tracing pipeline.
 
 use std::sync::Arc;
 
 use ash::vk::{self, PipelineCreateFlags as Flags};
 use sdf_gpu::host::{Launch, Shader, Stage};
 
+use crate::alignment::{BindingTableLayout, GROUPS};
 use crate::bindings::Bindings;
-use crate::buffer::Addressed;
+use crate::buffer::AddressedBuffer;
 use crate::commands::Commands;
 use crate::context::Context;
 use crate::handle::Owned;
-use crate::layout::{GROUPS, TableLayout};
-use crate::logical::Logical;
+use crate::logical::LogicalDevice;
 use crate::{Backend, Error, Result};
 
 pub(crate) struct Pipeline {
     raw: Owned<vk::Pipeline>,
     /// For ray tracing only.
-    table: Option<Table>,
+    table: Option<BindingTable>,
     pub(crate) bindings: Bindings,
     /// The most groups that one dispatch may have.
     pub(crate) max_groups: u32,
 }
 
 /// A shader binding table.
-struct Table {
+struct BindingTable {
     regions: [vk::StridedDeviceAddressRegionKHR; 3],
-    _records: Addressed,
+    _records: AddressedBuffer,
 }
 
 impl Pipeline {
@@ -41,7 +41,7 @@ impl Pipeline {
         let (raw, table) = if backend == Backend::RayTracing {
             max_groups = max_groups.min(limits.ray_invocations / Launch::GROUP);
             let raw = ray_tracing_pipeline(device, &bindings, shaders, Flags::empty())?;
-            let table = Table::new(context, &raw)?;
+            let table = BindingTable::new(context, &raw)?;
             (raw, Some(table))
         } else {
             (compute_pipeline(device, &bindings, shaders, Flags::empty())?, None)
@@ -68,7 +68,7 @@ impl Pipeline {
         // SAFETY: the size was just checked, and the caller answers for the bindings.
         unsafe {
             device.raw.cmd_bind_pipeline(raw, point, *self.raw);
-            if let Some(Table { regions: [start, miss, hit], .. }) = &self.table {
+            if let Some(BindingTable { regions: [start, miss, hit], .. }) = &self.table {
                 let (functions, callable) = (&device.ray_tracing, &Default::default());
                 functions.cmd_trace_rays(raw, start, miss, hit, callable, Launch::GROUP, groups, 1);
             } else {
@@ -78,7 +78,7 @@ impl Pipeline {
     }
 }
 
-impl Table {
+impl BindingTable {
     fn new(context: &Arc<Context>, pipeline: &Owned<vk::Pipeline>) -> Result<Self> {
         let limits = context.adapter.limits.groups;
         let size = GROUPS * limits.handle_size as usize;
@@ -87,16 +87,16 @@ impl Table {
         let handles = unsafe {
             functions.get_ray_tracing_shader_group_handles(**pipeline, 0, GROUPS as u32, size)
         }?;
-        let layout = TableLayout::new(limits);
+        let layout = BindingTableLayout::new(limits);
         let usage = vk::BufferUsageFlags::SHADER_BINDING_TABLE_KHR;
         let contents = layout.contents(&handles);
-        let records = Addressed::with(context, &contents, limits.base_alignment, usage)?;
+        let records = AddressedBuffer::with(context, &contents, limits.base_alignment, usage)?;
         Ok(Self { regions: layout.regions(records.address), _records: records })
     }
 }
 
 fn module(
-    device: &Arc<Logical>,
+    device: &Arc<LogicalDevice>,
     shaders: &[Shader],
     stage: Stage,
 ) -> Result<Owned<vk::ShaderModule>> {
@@ -113,7 +113,8 @@ fn module(
     Ok(unsafe { Owned::new(device, device.raw.create_shader_module(&info, None)?) })
 }
 
-/// Each stage of compiling may run on another thread, which glibc would not give what the last has freed.
+/// Returns freed memory to the system. Each stage of compiling may run on another thread, and glibc
+/// would not let that thread reuse what the last one freed.
 fn release_free_memory() {
     // SAFETY: it has no preconditions, and touches no memory that is in use.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -122,7 +123,8 @@ fn release_free_memory() {
     }
 }
 
-/// Lavapipe generates machine code at the first dispatch. A small shader has freed too little by then to matter.
+/// Frees memory before the first dispatch, at which lavapipe generates machine code. A small shader
+/// has freed too little to matter.
 fn release_after_large(shaders: &[Shader]) {
     const LARGE_BYTES: usize = 500_000;
     if shaders.iter().any(|shader| shader.source.len() > LARGE_BYTES) {
@@ -138,7 +140,7 @@ fn stage_info(
 }
 
 pub(crate) fn compute_pipeline(
-    device: &Arc<Logical>,
+    device: &Arc<LogicalDevice>,
     bindings: &Bindings,
     shaders: &[Shader],
     flags: Flags,
@@ -157,7 +159,7 @@ pub(crate) fn compute_pipeline(
 }
 
 pub(crate) fn ray_tracing_pipeline(
-    device: &Arc<Logical>,
+    device: &Arc<LogicalDevice>,
     bindings: &Bindings,
     shaders: &[Shader],
     flags: Flags,

@@ -1,4 +1,4 @@
-//! Running one compute shader over an array.
+//! Runs one compute shader over an array, for tests and for checks of a driver.
 
 use std::sync::Arc;
 
@@ -51,9 +51,9 @@ pub(crate) fn run(
     Ok(values)
 }
 
-/// Old lavapipe ends an invocation's loops after 65,535 iterations in all, and says nothing.
-/// Deep paths would just get darker.
-pub(crate) fn cuts_loops_short(context: &Arc<Context>) -> Result<bool> {
+/// Detects old lavapipe, which silently ends an invocation's loops after 65,535 iterations in all.
+/// Long paths would just get darker.
+pub(crate) fn truncates_loops(context: &Arc<Context>) -> Result<bool> {
     const ITERATIONS: u32 = 100_000;
     // The count is an input, and the step is not linear, so that no compiler can drop the loop.
     let source = format!(

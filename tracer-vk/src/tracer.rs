@@ -8,12 +8,12 @@ use ash::vk;
 use sdf_gpu::Package;
 use sdf_gpu::host::{Counter, Launch, binding, lane};
 
-use crate::acceleration::Objects;
+use crate::acceleration::SceneAcceleration;
 use crate::bindings::{UNIFORM_BYTES, write_uniforms};
 use crate::buffer::{Buffer, Staging};
 use crate::context::Context;
 use crate::film::Band;
-use crate::pacing::{Outcome, Pace, Pass};
+use crate::pacing::{DispatchLimits, DispatchOutcome, Pass};
 use crate::pipeline::Pipeline;
 use crate::{Backend, Device, Error, Film, Job, Result, Statistics, View};
 
@@ -25,27 +25,28 @@ pub struct Tracer {
     package: Package,
     pipeline: Pipeline,
     uniforms: Buffer,
-    counters: Mirrored,
-    band: Mirrored,
+    counters: MirroredBuffer,
+    band: MirroredBuffer,
     _meshes: Buffer,
     _environment: Buffer,
     tables: Buffer,
     layout: Buffer,
     lanes: Buffer,
-    objects: Option<Objects>,
-    pace: Pace,
+    objects: Option<SceneAcceleration>,
+    limits: DispatchLimits,
     compile_seconds: f64,
     longest_dispatch_seconds: f64,
 }
 
-/// A storage buffer, and the staging through which the host sees it.
-struct Mirrored {
+/// A storage buffer, and the staging buffer through which the host reads and writes it.
+struct MirroredBuffer {
     device: Buffer,
     host: Staging,
 }
 
-impl Mirrored {
-    /// The device's has room for layers after what the host sees.
+impl MirroredBuffer {
+    /// The device's buffer has room for `layers` more copies, after the `size` bytes that the host
+    /// sees.
     fn new(context: &Arc<Context>, size: u64, layers: u32) -> Result<Self> {
         let device = Buffer::undefined_storage(context, "the film", size * u64::from(1 + layers))?;
         Ok(Self { host: Staging::new(context, size)?, device })
@@ -62,18 +63,19 @@ impl Tracer {
     #[doc(hidden)]
     pub fn new_detailed(device: &Device, package: &Package) -> Result<Self> {
         let context = &device.context;
-        // These can be refused, so they come before the wait for the compiler.
+        // A buffer can exceed a limit, so they are made first: that error then comes before the
+        // wait for the compiler.
         let meshes = Buffer::storage(context, "the meshes", &package.meshes)?;
         let environment = Buffer::storage(context, "the environment map", &package.environment)?;
         let tables = Buffer::storage(context, "the tables", &package.tables)?;
         let layout = Buffer::storage(context, "the objects", &package.layout)?;
         let uniforms = Buffer::new(context, UNIFORM_BYTES, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
         write_uniforms(context, &uniforms, &package.uniforms)?;
-        let counters = Mirrored::new(context, size_of::<Counters>() as u64, 0)?;
-        let band = Mirrored::new(context, size_of::<[f32; 3]>() as u64, 0)?;
+        let counters = MirroredBuffer::new(context, size_of::<Counters>() as u64, 0)?;
+        let band = MirroredBuffer::new(context, size_of::<[f32; 3]>() as u64, 0)?;
         let lanes = Buffer::undefined_storage(context, "the lanes", 0)?;
         let objects = (context.backend == Backend::RayTracing)
-            .then(|| Objects::new(context, package, None))
+            .then(|| SceneAcceleration::new(context, package, None))
             .transpose()?;
 
         let start = Instant::now();
@@ -93,7 +95,7 @@ impl Tracer {
         let mut tracer = Self {
             context: context.clone(),
             package: package.clone(),
-            pace: Pace::new(context.adapter.info.kind),
+            limits: DispatchLimits::new(context.adapter.info.kind),
             pipeline,
             uniforms,
             counters,
@@ -107,7 +109,8 @@ impl Tracer {
             compile_seconds: 0.0,
             longest_dispatch_seconds: 0.0,
         };
-        // Some drivers compile at the first dispatch, which would pass for a very slow scene.
+        // Some drivers compile at the first dispatch, which the pacing would mistake for a very
+        // slow scene. So an empty dispatch comes first.
         tracer.dispatch(&Launch { lanes: Launch::GROUP, ..Launch::default() })?;
         tracer.longest_dispatch_seconds = 0.0;
         tracer.compile_seconds = start.elapsed().as_secs_f64();
@@ -148,19 +151,19 @@ impl Tracer {
         if let Some(objects) =
             self.objects.as_mut().filter(|_| !is_same(&old.structure, &package.structure))
         {
-            *objects = Objects::new(&self.context, package, Some(objects))?;
+            *objects = SceneAcceleration::new(&self.context, package, Some(objects))?;
             self.pipeline.bindings.set_objects(objects.raw());
             old.structure = package.structure.clone();
         }
         Ok(())
     }
 
-    /// How long the present shaders took to compile, the driver's share included.
+    /// How long the current shaders took to compile, including the driver's time.
     pub fn compile_seconds(&self) -> f64 {
         self.compile_seconds
     }
 
-    /// The longest that the device has been kept busy at once with the present shaders.
+    /// The duration of the longest dispatch with the current shaders.
     pub fn longest_dispatch_seconds(&self) -> f64 {
         self.longest_dispatch_seconds
     }
@@ -225,7 +228,8 @@ impl Tracer {
         Ok(Some(layers))
     }
 
-    /// `report` hears of the paths in the film, and of those that are on their way to it.
+    /// `report` is given the number of paths in the film, and of those that are traced but not yet
+    /// added.
     fn trace_band(
         &mut self,
         film: &mut Film,
@@ -237,10 +241,11 @@ impl Tracer {
         let rows = &film.bands[index].rows;
         let launch = Launch { first_row: rows.start, rows: rows.len() as u32, ..launch };
         let pixels = launch.width * launch.rows;
-        let most = self.pace.samples(pixels);
+        let most = self.limits.samples(pixels);
         for first_sample in samples.clone().step_by(most as usize) {
             let count = most.min(samples.end - first_sample);
-            let mut pass = Pass::new(&self.pace, Launch { first_sample, samples: count, ..launch });
+            let mut pass =
+                Pass::new(&self.limits, Launch { first_sample, samples: count, ..launch });
             if self.make_room(&pass, film.sums_of(index))? || first_sample == samples.start {
                 self.upload_band(film.sums_of(index))?;
             }
@@ -269,9 +274,10 @@ impl Tracer {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// The counters have 32 bits, so they start from zero every time.
-    fn dispatch(&mut self, launch: &Launch) -> Result<(Statistics, Outcome)> {
-        let Mirrored { device, host } = &self.counters;
+    /// Runs one dispatch and reads its counters. They have only 32 bits, so they are zeroed each
+    /// time.
+    fn dispatch(&mut self, launch: &Launch) -> Result<(Statistics, DispatchOutcome)> {
+        let MirroredBuffer { device, host } = &self.counters;
         let elapsed = self.context.run_timed(|commands| {
             commands.zero(device);
             // SAFETY: `self` owns all that is bound, and has made room for the launch.
@@ -289,7 +295,7 @@ impl Tracer {
             exhausted_rays: count(Counter::ExhaustedRays),
             longest_path: count(Counter::LongestPath),
         };
-        let outcome = Outcome {
+        let outcome = DispatchOutcome {
             tasks: counters[Counter::Tasks as usize],
             stopped_lanes: counters[Counter::StoppedLanes as usize],
             rounds: count(Counter::Rounds),
@@ -299,18 +305,18 @@ impl Tracer {
         Ok((statistics, outcome))
     }
 
-    /// Says whether the band's buffer is a new one.
+    /// Grows the buffers to fit a pass, and returns whether the band's buffer was replaced.
     fn make_room(&mut self, pass: &Pass, sums: &[f32]) -> Result<bool> {
         let size = u64::from(pass.lanes * lane::WORDS) * size_of::<u32>() as u64;
         if size > self.lanes.size() {
             self.lanes = Buffer::undefined_storage(&self.context, "the lanes", size)?;
             self.pipeline.bindings.set_buffer(binding::LANES, &self.lanes);
         }
-        let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);
+        let (MirroredBuffer { device, host }, size) = (&self.band, size_of_val(sums) as u64);
         let is_small =
             size > host.buffer().size() || size * u64::from(1 + pass.layers()) > device.size();
         if is_small {
-            self.band = Mirrored::new(&self.context, size, pass.layers())?;
+            self.band = MirroredBuffer::new(&self.context, size, pass.layers())?;
             self.pipeline.bindings.set_buffer(binding::FILM, &self.band.device);
         }
         Ok(is_small)
@@ -318,12 +324,12 @@ impl Tracer {
 
     fn upload_band(&mut self, sums: &[f32]) -> Result<()> {
         self.band.host.write(sums);
-        let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);
+        let (MirroredBuffer { device, host }, size) = (&self.band, size_of_val(sums) as u64);
         self.context.run(|commands| commands.copy(host.buffer(), device, 0, size))
     }
 
     fn download_band(&self, sums: &mut [f32]) -> Result<()> {
-        let (Mirrored { device, host }, size) = (&self.band, size_of_val(sums) as u64);
+        let (MirroredBuffer { device, host }, size) = (&self.band, size_of_val(sums) as u64);
         self.context.run(|commands| commands.copy(device, host.buffer(), 0, size))?;
         host.read(sums);
         Ok(())

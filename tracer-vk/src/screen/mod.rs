@@ -41,7 +41,7 @@ impl Screen {
     {
         let surface = WindowSurface::new(window)?;
         let (adapter, format) = surface.choose_adapter(tracing.name())?;
-        if adapter.is_widened {
+        if adapter.has_wide_vectors {
             return Err(Error::unavailable(
                 "lavapipe cannot draw a window with vectors this wide",
                 "unset LP_NATIVE_VECTOR_WIDTH",

@@ -16,8 +16,9 @@ use crate::instance::Instance;
 use crate::{Error, Result};
 
 pub(super) struct Painter {
-    /// Declared first, since it does not keep its device alive. Its gpu-allocator variant declares
-    /// optimal images as linear, which breaks `bufferImageGranularity`.
+    /// Declared first, so that it is dropped first: it does not keep its device alive. It uses its
+    /// default allocator, because its gpu-allocator variant declares optimal images as linear,
+    /// which breaks `bufferImageGranularity`.
     renderer: Renderer<DefaultAllocator>,
     pub(super) pass: Owned<vk::RenderPass>,
     uploads: Owned<vk::CommandPool>,

@@ -48,7 +48,8 @@ impl WindowSurface {
         Ok(Self { raw, functions, instance, is_wayland, _window: window })
     }
 
-    /// The best device that can draw here, and the format to draw in. `preferred` is a name.
+    /// The best device that can draw here, and the format to draw in. `preferred` is a device's
+    /// name.
     pub(super) fn choose_adapter(
         &self,
         preferred: &str,
@@ -93,8 +94,8 @@ impl WindowSurface {
             .min_by_key(|format| !is_srgb(format.format)))
     }
 
-    /// On Wayland, FIFO waits for the compositor's leave to draw, which a hidden window never gets.
-    /// Every driver there has a mailbox, which never waits.
+    /// On Wayland, FIFO waits for a frame callback from the compositor, which a hidden window never
+    /// gets. Every driver there has mailbox mode, which never waits.
     pub(super) fn present_mode(&self, adapter: &Adapter) -> Result<vk::PresentModeKHR> {
         // SAFETY: the adapter is this instance's, and supports the surface.
         let modes = unsafe {

@@ -11,7 +11,8 @@ use crate::Result;
 use crate::context::Context;
 use crate::handle::Owned;
 
-/// A hidden window may never give an image back, and its events must still be answered.
+/// The timeout for acquiring an image. A hidden window may never give one back, and its events must
+/// still be handled.
 const ACQUIRE_NANOSECONDS: u64 = 100_000_000;
 
 pub(super) struct Swapchain {
@@ -26,7 +27,7 @@ pub(super) struct Swapchain {
 }
 
 impl Swapchain {
-    /// `None` while the window has no area. `old` is the surface's present swapchain.
+    /// `None` while the window has no area. `old` is the swapchain that this one replaces.
     pub(super) fn new(
         context: &Arc<Context>,
         surface: &WindowSurface,

@@ -1,4 +1,5 @@
-//! Small shaders that stand for the path tracer within the real film's code, and whose pictures are known exactly.
+//! Small shaders that replace the path tracer inside the real film's code, and whose pictures are
+//! known exactly.
 
 use std::ops::{ControlFlow, Range};
 
@@ -37,7 +38,8 @@ const SAMPLES: &str = "
     #define SAMPLE_STATE(CARRY) CARRY##_UINT(own_pixel.x) CARRY##_UINT(own_pixel.y) \
         CARRY##_UINT(own_index) CARRY##_UINT(rounds_left)";
 
-/// Names the pixel in two channels. The third has a sum whose rounding depends on its order.
+/// Writes the pixel's coordinates to two channels. The third has a sum whose rounding depends on
+/// its order.
 pub(crate) const COORDINATES: &str = "vec3 shade(uvec2 pixel, uint index) {
     return vec3(pixel, gain * ((index + launch.seed) * 2654435761u >> 8));
 }";

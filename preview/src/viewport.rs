@@ -10,13 +10,13 @@ use crate::{navigation, scale};
 const MARGIN: f32 = 14.0;
 const LONGEST_SCALE_BAR: f32 = 160.0;
 
-/// What the panel leaves of the window.
-pub(crate) struct Stage {
+/// The part of the window beside the panel.
+pub(crate) struct Viewport {
     pub(crate) picture: Rect,
     bar: Rect,
 }
 
-impl Stage {
+impl Viewport {
     /// The picture covers whole pixels, so that it is shown without filtering.
     pub(crate) fn new(ui: &Ui) -> Self {
         let whole = ui.available_rect_before_wrap().round_to_pixels(ui.pixels_per_point());
@@ -33,14 +33,14 @@ impl Stage {
         ui.allocate_rect(self.picture, Sense::DRAG)
     }
 
-    /// The scale, the progress and a line of text.
+    /// Draws the scale bar, the progress and a line of text.
     pub(crate) fn show_bar(&self, ui: &Ui, frame: Option<&Frame>, status: &str) {
         let painter = ui.painter_at(self.bar);
         painter.rect_filled(self.bar, 0.0, BAR);
         let mut text_from = self.bar.left();
         if let Some(frame) = frame {
             text_from = self.show_scale(ui, frame);
-            let share = frame.samples as f32 / frame.shot.spp as f32;
+            let share = frame.samples as f32 / frame.request.spp as f32;
             let done = Rect::from_min_size(self.bar.min, vec2(self.bar.width() * share, 2.0));
             painter.rect_filled(done, 0.0, if share < 1.0 { ACCENT } else { BAR });
         }
@@ -50,14 +50,14 @@ impl Stage {
         painter.text(corner, Align2::RIGHT_CENTER, status, font, FAINT);
     }
 
-    /// Returns where it ends on the right.
+    /// Draws the scale bar, and returns the x of its label's right edge.
     fn show_scale(&self, ui: &Ui, frame: &Frame) -> f32 {
-        let height = 2.0 * navigation::half_height(&frame.shot.viewpoint.camera);
-        let metres = height * frame.shot.subject.scene.unit().metres();
-        let metres_a_point = metres / f64::from(self.picture.height().max(1.0));
-        let (length, label) = scale::round_length(f64::from(LONGEST_SCALE_BAR) * metres_a_point);
+        let height = 2.0 * navigation::half_height(&frame.request.viewpoint.camera);
+        let metres = height * frame.request.state.scene.unit().metres();
+        let metres_per_point = metres / f64::from(self.picture.height().max(1.0));
+        let (length, label) = scale::round_length(f64::from(LONGEST_SCALE_BAR) * metres_per_point);
         let (left, width) =
-            (self.bar.left_center() + vec2(MARGIN, 0.0), (length / metres_a_point) as f32);
+            (self.bar.left_center() + vec2(MARGIN, 0.0), (length / metres_per_point) as f32);
         let painter = ui.painter_at(self.bar);
         for (along, size) in [
             (0.5 * width, vec2(width, 3.0)),

@@ -24,13 +24,13 @@ pub(crate) struct GroupLimits {
 pub(crate) const GROUPS: usize = 4;
 
 /// Where each group's record lies in a shader binding table.
-pub(crate) struct TableLayout {
+pub(crate) struct BindingTableLayout {
     handle_size: usize,
     stride: u64,
     offsets: [u64; GROUPS],
 }
 
-impl TableLayout {
+impl BindingTableLayout {
     pub(crate) fn new(limits: GroupLimits) -> Self {
         let stride = limits.handle_size.next_multiple_of(limits.handle_alignment);
         let region = stride.next_multiple_of(limits.base_alignment);
@@ -69,8 +69,11 @@ mod tests {
     #[test]
     fn the_device_finds_each_handle_at_an_aligned_address() {
         for [handle_size, handle_alignment, base_alignment] in FIGURES {
-            let layout =
-                TableLayout::new(GroupLimits { handle_size, handle_alignment, base_alignment });
+            let layout = BindingTableLayout::new(GroupLimits {
+                handle_size,
+                handle_alignment,
+                base_alignment,
+            });
             let handles: Vec<u8> = (1..=GROUPS as u8 * handle_size as u8).collect();
             let table = layout.contents(&handles);
             let buffer = 0x1_0000_0010;
