@@ -27,7 +27,7 @@ MEAN_TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Timing:
-    """One scene on one back end."""
+    """The timing of one scene on one back end."""
 
     million_paths_a_second: float
     longest_dispatch_seconds: float
@@ -47,7 +47,7 @@ def render(scene: Path, backend: str, flags: list[str]) -> Timing:
 
 
 def fill_caches(scenes: list[Path], flags: list[str]) -> None:
-    """Compiling takes longer than tracing on a GPU, and uses one core, so do it side by side."""
+    """Compile the shaders in parallel. Compiling uses one core, and is slower than GPU tracing."""
     progress("Compiling")
     flags, pairs = [*flags, "--size", "16x16", "--spp", "1"], product(scenes, BACKENDS)
     with ThreadPoolExecutor(os.cpu_count()) as pool:

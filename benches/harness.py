@@ -1,4 +1,4 @@
-"""What benchmark scripts share: running programs under measurement, and reporting."""
+"""Helpers for the benchmark scripts: measuring a program's time and memory, and reporting."""
 
 import json
 import os
@@ -29,11 +29,11 @@ class Run:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The JSON object that it printed."""
+        """The JSON object that the process printed."""
         return dict(json.loads(self.stdout))
 
     def seconds_until_written(self, path: Path) -> float:
-        """The time from its start to its last write to `path`, which leaves out shutting down."""
+        """The time from the process's start to its last write to `path`, excluding shutdown."""
         return path.stat().st_mtime - self.started_at
 
 
@@ -76,7 +76,7 @@ def msgeo_json(arguments: Command, environment: Mapping[str, str] | None = None)
 
 
 def progress(message: str) -> None:
-    """Say what is happening, keeping standard output for the results."""
+    """Print progress to standard error, so that standard output holds only the results."""
     print(message, file=sys.stderr, flush=True)
 
 

@@ -72,7 +72,7 @@ def sensor(camera: Table, width: int, height: int) -> Table:
 
 
 def bubbles(scene: Table, spheres: Path) -> Table:
-    """One shape for each particle. They must not overlap each other or their host's surface."""
+    """One Mitsuba shape per particle. Particles must not cross each other or the host's surface."""
     hosts = [item for item in scene["objects"] if "fill" in item]
     if len(hosts) != 1 or "material" not in hosts[0]:
         unsupported("a scene without exactly one filled host")
@@ -105,7 +105,7 @@ def translate(scene: Table, exported: Path, width: int, height: int) -> Table:
     if exported.suffix == ".ply":
         shapes = matt_mesh(scene, exported)
     else:
-        # Where nothing absorbs, msgeo plays no roulette either.
+        # msgeo uses no Russian roulette where nothing absorbs, so turn Mitsuba's off too.
         integrator["rr_depth"] = integrator["max_depth"] + 1
         shapes = bubbles(scene, exported)
         for index, item in enumerate(scene["objects"]):
@@ -139,7 +139,7 @@ def main() -> None:
     scene = mi.load_dict(translate(description, options.exported, width, height))
 
     if options.variant.startswith("llvm") and options.spp > 1:
-        # Its kernel is compiled at the first render of each size, which is not tracing.
+        # Mitsuba compiles its kernel at the first render of each size. Keep that out of the timing.
         np.array(mi.render(scene, spp=options.spp, seed=0))
     start, used = time.perf_counter(), time.process_time()
     picture = np.array(mi.render(scene, spp=options.spp, seed=options.seed))

@@ -1,4 +1,4 @@
-"""Fit pictures of other seeds, noisy micrographs, and pictures from a camera that is off.
+"""Test `fit --image` on unknown seeds, on noisy micrographs, and with a misaligned camera.
 
 python benches/pictures.py [--seeds N] [--keep FOLDER] [CASE...]
 """
@@ -43,7 +43,8 @@ camera = { projection = "orthographic", position = [0, 0, 300], look_at = [0, 0,
 electron = { edge = %f, side = %f, azimuth = %f }
 fields.structure = { %s }
 """
-# Each with a word of the right family's name, its range of sizes in pixels, and of fractions.
+# For each surface: part of the correct family's name, the field's keys, the smallest size in
+# pixels, and the smallest volume fraction.
 SURFACES = {
     "grains": ("touching grains", 'type = "grains", cell = %f, volume_fraction = %f', 16, 0.6),
     "fibres": ("fibres", 'type = "fibres", radius = %f, volume_fraction = %f', 2.5, 0.12),
@@ -61,7 +62,7 @@ def picture(stem: Path, scene: str, side: int, truth: dict[str, float]) -> Path:
 
 
 def fit(stem: Path, model: str | None, flags: Command, truth: dict[str, float]) -> list[str]:
-    """The family, each parameter's error, and the time."""
+    """Run a fit, and return the family that it chose, each parameter's error, and the time."""
     if model:
         stem.with_suffix(".toml").write_text(model)
         flags = [stem.with_suffix(".toml"), *flags]
@@ -79,7 +80,7 @@ def particles(stem: Path, random: Generator) -> list[str]:
 
 
 def camera(stem: Path, random: Generator, *, orbits: bool) -> list[str]:
-    """The true camera is turned by 3°, about the object or about itself."""
+    """Fit a picture whose camera is turned 3° from the model's, about the object or in place."""
     truth = {"cell": random.uniform(2, 3.5), "density": random.uniform(0.2, 0.4)}
     eye = np.array([14.0, 11, 26])
     aside = np.cross(eye, random.normal(size=3))
@@ -90,7 +91,7 @@ def camera(stem: Path, random: Generator, *, orbits: bool) -> list[str]:
 
 
 def micrograph(stem: Path, random: Generator, *, surface: str) -> list[str]:
-    """With another microscope, contrast and brightness, noise, and a caption bar."""
+    """Fit a noisy micrograph with a caption bar, and random microscope settings and contrast."""
     word, field, size, fraction = SURFACES[surface]
     size, fraction = size * random.uniform(1, 1.6), fraction * random.uniform(1, 1.45)
     field = field % (size, fraction) + f", seed = {random.integers(1, 99)}"

@@ -12,15 +12,15 @@ import tomllib
 from harness import ROOT, Command, measure, msgeo_json, release_binary
 
 NAMES = ["gyroid_1d", "fibers_2d", "gyroid_3d", "spheres_2d", "gyroid_5d", "porous_28d"]
-# With its `min(ε, …)`. It has no inside, and so no picture.
+# Porous as the paper prints it, with `min(ε, …)`. It has no solid, so it cannot be rendered.
 PRINTED = "porous_printed"
-# Porous waves reach 200 radians a unit, so its samples lie on a small, fine grid.
+# Porous has frequencies of up to 200 radians per unit, so it is sampled on a small, fine grid.
 POROUS_SAMPLES: Command = ["--layout", "grid", "--count", 64**3, "--radius", "0.0533"]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A model, the `--set` flags that make it the truth, and a folder to work in."""
+    """A model, the `--set` flags that give its true parameters, and a folder to work in."""
 
     name: str
     truth: list[str]
@@ -28,13 +28,13 @@ class Problem:
 
     @staticmethod
     def published(name: str, folder: Path) -> "Problem":
-        """With the truth that its file states."""
+        """The problem with the paper's true parameters, read from the scene's `Truth:` comment."""
         text = Problem(name, [], folder).model.read_text()
         return Problem(name, text.split("Truth: ")[1].splitlines()[0].split(), folder)
 
     @staticmethod
     def drawn(name: str, folder: Path, seed: int) -> "Problem":
-        """With a truth from anywhere in its ranges; Porous keeps the paper's η."""
+        """The problem with true parameters drawn from their ranges. Porous keeps the paper's η."""
         dice, problem = random.Random(seed), Problem(name, [], folder)
         for key, entry in tomllib.loads(problem.model.read_text())["params"].items():
             if isinstance(entry, dict):
@@ -55,7 +55,10 @@ class Problem:
         return self.folder / "fitted.toml"
 
     def samples(self, *flags: str | int) -> Command:
-        """Sample the truth, by default in its own layout, and give the flags that fit it."""
+        """Sample the true field, and return the flags that pass those samples to `fit`.
+
+        Unless `flags` has a `--layout`, the problem's own layout is used.
+        """
         path = self.folder / "samples.npy"
         layout = POROUS_SAMPLES if self.is_porous else ["--layout", "slices"]
         words = [*flags] if "--layout" in flags else [*layout, *flags]
@@ -63,13 +66,13 @@ class Problem:
         return ["--samples", path]
 
     def picture(self, name: str, *, fitted: bool = False, seed: int = 0) -> Path:
-        """Render the truth, or the last fit."""
+        """Render the true scene, or the result of the last fit."""
         scene: Command = [self.fitted] if fitted else [self.model, *self.truth]
         msgeo_json(["render", *scene, "-o", self.folder / name, "--seed", seed, "--spp", 32])
         return self.folder / name
 
     def fit(self, flags: Command) -> dict[str, Any]:
-        """The fit's report, with its whole time in `seconds`, and its `error`."""
+        """Run a fit, and return its report with the wall time in `seconds` and with its `error`."""
         model: Command = [] if "--network" in flags else [self.model]
         run = msgeo_json(["fit", *model, "-o", self.fitted, *flags])
         truth, found = self.field(self.model, self.truth), self.field(self.fitted, [])
@@ -79,7 +82,7 @@ class Problem:
         return {**run.report, "seconds": run.wall_seconds, "error": error}
 
     def field(self, scene: Path, changes: Command) -> Any:
-        """Values at fresh points in the unit ball."""
+        """The field's values at random points in the unit ball, which the fit did not see."""
         points = np.random.default_rng(1).uniform(-1, 1, (40_000, 3))
         inputs, outputs = self.folder / "points.npy", self.folder / "values.npy"
         np.save(inputs, points[np.linalg.norm(points, axis=1) < 1])

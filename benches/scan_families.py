@@ -1,4 +1,4 @@
-"""Fit scans that other programs made, with blur and noise, and count the right kinds of family.
+"""Fit blurred, noisy scans made by other programs, and count how often the right family wins.
 
 python benches/scan_families.py [--seeds N] [--keep FOLDER] [MATERIAL...]
 """
@@ -79,7 +79,7 @@ def sequential_packing(random: Generator) -> Any:
     return (distances < balls[nearest, 3]).any(1).reshape(SHAPE)
 
 
-# Each with words, one of which the right family's name has.
+# For each material: its generator, and phrases of which a correct family's name contains one.
 MATERIALS: dict[str, tuple[Callable[[Generator], Any], list[str]]] = {
     "blobs": (blobs, ["Gaussian"]),
     "cylinders": (cylinders, ["fibres"]),
@@ -91,7 +91,7 @@ MATERIALS: dict[str, tuple[Callable[[Generator], Any], list[str]]] = {
 
 
 def scanned(solid: Any, random: Generator) -> Any:
-    """With a blur of 0.6 to 1.1 voxels, and noise of 4 to 16 % of the contrast."""
+    """Simulate a scan, with a blur of 0.6 to 1.1 voxels and noise of 4 to 16 % of the contrast."""
     blurred = ndimage.gaussian_filter(solid.astype(float), random.uniform(0.6, 1.1))
     levels = 70 + 110 * (blurred + random.normal(0, random.uniform(0.04, 0.16), SHAPE))
     return levels.clip(0, 255).astype(np.uint8)

@@ -1,4 +1,4 @@
-"""Fit a scan with no model, and judge the model's exported voxels with SciPy and PoreSpy.
+"""Fit a scan with no model given, and check the fitted model's voxels with SciPy and PoreSpy.
 
 python benches/scan_match.py SCAN.tif [--tortuosity]
 """
@@ -31,7 +31,7 @@ def deepest_void(solid: Any) -> float:
 
 
 def surface(solid: Any) -> float:
-    """For each voxel, from Crofton's perimeter of every other slice, less the box's own."""
+    """Surface area per voxel, from Crofton perimeters of alternate slices, less their borders."""
     slices = solid[::2]
     both = sum(measure.perimeter_crofton(one) + measure.perimeter_crofton(~one) for one in slices)
     frames = len(slices) * measure.perimeter_crofton(np.ones_like(slices[0]))
@@ -44,7 +44,7 @@ def joined_pores(solid: Any) -> float:
 
 
 def tortuosity(solid: Any) -> str:
-    """The mean along the three axes, if the pores cross each."""
+    """The mean tortuosity along the three axes, if the pores percolate along each."""
     pieces = ndimage.label(~solid)[0]
     ends = ((pieces.take(0, axis), pieces.take(-1, axis)) for axis in range(3))
     if not all(np.intersect1d(*pair).any() for pair in ends):

@@ -1,4 +1,4 @@
-"""How close `--transport auto` comes to `exact`, and how much sooner and cleaner it is.
+"""Compare `--transport auto` with `exact` for accuracy, speed and noise.
 
 Name some of the sections to run only those: accuracy, scaling, sun, zoom, limits, denoise.
 """
@@ -23,14 +23,14 @@ SCENES = ROOT / "benches" / "scenes"
 
 @dataclass(frozen=True)
 class Render:
-    """A picture, and what `--json` said of it."""
+    """A picture, and the report that `--json` gave for it."""
 
     image: Image
     report: dict[str, Any]
 
     @property
     def microseconds(self) -> float:
-        """The time of one path."""
+        """The time per path."""
         paths = self.image[..., 0].size * self.report["spp"]
         return float(self.report["trace_seconds"] * 1e6 / paths)
 
@@ -46,7 +46,7 @@ def render(scene: Path, side: int, spp: int, *flags: str, **params: float) -> Re
 
 
 def blocks(image: Image) -> Image:
-    """The means of 4 × 4 blocks."""
+    """The mean of each block, with the picture divided into 4 × 4 blocks."""
     side = len(image) // 4
     return np.asarray(image.reshape(4, side, 4, side, 3).mean(axis=(1, 3)))
 
@@ -58,7 +58,7 @@ def worst(found: Image, truth: Image) -> str:
 
 
 def accuracy() -> str:
-    """Absorbing scenes, at 32 × 32 with 512 samples. The noise is from two halves of `exact`."""
+    """Absorbing scenes at 32 × 32 with 512 samples. Noise is estimated from two `exact` runs."""
     rows = []
     for scene in sorted(THICK.glob("*.toml")):
         progress(scene.stem)
@@ -81,7 +81,7 @@ def accuracy() -> str:
 
 
 def scaling() -> str:
-    """A lossless snowball under a sky of 1, as its grains shrink."""
+    """A non-absorbing snowball under a uniform sky of radiance 1, as its grains shrink."""
     rows = []
     for radius in (2.5, 0.3, 0.03, 0.001, 0.0001):
         progress(f"radius {radius}")
@@ -117,7 +117,7 @@ def sun() -> str:
 
 
 def zoom() -> str:
-    """An absorbing snowball, from many grains in a pixel to many pixels in a grain."""
+    """A zoom into an absorbing snowball, from many grains per pixel to many pixels per grain."""
     ratios = []
     views = [10 / 2**step for step in range(8)]
     for fov in views:
@@ -133,7 +133,7 @@ def zoom() -> str:
 
 
 def limits() -> str:
-    """Where `auto` is at its worst: the mean of eight pictures of 64 samples, against `exact`."""
+    """The worst cases for `auto`: the mean of eight pictures of 64 samples, against `exact`."""
     rows = []
     for name, parameter, value in (
         ("thin_cloud", "fraction", 0.003),
@@ -153,7 +153,7 @@ def limits() -> str:
                 shots[0].report["transport"],
                 worst(auto.mean(axis=(0, 1)), exact.mean(axis=(0, 1))),
                 worst(blocks(auto), blocks(exact)),
-                # Of the difference, taking `exact` to be as noisy.
+                # The standard error of the difference, assuming that `exact` is equally noisy.
                 f"{100 * spread.max() * np.sqrt(2 / len(shots)):.1f} %",
             ]
         )
@@ -162,7 +162,7 @@ def limits() -> str:
 
 
 def denoise() -> str:
-    """A metal gyroid's squared error at 8 samples, against 512, over that with `--denoise`."""
+    """How much `--denoise` cuts a metal gyroid's squared error (8 samples against 512)."""
     scene, sides, gains = SCENES / "metal_gyroid.toml", (128, 256, 512), []
     for side in sides:
         truth = render(scene, side, 512, "--seed", "1").image

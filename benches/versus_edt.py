@@ -20,7 +20,7 @@ SIDE, ROUNDS = 256, 3
 
 
 def blobs(blur: float, porosity: float) -> NDArray[np.bool_]:
-    """It repeats, so that eight of it make a larger scan of the same material."""
+    """A periodic random material, so that eight copies tile into a larger scan of it."""
     noise = np.random.default_rng(0).standard_normal((SIDE,) * 3, np.float32)
     field = ndimage.gaussian_filter(noise, blur, mode="wrap")
     return np.asarray(field > np.quantile(field, porosity))

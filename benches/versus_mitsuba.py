@@ -22,7 +22,7 @@ import numpy as np
 from harness import ROOT, Run, markdown_table, measure, msgeo_json, progress
 
 SCENES = ROOT / "benches" / "scenes" / "speed"
-# These are harder forms of kinds that the mean already counts.
+# These are harder variants of other scenes, so the geometric mean leaves them out.
 VARIANTS = ("closed_foam", "heap", "sharp_grains")
 BACKENDS = ("compute", "rt")
 SIDE = 128
@@ -34,7 +34,7 @@ MEAN_TOLERANCE = 0.015
 
 @dataclass(frozen=True)
 class Timing:
-    """One renderer on one scene."""
+    """The time per path and the mean brightness, for one renderer on one scene."""
 
     microseconds: float
     mean: float
@@ -42,7 +42,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class Row:
-    """One scene. The lists have an entry for each back end."""
+    """The results for one scene. The lists have an entry for each back end."""
 
     name: str
     peer: Timing
@@ -76,7 +76,7 @@ def time_mitsuba(scene: Path, folder: Path, seconds: float) -> Timing:
         run = measure([sys.executable, script, scene, mesh, "-o", picture, *flags])
         return float(run.report["processor_seconds"])
 
-    # It is quickest with a power of two.
+    # Mitsuba is fastest when the sample count is a power of two.
     samples = FIRST_SAMPLES << max(0, math.ceil(math.log2(seconds / render(FIRST_SAMPLES))))
     return timing(render(samples), samples, picture)
 
@@ -88,7 +88,7 @@ def time_msgeo(scene: Path, backend: str, folder: Path, seconds: float) -> Timin
         flags = ["--backend", backend, "--size", SIZE, "--spp", str(samples)]
         return msgeo_json(["render", scene, "-o", picture, *flags])
 
-    # The first run fills the caches, so the second takes the start-up that the third has too.
+    # The first run fills the caches. The next two then have the same start-up time, which cancels.
     render(1)
     short = render(FIRST_SAMPLES)
     more = math.ceil(FIRST_SAMPLES * seconds / short.report["trace_seconds"])
@@ -97,7 +97,7 @@ def time_msgeo(scene: Path, backend: str, folder: Path, seconds: float) -> Timin
 
 
 def evaluations_a_ray(scene: Path, backend: str, folder: Path) -> float:
-    """The mean over the camera rays that search the field at all. Each step evaluates it once."""
+    """The mean number of steps, each one evaluation, over the camera rays that reach the field."""
     picture = folder / "steps.npy"
     flags = ["--backend", backend, "--size", SIZE, "--aov", "steps"]
     msgeo_json(["render", scene, "-o", picture, *flags])

@@ -18,16 +18,20 @@ from scipy import ndimage
 
 from harness import markdown_table, measure, release_binary
 
-# A quantity, the peer that gives it, our value, the peer's, and the relative tolerance.
+# A quantity, the library function that checks it, our value, its value, and the relative tolerance.
 Row = tuple[str, str, float, float, float]
 EXACT = 1e-9
-# Surface and size come from other estimators, which part when features are a few voxels across.
+# The libraries estimate surface and size by other methods than ours, and the results diverge when
+# features are only a few voxels across. So those quantities get a wider tolerance.
 ESTIMATED = 0.08
 LAG = 5
 
 
 def specific_perimeter(section: Any) -> float:
-    """Crofton's estimate, without the frame, which the two phases' outlines share between them."""
+    """Crofton's estimate of the perimeter per unit area, excluding the image's border.
+
+    The two phases' perimeters together count the interface twice and the border once.
+    """
     solid, pores, frame = map(
         skimage.measure.perimeter_crofton, [section, ~section, section | True]
     )
@@ -35,7 +39,8 @@ def specific_perimeter(section: Any) -> float:
 
 
 def surface_row(solid: Any, ours: dict[str, Any]) -> Row:
-    # Marching cubes would follow a binary volume's steps or, after a blur, lose its small pores.
+    # Marching cubes would overestimate a binary volume's stepped surface, or lose its small pores
+    # after a blur. So the surface is estimated from the perimeters of slices.
     stacks = [[solid]] if solid.ndim == 2 else [np.moveaxis(solid, axis, 0) for axis in range(3)]
     perimeter = float(
         np.mean([specific_perimeter(section) for stack in stacks for section in stack])
@@ -53,7 +58,7 @@ def phase_rows(name: str, phase: Any, ours: dict[str, Any]) -> Iterator[Row]:
     labels, count = skimage.measure.label(phase, connectivity=1, return_num=True)
     yield f"{name}: pieces", "label", ours["pieces"], count, EXACT
     radii = np.unique(ndimage.distance_transform_edt(phase)[phase])
-    # The other methods round radii down to whole voxels.
+    # PoreSpy's other methods round radii down to whole voxels.
     diameters = 2 * porespy.filters.local_thickness(phase, method="legacy", sizes=radii)[phase]
     yield (
         f"{name}: mean size",

@@ -26,7 +26,7 @@ from harness import ROOT, Command, markdown_table, measure, progress, release_bi
 
 HERE = ROOT / "benches"
 SCENES = {"ice": ROOT / "tests" / "scenes" / "ice.toml", "gyroid": HERE / "scenes" / "gyroid.toml"}
-# This makes about six million triangles of the gyroid.
+# This voxel size meshes the gyroid with about six million triangles.
 GYROID_VOXEL = "0.066"
 BLOCKS = 4
 MEAN_TOLERANCE = 0.01
@@ -60,7 +60,7 @@ class Result:
         return reference.trace_seconds / self.trace_seconds
 
     def rmse_after(self, seconds: float) -> float:
-        """Monte Carlo error falls with the square root of the tracing time."""
+        """The RMSE after tracing for `seconds`. It falls with the square root of the time."""
         return self.rmse * math.sqrt(self.trace_seconds / seconds)
 
 
@@ -96,7 +96,7 @@ def benchmark(renderer: Command, size: int, spp: int) -> Result:
 
 
 def table(results: dict[str, Result], paths: int) -> str:
-    """Against the first."""
+    """A Markdown table that compares each renderer with the first."""
     first = next(iter(results.values()))
     rows: dict[str, Callable[[Result], str]] = {
         "Mean, over the first's": lambda r: f"{r.mean_ratio(first):.4f}",
@@ -116,7 +116,10 @@ def mitsuba(scene: Path, geometry: Path, variant: str) -> Command:
 
 
 def embree(path: Path, spheres: Path) -> Command:
-    """For a scene like the ice: a filled box at the origin, and a round lamp."""
+    """Build the Embree tracer and return its command. It renders only scenes like the ice.
+
+    Such a scene has a filled box at the origin, and a spherical lamp.
+    """
     program = spheres.with_name("embree_tracer")
     flags = ["-O3", "-march=native", "-pthread", "-lembree3"]
     subprocess.run(["g++", HERE / "embree_tracer.cpp", "-o", program, *flags], check=True)
@@ -139,7 +142,7 @@ def embree(path: Path, spheres: Path) -> Command:
 
 
 def peers(case: str, folder: Path) -> dict[str, Command]:
-    """The strongest first. Each gets the geometry that msgeo-vk exports."""
+    """The other renderers' commands, fastest first. Each gets msgeo-vk's exported geometry."""
     scene = SCENES[case]
     if case == "gyroid":
         mesh = folder / "gyroid.ply"

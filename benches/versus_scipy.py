@@ -16,7 +16,7 @@ from scipy import optimize
 
 from harness import ROOT, markdown_table, measure
 
-# As in recon/msgeo-recon/tests/fits/standard.rs.
+# These match recon/msgeo-recon/tests/fits/standard.rs.
 LOW, HIGH, START, SOLVED, BUDGET = -4.0, 6.0, 3.3, 1e-6, 100_000
 Function = Callable[[Any], Any]
 
@@ -36,7 +36,7 @@ OPTIMIZERS = ["cma-es", "powell", "basin-hopping", "shgo"]
 
 
 class Finished(Exception):
-    """Ends a peer's search from inside its loss."""
+    """Raised inside the loss function to stop another library's search."""
 
 
 def run_peer(optimizer: str, loss: Function, dimensions: int, seed: int) -> None:

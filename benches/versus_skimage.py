@@ -48,7 +48,7 @@ color = 0.5
 shape = {shape}
 fill = {{ field = "fill", material = "clay" }}
 """
-# No turn or mirror image of this wedge is the same.
+# This wedge has no symmetry, so a rotated or mirrored export cannot pass for it.
 WEDGE = SCENE.format(
     field='type = "expr"\nformula = "x + 2 * y + 5 * z - 0.7"',
     shape='{ type = "box", size = [6, 4, 2], center = [10, 20, 30] }',
@@ -63,7 +63,7 @@ class Row(NamedTuple):
 
 
 def read_3mf(path: Path) -> trimesh.Trimesh:
-    """trimesh's own 3MF reader needs packages that nothing else here does."""
+    """Read a 3MF file. trimesh's own reader needs packages that nothing else here uses."""
     with zipfile.ZipFile(path) as package:
         model = ElementTree.fromstring(package.read("3D/3dmodel.model"))
     vertices = [[float(v.attrib[k]) for k in "xyz"] for v in model.iterfind(".//{*}vertex")]
@@ -134,7 +134,7 @@ def check_voxels(folder: Path) -> Iterator[Row]:
 
 
 def gyroid(count: int) -> NDArray[np.float32]:
-    """In single precision and by broadcasting, which is NumPy at its fastest."""
+    """The gyroid on a grid, in single precision and by broadcasting, where NumPy is fastest."""
     angles = np.linspace(-SIDE / 2, SIDE / 2, count, dtype=np.float32) * (2 * math.pi / CELL)
     x, y, z = angles, angles[:, None], angles[:, None, None]
     level: NDArray[np.float32] = np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z)
@@ -143,7 +143,7 @@ def gyroid(count: int) -> NDArray[np.float32]:
 
 
 def skimage_seconds(count: int) -> float:
-    """The time to a mesh in memory. Unlike ours, it is never written to a file."""
+    """scikit-image's time to make a mesh in memory. Unlike our time, it includes no writing."""
     threshold = float(np.quantile(gyroid(102), DENSITY))
     start = time.perf_counter()
     marching_cubes(np.pad(gyroid(count), 1, constant_values=10), threshold)
@@ -192,7 +192,7 @@ def main() -> None:
     rows: list[Row] = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        # Memory comes first, while this process is still small.
+        # Measure memory first, because a child's reported peak is never below this process's.
         for part, results in (
             ("memory", weigh(folder, options.memory_side)),
             ("checks", check_voxels(folder)),

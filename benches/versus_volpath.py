@@ -44,7 +44,10 @@ VOLPATH = """<scene version="3.0.0">
 
 
 def slab_gap(optics: dict[str, Any]) -> str:
-    """The largest difference in a share of the light, head on or diffuse, reflected or not."""
+    """The largest difference from iadpython in a reflectance or transmittance.
+
+    Both normal incidence and diffuse light are compared.
+    """
     slab, gaps = optics["slab"], []
     for channel, absorption in enumerate(optics["absorption"]):
         depth = (optics["scattering"] + absorption) * slab["thickness"]
@@ -64,7 +67,7 @@ def volpath(folder: Path, shape: str) -> Image:
 
 
 def compare(name: str, folder: Path) -> list[str]:
-    """One row of the table, under an even sky."""
+    """One row of the table, for a scene lit by a uniform sky."""
     lines = (THICK / f"{name}.toml").read_text().splitlines()
     unlit = [line for line in lines if not line.startswith(("environment", "sun"))]
     scene = folder / "scene.toml"

@@ -9,7 +9,8 @@ from rabbit import ice_figure
 Vector = tuple[float, ...]
 Face = tuple[Vector, Vector, Vector]
 
-# Heading and elevation of the middle, half the width and height, all in degrees; and radiance.
+# For each softbox: the azimuth and elevation of its centre, its half-width and half-height (all in
+# degrees), and its radiance.
 SOFTBOXES = [
     (-125.0, 44.0, 36.0, 24.0, (4.6, 4.3, 3.8)),
     (105.0, 26.0, 18.0, 24.0, (1.5, 1.8, 2.3)),
@@ -44,7 +45,7 @@ def sphere() -> list[Face]:
 
 
 def ice_chunk() -> str:
-    """A block with chipped corners: each direction reaches the nearest of some planes."""
+    """A block with chipped corners, as OBJ text: a smooth intersection of half-spaces."""
     dice = random.Random(4)
     planes = [
         (tuple(side * float(k == axis) for k in range(3)), 1.0)

@@ -7,7 +7,10 @@ from surface_nets import Field, Vector, mesh
 
 
 def ellipsoid(middle: Vector, radii: Vector, turn: Vector = (0, 0, 0)) -> Field:
-    """Nearly a distance. It is turned about y, then x, then z, by those parts of `turn`."""
+    """An ellipsoid's approximate signed distance.
+
+    `turn` holds angles in degrees about x, y and z. They are applied in the order y, x, z.
+    """
     turns = [
         ((axis + 1) % 3, (axis + 2) % 3, math.cos(angle), math.sin(angle))
         for axis in (2, 0, 1)
@@ -36,7 +39,7 @@ def carved(solid: float, hollow: float, fillet: float) -> float:
 
 
 BODY = ellipsoid((0, 0.215, -0.075), (0.175, 0.235, 0.225), (18, 0, 0))
-# Each part with the width of the fillet that joins it to those before.
+# Each body part, with the width of the fillet that joins it to the parts before it.
 TRUNK = [
     (ellipsoid((0, 0.36, 0.055), (0.125, 0.18, 0.135), (12, 0, 0)), 0.09),  # chest
     (ellipsoid((0, 0.6, 0.115), (0.1, 0.103, 0.125), (18, 0, 0)), 0.06),  # head
@@ -58,7 +61,7 @@ EAR_HOLLOW = ellipsoid((0.11, 0.835, 0.06), (0.038, 0.145, 0.031), (-15, 40, -14
 
 def rabbit(point: Vector) -> float:
     x, y, z = point
-    # Rounded, so that the two sides meet without a crease.
+    # A smoothed abs(x), so that the two mirrored sides meet without a crease.
     mirrored = (math.hypot(x, 0.008), y, z)
     distance = BODY(point)
     for part, fillet in TRUNK:
@@ -81,7 +84,7 @@ def ice_figure() -> bytes:
         "property list uchar ushort vertex_indices",
         "end_header\n",
     ]
-    # Rounded, so that the last bits of a maths library do not show in the file.
+    # Round the coordinates, so that the file is the same with every maths library.
     vertices = (struct.pack("<3f", *(round(x * 1e5) / 1e5 for x in point)) for point in points)
     faces = (struct.pack("<B3H", 3, *triangle) for triangle in triangles)
     return b"".join(["\n".join(header).encode(), *vertices, *faces])

@@ -1,4 +1,4 @@
-"""Mesh the surface of a smooth field, which is negative inside, with even triangles."""
+"""Mesh the surface of a smooth field, which is negative inside, with evenly sized triangles."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ def mean(points: Iterable[Vector]) -> Vector:
 
 
 def projected(field: Field, point: Vector) -> Vector:
-    """Newton's method along the gradient."""
+    """Project a point onto the surface, by Newton's method along the gradient."""
     for _ in range(2):
         value, nudge = field(point), 1e-5
         nudged = (tuple(x + nudge * (k == axis) for k, x in enumerate(point)) for axis in range(3))
@@ -26,7 +26,7 @@ def projected(field: Field, point: Vector) -> Vector:
 
 
 def net(field: Field, reach: list[range], spacing: float) -> tuple[list[Vector], list[list[int]]]:
-    """A vertex in each cell that the surface meets, and a quad round each edge that it crosses."""
+    """Surface nets: a vertex in each cell that the surface meets, and a quad per crossed edge."""
     inside = {
         node for node in itertools.product(*reach) if field(tuple(k * spacing for k in node)) < 0
     }
@@ -54,7 +54,7 @@ def halves(quad: list[int], points: list[Vector]) -> list[Triangle]:
 
 
 def relaxed(field: Field, points: list[Vector], faces: Iterable[Iterable[int]]) -> list[Vector]:
-    """Move each vertex to the middle of its faces, and back to the surface."""
+    """Move each vertex to the centre of its faces, and project it back onto the surface."""
     around: list[list[Vector]] = [[] for _ in points]
     for face in faces:
         middle = mean(points[corner] for corner in face)
