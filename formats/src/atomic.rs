@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
+use msgeo_diagnostic::Diagnostic;
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::is_disk_full;
@@ -34,14 +35,14 @@ pub fn write(
     let written = match Destination::prepare(path)? {
         Destination::Stream => {
             let stream = File::options().write(true).open(path);
-            fill(stream.map_err(|cause| unusable(path, &cause))?, contents).map(drop)
+            fill(stream.map_err(|cause| unusable(path, cause))?, contents).map(drop)
         }
         Destination::File { temporary, target } => {
             let (file, name) = temporary.into_parts();
             fill_syncing(file, contents).and_then(|file| commit(file, name, &target))
         }
     };
-    written.map_err(|cause| Error::writing(path, &cause))
+    written.map_err(|cause| Error::writing(path, cause))
 }
 
 enum Destination {
@@ -51,24 +52,29 @@ enum Destination {
 
 impl Destination {
     fn prepare(path: &Path) -> Result<Self> {
-        let refuse = |message| Err(Error::input(path, message));
+        let refuse = |diagnostic| Err(Error::in_file(path, diagnostic));
         let names_folder = path.to_string_lossy().ends_with(path::is_separator);
         if names_folder || path.file_name().is_none() || path.is_dir() {
-            return refuse("this names a folder; add a file name");
+            return refuse(
+                Diagnostic::new("unusable_output", "this names a folder").remedy("add a file name"),
+            );
         }
         let permissions = match fs::metadata(path) {
             Ok(existing) if !existing.is_file() => return Ok(Self::Stream),
             // A rename would succeed, but whoever protected the file does not want it replaced.
             Ok(existing) if existing.permissions().readonly() => {
-                return refuse("this file is read-only; make it writable, or choose another name");
+                return refuse(
+                    Diagnostic::new("unusable_output", "this file is read-only")
+                        .remedy("make it writable, or choose another name"),
+                );
             }
             Ok(existing) => Some(existing.permissions()),
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
-            Err(cause) => return Err(unusable(path, &cause)),
+            Err(cause) => return Err(unusable(path, cause)),
         };
         let target = follow_links(path);
         let temporary =
-            create_beside(&target, permissions).map_err(|cause| unusable(path, &cause))?;
+            create_beside(&target, permissions).map_err(|cause| unusable(path, cause))?;
         Ok(Self::File { temporary, target })
     }
 }
@@ -138,24 +144,31 @@ fn commit(file: File, name: TempPath, target: &Path) -> io::Result<()> {
     Ok(name.persist(target)?)
 }
 
-fn unusable(path: &Path, cause: &io::Error) -> Error {
-    if is_disk_full(cause) {
+fn unusable(path: &Path, cause: io::Error) -> Error {
+    if is_disk_full(&cause) {
         return Error::writing(path, cause);
     }
     let target = follow_links(path);
     let folder = folder_of(&target).display();
-    let message = match cause.kind() {
+    let diagnostic = match cause.kind() {
         ErrorKind::NotFound if !folder_of(&target).exists() => {
-            format!("the folder {folder} does not exist; create it, or choose another")
+            Diagnostic::new("unusable_output", format!("the folder {folder} does not exist"))
+                .remedy("create it, or choose another")
         }
-        ErrorKind::NotADirectory => format!("{folder} is not a folder; choose another path"),
+        ErrorKind::NotADirectory => {
+            Diagnostic::new("unusable_output", format!("{folder} is not a folder"))
+                .remedy("choose another path")
+        }
         ErrorKind::PermissionDenied => {
-            format!("no permission to write in {folder}; choose another folder")
+            Diagnostic::new("unusable_output", format!("no permission to write in {folder}"))
+                .remedy("choose another folder")
         }
         ErrorKind::ReadOnlyFilesystem => {
-            format!("{folder} is on a read-only file system; choose another folder")
+            Diagnostic::new("unusable_output", format!("{folder} is on a read-only file system"))
+                .remedy("choose another folder")
         }
-        _ => format!("cannot write here: {cause}; choose another path"),
+        _ => Diagnostic::new("unusable_output", format!("cannot write here: {cause}"))
+            .remedy("choose another path"),
     };
-    Error::input(path, message)
+    Error::in_file(path, diagnostic.caused_by(cause))
 }

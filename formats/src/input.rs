@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::Parsed;
 use crate::{Error, Result};
 
@@ -17,9 +19,9 @@ pub(crate) struct Input {
     pub(crate) path: PathBuf,
 }
 
-/// Opens `path`, runs `parser` on it, and puts the file's name on any complaint.
+/// Opens `path`, runs `parser` on it, and puts the file's name on any error.
 pub(crate) fn parse<T>(path: &Path, parser: impl FnOnce(Input) -> Parsed<T>) -> Result<T> {
-    Input::open(path).and_then(parser).map_err(|message| Error::input(path, message))
+    Input::open(path).and_then(parser).map_err(|fault| Error::in_file(path, fault))
 }
 
 impl Input {
@@ -27,10 +29,13 @@ impl Input {
         // Look before opening: opening a pipe waits for a writer.
         let metadata = fs::metadata(path).map_err(unreadable)?;
         if metadata.is_dir() {
-            return Err("this is a folder; name a file in it".into());
+            return Err(
+                Diagnostic::new("not_a_file", "this is a folder").remedy("name a file in it")
+            );
         }
         if !metadata.is_file() {
-            return Err("this is a device or a pipe; save the data to a file and name that".into());
+            return Err(Diagnostic::new("not_a_file", "this is a device or a pipe")
+                .remedy("save the data to a file and name that"));
         }
         Ok(Self {
             reader: BufReader::with_capacity(1 << 16, File::open(path).map_err(unreadable)?),
@@ -50,8 +55,10 @@ impl Input {
 
     /// The whole file, unless it is longer than `max_bytes`.
     pub(crate) fn into_bytes(self, max_bytes: u64) -> Parsed<Vec<u8>> {
-        let too_long =
-            || format!("this is over the limit of {max_bytes} bytes; is it the right file?");
+        let too_long = || {
+            Diagnostic::new("too_large", format!("this is over the limit of {max_bytes} bytes"))
+                .remedy("is it the right file?")
+        };
         if self.length > max_bytes {
             return Err(too_long());
         }
@@ -71,27 +78,34 @@ pub(crate) fn with_room_for<T>(count: usize) -> Parsed<Vec<T>> {
     let mut items = Vec::new();
     match items.try_reserve_exact(count) {
         Ok(()) => Ok(items),
-        Err(_) => Err("there is not enough memory to read this; use a smaller file".into()),
+        Err(_) => Err(Diagnostic::new("out_of_memory", "there is not enough memory to read this")
+            .remedy("use a smaller file")),
     }
 }
 
-pub(crate) fn unreadable(cause: io::Error) -> String {
-    match cause.kind() {
-        ErrorKind::NotFound => "no such file; check the name and the folder".into(),
+pub(crate) fn unreadable(cause: io::Error) -> Diagnostic {
+    let diagnostic = match cause.kind() {
+        ErrorKind::NotFound => Diagnostic::new("file_not_found", "no such file")
+            .remedy("check the name and the folder"),
         ErrorKind::PermissionDenied => {
-            "no permission to read this; check its owner and mode".into()
+            Diagnostic::new("permission_denied", "no permission to read this")
+                .remedy("check its owner and mode")
         }
-        ErrorKind::UnexpectedEof => "the file is cut short; save or copy it again".into(),
+        ErrorKind::UnexpectedEof => Diagnostic::new("truncated_file", "the file is cut short")
+            .remedy("save or copy it again"),
         ErrorKind::InvalidData | ErrorKind::InvalidInput => {
-            format!("the file is damaged ({cause}); save or copy it again")
+            Diagnostic::new("damaged_file", format!("the file is damaged ({cause})"))
+                .remedy("save or copy it again")
         }
-        _ => format!("cannot read this: {cause}"),
-    }
+        _ => Diagnostic::new("unreadable_file", format!("cannot read this: {cause}")),
+    };
+    diagnostic.caused_by(cause)
 }
 
-pub(crate) fn cut_short(length: u64, promised: &str) -> String {
-    format!(
-        "the file is cut short at byte {length}, before the end of {promised}; save or copy it \
-         again"
+pub(crate) fn cut_short(length: u64, promised: &str) -> Diagnostic {
+    Diagnostic::new(
+        "truncated_file",
+        format!("the file is cut short at byte {length}, before the end of {promised}"),
     )
+    .remedy("save or copy it again")
 }

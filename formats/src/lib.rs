@@ -27,6 +27,8 @@ pub mod mesh;
 pub mod network;
 pub mod npy;
 pub mod picture;
+mod progress;
+mod raster;
 mod scalar;
 pub mod scan;
 pub mod stream;

@@ -3,7 +3,9 @@
 //! Layer `i` is the 32-bit tensors `layers.i.weight`, with a row for each output, and `layers.i.bias`.
 //! The metadata's key `msgeo` holds JSON: a `version`, an `activation`, and perhaps a `crc32`.
 
-use crate::error::{Parsed, damaged, quoted};
+use msgeo_diagnostic::Diagnostic;
+
+use crate::error::{Parsed, damaged, damaged_by, quoted};
 use crate::{Error, Result, atomic, input};
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
@@ -115,13 +117,19 @@ pub fn read(path: &Path) -> Result<Network> {
 }
 
 fn label(bytes: &[u8]) -> Parsed<Value> {
-    let (_, header) = SafeTensors::read_metadata(bytes).map_err(|_| {
-        "this is not a safetensors file, or not a whole one; name the weights that `fit` wrote, or copy them again"
+    let (_, header) = SafeTensors::read_metadata(bytes).map_err(|cause| {
+        Diagnostic::new("damaged_file", "this is not a safetensors file, or not a whole one")
+            .remedy("name the weights that `fit` wrote, or copy them again")
+            .caused_by(cause)
     })?;
-    let text = header.metadata().as_ref().and_then(|keys| keys.get(KEY)).ok_or(
-        "these weights are another program's: their metadata has no `msgeo` key; add it, or fit a network to samples",
-    )?;
-    serde_json::from_str(text).map_err(|it| damaged("weights", it))
+    let text = header.metadata().as_ref().and_then(|keys| keys.get(KEY)).ok_or_else(|| {
+        Diagnostic::new(
+            "unsupported_format",
+            "these weights are another program's: their metadata has no `msgeo` key",
+        )
+        .remedy("add it, or fit a network to samples")
+    })?;
+    serde_json::from_str(text).map_err(|it| damaged_by("weights", it))
 }
 
 fn parse(bytes: &[u8]) -> Parsed<Network> {
@@ -129,9 +137,11 @@ fn parse(bytes: &[u8]) -> Parsed<Network> {
     match label["version"].as_u64() {
         Some(1..=VERSION) => {}
         Some(newer @ 2..) => {
-            return Err(format!(
-                "these weights are of version {newer}; upgrade msgeo, which reads version {VERSION}"
-            ));
+            return Err(Diagnostic::new(
+                "newer_version",
+                format!("these weights are of version {newer}"),
+            )
+            .remedy(format!("upgrade msgeo, which reads version {VERSION}")));
         }
         _ => return Err(broken("it has no version".into())),
     }
@@ -142,17 +152,20 @@ fn parse(bytes: &[u8]) -> Parsed<Network> {
     }
     let activation =
         ACTIVATIONS.iter().find(|it| label["activation"] == it.1).ok_or_else(|| {
-            format!(
-                "the activation is {}; use sine or relu",
-                quoted(&label["activation"].to_string())
-            )
+            let name = quoted(&label["activation"].to_string());
+            Diagnostic::new("unsupported_format", format!("the activation is {name}"))
+                .remedy("use sine or relu")
         })?;
-    let file = SafeTensors::deserialize(bytes).map_err(|it| damaged("safetensors", it))?;
+    let file = SafeTensors::deserialize(bytes).map_err(|it| damaged_by("safetensors", it))?;
     let tensor = |index: usize, part: &str| {
         let name = format!("layers.{index}.{part}");
         let view = file.tensor(&name).map_err(|_| broken(format!("it has no {name}")))?;
         if view.dtype() != Dtype::F32 {
-            return Err(format!("{name} is of type {:?}; save it as 32-bit floats", view.dtype()));
+            return Err(Diagnostic::new(
+                "unsupported_format",
+                format!("{name} is of type {:?}", view.dtype()),
+            )
+            .remedy("save it as 32-bit floats"));
         }
         let numbers = view.data().as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes));
         Ok((view.shape().to_vec(), Vec::from_iter(numbers)))
@@ -174,9 +187,10 @@ fn parse(bytes: &[u8]) -> Parsed<Network> {
 /// Checks that [`write()`] could start, and that it would replace nothing but other such weights.
 pub fn check_output(path: &Path) -> Result<()> {
     if path.is_file() && input::parse(path, |it| label(&it.into_bytes(MOST_BYTES)?)).is_err() {
-        return Err(Error::input(
+        return Err(Error::in_file(
             path,
-            "the weights would replace this other file; move it, or choose another output",
+            Diagnostic::new("unusable_output", "the weights would replace this other file")
+                .remedy("move it, or choose another output"),
         ));
     }
     atomic::check_writable(path)
@@ -239,12 +253,13 @@ mod tests {
             bytes
         };
         assert!(
-            parse(&changed(br#"version\":1"#, br#"version\":2"#)).unwrap_err().contains("upgrade")
+            parse(&changed(br#"version\":1"#, br#"version\":2"#)).unwrap_err().code()
+                == "newer_version"
         );
-        assert!(parse(&changed(b"crc32", b"brc32")).unwrap_err().contains("brc32"));
+        assert!(parse(&changed(b"crc32", b"brc32")).unwrap_err().to_string().contains("brc32"));
         let (foreign, file) =
             (changed(b"msgeo", b"other"), tempfile::NamedTempFile::new().unwrap());
-        assert!(parse(&foreign).unwrap_err().contains("another program's"));
+        assert!(parse(&foreign).unwrap_err().to_string().contains("another program's"));
         std::fs::write(file.path(), foreign).unwrap();
         assert!(check_output(file.path()).is_err());
     }

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::Parsed;
 use crate::{Result, input};
 
@@ -17,10 +19,14 @@ fn decode(bytes: Vec<u8>) -> Parsed<String> {
     let text = decode_marking_faults(bytes);
     match text.find(FAULT) {
         None => Ok(text),
-        Some(offset) => Err(format!(
-            "line {}: this is not UTF-8 or UTF-16 text; save the file as UTF-8",
-            text[..offset].matches('\n').count() + 1
-        )),
+        Some(offset) => Err(Diagnostic::new(
+            "not_text",
+            format!(
+                "line {}: this is not UTF-8 or UTF-16 text",
+                text[..offset].matches('\n').count() + 1
+            ),
+        )
+        .remedy("save the file as UTF-8")),
     }
 }
 

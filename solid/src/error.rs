@@ -1,5 +1,8 @@
 //! The crate's one error type.
 
+use msgeo_diagnostic::Diagnostic;
+use msgeo_scene::Scene;
+
 /// The result of making, measuring or writing a solid.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -23,4 +26,23 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::File(error) if !error.is_bad_input())
     }
+
+    /// The code, the message and the remedies.
+    pub fn diagnostic(&self) -> Diagnostic {
+        match self {
+            Self::Invalid(message) => Diagnostic::new("invalid_volume", message.as_str()),
+            Self::Scene(error) => Diagnostic::new("invalid_scene", error.to_string()),
+            Self::File(error) => error.diagnostic(),
+        }
+    }
+}
+
+/// An error that names the scene's file.
+pub(crate) fn in_scene(scene: &Scene, diagnostic: Diagnostic) -> Error {
+    msgeo_formats::Error::in_file(scene.path(), diagnostic).into()
+}
+
+/// The caller's progress callback stopped some `work`, such as "sampling".
+pub(crate) fn stopped(scene: &Scene, work: &str) -> Error {
+    in_scene(scene, Diagnostic::new("interrupted", format!("{work} was stopped")))
 }

@@ -2,10 +2,12 @@
 
 use std::array::from_fn;
 
+use msgeo_diagnostic::{Diagnostic, setting, text};
 use msgeo_scene::{Scene, Target};
 
-use crate::sampling::Probes;
-use crate::{Error, Result};
+use crate::Result;
+use crate::error::in_scene;
+use crate::walls::SolidSamples;
 
 const VOXELS_PER_FEATURE: f64 = 8.0;
 const DEFAULT_LEAST_SIDE: usize = 127;
@@ -38,20 +40,24 @@ impl Grid {
     /// thinnest wall, but 50 million at most in all.
     pub fn new(scene: &Scene, voxel: Option<f64>) -> Result<Self> {
         let Some(bounds @ [low, high]) = scene.bounds() else {
-            let message = "there is no solid with bounds; give a box, a sphere, a cylinder or a \
-                           mesh a `fill`, or `solid = true`";
-            return Err(refusal(scene, message));
+            let fault = Diagnostic::new("no_solid", "there is no solid with bounds")
+                .remedy("give a box, a sphere, a cylinder or a mesh a `fill`, or `solid = true`");
+            return Err(in_scene(scene, fault));
         };
         let extent: [f64; 3] = from_fn(|axis| high[axis] - low[axis]);
         if !extent.iter().all(|side| *side > 0.0 && side.is_finite()) {
-            return Err(refusal(scene, "the solid is flat; give its shape some thickness"));
+            let fault = Diagnostic::new("no_solid", "the solid is flat")
+                .remedy("give its shape some thickness");
+            return Err(in_scene(scene, fault));
         }
         let voxel = voxel.map_or_else(|| default_voxel(scene, bounds, extent), Ok)?;
         if !(voxel > 0.0 && voxel.is_finite()) {
-            return Err(refusal(scene, format!("a voxel cannot be {voxel}; give a size above 0")));
+            let fault = Diagnostic::new("invalid_option", format!("a voxel cannot be {voxel}"))
+                .remedy("give a size above 0");
+            return Err(in_scene(scene, fault));
         }
         if !is_within_limits(extent, voxel) {
-            return Err(refusal(scene, too_many(extent, voxel, scene.unit().name())));
+            return Err(in_scene(scene, too_many(extent, voxel, scene.unit().name())));
         }
         let size = counts(extent, voxel).map(|count| count as usize);
         let origin = from_fn(|axis| low[axis] + (extent[axis] - size[axis] as f64 * voxel) / 2.0);
@@ -69,11 +75,6 @@ impl Grid {
     }
 }
 
-/// An error that names the scene's file.
-pub(crate) fn refusal(scene: &Scene, message: impl Into<String>) -> Error {
-    msgeo_formats::Error::input(scene.path(), message).into()
-}
-
 fn counts(extent: [f64; 3], voxel: f64) -> [f64; 3] {
     extent.map(|side| (side / voxel).round().max(1.0))
 }
@@ -84,19 +85,21 @@ fn is_within_limits(extent: [f64; 3], voxel: f64) -> bool {
         && counts.iter().product::<f64>() <= Grid::MAX_VOXELS as f64
 }
 
-fn too_many(extent: [f64; 3], voxel: f64, unit: &str) -> String {
+fn too_many(extent: [f64; 3], voxel: f64, unit: &str) -> Diagnostic {
     let mut enough = voxel.max(longest(extent) / Grid::MAX_SIDE as f64);
     while !is_within_limits(extent, enough) {
         enough *= 1.01;
     }
     let [x, y, z] = counts(extent, voxel);
-    format!(
+    let message = format!(
         "voxels of {voxel:e} {unit} make a grid of {x} × {y} × {z}, and the limit is 2048³ in all \
-         and {} a side; use the `voxel` option at {:.1e} or more, or a smaller object",
+         and {} a side",
         Grid::MAX_SIDE,
-        // Rounding to two digits must not take it below what is enough.
-        enough * 1.05,
-    )
+    );
+    // Rounding to two digits must not take it below what is enough.
+    let larger = setting("voxel", format!("{:.1e}", enough * 1.05));
+    Diagnostic::new("too_large", message)
+        .remedy(text!("use {} or more, or a smaller object", larger))
 }
 
 fn longest(extent: [f64; 3]) -> f64 {
@@ -121,6 +124,6 @@ fn default_voxel(scene: &Scene, bounds: [[f64; 3]; 2], extent: [f64; 3]) -> Resu
     if coarse == finest {
         return Ok(finest);
     }
-    let wanted = Probes::new(scene, Target::Solid, bounds)?.voxel_for_walls([finest, coarse]);
+    let wanted = SolidSamples::new(scene, Target::Solid, bounds)?.voxel_for_walls([finest, coarse]);
     Ok(voxels.into_iter().find(|voxel| *voxel <= wanted).unwrap_or(finest))
 }

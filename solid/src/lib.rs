@@ -17,6 +17,7 @@ mod sampling;
 #[doc(hidden)]
 pub mod segment;
 mod volume;
+mod walls;
 
 pub use error::{Error, Result};
 pub use grid::Grid;

@@ -5,12 +5,17 @@ use gltf::accessor::{Accessor, DataType, Dimensions};
 use gltf::buffer::Source;
 use gltf::mesh::{Mode, Primitive, Semantic};
 use gltf::{Glb, json};
+use msgeo_diagnostic::Diagnostic;
 
 use super::{MAX_PARTS, MAX_VERTICES, Mesh, too_many_parts};
 use crate::error::Parsed;
 
-fn damaged(what: impl std::fmt::Display) -> String {
+fn damaged(what: impl std::fmt::Display) -> Diagnostic {
     crate::error::damaged("GLB", what)
+}
+
+fn damaged_by(cause: impl std::error::Error + Send + Sync + 'static) -> Diagnostic {
+    crate::error::damaged_by("GLB", cause)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Mesh> {
@@ -20,8 +25,8 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Mesh> {
     if !claimed.is_some_and(|length| (20..=bytes.len()).contains(&length)) {
         return Err(damaged("it is not as long as it says"));
     }
-    let Glb { json: text, bin, .. } = Glb::from_slice(bytes).map_err(damaged)?;
-    let document = check(json::Root::from_slice(&text).map_err(damaged)?)?;
+    let Glb { json: text, bin, .. } = Glb::from_slice(bytes).map_err(damaged_by)?;
+    let document = check(json::Root::from_slice(&text).map_err(damaged_by)?)?;
     let scene = document.default_scene().or(document.scenes().next());
     let mut pending =
         Vec::from_iter(scene.iter().flat_map(|it| it.nodes()).map(|it| (it, DAffine3::IDENTITY)));
@@ -49,10 +54,11 @@ fn check(mut root: json::Root) -> Parsed<gltf::Document> {
     let of_geometry =
         |name: &&String| ["draco", "meshopt", "instancing"].iter().any(|it| name.contains(it));
     if let Some(name) = root.extensions_required.iter().find(of_geometry) {
-        return Err(format!(
-            "{} is not supported; export the mesh without it",
-            crate::error::quoted(name)
-        ));
+        return Err(Diagnostic::new(
+            "unsupported_format",
+            format!("{} is not supported", crate::error::quoted(name)),
+        )
+        .remedy("export the mesh without it"));
     }
     (root.extensions_required, root.animations) = Default::default();
     (root.materials, root.textures, root.images) = Default::default();
@@ -66,16 +72,15 @@ fn check(mut root: json::Root) -> Parsed<gltf::Document> {
             return Err(damaged("an accessor is missing"));
         }
     }
-    gltf::Document::from_json(root).map_err(damaged)
+    gltf::Document::from_json(root).map_err(damaged_by)
 }
 
 fn read_primitive(primitive: &Primitive, bin: &[u8]) -> Parsed<Mesh> {
     let positions =
         primitive.get(&Semantic::Positions).ok_or_else(|| damaged("it has no positions"))?;
     if (positions.data_type(), positions.dimensions()) != (DataType::F32, Dimensions::Vec3) {
-        return Err(
-            "quantised positions are not supported; export the mesh without compression".into()
-        );
+        return Err(Diagnostic::new("unsupported_format", "quantised positions are not supported")
+            .remedy("export the mesh without compression"));
     }
     let position =
         |bytes: &[u8]| std::array::from_fn(|axis| f32::from_le_bytes(bytes.as_chunks().0[axis]));
@@ -106,10 +111,10 @@ fn items<'a>(
     let is_plain = |view: &gltf::buffer::View| {
         matches!(view.buffer().source(), Source::Bin) && accessor.sparse().is_none()
     };
-    let view = accessor
-        .view()
-        .filter(is_plain)
-        .ok_or("sparse or external data are not supported; export one plain .glb file")?;
+    let view = accessor.view().filter(is_plain).ok_or_else(|| {
+        Diagnostic::new("unsupported_format", "sparse or external data are not supported")
+            .remedy("export one plain .glb file")
+    })?;
     let (size, count) = (accessor.size(), accessor.count());
     let stride = view.stride().unwrap_or(size).max(size);
     let bytes =

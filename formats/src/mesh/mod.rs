@@ -12,6 +12,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use glam::{DAffine3, Vec3};
+use msgeo_diagnostic::Diagnostic;
 
 use crate::error::{Parsed, quoted};
 use crate::input::{self, Input};
@@ -52,14 +53,14 @@ pub fn read_with_unit(path: &Path) -> Result<(Mesh, Option<f64>)> {
             "3mf" => three_mf::read(input, &mut unit)?,
             "glb" => glb::parse(&input.into_bytes(MAX_FILE_BYTES)?)?,
             _ => {
-                return Err(
-                    "cannot read this as a mesh; save it as .obj, .stl, .ply, .3mf or .glb".into(),
-                );
+                return Err(Diagnostic::new("unsupported_format", "cannot read this as a mesh")
+                    .remedy("save it as .obj, .stl, .ply, .3mf or .glb"));
             }
         };
         let mesh = merge_equal_vertices(&mesh);
         if mesh.triangles.is_empty() {
-            return Err("there are no triangles; export a surface, not points or lines".into());
+            return Err(Diagnostic::new("no_data", "there are no triangles")
+                .remedy("export a surface, not points or lines"));
         }
         Ok((mesh, unit))
     })
@@ -75,7 +76,11 @@ pub fn fill_loop(vertices: &[[f32; 3]], corners: &[u32]) -> Option<Vec<[u32; 3]>
 impl Mesh {
     fn add_vertex(&mut self, position: [f32; 3]) -> Parsed<()> {
         if !position.iter().all(|coordinate| coordinate.is_finite()) {
-            return Err(format!("the vertex {position:?} is not finite; repair the mesh"));
+            return Err(Diagnostic::new(
+                "non_finite_value",
+                format!("the vertex {position:?} is not finite"),
+            )
+            .remedy("repair the mesh"));
         }
         if self.vertices.len() >= MAX_VERTICES {
             return Err(too_large());
@@ -97,9 +102,11 @@ impl Mesh {
         for &[a, b, c] in &part.triangles {
             if a.max(b).max(c) as usize >= part.vertices.len() {
                 let (index, count) = (a.max(b).max(c), part.vertices.len());
-                return Err(format!(
-                    "a triangle uses vertex {index} of {count}; export the mesh again"
-                ));
+                return Err(Diagnostic::new(
+                    "damaged_file",
+                    format!("a triangle uses vertex {index} of {count}"),
+                )
+                .remedy("export the mesh again"));
             }
             self.triangles
                 .push(if is_mirrored { [a, c, b] } else { [a, b, c] }.map(|index| first + index));
@@ -121,13 +128,21 @@ fn check_triangle_count(count: usize) -> Parsed<()> {
     Ok(())
 }
 
-fn too_many_parts() -> String {
-    format!("its parts hold each other in a circle, or are over {MAX_PARTS}; export it as one mesh")
+fn too_many_parts() -> Diagnostic {
+    Diagnostic::new(
+        "too_large",
+        format!("its parts hold each other in a circle, or are over {MAX_PARTS}"),
+    )
+    .remedy("export it as one mesh")
 }
 
-fn too_large() -> String {
+fn too_large() -> Diagnostic {
     let millions = MAX_TRIANGLES / 1_000_000;
-    format!("the mesh is over the limit of {millions} million triangles; simplify it")
+    Diagnostic::new(
+        "too_large",
+        format!("the mesh is over the limit of {millions} million triangles"),
+    )
+    .remedy("simplify it")
 }
 
 /// Modelling tools write names and comments in any encoding, and we need neither.
@@ -137,14 +152,18 @@ fn read_text(input: Input) -> Parsed<String> {
 
 fn parse_position<'a>(mut words: impl Iterator<Item = &'a str>) -> Parsed<[f32; 3]> {
     let mut coordinate = || -> Parsed<f32> {
-        let word = words.next().ok_or("a vertex needs three coordinates; export the mesh again")?;
+        let word = words.next().ok_or_else(|| {
+            Diagnostic::new("damaged_file", "a vertex needs three coordinates")
+                .remedy("export the mesh again")
+        })?;
         word.parse().map_err(|_| not_a_number(word))
     };
     Ok([coordinate()?, coordinate()?, coordinate()?])
 }
 
-fn not_a_number(word: &str) -> String {
-    format!("{} is not a number; export the mesh again", quoted(word))
+fn not_a_number(word: &str) -> Diagnostic {
+    Diagnostic::new("damaged_file", format!("{} is not a number", quoted(word)))
+        .remedy("export the mesh again")
 }
 
 fn merge_equal_vertices(raw: &Mesh) -> Mesh {

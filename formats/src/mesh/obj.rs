@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::{Mesh, parse_position, polygon::MAX_CORNERS};
 use crate::error::{Parsed, quoted};
 
@@ -13,7 +15,7 @@ pub(super) fn parse(text: &str) -> Parsed<Mesh> {
         if words.next() == Some("v") {
             parse_position(words)
                 .and_then(|position| mesh.add_vertex(position))
-                .map_err(|fault| format!("line {line}: {fault}"))?;
+                .map_err(|fault| fault.at(format!("line {line}")))?;
         }
     }
     let mut vertices_above = 0;
@@ -26,7 +28,7 @@ pub(super) fn parse(text: &str) -> Parsed<Mesh> {
                 .map(|word| parse_corner(word, vertices_above, mesh.vertices.len()))
                 .collect::<Parsed<Vec<u32>>>()
                 .and_then(|corners| mesh.add_polygon(&corners))
-                .map_err(|fault| format!("line {line}: {fault}"))?,
+                .map_err(|fault| fault.at(format!("line {line}")))?,
             _ => {}
         }
     }
@@ -59,9 +61,10 @@ fn parse_corner(word: &str, vertices_above: i64, vertex_count: usize) -> Parsed<
     });
     match index {
         Ok(index) if (0..vertex_count as i64).contains(&index) => Ok(index as u32),
-        _ => Err(format!(
-            "{} is not one of the {vertex_count} vertices; export the mesh again",
-            quoted(word)
-        )),
+        _ => Err(Diagnostic::new(
+            "damaged_file",
+            format!("{} is not one of the {vertex_count} vertices", quoted(word)),
+        )
+        .remedy("export the mesh again")),
     }
 }

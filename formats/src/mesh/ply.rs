@@ -1,5 +1,7 @@
 //! The body of a PLY file, ASCII or binary.
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::ply_header::{Element, Header, Property};
 use super::{MAX_FILE_BYTES, Mesh, check_triangle_count, not_a_number, polygon, read_text};
 use crate::error::Parsed;
@@ -8,7 +10,11 @@ use crate::scalar::Scalar;
 use crate::text;
 
 const MAX_HEADER_BYTES: u64 = 1 << 16;
-const CUT_SHORT: &str = "the file holds less than its header claims; save or copy it again";
+
+fn cut_short() -> Diagnostic {
+    Diagnostic::new("truncated_file", "the file holds less than its header claims")
+        .remedy("save or copy it again")
+}
 
 pub(super) fn read(mut input: Input) -> Parsed<Mesh> {
     let mut head = input.peek(MAX_HEADER_BYTES)?;
@@ -50,7 +56,7 @@ struct Binary<'a> {
 
 impl Values for Binary<'_> {
     fn next(&mut self, scalar: Scalar) -> Parsed<f64> {
-        let bytes = self.bytes.get(self.offset..self.offset + scalar.size).ok_or(CUT_SHORT)?;
+        let bytes = self.bytes.get(self.offset..self.offset + scalar.size).ok_or_else(cut_short)?;
         self.offset += scalar.size;
         Ok(scalar.decode(bytes))
     }
@@ -67,7 +73,7 @@ struct Ascii<Words> {
 
 impl<'a, Words: Iterator<Item = (usize, &'a str)>> Values for Ascii<Words> {
     fn next(&mut self, _: Scalar) -> Parsed<f64> {
-        let (line, word) = self.words.next().ok_or(CUT_SHORT)?;
+        let (line, word) = self.words.next().ok_or_else(cut_short)?;
         self.line = line;
         word.parse().map_err(|_| not_a_number(word))
     }
@@ -90,12 +96,12 @@ fn read_body(header: &Header, mut values: impl Values) -> Parsed<Mesh> {
                 element.properties.iter().try_for_each(|property| skip(property, &mut values))
             }),
         };
-        read.map_err(|fault| format!("{}: {fault}", values.place()))?;
+        read.map_err(|fault| fault.at(values.place()))?;
     }
     let mut start = 0;
     for (face, &end) in faces.ends.iter().enumerate() {
         mesh.add_polygon(&faces.corners[start..end])
-            .map_err(|fault| format!("face {face}: {fault}"))?;
+            .map_err(|fault| fault.at(format!("face {face}")))?;
         start = end;
     }
     Ok(mesh)
@@ -108,7 +114,8 @@ fn read_vertices(element: &Element, values: &mut impl Values, mesh: &mut Mesh) -
     };
     let axes: Vec<Option<usize>> = element.properties.iter().map(axis_of).collect();
     if !(0..3).all(|axis| axes.contains(&Some(axis))) {
-        return Err("the vertices lack x, y or z; export the mesh again".into());
+        return Err(Diagnostic::new("damaged_file", "the vertices lack x, y or z")
+            .remedy("export the mesh again"));
     }
     for _ in 0..element.count {
         let mut position = [0.0; 3];
@@ -140,7 +147,8 @@ impl Faces {
         let is_corners =
             |property: &Property| matches!(&*property.name, "vertex_indices" | "vertex_index");
         if element.count > 0 && !element.properties.iter().any(is_corners) {
-            return Err("the faces lack vertex_indices; export the mesh again".into());
+            return Err(Diagnostic::new("damaged_file", "the faces lack vertex_indices")
+                .remedy("export the mesh again"));
         }
         for _ in 0..element.count {
             for property in &element.properties {
@@ -167,9 +175,11 @@ impl Faces {
         for _ in 0..length {
             let index = values.next(property.scalar)?;
             if index.fract() != 0.0 || !(0.0..vertex_count as f64).contains(&index) {
-                return Err(format!(
-                    "{index} is not one of the {vertex_count} vertices; export the mesh again"
-                ));
+                return Err(Diagnostic::new(
+                    "damaged_file",
+                    format!("{index} is not one of the {vertex_count} vertices"),
+                )
+                .remedy("export the mesh again"));
             }
             self.corners.push(index as u32);
         }
@@ -181,7 +191,11 @@ impl Faces {
 fn read_length(property: &Property, values: &mut impl Values) -> Parsed<usize> {
     let length = property.length.map_or(Ok(1.0), |scalar| values.next(scalar))?;
     if length < 0.0 || length.fract() != 0.0 {
-        return Err(format!("{length} is not the length of a list; export the mesh again"));
+        return Err(Diagnostic::new(
+            "damaged_file",
+            format!("{length} is not the length of a list"),
+        )
+        .remedy("export the mesh again"));
     }
     Ok(length as usize)
 }

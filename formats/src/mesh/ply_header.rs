@@ -1,5 +1,7 @@
 //! The header of a PLY file, which declares the layout of the rest.
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::{Parsed, quoted};
 use crate::scalar::{Kind, Scalar};
 
@@ -28,7 +30,11 @@ impl Header {
     pub(super) fn parse(text: &str) -> Parsed<Self> {
         let mut lines = (1..).zip(text.lines().map(str::trim));
         if lines.next() != Some((1, "ply")) {
-            return Err("line 1: a PLY file begins with `ply`; is this the right file?".into());
+            return Err(Diagnostic::new(
+                "unsupported_format",
+                "line 1: a PLY file begins with `ply`",
+            )
+            .remedy("is this the right file?"));
         }
         let mut header = Self::default();
         for (line, content) in lines {
@@ -37,13 +43,15 @@ impl Header {
                 return Ok(header);
             }
             header.take_line(content).ok_or_else(|| {
-                format!(
-                    "line {line}: {} does not belong in a PLY header; export the mesh again",
-                    quoted(content)
+                Diagnostic::new(
+                    "damaged_file",
+                    format!("line {line}: {} does not belong in a PLY header", quoted(content)),
                 )
+                .remedy("export the mesh again")
             })?;
         }
-        Err("the header is cut short, before `end_header`; save or copy the file again".into())
+        Err(Diagnostic::new("truncated_file", "the header is cut short, before `end_header`")
+            .remedy("save or copy the file again"))
     }
 
     pub(super) fn count_of(&self, name: &str) -> usize {

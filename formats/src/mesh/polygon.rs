@@ -1,6 +1,7 @@
 //! Cutting a polygon into triangles that keep its winding.
 
 use earcut::{Earcut, utils3d::project3d_to_2d};
+use msgeo_diagnostic::Diagnostic;
 
 use crate::error::Parsed;
 
@@ -14,7 +15,10 @@ pub(super) fn triangulate(
 ) -> Parsed<()> {
     match *corners {
         [a, b, c] => triangles.push([a, b, c]),
-        [] | [_] | [_, _] => return Err("a face needs three corners; export the mesh again".into()),
+        [] | [_] | [_, _] => {
+            return Err(Diagnostic::new("damaged_file", "a face needs three corners")
+                .remedy("export the mesh again"));
+        }
         _ if corners.len() > MAX_CORNERS => return Err(too_many_corners()),
         _ => {
             let position = |&corner: &u32| vertices[corner as usize].map(f64::from);
@@ -31,8 +35,9 @@ pub(super) fn triangulate(
     Ok(())
 }
 
-pub(super) fn too_many_corners() -> String {
-    format!("a face has more than {MAX_CORNERS} corners; export the mesh as triangles")
+pub(super) fn too_many_corners() -> Diagnostic {
+    Diagnostic::new("too_large", format!("a face has more than {MAX_CORNERS} corners"))
+        .remedy("export the mesh as triangles")
 }
 
 /// Twice the signed area of a triangle.

@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::{Mesh, check_triangle_count, parse_position, read_text};
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, cut_short, unreadable};
@@ -45,7 +47,7 @@ fn read_binary(mut input: Input, count: u32) -> Parsed<Mesh> {
         // The first vector is the normal, which is often wrong or NaN.
         for position in &vectors[1..] {
             mesh.add_vertex(position.map(f32::from_le_bytes)).map_err(|fault| {
-                format!("byte {}: {fault}", HEADER_BYTES + TRIANGLE_BYTES * triangle as usize)
+                fault.at(format!("byte {}", HEADER_BYTES + TRIANGLE_BYTES * triangle as usize))
             })?;
         }
         mesh.triangles.push([0, 1, 2].map(|corner| 3 * triangle + corner));
@@ -57,13 +59,15 @@ fn parse_ascii(text: &str) -> Parsed<Mesh> {
     let mut parser = AsciiParser::default();
     let mut last_line = 0;
     for (line, content) in (1..).zip(text.lines()) {
-        parser.take_line(content).map_err(|fault| format!("line {line}: {fault}"))?;
+        parser.take_line(content).map_err(|fault| fault.at(format!("line {line}")))?;
         last_line = line;
     }
     if parser.in_solid || !parser.corners.is_empty() {
-        return Err(format!(
-            "line {last_line}: the file is cut short, before `endsolid`; save or copy it again"
-        ));
+        return Err(Diagnostic::new(
+            "truncated_file",
+            format!("line {last_line}: the file is cut short, before `endsolid`"),
+        )
+        .remedy("save or copy it again"));
     }
     Ok(parser.mesh)
 }
@@ -95,10 +99,11 @@ impl AsciiParser {
             } else if is("color") {
                 break;
             } else if self.in_solid && !["facet", "outer", "loop", "endfacet"].into_iter().any(is) {
-                return Err(format!(
-                    "{} does not belong in an STL file; export the mesh again",
-                    quoted(word)
-                ));
+                return Err(Diagnostic::new(
+                    "damaged_file",
+                    format!("{} does not belong in an STL file", quoted(word)),
+                )
+                .remedy("export the mesh again"));
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ use std::io::{BufReader, Read, Seek};
 use std::str::FromStr;
 
 use glam::DAffine3;
+use msgeo_diagnostic::Diagnostic;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
@@ -36,12 +37,16 @@ struct Model {
     build: Vec<Placed>,
 }
 
-fn damaged(what: impl std::fmt::Display) -> String {
+fn damaged(what: impl std::fmt::Display) -> Diagnostic {
     crate::error::damaged("3MF", what)
 }
 
+fn damaged_by(cause: impl std::error::Error + Send + Sync + 'static) -> Diagnostic {
+    crate::error::damaged_by("3MF", cause)
+}
+
 pub(super) fn read(input: Input, unit: &mut Option<f64>) -> Parsed<Mesh> {
-    let (mut package, mut root) = (ZipArchive::new(input.reader).map_err(damaged)?, None);
+    let (mut package, mut root) = (ZipArchive::new(input.reader).map_err(damaged_by)?, None);
     each_element(&mut package, "_rels/.rels", |element| {
         if attribute(element, "Type")?.is_some_and(|kind| kind.ends_with("/3dmodel")) {
             root = attribute(element, "Target")?;
@@ -96,7 +101,11 @@ fn read_model(package: &mut ZipArchive<impl Read + Seek>, file: &str) -> Parsed<
             b"component" => components.push(placed(element, file)?),
             b"item" => model.build.push(placed(element, file)?),
             b"beamlattice" => {
-                return Err("beam lattices are not supported; export triangles".into());
+                return Err(Diagnostic::new(
+                    "unsupported_format",
+                    "beam lattices are not supported",
+                )
+                .remedy("export triangles"));
             }
             _ => {}
         }
@@ -125,7 +134,7 @@ fn each_element(
 ) -> Parsed<()> {
     let entry = package
         .by_name(file.trim_start_matches('/'))
-        .map_err(|error| damaged(format!("{file}: {error}")))?;
+        .map_err(|error| damaged(format!("{file}: {error}")).caused_by(error))?;
     let (mut reader, mut buffer) =
         (quick_xml::Reader::from_reader(BufReader::new(entry.take(MAX_FILE_BYTES))), Vec::new());
     loop {
@@ -133,10 +142,10 @@ fn each_element(
         let outcome = match reader.read_event_into(&mut buffer) {
             Ok(Event::Start(element) | Event::Empty(element)) => visit(&element),
             Ok(Event::Eof) => return Ok(()),
-            other => other.map(drop).map_err(damaged),
+            other => other.map(drop).map_err(damaged_by),
         };
         outcome.map_err(|fault| {
-            format!("{}, byte {}: {fault}", quoted(file), reader.buffer_position())
+            fault.at(format!("{}, byte {}", quoted(file), reader.buffer_position()))
         })?;
     }
 }
@@ -144,7 +153,7 @@ fn each_element(
 /// By its name without a prefix.
 fn attribute(element: &BytesStart, name: &str) -> Parsed<Option<String>> {
     for attribute in element.attributes().with_checks(false) {
-        let attribute = attribute.map_err(damaged)?;
+        let attribute = attribute.map_err(damaged_by)?;
         if attribute.key.local_name().as_ref() == name.as_bytes() {
             return Ok(Some(String::from_utf8_lossy(&attribute.value).trim().into()));
         }

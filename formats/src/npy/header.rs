@@ -5,6 +5,8 @@
 
 use std::io::{self, Read, Write};
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, cut_short, unreadable};
 use crate::scalar::{Kind, Scalar};
@@ -36,9 +38,13 @@ impl Header {
             Some(&[1, _, a, b, ..]) => (10, u32::from_le_bytes([a, b, 0, 0])),
             Some(&[2 | 3, _, a, b, c, d]) => (12, u32::from_le_bytes([a, b, c, d])),
             _ if start.starts_with(b"PK") => {
-                return Err("this is an .npz archive; save one array with numpy.save".into());
+                return Err(Diagnostic::new("unsupported_format", "this is an .npz archive")
+                    .remedy("save one array with numpy.save"));
             }
-            _ => return Err("this is not a NumPy array; save it with numpy.save".into()),
+            _ => {
+                return Err(Diagnostic::new("unsupported_format", "this is not a NumPy array")
+                    .remedy("save it with numpy.save"));
+            }
         };
         let data_start = text_start as u64 + u64::from(text_length);
         if data_start > MAX_HEADER_BYTES {
@@ -64,7 +70,8 @@ impl Header {
             Some(rest.split_once(closing)?.0)
         };
         if text.contains("'descr':[") {
-            return Err("this array has named fields; save a plain array of numbers".into());
+            return Err(Diagnostic::new("unsupported_format", "this array has named fields")
+                .remedy("save a plain array of numbers"));
         }
         let scalar = parse_dtype(between("'descr':'", '\'').ok_or_else(damaged)?)?;
         let fortran_order = text.contains("'fortran_order':True");
@@ -88,14 +95,19 @@ fn parse_dtype(dtype: &str) -> Parsed<Scalar> {
         [b'f', size @ (b'2' | b'4' | b'8')] => (Kind::Float, size),
         _ => {
             let dtype = quoted(dtype);
-            return Err(format!("cannot read the type {dtype}; convert with .astype('float64')"));
+            return Err(Diagnostic::new(
+                "unsupported_format",
+                format!("cannot read the type {dtype}"),
+            )
+            .remedy("convert with .astype('float64')"));
         }
     };
     Ok(Scalar { kind, size: usize::from(size - b'0'), big_endian: dtype.starts_with('>') })
 }
 
-fn damaged() -> String {
-    "the array's header is damaged; save it again with numpy.save".into()
+fn damaged() -> Diagnostic {
+    Diagnostic::new("damaged_file", "the array's header is damaged")
+        .remedy("save it again with numpy.save")
 }
 
 pub(crate) fn write(writer: &mut impl Write, dtype: &str, shape: &[usize]) -> io::Result<()> {

@@ -5,6 +5,8 @@ mod header;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::Parsed;
 use crate::input::{self, Input, unreadable, with_room_for};
 use crate::{Error, Result, atomic};
@@ -84,7 +86,7 @@ fn write<T: Copy, const SIZE: usize>(
     let count = shape.iter().try_fold(1, |count: usize, &length| count.checked_mul(length));
     if count != Some(data.len()) {
         let message = format!("{} values do not make an array of shape {shape:?}", data.len());
-        return Err(Error::input(path, message));
+        return Err(Error::in_file(path, Diagnostic::new("shape_mismatch", message)));
     }
     atomic::write(path, |writer| {
         header::write(writer, dtype, shape)?;

@@ -10,10 +10,12 @@ use exr::error::{Error, UnitResult};
 use exr::meta::attribute::{AttributeValue, ChannelDescription, LineOrder, SampleType, Text};
 use exr::meta::{BlockDescription, header::Header};
 use exr::prelude::{Compression, Vec2, f16};
+use msgeo_diagnostic::Diagnostic;
 
-use super::{Picture, check_size};
+use super::Picture;
 use crate::error::Parsed;
 use crate::input::{Input, cut_short, with_room_for};
+use crate::raster::check_size;
 
 const NOTE: &str = "msgeo";
 const RGB: [&str; 3] = ["R", "G", "B"];
@@ -85,8 +87,13 @@ pub(super) fn write(
 }
 
 pub(super) fn read(input: Input) -> Parsed<(Picture, Option<String>)> {
-    read_channels(input, colour_channels)?
-        .ok_or("no channels of this EXR file are plainly its picture; save the layer that you want as R, G and B".into())
+    read_channels(input, colour_channels)?.ok_or_else(|| {
+        Diagnostic::new(
+            "unsupported_format",
+            "no channels of this EXR file are plainly its picture",
+        )
+        .remedy("save the layer that you want as R, G and B")
+    })
 }
 
 pub(super) fn read_layer(input: Input, name: &str) -> Parsed<Option<Picture>> {
@@ -204,13 +211,15 @@ fn note_in(header: &Header) -> Option<String> {
     }
 }
 
-fn damaged(cause: Error) -> String {
-    match cause {
-        Error::NotSupported(what) => {
-            format!(
-                "cannot read this kind of EXR file ({what}); save it as RGB with ZIP compression"
-            )
-        }
-        _ => format!("this is not a whole EXR file ({cause}); save or copy it again"),
-    }
+fn damaged(cause: Error) -> Diagnostic {
+    let diagnostic = match &cause {
+        Error::NotSupported(what) => Diagnostic::new(
+            "unsupported_format",
+            format!("cannot read this kind of EXR file ({what})"),
+        )
+        .remedy("save it as RGB with ZIP compression"),
+        _ => Diagnostic::new("damaged_file", format!("this is not a whole EXR file ({cause})"))
+            .remedy("save or copy it again"),
+    };
+    diagnostic.caused_by(cause)
 }

@@ -1,6 +1,5 @@
 //! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP, TIFF and Radiance ones.
 
-mod coded;
 mod exr;
 mod png;
 mod radiance;
@@ -9,15 +8,14 @@ mod tiff;
 
 use std::path::Path;
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::{Parsed, quoted};
 use crate::input::{self, Input, with_room_for};
+use crate::raster::{Raster, check_size};
 use crate::scalar::Kind;
 use crate::{Error, Result, atomic, extension, npy};
-pub(crate) use coded::Coded;
 pub use srgb::srgb_byte;
-
-const MAX_PIXELS: usize = 16384 * 16384;
-const MAX_SIDE: usize = 1 << 16;
 
 /// A grey or RGB picture.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +49,7 @@ pub fn write(path: &Path, picture: &Picture) -> Result<()> {
 pub fn to_png(picture: &Picture) -> Result<Vec<u8>> {
     let (name, mut bytes) = (Path::new("picture"), Vec::new());
     check_consistent(name, picture)?;
-    png::write(&mut bytes, picture).map_err(|cause| Error::writing(name, &cause))?;
+    png::write(&mut bytes, picture).map_err(|cause| Error::writing(name, cause))?;
     Ok(bytes)
 }
 
@@ -65,13 +63,15 @@ pub struct Opened {
     pub is_for_display: bool,
     /// What was changed, for the user to see.
     pub notes: Vec<String>,
+    /// The same notes, each with its code.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 /// Reads a PNG, JPEG, BMP, TIFF, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
 ///
 /// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is ignored.
 pub fn read(path: &Path) -> Result<Picture> {
-    into_rgb(read_file(path)?.0).map_err(|message| Error::input(path, message))
+    into_rgb(read_file(path)?.0).map_err(|fault| Error::in_file(path, fault))
 }
 
 /// Like [`read`], but clamps infinite values, as a sun in half floats has.
@@ -82,11 +82,14 @@ pub fn open(path: &Path) -> Result<Opened> {
     for value in picture.data.iter_mut().filter(|value| value.is_infinite()) {
         (*value, count) = (value.clamp(0.0, most), count + 1);
     }
-    let notes = Vec::from_iter((count > 0).then(|| {
-        format!("{count} infinite values are clamped to {most}, so a sun there may be too dim")
+    let diagnostics = Vec::from_iter((count > 0).then(|| {
+        let message =
+            format!("{count} infinite values are clamped to {most}, so a sun there may be too dim");
+        Diagnostic::new("values_clamped", message)
     }));
-    let picture = into_rgb(picture).map_err(|message| Error::input(path, message))?;
-    Ok(Opened { picture, is_for_display, notes })
+    let picture = into_rgb(picture).map_err(|fault| Error::in_file(path, fault))?;
+    let notes = diagnostics.iter().map(Diagnostic::to_string).collect();
+    Ok(Opened { picture, is_for_display, notes, diagnostics })
 }
 
 fn read_file(path: &Path) -> Result<(Picture, bool)> {
@@ -100,14 +103,15 @@ fn read_file(path: &Path) -> Result<(Picture, bool)> {
 /// With whether it was stored as sRGB. Contents decide, since downloaded pictures are often misnamed.
 fn read_any(mut input: Input) -> Parsed<(Picture, bool)> {
     match input.peek(4)?.as_slice() {
-        start if Coded::recognises(start) => Ok((Coded::read(input)?.into_linear()?, true)),
+        start if Raster::recognises(start) => Ok((to_linear(Raster::read(input)?)?, true)),
         b"\x76\x2f\x31\x01" => Ok((exr::read(input)?.0, false)),
         b"\x93NUM" => read_npy(input),
         [b'#', b'?', ..] => Ok((radiance::read(input)?, false)),
-        _ => {
-            Err("this is not a PNG, JPEG, BMP, TIFF, EXR, HDR or NPY picture; convert it to one"
-                .into())
-        }
+        _ => Err(Diagnostic::new(
+            "unsupported_format",
+            "this is not a PNG, JPEG, BMP, TIFF, EXR, HDR or NPY picture",
+        )
+        .remedy("convert it to one")),
     }
 }
 
@@ -139,7 +143,8 @@ pub fn write_exr_layers(
         } else {
             continue;
         };
-        return Err(Error::input(path, format!("the layer {} {problem}", quoted(name))));
+        let message = format!("the layer {} {problem}", quoted(name));
+        return Err(Error::in_file(path, Diagnostic::new("invalid_layer", message)));
     }
     atomic::write(path, |writer| exr::write(writer, picture, layers, note))
 }
@@ -161,7 +166,10 @@ fn writer_for(path: &Path) -> Result<fn(&Path, &Picture) -> Result<()>> {
             Ok(|path, picture| atomic::write(path, |writer| exr::write(writer, picture, &[], None)))
         }
         "npy" => Ok(write_npy),
-        _ => Err(Error::input(path, "end the picture's name in .png, .exr or .npy")),
+        _ => Err(Error::in_file(
+            path,
+            Diagnostic::new("unsupported_format", "end the picture's name in .png, .exr or .npy"),
+        )),
     }
 }
 
@@ -177,16 +185,17 @@ fn read_npy(mut input: Input) -> Parsed<(Picture, bool)> {
         [height, width] => (height, width, 1),
         [height, width, channels @ (1 | 3 | 4)] => (height, width, channels),
         ref shape => {
-            return Err(format!(
-                "an array of shape {shape:?} is not a picture; save rows × columns, or rows × \
-                 columns × 3"
-            ));
+            return Err(Diagnostic::new(
+                "shape_mismatch",
+                format!("an array of shape {shape:?} is not a picture"),
+            )
+            .remedy("save rows × columns, or rows × columns × 3"));
         }
     };
     check_size(width, height)?;
-    let is_coded =
+    let is_srgb =
         header.scalar.kind == Kind::Unsigned && header.scalar.size <= 2 && !header.is_boolean;
-    let linear = is_coded.then(|| srgb::table(header.scalar.size));
+    let linear = is_srgb.then(|| srgb::table(header.scalar.size));
     let mut data = npy::read_values(&mut input, &header, |value| {
         linear.as_ref().map_or(value as f32, |it| it[value as usize])
     })?;
@@ -194,19 +203,7 @@ fn read_npy(mut input: Input) -> Parsed<(Picture, bool)> {
         let mut is_colour = [true, true, true, false].into_iter().cycle();
         data.retain(|_| is_colour.next() == Some(true));
     }
-    Ok((Picture { width, height, channels: channels.min(3), data }, is_coded))
-}
-
-fn check_size(width: usize, height: usize) -> Parsed<()> {
-    if width == 0 || height == 0 {
-        return Err(format!("a picture of {width} × {height} has no pixels"));
-    }
-    if width.max(height) > MAX_SIDE || width.saturating_mul(height) > MAX_PIXELS {
-        return Err(format!(
-            "a picture of {width} × {height} is too large; scale it down to 16384 × 16384 or less"
-        ));
-    }
-    Ok(())
+    Ok((Picture { width, height, channels: channels.min(3), data }, is_srgb))
 }
 
 fn check_consistent(path: &Path, picture: &Picture) -> Result<()> {
@@ -217,7 +214,7 @@ fn check_consistent(path: &Path, picture: &Picture) -> Result<()> {
     }
     let message =
         format!("{} values do not make a {width} × {height} × {channels} picture", data.len());
-    Err(Error::input(path, message))
+    Err(Error::in_file(path, Diagnostic::new("shape_mismatch", message)))
 }
 
 fn check_finite(picture: &Picture) -> Parsed<()> {
@@ -225,12 +222,16 @@ fn check_finite(picture: &Picture) -> Parsed<()> {
         return Ok(());
     };
     let pixel = index / picture.channels;
-    Err(format!(
-        "the pixel in row {}, column {} (from 0) is {}; replace it with a finite value",
-        pixel / picture.width,
-        pixel % picture.width,
-        picture.data[index]
-    ))
+    Err(Diagnostic::new(
+        "non_finite_value",
+        format!(
+            "the pixel in row {}, column {} (from 0) is {}",
+            pixel / picture.width,
+            pixel % picture.width,
+            picture.data[index]
+        ),
+    )
+    .remedy("replace it with a finite value"))
 }
 
 fn into_rgb(picture: Picture) -> Parsed<Picture> {
@@ -241,4 +242,17 @@ fn into_rgb(picture: Picture) -> Parsed<Picture> {
     let mut data = with_room_for(3 * picture.data.len())?;
     data.extend(picture.data.iter().flat_map(|&grey| [grey; 3]));
     Ok(Picture { channels: 3, data, ..picture })
+}
+
+/// Decodes the samples as sRGB.
+fn to_linear(raster: Raster) -> Parsed<Picture> {
+    let Raster { width, height, samples, sample_size, bytes } = raster;
+    let (linear, channels) = (srgb::table(sample_size), if samples < 3 { 1 } else { 3 });
+    let mut data = with_room_for(width * height * channels)?;
+    for pixel in bytes.chunks_exact(samples * sample_size) {
+        for sample in pixel.chunks_exact(sample_size).take(channels) {
+            data.push(linear[sample.iter().fold(0, |code, &byte| code << 8 | usize::from(byte))]);
+        }
+    }
+    Ok(Picture { width, height, channels, data })
 }

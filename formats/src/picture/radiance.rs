@@ -1,8 +1,11 @@
 //! Radiance `.hdr` files: RGB with a shared exponent, flat or run-length encoded.
 
-use super::{MAX_PIXELS, Picture, check_size};
+use msgeo_diagnostic::Diagnostic;
+
+use super::Picture;
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, with_room_for};
+use crate::raster::{MAX_PIXELS, check_size};
 
 pub(super) fn read(input: Input) -> Parsed<Picture> {
     let bytes = input.into_bytes(5 * MAX_PIXELS as u64)?;
@@ -17,9 +20,11 @@ pub(super) fn read(input: Input) -> Parsed<Picture> {
     for _ in 0..rows {
         read_row(&mut rest, &mut row).ok_or_else(|| {
             let offset = bytes.len() - rest.len();
-            format!(
-                "byte {offset}: the pixels are damaged or cut short; save or copy the file again"
+            Diagnostic::new(
+                "damaged_file",
+                format!("byte {offset}: the pixels are damaged or cut short"),
             )
+            .remedy("save or copy the file again")
         })?;
         data.extend(row.iter().flat_map(|&[red, green, blue, exponent]| {
             let scale = if exponent == 0 { 0.0 } else { 2_f64.powi(i32::from(exponent) - 136) };
@@ -60,13 +65,18 @@ fn read_header(rest: &mut &[u8]) -> Parsed<Header> {
     let mut next_line = || {
         let end = rest.iter().position(|&byte| byte == b'\n');
         let line = end.and_then(|end| rest.split_off(..=end));
-        line.map(|line| String::from_utf8_lossy(line.trim_ascii()))
-            .ok_or("the header is cut short; save or copy the file again")
+        line.map(|line| String::from_utf8_lossy(line.trim_ascii())).ok_or_else(|| {
+            Diagnostic::new("truncated_file", "the header is cut short")
+                .remedy("save or copy the file again")
+        })
     };
     loop {
         match next_line()?.as_ref() {
             "" => break,
-            "FORMAT=32-bit_rle_xyze" => return Err("the colours are XYZ; save them as RGB".into()),
+            "FORMAT=32-bit_rle_xyze" => {
+                return Err(Diagnostic::new("unsupported_format", "the colours are XYZ")
+                    .remedy("save them as RGB"));
+            }
             line => {
                 let Some(("EXPOSURE" | "COLORCORR", factors)) = line.split_once('=') else {
                     continue;
@@ -97,10 +107,11 @@ fn read_header(rest: &mut &[u8]) -> Parsed<Header> {
     axes.filter(|(a, b)| a.is_vertical != b.is_vertical)
         .map(|axes| Header { axes: axes.into(), gains })
         .ok_or_else(|| {
-            format!(
-                "the size is {}, not like `-Y rows +X columns`; save the picture again, or as EXR",
-                quoted(&line)
+            Diagnostic::new(
+                "damaged_file",
+                format!("the size is {}, not like `-Y rows +X columns`", quoted(&line)),
             )
+            .remedy("save the picture again, or as EXR")
         })
 }
 

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::{Picture, check_size, srgb};
+use msgeo_diagnostic::Diagnostic;
+
+use super::{Picture, srgb};
+use crate::raster::check_size;
 use crate::scan::{self, Scan, Selection};
 use crate::{Error, Result};
 
@@ -11,12 +14,13 @@ pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
     let whole = scan::read(path)?;
     let [width, height, pages] = whole.size();
     if pages > 1 {
-        return Err(Error::input(
+        return Err(Error::in_file(
             path,
-            format!("a stack of {pages} pages is not a picture; save one of them alone"),
+            Diagnostic::new("shape_mismatch", format!("a stack of {pages} pages is not a picture"))
+                .remedy("save one of them alone"),
         ));
     }
-    check_size(width, height).map_err(|message| Error::input(path, message))?;
+    check_size(width, height).map_err(|fault| Error::in_file(path, fault))?;
     let channel = |channel| {
         scan::read_part(path, Selection { channel: Some(channel), ..Selection::default() }).ok()
     };
@@ -26,12 +30,12 @@ pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
         .iter()
         .fold([0.0, 255.0], |[low, high], it| [it.range()[0].min(low), it.range()[1].max(high)]);
     // A detector often fills only 10 or 12 of a file's 16 bits.
-    let (white, is_coded) =
+    let (white, is_srgb) =
         ((brightest - darkest + 1.0).log2().ceil().exp2() - 1.0, channels[0].is_whole());
     let linear = |level: f32| {
-        if is_coded { srgb::to_linear((f64::from(level) - darkest) / white) } else { level }
+        if is_srgb { srgb::to_linear((f64::from(level) - darkest) / white) } else { level }
     };
     let data = (0..width * height)
         .flat_map(|pixel| channels.iter().rev().map(move |it| linear(it.level(pixel))));
-    Ok((Picture { width, height, channels: channels.len(), data: data.collect() }, is_coded))
+    Ok((Picture { width, height, channels: channels.len(), data: data.collect() }, is_srgb))
 }

@@ -1,6 +1,9 @@
 //! Levels along any number of named axes, and the three of them that make a scan.
 
-use super::{Calibration, Levels, MAX_VOXELS, Selection, Stack, voxel_count};
+use msgeo_diagnostic::{Diagnostic, option, text};
+
+use super::levels::{Levels, View};
+use super::{Calibration, MAX_VOXELS, Selection, Stack, voxel_count};
 use crate::error::Parsed;
 
 /// A lone axis this short may well be channels.
@@ -21,21 +24,12 @@ pub(super) enum Axis {
 #[derive(Clone, Debug)]
 pub(super) struct Shape(pub(super) Vec<(Axis, usize)>);
 
-/// Where a scan's voxels are among an array's values.
-pub(super) struct View {
-    pub(super) size: [usize; 3],
-    pub(super) strides: [usize; 3],
-    pub(super) start: usize,
-    /// The stride between red, green and blue, if their mean is wanted.
-    pub(super) colours: Option<usize>,
-}
-
 /// What a reader found.
 pub(super) struct Array {
     pub(super) shape: Shape,
     pub(super) levels: Levels,
     pub(super) calibration: Option<Calibration>,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Vec<Diagnostic>,
 }
 
 impl Shape {
@@ -45,7 +39,7 @@ impl Shape {
     }
 
     /// For an array whose axes have no names.
-    pub(super) fn guessed(lengths: &[usize], notes: &mut Vec<String>) -> Parsed<Self> {
+    pub(super) fn guessed(lengths: &[usize], notes: &mut Vec<Diagnostic>) -> Parsed<Self> {
         use Axis::{Channel, Colour, X, Y, Z};
         let mut kept = lengths.to_vec();
         while let Some(unit) =
@@ -56,9 +50,15 @@ impl Shape {
         let axes: &[_] = match kept[..] {
             [_, _] => &[Y, X],
             [y, x, samples @ (3 | 4)] if lengths.len() == 3 && x.min(y) > FEW => {
-                notes.push(format!(
-                    "an array of shape {lengths:?} is taken as one colour picture; if it is a volume {samples} voxels wide, add a last axis of length 1"
-                ));
+                notes.push(
+                    Diagnostic::new(
+                        "axes_assumed",
+                        format!("an array of shape {lengths:?} is taken as one colour picture"),
+                    )
+                    .remedy(format!(
+                        "if it is a volume {samples} voxels wide, add a last axis of length 1"
+                    )),
+                );
                 &[Y, X, Colour]
             }
             [_, _, _] => &[Z, Y, X],
@@ -67,9 +67,11 @@ impl Shape {
             [a, b, _, _] if a <= b => &[Channel, Z, Y, X],
             [_, _, _, _] => &[Z, Channel, Y, X],
             _ => {
-                return Err(format!(
-                    "the array's shape is {lengths:?}; give one of (z, y, x) or (y, x)"
-                ));
+                return Err(Diagnostic::new(
+                    "shape_mismatch",
+                    format!("the array's shape is {lengths:?}"),
+                )
+                .remedy("give one of (z, y, x) or (y, x)"));
             }
         };
         Ok(Self(axes.iter().copied().zip(kept).collect()))
@@ -92,15 +94,21 @@ impl Shape {
         let is_repeated = long().any(|it| self.length(it.0) != it.1);
         if count == 0 || count as u64 > FEW as u64 * MAX_VOXELS || is_repeated {
             let lengths = Vec::from_iter(self.0.iter().map(|it| it.1));
-            return Err(format!(
-                "an array of shape {lengths:?} is not supported; save one channel of one frame"
-            ));
+            return Err(Diagnostic::new(
+                "unsupported_format",
+                format!("an array of shape {lengths:?} is not supported"),
+            )
+            .remedy("save one channel of one frame"));
         }
         Ok(count)
     }
 
     /// Takes from `selection` what it uses.
-    pub(super) fn view(&self, selection: &mut Selection, notes: &mut Vec<String>) -> Parsed<View> {
+    pub(super) fn view(
+        &self,
+        selection: &mut Selection,
+        notes: &mut Vec<Diagnostic>,
+    ) -> Parsed<View> {
         self.count()?;
         let (mut depth, mut start, mut colours) = (Axis::Z, 0, None);
         let [slices, channels, frames] =
@@ -116,9 +124,11 @@ impl Shape {
                     start += (number - 1) * self.stride(axis)
                 }
                 Some(number) => {
-                    return Err(format!(
-                        "there is no {name} {number}; give the `{name}` option a number from 1 to {count}"
-                    ));
+                    return Err(Diagnostic::new(
+                        "invalid_selection",
+                        format!("there is no {name} {number}"),
+                    )
+                    .remedy(text!("give {} a number from 1 to {count}", option(name))));
                 }
                 None if count == 1 => {}
                 None if axis == Axis::Colour => colours = (count > 2).then(|| self.stride(axis)),
@@ -128,7 +138,13 @@ impl Shape {
                     && self.0.last() != Some(&(axis, count)) =>
                 {
                     depth = axis;
-                    notes.extend((count <= FEW).then(|| format!("its {count} {name}s are taken as slices; to pick one, give the `{name}` option")));
+                    notes.extend((count <= FEW).then(|| {
+                        Diagnostic::new(
+                            "axes_assumed",
+                            format!("its {count} {name}s are taken as slices"),
+                        )
+                        .remedy(text!("to pick one, give {}", option(name)))
+                    }));
                 }
                 None => {
                     let times =
@@ -138,9 +154,11 @@ impl Shape {
                     } else {
                         String::new()
                     };
-                    return Err(format!(
-                        "this has {slices} slices{layers}{times}; pick one {name}, from 1 to {count}, with the `{name}` option"
-                    ));
+                    return Err(Diagnostic::new(
+                        "invalid_selection",
+                        format!("this has {slices} slices{layers}{times}"),
+                    )
+                    .remedy(text!("pick one {name}, from 1 to {count}, with {}", option(name))));
                 }
             }
         }
@@ -161,7 +179,13 @@ impl Array {
         let view = shape.view(selection, &mut notes)?;
         let (levels, is_coloured) = levels.through(&view)?;
         if is_coloured {
-            notes.push("the file is in colour, so the mean of red, green and blue is taken; the `channel` option picks one".into());
+            notes.push(
+                Diagnostic::new(
+                    "channels_averaged",
+                    "the file is in colour, so the mean of red, green and blue is taken",
+                )
+                .remedy(text!("{} picks one", option("channel"))),
+            );
         }
         Ok(Stack { size: view.size, levels, calibration, notes })
     }

@@ -1,5 +1,7 @@
 //! A voxel's size and its unit, as files spell them.
 
+use msgeo_diagnostic::{Diagnostic, option, text};
+
 use crate::error::quoted;
 
 /// The size of a voxel, as a file gives it.
@@ -33,7 +35,7 @@ impl Calibration {
     pub(super) fn new(
         sides: [Option<f64>; 3],
         units: [Option<&str>; 3],
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Diagnostic>,
     ) -> Option<Self> {
         // A stack that was scanned downwards has a negative spacing.
         let sides =
@@ -42,10 +44,13 @@ impl Calibration {
         let mut spacing = sides.map(|side| side.unwrap_or(width));
         let Some((symbol, metres, scale)) = units[0].and_then(known_unit) else {
             if let Some(name) = units[0].filter(|name| !name.starts_with("pixel")) {
-                notes.push(format!(
-                    "the unit {} is not known; give the `unit` option",
-                    quoted(name)
-                ));
+                notes.push(
+                    Diagnostic::new(
+                        "unknown_unit",
+                        format!("the unit {} is not known", quoted(name)),
+                    )
+                    .remedy(text!("give {}", option("unit"))),
+                );
             }
             return (spacing != [1.0; 3]).then_some(Calibration { spacing, unit: None });
         };

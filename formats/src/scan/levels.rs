@@ -4,7 +4,6 @@ use std::io::Read;
 
 use rayon::prelude::*;
 
-use super::array::View;
 use crate::error::Parsed;
 use crate::input::{unreadable, with_room_for};
 use crate::scalar::{Kind, Scalar};
@@ -19,6 +18,15 @@ pub(super) enum Levels {
     /// Exact up to 2²⁴, and rounded beyond.
     WideIntegers(Vec<f32>),
     Floats(Vec<f32>),
+}
+
+/// Where a scan's voxels are among an array's values.
+pub(super) struct View {
+    pub(super) size: [usize; 3],
+    pub(super) strides: [usize; 3],
+    pub(super) start: usize,
+    /// The stride between red, green and blue, if their mean is wanted.
+    pub(super) colours: Option<usize>,
 }
 
 /// Runs the same code on the vector, whatever its type.

@@ -4,6 +4,7 @@ mod array;
 mod calibration;
 mod folder;
 mod histogram;
+mod inversion;
 mod levels;
 mod meta_image;
 mod nifti;
@@ -19,12 +20,13 @@ mod vti;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use rayon::prelude::*;
 
 use crate::error::{Parsed, quoted};
 use crate::input::{self, Input};
-use crate::picture::Coded;
-use crate::stream::Watch;
+use crate::progress::Watch;
+use crate::raster::Raster;
 use crate::{Error, Result, extension};
 use array::{Array, Shape};
 pub use calibration::Calibration;
@@ -62,6 +64,8 @@ enum Context {
 pub struct Scan {
     stack: Stack,
     range: [f64; 2],
+    /// The stack's notes as text.
+    notes: Vec<String>,
 }
 
 /// What a reader found, before its levels are checked.
@@ -70,7 +74,7 @@ struct Stack {
     size: [usize; 3],
     levels: Levels,
     calibration: Option<Calibration>,
-    notes: Vec<String>,
+    notes: Vec<Diagnostic>,
 }
 
 /// Reads a file of any of the formats, whatever its name; a folder of numbered slices; or those in a
@@ -112,11 +116,10 @@ impl Scan {
         let stack = Shape::guessed(shape, &mut notes).and_then(|axes| {
             let (count, scalar) = (axes.count()?, voxel_type.0);
             if bytes.len() != count * scalar.size {
-                return Err(format!(
-                    "an array of shape {shape:?} takes {} bytes, not {}",
-                    count * scalar.size,
-                    bytes.len()
-                ));
+                let (needed, given) = (count * scalar.size, bytes.len());
+                let message =
+                    format!("an array of shape {shape:?} takes {needed} bytes, not {given}");
+                return Err(Diagnostic::new("shape_mismatch", message));
             }
             Array {
                 shape: axes,
@@ -126,33 +129,41 @@ impl Scan {
             }
             .into_stack(&mut selection)
         });
-        let stack = stack.map_err(|message| Error::input(name, message))?;
+        let stack = stack.map_err(|fault| Error::in_file(name, fault))?;
         selection.check_is_spent(name)?;
         Self::new(name, stack)
     }
 
     fn new(path: &Path, stack: Stack) -> Result<Self> {
         let [width, height, depth] = stack.size;
-        let message = match stack.levels.range() {
-            [low, high] if low > high => "every voxel is NaN; check how the scan was saved".into(),
+        let fault = match stack.levels.range() {
+            [low, high] if low > high => Diagnostic::new("blank_scan", "every voxel is NaN")
+                .remedy("check how the scan was saved"),
             range if range.iter().any(|level| level.is_infinite()) => {
                 let index = (0..width * height * depth)
                     .position(|at| stack.levels.get(at).is_infinite())
                     .unwrap_or(0);
-                format!(
-                    "the voxel at x = {}, y = {}, z = {} is infinite or beyond 3e38; replace such values, or set them to NaN to leave them out",
-                    index % width,
-                    index / width % height,
-                    index / (width * height)
+                Diagnostic::new(
+                    "non_finite_value",
+                    format!(
+                        "the voxel at x = {}, y = {}, z = {} is infinite or beyond 3e38",
+                        index % width,
+                        index / width % height,
+                        index / (width * height)
+                    ),
                 )
+                .remedy("replace such values, or set them to NaN to leave them out")
             }
-            range if range[0] < range[1] => return Ok(Self { stack, range }),
-            [level, _] => format!(
-                "it is blank: every level is {level}; check that it is the right one, and \
-                 how it was saved"
-            ),
+            range if range[0] < range[1] => {
+                let notes = stack.notes.iter().map(Diagnostic::to_string).collect();
+                return Ok(Self { stack, range, notes });
+            }
+            [level, _] => {
+                Diagnostic::new("blank_scan", format!("it is blank: every level is {level}"))
+                    .remedy("check that it is the right one, and how it was saved")
+            }
         };
-        Err(Error::input(path, message))
+        Err(Error::in_file(path, fault))
     }
 
     /// With other levels, which `slice` gives for each z. They are rounded down to this scan's
@@ -164,8 +175,7 @@ impl Scan {
         slice: impl Fn(usize) -> Vec<f32> + Sync,
         watch: Watch,
     ) -> Result<Self> {
-        let (fail, floats) =
-            (|message: String| Error::input(name, message), Levels::Floats(Vec::new()));
+        let (fail, floats) = (|fault| Error::in_file(name, fault), Levels::Floats(Vec::new()));
         let like = if keeps_type { &self.stack.levels } else { &floats };
         let mut levels =
             voxel_count(size).and_then(|count| like.alike_with_room_for(count)).map_err(fail)?;
@@ -180,7 +190,7 @@ impl Scan {
                 levels.push_floats(&own);
             }
             if watch(first as f64 / size[2] as f64) == ControlFlow::Break(()) {
-                return Err(fail("it was stopped".into()));
+                return Err(fail(Diagnostic::new("interrupted", "it was stopped")));
             }
         }
         Self::new(
@@ -213,7 +223,7 @@ impl Scan {
 
     /// Whether its file has zero as white, so that its levels are not those stored.
     pub fn is_inverted(&self) -> bool {
-        self.stack.notes.iter().any(|note| note.starts_with(tiff::INVERTED))
+        self.stack.notes.iter().any(inversion::is_note)
     }
 
     /// Whether its levels are whole numbers.
@@ -233,6 +243,11 @@ impl Scan {
 
     /// What was assumed or left out in reading, for the user to see.
     pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The same notes, each with its code and remedies.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.stack.notes
     }
 
@@ -272,7 +287,11 @@ impl Selection {
             ("array", self.array.is_some()),
         ];
         let Some((name, _)) = unused.into_iter().find(|it| it.1) else { return Ok(()) };
-        Err(Error::input(path, format!("this has only one {name}; leave out the `{name}` option")))
+        Err(Error::in_file(
+            path,
+            Diagnostic::new("invalid_selection", format!("this has only one {name}"))
+                .remedy(text!("leave out {}", option(name))),
+        ))
     }
 }
 
@@ -284,10 +303,10 @@ fn pick_array<T>(mut arrays: Vec<(String, T)>, selection: &mut Selection) -> Par
     };
     let names = Vec::from_iter(arrays.iter().take(20).map(|it| quoted(&it.0))).join(", ");
     Ok(arrays
-        .swap_remove(
-            chosen
-                .ok_or_else(|| format!("this holds {names}; name one with the `array` option"))?,
-        )
+        .swap_remove(chosen.ok_or_else(|| {
+            Diagnostic::new("invalid_selection", format!("this holds {names}"))
+                .remedy(text!("name one with {}", option("array")))
+        })?)
         .1)
 }
 
@@ -295,14 +314,18 @@ fn read_file(mut input: Input, selection: &mut Selection, context: Context) -> P
     let start = input.peek(4096)?;
     let has = |word: &[u8]| start.windows(word.len()).any(|it| it == word);
     let foreign = match start[..] {
-        [] => return Err("the file is empty; save or copy it again".into()),
+        [] => {
+            return Err(
+                Diagnostic::new("no_data", "the file is empty").remedy("save or copy it again")
+            );
+        }
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
             return tiff::read(input, selection, context);
         }
         [0x93, b'N', b'U', b'M', ..] => return numpy::read(input.reader, input.length, selection),
         [b'P', b'K', 3, 4, ..] => return numpy::read_archive(input, selection),
         [b'N', b'R', b'R', b'D', ..] => return nrrd::read(input, selection),
-        _ if Coded::recognises(&start) => return picture::stack(Coded::read(input)?, selection),
+        _ if Raster::recognises(&start) => return picture::stack(Raster::read(input)?, selection),
         _ if has(b"<VTKFile") => return vti::read(input, selection),
         _ if has(b"DimSize") || ["mha", "mhd"].contains(&&*extension(&input.path)) => {
             return meta_image::read(input, selection);
@@ -315,22 +338,18 @@ fn read_file(mut input: Input, selection: &mut Selection, context: Context) -> P
         _ if start.get(128..132) == Some(b"DICM") => "DICOM files",
         _ => "this format",
     };
-    Err(format!(
-        "msgeo does not read {foreign}; convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give the `shape` option and the `dtype` option"
-    ))
+    Err(Diagnostic::new("unsupported_format", format!("msgeo does not read {foreign}")).remedy(text!("convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give {} and {}", option("shape"), option("dtype"))))
 }
 
 /// The number of voxels, if there are any and they are within the limits.
 fn voxel_count(size: [usize; 3]) -> Parsed<usize> {
     let [x, y, z] = size;
     if size.contains(&0) {
-        return Err(format!("a scan of {x} × {y} × {z} has no voxels; is it the right file?"));
+        return Err(Diagnostic::new("no_data", format!("a scan of {x} × {y} × {z} has no voxels"))
+            .remedy("is it the right file?"));
     }
     if size.iter().any(|&side| side > MAX_SIDE) || x as u64 * y as u64 * z as u64 > MAX_VOXELS {
-        return Err(format!(
-            "a scan of {x} × {y} × {z} is over the limit of {MAX_VOXELS} voxels and {MAX_SIDE} a \
-             side; crop or bin it"
-        ));
+        return Err(Diagnostic::new("too_large", format!("a scan of {x} × {y} × {z} is over the limit of {MAX_VOXELS} voxels and {MAX_SIDE} a side")).remedy("crop or bin it"));
     }
     Ok(x * y * z)
 }

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use msgeo_diagnostic::Diagnostic;
 use zip::ZipArchive;
 
 use super::array::{Array, Shape};
@@ -24,8 +25,11 @@ pub(super) fn read(mut reader: impl Read, length: u64, selection: &mut Selection
 }
 
 pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<Stack> {
-    let damaged =
-        |cause| format!("this is not a whole NPZ archive ({cause}); save or copy it again");
+    let damaged = |cause: zip::result::ZipError| {
+        Diagnostic::new("damaged_file", format!("this is not a whole NPZ archive ({cause})"))
+            .remedy("save or copy it again")
+            .caused_by(cause)
+    };
     let (mut archive, mut arrays) = (ZipArchive::new(input.reader).map_err(damaged)?, Vec::new());
     let mut fault = None;
     let most = input.length.saturating_mul(MAX_DEFLATE_RATIO);
@@ -42,12 +46,13 @@ pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<St
         match Header::read_from(&mut entry, length).map(is_scan) {
             Ok(true) => arrays.push((name, (index, length))),
             Ok(false) => {}
-            Err(cause) => fault = fault.or(Some(format!("{}: {cause}", quoted(&name)))),
+            Err(cause) => fault = fault.or(Some(cause.at(quoted(&name)))),
         }
     }
     if arrays.is_empty() {
         return Err(fault.unwrap_or_else(|| {
-            "this archive has no NumPy array with two or three axes; if it holds slices, unpack it".into()
+            Diagnostic::new("no_data", "this archive has no NumPy array with two or three axes")
+                .remedy("if it holds slices, unpack it")
         }));
     }
     let (index, length) = pick_array(arrays, selection)?;

@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
+use msgeo_diagnostic::Diagnostic;
 
 use super::Levels;
 use crate::error::{Parsed, quoted};
@@ -48,10 +49,11 @@ impl Payload {
             return Err(cut_short(length, &promised));
         }
         match encoding {
-            Encoding::Raw if left - skip >= 2 * bytes.max(512) => Err(format!(
-                "{promised} take {bytes} bytes, but there are {}; check the header's size and type",
-                left - skip
-            )),
+            Encoding::Raw if left - skip >= 2 * bytes.max(512) => Err(Diagnostic::new(
+                "shape_mismatch",
+                format!("{promised} take {bytes} bytes, but there are {}", left - skip),
+            )
+            .remedy("check the header's size and type")),
             Encoding::Raw => {
                 reader.seek(SeekFrom::Current(skip as i64)).map_err(unreadable)?;
                 Levels::read(reader, scalar, count)
@@ -83,9 +85,11 @@ impl Payload {
         lines_to_skip: u64,
     ) -> Parsed<Levels> {
         if name.starts_with("LIST") || name.contains('%') {
-            return Err(
-                "a list of data files is not supported; name their folder, or save one file".into(),
-            );
+            return Err(Diagnostic::new(
+                "unsupported_format",
+                "a list of data files is not supported",
+            )
+            .remedy("name their folder, or save one file"));
         }
         // A header that was moved with its data may still hold their old folder.
         let (whole, last) =
@@ -96,7 +100,7 @@ impl Payload {
             skip_lines(&mut input.reader, lines_to_skip)?;
             self.read(input)
         };
-        read().map_err(|fault| format!("its data file {}: {fault}", quoted(name)))
+        read().map_err(|fault| fault.at(format!("its data file {}", quoted(name))))
     }
 }
 
@@ -113,15 +117,20 @@ pub(super) fn of_text(text: &str, scalar: Scalar, count: usize) -> Parsed<Levels
     let words =
         || text.split(|it: char| it.is_whitespace() || it == ',').filter(|word| !word.is_empty());
     if words().count() != count {
-        return Err(format!(
-            "there are {} values, and its header promises {count}; save or copy it again",
-            words().count()
-        ));
+        return Err(Diagnostic::new(
+            "damaged_file",
+            format!("there are {} values, and its header promises {count}", words().count()),
+        )
+        .remedy("save or copy it again"));
     }
     let mut levels = Levels::with_room_for(scalar, count)?;
     for (index, word) in words().enumerate() {
         levels.push(word.parse().map_err(|_| {
-            format!("value {} is {}, which is no number; save it again", index + 1, quoted(word))
+            Diagnostic::new(
+                "damaged_file",
+                format!("value {} is {}, which is no number", index + 1, quoted(word)),
+            )
+            .remedy("save it again")
         })?);
     }
     Ok(levels)
@@ -158,16 +167,20 @@ impl Fields {
     }
 
     pub(super) fn required(&self, key: &str) -> Parsed<&str> {
-        self.get(key).ok_or_else(|| format!("its header has no `{key}`; save or copy it again"))
+        self.get(key).ok_or_else(|| {
+            Diagnostic::new("damaged_file", format!("its header has no `{key}`"))
+                .remedy("save or copy it again")
+        })
     }
 
     /// Empty if the key is absent.
     pub(super) fn numbers<T: std::str::FromStr>(&self, key: &str) -> Parsed<Vec<T>> {
         let bad = |word| {
-            format!(
-                "its header's `{key}` cannot be {}; correct it, or save the file again",
-                quoted(word)
+            Diagnostic::new(
+                "damaged_file",
+                format!("its header's `{key}` cannot be {}", quoted(word)),
             )
+            .remedy("correct it, or save the file again")
         };
         self.get(key)
             .unwrap_or_default()
@@ -177,9 +190,10 @@ impl Fields {
     }
 }
 
-pub(super) fn unsupported(what: &str, name: &str) -> String {
-    format!(
-        "msgeo does not support the {what} {}; save the scan as integers or floats, plain or with gzip or ZLib",
-        quoted(name)
+pub(super) fn unsupported(what: &str, name: &str) -> Diagnostic {
+    Diagnostic::new(
+        "unsupported_format",
+        format!("msgeo does not support the {what} {}", quoted(name)),
     )
+    .remedy("save the scan as integers or floats, plain or with gzip or ZLib")
 }

@@ -3,10 +3,10 @@
 use super::array::{Array, Axis, Shape};
 use super::{Levels, Selection, Stack};
 use crate::error::Parsed;
-use crate::picture::Coded;
+use crate::raster::Raster;
 use crate::scalar::{Kind, Scalar};
 
-pub(super) fn stack(picture: Coded, selection: &mut Selection) -> Parsed<Stack> {
+pub(super) fn stack(picture: Raster, selection: &mut Selection) -> Parsed<Stack> {
     let shape =
         Shape::of_pixels([picture.width, picture.height, 1], (Axis::Colour, picture.samples));
     let scalar = Scalar { kind: Kind::Unsigned, size: picture.sample_size, big_endian: true };

@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
+
 use super::{Levels, Stack, voxel_count};
 use crate::error::Parsed;
 use crate::input::Input;
@@ -42,12 +44,19 @@ pub(super) fn read(input: Input, size: [usize; 3], RawType(scalar): RawType) -> 
     let expected = voxel_count(size)? as u64 * scalar.size as u64;
     if expected != input.length {
         let [x, y, z] = size;
-        return Err(format!(
-            "the file has {} bytes, but {x} × {y} × {z} voxels of {} bits take {expected}; check \
-             the `shape` option and the `dtype` option, and that the file is whole and has no header",
-            input.length,
-            8 * scalar.size
-        ));
+        return Err(Diagnostic::new(
+            "shape_mismatch",
+            format!(
+                "the file has {} bytes, but {x} × {y} × {z} voxels of {} bits take {expected}",
+                input.length,
+                8 * scalar.size
+            ),
+        )
+        .remedy(text!(
+            "check {} and {}, and that the file is whole and has no header",
+            option("shape"),
+            option("dtype")
+        )));
     }
     Ok(Stack::plain(size, Levels::read(input.reader, scalar, voxel_count(size)?)?))
 }

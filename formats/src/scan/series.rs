@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use msgeo_diagnostic::{Diagnostic, option, text};
+
 use super::Selection;
 use crate::error::{Parsed, quoted};
 use crate::extension;
@@ -49,9 +51,10 @@ pub(super) fn list(
         ((paths.len() > 1 && words.trim_end_matches('_').ends_with("_rec"), paths.len()), paths)
     }));
     series.sort();
-    let ((is_marked, count), slices) = series.pop().ok_or(
-        "this folder has no TIFF, PNG, BMP, JPEG or NPY slices; name a file in it, or convert them",
-    )?;
+    let ((is_marked, count), slices) = series.pop().ok_or_else(|| {
+        Diagnostic::new("no_data", "this folder has no TIFF, PNG, BMP, JPEG or NPY slices")
+            .remedy("name a file in it, or convert them")
+    })?;
     if let Some(((_, others), rival)) =
         series.last().filter(|((own, others), _)| *own == is_marked && (*others > 1 || count == 1))
     {
@@ -60,12 +63,18 @@ pub(super) fn list(
             .rsplit_once('.')
             .map_or(&*whole, |it| it.0)
             .trim_end_matches(|it: char| it.is_ascii_digit());
-        return Err(format!(
-            "{count} files like {} and {others} like {} are not of one numbered series; keep one scan's slices in a folder, or name them by a pattern in quotes, like {}",
-            name(&slices[0]),
-            name(&rival[0]),
-            quoted(&format!("FOLDER/{start}*.{}", whole.rsplit('.').next().unwrap_or_default())),
-        ));
+        return Err(Diagnostic::new(
+            "inconsistent_slices",
+            format!(
+                "{count} files like {} and {others} like {} are not of one numbered series",
+                name(&slices[0]),
+                name(&rival[0])
+            ),
+        )
+        .remedy(format!(
+            "keep one scan's slices in a folder, or name them by a pattern in quotes, like {}",
+            quoted(&format!("FOLDER/{start}*.{}", whole.rsplit('.').next().unwrap_or_default()))
+        )));
     }
     Ok((in_order(slices, selection)?, series.into_iter().flat_map(|it| it.1).collect()))
 }
@@ -115,10 +124,19 @@ fn in_order(paths: Vec<PathBuf>, selection: &mut Selection) -> Parsed<Vec<PathBu
         (_, [a, b]) if distinct(a).len() * distinct(b).len() == paths.len() => {
             let channels = if distinct(a).len() < distinct(b).len() { a } else { b };
             let (known, number) = (distinct(channels), selection.channel.take());
-            let chosen = number.and_then(|number| known.iter().nth(number.checked_sub(1)?)).ok_or_else(|| {
-                let count = known.len();
-                format!("the names, like {}, count both slices and {count} channels; pick one, from 1 to {count}, with the `channel` option", name(&paths[0]))
-            })?;
+            let chosen = number
+                .and_then(|number| known.iter().nth(number.checked_sub(1)?))
+                .ok_or_else(|| {
+                    let count = known.len();
+                    Diagnostic::new(
+                        "invalid_selection",
+                        format!(
+                            "the names, like {}, count both slices and {count} channels",
+                            name(&paths[0])
+                        ),
+                    )
+                    .remedy(text!("pick one, from 1 to {count}, with {}", option("channel")))
+                })?;
             in_order(
                 paths
                     .iter()
@@ -153,9 +171,15 @@ fn evenly(paths: &[PathBuf], positions: Vec<f64>) -> Parsed<Vec<PathBuf>> {
     };
     let (before, after) = (name(pair[0].1), name(pair[1].1));
     Err(match step(pair) {
-        0.0 => format!("{before} and {after} have the same number; remove one"),
-        _ => format!(
-            "a slice is missing between {before} and {after}; add it, or number them evenly"
-        ),
+        0.0 => Diagnostic::new(
+            "inconsistent_slices",
+            format!("{before} and {after} have the same number"),
+        )
+        .remedy("remove one"),
+        _ => Diagnostic::new(
+            "inconsistent_slices",
+            format!("a slice is missing between {before} and {after}"),
+        )
+        .remedy("add it, or number them evenly"),
     })
 }

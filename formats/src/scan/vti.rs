@@ -6,6 +6,7 @@ use std::io::Read;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::read::ZlibDecoder;
+use msgeo_diagnostic::Diagnostic;
 use quick_xml::events::Event;
 
 use super::array::{Array, Axis, Shape};
@@ -25,8 +26,12 @@ struct Entry {
     start: usize,
 }
 
-fn damaged(what: impl std::fmt::Display) -> String {
+fn damaged(what: impl std::fmt::Display) -> Diagnostic {
     crate::error::damaged("VTI", what)
+}
+
+fn damaged_by(cause: impl std::error::Error + Send + Sync + 'static) -> Diagnostic {
+    crate::error::damaged_by("VTI", cause)
 }
 
 pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
@@ -34,7 +39,7 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
     let (mut reader, mut keys) = (quick_xml::Reader::from_reader(&bytes[..]), Attributes::new());
     let (mut entries, mut of_cells, mut pieces) = (Vec::new(), None, 0);
     while !keys.contains_key("encoding") {
-        match reader.read_event().map_err(damaged)? {
+        match reader.read_event().map_err(damaged_by)? {
             Event::Start(element) | Event::Empty(element) => {
                 match (element.name().as_ref(), of_cells) {
                     (b"VTKFile" | b"ImageData" | b"AppendedData", _) => {
@@ -61,10 +66,11 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
     }
     let text = |keys: &Attributes, name: &str| keys.get(name).cloned().unwrap_or_default();
     if keys.get("type").is_some_and(|kind| kind != "ImageData") || pieces > 1 {
-        return Err(
-            "of VTK's files, msgeo supports image data in one piece; resample this to an image"
-                .into(),
-        );
+        return Err(Diagnostic::new(
+            "unsupported_format",
+            "of VTK's files, msgeo supports image data in one piece",
+        )
+        .remedy("resample this to an image"));
     }
     let numbers =
         |name| Vec::from_iter(text(&keys, name).split_whitespace().flat_map(str::parse::<f64>));
@@ -129,7 +135,7 @@ fn of_base64(text: &[u8]) -> Parsed<Vec<u8>> {
     let (text, mut bytes) =
         (Vec::from_iter(text.iter().copied().filter(|it| !it.is_ascii_whitespace())), Vec::new());
     for part in text.as_chunks::<4>().0.split_inclusive(|letters| letters[3] == b'=') {
-        STANDARD.decode_vec(part.as_flattened(), &mut bytes).map_err(damaged)?;
+        STANDARD.decode_vec(part.as_flattened(), &mut bytes).map_err(damaged_by)?;
     }
     Ok(bytes)
 }

@@ -4,26 +4,27 @@
 //! through its [`Watch`] is an error, and leaves no file.
 
 mod mesh;
+mod mesh_source;
 mod slices;
 mod three_mf;
 mod tiff;
+mod voxel_source;
 mod voxels;
 
 use std::io;
-use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-pub use mesh::{MeshFormat, MeshSource};
+pub use crate::progress::Watch;
+pub use mesh::MeshFormat;
+pub use mesh_source::MeshSource;
 pub use slices::slice_folder;
 pub use three_mf::{Body, write_bodies};
-pub use voxels::{LabelSource, VoxelFormat, VoxelSource};
+pub use voxel_source::{LabelSource, VoxelSource};
+pub use voxels::VoxelFormat;
 
 /// Bounds the memory that parts take, however many cores there are.
 const MOST_PARTS_AT_ONCE: usize = 12;
-
-/// Is told the share of the work that is done, and may stop it.
-pub type Watch<'a> = &'a mut dyn FnMut(f64) -> ControlFlow<()>;
 
 /// Hands `make(0)`, `make(1)` and so on to `take`, and reports progress from `span[0]` to `span[1]`.
 fn in_order(

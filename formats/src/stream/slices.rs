@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::{VoxelSource, Watch, in_order};
 use crate::{Error, Result, atomic};
 
@@ -17,16 +19,17 @@ pub(super) fn check(path: &Path) -> Result<()> {
     let is_empty = || fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_none());
     // Slices left from a taller part would be printed on top of this one.
     if folder.symlink_metadata().is_ok_and(|found| !(found.is_dir() && is_empty())) {
-        let message = "slices go in a new or empty folder of this name; remove what is there, or \
-                       choose another name";
-        return Err(Error::input(&folder, message));
+        let fault =
+            Diagnostic::new("unusable_output", "slices go in a new or empty folder of this name")
+                .remedy("remove what is there, or choose another name");
+        return Err(Error::in_file(&folder, fault));
     }
     atomic::check_writable(path)
 }
 
 pub(super) fn write(path: &Path, voxels: &VoxelSource, watch: Watch) -> Result<()> {
     let folder = slice_folder(path);
-    write_folder(&folder, voxels, watch).map_err(|cause| Error::writing(&folder, &cause))
+    write_folder(&folder, voxels, watch).map_err(|cause| Error::writing(&folder, cause))
 }
 
 fn write_folder(folder: &Path, voxels: &VoxelSource, watch: Watch) -> io::Result<()> {

@@ -6,8 +6,8 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use super::mesh::{put_floats, put_indices, write_all};
-use super::{MeshSource, Watch, unit_symbol};
+use super::mesh_source::{MeshSource, put_floats, put_indices, write_all};
+use super::{Watch, unit_symbol};
 
 const CONTENT_TYPES: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">

@@ -6,7 +6,9 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::voxels::Contents;
+use msgeo_diagnostic::Diagnostic;
+
+use super::voxel_source::Contents;
 use super::{Watch, unit_symbol};
 use crate::{Error, Result};
 
@@ -24,11 +26,12 @@ const RATIONAL: u16 = 5;
 
 pub(super) fn check(path: &Path, [x, y, z]: [usize; 3]) -> Result<()> {
     if (x as u64 * y as u64 + u64::from(DIRECTORY_BYTES)) * z as u64 > MAX_BYTES {
-        let message = format!(
-            "{x} × {y} × {z} voxels are more than the 4 GB that a TIFF holds; write .npy or .vti, \
-             or use larger voxels"
-        );
-        return Err(Error::input(path, message));
+        let fault = Diagnostic::new(
+            "too_large",
+            format!("{x} × {y} × {z} voxels are more than the 4 GB that a TIFF holds"),
+        )
+        .remedy("write .npy or .vti, or use larger voxels");
+        return Err(Error::in_file(path, fault));
     }
     Ok(())
 }

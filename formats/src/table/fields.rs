@@ -41,3 +41,10 @@ pub(super) fn escape(name: &str) -> String {
         name.to_owned()
     }
 }
+
+pub(super) fn is_comment(line: &str) -> bool {
+    // A row that opens with a spreadsheet's error must be reported, not skipped.
+    const ERRORS: [&str; 6] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!"];
+    let comment = line.trim_start().strip_prefix('#');
+    comment.is_some_and(|comment| !ERRORS.iter().any(|error| comment.starts_with(error)))
+}

@@ -1,7 +1,8 @@
 //! The row of a text table that names its columns.
 
-use super::fields::{self, MAX_FIELDS};
-use super::layout::is_comment;
+use msgeo_diagnostic::Diagnostic;
+
+use super::fields::{self, MAX_FIELDS, is_comment};
 use crate::error::Parsed;
 
 pub(super) struct Header {
@@ -47,10 +48,11 @@ impl Header {
     pub(super) fn picks(&self, columns: &[&str]) -> Parsed<Vec<usize>> {
         let pick = |column: &&str| match self.places(column).collect::<Vec<_>>()[..] {
             [index] => Ok(index),
-            _ => Err(format!(
-                "line {}: more than one column is named {column}; rename the others",
-                self.line
-            )),
+            _ => Err(Diagnostic::new(
+                "invalid_table",
+                format!("line {}: more than one column is named {column}", self.line),
+            )
+            .remedy("rename the others")),
         };
         columns.iter().map(pick).collect()
     }
@@ -60,12 +62,14 @@ impl Header {
         let misplaced =
             |&(index, column): &(usize, &&str)| self.places(column).any(|place| place != index);
         match columns.iter().enumerate().find(misplaced) {
-            Some((_, column)) if self.names.len() == columns.len() => Err(format!(
-                "line {}: the header has {column} out of order and lacks other names; name the \
-                 columns {}",
-                self.line,
-                columns.join(", ")
-            )),
+            Some((_, column)) if self.names.len() == columns.len() => Err(Diagnostic::new(
+                "invalid_table",
+                format!(
+                    "line {}: the header has {column} out of order and lacks other names",
+                    self.line
+                ),
+            )
+            .remedy(format!("name the columns {}", columns.join(", ")))),
             _ => Ok(()),
         }
     }

@@ -1,6 +1,8 @@
 //! Working out where a text table starts, what separates its fields, and which of them are wanted.
 
-use super::fields::{self, MAX_FIELDS, SEPARATORS};
+use msgeo_diagnostic::Diagnostic;
+
+use super::fields::{self, MAX_FIELDS, SEPARATORS, is_comment};
 use super::header::Header;
 use super::{no_rows, numbers::value_of};
 use crate::error::Parsed;
@@ -20,13 +22,6 @@ pub(super) struct Layout {
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let has_content = |line: &str| line.contains(|letter| !is_punctuation(letter));
     (1..).zip(text.lines()).filter(move |(_, line)| has_content(line))
-}
-
-pub(super) fn is_comment(line: &str) -> bool {
-    // A row that opens with a spreadsheet's error must be reported, not skipped.
-    const ERRORS: [&str; 6] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!"];
-    let comment = line.trim_start().strip_prefix('#');
-    comment.is_some_and(|comment| !ERRORS.iter().any(|error| comment.starts_with(error)))
 }
 
 impl Layout {
@@ -64,11 +59,14 @@ impl Layout {
         if let Some(remark) = named.take_if(is_remark)
             && !remark.picks(columns).is_ok_and(|picks| picks.is_sorted())
         {
-            return Err(format!(
-                "line {}: this comment leaves the order of the columns in doubt; replace it with \
-                 a header",
-                remark.line
-            ));
+            return Err(Diagnostic::new(
+                "invalid_table",
+                format!(
+                    "line {}: this comment leaves the order of the columns in doubt",
+                    remark.line
+                ),
+            )
+            .remedy("replace it with a header"));
         }
 
         let (picks, width) = match &named {
@@ -114,7 +112,11 @@ impl Layout {
             ),
             _ => format!("name {names} in a full header, or remove the other columns"),
         };
-        Err(format!("expected {} columns but found {}; {remedy}", self.width, row.len()))
+        Err(Diagnostic::new(
+            "invalid_table",
+            format!("expected {} columns but found {}", self.width, row.len()),
+        )
+        .remedy(remedy))
     }
 
     /// Takes the first separator that makes sense of `line`, or else the one that best explains

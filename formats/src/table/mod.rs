@@ -8,6 +8,8 @@ mod numbers;
 use std::io::{self, Write};
 use std::path::Path;
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::Parsed;
 use crate::{Error, Result, atomic, extension, npy, text};
 use layout::Layout;
@@ -28,12 +30,15 @@ const MAX_TEXT_BYTES: u64 = 2 << 30;
 /// What could be read in two ways is an error.
 pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
     let values = match extension(path).as_str() {
-        _ if columns.is_empty() => Err("no columns were asked for".into()),
+        _ if columns.is_empty() => {
+            Err(Diagnostic::new("invalid_input", "no columns were asked for"))
+        }
         "npy" => from_array(npy::read(path)?, columns),
         "csv" | "tsv" | "txt" => from_text(&text::read(path, MAX_TEXT_BYTES)?, columns),
-        _ => Err("cannot read this as a table; save it as .npy, .csv, .tsv or .txt".into()),
+        _ => Err(Diagnostic::new("unsupported_format", "cannot read this as a table")
+            .remedy("save it as .npy, .csv, .tsv or .txt")),
     };
-    values.map_err(|message| Error::input(path, message))
+    values.map_err(|fault| Error::in_file(path, fault))
 }
 
 /// Whether a text table has a header that names all of `columns`, as [`read`] would find it.
@@ -90,19 +95,25 @@ fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
                 _ => "save one row for each entry",
             };
             let names = columns.join(", ");
-            return Err(format!(
-                "the array has shape {shape:?}, not N × {width} ({names}); {remedy}"
-            ));
+            return Err(Diagnostic::new(
+                "shape_mismatch",
+                format!("the array has shape {shape:?}, not N × {width} ({names})"),
+            )
+            .remedy(remedy));
         }
     }
     match array.data.iter().position(|value| !value.is_finite()) {
         None => Ok(array.data),
-        Some(index) => Err(format!(
-            "row {} (from 0): {} is {}; remove the row, or give a finite number",
-            index / width,
-            columns[index % width],
-            array.data[index]
-        )),
+        Some(index) => Err(Diagnostic::new(
+            "non_finite_value",
+            format!(
+                "row {} (from 0): {} is {}",
+                index / width,
+                columns[index % width],
+                array.data[index]
+            ),
+        )
+        .remedy("remove the row, or give a finite number")),
     }
 }
 
@@ -112,21 +123,22 @@ fn from_text(text: &str, columns: &[&str]) -> Parsed<Vec<f64>> {
     let mut values = Vec::new();
     let mut row = Vec::new();
     for (line, content) in layout::lines(text).filter(|&(line, _)| line >= layout.first_line) {
-        if layout::is_comment(content) {
+        if fields::is_comment(content) {
             continue;
         }
         layout
             .split_row(content, &mut row, columns)
-            .map_err(|fault| format!("line {line}: {fault}"))?;
+            .map_err(|fault| fault.at(format!("line {line}")))?;
         for (&index, name) in layout.picks.iter().zip(columns) {
-            let value = numbers.parse(row[index], line);
-            values.push(value.map_err(|fault| format!("line {line}: {name} {fault}"))?);
+            let value = numbers.parse(row[index], name, line);
+            values.push(value.map_err(|fault| fault.at(format!("line {line}")))?);
         }
     }
     numbers.check_unambiguous(layout.separator)?;
     Ok(values)
 }
 
-fn no_rows(columns: &[&str]) -> String {
-    format!("there are no rows of numbers; give at least one row of {}", columns.join(", "))
+fn no_rows(columns: &[&str]) -> Diagnostic {
+    Diagnostic::new("no_data", "there are no rows of numbers")
+        .remedy(format!("give at least one row of {}", columns.join(", ")))
 }

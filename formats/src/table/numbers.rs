@@ -1,5 +1,7 @@
 //! Numbers with decimal points or decimal commas, and telling those from thousands separators.
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::{Parsed, quoted};
 
 /// The number in `field`, taking a comma as a decimal mark.
@@ -17,14 +19,19 @@ pub(super) struct Numbers<'a> {
 }
 
 impl<'a> Numbers<'a> {
-    /// A complaint is worded to follow the column's name.
-    pub(super) fn parse(&mut self, field: &'a str, line: usize) -> Parsed<f64> {
+    /// The number in a field of the named column.
+    pub(super) fn parse(&mut self, field: &'a str, column: &str, line: usize) -> Parsed<f64> {
         if field.is_empty() {
-            return Err("is empty; fill it in, or remove the row".into());
+            return Err(Diagnostic::new("invalid_table", format!("{column} is empty"))
+                .remedy("fill it in, or remove the row"));
         }
         let Some(value) = value_of(field).filter(|value| value.is_finite()) else {
             let field = quoted(field);
-            return Err(format!("is {field}, not a finite number; correct it, or remove the row"));
+            return Err(Diagnostic::new(
+                "invalid_table",
+                format!("{column} is {field}, not a finite number"),
+            )
+            .remedy("correct it, or remove the row"));
         };
         if field.contains('.') {
             self.first_point.get_or_insert((line, field));
@@ -43,16 +50,23 @@ impl<'a> Numbers<'a> {
         let remedy = "save with decimal points and no thousands separators";
         if let Some((other_line, other)) = self.first_point {
             let other = quoted(other);
-            return Err(format!(
-                "line {line}: {field} has a comma, but {other} on line {other_line} has a point; \
-                 {remedy}"
-            ));
+            return Err(Diagnostic::new(
+                "invalid_table",
+                format!(
+                    "line {line}: {field} has a comma, but {other} on line {other_line} has a point"
+                ),
+            )
+            .remedy(remedy));
         }
         // Spreadsheets separate by semicolons just where the comma is the decimal mark.
         if self.commas_are_decimal || separator == ';' {
             return Ok(());
         }
-        Err(format!("line {line}: the comma in {field} could mark decimals or thousands; {remedy}"))
+        Err(Diagnostic::new(
+            "invalid_table",
+            format!("line {line}: the comma in {field} could mark decimals or thousands"),
+        )
+        .remedy(remedy))
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::array::from_fn;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Evaluator, Quantity, Scene, Target, Worker};
 
 use super::cases::NODE;
 use super::frame::Frame;
 use super::layer::visit_owners;
-use crate::grid::refusal;
+use crate::error::in_scene;
 use crate::sampling::{Bits, Lattice, ones, spread_point};
 use crate::{Grid, Result};
 
@@ -120,8 +121,10 @@ impl Placer {
         let margin = (0..3).map(|axis| 4.0 * rounding(axis)).fold(LEAST_MARGIN, f64::max);
         if margin > MOST_MARGIN {
             let message = "the solid is so far from the origin that a mesh's 32-bit coordinates \
-                           cannot tell its voxels apart; move it nearer, or use a larger `voxel` option";
-            return Err(refusal(scene, message));
+                           cannot tell its voxels apart";
+            let fault = Diagnostic::new("precision_lost", message)
+                .remedy(text!("move it nearer, or give {} a larger size", option("voxel")));
+            return Err(in_scene(scene, fault));
         }
         let value = scene.surface_evaluator(target, Quantity::Value)?;
         let corners = [[0; 3], grid.size]

@@ -20,11 +20,12 @@ mod zone;
 
 use std::ops::Range;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::{Scene, Target};
 use rayon::prelude::*;
 
-use crate::grid::refusal;
+use crate::error::in_scene;
 use crate::sampling::{Bits, sample};
 use crate::{Connectivity, Crumbs, Grid, Result, Watch};
 use crossings::Placer;
@@ -73,11 +74,12 @@ impl Isosurface {
         let triangles = triangles_before[counts.len()];
         if triangles > Self::MAX_TRIANGLES {
             let message = format!(
-                "the mesh would have {triangles} triangles, and the limit is {}; use a larger \
-                 `voxel` option",
+                "the mesh would have {triangles} triangles, and the limit is {}",
                 Self::MAX_TRIANGLES
             );
-            return Err(refusal(scene, message));
+            let fault = Diagnostic::new("too_large", message)
+                .remedy(text!("give {} a larger size", option("voxel")));
+            return Err(in_scene(scene, fault));
         }
         let parts = slabs(&triangles_before, TRIANGLES_PER_PART);
         Ok(Self { scene: scene.clone(), signs, placer, vertices_before, triangles_before, parts })

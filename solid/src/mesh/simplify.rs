@@ -1,5 +1,6 @@
 //! Simplifies each slab by itself, and then the seams between them.
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::Scene;
 use rayon::prelude::*;
@@ -8,7 +9,7 @@ use super::collapse::Shrinking;
 use super::editable::Editable;
 use super::frame::Frame;
 use super::{Isosurface, WholeMesh, slabs};
-use crate::grid::refusal;
+use crate::error::{in_scene, stopped};
 use crate::{Result, Watch};
 
 /// Thicker slabs leave fewer seams, and take more memory.
@@ -118,11 +119,11 @@ fn simplify(
     watch: Watch,
 ) -> Result<WholeMesh> {
     if !(tolerance > 0.0 && tolerance.is_finite()) {
-        return Err(refusal(scene, "give a tolerance above 0 to simplify to"));
+        let fault = Diagnostic::new("invalid_option", "give a tolerance above 0 to simplify to");
+        return Err(in_scene(scene, fault));
     }
-    let mut report = |done: f64| {
-        watch(done).continue_value().ok_or_else(|| refusal(scene, "simplifying was stopped"))
-    };
+    let mut report =
+        |done: f64| watch(done).continue_value().ok_or_else(|| stopped(scene, "simplifying"));
     let (at_once, mut remains) =
         (rayon::current_num_threads().min(MOST_SLABS_AT_ONCE), Remains::default());
     for round in (0..count).step_by(at_once).map(|first| first..count.min(first + at_once)) {
@@ -138,11 +139,12 @@ fn simplify(
         }
         if remains.triangles.len() > WholeMesh::MAX_TRIANGLES {
             let message = format!(
-                "over {} triangles are left, which is the limit for simplifying; use a larger \
-                 tolerance or a larger `voxel` option",
+                "over {} triangles are left, which is the limit for simplifying",
                 WholeMesh::MAX_TRIANGLES
             );
-            return Err(refusal(scene, message));
+            let fault = Diagnostic::new("too_large", message)
+                .remedy(text!("use a larger tolerance, or give {} a larger size", option("voxel")));
+            return Err(in_scene(scene, fault));
         }
         report(SLABS_SHARE * round.end as f64 / count as f64)?;
     }

@@ -12,7 +12,7 @@ use super::editable::REMOVED;
 use super::frame::Frame;
 use super::sharpen::{IN_FACE, Sharpener};
 use super::{Isosurface, WholeMesh};
-use crate::grid::refusal;
+use crate::error::stopped;
 use crate::{Result, Watch};
 
 /// In voxels. A change reaches less far than this from the crease that it began with.
@@ -75,9 +75,7 @@ impl Isosurface {
     /// With the solid's sharp edges and corners. `None` if it is too large for that.
     pub fn sharpened(&self, watch: Watch) -> Result<Option<WholeMesh>> {
         let mut report = |done: f64| {
-            watch(done)
-                .continue_value()
-                .ok_or_else(|| refusal(&self.scene, "sharpening was stopped"))
+            watch(done).continue_value().ok_or_else(|| stopped(&self.scene, "sharpening"))
         };
         if self.triangle_count() > Self::MAX_SHARPENED {
             return Ok(None);

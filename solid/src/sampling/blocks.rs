@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Bits, Watch};
 use crate::Result;
-use crate::grid::refusal;
+use crate::error::stopped;
 
 /// The side of the largest block, and so the thickness of a slab. It divides 64.
 const BLOCK: usize = 8;
@@ -50,7 +50,7 @@ pub(crate) fn sample(
             slab.sample(&mut distance.worker(), &mut value.worker());
         });
         if watch((round + 1) as f64 / round_count as f64).is_break() {
-            return Err(refusal(scene, "sampling was stopped"));
+            return Err(stopped(scene, "sampling"));
         }
     }
     Ok(bits)

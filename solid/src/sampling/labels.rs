@@ -1,9 +1,10 @@
 //! Voxels that tell which material or which particle is there.
 
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::{Numbering, Scene, Target};
 
 use super::{Crumbs, Occupancy, Watch};
-use crate::grid::refusal;
+use crate::error::{in_scene, stopped};
 use crate::{Grid, Result};
 
 /// Each takes a bit of memory for every voxel.
@@ -22,10 +23,9 @@ impl Labels {
     pub fn of_materials(scene: &Scene, grid: &Grid, watch: Watch) -> Result<Self> {
         let materials = scene.materials()?;
         if materials.len() > MOST_MATERIALS {
-            let message = format!(
-                "at most {MOST_MATERIALS} materials can be labelled; let objects share them"
-            );
-            return Err(refusal(scene, message));
+            let message = format!("at most {MOST_MATERIALS} materials can be labelled");
+            let fault = Diagnostic::new("too_large", message).remedy("let objects share them");
+            return Err(in_scene(scene, fault));
         }
         let sample = |(index, material): (usize, &msgeo_scene::Material)| {
             let mut watch = |done| watch((index as f64 + done) / materials.len() as f64);
@@ -44,7 +44,7 @@ impl Labels {
     /// The row of the particle there, counted from 1, in the scene's [list](Scene::particles).
     pub fn of_particles(scene: &Scene, grid: &Grid, watch: Watch) -> Result<Self> {
         let numbering = scene.particles()?.numbered(|done| watch(0.3 * done).is_continue());
-        let numbering = numbering.ok_or_else(|| refusal(scene, "sampling was stopped"))?;
+        let numbering = numbering.ok_or_else(|| stopped(scene, "sampling"))?;
         let fills = Occupancy::new(scene, Target::Fill, grid, &mut |done| watch(0.3 + 0.7 * done))?;
         Ok(Self {
             grid: *grid,

@@ -4,21 +4,21 @@ mod bits;
 mod blocks;
 mod labels;
 mod pieces;
-mod walls;
 
 use std::ops::ControlFlow;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 pub use msgeo_formats::stream::Watch;
 use msgeo_scene::{Scene, Target};
 
-use crate::grid::refusal;
+use crate::error::in_scene;
+use crate::walls::SolidSamples;
+pub(crate) use crate::walls::spread_point;
 use crate::{Grid, Result, Volume};
 pub(crate) use bits::{Bits, ones};
 pub(crate) use blocks::{Lattice, sample};
 pub use labels::Labels;
 pub use pieces::{Connectivity, Crumbs};
-pub use walls::thin_share;
-pub(crate) use walls::{Probes, spread_point};
 
 /// In voxels.
 const TIE_BREAKS: [f64; 3] = [1e-9, 1.7e-9, 3.1e-9];
@@ -39,13 +39,21 @@ pub fn voxelise_watched(
 ) -> Result<Volume> {
     if grid.count() > MAX_VOLUME_VOXELS {
         let message = format!(
-            "{} voxels are more than the {MAX_VOLUME_VOXELS} that are held in memory; use a \
-             larger `voxel` option",
+            "{} voxels are more than the {MAX_VOLUME_VOXELS} that are held in memory",
             grid.count()
         );
-        return Err(refusal(scene, message));
+        let fault = Diagnostic::new("too_large", message)
+            .remedy(text!("give {} a larger size", option("voxel")));
+        return Err(in_scene(scene, fault));
     }
     Occupancy::new(scene, target, grid, watch)?.volume(grid)
+}
+
+/// Estimates the share of a solid that is in walls, struts or grains under 1.5 voxels thick.
+///
+/// All of a wall under 0.75 voxels counts, and less of it as it thickens.
+pub fn thin_share(scene: &Scene, target: Target, grid: &Grid) -> Result<f64> {
+    Ok(SolidSamples::new(scene, target, grid.bounds)?.thin_share(grid.spacing[0]))
 }
 
 /// The voxels of a solid, at one bit each.

@@ -6,7 +6,7 @@ use hayro_ccitt::{DecodeSettings, EncodingMode};
 use weezl::BitOrder;
 use weezl::decode::Configuration;
 
-use crate::picture::Coded;
+use crate::raster::Raster;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {
@@ -75,7 +75,7 @@ impl Codec {
                 let whole = tables
                     .split_last_chunk::<2>()
                     .map_or(Some(data.clone()), |it| Some([it.0, data.get(2..)?].concat()));
-                let picture = Coded::of_jpeg(&whole?).ok()?;
+                let picture = Raster::of_jpeg(&whole?).ok()?;
                 (picture.width * picture.samples == row_bytes).then_some(picture.bytes)?
             }
             Self::Fax(encoding, is_bare) => {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use quick_xml::events::Event;
 
 use crate::scan::Calibration;
@@ -70,7 +71,7 @@ impl Description {
     pub(super) fn shape(
         &self,
         [samples, values]: [usize; 2],
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Diagnostic>,
     ) -> Option<Shape> {
         let axes = match self {
             Self::ImageJ(keys) => {
@@ -82,10 +83,12 @@ impl Description {
                 if named == images { axes.into() } else { vec![(Axis::Z, images)] }
             }
             Self::Ome(pixels, _, images) => {
-                notes.extend(
-                    (*images > 1)
-                        .then(|| format!("only the first of its {images} OME images is read")),
-                );
+                notes.extend((*images > 1).then(|| {
+                    Diagnostic::new(
+                        "data_left_out",
+                        format!("only the first of its {images} OME images is read"),
+                    )
+                }));
                 count(pixels, "SizeZ")?;
                 let order = pixels.get("DimensionOrder").map_or("XYZCT", String::as_str);
                 let length = |letter| {
@@ -171,7 +174,7 @@ impl Description {
         &self,
         pixel: [Option<f64>; 2],
         is_stack: bool,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Diagnostic>,
     ) -> Option<Calibration> {
         let length = |keys: &Keys, name: &str| keys.get(name)?.parse().ok();
         match self {
@@ -193,7 +196,13 @@ impl Description {
                 let unit =
                     |name| Some(keys.get(&format!("{name}Unit")).map_or("um", String::as_str));
                 if is_stack && keys.contains_key(&names[0]) && !keys.contains_key(&names[2]) {
-                    notes.push("it gives no spacing of its slices, so that of its pixels is taken; or give the `voxel` option".into());
+                    notes.push(
+                        Diagnostic::new(
+                            "spacing_assumed",
+                            "it gives no spacing of its slices, so that of its pixels is taken",
+                        )
+                        .remedy(text!("or give {}", option("voxel"))),
+                    );
                 }
                 Calibration::new(
                     names.each_ref().map(|name| length(keys, name)),

@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 
+use msgeo_diagnostic::Diagnostic;
+
 use crate::error::Parsed;
 use crate::input::{Input, cut_short, unreadable};
 use crate::scalar::{Kind, Scalar};
@@ -78,10 +80,11 @@ impl File {
                 || count * width > room
                 || pages.len() > MOST_PAGES
             {
-                return Err(format!(
-                    "the list of pages is damaged at page {}; save or copy the file again",
-                    pages.len() + 1
-                ));
+                return Err(Diagnostic::new(
+                    "damaged_file",
+                    format!("the list of pages is damaged at page {}", pages.len() + 1),
+                )
+                .remedy("save or copy the file again"));
             }
             let start = next + first as u64;
             let bytes = file.bytes(start, count * width)?;

@@ -5,10 +5,11 @@ mod description;
 mod directory;
 mod page;
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use rayon::prelude::*;
 
 use super::array::{Array, Axis, Shape};
-use super::{Context, Levels, Selection, Stack};
+use super::{Context, Levels, Selection, Stack, inversion};
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, cut_short};
 use codec::Codec;
@@ -16,7 +17,6 @@ use description::{Description, Source};
 use directory::{Directory, File, Tag};
 use page::Page;
 
-pub(super) const INVERTED: &str = "zero is white";
 const CENTIMETRE: usize = 3;
 const MOST_PLANES: usize = 1 << 22;
 /// About how many values are decoded at a time.
@@ -40,7 +40,10 @@ impl Pages {
         if is_reduced.contains(&false) {
             tags.retain(|_| each.next() == Some(&false));
         }
-        tags.first().ok_or("this TIFF file has no pages; save or copy it again")?;
+        tags.first().ok_or_else(|| {
+            Diagnostic::new("damaged_file", "this TIFF file has no pages")
+                .remedy("save or copy it again")
+        })?;
         Ok(Self { file, tags, name })
     }
 
@@ -49,7 +52,7 @@ impl Pages {
             .tags
             .get(index)
             .ok_or_else(|| cut_short(self.file.input.length, &format!("page {}", index + 1)))?;
-        Page::new(&mut self.file, tags).map_err(|fault| format!("page {}: {fault}", index + 1))
+        Page::new(&mut self.file, tags).map_err(|fault| fault.at(format!("page {}", index + 1)))
     }
 
     /// A page and its bytes, from the file that a source names.
@@ -71,10 +74,9 @@ impl Pages {
                 .collect::<Parsed<_>>()?;
             Parsed::Ok((page, chunks))
         };
-        fetch().map_err(|fault| {
-            name.as_ref().map_or(fault.clone(), |name| {
-                format!("{}, which is part of this OME set: {fault}", quoted(name))
-            })
+        fetch().map_err(|fault| match name {
+            Some(name) => fault.at(format!("{}, which is part of this OME set", quoted(name))),
+            None => fault,
         })
     }
 }
@@ -124,37 +126,31 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
         let sources = description.sources(&shape, total).filter(|_| is_described);
         let source =
             |plane: usize| sources.as_ref().map_or(Some((None, plane)), |all| all[plane].clone());
-        let sources = planes
-            .map(source)
-            .collect::<Option<Vec<_>>>()
-            .ok_or("its OME description leaves out some slices; save it again")?;
+        let sources = planes.map(source).collect::<Option<Vec<_>>>().ok_or_else(|| {
+            Diagnostic::new("damaged_file", "its OME description leaves out some slices")
+                .remedy("save it again")
+        })?;
         read_pages(&mut pages, &sources, (&first, uses_palette), count)?
     };
 
-    notes.extend(inversion_note(inverted, depth));
+    notes.extend(inversion::note(inverted, depth));
     if uses_palette && !first.has_grey_palette() {
-        notes.push("its palette is in colour, so the indices are taken as levels; check the `solid` option".into());
+        notes.push(
+            Diagnostic::new(
+                "colour_palette",
+                "its palette is in colour, so the indices are taken as levels",
+            )
+            .remedy(text!("check {}", option("solid"))),
+        );
     }
     let calibration = description.calibration(pixel, depth > 1, &mut notes);
     if let (None, true, Some(side)) = (&calibration, is_metric, pixel[0]) {
-        notes.push(format!(
-            "its print resolution is not used; if pixels are {side} cm, give the `voxel` option"
-        ));
+        notes.push(
+            Diagnostic::new("spacing_assumed", "its print resolution is not used")
+                .remedy(text!("if pixels are {side} cm, give {}", option("voxel"))),
+        );
     }
     Array { shape: axes, levels, calibration, notes }.into_stack(selection)
-}
-
-fn inversion_note(inverted: usize, all: usize) -> Option<String> {
-    let place =
-        if inverted < all { format!("{inverted} of its {all} pages") } else { "this file".into() };
-    let alike = if inverted < all {
-        "; if all store their levels alike, save them again with one tag"
-    } else {
-        ""
-    };
-    (inverted > 0).then(|| {
-        format!("{INVERTED} in {place}, so levels are inverted there to match their look; if the solid looks dark, as a saved `True` does, give the `solid` option at dark{alike}")
-    })
 }
 
 /// ImageJ lists only the first slice in a file of over 4 GB.
@@ -191,13 +187,14 @@ fn read_pages(
         inverted += fetched.iter().filter(|it| it.0.is_inverted).count();
         let decode = |((page, chunks), (_, index)): ((Page, _), &Source)| {
             if page.layout != first.layout {
-                return Err(format!(
-                    "page {} differs from the first in size or bit depth; save only the slices",
-                    index + 1
-                ));
+                return Err(Diagnostic::new(
+                    "inconsistent_slices",
+                    format!("page {} differs from the first in size or bit depth", index + 1),
+                )
+                .remedy("save only the slices"));
             }
             let mut levels =
-                page.decode(chunks).map_err(|fault| format!("page {}: {fault}", index + 1))?;
+                page.decode(chunks).map_err(|fault| fault.at(format!("page {}", index + 1)))?;
             page.show(&mut levels, uses_palette);
             Ok(levels)
         };

@@ -1,5 +1,7 @@
 //! One page of a TIFF file: its strips or tiles, and the levels in them.
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::codec::Codec;
 use super::directory::{Directory, File, Tag};
 use crate::error::Parsed;
@@ -41,10 +43,9 @@ pub(super) struct Page {
     pub(super) spans: Vec<[u64; 2]>,
 }
 
-fn unsupported(what: impl std::fmt::Display) -> String {
-    format!(
-        "msgeo does not support {what}; save it as grey levels, plain or with LZW, Deflate or Zstandard"
-    )
+fn unsupported(what: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new("unsupported_format", format!("msgeo does not support {what}"))
+        .remedy("save it as grey levels, plain or with LZW, Deflate or Zstandard")
 }
 
 impl Layout {
@@ -102,7 +103,8 @@ impl Page {
         if chunk.iter().any(|side| !(1..=MAX_SIDE).contains(side))
             || !(1..=MOST_SAMPLES).contains(&samples)
         {
-            return Err("its tags are damaged; save or copy the file again".into());
+            return Err(Diagnostic::new("damaged_file", "its tags are damaged")
+                .remedy("save or copy the file again"));
         }
         let (starts, lengths) = (file.numbers(tags, lists[0])?, file.numbers(tags, lists[1])?);
         let colours =
@@ -176,8 +178,10 @@ impl Page {
             }
             let (first, [columns, rows]) = self.place(index);
             let decoded = self.codec.decode(data, &self.tables, [self.chunk[0], rows, row_bytes]);
-            let mut data =
-                decoded.ok_or("its compressed pixels are damaged; save or copy the file again")?;
+            let mut data = decoded.ok_or_else(|| {
+                Diagnostic::new("damaged_file", "its compressed pixels are damaged")
+                    .remedy("save or copy the file again")
+            })?;
             for (y, row) in data.chunks_exact_mut(row_bytes).take(rows).enumerate() {
                 let start = (first + y * self.layout.width) * pixel;
                 bytes.resize(bytes.len().max(start + columns * pixel), 0);

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use msgeo_scene::{Evaluator, Quantity, Scene, Target};
 
-use crate::{Grid, Result};
+use crate::Result;
 
 const PROBES: u32 = 1 << 15;
 /// The strides of Roberts's low-discrepancy sequence in three dimensions.
@@ -22,12 +22,12 @@ pub(crate) fn spread_point(index: u32) -> [f64; 3] {
 }
 
 /// Points within a solid.
-pub(crate) struct Probes {
+pub(crate) struct SolidSamples {
     evaluator: Evaluator,
     points: Vec<[f64; 3]>,
 }
 
-impl Probes {
+impl SolidSamples {
     pub(crate) fn new(scene: &Scene, target: Target, [low, high]: [[f64; 3]; 2]) -> Result<Self> {
         let evaluator = scene.surface_evaluator(target, Quantity::Value)?;
         let probe = |index: u32| {
@@ -56,6 +56,11 @@ impl Probes {
         points.iter().zip(values.chunks(6)).filter(|it| is_thin(it.1)).map(|it| *it.0).collect()
     }
 
+    /// The share of the points that are in something too thin for voxels of this side.
+    pub(crate) fn thin_share(&self, voxel: f64) -> f64 {
+        self.thin(&self.points, voxel).len() as f64 / self.points.len().max(1) as f64
+    }
+
     /// The largest voxel, between two, that leaves no more walls thin than the smallest does.
     pub(crate) fn voxel_for_walls(&self, [least, most]: [f64; 2]) -> f64 {
         let (mut points, mut tried) = (self.points.clone(), Vec::new());
@@ -76,13 +81,4 @@ impl Probes {
         };
         tried.iter().find(is_enough).map_or(least, |it| it.0)
     }
-}
-
-/// Estimates the share of a solid that is in walls, struts or grains under 1.5 voxels thick.
-///
-/// All of a wall under 0.75 voxels counts, and less of it as it thickens.
-pub fn thin_share(scene: &Scene, target: Target, grid: &Grid) -> Result<f64> {
-    let probes = Probes::new(scene, target, grid.bounds)?;
-    Ok(probes.thin(&probes.points, grid.spacing[0]).len() as f64
-        / probes.points.len().max(1) as f64)
 }
