@@ -3,15 +3,21 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use msgeo::{Error, ErrorKind, Result};
-use serde_json::Value;
+use msgeo::{Diagnostic, Error, ErrorKind, Result, Text};
+use serde_json::{Value, json};
+
+use crate::flags::flag_for;
 
 /// Writes a command's result to standard output.
 pub(crate) fn print(text: impl Display) -> Result<()> {
     match writeln!(io::stdout(), "{text}") {
         // A reader such as `head` leaves once it has what it wants.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(ErrorKind::Other, format!("cannot write to standard output: {error}")))
+            let failure = Diagnostic::new(
+                "write_failed",
+                format!("cannot write to standard output: {error}"),
+            );
+            Err(Error::from_diagnostic(ErrorKind::Other, failure.caused_by(error)))
         }
         _ => Ok(()),
     }
@@ -22,20 +28,28 @@ pub(crate) fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
-pub(crate) fn warn(message: impl AsRef<str>) {
-    say(format_args!("warning: {}", with_flags(message.as_ref())));
+pub(crate) fn warn(warning: &Diagnostic) {
+    say(format_args!("warning: {}", with_flags(&warning.text())));
 }
 
-/// Writes a report, with its warnings as they were shown.
-pub(crate) fn print_json(mut report: Value) -> Result<()> {
-    for warning in report.get_mut("warnings").and_then(Value::as_array_mut).into_iter().flatten() {
-        *warning = with_flags(warning.as_str().unwrap_or_default()).into();
-    }
+/// Writes a report, with flags in its warnings, as they were shown on standard error.
+pub(crate) fn print_json(mut report: Value, warnings: &[Diagnostic]) -> Result<()> {
+    msgeo::add_diagnostics_with(&mut report, warnings, &with_flags);
     print(report)
 }
 
-/// A library's message, with "the `max_depth` option at 5" as "--max-depth 5".
-pub(crate) fn with_flags(mut message: &str) -> String {
+/// Writes a failure in place of a report. Standard error has it too, so this may fail unnoticed.
+pub(crate) fn print_json_error(error: &Diagnostic) {
+    let _ = print(json!({ "error": msgeo::diagnostic_json(error, &with_flags) }));
+}
+
+/// A library's text, with each option that it names as a flag.
+pub(crate) fn with_flags(text: &Text) -> String {
+    spelt_out_as_flags(&text.with_flags(&flag_for))
+}
+
+/// For the messages that still spell out "the `max_depth` option at 5".
+fn spelt_out_as_flags(mut message: &str) -> String {
     let mut text = String::new();
     while let Some((before, after)) = message.split_once("` option")
         && let Some((before, name)) = before.rsplit_once('`')

@@ -1,11 +1,11 @@
 //! The command line: it parses arguments, calls [`msgeo`], and prints.
 
-#[macro_use]
 mod arguments;
 mod commands;
 mod console;
+mod flags;
 mod terminal;
-mod values;
+mod usage;
 
 use std::ffi::OsString;
 
@@ -58,9 +58,11 @@ enum Command {
 pub fn environment(words: impl IntoIterator<Item = OsString>) -> Vec<(&'static str, OsString)> {
     let backend = match Command::try_parse_from(words) {
         // A checkpoint may ask for ray tracing.
-        Ok(Command::Render(it)) if it.resume => it.device.backend().or(Some(Backend::RayTracing)),
-        Ok(Command::Render(it)) => it.device.backend(),
-        Ok(Command::Fit(it)) => it.device.backend(),
+        Ok(Command::Render(it)) if it.options.0.resume => {
+            it.options.0.backend.or(Some(Backend::RayTracing))
+        }
+        Ok(Command::Render(it)) => it.options.0.backend,
+        Ok(Command::Fit(it)) => it.options.0.backend,
         _ => return Vec::new(),
     };
     if backend == Some(Backend::RayTracing) { Vec::new() } else { msgeo::lavapipe_environment() }
@@ -68,11 +70,18 @@ pub fn environment(words: impl IntoIterator<Item = OsString>) -> Vec<(&'static s
 
 /// Runs a command line, whose first word is the program's name, and gives its exit status.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let words = Vec::from_iter(words);
+    // The words are searched, because this must be known even if they cannot be parsed.
+    let wants_json = words.iter().take_while(|word| *word != "--").any(|word| word == "--json");
     let command = match Command::try_parse_from(words) {
         Ok(command) => command,
-        Err(usage) => {
-            let _ = usage.print();
-            return usage.exit_code() as u8;
+        Err(error) => {
+            let _ = error.print();
+            // Clap also gives the help and the version as errors.
+            if wants_json && error.use_stderr() {
+                console::print_json_error(&usage::diagnostic(&error));
+            }
+            return error.exit_code() as u8;
         }
     };
     let outcome = match command {
@@ -91,6 +100,9 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Doctor(arguments) => doctor::run(&arguments),
     };
     let Err(error) = outcome else { return 0 };
-    console::say(format_args!("error: {}", console::with_flags(&error.to_string())));
+    console::say(format_args!("error: {}", console::with_flags(&error.diagnostic().text())));
+    if wants_json {
+        console::print_json_error(&error.diagnostic());
+    }
     if error.kind() == ErrorKind::Input { 2 } else { 1 }
 }

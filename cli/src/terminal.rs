@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, Once};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
-use msgeo::{Monitor, Progress, Stage};
+use msgeo::{Diagnostic, Monitor, Progress, Stage, Text};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -28,7 +28,7 @@ struct Display {
     bar: Option<Bar>,
     /// How many slow steps of preparing have begun. Their number is not known beforehand.
     steps: u32,
-    /// It outlasts the bars, or a run of short steps would leave a log silent.
+    /// When the log last got a line. It is kept across bars, so that a run of short steps is logged.
     last_line: Instant,
 }
 
@@ -37,7 +37,7 @@ struct Bar {
     /// Which step of preparing it shows.
     step: Option<u32>,
     drawn: ProgressBar,
-    /// Of the work, when the bar began; a resumed render has some.
+    /// The share that was done when the bar began, which is above 0 in a resumed render.
     first_share: f64,
 }
 
@@ -61,9 +61,8 @@ impl Terminal {
             .and_then(|_| flag::register(SIGINT, raised()))
             .and_then(|_| flag::register(SIGTERM, raised()));
         if let Err(error) = caught {
-            console::warn(format!(
-                "cannot catch Ctrl-C, so it would lose the latest work: {error}"
-            ));
+            let message = format!("cannot catch Ctrl-C, so it would lose the latest work: {error}");
+            console::warn(&Diagnostic::new("no_signal_handler", message));
         }
     }
 
@@ -72,7 +71,8 @@ impl Terminal {
     }
 }
 
-/// At the mean pace so far. A recent pace says hours whenever a search spends a while on one step.
+/// Estimated from the mean rate so far. The recent rate would give hours whenever a search spends a
+/// while on one step.
 fn time_left(elapsed: Duration, first_share: f64, share: f64) -> String {
     let seconds = elapsed.as_secs_f64() * (1.0 - share) / (share - first_share);
     let left = Duration::try_from_secs_f64(seconds).ok().filter(|_| share > first_share + 1e-5);
@@ -157,15 +157,19 @@ impl Monitor for Terminal {
     }
 
     fn status(&self, message: &str) {
+        self.status_text(&message.into());
+    }
+
+    fn status_text(&self, message: &Text) {
         self.clear();
         if !self.is_quiet {
             console::say(console::with_flags(message));
         }
     }
 
-    fn warning(&self, message: &str) {
+    fn diagnostic(&self, warning: &Diagnostic) {
         self.clear();
-        console::warn(message);
+        console::warn(warning);
     }
 }
 

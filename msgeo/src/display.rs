@@ -18,7 +18,7 @@ pub fn for_display(film: Film, exposure: f64, tone_map: ToneMap) -> Picture {
     shade(Picture { width, height, channels: 3, data: film.into_mean() }, view, exposure, tone_map)
 }
 
-/// The same of a film's means, which may be in one channel.
+/// Like [`for_display`], for a picture of a film's means, which may have one channel.
 pub(crate) fn shade(mut picture: Picture, view: View, exposure: f64, tone_map: ToneMap) -> Picture {
     if picture.channels == 1 {
         (picture.channels, picture.data) =

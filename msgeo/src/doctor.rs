@@ -1,6 +1,7 @@
 //! What this machine can render with.
 
 use crate::{Backend, Denoiser, Device, Error, ErrorKind, Result, backend_name};
+use msgeo_diagnostic::{Diagnostic, Text, option, text};
 use tracer_vk::{DeviceInfo, DeviceKind};
 
 /// What was found.
@@ -11,18 +12,23 @@ pub struct Diagnosis {
     pub report: String,
     /// Why nothing can be rendered, with the remedy.
     pub fault: Option<Error>,
+    /// The report, for the command to show with flags.
+    #[doc(hidden)]
+    pub text: Text,
 }
 
 /// Lists the Vulkan devices, what is missing, and how to get it.
 pub fn doctor() -> Diagnosis {
-    let mut report = match Denoiser::load() {
+    let denoiser = match Denoiser::load() {
         Ok(it) => {
-            format!("Denoiser: Open Image Denoise {}, from {}", it.version(), it.path().display())
+            text!("Denoiser: Open Image Denoise {}, from {}", it.version(), it.path().display())
         }
-        Err(error) => format!("Denoiser: missing, so the `denoise` option will not work; {error}"),
+        Err(error) => text!("Denoiser: missing, so {} will not work; {error}", option("denoise")),
     };
-    let fault = list_devices(&mut report).err();
-    Diagnosis { report, fault }
+    let mut devices = String::new();
+    let fault = list_devices(&mut devices).err();
+    let text = text!("{}{devices}", denoiser);
+    Diagnosis { report: text.plain(), fault, text }
 }
 
 fn list_devices(report: &mut String) -> Result<()> {
@@ -32,10 +38,9 @@ fn list_devices(report: &mut String) -> Result<()> {
     }
     let usable: Vec<_> = devices.iter().filter(|device| device.unusable.is_none()).collect();
     if usable.is_empty() {
-        return Err(Error::new(
-            ErrorKind::Other,
-            "no device can render; the list says what each one needs",
-        ));
+        let error = Diagnostic::new("no_device", "no device can render")
+            .remedy("the list says what each one needs");
+        return Err(Error::from_diagnostic(ErrorKind::Other, error));
     }
     let device = Device::open(None, None)?;
     let name = device.name();

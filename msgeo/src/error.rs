@@ -7,7 +7,7 @@ use std::path::Path;
 /// The result of a call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Whose fault an error is.
+/// The broad cause of an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -139,14 +139,14 @@ macro_rules! uncoded {
 
 uncoded!(&str, String, msgeo_solid::Error);
 
+/// Another crate's error keeps its code, and becomes the source.
 macro_rules! sources {
     ($($source:ty: |$error:pat_param| $is_input:expr;)*) => {$(
         impl From<$source> for Error {
             fn from(error: $source) -> Self {
                 let $error = &error;
                 let kind = if $is_input { ErrorKind::Input } else { ErrorKind::Other };
-                let diagnostic = Self::new(kind, error.to_string()).diagnostic;
-                Self::from_diagnostic(kind, diagnostic.caused_by(error))
+                Self::from_diagnostic(kind, error.diagnostic().caused_by(error))
             }
         }
     )*};
@@ -163,3 +163,13 @@ sources! {
         matches!(error, tracer_vk::Error::UnknownDevice { .. } | tracer_vk::Error::Limit(_))
     };
 }
+
+/// For the errors that have no `diagnostic` method of their own.
+#[allow(dead_code)]
+trait Uncoded: fmt::Display {
+    fn diagnostic(&self) -> Diagnostic {
+        Diagnostic::new("invalid_input", self.to_string())
+    }
+}
+
+impl<T: std::error::Error> Uncoded for T {}

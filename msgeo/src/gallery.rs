@@ -1,6 +1,7 @@
 //! Scenes to start from, which are built in.
 
 use crate::{Error, Result, output};
+use msgeo_diagnostic::Diagnostic;
 use msgeo_formats::atomic;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -32,9 +33,8 @@ pub fn write(name: &str, path: Option<&Path>) -> Result<PathBuf> {
             (known.contains(name), (strsim::jaro_winkler(name, known) * 1e6) as u32)
         });
         let (name, nearest) = (name.escape_debug(), nearest.unwrap_or_default());
-        return Err(Error::input(format!(
-            "there is no example `{name}`; did you mean `{nearest}`?"
-        )));
+        let error = Diagnostic::new("unknown_example", format!("there is no example `{name}`"));
+        return Err(Error::input(error.remedy(format!("did you mean `{nearest}`?"))));
     };
     let path = path.unwrap_or(file.as_ref());
     output::check(path, "toml")?;
@@ -46,9 +46,10 @@ pub fn write(name: &str, path: Option<&Path>) -> Result<PathBuf> {
     files.extend(used.map(|(name, bytes)| (folder.join(name), *bytes)));
     files.retain(|(path, bytes)| std::fs::read(path).ok().as_deref() != Some(bytes));
     if let Some((taken, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        let error = Diagnostic::new("output_exists", "this file exists");
         return Err(Error::in_file(
             taken,
-            "this file exists; move it, or write the scene somewhere else",
+            error.remedy("move it, or write the scene somewhere else"),
         ));
     }
     for (path, bytes) in files.iter().rev() {

@@ -15,7 +15,7 @@
 //!
 //! A field is **negative inside**. A [`Description`] is plain data, made in code or read from TOML;
 //! a [`Scene`] is one that has been checked. Each job is one call, which takes its options and a
-//! [`Monitor`] that hears of its progress and can stop it; `&()` is one that does neither.
+//! [`Monitor`] that receives its progress and can stop it; `&()` is one that does neither.
 //!
 //! | Job | Calls |
 //! |---|---|
@@ -28,9 +28,13 @@
 
 #![forbid(unsafe_code)]
 
+#[doc(hidden)]
 #[macro_use]
-mod options;
+pub mod options;
+mod backend;
 mod benchmark;
+#[doc(hidden)]
+pub mod catalog;
 mod display;
 mod doctor;
 mod error;
@@ -51,6 +55,7 @@ mod scan;
 mod stored;
 mod text;
 
+pub use backend::backend_name;
 pub use benchmark::{Benchmark, BenchmarkOptions, Check, Speed, benchmark};
 pub use display::for_display;
 pub use doctor::{Diagnosis, doctor};
@@ -78,12 +83,12 @@ pub use msgeo_solid::Volume;
 pub use msgeo_solid::measure::{Measurements, Statistic};
 pub use optics::{OpticsOptions, optics};
 pub use overview::Overview;
-pub use points::{Evaluated, Layout, SampleOptions, evaluate, evaluate_file, sample};
-pub use render::{
-    Aov, RenderOptions, RenderReport, Renderer, Rendering, backend_name, render, render_to,
-};
+/// The earlier name of [`SampleLayout`].
+pub use points::SampleLayout as Layout;
+pub use points::{Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, sample};
+pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
 #[doc(hidden)]
-pub use report::{add_diagnostics_with, diagnostic_json};
+pub use report::{add_diagnostics_with, diagnostic_json, scene_diagnostics};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;
 pub use tracer_vk::{Backend, Device};

@@ -1,29 +1,34 @@
 //! Joins the shards of a render.
 
 use crate::monitor::Log;
-use crate::options::check_finite;
+use crate::options::Options;
+use crate::options::types::*;
 use crate::render::check_output;
 use crate::stored::shard;
 use crate::{Denoiser, Error, Monitor, RenderReport, Rendering, Result, ToneMap, output};
+use msgeo_diagnostic::Diagnostic;
 use std::path::PathBuf;
 use tracer_vk::View;
 
 options! {
     /// What to do with a merged picture.
     MergeOptions {
-        /// Brightens a PNG by this many stops; by default as the shards were asked to.
-        exposure: f64,
-        /// How a PNG shows highlights; likewise.
-        tone_map: ToneMap,
-    } (
-        /// Writes the picture: PNG, EXR or NPY.
-        output: PathBuf,
-    ) [
-        /// Removes the noise with Open Image Denoise.
-        denoise: bool,
-        /// Adds the albedo and the normal, which an EXR can hold.
-        layers: bool,
-    ]
+        /// Write the picture: .png (sRGB), .exr or .npy (linear).
+        #[option(short = 'o', value_name = "OUT", required = true)]
+        output: Option<PathBuf> = path(),
+        /// Brighten a PNG by this many stops.
+        #[default = "as in the shards"]
+        #[option(value_name = "STOPS")]
+        exposure: Option<f64> = number(),
+        /// How a PNG shows highlights: linear or filmic.
+        #[default = "as in the shards"]
+        #[option(value_name = "NAME")]
+        tone_map: Option<ToneMap> = tone_map(),
+        /// Remove the noise with Open Image Denoise.
+        denoise: bool = switch(),
+        /// Add the albedo and the normal, averaged over each pixel, to an EXR.
+        layers: bool = switch(),
+    }
 }
 
 /// Joins every shard of one picture, each given once.
@@ -33,9 +38,12 @@ pub fn merge(
     monitor: &impl Monitor,
 ) -> Result<Rendering> {
     let mut log = Log::new(monitor);
-    check_finite("exposure", options.exposure)?;
+    options.check_ranges()?;
     if shards.is_empty() {
-        return Err(Error::input("there are no shards to merge; give every one of a picture"));
+        return Err(Error::input(
+            Diagnostic::new("missing_shards", "there are no shards to merge")
+                .remedy("give every one of a picture"),
+        ));
     } else if let Some(path) = &options.output {
         check_output(path, options.layers)?;
         shards.iter().try_for_each(|shard| output::check_is_not(path, shard))?;
@@ -46,7 +54,8 @@ pub fn merge(
     if options.denoise || options.layers {
         guides = shard::merge_guides(&shards)?;
         if guides.is_none() {
-            log.warn("these shards carry no albedo and normal, so only their colour is used");
+            let message = "these shards carry no albedo and normal, so only their colour is used";
+            log.warn(Diagnostic::new("missing_layers", message));
         }
     }
     denoiser.map(|denoiser| denoiser.denoise(&mut picture, guides.as_ref())).transpose()?;
@@ -62,6 +71,7 @@ pub fn merge(
             spp,
             files,
             warnings: log.warnings,
+            diagnostics: log.diagnostics,
             ..RenderReport::default()
         },
         guides: guides.filter(|_| options.layers),

@@ -8,7 +8,7 @@ words! {
     /// What a call is doing.
     Stage {
         /// Packing particles, tabulating a mesh, measuring a medium or compiling shaders. The share
-        /// is of the present one of those, and stays 0 for the compiler.
+        /// counts from 0 again for each of those, and stays 0 while shaders compile.
         Preparing = "preparing",
         /// Tracing paths.
         Tracing = "tracing",
@@ -37,11 +37,12 @@ pub struct Progress {
     pub stage: Stage,
     /// How much of that is done, from 0 to 1.
     pub share: f64,
-    /// The lowest that a fit has found.
+    /// The lowest loss that a fit has found.
     pub loss: Option<f64>,
 }
 
-/// Hears of a call's work, from any thread. `()` ignores all, and a closure takes the progress.
+/// Receives a call's progress, status lines and warnings, from any thread. `()` ignores them all, and
+/// a closure receives only the progress.
 pub trait Monitor: Sync {
     /// Called often. `Break` stops the work: a fit gives its best so far, a render to a file keeps
     /// a checkpoint, and the error is [`Interrupted`](crate::ErrorKind::Interrupted).
@@ -127,7 +128,7 @@ impl<'a> Log<'a> {
         self.monitor.progress(Progress { stage, share, loss: None })
     }
 
-    /// Runs work that takes a watch. If the monitor stops it, that is the error.
+    /// Runs work that takes a progress callback. If the monitor stops it, the error is `Interrupted`.
     pub(crate) fn stage<T, E: Into<Error>>(
         &self,
         stage: Stage,

@@ -1,6 +1,9 @@
 //! How a clear fill scatters light.
 
+use crate::options::Options;
+use crate::options::types::*;
 use crate::{Error, Monitor, Optics, Progress, Result, Scene, Stage, output};
+use msgeo_diagnostic::{option, text};
 use msgeo_formats::atomic;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,20 +11,28 @@ use std::path::{Path, PathBuf};
 options! {
     /// Which fill to measure, and where to write its medium.
     OpticsOptions {
-        /// The object, counted from 1; by default the only one with a fill.
-        object: usize,
-        /// Where to measure a graded fill, in the scene's coordinates; by default its centre.
-        at: [f64; 3],
-        /// Of the slab; by default the shortest side of the object's box.
-        thickness: f64,
-    } (
-        /// Also draws the curves, to a PNG.
-        plot: PathBuf,
-        /// Also writes the medium for Mitsuba 3, as XML.
-        mitsuba: PathBuf,
-        /// Also writes the medium for pbrt-v4.
-        pbrt: PathBuf,
-    ) []
+        /// The object, counted from 1.
+        #[default = "the only one with a fill"]
+        #[option(value_name = "N")]
+        object: Option<usize> = whole::<usize>(),
+        /// Where to measure a graded fill, in the scene's coordinates.
+        #[default = "its centre"]
+        #[option(value_name = "X,Y,Z", allow_hyphen = true)]
+        at: Option<[f64; 3]> = point(),
+        /// The thickness of the slab.
+        #[default = "the shortest side of the object's bounding box"]
+        #[option(value_name = "LENGTH")]
+        thickness: Option<f64> = positive().unchecked(),
+        /// Also draw the curves, to a PNG.
+        #[option(value_name = "OUT.png")]
+        plot: Option<PathBuf> = path(),
+        /// Also write the medium for Mitsuba 3, as XML.
+        #[option(value_name = "OUT.xml")]
+        mitsuba: Option<PathBuf> = path(),
+        /// Also write the medium for pbrt-v4.
+        #[option(value_name = "OUT.pbrt")]
+        pbrt: Option<PathBuf> = path(),
+    }
 }
 
 type Writer = fn(&Optics, &Path) -> msgeo_formats::Result<()>;
@@ -32,6 +43,7 @@ fn write_text(path: &Path, text: &str) -> msgeo_formats::Result<()> {
 
 /// Measures a clear fill's free paths, absorption and phase function, and a slab of it.
 pub fn optics(scene: &Scene, options: &OpticsOptions, monitor: &impl Monitor) -> Result<Optics> {
+    options.check_ranges()?;
     let outputs: [(_, _, Writer); 3] = [
         (&options.plot, "png", Optics::write_plot),
         (&options.mitsuba, "xml", |optics, path| write_text(path, &optics.to_mitsuba())),
@@ -52,11 +64,13 @@ pub fn optics(scene: &Scene, options: &OpticsOptions, monitor: &impl Monitor) ->
     let optics = Optics::measure_watched(scene, &wanted, &watch).map_err(|error| match error {
         msgeo_optics::Error::Stopped => Error::interrupted(),
         msgeo_optics::Error::Choice(..) => {
-            Error::from(error).with_help("give its number with the `object` option")
+            Error::from(error).help(text!("give its number with {}", option("object")))
         }
         _ => error.into(),
     })?;
-    optics.warnings.iter().for_each(|warning| monitor.warning(warning));
+    optics.warnings.iter().for_each(|warning| {
+        monitor.diagnostic(&crate::Diagnostic::new("optics", warning.as_str()))
+    });
     for (path, _, write) in outputs {
         write(&optics, path)?;
         monitor.status(&format!("wrote {}", path.display()));

@@ -1,8 +1,10 @@
 //! Checks on an output's path, made before any long work.
 
+use msgeo_diagnostic::Diagnostic;
 use std::path::Path;
 
-use msgeo_formats::{Error, Result, atomic, extension};
+use crate::{Error, Result};
+use msgeo_formats::{atomic, extension};
 use msgeo_scene::Scene;
 
 /// Checks that `output` ends in `.{wanted}` and could be written.
@@ -12,12 +14,10 @@ pub(crate) fn check(output: &Path, wanted: &str) -> Result<()> {
 
 pub(crate) fn check_one_of(output: &Path, wanted: &[&str]) -> Result<()> {
     if !wanted.contains(&&*extension(output)) {
-        return Err(Error::input(
-            output,
-            format!("end the output's name in .{}", wanted.join(" or .")),
-        ));
+        let message = format!("end the output's name in .{}", wanted.join(" or ."));
+        return Err(Error::in_file(output, Diagnostic::new("unsupported_format", message)));
     }
-    atomic::check_writable(output)
+    Ok(atomic::check_writable(output)?)
 }
 
 /// Checks that writing `output` would not replace `input`, by whatever path or link.
@@ -25,8 +25,9 @@ pub(crate) fn check_is_not(output: &Path, input: &Path) -> Result<()> {
     // Comparing opens both, which would wait for ever on a named pipe.
     let are_files = output.is_file() && input.is_file();
     if are_files && same_file::is_same_file(output, input).unwrap_or(false) {
-        let message = format!("this is the input {}; choose another output", input.display());
-        return Err(Error::input(output, message));
+        let error =
+            Diagnostic::new("output_is_input", format!("this is the input {}", input.display()));
+        return Err(Error::in_file(output, error.remedy("choose another output")));
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! What is in a scene.
 
+use crate::report::{add_diagnostics, scene_diagnostics};
 use crate::{Scene, text};
 use serde_json::{Map, Value, json};
 use std::fmt;
@@ -66,7 +67,7 @@ fn as_json(scene: &Scene) -> Value {
         (parameter.name.clone(), json!({ "value": parameter.value, "range": parameter.range }))
     });
     let settings = scene.settings();
-    json!({
+    let mut report = json!({
         "bounds": scene.bounds(),
         "unit": scene.unit().name(),
         "metres_per_unit": scene.unit().metres(),
@@ -81,6 +82,7 @@ fn as_json(scene: &Scene) -> Value {
             "seed": settings.seed,
             "stepping": settings.stepping.to_string(),
         },
-        "warnings": scene.warnings(),
-    })
+    });
+    add_diagnostics(&mut report, &scene_diagnostics(scene));
+    report
 }

@@ -1,8 +1,10 @@
 //! A field's values at points: given in a file, or chosen to test a fit on.
 
 use crate::monitor::Log;
-use crate::options::{check_count, check_positive};
+use crate::options::Options;
+use crate::options::types::*;
 use crate::{Error, Monitor, Quantity, Result, Samples, Scene, Stage, Target, output};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::{extension, npy, table};
 use msgeo_recon::synthetic;
 use std::path::{Path, PathBuf};
@@ -31,9 +33,8 @@ pub fn evaluate(
     const BATCH: usize = 1 << 18;
     if let Some(row) = points.iter().position(|point| !point.iter().all(|it| it.is_finite())) {
         let point = points[row];
-        return Err(Error::input(format!(
-            "point {row} (from 0) is {point:?}; remove it, or give finite numbers"
-        )));
+        let error = Diagnostic::new("not_finite", format!("point {row} (from 0) is {point:?}"));
+        return Err(Error::input(error.remedy("remove it, or give finite numbers")));
     }
     let (evaluator, mut values) = (
         crate::prepare(monitor, || scene.evaluator_for(target, quantity, points))?,
@@ -71,11 +72,11 @@ pub fn evaluate_file(
 words! {
     /// Where samples lie.
     #[derive(Default)]
-    Layout {
+    SampleLayout {
         /// Scattered in a ball.
         #[default]
         Ball = "ball",
-        /// On parallel slices, turned at random and shaken, as in the paper.
+        /// On parallel slices, rotated at random and jittered, as in the paper.
         Slices = "slices",
         /// On a cubic grid.
         Grid = "grid",
@@ -85,30 +86,37 @@ words! {
 options! {
     /// How to sample a field.
     SampleOptions {
-        /// About how many points; 65,536 by default.
-        count: u32,
-        /// Half the width of what they cover; 1 by default.
-        radius: f64,
-        /// Adds Gaussian noise of this share of the values' spread.
-        noise: f64,
-    } (
-        /// By default, the scene's only named field.
-        field: String,
-        /// Writes rows of x, y, z and the value: NPY or CSV.
-        output: PathBuf,
-    ) [
-        /// Where the points lie.
-        layout: Layout,
-        /// Chooses the points and the noise.
-        seed: u64,
-    ]
+        /// Write rows of x, y, z and the value: .npy or .csv.
+        #[option(short = 'o', value_name = "OUT", required = true)]
+        output: Option<PathBuf> = path(),
+        /// The field to sample.
+        #[default = "the only one"]
+        #[option(value_name = "NAME")]
+        field: Option<String> = string(),
+        /// Where the points lie: scattered in a ball; on parallel slices, rotated at random and
+        /// jittered, as in the paper; or on a cubic grid.
+        #[default = "ball"]
+        layout: SampleLayout = choice::<SampleLayout>(SampleLayout::WORDS),
+        /// About how many points.
+        #[default = "65536"]
+        #[option(value_name = "N")]
+        count: Option<u32> = count(MOST_SAMPLES),
+        /// Half the width of what they cover.
+        #[default = "1"]
+        radius: Option<f64> = positive(),
+        /// Add Gaussian noise, whose standard deviation is this fraction of that of the values.
+        #[option(value_name = "SHARE")]
+        noise: Option<f64> = positive(),
+        /// The seed of the points and the noise.
+        #[default = "0"]
+        #[option(value_name = "N")]
+        seed: u64 = whole::<u64>(),
+    }
 }
 
 /// Samples a scene's field, as data to test a fit on.
 pub fn sample(scene: &Scene, options: &SampleOptions) -> Result<Samples> {
-    check_count("count", options.count, MOST_SAMPLES)?;
-    check_positive("radius", options.radius)?;
-    check_positive("noise", options.noise)?;
+    options.check_ranges()?;
     if let Some(path) = &options.output {
         output::check_one_of(path, &["npy", "csv"])?;
         output::check_spares(path, scene)?;
@@ -116,14 +124,14 @@ pub fn sample(scene: &Scene, options: &SampleOptions) -> Result<Samples> {
     let (count, radius) =
         (f64::from(options.count.unwrap_or(65_536)), options.radius.unwrap_or(1.0));
     let points = match options.layout {
-        Layout::Ball => synthetic::ball(count as usize, radius, options.seed),
-        Layout::Slices => synthetic::slices(
+        SampleLayout::Ball => synthetic::ball(count as usize, radius, options.seed),
+        SampleLayout::Slices => synthetic::slices(
             SLICES,
             (count / SLICES as f64).sqrt().ceil() as usize,
             radius,
             options.seed,
         ),
-        Layout::Grid => synthetic::grid(count.cbrt().round() as usize, radius),
+        SampleLayout::Grid => synthetic::grid(count.cbrt().round() as usize, radius),
     };
     let mut samples = Samples::of(scene, only_field(scene, options.field.as_deref())?, points)?;
     if let Some(share) = options.noise {
@@ -143,14 +151,12 @@ pub fn sample(scene: &Scene, options: &SampleOptions) -> Result<Samples> {
 
 /// The field that was named, or else the scene's only one.
 pub(crate) fn only_field<'a>(scene: &'a Scene, named: Option<&'a str>) -> Result<&'a str> {
-    let message = match (named, &scene.field_names()[..]) {
+    let error = match (named, &scene.field_names()[..]) {
         (Some(name), _) | (None, &[name]) => return Ok(name),
-        (None, []) => {
-            "the scene has no named field; name one in its `fields`, and fill with that name".into()
-        }
-        (None, names) => {
-            format!("the scene has several fields; choose with the `field` option from {names:?}")
-        }
+        (None, []) => Diagnostic::new("no_field", "the scene has no named field")
+            .remedy("name one in its `fields`, and fill with that name"),
+        (None, names) => Diagnostic::new("ambiguous_field", "the scene has several fields")
+            .remedy(text!("choose with {} from {names:?}", option("field"))),
     };
-    Err(Error::in_file(scene.path(), message))
+    Err(Error::in_file(scene.path(), error))
 }

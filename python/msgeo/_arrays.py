@@ -8,9 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from msgeo._errors import InputError
+from msgeo._errors import InputError, input_error
 
 Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def _invalid(message: str, remedy: str) -> InputError:
+    return input_error("invalid_array", message, remedy)
 
 
 def is_path(value: object) -> bool:
@@ -19,13 +23,13 @@ def is_path(value: object) -> bool:
 
 def numeric(values: object, what: str) -> NDArray[Any]:
     if np.ma.is_masked(values):
-        raise InputError(f"{what}: some values are masked; fill them, or leave them out")
+        raise _invalid(f"{what}: some values are masked", "fill them, or leave them out")
     try:
         array = np.asarray(values)
     except ValueError as error:
-        raise InputError(f"{what}: {error}") from None
+        raise InputError(f"{what}: {error}", code="invalid_array") from error
     if array.dtype.kind not in "biuf":
-        raise InputError(f"{what}: cannot use values of type {array.dtype}; give real numbers")
+        raise _invalid(f"{what}: cannot use values of type {array.dtype}", "give real numbers")
     return array
 
 
@@ -39,7 +43,7 @@ def rows(values: object, what: str, columns: str) -> NDArray[np.float64]:
     if array.shape[-1:] != (width,):
         remedy = "transpose it" if array.shape[:1] == (width,) else "give one row for each entry"
         shape = array.shape
-        raise InputError(f"{what}: the shape is {shape}, not N × {width} ({columns}); {remedy}")
+        raise _invalid(f"{what}: the shape is {shape}, not N × {width} ({columns})", remedy)
     return packed(array, np.float64)
 
 
@@ -57,7 +61,7 @@ def mask(values: object) -> tuple[list[int], bytes]:
     """Its size along x, y and z, and a byte for each voxel."""
     array = numeric(values, "the mask")
     if array.ndim not in (2, 3):
-        raise InputError(f"the mask's shape is {array.shape}; give one of (z, y, x) or (y, x)")
+        raise _invalid(f"the mask's shape is {array.shape}", "give one of (z, y, x) or (y, x)")
     return [*array.shape[::-1], 1][:3], (array != 0).tobytes()
 
 
@@ -67,13 +71,13 @@ def picture(values: object) -> tuple[NDArray[np.float32], bool]:
     pixels = array[..., np.newaxis] if array.ndim == 2 else array
     if pixels.ndim != 3 or pixels.shape[2] not in (1, 3, 4):
         remedy = "give rows × columns, or rows × columns × 3"
-        raise InputError(f"an array of shape {array.shape} is not a picture; {remedy}")
+        raise _invalid(f"an array of shape {array.shape} is not a picture", remedy)
     pixels = np.broadcast_to(pixels[..., :3], (*pixels.shape[:2], 3))
     if array.dtype.kind == "f":
         return packed(pixels, np.float32), False
     if array.dtype.kind != "u" or array.dtype.itemsize > 2:
         remedy = "give linear floats, or sRGB as uint8 or uint16"
-        raise InputError(f"the picture is of type {array.dtype}; {remedy}")
+        raise _invalid(f"the picture is of type {array.dtype}", remedy)
     srgb = pixels / np.iinfo(array.dtype).max
     linear = np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
     return packed(linear, np.float32), True

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from msgeo import _native
-from msgeo._errors import InputError
+from msgeo._errors import input_error
 from msgeo._keys import Path
+from msgeo._keywords import gather, takes
 from msgeo._listen import Listener, Watcher
-from msgeo._options import ImageFitOptions, SampleFitOptions, ScanFitOptions, gather
+from msgeo._options import ImageFitOptions, SampleFitOptions, ScanFitOptions
 from msgeo._scene import Scene, report
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Fit:
     parameters: dict[str, float]
     """Those values."""
     residual: float
-    """The RMS difference from the data over their spread; for statistics, their mismatch."""
+    """The RMS difference from the data, divided by their spread; for statistics, their mismatch."""
     family: str | None
     """For a scan or a micrograph, the kind of model that was chosen."""
     report: dict[str, Any] = field(repr=False)
@@ -40,7 +41,8 @@ def _fit(
     kind: str, data: object, model: Scene | None, given: Mapping[str, object], progress: Watcher
 ) -> Fit:
     if not isinstance(model, Scene | None):
-        raise InputError(f"the model is a {type(model).__name__}; give a Scene, after the data")
+        message = f"the model is a {type(model).__name__}"
+        raise input_error("invalid_argument", message, "give a Scene, after the data")
     native = None if model is None else model._native
     with Listener(progress) as listener:
         scene, text, history = _native.fit(kind, data, native, given, listener)
@@ -49,29 +51,24 @@ def _fit(
     return Fit(Scene._of(lambda _: scene), values, keys["residual"], family, keys, history)
 
 
+@takes(SampleFitOptions)
 def fit_samples(
     samples: ArrayLike | Path,
     model: Scene | None = None,
     *,
-    field: str | None = None,
-    pose: bool = False,
     progress: Watcher = None,
     **options: Unpack[SampleFitOptions],
 ) -> Fit:
-    """Fits a model's only field, or a named one, to N × 4 rows of x, y, z and the value.
-
-    `pose` also finds a rotation and a shift. The other options are the command's: `optimizer`,
-    `loss`, `time_limit`, `seed`, `report`, `output` and `in_place`. In place of a model, `network`
-    trains one of some `width`, `layers` and `steps`, and writes its weights beside `output`.
-    """
+    """Fits a model's only field, or a named one, to N × 4 rows of x, y, z and the value."""
     from msgeo import _arrays
 
     is_file = _arrays.is_path(samples)
     data = samples if is_file else _arrays.rows(samples, "the samples", "x, y, z, value")
-    given = gather(options, SampleFitOptions, field=field, pose=pose)
+    given = gather(options, SampleFitOptions)
     return _fit("samples", data, model, given, progress)
 
 
+@takes(ImageFitOptions)
 def fit_image(
     image: ArrayLike | Path,
     model: Scene | None = None,
@@ -81,9 +78,7 @@ def fit_image(
 ) -> Fit:
     """Fits a model to a picture with its camera and lights, or each family to a micrograph.
 
-    Floats are linear, as `Scene.render` gives them; uint8 and uint16 are sRGB, as in a PNG. The
-    options are those of `fit_samples` for a model, with `pixel`, `unit`, `crop`, `fixed_camera`,
-    `device` and `backend`.
+    Floats are linear, as `Scene.render` gives them; uint8 and uint16 are sRGB, as in a PNG.
     """
     from msgeo import _arrays
 
@@ -91,6 +86,7 @@ def fit_image(
     return _fit("image", data, model, gather(options, ImageFitOptions), progress)
 
 
+@takes(ScanFitOptions)
 def fit_scan(
     scan: ArrayLike | Path,
     model: Scene | None = None,
@@ -98,10 +94,7 @@ def fit_scan(
     progress: Watcher = None,
     **options: Unpack[ScanFitOptions],
 ) -> Fit:
-    """Fits a model, or else each built-in family, to the statistics of a scan or of one section.
-
-    It takes the options of `measure`, and `time_limit`, `seed`, `report`, `output` and `in_place`.
-    """
+    """Fits a model, or else each built-in family, to the statistics of a scan or of one section."""
     from msgeo import _arrays
 
     return _fit("scan", _arrays.scan(scan), model, gather(options, ScanFitOptions), progress)

@@ -1,4 +1,4 @@
-"""What the classes in `msgeo.tables` share: their way to and from a scene's plain data."""
+"""What the classes in `msgeo.tables` share: conversion to and from a scene's plain data."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from msgeo._errors import ResultWarning
 
-PATIENCE_SECONDS = 1.0
+BAR_DELAY_SECONDS = 1.0
 BAR_WIDTH = 30
 
 
@@ -22,9 +22,9 @@ class Progress(NamedTuple):
     """`preparing`, `tracing`, `sampling`, `sharpening`, `simplifying`, `writing`, `filtering`,
     `measuring` or `searching`."""
     share: float
-    """Of that stage, from 0 to 1; for a search, of its time limit."""
+    """The fraction of that stage that is done; for a search, the fraction of its time limit."""
     loss: float | None
-    """The lowest that a fit has found."""
+    """The lowest loss that a fit has found."""
 
 
 Watcher: TypeAlias = bool | Callable[[Progress], object] | None
@@ -32,17 +32,17 @@ Watcher: TypeAlias = bool | Callable[[Progress], object] | None
 By default, long work gets a bar on a terminal and in a notebook."""
 
 
-def warn(message: str) -> None:
-    """Blames the first line outside this package."""
+def warn(warning: ResultWarning) -> None:
+    """Issues it from the first line outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ResultWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 class Listener:
-    """Hears from the compiled code. Leaving it clears the bar."""
+    """Receives progress and warnings from the compiled code. Leaving it clears the bar."""
 
     def __init__(self, watcher: Watcher) -> None:
         self.watcher = watcher
@@ -63,13 +63,13 @@ class Listener:
             best = "" if loss is None else f"  loss {loss:.3e}"
             self.draw(f"{stage:<12}[{bar:.<{BAR_WIDTH}}] {share:4.0%}{best}")
 
-    def warning(self, message: str) -> None:
+    def warning(self, warning: ResultWarning) -> None:
         self.draw("")
-        warn(message)
+        warn(warning)
 
     def is_worth_a_bar(self) -> bool:
         is_seen = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        return is_seen and time.monotonic() - self.began > PATIENCE_SECONDS
+        return is_seen and time.monotonic() - self.began > BAR_DELAY_SECONDS
 
     def draw(self, line: str) -> None:
         if line != self.line:

@@ -13,10 +13,21 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgeo import _native
-from msgeo._errors import Error
+from msgeo._errors import Error, ResultWarning
 from msgeo._keys import Path, plain, typed
+from msgeo._keywords import gather, takes
 from msgeo._listen import Listener, Watcher, warn
-from msgeo._options import FileOptions, RenderOptions, ScanOptions, gather
+from msgeo._options import (
+    ExportOptions,
+    FileOptions,
+    LabelOptions,
+    MeshOptions,
+    OpticsOptions,
+    RenderOptions,
+    SampleOptions,
+    SceneMeasureOptions,
+    VoxelOptions,
+)
 from msgeo.tables import Description
 
 # NumPy is imported where it is used, so that the command starts without it.
@@ -26,9 +37,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 NO_FILE = "<scene>"
-GLIMPSE_SIDE = 384
-GLIMPSE_SPP = 32
-GLIMPSE_SECONDS = 3.0
+THUMBNAIL_SIDE = 384
+THUMBNAIL_SPP = 32
+THUMBNAIL_SECONDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +151,7 @@ class Scene:
         """A digest of its keys, parameters and files, as checkpoints hold."""
         return self._native.fingerprint()
 
+    @takes(RenderOptions)
     def render(
         self,
         size: Sequence[int] | None = None,
@@ -150,14 +162,14 @@ class Scene:
     ) -> NDArray[np.float32]:
         """Path-traces it to linear RGB, rows × columns × 3, with the top row first.
 
-        `size` is (width, height). The other options are the command's: `max_depth`, `transport`,
-        `seed`, `stepping`, `aov`, `denoise`, `time_limit`, `device` and `backend`. What is not
-        given comes from the scene. Depth and steps are rows × columns.
+        `size` is (width, height). What is not given comes from the scene. The `depth` and `steps`
+        of `aov` are rows × columns.
         """
         given = gather(options, RenderOptions, size=size, spp=spp)
         with Listener(progress) as listener:
             return _native.render(self._native, given, False, listener)[0]
 
+    @takes(RenderOptions)
     def picture(
         self,
         size: Sequence[int] | None = None,
@@ -172,6 +184,7 @@ class Scene:
             values, png, text = _native.render(self._native, given, True, listener)
         return Picture(values, png or b"", report(text))
 
+    @takes(FileOptions)
     def render_to(
         self,
         path: Path,
@@ -183,7 +196,7 @@ class Scene:
     ) -> dict[str, Any]:
         """The same to a PNG, EXR or NPY file, with a checkpoint; gives the keys of `render --json`.
 
-        It also takes `layers`, `resume`, `shard=(index, count)`, `turntable`, `zoom` and `frames`.
+        A `shard` is given as `(index, count)`.
         """
         given = gather(options, FileOptions, size=size, spp=spp)
         with Listener(progress) as listener:
@@ -209,63 +222,57 @@ class Scene:
             values = _native.evaluate(self._native, rows, field, distance, listener)
         return values.reshape(rows.shape[:-1])
 
+    @takes(VoxelOptions)
     def voxels(
         self,
         voxel: float | None = None,
         *,
-        phase: Literal["host", "fill"] | None = None,
-        drop_crumbs: bool = False,
         progress: Watcher = None,
+        **options: Unpack[VoxelOptions],
     ) -> NDArray[np.uint8]:
         """1 in the solid and 0 elsewhere, indexed (z, y, x), at voxels' centres across `bounds`."""
-        given = {"voxel": voxel, "phase": phase, "drop_crumbs": drop_crumbs}
+        given = gather(options, VoxelOptions, voxel=voxel)
         with Listener(progress) as listener:
             return _native.voxels(self._native, given, listener)
 
+    @takes(LabelOptions)
     def labels(
         self,
         voxel: float | None = None,
         *,
         by: Literal["material", "particle"] = "material",
-        drop_crumbs: bool = False,
         progress: Watcher = None,
+        **options: Unpack[LabelOptions],
     ) -> NDArray[np.uint32]:
         """Like `voxels`, with each material's place or each particle's row, counted from 1."""
-        given = {"voxel": voxel, "labels": by, "drop_crumbs": drop_crumbs}
+        given = gather(options, LabelOptions, voxel=voxel, labels=by)
         with Listener(progress) as listener:
             return _native.labels(self._native, given, listener)
 
+    @takes(MeshOptions)
     def mesh(
         self,
         voxel: float | None = None,
         *,
-        phase: Literal["host", "fill"] | None = None,
-        simplify: float | None = None,
-        drop_crumbs: bool = False,
-        bevel: bool = False,
         progress: Watcher = None,
+        **options: Unpack[MeshOptions],
     ) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
         """The solid's closed surface: N × 3 vertices, and M × 3 indices, anticlockwise outside."""
-        given = {"voxel": voxel, "phase": phase, "simplify": simplify}
-        given |= {"drop_crumbs": drop_crumbs, "bevel": bevel}
+        given = gather(options, MeshOptions, voxel=voxel)
         with Listener(progress) as listener:
             return _native.mesh(self._native, given, listener)
 
+    @takes(ExportOptions)
     def export(
         self,
         path: Path,
         voxel: float | None = None,
         *,
-        phase: Literal["host", "fill"] | None = None,
-        simplify: float | None = None,
-        labels: Literal["material", "particle"] | None = None,
-        drop_crumbs: bool = False,
-        bevel: bool = False,
         progress: Watcher = None,
+        **options: Unpack[ExportOptions],
     ) -> dict[str, Any]:
         """Writes a mesh, voxels, slices or particles; gives the keys of `export --json`."""
-        given = {"voxel": voxel, "phase": phase, "simplify": simplify, "labels": labels}
-        given |= {"drop_crumbs": drop_crumbs, "bevel": bevel}
+        given = gather(options, ExportOptions, voxel=voxel)
         with Listener(progress) as listener:
             return report(_native.export(self._native, path, given, listener))
 
@@ -275,44 +282,35 @@ class Scene:
             names, values = _native.particles(self._native, listener)
         return values.view([(name, values.dtype) for name in names])
 
+    @takes(SceneMeasureOptions)
     def measure(
-        self, voxel: float | None = None, *, plot: Path | None = None, progress: Watcher = None
+        self,
+        voxel: float | None = None,
+        *,
+        progress: Watcher = None,
+        **options: Unpack[SceneMeasureOptions],
     ) -> dict[str, Any]:
         """Porosity, surface, sizes, correlation and connectivity: the keys of `measure --json`."""
-        given = gather({"voxel": voxel}, ScanOptions, plot=plot)
+        given = gather(options, SceneMeasureOptions, voxel=voxel)
         with Listener(progress) as listener:
             return report(_native.measure(self._native, given, listener))
 
+    @takes(OpticsOptions)
     def optics(
-        self,
-        *,
-        object: int | None = None,
-        at: Sequence[float] | None = None,
-        thickness: float | None = None,
-        plot: Path | None = None,
-        mitsuba: Path | None = None,
-        pbrt: Path | None = None,
-        progress: Watcher = None,
+        self, *, progress: Watcher = None, **options: Unpack[OpticsOptions]
     ) -> dict[str, Any]:
         """How a clear fill scatters light: the keys of `optics --json`. Objects count from 1."""
-        files = {"plot": plot, "mitsuba": mitsuba, "pbrt": pbrt}
-        given = {"object": object, "at": at, "thickness": thickness, **files}
+        given = gather(options, OpticsOptions)
         with Listener(progress) as listener:
             return report(_native.optics(self._native, given, listener))
 
+    @takes(SampleOptions)
     def sample(
-        self,
-        field: str | None = None,
-        *,
-        layout: Literal["ball", "slices", "grid"] = "ball",
-        count: int | None = None,
-        radius: float | None = None,
-        noise: float | None = None,
-        seed: int = 0,
+        self, field: str | None = None, **options: Unpack[SampleOptions]
     ) -> NDArray[np.float64]:
         """Rows of x, y, z and a field's value, as data to test a fit on."""
-        given = {"field": field, "layout": layout, "count": count, "radius": radius}
-        return _native.sample(self._native, given | {"noise": noise, "seed": seed}, Listener(False))
+        given = gather(options, SampleOptions, field=field)
+        return _native.sample(self._native, given, Listener(False))
 
     def preview(self, *flags: str) -> None:
         """Opens the live window on a copy of it, with the command's flags, until that is closed."""
@@ -320,10 +318,14 @@ class Scene:
         with tempfile.TemporaryDirectory() as folder:
             path = pathlib.Path(folder, "scene.toml")
             self.save(path)
-            command = [sys.executable, "-m", "msgeo", "preview", str(path), *flags]
-            ended = subprocess.run(command, stderr=subprocess.PIPE, text=True, check=False)
+            wants_json = "--json" in flags
+            words = [str(path), *flags, *([] if wants_json else ["--json"])]
+            command = [sys.executable, "-m", "msgeo", "preview", *words]
+            ended = subprocess.run(command, capture_output=True, text=True, check=False)
         if ended.returncode:
-            raise Error(ended.stderr.strip().removeprefix("error: "))
+            raise _failure_of(ended)
+        if wants_json or {"-h", "--help"} & set(flags):
+            print(ended.stdout, end="")
 
     def __repr__(self) -> str:
         return f"Scene {self.path}\n{self._native.overview()}"
@@ -331,21 +333,35 @@ class Scene:
     def __reduce__(self) -> tuple[Any, ...]:
         return Scene.parse, (self.to_toml(), self._native.absolute_path())
 
-    def _glimpse(self) -> Picture:
+    def _thumbnail(self) -> Picture:
         """Small and quick, whatever the scene asks for."""
         settings = self.check()["render"]
-        shrink = max(1.0, max(settings["size"]) / GLIMPSE_SIDE)
+        shrink = max(1.0, max(settings["size"]) / THUMBNAIL_SIDE)
         size = [max(1, round(side / shrink)) for side in settings["size"]]
         # The time limit is meant for tracing, so the scene is prepared by an earlier render.
         self.render((1, 1), 1)
-        return self.picture(size, min(settings["spp"], GLIMPSE_SPP), time_limit=GLIMPSE_SECONDS)
+        return self.picture(size, min(settings["spp"], THUMBNAIL_SPP), time_limit=THUMBNAIL_SECONDS)
 
     def _repr_png_(self) -> bytes | None:
         try:
-            return self._glimpse().png
+            return self._thumbnail().png
         except Error as error:
-            warn(f"the scene is shown as text: {error}")
+            why = "the scene is shown as text: "
+            message, remedies = why + error.message, error.remedies
+            warn(
+                ResultWarning(f"{why}{error}", code=error.code, message=message, remedies=remedies)
+            )
             return None
+
+
+def _failure_of(ended: subprocess.CompletedProcess[str]) -> Error:
+    """The error of a command that was run with `--json`."""
+    try:
+        error = report(ended.stdout)["error"]
+    except (ValueError, KeyError):
+        # A process that crashed has written no report.
+        return Error(ended.stderr.strip())
+    return Error("\n  help: ".join([error["message"], *error["remedies"]]), **error)
 
 
 def report(text: str) -> dict[str, Any]:

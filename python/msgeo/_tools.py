@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from msgeo import _native
 from msgeo._keys import Path
+from msgeo._keywords import gather, takes
 from msgeo._listen import Listener, Watcher
-from msgeo._options import ScanOptions, gather
+from msgeo._options import BenchmarkOptions, MeasureOptions, MergeOptions
 from msgeo._scene import Scene, report
 
 if TYPE_CHECKING:
@@ -17,45 +18,37 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@takes(MeasureOptions)
 def measure(
     subject: Scene | ArrayLike | Path,
     *,
-    only: str | Iterable[str] | None = None,
-    plot: Path | None = None,
     progress: Watcher = None,
-    **options: Unpack[ScanOptions],
+    **options: Unpack[MeasureOptions],
 ) -> dict[str, Any]:
     """Measures a scene, an array indexed (z, y, x) or (y, x), or a file of either.
 
-    It gives the keys of `measure --json`. `voxel` is a voxel's side, or its sides along x, y and
-    z, in `unit`. Levels above `threshold`, by default Otsu's, are solid unless `solid="dark"`.
-    `mask` is `"cylinder"`, `"auto"`, a path or an array, and `crop` a start and an end along x, y
-    and z. `only` names the statistics that are wanted. The other options are the command's;
-    `shape`, along x, y and z, and `dtype` describe a raw file.
+    It gives the keys of `measure --json`. `mask` may also be an array, and `crop` a start and an
+    end along each of x, y and z.
     """
     from msgeo import _arrays
 
     if _arrays.is_path(subject) and str(subject).lower().endswith(".toml"):
         subject = Scene.load(str(subject))
     data = subject._native if isinstance(subject, Scene) else _arrays.scan(subject)
-    wanted = only.split(",") if isinstance(only, str) else only
-    given = gather(options, ScanOptions, only=wanted, plot=plot)
+    given = gather(options, MeasureOptions)
     with Listener(progress) as listener:
         return report(_native.measure(data, given, listener))
 
 
+@takes(MergeOptions)
 def merge(
     shards: Iterable[Path],
     output: Path | None = None,
-    *,
-    denoise: bool = False,
-    layers: bool = False,
-    exposure: float | None = None,
-    tone_map: Literal["linear", "filmic"] | None = None,
+    **options: Unpack[MergeOptions],
 ) -> NDArray[np.float32]:
     """Joins every shard of one picture into linear RGB, and writes that if there is an `output`."""
-    given = {"output": output, "denoise": denoise, "layers": layers, "exposure": exposure}
-    return _native.merge(list(shards), given | {"tone_map": tone_map}, Listener(False))
+    given = gather(options, MergeOptions, output=output)
+    return _native.merge(list(shards), given, Listener(False))
 
 
 def examples() -> dict[str, str]:
@@ -82,7 +75,13 @@ def lavapipe_environment() -> dict[str, str]:
     return dict(_native.lavapipe_environment())
 
 
-def benchmark(device: str | None = None, *, progress: Watcher = None) -> str:
+@takes(BenchmarkOptions)
+def benchmark(
+    device: str | int | None = None,
+    *,
+    progress: Watcher = None,
+    **options: Unpack[BenchmarkOptions],
+) -> str:
     """Checks a device against known answers and times it; the report of `doctor --benchmark`."""
     with Listener(progress) as listener:
-        return _native.benchmark(device, listener)
+        return _native.benchmark(gather(options, BenchmarkOptions, device=device), listener)

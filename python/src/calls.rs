@@ -1,11 +1,12 @@
 //! One function for each of [`msgeo`]'s calls. Reports cross as JSON, and arrays in C order.
 
+use crate::errors::{bad_input, exception};
 use crate::options;
 use crate::scene::Scene;
-use crate::work::{self, lock, raise, refuse, run};
+use crate::work::{self, lock, run};
 use msgeo::{
-    Data, Photo, Picture, Quantity, Renderer, Rendering, Samples, Scan, ScanOptions, ScanSource,
-    Subject, Target, gallery,
+    Data, Diagnostic, FitOptions, MeasureOptions, Photo, Picture, Quantity, Renderer, Rendering,
+    Samples, Scan, ScanOptions, ScanSource, Subject, Target, gallery,
 };
 use numpy::{
     IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
@@ -17,11 +18,11 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 type Array<'py, T> = Bound<'py, PyArrayDyn<T>>;
-type Given<'a, 'py> = &'a Bound<'py, PyDict>;
+type Keywords<'a, 'py> = &'a Bound<'py, PyDict>;
 /// See [`work::run`].
 type Listener<'a, 'py> = &'a Bound<'py, PyAny>;
 
-/// So few points are done sooner than a thread starts.
+/// Up to this many points are evaluated sooner than a thread can start.
 const FEW_POINTS: usize = 4096;
 
 /// The latest render's device and shaders, with the process that they belong to.
@@ -66,11 +67,11 @@ fn rendered(py: Python, rendering: Rendering, png: Option<Vec<u8>>) -> PyResult<
 #[pyfunction]
 pub(crate) fn render<'py>(
     scene: &Scene,
-    given: Given,
+    keywords: Keywords,
     as_png: bool,
     listener: Listener<'_, 'py>,
 ) -> PyResult<Rendered<'py>> {
-    let (scene, options) = (scene.0.clone(), options::render(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let (png, rendering) = run(listener, move |monitor| {
         let rendering = with_renderer(|renderer| renderer.render(&scene, &options, monitor))?;
         Ok((as_png.then(|| rendering.to_png()).transpose()?, rendering))
@@ -82,10 +83,10 @@ pub(crate) fn render<'py>(
 pub(crate) fn render_to(
     scene: &Scene,
     path: PathBuf,
-    given: Given,
+    keywords: Keywords,
     listener: Listener,
 ) -> PyResult<String> {
-    let (scene, options) = (scene.0.clone(), options::render(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let report = run(listener, move |monitor| {
         with_renderer(|renderer| renderer.render_to(&scene, path, &options, monitor))
     });
@@ -95,10 +96,10 @@ pub(crate) fn render_to(
 #[pyfunction]
 pub(crate) fn merge<'py>(
     shards: Vec<PathBuf>,
-    given: Given,
+    keywords: Keywords,
     listener: Listener<'_, 'py>,
 ) -> PyResult<Array<'py, f32>> {
-    let options = options::merge(given)?;
+    let options = options::read(keywords)?;
     let rendering = run(listener, move |monitor| msgeo::merge(&shards, &options, monitor))?;
     Ok(rendered(listener.py(), rendering, None)?.0)
 }
@@ -113,13 +114,13 @@ pub(crate) fn evaluate<'py>(
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let (scene, points) = (scene.0.clone(), points.as_slice()?.as_chunks().0.to_vec());
     let (py, is_quick) = (listener.py(), points.len() <= FEW_POINTS);
-    let work = move |monitor: &work::Mailbox| {
+    let work = move |monitor: &work::Inbox| {
         let target = field.as_deref().map_or(Target::Solid, Target::Field);
         let quantity = if distance { Quantity::Distance } else { Quantity::Value };
         msgeo::evaluate(&scene, target, quantity, &points, monitor)
     };
     let values = match is_quick {
-        true => py.detach(|| work(&work::Mailbox::default())).map_err(raise),
+        true => py.detach(|| work(&work::Inbox::default())).map_err(exception),
         false => run(listener, work),
     };
     Ok(values?.into_pyarray(py))
@@ -128,10 +129,10 @@ pub(crate) fn evaluate<'py>(
 #[pyfunction]
 pub(crate) fn voxels<'py>(
     scene: &Scene,
-    given: Given,
+    keywords: Keywords,
     listener: Listener<'_, 'py>,
 ) -> PyResult<Array<'py, u8>> {
-    let (scene, options) = (scene.0.clone(), options::export(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let volume = run(listener, move |monitor| msgeo::voxels(&scene, &options, monitor))?;
     let [x, y, z] = volume.size();
     array(listener.py(), volume.into_voxels(), &[z, y, x])
@@ -140,10 +141,10 @@ pub(crate) fn voxels<'py>(
 #[pyfunction]
 pub(crate) fn labels<'py>(
     scene: &Scene,
-    given: Given,
+    keywords: Keywords,
     listener: Listener<'_, 'py>,
 ) -> PyResult<Array<'py, u32>> {
-    let (scene, options) = (scene.0.clone(), options::export(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let ([x, y, z], labels) =
         run(listener, move |monitor| msgeo::labels(&scene, &options, monitor))?;
     array(listener.py(), labels, &[z, y, x])
@@ -152,10 +153,10 @@ pub(crate) fn labels<'py>(
 #[pyfunction]
 pub(crate) fn mesh<'py>(
     scene: &Scene,
-    given: Given,
+    keywords: Keywords,
     listener: Listener<'_, 'py>,
 ) -> PyResult<(Array<'py, f32>, Array<'py, u32>)> {
-    let (py, scene, options) = (listener.py(), scene.0.clone(), options::export(given)?);
+    let (py, scene, options) = (listener.py(), scene.0.clone(), options::read(keywords)?);
     let mesh = run(listener, move |monitor| msgeo::mesh(&scene, &options, monitor))?;
     let (vertices, faces) = ([mesh.vertices.len(), 3], [mesh.triangles.len(), 3]);
     Ok((
@@ -168,10 +169,10 @@ pub(crate) fn mesh<'py>(
 pub(crate) fn export(
     scene: &Scene,
     path: PathBuf,
-    given: Given,
+    keywords: Keywords,
     listener: Listener,
 ) -> PyResult<String> {
-    let (scene, options) = (scene.0.clone(), options::export(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     Ok(run(listener, move |monitor| msgeo::export(&scene, path, &options, monitor))?
         .to_json()
         .to_string())
@@ -188,8 +189,8 @@ pub(crate) fn particles<'py>(
 }
 
 #[pyfunction]
-pub(crate) fn optics(scene: &Scene, given: Given, listener: Listener) -> PyResult<String> {
-    let (scene, options) = (scene.0.clone(), options::optics(given)?);
+pub(crate) fn optics(scene: &Scene, keywords: Keywords, listener: Listener) -> PyResult<String> {
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     Ok(run(listener, move |monitor| msgeo::optics(&scene, &options, monitor))?
         .to_json()
         .to_string())
@@ -203,7 +204,8 @@ enum ScanArgument<'py> {
 }
 
 impl ScanArgument<'_> {
-    /// What is slow about an array is left for the worker. It takes its channel from the options.
+    /// Converting an array is slow, so it is left for the worker thread. This uses up the options
+    /// that select a channel, a frame or an array.
     fn source(
         self,
         options: &mut ScanOptions,
@@ -211,7 +213,8 @@ impl ScanArgument<'_> {
         Ok(match self {
             Self::File(path) => Box::new(|| Ok(ScanSource::File(path))),
             Self::Array(shape, dtype, bytes) => {
-                let (dtype, bytes) = (dtype.parse().map_err(refuse)?, bytes.to_vec()?);
+                let unknown = |remedy| bad_input(Diagnostic::new("invalid_array", remedy));
+                let (dtype, bytes) = (dtype.parse().map_err(unknown)?, bytes.to_vec()?);
                 let selection = options.selection();
                 (options.channel, options.frame, options.array) = Default::default();
                 Box::new(move || {
@@ -232,10 +235,10 @@ impl ScanArgument<'_> {
 #[pyfunction]
 pub(crate) fn measure(
     subject: &Bound<PyAny>,
-    given: Given,
+    keywords: Keywords,
     listener: Listener,
 ) -> PyResult<String> {
-    let mut options = options::measure(given)?;
+    let mut options: MeasureOptions = options::read(keywords)?;
     let measured = if let Ok(scene) = subject.cast::<Scene>() {
         let subject = Subject::from(&scene.get().0);
         run(listener, move |monitor| msgeo::measure(subject, &options, monitor))
@@ -249,10 +252,10 @@ pub(crate) fn measure(
 #[pyfunction]
 pub(crate) fn sample<'py>(
     scene: &Scene,
-    given: Given,
+    keywords: Keywords,
     listener: Listener<'_, 'py>,
 ) -> PyResult<Array<'py, f64>> {
-    let (scene, options) = (scene.0.clone(), options::sample(given)?);
+    let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let samples = run(listener, move |_| msgeo::sample(&scene, &options))?;
     let rows = samples
         .points()
@@ -268,10 +271,11 @@ pub(crate) fn fit(
     kind: &str,
     data: &Bound<PyAny>,
     model: Option<&Scene>,
-    given: Given,
+    keywords: Keywords,
     listener: Listener,
 ) -> PyResult<(Scene, String, Vec<[f64; 2]>)> {
-    let (model, mut options) = (model.map(|model| model.0.clone()), options::fit(given)?);
+    let (model, mut options) =
+        (model.map(|model| model.0.clone()), options::read::<FitOptions>(keywords)?);
     let ready = |data| Box::new(|| Ok(data));
     let data: Box<dyn FnOnce() -> msgeo::Result<Data> + Send> =
         match (kind, data.extract::<PathBuf>()) {
@@ -280,7 +284,7 @@ pub(crate) fn fit(
             ("samples", _) => {
                 let rows = data.extract::<PyReadonlyArrayDyn<f64>>()?;
                 ready(Data::Samples(
-                    Samples::from_rows(rows.as_slice()?.as_chunks().0).map_err(raise)?,
+                    Samples::from_rows(rows.as_slice()?.as_chunks().0).map_err(exception)?,
                 ))
             }
             ("image", _) => {
@@ -306,7 +310,7 @@ pub(crate) fn examples() -> Vec<(&'static str, &'static str)> {
 
 #[pyfunction]
 pub(crate) fn example(name: &str, path: Option<PathBuf>) -> PyResult<PathBuf> {
-    gallery::write(name, path.as_deref()).map_err(raise)
+    gallery::write(name, path.as_deref()).map_err(exception)
 }
 
 #[pyfunction]
@@ -331,9 +335,8 @@ pub(crate) fn main(py: Python, words: Vec<OsString>) -> u8 {
 }
 
 #[pyfunction]
-pub(crate) fn benchmark(device: Option<String>, listener: Listener) -> PyResult<String> {
-    let mut options = msgeo::BenchmarkOptions::new();
-    options.device = device;
+pub(crate) fn benchmark(keywords: Keywords, listener: Listener) -> PyResult<String> {
+    let options = options::read(keywords)?;
     let report = run(listener, move |monitor| msgeo::benchmark(&options, monitor))?;
     Ok(report.to_string())
 }

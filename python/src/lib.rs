@@ -2,6 +2,7 @@
 //! Python files give each call its keywords, types and documentation.
 
 mod calls;
+mod errors;
 mod formula;
 mod options;
 mod scene;

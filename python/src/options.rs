@@ -1,176 +1,70 @@
-//! A call's keyword arguments, as its options.
+//! A call's keyword arguments, as the options that the library declares.
 
-use crate::work::refuse;
-use msgeo::{
-    Aov, Architecture, Backend, Crop, ExportOptions, Filter, FitOptions, LabelKind, Layout, Loss,
-    Mask, MeasureOptions, MergeOptions, OpticsOptions, Optimizer, Phase, RawType, RenderOptions,
-    SampleOptions, ScanOptions, Shade, Shard, Statistic, Stepping, ToneMap, Transport, Unit,
-    Volume,
-};
+use crate::errors::bad_input;
+use msgeo::options::{Input, Options, Value};
+use msgeo::{Diagnostic, Volume};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 use std::path::PathBuf;
-use std::time::Duration;
 
-/// What an option can be. The error is the remedy.
-trait Keyword: Sized {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String>;
-}
-
-impl<T: Keyword> Keyword for Option<T> {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        T::read(value).map(Some)
-    }
-}
-
-impl<T: Keyword> Keyword for Vec<T> {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        let items = value.try_iter().map_err(|_| "give a list")?;
-        items.map(|item| T::read(&item.map_err(|it| it.to_string())?)).collect()
-    }
-}
-
-/// A name or a path, or an array's size along x, y and z and its bytes.
-impl Keyword for Mask {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        if let Ok((size, voxels)) = value.extract::<([usize; 3], Vec<u8>)>() {
-            return Volume::new(size, [1.0; 3], voxels)
-                .map(Self::Voxels)
-                .map_err(|it| it.to_string());
-        }
-        String::read(value)
-            .and_then(|text| text.parse())
-            .or_else(|_| PathBuf::read(value).map(Self::File))
-    }
-}
-
-macro_rules! plain {
-    ($($type:ty => $remedy:literal,)*) => {$(
-        impl Keyword for $type {
-            fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-                value.extract().map_err(|_| $remedy.into())
-            }
-        }
-    )*};
-}
-
-plain! {
-    bool => "give True or False",
-    u32 => "give a whole number, not negative and below 2^32",
-    u64 => "give a whole number, 0 or more",
-    usize => "give a whole number, 0 or more",
-    f64 => "give a number",
-    String => "give text",
-    PathBuf => "give a path",
-    [u32; 2] => "give two whole numbers, like (800, 600)",
-    [usize; 3] => "give three whole numbers, like (512, 512, 200)",
-    [f64; 3] => "give three numbers",
-}
-
-macro_rules! words {
-    ($($type:ty),*) => {$(
-        impl Keyword for $type {
-            fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-                String::read(value)?.parse().map_err(String::from)
-            }
-        }
-    )*};
-}
-
-words!(
-    Aov,
-    Architecture,
-    Crop,
-    Filter,
-    Statistic,
-    LabelKind,
-    Layout,
-    Loss,
-    Optimizer,
-    Phase,
-    RawType,
-    Shade,
-    Stepping,
-    ToneMap,
-    Transport,
-    Unit
-);
-
-impl Keyword for Duration {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        let seconds = Some(f64::read(value)?).filter(|seconds| *seconds > 0.0);
-        let seconds = seconds.ok_or("give a number of seconds above 0")?;
-        Ok(Self::from_secs_f64(seconds.clamp(1e-6, 1e12)))
-    }
-}
-
-impl Keyword for Shard {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        let shard =
-            value.extract().ok().and_then(|[index, count]: [u32; 2]| Self::new(index, count));
-        shard.ok_or("give it like (0, 8); the first runs from 0 to one less than the second".into())
-    }
-}
-
-/// `None` is `auto`.
-struct Choice(Option<Backend>);
-
-impl Keyword for Choice {
-    fn read(value: &Bound<PyAny>) -> Result<Self, String> {
-        let name = String::read(value)?;
-        let named = [Backend::RayTracing, Backend::Compute]
-            .into_iter()
-            .find(|it| msgeo::backend_name(*it) == name);
-        if named.is_some() || name == "auto" {
-            Ok(Self(named))
-        } else {
-            Err("use auto, rt or compute".into())
+/// A keyword that is absent or `None` leaves its option at the default.
+pub(crate) fn read<O: Options>(keywords: &Bound<PyDict>) -> PyResult<O> {
+    let mut options = O::default();
+    for option in O::declarations() {
+        let name = option.metadata.name;
+        if let Some(value) = keywords.get_item(name)?.filter(|value| !value.is_none()) {
+            option.set(&mut options, Input::Value(&Object(value.clone()))).map_err(|remedy| {
+                let message = format!("the `{name}` option cannot be {value:?}");
+                bad_input(Diagnostic::new("invalid_option", message).remedy(remedy))
+            })?;
         }
     }
+    Ok(options)
 }
 
-/// Sets an option, unless its keyword is absent or `None`.
-fn set<T: Keyword>(option: &mut T, given: &Bound<PyDict>, name: &str) -> PyResult<()> {
-    if let Some(value) = given.get_item(name)?.filter(|value| !value.is_none()) {
-        *option = T::read(&value).map_err(|remedy| {
-            refuse(format!("the `{name}` option cannot be {value:?}; {remedy}"))
-        })?;
+struct Object<'py>(Bound<'py, PyAny>);
+
+fn boxed<'a>(objects: Vec<Bound<'a, PyAny>>) -> Vec<Box<dyn Value + 'a>> {
+    objects.into_iter().map(|object| Box::new(Object(object)) as _).collect()
+}
+
+impl Value for Object<'_> {
+    fn is_none(&self) -> bool {
+        self.0.is_none()
     }
-    Ok(())
-}
 
-fn backend(given: &Bound<PyDict>) -> PyResult<Option<Backend>> {
-    let mut choice = Choice(None);
-    set(&mut choice, given, "backend").map(|()| choice.0)
-}
+    fn boolean(&self) -> Option<bool> {
+        self.0.extract().ok()
+    }
 
-macro_rules! options {
-    ($($function:ident -> $type:ty { $($name:ident)* } $($nested:ident)*;)*) => {$(
-        pub(crate) fn $function(given: &Bound<PyDict>) -> PyResult<$type> {
-            let mut options = <$type>::new();
-            $(set(&mut options.$name, given, stringify!($name))?;)*
-            $(options.$nested = $nested(given)?;)*
-            Ok(options)
-        }
-    )*};
-}
+    fn integer(&self) -> Option<i128> {
+        self.0.extract().ok()
+    }
 
-options! {
-    render -> RenderOptions {
-        size spp max_depth transport seed stepping aov exposure tone_map time_limit shard zoom frames
-        device denoise electron layers resume turntable
-    } backend;
-    merge -> MergeOptions { exposure tone_map output denoise layers };
-    export -> ExportOptions { voxel phase simplify labels drop_crumbs bevel };
-    scan -> ScanOptions {
-        voxel unit crop mask inset flatten filter passes phases threshold thresholds solid solid_phases
-        channel frame array shape dtype
-    };
-    measure -> MeasureOptions { plot only } scan;
-    optics -> OpticsOptions { object at thickness plot mitsuba pbrt };
-    sample -> SampleOptions { count radius noise field output layout seed };
-    fit -> FitOptions {
-        time_limit output report field device optimizer loss seed pose in_place
-        pixel fixed_camera network width layers steps
-    } backend scan;
+    fn number(&self) -> Option<f64> {
+        self.0.extract().ok()
+    }
+
+    fn text(&self) -> Option<String> {
+        self.0.extract().ok()
+    }
+
+    fn path(&self) -> Option<PathBuf> {
+        self.0.extract().ok()
+    }
+
+    fn sequence(&self) -> Option<Vec<Box<dyn Value + '_>>> {
+        self.0.extract().ok().map(boxed)
+    }
+
+    fn items(&self) -> Option<Vec<Box<dyn Value + '_>>> {
+        let items = self.0.try_iter().ok().filter(|_| !self.0.is_instance_of::<PyString>())?;
+        items.collect::<PyResult<_>>().ok().map(boxed)
+    }
+
+    /// `msgeo._arrays.mask` gives an array as its size along x, y and z, and its bytes.
+    fn volume(&self) -> Option<Result<Volume, String>> {
+        let (size, voxels) = self.0.extract::<([usize; 3], Vec<u8>)>().ok()?;
+        Some(Volume::new(size, [1.0; 3], voxels).map_err(|error| error.to_string()))
+    }
 }

@@ -1,7 +1,8 @@
 //! A checked scene.
 
+use crate::errors::{self, exception};
 use crate::value;
-use crate::work::{prepare, raise};
+use crate::work::prepare;
 use msgeo::{Description, Overview};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -30,12 +31,12 @@ impl Scene {
 
     #[staticmethod]
     fn from_dict(data: &Bound<PyAny>, path: PathBuf, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
+        let description = Description::from_value(&value::read(data, "", 0)?).map_err(exception)?;
         prepare(listener, || msgeo::Scene::new(description, &path)).map(Self)
     }
 
     fn with_dict(&self, data: &Bound<PyAny>, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let description = Description::from_value(&value::read(data, "", 0)?).map_err(raise)?;
+        let description = Description::from_value(&value::read(data, "", 0)?).map_err(exception)?;
         prepare(listener, || self.0.with_description(description)).map(Self)
     }
 
@@ -52,7 +53,7 @@ impl Scene {
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(&path)).map_err(raise)
+        py.detach(|| self.0.save(&path)).map_err(exception)
     }
 
     fn path(&self) -> PathBuf {
@@ -67,8 +68,8 @@ impl Scene {
         py.detach(|| self.0.fingerprint())
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.0.warnings().into()
+    fn warnings<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        msgeo::scene_diagnostics(&self.0).iter().map(|it| errors::warning(py, it)).collect()
     }
 
     fn overview(&self) -> String {

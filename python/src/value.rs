@@ -1,6 +1,7 @@
 //! Dictionaries, lists and numbers, to and from a description's [`Value`].
 
-use crate::work::refuse;
+use crate::errors::bad_input;
+use msgeo::Diagnostic;
 use msgeo::description::Value;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -9,10 +10,14 @@ use pyo3::types::{PyBool, PyDict, PyList, PyString};
 /// Far deeper than fields may be nested.
 const DEEPEST: usize = 80;
 
-/// `place` is the way to it, for errors.
+fn refuse(message: impl Into<String>, remedy: &str) -> PyErr {
+    bad_input(Diagnostic::new("invalid_value", message.into()).remedy(remedy))
+}
+
+/// `place` is the path of keys that leads to it, for errors.
 pub(crate) fn read(object: &Bound<PyAny>, place: &str, depth: usize) -> PyResult<Value> {
     if depth > DEEPEST {
-        Err(refuse(format!("the scene is nested over {DEEPEST} deep; name its inner fields")))
+        Err(refuse(format!("the scene is nested over {DEEPEST} deep"), "name its inner fields"))
     } else if let Ok(flag) = object.cast::<PyBool>() {
         Ok(Value::Flag(flag.is_true()))
     } else if object.is_instance_of::<PyString>() {
@@ -28,7 +33,10 @@ pub(crate) fn read(object: &Bound<PyAny>, place: &str, depth: usize) -> PyResult
     } else {
         object.extract().map(Value::Number).map_err(|_| {
             let (place, kind) = (place.trim_start_matches('.'), object.get_type());
-            refuse(format!("<scene>: {place}: a scene cannot hold this {kind}; use numbers, text, lists and tables"))
+            refuse(
+                format!("<scene>: {place}: a scene cannot hold this {kind}"),
+                "use numbers, text, lists and tables",
+            )
         })
     }
 }
@@ -51,6 +59,6 @@ pub(crate) fn write<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, 
             members.iter().try_for_each(|(key, member)| table.set_item(key, write(py, member)?))?;
             Ok(table.into_any())
         }
-        _ => Err(refuse("this package is older than the scene's values; upgrade it")),
+        _ => Err(refuse("this package is older than the scene's values", "upgrade it")),
     }
 }

@@ -88,7 +88,8 @@ def test_measurements_of_arrays_in_any_order_and_type(scene):
         report = msgeo.measure(array, voxel=(1, 1, 2), unit="um", solid="dark")
         # The command's warnings name its file and its flags.
         assert len(report.pop("warnings")) == len(truth.pop("warnings"))
-        assert report == truth
+        codes = [[it["code"] for it in each.pop("diagnostics")] for each in (report, truth)]
+        assert report == truth and codes[0] == codes[1]
     assert msgeo.measure(solid)["solid_fraction"] == pytest.approx(solid.mean())
 
 

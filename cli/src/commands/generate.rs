@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 use clap_complete::Shell;
-use msgeo::{Error, ErrorKind, Result, reference};
+use msgeo::{Diagnostic, Error, ErrorKind, Result, reference};
 
 use crate::console;
 
@@ -37,6 +37,8 @@ enum Document {
     PythonClasses,
     /// The Python package's functions for formulas
     PythonFunctions,
+    /// The Python package's keywords for each call
+    PythonOptions,
     /// The manual page
     Man,
     /// Completions for Bash
@@ -62,9 +64,12 @@ pub(crate) fn run(arguments: &Arguments, mut command: clap::Command) -> Result<(
         Document::Keys => text = reference::key_reference().into(),
         Document::PythonClasses => text = reference::python_classes().into(),
         Document::PythonFunctions => text = reference::python_functions().into(),
+        Document::PythonOptions => text = msgeo::catalog::python_options().into(),
         Document::Man => {
-            text =
-                manual(command).map_err(|error| Error::new(ErrorKind::Other, error.to_string()))?
+            text = manual(command).map_err(|error| {
+                let failure = Diagnostic::new("write_failed", error.to_string()).caused_by(error);
+                Error::from_diagnostic(ErrorKind::Other, failure)
+            })?
         }
     }
     console::print(String::from_utf8_lossy(&text).trim_end())

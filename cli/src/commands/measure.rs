@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use msgeo::{Error, ErrorKind, MeasureOptions, Result, Statistic, Subject};
+use msgeo::{Diagnostic, Error, ErrorKind, MeasureOptions, Result, Subject};
 
-use crate::arguments::{Overrides, ScanArguments};
+use crate::arguments::Overrides;
 use crate::console;
+use crate::flags::Flags;
 use crate::terminal::Terminal;
-use crate::values::by_name;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -19,16 +19,10 @@ pub(crate) struct Arguments {
     /// Print one JSON object, with the curves, in place of the table
     #[arg(long)]
     json: bool,
-    /// Measure only some of: porosity, surface, correlation, chords, sizes, pieces
-    #[arg(long, value_name = "NAME,...", value_parser = by_name::<Statistic>, value_delimiter = ',')]
-    only: Vec<Statistic>,
-    /// Also draw a slice and the curves; for a scan, with its histogram, mask and threshold
-    #[arg(long, value_name = "OUT.png")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    options: Flags<MeasureOptions>,
     #[command(flatten)]
     overrides: Overrides,
-    #[command(flatten, next_help_heading = "Reading a scan")]
-    scan: ScanArguments,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -38,11 +32,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     } else if overrides.is_empty() {
         input.into()
     } else {
-        let message = format!("{}: --set means nothing for a scan; leave it out", input.display());
-        return Err(Error::new(ErrorKind::Input, message));
+        let error = Diagnostic::new("inapplicable_option", "--set means nothing for a scan")
+            .remedy("leave it out");
+        return Err(Error::from_diagnostic(ErrorKind::Input, error.at(input.display())));
     };
-    let options =
-        options!(MeasureOptions { arguments => plot only }).scan(arguments.scan.options());
-    let measured = msgeo::measure(subject, &options, &Terminal::without_signals())?;
-    if arguments.json { console::print_json(measured.to_json()) } else { console::print(measured) }
+    let measured = msgeo::measure(subject, &arguments.options.0, &Terminal::without_signals())?;
+    if arguments.json {
+        console::print_json(measured.to_json(), &measured.diagnostics)
+    } else {
+        console::print(measured)
+    }
 }

@@ -1,4 +1,5 @@
-//! One module a command, each with its `Arguments` and its `run`.
+//! One module for each command, with its `Arguments` and its `run`. The arguments that are options of
+//! a library call are declared in the library, and come in through `Flags`.
 
 pub(crate) mod check;
 pub(crate) mod doctor;

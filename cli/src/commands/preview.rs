@@ -3,13 +3,14 @@
 use std::time::Instant;
 
 use clap::Args;
-use msgeo::{Denoiser, Device, ErrorKind, Result, backend_name, limits};
+use msgeo::options::parse;
+use msgeo::{Denoiser, Device, ErrorKind, RenderOptions, Result, backend_name, limits};
 use msgeo_preview::{Error, Options};
 use serde_json::json;
 
-use crate::arguments::{DeviceArguments, SceneArguments};
+use crate::arguments::SceneArguments;
 use crate::console;
-use crate::values::{self, count};
+use crate::flags::Flags;
 
 /// With the panel, the largest window still fits the framebuffer that every device allows.
 const SIDES: std::ops::RangeInclusive<u32> = 64..=3800;
@@ -23,8 +24,8 @@ pub(crate) struct Arguments {
     /// The picture's width and height, before the display's scale factor [default: 720x640]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<[u32; 2]>,
-    /// Samples a pixel at which to stop [default: the scene's]
-    #[arg(long, value_name = "N", value_parser = count::<{ limits::SAMPLES }>)]
+    /// Samples per pixel at which to stop [default: the scene's]
+    #[arg(long, value_name = "N", value_parser = |text: &str| parse::count(text, limits::SAMPLES))]
     spp: Option<u32>,
     /// Start with the noise removed by Open Image Denoise; D turns that on and off
     #[arg(long)]
@@ -33,14 +34,14 @@ pub(crate) struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    device: DeviceArguments,
+    device: Flags<RenderOptions, true>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let size = arguments.size.unwrap_or(Options::default().size);
     let options = Options { size, spp: arguments.spp, started: Instant::now() };
     let scene = arguments.scene.load()?;
-    let device = Device::open(arguments.device.device.as_deref(), arguments.device.backend())?;
+    let device = Device::open(arguments.device.0.device.as_deref(), arguments.device.0.backend)?;
     let shown = match arguments.denoise {
         true => msgeo_preview::run_denoised(scene, device.clone(), options, Denoiser::load()?),
         false => msgeo_preview::run(scene, device.clone(), options),
@@ -48,8 +49,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let report = shown.map_err(|error| match error {
         Error::Scene(error) => error.into(),
         Error::Vulkan(error) => error.into(),
-        other => msgeo::Error::new(ErrorKind::Other, other.to_string())
-            .with_help("`msgeo-vk render SCENE -o picture.png` needs no display"),
+        other => {
+            let failure =
+                other.diagnostic().help("`msgeo-vk render SCENE -o picture.png` needs no display");
+            msgeo::Error::from_diagnostic(ErrorKind::Other, failure.caused_by(other))
+        }
     })?;
     if arguments.json {
         console::print(json!({
@@ -67,7 +71,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
 fn size(text: &str) -> std::result::Result<[u32; 2], String> {
     let fits = |size: &[u32; 2]| size.iter().all(|side| SIDES.contains(side));
-    values::size(text).ok().filter(fits).ok_or_else(|| {
+    parse::picture_size(text).ok().filter(fits).ok_or_else(|| {
         let (least, most) = (SIDES.start(), SIDES.end());
         format!("write the size like 800x600, with each side from {least} to {most}")
     })

@@ -4,6 +4,7 @@ mod denoising;
 mod fitting;
 mod long_renders;
 mod optics;
+mod options;
 mod shipping;
 #[cfg(unix)]
 mod starting;

@@ -6,7 +6,7 @@ use glam::DVec3;
 const SIDE: u32 = 64;
 const RADIUS: f64 = 0.3;
 /// Beads are looked for this many cells from the camera.
-const SIGHT: i32 = 9;
+const REACH: i32 = 9;
 
 /// One picture against its answer.
 #[derive(Clone, Debug)]
@@ -33,22 +33,22 @@ pub(super) fn run(
         let scene = Scene::parse(text, "<benchmark>".as_ref())?;
         Ok(renderer.render(&scene, &options, monitor)?.picture.data)
     };
+    let check = |name, found, has_passed| Check { name, backend, found, has_passed };
     let furnace = render(FURNACE, options.clone().spp(16)).map(|values: Vec<f32>| {
         let mean = values.iter().copied().map(f64::from).sum::<f64>() / values.len() as f64;
-        ("Furnace", format!("{mean:.4}, for 1"), (mean - 1.0).abs() < 0.005)
+        check("Furnace", format!("{mean:.4}, for 1"), (mean - 1.0).abs() < 0.005)
     });
     let beads = [("First hits", 3.0), ("Far zoom", 1e6)].map(|(name, half_side)| {
         let view = Beads { half_side };
         let (wrong, seen) =
             view.count_wrong(&render(&view.scene(), options.clone().aov(Aov::Depth))?);
         // A ray that grazes a bead may go either way.
-        Ok((name, format!("{wrong} of {seen} depths are wrong"), wrong * 500 <= seen))
+        Ok(check(name, format!("{wrong} of {seen} depths are wrong"), wrong * 500 <= seen))
     });
-    let check = |(name, found, has_passed)| Check { name, backend, found, has_passed };
-    [furnace].into_iter().chain(beads).map(|outcome| outcome.map(check)).collect()
+    [furnace].into_iter().chain(beads).collect()
 }
 
-/// Nothing absorbs, so it looks as bright as its sky.
+/// The white furnace test: nothing absorbs, so the object must look as bright as its sky.
 const FURNACE: &str = "version = 1
 camera = { position = [0, 0, 20], look_at = [0, 0, 0], fov = 15 }
 environment.color = 1
@@ -85,7 +85,7 @@ impl Beads {
 
     /// How many of the pixels that see a near bead have another depth, and how many see one.
     fn count_wrong(&self, depths: &[f32]) -> (usize, usize) {
-        let (camera, span) = (self.camera(), || (-SIGHT..=SIGHT).map(f64::from));
+        let (camera, span) = (self.camera(), || (-REACH..=REACH).map(f64::from));
         let cells =
             span().flat_map(|x| span().flat_map(move |y| span().map(move |z| DVec3::new(x, y, z))));
         let centres = cells.map(|cell| camera.floor() + cell + 0.5);
@@ -100,7 +100,7 @@ impl Beads {
                 middle - (RADIUS * RADIUS - bead.distance_squared(along * middle)).sqrt()
             };
             let truth = beads.iter().map(entry).filter(|t| *t > 0.0).reduce(f64::min)?;
-            (truth < f64::from(SIGHT - 2)).then(|| (f64::from(depth) - truth).abs())
+            (truth < f64::from(REACH - 2)).then(|| (f64::from(depth) - truth).abs())
         });
         errors.fold((0, 0), |(wrong, seen), error| {
             (wrong + usize::from(error.is_nan() || error > 1e-3), seen + 1)

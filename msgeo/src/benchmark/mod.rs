@@ -5,11 +5,13 @@ mod checks;
 pub use checks::Check;
 
 use crate::monitor::Log;
-use crate::render::Timing;
+use crate::options::{Options, types};
+use crate::render::{Budget, Timing};
 use crate::{
     Backend, Device, Error, ErrorKind, Monitor, Progress, RenderOptions, Renderer, Result, Scene,
 };
 use crate::{backend_name, doctor, gallery};
+use msgeo_diagnostic::Diagnostic;
 use sdf_gpu::Package;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -25,10 +27,12 @@ const SECONDS: f64 = 60.0;
 
 options! {
     /// What to benchmark.
-    BenchmarkOptions {} (
-        /// A part of the device's name, or its number; by default the best.
-        device: String,
-    ) []
+    BenchmarkOptions {
+        /// The device to benchmark: a part of its name, or its number.
+        #[default = "the best"]
+        #[option(value_name = "NAME", requires = ["benchmark"])]
+        device: Option<String> = types::device(),
+    }
 }
 
 /// One scene's speed on one back end.
@@ -53,9 +57,9 @@ pub struct Speed {
 pub struct Benchmark {
     /// Its name, kind and driver.
     pub device: String,
-    /// Each on both back ends, if it has both.
+    /// Each check on each back end that the device has.
     pub checks: Vec<Check>,
-    /// Likewise.
+    /// Each scene on each back end.
     pub speeds: Vec<Speed>,
     /// What could not be run, and why.
     pub errors: Vec<String>,
@@ -67,7 +71,7 @@ impl Benchmark {
         self.errors.is_empty() && self.checks.iter().all(|check| check.has_passed)
     }
 
-    /// A driver's failure belongs in the report.
+    /// Records an error in the report and goes on, unless the user interrupted the work.
     fn keep<T>(&mut self, what: &str, backend: Backend, outcome: Result<T>) -> Result<Option<T>> {
         match outcome {
             Err(error) if error.kind() != ErrorKind::Interrupted => {
@@ -88,9 +92,10 @@ impl<M: Monitor> Monitor for Quiet<'_, M> {
     }
 }
 
-/// Checks a furnace, first hits and a far zoom against known answers, and times a few scenes, on
+/// Checks a white furnace, first hits and a far zoom against known answers, and times a few scenes, on
 /// each back end that a device has. It takes about a minute at most.
 pub fn benchmark(options: &BenchmarkOptions, monitor: &impl Monitor) -> Result<Benchmark> {
+    options.check_ranges()?;
     let (began, log, name) = (Instant::now(), Log::new(monitor), options.device.as_deref());
     let info = Device::open(name, Some(Backend::Compute))?.info().clone();
     let backends =
@@ -119,15 +124,22 @@ pub fn benchmark(options: &BenchmarkOptions, monitor: &impl Monitor) -> Result<B
 }
 
 fn time(name: &'static str, renderer: &mut Renderer, device: &Device, log: &Log) -> Result<Speed> {
-    let text = gallery::text(name).ok_or_else(|| Error::input("it is not in the gallery"))?;
+    let text = gallery::text(name).ok_or_else(|| {
+        Error::input(Diagnostic::new("unknown_example", "it is not in the gallery"))
+    })?;
     let (scene, backend) = (Scene::parse(text, name.as_ref())?, device.backend());
     let (settings, camera) =
         (scene.settings(), scene.camera(f64::from(SIZE[0]) / f64::from(SIZE[1])));
     let tracer =
         renderer.load(device, &Package::new(&scene, &camera, backend, settings.stepping)?)?;
     let job = Job { seed: 0, max_depth: settings.max_depth, samples: 0..1 };
-    let Timing { compile_seconds, paths_a_second } =
-        Timing::measure(tracer, (SIZE, &job), [SECONDS_EACH, f64::INFINITY], log)?;
+    let Timing { compile_seconds, paths_a_second } = Timing::measure(
+        tracer,
+        SIZE,
+        &job,
+        Budget { seconds: SECONDS_EACH, paths: f64::INFINITY },
+        log,
+    )?;
     let longest_dispatch_seconds = tracer.longest_dispatch_seconds();
     Ok(Speed { scene: name, backend, compile_seconds, paths_a_second, longest_dispatch_seconds })
 }

@@ -1,33 +1,41 @@
 //! A solid as one mesh, or as a body for each material.
 
 use super::Exported;
-use super::sampler::Sampler;
-use crate::text::{bytes, grouped};
+use super::exporter::Exporter;
+use crate::text::{bytes, grouped, value_of};
 use crate::{Material, Result, Stage, Target};
+use msgeo_diagnostic::{Diagnostic, Text, option, text};
 use msgeo_formats::stream::{Body, MeshFormat, MeshSource, write_bodies};
 use msgeo_solid::{Connectivity, Crumbs, Isosurface};
 use std::path::Path;
 
-/// A mesh above this size earns a hint on how to shrink it.
+/// A mesh above this size gets a hint on how to shrink it.
 const LARGE_BYTES: u64 = 200_000_000;
 
-impl Sampler<'_> {
+/// The surface of the whole solid.
+pub(super) struct SolidSurface {
+    pub(super) surface: Isosurface,
+    /// The small pieces that were left out of it.
+    dropped: Crumbs,
+    connectivity: Connectivity,
+}
+
+impl Exporter<'_> {
     fn surface_of(&self, target: Target) -> Result<Isosurface> {
         self.log
             .stage(Stage::Sampling, |watch| Isosurface::new(self.scene, target, &self.grid, watch))
     }
 
-    /// The whole, without the crumbs that it also gives.
-    pub(super) fn surface(&mut self) -> Result<(Isosurface, Crumbs, Connectivity)> {
+    pub(super) fn surface(&mut self) -> Result<SolidSurface> {
         self.announce("")?;
-        let (mut surface, mut crumbs) = (self.surface_of(self.target)?, Crumbs::default());
+        let (mut surface, mut dropped) = (self.surface_of(self.target)?, Crumbs::default());
         if self.options.drop_crumbs {
-            crumbs = surface.crumbs();
-            surface = surface.without(&crumbs)?;
-            self.note_crumbs(&crumbs);
+            dropped = surface.crumbs();
+            surface = surface.without(&dropped)?;
+            self.report_dropped(&dropped);
         }
         let connectivity = self.check_pieces(surface.connectivity())?;
-        Ok((surface, crumbs, connectivity))
+        Ok(SolidSurface { surface, dropped, connectivity })
     }
 
     /// Sharpened and simplified, as far as that is asked for.
@@ -36,10 +44,14 @@ impl Sampler<'_> {
         if !self.options.bevel && !self.scene.is_smooth() {
             sharpened = self.log.stage(Stage::Sharpening, |watch| surface.sharpened(watch))?;
             if sharpened.is_none() {
-                self.log.warn(
-                    "this mesh is too large to sharpen, so its edges are bevelled by up to a voxel; \
-                     use a larger `voxel` option, or accept that with the `bevel` option",
+                let message =
+                    "this mesh is too large to sharpen, so its edges are bevelled by up to a voxel";
+                let remedy = text!(
+                    "use {}, or accept that with {}",
+                    value_of("a larger", "voxel"),
+                    option("bevel")
                 );
+                self.log.warn(Diagnostic::new("edges_bevelled", message).remedy(remedy));
             }
         }
         let Some(tolerance) = self.options.simplify else {
@@ -53,7 +65,7 @@ impl Sampler<'_> {
         Ok(Box::new(simplified))
     }
 
-    /// Those that get a body of their own; none if the file holds one mesh.
+    /// The materials that get a body of their own; none if the file holds one mesh.
     fn materials_apart(&self, format: MeshFormat) -> Result<Vec<Material>> {
         if format != MeshFormat::ThreeMf || self.target != Target::Solid {
             return Ok(Vec::new());
@@ -65,12 +77,12 @@ impl Sampler<'_> {
     }
 
     pub(super) fn write_mesh(mut self, path: &Path, format: MeshFormat) -> Result<Exported> {
-        let (surface, crumbs, connectivity) = self.surface()?;
+        let SolidSurface { surface, dropped, connectivity } = self.surface()?;
         let (matched_axes, mut materials, mut meshes) =
             (surface.matched_axes(), Vec::new(), Vec::new());
         for material in self.materials_apart(format)? {
             let of = if self.options.labels.is_some() { Target::Material } else { Target::SolidOf };
-            let own = self.surface_of(of(material.label))?.without(&crumbs)?;
+            let own = self.surface_of(of(material.label))?.without(&dropped)?;
             if own.triangle_count() > 0 {
                 meshes.push(self.finished(own)?);
                 materials.push(material);
@@ -82,12 +94,19 @@ impl Sampler<'_> {
         let [vertices, triangles] = [MeshSource::vertex_count, MeshSource::triangle_count]
             .map(|count| meshes.iter().map(|mesh| count(&**mesh)).sum());
         let size = format.bytes(triangles);
-        let hint = "; the `simplify` option or a larger `voxel` option makes it smaller";
-        let hint = if size > LARGE_BYTES { hint } else { "" };
-        self.log.status(format!(
-            "Writing {} triangles, about {}{hint}",
+        let hint = match size > LARGE_BYTES {
+            true => text!(
+                "; {} or {} makes it smaller",
+                option("simplify"),
+                value_of("a larger", "voxel")
+            ),
+            false => Text::default(),
+        };
+        self.log.status(text!(
+            "Writing {} triangles, about {}{}",
             grouped(triangles),
-            bytes(size)
+            bytes(size),
+            hint
         ));
         if materials.len() > 1 {
             self.log.status("It has a body for each material; have your slicer load them as parts of one object");

@@ -1,88 +1,30 @@
 //! A scene's solid as a mesh, voxels, slices or a list of particles.
 
+mod exporter;
 mod meshes;
-mod sampler;
+mod options;
 mod voxels;
+
+pub use options::{ExportOptions, LabelKind, Phase};
 
 use crate::monitor::{Log, prepare};
 use crate::options::refuse;
+use crate::report::{add_diagnostics, scene_diagnostics};
+use crate::text::value_of;
 use crate::{
     Error, ErrorKind, Material, Monitor, Result, Scene, Stage, TriangleMesh, Unit, Volume, output,
 };
+use exporter::Exporter;
+use msgeo_diagnostic::{Diagnostic, text};
 use msgeo_formats::stream::{MeshFormat, VoxelFormat};
 use msgeo_formats::{extension, table};
 use msgeo_solid::{Connectivity, Grid};
-use sampler::Sampler;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 const EXTENSIONS: [&str; 10] =
     ["stl", "3mf", "ply", "obj", "tif", "tiff", "npy", "vti", "png", "csv"];
-
-words! {
-    /// What to export.
-    Phase {
-        /// The scene's solid: each host minus its fill, or the fill where there is no host.
-        Host = "host",
-        /// The fills, clipped to their objects.
-        Fill = "fill",
-    }
-}
-
-words! {
-    /// What tells the parts of an export apart.
-    LabelKind {
-        /// Each host and each fill by its material, but for air.
-        Material = "material",
-        /// Each particle by its row in the scene's list, counted from 1.
-        Particle = "particle",
-    }
-}
-
-options! {
-    /// How to turn a scene into a mesh or voxels.
-    ExportOptions {
-        /// A voxel's side, in the scene's unit; by default one that resolves the thinnest wall.
-        voxel: f64,
-        /// By default, the scene's solid.
-        phase: Phase,
-        /// Uses fewer triangles, moving the surface by at most this length.
-        simplify: f64,
-        /// Numbers voxels, or gives a 3MF a body for each fill within a host too.
-        labels: LabelKind,
-    } () [
-        /// Leaves out the pieces that are under a hundredth of the largest.
-        drop_crumbs: bool,
-        /// Leaves a mesh's sharp edges bevelled, which is quicker.
-        bevel: bool,
-    ]
-}
-
-impl ExportOptions {
-    fn check_for(&self, path: &Path) -> Result<()> {
-        if MeshFormat::of(path).is_none() {
-            refuse(&self.only_for_meshes(), "is for .stl, .3mf, .ply or .obj meshes")?;
-        }
-        let (formats, names): (&[_], _) = match self.labels {
-            None => return Ok(()),
-            Some(LabelKind::Material) => {
-                (&["npy", "tif", "tiff", "vti", "3mf"], ".npy, .tif, .vti or .3mf")
-            }
-            Some(LabelKind::Particle) => (&["npy", "tif", "tiff", "vti"], ".npy, .tif or .vti"),
-        };
-        if !formats.contains(&&*extension(path)) {
-            return Err(Error::input(format!(
-                "this format cannot hold these labels; write {names}"
-            )));
-        }
-        Ok(())
-    }
-
-    fn only_for_meshes(&self) -> [(&'static str, bool); 2] {
-        [("simplify", self.simplify.is_some()), ("bevel", self.bevel)]
-    }
-}
 
 /// What was written.
 #[derive(Clone, Debug, Default)]
@@ -92,24 +34,26 @@ pub struct Exported {
     pub output: PathBuf,
     /// The extension that chose the format.
     pub format: String,
-    /// Of every length.
+    /// The unit of every length.
     pub unit: Unit,
     /// How long it took.
     pub seconds: f64,
-    /// For a mesh or voxels: the grid that was sampled, and how the solid hangs together.
+    /// For a mesh or voxels: the grid that was sampled, and the solid's connected pieces.
     pub sampled: Option<(Grid, Connectivity)>,
     /// For a mesh: how many vertices and triangles.
     pub mesh_size: Option<[u64; 2]>,
     /// For a mesh: whether its faces across x, y and z have the same triangles.
     pub matched_axes: [bool; 3],
-    /// Those that have a body or a label of their own.
+    /// The materials that have a body or a label of their own.
     pub materials: Vec<Material>,
-    /// For voxels: the share that is solid.
+    /// For voxels: the fraction that is solid.
     pub volume_fraction: Option<f64>,
-    /// For a list: how many.
+    /// For a list: the number of particles.
     pub particles: Option<u64>,
-    /// The scene's, and then the export's own.
+    /// The scene's warnings, and then the export's own.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes and remedies.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Exported {
@@ -122,7 +66,6 @@ impl Exported {
             report["bounds"] = json!(grid.bounds);
             report["pieces"] = json!(connectivity.pieces);
             report["loose_share"] = json!(connectivity.loose_share);
-            report["warnings"] = json!(self.warnings);
             if let Some(fraction) = self.volume_fraction {
                 (report["origin"], report["volume_fraction"]) =
                     (json!(grid.origin), json!(fraction));
@@ -142,6 +85,7 @@ impl Exported {
         }
         report["format"] = json!(self.format);
         (report["unit"], report["seconds"]) = (json!(self.unit.name()), json!(self.seconds));
+        add_diagnostics(&mut report, &self.diagnostics);
         report
     }
 }
@@ -160,9 +104,9 @@ pub fn export(
     options.check_for(path).map_err(|error| Error::in_file(path, error))?;
     let written = prepare(monitor, || {
         if let Some(format) = MeshFormat::of(path) {
-            Sampler::new(scene, options, log)?.write_mesh(path, format)
+            Exporter::new(scene, options, log)?.write_mesh(path, format)
         } else if let Some(format) = VoxelFormat::of(path) {
-            Sampler::new(scene, options, log)?.write_voxels(path, format)
+            Exporter::new(scene, options, log)?.write_voxels(path, format)
         } else {
             write_particles(scene, path, options, &log)
         }
@@ -186,20 +130,21 @@ pub fn mesh(
     monitor: &impl Monitor,
 ) -> Result<TriangleMesh> {
     refuse(&[("labels", options.labels.is_some())], "is for voxels and 3MF files")?;
-    let (mut sampler, mut mesh) =
-        (Sampler::new(scene, options, Log::new(monitor))?, TriangleMesh::default());
+    let (mut exporter, mut mesh) =
+        (Exporter::new(scene, options, Log::new(monitor))?, TriangleMesh::default());
     let source = prepare(monitor, || {
-        let (surface, ..) = sampler.surface()?;
-        sampler.finished(surface)
+        let surface = exporter.surface()?.surface;
+        exporter.finished(surface)
     })?;
     let room = mesh.vertices.try_reserve_exact(source.vertex_count() as usize);
     room.and(mesh.triangles.try_reserve_exact(source.triangle_count() as usize)).map_err(|_| {
+        let error = Diagnostic::new("too_large", "the mesh does not fit in memory");
         Error::in_file(
             scene.path(),
-            "the mesh does not fit in memory; export it, or use a larger `voxel` option",
+            error.remedy(text!("export it, or use {}", value_of("a larger", "voxel"))),
         )
     })?;
-    sampler.log.stage(Stage::Writing, |watch| {
+    exporter.log.stage(Stage::Writing, |watch| {
         (0..source.parts()).try_for_each(|part| {
             mesh.vertices.extend(source.vertices(part));
             mesh.triangles.extend(source.triangles(part));
@@ -215,7 +160,7 @@ pub fn mesh(
 pub fn voxels(scene: &Scene, options: &ExportOptions, monitor: &impl Monitor) -> Result<Volume> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     refuse(&[("labels", options.labels.is_some())], "is for the `labels` call")?;
-    prepare(monitor, || Sampler::new(scene, options, Log::new(monitor))?.volume())
+    prepare(monitor, || Exporter::new(scene, options, Log::new(monitor))?.volume())
 }
 
 /// The labels that [`export`] would write, by default of materials: the size along x, y and z, and
@@ -227,7 +172,7 @@ pub fn labels(
 ) -> Result<([usize; 3], Vec<u32>)> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     let options = options.clone().labels(options.labels.unwrap_or(LabelKind::Material));
-    prepare(monitor, || Sampler::new(scene, &options, Log::new(monitor))?.label_array())
+    prepare(monitor, || Exporter::new(scene, &options, Log::new(monitor))?.label_array())
 }
 
 /// The particles that [`export`] would list: the columns' names, and their rows one after another.
@@ -269,6 +214,7 @@ fn write_particles(
         output: path.into(),
         particles: Some(count),
         warnings: scene.warnings().into(),
+        diagnostics: scene_diagnostics(scene),
         ..Exported::default()
     })
 }

@@ -1,9 +1,10 @@
 //! A solid as voxels, plain or labelled.
 
-use super::sampler::Sampler;
+use super::exporter::Exporter;
 use super::{Exported, LabelKind};
-use crate::text::bytes;
+use crate::text::{bytes, value_of};
 use crate::{Error, Result, Stage, Volume};
+use msgeo_diagnostic::{Diagnostic, text};
 use msgeo_formats::stream::{LabelSource, VoxelFormat, VoxelSource, slice_folder};
 use msgeo_solid::{Crumbs, Labels, Occupancy};
 use std::path::Path;
@@ -11,22 +12,22 @@ use std::path::Path;
 /// The most bytes of voxels that are held in memory.
 const MOST_HELD: u64 = 1 << 31;
 
-impl Sampler<'_> {
-    /// The whole, without the crumbs that it also gives.
+impl Exporter<'_> {
+    /// The voxels of the solid, and the small pieces that were left out of it.
     fn occupancy(&self) -> Result<(Occupancy, Crumbs)> {
         let mut solid = self.log.stage(Stage::Sampling, |watch| {
             Occupancy::new(self.scene, self.target, &self.grid, watch)
         })?;
-        let mut crumbs = Crumbs::default();
+        let mut dropped = Crumbs::default();
         if self.options.drop_crumbs {
-            crumbs = solid.crumbs();
-            solid.remove(&crumbs);
-            self.note_crumbs(&crumbs);
+            dropped = solid.crumbs();
+            solid.remove(&dropped);
+            self.report_dropped(&dropped);
         }
-        Ok((solid, crumbs))
+        Ok((solid, dropped))
     }
 
-    fn labels(&self, crumbs: &Crumbs) -> Result<Labels> {
+    fn labels(&self, dropped: &Crumbs) -> Result<Labels> {
         let sample = if self.options.labels == Some(LabelKind::Particle) {
             Labels::of_particles
         } else {
@@ -34,32 +35,36 @@ impl Sampler<'_> {
         };
         let mut labels =
             self.log.stage(Stage::Sampling, |watch| sample(self.scene, &self.grid, watch))?;
-        labels.remove(crumbs);
+        labels.remove(dropped);
         Ok(labels)
     }
 
-    fn check_is_held(&self, bytes_each: u64) -> Result<()> {
+    fn check_fits_in_memory(&self, bytes_each: u64) -> Result<()> {
         let (count, most) = (self.grid.count(), MOST_HELD / bytes_each);
         if count > most {
-            let message = format!(
-                "{count} voxels are more than the {most} that are held in memory; export them, or use a larger `voxel` option"
-            );
-            return Err(Error::in_file(self.scene.path(), message));
+            let message =
+                format!("{count} voxels are more than the {most} that are held in memory");
+            let remedy = text!("export them, or use {}", value_of("a larger", "voxel"));
+            return Err(Error::in_file(
+                self.scene.path(),
+                Diagnostic::new("too_large", message).remedy(remedy),
+            ));
         }
         Ok(())
     }
 
     pub(super) fn volume(mut self) -> Result<Volume> {
-        self.check_is_held(1)?;
+        self.check_fits_in_memory(1)?;
         self.announce("")?;
         Ok(self.occupancy()?.0.volume(&self.grid)?)
     }
 
     pub(super) fn label_array(mut self) -> Result<([usize; 3], Vec<u32>)> {
-        self.check_is_held(4)?;
+        self.check_fits_in_memory(4)?;
         self.announce("")?;
-        let crumbs = if self.options.drop_crumbs { self.occupancy()?.1 } else { Crumbs::default() };
-        let (labels, depth) = (self.labels(&crumbs)?, self.grid.size[2]);
+        let dropped =
+            if self.options.drop_crumbs { self.occupancy()?.1 } else { Crumbs::default() };
+        let (labels, depth) = (self.labels(&dropped)?, self.grid.size[2]);
         let mut all = Vec::with_capacity(self.grid.count() as usize);
         self.log.stage(Stage::Writing, |watch| {
             (0..depth).try_for_each(|z| {
@@ -79,7 +84,7 @@ impl Sampler<'_> {
             _ => (path.to_owned(), format!(", about {}", bytes(grid.count()))),
         };
         self.announce(&size)?;
-        let (solid, crumbs) = self.occupancy()?;
+        let (solid, dropped) = self.occupancy()?;
         let connectivity = self.check_pieces(solid.connectivity())?;
         let source = VoxelSource {
             size: grid.size,
@@ -88,7 +93,7 @@ impl Sampler<'_> {
             unit_metres: self.scene.unit().metres(),
             fill_layer: &|z, layer| solid.fill_layer(z, layer),
         };
-        let labels = self.options.labels.map(|_| self.labels(&crumbs)).transpose()?;
+        let labels = self.options.labels.map(|_| self.labels(&dropped)).transpose()?;
         self.log.stage(Stage::Writing, |watch| match &labels {
             Some(labels) => format.write_labels(
                 path,

@@ -1,50 +1,87 @@
 //! The options of `fit`.
 
+use crate::options::Included;
+use crate::options::types::*;
 use crate::{Architecture, Backend, Loss, Optimizer, ScanOptions};
 use std::path::PathBuf;
 use std::time::Duration;
 
+const SAMPLES: [&str; 1] = ["fit_samples"];
+const PICTURES: [&str; 1] = ["fit_image"];
+const SAMPLES_AND_PICTURES: [&str; 2] = ["fit_samples", "fit_image"];
+
 options! {
     /// How to fit.
     FitOptions {
-        /// Keeps the best found by then; by default 60 s for samples and 150 for a picture. With no
-        /// model, and for a scan, the work is fixed instead.
-        time_limit: Duration,
-        /// For a picture.
-        backend: Backend,
-        /// Trains this kind of network on samples, in place of a model. Its weights go beside the output.
-        network: Architecture,
-        /// Neurons in each of its hidden layers; by default 64.
-        width: u32,
-        /// Its hidden layers; by default 2.
-        layers: u32,
-        /// Its steps of training, each on 256 samples; by default 20,000.
-        steps: u32,
+        /// Write the fitted scene, with the model's comments and order.
+        #[option(short = 'o', value_name = "FITTED.toml", required = true)]
+        output: Option<PathBuf> = path(),
+        /// The field that the samples are of.
+        #[default = "the only one"]
+        #[option(value_name = "NAME", requires = ["samples"], only_in = SAMPLES)]
+        field: Option<String> = string(),
+        /// Also find a rotation and a translation of the samples.
+        #[option(requires = ["samples"], only_in = SAMPLES)]
+        pose: bool = switch(),
+        /// auto, or one of the paper's: cma-es, powell, basin-hopping, shgo.
+        #[default = "auto"]
+        #[option(value_name = "NAME", only_in = SAMPLES_AND_PICTURES)]
+        optimizer: Optimizer =
+            named::<Optimizer>(&["auto", "cma-es", "powell", "basin-hopping", "shgo"]),
+        /// least-squares; statistics, for a picture of another sample of a random material; or one of
+        /// the paper's: fourier, fourier-amplitude.
+        #[default = "least-squares"]
+        #[option(value_name = "NAME", only_in = SAMPLES_AND_PICTURES)]
+        loss: Loss = named::<Loss>(&["least-squares", "fourier", "fourier-amplitude", "statistics"]),
+        /// Stop after this many seconds, and keep the best found by then.
+        #[default = "60 for samples, 150 for a picture, none for a scan or with no model"]
+        #[option(value_name = "SECONDS")]
+        time_limit: Option<Duration> = seconds(),
+        /// The seed of the search's random numbers.
+        #[default = "0"]
+        #[option(value_name = "N")]
+        seed: u64 = whole::<u64>(),
+        /// Also draw the target beside the result, and how the search went, to a PNG.
+        #[option(value_name = "REPORT.png")]
+        report: Option<PathBuf> = path(),
+        /// Allow the output to be the model file itself.
+        in_place: bool = switch(),
+
         /// The side of a picture's pixel, in place of a camera: the view is orthographic, down z.
-        pixel: f64,
-    } (
-        /// Writes the fitted scene, with the model's comments and order.
-        output: PathBuf,
-        /// Also draws the target, the result, their difference and the loss, to a PNG.
-        report: PathBuf,
-        /// The field that samples are of; by default the only one.
-        field: String,
-        /// For a picture: a part of the device's name, or its number.
-        device: String,
-    ) [
-        /// How to search.
-        optimizer: Optimizer,
-        /// What to minimise.
-        loss: Loss,
-        /// Chooses the search's random numbers.
-        seed: u64,
-        /// Also finds a rotation and a shift of the samples.
-        pose: bool,
-        /// Keeps the model's camera, even if another would match a picture much better.
-        fixed_camera: bool,
-        /// Allows the output to be the model's own file.
-        in_place: bool,
-        /// How to take a scan. Its `crop` and `unit` also serve a picture.
-        scan: ScanOptions,
-    ]
+        /// `unit` and `crop` also apply to a picture.
+        #[option(value_name = "SIZE", heading = "A picture", only_in = PICTURES)]
+        pixel: Option<f64> = positive(),
+        /// Keep the model's camera, even if another would match the picture much better.
+        #[option(heading = "A picture", only_in = PICTURES)]
+        fixed_camera: bool = switch(),
+
+        /// Train a network on the samples in place of a model, and write its weights beside the output.
+        #[option(value_name = "siren|mlp", heading = "A network", only_in = SAMPLES)]
+        network: Option<Architecture> = named::<Architecture>(&["siren", "mlp"]),
+        /// Neurons in each hidden layer.
+        #[default = "64"]
+        #[option(value_name = "N", heading = "A network", requires = ["network"], only_in = SAMPLES)]
+        width: Option<u32> = whole::<u32>(),
+        /// Hidden layers.
+        #[default = "2"]
+        #[option(value_name = "N", heading = "A network", requires = ["network"], only_in = SAMPLES)]
+        layers: Option<u32> = whole::<u32>(),
+        /// Steps of training, each on 256 samples.
+        #[default = "20000"]
+        #[option(value_name = "N", heading = "A network", requires = ["network"], only_in = SAMPLES)]
+        steps: Option<u32> = whole::<u32>(),
+
+        /// How to read and segment a scan. Its `crop` and `unit` also apply to a picture.
+        #[option(heading = "Reading a scan", only_in = ["fit_scan"])]
+        scan: ScanOptions = Included,
+
+        /// How to launch the path tracer, for a picture.
+        #[default = "auto"]
+        #[option(heading = "Device", only_in = PICTURES)]
+        backend: Option<Backend> = backend(),
+        /// For a picture: a part of the device's name, its number in `msgeo-vk doctor`, or GPU-UUID.
+        #[default = "the best"]
+        #[option(value_name = "NAME", heading = "Device", only_in = PICTURES)]
+        device: Option<String> = device(),
+    }
 }

@@ -1,12 +1,13 @@
 //! Renders to files: a picture, a shard, or the frames of a sequence.
 
-use super::exposure::Exposure;
+use super::context::{RenderContext, Workload};
+use super::progressive::ProgressiveFilm;
 use super::sequence::{self, Frame};
-use super::session::{Session, Work};
-use super::{RenderOptions, RenderReport, Renderer, backend_name, check_output, is_for_display};
+use super::{RenderOptions, RenderReport, Renderer, check_output, is_for_display};
 use crate::monitor::Log;
-use crate::stored::{Identity, checkpoint, shard};
-use crate::{Denoiser, Result, Scene, Transport, limits, output};
+use crate::stored::{PictureId, checkpoint, shard};
+use crate::{Denoiser, Result, Scene, Transport, backend_name, limits, output};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use std::path::Path;
 use tracer_vk::Film;
 
@@ -28,61 +29,64 @@ pub(super) fn render(
         drop_finished(&mut frames, &mut log);
     }
 
-    let work = work(renderer, scene, options, &frames, &mut log)?;
-    let mut session = Session::new(renderer, scene, options, work, log)?;
+    let work = workload(renderer, scene, options, &frames, &mut log)?;
+    let mut context = RenderContext::new(renderer, scene, options, work, log)?;
     for frame in &frames {
-        let identity = Identity {
+        let picture_id = PictureId {
             frame: frame.motion.as_ref().map(ToString::to_string),
-            ..session.identity.clone()
+            ..context.picture_id.clone()
         };
         // A checkpoint that does not fit is refused before the wait for the compiler.
-        let mut exposure = Exposure::new(identity, session.job.clone(), options.view())?;
-        exposure.keep_beside(&frame.output, options.resume, &mut session.log)?;
-        let seconds = session.expose(frame.camera(session.camera()), &mut exposure)?;
-        let left = exposure.develop(|film| {
-            save(&mut session, film, &frame.output, (options, scene), denoiser.as_ref())
+        let mut progressive =
+            ProgressiveFilm::new(picture_id, context.job.clone(), options.view())?;
+        progressive.checkpoint_beside(&frame.output, options.resume, &mut context.log)?;
+        let seconds = context.trace(frame.camera(context.camera()), &mut progressive)?;
+        let unfinished = progressive.finish(|film| {
+            save(&mut context, film, &frame.output, (options, scene), denoiser.as_ref())
         })?;
-        left.into_iter().for_each(|kept| session.log.warn(format!("the time is up: {kept}")));
-        session.log.status(format!(
+        unfinished.into_iter().for_each(|warning| context.log.warn(warning));
+        context.log.status(format!(
             "Wrote {} (compiled in {:.2} s, traced in {seconds:.2} s)",
             frame.output.display(),
-            session.report.compile_seconds
+            context.report.compile_seconds
         ));
-        session.report.files.push(frame.output.clone());
+        context.report.files.push(frame.output.clone());
     }
-    Ok(session.finish())
+    Ok(context.finish())
 }
 
 fn save(
-    session: &mut Session,
+    context: &mut RenderContext,
     film: Film,
     path: &Path,
     (options, scene): (&RenderOptions, &Scene),
     denoiser: Option<&Denoiser>,
 ) -> Result<()> {
     let longest_path = Some(film.statistics().longest_path);
-    let rendering = session.develop(film, denoiser)?;
+    let rendering = context.resolve(film, denoiser)?;
     let Some(shard) = options.shard else { return rendering.into_file(path) };
     let header = shard::Header {
-        picture: session.identity.clone(),
+        picture: context.picture_id.clone(),
         shard,
         spp: options.samples(scene),
         exposure: rendering.exposure,
         tone_map: rendering.tone_map.to_string(),
         longest_path,
     };
-    Ok(shard::write(path, &header, &rendering.picture, rendering.guides.as_ref())?)
+    shard::write(path, &header, &rendering.picture, rendering.guides.as_ref())
 }
 
-/// A resumed render keeps its back end, and one begun in version 1 that version's defaults.
-fn work(
+/// A resumed render keeps its back end. One that version 1 of the checkpoint format began also keeps
+/// the defaults of that time.
+fn workload(
     renderer: &mut Renderer,
     scene: &Scene,
     options: &RenderOptions,
     frames: &[Frame],
     log: &mut Log,
-) -> Result<Work> {
-    let mut work = Work::of(options.job(scene)?, options.transport_for(scene), options);
+) -> Result<Workload> {
+    let mut work =
+        Workload::single_frame(options.job(scene)?, options.transport_for(scene), options);
     work.frames = frames.len();
     let checkpoints =
         || frames.iter().filter(|_| options.resume).map(|frame| checkpoint::beside(&frame.output));
@@ -98,11 +102,12 @@ fn work(
             work.backend = Some(earlier);
         }
         if work.backend != Some(earlier) {
-            log.warn(format!(
+            let message = format!(
                 "this render began on the {} back end and goes on with another, so it will differ \
                  in rounding from one that was not stopped",
                 backend_name(earlier)
-            ));
+            );
+            log.warn(Diagnostic::new("backend_changed", message));
         }
     }
     Ok(work)
@@ -116,23 +121,25 @@ fn drop_finished(frames: &mut Vec<Frame>, log: &mut Log) {
             || checkpoint::beside(&frame.output).exists()
     });
     if frames.len() < wanted {
-        log.warn(format!(
-            "keeping {} of {wanted} frames as they are; delete them if the scene or the options \
-             changed",
-            wanted - frames.len()
-        ));
+        let message = format!("keeping {} of {wanted} frames as they are", wanted - frames.len());
+        log.warn(
+            Diagnostic::new("frames_skipped", message)
+                .remedy("delete them if the scene or the options changed"),
+        );
     }
 }
 
 fn warn_of_ignored_options(path: &Path, options: &RenderOptions, log: &mut Log) {
     let is_tone_mapped = options.shard.is_some() || (is_for_display(path) && options.aov.is_none());
     if !is_tone_mapped && (options.exposure.is_some() || options.tone_map.is_some()) {
-        log.warn(
-            "the `exposure` option and the `tone_map` option change only a PNG made without the \
-             `aov` option",
-        );
+        let [exposure, tone_map, aov] = ["exposure", "tone_map", "aov"].map(option);
+        let message = text!("{} and {} change only a PNG made without {}", exposure, tone_map, aov);
+        log.warn(Diagnostic::new("option_ignored", message));
     }
     if options.shard.is_some() && options.denoise {
-        log.warn("a shard is not denoised; give the `denoise` option to `merge`");
+        log.warn(
+            Diagnostic::new("option_ignored", "a shard is not denoised")
+                .remedy(text!("give {} to `merge`", option("denoise"))),
+        );
     }
 }

@@ -1,25 +1,25 @@
 //! Pictures, in memory and in files.
 
-mod exposure;
+mod context;
 mod files;
-mod losses;
 mod options;
+mod progressive;
 mod rendering;
 mod sequence;
-mod session;
-mod trial;
+mod stopped_paths;
+mod timing;
 
 pub use options::{Aov, RenderOptions};
 pub use rendering::{RenderReport, Rendering};
 pub(crate) use rendering::{check_output, is_for_display};
-pub(crate) use trial::Timing;
+pub(crate) use timing::{Budget, Timing};
 
 use crate::monitor::Log;
 use crate::options::refuse;
 use crate::{Backend, Denoiser, Device, Monitor, Result, Scene};
-use exposure::Exposure;
+use context::{RenderContext, Workload};
+use progressive::ProgressiveFilm;
 use sdf_gpu::Package;
-use session::{Session, Work};
 use std::ops::ControlFlow;
 use std::path::Path;
 use tracer_vk::{Film, Job, Tracer, View};
@@ -41,20 +41,21 @@ pub fn render_to(
     Renderer::new().render_to(scene, path, options, monitor)
 }
 
-/// `rt` or `compute`.
-pub fn backend_name(backend: Backend) -> &'static str {
-    if backend == Backend::RayTracing { "rt" } else { "compute" }
-}
-
 /// Keeps its device and its compiled shaders from one render to the next. Another camera, or other
 /// values of a scene's parameters, then usually need no compiling.
 #[derive(Default)]
 pub struct Renderer {
-    /// With the name and the back end that were asked for.
-    device: Option<(Device, Option<String>, Option<Backend>)>,
+    opened: Option<OpenDevice>,
     tracer: Option<Tracer>,
-    /// For the name last asked about: whether it is of hardware with both back ends.
+    /// The device name last asked about, and whether it is of hardware with both back ends.
     has_choice: Option<(Option<String>, bool)>,
+}
+
+/// A device, with the name and the back end that were asked for.
+struct OpenDevice {
+    device: Device,
+    name: Option<String>,
+    backend: Option<Backend>,
 }
 
 impl Renderer {
@@ -70,7 +71,7 @@ impl Renderer {
         options: &RenderOptions,
         monitor: &impl Monitor,
     ) -> Result<Rendering> {
-        self.in_memory(&options.subject(scene)?, options, Log::new(monitor))
+        self.in_memory(&options.scene_to_render(scene)?, options, Log::new(monitor))
     }
 
     /// As [`render_to`].
@@ -81,7 +82,13 @@ impl Renderer {
         options: &RenderOptions,
         monitor: &impl Monitor,
     ) -> Result<RenderReport> {
-        files::render(self, &options.subject(scene)?, path.as_ref(), options, Log::new(monitor))
+        files::render(
+            self,
+            &options.scene_to_render(scene)?,
+            path.as_ref(),
+            options,
+            Log::new(monitor),
+        )
     }
 
     fn in_memory(&mut self, scene: &Scene, options: &RenderOptions, log: Log) -> Result<Rendering> {
@@ -96,32 +103,34 @@ impl Renderer {
         refuse(&for_files, "is for rendering to a file")?;
         let (job, denoiser) =
             (options.job(scene)?, options.denoise.then(Denoiser::load).transpose()?);
-        let mut session = Session::new(
+        let mut context = RenderContext::new(
             self,
             scene,
             options,
-            Work::of(job, options.transport_for(scene), options),
+            Workload::single_frame(job, options.transport_for(scene), options),
             log,
         )?;
-        let mut exposure =
-            Exposure::new(session.identity.clone(), session.job.clone(), options.view())?;
-        session.expose(session.camera(), &mut exposure)?;
-        let rendering = session.develop(exposure.film, denoiser.as_ref())?;
-        Ok(Rendering { report: session.finish(), ..rendering })
+        let mut progressive =
+            ProgressiveFilm::new(context.picture_id.clone(), context.job.clone(), options.view())?;
+        context.trace(context.camera(), &mut progressive)?;
+        let rendering = context.resolve(progressive.film, denoiser.as_ref())?;
+        Ok(Rendering { report: context.finish(), ..rendering })
     }
 
     pub(crate) fn open(&mut self, name: Option<&str>, backend: Option<Backend>) -> Result<Device> {
-        match &self.device {
-            Some((device, named, asked)) if (named.as_deref(), *asked) == (name, backend) => {
-                Ok(device.clone())
+        match &self.opened {
+            Some(it) if (it.name.as_deref(), it.backend) == (name, backend) => {
+                Ok(it.device.clone())
             }
             _ => {
-                (self.device, self.tracer) = (None, None);
-                Ok(self
-                    .device
-                    .insert((Device::open(name, backend)?, name.map(str::to_owned), backend))
-                    .0
-                    .clone())
+                (self.opened, self.tracer) = (None, None);
+                let device = Device::open(name, backend)?;
+                self.opened = Some(OpenDevice {
+                    device: device.clone(),
+                    name: name.map(str::to_owned),
+                    backend,
+                });
+                Ok(device)
             }
         }
     }
@@ -149,7 +158,7 @@ impl Renderer {
     }
 }
 
-/// Draws a fit's candidates, on the device that was last opened or else the best.
+/// Renders a fit's candidates, on the device that was last opened or else the best.
 impl msgeo_recon::Renderer for Renderer {
     fn render(
         &mut self,
@@ -173,8 +182,8 @@ impl msgeo_recon::Renderer for Renderer {
         }
         let failed =
             |error: &dyn std::error::Error| msgeo_recon::Error::Renderer(error.to_string());
-        let device = match &self.device {
-            Some((device, ..)) => device.clone(),
+        let device = match &self.opened {
+            Some(opened) => opened.device.clone(),
             None => self.open(None, None).map_err(|error| failed(&error))?,
         };
         let (settings, camera) =

@@ -1,11 +1,14 @@
-//! What a render can be asked for.
+//! The options of `render` and `render_to`.
 
-use crate::options::{check_count, check_finite, check_positive, refuse};
+use crate::options::types::*;
+use crate::options::{Options, refuse};
 use crate::{Backend, Error, Result, Scene, Shard, Stepping, ToneMap, Transport, limits};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use std::time::Duration;
 use tracer_vk::{Job, View};
 
 const MOST_FRAMES: u32 = 10_000;
+const TO_FILES: [&str; 1] = ["Scene.render_to"];
 
 words! {
     /// What the ray through each pixel's centre finds, in place of light.
@@ -21,66 +24,102 @@ words! {
 
 options! {
     /// How to render. What is not given comes from the scene.
+    ///
+    /// A `max_depth` of none is [`limits::NO_DEPTH_LIMIT`]. `resume`, `shard` and sequences are only
+    /// for [`render_to`](crate::render_to).
     RenderOptions {
         /// Width and height in pixels.
-        size: [u32; 2],
-        /// Samples a pixel.
-        spp: u32,
-        /// The depth at which a path is stopped, or [`limits::NO_DEPTH_LIMIT`].
-        max_depth: u32,
-        /// Whether a measured medium may stand for particles that the picture cannot show.
-        transport: Transport,
-        /// Chooses the noise; the geometry stays the same.
-        seed: u32,
-        /// One of the paper's baselines, in place of the fastest safe method.
-        stepping: Stepping,
-        /// Shows geometry in place of light.
-        aov: Aov,
-        /// Brightens a PNG by this many stops.
-        exposure: f64,
-        /// How a PNG shows highlights.
-        tone_map: ToneMap,
-        /// Stops each picture after this long, with the samples so far. Preparing counts too.
-        time_limit: Duration,
-        /// By default compute, unless a long render on hardware with both finds ray tracing faster.
-        backend: Backend,
-        /// For a file: traces only this share of the samples, to an EXR for [`merge`](crate::merge).
-        shard: Shard,
-        /// For files: a sequence that ends this many times closer to what the camera looks at.
-        zoom: f64,
-        /// How many frames a sequence has; 36 by default.
-        frames: u32,
-    } (
-        /// A part of the device's name, or its number; by default the best.
-        device: String,
-    ) [
-        /// Removes the noise with Open Image Denoise.
-        denoise: bool,
-        /// Shows the scene as a scanning electron microscope does, as its `[electron]` table would.
-        electron: bool,
-        /// Adds the albedo and the normal, averaged over each pixel, which an EXR can hold.
-        layers: bool,
-        /// For files: goes on from a checkpoint, and skips the frames that exist.
-        resume: bool,
-        /// For files: a sequence that circles what the camera looks at.
-        turntable: bool,
-    ]
+        #[option(value_name = "WxH")]
+        size: Option<[u32; 2]> = picture_size(),
+        /// Samples per pixel.
+        #[option(value_name = "N")]
+        spp: Option<u32> = count(limits::SAMPLES),
+        /// The depth at which a path is stopped, or none.
+        #[option(value_name = "N")]
+        max_depth: Option<u32> = depth_limit(),
+        /// auto lets a measured medium stand for particles that the picture cannot show; exact traces
+        /// every one.
+        #[option(value_name = "auto|exact")]
+        transport: Option<Transport> = named::<Transport>(&["auto", "exact"]),
+        /// The seed of the sampling noise; the geometry stays the same.
+        #[option(value_name = "N")]
+        seed: Option<u32> = whole::<u32>(),
+        /// auto, or a baseline: fixed, bisection, adaptive, every:N, bisection-every:N, polynomial,
+        /// trigonometric.
+        #[option(value_name = "METHOD")]
+        stepping: Option<Stepping> = parsed::<Stepping>(),
+        /// Show what the ray through each pixel's centre finds, in place of light: the distance
+        /// to the first hit, the unit normal there, or the steps taken to find it.
+        #[option(conflicts_with = ["denoise", "layers"])]
+        aov: Option<Aov> = choice::<Aov>(Aov::WORDS),
+        /// Show the scene as a scanning electron microscope does.
+        electron: bool = switch(),
+        /// Brighten a PNG by this many stops.
+        #[option(value_name = "STOPS")]
+        exposure: Option<f64> = number(),
+        /// How a PNG shows highlights: linear or filmic.
+        #[option(value_name = "NAME")]
+        tone_map: Option<ToneMap> = tone_map(),
+        /// Remove the noise with Open Image Denoise.
+        denoise: bool = switch(),
+        /// Add the albedo and the normal, averaged over each pixel, to an EXR.
+        #[option(only_in = TO_FILES)]
+        layers: bool = switch(),
+        /// Stop each picture after this many seconds, with the samples so far; a file keeps a
+        /// checkpoint. Preparing counts towards this, but is always finished, as is one sample.
+        #[option(value_name = "SECONDS")]
+        time_limit: Option<Duration> = seconds(),
+        /// Go on from OUT.checkpoint, if there is one; in a sequence, skip the frames that exist.
+        #[option(only_in = TO_FILES)]
+        resume: bool = switch(),
+        /// Trace only share I of N of the samples, counted from 0, to an EXR for `merge`.
+        #[option(value_name = "I/N", conflicts_with = ["aov", "time_limit"], only_in = TO_FILES)]
+        shard: Option<Shard> = shard(),
+
+        /// Circle what the camera looks at, and write OUT_0000, OUT_0001 and so on.
+        #[option(heading = "Sequences", conflicts_with = ["shard"], only_in = TO_FILES)]
+        turntable: bool = switch(),
+        /// End this many times closer to what the camera looks at, and number the frames likewise.
+        #[option(value_name = "FACTOR", heading = "Sequences", conflicts_with = ["shard"],
+                 only_in = TO_FILES)]
+        zoom: Option<f64> = positive(),
+        /// How many frames a sequence has.
+        #[default = "36"]
+        #[option(value_name = "N", heading = "Sequences", requires = ["turntable", "zoom"],
+                 only_in = TO_FILES)]
+        frames: Option<u32> = count(MOST_FRAMES),
+
+        /// How to launch the path tracer.
+        #[default = "auto"]
+        #[option(heading = "Device")]
+        backend: Option<Backend> = backend(),
+        /// A part of the device's name, its number in `msgeo-vk doctor`, or GPU-UUID.
+        #[default = "the best"]
+        #[option(value_name = "NAME", heading = "Device")]
+        device: Option<String> = device(),
+    }
+}
+
+fn shard() -> ValueType<Shard> {
+    let remedy = "give it like (0, 8); the first runs from 0 to one less than the second";
+    ValueType::new(
+        "tuple[int, int]",
+        |text| Ok(text.parse()?),
+        |value| {
+            let [index, count] = to_array(value, to_whole, remedy)?;
+            Shard::new(index, count).ok_or_else(|| remedy.into())
+        },
+    )
 }
 
 impl RenderOptions {
     pub(super) fn check(&self) -> Result<()> {
-        check_count("size", self.size.into_iter().flatten(), limits::PICTURE_SIDE)?;
-        check_count("spp", self.spp, limits::SAMPLES)?;
-        check_count(
-            "max_depth",
-            self.max_depth.filter(|it| *it != limits::NO_DEPTH_LIMIT),
-            limits::DEPTH,
-        )?;
-        check_count("frames", self.frames, MOST_FRAMES)?;
-        check_finite("exposure", self.exposure)?;
-        check_positive("zoom", self.zoom)?;
+        self.check_ranges()?;
         if let Some(stepping) = self.stepping {
-            stepping.to_string().parse::<Stepping>().map_err(Error::input)?;
+            stepping
+                .to_string()
+                .parse::<Stepping>()
+                .map_err(|remedy| Error::input(Diagnostic::new("invalid_option", remedy)))?;
         }
         if self.aov.is_some() {
             let of_light = [
@@ -88,7 +127,7 @@ impl RenderOptions {
                 ("layers", self.layers),
                 ("shard", self.shard.is_some()),
             ];
-            refuse(&of_light, "is for light, and not for the `aov` option")?;
+            refuse(&of_light, text!("is for light, and not for {}", option("aov")))?;
         }
         if self.shard.is_some() {
             let others = [
@@ -96,7 +135,7 @@ impl RenderOptions {
                 ("turntable", self.turntable),
                 ("zoom", self.zoom.is_some()),
             ];
-            refuse(&others, "cannot go with the `shard` option")?;
+            refuse(&others, text!("cannot go with {}", option("shard")))?;
         }
         refuse(
             &[("frames", self.frames.is_some() && !self.is_sequence())],
@@ -104,7 +143,7 @@ impl RenderOptions {
         )
     }
 
-    pub(super) fn subject(&self, scene: &Scene) -> Result<Scene> {
+    pub(super) fn scene_to_render(&self, scene: &Scene) -> Result<Scene> {
         Ok(scene.with_electron_view(self.electron || scene.has_electron_view())?)
     }
 
@@ -121,7 +160,7 @@ impl RenderOptions {
         }
     }
 
-    /// Of the whole picture.
+    /// The samples per pixel of the whole picture, over all its shards.
     pub(super) fn samples(&self, scene: &Scene) -> u32 {
         if self.aov.is_some() { 1 } else { self.spp.unwrap_or(scene.settings().spp) }
     }
@@ -136,9 +175,9 @@ impl RenderOptions {
     pub(super) fn job(&self, scene: &Scene) -> Result<Job> {
         let (settings, spp) = (scene.settings(), self.samples(scene));
         if let Some(Shard { count, .. }) = self.shard.filter(|shard| shard.count > spp) {
-            return Err(Error::input(format!(
-                "{spp} spp cannot be split into {count} shards; raise the `spp` option, or use fewer"
-            )));
+            let message = format!("{spp} spp cannot be split into {count} shards");
+            let remedy = text!("raise {}, or use fewer", option("spp"));
+            return Err(Error::input(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
         Ok(Job {
             seed: self.seed.unwrap_or(settings.seed),

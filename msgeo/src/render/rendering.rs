@@ -1,7 +1,9 @@
 //! What a render gives back. PNG is made for looking at; EXR and NPY keep the values.
 
+use crate::report::add_diagnostics;
 use crate::{Error, Picture, Result, ToneMap, display};
 use msgeo_denoise::Guides;
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::{extension, picture};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -76,7 +78,9 @@ pub(crate) fn is_for_display(path: &Path) -> bool {
 pub(crate) fn check_output(path: &Path, layers: bool) -> Result<()> {
     picture::check_output(path)?;
     if layers && extension(path) != "exr" {
-        return Err(Error::in_file(path, "the `layers` option needs an EXR; end the name in .exr"));
+        let error =
+            Diagnostic::new("unsupported_format", text!("{} needs an EXR", option("layers")));
+        return Err(Error::in_file(path, error.remedy("end the name in .exr")));
     }
     Ok(())
 }
@@ -87,7 +91,7 @@ pub(crate) fn check_output(path: &Path, layers: bool) -> Result<()> {
 pub struct RenderReport {
     /// `rt` or `compute`.
     pub backend: &'static str,
-    /// The methods that crossed the fills.
+    /// The methods by which rays found the surfaces of the fills.
     pub stepping: String,
     /// `exact`, `medium`, or `soft-lights` for exact geometry with softened lights.
     pub transport: &'static str,
@@ -115,12 +119,14 @@ pub struct RenderReport {
     pub files: Vec<PathBuf>,
     /// Reasons to doubt the picture.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes and remedies.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl RenderReport {
     /// As one JSON object.
     pub fn to_json(&self) -> Value {
-        json!({
+        let mut report = json!({
             "backend": self.backend,
             "stepping": self.stepping,
             "transport": self.transport,
@@ -134,6 +140,8 @@ impl RenderReport {
             "rays": self.rays,
             "truncated_paths": self.truncated_paths,
             "exhausted_rays": self.exhausted_rays,
-        })
+        });
+        add_diagnostics(&mut report, &self.diagnostics);
+        report
     }
 }

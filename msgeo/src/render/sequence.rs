@@ -14,14 +14,14 @@ pub(super) struct Frame {
     pub(super) motion: Option<Motion>,
 }
 
-/// About what the camera looks at.
+/// How far a frame's camera has orbited the point that it looks at, and how much closer it is.
 #[derive(Clone, Copy)]
 pub(super) struct Motion {
     degrees: f64,
     closer: f64,
 }
 
-/// Checkpoints hold this.
+/// Checkpoints store this text, so it must not change.
 impl fmt::Display for Motion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:.6} degrees, {:.6e} times closer", self.degrees, self.closer)

@@ -1,7 +1,9 @@
-//! How to take a scan.
+//! The options that say how to read and segment a scan.
 
-use crate::options::{check_count, check_finite, check_positive, refuse};
+use crate::options::types::*;
+use crate::options::{Options, RustOnly, Value, check_count, check_finite, check_positive, refuse};
 use crate::{Error, RawType, Result, Scan, Unit, Volume};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::scan::Selection;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -9,6 +11,8 @@ use std::str::FromStr;
 
 pub(super) const MOST_PHASES: usize = 8;
 const MOST_PASSES: u32 = 100;
+const CROP_REMEDY: &str =
+    "give a range of voxels along x, y and z, like 10:90,10:-10,: for a whole z";
 
 words! {
     /// One side of a threshold.
@@ -80,16 +84,13 @@ impl FromStr for Crop {
         match text.split(',').map(range).collect::<Option<Vec<_>>>().as_deref() {
             Some(&[x, y]) => Ok(Self([x, y, [None; 2]])),
             Some(&[x, y, z]) => Ok(Self([x, y, z])),
-            _ => {
-                Err("give a range of voxels along x, y and z, like 10:90,10:-10,: for a whole z"
-                    .into())
-            }
+            _ => Err(CROP_REMEDY.into()),
         }
     }
 }
 
 impl Crop {
-    pub(crate) fn within(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], String> {
+    pub(crate) fn within(&self, size: [usize; 3]) -> Result<[Range<usize>; 3], Diagnostic> {
         let ranges: [_; 3] = std::array::from_fn(|axis| {
             let place =
                 |end: isize| end.try_into().unwrap_or(size[axis].saturating_add_signed(end));
@@ -101,55 +102,133 @@ impl Crop {
             return Ok(ranges);
         };
         let (Range { start, end }, name) = (&ranges[axis], ["x", "y", "z"][axis]);
-        Err(format!(
-            "the `crop` option has {start}:{end} along {name}; give a rising range within 0:{}",
-            size[axis]
-        ))
+        let message = text!("{} has {start}:{end} along {name}", option("crop"));
+        let remedy = format!("give a rising range within 0:{}", size[axis]);
+        Err(Diagnostic::new("invalid_option", message).remedy(remedy))
     }
 }
 
 options! {
-    /// How to take a scan.
+    /// How to read a scan, and segment it into phases.
     ScanOptions {
-        /// A voxel's sides along x, y and z; by default the scan's own, or else 1.
-        voxel: [f64; 3],
-        /// Of its lengths; by default the scan's own.
-        unit: Unit,
-        /// Grey levels above this are bright; by default Otsu's threshold.
-        threshold: f64,
-        /// Which voxels are solid: by default the bright ones, which are all but the darkest phase.
-        solid: Shade,
-        /// Reads a file as raw voxels: this many along x, y and z, with x varying fastest.
-        shape: [usize; 3],
-        /// The type of raw voxels; by default bytes.
-        dtype: RawType,
-        /// Keeps a box of the scan, before all else.
-        crop: Crop,
-        /// Counts only the specimen, and takes the threshold within it.
-        mask: Mask,
-        /// Draws a mask that is found from the scan in by so many voxels; by default 1.
-        inset: f64,
-        /// Removes noise.
-        filter: Filter,
-        /// Applies the filter so many times; by default once.
-        passes: u32,
-        /// Parts the levels into so many phases, by Otsu's method; by default two.
-        phases: u32,
-        /// Of a file that has several, counted from 1.
-        channel: usize,
-        /// Of a file that has several in time, counted from 1.
-        frame: usize,
-    } (
-        /// The name of one in an NPZ or VTI file that has several.
-        array: String,
-    ) [
-        /// In place of `threshold`: rising levels that part several phases.
-        thresholds: Vec<f64>,
+        /// A voxel's side, or its three sides along x, y and z.
+        #[default = "the scan's own, or else 1"]
+        #[option(value_name = "SIZE|X,Y,Z", also_in = ["Scene.measure"])]
+        voxel: Option<[f64; 3]> = spacing(),
+        /// The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in.
+        #[default = "the scan's own"]
+        #[option(value_name = "UNIT", also_in = ["fit_image"])]
+        unit: Option<Unit> = named::<Unit>(&["m", "cm", "mm", "um", "nm", "in"]),
+        /// Keep these voxels, as ranges like 10:90,10:-10,: or, for a picture, two such ranges.
+        #[default = "all"]
+        #[option(value_name = "X0:X1,Y0:Y1,Z0:Z1", allow_hyphen = true, also_in = ["fit_image"])]
+        crop: Option<Crop> = crop(),
+        /// Count only the voxels of the specimen, and take the threshold there: a cylinder, one of
+        /// any outline, or what is not zero in a file.
+        #[option(value_name = "cylinder|auto|FILE")]
+        mask: Option<Mask> = mask(),
+        /// Shrink a mask that is found from the scan by this many voxels.
+        #[default = "1"]
+        #[option(value_name = "VOXELS")]
+        inset: Option<f64> = number().unchecked(),
+        /// Remove a slow drift in brightness.
+        flatten: bool = switch(),
+        /// Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel.
+        filter: Option<Filter> = choice::<Filter>(Filter::WORDS),
+        /// Apply the filter this many times.
+        #[default = "1"]
+        #[option(value_name = "N")]
+        passes: Option<u32> = whole::<u32>(),
+        /// Divide the grey levels into this many phases, by Otsu's method.
+        #[default = "2"]
+        #[option(value_name = "N")]
+        phases: Option<u32> = whole::<u32>(),
+        /// Grey levels above this are bright; several thresholds separate several phases.
+        #[default = "Otsu's"]
+        #[option(value_name = "LEVEL,...", allow_hyphen = true)]
+        threshold: Option<f64> =
+            list(number(), Vec::new()).stored_by(|it: &mut Self, levels| it.thresholds = levels),
+        /// In place of `threshold`: rising levels that separate several phases.
+        thresholds: Vec<f64> = RustOnly,
+        /// Which voxels are solid: the bright or the dark ones, or phases counted from 1 for the
+        /// darkest.
+        #[default = "bright, which is all but the darkest phase"]
+        #[option(value_name = "bright|dark|N,...")]
+        solid: Option<Shade> = solid().stored_by(|it: &mut Self, solid| match solid {
+            Solid::Shade(shade) => it.solid = Some(shade),
+            Solid::Phases(phases) => it.solid_phases = phases,
+        }),
         /// In place of `solid`: the phases that are solid, counted from 1 for the darkest.
-        solid_phases: Vec<u32>,
-        /// Removes a slow drift in brightness.
-        flatten: bool,
-    ]
+        solid_phases: Vec<u32> = RustOnly,
+        /// The channel of a file that has several, counted from 1.
+        #[option(value_name = "N")]
+        channel: Option<usize> = whole::<usize>(),
+        /// The time frame of a file that has several, counted from 1.
+        #[option(value_name = "N")]
+        frame: Option<usize> = whole::<usize>(),
+        /// The name of the array, in an NPZ or VTI file that has several.
+        #[option(value_name = "NAME")]
+        array: Option<String> = string(),
+        /// Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
+        #[option(value_name = "X,Y,Z")]
+        shape: Option<[usize; 3]> = volume_size(),
+        /// The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian.
+        #[default = "u8"]
+        #[option(flag = "type", value_name = "TYPE", requires = ["shape"])]
+        dtype: Option<RawType> = parsed::<RawType>(),
+    }
+}
+
+/// In Python it may also be a start and an end for each axis.
+fn crop() -> ValueType<Crop> {
+    let end = |end: &dyn Value| match end.is_none() {
+        true => Some(String::new()),
+        false => end.integer().map(|end| end.to_string()).or_else(|| end.text()),
+    };
+    let range = move |ends: &dyn Value| {
+        Some(ends.items()?.iter().map(|it| end(&**it)).collect::<Option<Vec<_>>>()?.join(":"))
+    };
+    ValueType::new("str | Sequence[Sequence[int | None]]", str::parse, move |value| {
+        let Some(axes) = value.items() else { return to_text(value)?.parse() };
+        let ranges = axes.iter().map(|ends| range(&**ends)).collect::<Option<Vec<_>>>();
+        ranges.ok_or(CROP_REMEDY)?.join(",").parse()
+    })
+}
+
+/// In Python it may also be an array.
+fn mask() -> ValueType<Mask> {
+    ValueType::new(
+        "Literal[\"cylinder\", \"auto\"] | Path | ArrayLike",
+        str::parse,
+        |value| match (value.volume(), value.text()) {
+            (Some(volume), _) => volume.map(Mask::Voxels),
+            (None, Some(text)) => text.parse(),
+            (None, None) => to_path(value).map(Mask::File),
+        },
+    )
+}
+
+enum Solid {
+    Shade(Shade),
+    Phases(Vec<u32>),
+}
+
+fn solid() -> ValueType<Solid> {
+    let parse = |text: &str| {
+        let phases =
+            || text.split(',').map(|phase| phase.trim().parse().ok()).collect::<Option<_>>();
+        let solid = text.parse().ok().map(Solid::Shade).or_else(|| phases().map(Solid::Phases));
+        solid.ok_or_else(|| "give bright, dark, or phases like 2,3".into())
+    };
+    ValueType::new("Literal[\"bright\", \"dark\"] | int | Sequence[int]", parse, |value| {
+        match (value.items(), value.integer()) {
+            (Some(phases), _) => {
+                phases.iter().map(|it| to_whole(&**it)).collect::<Result<_, _>>().map(Solid::Phases)
+            }
+            (None, Some(_)) => Ok(Solid::Phases(vec![to_whole(value)?])),
+            (None, None) => to_text(value)?.parse().map(Solid::Shade),
+        }
+    })
 }
 
 impl ScanOptions {
@@ -171,17 +250,17 @@ impl ScanOptions {
 
     pub(super) fn check(&self) -> Result<()> {
         let thresholds = self.given_thresholds();
-        check_positive("voxel", self.voxel.into_iter().flatten())?;
+        self.check_ranges()?;
         check_positive("inset", self.inset.filter(|inset| *inset != 0.0))?;
         check_finite("threshold", thresholds.iter().copied())?;
         check_count("passes", self.passes, MOST_PASSES)?;
         refuse(
             &[("dtype", self.dtype.is_some() && self.shape.is_none())],
-            "goes with the `shape` option",
+            text!("goes with {}", option("shape")),
         )?;
         refuse(
             &[("passes", self.passes.is_some() && self.filter.is_none())],
-            "goes with the `filter` option",
+            text!("goes with {}", option("filter")),
         )?;
         refuse(
             &[(
@@ -208,9 +287,9 @@ impl ScanOptions {
             "needs its levels in rising order",
         )?;
         if !(2..=MOST_PHASES).contains(&(count as usize)) {
-            return Err(Error::input(format!(
-                "there can be 2 to {MOST_PHASES} phases, not {count}; change the `phases` option or the `threshold` option"
-            )));
+            let message = format!("there can be 2 to {MOST_PHASES} phases, not {count}");
+            let remedy = text!("change {} or {}", option("phases"), option("threshold"));
+            return Err(Error::input(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
         check_count("solid", self.solid_phases.iter().copied(), count)
     }

@@ -1,25 +1,26 @@
 //! An unfinished film: a line of JSON, three little-endian `f32` sums for each pixel, and the
 //! CRC-32 of both.
 
+use msgeo_diagnostic::{Diagnostic, Text, option, text};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
-use msgeo_formats::{Error, atomic};
+use msgeo_formats::atomic;
 use serde::{Deserialize, Serialize};
 use tracer_vk::{Film, Job, Statistics};
 
-use super::Identity;
-use crate::{Backend, Result, backend_name};
+use super::PictureId;
+use crate::backend::backend_named;
+use crate::{Backend, Error, Result};
 
 const FORMAT: &str = "checkpoint";
-const REMEDY: &str = "delete it, or leave out the `resume` option, to start again";
 const LONGEST_HEADER: u64 = 1 << 20;
 const CHUNK: usize = 1 << 16;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
-    picture: Identity,
+    picture: PictureId,
     first_sample: u32,
     /// For each run of rows: the row that follows it, and its number of samples.
     rows: Vec<[u32; 2]>,
@@ -36,11 +37,15 @@ struct Header {
     backend: Option<String>,
 }
 
-/// What made a film.
+/// The format version and the back end that a film was traced with.
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
     pub(crate) is_version_1: bool,
     pub(crate) backend: &'static str,
+}
+
+fn start_again() -> Text {
+    text!("delete it, or leave out {}, to start again", option("resume"))
 }
 
 fn yes() -> bool {
@@ -53,7 +58,7 @@ pub(crate) fn beside(output: &Path) -> PathBuf {
 
 pub(crate) fn write(
     path: &Path,
-    picture: &Identity,
+    picture: &PictureId,
     job: &Job,
     film: &Film,
     origin: Origin,
@@ -93,7 +98,7 @@ fn header(path: &Path) -> Option<Header> {
         .take(LONGEST_HEADER)
         .read_until(b'\n', &mut line)
         .ok()?;
-    super::decode(FORMAT, &line, path, REMEDY).ok()
+    super::decode(FORMAT, &line, path, start_again()).ok()
 }
 
 /// The depth limit of a render begun in version 1, which traced exactly, and had a limit by default.
@@ -102,33 +107,33 @@ pub(crate) fn depth_if_from_version_1(path: &Path) -> Option<u32> {
 }
 
 pub(crate) fn backend(path: &Path) -> Option<Backend> {
-    let name = header(path)?.backend?;
-    [Backend::RayTracing, Backend::Compute].into_iter().find(|it| backend_name(*it) == name)
+    backend_named(&header(path)?.backend?)
 }
 
 /// Fills an empty film, if the checkpoint is an earlier part of this job.
-pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) -> Result<()> {
-    let refuse = |fault: String| Error::input(path, format!("{fault}; {REMEDY}"));
-    let unreadable =
-        |error: io::Error| refuse(format!("cannot read this checkpoint to its end: {error}"));
+pub(crate) fn read(path: &Path, picture: &PictureId, job: &Job, film: &mut Film) -> Result<()> {
+    let refuse = |error: Diagnostic| Error::in_file(path, error.remedy(start_again()));
+    let unreadable = |error: io::Error| {
+        let message = format!("cannot read this checkpoint to its end: {error}");
+        refuse(Diagnostic::new("damaged_file", message).caused_by(error))
+    };
     let (mut file, mut line) = (BufReader::new(File::open(path).map_err(unreadable)?), Vec::new());
     file.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).map_err(unreadable)?;
-    let header: Header = super::decode(FORMAT, &line, path, REMEDY)?;
-    if let Some(what) = header.picture.difference(picture) {
-        let options =
-            header.picture.options_for(what).map(|options| format!(", and goes on with {options}"));
-        return Err(refuse(format!(
-            "this checkpoint is of another {what}{}",
-            options.unwrap_or_default()
-        ))
-        .into());
+    let header: Header = super::decode(FORMAT, &line, path, start_again())?;
+    if let Some(mismatch) = header.picture.mismatch(picture) {
+        let mut error = Diagnostic::new(
+            "checkpoint_mismatch",
+            format!("this checkpoint is of another {mismatch}"),
+        );
+        if let Some(options) = header.picture.options_for(mismatch) {
+            error = error.remedy_after(", and ", text!("goes on with {}", options));
+        }
+        return Err(refuse(error));
     } else if header.first_sample != job.samples.start
         || header.rows.iter().any(|[_, samples]| *samples as usize > job.samples.len())
     {
-        return Err(refuse(
-            "this checkpoint is of another shard, or has more samples than are asked for".into(),
-        )
-        .into());
+        let message = "this checkpoint is of another shard, or has more samples than are asked for";
+        return Err(refuse(Diagnostic::new("checkpoint_mismatch", message)));
     }
 
     let mut statistics = Statistics::default();
@@ -136,7 +141,7 @@ pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) 
     (statistics.truncated_paths, statistics.exhausted_rays) =
         (header.truncated_paths, header.exhausted_rays);
     statistics.longest_path = header.longest_path.unwrap_or(picture.max_depth.into());
-    let damaged = || refuse("this checkpoint is damaged".into());
+    let damaged = || refuse(Diagnostic::new("damaged_file", "this checkpoint is damaged"));
     let mut checksum = crc32fast::Hasher::new();
     checksum.update(&line);
     for sums in film.restore(job, &header.rows, statistics).ok_or_else(damaged)?.chunks_mut(CHUNK) {
@@ -147,5 +152,5 @@ pub(crate) fn read(path: &Path, picture: &Identity, job: &Job, film: &mut Film) 
     }
     let mut stored = [0; 4];
     file.read_exact(&mut stored).map_err(unreadable)?;
-    if stored == checksum.finalize().to_le_bytes() { Ok(()) } else { Err(damaged().into()) }
+    if stored == checksum.finalize().to_le_bytes() { Ok(()) } else { Err(damaged()) }
 }

@@ -3,9 +3,11 @@
 pub(crate) mod checkpoint;
 pub(crate) mod shard;
 
+use msgeo_diagnostic::{Diagnostic, Text, settings};
+use std::fmt;
 use std::path::Path;
 
-use msgeo_formats::{Error, Result};
+use crate::{Error, Result};
 use msgeo_scene::Transport;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -16,13 +18,13 @@ const VERSION: u64 = 2;
 
 /// All that decides the value of a sample, apart from its pixel and index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Identity {
+pub(crate) struct PictureId {
     pub(crate) scene: String,
     pub(crate) size: [u32; 2],
     pub(crate) seed: u32,
     pub(crate) max_depth: u32,
     pub(crate) stepping: String,
-    /// As resolved. Version 1 knew only `exact`.
+    /// The method that was used, so never `auto`. Version 1 knew only `exact`.
     #[serde(default = "exact")]
     pub(crate) transport: String,
     /// How the camera was moved, in a sequence.
@@ -33,29 +35,58 @@ fn exact() -> String {
     Transport::Exact.to_string()
 }
 
-impl Identity {
+/// Why two checkpoints or shards cannot be parts of one picture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mismatch {
+    Scene,
+    Size,
+    Seed,
+    Transport,
+    DepthLimit,
+    Stepping,
+    Frame,
+    /// Shards that divide the samples in different ways.
+    Split,
+}
+
+impl fmt::Display for Mismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Scene => "scene, or other parameters",
+            Self::Size => "size",
+            Self::Seed => "seed",
+            Self::Transport => "transport",
+            Self::DepthLimit => "depth limit",
+            Self::Stepping => "stepping method",
+            Self::Frame => "frame",
+            Self::Split => "number of samples or shards",
+        })
+    }
+}
+
+impl PictureId {
     /// The first thing in which two pictures differ.
-    fn difference(&self, other: &Self) -> Option<&'static str> {
+    fn mismatch(&self, other: &Self) -> Option<Mismatch> {
         [
-            (self.scene != other.scene, "scene, or other parameters"),
-            (self.size != other.size, "size"),
-            (self.seed != other.seed, "seed"),
-            (self.transport != other.transport, "transport"),
-            (self.max_depth != other.max_depth, "depth limit"),
-            (self.stepping != other.stepping, "stepping method"),
-            (self.frame != other.frame, "frame"),
+            (self.scene != other.scene, Mismatch::Scene),
+            (self.size != other.size, Mismatch::Size),
+            (self.seed != other.seed, Mismatch::Seed),
+            (self.transport != other.transport, Mismatch::Transport),
+            (self.max_depth != other.max_depth, Mismatch::DepthLimit),
+            (self.stepping != other.stepping, Mismatch::Stepping),
+            (self.frame != other.frame, Mismatch::Frame),
         ]
         .into_iter()
-        .find_map(|(differs, what)| differs.then_some(what))
+        .find_map(|(differs, mismatch)| differs.then_some(mismatch))
     }
 
-    /// The options that would mend a [`difference`](Self::difference), if a default may have caused it.
-    fn options_for(&self, difference: &str) -> Option<String> {
+    /// The options that make a render match this picture, if a changed default may be the cause of
+    /// the mismatch.
+    fn options_for(&self, mismatch: Mismatch) -> Option<Text> {
         let transport = if self.transport == exact() { Transport::Exact } else { Transport::Auto };
         let depth = crate::text::depth_limit(self.max_depth);
-        matches!(difference, "transport" | "depth limit").then(|| {
-            format!("the `transport` option at {transport} and the `max_depth` option at {depth}")
-        })
+        matches!(mismatch, Mismatch::Transport | Mismatch::DepthLimit)
+            .then(|| settings([("transport", transport.to_string()), ("max_depth", depth)]))
     }
 }
 
@@ -66,15 +97,18 @@ fn encode(format: &str, header: &impl Serialize) -> String {
 }
 
 /// `remedy` says what to do with a file that is damaged or of another kind.
-fn decode<T: DeserializeOwned>(format: &str, text: &[u8], path: &Path, remedy: &str) -> Result<T> {
-    let foreign = || Error::input(path, format!("this is not a whole msgeo {format}; {remedy}"));
-    let value: Value = serde_json::from_slice(text).map_err(|_| foreign())?;
+fn decode<T: DeserializeOwned>(format: &str, text: &[u8], path: &Path, remedy: Text) -> Result<T> {
+    let damaged = Diagnostic::new("damaged_file", format!("this is not a whole msgeo {format}"))
+        .remedy(remedy);
+    let unreadable = |cause| Error::in_file(path, damaged.clone().caused_by(cause));
+    let value: Value = serde_json::from_slice(text).map_err(unreadable)?;
     match value["version"].as_u64().filter(|_| value["format"] == format!("msgeo {format}")) {
-        None => Err(foreign()),
-        Some(..=VERSION) => serde_json::from_value(value).map_err(|_| foreign()),
-        Some(_) => Err(Error::input(
-            path,
-            format!("a newer msgeo wrote this {format}; upgrade to read it"),
-        )),
+        None => Err(Error::in_file(path, damaged)),
+        Some(..=VERSION) => serde_json::from_value(value).map_err(unreadable),
+        Some(_) => {
+            let error =
+                Diagnostic::new("newer_version", format!("a newer msgeo wrote this {format}"));
+            Err(Error::in_file(path, error.remedy("upgrade to read it")))
+        }
     }
 }

@@ -1,19 +1,19 @@
 //! A share of a picture's samples: an EXR of their mean, with JSON in its `msgeo` attribute, and
 //! its share of the layers that guide a denoiser.
 
+use msgeo_diagnostic::{Diagnostic, option, text};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use msgeo_denoise::{Guides, guide_samples};
 use msgeo_formats::picture::{self, Picture};
-use msgeo_formats::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use super::Identity;
+use super::{Mismatch, PictureId};
+use crate::{Error, Result};
 
 const FORMAT: &str = "shard";
-const REMEDY: &str = "give only files that a render with the `shard` option wrote";
 
 /// One of several equal shares of a picture's samples. It is parsed from text such as `0/8`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,9 +46,9 @@ impl Shard {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Header {
-    pub(crate) picture: Identity,
+    pub(crate) picture: PictureId,
     pub(crate) shard: Shard,
-    /// Of the whole picture.
+    /// The samples per pixel of the whole picture.
     pub(crate) spp: u32,
     /// For a merge to PNG.
     pub(crate) exposure: f64,
@@ -59,7 +59,7 @@ pub(crate) struct Header {
 
 impl Header {
     /// What keeps two shards from being parts of one picture.
-    fn difference(&self, other: &Self) -> Option<&'static str> {
+    fn mismatch(&self, other: &Self) -> Option<Mismatch> {
         let mut picture = self.picture.clone();
         // Version 1 had a limit by default. It would have changed no shard whose paths are shorter.
         let (lower, higher) =
@@ -70,9 +70,7 @@ impl Header {
             picture.max_depth = other.picture.max_depth;
         }
         let same_split = (self.spp, self.shard.count) == (other.spp, other.shard.count);
-        picture
-            .difference(&other.picture)
-            .or((!same_split).then_some("number of samples or shards"))
+        picture.mismatch(&other.picture).or((!same_split).then_some(Mismatch::Split))
     }
 
     /// Its share of `total` samples.
@@ -88,16 +86,18 @@ pub(crate) fn write(
     guides: Option<&Guides>,
 ) -> Result<()> {
     let layers = guides.map(Guides::layers).into_iter().flatten().collect::<Vec<_>>();
-    picture::write_exr_layers(path, mean, &layers, Some(&super::encode(FORMAT, header)))
+    Ok(picture::write_exr_layers(path, mean, &layers, Some(&super::encode(FORMAT, header)))?)
 }
 
 fn read(path: &Path) -> Result<(Header, Picture)> {
     let (mean, note) = picture::read_exr(path)?;
-    let header: Header = super::decode(FORMAT, note.unwrap_or_default().as_bytes(), path, REMEDY)?;
+    let remedy = text!("give only files that a render with {} wrote", option("shard"));
+    let header: Header = super::decode(FORMAT, note.unwrap_or_default().as_bytes(), path, remedy)?;
     let fits = header.picture.size.map(|side| side as usize) == [mean.width, mean.height]
         && mean.channels == 3;
     if !fits || header.shard.index >= header.shard.count || header.shard.count > header.spp {
-        return Err(Error::input(path, "this shard has been altered; render it again"));
+        let error = Diagnostic::new("damaged_file", "this shard has been altered");
+        return Err(Error::in_file(path, error.remedy("render it again")));
     }
     Ok((header, mean))
 }
@@ -134,26 +134,23 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Vec<(&PathBuf, Header)>, Pictu
     let mut seen = std::collections::BTreeMap::new();
     for path in paths {
         let (header, mean) = read(path)?;
-        if let Some((what, (other, model))) =
-            shards.iter().find_map(|it| Some((header.difference(&it.1)?, it)))
+        if let Some((mismatch, (other, other_header))) =
+            shards.iter().find_map(|it| Some((header.mismatch(&it.1)?, it)))
         {
-            let options = model.picture.options_for(what).map(|options| format!(" with {options}"));
-            return Err(Error::input(
+            let options =
+                other_header.picture.options_for(mismatch).map(|it| text!(" with {}", it));
+            let message = format!("this shard is of another {mismatch} than {}", other.display());
+            let remedy = text!("leave it out, or render it again{}", options.unwrap_or_default());
+            return Err(Error::in_file(
                 path,
-                format!(
-                    "this shard is of another {what} than {}; leave it out, or render it again{}",
-                    other.display(),
-                    options.unwrap_or_default()
-                ),
+                Diagnostic::new("shard_mismatch", message).remedy(remedy),
             ));
-        } else if let Some(twin) = seen.insert(header.shard.index, path) {
-            return Err(Error::input(
+        } else if let Some(earlier) = seen.insert(header.shard.index, path) {
+            let (index, earlier) = (header.shard.index, earlier.display());
+            let message = format!("shard {index} is repeated, as {earlier} is the same one");
+            return Err(Error::in_file(
                 path,
-                format!(
-                    "shard {} is repeated, as {} is the same one; give each once",
-                    header.shard.index,
-                    twin.display()
-                ),
+                Diagnostic::new("repeated_shard", message).remedy("give each once"),
             ));
         }
         add(&mut whole, mean, header.weight(header.spp));
@@ -167,12 +164,15 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Vec<(&PathBuf, Header)>, Pictu
         .collect();
     if !missing.is_empty() {
         let message = format!(
-            "the picture lacks {} of its {count} shards; missing: {}; render each with the \
-             `shard` option, and give them all",
+            "the picture lacks {} of its {count} shards; missing: {}",
             count as usize - seen.len(),
             missing.join(", ")
         );
-        return Err(Error::input(&paths[0], message));
+        let remedy = text!("render each with {}, and give them all", option("shard"));
+        return Err(Error::in_file(
+            &paths[0],
+            Diagnostic::new("missing_shards", message).remedy(remedy),
+        ));
     }
     Ok((shards, whole.expect("there is a shard")))
 }

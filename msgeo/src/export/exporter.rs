@@ -1,20 +1,22 @@
-//! A scene on a grid, and what there is to say about it.
+//! What meshes and voxels share: the grid that samples a scene, and the warnings about it.
 
 use super::{ExportOptions, Exported, Phase};
 use crate::monitor::Log;
-use crate::options::{check_positive, refuse};
-use crate::text::{brief, grouped};
+use crate::options::{Options, refuse};
+use crate::report::scene_diagnostics;
+use crate::text::{brief, grouped, value_of};
 use crate::{Error, Result, Scene, Target};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_solid::{Connectivity, Crumbs, Grid, thin_share};
 use std::path::Path;
 
-/// Above this share of the solid, thin places are walls and not just sharp rims.
+/// Above this fraction of the solid, thin places are walls and not just sharp rims.
 const THIN_SHARE: f64 = 0.02;
 /// An object this near to the solid, in voxels, touches it.
 const TOUCHING: f64 = 0.1;
 const MOST_NAMED: usize = 8;
 
-pub(super) struct Sampler<'a> {
+pub(super) struct Exporter<'a> {
     pub(super) scene: &'a Scene,
     pub(super) target: Target<'static>,
     pub(super) grid: Grid,
@@ -22,10 +24,9 @@ pub(super) struct Sampler<'a> {
     pub(super) log: Log<'a>,
 }
 
-impl<'a> Sampler<'a> {
+impl<'a> Exporter<'a> {
     pub(super) fn new(scene: &'a Scene, options: &'a ExportOptions, log: Log<'a>) -> Result<Self> {
-        check_positive("voxel", options.voxel)?;
-        check_positive("simplify", options.simplify)?;
+        options.check_ranges()?;
         refuse(
             &[("phase", options.phase.is_some() && options.labels.is_some())],
             "means nothing with labels",
@@ -41,11 +42,13 @@ impl<'a> Sampler<'a> {
         self.log.status(format!("Sampling {x} × {y} × {z} voxels of {voxel} {unit}{size}"));
         let thin = thin_share(self.scene, self.target, &self.grid)?;
         if thin > THIN_SHARE {
-            self.log.warn(format!(
+            let message = format!(
                 "about {:.0}% of the solid is in walls or grains too thin for voxels of {voxel} \
-                 {unit}, and may get holes or vanish; use a smaller `voxel` option",
+                 {unit}, and may get holes or vanish",
                 100.0 * thin,
-            ));
+            );
+            let remedy = text!("use {}", value_of("a smaller", "voxel"));
+            self.log.warn(Diagnostic::new("coarse_voxels", message).remedy(remedy));
         }
         if self.target == Target::Solid {
             self.warn_of_left_out(&self.scene.left_out(TOUCHING * self.grid.spacing[0])?);
@@ -63,31 +66,40 @@ impl<'a> Sampler<'a> {
             count @ 2..=MOST_NAMED => format!("{count} objects ({named}) touch the solid, but are"),
             count => format!("{count} objects ({named}, …) touch the solid, but are"),
         };
-        self.log.warn(format!(
-            "{subject} left out for having no fill; to include an object, give it `solid = true`"
-        ));
+        self.log.warn(
+            Diagnostic::new("objects_left_out", format!("{subject} left out for having no fill"))
+                .remedy("to include an object, give it `solid = true`"),
+        );
     }
 
-    pub(super) fn note_crumbs(&self, crumbs: &Crumbs) {
-        let noun = if crumbs.count() == 1 { "crumb" } else { "crumbs" };
+    pub(super) fn report_dropped(&self, crumbs: &Crumbs) {
+        let noun = if crumbs.count() == 1 { "piece" } else { "pieces" };
         self.log.status(format!("Dropped {} loose {noun}", grouped(crumbs.count())));
     }
 
     pub(super) fn check_pieces(&mut self, connectivity: Connectivity) -> Result<Connectivity> {
         if connectivity.pieces == 0 {
-            let message = "no voxel is in the solid; check that the fill is negative somewhere in \
-                           its object and that no later object hides it, or try a smaller `voxel` \
-                           option or the other `phase` option";
-            return Err(Error::in_file(self.scene.path(), message));
+            let remedy = text!(
+                "check that the fill is negative somewhere in its object and that no later object \
+                 hides it, or try {} or {}",
+                value_of("a smaller", "voxel"),
+                value_of("the other", "phase")
+            );
+            let error = Diagnostic::new("empty_solid", "no voxel is in the solid").remedy(remedy);
+            return Err(Error::in_file(self.scene.path(), error));
         } else if connectivity.pieces > 1 && self.options.labels.is_none() {
             let percent = 100.0 * connectivity.loose_share;
-            self.log.warn(format!(
-                "the solid is in {} pieces, and {}% of it is loose from the largest; to print it \
-                 as one, thicken it{} give its fill a `skin`",
+            let message = format!(
+                "the solid is in {} pieces, and {}% of it is loose from the largest",
                 grouped(connectivity.pieces),
                 if percent < 0.01 { "under 0.01".into() } else { format!("{percent:.2}") },
-                if self.options.drop_crumbs { " or" } else { ", use the `drop_crumbs` option, or" },
-            ));
+            );
+            let or = match self.options.drop_crumbs {
+                true => text!(" or"),
+                false => text!(", use {}, or", option("drop_crumbs")),
+            };
+            let remedy = text!("to print it as one, thicken it{} give its fill a `skin`", or);
+            self.log.warn(Diagnostic::new("disconnected_solid", message).remedy(remedy));
         }
         Ok(connectivity)
     }
@@ -98,6 +110,7 @@ impl<'a> Sampler<'a> {
             output: written.into(),
             sampled: Some((self.grid, connectivity)),
             warnings: [self.scene.warnings(), &self.log.warnings].concat(),
+            diagnostics: [scene_diagnostics(self.scene), self.log.diagnostics].concat(),
             ..Exported::default()
         }
     }

@@ -1,17 +1,24 @@
-//! Short trials that time a back end, and the choice between the two.
+//! Times a back end with a short render, and chooses the faster of the two.
 
 use crate::monitor::Log;
-use crate::{Backend, Error, Result, Stage};
+use crate::{Backend, Error, ErrorKind, Result, Stage};
 use std::time::Instant;
 use tracer_vk::{Film, Job, Tracer, View};
 
-/// How long each back end is tried for, at most.
+/// How long each back end is timed for, at most.
 pub(super) const SECONDS: f64 = 0.5;
-/// The share of a render's paths that a trial may trace.
+/// The fraction of a render's paths that timing a back end may trace.
 pub(super) const SHARE: f64 = 0.02;
-/// `rt` is tried if the render would take this many times as long as trying it.
-const REPAYING: f64 = 10.0;
+/// `rt` is timed only if the render would take this many times as long as timing it.
+const BREAK_EVEN: f64 = 10.0;
 const FIRST_PATHS: f64 = 1024.0;
+
+/// An amount of work, which ends at whichever of these comes first.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub(crate) seconds: f64,
+    pub(crate) paths: f64,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Timing {
@@ -20,11 +27,12 @@ pub(crate) struct Timing {
 }
 
 impl Timing {
-    /// Traces ever more of a picture, until that takes a good part of `seconds` or `most_paths`.
+    /// Traces more paths in each round, until one round takes a good part of the budget.
     pub(crate) fn measure(
         tracer: &mut Tracer,
-        (size, job): ([u32; 2], &Job),
-        [seconds, most_paths]: [f64; 2],
+        size: [u32; 2],
+        job: &Job,
+        Budget { seconds, paths: most_paths }: Budget,
         log: &Log,
     ) -> Result<Self> {
         let (pixels, mut paths) = (f64::from(size[0]) * f64::from(size[1]), FIRST_PATHS);
@@ -51,19 +59,19 @@ impl Timing {
 
 /// The back end for a render of so many paths, or of at most so many seconds.
 pub(super) fn choose(
-    [paths, seconds]: [f64; 2],
+    Budget { seconds, paths }: Budget,
     mut time: impl FnMut(Backend) -> Result<Timing>,
 ) -> Result<Backend> {
     let compute = time(Backend::Compute)?;
     // A ray-tracing pipeline holds most of the code twice.
     let cost = 2.0 * compute.compile_seconds + SECONDS;
-    if (paths / compute.paths_a_second).min(seconds) < REPAYING * cost {
+    if (paths / compute.paths_a_second).min(seconds) < BREAK_EVEN * cost {
         return Ok(Backend::Compute);
     }
     Ok(match time(Backend::RayTracing) {
         Ok(rt) if rt.paths_a_second > compute.paths_a_second => Backend::RayTracing,
-        Err(error) if error.kind() == crate::ErrorKind::Interrupted => return Err(error),
-        // The render does not need it.
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+        // A failure of `rt` does not matter, since `compute` can do the render.
         _ => Backend::Compute,
     })
 }
@@ -74,14 +82,14 @@ mod tests {
     use crate::{RenderOptions, Renderer, Scene};
 
     /// The choice, and how many back ends were tried. `compute` traces a million paths a second.
-    fn chosen(work: [f64; 2], rt: Result<f64>) -> (Backend, usize) {
+    fn chosen([paths, seconds]: [f64; 2], rt: Result<f64>) -> (Backend, usize) {
         let mut tried = 0;
         let time = |backend| {
             tried += 1;
             let paths_a_second = if backend == Backend::Compute { 1e6 } else { rt.clone()? };
             Ok(Timing { compile_seconds: 1.0, paths_a_second })
         };
-        (choose(work, time).unwrap(), tried)
+        (choose(Budget { seconds, paths }, time).unwrap(), tried)
     }
 
     #[test]
@@ -91,11 +99,14 @@ mod tests {
         assert_eq!(chosen([1e9, 3.0], Ok(9e6)), (Backend::Compute, 1));
         assert_eq!(chosen([1e9, unlimited], Ok(2e6)), (Backend::RayTracing, 2));
         assert_eq!(chosen([1e9, unlimited], Ok(5e5)), (Backend::Compute, 2));
-        assert_eq!(chosen([1e9, unlimited], Err(Error::input("no"))), (Backend::Compute, 2));
+        assert_eq!(
+            chosen([1e9, unlimited], Err(Error::new(ErrorKind::Other, "no"))),
+            (Backend::Compute, 2)
+        );
     }
 
     #[test]
-    fn a_trial_leaves_no_trace_in_the_picture() {
+    fn timing_the_back_ends_does_not_change_the_picture() {
         let text =
             "version = 1\n[[objects]]\nshape = { type = 'box' }\nmaterial = { type = 'diffuse' }";
         let scene = Scene::parse(text, "box.toml".as_ref()).unwrap();

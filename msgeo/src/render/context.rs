@@ -1,22 +1,23 @@
-//! One scene's shaders on a device, and the pictures that are taken with them.
+//! One scene's shaders on a device, and the state that the frames of one render share.
 
-use super::exposure::Exposure;
-use super::trial::{self, Timing};
-use super::{RenderOptions, RenderReport, Renderer, Rendering, backend_name, losses};
+use super::progressive::ProgressiveFilm;
+use super::timing::{self, Budget, Timing};
+use super::{RenderOptions, RenderReport, Renderer, Rendering, stopped_paths};
 use crate::monitor::Log;
-use crate::stored::Identity;
+use crate::stored::PictureId;
 use crate::{
     Backend, Camera, Denoiser, Device, Error, Picture, Result, Scene, Stage, Stepping, Transport,
-    prepare,
+    backend_name, prepare,
 };
 use msgeo_denoise::{Guides, guide_samples};
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::Specialised;
 use std::time::{Duration, Instant};
 use tracer_vk::{Film, Job, Statistics, Tracer, View};
 
-/// What is to be traced, with whatever a checkpoint has settled.
-pub(super) struct Work {
+/// What is to be traced, with the settings that a checkpoint dictates.
+pub(super) struct Workload {
     pub(super) job: Job,
     pub(super) transport: Transport,
     /// `None` leaves it to be chosen.
@@ -24,14 +25,13 @@ pub(super) struct Work {
     pub(super) frames: usize,
 }
 
-impl Work {
-    /// One picture.
-    pub(super) fn of(job: Job, transport: Transport, options: &RenderOptions) -> Self {
+impl Workload {
+    pub(super) fn single_frame(job: Job, transport: Transport, options: &RenderOptions) -> Self {
         Self { job, transport, backend: options.backend, frames: 1 }
     }
 }
 
-pub(super) struct Session<'a> {
+pub(super) struct RenderContext<'a> {
     renderer: &'a mut Renderer,
     scene: &'a Scene,
     options: &'a RenderOptions,
@@ -42,24 +42,24 @@ pub(super) struct Session<'a> {
     /// The first picture's time limit counts from here.
     began: Option<Instant>,
     pub(super) job: Job,
-    pub(super) identity: Identity,
+    pub(super) picture_id: PictureId,
     pub(super) report: RenderReport,
     pub(super) log: Log<'a>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> RenderContext<'a> {
     /// Measures the media, but leaves the compiler's work for the first picture.
     pub(super) fn new(
         renderer: &'a mut Renderer,
         scene: &'a Scene,
         options: &'a RenderOptions,
-        work: Work,
+        work: Workload,
         log: Log<'a>,
     ) -> Result<Self> {
         let (settings, began) = (scene.settings(), Instant::now());
         let (stepping, size) =
             (options.stepping.unwrap_or(settings.stepping), options.size.unwrap_or(settings.size));
-        let (name, Work { job, transport, mut backend, frames }) =
+        let (name, Workload { job, transport, mut backend, frames }) =
             (options.device.as_deref(), work);
         let specialise = |backend| {
             prepare(log.monitor, || Specialised::new(scene, backend, stepping, transport, false))
@@ -74,13 +74,14 @@ impl<'a> Session<'a> {
             let time = |backend| {
                 let device = renderer.open(name, Some(backend))?;
                 let tracer = renderer.load(&device, &specialise(backend)?.package(&viewpoint))?;
-                Timing::measure(tracer, (size, &job), [trial::SECONDS, trial::SHARE * paths], &log)
+                let budget = Budget { seconds: timing::SECONDS, paths: timing::SHARE * paths };
+                Timing::measure(tracer, size, &job, budget, &log)
             };
-            // One ray through each pixel is never long.
+            // An AOV takes one ray for each pixel, which is never worth timing both back ends for.
             backend = Some(if options.aov.is_some() {
                 Backend::Compute
             } else {
-                trial::choose([paths, seconds], time)?
+                timing::choose(Budget { seconds, paths }, time)?
             });
         }
         let device = log.stage(Stage::Preparing, |_| renderer.open(name, backend))?;
@@ -94,7 +95,7 @@ impl<'a> Session<'a> {
             prepare_seconds: began.elapsed().as_secs_f64(),
             ..RenderReport::default()
         };
-        let identity = Identity {
+        let picture_id = PictureId {
             scene: scene.fingerprint(),
             size,
             seed: job.seed,
@@ -114,14 +115,14 @@ impl<'a> Session<'a> {
             statistics,
             began: Some(began),
             job,
-            identity,
+            picture_id,
             report,
             log,
         })
     }
 
     pub(super) fn camera(&self) -> Camera {
-        let [width, height] = self.identity.size.map(f64::from);
+        let [width, height] = self.picture_id.size.map(f64::from);
         self.scene.camera(width / height)
     }
 
@@ -134,41 +135,49 @@ impl<'a> Session<'a> {
         self.shaders.remarks().iter().for_each(|remark| self.log.status(remark.as_str()));
     }
 
-    /// Fills a film, and gives the seconds that it took.
-    pub(super) fn expose(&mut self, camera: Camera, exposure: &mut Exposure) -> Result<f64> {
+    /// Traces a film, and returns the seconds that it took.
+    pub(super) fn trace(
+        &mut self,
+        camera: Camera,
+        progressive: &mut ProgressiveFilm,
+    ) -> Result<f64> {
         if self.report.spp == 0 {
             self.announce();
         }
-        if exposure.film.samples() > 0 {
-            self.log.status(format!("Going on from {} samples", exposure.film.samples()));
+        if progressive.film.samples() > 0 {
+            self.log.status(format!("Going on from {} samples", progressive.film.samples()));
         }
-        exposure.backend = self.report.backend;
+        progressive.backend = self.report.backend;
         let package = self.shaders.package(&Viewpoint { camera, cut: None });
         let tracer =
             self.log.stage(Stage::Preparing, |_| self.renderer.load(&self.device, &package))?;
         let began = Instant::now();
         let spent = self.began.take().map_or(Duration::ZERO, |earlier| began - earlier);
         let left = self.options.time_limit.map(|limit| limit.saturating_sub(spent));
-        if left == Some(Duration::ZERO) && exposure.film.samples() == 0 {
+        if left == Some(Duration::ZERO) && progressive.film.samples() == 0 {
             self.log.status("Preparing took all of the time limit, so only one sample is traced");
         }
-        exposure.run(tracer, left, &mut self.log)?;
+        progressive.run(tracer, left, &mut self.log)?;
         let seconds = began.elapsed().as_secs_f64();
-        self.statistics += exposure.film.statistics();
-        self.report.spp = exposure.film.samples();
+        self.statistics += progressive.film.statistics();
+        self.report.spp = progressive.film.samples();
         self.report.trace_seconds += seconds;
         self.report.compile_seconds = tracer.compile_seconds();
         self.report.longest_dispatch_seconds = tracer.longest_dispatch_seconds();
         Ok(seconds)
     }
 
-    /// The latest film as a picture, with the layers that its options call for.
-    pub(super) fn develop(&mut self, film: Film, denoiser: Option<&Denoiser>) -> Result<Rendering> {
+    /// Averages the latest film into a picture, and adds the layers or the denoising that the
+    /// options ask for.
+    pub(super) fn resolve(&mut self, film: Film, denoiser: Option<&Denoiser>) -> Result<Rendering> {
         let (options, settings, view) = (self.options, self.scene.settings(), film.view());
         if view == View::Lit && film.sums().iter().all(|sum| *sum == 0.0) {
             self.log.warn(
-                "the picture is all black: check that there is an object and a light, and that \
-                 the camera is not inside something opaque",
+                Diagnostic::new("black_picture", "the picture is all black").remedy_after(
+                    ": ",
+                    "check that there is an object and a light, and that the camera is not inside \
+                 something opaque",
+                ),
             );
         }
         // A shard always carries its share of the layers.
@@ -194,24 +203,25 @@ impl<'a> Session<'a> {
     fn guides(&mut self, job: &Job) -> Result<Guides> {
         let tracer = self.renderer.tracer.as_mut().expect("the film was traced with it");
         let layers = tracer
-            .trace_guides(self.identity.size, job, || self.log.progress(Stage::Tracing, 1.0))?;
-        Ok(Guides::of_layers(self.identity.size, layers.ok_or_else(Error::interrupted)?))
+            .trace_guides(self.picture_id.size, job, || self.log.progress(Stage::Tracing, 1.0))?;
+        Ok(Guides::of_layers(self.picture_id.size, layers.ok_or_else(Error::interrupted)?))
     }
 
     pub(super) fn finish(mut self) -> RenderReport {
-        losses::warn(self.statistics, &self.job, self.stepping, &mut self.log);
+        stopped_paths::warn(self.statistics, &self.job, self.stepping, &mut self.log);
         let Statistics { rays, truncated_paths, exhausted_rays, .. } = self.statistics;
         RenderReport {
             rays,
             truncated_paths,
             exhausted_rays,
             warnings: self.log.warnings,
+            diagnostics: self.log.diagnostics,
             ..self.report
         }
     }
 }
 
-/// In one channel for depth and steps.
+/// The mean of each pixel's samples. Depth and steps get one channel.
 fn means(film: Film) -> Picture {
     let [width, height] = film.size().map(|side| side as usize);
     if matches!(film.view(), View::Depth | View::Steps) {
