@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Scene, Stepping, Transport};
 use sdf_gpu::host::Specialised;
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
 use crate::Result;

@@ -1,58 +1,39 @@
-// How surfaces scatter light. Directions point away from the surface, whose normal is z.
+// The BSDFs of opaque surfaces: evaluate, sample and pdf. Each model is written once, in `sdf-core`,
+// and the scene's own functions hold those that it uses. This file picks among them.
+//
+// Directions point away from the surface, whose normal is z.
 
-// The share of unpolarised light that is reflected. `ratio` is this side's index over the other's.
-float fresnel(float incoming, float ratio, out float refracted) {
-    refracted = sqrt(max(1.0 - ratio * ratio * (1.0 - incoming * incoming), 0.0));
-    vec2 near = vec2(ratio * incoming, incoming), far = vec2(refracted, ratio * refracted);
-    vec2 amplitudes = (near - far) / (near + far);
-    return refracted > 0.0 ? 0.5 * dot(amplitudes, amplitudes) : 1.0;
-}
-
-vec3 schlick(vec3 head_on, float incoming) {
-    float grazing = 1.0 - incoming, square = grazing * grazing;
-    return mix(head_on, vec3(1), square * square * grazing);
-}
-
-// A surface that scatters into many directions.
-struct Rough {
+struct Bsdf {
+    int kind;
+    float material;  // its index
     vec3 color;
-    float alpha;  // of GGX; negative if diffuse
-    vec3 view;
 };
 
-// For Smith's masking: (1 + 2 Lambda) times the cosine.
-float masking(float alpha, float upward) { return sqrt(mix(upward * upward, 1.0, alpha * alpha)); }
+#define IS_KIND(i) (BSDF_COUNT == 1 || bsdf.kind == i)
 
-// The BSDF times the cosine, and the pdf with which `sample_rough` picks this direction.
-vec3 evaluate_rough(Rough surface, vec3 light, out float pdf) {
-    pdf = max(light.z, 0.0) / PI;
-#if HAS_CONDUCTOR
-    if (surface.alpha >= 0.0) {
-        vec3 facet = normalize(light + surface.view);
-        float squared = surface.alpha * surface.alpha;
-        float spread = dot(facet.xy, facet.xy) + squared * facet.z * facet.z;
-        float facets = light.z > 0.0 ? squared / (PI * spread * spread) : 0.0;
-        float seen = masking(surface.alpha, surface.view.z), lit = masking(surface.alpha, light.z);
-        pdf = facets / (2.0 * (surface.view.z + seen));
-        float unshadowed = light.z / max(2.0 * (light.z * seen + surface.view.z * lit), 1e-12);
-        return schlick(surface.color, dot(facet, light)) * (facets * unshadowed);
-    }
-#endif
-    return surface.color * pdf;
+// Whether it is a perfect mirror and, if so, what it reflects at this cosine of incidence.
+bool is_mirror(Bsdf bsdf, float cosine, out vec3 reflectance) {
+    float flag = 0.0;
+    reflectance = vec3(0);
+#define MIRROR(i) if (IS_KIND(i)) mirror_bsdf_##i(bsdf.material, bsdf.color, cosine, flag, reflectance);
+    EACH_BSDF(MIRROR)
+    return flag != 0.0;
 }
 
-// The visible facets, as a spherical cap (Dupuy and Benyoub, 2023). The view may be from below.
-vec3 visible_facet(float alpha, vec3 view, vec2 pair) {
-    vec3 stretch = vec3(alpha, alpha, 1.0);
-    view = normalize(view * stretch);
-    float height = mix(1.0, -view.z, pair.y);
-    vec3 facet = (view + vec3(on_circle(pair.x) * sqrt(max(1.0 - height * height, 0.0)), height)) * stretch;
-    return normalize(facet + vec3(0, 0, 1e-12));
+// The BSDF times the cosine, and the pdf with which `sample_bsdf` picks this direction.
+vec3 evaluate_bsdf(Bsdf bsdf, vec3 view, vec3 light, out float pdf) {
+    vec3 value = vec3(0);
+    pdf = 0.0;
+#define EVALUATE(i) if (IS_KIND(i)) evaluate_bsdf_##i(bsdf.material, bsdf.color, view, light, value, pdf);
+    EACH_BSDF(EVALUATE)
+    return value;
 }
 
-vec3 sample_rough(Rough surface, vec2 pair) {
-#if HAS_CONDUCTOR
-    if (surface.alpha >= 0.0) return reflect(-surface.view, visible_facet(surface.alpha, surface.view, pair));
-#endif
-    return vec3(on_circle(pair.x) * sqrt(pair.y), sqrt(1.0 - pair.y));
+// Picks a direction. `spread` is what the reflection adds to the opening of a ray cone.
+vec3 sample_bsdf(Bsdf bsdf, vec3 view, vec2 pair, out float spread) {
+    vec3 light = vec3(0, 0, 1);
+    spread = 0.0;
+#define SAMPLE(i) if (IS_KIND(i)) sample_bsdf_##i(bsdf.material, bsdf.color, view, pair.x, pair.y, light, spread);
+    EACH_BSDF(SAMPLE)
+    return light;
 }

@@ -1,18 +1,20 @@
 // What every stage starts with: the scene's numbers, and the maths that its functions call.
 #extension GL_EXT_control_flow_attributes : require
 #include "interface.glsl"
+#include "records.glsl"
 #include "launch.glsl"
 
 const float FAR = 1e18;
 const float PI = 3.14159265;
 
 layout(set = 0, binding = BINDING_UNIFORMS) uniform Uniforms { uvec4 words[UNIFORM_QUADS]; } uniforms;
-layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { float words[]; } tables;
+layout(set = 0, binding = BINDING_TABLES) readonly buffer Tables { uint words[]; } tables;
 
 uint uniform_word(uint slot) { return uniforms.words[slot >> 2][slot & 3u]; }
 
-// QUADS declares a buffer of quads, and QUAD reads one whose index differs from lane to lane. A
-// software driver branches on each lane for each word of a storage buffer, but not for a texel.
+// A quad is four words, and a lane is one shader invocation. QUADS declares a buffer of quads, and
+// QUAD reads one whose index differs from lane to lane. A software driver reads a storage buffer one
+// lane and one word at a time, but it reads texels in vectors.
 #if READS_TEXELS
 #define QUADS(index, name) layout(set = 0, binding = BINDING_TEXELS + index) uniform usamplerBuffer name;
 #define QUAD(name, at) texelFetch(name, int(at))
@@ -20,11 +22,11 @@ uint uniform_word(uint slot) { return uniforms.words[slot >> 2][slot & 3u]; }
 #else
 #define QUADS(index, name) layout(set = 0, binding = index) readonly buffer name##_block { uvec4 quads[]; } name;
 #define QUAD(name, at) name.quads[at]
-#define TABLE_WORD(at) tables.words[at]
+#define TABLE_WORD(at) uintBitsToFloat(tables.words[at])
 #endif
 
-// A loop whose last statement decides whether it runs again. SwiftShader goes on running a lane that
-// has left by `break`, with zeros for all that it loads, and keeps only what passed the loop's top.
+// A loop whose last statement decides whether it runs again. SwiftShader keeps running a lane that has
+// left by `break`, and loads zeros for it. So there the condition is tested at the loop's top.
 #if TESTS_LOOPS_FIRST
 #define REPEAT for (bool again = true; again;)
 #define AGAIN_IF(condition) again = condition;
@@ -41,8 +43,8 @@ float word_of(vec4 quad, uint at) {
 QUADS(BINDING_TABLES, table_quads)
 #define TABLE_QUAD(at) uintBitsToFloat(QUAD(table_quads, at))
 
-// `whole` converts a whole number, and `small_whole` one under 2^22. A software driver converts lane
-// by lane, and checks min and max for NaN, so it gets plain arithmetic instead.
+// `whole` converts a whole-numbered float to an integer, and `small_whole` one under 2^22.
+// A software driver converts lane by lane, and checks min and max for NaN, so it gets plain arithmetic.
 #if IS_SOFTWARE
 // Adding this leaves a small whole number in the low bits.
 const float ROUNDER = 12582912.0;
@@ -97,11 +99,11 @@ bool has(uint bits, int index) { return (bits & (1u << index)) != 0u; }
 uint with_bit(uint bits, int index, bool set) { return (bits & ~(1u << index)) | (uint(set) << index); }
 
 // One over each component, even of zero.
-vec3 pace_along(vec3 direction) { return 1.0 / mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20))); }
+vec3 inverse_of(vec3 direction) { return 1.0 / mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20))); }
 
 // Where a line enters a box and leaves it; it misses unless they are in order.
-vec2 span_in_box(vec3 low, vec3 high, vec3 origin, vec3 pace) {
-    vec3 a = (low - origin) * pace, b = (high - origin) * pace;
+vec2 span_in_box(vec3 low, vec3 high, vec3 origin, vec3 inverse_direction) {
+    vec3 a = (low - origin) * inverse_direction, b = (high - origin) * inverse_direction;
     return vec2(largest(min(a, b)), -largest(-max(a, b)));
 }
 
@@ -117,11 +119,14 @@ mat3 frame_around(vec3 z) {
 // Parts that differ only in their numbers have the same functions, which read those from this row.
 uint row;
 
+#define PART_ENTRY_QUAD(k) QUAD(table_quads, PART_DIRECTORY + uint(part) * PART_ENTRY_QUADS + k)
+PartEntry part_entry(int part) { RETURN_PART_ENTRY(PART_ENTRY_QUAD) }
+
 // Sets the row, and gives the number of the part's code, or -1 if it has its own.
 int select_part(int part) {
-    uvec4 entry = QUAD(table_quads, PART_DIRECTORY + part);
-    row = entry.y;
-    return int(entry.x);
+    PartEntry entry = part_entry(part);
+    row = entry.row;
+    return entry.code;
 }
 #endif
 

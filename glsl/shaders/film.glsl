@@ -1,5 +1,5 @@
 // Fills the film. Lanes take tasks from one queue, each a run of one pixel's samples, and stop when
-// the dispatch's budget is spent, even within a path. The next dispatch takes up where they were.
+// the dispatch's budget is spent, even within a path. The next dispatch resumes them.
 //
 // It needs `own_lane`, `start_sample`, `advance_sample`, `SAMPLE_STATE`, `radiance` and the counts.
 
@@ -18,7 +18,7 @@ struct Task {
 
 Task task;
 // Whether its next sample has been started.
-bool is_under_way;
+bool is_started;
 
 uint pixel_count() { return launch.width * launch.rows; }
 
@@ -29,7 +29,7 @@ uint start_in_film(uint pixel, uint layer) {
     return 3u * (layer * pixel_count() + (pixel >> 16) * launch.width + (pixel & 0xffffu));
 }
 
-// These two are loops, and `count` is one, for the reason that `pass_line` gives.
+// These two and `count` use loops for the reason that `transfer_staged` gives.
 vec3 read_film(uint at) {
     vec3 value = vec3(0);
     for (uint channel = launch.zero; channel < 3u; channel++) value = vec3(value.yz, film.sums[at + channel]);
@@ -71,13 +71,13 @@ void finish_sample() {
     if (is_layered() || task.next == task.end) write_film(start_in_film(task.pixel, is_layered() ? task.next : 0u), task.sum);
 }
 
-#define TASK_STATE(CARRY)                                                                              \
-    CARRY##_BOOL(is_under_way) CARRY##_UINT(task.pixel) CARRY##_UINT(task.next) CARRY##_UINT(task.end) \
+#define TASK_STATE(CARRY)                                                                            \
+    CARRY##_BOOL(is_started) CARRY##_UINT(task.pixel) CARRY##_UINT(task.next) CARRY##_UINT(task.end) \
     CARRY##_VEC3(task.sum) SAMPLE_STATE(CARRY)
-#define COUNT_STATE(CARRY)                                                                                   \
+#define COUNT_STATE(CARRY) \
     CARRY##_UINT(rays) CARRY##_UINT(truncated_paths) CARRY##_UINT(exhausted_rays) CARRY##_UINT(longest_path)
 
-void line_up() {
+void stage_state() {
     cursor = 0u;
     TASK_STATE(SAVE)
 }
@@ -86,49 +86,49 @@ void line_up() {
 void poison() {
 #if POISONS_STATE
     task = Task(BAD_UINT, BAD_UINT, BAD_UINT, BAD_VEC3);
-    is_under_way = BAD_BOOL;
+    is_started = BAD_BOOL;
     poison_sample();
 #endif
 }
 
-// Between dispatches a lane is suspended, and around a search it is parked.
+// A lane's state is saved between dispatches. Where registers are scarce, it is also spilled around a search.
 #if IS_FRUGAL
 void suspend() {
-    line_up();
-    write_line(LANE_STATE);
+    stage_state();
+    write_staged(LANE_STATE);
 }
 
 void resume() {
     poison();
-    read_line(LANE_STATE, LANE_WORDS);
+    read_staged(LANE_STATE, LANE_WORDS);
     TASK_STATE(LOAD)
 }
 
-void park() {
-    line_up();
+void spill_state() {
+    stage_state();
     COUNT_STATE(SAVE)
-    write_line(LANE_STATE);
+    write_staged(LANE_STATE);
 }
 
-void unpark() {
+void reload_state() {
     resume();
     COUNT_STATE(LOAD)
 }
 #else
 void suspend() {
-    line_up();
-    pass_line(true);
+    stage_state();
+    transfer_staged(true);
 }
 
 void resume() {
     poison();
-    line_up();
-    pass_line(false);
+    stage_state();
+    transfer_staged(false);
     TASK_STATE(LOAD)
 }
 
-void park() {}
-void unpark() {}
+void spill_state() {}
+void reload_state() {}
 #endif
 
 void count(bool is_stopped, uint rounds) {
@@ -152,21 +152,21 @@ void main() {
     }
     lane_start = lane * (LANE_WORDS / 4u);
     task = Task(0u, 0u, 0u, vec3(0));
-    is_under_way = false;
+    is_started = false;
     bool has_work = true;
     prepare_samples();
     if (lane < launch.resumed_lanes) resume();
     uint rounds = 0u;
-    // Rounds end a wave's lanes together. Steps end those whose rounds have grown dearer.
+    // The limit on rounds stops a wave's lanes together. The limit on steps stops a lane whose rounds cost more.
     for (; rounds < launch.rounds && work < launch.steps; rounds++) {
-        if (!is_under_way) {
+        if (!is_started) {
             if (task.next == task.end) task = take_task();
             has_work = task.next < task.end;
             if (!has_work) break;
             start_sample(uvec2(task.pixel & 0xffffu, (task.pixel >> 16) + launch.first_row), launch.first_sample + task.next);
         }
-        is_under_way = advance_sample(rounds);
-        if (!is_under_way) finish_sample();
+        is_started = advance_sample(rounds);
+        if (!is_started) finish_sample();
 #if POISONS_STATE
         suspend();
         resume();

@@ -5,6 +5,6 @@ const uint MOST_GUIDE_DEPTH = 6u;
 
 bool is_guide() { return launch.view == VIEW_ALBEDO || launch.view == VIEW_MEANNORMAL; }
 
-void guide(vec3 albedo) {
+void set_albedo(vec3 albedo) {
     if (launch.view == VIEW_ALBEDO) radiance = min(albedo, 1.0);
 }

@@ -5,7 +5,7 @@ struct Hit {
     int part;
     int shape;
     int triangle;
-    uint known;   // which of the path's bits hold beyond it
+    uint known;   // which of the path's bits for parts are still valid beyond it
     vec3 normal;
     float nudge;  // how far to step off the surface
     float steps;
@@ -24,7 +24,7 @@ struct Attributes {
 
 Hit pause_at(float t) { return Hit(t, -1, -1, -1, ~0u, vec3(0), 0.0, 0.0, 0.0); }
 
-// Whether the ray only stopped on its way, at no surface.
+// Whether the search only paused here, with no surface found.
 bool is_pause(Hit hit) { return max(hit.part, max(hit.shape, hit.triangle)) < 0; }
 
 // Puts a nearer hit in another's place, and keeps the counts.

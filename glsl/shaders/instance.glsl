@@ -1,34 +1,14 @@
 // Many objects, as records under a BVH. Those that share a field share its code.
 
-// A header, then six quads for each object, and two for each node. The nodes are the planes and then
-// a tree that needs no stack. They are there once for each octant of directions, nearest first.
+// The buffer's records are declared in `records.rs`.
 QUADS(BINDING_LAYOUT, instances)
-layout(set = 0, binding = BINDING_LAYOUT) readonly buffer Instances { uvec4 counts; } instances_header;
+layout(set = 0, binding = BINDING_LAYOUT) readonly buffer Instances { InstancesHeader instances_header; };
 
-struct Instance {
-    mat3 to_local;  // applied from the right
-    vec3 centre;
-    vec3 size;      // of a convex shape
-    int shape;      // which of them, or -1 for a mesh
-    uint root;      // of a mesh's BVH
-    int first_triangle;
-    int host;       // materials; -1 for none
-    int filling;
-    int kind;       // of its fill; -1 for none
-    int recipe;     // how the fill's parts and media combine
-    float scale;    // no length in it shrinks by more
-    int background;
-    bool is_alone;  // whether its box meets no other's
-    int first_part; // of its fill; the others follow
-};
+#define INSTANCE_QUAD(k) QUAD(instances, INSTANCES_HEADER_QUADS + INSTANCE_QUADS * uint(object) + k)
+Instance instance(int object) { RETURN_INSTANCE(INSTANCE_QUAD) }
 
-Instance instance(int object) {
-    uint at = 1u + 6u * uint(object);
-    vec4 x = uintBitsToFloat(QUAD(instances, at)), y = uintBitsToFloat(QUAD(instances, at + 1u)), z = uintBitsToFloat(QUAD(instances, at + 2u));
-    ivec4 form = ivec4(QUAD(instances, at + 3u)), fill = ivec4(QUAD(instances, at + 4u)), rest = ivec4(QUAD(instances, at + 5u));
-    return Instance(mat3(x.xyz, y.xyz, z.xyz), vec3(x.w, y.w, z.w), intBitsToFloat(form.xyz), form.w, uint(form.x), form.z,
-                    fill.x, fill.y, fill.z, fill.w, intBitsToFloat(rest.x), rest.y, rest.z != 0, rest.w);
-}
+#define INSTANCE_NODE_QUAD(k) QUAD(instances, instances_header.first_node + INSTANCE_NODE_QUADS * node + k)
+InstanceNode instance_node(uint node) { RETURN_INSTANCE_NODE(INSTANCE_NODE_QUAD) }
 
 // The part of its fill that has the lowest of some bits.
 int part_of(Instance it, uint bits) { return it.first_part + (findLSB(bits) - it.first_part & PART_BITS - 1); }
@@ -51,29 +31,25 @@ Local localise(Instance it, vec3 anchor, vec3 offset) {
 
 vec3 point_of(Local at) { return at.origin + at.anchor + at.offset; }
 
-uint first_node() { return instances_header.counts.x; }
-uint plane_count() { return instances_header.counts.y; }
-
-// Through the nodes in the order that suits a direction, which start at `shift`.
+// A traversal of the BVH. `shift` is the first node of the copy that is ordered for the ray's octant.
 struct Search {
     uint node, end, shift;
 };
 
 Search search_along(vec3 direction) {
     uint octant = uint(direction.x < 0.0) + 2u * uint(direction.y < 0.0) + 4u * uint(direction.z < 0.0);
-    return Search(0u, instances_header.counts.z, octant * instances_header.counts.z);
+    return Search(0u, instances_header.node_count, octant * instances_header.node_count);
 }
 
 // Goes on to the next object whose box a ray meets before `limit`, and gives it, or -1.
-int next_object(inout Search search, vec3 origin, vec3 pace, float limit) {
+int next_object(inout Search search, vec3 origin, vec3 inverse_direction, float limit) {
     int object = -1;
     for (; object < 0 && search.node < search.end; work++) {
-        uint at = first_node() + 2u * (search.node + search.shift);
-        uvec4 low = QUAD(instances, at), high = QUAD(instances, at + 1u);
-        vec2 span = span_in_box(uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz), origin, pace);
+        InstanceNode node = instance_node(search.node + search.shift);
+        vec2 span = span_in_box(node.low, node.high, origin, inverse_direction);
         bool entered = max(span.x, 0.0) <= min(span.y, limit);
-        search.node = entered ? search.node + 1u : low.w;
-        object = entered ? int(high.w) : -1;
+        search.node = entered ? search.node + 1u : node.skip;
+        object = entered ? node.object : -1;
     }
     return object;
 }
@@ -84,12 +60,11 @@ int next_object(inout Search search, vec3 origin, vec3 pace, float limit) {
 // Within its convex shape or, for a mesh, the box around it. The direction is of unit length.
 vec2 span_in(Instance it, vec3 point, vec3 direction) {
     vec2 span = vec2(0);
-    EACH_FORM(SHAPE_SPAN)
+    EACH_SHAPE_SORT(SHAPE_SPAN)
 #if HAS_MESHES
     if (it.shape < 0) {
-        vec3 low, step;
-        node_grid(it.root, low, step);
-        span = span_in_box(low, low + 255.0 * step, point, pace_along(direction));
+        MeshNode root = mesh_node(it.root);
+        span = span_in_box(root.low, root.low + 255.0 * grid_step(root), point, inverse_of(direction));
     }
 #endif
     return span;
@@ -99,7 +74,7 @@ vec2 span_in(Instance it, vec3 point, vec3 direction) {
 float sample_shape(Instance it, vec3 point, out vec3 normal) {
     float safe = FAR;
     normal = vec3(0);
-    EACH_FORM(SHAPE_SAMPLE)
+    EACH_SHAPE_SORT(SHAPE_SAMPLE)
     return safe;
 }
 
@@ -119,26 +94,26 @@ bool contains(Instance it, vec3 point) {
     return sample_shape(it, point, normal) < 0.0;
 }
 
-// Where a path is. It is known to be within the first three of these objects, whatever rounding
-// says, and outside the fourth. Any may be -1.
+// Where a path is. It counts as inside the first three of these objects and outside the fourth, even
+// if rounding puts its position on the other side. Any may be -1.
 struct Place {
     int owner;      // whose material it is in; earlier fills do not count
-    int floor;      // the latest with a host; earlier shapes do not count
+    int host_object; // the latest with a host; earlier shapes do not count
     int current;    // whose parts' bits it keeps; those of any other fill are looked up for each ray
     int left;       // which it has just left
     uint parts;
     uint deciding;  // the parts whose surfaces could change the material; other bits are stale
     int material;   // in a medium, one of its two, drawn at random
-    uint media;     // the media that stand for their parts, for the rest of this path
+    uint media;     // the media that replace their parts, for the rest of this path
     int medium;     // the one that is here, or -1
     bool is_cut;    // whether it is where the cutting plane removes filled objects
     bool is_new;    // whether the path has met no fill since it came here
 };
 
-#define PLACE_STATE(CARRY, it)                                                               \
-    CARRY##_INT(it.owner) CARRY##_INT(it.floor) CARRY##_INT(it.current) CARRY##_INT(it.left) \
-    CARRY##_UINT(it.parts) CARRY##_UINT(it.deciding) CARRY##_INT(it.material)                \
-    CARRY_IF(CARRY, CUTS != 0, BOOL, it.is_cut, false)                                       \
-    CARRY_IF(CARRY, RAY_TRACING != 0, BOOL, it.is_new, false)                                \
+#define PLACE_STATE(CARRY, it)                                                                     \
+    CARRY##_INT(it.owner) CARRY##_INT(it.host_object) CARRY##_INT(it.current) CARRY##_INT(it.left) \
+    CARRY##_UINT(it.parts) CARRY##_UINT(it.deciding) CARRY##_INT(it.material)                      \
+    CARRY_IF(CARRY, CUTS != 0, BOOL, it.is_cut, false)                                             \
+    CARRY_IF(CARRY, RAY_TRACING != 0, BOOL, it.is_new, false)                                      \
     CARRY_IF(CARRY, MEDIA > 0, UINT, it.media, 0u) CARRY_IF(CARRY, MEDIA > 0, INT, it.medium, -1)
 #define BAD_PLACE Place(BAD_INT, BAD_INT, BAD_INT, BAD_INT, BAD_UINT, BAD_UINT, BAD_INT, BAD_UINT, BAD_INT, BAD_BOOL, BAD_BOOL)

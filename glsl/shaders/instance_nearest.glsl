@@ -1,17 +1,17 @@
 // The next surface along a ray among instances, and what lies beyond it.
 
-// A hit on a shape says in `known` whether the ray enters it. One on a part has there the bits that
-// are known, and above them their values.
-#define CROSS(i, cost, function)                                                               \
-    {                                                                                          \
-        Hit found = Hit(0.0, i, object, -1, fill.deciding | fill.parts << PART_BITS, vec3(0), 0.0, 0.0, 0.0); \
-        float pause;                                                                           \
-        function(at.origin, at.anchor, at.offset, direction, limit * pace, float(has(fill.parts, i % PART_BITS)), \
-                 found.t, found.normal, pause, found.nudge, found.steps, found.evaluations); \
-        found.t = found.t < limit * pace ? found.t / pace : FAR;                               \
-        weigh_crossing(hit, limit, found, pause < limit * pace ? pause / pace : FAR, cost);    \
+// For a hit on a shape, `known` says whether the ray enters it. For a hit on a part, its low half has
+// a bit for each part whose side is known, and its high half says which of those hold the ray.
+#define CROSS(i, cost, function)                                                                                     \
+    {                                                                                                                \
+        Hit found = Hit(0.0, i, object, -1, fill.deciding | fill.parts << PART_BITS, vec3(0), 0.0, 0.0, 0.0);        \
+        float pause;                                                                                                 \
+        function(at.origin, at.anchor, at.offset, direction, limit * stretch, float(has(fill.parts, i % PART_BITS)), \
+                 found.t, found.normal, pause, found.nudge, found.steps, found.evaluations);                         \
+        found.t = found.t < limit * stretch ? found.t / stretch : FAR;                                               \
+        keep_nearer_crossing(hit, limit, found, pause < limit * stretch ? pause / stretch : FAR, cost);              \
     }
-#define CROSS_PART(i, own_kind, cost) if (it.kind == own_kind && has(fill.deciding, i % PART_BITS)) CROSS(i, cost, cross_part_##i)
+#define CROSS_PART(i, own_field, cost) if (it.field == own_field && has(fill.deciding, i % PART_BITS)) CROSS(i, cost, cross_part_##i)
 #define CROSS_CODE(number, is_coarse, cost) if (code == number) CROSS(part, cost, cross_code_##number)
 
 // The parts of an object's fill that a ray must cross, and which of those it starts in.
@@ -19,7 +19,7 @@ Fill fill_to_cross(Place place, int object, Instance it, Local at) {
     Fill fill = Fill(place.parts, place.deciding, -1);
     if (object != place.current) {
         fill.deciding = 0u;
-        is_in_fill(it.recipe, fill, 0u, MEDIA > 0 && object == place.owner && place.medium >= 0 ? place.media : 0u, at);
+        is_in_fill(it.variant, fill, 0u, MEDIA > 0 && object == place.owner && place.medium >= 0 ? place.media : 0u, at);
     }
     fill.parts &= fill.deciding;
     return fill;
@@ -29,15 +29,15 @@ Fill fill_to_cross(Place place, int object, Instance it, Local at) {
 void cross_object(Ray ray, int object, inout Hit hit) {
     Place place = ray.place;
     Instance it = instance(object);
-    bool has_fill = it.kind >= 0 && object >= place.owner;
-    if (object < place.floor || (it.host < 0 && !has_fill) || (it.kind >= 0 && CUTS != 0 && place.is_cut)) return;
+    bool has_fill = it.field >= 0 && object >= place.owner;
+    if (object < place.host_object || (it.host < 0 && !has_fill) || (it.field >= 0 && CUTS != 0 && place.is_cut)) return;
     Local at = localise(it, ray.anchor, ray.offset);
     vec3 point = point_of(at), direction = ray.direction * it.to_local;
-    float pace = length(direction);
-    direction /= pace;
-    vec2 span = span_in(it, point, direction) / pace;
-    bool is_inside = object == place.owner || object == place.floor || object == place.current;
-    // Between a bare fill's particles, a path may be within any number of objects.
+    float stretch = length(direction);
+    direction /= stretch;
+    vec2 span = span_in(it, point, direction) / stretch;
+    bool is_inside = object == place.owner || object == place.host_object || object == place.current;
+    // Between the particles of a fill with no host, a path may be within any number of objects.
     if (!is_inside && it.host < 0 && object != place.left && span.x <= 0.0 && span.y > rounding_of(ray)) {
         is_inside = !(HAS_MESHES != 0 && it.shape < 0) || contains(it, point);
     }
@@ -52,16 +52,16 @@ void cross_object(Ray ray, int object, inout Hit hit) {
         float limit = min(t, hit.t);
         EACH_PART(CROSS_PART)
 #if SHARES_CODE
-        for (uint due = fill.deciding; due != 0u; due &= due - 1u) {
-            int part = part_of(it, due), code = select_part(part);
+        for (uint remaining = fill.deciding; remaining != 0u; remaining &= remaining - 1u) {
+            int part = part_of(it, remaining), code = select_part(part);
             EACH_CODE(CROSS_CODE)
         }
 #endif
     }
 #if HAS_MESHES && !RAY_TRACING
-    t = min(hit.t, 1e-3 * FAR) * pace;
+    t = min(hit.t, 1e-3 * FAR) * stretch;
     int triangle = it.shape < 0 ? nearest_triangle(it.root, point, direction, t) : -1;
-    if (triangle >= 0) stop_at_shape(hit, t / pace, object, triangle - it.first_triangle);
+    if (triangle >= 0) stop_at_shape(hit, t / stretch, object, triangle - it.first_triangle);
 #endif
 }
 
@@ -78,17 +78,17 @@ Hit nearest(Ray ray, float furthest) {
     if (t < min(hit.t, FAR * 0.5)) stop_at_shape(hit, t, CUT, -1);
 #endif
     int walked = walked_object(ray.place), object = walked;
-    vec3 origin = position_of(ray), pace = pace_along(ray.direction);
+    vec3 origin = position_of(ray), inverse_direction = inverse_of(ray.direction);
     Search search = search_along(ray.direction);
     bool is_alone = false;
     if (walked >= 0) {
         Instance it = instance(walked);
         is_alone = it.is_alone && it.shape >= 0;
     }
-    if (RAY_TRACING != 0 || is_alone) search.end = is_alone ? 0u : plane_count();
+    if (RAY_TRACING != 0 || is_alone) search.end = is_alone ? 0u : instances_header.plane_count;
     for (;; object = -1) {
         while (object < 0 && search.node < search.end) {
-            object = next_object(search, origin, pace, hit.t);
+            object = next_object(search, origin, inverse_direction, hit.t);
             if (object == walked) object = -1;
         }
         if (object < 0) break;
@@ -98,8 +98,8 @@ Hit nearest(Ray ray, float furthest) {
     trace_instances(ray, 0.0, is_alone ? 0u : MASK_BOUNDARIES | MASK_FILLS, hit.t, hit);
 #endif
     // Rounding can leave a path outside the box of a shape that it is in. It leaves at once.
-    int lost = max(ray.place.owner, ray.place.floor);
-    if (hit.t >= FAR && lost >= 0 && instance(lost).shape != PLANE_FORM) {
+    int lost = max(ray.place.owner, ray.place.host_object);
+    if (hit.t >= FAR && lost >= 0 && instance(lost).shape != PLANE_SHAPE) {
         stop_at_shape(hit, 0.0, lost, -1);
         hit.known = 0u;
     }

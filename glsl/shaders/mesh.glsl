@@ -1,20 +1,23 @@
-// The meshes, in the scene's coordinates: the counts of nodes and triangles, six quads for each
-// node of their BVH, three for each triangle, and one for each that is smooth.
+// Queries on triangle meshes. The buffer's records are declared in `records.rs`.
 
 QUADS(BINDING_MESHES, meshes)
-layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { uvec4 counts; } meshes_header;
+layout(set = 0, binding = BINDING_MESHES) readonly buffer Meshes { MeshesHeader meshes_header; };
 
 #include "mesh_nodes.glsl"
 
-uint triangle_start(uint triangle) { return node_start(meshes_header.counts.x) + 3u * triangle; }
-vec3 mesh_point(uint quad) { return uintBitsToFloat(QUAD(meshes, quad).xyz); }
+uint triangle_start(uint triangle) { return node_start(meshes_header.node_count) + TRIANGLE_QUADS * triangle; }
+
+#define TRIANGLE_QUAD(k) QUAD(meshes, triangle_start(triangle) + k)
+Triangle triangle_at(uint triangle) { RETURN_TRIANGLE(TRIANGLE_QUAD) }
+
+#define NORMALS_QUAD(k) QUAD(meshes, triangle_start(meshes_header.triangle_count) + CORNER_NORMALS_QUADS * index + k)
+CornerNormals corner_normals(uint index) { RETURN_CORNER_NORMALS(NORMALS_QUAD) }
 
 // Where a ray meets a triangle, or FAR. The edges are a little generous, so that none leaks.
 float cross_triangle(uint triangle, vec3 origin, vec3 direction) {
-    uint start = triangle_start(triangle);
-    vec3 corner = mesh_point(start);
-    vec3 first = mesh_point(start + 1u) - corner, second = mesh_point(start + 2u) - corner;
-    vec3 normal = cross(first, second), to_corner = corner - origin;
+    Triangle it = triangle_at(triangle);
+    vec3 first = it.b - it.a, second = it.c - it.a;
+    vec3 normal = cross(first, second), to_corner = it.a - origin;
     vec3 swept = cross(to_corner, direction);
     float facing = dot(direction, normal);
     vec3 uvt = vec3(dot(second, swept), -dot(first, swept), dot(to_corner, normal)) / facing;
@@ -24,8 +27,8 @@ float cross_triangle(uint triangle, vec3 origin, vec3 direction) {
 
 // The nearest triangle before `t`, which it updates, or -1.
 int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
-    vec3 pace = pace_along(direction);
-    uint octant = uint(pace.x < 0.0) + 2u * uint(pace.y < 0.0) + 4u * uint(pace.z < 0.0);
+    vec3 inverse_direction = inverse_of(direction);
+    uint octant = uint(inverse_direction.x < 0.0) + 2u * uint(inverse_direction.y < 0.0) + 4u * uint(inverse_direction.z < 0.0);
     int nearest = -1;
     Traversal traversal = traversal_from(root);
     REPEAT {
@@ -35,9 +38,9 @@ int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
             nearest = found < t ? int(traversal.child - LEAF) : nearest;
             t = LESSER(found, t);
         } else {
-            met = children_on_ray(traversal.child, origin, pace, octant, t);
+            met = children_on_ray(traversal.child, origin, inverse_direction, octant, t);
         }
-        move_on(traversal, met, octant);
+        next_child(traversal, met, octant);
         AGAIN_IF(traversal.child != NO_CHILD)
     }
     return nearest;
@@ -45,11 +48,10 @@ int nearest_triangle(uint root, vec3 origin, vec3 direction, inout float t) {
 
 // A triangle's outward normal, of any length, its object, and whether that is closed.
 vec3 describe_triangle(int triangle, out int object, out bool closed) {
-    uint start = triangle_start(uint(triangle));
-    object = int(QUAD(meshes, start).w);
-    closed = QUAD(meshes, start + 1u).w != 0u;
-    vec3 corner = mesh_point(start);
-    return cross(mesh_point(start + 1u) - corner, mesh_point(start + 2u) - corner);
+    Triangle it = triangle_at(uint(triangle));
+    object = it.object;
+    closed = it.is_closed;
+    return cross(it.b - it.a, it.c - it.a);
 }
 
 // The bits of the objects that hold the end of a short ray, from those that hold its start.
@@ -65,7 +67,7 @@ uint cross_all_meshes(uint shapes, vec3 origin, vec3 direction, float limit) {
         } else {
             met = children_near(traversal.child, origin, false, limit);
         }
-        move_on(traversal, met, 0u);
+        next_child(traversal, met, 0u);
         AGAIN_IF(traversal.child != NO_CHILD)
     }
     return shapes;
@@ -79,21 +81,21 @@ vec3 unpacked_normal(uint word) {
 
 // The normals at a triangle's corners, blended, and on the side of its true one.
 vec3 smooth_normal(int triangle, vec3 point, vec3 facing) {
-    uint start = triangle_start(uint(triangle)), counted_from_one = QUAD(meshes, start + 2u).w;
-    if (counted_from_one == 0u) return facing;
-    uvec4 corners = QUAD(meshes, triangle_start(meshes_header.counts.y) + counted_from_one - 1u);
-    vec3 a = mesh_point(start) - point, b = mesh_point(start + 1u) - point, c = mesh_point(start + 2u) - point;
+    Triangle it = triangle_at(uint(triangle));
+    if (it.normals < 0) return facing;
+    CornerNormals corners = corner_normals(uint(it.normals));
+    vec3 a = it.a - point, b = it.b - point, c = it.c - point;
     vec3 areas = abs(facing * mat3(cross(b, c), cross(c, a), cross(a, b)));
     areas /= max(largest(areas), 1e-37);
-    vec3 normal = mat3(unpacked_normal(corners.x), unpacked_normal(corners.y), unpacked_normal(corners.z)) * areas;
+    vec3 normal = mat3(unpacked_normal(corners.a), unpacked_normal(corners.b), unpacked_normal(corners.c)) * areas;
     return abs(dot(normal, facing)) > 1e-3 ? normalize(normal * dot(normal, facing)) : facing;
 }
 
 // No more than the distance to a triangle, and equal to it over the face: the height above its
 // plane, with the distance beyond whichever edge's line is furthest.
 float distance_to_triangle(uint triangle, vec3 point) {
-    uint start = triangle_start(triangle);
-    vec3 a = mesh_point(start) - point, b = mesh_point(start + 1u) - point, c = mesh_point(start + 2u) - point;
+    Triangle it = triangle_at(triangle);
+    vec3 a = it.a - point, b = it.b - point, c = it.c - point;
     vec3 normal = cross(b - a, c - a);
     normal *= inversesqrt(max(dot(normal, normal), 1e-37));
     vec3 edges = max(vec3(distance(a, b), distance(b, c), distance(c, a)), 1e-18);
@@ -110,7 +112,7 @@ float distance_to_meshes(uint root, vec3 point, float most) {
         uint met = 0u;
         if (is_triangle(traversal.child)) most = min(most, distance_to_triangle(traversal.child - LEAF, point));
         else met = children_near(traversal.child, point, true, most);
-        move_on(traversal, met, 0u);
+        next_child(traversal, met, 0u);
         AGAIN_IF(traversal.child != NO_CHILD)
     }
     return most;

@@ -1,5 +1,4 @@
-// The nodes of the meshes' BVH, and the way through them. A node has eight children. Its first quad
-// sets out a grid, the next three hold the children's boxes as bytes on that, and the last two the children.
+// Traverses the meshes' BVH. A node has eight children, whose boxes are bytes on the node's own grid.
 
 // Set in a child that is a triangle.
 const uint LEAF = 1u << 31, NO_CHILD = ~0u;
@@ -7,14 +6,13 @@ const uint LEAF = 1u << 31, NO_CHILD = ~0u;
 const uint NODE_COST = 4u;
 
 bool is_triangle(uint child) { return child >= LEAF; }
-uint root_of_all() { return meshes_header.counts.x - 1u; }
-uint node_start(uint node) { return 1u + 6u * node; }
+uint root_of_all() { return meshes_header.node_count - 1u; }
+uint node_start(uint node) { return MESHES_HEADER_QUADS + MESH_NODE_QUADS * node; }
 
-void node_grid(uint node, out vec3 low, out vec3 step) {
-    uvec4 quad = QUAD(meshes, node_start(node));
-    low = uintBitsToFloat(quad.xyz);
-    step = uintBitsToFloat((uvec3(quad.w, quad.w >> 10, quad.w >> 20) & 1023u) << 21);
-}
+#define MESH_NODE_QUAD(k) QUAD(meshes, node_start(node) + k)
+MeshNode mesh_node(uint node) { RETURN_MESH_NODE(MESH_NODE_QUAD) }
+
+vec3 grid_step(MeshNode it) { return uintBitsToFloat((uvec3(it.steps, it.steps >> 10, it.steps >> 20) & 1023u) << 21); }
 
 // Along each axis, one end of a child's box.
 vec3 box_end(uvec2 x, uvec2 y, uvec2 z, int slot) {
@@ -22,15 +20,15 @@ vec3 box_end(uvec2 x, uvec2 y, uvec2 z, int slot) {
 }
 
 // Bit `slot ^ octant` is set for each child whose box a ray meets before `limit`.
-uint children_on_ray(uint node, vec3 origin, vec3 pace, uint octant, float limit) {
-    vec3 low, step;
-    node_grid(node, low, step);
-    uvec4 x = QUAD(meshes, node_start(node) + 1u), y = QUAD(meshes, node_start(node) + 2u), z = QUAD(meshes, node_start(node) + 3u);
-    x = pace.x < 0.0 ? x.zwxy : x;
-    y = pace.y < 0.0 ? y.zwxy : y;
-    z = pace.z < 0.0 ? z.zwxy : z;
+uint children_on_ray(uint node, vec3 origin, vec3 inverse_direction, uint octant, float limit) {
+    MeshNode it = mesh_node(node);
+    vec3 low = it.low, step = grid_step(it);
+    uvec4 x = it.x, y = it.y, z = it.z;
+    x = inverse_direction.x < 0.0 ? x.zwxy : x;
+    y = inverse_direction.y < 0.0 ? y.zwxy : y;
+    z = inverse_direction.z < 0.0 ? z.zwxy : z;
     // The far ends are a little generous, so that rounding loses no box.
-    vec3 start = (low - origin) * pace, each = step * pace, late_start = start + abs(start) * 1e-6;
+    vec3 start = (low - origin) * inverse_direction, each = step * inverse_direction, late_start = start + abs(start) * 1e-6;
     uint met = 0u;
     [[unroll]] for (int slot = 0; slot < 8; slot++) {
         // As integers, floats are in order unless both are negative.
@@ -42,22 +40,22 @@ uint children_on_ray(uint node, vec3 origin, vec3 pace, uint octant, float limit
     return met;
 }
 
-// A bit for each child whose box is within `most` of a point. If boxes may stand for their triangles,
-// one that is far enough away lowers `most` instead.
-uint children_near(uint node, vec3 point, bool may_stand, inout float most) {
-    vec3 low, step;
-    node_grid(node, low, step);
-    uvec4 x = QUAD(meshes, node_start(node) + 1u), y = QUAD(meshes, node_start(node) + 2u), z = QUAD(meshes, node_start(node) + 3u);
+// A bit for each child whose box is within `most` of a point. If `boxes_suffice`, a box that is far
+// enough away lowers `most` instead, and its triangles are not visited.
+uint children_near(uint node, vec3 point, bool boxes_suffice, inout float most) {
+    MeshNode it = mesh_node(node);
+    vec3 low = it.low, step = grid_step(it);
+    uvec4 x = it.x, y = it.y, z = it.z;
     float squares[8], least = most * most;
     [[unroll]] for (int slot = 0; slot < 8; slot++) {
         vec3 from = box_end(x.xy, y.xy, z.xy, slot), half_size = (box_end(x.zw, y.zw, z.zw, slot) - from) * (0.5 * step);
         vec3 gap = max(abs(point - low - from * step - half_size) - half_size, 0.0);
         squares[slot] = half_size.x < 0.0 ? FAR * FAR : dot(gap, gap);
-        if (may_stand && squares[slot] > 0.5 * dot(half_size, half_size)) least = LESSER_BY_BITS(least, squares[slot]);
+        if (boxes_suffice && squares[slot] > 0.5 * dot(half_size, half_size)) least = LESSER_BY_BITS(least, squares[slot]);
     }
     uint met = 0u;
     [[unroll]] for (int slot = 0; slot < 8; slot++) met |= squares[slot] < least ? 1u << slot : 0u;
-    if (may_stand) most = sqrt(least);
+    if (boxes_suffice) most = sqrt(least);
     return met;
 }
 
@@ -76,7 +74,7 @@ Traversal traversal_from(uint root) {
 }
 
 // Goes to the next child, given those that were met within the present one.
-void move_on(inout Traversal it, uint met, uint octant) {
+void next_child(inout Traversal it, uint met, uint octant) {
     work += NODE_COST;
     uint top = met != 0u ? it.child << 8 | met : it.stack[0], first = top & (0u - top);
     bool is_spent = (top - first & 255u) == 0u, grows = met != 0u && !is_spent, shrinks = met == 0u && is_spent;
@@ -89,7 +87,7 @@ void move_on(inout Traversal it, uint met, uint octant) {
     }
     // The exponent of a power of two is its bit's number.
     uint slot = ((floatBitsToUint(float(int(first))) >> 23) - 127u ^ octant) & 7u;
-    uvec4 children = QUAD(meshes, node_start(top >> 8) + 4u + slot / 4u);
+    uvec4 children = QUAD(meshes, node_start(top >> 8) + MESH_NODE_AT_CHILDREN / 4u + slot / 4u);
     uvec2 pair = (slot & 2u) != 0u ? children.zw : children.xy;
     it.child = top == 0u ? NO_CHILD : (slot & 1u) != 0u ? pair.y : pair.x;
 }

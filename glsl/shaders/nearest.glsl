@@ -2,40 +2,40 @@
 
 #define RAY_ARGUMENTS(limit, inside) ray.anchor, ray.offset, ray.direction, limit, float(inside)
 
-#define CROSS_SHAPE(i)                                                       \
-    {                                                                        \
-        float t;                                                             \
-        cross_shape_##i(RAY_ARGUMENTS(FAR, has(ray.place.shapes, i)), t);    \
-        if (t < min(hit.t, FAR * 0.5)) { hit.t = t; hit.shape = i; }         \
+#define CROSS_SHAPE(i)                                                    \
+    {                                                                     \
+        float t;                                                          \
+        cross_shape_##i(RAY_ARGUMENTS(FAR, has(ray.place.shapes, i)), t); \
+        if (t < min(hit.t, FAR * 0.5)) { hit.t = t; hit.shape = i; }      \
     }
 #define LEAVE_SHAPE(i) if (has(ray.place.shapes, i)) CROSS_SHAPE(i)
 
 // A fill is searched before its mesh, whose tree then only has to cover a short ray.
-#define LIMIT_TO_BOX(i)                                      \
-    if (has(ray.place.shapes, i)) {                          \
-        float t;                                             \
-        leave_box_##i(RAY_ARGUMENTS(FAR, true), t);          \
-        limit = min(limit, t);                               \
+#define LIMIT_TO_BOX(i)                             \
+    if (has(ray.place.shapes, i)) {                 \
+        float t;                                    \
+        leave_box_##i(RAY_ARGUMENTS(FAR, true), t); \
+        limit = min(limit, t);                      \
     }
 
-#define CROSS(i, family, cost, function)                                                    \
-    {                                                                                       \
-        Hit found = Hit(0.0, i, -1, -1, family, vec3(0), 0.0, 0.0, 0.0);                    \
-        float pause;                                                                        \
-        function(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), found.t, found.normal,      \
-                 pause, found.nudge, found.steps, found.evaluations);                       \
-        weigh_crossing(hit, limit, found, pause, cost);                                     \
+#define CROSS(i, siblings, cost, function)                                             \
+    {                                                                                  \
+        Hit found = Hit(0.0, i, -1, -1, siblings, vec3(0), 0.0, 0.0, 0.0);             \
+        float pause;                                                                   \
+        function(RAY_ARGUMENTS(limit, has(ray.place.parts, i)), found.t, found.normal, \
+                 pause, found.nudge, found.steps, found.evaluations);                  \
+        keep_nearer_crossing(hit, limit, found, pause, cost);                          \
     }
-#define CROSS_PART(i, family, cost) if (has(parts, i)) CROSS(i, family, cost, cross_part_##i)
-#define CROSS_CODE(number, members, cost)                           \
-    for (uint due = parts & members; due != 0u; due &= due - 1u) {  \
-        int part = findLSB(due);                                    \
-        select_part(part);                                          \
-        CROSS(part, FAMILY_OF(part), cost, cross_code_##number)     \
+#define CROSS_PART(i, siblings, cost) if (has(parts, i)) CROSS(i, siblings, cost, cross_part_##i)
+#define CROSS_CODE(number, members, cost)                                                  \
+    for (uint remaining = parts & members; remaining != 0u; remaining &= remaining - 1u) { \
+        int part = findLSB(remaining);                                                     \
+        select_part(part);                                                                 \
+        CROSS(part, SIBLINGS_OF(part), cost, cross_code_##number)                          \
     }
 
 #if RAY_TRACING
-// The shapes that a ray is already inside travel in the low bits of its least distance, which
+// The bits of the shapes that a ray is already inside are passed in the low bits of its tMin, which
 // stays below 1e-27. So a ray that is in no fill needs no query.
 const uint LEAST_DISTANCE = 0x10000000u;
 
@@ -71,11 +71,11 @@ Hit nearest(Ray ray, float furthest) {
 }
 
 #define SHAPE_NORMAL(i) if (hit.shape == i) shape_normal_##i(ray.anchor, ray.offset, hit.normal);
-#define SAMPLE_SHAPE(i)                                          \
-    {                                                            \
-        float value, safe;                                       \
-        sample_shape_##i(ray.anchor, just_past, value, safe);    \
-        shapes = with_bit(shapes, i, value < 0.0);               \
+#define SAMPLE_SHAPE(i)                                       \
+    {                                                         \
+        float value, safe;                                    \
+        sample_shape_##i(ray.anchor, just_past, value, safe); \
+        shapes = with_bit(shapes, i, value < 0.0);            \
     }
 
 #if ORTHOGRAPHIC
@@ -141,8 +141,8 @@ bool is_leaving(Ray ray, Hit hit, int material) {
 
 #if MEDIA
 Place with_media(Ray ray, uint media) {
-    // Only a graded medium ever gives way to the geometry again.
-    const uint wanted = CONTROLS > 0 ? PARTS_NEAR_MEDIA : 0u;
+    // Only in a graded medium does a path ever switch back to the geometry.
+    const uint wanted = GRADING_AXES > 0 ? PARTS_NEAR_MEDIA : 0u;
     Place place = place_of(ray.place.shapes, ray.place.parts, ray.place.deciding, wanted, media, ray.anchor, ray.offset);
     place.is_new = ray.place.is_new;
     return place;
@@ -155,18 +155,18 @@ Place with_media(Ray ray, uint media) {
         if (has(ray.place.shapes, i)) depth = min(depth, -safe); \
         else gap = min(gap, max(safe, 0.0));                     \
     }
-#define CLEAR_OF_PART(i)                                         \
-    if (has(ray.place.deciding, i)) {                            \
-        float value, safe;                                       \
-        sample_part_##i(ray.anchor, offset, value, safe);        \
-        gap = min(gap, abs(safe));                               \
+#define CLEAR_OF_PART(i)                                  \
+    if (has(ray.place.deciding, i)) {                     \
+        float value, safe;                                \
+        sample_part_##i(ray.anchor, offset, value, safe); \
+        gap = min(gap, abs(safe));                        \
     }
-#define CLEAR_OF_CODE(number, members, cost)                                                   \
-    for (uint due = ray.place.deciding & (members & COARSE_PARTS); due != 0u; due &= due - 1u) { \
-        float value, safe;                                                                     \
-        select_part(findLSB(due));                                                             \
-        sample_code_##number(ray.anchor, offset, value, safe);                                 \
-        gap = min(gap, abs(safe));                                                             \
+#define CLEAR_OF_CODE(number, members, cost)                                                                             \
+    for (uint remaining = ray.place.deciding & (members & COARSE_PARTS); remaining != 0u; remaining &= remaining - 1u) { \
+        float value, safe;                                                                                               \
+        select_part(findLSB(remaining));                                                                                 \
+        sample_code_##number(ray.anchor, offset, value, safe);                                                           \
+        gap = min(gap, abs(safe));                                                                                       \
     }
 
 // The depth within the convex shapes around a path, and the distance to all other surfaces, or

@@ -19,7 +19,7 @@
 // Under a limit this low, tracing exactly costs little, and obeys it exactly.
 const uint SHALLOW_DEPTH = 32u;
 
-// What shading and all else cost, in steps.
+// The cost of a round apart from its search, in steps.
 const uint ROUND_COST = 4u;
 
 // The present sample's path, and where every path starts.
@@ -52,21 +52,13 @@ Path start_path(uvec2 pixel, Place place) {
 #endif
 }
 
-// The roughness of a clear surface is that of the material which it encloses.
-float clear_roughness(Path path, Hit hit, int material, float roughness_beyond) {
-    vec3 color;
-    float roughness;
-    material_surface(float(material), path.ray.anchor, path.ray.offset, color, roughness);
-    return is_leaving(path.ray, hit, material) ? roughness : roughness_beyond;
-}
-
-// Walks on in a medium, and says whether a ray must now be traced, up to `limit`. If not, `goes_on`
-// says whether the path has more to follow.
+// Continues the path's walk if it is in a medium. Returns whether a ray must now be traced, up to
+// `limit`. If not, `goes_on` says whether the path has more to follow.
 bool needs_ray(out float limit, out bool is_in_medium, out bool goes_on) {
     limit = FAR;
     is_in_medium = goes_on = false;
 #if MEDIA
-    if (launch.max_depth > SHALLOW_DEPTH) adopt_media(path);
+    if (launch.max_depth > SHALLOW_DEPTH) switch_to_media(path);
     is_in_medium = path.ray.place.medium >= 0;
     if (is_in_medium) {
         int outcome = walk(path);
@@ -79,41 +71,122 @@ bool needs_ray(out float limit, out bool is_in_medium, out bool goes_on) {
     return path.steps < MAX_STEPS;
 }
 
-// Takes the path to its hit and scatters it there, and says whether there is more to follow.
-bool follow(Hit hit, bool is_in_medium) {
-    bool lit = launch.view == VIEW_LIT;
-    if (launch.view == VIEW_STEPS) radiance += vec3(hit.steps, hit.evaluations, 0);
-
-    float ior, ior_beyond;
-    int material = path.ray.place.material, kind = class_of(material, ior);
+// Attenuates the path over a distance, by the Beer-Lambert law.
+void absorb(float distance, bool is_in_medium) {
 #if ABSORBS
     vec3 absorption;
-    material_absorption(float(material), absorption);
+    material_absorption(float(path.ray.place.material), absorption);
 #if MEDIA
     if (is_in_medium) absorption = flight.absorption;
 #endif
-    path.throughput *= exp(-min(absorption * hit.t, 80.0));
+    path.throughput *= exp(-min(absorption * distance, 80.0));
 #endif
-    if (hit.t >= FAR) {
-        rays++;
-        // A beam that meets nothing frees no electron.
-        if ((lit || launch.view == VIEW_ALBEDO) && kind == CLASS_DIELECTRIC && (ELECTRON == 0 || path.depth > 1u)) {
-            vec3 light = sky(path.ray.direction);
-            if (lit) gather(path, light, ior, camera_ior);
-            else guide(path.throughput * light);
-        }
-        if (launch.view == VIEW_DEPTH) radiance = vec3(0);
-        return false;
-    }
+}
 
+// Ends a path that has left the scene.
+void escape(Material here) {
+    rays++;
+    bool is_lit = launch.view == VIEW_LIT;
+    // An electron beam that meets nothing frees no electron.
+    if ((is_lit || launch.view == VIEW_ALBEDO) && here.kind == KIND_DIELECTRIC && (ELECTRON == 0 || path.depth > 1u)) {
+        vec3 light = sky(path.ray.direction);
+        if (is_lit) add_radiance(path, light, here.ior, camera_ior);
+        else set_albedo(path.throughput * light);
+    }
+    if (launch.view == VIEW_DEPTH) radiance = vec3(0);
+}
+
+// Moves the path to its hit, or to where the search paused.
+void travel(Hit hit) {
     if (launch.view == VIEW_DEPTH) radiance += hit.t;
     path.ray.offset += path.ray.direction * hit.t;
     path.steps += whole(hit.steps) + 1u;
-    widen(path, hit.t);
+    widen_cone(path, hit.t);
 #if MEDIA
     flight.left = max(flight.left - hit.t, 0.0);
     flight.gap = 0.0;
 #endif
+}
+
+#if MEDIA
+// The material in which a path that was in a medium meets a surface.
+Material material_at_end_of_flight(Place beyond) {
+    int medium = path.ray.place.medium;
+    return material_of(beyond.medium == medium ? beyond.material : material_leaving(medium, path.ray.anchor + path.ray.offset));
+}
+#endif
+
+// Whether light notices a change from one material to the other.
+bool is_interface(Material here, Material there) {
+    return here.index != there.index && !(here.kind == KIND_DIELECTRIC && there.kind == KIND_DIELECTRIC && here.ior == there.ior);
+}
+
+// What a surface looks like where a path meets it.
+struct Surface {
+    bool is_clear;
+    vec3 color;       // its reflectance or radiance
+    float roughness;  // if it is clear
+};
+
+Surface surface_at(Hit hit, vec3 normal, Material here, Material there) {
+    Surface surface;
+    surface.is_clear = HAS_DIELECTRIC != 0 && there.kind == KIND_DIELECTRIC;
+    material_surface(float(there.index), path.ray.anchor, path.ray.offset, surface.color, surface.roughness);
+#if ELECTRON
+    float gain;
+    electron_yield(dot(normal, path.ray.direction), gain);
+    if (path.depth == 1u) surface.color *= gain;
+#endif
+#if HAS_ROUGH_DIELECTRIC
+    // A clear surface has the roughness of the material that it encloses.
+    vec3 unused;
+    float own_roughness;
+    material_surface(float(here.index), path.ray.anchor, path.ray.offset, unused, own_roughness);
+    if (surface.is_clear && is_leaving(path.ray, hit, here.index)) surface.roughness = own_roughness;
+#endif
+    return surface;
+}
+
+// Adds what a surface shows, and returns whether the path goes on from it.
+bool shade(Hit hit, Surface surface, Material here, Material there) {
+    if (launch.view != VIEW_LIT) {
+        set_albedo(path.throughput * (surface.is_clear ? vec3(1) : surface.color));
+        bool is_window = surface.is_clear && hit.part < 0 && surface.roughness < LEAST_ROUGHNESS;
+        if (!is_window || path.depth >= MOST_GUIDE_DEPTH) return false;
+    }
+    if (there.kind == KIND_EMITTER) add_radiance(path, surface.color, here.ior, camera_ior);
+    return there.kind != KIND_EMITTER && !is_shadow_ray && extend_path(path, 1u);
+}
+
+// Picks the path's next direction, and returns whether it crossed the surface.
+bool scatter(Hit hit, vec3 normal, Place beyond, Surface surface, Material here, Material there) {
+    // A particle spreads the cone as a ball of its size would.
+    if (hit.part >= 0) path.spread = min(path.spread + 2.0 * path.width * NUDGE / hit.nudge, WIDEST_SPREAD);
+    path.needs_light_sample = true;
+    bool is_rough = HAS_ROUGH_DIELECTRIC != 0 && surface.roughness >= LEAST_ROUGHNESS, crosses = false;
+    if (!surface.is_clear || is_rough) path.angular_variance = 1.0;
+    if (!surface.is_clear) {
+        if (BSDF_COUNT > 0) scatter_opaque(path, hit, normal, Bsdf(there.kind, float(there.index), surface.color));
+#if HAS_ROUGH_DIELECTRIC
+    } else if (is_rough) {
+        crosses = scatter_rough_dielectric(path, hit, normal, beyond, here.ior / there.ior, surface.roughness * surface.roughness);
+#endif
+    } else {
+        crosses = scatter_smooth_dielectric(path, hit, normal, beyond, here.ior / there.ior);
+    }
+    return crosses;
+}
+
+// Takes the path to its hit and scatters it there. Returns whether there is more to follow.
+bool follow(Hit hit, bool is_in_medium) {
+    if (launch.view == VIEW_STEPS) radiance += vec3(hit.steps, hit.evaluations, 0);
+    Material here = material_of(path.ray.place.material);
+    absorb(hit.t, is_in_medium);
+    if (hit.t >= FAR) {
+        escape(here);
+        return false;
+    }
+    travel(hit);
     if (is_pause(hit)) {
         // The ray is among a fill's bricks by now, so `rt` need not ask the hardware for them again.
         path.ray.place.is_new = false;
@@ -126,60 +199,29 @@ bool follow(Hit hit, bool is_in_medium) {
     if (launch.view == VIEW_MEANNORMAL) radiance = normal;
 #if MEDIA
     end_flight();
-    if (is_in_medium) {
-        bool goes_on = beyond.medium == path.ray.place.medium;
-        material = goes_on ? beyond.material : material_leaving(path.ray.place.medium, path.ray.anchor + path.ray.offset);
-        class_of(material, ior);
-    }
+    if (is_in_medium) here = material_at_end_of_flight(beyond);
 #endif
-    int kind_beyond = class_of(beyond.material, ior_beyond);
+    Material there = material_of(beyond.material);
     bool crosses = true;
-    if (beyond.material == material || (kind == CLASS_DIELECTRIC && kind_beyond == kind && ior_beyond == ior)) {
-        pass_through(path, hit, beyond);
-    } else {
+    if (is_interface(here, there)) {
         if (launch.view == VIEW_NORMAL) radiance = normal;
         // Only a camera can be inside something opaque.
-        if (!(lit || is_guide()) || kind != CLASS_DIELECTRIC) return false;
-
-        vec3 color;
-        float roughness;
-        material_surface(float(beyond.material), path.ray.anchor, path.ray.offset, color, roughness);
-#if ELECTRON
-        float gain;
-        electron_yield(dot(normal, path.ray.direction), gain);
-        if (path.depth == 1u) color *= gain;
-#endif
-        bool is_clear = HAS_DIELECTRIC != 0 && kind_beyond == CLASS_DIELECTRIC;
-        if (HAS_ROUGH_DIELECTRIC != 0 && is_clear) roughness = clear_roughness(path, hit, material, roughness);
-        if (!lit) {
-            guide(path.throughput * (is_clear ? vec3(1) : color));
-            if (!is_clear || hit.part >= 0 || roughness >= LEAST_ROUGHNESS || path.depth >= MOST_GUIDE_DEPTH) return false;
-        }
-        if (kind_beyond == CLASS_EMITTER) gather(path, color, ior, camera_ior);
-        if (kind_beyond == CLASS_EMITTER || is_shadow_ray || !deepen(path, 1u)) return false;
-
-        // A particle spreads the cone as a ball of its size would.
-        if (hit.part >= 0) path.spread = min(path.spread + 2.0 * path.width * NUDGE / hit.nudge, WIDEST_SPREAD);
-        path.is_unlit = true;
-        if (!is_clear || roughness >= LEAST_ROUGHNESS) path.turning = 1.0;
-        if (!is_clear) {
-            if (SCATTERS) scatter_opaque(path, hit, normal, kind_beyond, color, roughness);
-            crosses = false;
-#if HAS_ROUGH_DIELECTRIC
-        } else if (roughness >= LEAST_ROUGHNESS) {
-            crosses = scatter_clear(path, hit, normal, beyond, ior / ior_beyond, roughness * roughness);
-#endif
-        } else {
-            crosses = refract_or_reflect(path, hit, normal, beyond, ior / ior_beyond);
-        }
+        if (!(launch.view == VIEW_LIT || is_guide()) || here.kind != KIND_DIELECTRIC) return false;
+        Surface surface = surface_at(hit, normal, here, there);
+        if (!shade(hit, surface, here, there)) return false;
+        crosses = scatter(hit, normal, beyond, surface, here, there);
+    } else {
+        pass_through(path, hit, beyond);
     }
-    if (SOFTENS_LIGHTS && lit && hit.part < 0) soften_lights(path, crosses ? -normal : normal, crosses ? ior_beyond / ior : 1.0);
+    if (SOFTENS_LIGHTS && launch.view == VIEW_LIT && hit.part < 0) {
+        soften_lights(path, crosses ? -normal : normal, crosses ? there.ior / here.ior : 1.0);
+    }
     return true;
 }
 
 void prepare_samples() {
     at_camera = place_of_camera();
-    class_of(at_camera.material, camera_ior);
+    camera_ior = material_of(at_camera.material).ior;
 }
 
 void start_sample(uvec2 pixel, uint index) {
@@ -192,9 +234,9 @@ void start_sample(uvec2 pixel, uint index) {
 #endif
 }
 
-// Traces one ray, or a stretch of one, and says whether the sample has more.
+// One round: traces one ray, or a stretch of one, and returns whether the sample has more.
 //
-// A dear search costs a wave the same however few of its lanes take part. So fills are searched only
+// A costly search takes a wave as long however few of its lanes take part. So fills are searched only
 // in some rounds, and the lanes with cheaper work catch up in between.
 bool advance_sample(uint round) {
     if (round % SEARCH_PERIOD != 0u && path.ray.place.deciding != 0u) return true;
@@ -203,13 +245,13 @@ bool advance_sample(uint round) {
     bool is_in_medium, goes_on;
     if (needs_ray(limit, is_in_medium, goes_on)) {
         // Mesa keeps a copy of the fields' code for each call between `main` and here.
-        park();
+        spill_state();
         Hit hit = nearest(path.ray, limit);
-        unpark();
+        reload_state();
         goes_on = follow(hit, is_in_medium);
     }
     if (SAMPLES_LIGHTS && !goes_on && is_shadow_ray) {
-        take_up(path);
+        restore_bounce(path);
         is_shadow_ray = false;
         goes_on = largest(path.throughput) > 0.0;
 #if MEDIA
@@ -234,11 +276,11 @@ void poison_sample() {
     random = Sampler(BAD_UINT, BAD_UINT, BAD_UINT, BAD_UINT);
     is_shadow_ray = BAD_BOOL;
 #if !IS_FRUGAL
-    waiting = BAD_PATH;
+    saved_bounce = BAD_PATH;
 #endif
 #if MEDIA
     flight = Flight(BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_VEC3);
-    reach = blurring_width = BAD_FLOAT;
+    bounding_radius = switching_width = BAD_FLOAT;
     wants_geometry = BAD_BOOL;
 #endif
 }

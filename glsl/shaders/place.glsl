@@ -6,7 +6,7 @@ struct Place {
     uint parts;
     uint deciding;  // the parts whose surfaces could change the material; other bits are stale
     int material;   // in a medium, one of its two, drawn at random
-    uint media;     // the media that stand for their parts, for the rest of this path
+    uint media;     // the media that replace their parts, for the rest of this path
     int medium;     // the one that is here, or -1
     bool is_new;    // whether the path has met no fill since it came here
 };
@@ -19,15 +19,15 @@ struct Place {
 
 // Looks a part up only if its bit is not among the known ones. `wanted` is a constant, so that
 // the code for any other part is left out.
-#define DEFINE_IN_PART(i, family, cost)                                                   \
+#define DEFINE_IN_PART(i, siblings, cost)                                                    \
     bool in_part_##i(inout Place place, uint known, uint wanted, vec3 anchor, vec3 offset) { \
-        if (has(wanted, i) && !has(known, i)) {                                       \
-            float value, safe;                                                        \
-            sample_part_##i(anchor, offset, value, safe);                             \
-            place.parts = with_bit(place.parts, i, value < 0.0);                      \
-        }                                                                             \
-        place.deciding |= 1u << i;                                                    \
-        return has(place.parts, i);                                                   \
+        if (has(wanted, i) && !has(known, i)) {                                              \
+            float value, safe;                                                               \
+            sample_part_##i(anchor, offset, value, safe);                                    \
+            place.parts = with_bit(place.parts, i, value < 0.0);                             \
+        }                                                                                    \
+        place.deciding |= 1u << i;                                                           \
+        return has(place.parts, i);                                                          \
     }
 EACH_PART(DEFINE_IN_PART)
 
@@ -45,8 +45,8 @@ bool in_medium(int medium, inout Place place, vec3 position) {
 #endif
 
 #if SHARES_CODE
-// Shared code must appear only once. So the first such part that is lacking is noted, and looked up
-// before the material is sought again.
+// Shared code must appear only once in the shader. So this only notes the first part whose bit is
+// unknown. The caller evaluates that part, and then looks for the material again.
 bool in_shared_part(int part, inout Place place, uint lacking, inout int missing) {
     if (missing < 0 && has(lacking, part)) missing = part;
     if (missing < 0) place.deciding |= 1u << part;

@@ -10,7 +10,7 @@ struct Ray {
     Place place;
 };
 
-#define RAY_STATE(CARRY, it)                                                                                \
+#define RAY_STATE(CARRY, it) \
     CARRY##_VEC3(it.anchor) CARRY##_VEC3(it.offset) CARRY##_VEC3(it.direction) PLACE_STATE(CARRY, it.place)
 
 vec3 position_of(Ray ray) { return camera_origin() + ray.anchor + ray.offset; }
@@ -25,16 +25,16 @@ vec3 facing(vec3 normal, vec3 direction) {
     return dot(normal, direction) > 0.0 ? -normal : normal;
 }
 
-// Moving the anchor rounds the position, so it waits until no fill would notice.
+// Moving the anchor rounds the position, so it is moved only while the ray is in no fill.
 void move_anchor(inout Ray ray) {
     if (ray.place.deciding != 0u) return;
     ray.anchor += ray.offset;
     ray.offset = vec3(0);
 }
 
-// Keeps a part's surface, or its pause, if that comes before `limit`. A search that gave up is a
-// pause with all of its steps, which ends the path.
-void weigh_crossing(inout Hit hit, inout float limit, Hit found, float pause, uint cost) {
+// Keeps a part's hit, or the point where its search paused, if that is nearer than `limit`. A search
+// that gave up becomes a pause that has used all its steps, which ends the path.
+void keep_nearer_crossing(inout Hit hit, inout float limit, Hit found, float pause, uint cost) {
     hit.steps += found.steps;
     hit.evaluations += found.evaluations;
     work += whole(found.evaluations) * cost;
@@ -52,7 +52,7 @@ struct Query {
     Ray ray;
 };
 
-#define QUERY_STATE(CARRY, it)                       \
+#define QUERY_STATE(CARRY, it) \
     CARRY##_FLOAT(it.limit) RAY_STATE(CARRY, it.ray)
 
 // A stage releases what it has written for the next, which acquires that before it reads.

@@ -7,11 +7,18 @@ bool in_cone(vec3 direction, vec3 axis, float opening) {
 }
 
 #if HAS_MAP
-// Its size; then each texel's colour, with how many slots lead to it; then where each slot leads.
+// The buffer's records are declared in `records.rs`.
 QUADS(BINDING_ENVIRONMENT, map_quads)
-layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map { int width, height; } map;
+layout(set = 0, binding = BINDING_ENVIRONMENT) readonly buffer Map { MapHeader map; };
 
-vec4 map_quad(int index) { return uintBitsToFloat(QUAD(map_quads, 1 + index)); }
+#define MAP_TEXEL_QUAD(k) QUAD(map_quads, MAP_HEADER_QUADS + MAP_TEXEL_QUADS * uint(index) + k)
+MapTexel map_texel(int index) { RETURN_MAP_TEXEL(MAP_TEXEL_QUAD) }
+
+// The texel to which a slot of the sampling table leads.
+int texel_of_slot(int slot) {
+    uint first = MAP_HEADER_QUADS + MAP_TEXEL_QUADS * uint(map.width * map.height);
+    return int(word_of(uintBitsToFloat(QUAD(map_quads, first + uint(slot >> 2))), uint(slot)));
+}
 
 // In texels from the map's top left corner.
 vec2 map_position(vec3 direction) {
@@ -27,9 +34,12 @@ int texel_index(ivec2 at) {
     return clamp(at.y, 0, map.height - 1) * map.width + column;
 }
 
-vec4 texel_at(ivec2 at) { return map_quad(texel_index(at)); }
+vec4 texel_at(ivec2 at) {
+    MapTexel texel = map_texel(texel_index(at));
+    return vec4(texel.color, texel.slots);
+}
 
-// The colour and the slots, blended alike, so that the pdf follows the light.
+// The colour and the count of slots, both interpolated bilinearly, so that the pdf follows the light.
 vec4 map_at(vec3 direction) {
     vec2 position = map_position(direction) - 0.5, weight = fract(position);
     ivec2 at = ivec2(small_whole(floor(position.x)), small_whole(floor(position.y)));
@@ -43,7 +53,7 @@ float map_pdf(vec3 direction) {
 
 vec3 sample_map(vec2 pair) {
     vec2 slot = pair * vec2(map.width, map.height), within = fract(slot);
-    int word = texel_index(ivec2(slot)), index = int(word_of(map_quad(map.width * map.height + (word >> 2)), uint(word)));
+    int index = texel_of_slot(texel_index(ivec2(slot)));
     // A tent about the texel's centre, folded at the poles.
     vec2 tent = mix(1.0 - sqrt(2.0 - 2.0 * within), sqrt(2.0 * within) - 1.0, lessThan(within, vec2(0.5)));
     vec2 at = (vec2(index % map.width, index / map.width) + 0.5 + tent) / vec2(map.width, map.height);

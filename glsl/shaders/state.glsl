@@ -6,66 +6,72 @@ const float WIDEST_SPREAD = 0.55;
 struct Path {
     Ray ray;
     vec3 throughput;
-    float mis_weight;  // multiple importance sampling (MIS): of the light that this ray finds; light sampling has the rest
+    float mis_weight;  // the multiple importance sampling (MIS) weight of the light that this ray finds
     uint depth;
     uint steps;        // since the last bounce
     uint total_reflections;  // in a row
     // The ray cone: what is narrower than this is blurred in the picture.
     float width;
     float spread;
-    float turning;     // the squared angle within which its turns so far could have gone otherwise
+    float angular_variance;  // about the squared angle over which its deflections so far could vary
     uint collisions;   // in media
-    bool is_unlit;     // whether it has turned since lights were last sampled
+    bool needs_light_sample;  // whether it has been deflected since lights were last sampled
 };
 
 #define HAS_CONE (MEDIA > 0 || SOFTENS_LIGHTS)
-#define PATH_STATE(CARRY, it)                                                                                \
-    RAY_STATE(CARRY, it.ray) CARRY##_VEC3(it.throughput) CARRY##_UINT(it.depth) CARRY##_UINT(it.steps)       \
-    CARRY_IF(CARRY, SAMPLES_LIGHTS, FLOAT, it.mis_weight, 1.0)                                               \
-    CARRY_IF(CARRY, HAS_DIELECTRIC != 0, UINT, it.total_reflections, 0u)                                     \
-    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.width, 0.0) CARRY_IF(CARRY, HAS_CONE, FLOAT, it.spread, 0.0)         \
-    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.turning, 0.0) CARRY_IF(CARRY, HAS_CONE, UINT, it.collisions, 0u)     \
-    CARRY_IF(CARRY, HAS_CONE, BOOL, it.is_unlit, false)
-#define BAD_PATH                                                                                            \
+#define PATH_STATE(CARRY, it)                                                                                     \
+    RAY_STATE(CARRY, it.ray) CARRY##_VEC3(it.throughput) CARRY##_UINT(it.depth) CARRY##_UINT(it.steps)            \
+    CARRY_IF(CARRY, SAMPLES_LIGHTS, FLOAT, it.mis_weight, 1.0)                                                    \
+    CARRY_IF(CARRY, HAS_DIELECTRIC != 0, UINT, it.total_reflections, 0u)                                          \
+    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.width, 0.0) CARRY_IF(CARRY, HAS_CONE, FLOAT, it.spread, 0.0)              \
+    CARRY_IF(CARRY, HAS_CONE, FLOAT, it.angular_variance, 0.0) CARRY_IF(CARRY, HAS_CONE, UINT, it.collisions, 0u) \
+    CARRY_IF(CARRY, HAS_CONE, BOOL, it.needs_light_sample, false)
+#define BAD_PATH                                                                                          \
     Path(Ray(BAD_VEC3, BAD_VEC3, BAD_VEC3, BAD_PLACE), BAD_VEC3, BAD_FLOAT, BAD_UINT, BAD_UINT, BAD_UINT, \
          BAD_FLOAT, BAD_FLOAT, BAD_FLOAT, BAD_UINT, BAD_BOOL)
 
 bool is_shadow_ray = false;
 
-// A path waits while its vertex traces a shadow ray.
+// While a shadow ray is traced, the bounce from the same vertex is saved.
 #if IS_FRUGAL
-void set_aside(Path path) {
+void save_bounce(Path path) {
     cursor = 0u;
     PATH_STATE(SAVE, path)
-    write_line(LANE_WAITING);
+    write_staged(LANE_WAITING);
 }
 
-void take_up(inout Path path) {
-    read_line(LANE_WAITING, LANE_STATE);
+void restore_bounce(inout Path path) {
+    read_staged(LANE_WAITING, LANE_STATE);
     PATH_STATE(LOAD, path)
 }
 
 #define WAITING_STATE(CARRY)
 #else
-Path waiting;
+Path saved_bounce;
 
-void set_aside(Path path) { waiting = path; }
-void take_up(inout Path path) { path = waiting; }
+void save_bounce(Path path) { saved_bounce = path; }
+void restore_bounce(inout Path path) { path = saved_bounce; }
 
-#define WAITING_STATE(CARRY) PATH_STATE(CARRY, waiting)
+#define WAITING_STATE(CARRY) PATH_STATE(CARRY, saved_bounce)
 #endif
 
 vec3 radiance;
 uint rays = 0u, truncated_paths = 0u, exhausted_rays = 0u, longest_path = 0u;
 
-int class_of(int material, out float ior) {
-    float kind;
-    material_class(float(material), kind, ior);
-    return int(small_whole(kind));
+struct Material {
+    int index;
+    int kind;  // KIND_DIELECTRIC, KIND_EMITTER, or the number of an opaque surface's BSDF
+    float ior;
+};
+
+Material material_of(int index) {
+    float kind, ior;
+    material_kind(float(index), kind, ior);
+    return Material(index, int(small_whole(kind)), ior);
 }
 
-// Radiance over the square of the index is what refraction keeps.
-void gather(Path path, vec3 light, float ior, float camera_ior) {
+// Adds the light that a path has found. Refraction conserves radiance over the square of the index.
+void add_radiance(Path path, vec3 light, float ior, float camera_ior) {
     vec3 added = path.throughput * light * ((SAMPLES_LIGHTS ? path.mis_weight : 1.0) * camera_ior * camera_ior / (ior * ior));
     float most;
     path_clamp(most);
@@ -77,9 +83,9 @@ float power_heuristic(float own, float other) {
     return 1.0 / (1.0 + ratio * ratio);
 }
 
-// Sets the path aside, and turns it into a shadow ray.
+// Saves the path, and turns it into a shadow ray.
 void cast_shadow_ray(inout Path path, vec3 direction, vec3 throughput, float mis_weight) {
-    set_aside(path);
+    save_bounce(path);
     is_shadow_ray = true;
     path.ray.direction = direction;
     path.throughput = throughput;
@@ -87,7 +93,7 @@ void cast_shadow_ray(inout Path path, vec3 direction, vec3 throughput, float mis
 }
 
 // A path in a medium wanders, so its cone widens as a random walk does.
-void widen(inout Path path, float travelled) {
+void widen_cone(inout Path path, float travelled) {
     float more = path.spread * travelled;
     path.width = path.collisions == 0u ? path.width + more : length(vec2(path.width, more));
 }
@@ -100,11 +106,12 @@ bool survives_russian_roulette(inout Path path) {
     return next_number(random) < chance;
 }
 
-// Starts a path's next segment, which may stand for several, unless the path ends here.
+// Starts a path's next segment, which may count as several. Returns false if the path ends here.
 //
-// Without a limit, a lossless trap must still end a path. Each doubling of a very long one is a
-// round of Russian roulette, and one that only reflects totally is taken to be in a closed orbit.
-bool deepen(inout Path path, uint segments) {
+// With no depth limit, a path in a material that absorbs nothing must still end. So a very long path
+// plays Russian roulette at each doubling of its depth, and one with only total internal reflections
+// is taken to be in a closed orbit.
+bool extend_path(inout Path path, uint segments) {
     float roulette;
     roulette_depth(roulette);
     bool is_unlimited = launch.max_depth == NO_DEPTH_LIMIT;
@@ -120,5 +127,5 @@ bool deepen(inout Path path, uint segments) {
         path.throughput *= 2.0;
         if (next_number(random) < 0.5) return false;
     }
-    return !DIMS || survives_russian_roulette(path);
+    return !ATTENUATES || survives_russian_roulette(path);
 }

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use msgeo_scene::medium::{Flaw, Measurement, Survey};
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::{Scene, Unit};
 
+use crate::homogenise::{Flaw, Measurement, MediumAtPoint};
 use crate::{Medium, PhaseFunction, Slab};
 
 /// In a slab of fewer spacings, single particles matter.
 const THINNEST: f64 = 10.0;
-/// The share of light that one particle may absorb before a medium misses the look by over 3 %.
+/// The share of light that one particle may absorb before a medium's brightness is off by over 3 %.
 const DARKEST: f64 = 0.03;
 
 /// What to measure.
@@ -32,10 +33,10 @@ pub enum Error {
     #[error(transparent)]
     Scene(#[from] msgeo_scene::Error),
     /// The scene, which has no fill.
-    #[error("{}: no object has a `fill`; give one a fill of a dielectric", .0.display())]
+    #[error("{}", self.diagnostic())]
     NoFill(PathBuf),
     /// The scene, and its objects that have a fill. None of those was chosen.
-    #[error("{}: choose one of the objects that have a fill:\n  {}", .0.display(), .1.join("\n  "))]
+    #[error("{}", self.diagnostic())]
     Choice(PathBuf, Vec<String>),
     /// The caller stopped it.
     #[error("it was stopped")]
@@ -43,6 +44,27 @@ pub enum Error {
     /// An option is out of range.
     #[error("{0}")]
     Option(String),
+}
+
+impl Error {
+    /// Its code, its message and its remedies.
+    pub fn diagnostic(&self) -> Diagnostic {
+        match self {
+            Self::Scene(error) => error.diagnostic(),
+            Self::NoFill(path) => Diagnostic::new("no_fill", "no object has a `fill`")
+                .remedy("give one a fill of a dielectric")
+                .at(path.display()),
+            Self::Choice(path, objects) => {
+                let message = format!(
+                    "choose one of the objects that have a fill:\n  {}",
+                    objects.join("\n  ")
+                );
+                Diagnostic::new("ambiguous_object", message).at(path.display())
+            }
+            Self::Stopped => Diagnostic::new("interrupted", self.to_string()),
+            Self::Option(message) => Diagnostic::new("invalid_option", message.as_str()),
+        }
+    }
 }
 
 /// How one fill scatters light. Lengths are in the scene's unit.
@@ -59,15 +81,17 @@ pub struct Optics {
     pub volume_fraction: f64,
     /// The medium that spreads light as the fill does.
     pub medium: Medium,
-    /// The length that a path really runs for each particle that it meets. It is the medium's mean
-    /// free path only where one meeting tells nothing of the next.
+    /// The mean length that a path really runs for each particle that it meets. It equals the medium's
+    /// mean free path only if successive encounters are uncorrelated.
     pub encounter_length: f64,
     /// The transport mean free path along x, y and z.
     pub transport_by_axis: [f64; 3],
     /// A slab of the medium.
     pub slab: Slab,
-    /// The ways in which the medium is a poor likeness of the fill.
+    /// The ways in which the medium is a poor approximation of the fill.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and its remedies.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Optics {
@@ -88,24 +112,27 @@ impl Optics {
             )));
         }
         let index = choose_object(scene, options.object)?;
-        let survey = Survey::new(scene, index, options.point, watch)?.ok_or(Error::Stopped)?;
-        let (measured, node) = (&*survey.measurement, survey.measurement.densest());
+        let found =
+            MediumAtPoint::new(scene, index, options.point, watch)?.ok_or(Error::Stopped)?;
+        let (measured, node) = (&*found.measurement, found.measurement.densest());
         let phase_function = PhaseFunction::from_histogram(measured.deflections.map(f64::from));
         // The transport mean free path decides how a thick body looks, so that is the one to keep.
         let scattering = node.transport / (1.0 - phase_function.mean_cosine());
-        let ior = if survey.has_host { measured.materials.background.ior } else { 1.0 };
+        let ior = if found.has_host { measured.materials.background.ior } else { 1.0 };
         let medium = Medium::new(scattering, node.absorption, phase_function, ior);
-        let thickness = options.thickness.unwrap_or(survey.thickness);
+        let thickness = options.thickness.unwrap_or(found.thickness);
+        let diagnostics = warnings(measured, thickness);
         Ok(Self {
             object: index + 1,
             unit: scene.unit(),
-            point: survey.point,
+            point: found.point,
             volume_fraction: node.fraction,
             encounter_length: node.encounters.recip(),
             transport_by_axis: node.along.map(|share| share / node.transport),
             slab: Slab::new(&medium, thickness),
             medium,
-            warnings: warnings(measured, thickness),
+            warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
+            diagnostics,
         })
     }
 }
@@ -131,28 +158,41 @@ fn choose_object(scene: &Scene, number: Option<usize>) -> Result<usize, Error> {
     }
 }
 
-fn warnings(measured: &Measurement, thickness: f64) -> Vec<String> {
-    let flaw = measured.flaw().and_then(|flaw| match flaw {
-        Flaw::Sparse => Some("paths met few surfaces here, or none, so the figures are rough"),
-        Flaw::Aligned => Some(
-            "light spreads faster in some directions, and the medium is their mean; see the \
-             transport mean free path along each axis",
-        ),
-        Flaw::Corridors => Some(
-            "light runs far along the gaps in this structure, so a slab of it transmits more than \
-             one of the medium does",
-        ),
-        Flaw::ScalesApart => Some(
-            "light diffuses between this fill's coarsest features, so the figures are rough; \
-             measure each scale alone",
-        ),
-        Flaw::Abrupt => None,
+fn warnings(measured: &Measurement, thickness: f64) -> Vec<Diagnostic> {
+    let flaw = measured.flaw().and_then(|flaw| {
+        Some(match flaw {
+            Flaw::Sparse => Diagnostic::new(
+                "medium_sparse",
+                "paths met few surfaces here, or none, so the figures are rough",
+            ),
+            Flaw::Aligned => Diagnostic::new(
+                "medium_anisotropic",
+                "light spreads faster in some directions, and the medium is their mean",
+            )
+            .remedy("see the transport mean free path along each axis"),
+            Flaw::Corridors => Diagnostic::new(
+                "medium_long_flights",
+                "light runs far along the gaps in this structure, so a slab of it transmits more \
+                 than one of the medium does",
+            ),
+            Flaw::ScalesApart => Diagnostic::new(
+                "medium_multiscale",
+                "light diffuses between this fill's coarsest features, so the figures are rough",
+            )
+            .remedy("measure each scale alone"),
+            Flaw::Abrupt => return None,
+        })
     });
-    let thin = (thickness < THINNEST * measured.spacing)
-        .then_some("the slab is only a few particles thick, so a real one will differ from it");
-    let dark = (measured.densest().loss > DARKEST).then_some(
-        "one particle absorbs much of what enters it, so the first few that light meets decide \
-         the colour, and the medium may be darker than the fill",
-    );
-    flaw.into_iter().chain(thin).chain(dark).map(str::to_owned).collect()
+    let thin = (thickness < THINNEST * measured.spacing).then(|| {
+        let message = "the slab is only a few particles thick, so a real one will differ from it";
+        Diagnostic::new("slab_too_thin", message)
+    });
+    let dark = (measured.densest().loss > DARKEST).then(|| {
+        Diagnostic::new(
+            "medium_dark_particles",
+            "one particle absorbs much of what enters it, so the first few that light meets decide \
+             the colour, and the medium may be darker than the fill",
+        )
+    });
+    flaw.into_iter().chain(thin).chain(dark).collect()
 }

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use msgeo_scene::medium::fresnel;
 use nalgebra::DVector;
+use sdf_core::bsdf::fresnel::{self, Fresnel};
 
 use crate::layer::{Layer, Scattering, Stream};
 use crate::{Medium, Rgb, legendre};
@@ -64,13 +64,16 @@ impl Slab {
             [[0.0, critical], [critical, 1.0]].map(|range| legendre::quadrature(STREAMS, range));
         let mut streams: Vec<_> =
             nodes.concat().into_iter().map(|[cosine, weight]| Stream { cosine, weight }).collect();
-        let beams = INCIDENCE.map(|angle| fresnel(angle.to_radians().cos(), ior.recip()));
-        streams.extend(beams.map(|(_, cosine)| Stream { cosine: cosine.max(1e-3), weight: 0.0 }));
+        let beams =
+            INCIDENCE.map(|angle| fresnel::dielectric(angle.to_radians().cos(), ior.recip()));
+        streams.extend(
+            beams.map(|beam| Stream { cosine: beam.refracted_cosine.max(1e-3), weight: 0.0 }),
+        );
 
         let scattering = Scattering::new(medium, &streams, 2 * STREAMS);
         let faces = DVector::from_iterator(
             streams.len(),
-            streams.iter().map(|it| fresnel(it.cosine, ior).0),
+            streams.iter().map(|it| fresnel::dielectric(it.cosine, ior).reflectance),
         );
         let leaving = medium
             .absorption
@@ -79,7 +82,8 @@ impl Slab {
             leaving[channel][side].column(stream).sum().clamp(0.0, 1.0)
         };
 
-        let incidence = |(beam, &(mirrored, cosine)): (usize, &(f64, f64))| {
+        let incidence = |(beam, entry): (usize, &Fresnel<f64>)| {
+            let (mirrored, cosine) = (entry.reflectance, entry.refracted_cosine);
             let entered =
                 |side| rgb(|channel| (1.0 - mirrored) * total(side, 2 * STREAMS + beam, channel));
             let unscattered = |absorption: f64| {
@@ -103,12 +107,16 @@ impl Slab {
         };
         let mirrored = 1.0 - (0..2 * STREAMS).map(enters).sum::<f64>();
         let exit = |stream: usize| {
-            let scale = (1.0 - beams[0].0) / projected(stream);
+            let scale = (1.0 - beams[0].reflectance) / projected(stream);
             let [brdf, btdf] = [0, 1].map(|side| {
                 rgb(|channel| (scale * leaving[channel][side][(stream, 2 * STREAMS)]).max(0.0))
             });
             Exit {
-                angle: fresnel(streams[stream].cosine, ior).1.min(1.0).acos().to_degrees(),
+                angle: fresnel::dielectric(streams[stream].cosine, ior)
+                    .refracted_cosine
+                    .min(1.0)
+                    .acos()
+                    .to_degrees(),
                 brdf,
                 btdf,
             }

@@ -1,7 +1,7 @@
 //! Writes values back into a scene's text, keeping its comments and order.
 
-use crate::description::toml::set;
 use crate::{Camera, Scene};
+use msgeo_description::toml::set;
 use std::io::Write;
 use std::path::Path;
 use toml_edit::visit_mut::{VisitMut, visit_table_like_kv_mut};
@@ -75,18 +75,18 @@ impl Scene {
             let tidy = |point: [f64; 3]| {
                 Array::from_iter(point.map(|value| (value * scale).round() / scale + 0.0))
             };
-            let (table, old) = (section(&mut document, "camera"), self.facts.framing.camera);
+            let (table, old) = (section(&mut document, "camera"), self.properties.framing.camera);
             set(&mut table["position"], tidy(camera.position));
             set(&mut table["look_at"], tidy(camera.look_at));
             if camera.up != old.up {
                 set(&mut table["up"], Array::from_iter(camera.up));
             }
-            let height = self.facts.framing.height.map(|old| {
+            let height = self.properties.framing.height.map(|old| {
                 if (camera.height() / old - 1.0).abs() < 1e-9 { old } else { camera.height() }
             });
             for (key, new, old) in [
                 ("fov", Some(camera.fov).filter(|_| height.is_none()), Some(old.fov)),
-                ("height", height, self.facts.framing.height),
+                ("height", height, self.properties.framing.height),
                 ("aperture", Some(camera.aperture), Some(old.aperture)),
                 ("focus", camera.focus, old.focus),
             ] {

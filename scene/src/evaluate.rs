@@ -6,64 +6,17 @@ use crate::fields::HORIZON;
 use crate::instances::Solid;
 use crate::mesh::Mesh;
 use crate::region::Region;
+use crate::target::{Quantity, Target};
 use crate::world::World;
 use crate::world::object::Boundary;
-use crate::world::overlap::{Layer, Selection};
+use crate::world::overlap::Layer;
+use msgeo_diagnostic::{option, text};
 use msgeo_graph::{Kernel, LANES, Runner, Sym, unobserved};
 use rayon::prelude::*;
 use sdf_core::{FAR, Point, Real, Sample};
 use std::array::from_fn;
 use std::rc::Rc;
 use std::sync::Arc;
-
-/// What to evaluate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Target<'a> {
-    /// Each filled object's host minus its fill or, with no host, its fill; and each solid object.
-    /// Here and for the fills, a later object hides what it covers.
-    Solid,
-    /// Each fill, clipped to its object.
-    Fill,
-    /// The whole shape of each object that has a fill or is solid.
-    Objects,
-    /// A named field, in its own coordinates and unclipped.
-    Field(&'a str),
-    /// The part of the solid that is of the [`Material`](crate::Material) with this label.
-    SolidOf(usize),
-    /// All of that material in those objects, as a host or as a fill.
-    Material(usize),
-}
-
-impl Target<'_> {
-    /// `None` where objects do not hide each other.
-    pub(crate) fn selection(self) -> Option<Selection> {
-        let (hosts, inclusions, material) = match self {
-            Self::Solid => (true, false, None),
-            Self::Fill => (false, true, None),
-            Self::SolidOf(label) => (true, false, Some(label)),
-            Self::Material(label) => (true, true, Some(label)),
-            Self::Objects | Self::Field(_) => return None,
-        };
-        Some(Selection { hosts, inclusions, material })
-    }
-}
-
-/// Which number to report. Both are negative inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Quantity {
-    /// The formula's value.
-    Value,
-    /// A distance that never exceeds the true distance to the surface.
-    Distance,
-}
-
-impl Quantity {
-    pub(crate) fn of(self, sample: Sample<Sym>) -> Sym {
-        if self == Self::Value { sample.value } else { sample.distance }
-    }
-}
 
 /// A target, compiled once for many batches of points.
 #[derive(Clone)]
@@ -76,12 +29,12 @@ enum Method {
     ByInstance(Arc<Solid>),
 }
 
-/// Their distances follow x, y and z as a kernel's inputs.
+/// Meshes whose signed distances are the kernel's inputs after x, y and z.
 #[derive(Clone)]
 struct Meshes {
     all: Vec<Arc<Mesh>>,
     /// Whether a distance may be understated, away from its mesh.
-    is_rough: bool,
+    may_understate: bool,
 }
 
 /// One thread's use of an [`Evaluator`].
@@ -91,7 +44,7 @@ pub struct Worker<'a> {
 }
 
 impl Evaluator {
-    /// Something to evaluate with on one thread.
+    /// An evaluator's working memory for one thread.
     pub fn worker(&self) -> Worker<'_> {
         let runners = match &self.0 {
             Method::Whole(kernel, _) => vec![kernel.runner()],
@@ -129,7 +82,7 @@ impl Worker<'_> {
             return self.runners[0].fill_at(points, results);
         }
         let distances_to = |mesh: &Arc<Mesh>| {
-            if meshes.is_rough {
+            if meshes.may_understate {
                 return mesh.rough_distances(points);
             }
             points.iter().map(|point| mesh.signed_distance(*point)).collect()
@@ -160,7 +113,7 @@ impl Scene {
         points: &[[f64; 3]],
     ) -> std::result::Result<Evaluator, Error> {
         let within =
-            if matches!(target, Target::Field(_)) { around(points) } else { [[0.0; 3]; 2] };
+            if matches!(target, Target::Field(_)) { bounding_box(points) } else { [[0.0; 3]; 2] };
         self.evaluator(target, quantity, within)
     }
 
@@ -184,7 +137,7 @@ impl Scene {
         self.compile(target, quantity, self.bounds().unwrap_or_default(), None)
     }
 
-    /// Quicker still, for a use of the value's sign alone.
+    /// Quicker still, for a caller that needs only the value's sign.
     pub fn sign_evaluator(&self, target: Target) -> std::result::Result<Evaluator, Error> {
         self.compile(target, Quantity::Value, self.bounds().unwrap_or_default(), Some(1e-3))
     }
@@ -197,13 +150,13 @@ impl Scene {
         horizon: Option<f64>,
     ) -> std::result::Result<Evaluator, Error> {
         let make = |world: &World| {
-            if world.is_crowded() && !matches!(target, Target::Field(_)) {
+            if world.needs_instancing() && !matches!(target, Target::Field(_)) {
                 let solid = Solid::new(world, target, quantity, horizon)?.ok_or_else(no_solid)?;
                 return Ok(Method::ByInstance(solid.into()));
             }
             let (output, all) = record(world, target, quantity, within, horizon)?;
             let kernel = unobserved(|| Kernel::new(&[output]));
-            Ok(Method::Whole(kernel, Meshes { all, is_rough: horizon.is_none() }))
+            Ok(Method::Whole(kernel, Meshes { all, may_understate: horizon.is_none() }))
         };
         let purpose = format!("{target:?} {quantity:?} {within:?} {horizon:?}");
         let finish = |made: &Method| match made {
@@ -217,7 +170,7 @@ impl Scene {
 }
 
 /// The box around the finite coordinates.
-pub(crate) fn around(points: &[[f64; 3]]) -> [[f64; 3]; 2] {
+pub(crate) fn bounding_box(points: &[[f64; 3]]) -> [[f64; 3]; 2] {
     let [low, high] = points.par_chunks(1 << 16).map(finite_ends).reduce(
         || finite_ends(&[]),
         |a, b| [from_fn(|i| a[0][i].min(b[0][i])), from_fn(|i| a[1][i].max(b[1][i]))],
@@ -263,7 +216,8 @@ pub(crate) fn record(
 ) -> Result<(Sym, Vec<Arc<Mesh>>)> {
     let (point, mut meshes) = (Point::at(Sym::inputs(0)), Vec::new());
     if let Target::Field(name) = target {
-        let field = world.loose_field(world.library.find(name)?, open_region(within), horizon)?;
+        let field =
+            world.standalone_field(world.library.find(name)?, open_region(within), horizon)?;
         return Ok((quantity.of(field.sample(point)), meshes));
     }
     let mut layers = Vec::new();
@@ -277,8 +231,10 @@ pub(crate) fn record(
         });
         let scale = object.placement.least_scale();
         let fill = object.local_fill(&world.library, horizon)?.map_or(shape, |fill| {
-            quantity
-                .of(fill.sample(object.held(point)).through(scale.recip(), FAR.into()).times(scale))
+            quantity.of(fill
+                .sample(object.clamped(point))
+                .through(scale.recip(), FAR.into())
+                .times(scale))
         });
         layers.push(Layer { role: object.role(), shape, fill, covers });
     }
@@ -287,8 +243,8 @@ pub(crate) fn record(
 }
 
 fn no_solid() -> Problem {
-    Problem::new(
-        "no object has a `fill`, so the scene has no solid",
-        "add a filled object, set `solid = true` on one, or name a field with the `field` option",
-    )
+    let field = option("field");
+    let help =
+        text!("add a filled object, set `solid = true` on one, or name a field with {}", field);
+    Problem::with_option("no object has a `fill`, so the scene has no solid", help).coded("no_fill")
 }

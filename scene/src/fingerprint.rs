@@ -1,13 +1,15 @@
 //! A digest of what a scene looks like. Checkpoints and shards store it, so it must never change.
 
 use crate::Scene;
-use crate::description::{Value, toml};
+use crate::description::Value;
+use crate::error::unhandled;
+use msgeo_description::toml;
 use sha2::{Digest, Sha256};
 use std::io::Read;
 use std::path::PathBuf;
 
-/// Keys of `[render]` that a picture's identity states apart, or that change no sample.
-const APART: [&str; 8] =
+/// Keys of `[render]` that are left out: checkpoints record them separately, or they change no sample.
+const LEFT_OUT: [&str; 8] =
     ["size", "spp", "max_depth", "transport", "seed", "stepping", "exposure", "tone_map"];
 
 fn add_text(digest: &mut Sha256, text: &str) {
@@ -16,6 +18,7 @@ fn add_text(digest: &mut Sha256, text: &str) {
     digest.update([0]);
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn add(digest: &mut Sha256, value: &Value, skipped: &[&str]) {
     match value {
         Value::Number(number) => digest.update(number.to_le_bytes()),
@@ -31,6 +34,7 @@ fn add(digest: &mut Sha256, value: &Value, skipped: &[&str]) {
                 add(digest, member, &[]);
             }
         }
+        other => unhandled(other),
     }
     digest.update([1]);
 }
@@ -45,7 +49,7 @@ impl Scene {
         let mut digest = Sha256::new();
         add(&mut digest, root, &["render"]);
         match root.get("render") {
-            Some(render) => add(&mut digest, render, &APART),
+            Some(render) => add(&mut digest, render, &LEFT_OUT),
             None => digest.update([1]),
         }
         self.parameters().iter().for_each(|parameter| digest.update(parameter.value.to_le_bytes()));

@@ -1,4 +1,4 @@
-//! Scenes: described in TOML or in code, checked, and evaluated on the CPU.
+//! A checked scene, with its fields and objects as a graph that can be evaluated on the CPU.
 //!
 //! A field is **negative inside**. It has a *value*, which is its formula, and a *safe distance*,
 //! which has the same sign and never exceeds the true distance to the surface.
@@ -21,10 +21,10 @@
 //! # Ok::<(), msgeo_scene::Error>(())
 //! ```
 
-mod cached;
 mod check;
-mod checked;
 pub mod description;
+#[doc(hidden)]
+pub mod disk_cache;
 mod edit;
 mod error;
 mod evaluate;
@@ -34,31 +34,53 @@ mod formula;
 mod instances;
 pub mod limits;
 mod listing;
-#[doc(hidden)]
-pub mod medium;
+mod memory_cache;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
-mod parts;
-mod place;
 #[doc(hidden)]
 pub mod plan;
 #[doc(hidden)]
 pub mod preparation;
-pub mod reference;
+mod properties;
 mod region;
 mod scene;
 mod scope;
+mod solid_materials;
 mod source;
+mod target;
 mod world;
 
 pub use description::{Description, Stepping, ToneMap, Transport, Unit};
 pub use error::Error;
-pub use evaluate::{Evaluator, Quantity, Target, Worker};
+pub use evaluate::{Evaluator, Worker};
 pub use listing::{Listing, Numbering};
-pub use parts::Material;
+pub use msgeo_description::reference;
 pub use reference::{json_schema, key_reference};
 pub use scene::Scene;
 pub use scope::Parameter;
+pub use solid_materials::Material;
+pub use target::{Quantity, Target};
 pub use world::camera::Camera;
 pub use world::settings::Settings;
+
+/// A scene while [`Scene::record`] records it, for the crates that measure its media and plan its
+/// shaders. Not a stable interface.
+#[doc(hidden)]
+pub mod recorded {
+    pub use crate::error::{Problem, Result};
+    pub use crate::fields::placed::{Placed, Placement};
+    pub use crate::fields::{
+        Bricks, Crossing, Csg, Field, NUDGE, Ray, SharedField, among_jumps, check_size, parts,
+    };
+    pub use crate::formula::{Grading, GradingAxis};
+    pub use crate::instances::{Bvh, Corners, Instance, InstanceShape, Visit};
+    pub use crate::mesh::Mesh;
+    pub use crate::region::Region;
+    pub use crate::scope::Scope;
+    pub use crate::world::World;
+    pub use crate::world::environment_map::EnvironmentMap;
+    pub use crate::world::light::Lighting;
+    pub use crate::world::material::{Class, Material, Reflection};
+    pub use crate::world::object::{Boundary, Object};
+}

@@ -1,4 +1,4 @@
-//! Lists the particles that a scene never stores.
+//! Lists a scene's particles, which are computed cell by cell since they are not stored.
 
 use crate::Scene;
 use crate::error::{Error, Problem, Result, brief};
@@ -17,8 +17,8 @@ const COLUMNS: [&str; 12] = [
     "x", "y", "z", "radius", "cloud", "shape", "axis_x", "axis_y", "axis_z", "side_x", "side_y",
     "side_z",
 ];
-/// A kernel's rows also have a member's half length and its reach.
-const WORKED: usize = COLUMNS.len() + 2;
+/// A kernel's rows also have a particle's half length and its bounding radius.
+const KERNEL_COLUMNS: usize = COLUMNS.len() + 2;
 const BATCH: usize = 1 << 16;
 
 /// The particles that reach into their objects, in the scene's coordinates.
@@ -34,7 +34,7 @@ struct Grid {
     /// From a point in those coordinates to the nearest particle's distance and cell.
     owner: Kernel,
     object: Instance,
-    /// The object's.
+    /// The object's index in the scene.
     index: usize,
     /// A ball around the object.
     ball: (DVec3, f64),
@@ -108,7 +108,7 @@ impl Numbering {
     /// For points within the fills: the particle that each is deepest in, of the latest object
     /// that has one there.
     pub fn at(&self, points: &[[f64; 3]]) -> Vec<u32> {
-        let [low, high] = crate::evaluate::around(points).map(DVec3::from);
+        let [low, high] = crate::evaluate::bounding_box(points).map(DVec3::from);
         let mut found = vec![(f64::INFINITY, 0, 0); points.len()];
         for (grid, numbers) in self.grids.iter().zip(&self.numbers) {
             let object = &grid.object;
@@ -148,7 +148,7 @@ impl Numbering {
 impl Scene {
     /// The particles, grains or finite fibres of every fill that is made of those alone.
     pub fn particles(&self) -> std::result::Result<Listing, Error> {
-        self.source.record(|world| {
+        self.record(|world| {
             let (mut grids, mut spheres, mut kernels) = (Vec::new(), true, HashMap::new());
             let fills = world.local_fills()?;
             for (at, (object, fill)) in world.objects.iter().zip(&fills).enumerate() {
@@ -179,7 +179,8 @@ impl Scene {
                     return Err(Problem::new(
                         "no object has a `fill`, so there are no particles",
                         "add a filled object",
-                    ));
+                    )
+                    .coded("no_fill"));
                 }
                 _ if !spheres => COLUMNS.len(),
                 count => 3 + count.min(2),
@@ -215,7 +216,8 @@ impl Grid {
             return Err(Problem::new(
                 message,
                 format!("shrink the object to {:e} cells or fewer", limits::LISTED_PARTICLES),
-            ));
+            )
+            .coded("scene_too_large"));
         }
 
         let counts = counts.map(|count| count as usize);
@@ -239,7 +241,7 @@ impl Grid {
     }
 
     /// A kernel's row in the scene's coordinates, if its particle reaches into the object.
-    fn place(&self, row: &[f64; WORKED], cloud: usize) -> Option<Vec<f64>> {
+    fn place(&self, row: &[f64; KERNEL_COLUMNS], cloud: usize) -> Option<Vec<f64>> {
         let Instance { forward, scale, .. } = self.object;
         let vector = |column: usize| DVec3::from_slice(&row[column..]);
         let (centre, radius) = (forward.transform_point3(vector(0)), row[3] * scale);
@@ -252,7 +254,7 @@ impl Grid {
             })
     }
 
-    /// Whether some of a line comes within reach of the object.
+    /// Whether any point of a line segment comes within `reach` of the object.
     fn is_reached(&self, centre: DVec3, axis: DVec3, [half_length, reach]: [f64; 2]) -> bool {
         if half_length == 0.0 {
             return self.object.distance(centre) < reach;

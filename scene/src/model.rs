@@ -36,16 +36,17 @@ pub struct Worker<'a> {
 impl Model {
     /// A named field, or else the first object's fill, between two corners.
     pub fn new(scene: &Scene, field: Option<&str>, within: [[f64; 3]; 2]) -> Result<Self, Error> {
-        scene.source.record(|world| {
+        scene.record(|world| {
             let scope = world.scope;
             let fill = || world.objects.iter().find_map(|object| Some(&object.fill.as_ref()?.0));
             let entry = match field {
                 Some(name) => world.library.find(name)?,
-                None => fill()
-                    .ok_or_else(|| Problem::new("no object has a `fill`", "add a filled object"))?,
+                None => fill().ok_or_else(|| {
+                    Problem::new("no object has a `fill`", "add a filled object").coded("no_fill")
+                })?,
             };
             scope.frozen.set(false);
-            let field = world.loose_field(entry, open_region(within), HORIZON)?;
+            let field = world.standalone_field(entry, open_region(within), HORIZON)?;
             let (free, seeds): (Vec<usize>, Vec<Sym>) =
                 (scope.parameters.borrow().iter().enumerate())
                     .filter(|(_, entry)| entry.0.range.is_some())
@@ -115,7 +116,7 @@ pub fn entry_points(
     [width, height]: [usize; 2],
 ) -> Result<Vec<Option<[f64; 3]>>, Error> {
     let camera = scene.camera(width as f64 / height as f64);
-    scene.source.record(|world| {
+    scene.record(|world| {
         let filled = world.objects.iter().find(|object| object.fill.is_some());
         let Some((object, Boundary::Convex(shape))) =
             filled.map(|object| (object, &object.boundary))

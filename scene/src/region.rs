@@ -1,19 +1,21 @@
-//! The box in which a field must be right.
+//! The axis-aligned box within which a field and its bounds must be valid.
 
 use msgeo_graph::Sym;
 use sdf_core::bound::Bound;
 use sdf_core::{M3, Real, V3};
 
+/// An axis-aligned box whose corners are nodes of the graph.
 #[derive(Clone, Copy)]
-pub(crate) struct Region {
+pub struct Region {
     pub(crate) low: V3<Sym>,
     pub(crate) high: V3<Sym>,
-    /// The box only holds the points asked about: the field's surfaces go on beyond it.
+    /// Whether the field's surfaces go on beyond the box, which then only holds the points asked about.
     pub(crate) open: bool,
 }
 
 impl Region {
-    pub(crate) fn centred(half_size: V3<Sym>) -> Self {
+    /// About the origin.
+    pub fn centred(half_size: V3<Sym>) -> Self {
         Self { low: -half_size, high: half_size, open: false }
     }
 
@@ -21,7 +23,8 @@ impl Region {
         Self { low: V3::constant(low), high: V3::constant(high), open: false }
     }
 
-    pub(crate) fn now(self) -> [[f64; 3]; 2] {
+    /// The lowest and the highest corner, at the parameters' present values.
+    pub fn now(self) -> [[f64; 3]; 2] {
         [self.low, self.high].map(|corner| corner.map(Sym::now).to_array())
     }
 
@@ -29,16 +32,18 @@ impl Region {
         Bound::coordinates(self.low, self.high)
     }
 
-    pub(crate) fn centre(self) -> V3<Sym> {
+    /// Its middle.
+    pub fn centre(self) -> V3<Sym> {
         (self.low + self.high) * Sym::from(0.5)
     }
 
-    pub(crate) fn half_size(self) -> V3<Sym> {
+    /// Half of each side.
+    pub fn half_size(self) -> V3<Sym> {
         (self.high - self.low) * Sym::from(0.5)
     }
 
     /// The longest side.
-    pub(crate) fn size(self) -> Sym {
+    pub fn size(self) -> Sym {
         (self.high - self.low).largest()
     }
 
@@ -51,7 +56,8 @@ impl Region {
         Self { low: self.low.plus(-margin), high: self.high.plus(margin), ..self }
     }
 
-    pub(crate) fn shifted(self, by: V3<Sym>) -> Self {
+    /// Moved by a vector.
+    pub fn shifted(self, by: V3<Sym>) -> Self {
         Self { low: self.low + by, high: self.high + by, ..self }
     }
 
@@ -61,7 +67,7 @@ impl Region {
         Self { open: self.open, ..Self::centred(half_size).shifted(matrix.apply(self.centre())) }
     }
 
-    /// Folds over `count` pieces a side.
+    /// Folds over a grid of smaller boxes, `count` along each side.
     pub(crate) fn fold_pieces<const N: usize>(
         self,
         count: u32,

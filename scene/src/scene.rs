@@ -1,20 +1,25 @@
 //! A checked scene.
 
-use crate::checked::{Checked, Facts};
+use crate::description::builder::SceneBuilder;
 use crate::description::{Description, Electron, Param, Unit};
-use crate::error::Error;
+use crate::error::{Error, Problem};
 use crate::limits;
+use crate::properties::{Checked, Properties};
 use crate::scope::Parameter;
 use crate::source::Source;
+use crate::world::World;
 use crate::world::camera::Camera;
 use crate::world::settings::Settings;
+use msgeo_description::checking::Builder;
+use msgeo_diagnostic::Diagnostic;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-impl Description {
-    /// Checks it. Relative paths start at the working folder.
-    pub fn build(self) -> Result<Scene, Error> {
-        Scene::new(self, Self::NO_FILE.as_ref())
+impl Builder for SceneBuilder {
+    type Scene = Scene;
+
+    fn build(description: Description, path: &Path) -> Result<Scene, Error> {
+        Scene::new(description, path)
     }
 }
 
@@ -22,7 +27,7 @@ impl Description {
 #[derive(Clone)]
 pub struct Scene {
     pub(crate) source: Source,
-    pub(crate) facts: Arc<Facts>,
+    pub(crate) properties: Arc<Properties>,
     parameters: Vec<Parameter>,
     finest: Option<f64>,
 }
@@ -93,7 +98,7 @@ impl Scene {
     fn check(source: Source) -> Result<Self, Error> {
         let finish = |checked: &Checked| Self {
             source: source.clone(),
-            facts: checked.facts.clone(),
+            properties: checked.properties.clone(),
             parameters: (checked.parameters.iter())
                 .map(|(parameter, symbol)| Parameter { value: symbol.now(), ..parameter.clone() })
                 .collect(),
@@ -107,14 +112,14 @@ impl Scene {
         self.source.path()
     }
 
-    /// The same from the root, which holds if the working folder changes.
+    /// That file's absolute path, which stays right if the working folder changes.
     pub fn absolute_path(&self) -> &Path {
         self.source.absolute_path()
     }
 
     /// The meshes and pictures that it refers to.
     pub fn files(&self) -> &[PathBuf] {
-        &self.facts.files
+        &self.properties.files
     }
 
     /// The file's text or, for a scene made in code, its TOML.
@@ -129,17 +134,17 @@ impl Scene {
 
     /// The unit of every length.
     pub fn unit(&self) -> Unit {
-        self.facts.unit
+        self.properties.unit
     }
 
     /// The `[render]` table.
     pub fn settings(&self) -> &Settings {
-        &self.facts.settings
+        &self.properties.settings
     }
 
     /// The lowest and highest corner of the box around everything that has a fill or is solid.
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
-        self.facts.bounds
+        self.properties.bounds
     }
 
     /// About the size of the finest features in any fill.
@@ -149,32 +154,49 @@ impl Scene {
 
     /// True only if the solid has no sharp edge but those on its bounds.
     pub fn is_smooth(&self) -> bool {
-        self.facts.is_smooth
+        self.properties.is_smooth
     }
 
     /// Whether some field has a `period`.
     pub fn has_period(&self) -> bool {
-        self.facts.has_period
+        self.properties.has_period
     }
 
     /// The camera, for a picture `aspect` times as wide as it is high.
     pub fn camera(&self, aspect: f64) -> Camera {
-        self.facts.framing.camera(aspect)
+        self.properties.framing.camera(aspect)
     }
 
     /// The names under `[fields]`.
     pub fn field_names(&self) -> Vec<&str> {
-        self.facts.fields.iter().map(String::as_str).collect()
+        self.properties.fields.iter().map(String::as_str).collect()
     }
 
     /// A line about each object.
     pub fn summary(&self) -> &[String] {
-        &self.facts.summary
+        &self.properties.summary
     }
 
-    /// What is allowed, but probably not meant.
+    /// Warnings about what is allowed, but probably not meant.
     pub fn warnings(&self) -> &[String] {
-        &self.facts.warnings
+        &self.properties.warnings
+    }
+
+    /// The same warnings, each with its code and its remedies.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.properties.diagnostics
+    }
+
+    /// Records the scene into a fresh graph, and runs `action` on it. Not a stable interface.
+    #[doc(hidden)]
+    pub fn record<T>(&self, action: impl FnOnce(&World) -> Result<T, Problem>) -> Result<T, Error> {
+        self.source.record(action)
+    }
+
+    /// The camera before it is moved to frame the objects. Not a stable interface.
+    #[doc(hidden)]
+    pub fn unframed_camera(&self) -> &Camera {
+        &self.properties.framing.camera
     }
 }
 
@@ -182,7 +204,7 @@ impl std::fmt::Debug for Scene {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Scene")
             .field("path", &self.path())
-            .field("objects", &self.facts.summary)
+            .field("objects", &self.properties.summary)
             .finish()
     }
 }

@@ -1,16 +1,15 @@
-//! What one recording of a scene learns along the way, and what it keeps for the next.
+//! The state of one recording of a scene: its parameters, its files and its warnings.
 
 use crate::description::Unit;
-
+use crate::memory_cache::MemoryCache;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::{Changes, Sym, SymMask};
 use sdf_core::Real;
-use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-/// No more ends of ranges than this are probed alone.
+/// The most ends of ranges that are tried one at a time: in general, and for a costly test.
 const MOST_PROBES: usize = 125;
 const FEW_PROBES: usize = 4;
 
@@ -26,72 +25,48 @@ pub struct Parameter {
     pub range: Option<[f64; 2]>,
 }
 
-/// Slow results, such as loaded files, kept from one recording of a scene to the next.
+/// What is known, and what is collected, while a scene is recorded.
 #[derive(Default)]
-pub(crate) struct Memory(Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>);
-
-impl Memory {
-    const CAPACITY: usize = 256;
-
-    pub(crate) fn recall<T: Any + Send + Sync, E>(
-        &self,
-        key: String,
-        make: impl FnOnce() -> Result<T, E>,
-    ) -> Result<Arc<T>, E> {
-        let kept = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = kept().get(&key).cloned();
-        if let Some(Ok(value)) = found.map(Arc::downcast) {
-            return Ok(value);
-        }
-        let value = Arc::new(make()?);
-        let mut kept = kept();
-        if kept.len() >= Self::CAPACITY {
-            kept.retain(|_, value| Arc::strong_count(value) > 1);
-        }
-        kept.insert(key, value.clone());
-        Ok(value)
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Scope {
+pub struct Scope {
     pub(crate) folder: PathBuf,
-    pub(crate) memory: Arc<Memory>,
+    /// It outlives the recording.
+    pub cache: Arc<MemoryCache>,
     pub(crate) unit: Cell<Unit>,
     /// These are the graph's first parameters, in order.
     pub(crate) parameters: RefCell<Vec<(Parameter, Sym)>>,
     /// The files that the scene refers to.
     pub(crate) files: RefCell<Vec<PathBuf>>,
-    pub(crate) warnings: RefCell<Vec<String>>,
-    /// Whether some formula has a jump.
-    pub(crate) jumps: Cell<bool>,
+    pub(crate) warnings: RefCell<Vec<Diagnostic>>,
+    /// Whether some formula has a jump, which is a discontinuity.
+    pub jumps: Cell<bool>,
     /// Whether some field has a `period`.
     pub(crate) repeats: Cell<bool>,
-    /// Whether a ranged parameter was used in a way that changing its value cannot follow.
+    /// Whether a ranged parameter was baked into the graph, so that another value needs a new one.
     pub(crate) frozen: Cell<bool>,
 }
 
 impl Scope {
-    pub(crate) fn new(folder: PathBuf, memory: Arc<Memory>) -> Self {
-        Self { folder, memory, ..Self::default() }
+    pub(crate) fn new(folder: PathBuf, cache: Arc<MemoryCache>) -> Self {
+        Self { folder, cache, ..Self::default() }
     }
 
-    /// One with the same memory and parameters, for work that is put off.
+    /// A scope with the same cache and parameters, for work that is deferred.
     pub(crate) fn detached(&self) -> Self {
         Self {
             parameters: self.parameters.clone(),
-            ..Self::new(PathBuf::new(), self.memory.clone())
+            ..Self::new(PathBuf::new(), self.cache.clone())
         }
     }
 
-    pub(crate) fn warn(&self, warning: String) {
+    pub(crate) fn warn(&self, warning: Diagnostic) {
         let mut warnings = self.warnings.borrow_mut();
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
     }
 
-    /// The value now, with all ranges at each end, and with each range at each end alone, up to so many of those.
+    /// A value as it is now, with all parameters at their lowest and at their highest, and with each
+    /// parameter alone at each end of its range. `most` limits the number of those last cases.
     fn probe(&self, value: Sym, most: usize) -> Vec<f64> {
         let parameters = self.parameters.borrow();
         if value.known().is_some() || parameters.iter().all(|entry| entry.0.range.is_none()) {
@@ -109,29 +84,29 @@ impl Scope {
         [vec![value.now()], value.varied(&[together, alone].concat())].concat()
     }
 
-    /// About the largest that a uniform number gets over the parameters' ranges, and never less
-    /// than it is now. Code shaped by this rarely changes when a slider moves.
+    /// Estimates the largest value of a uniform number over the parameters' ranges. It is never less
+    /// than the present value. Code that is sized by this rarely changes when a slider moves.
     pub(crate) fn most(&self, value: Sym) -> f64 {
         self.probe(value, MOST_PROBES).into_iter().fold(f64::NEG_INFINITY, f64::max)
     }
 
-    /// Whether something holds now, or for some of those values.
+    /// Whether a condition holds now, or at some end of the parameters' ranges.
     pub(crate) fn ever(&self, holds: SymMask) -> bool {
         self.most(Sym::indicator(holds)) > 0.0
     }
 
-    /// Likewise, but with fewer probes: for a dear test whose answer only chooses between right methods.
+    /// [`Self::ever`] with fewer probes, for a costly test that only chooses between correct methods.
     pub(crate) fn likely(&self, holds: SymMask) -> bool {
         holds.now() || self.probe(Sym::indicator(holds), FEW_PROBES).into_iter().any(|it| it > 0.0)
     }
 
-    /// Whether a uniform number follows some ranged parameter.
+    /// Whether a uniform number depends on some ranged parameter.
     pub(crate) fn varies(&self, value: Sym) -> bool {
         let values = self.probe(value, MOST_PROBES);
         values.iter().any(|other| *other != values[0])
     }
 
-    /// The present value, for a use that cannot follow later changes.
+    /// The present value, for a use that bakes it into the graph.
     pub(crate) fn freeze(&self, value: Sym) -> f64 {
         self.frozen.set(self.frozen.get() || self.varies(value));
         value.now()

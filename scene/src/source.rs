@@ -1,38 +1,39 @@
 //! Where a scene comes from, and its recording into a graph.
 
-use crate::check::{At, Names};
+use crate::check::*;
 use crate::description::Description;
 use crate::error::{Error, Problem, Result};
-use crate::place::Place;
-use crate::scope::{Memory, Scope};
+use crate::memory_cache::MemoryCache;
+use crate::scope::Scope;
 use crate::world::World;
 use crate::{limits, preparation};
+use msgeo_description::checking::KeyPath;
 use msgeo_graph::{Recording, unobserved};
 use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// Recordings that a scene keeps.
-const MOST_KEPT: usize = 16;
+/// How many recorded graphs a scene caches.
+const MOST_RECORDINGS: usize = 16;
 
-/// What all the values of a scene's parameters share.
-struct Origin {
+/// What is common to a scene for all values of its parameters.
+struct Common {
     description: Description,
     path: PathBuf,
-    /// The same, as it was meant then: the working folder may change.
+    /// The same made absolute on loading, since the working folder may change.
     absolute: PathBuf,
     /// The text that it was read from, or an earlier one whose layout it keeps.
     file: String,
     is_as_read: bool,
     written: OnceLock<String>,
-    memory: Arc<Memory>,
-    /// The latest last. One that is in use is taken out, so threads never share one.
-    kept: Mutex<Vec<Kept>>,
+    cache: Arc<MemoryCache>,
+    /// The most recently used is last. One that is in use is taken out, so threads never share one.
+    recordings: Mutex<Vec<CachedRecording>>,
 }
 
-/// A recording, for other values of the same parameters.
-struct Kept {
-    /// What it was made for, and the names of the parameters that were set.
+/// A recorded graph, which can be replayed with other values of the same parameters.
+struct CachedRecording {
+    /// Its purpose, and the names of the parameters that were set.
     key: (String, Vec<String>),
     /// The indices of those in the graph.
     indices: Vec<usize>,
@@ -43,7 +44,7 @@ struct Kept {
 /// A description, and other values for some of its parameters.
 #[derive(Clone)]
 pub(crate) struct Source {
-    origin: Arc<Origin>,
+    common: Arc<Common>,
     overrides: Vec<(String, f64)>,
 }
 
@@ -54,7 +55,7 @@ impl Source {
 
     /// Another description in its place, which keeps its comments and order.
     pub(crate) fn edited(&self, description: Description) -> Self {
-        let Origin { path, absolute, .. } = &*self.origin;
+        let Common { path, absolute, .. } = &*self.common;
         Self::of(description, [path.clone(), absolute.clone()], self.text(), false)
     }
 
@@ -68,10 +69,10 @@ impl Source {
         file: &str,
         is_as_read: bool,
     ) -> Self {
-        let (file, (written, memory, kept)) = (file.into(), Default::default());
-        let origin =
-            Origin { description, path, absolute, file, is_as_read, written, memory, kept };
-        Self { origin: origin.into(), overrides: Vec::new() }
+        let (file, (written, cache, recordings)) = (file.into(), Default::default());
+        let common =
+            Common { description, path, absolute, file, is_as_read, written, cache, recordings };
+        Self { common: common.into(), overrides: Vec::new() }
     }
 
     pub(crate) fn with_overrides(mut self, values: &[(String, f64)]) -> Self {
@@ -85,19 +86,19 @@ impl Source {
     }
 
     pub(crate) fn description(&self) -> &Description {
-        &self.origin.description
+        &self.common.description
     }
 
     pub(crate) fn path(&self) -> &Path {
-        &self.origin.path
+        &self.common.path
     }
 
     pub(crate) fn absolute_path(&self) -> &Path {
-        &self.origin.absolute
+        &self.common.absolute
     }
 
     pub(crate) fn text(&self) -> &str {
-        let Origin { description, file, is_as_read, written, .. } = &*self.origin;
+        let Common { description, file, is_as_read, written, .. } = &*self.common;
         if *is_as_read { file } else { written.get_or_init(|| description.to_toml_over(file)) }
     }
 
@@ -109,18 +110,20 @@ impl Source {
         msgeo_graph::record(|| self.in_present_graph(action))
     }
 
-    /// The same in two steps. For other values of the same parameters, only `finish` is run again,
-    /// unless `make` would come out differently. `purpose` must tell each `make` from the others.
+    /// Records the scene with `make`, caches the graph, and reads the result with `finish`.
+    ///
+    /// For other values of the same parameters only `finish` runs again, unless a comparison that
+    /// shaped the graph changes its result. `purpose` is the cache key for `make`.
     pub(crate) fn record_or_replay<M: Any + Send, T>(
         &self,
         purpose: String,
         make: impl FnOnce(&World) -> Result<M>,
         finish: impl Fn(&M) -> T,
     ) -> std::result::Result<T, Error> {
-        let kept = || self.origin.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let recordings = || self.common.recordings.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (purpose, self.overrides.iter().map(|set| set.0.clone()).collect());
         let are_valid = self.overrides.iter().all(|set| set.1.abs() <= limits::MAGNITUDE);
-        let earlier = kept().extract_if(.., |kept| are_valid && kept.key == key).next();
+        let earlier = recordings().extract_if(.., |it| are_valid && it.key == key).next();
         let replayed = earlier.and_then(|mut earlier| {
             let changes = earlier.indices.iter().zip(&self.overrides);
             let changes: Vec<_> = changes.map(|(&index, set)| (index, set.1)).collect();
@@ -143,13 +146,13 @@ impl Source {
                     })
                 });
                 let (result, made, indices) = outcome?;
-                (result, Kept { key, indices, recording, made })
+                (result, CachedRecording { key, indices, recording, made })
             }
         };
-        let mut kept = kept();
-        kept.push(latest);
-        if kept.len() > MOST_KEPT {
-            kept.remove(0);
+        let mut recordings = recordings();
+        recordings.push(latest);
+        if recordings.len() > MOST_RECORDINGS {
+            recordings.remove(0);
         }
         Ok(result)
     }
@@ -158,23 +161,24 @@ impl Source {
         &self,
         action: impl FnOnce(&World) -> Result<T>,
     ) -> std::result::Result<T, Error> {
-        let Origin { description, path, absolute, file, is_as_read, memory, .. } = &*self.origin;
+        let Common { description, path, absolute, file, is_as_read, cache, .. } = &*self.common;
         // Messages name files as the user did, while that still finds them.
         let place = if paths(path)[1] == *absolute { path } else { absolute };
         let folder = place.parent().map(PathBuf::from).unwrap_or_default();
-        let names = Names::new(Scope::new(folder, memory.clone()));
-        let root = At { value: description, place: Place::default(), context: &names };
-        let is_whole = |made| match preparation::is_stopped() {
-            true => Err(Problem::new("preparing the scene was stopped", "run it again")),
+        let names = Names::new(Scope::new(folder, cache.clone()));
+        let root = At { value: description, key_path: KeyPath::default(), context: &names };
+        let unless_stopped = |made| match preparation::is_stopped() {
+            true => Err(Problem::new("preparing the scene was stopped", "run it again")
+                .coded("interrupted")),
             false => Ok(made),
         };
         msgeo_graph::deeper(|| action(&World::new(root, &self.overrides)?))
-            .and_then(is_whole)
+            .and_then(unless_stopped)
             .map_err(|problem| problem.report(path, is_as_read.then_some(file)))
     }
 }
 
-/// As given, and from the root.
+/// The path as given, and made absolute.
 fn paths(path: &Path) -> [PathBuf; 2] {
     [path.into(), std::path::absolute(path).unwrap_or_else(|_| path.into())]
 }

@@ -22,6 +22,8 @@
 
 pub mod angle;
 pub mod bound;
+#[doc(hidden)]
+pub mod bsdf;
 pub mod dda;
 pub mod fibre;
 pub mod foam;

@@ -1,13 +1,16 @@
 //! Joins the hand-written shaders to a scene's functions.
 
 use crate::compile::OPTIMISE;
-use crate::host::{Contents, Shader, Stage};
+use crate::interface::records;
+use crate::package::{Backend, Contents, Package};
+use crate::plan::{Plan, Request, Viewpoint};
+use crate::resources::meshes::PackedMeshes;
+use crate::shader::{Shader, Stage};
 use crate::sharing::Sharing;
 use crate::tables::Tables;
-use crate::{Backend, Package, interface, print};
-use msgeo_scene::plan::{PackedMeshes, Plan, Request, Viewpoint};
+use crate::{buffers, defines, print};
 use msgeo_scene::{Camera, Error, Scene, Stepping, Transport};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 /// A scene's shaders, ready for any camera.
 #[derive(Clone)]
@@ -15,6 +18,7 @@ pub struct Specialised {
     plan: Plan,
     tables: Tables,
     sharing: Sharing,
+    layout: Arc<[u32]>,
     backend: Backend,
     shaders: Vec<Shader>,
 }
@@ -36,7 +40,8 @@ impl Specialised {
     pub fn of_plan(mut plan: Plan, backend: Backend) -> Self {
         let mut tables = Tables::new(&plan);
         let sharing = Sharing::new(&mut plan, &mut tables);
-        let mut specialised = Self { tables, sharing, plan, backend, shaders: Vec::new() };
+        let layout = buffers::layout(&plan).into();
+        let mut specialised = Self { tables, sharing, layout, plan, backend, shaders: Vec::new() };
         let stages: &[_] = match backend {
             Backend::Compute => &[(Stage::Compute, "trace.comp")],
             Backend::RayTracing => &[
@@ -56,13 +61,13 @@ impl Specialised {
 
     /// The stepping method or, for `auto`, the methods that it chose.
     pub fn stepping(&self) -> &str {
-        &self.plan.stepping
+        &self.plan.geometry.stepping
     }
 
     /// What the transport came to: `exact`, `medium`, or `soft-lights` for exact geometry with
     /// softened lights.
     pub fn transport(&self) -> &'static str {
-        match (self.plan.media, self.plan.softens_lights) {
+        match (self.plan.media.tables.len(), self.plan.media.softens_lights) {
             (1.., _) => "medium",
             (0, true) => "soft-lights",
             (0, false) => "exact",
@@ -71,7 +76,7 @@ impl Specialised {
 
     /// Why fine fills have no medium.
     pub fn remarks(&self) -> &[String] {
-        &self.plan.remarks
+        &self.plan.media.remarks
     }
 
     /// A shader that evaluates the first part of the first fill.
@@ -79,43 +84,51 @@ impl Specialised {
         Shader { stage: Stage::Compute, source: self.expand("probe.comp") }
     }
 
+    /// A compute shader of a caller's own, which may include the path tracer's files. For tests.
+    pub fn with_includes(&self, source: &str) -> Shader {
+        Shader { stage: Stage::Compute, source: self.expand_includes(source) }
+    }
+
     /// With the numbers of one view.
     pub fn package(&self, viewpoint: &Viewpoint) -> Package {
         // A tracer knows an unchanged buffer by its address.
         static NOTHING: LazyLock<PackedMeshes> = LazyLock::new(Default::default);
-        let meshes = self.plan.meshes.as_deref().unwrap_or(&NOTHING);
+        let meshes = self.plan.geometry.meshes.as_deref().unwrap_or(&NOTHING);
         Package::from(Contents {
             shaders: self.shaders.clone(),
-            uniforms: self.plan.uniforms(viewpoint),
+            uniforms: self.plan.uniforms.words(viewpoint),
             meshes: meshes.words.clone(),
-            environment: self.plan.environment.as_ref().unwrap_or(&NOTHING.words).clone(),
+            environment: self.plan.lights.environment.as_ref().unwrap_or(&NOTHING.words).clone(),
             tables: self.tables.words.clone(),
-            layout: self.plan.layout.clone(),
-            structure: self.plan.structure.clone(),
+            layout: self.layout.clone(),
+            structure: self.plan.geometry.structure.clone(),
             triangles: meshes.triangles.clone(),
         })
     }
 
-    fn expand(&self, file: &str) -> String {
+    fn expand_includes(&self, source: &str) -> String {
         let line = |line: &str| match line.strip_prefix("#include ") {
             Some(name) => self.expand(name.trim().trim_matches('"')),
             None => format!("{line}\n"),
         };
+        source.lines().map(line).collect()
+    }
+
+    /// The text of a file that is generated or hand-written, with all that it includes.
+    fn expand(&self, file: &str) -> String {
         match file {
-            "interface.glsl" if self.plan.media > 0 => {
-                format!("{OPTIMISE}{}", interface::write(&self.plan, &self.sharing, self.backend))
+            "interface.glsl" => {
+                let pragma = if self.plan.media.tables.is_empty() { "" } else { OPTIMISE };
+                format!("{pragma}{}", defines::write(&self.plan, &self.sharing, self.backend))
             }
-            "interface.glsl" => interface::write(&self.plan, &self.sharing, self.backend),
+            "records.glsl" => records::declarations(),
             "scene.glsl" => {
                 let own = self.plan.functions.iter().map(|it| print::function(it, &self.tables));
                 let shared = self.sharing.codes.iter().flat_map(|code| &code.functions);
                 own.chain(shared.map(|it| print::shared_function(it, &self.tables))).collect()
             }
-            _ => msgeo_glsl::file(file)
-                .expect("shaders include only each other")
-                .lines()
-                .map(line)
-                .collect(),
+            _ => self
+                .expand_includes(msgeo_glsl::file(file).expect("shaders include only each other")),
         }
     }
 }

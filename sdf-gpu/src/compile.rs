@@ -7,7 +7,7 @@ use msgeo_formats::cache::{Cache, Key};
 use shaderc::OptimizationLevel as Level;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ShaderKind, SpirvVersion, TargetEnv};
 
-use crate::host::{Shader, Stage, Tuning};
+use crate::shader::{Shader, Stage, Tuning};
 
 /// Part of every cache key: change it along with the options in [`run_shaderc`].
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " vulkan-1.2 spirv-1.5");

@@ -1,7 +1,9 @@
 //! What users of a tracer choose, and what they hand to it.
 
-use crate::host::Contents;
+use crate::resources::acceleration::Structure;
+use crate::shader::Shader;
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 /// How the path tracer is launched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +40,27 @@ impl View {
     pub fn is_averaged(self) -> bool {
         matches!(self, Self::Lit | Self::Albedo | Self::MeanNormal)
     }
+}
+
+/// What a [`Package`] holds.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    /// One compute shader, or one shader for each ray-tracing stage.
+    pub shaders: Vec<Shader>,
+    /// Parameters and the camera; at most 16 KiB.
+    pub uniforms: Vec<u32>,
+    /// The meshes' BVH and triangles.
+    pub meshes: Arc<[u32]>,
+    /// The environment map and its sampling tables.
+    pub environment: Arc<[u32]>,
+    /// The measured media, and then the tables that fields read.
+    pub tables: Arc<[u32]>,
+    /// The instances and their BVH, or else the bricks of sparse parts.
+    pub layout: Arc<[u32]>,
+    /// What the acceleration structure is built from.
+    pub structure: Arc<Structure>,
+    /// For the acceleration structure: the corners of each triangle.
+    pub triangles: Arc<[[f32; 9]]>,
 }
 
 /// All that a device needs to trace a scene from one camera. Its contents are not a stable interface.

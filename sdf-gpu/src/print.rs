@@ -1,10 +1,10 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
 use crate::nesting::nested_locals;
+use crate::plan::Function;
 use crate::sharing::{FIRST_COLUMN, SharedFunction};
 use crate::tables::Tables;
 use msgeo_graph::program::{Control, Loop, Op, Operand, Program, Statement, Type};
-use msgeo_scene::plan::Function;
 use std::collections::{HashMap, HashSet};
 
 /// Unrolling lets neighbouring cells share work, and costs compile time.
@@ -18,7 +18,7 @@ pub(crate) fn function(function: &Function, tables: &Tables) -> String {
     both_forms(function, None, tables)
 }
 
-/// It reads the row of the part that was last selected.
+/// A function that several parts share. It reads the numbers of the part that was last selected.
 pub(crate) fn shared_function(shared: &SharedFunction, tables: &Tables) -> String {
     both_forms(&shared.function, Some(shared), tables)
 }
@@ -45,12 +45,13 @@ fn one_form(
     };
     let parameters: Vec<_> = function
         .inputs
+        .0
         .iter()
         .map(declare(""))
-        .chain(function.outputs.iter().map(declare("out ")))
+        .chain(function.outputs.0.iter().map(declare("out ")))
         .collect();
     let mut printer = Printer {
-        inputs: components(function.inputs),
+        inputs: components(&function.inputs.0),
         text: format!("void {}({}) {{\n", function.name, parameters.join(", ")),
         depth: 1,
         is_frugal,
@@ -67,7 +68,7 @@ fn one_form(
     }
     shared.inspect(|shared| printer.read_row(shared));
     printer.block(&program.body);
-    for (name, &output) in components(&function.outputs).iter().zip(&program.outputs) {
+    for (name, &output) in components(&function.outputs.0).iter().zip(&program.outputs) {
         printer.line(format!("{name} = {};", printer.operand(output)));
     }
     printer.text + "}\n"

@@ -2,10 +2,12 @@
 //!
 //! Each such part gets a row of the numbers that differ, in the tables' buffer.
 
+use crate::interface::Record;
+use crate::interface::records::PartEntry;
+use crate::plan::{Function, Plan};
 use crate::tables::Tables;
 use msgeo_graph::Table;
 use msgeo_graph::program::{Op, Operand, Program, Statement, Type};
-use msgeo_scene::plan::{Function, Plan};
 
 /// Reading a row takes time, so code is shared only if that saves this many operations.
 const WORTH_SAVING: usize = 4000;
@@ -32,14 +34,14 @@ pub(crate) struct SharedFunction {
 #[derive(Clone, Default)]
 pub(crate) struct Sharing {
     pub(crate) codes: Vec<Code>,
-    /// The quad from which each part has one of its own: its code, or -1, and its row's first quad.
+    /// The quad at which the parts' [`PartEntry`] records start.
     pub(crate) directory: usize,
 }
 
-/// A program with its numbers and tables taken out, and those in order.
-struct Blanked {
-    form: Program,
-    blanks: Vec<Operand>,
+/// A program with its numbers and tables taken out, which are listed in order.
+struct Template {
+    shape: Program,
+    numbers: Vec<Operand>,
 }
 
 /// Visits each load. `visit` may give statements to put before it.
@@ -68,11 +70,11 @@ fn each_number(program: &mut Program, visit: &mut impl FnMut(&mut Operand)) {
     program.outputs.iter_mut().for_each(visit);
 }
 
-impl Blanked {
+impl Template {
     /// Every load is made to read the whole buffer, with its own table's place added to its index.
     fn new(program: &Program, tables: &Tables) -> Self {
-        let (mut form, mut blanks) = (program.clone(), Vec::new());
-        each_load(&mut form.body, &mut |local, table, index| {
+        let (mut shape, mut numbers) = (program.clone(), Vec::new());
+        each_load(&mut shape.body, &mut |local, table, index| {
             let (storage, column) = table.storage();
             let start = tables.offsets[&storage] / if column.is_some() { 4 } else { 1 };
             let (own, sum) = (*index, FIRST_COLUMN + local);
@@ -83,15 +85,15 @@ impl Blanked {
                 [own, Operand::Constant(start as u64, Type::Int), own],
             ))
         });
-        each_number(&mut form, &mut |operand| {
-            blanks.push(*operand);
+        each_number(&mut shape, &mut |operand| {
+            numbers.push(*operand);
             match operand {
                 Operand::Constant(bits, _) => *bits = 0,
                 Operand::Uniform(slot, _) => *slot = 0,
                 _ => {}
             }
         });
-        Self { form, blanks }
+        Self { shape, numbers }
     }
 }
 
@@ -103,16 +105,16 @@ fn word(operand: Operand) -> u32 {
         }
         Operand::Constant(bits, _) => bits as u32,
         Operand::Uniform(slot, _) => slot,
-        _ => unreachable!("only numbers are blanked"),
+        _ => unreachable!("only numbers are taken out"),
     }
 }
 
 /// One program for all, and for each column what every member has there.
-fn merged(members: &[&Blanked]) -> (Program, Vec<Vec<Operand>>) {
-    let (mut program, mut columns, mut next) = (members[0].form.clone(), Vec::new(), 0..);
+fn merged(members: &[&Template]) -> (Program, Vec<Vec<Operand>>) {
+    let (mut program, mut columns, mut next) = (members[0].shape.clone(), Vec::new(), 0..);
     each_number(&mut program, &mut |operand| {
         let at = next.next().expect("it has no end");
-        let values = Vec::from_iter(members.iter().map(|member| member.blanks[at]));
+        let values = Vec::from_iter(members.iter().map(|member| member.numbers[at]));
         *operand = values[0];
         if let Operand::Constant(_, of) | Operand::Uniform(_, of) = values[0]
             && values.iter().any(|value| *value != values[0])
@@ -128,21 +130,22 @@ fn merged(members: &[&Blanked]) -> (Program, Vec<Vec<Operand>>) {
 impl Sharing {
     /// Takes the shared parts' own functions out of the plan, and adds their rows to the tables.
     pub(crate) fn new(plan: &mut Plan, tables: &mut Tables) -> Self {
-        if plan.parts.len() < 2 {
+        if plan.geometry.parts.len() < 2 {
             return Self::default();
         }
         let names = |part: usize| ["cross", "sample"].map(|verb| format!("{verb}_part_{part}"));
         let find = |name: String| {
             plan.functions.iter().find(|it| it.name == name).expect("each part has both")
         };
-        let functions = Vec::from_iter((0..plan.parts.len()).map(|part| names(part).map(find)));
-        let blanked = Vec::from_iter(
-            functions.iter().map(|pair| pair.map(|it| Blanked::new(&it.program, tables))),
+        let functions =
+            Vec::from_iter((0..plan.geometry.parts.len()).map(|part| names(part).map(find)));
+        let templates = Vec::from_iter(
+            functions.iter().map(|pair| pair.map(|it| Template::new(&it.program, tables))),
         );
         let mut groups = Vec::<Vec<usize>>::new();
-        for (part, own) in blanked.iter().enumerate() {
+        for (part, own) in templates.iter().enumerate() {
             let is_alike = |group: &&mut Vec<usize>| {
-                blanked[group[0]].iter().zip(own).all(|(a, b)| a.form == b.form)
+                templates[group[0]].iter().zip(own).all(|(a, b)| a.shape == b.shape)
             };
             match groups.iter_mut().find(is_alike) {
                 Some(group) => group.push(part),
@@ -160,12 +163,14 @@ impl Sharing {
         let mut words = tables.words.to_vec();
         words.resize(words.len().next_multiple_of(4), 0);
         let mut sharing = Self { codes: Vec::new(), directory: words.len() / 4 };
-        words.resize(words.len() + 4 * plan.parts.len(), u32::MAX);
+        let mut entries = vec![PartEntry { code: None, row: 0 }; plan.geometry.parts.len()];
+        let first_row = sharing.directory + entries.len() * PartEntry::quad_count();
+        let mut all_rows = Vec::new();
         for group in &groups {
             let mut rows = vec![Vec::new(); group.len()];
             let functions = [0, 1].map(|which| {
                 let (program, columns) =
-                    merged(&Vec::from_iter(group.iter().map(|part| &blanked[*part][which])));
+                    merged(&Vec::from_iter(group.iter().map(|part| &templates[*part][which])));
                 let first_quad = rows[0].len() / 4;
                 for (member, row) in rows.iter_mut().enumerate() {
                     row.extend(columns.iter().map(|column| word(column[member])));
@@ -183,15 +188,16 @@ impl Sharing {
                 }
             });
             for (part, row) in group.iter().zip(rows) {
-                let entry = [sharing.codes.len() as u32, words.len() as u32 / 4];
-                words[4 * (sharing.directory + part)..][..2].copy_from_slice(&entry);
-                words.extend(row);
+                let start = (first_row + all_rows.len() / 4) as u32;
+                entries[*part] = PartEntry { code: Some(sharing.codes.len()), row: start };
+                all_rows.extend(row);
             }
             sharing
                 .codes
                 .push(Code { parts: group.iter().map(|part| *part as u32).collect(), functions });
         }
-        tables.words = words.into();
+        entries.iter().for_each(|entry| entry.pack(&mut words));
+        tables.words = [words, all_rows].concat().into();
         let replaced = Vec::from_iter(groups.into_iter().flatten().flat_map(names));
         plan.functions.retain(|function| !replaced.contains(&function.name));
         sharing

@@ -1,5 +1,7 @@
-//! What the suite shares: the table of fields, a validated renderer, and independent optics.
+//! What the suite shares: the table of fields, a validated renderer, independent optics and statistics.
 
+pub mod chi_square;
+pub mod imports;
 pub mod optics;
 mod random;
 mod render;

@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use glam::DVec3;
-use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Camera, Scene, Stepping, Transport};
 use sdf_gpu::host::Specialised;
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::{Backend, Device, Film, Job, Tracer, View};
 
 /// Both back ends.

@@ -9,14 +9,14 @@ use std::rc::Rc;
 pub(crate) struct Container {
     /// Gives the signed distance to the object's shape, which may take a while.
     pub(crate) distance: Rc<dyn Fn() -> Result<Opaque>>,
-    /// Where that is looked up, for a point in the present field's coordinates.
+    /// The point at which to evaluate that distance, as formulas of the present field's coordinates.
     pub(crate) at: [Formula; 3],
-    /// How far outside the shape warps can look that field up.
+    /// How far outside the shape the field may be evaluated, because of warps around it.
     pub(crate) slack: Sym,
 }
 
 impl Container {
-    /// Negative inside.
+    /// The signed distance to the shape, which is negative inside.
     pub(crate) fn shape(&self) -> Result<Formula> {
         Ok(Formula::opaque((self.distance)()?, self.at.clone()))
     }

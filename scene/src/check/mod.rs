@@ -6,7 +6,7 @@ mod values;
 
 pub(crate) use container::Container;
 pub(crate) use names::Names;
-pub(crate) use values::one_of;
+pub(crate) use values::*;
 
 /// A value in the description, with the names that its formulas can use.
-pub(crate) type At<'a, T> = crate::description::Located<'a, T, &'a Names>;
+pub(crate) type At<'a, T> = msgeo_description::checking::Located<'a, T, &'a Names>;

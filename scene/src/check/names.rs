@@ -1,26 +1,29 @@
 //! The names that formulas can use: the scene's parameters.
 
-use super::{At, Container};
+use super::At;
+use super::container::Container;
+use super::values::*;
 use crate::description::{self, IndexMap, Number, Param, formula::NAMES};
-use crate::error::{Problem, Result, brief};
+use crate::error::{Problem, Result, brief, unhandled};
 use crate::formula::Formula;
 use crate::limits;
-use crate::place::Place;
 use crate::scope::{Parameter, Scope};
+use msgeo_description::checking::KeyPath;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::Sym;
 use sdf_core::Real;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-/// A parameter may have this name, and then hides the object's depth.
+/// The name of the depth below an object's surface. A parameter may take it, and then shadows that.
 const DEPTH: &str = "depth";
 const OPERATORS: [&str; 3] = ["and", "or", "not"];
 
-pub(crate) struct Names {
+pub struct Names {
     pub(crate) scope: Scope,
     formulas: RefCell<HashMap<String, Formula>>,
     /// Parameters that are formulas of others, which may come later.
-    derived: RefCell<IndexMap<String, (description::Formula, Place)>>,
+    derived: RefCell<IndexMap<String, (description::Formula, KeyPath)>>,
     expanding: RefCell<Vec<String>>,
     container: RefCell<Option<Container>>,
 }
@@ -48,6 +51,7 @@ impl Names {
         result
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(crate) fn declare(
         &self,
         params: &At<IndexMap<String, Param>>,
@@ -89,8 +93,9 @@ impl Names {
                 Param::Plain(formula) => {
                     self.derived
                         .borrow_mut()
-                        .insert(name.into(), (formula.clone(), param.place.clone()));
+                        .insert(name.into(), (formula.clone(), param.key_path.clone()));
                 }
+                other => unhandled(other),
             }
         }
         params.iter().try_for_each(|param| {
@@ -106,7 +111,8 @@ impl Names {
             range.filter(|&[low, high]| (symbol.lt(low) | symbol.gt(high)).now())
         {
             let [value, low, high] = [symbol.now(), low, high].map(brief);
-            self.scope.warn(format!("`{name}` is {value}, outside its range of {low} to {high}"));
+            let message = format!("`{name}` is {value}, outside its range of {low} to {high}");
+            self.scope.warn(Diagnostic::new("parameter_out_of_range", message));
         }
         self.formulas.borrow_mut().insert(name.clone(), symbol.into());
         self.scope.parameters.borrow_mut().push((Parameter { name, value, range }, symbol));
@@ -146,7 +152,7 @@ impl Names {
         }
         self.expanding.borrow_mut().push(name.into());
         let formula =
-            At { value, place: place.clone(), context: self }.formula_in(["x", "y", "z"])?;
+            At { value, key_path: place.clone(), context: self }.formula_in(["x", "y", "z"])?;
         self.expanding.borrow_mut().pop();
         self.formulas.borrow_mut().insert(name.into(), formula.clone());
         Ok(formula)

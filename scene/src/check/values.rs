@@ -1,12 +1,13 @@
-//! Checks on single values, with errors that point at them.
+//! Checks on single values, with errors that point at them. They are extension traits of [`At`].
 
 use super::At;
-use crate::description::formula::Written;
 use crate::description::{self, IndexMap, Number, Rule, Triple, Whole};
 use crate::error::{Problem, Result, brief};
 use crate::formula::{self, Formula};
 use crate::limits;
 use crate::scope::Scope;
+use easy_ext::ext;
+use msgeo_description::checking::Written;
 use msgeo_graph::Sym;
 use sdf_core::{M3, Real, V3};
 use std::path::PathBuf;
@@ -28,18 +29,14 @@ macro_rules! numeric {
 
 numeric!(description::Formula, Number, Whole, Rule);
 
-impl<'a, T> At<'a, T> {
-    pub(crate) fn scope(&self) -> &'a Scope {
+#[ext(CheckAny)]
+pub(crate) impl<'a, T> At<'a, T> {
+    fn scope(&self) -> &'a Scope {
         &self.context.scope
     }
 
     /// Checks that a value, which this key can take, lies in a range.
-    pub(crate) fn check(
-        &self,
-        value: Sym,
-        least: impl Into<Sym>,
-        most: impl Into<Sym>,
-    ) -> Result<()> {
+    fn check(&self, value: Sym, least: impl Into<Sym>, most: impl Into<Sym>) -> Result<()> {
         let (least, most) = (least.into(), most.into());
         if (value.abs().lt(f64::INFINITY) & !value.lt(least) & !value.gt(most)).now() {
             return Ok(());
@@ -53,26 +50,31 @@ impl<'a, T> At<'a, T> {
         } else {
             format!("keep it from {} to {}", brief(least), brief(most))
         };
-        Err(self.fault(format!("`{}` cannot be {}", self.name(), brief(value)), help))
+        Err(self
+            .fault(format!("`{}` cannot be {}", self.name(), brief(value)), help)
+            .coded("out_of_range"))
     }
 
     fn check_count(&self, count: usize) -> Result<()> {
         if count > limits::ENTRIES {
             let message = format!("`{}` has {count} entries", self.name());
-            return Err(self.fault(message, format!("keep it to {}", limits::ENTRIES)));
+            return Err(self
+                .fault(message, format!("keep it to {}", limits::ENTRIES))
+                .coded("scene_too_large"));
         }
         Ok(())
     }
 }
 
-impl<T: Numeric> At<'_, T> {
-    /// A formula whose position is spelled with these names.
-    pub(crate) fn formula_in(&self, axes: [&str; 3]) -> Result<Formula> {
+#[ext(CheckNumeric)]
+pub(crate) impl<T: Numeric> At<'_, T> {
+    /// Parses a formula in which these names stand for the three coordinates.
+    fn formula_in(&self, axes: [&str; 3]) -> Result<Formula> {
         let formula = match self.value.written() {
             &Written::Number(value) => value.into(),
             Written::Text(text) if text.starts_with('#') => {
                 return Err(Problem::expected(
-                    &self.place,
+                    &self.key_path,
                     "numbers",
                     "[0.8, 0.1, 0.1], for a colour",
                 ));
@@ -89,7 +91,7 @@ impl<T: Numeric> At<'_, T> {
         }
     }
 
-    pub(crate) fn formula(&self) -> Result<Formula> {
+    fn formula(&self) -> Result<Formula> {
         let formula = self.formula_in(["x", "y", "z"])?;
         if !formula.needs_depth() {
             return Ok(formula);
@@ -103,7 +105,7 @@ impl<T: Numeric> At<'_, T> {
         Ok(formula.with_depth(&container.depth().map_err(|problem| self.locate(problem))?))
     }
 
-    pub(crate) fn number(&self) -> Result<Sym> {
+    fn number(&self) -> Result<Sym> {
         self.formula_in(["x", "y", "z"])?.uniform().ok_or_else(|| {
             self.fault(
                 format!("`{}` cannot depend on x, y or z", self.name()),
@@ -112,21 +114,21 @@ impl<T: Numeric> At<'_, T> {
         })
     }
 
-    pub(crate) fn within(&self, least: impl Into<Sym>, most: impl Into<Sym>) -> Result<Sym> {
+    fn within(&self, least: impl Into<Sym>, most: impl Into<Sym>) -> Result<Sym> {
         let number = self.number()?;
         self.check(number, least, most).map(|()| number)
     }
 
-    pub(crate) fn not_negative(&self) -> Result<Sym> {
+    fn not_negative(&self) -> Result<Sym> {
         self.within(0.0, limits::MAGNITUDE)
     }
 
-    pub(crate) fn positive(&self) -> Result<Sym> {
+    fn positive(&self) -> Result<Sym> {
         self.within(limits::MAGNITUDE.recip(), limits::MAGNITUDE)
     }
 
     /// A number for each cubic metre, which may be far larger than any length.
-    pub(crate) fn per_cubic_metre(&self) -> Result<Sym> {
+    fn per_cubic_metre(&self) -> Result<Sym> {
         match *self.value.written() {
             Written::Number(value) if (1.0..=1e30).contains(&value) => Ok(value.into()),
             _ => self.positive(),
@@ -134,39 +136,42 @@ impl<T: Numeric> At<'_, T> {
     }
 }
 
-impl At<'_, Whole> {
-    pub(crate) fn whole(&self, least: u32, most: u32) -> Result<u32> {
+#[ext(CheckWhole)]
+pub(crate) impl At<'_, Whole> {
+    fn whole(&self, least: u32, most: u32) -> Result<u32> {
         let value = self.scope().freeze(self.within(f64::from(least), f64::from(most))?);
         if value.fract() == 0.0 {
             Ok(value as u32)
         } else {
-            Err(Problem::expected(&self.place, "a whole number", &value.ceil().to_string()))
+            Err(Problem::expected(&self.key_path, "a whole number", &value.ceil().to_string()))
         }
     }
 
-    /// Any that fits 32 bits, as a seed may be.
-    pub(crate) fn any(&self) -> Result<u32> {
+    /// Any whole number that fits 32 bits, as a seed may be.
+    fn any(&self) -> Result<u32> {
         self.whole(0, u32::MAX)
     }
 }
 
-impl At<'_, PathBuf> {
-    /// From the scene's folder. It is noted as one of the scene's files.
-    pub(crate) fn file(&self) -> PathBuf {
+#[ext(CheckPath)]
+pub(crate) impl At<'_, PathBuf> {
+    /// The path, joined to the scene's folder. It is recorded as one of the scene's files.
+    fn file(&self) -> PathBuf {
         let path = self.scope().folder.join(self.value);
         self.scope().files.borrow_mut().push(path.clone());
         path
     }
 }
 
-impl<'a, T> At<'a, Vec<T>> {
-    pub(crate) fn items(&self) -> Result<Vec<At<'a, T>>> {
+#[ext(CheckList)]
+pub(crate) impl<'a, T> At<'a, Vec<T>> {
+    fn items(&self) -> Result<Vec<At<'a, T>>> {
         self.check_count(self.value.len())?;
         Ok(self.value.iter().enumerate().map(|(index, item)| self.nth(index, item)).collect())
     }
 
-    /// Of a list that must not be empty.
-    pub(crate) fn several<U>(&self, check: impl FnMut(&At<'a, T>) -> Result<U>) -> Result<Vec<U>> {
+    /// Checks each item of a list that must not be empty.
+    fn several<U>(&self, check: impl FnMut(&At<'a, T>) -> Result<U>) -> Result<Vec<U>> {
         if self.value.is_empty() {
             return Err(self.fault(format!("`{}` is empty", self.name()), "list at least one"));
         }
@@ -174,14 +179,16 @@ impl<'a, T> At<'a, Vec<T>> {
     }
 }
 
-impl<'a, T> At<'a, IndexMap<String, T>> {
-    pub(crate) fn named(&self) -> Result<Vec<At<'a, T>>> {
+#[ext(CheckNamed)]
+pub(crate) impl<'a, T> At<'a, IndexMap<String, T>> {
+    fn named(&self) -> Result<Vec<At<'a, T>>> {
         self.check_count(self.value.len()).map(|()| self.members().collect())
     }
 }
 
-impl<'a, T, const N: usize> At<'a, [T; N]> {
-    pub(crate) fn each<U>(&self, mut check: impl FnMut(&At<'a, T>) -> Result<U>) -> Result<[U; N]> {
+#[ext(CheckArray)]
+pub(crate) impl<'a, T, const N: usize> At<'a, [T; N]> {
+    fn each<U>(&self, mut check: impl FnMut(&At<'a, T>) -> Result<U>) -> Result<[U; N]> {
         let checked =
             self.value.iter().enumerate().map(|(index, item)| check(&self.nth(index, item)));
         let mut checked = checked.collect::<Result<Vec<U>>>()?.into_iter();
@@ -189,32 +196,32 @@ impl<'a, T, const N: usize> At<'a, [T; N]> {
     }
 }
 
-impl<T: Numeric> At<'_, [T; 3]> {
-    pub(crate) fn vector(&self) -> Result<V3<Sym>> {
+#[ext(CheckVector)]
+pub(crate) impl<T: Numeric> At<'_, [T; 3]> {
+    fn vector(&self) -> Result<V3<Sym>> {
         self.each(At::number).map(V3::from)
     }
 
-    pub(crate) fn direction(&self) -> Result<V3<Sym>> {
+    fn direction(&self) -> Result<V3<Sym>> {
         let vector = self.vector()?;
         if vector.length().gt(0.0).now() {
             Ok(vector.normalized())
         } else {
-            Err(Problem::expected(&self.place, "a direction, not all zero", "[0, 1, 0]"))
+            Err(Problem::expected(&self.key_path, "a direction, not all zero", "[0, 1, 0]"))
         }
     }
 }
 
-impl At<'_, [[Number; 3]; 3]> {
-    pub(crate) fn rows(&self) -> Result<M3<Sym>> {
+#[ext(CheckMatrix)]
+pub(crate) impl At<'_, [[Number; 3]; 3]> {
+    fn rows(&self) -> Result<M3<Sym>> {
         self.each(At::vector).map(|rows| M3(rows.into()))
     }
 }
 
-impl<'a, T> At<'a, Triple<T>> {
-    pub(crate) fn triple<U: Clone>(
-        &self,
-        check: impl Fn(&At<'a, T>) -> Result<U>,
-    ) -> Result<[U; 3]> {
+#[ext(CheckTriple)]
+pub(crate) impl<'a, T> At<'a, Triple<T>> {
+    fn triple<U: Clone>(&self, check: impl Fn(&At<'a, T>) -> Result<U>) -> Result<[U; 3]> {
         match self.value {
             Triple::Each(each) => self.with(each).each(check),
             Triple::Same(all) => check(&self.with(all)).map(|all| [all.clone(), all.clone(), all]),
@@ -222,18 +229,19 @@ impl<'a, T> At<'a, Triple<T>> {
     }
 }
 
-impl At<'_, Triple<Number>> {
-    pub(crate) fn lengths(&self) -> Result<V3<Sym>> {
+#[ext(CheckTripleOfNumbers)]
+pub(crate) impl At<'_, Triple<Number>> {
+    fn lengths(&self) -> Result<V3<Sym>> {
         self.triple(At::positive).map(V3::from)
     }
 
-    /// Of light or of absorption, in each channel.
-    pub(crate) fn amounts(&self) -> Result<V3<Sym>> {
+    /// Amounts of light or of absorption, one for each colour channel.
+    fn amounts(&self) -> Result<V3<Sym>> {
         self.triple(At::not_negative).map(V3::from)
     }
 }
 
-/// The one of some keys that a table gives.
+/// Checks that a table gives exactly one of some keys, and returns that one.
 pub(crate) fn one_of<'a, T, U>(
     table: &At<T>,
     kind: &str,

@@ -2,7 +2,7 @@
 //!
 //! The grid is never finer than [`MOST`] a side, however many particles there are.
 
-use super::{Crossing, Field, Ray, Shared, cross_between};
+use super::{Crossing, Field, Ray, SharedField, cross_between};
 use crate::region::Region;
 use crate::scope::Scope;
 use glam::DVec3;
@@ -27,7 +27,8 @@ const MARGIN: f64 = 0.03;
 /// A search that starts among occupied bricks covers at least this many, since starting is dear.
 const LEAST_RUN: f64 = 4.0;
 
-pub(crate) struct Bricks {
+/// An occupancy grid over a sparse field, which lets rays skip its empty space.
+pub struct Bricks {
     low: DVec3,
     /// Of one brick.
     size: DVec3,
@@ -36,13 +37,13 @@ pub(crate) struct Bricks {
     /// step may be diagonal. It is negative for an occupied brick.
     room: Table,
     /// The occupied blocks, with neighbours merged: the lowest and highest corner, in bricks.
-    pub(crate) boxes: Arc<[[f32; 6]]>,
+    pub boxes: Arc<[[f32; 6]]>,
 }
 
 impl Bricks {
     /// `None` if too few would be vacant to repay looking them up.
-    pub(crate) fn new(
-        field: &Shared,
+    pub fn new(
+        field: &SharedField,
         region: Region,
         scope: &Scope,
         is_draft: bool,
@@ -78,16 +79,16 @@ impl Bricks {
             });
             Ok::<_, ()>(bricks)
         };
-        Option::clone(&*scope.memory.recall(key, survey).ok()?)
+        Option::clone(&*scope.cache.get_or_compute(key, survey).ok()?)
     }
 
     /// From bricks to the field's coordinates.
-    pub(crate) fn placement(&self) -> glam::DAffine3 {
+    pub fn placement(&self) -> glam::DAffine3 {
         glam::DAffine3::from_translation(self.low) * glam::DAffine3::from_scale(self.size)
     }
 
     /// The field, crossed only where it has bricks.
-    pub(crate) fn around(self: &Arc<Self>, field: Shared) -> Shared {
+    pub fn around(self: &Arc<Self>, field: SharedField) -> SharedField {
         let [low, size] =
             [self.low, self.size].map(|it| V3::from(it.to_array()).map(Sym::parameter));
         Rc::new(Bricked { field, bricks: self.clone(), low, size })
@@ -189,7 +190,7 @@ fn merged(counts: [usize; 3], mut is_done: Vec<bool>) -> Vec<[usize; 6]> {
 }
 
 struct Bricked {
-    field: Shared,
+    field: SharedField,
     bricks: Arc<Bricks>,
     /// As parameters, so that an object of another size needs no new shader.
     low: V3<Sym>,

@@ -2,8 +2,8 @@
 
 use super::placed::{Placed, Placement};
 use super::population::Populations;
-use super::{Context, Field, Shared, Tree, parts};
-use crate::check::At;
+use super::{Context, Csg, Field, SharedField, parts};
+use crate::check::*;
 use crate::description::{self, Join, Number, Ref};
 use crate::error::Result;
 use crate::formula::{Bounded, Grading};
@@ -14,21 +14,21 @@ use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
 
 struct Union {
-    fields: Vec<Shared>,
+    fields: Vec<SharedField>,
     smooth: Option<Sym>,
 }
 
-fn finest(fields: &[Shared]) -> Sym {
+fn finest(fields: &[SharedField]) -> Sym {
     fields
         .iter()
         .fold(FAR.into(), |feature_size: Sym, field| feature_size.min(field.feature_size()))
 }
 
-fn coarsest(fields: &[Shared]) -> Sym {
+fn coarsest(fields: &[SharedField]) -> Sym {
     fields.iter().fold(0.0.into(), |spacing: Sym, field| spacing.max(field.spacing()))
 }
 
-fn endless(fields: &[Shared], grading: Grading) -> Option<Vec<Shared>> {
+fn endless(fields: &[SharedField], grading: Grading) -> Option<Vec<SharedField>> {
     fields.iter().map(|field| field.endless(grading)).collect()
 }
 
@@ -48,7 +48,7 @@ impl Field for Union {
         coarsest(&self.fields)
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(Self { fields: endless(&self.fields, grading)?, smooth: self.smooth }))
     }
 
@@ -73,8 +73,8 @@ impl Field for Union {
             .unwrap_or_else(|| Stride::of_distance(self.sample(point).distance))
     }
 
-    fn split(&self) -> Option<Tree<Shared>> {
-        self.smooth.is_none().then(|| Tree::Any(self.fields.iter().map(parts).collect()))
+    fn split(&self) -> Option<Csg<SharedField>> {
+        self.smooth.is_none().then(|| Csg::Any(self.fields.iter().map(parts).collect()))
     }
 
     fn populations(&self) -> Option<Populations> {
@@ -83,13 +83,13 @@ impl Field for Union {
     }
 }
 
-pub(super) fn any(fields: Vec<Shared>) -> Shared {
+pub(super) fn any(fields: Vec<SharedField>) -> SharedField {
     Rc::new(Union { fields, smooth: None })
 }
 
-struct Complement(Shared);
+struct Complement(SharedField);
 
-pub(super) fn complement(field: Shared) -> Shared {
+pub(super) fn complement(field: SharedField) -> SharedField {
     Rc::new(Complement(field))
 }
 
@@ -106,7 +106,7 @@ impl Field for Complement {
         self.0.spacing()
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         self.0.endless(grading).map(complement)
     }
 
@@ -122,8 +122,8 @@ impl Field for Complement {
         self.0.stride(point, direction).complement()
     }
 
-    fn split(&self) -> Option<Tree<Shared>> {
-        Some(Tree::Not(Box::new(parts(&self.0))))
+    fn split(&self) -> Option<Csg<SharedField>> {
+        Some(Csg::Not(Box::new(parts(&self.0))))
     }
 }
 
@@ -133,7 +133,7 @@ fn unite(
     smooth: Option<At<Number>>,
     context: Context,
     inverted: fn(usize) -> bool,
-) -> Result<Shared> {
+) -> Result<SharedField> {
     let smooth = smooth
         .as_ref()
         .map(At::not_negative)
@@ -149,23 +149,26 @@ fn unite(
     Ok(Rc::new(Union { fields: fields.collect(), smooth }))
 }
 
-pub(super) fn union(table: &At<description::Union>, context: Context) -> Result<Shared> {
+pub(super) fn union(table: &At<description::Union>, context: Context) -> Result<SharedField> {
     unite(&table.fields(), table.smooth(), context, |_| false)
 }
 
 pub(super) fn intersection(
     table: &At<description::Intersection>,
     context: Context,
-) -> Result<Shared> {
+) -> Result<SharedField> {
     unite(&table.fields(), table.smooth(), context, |_| true).map(complement)
 }
 
-pub(super) fn difference(table: &At<description::Difference>, context: Context) -> Result<Shared> {
+pub(super) fn difference(
+    table: &At<description::Difference>,
+    context: Context,
+) -> Result<SharedField> {
     unite(&table.fields(), table.smooth(), context, |index| index == 0).map(complement)
 }
 
 struct Blend {
-    fields: [Shared; 2],
+    fields: [SharedField; 2],
     weight: Bounded,
     feature_size: Sym,
 }
@@ -184,21 +187,21 @@ impl Field for Blend {
         coarsest(&self.fields)
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let fields = endless(&self.fields, grading)?.try_into().ok()?;
         let weight = grading.bounded(&self.weight, self.spacing())?;
         Some(Rc::new(Self { fields, weight, feature_size: self.feature_size }))
     }
 }
 
-pub(super) fn blend(table: &At<description::Blend>, context: Context) -> Result<Shared> {
+pub(super) fn blend(table: &At<description::Blend>, context: Context) -> Result<SharedField> {
     let fields = table.fields().each(|entry| context.by_value().field(entry))?;
     let feature_size = finest(&fields).min(context.region.size());
     Ok(Rc::new(Blend { fields, weight: context.bounded(&table.weight())?, feature_size }))
 }
 
 /// Fields with their weights.
-struct Sum(Vec<Shared>, Vec<Sym>);
+struct Sum(Vec<SharedField>, Vec<Sym>);
 
 impl Field for Sum {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
@@ -215,12 +218,12 @@ impl Field for Sum {
         coarsest(&self.0)
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(Self(endless(&self.0, grading)?, self.1.clone())))
     }
 }
 
-pub(super) fn octaves(table: &At<description::Octaves>, context: Context) -> Result<Shared> {
+pub(super) fn octaves(table: &At<description::Octaves>, context: Context) -> Result<SharedField> {
     let (ratio, gain) = (table.ratio().within(1.0, 1000.0)?, table.gain().positive()?);
     let summed = *table.join().value == Join::Sum;
     let (mut fields, mut weights) = (Vec::new(), Vec::new());

@@ -3,7 +3,7 @@
 /// A solid as a logical combination of parts.
 #[derive(Clone, Debug)]
 #[allow(missing_docs)]
-pub enum Tree<T> {
+pub enum Csg<T> {
     Part(T),
     Not(Box<Self>),
     Any(Vec<Self>),
@@ -16,7 +16,7 @@ pub enum Tree<T> {
     },
 }
 
-impl<T> Tree<T> {
+impl<T> Csg<T> {
     /// Its parts, in order.
     pub fn leaves(&self) -> Vec<&T> {
         match self {
@@ -38,19 +38,19 @@ impl<T> Tree<T> {
     }
 
     /// The same combination of other parts.
-    pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Tree<U> {
-        self.graft(&mut |part| Tree::Part(change(part)))
+    pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Csg<U> {
+        self.graft(&mut |part| Csg::Part(change(part)))
     }
 
     /// The same, with a combination in place of each part.
-    pub fn graft<U>(&self, change: &mut impl FnMut(&T) -> Tree<U>) -> Tree<U> {
+    pub fn graft<U>(&self, change: &mut impl FnMut(&T) -> Csg<U>) -> Csg<U> {
         match self {
             Self::Part(part) => change(part),
-            Self::Not(tree) => Tree::Not(Box::new(tree.graft(change))),
-            Self::Any(trees) => Tree::Any(trees.iter().map(|tree| tree.graft(change)).collect()),
-            Self::All(trees) => Tree::All(trees.iter().map(|tree| tree.graft(change)).collect()),
+            Self::Not(tree) => Csg::Not(Box::new(tree.graft(change))),
+            Self::Any(trees) => Csg::Any(trees.iter().map(|tree| tree.graft(change)).collect()),
+            Self::All(trees) => Csg::All(trees.iter().map(|tree| tree.graft(change)).collect()),
             &Self::Medium { index, negated, ref parts } => {
-                Tree::Medium { index, negated, parts: Box::new(parts.graft(change)) }
+                Csg::Medium { index, negated, parts: Box::new(parts.graft(change)) }
             }
         }
     }

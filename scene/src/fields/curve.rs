@@ -1,9 +1,9 @@
 //! Measured curves that turn what a user asks for, such as a density, into a field's level.
 
 use super::Context;
-use crate::cached::{self, Cached, Reader, Writer};
-use crate::check::At;
+use crate::check::*;
 use crate::description;
+use crate::disk_cache::{self, Cached, Reader, Writer};
 use crate::error::{Result, brief};
 use crate::formula::{Bounded, Grading};
 use crate::scope::Scope;
@@ -115,7 +115,7 @@ impl Curve {
 }
 
 impl Cached for Curve {
-    const CODE: u64 = cached::digest(&[include_str!("curve.rs"), include_str!("skeleton.rs")]);
+    const CODE: u64 = disk_cache::digest(&[include_str!("curve.rs"), include_str!("skeleton.rs")]);
 
     fn write(&self, words: &mut Writer) {
         words.numbers(self.0.iter().flatten().copied());

@@ -3,7 +3,7 @@
 
 use super::Context;
 use super::fibres::Placing;
-use crate::check::At;
+use crate::check::*;
 use crate::description::Number;
 use crate::error::{Result, brief};
 use glam::{DVec3, IVec3};
@@ -97,12 +97,11 @@ pub(super) fn repeating(
             let redrawn = Vec::from_iter(
                 first.iter().map(|it| Placing { seed: it.seed ^ draw << 24, ..*it }),
             );
-            let Ok(fraction) = context
-                .scope
-                .memory
-                .recall(format!("fibres {period} {radius} {:?}", names(&redrawn)), || {
-                    Ok::<_, Infallible>(super::fibres::fraction(&redrawn, radius, period))
-                });
+            let Ok(fraction) =
+                context.scope.cache.get_or_compute(
+                    format!("fibres {period} {radius} {:?}", names(&redrawn)),
+                    || Ok::<_, Infallible>(super::fibres::fraction(&redrawn, radius, period)),
+                );
             if (*fraction - wanted).abs() < best {
                 (placed, reached, best) = (redrawn, *fraction, (*fraction - wanted).abs());
             }

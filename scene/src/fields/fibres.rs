@@ -1,7 +1,7 @@
 //! Endless straight fibres, as bundles of parallel ones that each have their own direction.
 
-use super::{Context, Crossing, Field, Ray, Shared};
-use crate::check::At;
+use super::{Context, Crossing, Field, Ray, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::{Result, brief};
 use crate::formula::Grading;
@@ -104,7 +104,7 @@ impl Field for Fibres {
         self.cell / (self.bundles.len() as f64).sqrt()
     }
 
-    fn endless(&self, _: Grading) -> Option<Shared> {
+    fn endless(&self, _: Grading) -> Option<SharedField> {
         Some(Rc::new(self.clone()))
     }
 
@@ -159,7 +159,7 @@ pub(super) fn aligned<S: Real>(height: f64, heading: f64, alignment: S) -> V3<S>
     .normalized()
 }
 
-pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result<SharedField> {
     let (radius, count, seed) =
         (table.radius().positive()?, table.directions().whole(1, 48)?, table.seed().any()?);
     let unfit = [(table.curl(), &table.value.curl), (table.spread(), &table.value.spread)];

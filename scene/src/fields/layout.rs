@@ -2,9 +2,9 @@
 
 use super::Context;
 use super::map::Map;
-use crate::check::At;
+use crate::check::*;
 use crate::description::{self, Coordinates, Number, Whole};
-use crate::error::{Problem, Result};
+use crate::error::{Problem, Result, unhandled};
 use crate::formula::{Bounded, Formula};
 use msgeo_graph::Sym;
 use sdf_core::Real;
@@ -32,6 +32,7 @@ pub(super) struct Mapped {
 }
 
 impl Layout {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn new(
         entry: &At<description::Formula>,
         coordinates: &At<Coordinates>,
@@ -86,6 +87,7 @@ impl Layout {
                 y.atan2(planar) * turns,
                 longitude,
             ],
+            other => unhandled(other),
         };
         let map = Map::new(parts, context, Bounded::of_lattice).map_err(|_| {
             entry.fault(

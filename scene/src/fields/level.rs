@@ -1,12 +1,13 @@
 //! Fields that are the level set of a formula.
 
-use super::{Context, Field, Shared};
-use crate::check::At;
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Pieces, Unary};
 use crate::region::Region;
 use crate::scope::Scope;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::march::Stride;
 use sdf_core::{Point, Real, Sample, V3};
@@ -40,16 +41,15 @@ fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
     if whole.smooth { None } else { bound_each(whole.formula.pieces(2, scope), whole, scope) }
 }
 
-fn level(formula: Formula, context: Context) -> Result<Shared> {
+fn level(formula: Formula, context: Context) -> Result<SharedField> {
     let whole = context.judge(|domain| Bounded::new(formula.clone(), domain, context.scope))?;
     let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && !bound.low.lt(0.0).now() {
-        context.scope.warn(
-            "a formula is never negative in its object, so it has no inside; write a - b, not a < \
-             b"
-            .into(),
-        );
+        let message = "a formula is never negative in its object, so it has no inside";
+        context
+            .scope
+            .warn(Diagnostic::new("empty_field", message).remedy("write a - b, not a < b"));
     }
     let depth = Sym::select(bound.low.lt(0.0), -bound.low * 4.0, bound.high - bound.low)
         .min(bound.high - bound.low);
@@ -71,7 +71,7 @@ impl Field for Level {
         self.whole.wavelength
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let whole = grading.bounded(&self.whole, self.spacing())?;
         Some(Rc::new(Self {
             pieces: smooth_pieces(&whole, grading.scope),
@@ -112,12 +112,12 @@ impl Field for Level {
     }
 }
 
-pub(super) fn expr(table: &At<description::Expr>, context: Context) -> Result<Shared> {
+pub(super) fn expr(table: &At<description::Expr>, context: Context) -> Result<SharedField> {
     let entry = table.formula();
     level(entry.formula()?, context).map_err(|problem| entry.locate(problem))
 }
 
-pub(super) fn periodic(table: &At<description::Periodic>, context: Context) -> Result<Shared> {
+pub(super) fn periodic(table: &At<description::Periodic>, context: Context) -> Result<SharedField> {
     let terms = table.terms().several(|term| {
         let waves = term.waves().several(|wave| {
             let angle = Formula::dot(&Formula::axes(), wave.frequency().vector()?)
@@ -132,7 +132,7 @@ pub(super) fn periodic(table: &At<description::Periodic>, context: Context) -> R
 pub(super) fn sine_spheres(
     table: &At<description::SineSpheres>,
     context: Context,
-) -> Result<Shared> {
+) -> Result<SharedField> {
     let frequency = Sym::from(PI) / context.cell(&table.cell())?;
     // As (1 - cos 2u) / 2, whose bounds are half those of a square.
     let cosines = Formula::axes().map(|axis| (axis * (frequency * 2.0)).apply(Unary::Cos));

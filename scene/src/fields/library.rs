@@ -1,7 +1,7 @@
 //! The scene's named fields, and what a field's user needs of it.
 
-use super::{HORIZON, Shared, build};
-use crate::check::{At, Container, Names};
+use super::{HORIZON, SharedField, build};
+use crate::check::*;
 use crate::description::{Field, Formula, Number, Ref};
 use crate::error::{Problem, Result, brief};
 use crate::formula::{self, Bounded, Domain};
@@ -16,7 +16,7 @@ use std::collections::HashSet;
 /// A field's name, or a field written in place.
 pub(crate) type FieldAt<'a> = At<'a, Ref<Field>>;
 
-pub(crate) struct Library<'a> {
+pub struct Library<'a> {
     pub(crate) entries: Vec<FieldAt<'a>>,
     /// From the outermost field in; `None` for one with no name.
     building: RefCell<Vec<Option<String>>>,
@@ -49,7 +49,7 @@ impl<'a> Library<'a> {
         field: &FieldAt,
         (region, container): (Region, Option<Container>),
         horizon: Option<f64>,
-    ) -> Result<Shared> {
+    ) -> Result<SharedField> {
         self.uses.set(0);
         let (scope, names) = (field.scope(), field.context);
         names.within(container, || {
@@ -69,7 +69,7 @@ impl<'a> Library<'a> {
 }
 
 impl Context<'_> {
-    pub(crate) fn field(self, field: &FieldAt) -> Result<Shared> {
+    pub(crate) fn field(self, field: &FieldAt) -> Result<SharedField> {
         let library = self.library;
         let (definition, name) = match field.value {
             Ref::Inline(_) => (field, None),
@@ -201,7 +201,8 @@ pub(super) fn not_periodic<T>(key: &At<T>) -> Problem {
     )
 }
 
-pub(crate) fn check_size() -> Result<()> {
+/// Refuses a graph that has grown too large.
+pub fn check_size() -> Result<()> {
     if graph::size() > limits::OPERATIONS {
         let message =
             format!("the scene's fields expand to over {} operations", limits::OPERATIONS);

@@ -4,7 +4,7 @@ use super::curve::{Curve, Graded, angles, check_range};
 use super::layout::Mapped;
 use super::tpms::{Waves, with_gradient};
 use super::{Context, Field};
-use crate::check::At;
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::Bounded;

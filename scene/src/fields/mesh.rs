@@ -1,13 +1,13 @@
 //! A mesh's signed distance, as a field.
 
 use super::placed::{Placed, Placement};
-use super::{Context, Field, Shared};
-use crate::check::At;
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::Opaque;
+use crate::memory_cache::MemoryCache;
 use crate::mesh::{self, Accuracy, Distances, Mesh};
-use crate::scope::Memory;
 use glam::{DAffine3, DVec3};
 use msgeo_graph::Sym;
 use sdf_core::{Point, Sample};
@@ -56,23 +56,23 @@ pub(crate) fn accuracy_at(level: f64, mesh: &Mesh) -> Accuracy {
 }
 
 /// Its table is made when it is first read, since checking a scene seldom needs it.
-pub(crate) fn distance(mesh: Arc<Mesh>, accuracy: Accuracy, memory: Arc<Memory>) -> Opaque {
+pub(crate) fn distance(mesh: Arc<Mesh>, accuracy: Accuracy, cache: Arc<MemoryCache>) -> Opaque {
     let table = LazyCell::new(move || {
         let make = || Distances::new(&mesh, accuracy).ok_or(());
-        memory.recall(format!("distances {} {accuracy:?}", mesh.name), make).ok()
+        cache.get_or_compute(format!("distances {} {accuracy:?}", mesh.name), make).ok()
     });
     // If making it was stopped, the recording fails and this value is never used.
     let function = Rc::new(move |point| table.as_ref().map_or(1.0.into(), |table| table.at(point)));
     Opaque { function, slope: Distances::SLOPE }
 }
 
-pub(super) fn build(table: &At<description::Mesh>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Mesh>, context: Context) -> Result<SharedField> {
     let (mesh, _) = mesh::load(table, DAffine3::IDENTITY, true)?;
     // In steps, so that a slider seldom needs a new table.
     let reach = context.scope.most(context.reach).log2().ceil().exp2();
     let accuracy = Accuracy { growth: 0.04, reach, ..accuracy_at(0.0, &mesh) };
     let feature_size = mesh.mean_chord().max(longest_side(&mesh) * 0.01).into();
-    let distance = distance(mesh, accuracy, context.scope.memory.clone());
+    let distance = distance(mesh, accuracy, context.scope.cache.clone());
     let field = Rc::new(Below { distance, level: 0.0.into(), feature_size });
     Ok(Rc::new(Placed { placement: Placement::shift(table.center().vector()?), field }))
 }

@@ -26,27 +26,30 @@ mod spinodoid;
 mod tpms;
 mod warp;
 
-pub(crate) use bricks::Bricks;
-pub use csg::Tree;
-pub(crate) use library::{Context, FieldAt, Library, check_size};
+pub use bricks::Bricks;
+pub use csg::Csg;
+pub use library::check_size;
+pub(crate) use library::{Context, FieldAt, Library};
 
-use crate::error::Result;
+use crate::error::{Result, unhandled};
 use crate::formula::Grading;
 use crate::region::Region;
 use msgeo_graph::{self as graph, Sym, SymMask};
 
-use crate::check::At;
+use crate::check::*;
 use crate::description;
 use sdf_core::march::{self, Course, Hit, Stride};
 use sdf_core::{FAR, Point, Real, Sample, V3};
 
 use std::rc::Rc;
 
-pub(crate) type Shared = Rc<dyn Field>;
+/// A field that may be a part of several others.
+pub type SharedField = Rc<dyn Field>;
 /// Wherever a field's value is used, the distance to particles is followed for this many cells.
 pub(crate) const HORIZON: Option<f64> = Some(1.0);
 
-fn build(field: &At<description::Field>, context: Context) -> Result<Shared> {
+#[deny(clippy::wildcard_enum_match_arm)]
+fn build(field: &At<description::Field>, context: Context) -> Result<SharedField> {
     use description::Field::*;
     match field.value {
         Particles(it) => particles::build(&field.with(it), context),
@@ -77,6 +80,7 @@ fn build(field: &At<description::Field>, context: Context) -> Result<Shared> {
         Transform(it) => placed::build(&field.with(it), context),
         Warp(it) => warp::warp(&field.with(it), context),
         Multiphase(it) => warp::multiphase(&field.with(it), context),
+        other => unhandled(other),
     }
 }
 
@@ -90,7 +94,7 @@ pub const NUDGE: f64 = MIN_STEP / 4.0;
 const LONGEST_STRETCH: u32 = 64;
 
 /// An implicit solid, negative inside.
-pub(crate) trait Field {
+pub trait Field {
     /// Its value, with a Lipschitz bound and the safe distance that follows.
     fn sample(&self, point: Point<Sym>) -> Sample<Sym>;
 
@@ -104,7 +108,7 @@ pub(crate) trait Field {
 
     /// The field as it is around one place, continued for ever, so that a medium can be measured
     /// from it. With `None`, it is always traced exactly.
-    fn endless(&self, _grading: Grading) -> Option<Shared> {
+    fn endless(&self, _grading: Grading) -> Option<SharedField> {
         None
     }
 
@@ -150,7 +154,7 @@ pub(crate) trait Field {
     }
 
     /// The same solid as a combination of parts that a ray can cross separately.
-    fn split(&self) -> Option<Tree<Shared>> {
+    fn split(&self) -> Option<Csg<SharedField>> {
         None
     }
 
@@ -180,7 +184,7 @@ pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
 /// Mends the distance and the normal of a hit that lies on a face made by a formula's jump.
 ///
 /// The value says nothing of where a jump is, but next to one a sample's radius is the way to it.
-pub(crate) fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
+pub fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
     let (V3 { x, y, z }, size) = (found.normal, field.feature_size());
     let tolerance = size * (4.0 * MIN_STEP);
     if field.sample(ray.start).radius.known().is_some() {
@@ -220,41 +224,50 @@ fn cross_between(ray: &Ray, [from, to]: [Sym; 2], cross: impl Fn(&Ray) -> Crossi
     Crossing { t, normal: V3::new(x, y, z), pause, steps, evaluations }
 }
 
+/// A ray whose numbers are nodes of the graph.
 #[derive(Clone, Copy)]
-pub(crate) struct Ray {
-    pub(crate) start: Point<Sym>,
+pub struct Ray {
+    /// Its origin.
+    pub start: Point<Sym>,
     /// Of unit length.
-    pub(crate) direction: V3<Sym>,
-    pub(crate) limit: Sym,
-    pub(crate) inside: SymMask,
-    pub(crate) max_steps: u32,
+    pub direction: V3<Sym>,
+    /// How far to search.
+    pub limit: Sym,
+    /// Whether it starts inside the field.
+    pub inside: SymMask,
+    /// The search gives up after this many steps.
+    pub max_steps: u32,
 }
 
 impl Ray {
-    pub(crate) fn at(&self, t: Sym) -> Point<Sym> {
+    /// The point at a distance along it.
+    pub fn at(&self, t: Sym) -> Point<Sym> {
         self.start.displaced(self.direction * t)
     }
 
-    pub(crate) fn course(&self, feature_size: Sym) -> Course<Sym> {
+    /// The limits of a march along it, through features of this size.
+    pub fn course(&self, feature_size: Sym) -> Course<Sym> {
         Course::new(self.inside, self.limit, feature_size * MIN_STEP, self.max_steps)
     }
 }
 
-pub(crate) struct Crossing {
-    /// The ray's limit or more if there is none.
-    pub(crate) t: Sym,
+/// Where a ray first meets a field's surface.
+pub struct Crossing {
+    /// The distance; the ray's limit or more if there is no hit.
+    pub t: Sym,
     /// Across the surface, either way, and of any length.
-    pub(crate) normal: V3<Sym>,
+    pub normal: V3<Sym>,
     /// If the search stopped short, for the ray to take up later: where; otherwise [`FAR`].
-    pub(crate) pause: Sym,
+    pub pause: Sym,
     /// The ray's `max_steps` or more if the search gave up.
-    pub(crate) steps: Sym,
-    pub(crate) evaluations: Sym,
+    pub steps: Sym,
+    /// How often the field was evaluated.
+    pub evaluations: Sym,
 }
 
 impl Crossing {
     /// It pauses where the search stopped, if that is short of the ray's limit.
-    pub(crate) fn of_hit(ray: &Ray, hit: Hit<Sym>, normal: impl Fn(Sym) -> V3<Sym>) -> Self {
+    pub fn of_hit(ray: &Ray, hit: Hit<Sym>, normal: impl Fn(Sym) -> V3<Sym>) -> Self {
         let normal = Sym::when(hit.t.lt(ray.limit), [hit.t; 3], |[t, ..]| normal(t).to_array());
         let stopped_short = !hit.t.lt(FAR / 2.0) & hit.reached.lt(ray.limit);
         Self {
@@ -267,6 +280,7 @@ impl Crossing {
     }
 }
 
-pub(crate) fn parts(field: &Shared) -> Tree<Shared> {
-    field.split().unwrap_or_else(|| Tree::Part(field.clone()))
+/// A field as a combination of parts that a ray can cross separately.
+pub fn parts(field: &SharedField) -> Csg<SharedField> {
+    field.split().unwrap_or_else(|| Csg::Part(field.clone()))
 }

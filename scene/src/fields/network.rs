@@ -7,8 +7,8 @@
 //! parabola about each point.
 
 use super::placed::{Placed, Placement};
-use super::{Field, Shared};
-use crate::check::At;
+use super::{Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use msgeo_formats::network::{self, Activation, Layer};
@@ -197,17 +197,18 @@ impl Field for Arc<Weights> {
     }
 }
 
-pub(super) fn build(table: &At<description::Network>) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Network>) -> Result<SharedField> {
     let entry = table.path();
     let path = entry.file();
-    let weights = entry.scope().memory.recall(format!("network {}", path.display()), || {
-        network::read(&path).map(Weights::new).map_err(|error| {
-            entry.fault(
-                error.to_string(),
-                "name the weights that a fit wrote; paths start at the scene file's folder",
-            )
-        })
-    })?;
+    let weights =
+        entry.scope().cache.get_or_compute(format!("network {}", path.display()), || {
+            network::read(&path).map(Weights::new).map_err(|error| {
+                entry.file_fault(
+                    error,
+                    "name the weights that a fit wrote; paths start at the scene file's folder",
+                )
+            })
+        })?;
     Ok(Rc::new(Placed {
         placement: Placement::shift(table.center().vector()?),
         field: Rc::new(weights),

@@ -1,7 +1,7 @@
 //! Fields that move another's surface along its normal.
 
-use super::{Context, Field, Shared};
-use crate::check::At;
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Grading};
@@ -10,7 +10,7 @@ use sdf_core::{Point, Real, Sample};
 use std::rc::Rc;
 
 struct Offset {
-    field: Shared,
+    field: SharedField,
     amount: Bounded,
     hollow: bool,
 }
@@ -38,19 +38,19 @@ impl Field for Offset {
         self.field.spacing()
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let amount = grading.bounded(&self.amount, self.spacing())?;
         Some(Rc::new(Self { field: self.field.endless(grading)?, amount, hollow: self.hollow }))
     }
 }
 
-pub(super) fn offset(table: &At<description::Offset>, context: Context) -> Result<Shared> {
+pub(super) fn offset(table: &At<description::Offset>, context: Context) -> Result<SharedField> {
     let amount = context.bounded(&table.by())?;
     let field = context.reaching(amount.overall.high).field(&table.field())?;
     Ok(Rc::new(Offset { field, amount, hollow: false }))
 }
 
-pub(super) fn shell(table: &At<description::Shell>, context: Context) -> Result<Shared> {
+pub(super) fn shell(table: &At<description::Shell>, context: Context) -> Result<SharedField> {
     let entry = table.thickness();
     let amount = context.bounded(&entry)?;
     entry.check(amount.overall.high, 1e-12, crate::limits::MAGNITUDE)?;

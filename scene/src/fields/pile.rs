@@ -1,8 +1,8 @@
 //! Packed grains: a lattice of touching spheres, seen through a warp.
 
 use super::warp::Warped;
-use super::{Context, Field, Shared};
-use crate::check::At;
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::{Formula, Grading, Unary};
@@ -90,7 +90,7 @@ impl Field for Pile {
         self.grains.cell
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let Grains { cell, radius, seed, region, ref accept } = *self.grains;
         let accept = match accept {
             Some(chance) => Some(grading.formula(chance, region, cell)?),
@@ -127,7 +127,7 @@ impl Field for Pile {
     }
 }
 
-pub(super) fn build(table: &At<description::Pile>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Pile>, context: Context) -> Result<SharedField> {
     let cell = context.cell(&table.cell())?;
     let mut map = Formula::axes();
     if let Some(angle) = table.twist().as_ref().map(|it| it.formula()).transpose()? {

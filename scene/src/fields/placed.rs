@@ -1,8 +1,8 @@
 //! A field moved, turned and scaled.
 
 use super::population::Populations;
-use super::{Context, Crossing, Field, FieldAt, Ray, Shared, Tree};
-use crate::check::At;
+use super::{Context, Crossing, Csg, Field, FieldAt, Ray, SharedField};
+use crate::check::*;
 use crate::description::{self, Number, Triple};
 use crate::error::Result;
 use crate::formula::{Formula, Grading};
@@ -15,13 +15,16 @@ use std::rc::Rc;
 
 /// Takes a point p to `forward * p + shift`.
 #[derive(Clone, Copy)]
-pub(crate) struct Placement {
-    pub(crate) forward: M3<Sym>,
-    pub(crate) shift: V3<Sym>,
+pub struct Placement {
+    /// The linear part.
+    pub forward: M3<Sym>,
+    /// The translation.
+    pub shift: V3<Sym>,
 }
 
 impl Placement {
-    pub(crate) fn shift(shift: V3<Sym>) -> Self {
+    /// A translation alone.
+    pub fn shift(shift: V3<Sym>) -> Self {
         Self { forward: M3::identity(), shift }
     }
 
@@ -111,14 +114,21 @@ impl Placement {
     }
 }
 
-pub(crate) struct Placed {
-    pub(crate) placement: Placement,
-    pub(crate) field: Shared,
+/// A field under an affine transform.
+pub struct Placed {
+    /// The transform.
+    pub placement: Placement,
+    /// In its own coordinates.
+    pub field: SharedField,
 }
 
 impl Placed {
     /// A field that stands under a placement.
-    pub(super) fn build(entry: &FieldAt, placement: Placement, context: Context) -> Result<Shared> {
+    pub(super) fn build(
+        entry: &FieldAt,
+        placement: Placement,
+        context: Context,
+    ) -> Result<SharedField> {
         let region = placement.local_region(context.region);
         let inner = Context { region, reach: context.reach / placement.least_scale(), ..context };
         let field = context.with_container(
@@ -146,7 +156,7 @@ impl Field for Placed {
         self.field.spacing() * self.placement.forward.determinant().abs().powf(1.0 / 3.0)
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let around = self.placement.local_region(grading.around);
         let field = self.field.endless(Grading { around, ..grading })?;
         Some(Rc::new(Self { placement: self.placement, field }))
@@ -199,9 +209,9 @@ impl Field for Placed {
         }
     }
 
-    fn split(&self) -> Option<Tree<Shared>> {
+    fn split(&self) -> Option<Csg<SharedField>> {
         Some(self.field.split()?.map(&mut |part| {
-            Rc::new(Self { placement: self.placement, field: part.clone() }) as Shared
+            Rc::new(Self { placement: self.placement, field: part.clone() }) as SharedField
         }))
     }
 
@@ -216,7 +226,7 @@ impl Field for Placed {
     }
 }
 
-pub(super) fn build(table: &At<description::Transform>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Transform>, context: Context) -> Result<SharedField> {
     let placement =
         Placement::new(&table.scale(), table.matrix(), &table.rotate(), &table.translate())?;
     Placed::build(&table.field(), placement, context)

@@ -9,7 +9,7 @@ use std::rc::Rc;
 pub(crate) type Populations = Vec<(Placement, Rc<dyn Population>)>;
 
 /// Each member has three whole numbers as its key. Lengths are in the field's own coordinates.
-pub(crate) trait Population {
+pub trait Population {
     fn is_spheres(&self) -> bool;
 
     /// The least and the greatest key of those that may reach into a box.
@@ -22,7 +22,7 @@ pub(crate) trait Population {
     fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>);
 }
 
-pub(crate) struct Member {
+pub struct Member {
     pub(crate) centre: V3<Sym>,
     /// Zero if it is absent.
     pub(crate) radius: Sym,

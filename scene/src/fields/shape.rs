@@ -1,16 +1,17 @@
 //! Simple solids, as objects' shapes, as fields and as particles.
 
 use super::placed::{Placed, Placement};
-use super::{Crossing, Field, Ray, Shared};
-use crate::check::At;
+use super::{Crossing, Field, Ray, SharedField};
+use crate::check::*;
 use crate::description;
-use crate::error::Result;
+use crate::error::{Result, unhandled};
 use msgeo_graph::{self as graph, Sym};
 use sdf_core::shape::Shape;
 use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
 
 /// The solid about its own origin.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub(crate) fn solid(shape: &At<description::Shape>) -> Result<Shape<Sym>> {
     use description::Shape::*;
     Ok(match shape.value {
@@ -37,10 +38,12 @@ pub(crate) fn solid(shape: &At<description::Shape>) -> Result<Shape<Sym>> {
             Shape::Torus { radius, tube_radius }
         }
         BloodCell(it) => Shape::BloodCell { radius: shape.with(it).radius().positive()? },
+        other => unhandled(other),
     })
 }
 
 /// Its `center`, if it has one.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub(crate) fn center<'a>(
     shape: &At<'a, description::Shape>,
 ) -> Option<At<'a, [description::Number; 3]>> {
@@ -55,6 +58,7 @@ pub(crate) fn center<'a>(
         Plane(it) => &it.center,
         Torus(it) => &it.center,
         BloodCell(it) => &it.center,
+        other => unhandled(other),
     };
     center.as_ref().map(|center| shape.under("center", center))
 }
@@ -104,7 +108,7 @@ impl Field for Shape<Sym> {
     }
 }
 
-pub(super) fn field(table: &At<description::ShapeField>) -> Result<Shared> {
+pub(super) fn field(table: &At<description::ShapeField>) -> Result<SharedField> {
     let shape = table.shape();
     Ok(Rc::new(Placed { placement: shift(&shape)?, field: Rc::new(solid(&shape)?) }))
 }

@@ -3,10 +3,10 @@
 use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::layout::{self, Layout, Mapped};
 use super::library::not_periodic;
-use super::{Context, Field, Shared};
-use crate::cached;
-use crate::check::{At, one_of};
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
+use crate::disk_cache;
 use crate::error::{Problem, Result};
 use crate::formula::Grading;
 use msgeo_graph::Sym;
@@ -54,7 +54,7 @@ impl Field for Thickened {
         self.cell
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(Self { radius: self.radius.held(grading, self.cell)?, ..*self }))
     }
 
@@ -124,12 +124,12 @@ fn radius<F: Fn() -> Skeleton>(
     };
     let curve = context
         .scope
-        .memory
-        .recall(name.clone(), || cached::recall(&[name.as_bytes()], measure))?;
+        .cache
+        .get_or_compute(name.clone(), || disk_cache::get_or_compute(&[name.as_bytes()], measure))?;
     Graded::new(asked, 1.0.into(), &curve, context)
 }
 
-pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<Shared> {
+pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<SharedField> {
     let lattice = *table.lattice().value;
     let asked =
         one_of(table, "struts", &[("density", table.density()), ("thickness", table.thickness())])?;
@@ -151,7 +151,7 @@ pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Resul
     })
 }
 
-pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Shared> {
+pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<SharedField> {
     let (jitter, open) = (table.jitter().within(0.0, 1.0)?, *table.open().value);
     let asked =
         one_of(table, "foam", &[("density", table.density()), ("thickness", table.thickness())])?;

@@ -1,6 +1,6 @@
 //! A fill with a solid skin, and holes through that.
 
-use super::Shared;
+use super::SharedField;
 use super::combine::{any, complement};
 use super::placed::{Placed, Placement};
 use glam::DVec3;
@@ -10,7 +10,7 @@ use sdf_core::{M3, V3};
 use std::rc::Rc;
 
 /// A hole from a point of the surface, against the normal there and through a skin this thick.
-pub(crate) fn drain(point: DVec3, normal: DVec3, radius: Sym, thickness: Sym) -> Shared {
+pub(crate) fn drain(point: DVec3, normal: DVec3, radius: Sym, thickness: Sym) -> SharedField {
     let normal = V3::constant(normal.into());
     // The skin may curve away from the hole's axis on both sides.
     let field = Rc::new(Shape::Cylinder { radius, half_height: thickness * 0.5 + radius * 0.5 });
@@ -22,8 +22,13 @@ pub(crate) fn drain(point: DVec3, normal: DVec3, radius: Sym, thickness: Sym) ->
 }
 
 /// `core` is all that lies below the skin. In a host, the skin is where the fill is not.
-pub(crate) fn skinned(field: Shared, core: Shared, drains: Vec<Shared>, has_host: bool) -> Shared {
-    let without = |solid: Shared, holes: Vec<Shared>| match holes.is_empty() {
+pub(crate) fn skinned(
+    field: SharedField,
+    core: SharedField,
+    drains: Vec<SharedField>,
+    has_host: bool,
+) -> SharedField {
+    let without = |solid: SharedField, holes: Vec<SharedField>| match holes.is_empty() {
         true => solid,
         false => complement(any([vec![complement(solid)], holes].concat())),
     };

@@ -2,8 +2,8 @@
 
 use super::curve::{Curve, Graded, survey};
 use super::library::not_periodic;
-use super::{Context, Crossing, Field, Ray, Shared};
-use crate::check::At;
+use super::{Context, Crossing, Field, Ray, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::Grading;
@@ -86,7 +86,7 @@ impl Field for Spinodoid {
         self.wavelength
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let level = self.level.held(grading, self.wavelength)?;
         Some(Rc::new(Self { waves: self.waves.clone(), level, ..*self }))
     }
@@ -158,7 +158,7 @@ fn polynomial(series: &[Sym; TERMS], u: Sym) -> [Sym; 2] {
     [even + odd * u, odd + (even_rate + odd_rate * u) * u * 2.0]
 }
 
-pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Result<SharedField> {
     let wavelength = context.cell(&table.wavelength())?;
     let (count, seed) = (table.waves().whole(8, 256)?, table.seed().any()?);
     let spread = table.spread().within(0.0, 3.0)?;
@@ -215,7 +215,7 @@ fn repeat(
         *vector = turns.map(|turns| Sym::from(turns * TAU) / period);
         tile.push((turns, *phase));
     }
-    context.scope.memory.recall(format!("waves {tile:?}"), || {
+    context.scope.cache.get_or_compute(format!("waves {tile:?}"), || {
         let waves =
             || Vec::from_iter(tile.iter().map(|&(turns, phase)| (turns.map(Sym::from), phase)));
         Ok(Curve::of_quantiles(survey(TAU, |point| [height(&waves(), point)]).into_flattened()))

@@ -3,8 +3,8 @@
 use super::curve::{Curve, Graded, angles, survey};
 use super::layout::{self, Layout};
 use super::mapped_tpms::{MappedTpms, Wall};
-use super::{Context, Field, Shared};
-use crate::check::{At, one_of};
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description::{self, Part};
 use crate::error::{Problem, Result};
 use crate::formula::Grading;
@@ -94,7 +94,7 @@ impl Field for Tpms {
         self.cell
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(Self { level: self.level.held(grading, self.cell)?, ..*self }))
     }
 
@@ -211,7 +211,7 @@ fn strut_curve(surface: MinimalSurface) -> Curve {
     Curve::through(&knots)
 }
 
-pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<SharedField> {
     let surface = *table.surface().value;
     let sheet = *table.part().value == Part::Sheet;
     let layout = Layout::new(&table.cell(), &table.coordinates(), table.around(), context)?;
@@ -219,7 +219,7 @@ pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<S
         one_of(table, "tpms", &[("density", table.density()), ("thickness", table.thickness())])?;
     let by_density = asked.name() == "density";
     let measured =
-        context.scope.memory.recall(format!("{surface:?} {sheet} {by_density}"), || {
+        context.scope.cache.get_or_compute(format!("{surface:?} {sheet} {by_density}"), || {
             let curve = match (by_density, sheet) {
                 (false, true) => wall_curve(surface),
                 (false, false) => strut_curve(surface),

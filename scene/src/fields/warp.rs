@@ -1,8 +1,8 @@
 //! Fields seen through a map of space that is not affine: warps and phases.
 
 use super::map::Map;
-use super::{Context, Field, Shared};
-use crate::check::{At, Container};
+use super::{Context, Field, SharedField};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use crate::formula::{Bounded, Formula, Grading, Unary};
@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 pub(super) struct Warped {
     pub(super) map: Map,
-    field: Shared,
+    field: SharedField,
     feature_size: Sym,
 }
 
@@ -23,7 +23,7 @@ impl Warped {
     pub(super) fn new(
         map: [Formula; 3],
         context: Context,
-        build: impl FnOnce(Context) -> Result<Shared>,
+        build: impl FnOnce(Context) -> Result<SharedField>,
     ) -> Result<Self> {
         let map = Map::new(map, context, Bounded::new)?;
         let overall = V3::from(map.0.each_ref().map(|part| part.overall));
@@ -37,7 +37,7 @@ impl Warped {
     }
 
     /// The same warp of an endless field.
-    pub(super) fn endless_around(&self, field: Shared, grading: Grading) -> Option<Self> {
+    pub(super) fn endless_around(&self, field: SharedField, grading: Grading) -> Option<Self> {
         Some(Self {
             map: self.map.endless(grading, field.spacing())?,
             field,
@@ -60,7 +60,7 @@ impl Field for Warped {
         self.field.spacing()
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(self.endless_around(self.field.endless(grading)?, grading)?))
     }
 
@@ -81,7 +81,7 @@ impl Field for Warped {
     }
 }
 
-pub(super) fn warp(table: &At<description::Warp>, context: Context) -> Result<Shared> {
+pub(super) fn warp(table: &At<description::Warp>, context: Context) -> Result<SharedField> {
     let entry = table.by();
     let by: [Formula; 3] = entry.each(|part| part.formula())?;
     let map = std::array::from_fn(|axis| Formula::axes()[axis].clone() + by[axis].clone());
@@ -101,7 +101,10 @@ pub(super) fn warp(table: &At<description::Warp>, context: Context) -> Result<Sh
     Ok(Rc::new(warped.map_err(|problem| entry.locate(problem))?))
 }
 
-pub(super) fn multiphase(table: &At<description::Multiphase>, context: Context) -> Result<Shared> {
+pub(super) fn multiphase(
+    table: &At<description::Multiphase>,
+    context: Context,
+) -> Result<SharedField> {
     let frequency = table.frequency().number()?;
     let sines = Formula::axes().map(|axis| (axis * frequency).apply(Unary::Sin));
     let row = table

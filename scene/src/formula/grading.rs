@@ -17,39 +17,42 @@ const ENDLESS: f64 = 1e8;
 
 /// A quantity that varies slowly through an object.
 #[derive(Clone, Copy)]
-pub(crate) struct Control {
+pub struct GradingAxis {
     /// Its value at the centre of [`Grading::around`].
-    pub(crate) value: Sym,
+    pub value: Sym,
     /// Its least and greatest values in that box.
-    pub(crate) nearby: [Sym; 2],
+    pub nearby: [Sym; 2],
     /// The same in the whole object.
-    pub(crate) range: [f64; 2],
-    /// The parameter that stands for it in an endless field, and that parameter's index.
+    pub range: [f64; 2],
+    /// The parameter that stands for it in an endless field.
     held: Sym,
-    pub(crate) parameter: usize,
+    /// That parameter's index.
+    pub parameter: usize,
 }
 
-/// Collects the controls of a field while its endless twin is made.
+/// Collects the grading axes of a field while its endless twin is made.
 #[derive(Clone, Copy)]
-pub(crate) struct Grading<'a> {
-    pub(crate) scope: &'a Scope,
-    /// Where the controls are wanted, in the field's own coordinates.
-    pub(crate) around: Region,
-    pub(crate) controls: &'a RefCell<Vec<Control>>,
+pub struct Grading<'a> {
+    /// The recording that the field belongs to.
+    pub scope: &'a Scope,
+    /// Where the grading axes are wanted, in the field's own coordinates.
+    pub around: Region,
+    /// The slow terms that have been found so far.
+    pub grading_axes: &'a RefCell<Vec<GradingAxis>>,
 }
 
 impl Grading<'_> {
     /// A parameter in place of a quantity. Equal quantities share one.
     pub(crate) fn hold(self, value: Sym, nearby: [Sym; 2], range: [f64; 2]) -> Sym {
-        let mut controls = self.controls.borrow_mut();
+        let mut grading_axes = self.grading_axes.borrow_mut();
         if range[0] >= range[1] {
             return range[0].into();
-        } else if let Some(same) = controls.iter().find(|control| control.value == value) {
+        } else if let Some(same) = grading_axes.iter().find(|control| control.value == value) {
             return same.held;
         }
         let held = Sym::parameter(range[0].midpoint(range[1]));
         let parameter = graph::parameters().len() - 1;
-        controls.push(Control { value, nearby, range, held, parameter });
+        grading_axes.push(GradingAxis { value, nearby, range, held, parameter });
         held
     }
 

@@ -12,7 +12,8 @@ mod rule;
 
 pub(crate) use bounded::Bounded;
 pub(crate) use domain::Domain;
-pub(crate) use grading::{Control, Grading, SLOW};
+pub(crate) use grading::SLOW;
+pub use grading::{Grading, GradingAxis};
 pub(crate) use parse::parse;
 pub(crate) use pieces::Pieces;
 pub(crate) use rule::Rule;

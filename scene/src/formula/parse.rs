@@ -2,9 +2,11 @@
 
 use super::{Binary, Formula, Unary};
 use crate::description::formula::FUNCTIONS;
-use crate::description::formula::binding::{AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM};
 use crate::error::{Problem, Result};
 use crate::limits;
+use msgeo_description::checking::precedence::{
+    AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM,
+};
 use sdf_core::noise::Noise;
 
 /// Binary operators and how tightly they bind. A longer spelling precedes its prefix.

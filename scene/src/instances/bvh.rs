@@ -14,15 +14,17 @@ struct Node {
     contents: Contents,
 }
 
-/// The root is the last node.
-pub(crate) struct Bvh(Vec<Node>);
+/// A binary BVH, split at medians. The root is the last node.
+pub struct Bvh(Vec<Node>);
 
 /// A node in the order of a traversal that needs no stack.
-pub(crate) struct Visit {
-    pub(crate) corners: Corners,
-    pub(crate) object: Option<usize>,
+pub struct Visit {
+    /// Its bounding box.
+    pub corners: Corners,
+    /// For a leaf, its object.
+    pub object: Option<usize>,
     /// The visit that follows this one's descendants.
-    pub(crate) skip: usize,
+    pub skip: usize,
 }
 
 fn hull(boxes: impl Iterator<Item = Corners>) -> Corners {
@@ -34,7 +36,8 @@ fn gap([low, high]: Corners, point: DVec3) -> f64 {
 }
 
 impl Bvh {
-    pub(crate) fn new(boxes: impl IntoIterator<Item = (usize, Corners)>) -> Self {
+    /// From each object's index and bounding box.
+    pub fn new(boxes: impl IntoIterator<Item = (usize, Corners)>) -> Self {
         let (mut bvh, mut boxes) = (Self(Vec::new()), Vec::from_iter(boxes));
         if !boxes.is_empty() {
             bvh.add(&mut boxes);
@@ -58,8 +61,8 @@ impl Bvh {
         self.0.len() - 1
     }
 
-    /// The objects whose boxes meet one, as they are asked for.
-    pub(crate) fn meeting(&self, [low, high]: Corners) -> impl Iterator<Item = usize> {
+    /// The objects whose boxes overlap a box, found lazily.
+    pub fn overlapping(&self, [low, high]: Corners) -> impl Iterator<Item = usize> {
         let mut pending = Vec::from_iter(self.0.len().checked_sub(1));
         std::iter::from_fn(move || {
             loop {
@@ -73,8 +76,8 @@ impl Bvh {
         })
     }
 
-    /// Tells `found` of each object whose box is within `radius` of a point, with its distance,
-    /// roughly nearest first. It gives back the radius for the rest of the search.
+    /// Calls `found` with each object whose box is within `radius` of a point, and that distance,
+    /// roughly nearest first. `found` returns the radius for the rest of the search.
     pub(crate) fn near(
         &self,
         point: DVec3,
@@ -107,28 +110,83 @@ impl Bvh {
         }
     }
 
-    /// Adds every node, nearest first for rays that fall along the axes whose bits are set.
-    pub(crate) fn visit(&self, falling: usize, visits: &mut Vec<Visit>) {
+    /// Lists every node, nearest first for rays in one octant. A set bit of `octant` means that the
+    /// rays run towards lower values of that axis.
+    pub fn visit(&self, octant: usize, visits: &mut Vec<Visit>) {
         if let Some(root) = self.0.last() {
-            self.visit_from(root, falling, visits);
+            self.visit_from(root, octant, visits);
         }
     }
 
-    fn visit_from(&self, node: &Node, falling: usize, visits: &mut Vec<Visit>) {
+    fn visit_from(&self, node: &Node, octant: usize, visits: &mut Vec<Visit>) {
         let own = visits.len();
         visits.push(Visit { corners: node.corners, object: None, skip: 0 });
         match node.contents {
             Contents::Object(object) => visits[own].object = Some(object),
             Contents::Children(children, axis) => {
                 for turn in 0..2 {
-                    self.visit_from(
-                        &self.0[children[turn ^ (falling >> axis & 1)]],
-                        falling,
-                        visits,
-                    );
+                    self.visit_from(&self.0[children[turn ^ (octant >> axis & 1)]], octant, visits);
                 }
             }
         }
         visits[own].skip = visits.len();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn random_boxes(random: &mut fastrand::Rng, count: usize) -> Vec<Corners> {
+        let mut point = || DVec3::new(random.f64(), random.f64(), random.f64());
+        Vec::from_iter(
+            (0..count).map(|_| (point(), point() * 0.2)).map(|(low, size)| [low, low + size]),
+        )
+    }
+
+    fn sorted(objects: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let mut objects = Vec::from_iter(objects);
+        objects.sort_unstable();
+        objects
+    }
+
+    #[test]
+    fn queries_agree_with_brute_force() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in [0, 1, 2, 150] {
+            let boxes = random_boxes(&mut random, count);
+            let bvh = Bvh::new(boxes.iter().copied().enumerate());
+            for [low, high] in random_boxes(&mut random, 40) {
+                let overlaps =
+                    |at: &usize| boxes[*at][0].max(low).cmple(boxes[*at][1].min(high)).all();
+                assert_eq!(
+                    sorted(bvh.overlapping([low, high])),
+                    sorted((0..count).filter(overlaps))
+                );
+
+                let mut near = Vec::new();
+                bvh.near(low, 0.2, &mut |object, _| {
+                    near.push(object);
+                    0.2
+                });
+                let is_near =
+                    |at: &usize| low.distance(low.clamp(boxes[*at][0], boxes[*at][1])) <= 0.2;
+                assert_eq!(sorted(near), sorted((0..count).filter(is_near)));
+            }
+        }
+    }
+
+    #[test]
+    fn skipping_a_node_skips_only_what_its_box_holds() {
+        let boxes = random_boxes(&mut fastrand::Rng::with_seed(2), 37);
+        for octant in 0..8 {
+            let mut visits = Vec::new();
+            Bvh::new(boxes.iter().copied().enumerate()).visit(octant, &mut visits);
+            assert_eq!(sorted(visits.iter().flat_map(|visit| visit.object)), sorted(0..37));
+            for (at, visit) in visits.iter().enumerate() {
+                let skipped = visits[at..visit.skip].iter().flat_map(|visit| visit.object);
+                assert_eq!(hull(skipped.map(|object| boxes[object])), visit.corners);
+            }
+        }
     }
 }

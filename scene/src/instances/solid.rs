@@ -1,10 +1,11 @@
 //! The solid of many objects on the CPU: each point looks only at those that are near it.
 
-use super::{Bvh, Form, Instance, kinds};
+use super::bvh::Bvh;
+use super::{Instance, InstanceShape};
 use crate::error::Result;
+use crate::target::{Quantity, Target};
 use crate::world::World;
 use crate::world::overlap::{Layer, Selection};
-use crate::{Quantity, Target};
 use glam::DVec3;
 use msgeo_graph::{Kernel, Runner, Sym};
 use sdf_core::Point;
@@ -35,18 +36,18 @@ impl Solid {
         quantity: Quantity,
         horizon: Option<f64>,
     ) -> Result<Option<Self>> {
-        let (kinds, indices) = kinds(world, horizon)?;
+        let (fills, indices) = world.shared_fills(horizon)?;
         let objects = Vec::from_iter(world.objects.iter().map(Instance::new).zip(indices));
         let all = || objects.iter().map(|it| &it.0).enumerate();
         let has_inside =
-            |it: &Instance| !matches!(&it.form, Form::Mesh(mesh) if mesh.open_edges > 0);
+            |it: &Instance| !matches!(&it.shape, InstanceShape::Mesh(mesh) if mesh.open_edges > 0);
         let [members, others] = [true, false].map(|is_member| {
             let own = all().filter(|it| it.1.role.is_member() == is_member && has_inside(it.1));
             Bvh::new(own.flat_map(|(at, it)| Some((at, it.outer_box?))))
         });
         let planes = all().filter(|it| it.1.outer_box.is_none()).map(|it| it.0).collect();
         let point = Point::at(Sym::inputs(0));
-        let kernels = kinds
+        let kernels = fills
             .iter()
             .map(|kind| Kernel::new(&[quantity.of(kind.field.sample(point))]))
             .collect();
@@ -65,8 +66,8 @@ impl Solid {
         self.kernels.iter().map(Kernel::runner).collect()
     }
 
-    /// The nearest boxes give a result with the right sign, and only boxes nearer than that can
-    /// bring it closer to zero.
+    /// Evaluates in two passes. The nearest boxes give a result with the right sign. Only boxes that
+    /// are nearer than that result can bring it closer to zero, so those are searched next.
     pub(crate) fn fill(&self, runners: &mut [Runner], points: &[[f64; 3]], results: &mut [f64]) {
         const BATCH: usize = 1024;
         for (points, results) in points.chunks(BATCH).zip(results.chunks_mut(BATCH)) {
@@ -96,7 +97,7 @@ impl Solid {
                 });
                 pairs.extend(
                     self.others
-                        .meeting([at; 2])
+                        .overlapping([at; 2])
                         .chain(self.planes.iter().copied())
                         .map(|object| pair(point, object, 0.0)),
                 );
@@ -124,7 +125,7 @@ impl Solid {
         }
     }
 
-    /// Looks up the fills of the pairs that are not yet known, and applies the rule at each point.
+    /// Evaluates the fills of all but the first `known` pairs, and combines the objects at each point.
     fn combine(
         &self,
         runners: &mut [Runner],
@@ -132,13 +133,13 @@ impl Solid {
         (pairs, known): (&mut [Pair], usize),
         results: &mut [f64],
     ) {
-        let mut by_kind = Vec::from_iter(runners.iter().map(|_| Vec::new()));
+        let mut by_fill = Vec::from_iter(runners.iter().map(|_| Vec::new()));
         for pair in pairs[known..].iter_mut().filter(|_| self.selection.is_some()) {
             if let Some(kind) = self.objects[pair.object].1 {
-                by_kind[kind].push(pair);
+                by_fill[kind].push(pair);
             }
         }
-        for (runner, pairs) in runners.iter_mut().zip(by_kind) {
+        for (runner, pairs) in runners.iter_mut().zip(by_fill) {
             // A fill is known only within its object's box.
             let held = |pair: &&mut Pair| {
                 let Instance { to_local, local_box: [low, high], .. } = self.objects[pair.object].0;

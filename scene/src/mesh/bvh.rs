@@ -17,15 +17,16 @@ pub(super) struct Node {
     pub(super) triangles: Range<usize>,
 }
 
-pub(crate) struct Mesh {
+/// Triangles under a BVH.
+pub struct Mesh {
     /// The same for meshes that differ only in where their objects are.
     pub(crate) name: String,
     triangles: Vec<Triangle>,
     pub(super) nodes: Vec<Node>,
     /// For each corner of each triangle; empty unless it is shaded smoothly.
-    pub(super) normals: Vec<[DVec3; 3]>,
+    pub normals: Vec<[DVec3; 3]>,
     /// How many edges border a hole.
-    pub(crate) open_edges: usize,
+    pub open_edges: usize,
     pub(super) covered_holes: usize,
 }
 
@@ -124,24 +125,28 @@ impl Mesh {
         }
     }
 
-    pub(crate) fn triangles(&self) -> &[Triangle] {
+    /// In the order of the BVH's leaves.
+    pub fn triangles(&self) -> &[Triangle] {
         &self.triangles
     }
 
-    pub(crate) fn bounds(&self) -> [[f64; 3]; 2] {
+    /// The lowest and the highest corner of its bounding box.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
         [self.nodes[0].low.into(), self.nodes[0].high.into()]
     }
 
-    pub(crate) fn triangle_count(&self) -> usize {
+    /// How many triangles it has.
+    pub fn triangle_count(&self) -> usize {
         self.triangles.len()
     }
 
-    pub(crate) fn is_smooth(&self) -> bool {
+    /// Whether it has shading normals.
+    pub fn is_smooth(&self) -> bool {
         !self.normals.is_empty()
     }
 
     /// Four times its volume over its area.
-    pub(crate) fn mean_chord(&self) -> f64 {
+    pub fn mean_chord(&self) -> f64 {
         let (mut volume, mut area) = (0.0, 0.0);
         for [a, b, c] in self.triangles.iter().map(|it| it.map(|corner| corner - self.nodes[0].low))
         {
@@ -152,7 +157,7 @@ impl Mesh {
     }
 
     /// By its winding number: the faces that a ray along +x leaves by, less those that it enters by.
-    pub(crate) fn contains(&self, point: [f64; 3]) -> bool {
+    pub fn contains(&self, point: [f64; 3]) -> bool {
         let mut winding = 0;
         if self.open_edges == 0 {
             self.each_crossing(point.into(), |_, turn| winding += turn);

@@ -2,7 +2,7 @@
 //! straight lines between the samples would be too far off.
 
 use super::Mesh;
-use crate::cached::{self, Cached, Reader, Writer};
+use crate::disk_cache::{self, Cached, Reader, Writer};
 use crate::preparation::{self, Watch};
 use glam::DVec3;
 use msgeo_graph::{Sym, Table};
@@ -62,7 +62,7 @@ impl Distances {
         let corners = Vec::from_iter(corners.flat_map(f64::to_le_bytes));
         let inputs = format!("{accuracy:?} {}", mesh.open_edges);
         let make = || preparation::step(|watch| Self::measure(mesh, accuracy, watch)).ok_or(());
-        cached::recall(&[inputs.as_bytes(), &corners], make).ok()
+        disk_cache::get_or_compute(&[inputs.as_bytes(), &corners], make).ok()
     }
 
     fn measure(mesh: &Mesh, accuracy: Accuracy, watch: Watch) -> Option<Self> {
@@ -151,7 +151,7 @@ impl Distances {
 }
 
 impl Cached for Distances {
-    const CODE: u64 = cached::digest(&[
+    const CODE: u64 = disk_cache::digest(&[
         include_str!("distances.rs"),
         include_str!("nearest.rs"),
         include_str!("bvh.rs"),

@@ -3,10 +3,11 @@
 use super::Mesh;
 use super::bvh::around;
 use super::orient::Shells;
-use crate::check::At;
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use glam::{DAffine3, DVec3, Vec3};
+use msgeo_diagnostic::Diagnostic;
 use std::sync::Arc;
 
 /// The mesh under a placement, and the corners of its box before that.
@@ -17,10 +18,9 @@ pub(crate) fn load(
 ) -> Result<(Arc<Mesh>, [[f64; 3]; 2])> {
     let entry = table.path();
     let (scope, path) = (entry.scope(), entry.file());
-    let read = scope.memory.recall(format!("mesh {}", path.display()), || {
-        let (file, unit) = msgeo_formats::mesh::read_with_unit(&path).map_err(|error| {
-            entry.fault(error.to_string(), "paths start at the scene file's folder")
-        })?;
+    let read = scope.cache.get_or_compute(format!("mesh {}", path.display()), || {
+        let (file, unit) = msgeo_formats::mesh::read_with_unit(&path)
+            .map_err(|error| entry.file_fault(error, "paths start at the scene file's folder"))?;
         let corners = around(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
         Result::Ok((file, unit, corners))
     })?;
@@ -44,7 +44,7 @@ pub(crate) fn load(
     let crease = scope.freeze(table.crease().within(0.0, 180.0)?).to_radians();
     let crease = table.smooth().value.then_some(crease);
     let name = format!("{} {scale} {centre}", path.display());
-    let mesh = scope.memory.recall(
+    let mesh = scope.cache.get_or_compute(
         format!("placed {name} {placement} {crease:?} {must_close}"),
         || {
             let shells = Shells::new(
@@ -62,7 +62,7 @@ pub(crate) fn load(
         return Err(entry.fault(
             format!("this mesh is not closed: {} of its edges border holes too large to cover, so it has no inside", mesh.open_edges),
             "fill its holes in a mesh editor, or give it an opaque material and no fill",
-        ));
+        ).coded("open_mesh"));
     } else if mesh.covered_holes > 0 {
         let (file, count) = (entry.value.display(), mesh.covered_holes);
         let holes = if count == 1 {
@@ -70,7 +70,8 @@ pub(crate) fn load(
         } else {
             format!("{count} small holes, which are")
         };
-        scope.warn(format!("the mesh {file} is not closed: it has {holes} taken as covered"));
+        let message = format!("the mesh {file} is not closed: it has {holes} taken as covered");
+        scope.warn(Diagnostic::new("mesh_holes_covered", message));
     }
     Ok((mesh, [local(low).into(), local(high).into()]))
 }

@@ -6,15 +6,11 @@ mod load;
 mod nearest;
 mod normals;
 mod orient;
-mod pack;
 mod repair;
-mod wide;
 
-pub(crate) use bvh::Mesh;
+pub use bvh::Mesh;
 pub(crate) use distances::{Accuracy, Distances};
 pub(crate) use load::load;
-pub use pack::PackedMeshes;
-pub(crate) use pack::pack;
 
 use glam::DVec3;
 use std::collections::BTreeMap;

@@ -30,12 +30,3 @@ pub(super) fn at_corners(triangles: &[Triangle], crease: f64) -> Vec<[DVec3; 3]>
     };
     triangles.iter().map(shade).collect()
 }
-
-/// A unit vector as a point of an unfolded octahedron, in two signed 16-bit fractions.
-pub(super) fn packed(normal: DVec3) -> u32 {
-    let DVec3 { x, y, z } = normal / normal.abs().element_sum();
-    let flat =
-        if z < 0.0 { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] } else { [x, y] };
-    let [low, high] = flat.map(|part| u32::from((part * 32767.0).round() as i16 as u16));
-    low | high << 16
-}

@@ -1,6 +1,6 @@
 //! The view, given or chosen to frame the objects.
 
-use crate::check::At;
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use glam::DVec3;
@@ -61,7 +61,7 @@ impl Camera {
     }
 }
 
-/// A camera whose position may wait for the picture's shape.
+/// A camera that, if it has no position, is placed once the picture's aspect ratio is known.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Framing {
     pub(crate) camera: Camera,

@@ -2,12 +2,12 @@
 
 use super::object::{Boundary, Object};
 use super::outline::Outline;
-use crate::check::{At, Container};
+use crate::check::*;
 use crate::description::{self, Face};
-use crate::error::{Problem, Result, brief};
+use crate::error::{Problem, Result, brief, unhandled};
 use crate::fields::mesh::{Below, accuracy_at};
 use crate::fields::placed::{Placed, Placement};
-use crate::fields::{Library, Shared, skin};
+use crate::fields::{Library, SharedField, skin};
 use crate::formula::Formula;
 use crate::mesh::{Accuracy, Mesh};
 use crate::region::Region;
@@ -32,43 +32,43 @@ fn accuracy_of_depth(mesh: &Mesh) -> Accuracy {
 
 impl Object<'_> {
     /// The fill in the object's own coordinates.
-    pub(crate) fn local_fill(
+    pub fn local_fill(
         &self,
         library: &Library,
         horizon: Option<f64>,
-    ) -> Result<Option<Shared>> {
+    ) -> Result<Option<SharedField>> {
         self.fill_within(self.local_region(), library, horizon, &Rc::default())
     }
 
-    /// The same for a larger region. `asked` is set if the shape came into it.
+    /// The same for a larger region. `uses_shape` is set if the fill depends on the object's shape.
     pub(crate) fn fill_within(
         &self,
         region: Region,
         library: &Library,
         horizon: Option<f64>,
-        asked: &Rc<Cell<bool>>,
-    ) -> Result<Option<Shared>> {
+        uses_shape: &Rc<Cell<bool>>,
+    ) -> Result<Option<SharedField>> {
         let Some(table) = self.table.fill() else { return Ok(None) };
         let field = library.build(
             &table.field(),
-            (region, Some(self.container(asked.clone()))),
+            (region, Some(self.container(uses_shape.clone()))),
             horizon,
         )?;
         let Some(entry) = table.skin() else {
             let message = "this is for a fill with a `skin`";
-            let extra = table.open().map(|it| it.place).or(table.drains().map(|it| it.place));
+            let extra = table.open().map(|it| it.key_path).or(table.drains().map(|it| it.key_path));
             return extra.map_or(Ok(Some(field)), |place| {
                 Err(Problem::new(message, "add one, or remove this").at(&place))
             });
         };
-        asked.set(true);
+        uses_shape.set(true);
         let thickness = entry.positive()?;
         let outline = self.outline_maker()().map_err(|problem| entry.locate(problem))?;
         let unscaled = |field| {
             Rc::new(Placed {
                 placement: Placement::linear(M3::diagonal(self.scale.map(Sym::recip))),
                 field,
-            }) as Shared
+            }) as SharedField
         };
         let drains = table.drains().map_or(Ok(Vec::new()), |list| list.items())?;
         let drains =
@@ -77,14 +77,14 @@ impl Object<'_> {
         Ok(Some(skin::skinned(field, core, drains.collect::<Result<_>>()?, self.host.is_some())))
     }
 
-    /// The same for fills that differ at most in their materials.
+    /// A key that is equal for fills which differ at most in their materials.
     pub(crate) fn fill_name(&self) -> String {
         let fill = self.table.value.fill.as_ref();
         let skin = fill.and_then(|it| Some((it.skin.as_ref()?, self.host.is_some())));
         format!("{:?} {skin:?}", fill.map(|it| (&it.field, &it.open, &it.drains)))
     }
 
-    /// The same for objects that differ at most in where they are, and how they are turned.
+    /// A key that is equal for objects which differ at most in position and rotation.
     pub(crate) fn shape_name(&self) -> String {
         let scale = self.scale.map(Sym::now);
         match &self.boundary {
@@ -93,11 +93,11 @@ impl Object<'_> {
         }
     }
 
-    pub(crate) fn container(&self, asked: Rc<Cell<bool>>) -> Container {
+    pub(crate) fn container(&self, uses_shape: Rc<Cell<bool>>) -> Container {
         let (outline, made) = (self.outline_maker(), OnceCell::new());
         let scope = self.table.scope().detached();
         let distance = move || {
-            asked.set(true);
+            uses_shape.set(true);
             if made.get().is_none() {
                 _ = made.set(outline()?.distance(accuracy_of_depth, &scope));
             }
@@ -136,7 +136,7 @@ impl Object<'_> {
         table: &At<description::Drain>,
         outline: &Outline,
         thickness: Sym,
-    ) -> Result<Shared> {
+    ) -> Result<SharedField> {
         let (radius, scope) = (table.radius().positive()?, table.scope());
         let position = table.position().vector()? * self.scale;
         let mut point = DVec3::from(position.map(|part| scope.freeze(part)).to_array());
@@ -160,11 +160,12 @@ impl Object<'_> {
 }
 
 /// All that lies below the skin.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn core(
     table: &At<description::Fill>,
     entry: &At<description::Number>,
     outline: &Outline,
-) -> Result<Shared> {
+) -> Result<SharedField> {
     let (thickness, scope) = (entry.positive()?, table.scope());
     let mut extension = [[Sym::from(0.0); 3]; 2];
     for face in table.value.open.iter().flatten() {
@@ -175,6 +176,7 @@ fn core(
             Face::Right => (1, 0),
             Face::Top => (1, 1),
             Face::Front => (1, 2),
+            other => unhandled(other),
         };
         extension[side][axis] = thickness * 2.0;
     }

@@ -2,10 +2,9 @@
 
 use super::World;
 use super::camera::Camera;
-use super::map::Map;
-use super::material::Class;
+use super::environment_map::EnvironmentMap;
 use super::object::Object;
-use crate::check::{At, one_of};
+use crate::check::*;
 use crate::description;
 use crate::error::Result;
 use msgeo_graph::Sym;
@@ -19,11 +18,14 @@ const SMALL: f64 = 0.017;
 const DETECTOR_ELEVATION: f64 = 35.0;
 const DETECTOR_WIDTH: f64 = 60.0;
 
-pub(crate) struct Sun {
-    pub(crate) direction: V3<Sym>,
+/// A bright disc in the sky.
+pub struct Sun {
+    /// Towards its centre, of unit length.
+    pub direction: V3<Sym>,
     /// One minus the cosine of its angular radius.
-    pub(crate) opening: Sym,
-    pub(crate) radiance: V3<Sym>,
+    pub opening: Sym,
+    /// Within the disc.
+    pub radiance: V3<Sym>,
 }
 
 impl Sun {
@@ -43,26 +45,29 @@ impl Sun {
     }
 }
 
-pub(crate) struct Lighting {
+/// The lights that are not objects.
+pub struct Lighting {
     /// Below, level and above. With a map, they multiply it.
     sky: [V3<Sym>; 3],
-    /// With its turn, as a share of a whole one.
-    pub(crate) map: Option<(Arc<Map>, Sym)>,
-    pub(crate) sun: Option<Sun>,
+    /// With its rotation about y, in turns.
+    pub map: Option<(Arc<EnvironmentMap>, Sym)>,
+    /// The scene's own, the default key light, or an electron detector.
+    pub sun: Option<Sun>,
     /// Whether the sun was placed by the camera.
     follows_camera: bool,
     /// Under an electron microscope, the power of 1 / cosine by which a tilted surface brightens.
-    pub(crate) edge: Option<Sym>,
+    pub electron_edge: Option<Sym>,
 }
 
 impl Lighting {
-    pub(crate) fn new(world: &World, camera: &Camera) -> Result<Self> {
+    /// The default lights and the electron detectors are placed relative to the camera.
+    pub fn new(world: &World, camera: &Camera) -> Result<Self> {
         let lit = Self::lit(world, camera)?;
         world.root.electron().map_or(Ok(lit), |table| Self::detectors(&table, camera))
     }
 
     fn fixed(sky: [V3<Sym>; 3], sun: Option<Sun>) -> Self {
-        Self { sky, map: None, sun, follows_camera: false, edge: None }
+        Self { sky, map: None, sun, follows_camera: false, electron_edge: None }
     }
 
     /// Electrons leave a surface by the cosine law, so by reciprocity each detector is a light: one
@@ -75,16 +80,18 @@ impl Lighting {
         let direction =
             (right * azimuth.cos() + up * azimuth.sin()) * Sym::from(run) - ahead * Sym::from(rise);
         let sun = Sun::new(direction, V3::splat(side * (PI / rise)), DETECTOR_WIDTH.into());
-        let edge = Some(table.edge().within(0.0, 2.0)?);
+        let electron_edge = Some(table.edge().within(0.0, 2.0)?);
         Ok(Self {
             follows_camera: true,
-            edge,
+            electron_edge,
             ..Self::fixed([V3::splat(-side + 1.0); 3], Some(sun))
         })
     }
 
-    /// With a sun that follows the camera as parameters, so that another camera needs no new shader.
-    pub(crate) fn movable(mut self) -> Self {
+    /// If the sun follows the camera, makes its direction a parameter. Another camera then needs no
+    /// new shader.
+    #[must_use]
+    pub fn movable(mut self) -> Self {
         if let Some(sun) = self.sun.as_mut().filter(|_| self.follows_camera) {
             sun.direction = sun.direction.map(|it| Sym::parameter(it.now()));
         }
@@ -128,7 +135,7 @@ impl Lighting {
             let horizon = table.horizon().as_ref().map(At::amounts).transpose()?;
             sky = [bottom, horizon.unwrap_or((top + bottom) * Sym::from(0.5)), top];
         } else if let Some(path) = table.map() {
-            map = Some((Map::read(&path)?, table.rotate().number()? / 360.0));
+            map = Some((EnvironmentMap::read(&path)?, table.rotate().number()? / 360.0));
         }
         Ok(Self { map, ..Self::fixed(sky.map(|colour| colour * strength), sun) })
     }
@@ -138,22 +145,22 @@ impl Lighting {
         let [right, up, ahead] = camera.axes().map(V3::<Sym>::constant);
         let direction =
             (up * Sym::from(0.75) - right * Sym::from(0.65) - ahead * Sym::from(0.55)).normalized();
-        // No light can be aimed at through glass or in a mirror, so a small one would leave specks.
+        // Lights cannot be sampled through glass or in a mirror, so a small one would leave fireflies.
         let mut used = world.objects.iter().flat_map(|object| object.materials());
-        let is_shiny = used.any(|index| world.materials[index].kind != Class::Diffuse);
+        let is_shiny = used.any(|index| !world.materials[index].is_diffuse());
         let (irradiance, degrees) =
             if is_shiny { ([1.5, 1.42, 1.3], 100.0) } else { ([2.3, 2.15, 1.95], 25.0) };
         Self {
             sky: [[0.05, 0.05, 0.06], [0.16, 0.18, 0.22], [0.55, 0.62, 0.75]].map(V3::constant),
             map: None,
             follows_camera: true,
-            edge: None,
+            electron_edge: None,
             sun: Some(Sun::new(direction, V3::constant(irradiance), degrees.into())),
         }
     }
 
     /// Whether some light is small, as seen from an object's centre.
-    pub(crate) fn has_small_light(&self, world: &World, object: &Object) -> bool {
+    pub fn has_small_light(&self, world: &World, object: &Object) -> bool {
         let Some((centre, _)) = object.ball() else { return false };
         let lamps = world.objects.iter().filter(|lamp| world.emits(lamp)).filter_map(Object::ball);
         let mut shares = lamps
@@ -163,7 +170,8 @@ impl Lighting {
         shares.any(|share| share < SMALL)
     }
 
-    pub(crate) fn sky(&self, direction: V3<Sym>) -> V3<Sym> {
+    /// The radiance from a direction, apart from the sun and the map.
+    pub fn sky(&self, direction: V3<Sym>) -> V3<Sym> {
         let [bottom, horizon, top] = self.sky;
         horizon
             + (top - horizon) * direction.y.max(0.0)

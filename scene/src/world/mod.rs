@@ -1,36 +1,41 @@
 //! A scene in the present graph: its materials, objects, lights and camera.
 
 pub(crate) mod camera;
+pub(crate) mod environment_map;
 mod fill;
 pub(crate) mod light;
-pub(crate) mod map;
 pub(crate) mod material;
 pub(crate) mod object;
 mod outline;
 pub(crate) mod overlap;
 pub(crate) mod settings;
+pub(crate) mod shared_fills;
 
-use crate::check::At;
+use crate::check::*;
 use crate::description::{self, Description, Ref};
 use crate::error::{Problem, Result};
-use crate::fields::{FieldAt, Library, Shared};
+use crate::fields::{FieldAt, Library, SharedField};
+use crate::limits;
 use crate::region::Region;
 use crate::scope::Scope;
-use crate::{instances, limits};
 use material::Material;
 use object::Object;
 use std::collections::hash_map::{Entry, HashMap};
 
-/// So many objects can each be compiled in, with a bit of their own in a path. More are instances.
+/// Up to this many objects can each be compiled into a shader, with a bit in each path's state.
 pub(crate) const FEW_OBJECTS: usize = 24;
 
-pub(crate) struct World<'a> {
+/// A scene whose numbers are nodes of the graph that is being recorded.
+pub struct World<'a> {
     pub(crate) root: At<'a, Description>,
-    pub(crate) scope: &'a Scope,
-    pub(crate) library: Library<'a>,
+    /// The state of this recording.
+    pub scope: &'a Scope,
+    /// Its named fields.
+    pub library: Library<'a>,
     /// Empty space, then the named ones, then those written in place.
-    pub(crate) materials: Vec<Material>,
-    pub(crate) objects: Vec<Object<'a>>,
+    pub materials: Vec<Material>,
+    /// In the scene's order.
+    pub objects: Vec<Object<'a>>,
 }
 
 impl<'a> World<'a> {
@@ -45,13 +50,15 @@ impl<'a> World<'a> {
         let list = root.objects();
         let listed = Vec::from_iter(list.value.iter().enumerate().map(|(at, it)| list.nth(at, it)));
         if let Some(extra) = listed.get(limits::OBJECTS) {
-            return Err(extra.fault(
-                format!("a scene holds at most {} objects", limits::OBJECTS),
-                "make repeated things with a field",
-            ));
+            return Err(extra
+                .fault(
+                    format!("a scene holds at most {} objects", limits::OBJECTS),
+                    "make repeated things with a field",
+                )
+                .coded("scene_too_large"));
         }
         let (mut written, mut objects) = (HashMap::new(), Vec::new());
-        let is_crowded = listed.len() > FEW_OBJECTS;
+        let needs_instancing = listed.len() > FEW_OBJECTS;
         for object in &listed {
             let mut index_of = |material: At<'a, Ref<description::Material>>| {
                 let named = &root.value.materials;
@@ -65,7 +72,7 @@ impl<'a> World<'a> {
                             ))
                         })
                     }
-                    // Equal materials are one, so that no surface parts two bodies of them.
+                    // Equal materials are one, so that no surface lies between two bodies of them.
                     Ref::Inline(inline) => match written.entry(format!("{inline:?}")) {
                         Entry::Occupied(known) => Ok(*known.get()),
                         Entry::Vacant(new) => {
@@ -79,34 +86,40 @@ impl<'a> World<'a> {
             let fill = object
                 .fill()
                 .map(|fill| index_of(fill.material()).map(|index| (fill.field(), index)));
-            objects.push(Object::new(object, host, fill.transpose()?, &materials, is_crowded)?);
+            objects.push(Object::new(
+                object,
+                host,
+                fill.transpose()?,
+                &materials,
+                needs_instancing,
+            )?);
         }
         let library = Library::new(root.fields().named()?);
         Ok(Self { scope: root.scope(), root, library, materials, objects })
     }
 
-    /// Whether its objects can only be instances.
-    pub(crate) fn is_crowded(&self) -> bool {
+    /// Whether it has too many objects to compile each into a shader.
+    pub fn needs_instancing(&self) -> bool {
         self.objects.len() > FEW_OBJECTS
     }
 
-    /// Each object's fill in its own coordinates, with no horizon.
-    pub(crate) fn local_fills(&self) -> Result<Vec<Option<Shared>>> {
-        if !self.is_crowded() {
+    /// Each object's fill in its own coordinates, for finding its surface.
+    pub fn local_fills(&self) -> Result<Vec<Option<SharedField>>> {
+        if !self.needs_instancing() {
             return self.objects.iter().map(|it| it.local_fill(&self.library, None)).collect();
         }
-        let (kinds, indices) = instances::kinds(self, None)?;
-        Ok(indices.into_iter().map(|kind| Some(kinds[kind?].field.clone())).collect())
+        let (fills, indices) = self.shared_fills(None)?;
+        Ok(indices.into_iter().map(|index| Some(fills[index?].field.clone())).collect())
     }
 
-    /// A field apart from any object. Its depth is that in the first that it fills, or else in the
-    /// first with any fill.
-    pub(crate) fn loose_field(
+    /// Builds a field on its own. Its `depth` is measured in the first object that it fills, or else in
+    /// the first that has any fill.
+    pub(crate) fn standalone_field(
         &self,
         field: &FieldAt,
         region: Region,
         horizon: Option<f64>,
-    ) -> Result<Shared> {
+    ) -> Result<SharedField> {
         let is_own = |it: &&Object| {
             it.fill.as_ref().is_some_and(
                 |fill| matches!(fill.0.value, Ref::Named(name) if name == field.name()),
@@ -121,7 +134,7 @@ impl<'a> World<'a> {
         )
     }
 
-    /// The objects that are in the solid, or may hide some of it, and whether each may.
+    /// The objects that are in the solid or may hide some of it, each with whether it may hide some.
     pub(crate) fn layers(&self) -> Vec<(&Object<'a>, bool)> {
         let mut layers = Vec::<(&Object, bool)>::new();
         for object in &self.objects {
@@ -147,7 +160,8 @@ impl<'a> World<'a> {
         })
     }
 
-    pub(crate) fn emits(&self, object: &Object) -> bool {
-        object.materials().any(|index| self.materials[index].kind == material::Class::Emitter)
+    /// Whether an object is a lamp.
+    pub fn emits(&self, object: &Object) -> bool {
+        object.materials().any(|index| self.materials[index].class == material::Class::Emitter)
     }
 }

@@ -2,45 +2,53 @@
 
 use super::material::{Class, Material};
 use super::overlap::Role;
-use crate::check::At;
+use crate::check::*;
 use crate::description::{self, ObjectShape};
-use crate::error::Result;
+use crate::error::{Result, unhandled};
 use crate::fields::placed::{Placed, Placement};
 use crate::fields::shape;
-use crate::fields::{FieldAt, Shared};
+use crate::fields::{FieldAt, SharedField};
 use crate::mesh::{self, Mesh};
 use crate::region::Region;
 use glam::DAffine3;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::Sym;
 use sdf_core::shape::Shape;
 use sdf_core::{M3, Point, Real, V3};
 use std::rc::Rc;
 use std::sync::Arc;
 
+/// The shape that bounds an object.
 #[derive(Clone)]
-pub(crate) enum Boundary {
+pub enum Boundary {
+    /// In the object's own coordinates.
     Convex(Shape<Sym>),
     /// With its box in the object's own coordinates. The mesh is in those too if it `is_shared`,
     /// and else in the scene's.
     Mesh(Arc<Mesh>, Region),
 }
 
-pub(crate) struct Object<'a> {
+/// A shape with a host material, a fill, or both.
+pub struct Object<'a> {
     pub(super) table: At<'a, description::Object>,
     pub(crate) name: &'static str,
-    pub(crate) boundary: Boundary,
-    pub(crate) placement: Placement,
+    /// Its shape.
+    pub boundary: Boundary,
+    /// From its own coordinates to the scene's.
+    pub placement: Placement,
     pub(crate) scale: V3<Sym>,
-    pub(crate) host: Option<usize>,
+    /// The index of the material around its fill.
+    pub host: Option<usize>,
     /// Whether it is part of the solid though it has no fill.
     is_solid: bool,
     /// The field, and the material inside it.
-    pub(crate) fill: Option<(FieldAt<'a>, usize)>,
+    pub fill: Option<(FieldAt<'a>, usize)>,
     /// Whether objects with the same mesh hold one copy of it.
-    pub(crate) is_shared: bool,
+    pub is_shared: bool,
 }
 
 impl<'a> Object<'a> {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(crate) fn new(
         table: &At<'a, description::Object>,
         host: Option<usize>,
@@ -56,7 +64,8 @@ impl<'a> Object<'a> {
         }
         let is_solid = *table.solid().value && fill.is_none();
         if *table.solid().value && !is_solid {
-            table.scope().warn("`solid` means nothing for an object that has a fill".into());
+            let message = "`solid` means nothing for an object that has a fill";
+            table.scope().warn(Diagnostic::new("ignored_key", message));
         }
         let shape = table.shape();
         let placed = |shift: Placement| {
@@ -88,7 +97,7 @@ impl<'a> Object<'a> {
             ObjectShape::Mesh(mesh) => {
                 let table = shape.with(mesh);
                 let placement = placed(Placement::shift(table.center().vector()?))?;
-                let refracts = host.is_some_and(|host| materials[host].kind == Class::Dielectric);
+                let refracts = host.is_some_and(|host| materials[host].class == Class::Dielectric);
                 let affine = if is_shared {
                     DAffine3::IDENTITY
                 } else {
@@ -98,6 +107,7 @@ impl<'a> Object<'a> {
                     mesh::load(&table, affine, fill.is_some() || refracts || is_solid)?;
                 ("mesh", placement, Boundary::Mesh(mesh, Region::between(corners)))
             }
+            other => unhandled(other),
         };
         let scale = table.scale().lengths()?;
         Ok(Self {
@@ -113,12 +123,13 @@ impl<'a> Object<'a> {
         })
     }
 
-    pub(crate) fn materials(&self) -> impl Iterator<Item = usize> {
+    /// The indices of its materials.
+    pub fn materials(&self) -> impl Iterator<Item = usize> {
         self.host.into_iter().chain(self.fill.as_ref().map(|fill| fill.1))
     }
 
     /// The box around it in its own coordinates.
-    pub(crate) fn local_region(&self) -> Region {
+    pub fn local_region(&self) -> Region {
         match self.boundary {
             Boundary::Convex(shape) => Region::centred(shape.half_size()),
             Boundary::Mesh(_, region) => region,
@@ -126,7 +137,7 @@ impl<'a> Object<'a> {
     }
 
     /// The box around it in the scene; `None` for a plane.
-    pub(crate) fn region(&self) -> Option<Region> {
+    pub fn region(&self) -> Option<Region> {
         let rounded = |radii| {
             let rows = self.placement.forward.after(M3::diagonal(radii)).0;
             Region::centred(rows.map(V3::length)).shifted(self.placement.shift)
@@ -142,7 +153,7 @@ impl<'a> Object<'a> {
     }
 
     /// The centre and radius of a ball around it.
-    pub(crate) fn ball(&self) -> Option<(V3<Sym>, Sym)> {
+    pub fn ball(&self) -> Option<(V3<Sym>, Sym)> {
         let region = self.region()?;
         let radius = match self.boundary {
             Boundary::Convex(shape) => {
@@ -153,7 +164,8 @@ impl<'a> Object<'a> {
         Some((region.centre(), radius))
     }
 
-    pub(crate) fn placed(&self, field: Shared) -> Shared {
+    /// Takes a field from the object's own coordinates to the scene's.
+    pub fn placed(&self, field: SharedField) -> SharedField {
         Rc::new(Placed { placement: self.placement, field })
     }
 
@@ -191,15 +203,15 @@ impl<'a> Object<'a> {
         meets.lt(theirs.size() * -1e-9).now()
     }
 
-    /// Whether it is a box that fills its own bounds.
+    /// Whether it is a box that is aligned with the scene's axes.
     pub(crate) fn is_upright_box(&self) -> bool {
         let V3 { x, y, z } = self.placement.forward.0;
         matches!(self.boundary, Boundary::Convex(Shape::Box { .. }))
             && [x.y, x.z, y.x, y.z, z.x, z.y].iter().all(|entry| entry.known() == Some(0.0))
     }
 
-    /// The nearest point of the object's box, in its own coordinates: where its fill is known.
-    pub(crate) fn held(&self, point: Point<Sym>) -> Point<Sym> {
+    /// The nearest point of the object's box, in its own coordinates. Its fill is valid only in there.
+    pub(crate) fn clamped(&self, point: Point<Sym>) -> Point<Sym> {
         let (local, region) = (self.placement.local(point).position(), self.local_region());
         Point::at(local.zip(region.low, Sym::max).zip(region.high, Sym::min))
     }

@@ -1,4 +1,5 @@
-//! An object's shape with true distances: scaled as in the scene, but neither turned nor moved.
+//! An object's shape with a true signed distance, for skins and for `depth`. It is scaled as in the
+//! scene, but neither rotated nor moved.
 
 use crate::fields::mesh;
 use crate::formula::Opaque;
@@ -68,17 +69,17 @@ impl Outline {
     ) -> Option<Self> {
         let triangles =
             mesh.triangles().iter().map(|it| it.map(|corner| transform.transform_point3(corner)));
-        Self::recall(format!("{} scaled {scale}", mesh.name), triangles, scope)
+        Self::cached_mesh(format!("{} scaled {scale}", mesh.name), triangles, scope)
     }
 
-    fn recall(
+    fn cached_mesh(
         name: String,
         triangles: impl Iterator<Item = Triangle>,
         scope: &Scope,
     ) -> Option<Self> {
         scope
-            .memory
-            .recall(name.clone(), || Mesh::of(name, triangles).ok_or(()))
+            .cache
+            .get_or_compute(name.clone(), || Mesh::of(name, triangles).ok_or(()))
             .ok()
             .map(Self::Mesh)
     }
@@ -93,7 +94,7 @@ impl Outline {
                 let [low, high] =
                     [low, high].map(|by| DVec3::from(by.map(|it| scope.freeze(it)).to_array()));
                 let name = format!("{} extended {low} {high}", mesh.name);
-                return Self::recall(name, extruded(mesh, [-low, high])?.into_iter(), scope);
+                return Self::cached_mesh(name, extruded(mesh, [-low, high])?.into_iter(), scope);
             }
             Self::Convex(Shape::Box { half_size }, _) => Shape::Box { half_size: half_size + more },
             _ if x || z => return None,
@@ -118,7 +119,7 @@ impl Outline {
         scope: &Scope,
     ) -> Opaque {
         match self.clone() {
-            Self::Mesh(own) => mesh::distance(own.clone(), accuracy(&own), scope.memory.clone()),
+            Self::Mesh(own) => mesh::distance(own.clone(), accuracy(&own), scope.cache.clone()),
             convex => {
                 Opaque { function: Rc::new(move |point| convex.convex_distance(point)), slope: 1.0 }
             }
@@ -175,7 +176,7 @@ impl Outline {
             Self::Convex(shape, _) => shape.half_size().smallest(),
             Self::Oval { half_size, .. } => half_size.smallest(),
             Self::Mesh(mesh) => {
-                let Ok(depth) = scope.memory.recall(format!("{} depth", mesh.name), || {
+                let Ok(depth) = scope.cache.get_or_compute(format!("{} depth", mesh.name), || {
                     Ok::<_, std::convert::Infallible>(mesh.greatest_depth())
                 });
                 (*depth).into()

@@ -1,6 +1,6 @@
 //! How pictures are made.
 
-use crate::check::At;
+use crate::check::*;
 use crate::description::{Render, Stepping, ToneMap, Transport};
 use crate::error::Result;
 use crate::limits;

@@ -1,172 +1,117 @@
-//! Writes `interface.glsl`: what the host and a scene's structure tell the shaders.
+//! What the host and the shaders share. Each item is declared here once, and the shaders'
+//! declarations are generated from it.
+#![allow(missing_docs)]
 
-mod compiled;
-mod instanced;
+#[macro_use]
+mod record;
+pub(crate) mod records;
 
-use crate::host::{Counter, Launch, binding, lane};
-use crate::sharing::Sharing;
-use crate::{Backend, View};
-use msgeo_scene::limits;
-use msgeo_scene::plan::{Class, MEDIUM_WORDS, Mask, NUDGE, Plan, Tree};
-use std::fmt::{Debug, Display};
+pub(crate) use record::Record;
 
-/// A search of this cost takes several times as long as the rest of a round.
-const DEAR_SEARCH: usize = 8;
+use bytemuck::{Pod, Zeroable};
 
-#[derive(Default)]
-struct Defines(String);
-
-impl Defines {
-    fn set(&mut self, name: &str, value: impl Display) {
-        self.0 += &format!("#define {name} {value}\n");
-    }
-
-    fn flag(&mut self, name: &str, holds: bool) {
-        self.set(name, u8::from(holds));
-    }
-
-    fn variant(&mut self, prefix: &str, variant: impl Debug, value: impl Display) {
-        self.set(&format!("{prefix}_{variant:?}").to_uppercase(), value);
-    }
-
-    /// A macro that applies another to each set of arguments.
-    fn each(&mut self, name: &str, arguments: impl Iterator<Item = impl Display>) {
-        self.set(
-            &format!("EACH_{name}(APPLY)"),
-            arguments.map(|arguments| format!("APPLY({arguments}) ")).collect::<String>(),
-        );
-    }
+/// The bindings of descriptor set 0.
+pub mod binding {
+    /// A uniform buffer.
+    pub const UNIFORMS: u32 = 0;
+    /// Three `f32` sums for each pixel of the band, row by row. Shaders add to them. Layers of
+    /// the same size may follow, one for each sample.
+    pub const FILM: u32 = 1;
+    /// One `u32` for each [`Counter`](super::Counter).
+    pub const COUNTERS: u32 = 2;
+    pub const MESHES: u32 = 3;
+    pub const ENVIRONMENT: u32 = 4;
+    /// The top-level acceleration structure; for ray tracing only.
+    pub const OBJECTS: u32 = 5;
+    pub const TABLES: u32 = 6;
+    /// [`WORDS`](super::lane::WORDS) for each lane.
+    pub const LANES: u32 = 7;
+    pub const LAYOUT: u32 = 8;
+    /// Those that can also be read as texels of four words, at [`TEXELS`] more than their own binding.
+    pub const WITH_TEXELS: [u32; 4] = [MESHES, ENVIRONMENT, TABLES, LAYOUT];
+    pub const TEXELS: u32 = 8;
 }
 
-pub(crate) fn write(plan: &Plan, sharing: &Sharing, backend: Backend) -> String {
-    let mut defines = Defines::default();
-    host(&mut defines, backend);
-    defines.set("UNIFORM_QUADS", plan.uniform_count() / 4);
-    defines.flag("INSTANCED", plan.instanced.is_some());
-    parts(&mut defines, plan);
-    defines.flag("SHARES_CODE", !sharing.codes.is_empty());
-    defines.set("PART_DIRECTORY", sharing.directory);
-    match &plan.instanced {
-        Some(instanced) => instanced::write(&mut defines, plan, sharing, instanced),
-        None => compiled::write(&mut defines, plan, sharing),
-    }
-    shading(&mut defines, plan);
-    defines.0
+/// Offsets into a lane's words, in which one shader invocation keeps its state. Each is a multiple of four.
+pub mod lane {
+    /// The ray that an intersection shader is asked about.
+    pub const QUERY: u32 = 4;
+    /// What its searches cost.
+    pub const EFFORT: u32 = 0;
+    /// The path that waits for a shadow ray.
+    pub const WAITING: u32 = 28;
+    /// All else that it carries to the next dispatch, which may include that path.
+    pub const STATE: u32 = 64;
+    pub const WORDS: u32 = 160;
 }
 
-/// The part of `interface.glsl` that does not depend on the scene.
-pub fn declarations(backend: Backend) -> String {
-    let mut defines = Defines::default();
-    host(&mut defines, backend);
-    defines.0
+/// What the shaders count, by its index in the buffer.
+#[derive(Clone, Copy, Debug)]
+pub enum Counter {
+    Rays,
+    TruncatedPaths,
+    ExhaustedRays,
+    /// The lanes that spent their budget, and their rounds and steps.
+    StoppedLanes,
+    Rounds,
+    Steps,
+    /// A maximum. Those before it are summed as a lane ends.
+    LongestPath,
+    /// How often the queue was asked for a task.
+    Tasks,
 }
 
-fn host(defines: &mut Defines, backend: Backend) {
-    use binding::*;
-    for (name, index) in [
-        ("UNIFORMS", UNIFORMS),
-        ("FILM", FILM),
-        ("COUNTERS", COUNTERS),
-        ("MESHES", MESHES),
-        ("ENVIRONMENT", ENVIRONMENT),
-        ("OBJECTS", OBJECTS),
-        ("TABLES", TABLES),
-        ("LANES", LANES),
-        ("LAYOUT", LAYOUT),
-        ("TEXELS", TEXELS),
-    ] {
-        defines.set(&format!("BINDING_{name}"), index);
-    }
-    for counter in Counter::ALL {
-        defines.variant("COUNTER", counter, counter as u32);
-    }
-    for view in [View::Lit, View::Depth, View::Normal, View::Steps, View::Albedo, View::MeanNormal]
-    {
-        defines.variant("VIEW", view, view as u32);
-    }
-    defines.set("NO_DEPTH_LIMIT", format!("{}u", limits::NO_DEPTH_LIMIT));
-    defines.set("NUDGE", NUDGE);
-    for (name, number) in [
-        ("GROUP", Launch::GROUP),
-        ("PATCH", Launch::PATCH),
-        ("STEPS_A_COUNT", Counter::STEPS_A_COUNT),
-        ("LANE_EFFORT", lane::EFFORT),
-        ("LANE_QUERY", lane::QUERY),
-        ("LANE_WAITING", lane::WAITING),
-        ("LANE_STATE", lane::STATE),
-        ("LANE_WORDS", lane::WORDS),
-        ("MASK_BOUNDARIES", Mask::Boundaries as u32),
-        ("MASK_FILLS", Mask::Fills as u32),
-    ] {
-        defines.set(name, format!("{number}u"));
-    }
-    let is_ray_tracing = backend == Backend::RayTracing;
-    defines.flag("RAY_TRACING", is_ray_tracing);
-    // The stages of a ray-tracing pipeline share the lanes' words.
-    defines.set("LANE_ACCESS", if is_ray_tracing { "coherent" } else { "" });
-    defines.set("LAUNCH_FIELDS", format!("uint {};", Launch::FIELDS.join(", ")));
+impl Counter {
+    pub const ALL: [Self; 8] = {
+        use Counter::*;
+        [Rays, TruncatedPaths, ExhaustedRays, StoppedLanes, Rounds, Steps, LongestPath, Tasks]
+    };
+    /// Steps are counted in units of this many, so that their sum fits 32 bits.
+    pub const STEPS_A_COUNT: u32 = 32;
 }
 
-fn parts(defines: &mut Defines, plan: &Plan) {
-    defines.set("MAX_STEPS", format!("{}u", plan.max_steps));
-    defines.flag("HAS_MESHES", plan.meshes.is_some());
-    defines.set("MESH_DEPTH", plan.meshes.as_ref().map_or(0, |meshes| meshes.depth));
-    defines.flag("HAS_SMOOTH_MESH", plan.has_smooth_mesh);
-    let greatest_cost = plan.parts.iter().map(|part| part.cost).max().unwrap_or(0);
-    defines.set("GREATEST_COST", format!("{greatest_cost}u"));
-    // A walk through a medium is no cheaper than a search.
-    let is_worth_waiting = greatest_cost >= DEAR_SEARCH && plan.media == 0;
-    defines.set("SEARCH_PERIOD", if is_worth_waiting { "4u" } else { "1u" });
-    defines.set("MEDIA", plan.media);
-    defines.set("MEDIUM_WORDS", MEDIUM_WORDS);
-    defines.set("CONTROLS", plan.controls);
+macro_rules! launch {
+    ($($(#[$doc:meta])* $field:ident,)*) => {
+        /// The push constants of one dispatch.
+        #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+        #[repr(C)]
+        pub struct Launch { $($(#[$doc])* pub $field: u32,)* }
+
+        impl Launch {
+            /// The lanes in a workgroup, or in a row of a launch.
+            pub const GROUP: u32 = 64;
+            /// This many pixels are neighbours both in the queue and on the film.
+            pub const PATCH: u32 = 64;
+            pub const FIELDS: &[&str] = &[$(stringify!($field)),*];
+        }
+    };
 }
 
-fn condition(tree: &Tree<u32>, sharing: &Sharing, in_background: &str) -> String {
-    let of = |tree| condition(tree, sharing, in_background);
-    match tree {
-        Tree::Part(part) if sharing.has(*part) => format!("IN_SHARED_PART({part})"),
-        Tree::Part(part) => format!("IN_PART({part})"),
-        Tree::Not(tree) => format!("!{}", of(tree)),
-        Tree::Any(trees) => format!("({})", Vec::from_iter(trees.iter().map(of)).join(" || ")),
-        Tree::All(trees) => format!("({})", Vec::from_iter(trees.iter().map(of)).join(" && ")),
-        Tree::Medium { index, negated, parts } => format!(
-            "(USES_MEDIUM({index}) && {in_background} ? IN_MEDIUM({index}) != {negated} : {})",
-            of(parts)
-        ),
-    }
-}
-
-/// The parts of a fill's finest medium, which are never traced while any of its media is in use.
-fn finest_parts(tree: &Tree<u32>) -> Vec<u32> {
-    match tree {
-        Tree::Part(_) => Vec::new(),
-        Tree::Not(tree) => finest_parts(tree),
-        Tree::Any(trees) | Tree::All(trees) => trees.iter().flat_map(finest_parts).collect(),
-        Tree::Medium { parts, .. } => match finest_parts(parts) {
-            none if none.is_empty() => parts.leaves().into_iter().copied().collect(),
-            finer => finer,
-        },
-    }
-}
-
-fn shading(defines: &mut Defines, plan: &Plan) {
-    for class in [Class::Dielectric, Class::Diffuse, Class::Conductor, Class::Emitter] {
-        defines.variant("CLASS", class, class as u32);
-        defines.variant("HAS", class, u8::from(plan.classes.contains(&class)));
-    }
-    let scatters =
-        plan.classes.contains(&Class::Diffuse) || plan.classes.contains(&Class::Conductor);
-    defines.set("SCATTERS", scatters);
-    defines.set("SOFTENS_LIGHTS", format!("({} && LIGHT_CHOICES > 0)", plan.softens_lights));
-    let has_shadows = scatters || plan.softens_lights || plan.has_rough_dielectric;
-    defines.set("SAMPLES_LIGHTS", format!("({has_shadows} && LIGHT_CHOICES > 0)"));
-    defines.flag("HAS_ROUGH_DIELECTRIC", plan.has_rough_dielectric);
-    defines.set("DIMS", scatters || plan.absorbs);
-    defines.flag("ABSORBS", plan.absorbs);
-    defines.flag("ORTHOGRAPHIC", plan.is_orthographic);
-    defines.flag("ELECTRON", plan.is_electron);
-    defines.flag("HAS_SUN", plan.has_sun);
-    defines.flag("HAS_MAP", plan.environment.is_some());
-    defines.set("LIGHT_CONES", plan.lights);
+launch! {
+    /// Of the whole picture.
+    width,
+    height,
+    /// The band of rows that the film holds.
+    first_row,
+    rows,
+    /// The step between patches that follow each other in the queue. Times their count, it must fit 32 bits.
+    patch_stride,
+    first_sample,
+    samples,
+    /// The samples in a task. If that is fewer than `samples`, each is written to a layer of its own.
+    run,
+    /// Earlier dispatches took the tasks before this one.
+    first_task,
+    lanes,
+    /// How many lanes ran in the last dispatch, and so have a state to load.
+    resumed_lanes,
+    /// Each lane's budget. With no rounds, the dispatch adds the layers to the sums.
+    rounds,
+    steps,
+    /// Always 0. No compiler knows that, so adding it hides a value from the optimiser.
+    zero,
+    seed,
+    max_depth,
+    /// A [`View`](crate::View).
+    view,
 }

@@ -3,12 +3,12 @@
 use glam::DVec3;
 use msgeo_graph::program::Slots;
 use msgeo_graph::{Kernel, Sym, Table};
-use msgeo_scene::plan::{Plan, Request, Viewpoint};
 use msgeo_scene::{Quantity, Scene, Stepping, Target, Transport};
 use msgeo_tests::table::{self, HALF_SIDE};
 use msgeo_tests::{BACKENDS, Random, Studio, aimed, assert_near, device, mean, scene_file};
 use sdf_core::Real;
 use sdf_gpu::host::Specialised;
+use sdf_gpu::plan::{Plan, Request, Viewpoint};
 use tracer_vk::{Backend, View};
 
 #[test]
@@ -72,7 +72,7 @@ fn tables_are_the_same_on_the_cpu_and_on_vulkan() {
         is_draft: false,
     };
     let mut plan = Plan::new(&scene, request).unwrap();
-    assert!(!plan.tables.is_empty());
+    assert!(!plan.media.tables.is_empty());
     let [waves, squares] =
         [(100, f32::sin as fn(f32) -> f32), (7, |x| x * x)].map(|(count, entry)| {
             Table::new(Vec::from_iter((0..count).map(|i| entry(i as f32)))).unwrap()

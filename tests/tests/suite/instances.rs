@@ -1,10 +1,10 @@
 //! Scenes of many objects, against brute force and against the same few objects compiled in.
 
 use glam::{DQuat, DVec3};
-use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Quantity, Scene, Stepping, Target, Transport};
 use msgeo_tests::*;
 use sdf_gpu::host::Specialised;
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::{Backend, View};
 
 const LIBRARY: &str = r#"

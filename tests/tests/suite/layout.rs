@@ -1,9 +1,10 @@
 //! The code keeps to the design.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use msgeo_tests::imports::circles;
 use msgeo_tests::workspace;
 
 /// Each Rust file under a folder, with its text.
@@ -21,25 +22,44 @@ fn code(text: &str) -> impl Iterator<Item = &str> {
     text.lines().filter(|line| !line.trim_start().starts_with("//"))
 }
 
+/// The folder of each crate.
+fn crates() -> Vec<PathBuf> {
+    let manifest = fs::read_to_string(workspace().join("Cargo.toml")).unwrap();
+    let members = manifest.lines().find(|line| line.starts_with("members")).unwrap();
+    members.split('"').skip(1).step_by(2).map(|member| workspace().join(member)).collect()
+}
+
 #[test]
-fn the_modules_of_the_scene_crate_import_in_no_circle() {
-    let root = workspace().join("scene/src");
-    let mut uses = BTreeMap::<String, BTreeSet<String>>::new();
-    for (path, text) in sources(&root) {
-        let module = path.strip_prefix(&root).unwrap().iter().next().unwrap();
-        let named = code(&text).flat_map(|line| line.split("crate::").skip(1));
-        let first_words = named.filter_map(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
-        let entry = uses.entry(module.to_string_lossy().replace(".rs", "")).or_default();
-        entry.extend(first_words.map(str::to_lowercase));
-    }
-    assert!(uses["world"].contains("fields"), "{uses:?}");
-    let is_leaf = |uses: &BTreeMap<_, BTreeSet<_>>, module: &String| {
-        uses[module].iter().all(|used| used == module || !uses.contains_key(used))
+fn no_modules_import_each_other_in_a_circle() {
+    let mut roots = Vec::from_iter(crates().iter().map(|folder| folder.join("src/lib.rs")));
+    roots.push(workspace().join("benches/src/bin/experiments/main.rs"));
+    roots.retain(|root| root.exists());
+    assert!(roots.len() > 15, "{roots:?}");
+    let mut found = BTreeMap::from_iter(roots.iter().map(|root| (root, circles(root))));
+    found.retain(|_, circles| !circles.is_empty());
+    assert!(found.is_empty(), "{found:#?}");
+}
+
+#[test]
+fn circles_are_found_through_groups_re_exports_globs_and_macros() {
+    let circles_in = |a: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let root = "mod a; mod b { mod inner { pub struct B(crate::a::A); } pub use inner::*; }
+                    pub use b::B as Renamed; pub struct Root;";
+        fs::write(folder.path().join("lib.rs"), root).unwrap();
+        fs::write(folder.path().join("a.rs"), format!("pub struct A; {a}")).unwrap();
+        circles(&folder.path().join("lib.rs"))
     };
-    while let Some(leaf) = uses.keys().find(|module| is_leaf(&uses, module)).cloned() {
-        uses.remove(&leaf);
+    for a in [
+        "use crate::{Root, b::{self, B}};",
+        "use crate::{\n    Renamed,\n    Root,\n};",
+        "use super::b::*;",
+        "fn f() { println!(\"{}\", size_of::<crate::b::B>()); }",
+        "fn f(_: super::Renamed) {}",
+    ] {
+        assert_eq!(circles_in(a), ["a -> b", "b -> a"], "{a}");
     }
-    assert!(uses.is_empty(), "these import each other, or a module that does: {uses:#?}");
+    assert!(circles_in("use crate::Root; #[cfg(test)] mod tests { use crate::b::B; }").is_empty());
 }
 
 #[test]

@@ -25,6 +25,7 @@ mod preparation;
 mod robustness;
 mod rough_glass;
 mod safe_distance;
+mod samplers;
 mod searches;
 mod shared_code;
 mod transport;

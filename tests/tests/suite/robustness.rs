@@ -8,18 +8,19 @@ fn pick<'a>(random: &mut Random, choices: &[&'a str]) -> &'a str {
     choices[((random.signed() + 1.0) / 2.0 * choices.len() as f64) as usize]
 }
 
-fn package(scene: &Scene) -> Option<Package> {
-    Package::new(scene, &scene.camera(1.0), Backend::Compute, Stepping::Auto).ok()
+fn package(scene: &Scene) -> Result<Package, msgeo_scene::Error> {
+    Package::new(scene, &scene.camera(1.0), Backend::Compute, Stepping::Auto)
 }
 
 /// Whether the text is a scene. If so it must work, and if not the error must help.
 fn is_accepted(text: &str) -> bool {
     let outcome = std::panic::catch_unwind(|| match Scene::parse(text, "s.toml".as_ref()) {
         Ok(scene) => {
-            let values =
-                scene.evaluate(Target::Solid, Quantity::Distance, &Random(0).points(8, 3.0));
-            assert!(values.iter().flatten().all(|value| !value.is_nan()));
-            package(&scene).is_some()
+            let points = Random(0).points(8, 3.0);
+            let values = scene.evaluate(Target::Solid, Quantity::Distance, &points).unwrap();
+            assert!(values.len() == points.len() && values.iter().all(|value| !value.is_nan()));
+            package(&scene).unwrap();
+            true
         }
         Err(error) => {
             assert!(

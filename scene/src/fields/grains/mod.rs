@@ -5,8 +5,8 @@ mod crossing;
 use super::curve::{Curve, Graded, PROBES, survey_with};
 use super::library::not_periodic;
 use super::population::{self, Member, Population, Populations};
-use super::{Context, Crossing, Field, Ray, Shared};
-use crate::check::At;
+use super::{Context, Crossing, Field, Ray, SharedField};
+use crate::check::*;
 use crate::description::{self, Number};
 use crate::error::{Problem, Result};
 use crate::formula::{Formula, Grading};
@@ -128,7 +128,7 @@ impl Field for Grains {
         self.cell.product().powf(1.0 / 3.0)
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let level = self.level.held(grading, self.spacing())?.into();
         let accept = match &self.accept {
             Some(chance) => Some(grading.formula(chance, self.region, self.spacing())?),
@@ -170,7 +170,7 @@ impl Population for Grains {
     }
 }
 
-pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result<Shared> {
+pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result<SharedField> {
     let is_ranged = Cell::new(false);
     let share = |key: At<Number>| {
         let value = key.within(0.0, 1.0)?;
@@ -206,8 +206,10 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
         // A tile's own levels can be some way from those of all grains.
         shape.seed = seed;
     }
-    let levels =
-        context.scope.memory.recall(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
+    let levels = context
+        .scope
+        .cache
+        .get_or_compute(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
     shape.seed = seed;
     let level = Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.shareable();
     // As parameters, other traits need no new shader; but as constants, many terms drop out.

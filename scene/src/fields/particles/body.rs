@@ -1,11 +1,11 @@
 //! Particles' shapes and orientations. Each shape is scaled to fit a ball of radius 1.
 
 use super::{Particle, size, stream};
-use crate::check::At;
+use crate::check::*;
 use crate::description;
-use crate::error::Result;
+use crate::error::{Result, unhandled};
 use crate::fields::shape;
-use crate::fields::{Context, Field, Ray, Shared};
+use crate::fields::{Context, Field, Ray, SharedField};
 use crate::formula::Formula;
 use crate::region::Region;
 use msgeo_graph::Sym;
@@ -18,13 +18,14 @@ use std::f64::consts::PI;
 #[derive(Clone)]
 enum Body {
     Shape(Shape<Sym>, Sym),
-    Field(Shared, Sym),
+    Field(SharedField, Sym),
 }
 
 /// A march through one particle takes steps of at least this, in radii.
 const LEAST_STEP: f64 = 2e-3;
 
 impl Body {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn new(body: &At<description::Body>, context: Context) -> Result<Self> {
         match body.value {
             description::Body::Field(table) => {
@@ -48,6 +49,7 @@ impl Body {
                 None => shape::solid(&body.with(simple))
                     .map(|shape| Self::Shape(shape, shape.bounding_radius())),
             },
+            other => unhandled(other),
         }
     }
 
@@ -256,11 +258,13 @@ pub(super) enum Orientation {
 }
 
 impl Orientation {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn new(orientation: &At<description::Orientation>) -> Result<Option<Self>> {
         let table = match orientation.value {
             description::Orientation::Fixed => return Ok(None),
             description::Orientation::Random => return Ok(Some(Self::Random)),
             description::Orientation::Aligned(table) => orientation.with(table),
+            other => unhandled(other),
         };
         let axis = table.axis().each(|it| it.formula())?;
         if axis.iter().all(|component| component.uniform().is_some()) {

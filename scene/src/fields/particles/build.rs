@@ -3,10 +3,10 @@
 use super::body::{Bodies, Orientation};
 use super::size::Size;
 use super::{Cloud, Filter};
-use crate::check::{At, one_of};
+use crate::check::*;
 use crate::description::{Particles, Radius};
 use crate::error::{Problem, Result, brief};
-use crate::fields::{Context, Shared};
+use crate::fields::{Context, SharedField};
 use crate::formula::Rule;
 use msgeo_graph::Sym;
 use sdf_core::Real;
@@ -18,7 +18,7 @@ const LEAST_CLEARANCE: f64 = 0.15;
 /// The widest block searched is 7 cells.
 const WIDEST_REACH: f64 = 3.0;
 
-pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Result<Shared> {
+pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Result<SharedField> {
     let spacings = [
         ("cell", table.cell()),
         ("number_density", table.number_density()),
@@ -139,7 +139,7 @@ impl Cloud {
             .map(|rule| {
                 if rule.value.as_number().is_some() {
                     return Err(Problem::expected(
-                        &rule.place,
+                        &rule.key_path,
                         "text in quotes",
                         "\"mod(qx + qy, 2) == 0\"",
                     ));

@@ -14,7 +14,7 @@ mod vacancy;
 pub(super) use build::build;
 
 use super::population::{self, Member, Population, Populations};
-use super::{Crossing, Field, Ray, Shared};
+use super::{Crossing, Field, Ray, SharedField};
 use crate::formula::{Formula, Grading, Rule};
 use crate::region::Region;
 use body::{Bodies, Orientation};
@@ -44,7 +44,7 @@ struct Filter {
     accept: Option<Formula>,
     rule: Option<Rc<Rule>>,
     cluster: Option<u32>,
-    within: Option<Shared>,
+    within: Option<SharedField>,
     /// The share that a period keeps, having rounded the cells down.
     thinning: Option<f64>,
 }
@@ -216,7 +216,7 @@ impl Field for Cloud {
         self.cell * f64::from(self.filter.cluster.unwrap_or(1))
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         Some(Rc::new(self.held(grading)?))
     }
 

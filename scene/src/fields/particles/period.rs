@@ -3,7 +3,7 @@
 
 use super::body::Orientation;
 use super::{Cloud, stream};
-use crate::check::At;
+use crate::check::*;
 use crate::description::{Number, Particles};
 use crate::error::{Result, brief};
 use crate::fields::Context;

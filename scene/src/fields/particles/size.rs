@@ -1,8 +1,8 @@
 //! The distribution of particles' radii.
 
-use crate::check::At;
+use crate::check::*;
 use crate::description::{self, Distribution, Number, Radius};
-use crate::error::Result;
+use crate::error::{Result, unhandled};
 use crate::formula::{Domain, Formula};
 use msgeo_graph::Sym;
 use sdf_core::Real;
@@ -49,6 +49,7 @@ pub(super) fn pick(shares: &[Sym], draw: Sym) -> Sym {
 }
 
 impl Size {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn new(radius: &At<Radius>) -> Result<Self> {
         let distribution = match radius.value {
             Radius::Random(distribution) => distribution,
@@ -57,6 +58,7 @@ impl Size {
                 formula.uniform().map(|_| fixed.positive()).transpose()?;
                 return Ok(Self::Fixed(formula));
             }
+            other => unhandled(other),
         };
         Ok(match distribution {
             Distribution::Uniform(it) => {
@@ -80,6 +82,7 @@ impl Size {
                 let shares = shares(&radius.with(it).weights(), radii.len())?;
                 Self::Table(radii, shares)
             }
+            other => unhandled(other),
         })
     }
 

@@ -1,7 +1,7 @@
 //! Finds the cell that gives a number density or a volume fraction.
 
 use super::{Cloud, Filter};
-use crate::check::At;
+use crate::check::*;
 use crate::description::Number;
 use crate::error::{Result, brief};
 use msgeo_graph::{Kernel, Sym, SymInt, unobserved};
@@ -55,13 +55,13 @@ impl Cloud {
                  fill more",
             )
         };
-        let key = format!("spacing {} {measured:?} {:?}", entry.place, self.filter.cluster);
+        let key = format!("spacing {} {measured:?} {:?}", entry.key_path, self.filter.cluster);
         let shrinking = || {
             let cell = self.calibrate(measured[0], apart.now(), widest.now());
             cell.map(|cell| cell / apart.now()).map_err(unreachable)
         };
         // A parameter, so that a new value needs no new shader.
-        Ok(apart * Sym::parameter(*unobserved(|| scope.memory.recall(key, shrinking))?))
+        Ok(apart * Sym::parameter(*unobserved(|| scope.cache.get_or_compute(key, shrinking))?))
     }
 
     /// A number that follows the particles' seed, shapes and turns, but not their scale.

@@ -1,7 +1,7 @@
 //! Where a cloud's filters leave no particle. Chance alone never makes a place vacant.
 
 use super::{Cloud, Filter, SWELL};
-use crate::fields::Shared;
+use crate::fields::SharedField;
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::{Point, Real, V3, grid};
@@ -43,7 +43,7 @@ impl Cloud {
 impl Filter {
     /// Holds only if `accept` or `within` drops every particle centred in a box.
     pub(super) fn keeps_none(&self, centres: Region) -> SymMask {
-        let is_outside = |field: &Shared| {
+        let is_outside = |field: &SharedField| {
             field.is_vacant(centres) & field.sample(Point::at(centres.centre())).value.gt(0.0)
         };
         self.accept.as_ref().map_or(false.into(), |chance| chance.is_never_positive(centres))

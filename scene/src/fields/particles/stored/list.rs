@@ -3,10 +3,10 @@
 use super::bins::{Bins, Grid, Piece};
 use super::occupancy::Occupancy;
 use super::{Keys, Kind, Stored, margin, too_crowded, too_short};
-use crate::check::At;
+use crate::check::*;
 use crate::description::ParticleList;
 use crate::error::{Result, brief};
-use crate::fields::{Context, Shared};
+use crate::fields::{Context, SharedField};
 use crate::limits;
 use glam::{DVec3, IVec3};
 use sdf_core::V3;
@@ -40,7 +40,7 @@ impl Listed {
         let columns = &["x", "y", "z", size][..4 - usize::from(radius.is_some())];
         let numbers = msgeo_formats::table::read(&path, columns).map_err(|error| {
             let help = "paths start at the scene file's folder; a table with no radii needs the key `radius`";
-            entry.fault(error.to_string(), help)
+            entry.file_fault(error, help)
         })?;
         let ball = |(at, row): (usize, &[f64])| {
             Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3] * factor))
@@ -143,12 +143,12 @@ fn hashed(counts: IVec3, most: f64) -> IVec3 {
         .expect("one list is few enough")
 }
 
-pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Result<Shared> {
+pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Result<SharedField> {
     let (scope, unit) = (context.scope, table.scale().positive()?);
     let in_file = |length| scope.freeze(length / unit);
     let radius = table.radius().map(|key| key.positive().map(in_file)).transpose()?;
     let name = format!("list {} {radius:?}", table.path().file().display());
-    let listed = scope.memory.recall(name.clone(), || Listed::read(table, radius))?;
+    let listed = scope.cache.get_or_compute(name.clone(), || Listed::read(table, radius))?;
     let ([typical, largest], margin) =
         (listed.radii, margin(unit * listed.radii[0], context) * listed.radii[0]);
     let period = table
@@ -158,7 +158,7 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
     if let Some(key) = table.period().filter(|_| period < Some(3.0 * (largest + margin))) {
         return Err(too_short(&key));
     }
-    let sorted = scope.memory.recall(format!("{name} {period:?} {margin}"), || {
+    let sorted = scope.cache.get_or_compute(format!("{name} {period:?} {margin}"), || {
         listed.sorted(period, margin).ok_or_else(|| too_crowded(&table.path()))
     })?;
     let stored = Stored::new(sorted.bins.clone(), Kind::Tubes, unit, context);

@@ -17,12 +17,12 @@ pub(in crate::fields) use strands::strands;
 
 use super::body::{Bodies, Orientation};
 use super::{Filter, Particle, stream, trace};
-use crate::check::At;
+use crate::check::*;
 use crate::description;
 use crate::error::{Problem, Result};
 use crate::fields::library::not_periodic;
 use crate::fields::population::{self, Populations};
-use crate::fields::{Context, Crossing, Field, FieldAt, Ray, Shared};
+use crate::fields::{Context, Crossing, Field, FieldAt, Ray, SharedField};
 use crate::formula::Grading;
 use crate::region::Region;
 use bins::{Bins, GROUP};
@@ -124,7 +124,7 @@ impl Stored {
     }
 
     /// With its shapes and filters.
-    fn furnished(mut self, keys: Keys, context: Context) -> Result<Shared> {
+    fn furnished(mut self, keys: Keys, context: Context) -> Result<SharedField> {
         let bodies = Bodies::new(&keys.shape, keys.weights, context)?;
         let orientation = Orientation::new(&keys.orientation)?.filter(|_| !bodies.is_sphere());
         let centres = Context { region: context.region.grown(self.reach()), ..context };
@@ -328,7 +328,7 @@ impl Field for Stored {
         }
     }
 
-    fn endless(&self, grading: Grading) -> Option<Shared> {
+    fn endless(&self, grading: Grading) -> Option<SharedField> {
         let turns = matches!(&self.kind, Kind::Balls(_, Some(orientation)) if orientation.varies());
         (self.bins.grid.repeats && !turns).then_some(())?;
         let filter = self.filter.held(grading, self.region, self.spacing())?;

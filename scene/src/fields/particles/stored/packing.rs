@@ -3,11 +3,11 @@
 use super::super::size::Size;
 use super::bins::{Bins, Grid, Piece};
 use super::{Keys, Kind, Stored, askew, jam, margin, too_crowded, too_short};
-use crate::cached::{self, Cached, Reader, Writer};
-use crate::check::At;
+use crate::check::*;
 use crate::description::Packing;
+use crate::disk_cache::{self, Cached, Reader, Writer};
 use crate::error::{Result, brief};
-use crate::fields::{Context, Shared};
+use crate::fields::{Context, SharedField};
 use crate::preparation;
 use glam::{DVec3, IVec3};
 use msgeo_graph::{Kernel, Sym, unobserved};
@@ -39,7 +39,7 @@ struct Recipe {
 struct Packed(Vec<Piece>);
 
 impl Cached for Packed {
-    const CODE: u64 = cached::digest(&[
+    const CODE: u64 = disk_cache::digest(&[
         include_str!("packing.rs"),
         include_str!("jam.rs"),
         include_str!("bins.rs"),
@@ -134,7 +134,7 @@ impl Recipe {
     }
 }
 
-pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Result<Shared> {
+pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Result<SharedField> {
     let (scope, entry, radius) = (context.scope, table.volume_fraction(), table.radius());
     let size = Size::new(&radius)?;
     if size.mean_cube().is_none() {
@@ -172,7 +172,7 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
         scope.freeze(outline[0])
     );
 
-    let packed = scope.memory.recall(name.clone(), || {
+    let packed = scope.cache.get_or_compute(name.clone(), || {
         let kernel = unobserved(|| Kernel::new(&[proportion((Sym::input(0) + 0.5) / MOST as f64)]));
         let mut radii = vec![0.0; MOST];
         kernel.runner().fill(&mut radii, |_, at| at as f64);
@@ -205,19 +205,20 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
         let radii = Vec::from_iter(recipe.radii.iter().flat_map(|radius| radius.to_le_bytes()));
         let inputs = format!("{tile:?} {clumping} {is_flat} {seed}");
         let pack = || recipe.pack(tile, seed).ok_or(());
-        let Packed(balls) = cached::recall(&[inputs.as_bytes(), &radii], pack).map_err(|()| {
-            entry.fault(
-                "these particles jam before they fill so much",
-                "ask for less, or use a longer period",
-            )
-        })?;
+        let Packed(balls) = disk_cache::get_or_compute(&[inputs.as_bytes(), &radii], pack)
+            .map_err(|()| {
+                entry.fault(
+                    "these particles jam before they fill so much",
+                    "ask for less, or use a longer period",
+                )
+            })?;
         Ok((recipe.grid(tile, 1.3), recipe.typical(), balls))
     })?;
 
     let (grid, typical, balls) = &*packed;
     let growth = 1.0 + scope.freeze(table.sinter().within(-0.5, 0.5)?);
     let margin = margin(unit * *typical, context) * typical;
-    let bins = scope.memory.recall(format!("{name} {growth} {margin}"), || {
+    let bins = scope.cache.get_or_compute(format!("{name} {growth} {margin}"), || {
         if growth + margin + grid.cell / 2.0 >= grid.side() / 2.0 {
             return Err(table.period().map_or_else(|| too_crowded(&radius), |key| too_short(&key)));
         }

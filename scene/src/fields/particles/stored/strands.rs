@@ -2,11 +2,11 @@
 
 use super::bins::{Bins, Grid, Piece};
 use super::{Kind, Stored, askew, margin, too_crowded, too_short};
-use crate::check::At;
+use crate::check::*;
 use crate::description::Fibres;
 use crate::error::{Result, brief};
 use crate::fields::fibres::aligned;
-use crate::fields::{Context, Shared};
+use crate::fields::{Context, SharedField};
 use glam::DVec3;
 use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Real, V3, Word};
@@ -134,7 +134,7 @@ impl Felt {
     }
 }
 
-pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result<Shared> {
+pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result<SharedField> {
     let (scope, unit) = (context.scope, context.cell(&table.radius())?);
     if table.value.directions.is_some() {
         return Err(table
@@ -160,7 +160,7 @@ pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result
         seed: table.seed().any()?,
     };
     let margin = margin(unit, context);
-    let bins = scope.memory.recall(format!("{felt:?} {period:?} {margin}"), || {
+    let bins = scope.cache.get_or_compute(format!("{felt:?} {period:?} {margin}"), || {
         let side = felt.side(period);
         let grid = Grid::of_tile(side, (side / CELLS).max(3.5).min(side / 8.0), false);
         // A capsule reaches a sixteenth of the tile, and a cell's corner as far.
