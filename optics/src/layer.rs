@@ -12,7 +12,7 @@ const THINNEST: f64 = 1e-4;
 #[derive(Clone, Copy)]
 pub(crate) struct Stream {
     pub(crate) cosine: f64,
-    /// The range of cosines that it stands for. A beam has none, so nothing is scattered into it.
+    /// Its quadrature weight, which is a range of cosines. A beam's is 0, so nothing is scattered into it.
     pub(crate) weight: f64,
 }
 
@@ -32,8 +32,8 @@ pub(crate) struct Scattering {
 }
 
 impl Scattering {
-    /// The streams must integrate polynomials below `degree` exactly. Of the phase function, the
-    /// peak that those cannot follow counts as unscattered (Wiscombe's delta-M method).
+    /// The streams must integrate polynomials below `degree` exactly. The part of the phase
+    /// function's peak that those cannot represent counts as unscattered (Wiscombe's delta-M method).
     pub(crate) fn new(medium: &Medium, streams: &[Stream], degree: usize) -> Self {
         let moments = medium.phase_function.moments(degree);
         let peak = moments[degree];
@@ -96,8 +96,8 @@ impl Layer {
         both
     }
 
-    /// What leaves through the top and through the bottom, of light that has just entered the top,
-    /// when each face reflects these shares of the streams back in.
+    /// The light that leaves through the top and through the bottom, after it has entered the top.
+    /// Each face reflects the given share of each stream back in.
     pub(crate) fn between_faces(&self, reflectances: &DVector<f64>) -> [DMatrix<f64>; 2] {
         let mirror = DMatrix::from_diagonal(reflectances);
         let escape = DMatrix::from_diagonal(&reflectances.map(|share| 1.0 - share));

@@ -1,4 +1,5 @@
-//! A virtual gonioreflectometer: how a clear fill scatters light, measured from its field.
+//! A clear fill's scattering medium: measuring it from the field, reporting it, and writing it for
+//! other renderers.
 //!
 //! Long paths through the endless field give a [`Medium`], and adding-doubling gives what a [`Slab`]
 //! of that reflects and transmits. No Vulkan device is needed.

@@ -25,7 +25,7 @@ impl Optics {
     /// A Mitsuba 3 file to include, with the medium `medium` and the BSDF `boundary` of its surface.
     pub fn to_mitsuba(&self) -> String {
         let table = self.medium.phase_function.by_cosine(KNOTS);
-        // The table blunts a narrow peak, and less scattering makes up for that.
+        // The table broadens a narrow peak, so scattering is lowered to keep the transport mean free path.
         let scattering =
             (self.medium.transport_mean_free_path() * (1.0 - mean_cosine(&table))).recip();
         let medium = Medium { scattering, ..self.medium.clone() };

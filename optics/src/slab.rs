@@ -21,9 +21,9 @@ pub struct Slab {
     pub thickness: f64,
     /// For beams from 0° to 80°.
     pub incidence: Vec<Incidence>,
-    /// Of light that comes evenly from all directions.
+    /// The reflectance for light that comes evenly from all directions.
     pub diffuse_reflectance: Rgb,
-    /// Likewise.
+    /// The transmittance for that light.
     pub diffuse_transmittance: Rgb,
     /// Where the scattered light of the beam at 0° goes, by rising angle.
     pub exit: Vec<Exit>,
@@ -33,11 +33,11 @@ pub struct Slab {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Incidence {
-    /// Of the beam.
+    /// The beam's angle of incidence.
     pub angle: f64,
-    /// In all directions, the mirror's included.
+    /// The share that is reflected in all directions, the specular one included.
     pub reflectance: Rgb,
-    /// Likewise.
+    /// The share that is transmitted in all directions.
     pub transmittance: Rgb,
     /// The part of the transmittance that is never scattered.
     pub unscattered: Rgb,
@@ -47,11 +47,11 @@ pub struct Incidence {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Exit {
-    /// Of the direction.
+    /// The direction's angle from the normal.
     pub angle: f64,
-    /// On the lit side, for each steradian.
+    /// The BRDF, on the lit side, for each steradian.
     pub brdf: Rgb,
-    /// On the far side.
+    /// The BTDF, on the far side.
     pub btdf: Rgb,
 }
 
@@ -98,7 +98,7 @@ impl Slab {
                 unscattered: medium.absorption.map(unscattered),
             }
         };
-        // Refraction keeps the square of the index times the projected solid angle.
+        // Refraction conserves the square of the index times the projected solid angle.
         let projected =
             |stream: usize| TAU * ior * ior * streams[stream].cosine * streams[stream].weight;
         let enters = |stream: usize| projected(stream) * (1.0 - faces[stream]) * 2.0 / TAU;

@@ -1,5 +1,6 @@
 //! Prints a program as a GLSL function. Only numbers pass through here, never a scene's text.
 
+use crate::interface::narrowed;
 use crate::nesting::nested_locals;
 use crate::plan::Function;
 use crate::sharing::{FIRST_COLUMN, SharedFunction};
@@ -223,15 +224,6 @@ impl Printer<'_> {
         }
         self.depth -= 1;
         self.line("}");
-    }
-}
-
-/// Within the range of normal `f32`s.
-pub(crate) fn narrowed(value: f64) -> f32 {
-    if value == 0.0 || value.is_nan() {
-        0.0
-    } else {
-        value.abs().clamp(1e-37, 1e37).copysign(value) as f32
     }
 }
 

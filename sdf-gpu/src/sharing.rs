@@ -101,7 +101,7 @@ impl Template {
 fn word(operand: Operand) -> u32 {
     match operand {
         Operand::Constant(bits, Type::Real) => {
-            crate::print::narrowed(f64::from_bits(bits)).to_bits()
+            crate::interface::narrowed(f64::from_bits(bits)).to_bits()
         }
         Operand::Constant(bits, _) => bits as u32,
         Operand::Uniform(slot, _) => slot,

@@ -10,6 +10,15 @@ pub(crate) use record::Record;
 
 use bytemuck::{Pod, Zeroable};
 
+/// A constant as shaders get it, within the range of normal `f32`s.
+pub(crate) fn narrowed(value: f64) -> f32 {
+    if value == 0.0 || value.is_nan() {
+        0.0
+    } else {
+        value.abs().clamp(1e-37, 1e37).copysign(value) as f32
+    }
+}
+
 /// The bindings of descriptor set 0.
 pub mod binding {
     /// A uniform buffer.

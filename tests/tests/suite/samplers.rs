@@ -76,6 +76,10 @@ fn walked_pdf(
     sum
 }
 
+/// Such estimates are noisy. So each is a mean of some walks, and fewer samples are compared with them.
+const WALKS: usize = 8;
+const ROUGH_SAMPLES: usize = 15_000;
+
 /// α, the ratio of the indices, and the view's cosine.
 const ROUGH_GLASS: [[f64; 3]; 4] =
     [[0.3, 1.0 / 1.5, 0.6], [0.3, 1.5, 0.6], [1.0, 1.0 / 1.5, 0.1], [0.8, 2.4, 1.0]];
@@ -86,12 +90,13 @@ fn rough_interfaces_in_measured_media() {
     for [alpha, ratio, cosine] in ROUGH_GLASS {
         let interface = Interface { normal: DVec3::Z, ratio, alpha };
         let samples = Vec::from_iter(
-            (0..SAMPLES).map(|_| Some(interface.scatter(-view(cosine), &mut random).0)),
+            (0..ROUGH_SAMPLES).map(|_| Some(interface.scatter(-view(cosine), &mut random).0)),
         );
         let surface = RoughDielectric { ggx: Ggx { alpha }, ratio };
-        let pdf = quadrature()
-            .into_iter()
-            .map(|light| walked_pdf(surface, view(cosine), light, &mut random));
+        let pdf = quadrature().into_iter().map(|light| {
+            (0..WALKS).map(|_| walked_pdf(surface, view(cosine), light, &mut random)).sum::<f64>()
+                / WALKS as f64
+        });
         let score = chi_square::of_directions(&samples, &Vec::from_iter(pdf));
         assert!(score < CRITICAL_SCORE, "{alpha} {ratio} {cosine}: {score}");
     }
@@ -202,9 +207,17 @@ fn opaque_bsdfs_in_shaders() {
 #[test]
 fn rough_dielectrics_in_shaders() {
     let shaders = balls_of(&["{ type = 'dielectric', roughness = 0.5 }"]);
+    let statements = format!(
+        "for (int walk = 0; walk < {WALKS}; walk++) {{
+            float estimate;
+            drawn = sample_rough_dielectric(setting.x, setting.y, view, given, estimate);
+            pdf += estimate / {WALKS}.0;
+        }}"
+    );
     for setting in ROUGH_GLASS {
-        let statements = "drawn = sample_rough_dielectric(setting.x, setting.y, view, given, pdf);";
-        let score = shaders.score(statements, setting, Some);
+        let (samples, pdf) = shaders.run(&statements, setting);
+        let samples = Vec::from_iter(samples.into_iter().take(ROUGH_SAMPLES).map(Some));
+        let score = chi_square::of_directions(&samples, &pdf);
         assert!(score < CRITICAL_SCORE, "{setting:?}: {score}");
     }
 }
