@@ -18,7 +18,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// A constant in this crate says what it rests on. One that is called "a choice" has no derivation and
+// no recorded measurement behind its exact value; its comment says what it trades.
+
+mod error;
 mod families;
+mod family;
+mod fits;
+mod halving;
 mod image;
 mod least_squares;
 mod losses;
@@ -27,23 +34,36 @@ mod network;
 pub mod optimizers;
 mod options;
 mod outcome;
+mod rounding;
 mod samples;
 mod scan;
 mod space;
 pub mod synthetic;
-mod watch;
+mod tracker;
 
-pub use image::{Photo, Renderer, fit_image, fit_micrograph};
-pub use network::{Training, fit_network};
+pub use error::Error;
+pub use fits::{fit_image, fit_micrograph, fit_network, fit_samples, fit_scan, fit_scan_within};
+pub use image::{Photo, Renderer};
+pub use network::Training;
 pub use options::{Architecture, Loss, Optimizer, Options};
-pub use outcome::{Error, Fit};
-pub use samples::{Samples, fit_samples};
-pub use scan::{Curves, ScanFit, fit_scan, fit_scan_within};
-pub use watch::Progress;
+pub use outcome::Fit;
+pub use samples::Samples;
+pub use scan::{Curves, ScanFit};
+pub use tracker::Progress;
+
+/// The same fits, with errors that keep their codes, remedies and sources.
+#[doc(hidden)]
+pub mod diagnosed {
+    pub use crate::error::Failure;
+    pub use crate::image::{fit_image, fit_micrograph};
+    pub use crate::network::fit_network;
+    pub use crate::samples::fit_samples;
+    pub use crate::scan::fit_scan;
+}
 
 type Random = rand_pcg::Pcg64Mcg;
 
-/// An independent stream for each seed and each set of labels.
+/// An independent stream of random numbers for each seed and each pair of labels.
 fn stream(seed: u64, labels: [usize; 2]) -> Random {
     let key = labels.iter().fold(seed, |key, &label| {
         (key ^ label as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)

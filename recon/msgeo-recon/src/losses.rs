@@ -1,6 +1,6 @@
 //! How far predicted values are from their targets.
 
-use crate::Loss;
+use crate::options::Loss;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
@@ -8,17 +8,18 @@ use std::sync::Arc;
 /// Keeps the logarithm finite.
 const FLOOR: f64 = 1e-24;
 
-pub(crate) struct Measure {
+/// One kind of loss, prepared for one target.
+pub(crate) struct LossFunction {
     loss: Loss,
     target: Vec<f64>,
     spectrum: Vec<Complex64>,
-    /// Along rows, and down columns.
+    /// The FFTs along rows, and down columns.
     transforms: [Arc<dyn Fft<f64>>; 2],
     /// Gives the target's spectrum a mean power of 1, so that amplitude and phase weigh alike.
     scale: f64,
 }
 
-impl Measure {
+impl LossFunction {
     /// The target is a table of `[columns, rows]`, row by row.
     pub(crate) fn new(loss: Loss, target: &[f64], size: [usize; 2]) -> Self {
         let transforms = size.map(|side| {
@@ -109,7 +110,7 @@ mod tests {
     #[test]
     fn gradients_match_differences() {
         for loss in [Loss::LeastSquares, Loss::Fourier, Loss::FourierAmplitude] {
-            let (measure, predicted) = (Measure::new(loss, &table(0.37), [6, 4]), table(0.91));
+            let (measure, predicted) = (LossFunction::new(loss, &table(0.37), [6, 4]), table(0.91));
             let (value, gradient) = measure.with_gradient(&predicted);
             for (index, rate) in gradient.into_iter().enumerate() {
                 let mut moved = predicted.clone();
@@ -127,7 +128,7 @@ mod tests {
         let target = table(0.37);
         let shifted: Vec<_> =
             (0..24).map(|index| target[(index / 6 + 1) % 4 * 6 + (index + 2) % 6]).collect();
-        assert!(Measure::new(Loss::FourierAmplitude, &target, [6, 4]).of(&shifted) < -50.0);
-        assert!(Measure::new(Loss::Fourier, &target, [6, 4]).of(&shifted) > -3.0);
+        assert!(LossFunction::new(Loss::FourierAmplitude, &target, [6, 4]).of(&shifted) < -50.0);
+        assert!(LossFunction::new(Loss::Fourier, &target, [6, 4]).of(&shifted) > -3.0);
     }
 }

@@ -89,3 +89,15 @@ pub struct Options {
     /// Keeps the model's camera, even if another would match a picture much better.
     pub fixed_camera: bool,
 }
+
+impl Options {
+    /// The general-purpose optimiser to run, if any. `auto` only does least squares, so for another
+    /// loss Powell's method goes on from its result.
+    pub(crate) fn explicit_optimizer(&self) -> Option<Optimizer> {
+        match (self.optimizer, self.loss) {
+            (Optimizer::Auto, Loss::LeastSquares) => None,
+            (Optimizer::Auto, _) => Some(Optimizer::Powell),
+            (optimizer, _) => Some(optimizer),
+        }
+    }
+}

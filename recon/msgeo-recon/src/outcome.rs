@@ -1,24 +1,7 @@
 //! What a fit gives back.
 
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::Scene;
-
-/// Why a fit could not be made.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The model is faulty.
-    #[error(transparent)]
-    Scene(#[from] msgeo_scene::Error),
-    /// The model has nothing to vary, or cannot explain such data.
-    #[error("{0}")]
-    Model(String),
-    /// The samples, picture or scan cannot be used.
-    #[error("{0}")]
-    Data(String),
-    /// The renderer failed.
-    #[error("{0}")]
-    Renderer(String),
-}
 
 /// The best values found.
 #[non_exhaustive]
@@ -36,8 +19,10 @@ pub struct Fit {
     pub seconds: f64,
     /// Whether the time limit or the caller ended the search.
     pub stopped_early: bool,
-    /// Reasons to doubt it.
+    /// Reasons to doubt it, as text.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes and remedies.
+    pub diagnostics: Vec<Diagnostic>,
     /// For a micrograph, each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
 }

@@ -1,6 +1,7 @@
 //! Places to sample a field, and noise to add, for testing a fit on a known answer.
 
-use crate::{Random, Samples, stream};
+use crate::samples::Samples;
+use crate::{Random, stream};
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 use rand::RngExt;
 use rand_distr::{StandardNormal, UnitBall};
@@ -25,7 +26,7 @@ pub fn grid(side: usize, radius: f64) -> Vec<[f64; 3]> {
 }
 
 /// The paper's layout: parallel square slices through a ball, turned at random, with each point
-/// shaken by a tenth of the spacing.
+/// jittered by a tenth of the spacing.
 pub fn slices(count: usize, side: usize, radius: f64, seed: u64) -> Vec<[f64; 3]> {
     let mut random = stream(seed, [2, 0]);
     let turn =
@@ -46,7 +47,7 @@ fn centred(index: usize, count: usize) -> f64 {
     (2 * index + 1) as f64 / count as f64 - 1.0
 }
 
-/// Adds Gaussian noise whose deviation is a share of the values' own.
+/// Adds Gaussian noise whose standard deviation is a share of the values' own.
 pub fn add_noise(samples: &mut Samples, share: f64, seed: u64) {
     let (deviation, mut random) = (share * samples.variance().sqrt(), stream(seed, [3, 0]));
     samples.values.iter_mut().for_each(|value| *value += deviation * normal(&mut random));

@@ -5,13 +5,18 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
+/// The mean of each pixel's three channels.
+pub(super) fn grey(rgb: &[f64]) -> Vec<f64> {
+    rgb.as_chunks().0.iter().map(|[r, g, b]| (r + g + b) / 3.0).collect()
+}
+
 #[derive(Clone)]
-pub(super) struct Grey {
+pub(super) struct GreyImage {
     pub(super) size: [usize; 2],
     pub(super) levels: Vec<f32>,
 }
 
-impl Grey {
+impl GreyImage {
     pub(super) fn new(size: [usize; 2], levels: impl IntoIterator<Item = f64>) -> Self {
         Self { size, levels: levels.into_iter().map(|level| level as f32).collect() }
     }
@@ -37,7 +42,7 @@ impl Grey {
         self.mean(|level| (level - mean).powi(2)).sqrt().max(1e-12)
     }
 
-    /// With a mean of 0 and a deviation of 1.
+    /// With a mean of 0 and a standard deviation of 1.
     pub(super) fn standardised(&self) -> Self {
         let (mean, deviation) = (self.mean(|level| level) as f32, self.deviation() as f32);
         self.map(|level| (level - mean) / deviation)
@@ -52,7 +57,8 @@ impl Grey {
         })
     }
 
-    /// The pieces less the holes of what is darker than a level, for each pixel. The frame counts for nothing.
+    /// The Euler characteristic (components minus holes) of the part darker than a level, per pixel. It is
+    /// counted from 2 × 2 squares, so the picture's border adds nothing.
     pub(super) fn euler(&self, level: f32) -> f64 {
         let rows = self.levels.chunks(self.size[0]);
         let squares = rows
@@ -121,7 +127,7 @@ impl Grey {
         self.transposed().down(taps).transposed()
     }
 
-    /// By a Gaussian of this deviation, in pixels.
+    /// By a Gaussian of this standard deviation, in pixels. Cutting it off at 2.7 of those loses under 1 %.
     pub(super) fn blurred(&self, deviation: f64) -> Self {
         let reach = (2.7 * deviation).round() as i32;
         let bell = Vec::from_iter(
@@ -132,13 +138,13 @@ impl Grey {
         self.down(&taps).across(&taps)
     }
 
-    /// What lies between two blurs.
+    /// A band-pass filter: the difference of two Gaussian blurs.
     pub(super) fn band(&self, finest: f64, broadest: f64) -> Self {
         self.blurred(finest).zip(&self.blurred(broadest), |own, broad| own - broad)
     }
 
-    /// The pixels to the right and down, up to so many, by which it can move to be like another: the best first.
-    /// Each comes with the sum of the products of their levels.
+    /// The peaks of its cross-correlation with another picture, with the highest first. Each is a shift to
+    /// the right and down, of up to `most` pixels, with the correlation there.
     pub(super) fn shifts_to(&self, other: &Self, most: usize) -> Vec<([isize; 2], f32)> {
         let ([width, height], most) =
             (self.size, most.min(self.size[0].min(self.size[1]) / 2) as isize);
@@ -182,13 +188,13 @@ impl Grey {
         self.map(|level| level + deviation as f32 * random.sample::<f32, _>(StandardNormal))
     }
 
-    /// The lag at which its autocorrelation falls to 0.4, once noise and slow changes are removed.
+    /// The lag at which its autocorrelation falls to 0.4, near the usual 1/e, once noise and slow changes are removed.
     pub(super) fn correlation_length(&self) -> f64 {
         let shorter = self.size[0].min(self.size[1]);
         let detail = self.band(1.0, shorter as f64 / 8.0).standardised();
         let (both, mut before) = ([detail.transposed(), detail], 1.0);
         for lag in 1..shorter / 3 {
-            let along = |it: &Grey| {
+            let along = |it: &GreyImage| {
                 let later = &it.levels[lag * it.size[0]..];
                 it.levels.iter().zip(later).map(|(a, b)| f64::from(a * b)).sum::<f64>()
                     / later.len() as f64
@@ -209,7 +215,7 @@ mod tests {
 
     #[test]
     fn blurred_white_noise_has_the_closed_forms() {
-        let white = Grey::new([400, 300], vec![0.0; 120_000]).with_noise(0.5, 1);
+        let white = GreyImage::new([400, 300], vec![0.0; 120_000]).with_noise(0.5, 1);
         assert!((white.noise().sqrt() - 0.5).abs() < 0.01);
         // Its deviation is σ / (2 √π s), and with one more blur its correlation is exp(-r² / 4(s² + 1)).
         let blurred = white.blurred(2.0);
@@ -223,13 +229,13 @@ mod tests {
             let from = |x: f64| ((index % 81) as f64 - x).hypot((index / 81) as f64 - 10.0);
             (from(10.0) - 5.0).min(from(30.0) - 3.0).min((from(55.0) - 6.0).abs() - 2.0)
         };
-        assert_eq!(Grey::new([81, 21], (0..81 * 21).map(level)).euler(0.0), 2.0 / 1600.0);
+        assert_eq!(GreyImage::new([81, 21], (0..81 * 21).map(level)).euler(0.0), 2.0 / 1600.0);
     }
 
     #[test]
     fn stripes_are_their_own_streaks() {
         // Half the pixels have a line of ones, and the others one of zeros.
-        let stripes = Grey::new([42, 42], (0..42 * 42).map(|at| f64::from(at / 42 % 2)));
+        let stripes = GreyImage::new([42, 42], (0..42 * 42).map(|at| f64::from(at / 42 % 2)));
         let [highest, lowest] = stripes.streaks(0.75);
         assert!(highest > 0.7 && (highest + lowest - 1.0).abs() < 1e-6, "{highest} {lowest}");
         assert_eq!(stripes.map(|_| 2.0).streaks(3.0), [2.0; 2]);
@@ -237,10 +243,10 @@ mod tests {
 
     #[test]
     fn a_shift_is_found() {
-        let whole = Grey::new([90, 70], vec![0.0; 6300]).with_noise(1.0, 2).blurred(1.5);
+        let whole = GreyImage::new([90, 70], vec![0.0; 6300]).with_noise(1.0, 2).blurred(1.5);
         let part = |left: usize, top: usize| {
             let rows = whole.levels.chunks(90).skip(top).take(50);
-            Grey {
+            GreyImage {
                 size: [64, 50],
                 levels: rows.flat_map(|row| &row[left..left + 64]).copied().collect(),
             }

@@ -1,137 +1,145 @@
 //! Fitting a scene to one picture, by rendering it.
+//!
+//! There are three fits. One matches the pixels (`pixels`), one matches the statistics of the texture
+//! (`moments`), and one chooses a built-in family by those statistics (`micrograph`).
 
-mod boundary;
 mod camera;
+mod caption;
+mod coordinate;
+mod frame;
 mod grey;
 mod micrograph;
+mod moments;
 mod photo;
 mod pixels;
+mod problem;
 mod refine;
+mod regression;
 mod renderer;
-mod statistics;
-mod studio;
+mod surface;
 mod sweep;
 mod texture;
-mod trend;
 
 pub use micrograph::fit_micrograph;
 pub use photo::Photo;
 pub use renderer::Renderer;
 
-use crate::space::Space;
-use crate::watch::Watch;
-use crate::{Error, Fit, Loss, Optimizer, Options, Progress};
-use boundary::Boundary;
+use crate::error::Failure;
+use crate::options::{Loss, Optimizer, Options};
+use crate::outcome::Fit;
+use crate::space::ParameterSpace;
+use crate::tracker::{Observer, Tracker};
+use msgeo_diagnostic::{Diagnostic, option, setting, text};
 use msgeo_scene::Scene;
-use pixels::minimise;
-use refine::{FINAL_SPP, MATCHED, RANKING_SPP};
-use renderer::Shared;
+use problem::PixelProblem;
+use refine::{FINAL_SPP, RANKING_SPP, UNMATCHED};
+use renderer::SharedRenderer;
 use std::time::Duration;
-use studio::Studio;
+use surface::SurfaceSamples;
 use texture::Texture;
 
-/// Of the rounds of a fit to a picture's statistics.
-const REACHES: [f64; 10] = [0.45, 0.35, 0.25, 0.2, 0.2, 0.15, 0.15, 0.15, 0.15, 0.15];
+/// A choice. The slowest picture of `benches/reconstruction.py` needs 112 seconds on two cores.
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(150);
+/// The radius of each round of a fit to a texture. A choice: wide rounds find the way from a poor
+/// start, and narrow ones average out the noise. `benches/pictures.py` measures the result.
+const TEXTURE_RADII: [f64; 10] = [0.45, 0.35, 0.25, 0.2, 0.2, 0.15, 0.15, 0.15, 0.15, 0.15];
+/// A user's model fits a texture poorly above this mismatch, where another seed has about 1. A choice.
+const POOR_TEXTURE: f64 = 3.0;
 
-/// Fits a model's ranged parameters so that it renders as a picture does.
-///
-/// The model's lights must be the picture's, and its camera within a few degrees.
-/// `observer` is called often; once it returns false, the best so far is kept.
+/// See [`crate::fit_image`].
 pub fn fit_image(
     model: &Scene,
     photo: &Photo,
     renderer: &mut dyn Renderer,
     options: &Options,
-    observer: &(dyn Fn(Progress) -> bool + Sync),
-) -> Result<Fit, Error> {
-    let space = Space::of(model)?;
-    let watch =
-        Watch::new(&space.start, options.time_limit.unwrap_or(Duration::from_secs(150)), observer);
-    photo.check()?;
-    let renderer = Shared::new(renderer, &watch, options.seed);
-    if options.loss == Loss::Statistics {
-        return by_statistics(model, photo, &renderer, &space, options);
+    observer: Observer,
+) -> Result<Fit, Failure> {
+    let space = ParameterSpace::of(model)?;
+    let limit = options.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
+    let tracker = Tracker::new(&space.start, limit, observer);
+    photo.diagnose()?;
+    let renderer = SharedRenderer::new(renderer, &tracker, options.seed);
+    match options.loss {
+        Loss::Statistics => fit_texture(model, photo, &renderer, &space, options),
+        _ => fit_pixels(model, photo, &renderer, &space, options),
     }
-    let mut studio = Studio::new(model, photo, &renderer, &space);
+}
+
+fn fit_pixels<'a>(
+    model: &Scene,
+    photo: &Photo,
+    renderer: &'a SharedRenderer<'a>,
+    space: &'a ParameterSpace,
+    options: &Options,
+) -> Result<Fit, Failure> {
+    let (mut problem, tracker) =
+        (PixelProblem::new(model, photo, renderer, space), renderer.tracker);
     if options.optimizer == Optimizer::Auto {
-        let found = pixels::search(&studio, photo, options)?;
-        (studio.model, watch.best().values) = (found.model, found.values);
+        let found = pixels::search(&problem, photo, options)?;
+        (problem.model, tracker.best().values) = (found.model, found.values);
     }
-    if options.optimizer != Optimizer::Auto || options.loss != Loss::LeastSquares {
-        let optimizer = if options.optimizer == Optimizer::Auto {
-            Optimizer::Powell
-        } else {
-            options.optimizer
-        };
-        let start = watch.best().values.clone();
-        watch.change_loss();
-        let found = minimise(
-            &studio,
-            optimizer,
-            options.loss,
-            &start,
-            1.0,
-            options.seed,
-            &|values, loss| _ = watch.offer(values, loss),
-        );
-        watch.offer(&found.values, found.cost);
+    if let Some(optimizer) = options.explicit_optimizer() {
+        let start = tracker.best().values.clone();
+        tracker.forget_loss();
+        let record = |values: &[f64], loss| _ = tracker.keep_if_best(values, loss);
+        let found =
+            pixels::minimise(&problem, optimizer, options.loss, &start, 1.0, options.seed, &record);
+        tracker.keep_if_best(&found.values, found.cost);
     }
     renderer.check()?;
 
-    let values = space.tidied(&watch.best().values);
-    let (mut residual, mismatch) =
-        studio.judge(&values, if watch.is_over() { RANKING_SPP } else { FINAL_SPP });
-    let mut warnings = space.warn_of_bounds(&values);
-    if residual.is_infinite() && watch.is_over() {
-        residual = if options.loss == Loss::LeastSquares {
-            studio.relative(watch.best().loss)
+    let values = space.tidied(&tracker.best().values);
+    let errors =
+        problem.errors(&values, if tracker.should_stop() { RANKING_SPP } else { FINAL_SPP });
+    let (mut residual, mut warnings) = (errors.whole, space.bound_warnings(&values));
+    if residual.is_infinite() && tracker.should_stop() {
+        let loss = tracker.best().loss;
+        if options.loss == Loss::LeastSquares {
+            residual = problem.relative(loss);
+        }
+        let message = if loss.is_finite() {
+            "there was no time to scoring_set the result with fresh noise"
         } else {
-            residual
+            "there was no time for one picture, so the values are the model's own"
         };
-        let lack = if watch.best().loss.is_finite() {
-            "to judge the result with fresh noise"
-        } else {
-            "for one picture, so the values are the model's own"
-        };
-        warnings.push(format!("there was no time {lack}; allow more time"));
-    } else if mismatch > 2.0 * MATCHED {
+        warnings.push(Diagnostic::new("fit_cut_short", message).remedy("allow more time"));
+    } else if errors.detail > UNMATCHED {
+        let use_statistics = text!(
+            "If the material is random, and the picture is of another sample, use {}",
+            setting("loss", Loss::Statistics)
+        );
         warnings.push(
-            "the fit is poor: its detail does not match the picture's. Check the model's camera, \
-             lights and ranges, or allow more time. If the material is random, and the picture is of another \
-             sample, use the `loss` option at statistics"
-                .into(),
+            Diagnostic::new("poor_fit", "the fit is poor: its detail does not match the picture's")
+                .remedy_after(". ", "Check the model's camera, lights and ranges")
+                .remedy_after(", or ", "allow more time")
+                .remedy_after(". ", use_statistics),
         );
     }
-    warnings.extend(camera::change(
-        model,
-        &studio.model,
-        photo.size[0] as f64 / photo.size[1] as f64,
-    ));
-    warnings
-        .extend(Boundary::new(&studio)?.and_then(|boundary| boundary.confounded(&studio, &values)));
-    Ok(watch.finish(space.apply(&studio.model, &values)?, residual, warnings))
+    let aspect = photo.size[0] as f64 / photo.size[1] as f64;
+    warnings.extend(camera::change_warning(model, &problem.model, aspect));
+    warnings.extend(SurfaceSamples::new(&problem)?.and_then(|it| it.confounded(&problem, &values)));
+    Ok(tracker.finish(space.apply(&problem.model, &values)?, residual, warnings))
 }
 
-fn by_statistics(
+fn fit_texture(
     model: &Scene,
     photo: &Photo,
-    renderer: &Shared,
-    space: &Space,
+    renderer: &SharedRenderer,
+    space: &ParameterSpace,
     options: &Options,
-) -> Result<Fit, Error> {
+) -> Result<Fit, Failure> {
     if options.optimizer != Optimizer::Auto {
-        return Err(Error::Model(
-            "statistics have a search of their own; leave out the `optimizer` option".into(),
+        return Err(Failure::Model(
+            Diagnostic::new("inapplicable_option", "statistics have a search of their own")
+                .remedy(text!("leave out {}", option("optimizer"))),
         ));
     }
     Texture::check(photo)?;
-    let estimate = statistics::estimate(model, &Texture::of_photo(photo), renderer, &REACHES, 1.0)?;
+    let estimate =
+        moments::estimate(model, &Texture::of_photo(photo), renderer, &TEXTURE_RADII, 1.0)?;
     renderer.check()?;
-    let mut warnings = statistics::Estimate::doubts(
-        estimate.mismatch(),
-        statistics::POOR,
-        "Check the model's camera, lights and ranges",
-    );
-    warnings.extend(space.warn_of_bounds(&estimate.values()));
-    Ok(renderer.watch.finish(estimate.scene()?, estimate.mismatch(), warnings))
+    let (mismatch, remedy) = (estimate.mismatch(), "Check the model's camera, lights and ranges");
+    let mut warnings = Vec::from_iter(moments::warning(mismatch, POOR_TEXTURE, remedy));
+    warnings.extend(space.bound_warnings(&estimate.values()));
+    Ok(renderer.tracker.finish(estimate.scene()?, mismatch, warnings))
 }

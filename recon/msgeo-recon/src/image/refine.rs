@@ -1,134 +1,176 @@
-//! Steps from a start that is nearly right towards a picture's own pixels.
+//! Gauss-Newton steps from a start that is nearly right towards a picture's own pixels.
+//!
+//! The constants are choices, which trade renders against accuracy. `benches/reconstruction.py` and
+//! `benches/pictures.py` measure them all together.
 
-use super::boundary::{self, Boundary};
-use super::camera::Rig;
-use super::studio::Studio;
-use crate::Options;
-use crate::least_squares::{Candidate, wide_step};
+use super::camera::CameraRig;
+use super::problem::PixelProblem;
+use super::surface::{self, SurfaceSamples};
+use crate::least_squares::{Candidate, noisy_step};
+use crate::options::Options;
 use msgeo_scene::Scene;
 
-/// Samples a pixel, for ranking starts, for searching, and for the last steps.
+/// Samples a pixel: for ranking starts, for moving the camera, for searching, and for the last steps.
 pub(super) const RANKING_SPP: u32 = 2;
+const CAMERA_SPP: u32 = 4;
 const SEARCH_SPP: u32 = 6;
 pub(super) const FINAL_SPP: u32 = 16;
-/// A picture that differs by less than this share of its detail, noise aside, is the same one.
+/// Below this relative error in its detail, a render shows the same pattern as the picture, and the
+/// global search ends. Above twice that, the fit is poor. A render with no detail has 1.
 pub(super) const MATCHED: f64 = 0.35;
-/// Another camera must leave less than this share of the mismatch.
-const EARNED: f64 = 0.85;
-const MOST_LAST_STEPS: i32 = 16;
+pub(super) const UNMATCHED: f64 = 2.0 * MATCHED;
+/// Another camera is accepted only if it leaves less than this share of the mismatch.
+const CAMERA_GAIN: f64 = 0.85;
+const MOST_CAMERA_ROUNDS: usize = 6;
+/// The blurs, in pixels, of the steps that move the camera: from a rough aim, and from a close one.
+const ROUGH_BLURS: [f64; 6] = [2.0, 1.5, 1.0, 1.0, 0.5, 0.5];
+const CLOSE_BLURS: [f64; 2] = [0.5, 0.0];
 
+/// A start gets one step with each of these lengths of difference, and then steps with the finest
+/// for as long as each leaves less than `SEARCH_GAIN` of the cost.
+const COARSE_DIFFERENCES: [f64; 3] = [0.4, 0.25, 0.15];
+const FINE_DIFFERENCE: f64 = 0.1;
+const SEARCH_GAIN: f64 = 0.95;
+/// In the last steps the difference shrinks by this factor each time, down to a limit. They go on for
+/// as long as each leaves less than `FINAL_GAIN` of the cost.
+const SHRINKAGE: f64 = 0.7;
+const FINEST_DIFFERENCE: f64 = 0.03;
+const FINAL_GAIN: f64 = 0.97;
+const MOST_FINE_STEPS: i32 = 16;
+
+/// Values that were found for a picture.
 #[derive(Clone)]
-pub(super) struct Found {
-    /// With the camera that it was found for.
+pub(super) struct PixelFit {
+    /// The model, with the camera that the values were found for.
     pub(super) model: Scene,
     pub(super) values: Vec<f64>,
-    /// Of the detail.
+    /// The relative error in the picture's fine detail.
     pub(super) mismatch: f64,
 }
 
-impl Found {
-    pub(super) fn judged(studio: &Studio, values: Vec<f64>) -> Self {
-        Self { model: studio.model.clone(), mismatch: studio.judge(&values, SEARCH_SPP).1, values }
+impl PixelFit {
+    /// At these values, as they are.
+    pub(super) fn at(problem: &PixelProblem, values: Vec<f64>) -> Self {
+        let mismatch = problem.errors(&values, SEARCH_SPP).detail;
+        Self { model: problem.model.clone(), values, mismatch }
     }
 
-    pub(super) fn refined(studio: &Studio, boundary: Option<&Boundary>, start: Vec<f64>) -> Self {
+    /// After steps from a start.
+    pub(super) fn refined(
+        problem: &PixelProblem,
+        surface: Option<&SurfaceSamples>,
+        start: Vec<f64>,
+    ) -> Self {
         let mut best = Candidate { values: start, cost: f64::INFINITY };
-        for reach in [0.4, 0.25, 0.15, 0.1] {
-            // The narrowest step is repeated while it pays well.
-            for _ in 0..if reach > 0.1 { 1 } else { MOST_LAST_STEPS } {
-                let before = best.cost;
-                best = step(studio, boundary, best.values, reach, SEARCH_SPP);
-                if best.cost >= 0.95 * before {
-                    break;
-                }
+        for difference in COARSE_DIFFERENCES {
+            best = step(problem, surface, best.values, difference, SEARCH_SPP);
+        }
+        for _ in 0..MOST_FINE_STEPS {
+            let before = best.cost;
+            best = step(problem, surface, best.values, FINE_DIFFERENCE, SEARCH_SPP);
+            if best.cost >= SEARCH_GAIN * before {
+                break;
             }
         }
-        Self::judged(studio, best.values)
+        Self::at(problem, best.values)
     }
 
     pub(super) fn is_matched(&self) -> bool {
         self.mismatch < MATCHED
     }
 
-    pub(super) fn or(self, other: Option<Self>) -> Self {
+    /// Whichever has the lower mismatch.
+    pub(super) fn or_better(self, other: Option<Self>) -> Self {
         other.filter(|other| other.mismatch < self.mismatch).unwrap_or(self)
     }
 }
 
-/// The last steps, which also move the camera while that pays.
-pub(super) fn polished(studio: &Studio, mut best: Found, options: &Options) -> Found {
-    let home = studio.model.camera(1.0);
-    for _ in 0..if options.fixed_camera || best.mismatch > 2.0 * MATCHED { 0 } else { 6 } {
-        let studio = Studio { model: best.model.clone(), ..studio.clone() };
-        let boundary = Boundary::new(&studio).ok().flatten();
-        // Once the camera is known to be off, it is worth getting right.
-        let (samples, share) =
-            if best.model.camera(1.0) == home { (4, EARNED) } else { (FINAL_SPP, 1.0) };
-        let moved = Rig::new(&studio, boundary.as_ref()).and_then(|rig| {
-            with_camera(&studio, &rig, Rig::at_home(&best.values), &[0.5, 0.0], samples)
+/// The last steps: of the camera and the parameters together while that helps, and then of the parameters.
+pub(super) fn polished(problem: &PixelProblem, mut best: PixelFit, options: &Options) -> PixelFit {
+    let given_camera = problem.model.camera(1.0);
+    let moves_camera = !options.fixed_camera && best.mismatch <= UNMATCHED;
+    for _ in 0..if moves_camera { MOST_CAMERA_ROUNDS } else { 0 } {
+        let problem = problem.with_model(best.model.clone());
+        let surface = SurfaceSamples::new(&problem).ok().flatten();
+        // Once the given camera is known to be wrong, any improvement is accepted.
+        let has_moved = best.model.camera(1.0) != given_camera;
+        let (samples, gain) = if has_moved { (FINAL_SPP, 1.0) } else { (CAMERA_SPP, CAMERA_GAIN) };
+        let moved = CameraRig::new(&problem, surface.as_ref()).and_then(|rig| {
+            with_camera(&problem, &rig, CameraRig::unmoved(&best.values), &CLOSE_BLURS, samples)
         });
-        let Some(moved) = moved.filter(|it| it.mismatch < share * best.mismatch) else { break };
-        let has_paid = moved.mismatch < EARNED * best.mismatch;
+        let Some(moved) = moved.filter(|it| it.mismatch < gain * best.mismatch) else { break };
+        let is_converging = moved.mismatch < CAMERA_GAIN * best.mismatch;
         best = moved;
-        if !has_paid {
+        if !is_converging {
             break;
         }
     }
-    let studio = Studio { model: best.model.clone(), ..studio.clone() };
-    let boundary = Boundary::new(&studio).ok().flatten();
+    let problem = problem.with_model(best.model.clone());
+    let surface = SurfaceSamples::new(&problem).ok().flatten();
     let (mut values, mut cost) = (best.values.clone(), f64::INFINITY);
-    // Noise shortens each step, the more so with many parameters, so they go on while they pay.
-    for round in 0..MOST_LAST_STEPS {
-        let reach = (0.1 * 0.7_f64.powi(round)).max(0.03);
-        let found = step(&studio, boundary.as_ref(), values, reach, FINAL_SPP);
-        let has_paid = found.cost < 0.97 * cost;
+    // Noise shortens each step, the more so with many parameters, so there is no fixed number of them.
+    for round in 0..MOST_FINE_STEPS {
+        let difference = (FINE_DIFFERENCE * SHRINKAGE.powi(round)).max(FINEST_DIFFERENCE);
+        let found = step(&problem, surface.as_ref(), values, difference, FINAL_SPP);
+        let is_converging = found.cost < FINAL_GAIN * cost;
         (values, cost) = (found.values, found.cost);
-        if !has_paid {
+        if !is_converging {
             break;
         }
     }
-    Found { values, ..best }
+    PixelFit { values, ..best }
 }
 
-/// Refines the parameters and the camera together, through these blurs.
+/// Refines the parameters and the camera together, with one step at each blur.
 fn with_camera(
-    studio: &Studio,
-    rig: &Rig,
+    problem: &PixelProblem,
+    rig: &CameraRig,
     start: Vec<f64>,
     blurs: &[f64],
     samples: u32,
-) -> Option<Found> {
-    let step = |values, blur: &f64| {
-        rig.step(values, *blur, 0.1 + 0.15 * blur, if *blur < 1.0 { samples } else { RANKING_SPP })
+) -> Option<PixelFit> {
+    // A blurred picture has less noise, and stays linear over a longer difference.
+    let step = |values, &blur: &f64| {
+        let samples = if blur < 1.0 { samples } else { RANKING_SPP };
+        rig.step(values, blur, FINE_DIFFERENCE + 0.15 * blur, samples)
     };
     let values = blurs.iter().fold(start, step);
-    let moved = Studio { model: rig.moved(&values)?, ..studio.clone() };
-    Some(Found::judged(&moved, values[..studio.space.len()].into()))
+    Some(PixelFit::at(
+        &problem.with_model(rig.moved(&values)?),
+        values[..problem.space.len()].into(),
+    ))
 }
 
-/// What a joint refinement gives, if it is enough better to earn another camera.
-pub(super) fn earned(studio: &Studio, rig: &Rig, start: Vec<f64>, best: &Found) -> Option<Found> {
-    let found = with_camera(studio, rig, start, &[2.0, 1.5, 1.0, 1.0, 0.5, 0.5], 4);
-    found.filter(|it| it.mismatch < (EARNED * best.mismatch).min(2.0 * MATCHED))
+/// Refines the parameters and the camera from a rough aim. `None` unless the result matches the
+/// picture, and is enough better than `best` to justify another camera.
+pub(super) fn with_better_camera(
+    problem: &PixelProblem,
+    rig: &CameraRig,
+    start: Vec<f64>,
+    best: &PixelFit,
+) -> Option<PixelFit> {
+    let found = with_camera(problem, rig, start, &ROUGH_BLURS, CAMERA_SPP);
+    found.filter(|it| it.mismatch < (CAMERA_GAIN * best.mismatch).min(UNMATCHED))
 }
 
-/// One step, from pictures along directions that each change the field by `reach` of its spread.
+/// One step. Each finite difference changes the field by `difference` times its standard deviation.
 fn step(
-    studio: &Studio,
-    boundary: Option<&Boundary>,
+    problem: &PixelProblem,
+    surface: Option<&SurfaceSamples>,
     values: Vec<f64>,
-    reach: f64,
+    difference: f64,
     samples: u32,
 ) -> Candidate {
-    let axes = boundary::axes(boundary, studio, &values) * reach;
-    // With many axes, a few pictures with less noise cost little, and it is their noise that the result keeps.
-    let finer = (axes.ncols() as u32 / 3).clamp(1, 8);
-    let residuals = |values: &[f64], is_rough: bool| {
-        let samples = if is_rough { samples } else { samples * finer };
-        let picture = if studio.is_over() { None } else { studio.shoot(values, samples, 0) };
-        Some(picture?.iter().zip(&studio.target).map(|(pixel, target)| pixel - target).collect())
+    let axes = surface::axes(surface, problem, &values) * difference;
+    // The result keeps the noise of the few renders that are not for differences. With many axes,
+    // more samples for those add little to the cost.
+    let factor = (axes.ncols() as u32 / 3).clamp(1, 8);
+    let residuals = |values: &[f64], is_for_difference: bool| {
+        let samples = if is_for_difference { samples } else { samples * factor };
+        let picture = if problem.should_stop() { None } else { problem.render(values, samples, 0) };
+        Some(picture?.iter().zip(&problem.target).map(|(pixel, target)| pixel - target).collect())
     };
-    let best = wide_step(studio.space, values, &axes, residuals);
-    studio.watch.offer(&best.values, best.cost / studio.target.len() as f64);
+    let best = noisy_step(problem.space, values, &axes, residuals);
+    problem.tracker.keep_if_best(&best.values, best.cost / problem.target.len() as f64);
     best
 }

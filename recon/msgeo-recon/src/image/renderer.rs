@@ -1,7 +1,8 @@
 //! The renderer, as a fit uses it.
 
-use crate::Error;
-use crate::watch::Watch;
+use crate::error::{Error, Failure};
+use crate::tracker::Tracker;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::Scene;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -28,20 +29,25 @@ pub trait Renderer: Send {
     }
 }
 
-/// One renderer for all threads, which heeds the time and remembers a failure.
-pub(super) struct Shared<'a> {
-    pub(super) watch: &'a Watch<'a>,
+/// One renderer for all threads, which stops at the time limit and remembers its first failure.
+pub(super) struct SharedRenderer<'a> {
+    pub(super) tracker: &'a Tracker<'a>,
     renderer: Mutex<&'a mut dyn Renderer>,
-    failure: OnceLock<String>,
+    failure: OnceLock<Diagnostic>,
     seed: u32,
 }
 
-impl<'a> Shared<'a> {
-    pub(super) fn new(renderer: &'a mut dyn Renderer, watch: &'a Watch<'a>, seed: u64) -> Self {
-        Self { watch, renderer: Mutex::new(renderer), failure: OnceLock::new(), seed: seed as u32 }
+impl<'a> SharedRenderer<'a> {
+    pub(super) fn new(renderer: &'a mut dyn Renderer, tracker: &'a Tracker<'a>, seed: u64) -> Self {
+        Self {
+            tracker,
+            renderer: Mutex::new(renderer),
+            failure: OnceLock::new(),
+            seed: seed as u32,
+        }
     }
 
-    /// `None` if the scene cannot be drawn, the renderer has failed, or time is long up.
+    /// `None` if the scene cannot be drawn, the renderer has failed, or the fit must stop. `noise` picks the random numbers.
     pub(super) fn render(
         &self,
         scene: &Scene,
@@ -49,24 +55,25 @@ impl<'a> Shared<'a> {
         samples: u32,
         noise: u32,
     ) -> Option<Vec<f32>> {
-        self.watch.count(1);
+        self.tracker.count_evaluations(1);
         let mut renderer = self.renderer.lock().unwrap_or_else(PoisonError::into_inner);
-        // Far from the seeds that people choose, so as never to share the target's noise.
+        // Far from the seeds that people choose, so that it never shares the target's noise.
         let job = [samples, self.seed.wrapping_add(0x5EED_0000).wrapping_add(noise)];
-        let is_late = || self.watch.is_long_over();
+        let is_late = || self.tracker.must_stop();
         match renderer.render_unless(scene, size.map(|side| side as u32), job, &is_late) {
             Ok(radiance) => return radiance,
-            Err(Error::Renderer(message)) => _ = self.failure.set(message),
+            Err(error @ Error::Renderer(_)) => _ = self.failure.set(error.diagnostic()),
             Err(_) => {}
         }
         None
     }
 
-    pub(super) fn is_over(&self) -> bool {
-        self.failure.get().is_some() || self.watch.is_over()
+    pub(super) fn should_stop(&self) -> bool {
+        self.failure.get().is_some() || self.tracker.should_stop()
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
-        self.failure.get().map_or(Ok(()), |message| Err(Error::Renderer(message.clone())))
+    /// The renderer's first failure, if there was one.
+    pub(super) fn check(&self) -> Result<(), Failure> {
+        self.failure.get().map_or(Ok(()), |failure| Err(Failure::Renderer(failure.clone())))
     }
 }

@@ -1,6 +1,7 @@
 //! A multilayer perceptron, its gradient, and Adam.
 
-use crate::{Architecture, Random};
+use crate::Random;
+use crate::options::Architecture;
 use msgeo_formats::network::{Activation, Layer, Network};
 use nalgebra::DMatrix;
 use rand::RngExt;
@@ -8,7 +9,8 @@ use rayon::prelude::*;
 use std::f32::consts::{FRAC_PI_2, PI};
 use wide::f32x8;
 
-/// About how far one step moves a neuron's input, at the full rate.
+/// About how far one step moves a neuron's input, at the full rate. It and the factors on it below are choices.
+/// They were last changed for wide networks, whose frequencies moved too slowly to find a field of many periods.
 const RATE: f32 = 0.04;
 
 type Matrix = DMatrix<f32>;
@@ -107,12 +109,12 @@ impl Perceptron {
     pub(super) fn gradient(&self, samples: &Matrix) -> (f32, Vec<Matrix>) {
         let ((inputs, slopes, errors), count) = (self.forward(samples), samples.ncols() as f32);
         let (loss, mut gradient) = (errors.norm_squared() / count, Vec::new());
-        // With a row for each sample, no product needs a layer transposed.
-        let mut blame = errors.transpose() * (2.0 / count);
+        // Backpropagation. With a row for each sample, no product needs a layer transposed.
+        let mut delta = errors.transpose() * (2.0 / count);
         for (index, layer) in self.layers.iter().enumerate().rev() {
-            gradient.push(blame.transpose() * inputs[index].transpose());
+            gradient.push(delta.transpose() * inputs[index].transpose());
             if index > 0 {
-                blame = (blame * layer.columns(0, layer.ncols() - 1))
+                delta = (delta * layer.columns(0, layer.ncols() - 1))
                     .component_mul(&slopes[index - 1].transpose());
             }
         }
@@ -146,7 +148,8 @@ pub(super) struct Adam {
 }
 
 impl Adam {
-    const MEMORY: [f32; 2] = [0.9, 0.99];
+    /// The decay rates β₁ and β₂ of the two running means.
+    const DECAY: [f32; 2] = [0.9, 0.99];
 
     pub(super) fn new(perceptron: &Perceptron) -> Self {
         Self {
@@ -155,7 +158,7 @@ impl Adam {
         }
     }
 
-    /// Down the sum of some gradients, at a share of the full rate.
+    /// One step along the sum of some gradients, at a share of the full learning rate.
     pub(super) fn step(
         &mut self,
         perceptron: &mut Perceptron,
@@ -163,7 +166,7 @@ impl Adam {
         share: f32,
     ) {
         self.steps = self.steps.saturating_add(1);
-        let [first, second] = Self::MEMORY;
+        let [first, second] = Self::DECAY;
         let correction = (1.0 - second.powi(self.steps)).sqrt() / (1.0 - first.powi(self.steps));
         let parts = Vec::from_iter(parts);
         for (index, (layer, moments)) in

@@ -3,22 +3,25 @@
 use super::{Objective, mirrored};
 use rand::RngExt;
 
-/// The paper's.
+/// The value in the paper that msgeo implements.
 const TEMPERATURE: f64 = 1e-3;
-/// It ends after this many hops without a new best.
-const PATIENCE: usize = 2000;
+/// It ends after this many hops without a new best. A choice: more would solve more rugged problems, and take longer on easy ones.
+const MOST_HOPS_WITHOUT_GAIN: usize = 2000;
+/// The length of a hop is adjusted this often. A choice.
 const HOPS_BETWEEN_ADJUSTMENTS: usize = 20;
 
 pub(super) fn search(objective: &Objective, seed: u64) {
     let mut random = crate::stream(seed, [0, 5]);
     let (mut here, mut loss) = objective.descend(&objective.unit_start());
-    let (mut best, mut best_hop, mut reach, mut accepted) = (loss, 0, 0.25, 0);
+    let (mut best, mut best_hop, mut hop_length, mut accepted) = (loss, 0, 0.25, 0);
     for hop in 1.. {
-        if hop > best_hop + PATIENCE || (objective.stop)() {
+        if hop > best_hop + MOST_HOPS_WITHOUT_GAIN || (objective.stop)() {
             break;
         }
-        let landing: Vec<_> =
-            here.iter().map(|share| mirrored(share + random.random_range(-reach..reach))).collect();
+        let landing: Vec<_> = here
+            .iter()
+            .map(|share| mirrored(share + random.random_range(-hop_length..hop_length)))
+            .collect();
         let (there, found) = objective.descend(&landing);
         if found < best - 1e-9 * best.abs() {
             (best, best_hop) = (found, hop);
@@ -28,8 +31,8 @@ pub(super) fn search(objective: &Objective, seed: u64) {
         }
         if hop % HOPS_BETWEEN_ADJUSTMENTS == 0 {
             // Aims to accept half of the hops.
-            reach = f64::clamp(
-                reach * if 2 * accepted > HOPS_BETWEEN_ADJUSTMENTS { 1.1 } else { 0.9 },
+            hop_length = f64::clamp(
+                hop_length * if 2 * accepted > HOPS_BETWEEN_ADJUSTMENTS { 1.1 } else { 0.9 },
                 0.05,
                 1.0,
             );

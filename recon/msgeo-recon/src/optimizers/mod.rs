@@ -6,7 +6,7 @@ mod hopping;
 mod powell;
 mod shgo;
 
-use crate::Optimizer;
+use crate::options::Optimizer;
 use slsqp::{Func, StopTols};
 
 /// Gives the loss, and writes its gradient.
@@ -32,9 +32,9 @@ pub fn minimise(optimizer: Optimizer, objective: &Objective, seed: u64) {
     }
 }
 
-/// One run of CMA-ES, with first steps of a share `reach` of each range.
-pub(crate) fn cma_es_near(objective: &Objective, reach: f64, seed: u64) {
-    evolution::run(objective, objective.unit_start(), reach, 0, seed);
+/// One run of CMA-ES, with first steps of a share `step_size` of each range.
+pub(crate) fn cma_es_near(objective: &Objective, step_size: f64, seed: u64) {
+    evolution::run(objective, objective.unit_start(), step_size, 0, seed);
 }
 
 /// Stands for a loss that is not a number, or is not wanted any more.

@@ -5,7 +5,10 @@ use nalgebra::DVector;
 
 type Point = DVector<f64>;
 
+/// The golden section, (3 - √5) / 2.
 const GOLDEN: f64 = 0.381_966_011_250_105;
+/// Of a position in the unit cube. A choice, near the square root of the precision of a float, which is
+/// as closely as values alone can locate a minimum.
 const TOLERANCE: f64 = 1e-9;
 
 pub(super) fn search(objective: &Objective) {

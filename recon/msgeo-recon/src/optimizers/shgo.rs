@@ -7,6 +7,7 @@
 use super::Objective;
 use rayon::prelude::*;
 
+/// The points double from the first number to the second. Both are choices; powers of two keep Sobol points balanced.
 const FIRST_POINTS: usize = 64;
 const MOST_POINTS: usize = 1 << 15;
 

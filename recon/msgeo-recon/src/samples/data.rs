@@ -1,6 +1,8 @@
 //! Points with a field's value at each.
 
-use crate::{Error, Random};
+use crate::Random;
+use crate::error::{Error, Failure};
+use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::{Quantity, Scene, Target};
 
 /// Points with a field's value at each, in any arrangement.
@@ -13,14 +15,20 @@ pub struct Samples {
 impl Samples {
     /// From rows of x, y, z and the value, all of which must be finite.
     pub fn from_rows(rows: &[[f64; 4]]) -> Result<Self, Error> {
+        Ok(Self::from_rows_diagnosed(rows)?)
+    }
+
+    /// Like [`Self::from_rows`], with an error that keeps its code.
+    #[doc(hidden)]
+    pub fn from_rows_diagnosed(rows: &[[f64; 4]]) -> Result<Self, Failure> {
         if let Some(row) = rows
             .iter()
             .position(|row| row.iter().any(|number| number.is_nan() || number.abs() > 1e100))
         {
-            return Err(Error::Data(format!(
-                "sample {} (from 1) is not finite; remove it",
-                row + 1
-            )));
+            let message = format!("sample {} (from 1) is not finite", row + 1);
+            return Err(Failure::Data(
+                Diagnostic::new("non_finite_value", message).remedy("remove it"),
+            ));
         }
         Ok(Self {
             points: rows.iter().map(|&[x, y, z, _]| [x, y, z]).collect(),
@@ -56,6 +64,7 @@ impl Samples {
         self.values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / self.len() as f64
     }
 
+    /// The corners of their bounding box.
     pub(crate) fn bounds(&self) -> [[f64; 3]; 2] {
         [(f64::MAX, f64::min as fn(f64, f64) -> f64), (f64::MIN, f64::max)].map(|(none, pick)| {
             self.points.iter().fold([none; 3], |corner, point| {
@@ -71,7 +80,7 @@ impl Samples {
     }
 
     /// At most `count` of the first `among`, chosen at random.
-    pub(crate) fn thinned(&self, among: usize, count: usize, random: &mut Random) -> Self {
+    pub(crate) fn subsample(&self, among: usize, count: usize, random: &mut Random) -> Self {
         if among <= count {
             self.pick(0..among)
         } else {

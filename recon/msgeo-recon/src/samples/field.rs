@@ -1,10 +1,10 @@
-//! A model's field against samples.
+//! Evaluates a model's field at samples, with its residuals and their derivatives.
 
-use super::Samples;
-use crate::Error;
+use super::data::Samples;
+use crate::error::Failure;
 use crate::least_squares::Residuals;
-use crate::space::Space;
-use crate::watch::Watch;
+use crate::space::ParameterSpace;
+use crate::tracker::Tracker;
 use msgeo_scene::Scene;
 use msgeo_scene::model::{Model, Worker};
 use nalgebra::DMatrix;
@@ -12,28 +12,31 @@ use rayon::prelude::*;
 
 /// More points than this are shared among threads.
 const CHUNK: usize = 1 << 14;
-/// The time is looked at after so many.
+/// The time limit is checked after each batch of this many.
 const BATCH: usize = 1 << 11;
 
-pub(crate) struct Field<'a> {
+/// A model's field, prepared for many evaluations.
+pub(crate) struct FieldProblem<'a> {
     scene: &'a Scene,
+    /// `None` for the fill of the first filled object.
     name: Option<&'a str>,
+    /// The samples' bounding box.
     within: [[f64; 3]; 2],
     pub(crate) model: Model,
-    pub(crate) space: &'a Space,
-    pub(crate) watch: &'a Watch<'a>,
+    pub(crate) space: &'a ParameterSpace,
+    pub(crate) tracker: &'a Tracker<'a>,
     /// Compares only the pattern: the field may be scaled and shifted to fit.
     pub(crate) pattern_only: bool,
 }
 
-impl<'a> Field<'a> {
+impl<'a> FieldProblem<'a> {
     pub(crate) fn new(
         scene: &'a Scene,
         name: Option<&'a str>,
         samples: &Samples,
-        space: &'a Space,
-        watch: &'a Watch<'a>,
-    ) -> Result<Self, Error> {
+        space: &'a ParameterSpace,
+        tracker: &'a Tracker<'a>,
+    ) -> Result<Self, Failure> {
         let within = samples.bounds();
         Ok(Self {
             model: Model::new(scene, name, within)?,
@@ -41,19 +44,19 @@ impl<'a> Field<'a> {
             name,
             within,
             space,
-            watch,
+            tracker,
             pattern_only: false,
         })
     }
 
-    pub(crate) fn against<'b>(&'b self, samples: &'b Samples) -> Comparison<'b> {
+    pub(crate) fn compare_with<'b>(&'b self, samples: &'b Samples) -> Comparison<'b> {
         Comparison { field: self, samples, worker: self.model.worker(), evaluations: 0 }
     }
 }
 
-/// One thread's means to compare a field with samples.
+/// Compares a field with samples. Each thread has its own.
 pub(crate) struct Comparison<'a> {
-    field: &'a Field<'a>,
+    field: &'a FieldProblem<'a>,
     samples: &'a Samples,
     pub(crate) worker: Worker<'a>,
     evaluations: u64,
@@ -61,13 +64,13 @@ pub(crate) struct Comparison<'a> {
 
 impl Drop for Comparison<'_> {
     fn drop(&mut self) {
-        self.field.watch.count(self.evaluations);
+        self.field.tracker.count_evaluations(self.evaluations);
     }
 }
 
 impl Comparison<'_> {
-    /// `width` numbers for each sample. They are NaN if the scene refuses the values, and where
-    /// the time was long up, unless they are few.
+    /// `width` numbers for each sample. They are NaN if the scene refuses the values, and once
+    /// the fit must stop, unless the samples fit in one batch.
     fn evaluate(
         &mut self,
         values: &[f64],
@@ -76,7 +79,7 @@ impl Comparison<'_> {
     ) -> Vec<f64> {
         let (field, points) = (self.field, &self.samples.points);
         let (count, mut rows) = (points.len(), vec![f64::NAN; points.len() * width]);
-        let is_late = || field.watch.is_long_over();
+        let is_late = || field.tracker.must_stop();
         let run = |worker: &mut Worker, points: &[[f64; 3]], rows: &mut [f64]| {
             for (points, rows) in points.chunks(BATCH).zip(rows.chunks_mut(BATCH * width)) {
                 if count <= BATCH || !is_late() {
@@ -92,6 +95,7 @@ impl Comparison<'_> {
             );
         };
         self.evaluations += 1;
+        // A frozen model has parameters that shape its graph, so it is rebuilt for each set of values.
         if field.model.frozen {
             let rebuilt = field
                 .space
@@ -172,7 +176,7 @@ impl Residuals for Comparison<'_> {
     }
 }
 
-/// The share of the samples' variance that no scale and shift of a prediction explains.
+/// 1 - R²: the share of the samples' variance that no scale and shift of a prediction explains.
 pub(super) fn unexplained(predicted: &[f64], samples: &Samples) -> f64 {
     let count = samples.len() as f64;
     let pairs = predicted
@@ -186,7 +190,7 @@ pub(super) fn unexplained(predicted: &[f64], samples: &Samples) -> f64 {
     if explained <= 1.0 + 1e-9 { 1.0 - explained } else { 1.0 }
 }
 
-/// The residuals of a prediction and its derivatives, with the best scale and shift projected out (Kaufman, 1975).
+/// Variable projection: the residuals of a prediction and their derivatives, with the best scale and shift projected out (Kaufman, 1975).
 pub(super) fn project(mut columns: DMatrix<f64>, samples: &Samples) -> DMatrix<f64> {
     let target = nalgebra::RowDVector::from_row_slice(&samples.values)
         .add_scalar(-samples.mean())

@@ -1,10 +1,12 @@
 //! A model as a Fourier series in the phases of its waves.
 //!
-//! However a formula mixes its sines, it is periodic in each one's phase. So its spectrum lies at whole
+//! However a formula mixes its sines, it is periodic in each one's phase. So its spectrum lies at integer
 //! combinations of the wave vectors, with amplitudes that do not depend on those vectors.
+//!
+//! The constants are choices, which `benches/reconstruction.py` measures on its two problems named Porous.
 
-use super::Samples;
-use super::field::{Field, project, unexplained};
+use super::data::Samples;
+use super::field::{FieldProblem, project, unexplained};
 use super::spectrum::{Wave, waves_of};
 use crate::Random;
 use crate::least_squares::Residuals;
@@ -14,20 +16,26 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 
-/// The most that a harmonic's orders may sum to, in size.
+/// The greatest sum of the absolute values of a harmonic's orders.
 const HIGHEST_ORDER: i32 = 4;
-/// Amplitudes are measured on so many points, and groups are chosen on the first few.
+/// Amplitudes are measured on `POINTS` random points, and groups are chosen on `FEW_POINTS` of them.
 const POINTS: usize = 1 << 18;
 const FEW_POINTS: usize = 1 << 13;
-/// A pattern's range is cut into so many levels, of equal volume.
+/// A pattern's values are binned into this many levels, each of equal volume.
 const LEVELS: usize = 32;
 /// The most waves that are found together.
 const GROUP: usize = 3;
+/// A group keeps at most this many harmonics, and only those with this share of its strongest amplitude.
 const MOST_HARMONICS: usize = 24;
+const WEAKEST_HARMONIC: f64 = 0.15;
+/// A harmonic is significant if its power is this many times that of the sampling noise: three standard errors.
+const SIGNIFICANT: f64 = 9.0;
+/// A level is kept for later groups if it has this share of the greatest variance that any level has.
+const LEAST_VARIANCE: f64 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct Harmonic {
-    /// How many times it takes each of its group's waves.
+    /// The integer coefficient of each of its group's wave vectors.
     pub(super) orders: Vec<i32>,
     pub(super) amplitude: Complex64,
 }
@@ -38,27 +46,27 @@ impl Harmonic {
     }
 }
 
-/// A few waves, and the part of the series that needs no others.
+/// A few waves, with the harmonics that involve no others.
 pub(super) struct Group {
-    /// Their places among the model's waves.
+    /// Their indices among the model's waves.
     pub(super) members: Vec<usize>,
     /// The strongest first.
     pub(super) harmonics: Vec<Harmonic>,
     /// At each level of its pattern, whether the other waves have much effect.
-    is_open: Vec<bool>,
+    is_informative: Vec<bool>,
 }
 
-/// A response to the field at many points, with the waves that it had.
+/// A function of the field at many random points, for random values of the parameters; and the wave vectors at those values.
 struct Series {
     waves: Vec<Wave>,
     samples: Samples,
 }
 
 impl Series {
-    fn new(field: &Field, respond: fn(f64) -> f64, random: &mut Random) -> Self {
+    fn new(field: &FieldProblem, respond: fn(f64) -> f64, random: &mut Random) -> Self {
         let (values, mut worker) = (field.space.draw(random), field.model.worker());
         let waves = waves_of(&mut worker, field.model.wave_count, &values);
-        // So many turns from the origin, the phases are as good as independent.
+        // Over about fifty periods to each side, the phases are nearly independent.
         let reach = 300.0 / waves.iter().map(Wave::norm).fold(f64::MAX, f64::min).max(1e-9);
         let points = Vec::from_iter(
             (0..POINTS).map(|_| [(); 3].map(|()| random.random_range(-reach..=reach))),
@@ -69,7 +77,7 @@ impl Series {
         Self { waves, samples }
     }
 
-    /// For each few of these waves, the harmonics that take them all and stand out among so many points.
+    /// For each small subset of these waves, the significant harmonics that involve all of that subset.
     fn parts(&self, waves: &[usize], points: usize) -> Vec<Group> {
         let samples = self.samples.pick(0..points.min(self.samples.len()));
         let (mean, scale) = (samples.mean(), samples.variance().sqrt() * samples.len() as f64);
@@ -102,9 +110,9 @@ impl Series {
                     it[0] > 0 && it.iter().map(|order| order.abs()).sum::<i32>() <= HIGHEST_ORDER
                 })
                 .map(|orders| measure(&members, orders))
-                .filter(|it| it.amplitude.norm_sqr() * samples.len() as f64 > 9.0)
+                .filter(|it| it.amplitude.norm_sqr() * samples.len() as f64 > SIGNIFICANT)
                 .collect();
-            Group { members, harmonics, is_open: Vec::new() }
+            Group { members, harmonics, is_informative: Vec::new() }
         };
         let sets = (1..=GROUP).flat_map(|size| waves.iter().copied().combinations(size));
         Vec::from_iter(sets).into_par_iter().map(part).collect()
@@ -119,9 +127,9 @@ fn levels(pattern: &[f64]) -> Vec<Vec<usize>> {
 }
 
 impl Group {
-    /// Shares out a model's waves, the strongest group first. The data are `respond` of the field.
+    /// Partitions a model's waves into groups, with the strongest first. The data are the function `respond` of the field.
     pub(super) fn all(
-        field: &Field,
+        field: &FieldProblem,
         respond: fn(f64) -> f64,
         random: &mut Random,
     ) -> Option<Vec<Self>> {
@@ -133,15 +141,15 @@ impl Group {
             let choices = choices.map(|members| Self::gathered(members, &parts));
             let members = choices.max_by(|a, b| a.power().total_cmp(&b.power()))?.members;
             let mut group = Self::gathered(members.clone(), &series.parts(&members, POINTS));
-            (!group.harmonics.is_empty() && !field.watch.is_over()).then_some(())?;
+            (!group.harmonics.is_empty() && !field.tracker.should_stop()).then_some(())?;
 
             let components =
                 Vec::from_iter(members.iter().flat_map(|&at| <[f64; 3]>::from(series.waves[at])));
             let levels = levels(&group.pattern(&components, &series.samples.points));
             let variances =
                 Vec::from_iter(levels.into_iter().map(|it| series.samples.pick(it).variance()));
-            let least = 0.1 * variances.iter().copied().fold(0.0, f64::max);
-            group.is_open = variances.iter().map(|it| *it >= least).collect();
+            let least = LEAST_VARIANCE * variances.iter().copied().fold(0.0, f64::max);
+            group.is_informative = variances.iter().map(|it| *it >= least).collect();
             series.samples = group.remainder(&components, &series.samples);
             left.retain(|wave| !members.contains(wave));
             groups.push(group);
@@ -149,11 +157,11 @@ impl Group {
         Some(groups)
     }
 
-    /// What the other waves must explain: the samples that they affect, less the mean at each level of the pattern.
+    /// What the other waves must explain: the samples that they affect, minus the mean at each level of the pattern.
     pub(super) fn remainder(&self, components: &[f64], samples: &Samples) -> Samples {
         let (mut remainder, mut kept) = (samples.clone(), Vec::new());
         let levels = levels(&self.pattern(components, &samples.points));
-        for (level, _) in levels.into_iter().zip(&self.is_open).filter(|it| *it.1) {
+        for (level, _) in levels.into_iter().zip(&self.is_informative).filter(|it| *it.1) {
             let mean = samples.pick(level.iter().copied()).mean();
             level.iter().for_each(|&at| remainder.values[at] -= mean);
             kept.extend(level);
@@ -162,7 +170,7 @@ impl Group {
         remainder.pick(kept)
     }
 
-    /// With the harmonics of each of the parts that lies within it.
+    /// The group of these waves, with the harmonics of every subset of them.
     fn gathered(members: Vec<usize>, parts: &[Self]) -> Self {
         let mut harmonics = Vec::new();
         for part in parts.iter().filter(|it| it.members.iter().all(|wave| members.contains(wave))) {
@@ -177,13 +185,13 @@ impl Group {
             }));
         }
         harmonics.sort_by(|a, b| b.amplitude.norm().total_cmp(&a.amplitude.norm()));
-        let least = harmonics.first().map_or(0.0, |it| 0.15 * it.amplitude.norm());
+        let least = harmonics.first().map_or(0.0, |it| WEAKEST_HARMONIC * it.amplitude.norm());
         harmonics.retain(|it| it.amplitude.norm() > least);
         harmonics.truncate(MOST_HARMONICS);
-        Self { members, harmonics, is_open: Vec::new() }
+        Self { members, harmonics, is_informative: Vec::new() }
     }
 
-    /// The share of the variance that its pattern explains, of what the groups before it leave.
+    /// The share that its pattern explains of the variance that the earlier groups leave.
     pub(super) fn power(&self) -> f64 {
         2.0 * self.harmonics.iter().map(|it| it.amplitude.norm_sqr()).sum::<f64>()
     }
@@ -213,7 +221,7 @@ impl Group {
     }
 }
 
-/// A group's pattern, scaled and shifted at will, against samples.
+/// The residuals of a group's pattern at some samples, after the best scale and shift.
 pub(super) struct Pattern<'a>(pub(super) &'a Group, pub(super) &'a Samples);
 
 impl Residuals for Pattern<'_> {

@@ -2,14 +2,16 @@
 //!
 //! Taking three peaks for three of a group's harmonics fixes its waves, and the other harmonics then
 //! tell a right guess from a wrong one. What the group explains is removed, and the next is found.
+//!
+//! The constants are choices, which `benches/reconstruction.py` measures on its two problems named Porous.
 
-use super::Samples;
-use super::field::Field;
+use super::data::Samples;
+use super::field::FieldProblem;
 use super::harmonics::{Group, Pattern};
 use super::spectrum::{Periodogram, Wave, apart, are_free, resolved_side, with_waves};
 use crate::Random;
-use crate::least_squares::{Candidate, Residuals, descend, keep_best};
-use crate::space::Space;
+use crate::least_squares::{Candidate, Residuals, keep_best, levenberg_marquardt};
+use crate::space::ParameterSpace;
 use itertools::{Itertools, iproduct};
 use nalgebra::DMatrix;
 use rand::RngExt;
@@ -19,23 +21,29 @@ use rayon::prelude::*;
 const PEAKS: usize = 80;
 /// The most choices of harmonics that are tried for each group, since a peak can still be missed.
 const BASES: usize = 10;
-/// Guesses are first screened by so many harmonics. Of the best, so many are compared with the
-/// samples, phases and all; and so many are then refined.
+/// Guesses are first screened by the power at `SCREENING` harmonics. The best `COMPARED` are compared
+/// with the samples, phases included, and the best `REFINED` of those are refined.
 const SCREENING: usize = 12;
 const COMPARED: usize = 256;
 const REFINED: usize = 4;
-/// A group is found once it explains this share of what it should.
+/// A group is found once it explains this share of the variance that it should.
 const ENOUGH: f64 = 0.8;
+/// The samples used to compare guesses, to refine them, and to refine the best one.
+const SUBSETS: [usize; 3] = [2048, 8192, 40_000];
+/// The most steps of Levenberg-Marquardt: to refine a guess, and to find parameters that give its waves.
+const REFINING_STEPS: usize = 8;
+const SOLVING_STEPS: usize = 40;
 
 pub(crate) struct Indexer<'a> {
-    field: &'a Field<'a>,
+    field: &'a FieldProblem<'a>,
     groups: Vec<Group>,
 }
 
 impl<'a> Indexer<'a> {
-    /// For data that are `respond` of the field. `None` unless the parameters can give it any waves at all.
+    /// For data that are the function `respond` of the field. `None` unless the field has 2 to 12 waves, and the
+    /// parameters can set each of their components independently.
     pub(crate) fn new(
-        field: &'a Field<'a>,
+        field: &'a FieldProblem<'a>,
         respond: fn(f64) -> f64,
         random: &mut Random,
     ) -> Option<Self> {
@@ -48,15 +56,16 @@ impl<'a> Indexer<'a> {
 
     /// Values whose waves are those that the samples show, with the nearest to the model's own first.
     pub(crate) fn starts(&self, samples: &Samples, random: &mut Random) -> Vec<Vec<f64>> {
-        let (Field { space, model, .. }, mut left) = (self.field, samples.clone());
+        let (FieldProblem { space, model, .. }, mut left) = (self.field, samples.clone());
         let side = resolved_side(samples);
-        // Noise dims every group alike, so the first shows what can be hoped of the rest.
-        let (mut found, mut clarity) = (Vec::new(), 1.0);
+        // Noise lowers what every group explains by the same factor, which is measured on the first.
+        let (mut found, mut attainable) = (Vec::new(), 1.0);
         for group in &self.groups {
-            let best = self.index(group, (&left, side), ENOUGH * clarity * group.power(), random);
+            let best =
+                self.index(group, (&left, side), ENOUGH * attainable * group.power(), random);
             let Some(Candidate { values: components, cost }) = best else { return Vec::new() };
             if found.is_empty() {
-                clarity = ((1.0 - cost) / group.power()).min(1.0);
+                attainable = ((1.0 - cost) / group.power()).min(1.0);
             }
             left = group.remainder(&components, &left);
             found.push(components);
@@ -74,7 +83,7 @@ impl<'a> Indexer<'a> {
             let start =
                 if attempt >> found.len() == 0 { space.start.clone() } else { space.draw(random) };
             let size: f64 = targets.iter().map(|it| it * it).sum();
-            let reached = with_waves(&mut worker, targets, space, start, 40);
+            let reached = with_waves(&mut worker, targets, space, start, SOLVING_STEPS);
             starts.extend((reached.cost < 1e-8 * size).then_some(reached.values));
         }
         starts
@@ -89,25 +98,32 @@ impl<'a> Indexer<'a> {
         random: &mut Random,
     ) -> Option<Candidate> {
         let spectrum = Periodogram::new(samples, side);
-        let peaks =
-            Vec::from_iter(spectrum.peaks(samples, PEAKS).into_iter().flat_map(|it| [it.0, -it.0]));
+        let peaks = Vec::from_iter(
+            spectrum.peaks(samples, PEAKS).into_iter().flat_map(|it| [it.wave, -it.wave]),
+        );
         let [few, more, most] =
-            [2048, 8192, 40_000].map(|count| samples.thinned(samples.len(), count, random));
+            SUBSETS.map(|count| samples.subsample(samples.len(), count, random));
         let (count, reach) = (3 * group.members.len(), spectrum.step * side as f64);
-        let space = Space {
+        let space = ParameterSpace {
             names: vec![String::new(); count],
             bounds: vec![[-reach, reach]; count],
             start: Vec::new(),
         };
         let refine = |start: Candidate, samples: &Samples| {
-            descend(&mut Pattern(group, samples), &space, start.values, 8, 1e-5)
+            levenberg_marquardt(
+                &mut Pattern(group, samples),
+                &space,
+                start.values,
+                REFINING_STEPS,
+                1e-5,
+            )
         };
         let support = |waves: Vec<Wave>| Candidate {
             cost: -support(group, &waves, &spectrum),
             values: waves.iter().flatten().copied().collect(),
         };
         let best_of = |guesses: Vec<Vec<Wave>>| -> Vec<Candidate> {
-            self.field.watch.count(COMPARED as u64);
+            self.field.tracker.count_evaluations(COMPARED as u64);
             let supported =
                 keep_best(guesses.into_par_iter().map(support).collect(), COMPARED).into_par_iter();
             let compared =
@@ -118,12 +134,12 @@ impl<'a> Indexer<'a> {
                 .collect()
         };
         let mut found = Vec::new();
-        for _ in (0..BASES).take_while(|_| !self.field.watch.is_over()) {
+        for _ in (0..BASES).take_while(|_| !self.field.tracker.should_stop()) {
             let leaders = best_of(guesses(group, &basis(group, random)?, &peaks, &spectrum));
-            // Two right waves are enough to lead, so each in turn is guessed again.
-            let mended =
+            // A guess can lead with only two right waves, so each wave in turn is guessed again.
+            let corrected =
                 best_of(variants(group, &keep_best(leaders.clone(), 1).pop()?.values, &peaks));
-            found = keep_best([found, leaders, mended].concat(), 1);
+            found = keep_best([found, leaders, corrected].concat(), 1);
             if 1.0 - found.first()?.cost > enough {
                 break;
             }
@@ -165,7 +181,8 @@ fn basis(group: &Group, random: &mut Random) -> Option<DMatrix<f64>> {
     })
 }
 
-/// The waves, for each way to take peaks for all of a basis but its last, with the two best for that.
+/// Guesses at the waves. Every assignment of peaks to all but the last of a basis's harmonics is tried,
+/// each with the two peaks that best complete it.
 fn guesses(
     group: &Group,
     basis: &DMatrix<f64>,

@@ -1,9 +1,9 @@
 //! Starts whose waves match the peaks of the samples' spectrum.
 
-use super::Samples;
+use super::data::Samples;
 use crate::Random;
-use crate::least_squares::{Candidate, Residuals, descend};
-use crate::space::Space;
+use crate::least_squares::{Candidate, Residuals, levenberg_marquardt};
+use crate::space::ParameterSpace;
 use itertools::Itertools;
 use msgeo_scene::model::Worker;
 use nalgebra::{DMatrix, Vector3};
@@ -15,8 +15,11 @@ use std::f64::consts::TAU;
 
 pub(super) type Wave = Vector3<f64>;
 
+// These are choices, which `benches/reconstruction.py` measures all together.
+
+/// The peaks from which likely wave vectors are derived. Their number grows as the square of this.
 const PEAKS: usize = 8;
-/// Peaks are looked for among so many of the strongest bins.
+/// Peaks are looked for among this many of the strongest bins.
 const MOST_BINS: usize = 50_000;
 /// The grid is this much wider than the samples, so that a peak between its bins is not lost.
 const PADDING: f64 = 1.5;
@@ -55,11 +58,18 @@ pub(super) fn resolved_side(samples: &Samples) -> usize {
     [192, 128, 96].into_iter().find(is_filled).unwrap_or(64)
 }
 
-/// The power at each wave of a cubic grid.
+pub(super) struct Peak {
+    pub(super) wave: Wave,
+    power: f64,
+    /// The spacing of the grid on which it was found.
+    resolution: f64,
+}
+
+/// The power at each wave vector of a cubic grid.
 pub(super) struct Periodogram {
     powers: Vec<f32>,
     side: usize,
-    /// Between the waves.
+    /// The spacing of that grid.
     pub(super) step: f64,
 }
 
@@ -95,8 +105,8 @@ impl Periodogram {
         self.powers[place.iter().fold(0, |bin, along| bin * side + index(*along)) as usize].into()
     }
 
-    /// The strongest peaks, each with its power and how sharply it is placed.
-    pub(super) fn peaks(&self, samples: &Samples, count: usize) -> Vec<(Wave, f64, f64)> {
+    /// The strongest peaks, each located between the bins by parabolic interpolation.
+    pub(super) fn peaks(&self, samples: &Samples, count: usize) -> Vec<Peak> {
         let Self { ref powers, side, step } = *self;
         let wave = |bin: usize| {
             Wave::from([2, 1, 0].map(|place| {
@@ -109,13 +119,13 @@ impl Periodogram {
             .collect();
         strong.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
         let mut found: Vec<Wave> = Vec::new();
-        // A peak is long where the samples are thin, as those on a surface are.
-        let is_summit = |wave: &Wave| {
+        // A peak is elongated along any axis in which the samples are thin, as those on a surface are.
+        let is_local_maximum = |wave: &Wave| {
             let mut around =
                 (0..27).map(|at| Wave::from([1, 3, 9].map(|place| f64::from(at / place % 3 - 1))));
             around.all(|by| self.at(wave + by * step) <= self.at(*wave))
         };
-        for wave in strong.into_iter().take(MOST_BINS).map(wave).filter(is_summit) {
+        for wave in strong.into_iter().take(MOST_BINS).map(wave).filter(is_local_maximum) {
             if found.len() < count && found.iter().all(|other| apart(wave, *other) > 2.5 * step) {
                 found.push(wave);
             }
@@ -131,13 +141,13 @@ impl Periodogram {
                     / (2.0 * (2.0 * here - before - after)).max(1e-12))
                 .clamp(-reach, reach);
             }
-            (wave, power(samples, wave), step)
+            Peak { wave, power: power(samples, wave), resolution: step }
         };
         found.into_par_iter().map(sharpen).collect()
     }
 }
 
-/// A wave and its opposite are the same.
+/// The distance between two wave vectors, where a vector and its opposite are the same wave.
 pub(super) fn apart(a: Wave, b: Wave) -> f64 {
     (a - b).norm_squared().min((a + b).norm_squared()).sqrt()
 }
@@ -149,9 +159,9 @@ pub(crate) fn likely_waves(windows: &[Samples], side: usize) -> Vec<Wave> {
         .iter()
         .flat_map(|window| Periodogram::new(window, side).peaks(window, PEAKS))
         .collect();
-    seen.sort_by(|a, b| b.1.total_cmp(&a.1));
+    seen.sort_by(|a, b| b.power.total_cmp(&a.power));
     let mut kept: Vec<(Wave, f64)> = Vec::new();
-    for (wave, _, step) in seen {
+    for Peak { wave, resolution: step, .. } in seen {
         if kept.len() < PEAKS
             && kept.iter().all(|&(other, other_step)| apart(wave, other) > step.max(other_step))
         {
@@ -172,12 +182,12 @@ pub(crate) fn likely_waves(windows: &[Samples], side: usize) -> Vec<Wave> {
 }
 
 /// The difference between a model's wave vectors and some targets.
-struct Mismatch<'a, 'b> {
+struct WaveResiduals<'a, 'b> {
     worker: &'a mut Worker<'b>,
     targets: Vec<f64>,
 }
 
-impl Residuals for Mismatch<'_, '_> {
+impl Residuals for WaveResiduals<'_, '_> {
     fn cost(&mut self, values: &[f64]) -> f64 {
         self.linearise(values).row(0).norm_squared()
     }
@@ -196,7 +206,7 @@ impl Residuals for Mismatch<'_, '_> {
 
 /// A column for each component of a model's waves: itself, and then its derivatives.
 fn components(worker: &mut Worker, count: usize, values: &[f64]) -> DMatrix<f64> {
-    Mismatch { worker, targets: vec![0.0; 3 * count] }.linearise(values)
+    WaveResiduals { worker, targets: vec![0.0; 3 * count] }.linearise(values)
 }
 
 pub(super) fn waves_of(worker: &mut Worker, count: usize, values: &[f64]) -> Vec<Wave> {
@@ -214,11 +224,11 @@ pub(super) fn are_free(worker: &mut Worker, count: usize, values: &[f64]) -> boo
 pub(super) fn with_waves(
     worker: &mut Worker,
     targets: Vec<f64>,
-    space: &Space,
+    space: &ParameterSpace,
     start: Vec<f64>,
     steps: usize,
 ) -> Candidate {
-    descend(&mut Mismatch { worker, targets }, space, start, steps, 0.02)
+    levenberg_marquardt(&mut WaveResiduals { worker, targets }, space, start, steps, 0.02)
 }
 
 /// Moves a start so that each of its `count` waves is a likely one that points much the same way.
@@ -226,16 +236,17 @@ pub(crate) fn snap(
     worker: &mut Worker,
     count: usize,
     likely: &[Wave],
-    space: &Space,
+    space: &ParameterSpace,
     start: Vec<f64>,
     random: &mut Random,
 ) -> Vec<f64> {
     let own = waves_of(worker, count, &start);
-    let latitude = 0.3 * 0.01_f64.powf(random.random());
+    let randomness = 0.3 * 0.01_f64.powf(random.random());
     let target = |own: Wave| {
         let scored = likely.iter().map(|wave| {
             (
-                wave.dot(&own).abs() / wave.norm() + latitude * own.norm() * random.random::<f64>(),
+                wave.dot(&own).abs() / wave.norm()
+                    + randomness * own.norm() * random.random::<f64>(),
                 wave,
             )
         });

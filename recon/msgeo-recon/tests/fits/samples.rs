@@ -1,5 +1,6 @@
 //! The truth here is plain Rust, which shares nothing with a scene's formulas.
 
+use msgeo_recon::diagnosed::{self, Failure};
 use msgeo_recon::{Error, Fit, Loss, Optimizer, Options, Samples, fit_samples, synthetic};
 use msgeo_scene::{Quantity, Scene, Target};
 use std::f64::consts::TAU;
@@ -184,21 +185,29 @@ fn the_papers_methods_solve_an_easy_problem_with_each_loss() {
 }
 
 #[test]
-fn doubts_are_reported() {
+fn each_warning_has_a_code_and_names_its_parameters() {
     let samples = sampled(&synthetic::ball(500, 1.0, 0), &|[x, ..]| (6.0 * x).sin());
-    let warnings = |ranges: &[_], formula| {
-        fit_with(&model(ranges, formula), &samples, |_| ()).warnings.join("\n")
+    let warning = |ranges: &[_], formula, code| {
+        let fit = fit_with(&model(ranges, formula), &samples, |_| ());
+        let at = fit.diagnostics.iter().position(|it| it.code() == code);
+        fit.warnings[at.unwrap_or_else(|| panic!("{code} is not in {:?}", fit.warnings))].clone()
     };
     assert!(
-        warnings(&[("a", 1.0, 4.0), ("b", 1.0, 4.0)], "sin(a*b*x)")
+        warning(&[("a", 1.0, 4.0), ("b", 1.0, 4.0)], "sin(a*b*x)", "parameters_confounded")
             .contains("cannot tell `a`, `b` apart")
     );
-    assert!(warnings(&[("a", 1.0, 5.9)], "sin(a*x)").contains("`a` sits on its bound"));
+    assert_eq!(
+        warning(&[("a", 1.0, 5.9)], "sin(a*x)", "parameter_at_bound"),
+        "`a` sits on its bound, 5.9; widen its range"
+    );
     assert!(
-        warnings(&[("a", 1.0, 9.0), ("idle", 0.0, 1.0)], "sin(a*x)")
+        warning(&[("a", 1.0, 9.0), ("idle", 0.0, 1.0)], "sin(a*x)", "parameter_without_effect")
             .contains("`idle` has no effect")
     );
-    assert!(warnings(&[("a", 1.0, 9.0)], "sin(a*y)").contains("the fit is poor"));
+    assert!(
+        warning(&[("a", 1.0, 9.0)], "sin(a*y)", "poor_fit")
+            .ends_with("its ranges, try the `pose` option, or allow more time")
+    );
 }
 
 #[test]
@@ -226,6 +235,8 @@ fn stopping_keeps_the_best_so_far_and_bad_input_is_refused() {
     assert!(refusal(&model(&[], "x"), &samples).contains("nothing to vary"));
     let few = sampled(&synthetic::ball(5, 1.0, 0), &|[x, ..]| x);
     assert!(refusal(&gyroid_model(), &few).contains("too few"));
+    let failure = diagnosed::fit_samples(&gyroid_model(), "f", &few, &options, &|_| true).err();
+    assert!(matches!(failure, Some(Failure::Data(it)) if it.code() == "too_little_data"));
 }
 
 #[test]

@@ -37,6 +37,10 @@ fn fit(scan: &Volume, model: Option<&Scene>) -> Result<ScanFit, Error> {
     fit_scan(scan, Unit::default(), model, &Options::default(), &|_| true)
 }
 
+fn value(found: &ScanFit, name: &str) -> f64 {
+    found.fit.scene.parameters().iter().find(|it| it.name == name).unwrap().value
+}
+
 #[test]
 fn round_voids_are_recognised_and_the_model_has_the_scans_box() {
     let found = fit(&porous([96, 80, 64], 0.5), None).unwrap();
@@ -45,6 +49,8 @@ fn round_voids_are_recognised_and_the_model_has_the_scans_box() {
         "{:?}",
         found.ranking
     );
+    let mean_radius = value(&found, "size") * (1.0 + value(&found, "smallest")) / 2.0;
+    assert!((mean_radius - 2.0).abs() < 0.2, "{mean_radius}");
     assert!((found.fractions[0] - found.fractions[1]).abs() < 0.01);
     assert_eq!(found.fit.scene.bounds(), Some([[-24.0, -20.0, -16.0], [24.0, 20.0, 16.0]]));
 }
@@ -74,6 +80,7 @@ fn a_few_thick_fibres_are_fibres_on_any_number_of_threads() {
         "{:?}",
         first.ranking
     );
+    assert!((value(&first, "size") - 5.0).abs() < 0.5, "{}", value(&first, "size"));
     assert!(first.scatter.unwrap() > 0.5 * first.fit.residual);
     assert_eq!(first.fit.scene.parameters(), second.fit.scene.parameters());
     assert_eq!(first.ranking, second.ranking);
@@ -118,6 +125,7 @@ fn a_fit_that_is_stopped_at_once_still_gives_a_model() {
     let scan = porous([48; 3], 1.0);
     let found = fit_scan(&scan, Unit::default(), None, &Options::default(), &|_| false).unwrap();
     assert!(found.fit.stopped_early && found.fit.evaluations == 0);
+    assert_eq!(found.ranking[0].0, "Gaussian random field");
     assert_eq!(found.fit.scene.bounds(), Some([[-24.0; 3], [24.0; 3]]));
 }
 
@@ -147,6 +155,7 @@ fn a_given_model_finds_the_period_or_is_said_not_to_fit() {
     );
 
     let section = fit(&porous([96, 96, 1], 1.0), Some(&primitive)).unwrap().fit;
+    assert_eq!(section.diagnostics[0].code(), "poor_fit");
     assert!(section.warnings[0].contains("does not fit"));
     assert_eq!(section.scene.bounds(), Some([[-48.0; 3], [48.0; 3]]));
 }

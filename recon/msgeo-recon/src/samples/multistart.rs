@@ -1,27 +1,47 @@
-//! The search behind `auto`.
+//! A multistart search on growing windows of the samples.
 //!
 //! An error in a frequency makes an error in phase that grows with distance, so the loss is smooth
 //! on a small window about the origin and rugged on a large one. Many starts are therefore fitted
 //! on the smallest window, and the better ones carried to larger and larger windows. Rounds take
-//! their starts in turn at random, from the spectrum, and by changing earlier leaders.
+//! their starts in turn at random, from the spectrum, and by mutating earlier leaders.
+//!
+//! The constants are choices, which `benches/reconstruction.py --random 10` measures all together.
 
-use super::field::Field;
-use super::{Samples, spectrum};
-use crate::least_squares::{Candidate, descend, keep_best};
+use super::data::Samples;
+use super::field::FieldProblem;
+use super::spectrum;
+use crate::least_squares::{Candidate, keep_best, levenberg_marquardt};
 use crate::{Random, stream};
 use nalgebra::Vector3;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
-/// Each window holds this many times the samples of the last.
+/// Each window holds this many times the samples of the last. Faster growth needs fewer windows, but a
+/// start that fits one window is then more often outside its basin on the next.
 const GROWTH: f64 = 2.5;
-/// Starts fitted in a round.
+/// The starts that are fitted in a round, and how many are drawn and screened for each of them.
 const FITTED: usize = 64;
+const SCREENED: usize = 64;
+/// Fewer are screened if each needs the scene to be rebuilt.
+const SCREENED_IF_FROZEN: usize = 2;
+/// The best results that are kept on each window, as parents for mutations.
 const LEADERS: usize = 4;
+/// The better half goes on to the next window, but at least this many.
+const FEWEST_KEPT: usize = 3;
+/// Two results whose costs are within this ratio are taken for the same minimum.
+const SAME_COST: f64 = 1.001;
+/// The tolerance of Levenberg-Marquardt. It is loose, since only a round's best result is used.
+const TOLERANCE: f64 = 5e-3;
+/// Each window is subsampled to ten samples a parameter, or to this many if that is more. The last
+/// window, which covers all of the samples, has `IN_SCORING_SET`.
+const IN_A_WINDOW: usize = 256;
+const IN_SCORING_SET: usize = 2048;
+/// With more waves than this, matching each to a peak of the spectrum by chance is hopeless.
+const MOST_WAVES: usize = 12;
 
-pub(crate) struct Search<'a> {
-    field: &'a Field<'a>,
+pub(crate) struct Multistart<'a> {
+    field: &'a FieldProblem<'a>,
     windows: Vec<Samples>,
     /// The best seen on each window.
     leaders: Vec<Vec<Candidate>>,
@@ -32,29 +52,33 @@ pub(crate) struct Search<'a> {
     screened: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Multistart<'a> {
     /// `samples` must be in order of distance from the origin.
-    pub(crate) fn growing(field: &'a Field<'a>, samples: &Samples, seed: u64) -> Self {
+    pub(crate) fn growing(field: &'a FieldProblem<'a>, samples: &Samples, seed: u64) -> Self {
         let (mut random, count) = (stream(seed, [4, 0]), field.space.len());
         let sizes = std::iter::successors(Some(3 * count + 16), |&size| {
             (size < samples.len()).then_some((size as f64 * GROWTH) as usize)
         });
         let mut windows: Vec<_> = sizes
             .map(|size| {
-                samples.thinned(size.min(samples.len()), (10 * count).max(256), &mut random)
+                samples.subsample(
+                    size.min(samples.len()),
+                    (10 * count).max(IN_A_WINDOW),
+                    &mut random,
+                )
             })
             .collect();
-        windows.push(samples.thinned(samples.len(), 2048, &mut random));
-        Self::over(field, windows, seed, 64)
+        windows.push(samples.subsample(samples.len(), IN_SCORING_SET, &mut random));
+        Self::over(field, windows, seed, SCREENED)
     }
 
     pub(crate) fn over(
-        field: &'a Field<'a>,
+        field: &'a FieldProblem<'a>,
         windows: Vec<Samples>,
         seed: u64,
         screened: usize,
     ) -> Self {
-        let screened = if field.model.frozen { 2 } else { screened };
+        let screened = if field.model.frozen { SCREENED_IF_FROZEN } else { screened };
         Self {
             field,
             leaders: vec![Vec::new(); windows.len()],
@@ -66,15 +90,14 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub(crate) fn study_spectrum(&mut self, windows: &[Samples], side: usize) {
-        // With many waves, matching each to a peak by chance is hopeless.
-        if (1..=12).contains(&self.field.model.wave_count) {
+    pub(crate) fn find_likely_waves(&mut self, windows: &[Samples], side: usize) {
+        if (1..=MOST_WAVES).contains(&self.field.model.wave_count) {
             self.likely_waves = spectrum::likely_waves(windows, side);
         }
     }
 
-    /// The samples that a round's results are costed on.
-    pub(crate) fn judge(&self) -> &Samples {
+    /// The samples on which a round's results are scored.
+    pub(crate) fn scoring_set(&self) -> &Samples {
         &self.windows[self.windows.len() - 1]
     }
 
@@ -89,25 +112,25 @@ impl<'a> Search<'a> {
         let (field, steps) = (self.field, 8 + self.field.space.len() / 2);
         for (level, window) in self.windows.iter().enumerate().skip(first) {
             let fitted = starts.into_par_iter().map_init(
-                || field.against(window),
+                || field.compare_with(window),
                 |comparison, start| {
-                    descend(
+                    levenberg_marquardt(
                         comparison,
                         field.space,
                         start.values,
-                        if field.watch.is_over() { 0 } else { steps },
-                        5e-3,
+                        if field.tracker.should_stop() { 0 } else { steps },
+                        TOLERANCE,
                     )
                 },
             );
             let mut fitted = keep_best(fitted.collect(), usize::MAX);
-            let (keep, distinct) =
-                ((fitted.len() / 2).max(3), |a: &mut Candidate, b: &mut Candidate| {
-                    a.cost <= b.cost * 1.001
+            let (keep, is_duplicate) =
+                ((fitted.len() / 2).max(FEWEST_KEPT), |a: &mut Candidate, b: &mut Candidate| {
+                    a.cost <= b.cost * SAME_COST
                 });
-            fitted.dedup_by(distinct);
+            fitted.dedup_by(is_duplicate);
             let mut leaders = keep_best([&self.leaders[level][..], &fitted].concat(), usize::MAX);
-            leaders.dedup_by(distinct);
+            leaders.dedup_by(is_duplicate);
             (self.leaders[level], starts) = (keep_best(leaders, LEADERS), keep_best(fitted, keep));
         }
         starts
@@ -144,7 +167,7 @@ impl<'a> Search<'a> {
                 );
             }
             Candidate {
-                cost: if field.model.frozen && field.watch.is_over() {
+                cost: if field.model.frozen && field.tracker.should_stop() {
                     1.0
                 } else {
                     comparison.unexplained(&values)
@@ -160,7 +183,7 @@ impl<'a> Search<'a> {
             keep_best(
                 (0..count)
                     .into_par_iter()
-                    .map_init(|| field.against(&self.windows[first]), draw)
+                    .map_init(|| field.compare_with(&self.windows[first]), draw)
                     .collect(),
                 FITTED,
             ),

@@ -1,0 +1,171 @@
+//! The built-in families, one to a file.
+//!
+//! To add one, write a file that defines its `FAMILY`, declare the module here, and add it to [`ALL`].
+//!
+//! The starting values, ranges and priorities in these files are choices, unless a comment derives
+//! them. A poor start costs rounds of the search, and can get the right family eliminated early.
+//! `benches/scan_families.py` and `benches/pictures.py` check that the right one is still found.
+
+mod aligned_ellipsoids;
+mod closed_foam;
+mod curled_fibres;
+mod ellipsoids;
+mod evenly_spaced_spheres;
+mod fibres;
+mod gaussian_field;
+mod gaussian_walls;
+mod mixed_spheres;
+mod open_foam;
+mod overlapping_spheres;
+mod packed_fibres;
+mod packed_spheres;
+mod porous_round_grains;
+mod porous_touching_grains;
+mod rounded_foam;
+mod sintered_spheres;
+mod touching_grains;
+mod tpms_lattice;
+
+use crate::family::{Family, MicrographClues, ModelId, ScanClues, Start, Starts};
+
+/// Families of equal priority are tried in this order.
+const ALL: &[Family] = &[
+    gaussian_field::FAMILY,
+    touching_grains::FAMILY,
+    fibres::FAMILY,
+    curled_fibres::FAMILY,
+    packed_fibres::FAMILY,
+    packed_spheres::FAMILY,
+    sintered_spheres::FAMILY,
+    overlapping_spheres::FAMILY,
+    evenly_spaced_spheres::FAMILY,
+    ellipsoids::FAMILY,
+    mixed_spheres::FAMILY,
+    aligned_ellipsoids::FAMILY,
+    rounded_foam::FAMILY,
+    porous_touching_grains::FAMILY,
+    porous_round_grains::FAMILY,
+    gaussian_walls::FAMILY,
+    closed_foam::FAMILY,
+    open_foam::FAMILY,
+    tpms_lattice::FAMILY,
+];
+
+/// Every family's starts for one kind of data, each with its priority.
+fn starts<C>(clues: &C, of: fn(&Family) -> &Option<Starts<C>>) -> Vec<(u8, Start)> {
+    let mut all = Vec::new();
+    for family in ALL {
+        if let Some(Starts { priority, models }) = of(family) {
+            all.extend(models(clues).into_iter().map(|model| (*priority, family.start(model))));
+        }
+    }
+    all
+}
+
+/// The starts for a scan, by priority. Within a priority, models of the minority phase come first.
+pub(crate) fn for_scan(clues: &ScanClues) -> Vec<Start> {
+    let mut all = starts(clues, |family| &family.scan);
+    all.sort_by_key(|(priority, start)| (*priority, start.id.phase != clues.minority()));
+    all.into_iter().map(|(_, start)| start).collect()
+}
+
+/// The starts for a micrograph, by priority.
+pub(crate) fn for_micrograph(clues: &MicrographClues) -> Vec<Start> {
+    let mut all = starts(clues, |family| &family.micrograph);
+    all.sort_by_key(|(priority, _)| *priority);
+    all.into_iter().map(|(_, start)| start).collect()
+}
+
+/// The models that refine another, each with the factor by which it multiplies that one's length scale.
+pub(crate) fn refinements(parent: &ModelId, clues: &ScanClues) -> Vec<(Start, f64)> {
+    let each = ALL.iter().filter_map(|family| {
+        let refinement = family.refines.as_ref().filter(|it| it.parent == parent.family)?;
+        let model = (refinement.model)(&clues.structure(parent.phase));
+        Some((family.start(model), refinement.growth))
+    });
+    each.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::family::{Alignment, Clues, Plateau, Role, Stretch};
+    use itertools::Itertools;
+    use msgeo_scene::description::Param;
+
+    fn clues(stretch: Option<Stretch>) -> Clues {
+        Clues {
+            chord: 5.0,
+            size_range: [0.3, 200.0],
+            stretch,
+            alignment: Alignment { axis: [0.0, 0.0, 1.0], degree: 0.8 },
+            is_section: false,
+            unit: Default::default(),
+            box_side: 100.0,
+        }
+    }
+
+    /// The starts and refinements for a sparse scan, a dense and stretched one, and a micrograph.
+    fn every_start() -> Vec<Start> {
+        let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        let mut all = for_micrograph(&MicrographClues { common: clues(None), top: 50.0 });
+        for (solid_fraction, stretch) in
+            [(0.3, None), (0.72, Some(Stretch { long: 2.0, thin: 0.7, axes }))]
+        {
+            let plateau = Plateau { height: 0.4, length: 12.0 };
+            let clues = ScanClues { common: clues(stretch), solid_fraction, plateau };
+            for start in for_scan(&clues) {
+                all.extend(refinements(&start.id, &clues).into_iter().map(|(start, _)| start));
+                all.push(start);
+            }
+        }
+        all
+    }
+
+    #[test]
+    fn identifiers_are_distinct_and_every_family_is_tried() {
+        assert!(ALL.iter().map(|family| family.id).all_unique());
+        let starts = every_start();
+        for Family { id, refines, .. } in ALL {
+            assert!(id.chars().all(|it| it.is_ascii_lowercase() || it == '_'), "{id}");
+            assert!(starts.iter().any(|start| start.id.family == *id), "{id} never starts");
+            if let Some(refinement) = refines {
+                assert!(ALL.iter().any(|other| other.id == refinement.parent), "{id}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_line_of_a_ranking_has_its_own_name() {
+        let lines = every_start().into_iter().map(|start| (start.id, start.model.name)).unique();
+        let lines = Vec::from_iter(lines);
+        assert!(lines.iter().map(|(id, _)| id).all_unique(), "a variant is not marked: {lines:?}");
+        // The walls of a random field are of the minority phase, so one ranking has only one of them.
+        for [a, b] in lines.iter().array_combinations().filter(|[a, b]| a.1 == b.1) {
+            assert_eq!((a.0.family, b.0.family), (gaussian_walls::FAMILY.id, a.0.family));
+        }
+    }
+
+    #[test]
+    fn every_model_builds() {
+        for Start { model, .. } in every_start().into_iter().unique_by(|start| start.id.clone()) {
+            let scene = model.scene(1.0).unwrap_or_else(|error| panic!("{}: {error}", model.name));
+            assert!(scene.bounds().is_some(), "{}", model.name);
+        }
+    }
+
+    #[test]
+    fn roles_name_real_parameters_and_each_model_has_one_scale_and_one_fraction() {
+        for Start { model, .. } in every_start() {
+            let (name, roles, params) = (&model.name, &model.roles, &model.description.params);
+            let declared = Vec::from_iter(roles.iter().map(|(name, _)| name));
+            assert_eq!(declared, Vec::from_iter(params.keys()), "{name}");
+            let count = |test: fn(Role) -> bool| roles.iter().filter(|it| test(it.1)).count();
+            assert_eq!(count(|role| role == Role::LengthScale), 1, "{name}");
+            assert_eq!(count(Role::sets_fraction), 1, "{name}");
+            for (parameter, _) in roles.iter().filter(|(_, role)| *role != Role::Shape) {
+                assert!(matches!(params[parameter], Param::Ranged(_)), "{parameter} of {name}");
+            }
+        }
+    }
+}

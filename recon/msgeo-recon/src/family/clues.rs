@@ -1,0 +1,149 @@
+//! First estimates of a material, which are measured before any model is tried.
+
+use msgeo_scene::description::{Formula, Unit};
+
+/// Which phase a model's field describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Phase {
+    /// The field is the solid, in empty space.
+    Solid,
+    /// The field is the voids in a solid block.
+    Voids,
+}
+
+impl Phase {
+    /// Which way the solid fraction moves when the structure grows.
+    pub(crate) fn sign(self) -> f64 {
+        self.pick(1.0, -1.0)
+    }
+
+    /// The first for the solid, and the second for voids.
+    pub(crate) fn pick<T>(self, solid: T, voids: T) -> T {
+        if self == Self::Solid { solid } else { voids }
+    }
+}
+
+/// How anisotropic a scan's features are, relative to their size along the middle principal axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch {
+    /// Their relative size along the first principal axis.
+    pub(crate) long: f64,
+    /// Their relative size along the last.
+    pub(crate) thin: f64,
+    /// The principal axes, as columns.
+    pub(crate) axes: [[f64; 3]; 3],
+}
+
+/// How long features, such as fibres, line up.
+#[derive(Clone, Copy)]
+pub(crate) struct Alignment {
+    pub(crate) axis: [f64; 3],
+    /// 1 if they all lie along the axis, -1 if they all lie across it, and 0 if they are isotropic.
+    pub(crate) degree: f64,
+}
+
+/// The estimates that both a scan and a micrograph give.
+#[derive(Clone, Copy)]
+pub(crate) struct Clues {
+    /// The mean chord length of the minority phase.
+    pub(crate) chord: f64,
+    /// The range allowed to a model's length scale.
+    pub(crate) size_range: [f64; 2],
+    /// `None` if the features look isotropic.
+    pub(crate) stretch: Option<Stretch>,
+    pub(crate) alignment: Alignment,
+    /// Whether the data are one section, which cannot show an orientation in space.
+    pub(crate) is_section: bool,
+    pub(crate) unit: Unit,
+    /// The side of a model's box.
+    pub(crate) box_side: f64,
+}
+
+impl Clues {
+    pub(crate) fn structure(&self, phase: Phase, solid_fraction: f64) -> Structure {
+        Structure { clues: *self, phase, solid_fraction }
+    }
+}
+
+/// The slow tail of a two-point correlation that first falls quickly, as it does for large grains
+/// with fine pores in them.
+#[derive(Clone, Copy)]
+pub(crate) struct Plateau {
+    /// The correlation that is left after the quick fall.
+    pub(crate) height: f64,
+    /// The distance at which the correlation has fallen to 1/e of that.
+    pub(crate) length: f64,
+}
+
+/// The estimates from a scan.
+pub(crate) struct ScanClues {
+    pub(crate) common: Clues,
+    pub(crate) solid_fraction: f64,
+    pub(crate) plateau: Plateau,
+}
+
+impl ScanClues {
+    pub(crate) fn structure(&self, phase: Phase) -> Structure {
+        self.common.structure(phase, self.solid_fraction)
+    }
+
+    /// The phase that fills less of the scan.
+    pub(crate) fn minority(&self) -> Phase {
+        if self.solid_fraction > 0.5 { Phase::Voids } else { Phase::Solid }
+    }
+
+    /// Each phase whose volume fraction is accepted, as a structure.
+    pub(crate) fn structures(
+        &self,
+        accepts: impl Fn(f64) -> bool,
+    ) -> impl Iterator<Item = Structure> {
+        let both = [Phase::Solid, Phase::Voids].map(|phase| self.structure(phase));
+        both.into_iter().filter(move |structure| accepts(structure.fraction()))
+    }
+}
+
+/// The estimates from a micrograph. It shows the solid fraction too faintly to measure, so a family
+/// starts from several.
+pub(crate) struct MicrographClues {
+    pub(crate) common: Clues,
+    /// The height of the slab's top face, which the microscope looks down on.
+    pub(crate) top: f64,
+}
+
+impl MicrographClues {
+    /// A phase as a structure, at each of some solid fractions.
+    pub(crate) fn structures(&self, phase: Phase, solid_fractions: [f64; 2]) -> [Structure; 2] {
+        solid_fractions.map(|fraction| self.common.structure(phase, fraction))
+    }
+
+    /// A condition that keeps only the pieces centred at least `depth` times `length` below the top.
+    pub(crate) fn below_top(&self, depth: f64, length: &str) -> Formula {
+        format!("z < {} - {depth} * {length}", self.top).into()
+    }
+}
+
+/// One phase of a material, which a model's field is to describe.
+#[derive(Clone, Copy)]
+pub(crate) struct Structure {
+    pub(crate) clues: Clues,
+    pub(crate) phase: Phase,
+    pub(crate) solid_fraction: f64,
+}
+
+impl Structure {
+    /// The volume fraction of this phase.
+    pub(crate) fn fraction(&self) -> f64 {
+        self.phase.pick(self.solid_fraction, 1.0 - self.solid_fraction)
+    }
+
+    /// This phase's mean chord length over the minority phase's. The two share one interface, so
+    /// their chords are in the ratio of their volume fractions.
+    pub(crate) fn relative_chord(&self) -> f64 {
+        self.fraction() / self.fraction().min(1.0 - self.fraction())
+    }
+
+    /// What particles of this phase are called.
+    pub(crate) fn particles(&self) -> &'static str {
+        self.phase.pick("grains", "voids")
+    }
+}

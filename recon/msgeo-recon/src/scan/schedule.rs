@@ -1,0 +1,117 @@
+//! How the search of a scan spends its work.
+//!
+//! Every number here is a choice, which trades time against the chance of eliminating the right family.
+//! None was measured on its own. `benches/scan_families.py` (synthetic scans of 100³ voxels) and
+//! `benches/scan_match.py` (a Berea sandstone and a cement) measure them all together.
+
+use super::candidate::Sampling::{self, InBox, Training, Validation};
+use super::step::StepEffort;
+use crate::halving::{Round, Schedule};
+
+/// The samples on which a starting model is first measured. In a volume that is about two blocks.
+pub(super) const FIRST_SAMPLES: usize = 130_000;
+/// The samples on which the finalists are compared.
+pub(super) const FINAL_SAMPLES: usize = 1_000_000;
+/// A candidate that has had a step, and has this many times the best mismatch, is left out of a round.
+const CUTOFF: f64 = 2.6;
+/// A round prefers at most this many models of one type of field and one phase.
+pub(super) const PER_GROUP: usize = 2;
+
+/// Candidates are ranked by their mismatch times (1 - d) for each free parameter. The discount d is
+/// given here for the start, and after each step. It is positive at first, since a model with more
+/// parameters has more to gain from the steps to come.
+const DISCOUNTS: [f64; 4] = [0.08, 0.05, 0.03, 0.0];
+/// From then on it is a penalty, since any parameter can lower the mismatch a little by fitting noise.
+pub(super) const FINAL_DISCOUNT: f64 = -0.03;
+
+pub(super) fn discount(steps: usize) -> f64 {
+    DISCOUNTS.get(steps).copied().unwrap_or(FINAL_DISCOUNT)
+}
+
+const fn round(
+    survivors: usize,
+    difference: f64,
+    [for_derivatives, for_result]: [Sampling; 2],
+    progress: f64,
+) -> Round<StepEffort> {
+    let effort = StepEffort { difference, for_derivatives, for_result };
+    Round { survivors, cutoff: CUTOFF, effort, progress }
+}
+
+const fn schedule(progress: f64, rounds: &[Round<StepEffort>]) -> Schedule<'_, StepEffort> {
+    Schedule { progress, noise_floor: 0.0, per_group: PER_GROUP, rounds }
+}
+
+// With no model, the families go through these three in turn.
+
+pub(super) const EARLY: Schedule<StepEffort> = schedule(
+    0.15,
+    &[
+        round(10, 0.3, [Training(FIRST_SAMPLES); 2], 0.3),
+        round(6, 0.25, [Training(FIRST_SAMPLES), Training(250_000)], 0.45),
+    ],
+);
+pub(super) const LATE: Schedule<StepEffort> = schedule(
+    0.45,
+    &[
+        round(5, 0.22, [Training(160_000), Training(450_000)], 0.575),
+        round(3, 0.2, [Training(160_000), Training(450_000)], 0.7),
+    ],
+);
+pub(super) const FINAL: Schedule<StepEffort> = schedule(
+    0.75,
+    &[
+        round(2, 0.16, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.815),
+        round(1, 0.12, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.88),
+    ],
+);
+
+/// Before the early rounds, the weights are learnt from this many leaders, on this many samples.
+pub(super) const FIRST_WEIGHTS_FROM: usize = 3;
+pub(super) const FIRST_WEIGHTS_SAMPLES: usize = 500_000;
+/// After the early rounds, this many leaders are refined, unless their mismatch is already as low as `GOOD`.
+pub(super) const REFINED: usize = 4;
+pub(super) const GOOD: f64 = 0.05;
+/// After the late rounds, this many are compared on blocks that their search never saw. The weights
+/// are then learnt again from the first few.
+pub(super) const FINALISTS: usize = 4;
+pub(super) const FINAL_WEIGHTS_FROM: usize = 2;
+
+// A user's model is tried at its own values and at random ones, and goes through these two.
+
+pub(super) const MODEL_STARTS: usize = 48;
+pub(super) const MODEL_ROUGH: Schedule<StepEffort> = schedule(
+    0.2,
+    &[
+        round(3, 0.25, [InBox(FIRST_SAMPLES); 2], 0.275),
+        round(3, 0.2, [InBox(FIRST_SAMPLES); 2], 0.35),
+        round(2, 0.15, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.425),
+        round(2, 0.1, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.5),
+    ],
+);
+pub(super) const MODEL_FINE: Schedule<StepEffort> = schedule(
+    0.55,
+    &[
+        round(1, 0.08, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.675),
+        round(1, 0.04, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.8),
+    ],
+);
+/// Between the two, the weights are learnt from this many other seeds of the leader, on this many samples.
+pub(super) const MODEL_WEIGHTS_SEEDS: u32 = 3;
+pub(super) const MODEL_WEIGHTS_SAMPLES: usize = 400_000;
+
+/// Under a time limit, each stage must leave some time to the stages after it.
+pub(super) mod deadline {
+    use crate::scan::scorer::Deadline::{self, Share};
+
+    pub(crate) const FAMILY_STARTS: Deadline = Share(0.35);
+    pub(crate) const FAMILY_ROUNDS: Deadline = Share(0.75);
+    pub(crate) const GRADIENT_AND_SEED: Deadline = Share(0.85);
+    pub(crate) const MODEL_STARTS: Deadline = Share(0.3);
+    pub(crate) const MODEL_ROUNDS: Deadline = Share(0.85);
+    pub(crate) const MODEL_SCATTER: Deadline = Share(0.95);
+    pub(crate) const END: Deadline = Share(1.0);
+}
+
+/// The share of the work that is done once the winner has its seed.
+pub(super) const SEED_CHOSEN: f64 = 0.96;
