@@ -23,7 +23,7 @@ fn found(folder: &Folder, data: &str) -> f64 {
             .contains("range = [2, 40] } # waves")
     );
     assert!(msgeo_formats::picture::read(&folder.file("report.png")).unwrap().width > 500);
-    assert_eq!(report["warnings"], serde_json::json!([]));
+    assert_eq!([&report["warnings"], &report["diagnostics"]], [&serde_json::json!([]); 2]);
     report["parameters"]["k"].as_f64().unwrap()
 }
 
@@ -59,7 +59,8 @@ fn a_camera_that_is_off_is_refined_unless_it_is_fixed() {
             && (x / z - 0.4).abs() < 0.015,
         "{report}"
     );
-    assert!(report["warnings"].to_string().contains("turned the camera"), "{report}");
+    assert_eq!(report["diagnostics"][0]["code"], "camera_moved", "{report}");
+    assert!(report["warnings"][0].as_str().unwrap().ends_with("--fixed-camera prevents that"));
 
     folder.run("fit model.toml --image photo.png -o fitted.toml --fixed-camera --time-limit 2");
     assert!(
@@ -95,10 +96,25 @@ fn the_statistics_of_another_seed_give_the_parameter_back() {
 }
 
 #[test]
-fn a_micrograph_loses_its_caption_and_gives_a_scene_at_its_scale() {
+fn a_micrograph_gives_its_family_and_its_size() {
+    let report =
+        with_micrograph().json("fit --image photo.png --pixel 0.5 --unit um -o f.toml --json");
+    assert_eq!(report["family"], "round grains, evenly spaced", "{report}");
+    // The beads' radius is 3 pixels. The model's radii are uniform between `smallest` × `size` and `size`.
+    let value = |name: &str| report["parameters"][name].as_f64().unwrap();
+    let mean_radius = value("size") * (1.0 + value("smallest")) / 2.0;
+    assert!((mean_radius / 1.5 - 1.0).abs() < 0.15, "{report}");
+    assert_eq!(report["ending"], "finished");
+}
+
+#[test]
+fn a_micrograph_that_is_cut_short_says_so_and_still_loses_its_caption() {
     let folder = with_micrograph();
-    folder
-        .run("fit --image photo.png --pixel 0.5 --unit um --time-limit 4 -o f.toml --report r.png");
+    let flags = "--pixel 0.5 --unit um --time-limit 0.5 -o f.toml --report r.png --json";
+    let report = folder.json(&format!("fit --image photo.png {flags}"));
+    let last = report["diagnostics"].as_array().unwrap().last().unwrap();
+    assert_eq!(last["code"], "fit_cut_short", "{report}");
+    assert_eq!(last["remedies"], serde_json::json!(["raise --time-limit"]));
     let scene = msgeo::Scene::load(&folder.file("f.toml")).unwrap();
     assert!(scene.has_electron_view() && (scene.camera(1.0).height() - 48.0).abs() < 1e-6);
     assert_eq!((scene.settings().size, scene.unit()), ([96, 96], msgeo::Unit::UM));
@@ -134,4 +150,9 @@ fn a_camera_that_is_aimed_aside_is_found() {
     folder.run("render truth.toml --set k=11 --size 64x64 -o photo.png");
     let report = folder.json("fit model.toml --image photo.png -o fitted.toml --json");
     assert!((report["parameters"]["k"].as_f64().unwrap() - 11.0).abs() < 0.1, "{report}");
+    // The line of sight must pass through the true `look_at`.
+    let camera = msgeo::Scene::load(&folder.file("fitted.toml")).unwrap().camera(1.0);
+    let ([x, _, z], [_, _, ahead]) = (camera.position, camera.axes());
+    let aim = x - z * ahead[0] / ahead[2];
+    assert!((aim - 0.35).abs() < 0.05, "{aim}");
 }

@@ -2,16 +2,18 @@
 
 use msgeo_formats::chart::{Plot, Sheet};
 use msgeo_formats::picture::Picture;
-use msgeo_recon::{Fit, Photo, Renderer, Samples};
+use msgeo_recon::{Fit, Photo, Renderer, Samples, ScanFit};
 use msgeo_scene::{Quantity, Target};
 
 use crate::Result;
 use std::time::{Duration, Instant};
 
+/// How long the report of a fit that was cut short may take to render.
 const HURRIED: Duration = Duration::from_secs(2);
-
+/// The pixels along a side of a panel of samples.
 const SIDE: usize = 320;
 
+/// Some panels, and then a plot of the loss against time.
 fn sheet(fit: &Fit, panels: &[Picture]) -> Sheet {
     let mut sheet = Sheet::new(panels.len() + 1);
     ["Target", "Result", "Difference"]
@@ -78,7 +80,8 @@ pub(super) fn of_samples(fit: &Fit, field: &str, samples: &Samples) -> Result<Sh
     Ok(sheet(fit, &panels))
 }
 
-/// With another picture's brightness and contrast.
+/// Gives a picture another's brightness and contrast, by matching the mean and the standard deviation of
+/// the square roots of their levels.
 fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
     let moments = |levels: &[f32]| {
         let mean = |of: fn(f64) -> f64| {
@@ -93,7 +96,7 @@ fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
         .collect()
 }
 
-/// A match of texture has no difference of pixels to show.
+/// The picture beside a render of the result. Their difference is shown too, unless only the texture was matched.
 pub(super) fn of_photo(
     fit: &Fit,
     photo: &Photo,
@@ -142,4 +145,26 @@ pub(super) fn of_photo(
             data,
         })),
     ))
+}
+
+/// A section of the scan and of the model, and then their statistics.
+pub(super) fn of_scan(found: &ScanFit, unit: &str) -> Sheet {
+    let mut sheet = Sheet::new(4);
+    for (title, section) in ["Scan", &found.ranking[0].0].into_iter().zip(&found.sections) {
+        let [width, height, _] = section.size();
+        let data =
+            section.voxels().iter().map(|voxel| [0.01, 0.6, 1.0][usize::from(*voxel)]).collect();
+        sheet.picture(title, &Picture { width, height, channels: 1, data });
+    }
+    for curves in &found.curves {
+        let series =
+            vec![("scan".into(), curves.scan.clone()), ("model".into(), curves.model.clone())];
+        sheet.plot(&Plot {
+            title: curves.title.clone(),
+            x_label: unit.into(),
+            log_y: false,
+            series,
+        });
+    }
+    sheet
 }

@@ -1,8 +1,10 @@
 //! What a fit gives back.
 
-use super::FitOptions;
+use super::options::FitOptions;
+use crate::report::add_diagnostics;
 use crate::text::brief;
 use crate::{Loss, Optimizer, Scene, Shade};
+use msgeo_diagnostic::Diagnostic;
 use serde_json::{Map, Value, json};
 use std::fmt;
 use std::path::PathBuf;
@@ -27,7 +29,7 @@ words! {
 pub struct Fitted {
     /// The model with its fitted values.
     pub scene: Scene,
-    /// The RMS difference from the data over their spread; for statistics, their mismatch.
+    /// The RMS difference from the data over their standard deviation; for statistics, their mismatch.
     pub residual: f64,
     /// Seconds and loss, at each improvement.
     pub history: Vec<[f64; 2]>,
@@ -41,23 +43,25 @@ pub struct Fitted {
     pub scan: Option<ScanMatch>,
     /// For a scan or a micrograph: each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
-    /// Reasons to doubt it.
+    /// Reasons to doubt it, as text.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes and remedies.
+    pub diagnostics: Vec<Diagnostic>,
     method: (Optimizer, Loss),
     output: Option<PathBuf>,
 }
 
-/// How a scan was taken, and how each family matched it.
+/// How a scan was segmented, and how each family matched it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ScanMatch {
     /// Each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
-    /// The grey level that parted the phases.
+    /// The grey level that separates the phases.
     pub threshold: f64,
     /// Which side of it is solid.
     pub solid: Shade,
-    /// The solid's share of the scan, and of the model.
+    /// The solid fraction of the scan, and of the model.
     pub fractions: [f64; 2],
     /// Every threshold, and each phase's fraction.
     pub phases: crate::Phases,
@@ -86,6 +90,7 @@ impl Fitted {
             evaluations,
             seconds,
             warnings,
+            diagnostics,
             ranking,
             ..
         } = fit;
@@ -102,6 +107,7 @@ impl Fitted {
             scan,
             ranking,
             warnings,
+            diagnostics,
             method,
             output,
         }
@@ -123,8 +129,8 @@ impl Fitted {
             "evaluations": self.evaluations,
             "seconds": self.seconds,
             "ending": self.ending.to_string(),
-            "warnings": self.warnings,
         });
+        add_diagnostics(&mut report, &self.diagnostics);
         if let ranking @ [_, ..] = &self.ranking[..] {
             let rank =
                 |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
@@ -148,9 +154,9 @@ impl fmt::Display for Fitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.ranking.is_empty() {
             let rule = if self.scan.is_some() {
-                "more parameters must earn their place"
+                "each extra parameter is penalised"
             } else {
-                "a good likeness has about 1, or less"
+                "a good match has about 1, or less"
             };
             writeln!(f, "Mismatch, with the choice first; {rule}:")?;
         }

@@ -1,0 +1,52 @@
+//! What the fits to each kind of data share.
+
+use super::fitted::ScanMatch;
+use super::options::FitOptions;
+use crate::error::{Error, ErrorKind, Result};
+use msgeo_formats::chart::Sheet;
+use msgeo_recon::diagnosed::Failure;
+use msgeo_recon::{Fit, Options, Progress};
+use std::path::{Path, PathBuf};
+
+/// One call's settings, as the fitting library takes them.
+pub(super) struct FitJob<'a> {
+    pub(super) options: &'a FitOptions,
+    pub(super) settings: Options,
+    pub(super) observer: &'a (dyn Fn(Progress) -> bool + Sync),
+    /// The data's file.
+    pub(super) data_name: PathBuf,
+}
+
+pub(super) struct Outcome {
+    pub(super) fit: Fit,
+    /// The report, if one was asked for. An error in drawing it is held until the scene has been saved.
+    pub(super) report: Option<Result<Sheet>>,
+    pub(super) scan: Option<ScanMatch>,
+}
+
+impl<'a> FitJob<'a> {
+    pub(super) fn new(
+        options: &'a FitOptions,
+        observer: &'a (dyn Fn(Progress) -> bool + Sync),
+        data_name: &Path,
+    ) -> Self {
+        let mut settings = Options::default();
+        settings.optimizer = options.optimizer;
+        settings.loss = options.loss;
+        settings.seed = options.seed;
+        settings.time_limit = options.time_limit;
+        settings.pose = options.pose;
+        settings.fixed_camera = options.fixed_camera;
+        Self { options, settings, observer, data_name: data_name.into() }
+    }
+
+    /// The error for a failed fit. It names the data's file if the fault lies there.
+    pub(super) fn error(&self, failure: Failure) -> Error {
+        match failure {
+            Failure::Scene(error) => error.into(),
+            Failure::Model(diagnostic) => Error::input(diagnostic),
+            Failure::Data(diagnostic) => Error::in_file(&self.data_name, diagnostic),
+            Failure::Renderer(diagnostic) => Error::from_diagnostic(ErrorKind::Other, diagnostic),
+        }
+    }
+}
