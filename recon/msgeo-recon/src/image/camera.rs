@@ -27,7 +27,7 @@ pub(super) struct CameraRig<'a, 'b> {
     problem: &'a PixelProblem<'b>,
     surface: Option<&'a SurfaceSamples>,
     /// The camera before any move.
-    home: Camera,
+    original: Camera,
     /// With a parameter for each of the camera's numbers.
     model: Scene,
     /// The model's parameters, and then the moves.
@@ -41,7 +41,7 @@ fn name(number: usize) -> String {
 /// The model with another camera. Its ten numbers are the position, `look_at`, `up` and, if it is orthographic, the height.
 fn with_camera(
     model: &Scene,
-    home: &Camera,
+    original: &Camera,
     number: impl Fn(usize) -> Number,
 ) -> msgeo_scene::Description {
     let (mut description, triple) =
@@ -53,7 +53,7 @@ fn with_camera(
         .position(triple(0))
         .look_at(triple(3))
         .up(triple(6));
-    if home.is_orthographic() {
+    if original.is_orthographic() {
         (camera.fov, camera.height) = (None, Some(number(9)));
     }
     description.camera(camera)
@@ -67,22 +67,22 @@ impl<'a, 'b> CameraRig<'a, 'b> {
     ) -> Option<Self> {
         let (PixelProblem { model, space, frame, .. }, count) = (problem, problem.space.len());
         let aspect = frame.size[0] as f64 / frame.size[1] as f64;
-        let (mut home, middle) = (model.camera(aspect), space.bounds.iter().zip(&space.start));
+        let (mut original, middle) = (model.camera(aspect), space.bounds.iter().zip(&space.start));
         let nudged = Vec::from_iter(
             middle.map(|([low, high], start)| start + 1e-3 * ((2.0 * low + high) / 3.0 - start)),
         );
-        space.apply(model, &nudged).ok().filter(|it| it.camera(aspect) == home)?;
-        let [_, up, ahead] = home.axes();
-        if Vector3::from(ahead).dot(&Vector3::from(home.up).normalize()).abs() > 0.9 {
-            home.up = up;
+        space.apply(model, &nudged).ok().filter(|it| it.camera(aspect) == original)?;
+        let [_, up, ahead] = original.axes();
+        if Vector3::from(ahead).dot(&Vector3::from(original.up).normalize()).abs() > 0.9 {
+            original.up = up;
         }
         let space = ParameterSpace {
             names: Vec::new(),
             bounds: [space.bounds.clone(), vec![[-FURTHEST, FURTHEST]; MOVES]].concat(),
             start: vec![0.0; count + MOVES],
         };
-        let mut rig = Self { problem, surface, home, model: model.clone(), space };
-        let description = with_camera(model, &home, |number| name(number).into());
+        let mut rig = Self { problem, surface, original, model: model.clone(), space };
+        let description = with_camera(model, &original, |number| name(number).into());
         let numbers = rig.numbers(&[0.0; MOVES]).into_iter().enumerate();
         rig.model = model
             .with_description(
@@ -94,27 +94,34 @@ impl<'a, 'b> CameraRig<'a, 'b> {
 
     /// The camera's ten numbers after some moves.
     fn numbers(&self, moves: &[f64]) -> Vec<f64> {
-        let (home, [right, up, ahead]) = (&self.home, self.home.axes().map(Vector3::from));
+        let (original, [right, up, ahead]) =
+            (&self.original, self.original.axes().map(Vector3::from));
         let about = |axis: Vector3<f64>, angle: f64| {
             Rotation3::from_axis_angle(&Unit::new_normalize(axis), angle)
         };
-        let turn = about(home.up.into(), moves[0]) * about(right, moves[1]);
-        let look_at =
-            Vector3::from(home.look_at) + (right * moves[3] + up * moves[4]) * home.height();
-        let distance = home.distance() * if home.is_orthographic() { 1.0 } else { moves[5].exp() };
+        let turn = about(original.up.into(), moves[0]) * about(right, moves[1]);
+        let look_at = Vector3::from(original.look_at)
+            + (right * moves[3] + up * moves[4]) * original.height();
+        let distance =
+            original.distance() * if original.is_orthographic() { 1.0 } else { moves[5].exp() };
         let (position, up) = (
             look_at - turn * ahead * distance,
-            about(turn * ahead, moves[2]) * Vector3::from(home.up),
+            about(turn * ahead, moves[2]) * Vector3::from(original.up),
         );
-        [position.as_slice(), look_at.as_slice(), up.as_slice(), &[home.height() * moves[5].exp()]]
-            .concat()
+        [
+            position.as_slice(),
+            look_at.as_slice(),
+            up.as_slice(),
+            &[original.height() * moves[5].exp()],
+        ]
+        .concat()
     }
 
     /// The model, with its camera after the moves that end these values.
     pub(super) fn moved(&self, values: &[f64]) -> Option<Scene> {
         let (numbers, model) =
             (self.numbers(&values[self.problem.space.len()..]), &self.problem.model);
-        let digits = 10_f64.powf(5.0 - self.home.height().log10().floor());
+        let digits = 10_f64.powf(5.0 - self.original.height().log10().floor());
         let tidy = |at: usize| {
             if at < 6 {
                 (numbers[at] * digits).round() / digits
@@ -122,7 +129,9 @@ impl<'a, 'b> CameraRig<'a, 'b> {
                 rounded((numbers[at] * 1e12).round() / 1e12, 6)
             }
         };
-        model.with_description(with_camera(model, &self.home, |at| (tidy(at) + 0.0).into())).ok()
+        model
+            .with_description(with_camera(model, &self.original, |at| (tidy(at) + 0.0).into()))
+            .ok()
     }
 
     /// One Gauss-Newton step on pictures that are blurred by `blur` pixels, which lets it correct a shift
@@ -188,10 +197,10 @@ impl<'a, 'b> CameraRig<'a, 'b> {
         };
         let [own, wanted] =
             [sum, picture(&problem.target)].map(|it| it.band(1.5, height / 8.0).standardised());
-        let angle = if self.home.is_orthographic() {
+        let angle = if self.original.is_orthographic() {
             0.0
         } else {
-            self.home.height() / self.home.distance()
+            self.original.height() / self.original.distance()
         };
         let aim = |(shift, overlap): ([isize; 2], f32)| {
             let [right, down] = shift.map(|it| it as f64 / height);

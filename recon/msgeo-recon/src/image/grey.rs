@@ -129,9 +129,10 @@ impl GreyImage {
 
     /// By a Gaussian of this standard deviation, in pixels. Cutting it off at 2.7 of those loses under 1 %.
     pub(super) fn blurred(&self, deviation: f64) -> Self {
-        let reach = (2.7 * deviation).round() as i32;
+        let radius = (2.7 * deviation).round() as i32;
         let bell = Vec::from_iter(
-            (-reach..=reach).map(|at| (-0.5 * (f64::from(at) / deviation.max(0.1)).powi(2)).exp()),
+            (-radius..=radius)
+                .map(|at| (-0.5 * (f64::from(at) / deviation.max(0.1)).powi(2)).exp()),
         );
         let total: f64 = bell.iter().sum();
         let taps = Vec::from_iter(bell.iter().map(|weight| (weight / total) as f32));

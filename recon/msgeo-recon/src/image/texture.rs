@@ -1,7 +1,7 @@
 //! The statistics of a picture's texture, which do not depend on where things are in it.
 //!
 //! Which statistics are taken, and the factor on each, are choices. The factors put them in units in which
-//! 0.01 is a slight difference. They matter little once the covariance of the statistics has been measured.
+//! 0.01 is a slight difference.
 //! `benches/pictures.py` measures them all together.
 
 use super::frame::Frame;
@@ -164,9 +164,9 @@ impl Texture {
                     / bending
             }));
             // The coherence of the structure tensor says how far edges run straight, and which way.
-            all.extend([2.0, 5.0].map(|reach| {
+            all.extend([2.0, 5.0].map(|radius| {
                 let [cosine, sine] =
-                    [1, 2].map(|part| products[part].blurred(reach * scale as f64));
+                    [1, 2].map(|part| products[part].blurred(radius * scale as f64));
                 cosine.zip(&sine, |a, b| (a * a + b * b).sqrt()).mean(|v| v) / steepness
             }));
             let parts = if self.is_patch { vec![cosine.hypot(sine)] } else { vec![cosine, sine] };

@@ -68,13 +68,13 @@ impl Scales {
     pub(super) fn description(&self, samples: &Samples, weights: &Path) -> Description {
         let digits = 10_f64.powf(3.0 - self.half_sides.max().log10().floor());
         let tidy = |length: f64| (length * digits).round() / digits + 0.0;
-        let reach = samples
+        let radius = samples
             .points
             .iter()
             .map(|it| (Vector3::from(*it) - self.centre).norm())
             .fold(0.0, f64::max);
         let (centre, mut field) = (<[f64; 3]>::from(self.centre), Network::new(weights));
-        let object = match reach < 1.05 * self.half_sides.min() {
+        let object = match radius < 1.05 * self.half_sides.min() {
             true => Object::new(Sphere::new().radius(tidy(self.half_sides.min()))),
             false => Object::new(
                 Cuboid::new().size(<[f64; 3]>::from(self.half_sides).map(|it| tidy(2.0 * it))),

@@ -67,9 +67,9 @@ impl Series {
         let (values, mut worker) = (field.space.draw(random), field.model.worker());
         let waves = waves_of(&mut worker, field.model.wave_count, &values);
         // Over about fifty periods to each side, the phases are nearly independent.
-        let reach = 300.0 / waves.iter().map(Wave::norm).fold(f64::MAX, f64::min).max(1e-9);
+        let half_width = 300.0 / waves.iter().map(Wave::norm).fold(f64::MAX, f64::min).max(1e-9);
         let points = Vec::from_iter(
-            (0..POINTS).map(|_| [(); 3].map(|()| random.random_range(-reach..=reach))),
+            (0..POINTS).map(|_| [(); 3].map(|()| random.random_range(-half_width..=half_width))),
         );
         let mut samples = Samples { points, values: vec![0.0; POINTS] };
         worker.values(&values, &samples.points, &mut samples.values);

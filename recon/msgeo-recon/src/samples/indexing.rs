@@ -103,10 +103,10 @@ impl<'a> Indexer<'a> {
         );
         let [few, more, most] =
             SUBSETS.map(|count| samples.subsample(samples.len(), count, random));
-        let (count, reach) = (3 * group.members.len(), spectrum.step * side as f64);
+        let (count, half_width) = (3 * group.members.len(), spectrum.step * side as f64);
         let space = ParameterSpace {
             names: vec![String::new(); count],
-            bounds: vec![[-reach, reach]; count],
+            bounds: vec![[-half_width, half_width]; count],
             start: Vec::new(),
         };
         let refine = |start: Candidate, samples: &Samples| {

@@ -131,15 +131,15 @@ impl Periodogram {
             }
         }
         let sharpen = |mut wave: Wave| {
-            for (axis, reach) in [0.5, 0.2]
+            for (axis, half_width) in [0.5, 0.2]
                 .into_iter()
-                .flat_map(|reach| (0..3).map(move |axis| (axis, reach * step)))
+                .flat_map(|half_width| (0..3).map(move |axis| (axis, half_width * step)))
             {
-                let [before, here, after] =
-                    [-reach, 0.0, reach].map(|by| power(samples, wave + Wave::ith(axis, by)));
-                wave[axis] += (reach * (after - before)
+                let [before, here, after] = [-half_width, 0.0, half_width]
+                    .map(|by| power(samples, wave + Wave::ith(axis, by)));
+                wave[axis] += (half_width * (after - before)
                     / (2.0 * (2.0 * here - before - after)).max(1e-12))
-                .clamp(-reach, reach);
+                .clamp(-half_width, half_width);
             }
             Peak { wave, power: power(samples, wave), resolution: step }
         };

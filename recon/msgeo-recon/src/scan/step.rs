@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 /// The steps that are tried, with the damping in units of the present cost. A choice: each costs one
-/// full measurement, and two run side by side on two cores.
+/// full measurement.
 const TRIAL_STEPS: [TrialStep; 2] =
     [TrialStep { damping: 0.01, length: 1.3 }, TrialStep { damping: 0.08, length: 1.0 }];
 /// The most that a parameter moves, in lengths of its finite difference. A choice: the derivatives
