@@ -181,7 +181,7 @@ pub(crate) trait Table: Sized {
     fn write_keys(&self) -> Vec<(&'static str, Option<Value>)>;
     fn spelling(&self) -> Spelling;
 
-    /// For a key that is required, or that another key calls for.
+    /// The error for a missing key that is required, or that another key needs.
     fn lacks(name: &str) -> Problem {
         let key = Self::spec().keys.into_iter().find(|key| key.name == name);
         Problem::new(

@@ -261,7 +261,7 @@ macro_rules! refer_to {
             fn write(&self) -> $crate::value::Value {
                 match self {
                     Self::Named(name) => $crate::value::Value::Text(name.clone()),
-                    // A bare type would pass for a name.
+                    // A bare `type` would be read back as a name, so it is written as a table.
                     Self::Inline(inline) => match inline.write() {
                         bare @ $crate::value::Value::Text(_) => {
                             $crate::value::Value::Table([("type".into(), bare)].into())

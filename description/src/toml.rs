@@ -201,7 +201,7 @@ fn inline(value: &Value) -> toml_edit::Value {
             (number as i64).into()
         }
         &Value::Number(number) => {
-            // Left to itself, the writer spells 1e-30 out.
+            // The TOML writer would write 1e-30 with all its zeros.
             format!("{number:?}").parse().unwrap_or(number.into())
         }
         &Value::Flag(flag) => flag.into(),

@@ -117,8 +117,8 @@ impl FromStr for ToneMap {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Transport {
-    /// A medium stands for a thick, clear fill wherever the picture cannot show its particles, and
-    /// small lights are softened where light leaves such a fill.
+    /// A participating medium replaces a thick, clear fill wherever the picture cannot resolve its
+    /// particles. Small lights are softened where light leaves such a fill.
     #[default]
     Auto,
     /// Every path meets every particle on its way.
@@ -146,7 +146,7 @@ impl FromStr for Transport {
 pub enum Projection {
     /// From one point.
     Perspective,
-    /// Side by side, so that size does not depend on distance.
+    /// In parallel, so that size does not depend on distance.
     Orthographic,
 }
 

@@ -265,7 +265,7 @@ macro_rules! narrower {
 narrower! {
     /// A number, or a formula of parameters alone: it is the same everywhere.
     Number,
-    /// The same, which must come to a whole number.
+    /// A [`Number`] that must be an integer.
     Whole,
     /// A test of a cell's indices, `qx`, `qy` and `qz`.
     Rule,

@@ -127,7 +127,8 @@ impl<B: Builder> Description<B> {
         self
     }
 
-    /// With a number added to the seed of each random field, which gives another sample of the same material.
+    /// Adds a number to the seed of each random field, which gives another realisation of the same
+    /// material.
     #[must_use]
     pub fn reseeded(&self, by: u32) -> Self {
         fn add(value: &mut Value, by: u32, seeded: &[&str]) {
@@ -179,7 +180,7 @@ impl<B: Builder> Description<B> {
         Self::of_value(value).map_err(|problem| problem.report(NO_FILE.as_ref(), None))
     }
 
-    /// As such data.
+    /// Writes it as data that is laid out as a scene file is.
     pub fn to_value(&self) -> Value {
         self.write()
     }

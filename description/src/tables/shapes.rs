@@ -8,7 +8,7 @@ use crate::spec::Spec;
 use crate::value::Value;
 use std::path::PathBuf;
 
-/// A table that also has a `center`.
+/// Declares a shape's table, and adds the key `center` to it.
 macro_rules! shape {
     ($(#[doc = $doc:literal])+ $table:ident $tag:literal new $required:tt { $($keys:tt)* }) => {
         table! {
@@ -135,7 +135,7 @@ shape! {
     }
 }
 
-/// An enum of the simple shapes that pass a test, and one more table.
+/// Declares an enum of the simple shapes that pass a test, with one more table.
 macro_rules! shape_or {
     ($(#[$doc:meta])* $either:ident, $variant:ident($table:ident), $allows:expr) => {
         $(#[$doc])*

@@ -326,7 +326,7 @@ table! {
     ) {}
 }
 
-/// A table whose first key is the `field` that it changes.
+/// Declares a table whose first key is the `field` that it changes.
 macro_rules! modifier {
     ($(#[doc = $doc:literal])+ $table:ident $tag:literal new($($required:tt)*) $optional:tt) => {
         table! {

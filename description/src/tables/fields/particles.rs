@@ -13,7 +13,7 @@ use crate::tables::shapes::{Plane, Shape, shape_or};
 use crate::value::Value;
 use std::path::PathBuf;
 
-/// A table that also has the keys of every cloud.
+/// Declares a table, and adds the keys that every cloud has.
 macro_rules! cloud {
     ($(#[doc = $doc:literal])+ $table:ident $tag:literal new($($required:tt)*) { $($keys:tt)* }) => {
         table! {
@@ -78,7 +78,7 @@ cloud! {
     }
 }
 
-/// A table of particles that are placed beforehand.
+/// Declares a table of particles whose positions are stored, and adds the keys that those share.
 macro_rules! stored {
     ($(#[doc = $doc:literal])+ $table:ident $tag:literal new $required:tt { $($keys:tt)* }) => {
         table! {
