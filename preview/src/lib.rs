@@ -80,7 +80,7 @@ impl Error {
                 Diagnostic::new("no_window", text!("cannot open a window: {cause}"))
                     .remedy_after(". ", "Without a display, render to a file")
             }
-            Self::Scene(error) => Diagnostic::new("invalid_scene", error.to_string()),
+            Self::Scene(error) => error.diagnostic(),
             Self::Vulkan(error) => error.diagnostic(),
         }
     }
