@@ -1,6 +1,7 @@
-//! A grid of bricks over a sparse field, and a ray's way past those that its bounds prove vacant.
+//! Empty-space skipping for a sparse field. A coarse grid of *bricks* covers it, and a ray skips
+//! those that the field's bounds prove *vacant*: free of any surface.
 //!
-//! The grid is never finer than [`MOST`] a side, however many particles there are.
+//! The grid is never finer than [`MAX_BRICKS`] a side, however many particles there are.
 
 use super::{Crossing, Field, Ray, SharedField, cross_between};
 use crate::region::Region;
@@ -13,30 +14,33 @@ use std::array::from_fn;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// Bricks along the longest side.
-const FEWEST: f64 = 8.0;
-const MOST: f64 = 64.0;
-const MOST_IN_A_DRAFT: f64 = 16.0;
-/// Bricks are first tried in blocks of this many a side, and hardware is given whole blocks.
+/// The fewest and the most bricks along the longest side.
+const MIN_BRICKS: f64 = 8.0;
+const MAX_BRICKS: f64 = 64.0;
+const MAX_DRAFT_BRICKS: f64 = 16.0;
+/// Bricks are first tested in blocks of this many a side. Ray-tracing hardware is given whole
+/// blocks.
 const BLOCK: usize = 4;
-/// A field is sparse if this share of some bricks is vacant.
+/// A field is sparse if this fraction of a sample of its bricks is vacant.
 const SPARSE: f64 = 0.4;
 const PROBES: usize = 256;
 /// Vacancy is proved this far beyond a brick, in bricks, so that rounding cannot matter.
 const MARGIN: f64 = 0.03;
-/// A search that starts among occupied bricks covers at least this many, since starting is dear.
-const LEAST_RUN: f64 = 4.0;
+/// A search that starts among occupied bricks covers at least this many, since starting one is
+/// expensive.
+const MIN_RUN: f64 = 4.0;
 
 /// An occupancy grid over a sparse field, which lets rays skip its empty space.
 pub struct Bricks {
     low: DVec3,
-    /// Of one brick.
+    /// The size of one brick.
     size: DVec3,
     counts: [usize; 3],
-    /// For each brick, with x running fastest: how many steps lead to one of the other sort, where a
-    /// step may be diagonal. It is negative for an occupied brick.
-    room: Table,
-    /// The occupied blocks, with neighbours merged: the lowest and highest corner, in bricks.
+    /// For each brick, with x running fastest: the chessboard distance to the nearest occupied
+    /// brick if it is vacant, or minus that to the nearest vacant brick if it is occupied.
+    distances: Table,
+    /// The bounding boxes of the occupied blocks, with neighbours merged. Each is its lowest and
+    /// highest corner, in bricks.
     pub boxes: Arc<[[f32; 6]]>,
 }
 
@@ -55,8 +59,8 @@ impl Bricks {
         }
         let [low, high] = region.now().map(DVec3::from);
         let (whole, pitch) = (high - low, field.spacing().min(field.feature_size() * 4.0).now());
-        let most = if is_draft { MOST_IN_A_DRAFT } else { MOST };
-        let side = pitch.clamp(whole.max_element() / most, whole.max_element() / FEWEST);
+        let most = if is_draft { MAX_DRAFT_BRICKS } else { MAX_BRICKS };
+        let side = pitch.clamp(whole.max_element() / most, whole.max_element() / MIN_BRICKS);
         // With powers of two, a parameter seldom changes the shader.
         let counts =
             (whole / side).to_array().map(|count| 1 << count.log2().round().max(0.0) as u32);
@@ -71,15 +75,16 @@ impl Bricks {
             };
             Vec::from_iter(kernel.rows(firsts.len(), corner).into_iter().map(|it| it > 0.5))
         };
-        let survey = || {
+        let build = || {
             let bricks = vacant_bricks(counts, are_vacant).map(|vacant| {
-                let room = Table::new(room(counts, &vacant)).expect("there are bricks");
+                let distances =
+                    Table::new(distance_transform(counts, &vacant)).expect("there are bricks");
                 let boxes = boxes(counts, &vacant).into();
-                Arc::new(Self { low, size, counts, room, boxes })
+                Arc::new(Self { low, size, counts, distances, boxes })
             });
             Ok::<_, ()>(bricks)
         };
-        Option::clone(&*scope.cache.get_or_compute(key, survey).ok()?)
+        Option::clone(&*scope.cache.get_or_compute(key, build).ok()?)
     }
 
     /// From bricks to the field's coordinates.
@@ -87,7 +92,7 @@ impl Bricks {
         glam::DAffine3::from_translation(self.low) * glam::DAffine3::from_scale(self.size)
     }
 
-    /// The field, crossed only where it has bricks.
+    /// Wraps the field, so that rays search it only in occupied bricks.
     pub fn around(self: &Arc<Self>, field: SharedField) -> SharedField {
         let [low, size] =
             [self.low, self.size].map(|it| V3::from(it.to_array()).map(Sym::parameter));
@@ -129,9 +134,9 @@ fn vacant_bricks(
     Some(vacant)
 }
 
-/// A chessboard distance transform of both sorts at once, in two sweeps. Occupied bricks are negative.
-fn room(counts: [usize; 3], vacant: &[bool]) -> Vec<f32> {
-    // A border of neither sort spares the sweeps any test of their bounds.
+/// The signed chessboard distance transform, in two sweeps. Occupied bricks are negative.
+fn distance_transform(counts: [usize; 3], vacant: &[bool]) -> Vec<f32> {
+    // A border that is neither vacant nor occupied saves the sweeps from checking their indices.
     let padded = counts.map(|count| count + 2);
     let places =
         Vec::from_iter(each_brick(counts).map(|brick| index_of(padded, brick.map(|it| it + 1))));
@@ -140,7 +145,7 @@ fn room(counts: [usize; 3], vacant: &[bool]) -> Vec<f32> {
         signs[place] = if is_vacant { 1 } else { -1 };
     }
     let around = Vec::from_iter(each_brick([3; 3]).map(|brick| index_of(padded, brick)));
-    let mut steps = vec![MOST as u8; signs.len()];
+    let mut steps = vec![MAX_BRICKS as u8; signs.len()];
     let mut relax = |own: usize, neighbours: &[usize]| {
         let others = neighbours.iter().map(|offset| own + offset - around[13]);
         let through = others.map(|it| if signs[it] == -signs[own] { 1 } else { steps[it] + 1 });
@@ -151,7 +156,8 @@ fn room(counts: [usize; 3], vacant: &[bool]) -> Vec<f32> {
     places.iter().map(|&place| f32::from(steps[place]) * f32::from(signs[place])).collect()
 }
 
-/// Each box that a ray meets starts a search, which is dear, so they are coarser than the bricks.
+/// The boxes for the hardware. Each box that a ray meets starts an expensive search, so they are
+/// coarser than the bricks.
 fn boxes(counts: [usize; 3], vacant: &[bool]) -> Vec<[f32; 6]> {
     let blocks = counts.map(|count| count.div_ceil(BLOCK));
     let mut vacant_blocks = vec![true; blocks.iter().product()];
@@ -211,23 +217,24 @@ impl Field for Bricked {
         let (start, speed) =
             ((ray.start.position() - self.low) / self.size, ray.direction / self.size);
         let sign = speed.map(|speed| Sym::from(1.0).signed_as(speed));
-        let pace = speed.zip(sign, |speed, sign| sign / speed.abs().max(1e-18));
+        let inverse_speed = speed.zip(sign, |speed, sign| sign / speed.abs().max(1e-18));
         let (side, zero) = (self.size.smallest(), Sym::from(0.0));
-        let [from, exit, leaps] = Sym::repeat([zero; 3], |[t, _, leaps]| {
+        let [from, exit, skips] = Sym::repeat([zero; 3], |[t, _, skips]| {
             let brick =
                 (start + speed * t).zip(counts, |at, count| at.floor().clamp(0.0, count - 1.0));
             let index = brick.x + counts.x * (brick.y + counts.y * brick.z);
-            let room = self.bricks.room.read(index.to_int());
-            let faces = (brick.plus(0.5) + sign * (room.abs() - 0.5) - start) * pace;
-            let (exit, is_vacant) = (faces.smallest().max(t) + side * (MARGIN / 3.0), room.gt(0.0));
-            let again = is_vacant & exit.lt(ray.limit) & leaps.lt(3.0 * MOST);
-            ([Sym::select(is_vacant, exit, t), exit, leaps + 1.0], again)
+            let distance = self.bricks.distances.read(index.to_int());
+            let faces = (brick.plus(0.5) + sign * (distance.abs() - 0.5) - start) * inverse_speed;
+            let (exit, is_vacant) =
+                (faces.smallest().max(t) + side * (MARGIN / 3.0), distance.gt(0.0));
+            let again = is_vacant & exit.lt(ray.limit) & skips.lt(3.0 * MAX_BRICKS);
+            ([Sym::select(is_vacant, exit, t), exit, skips + 1.0], again)
         });
-        let to = exit.max(from + side * LEAST_RUN).min(ray.limit);
+        let to = exit.max(from + side * MIN_RUN).min(ray.limit);
         let found = cross_between(ray, [from, to], |ray| self.field.cross(ray));
         Crossing {
             pause: found.pause.min(Sym::select(to.lt(ray.limit), to, FAR)),
-            steps: found.steps + leaps,
+            steps: found.steps + skips,
             ..found
         }
     }
@@ -238,7 +245,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn room_is_the_chessboard_distance_to_the_other_sort() {
+    fn distances_are_chessboard_distances_to_the_other_kind_of_brick() {
         let mut random = fastrand::Rng::with_seed(1);
         for (counts, share) in [([9, 7, 8], 0.98), ([12, 1, 10], 0.05), ([3, 4, 2], 1.0)] {
             let vacant = Vec::from_iter(each_brick(counts).map(|_| random.f64() < share));
@@ -247,9 +254,10 @@ mod tests {
                 let apart =
                     |other: [usize; 3]| (0..3).map(|axis| own[axis].abs_diff(other[axis])).max();
                 let nearest = all().filter(|it| it.1 != is_vacant).flat_map(|it| apart(it.0)).min();
-                nearest.map_or(MOST as f32, |it| it as f32) * if *is_vacant { 1.0 } else { -1.0 }
+                nearest.map_or(MAX_BRICKS as f32, |it| it as f32)
+                    * if *is_vacant { 1.0 } else { -1.0 }
             });
-            assert_eq!(room(counts, &vacant), Vec::from_iter(by_brute_force));
+            assert_eq!(distance_transform(counts, &vacant), Vec::from_iter(by_brute_force));
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::formula::{Bounded, Grading};
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::{FAR, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
 
@@ -62,15 +62,15 @@ impl Field for Union {
         self.smooth.is_some() || self.fields.iter().all(|field| field.strides_both_ways())
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let strides = self
             .fields
             .iter()
             .filter(|_| self.smooth.is_none())
             .map(|field| field.stride(point, direction));
         strides
-            .reduce(Stride::union)
-            .unwrap_or_else(|| Stride::of_distance(self.sample(point).distance))
+            .reduce(SafeStep::union)
+            .unwrap_or_else(|| SafeStep::of_distance(self.sample(point).distance))
     }
 
     fn split(&self) -> Option<Csg<SharedField>> {
@@ -118,7 +118,7 @@ impl Field for Complement {
         self.0.strides_both_ways()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         self.0.stride(point, direction).complement()
     }
 
@@ -127,7 +127,7 @@ impl Field for Complement {
     }
 }
 
-/// The union of the fields, after `inverted` has picked those to turn inside out.
+/// The union of the fields, with those whose index passes `inverted` complemented first.
 fn unite(
     list: &At<Vec<Ref<description::Field>>>,
     smooth: Option<At<Number>>,
@@ -139,7 +139,7 @@ fn unite(
         .map(At::not_negative)
         .transpose()?
         .filter(|width| width.known() != Some(0.0));
-    // Each joint can move the surface by a quarter of the width.
+    // Each smooth minimum can move the surface by a quarter of the width.
     let reach = smooth.unwrap_or(0.0.into()) * (0.75 + 0.25 * list.value.len() as f64);
     let fields = list.several(|entry| context.reaching(reach).field(entry))?;
     let fields = fields
@@ -195,31 +195,38 @@ impl Field for Blend {
 }
 
 pub(super) fn blend(table: &At<description::Blend>, context: Context) -> Result<SharedField> {
-    let fields = table.fields().each(|entry| context.by_value().field(entry))?;
+    let fields = table.fields().each(|entry| context.for_values().field(entry))?;
     let feature_size = finest(&fields).min(context.region.size());
     Ok(Rc::new(Blend { fields, weight: context.bounded(&table.weight())?, feature_size }))
 }
 
-/// Fields with their weights.
-struct Sum(Vec<SharedField>, Vec<Sym>);
+/// A weighted sum of fields.
+struct Sum {
+    fields: Vec<SharedField>,
+    weights: Vec<Sym>,
+}
 
 impl Field for Sum {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let terms =
-            self.0.iter().zip(&self.1).map(|(field, &weight)| field.sample(point).times(weight));
+        let terms = self
+            .fields
+            .iter()
+            .zip(&self.weights)
+            .map(|(field, &weight)| field.sample(point).times(weight));
         terms.reduce(Sample::plus).expect("there is at least one octave")
     }
 
     fn feature_size(&self) -> Sym {
-        finest(&self.0)
+        finest(&self.fields)
     }
 
     fn spacing(&self) -> Sym {
-        coarsest(&self.0)
+        coarsest(&self.fields)
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        Some(Rc::new(Self(endless(&self.0, grading)?, self.1.clone())))
+        let fields = endless(&self.fields, grading)?;
+        Some(Rc::new(Self { fields, weights: self.weights.clone() }))
     }
 }
 
@@ -233,11 +240,11 @@ pub(super) fn octaves(table: &At<description::Octaves>, context: Context) -> Res
         fields.push(Placed::build(
             &table.field(),
             placement,
-            if summed { context.by_value() } else { context },
+            if summed { context.for_values() } else { context },
         )?);
         // Placing a field scales its value too, which the weight undoes.
         weights.push(weight / scale);
         (scale, weight) = (scale / ratio, weight * gain);
     }
-    Ok(if summed { Rc::new(Sum(fields, weights)) } else { any(fields) })
+    Ok(if summed { Rc::new(Sum { fields, weights }) } else { any(fields) })
 }

@@ -8,7 +8,7 @@ pub enum Csg<T> {
     Not(Box<Self>),
     Any(Vec<Self>),
     All(Vec<Self>),
-    /// Parts for which a medium can stand. If `negated`, the fill is where they do not hold.
+    /// Parts that a participating medium can replace. If `negated`, the fill is their complement.
     Medium {
         index: usize,
         negated: bool,
@@ -37,12 +37,12 @@ impl<T> Csg<T> {
         }
     }
 
-    /// The same combination of other parts.
+    /// The same tree, with each part replaced.
     pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Csg<U> {
         self.graft(&mut |part| Csg::Part(change(part)))
     }
 
-    /// The same, with a combination in place of each part.
+    /// The same tree, with each part replaced by a subtree.
     pub fn graft<U>(&self, change: &mut impl FnMut(&T) -> Csg<U>) -> Csg<U> {
         match self {
             Self::Part(part) => change(part),

@@ -1,4 +1,4 @@
-//! How a lattice's cells lie in space: evenly, graded in size, or around an axis.
+//! How a lattice's cells lie in space: as a regular grid, graded in size, or around an axis.
 
 use super::Context;
 use super::map::Map;
@@ -10,7 +10,7 @@ use msgeo_graph::Sym;
 use sdf_core::Real;
 use std::f64::consts::TAU;
 
-/// Gauss and Legendre's eight points on -1 to 1, which come in pairs, and their weights.
+/// The positive nodes of eight-point Gauss-Legendre quadrature on -1 to 1, each with its weight.
 const QUADRATURE: [(f64, f64); 4] = [
     (0.183_434_642_495_649_8, 0.362_683_783_378_362),
     (0.525_532_409_916_329, 0.313_706_645_877_887_3),
@@ -18,20 +18,21 @@ const QUADRATURE: [(f64, f64); 4] = [
     (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
 ];
 
-pub(super) enum Layout {
-    Even(Sym),
-    Mapped(Box<Mapped>),
+pub(super) enum CellLayout {
+    /// Cubes of this side.
+    Regular(Sym),
+    Mapped(Box<MappedCells>),
 }
 
-pub(super) struct Mapped {
-    /// From a point to its place in the lattice, in cells.
+pub(super) struct MappedCells {
+    /// Maps a point to its coordinates in the lattice, in cells.
     pub(super) map: Map,
     pub(super) cell: Bounded,
     /// About the smallest cell, away from any axis.
     pub(super) typical: Sym,
 }
 
-impl Layout {
+impl CellLayout {
     #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn new(
         entry: &At<description::Formula>,
@@ -59,11 +60,11 @@ impl Layout {
         if entry.formula()?.uniform().is_some() {
             let cell = context.cell(&entry.with(&Number(entry.value.clone())))?;
             if !is_round {
-                return Ok(Self::Even(cell));
+                return Ok(Self::Regular(cell));
             }
         }
         let cell = context.bounded(entry)?;
-        let least = context.judge(|domain| {
+        let least = context.try_in_domain(|domain| {
             let least = cell.formula.sampled_range(domain)[0];
             entry.check(least, 1e-12, sdf_core::FAR).map(|()| least)
         })?;
@@ -100,7 +101,7 @@ impl Layout {
         } else {
             least
         };
-        Ok(Self::Mapped(Mapped { map, cell, typical }.into()))
+        Ok(Self::Mapped(MappedCells { map, cell, typical }.into()))
     }
 }
 
@@ -111,7 +112,8 @@ pub(super) fn uneven_struts(thickness: &At<description::Formula>) -> Problem {
     )
 }
 
-/// The mean of 1 / `cell` on the way to a point from where some of its coordinates are zero.
+/// The mean of 1 / `cell` along the line to a point from where its coordinates in `axes` are zero.
+/// Times the line's length, that counts the cells along it.
 fn mean_reciprocal(cell: &Formula, axes: &[usize]) -> Formula {
     if !axes.iter().any(|&axis| cell.varies_along(axis)) {
         return Formula::from(1.0) / cell.clone();
@@ -124,4 +126,19 @@ fn mean_reciprocal(cell: &Formula, axes: &[usize]) -> Formula {
     let terms =
         QUADRATURE.map(|(at, weight)| term(0.5 - at / 2.0, weight) + term(0.5 + at / 2.0, weight));
     Formula::sum(&terms)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cells_along_a_linear_grading_count_up_to_a_logarithm() {
+        msgeo_graph::record(|| {
+            let cell = Formula::of_text("1 + x / 2").unwrap();
+            let count = 3.0 * mean_reciprocal(&cell, &[0]).value_at([3.0, 0.0, 0.0]);
+            assert!((count - 2.0 * 2.5_f64.ln()).abs() < 1e-8, "{count}");
+            assert_eq!(mean_reciprocal(&cell, &[1]).value_at([2.0, 5.0, 0.0]), 0.5);
+        });
+    }
 }

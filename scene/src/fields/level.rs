@@ -9,14 +9,14 @@ use crate::region::Region;
 use crate::scope::Scope;
 use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::{Sym, SymMask};
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::{Point, Real, Sample, V3};
 use std::f64::consts::PI;
 use std::rc::Rc;
 
 struct Level {
     whole: Bounded,
-    /// Set if the formula has corners between pieces that are quicker to step along.
+    /// Set if the formula has kinks, and the smooth pieces between them allow longer steps.
     pieces: Option<Pieces<Bounded>>,
     feature_size: Sym,
 }
@@ -28,7 +28,7 @@ fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
         scope: &Scope,
     ) -> Option<Pieces<Bounded>> {
         let each = |pieces: Box<_>| bound_each(*pieces, whole, scope).map(Box::new);
-        // Around an axis, even one smooth piece saves much.
+        // Near a pole, even one smooth piece saves many steps.
         let is_quick = |piece: &Bounded| piece.smooth || (whole.has_poles() && !whole.jumps());
         match pieces {
             Pieces::One(piece) => {
@@ -42,7 +42,8 @@ fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
 }
 
 fn level(formula: Formula, context: Context) -> Result<SharedField> {
-    let whole = context.judge(|domain| Bounded::new(formula.clone(), domain, context.scope))?;
+    let whole =
+        context.try_in_domain(|domain| Bounded::new(formula.clone(), domain, context.scope))?;
     let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && !bound.low.lt(0.0).now() {
@@ -93,8 +94,8 @@ impl Field for Level {
         self.whole.strides_both_ways() && self.pieces.is_none()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        fn of(pieces: &Pieces<Bounded>, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        fn of(pieces: &Pieces<Bounded>, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
             match pieces {
                 Pieces::One(piece) => piece.stride(point, direction),
                 Pieces::Min(a, b) => of(a, point, direction).union(of(b, point, direction)),
@@ -134,7 +135,7 @@ pub(super) fn sine_spheres(
     context: Context,
 ) -> Result<SharedField> {
     let frequency = Sym::from(PI) / context.cell(&table.cell())?;
-    // As (1 - cos 2u) / 2, whose bounds are half those of a square.
+    // sin² u is written as (1 - cos 2u) / 2, whose derivatives' bounds are half those of a square.
     let cosines = Formula::axes().map(|axis| (axis * (frequency * 2.0)).apply(Unary::Cos));
     level((Formula::sum(&cosines) * -0.5 + 1.5 - table.level().formula()?) / frequency, context)
 }

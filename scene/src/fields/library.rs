@@ -1,4 +1,4 @@
-//! The scene's named fields, and what a field's user needs of it.
+//! The scene's named fields, and the context in which a field is built.
 
 use super::{HORIZON, SharedField, build};
 use crate::check::*;
@@ -18,23 +18,24 @@ pub(crate) type FieldAt<'a> = At<'a, Ref<Field>>;
 
 pub struct Library<'a> {
     pub(crate) entries: Vec<FieldAt<'a>>,
-    /// From the outermost field in; `None` for one with no name.
+    /// The stack of fields that are being built, outermost first; `None` for one with no name.
     building: RefCell<Vec<Option<String>>>,
     uses: Cell<usize>,
     used: RefCell<HashSet<String>>,
 }
 
-/// What a field's user needs of it.
+/// What a field's parent requires of it, with the scene's scope and names.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub(crate) scope: &'a Scope,
     pub(super) names: &'a Names,
     pub(super) library: &'a Library<'a>,
+    /// The box in which the field must be valid.
     pub(crate) region: Region,
-    /// The value must be right this far outside the surface.
+    /// The value must be correct this far outside the surface.
     pub(crate) reach: Sym,
-    /// The distance to particles is followed for this many cells, and is level beyond. Without
-    /// it the value far from them depends on how they are searched, though the surface does not.
+    /// The distance to particles is exact for this many cells, and is clamped beyond. With `None`,
+    /// the value far from particles depends on how they are searched, but the surface does not.
     pub(crate) horizon: Option<f64>,
 }
 
@@ -43,7 +44,7 @@ impl<'a> Library<'a> {
         Self { entries, building: RefCell::default(), uses: Cell::new(0), used: RefCell::default() }
     }
 
-    /// Builds a field that no other holds.
+    /// Builds a top-level field.
     pub(crate) fn build(
         &self,
         field: &FieldAt,
@@ -107,26 +108,27 @@ impl Context<'_> {
         Self { reach: self.reach + further.max(0.0), ..self }
     }
 
-    /// For a user of the value itself, and not only of its surface.
-    pub(super) fn by_value(self) -> Self {
+    /// The context for a parent that uses the field's value, and not only its surface.
+    pub(super) fn for_values(self) -> Self {
         Self { horizon: HORIZON, reach: 0.0.into(), ..self }
     }
 
     pub(super) fn bounded(self, formula: &At<Formula>) -> Result<Bounded> {
         let checked = formula.formula()?;
-        self.judge(|domain| Bounded::new(checked.clone(), domain, self.scope))
+        self.try_in_domain(|domain| Bounded::new(checked.clone(), domain, self.scope))
             .map_err(|problem| formula.locate(problem))
     }
 
     pub(super) fn chance(self, entry: &At<Formula>) -> Result<formula::Formula> {
         let chance = entry.formula()?;
-        self.judge(|domain| chance.check_defined(domain))
+        self.try_in_domain(|domain| chance.check_defined(domain))
             .map_err(|problem| entry.locate(problem))?;
         chance.uniform().map_or(Ok(()), |value| entry.check(value, 0.0, 1.0)).map(|()| chance)
     }
 
-    /// Tries something over the whole box, which is quick, and if that fails, within the object's shape.
-    pub(super) fn judge<T>(self, attempt: impl Fn(&Domain) -> Result<T>) -> Result<T> {
+    /// Runs a check over the whole box, which is quick. If that fails, runs it again over only the
+    /// part within the object's shape.
+    pub(super) fn try_in_domain<T>(self, attempt: impl Fn(&Domain) -> Result<T>) -> Result<T> {
         attempt(&self.region.into()).or_else(|problem| {
             let container = self.names.container().filter(|_| !self.region.open);
             let Some((shape, container)) = container.and_then(|it| Some((it.shape().ok()?, it)))
@@ -138,7 +140,7 @@ impl Context<'_> {
         })
     }
 
-    /// Builds something for which the container looks otherwise.
+    /// Runs `build` with a changed view of the containing object, as under a transform or a warp.
     pub(super) fn with_container<T>(
         self,
         change: impl FnOnce(Container) -> Option<Container>,
@@ -147,13 +149,13 @@ impl Context<'_> {
         self.names.within(self.names.container().and_then(change), build)
     }
 
-    /// A period that is at least `least`, and not too many of some cell.
+    /// Reads a period, which must be at least `least` and not too many cells long.
     pub(super) fn period(self, entry: &At<Number>, least: Sym, cell: Sym) -> Result<Sym> {
         self.scope.repeats.set(true);
         entry.within(least, cell * limits::CELLS_IN_A_PERIOD)
     }
 
-    /// How many cells of a size make a period, in whole clusters of so many.
+    /// The number of cells in a period. It must be a whole multiple of `cluster`.
     pub(super) fn cells_in(self, period: &At<Number>, cell: Sym, cluster: u32) -> Result<u32> {
         let (length, own) = (self.scope.freeze(period.positive()?), self.scope.freeze(cell));
         let count = (length / own / f64::from(cluster)).round().max(1.0) * f64::from(cluster);
@@ -172,7 +174,7 @@ impl Context<'_> {
         self.period(period, 0.0.into(), cell).map(|_| count as u32)
     }
 
-    /// Checks that cells of this size can be counted across the region.
+    /// Checks that the region is not so many cells wide that their indices overflow.
     pub(super) fn check_cell(self, key: &At<Number>, cell: Sym) -> Result<Sym> {
         let across = self.region.extent() / cell;
         if across.gt(limits::CELLS_ACROSS).now() {

@@ -15,11 +15,11 @@ use std::cell::LazyCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// A surface is found within this share of the mesh's longest side.
+/// The surface is accurate to this fraction of the mesh's longest side.
 const TOLERANCE: f64 = 2.5e-4;
-const MOST_NODES: usize = 60_000;
+const MAX_NODES: usize = 60_000;
 
-/// All that is below a level of a distance.
+/// The solid in which a distance function is below a level.
 pub(crate) struct Below {
     pub(crate) distance: Opaque,
     pub(crate) level: Sym,
@@ -44,31 +44,32 @@ pub(crate) fn longest_side(mesh: &Mesh) -> f64 {
     (high - low).max_element()
 }
 
-/// For the surface at one signed distance.
+/// The accuracy that the offset surface at one signed distance needs.
 pub(crate) fn accuracy_at(level: f64, mesh: &Mesh) -> Accuracy {
     Accuracy {
         level,
         tolerance: longest_side(mesh) * TOLERANCE,
         growth: 0.5,
         reach: 0.0,
-        most_nodes: MOST_NODES,
+        most_nodes: MAX_NODES,
     }
 }
 
-/// Its table is made when it is first read, since checking a scene seldom needs it.
+/// A mesh's signed distance. Its table is built on first use, since checking a scene seldom needs
+/// it.
 pub(crate) fn distance(mesh: Arc<Mesh>, accuracy: Accuracy, cache: Arc<MemoryCache>) -> Opaque {
     let table = LazyCell::new(move || {
         let make = || Distances::new(&mesh, accuracy).ok_or(());
         cache.get_or_compute(format!("distances {} {accuracy:?}", mesh.name), make).ok()
     });
-    // If making it was stopped, the recording fails and this value is never used.
+    // If building the table was cancelled, the recording fails and this value is never used.
     let function = Rc::new(move |point| table.as_ref().map_or(1.0.into(), |table| table.at(point)));
     Opaque { function, slope: Distances::SLOPE }
 }
 
 pub(super) fn build(table: &At<description::Mesh>, context: Context) -> Result<SharedField> {
     let (mesh, _) = mesh::load(table, DAffine3::IDENTITY, true)?;
-    // In steps, so that a slider seldom needs a new table.
+    // Rounded up to a power of two, so that a slider seldom needs a new table.
     let reach = context.scope.most(context.reach).log2().ceil().exp2();
     let accuracy = Accuracy { growth: 0.04, reach, ..accuracy_at(0.0, &mesh) };
     let feature_size = mesh.mean_chord().max(longest_side(&mesh) * 0.01).into();

@@ -1,23 +1,23 @@
-//! The kinds of field. Each file checks its keys and joins the kernels of `sdf-core` to them.
+//! The kinds of field. Each file checks its table's keys, and builds a [`Field`] from the kernels
+//! of `sdf-core`.
 
 mod bricks;
 mod combine;
 mod csg;
 mod curve;
-mod fibre_tiles;
 mod fibres;
 mod grains;
 mod layout;
 mod level;
 mod library;
 mod map;
-mod mapped_tpms;
 pub(crate) mod mesh;
 mod network;
 mod offset;
 pub(crate) mod particles;
 mod pile;
 pub(crate) mod placed;
+mod placement;
 pub(crate) mod population;
 pub(crate) mod shape;
 mod skeleton;
@@ -38,14 +38,15 @@ use msgeo_graph::{self as graph, Sym, SymMask};
 
 use crate::check::*;
 use crate::description;
-use sdf_core::march::{self, Course, Hit, Stride};
+use sdf_core::march::{self, Hit, RaySegment, SafeStep};
 use sdf_core::{FAR, Point, Real, Sample, V3};
 
 use std::rc::Rc;
 
 /// A field that may be a part of several others.
 pub type SharedField = Rc<dyn Field>;
-/// Wherever a field's value is used, the distance to particles is followed for this many cells.
+/// Where a field's value is used, and not only its surface, the distance to particles is exact for
+/// this many cells and is clamped beyond.
 pub(crate) const HORIZON: Option<f64> = Some(1.0);
 
 #[deny(clippy::wildcard_enum_match_arm)]
@@ -84,14 +85,14 @@ fn build(field: &At<description::Field>, context: Context) -> Result<SharedField
     }
 }
 
-/// The shortest step of a march, in feature sizes. Only a thinner chord can be missed.
+/// The shortest step along a ray, in feature sizes. Only a feature thinner than this can be missed.
 pub(crate) const MIN_STEP: f64 = 1e-3;
-/// How far a ray steps off a surface, in feature sizes.
+/// How far a new ray is offset from a surface to avoid self-intersection, in feature sizes.
 pub const NUDGE: f64 = MIN_STEP / 4.0;
 
-/// A march pauses after this many steps, and a walk after this many cells, so that no one ray
-/// keeps a device busy for long.
-const LONGEST_STRETCH: u32 = 64;
+/// Sphere tracing pauses after this many steps, and a DDA after this many cells, so that no one ray
+/// keeps a device busy for long. The path tracer resumes the search later.
+const DEFAULT_STEPS_BEFORE_PAUSE: u32 = 64;
 
 /// An implicit solid, negative inside.
 pub trait Field {
@@ -101,13 +102,13 @@ pub trait Field {
     /// The size of its features, which sets tolerances.
     fn feature_size(&self) -> Sym;
 
-    /// The length over which its pattern repeats or forgets itself; [`FAR`] if it has none.
+    /// Its period or its correlation length; [`FAR`] if it has neither.
     fn spacing(&self) -> Sym {
         FAR.into()
     }
 
-    /// The field as it is around one place, continued for ever, so that a medium can be measured
-    /// from it. With `None`, it is always traced exactly.
+    /// A stationary, unbounded copy of the field, with whatever grades it held constant. A medium
+    /// is measured from that copy. With `None`, the field is always traced exactly.
     fn endless(&self, _grading: Grading) -> Option<SharedField> {
         None
     }
@@ -117,28 +118,29 @@ pub trait Field {
         false
     }
 
-    /// Holds only if a box has none of its surface.
+    /// A conservative test: it holds only if none of the surface is within a box.
     fn is_vacant(&self, within: Region) -> SymMask {
         is_far_from(self, within)
     }
 
-    /// The field along a ray with a unit direction.
-    fn stride(&self, point: Point<Sym>, _direction: V3<Sym>) -> Stride<Sym> {
-        Stride::of_distance(self.sample(point).distance)
+    /// The value, and the safe step along a ray with a unit direction.
+    fn stride(&self, point: Point<Sym>, _direction: V3<Sym>) -> SafeStep<Sym> {
+        SafeStep::of_distance(self.sample(point).distance)
     }
 
-    /// Whether a stride's length also holds behind it.
+    /// Whether a safe step's length also holds backwards along the ray, which allows
+    /// over-relaxation.
     fn strides_both_ways(&self) -> bool {
         true
     }
 
-    /// How many steps a march takes in one go. Where steps are dear, fewer keep lanes from waiting
-    /// for each other. At least two.
+    /// How many steps a search takes before it pauses; at least two. Where steps are expensive,
+    /// fewer keep a GPU's lanes from waiting for each other.
     fn steps_before_pause(&self) -> u32 {
-        LONGEST_STRETCH
+        DEFAULT_STEPS_BEFORE_PAUSE
     }
 
-    /// Points outward at a point of the surface; of any length.
+    /// The outward normal at a point of the surface; of any length.
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
         graph::gradient(point, |point| self.sample(point).value).1
     }
@@ -148,12 +150,12 @@ pub trait Field {
         march(self, ray)
     }
 
-    /// What [`Self::cross`] does, in a word.
+    /// The name of the method that [`Self::cross`] uses.
     fn method(&self) -> &'static str {
         if self.strides_both_ways() { "sphere-tracing" } else { "segment-tracing" }
     }
 
-    /// The same solid as a combination of parts that a ray can cross separately.
+    /// The same solid as a CSG tree of parts that a ray can intersect separately.
     fn split(&self) -> Option<Csg<SharedField>> {
         None
     }
@@ -169,21 +171,23 @@ fn is_far_from(field: &(impl Field + ?Sized), within: Region) -> SymMask {
     field.sample(Point::at(within.centre())).distance.abs().gt(within.half_size().length())
 }
 
+/// Finds the first surface by the field's safe steps, or pauses on the way.
 pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
     let stretch = Ray { max_steps: ray.max_steps.min(field.steps_before_pause()), ..*ray };
-    let (course, probe) =
+    let (segment, probe) =
         (stretch.course(field.feature_size()), |t| field.stride(ray.at(t), ray.direction));
     let hit = if field.strides_both_ways() {
-        march::by_leaps(&course, probe)
+        march::by_over_relaxation(&segment, probe)
     } else {
-        march::by_strides(&course, probe)
+        march::by_safe_steps(&segment, probe)
     };
     Crossing::of_hit(ray, hit, |t| field.normal(ray.at(t)))
 }
 
-/// Mends the distance and the normal of a hit that lies on a face made by a formula's jump.
+/// Corrects the distance and the normal of a hit on a face that a formula's discontinuity makes.
 ///
-/// The value says nothing of where a jump is, but next to one a sample's radius is the way to it.
+/// The value says nothing of where a discontinuity is. But next to one, a sample's radius is the
+/// distance to it.
 pub fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
     let (V3 { x, y, z }, size) = (found.normal, field.feature_size());
     let tolerance = size * (4.0 * MIN_STEP);
@@ -198,7 +202,7 @@ pub fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
         let is_near = to_jump.abs().lt(tolerance) & (t + to_jump).gt(size * (-NUDGE / 2.0));
         let on_jump = t + Sym::select(is_near, to_jump, 0.0);
         let aside = across * (size * (NUDGE / 2.0) / across.length().max(1e-18));
-        // A loop needs one copy of the field for both sides.
+        // A loop over the two sides needs only one copy of the field's code.
         let [inner_sides] = Sym::fold(2, [0.0.into()], |side, [count]| {
             let point = ray.at(on_jump).displaced(aside * (side * 2.0 - 1.0));
             [count + Sym::indicator(field.sample(point).value.lt(0.0))]
@@ -210,7 +214,8 @@ pub fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
     Crossing { t, normal: V3::new(x, y, z), ..found }
 }
 
-/// Searches a ray between two distances alone. A search that ends early does not pause there.
+/// Searches only the segment of a ray between two distances. If it finds nothing, it does not
+/// report a pause at that segment's end.
 fn cross_between(ray: &Ray, [from, to]: [Sym; 2], cross: impl Fn(&Ray) -> Crossing) -> Crossing {
     let (limit, zero) = (to - from, Sym::from(0.0));
     let state = [FAR.into(), FAR.into(), from, zero, zero, zero, zero];
@@ -245,9 +250,9 @@ impl Ray {
         self.start.displaced(self.direction * t)
     }
 
-    /// The limits of a march along it, through features of this size.
-    pub fn course(&self, feature_size: Sym) -> Course<Sym> {
-        Course::new(self.inside, self.limit, feature_size * MIN_STEP, self.max_steps)
+    /// The segment and the limits of a search along it, for features of this size.
+    pub fn course(&self, feature_size: Sym) -> RaySegment<Sym> {
+        RaySegment::new(self.inside, self.limit, feature_size * MIN_STEP, self.max_steps)
     }
 }
 
@@ -255,9 +260,9 @@ impl Ray {
 pub struct Crossing {
     /// The distance; the ray's limit or more if there is no hit.
     pub t: Sym,
-    /// Across the surface, either way, and of any length.
+    /// The normal, facing either way, and of any length.
     pub normal: V3<Sym>,
-    /// If the search stopped short, for the ray to take up later: where; otherwise [`FAR`].
+    /// Where the search paused, so that the ray can resume from there; otherwise [`FAR`].
     pub pause: Sym,
     /// The ray's `max_steps` or more if the search gave up.
     pub steps: Sym,
@@ -266,7 +271,8 @@ pub struct Crossing {
 }
 
 impl Crossing {
-    /// It pauses where the search stopped, if that is short of the ray's limit.
+    /// From a search's result. If that stopped short of the ray's limit with no hit, it counts as a
+    /// pause.
     pub fn of_hit(ray: &Ray, hit: Hit<Sym>, normal: impl Fn(Sym) -> V3<Sym>) -> Self {
         let normal = Sym::when(hit.t.lt(ray.limit), [hit.t; 3], |[t, ..]| normal(t).to_array());
         let stopped_short = !hit.t.lt(FAR / 2.0) & hit.reached.lt(ray.limit);

@@ -1,10 +1,10 @@
 //! A neural network as a field.
 //!
-//! The product of its layers' norms bounds its slope, but too loosely to trace with. So each neuron
-//! also carries its derivatives. After a step t, with a rate r, a sine is within (rt)²/2 of its
-//! tangent, and a ReLU at z within (rt)²/4|z|. Neither activation lengthens an error, so a layer's
-//! errors reach the output times at most the later layers' norms. That bounds the field by a
-//! parabola about each point.
+//! The product of its layers' spectral norms is a Lipschitz bound, but too loose to trace with. So
+//! each neuron also carries its derivatives. After a step t, with an input derivative r, a sine is
+//! within (rt)²/2 of its tangent, and a ReLU at z within (rt)²/4|z|. Both activations are
+//! 1-Lipschitz, so a layer's errors reach the output multiplied by at most the later layers' norms.
+//! That bounds the field by a parabola about each point.
 
 use super::placed::{Placed, Placement};
 use super::{Field, SharedField};
@@ -14,27 +14,30 @@ use crate::error::Result;
 use msgeo_formats::network::{self, Activation, Layer};
 use msgeo_graph::{Sym, Table};
 use nalgebra::DMatrix;
-use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::march::{SafeStep, time_to_cover};
 use sdf_core::{M3, Point, Real, Sample, V3};
 use std::f64::consts::FRAC_PI_2;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// A ReLU counts as no nearer than this to its corner, which errs by less than rounding does.
+/// A ReLU's input is taken to be at least this far from its kink. The error is less than
+/// rounding's.
 const NEAREST_CORNER: f64 = 1e-7;
 
-/// A value, and then its rate along each direction.
+/// A value, followed by its derivative along each direction.
 type Jet = Vec<Sym>;
 
 struct Weights {
     network: network::Network,
-    /// For each layer, a bound on how much the later ones lengthen a change.
+    /// For each layer, the Lipschitz bound of the layers after it.
     gains: Vec<f64>,
     slope: f64,
-    /// The RMS wavenumber of the first layer. Rates are taken over its inverse, to stay near 1.
+    /// The RMS wavenumber of the first layer. Derivatives are divided by it, so that they stay near
+    /// 1.
     wavenumber: f64,
-    /// For the second and third layers, the next two, and so on. Each neuron of a pair's first
-    /// has a row: its bias, its weights, and the weights that read it.
+    /// A table for each pair of layers: the second and third, the fourth and fifth, and so on. Each
+    /// neuron of a pair's first layer has a row: its bias, its input weights and its output
+    /// weights.
     pairs: Vec<Table>,
 }
 
@@ -73,8 +76,8 @@ impl Weights {
         }
     }
 
-    /// The field's jet along unit directions at right angles, and a bound on its second
-    /// derivative along any line among them. Lengths are in radians of the wavenumber.
+    /// The field's jet along some orthonormal directions, and a bound on its second derivative
+    /// along any line in their span. Lengths are multiplied by the wavenumber.
     fn run(&self, point: Point<Sym>, directions: &[V3<Sym>]) -> (Jet, Sym) {
         let (layers, activation) = (self.network.layers(), self.network.activation());
         let (position, width) = (point.position().to_array(), 1 + directions.len());
@@ -93,7 +96,8 @@ impl Weights {
                 sums = apply(&layers[index + 1], &neurons);
                 break;
             };
-            // A graph has no arrays, so a loop over one layer adds each neuron to all of the next.
+            // A graph has no arrays, so a loop over one layer's neurons adds each one's output to
+            // all the sums of the next layer.
             let (count, next) = (layers[index + 1].biases.len(), &layers[index + 2]);
             let starts = next.biases.iter().flat_map(|bias| constant(number(bias), width));
             let state = Vec::from_iter([Sym::from(0.0)].into_iter().chain(starts));
@@ -137,7 +141,8 @@ fn weigh(bias: Sym, weights: &[Sym], inputs: &[Jet]) -> Jet {
     sum
 }
 
-/// With its weights written out, which compiles quickly only for few inputs or one output.
+/// Applies a layer with its weights unrolled as constants. That compiles quickly only for few
+/// inputs or one output.
 fn apply(layer: &Layer, inputs: &[Jet]) -> Vec<Jet> {
     let rows = layer.weights.chunks(inputs.len()).zip(&layer.biases);
     rows.map(|(row, bias)| weigh(number(bias), &Vec::from_iter(row.iter().map(number)), inputs))
@@ -171,7 +176,8 @@ impl Field for Arc<Weights> {
         true
     }
 
-    /// From a tetrahedron of values, in a loop: a quarter of the code that derivatives need.
+    /// By finite differences at the corners of a tetrahedron, in a loop. That takes a quarter of
+    /// the code of exact derivatives.
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
         let step = self.feature_size() * 0.01;
         let sums = Sym::fold(4, [0.0.into(); 3], |corner, sums: [Sym; 3]| {
@@ -188,11 +194,11 @@ impl Field for Arc<Weights> {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let (jet, curvature) = self.run(point, &[direction]);
-        Stride::new(
+        SafeStep::new(
             jet[0],
-            Stride::of_parabola(jet[0], jet[1], curvature).ahead.abs() / self.wavenumber,
+            SafeStep::of_parabola(jet[0], jet[1], curvature).ahead.abs() / self.wavenumber,
         )
     }
 }
@@ -213,4 +219,25 @@ pub(super) fn build(table: &At<description::Network>) -> Result<SharedField> {
         placement: Placement::shift(table.center().vector()?),
         field: Rc::new(weights),
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_neurons_parabola_bounds_the_error_of_its_tangent() {
+        let mut random = fastrand::Rng::with_seed(1);
+        msgeo_graph::record(|| {
+            for activation in [Activation::Sine, Activation::Relu] {
+                for _ in 0..200 {
+                    let [z, rate, t] = [(); 3].map(|()| 4.0 * random.f64() - 2.0);
+                    let (jet, curvature) = activate(activation, &vec![z.into(), rate.into()]);
+                    let moved = activate(activation, &vec![(z + rate * t).into()]).0[0];
+                    let error = (moved - (jet[0] + jet[1] * t)).now().abs();
+                    assert!(error <= curvature.now() * t * t / 2.0 + 1e-12, "{z}, {rate}, {t}");
+                }
+            }
+        });
+    }
 }

@@ -1,4 +1,4 @@
-//! Packed grains: a lattice of touching spheres, seen through a warp.
+//! A pile of grains: a cubic lattice of touching spheres, distorted by a warp.
 
 use super::warp::Warped;
 use super::{Context, Field, SharedField};
@@ -8,13 +8,13 @@ use crate::error::Result;
 use crate::formula::{Formula, Grading, Unary};
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
-use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::march::{SafeStep, time_to_cover};
 
 use sdf_core::random::CellRng;
 use sdf_core::{FAR, Point, Real, Sample, V3, grid};
 use std::rc::Rc;
 
-struct Grains {
+struct SphereLattice {
     cell: Sym,
     /// In cells.
     radius: Sym,
@@ -23,9 +23,9 @@ struct Grains {
     region: Region,
 }
 
-impl Grains {
-    /// From the centre of a point's own cell to the point, and the distances to that cell's grain
-    /// and to the nearest other; all in cells.
+impl SphereLattice {
+    /// The vector from the centre of a point's cell to the point. Also the distances to that cell's
+    /// grain and to the nearest other grain. All are in cells.
     fn around(&self, point: Point<Sym>) -> (V3<Sym>, [Sym; 2]) {
         let (base, point) = point.in_grid(V3::splat(self.cell));
         let outward = point.map(Sym::fract).plus(-0.5);
@@ -52,7 +52,7 @@ impl Grains {
     }
 }
 
-impl Field for Grains {
+impl Field for SphereLattice {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let [own, other] = self.around(point).1;
         Sample::exact(if self.accept.is_some() { own.min(other) } else { own } * self.cell)
@@ -74,7 +74,7 @@ impl Field for Grains {
 
 struct Pile {
     warped: Warped,
-    grains: Rc<Grains>,
+    grains: Rc<SphereLattice>,
 }
 
 impl Field for Pile {
@@ -91,12 +91,12 @@ impl Field for Pile {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        let Grains { cell, radius, seed, region, ref accept } = *self.grains;
+        let SphereLattice { cell, radius, seed, region, ref accept } = *self.grains;
         let accept = match accept {
             Some(chance) => Some(grading.formula(chance, region, cell)?),
             None => None,
         };
-        let grains = Rc::new(Grains { cell, radius, accept, seed, region });
+        let grains = Rc::new(SphereLattice { cell, radius, accept, seed, region });
         Some(Rc::new(Self { warped: self.warped.endless_around(grains.clone(), grading)?, grains }))
     }
 
@@ -109,21 +109,22 @@ impl Field for Pile {
     }
 
     fn steps_before_pause(&self) -> u32 {
-        if self.strides_both_ways() { super::LONGEST_STRETCH } else { 10 }
+        if self.strides_both_ways() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 10 }
     }
 
-    /// A sphere lies behind its tangent plane, so only speed towards it counts.
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let Some(track) = self.warped.map.track(point, direction) else {
+    /// A sphere lies behind its tangent plane, so only the speed towards that plane limits the
+    /// step.
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        let Some(warped) = self.warped.map.warp_ray(point, direction) else {
             return self.warped.stride(point, direction);
         };
-        let (outward, distances) = self.grains.around(track.image);
+        let (outward, distances) = self.grains.around(warped.image);
         let [own, other] = distances.map(|cells| cells.min(2.0) * self.grains.cell);
         let is_inside = own.lt(0.0);
         let to_own =
-            time_to_cover(own.abs(), -outward.normalized().dot(track.velocity), track.curvature);
-        let length = track.time_to_move(Sym::select(is_inside, -own, other.max(0.0)));
-        Stride::new(own.min(other), Sym::select(is_inside, length, length.min(to_own)))
+            time_to_cover(own.abs(), -outward.normalized().dot(warped.velocity), warped.curvature);
+        let length = warped.time_to_move(Sym::select(is_inside, -own, other.max(0.0)));
+        SafeStep::new(own.min(other), Sym::select(is_inside, length, length.min(to_own)))
     }
 }
 
@@ -142,7 +143,8 @@ pub(super) fn build(table: &At<description::Pile>, context: Context) -> Result<S
     }
     let (noise, strength) = (*table.noise().value, table.roughness().formula()? * cell);
     let frequency = table.frequency().within(0.01, 100.0)? / cell;
-    // Off the lattice, where Perlin's noise is zero, and far from other seeds.
+    // The shift avoids the lattice points, where Perlin's noise is zero, and keeps different seeds
+    // far apart.
     let shift = 0.37 + f64::from(table.seed().any()?) * 1009.0 % 1e9;
     let at = Formula::axes().map(|axis| axis * frequency + shift);
     let map = [0, 1, 2]
@@ -150,6 +152,6 @@ pub(super) fn build(table: &At<description::Pile>, context: Context) -> Result<S
     let (accept, seed) =
         (table.accept().as_ref().map(|it| it.formula()).transpose()?, table.seed().any()?);
     let radius = (-table.gap().within(0.0, 0.9)? + 1.0) * 0.5;
-    let grains = Rc::new(Grains { cell, radius, accept, seed, region: context.region });
+    let grains = Rc::new(SphereLattice { cell, radius, accept, seed, region: context.region });
     Ok(Rc::new(Pile { warped: Warped::new(map, context, |_| Ok(grains.clone()))?, grains }))
 }

@@ -1,6 +1,6 @@
-//! What a field tells of its particles, grains or fibres, so that they can be listed and labelled.
+//! Enumerates a field's particles, grains or fibres, so that they can be listed and labelled.
 
-use super::placed::Placement;
+use super::placement::Placement;
 use crate::region::Region;
 use msgeo_graph::Sym;
 use sdf_core::{M3, V3};
@@ -8,11 +8,12 @@ use std::rc::Rc;
 
 pub(crate) type Populations = Vec<(Placement, Rc<dyn Population>)>;
 
-/// Each member has three whole numbers as its key. Lengths are in the field's own coordinates.
+/// A set of particles, grains or fibres, each identified by a key of three integers. Lengths are in
+/// the field's own coordinates.
 pub trait Population {
     fn is_spheres(&self) -> bool;
 
-    /// The least and the greatest key of those that may reach into a box.
+    /// The least and the greatest key of the members that may reach into a box.
     fn keys(&self, region: Region) -> [V3<Sym>; 2];
 
     fn member(&self, key: V3<Sym>) -> Member;
@@ -30,7 +31,8 @@ pub struct Member {
     pub(crate) frame: M3<Sym>,
     /// Which of a mixture's shapes it has.
     pub(crate) shape: Sym,
-    /// It lies within `reach` of a line that runs this far each way along its own y.
+    /// Its bounding capsule: it lies within `reach` of a segment that runs this far each way along
+    /// its own y.
     pub(crate) half_length: Sym,
     pub(crate) reach: Sym,
 }

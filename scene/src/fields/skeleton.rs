@@ -1,8 +1,9 @@
 //! Strut lattices and foams: everything within some distance of a skeleton.
 
-use super::curve::{Curve, Graded, PROBES, survey_with};
-use super::layout::{self, Layout, Mapped};
+use super::curve::{Curve, GradedLevel, PROBES, sample_cube_with};
+use super::layout::{self, CellLayout, MappedCells};
 use super::library::not_periodic;
+use super::map::MapBounds;
 use super::{Context, Field, SharedField};
 use crate::check::*;
 use crate::description;
@@ -11,7 +12,7 @@ use crate::error::{Problem, Result};
 use crate::formula::Grading;
 use msgeo_graph::Sym;
 use sdf_core::foam::Foam;
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::strut::Lattice;
 use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
@@ -37,7 +38,7 @@ struct Thickened {
     skeleton: Skeleton,
     cell: Sym,
     /// In cells.
-    radius: Graded,
+    radius: GradedLevel,
 }
 
 impl Field for Thickened {
@@ -55,16 +56,19 @@ impl Field for Thickened {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        Some(Rc::new(Self { radius: self.radius.held(grading, self.cell)?, ..*self }))
+        Some(Rc::new(Self {
+            radius: self.radius.with_constant_grading(grading, self.cell)?,
+            ..*self
+        }))
     }
 
     fn strides_both_ways(&self) -> bool {
         matches!(self.skeleton, Skeleton::Struts(_))
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let Skeleton::Foam(foam) = self.skeleton else {
-            return Stride::of_distance(self.sample(point).distance);
+            return SafeStep::of_distance(self.sample(point).distance);
         };
         let radius = self.radius.sample(point);
         let graded = (radius.slope.known() != Some(0.0) || self.radius.jumps())
@@ -76,20 +80,20 @@ impl Field for Thickened {
     }
 
     fn steps_before_pause(&self) -> u32 {
-        if self.strides_both_ways() { super::LONGEST_STRETCH } else { 3 }
+        if self.strides_both_ways() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 3 }
     }
 }
 
 struct MappedStruts {
     lattice: Lattice,
-    cells: Mapped,
+    cells: MappedCells,
     /// In cells.
-    radius: Graded,
+    radius: GradedLevel,
 }
 
 impl Field for MappedStruts {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let (stretch, _, radius) = self.cells.map.survey(point);
+        let MapBounds { stretch, radius, .. } = self.cells.map.local_bound(point);
         let distance =
             Skeleton::Struts(self.lattice).distance(self.cells.map.image(point), 1.0.into());
         Sample::local(distance, stretch, radius)
@@ -102,31 +106,42 @@ impl Field for MappedStruts {
     }
 }
 
-fn feature_in_cells(radius: &Graded) -> Sym {
+fn feature_in_cells(radius: &GradedLevel) -> Sym {
     (radius.range()[0] * 8.0).clamp(0.05, 0.5)
 }
 
-/// The radius in cells. `anew` makes the skeleton in a graph of its own, for measuring, and gives
-/// a name that tells it from others, and how many points to measure in a cube of how many cells.
+/// How to measure the curve from a skeleton's density to its radius.
+struct Calibration<F> {
+    /// The cache key, which differs for each skeleton.
+    name: String,
+    /// How many points to sample, in a cube of `side` cells.
+    probes: usize,
+    side: f64,
+    /// Makes the skeleton again, in the graph that the measurement records.
+    make: F,
+}
+
+/// The radius in cells, from a `thickness` or a `density`. Only a density needs the calibration.
 fn radius<F: Fn() -> Skeleton>(
     asked: &At<description::Formula>,
     cell: Sym,
     context: Context,
-    anew: impl FnOnce() -> (String, (usize, f64), F),
-) -> Result<Graded> {
+    calibration: impl FnOnce() -> Calibration<F>,
+) -> Result<GradedLevel> {
     if asked.name() != "density" {
-        return Graded::new(asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context);
+        return GradedLevel::new(asked, cell, &Curve::through(&[[0.0; 2], [1.0, 0.5]]), context);
     }
-    let (name, (probes, side), make) = anew();
+    let Calibration { name, probes, side, make } = calibration();
     let measure = || {
-        let distances = survey_with(probes, side, |point| [make().distance(point, 1.0.into())]);
+        let distances =
+            sample_cube_with(probes, side, |point| [make().distance(point, 1.0.into())]);
         Ok::<_, Problem>(Curve::of_quantiles(distances.into_flattened()))
     };
     let curve = context
         .scope
         .cache
         .get_or_compute(name.clone(), || disk_cache::get_or_compute(&[name.as_bytes()], measure))?;
-    Graded::new(asked, 1.0.into(), &curve, context)
+    GradedLevel::new(asked, 1.0.into(), &curve, context)
 }
 
 pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Result<SharedField> {
@@ -134,18 +149,21 @@ pub(super) fn struts(table: &At<description::Struts>, context: Context) -> Resul
     let asked =
         one_of(table, "struts", &[("density", table.density()), ("thickness", table.thickness())])?;
     let radius = |cell| {
-        radius(&asked, cell, context, || {
-            (format!("{lattice:?}"), (PROBES, 1.0), || Skeleton::Struts(lattice))
+        radius(&asked, cell, context, || Calibration {
+            name: format!("{lattice:?}"),
+            probes: PROBES,
+            side: 1.0,
+            make: || Skeleton::Struts(lattice),
         })
     };
-    Ok(match Layout::new(&table.cell(), &table.coordinates(), table.around(), context)? {
-        Layout::Even(cell) => {
+    Ok(match CellLayout::new(&table.cell(), &table.coordinates(), table.around(), context)? {
+        CellLayout::Regular(cell) => {
             Rc::new(Thickened { skeleton: Skeleton::Struts(lattice), cell, radius: radius(cell)? })
         }
-        Layout::Mapped(_) if asked.name() != "density" => {
+        CellLayout::Mapped(_) if asked.name() != "density" => {
             return Err(layout::uneven_struts(&asked));
         }
-        Layout::Mapped(cells) => {
+        CellLayout::Mapped(cells) => {
             Rc::new(MappedStruts { lattice, radius: radius(cells.typical)?, cells: *cells })
         }
     })
@@ -161,12 +179,13 @@ pub(super) fn foam(table: &At<description::Foam>, context: Context) -> Result<Sh
         return Err(not_periodic(&asked));
     }
     let radius = radius(&asked, cell, context, || {
-        // A tile's own density can be some way from that of all foams.
+        // One tile's density can differ noticeably from an infinite foam's, so a tile is calibrated
+        // with its own seed.
         let (jitter, seed) = (context.scope.freeze(jitter), period.map_or(0, |_| seed));
-        // Even points measure a foam no better than random ones.
-        let survey = (8 * PROBES, period.map_or(41.0, f64::from));
+        // Quasi-random points measure a foam no better than random ones, so it needs more of them.
+        let (probes, side) = (8 * PROBES, period.map_or(41.0, f64::from));
         let make = move || Skeleton::Foam(Foam::new(jitter.into(), seed, open, period));
-        (format!("foam {jitter} {open} {seed} {period:?}"), survey, make)
+        Calibration { name: format!("foam {jitter} {open} {seed} {period:?}"), probes, side, make }
     })?;
     Ok(Rc::new(Thickened {
         skeleton: Skeleton::Foam(Foam::new(jitter, seed, open, period)),

@@ -21,7 +21,8 @@ pub(crate) fn drain(point: DVec3, normal: DVec3, radius: Sym, thickness: Sym) ->
     })
 }
 
-/// `core` is all that lies below the skin. In a host, the skin is where the fill is not.
+/// Adds a skin to a fill, and drills its drains. `core` is the solid below the skin. If the fill
+/// lies in a host material, the skin is made of the host, so it is where the fill is not.
 pub(crate) fn skinned(
     field: SharedField,
     core: SharedField,

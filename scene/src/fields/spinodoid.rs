@@ -1,6 +1,6 @@
 //! A thresholded Gaussian random field, as a sum of waves.
 
-use super::curve::{Curve, Graded, survey};
+use super::curve::{Curve, GradedLevel, sample_cube};
 use super::library::not_periodic;
 use super::{Context, Crossing, Field, Ray, SharedField};
 use crate::check::*;
@@ -8,7 +8,7 @@ use crate::description;
 use crate::error::Result;
 use crate::formula::Grading;
 use msgeo_graph::{self as graph, Sym};
-use sdf_core::march::{self, Stride, time_to_cover};
+use sdf_core::march::{self, SafeStep, time_to_cover};
 use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Point, Real, Sample, V3, Word};
 use std::f64::consts::TAU;
@@ -21,15 +21,16 @@ static QUANTILES: LazyLock<Curve> = LazyLock::new(|| {
     Curve::through(&Vec::from_iter(shares.map(|share| [share, normal_quantile(share)])))
 });
 
-/// A polynomial with this many terms stands for the waves over this many radians of the shortest, to
-/// either side. Each wave is then out by under 5e-6 of its amplitude.
+/// A Taylor polynomial with this many terms approximates the waves along a ray segment. The segment
+/// spans `HALF_SEGMENT` radians of the shortest wave to either side. Each wave's error is then
+/// under 5e-6 of its amplitude.
 const TERMS: usize = 16;
-const HALF_STRETCH: f64 = std::f64::consts::PI;
+const HALF_SEGMENT: f64 = std::f64::consts::PI;
 
-/// A vector and a phase.
+/// A wave vector and a phase.
 type Wave = (V3<Sym>, f64);
 
-/// Gives the sum unit variance.
+/// The amplitude that gives the sum unit variance.
 fn amplitude(waves: &[Wave]) -> f64 {
     (2.0 / waves.len() as f64).sqrt()
 }
@@ -42,7 +43,7 @@ fn height(waves: &[Wave], point: Point<Sym>) -> Sym {
 struct Spinodoid {
     waves: Vec<Wave>,
     wavelength: Sym,
-    level: Graded,
+    level: GradedLevel,
 }
 
 impl Spinodoid {
@@ -54,18 +55,18 @@ impl Spinodoid {
             .fold(V3::splat(V3::zero()), |sum, &(k, _)| sum + k.map(|component| k * component)))
     }
 
-    /// From the height at a point, and its rate along the ray.
-    fn stride_from(
+    /// The safe step, from the height at a point and its derivative along the ray.
+    fn step_from(
         &self,
         [height, rate]: [Sym; 2],
         point: Point<Sym>,
         direction: V3<Sym>,
-    ) -> Stride<Sym> {
+    ) -> SafeStep<Sym> {
         let level = self.level.sample(point);
         let curvature = self.moments().apply(direction).dot(direction) * amplitude(&self.waves);
         let value = height - level.value;
         let length = time_to_cover(value.abs(), level.slope - rate.signed_as(value), curvature);
-        Stride::new(value, length.min(level.radius))
+        SafeStep::new(value, length.min(level.radius))
     }
 }
 
@@ -87,7 +88,7 @@ impl Field for Spinodoid {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        let level = self.level.held(grading, self.wavelength)?;
+        let level = self.level.with_constant_grading(grading, self.wavelength)?;
         Some(Rc::new(Self { waves: self.waves.clone(), level, ..*self }))
     }
 
@@ -99,36 +100,37 @@ impl Field for Spinodoid {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let ([height], [rate]) =
             graph::along(point, direction, |point| [height(&self.waves, point)]);
-        self.stride_from([height, rate], point, direction)
+        self.step_from([height, rate], point, direction)
     }
 
     fn steps_before_pause(&self) -> u32 {
         20
     }
 
-    /// Along a ray each wave is a plain sinusoid, so one polynomial stands for their sum over a stretch.
+    /// Along a ray each wave is a plain sinusoid, so one polynomial approximates their sum over a
+    /// segment.
     fn cross(&self, ray: &Ray) -> Crossing {
         let shortest =
             self.waves.iter().fold(Sym::from(0.0), |most, wave| most.max(wave.0.length()));
-        let half = Sym::from(HALF_STRETCH) / shortest.max(1e-18);
+        let half = Sym::from(HALF_SEGMENT) / shortest.max(1e-18);
         let series = taylor_series(&self.waves, ray.at(half), ray.direction * half);
-        let stretch = Ray {
+        let segment = Ray {
             limit: ray.limit.min(half * 2.0),
             max_steps: ray.max_steps.min(self.steps_before_pause()),
             ..*ray
         };
-        let hit = march::by_strides(&stretch.course(self.feature_size()), |t| {
+        let hit = march::by_safe_steps(&segment.course(self.feature_size()), |t| {
             let [height, rate] = polynomial(&series, t / half - 1.0);
-            self.stride_from([height, rate / half], ray.at(t), ray.direction)
+            self.step_from([height, rate / half], ray.at(t), ray.direction)
         });
         Crossing::of_hit(ray, hit, |t| self.normal(ray.at(t)))
     }
 }
 
-/// The height at `middle + u * reach`, by rising powers of u.
+/// The Taylor coefficients of the height at `middle + u * reach`, by rising powers of u.
 fn taylor_series(waves: &[Wave], middle: Point<Sym>, reach: V3<Sym>) -> [Sym; TERMS] {
     let mut sums = [Sym::from(0.0); TERMS];
     for &(vector, phase) in waves {
@@ -147,7 +149,8 @@ fn taylor_series(waves: &[Wave], middle: Point<Sym>, reach: V3<Sym>) -> [Sym; TE
     })
 }
 
-/// Its value and its derivative. Even and odd powers are summed apart, which halves the latency.
+/// A polynomial's value and derivative, by Horner's rule. Even and odd powers are summed apart,
+/// which halves the latency.
 fn polynomial(series: &[Sym; TERMS], u: Sym) -> [Sym; 2] {
     let [[even, even_rate], [odd, odd_rate]] = [0, 1].map(|first| {
         let falling = series[first..].iter().step_by(2).rev();
@@ -195,13 +198,18 @@ pub(super) fn build(table: &At<description::Spinodoid>, context: Context) -> Res
     if tile.is_some() && table.density().formula()?.uniform().is_none() {
         return Err(not_periodic(&table.density()));
     }
-    let level =
-        Graded::new(&table.density(), 1.0.into(), tile.as_deref().unwrap_or(&QUANTILES), context)?
-            .shareable();
+    let level = GradedLevel::new(
+        &table.density(),
+        1.0.into(),
+        tile.as_deref().unwrap_or(&QUANTILES),
+        context,
+    )?
+    .shareable();
     Ok(Rc::new(Spinodoid { waves, wavelength, level }))
 }
 
-/// Rounds each wave to fit a period. Few waves may fit, so their levels are measured.
+/// Rounds each wave vector to fit a period. Few distinct waves may then remain, so the sum need not
+/// be Gaussian, and its levels are measured.
 fn repeat(
     waves: &mut [Wave],
     entry: &At<description::Number>,
@@ -218,6 +226,31 @@ fn repeat(
     context.scope.cache.get_or_compute(format!("waves {tile:?}"), || {
         let waves =
             || Vec::from_iter(tile.iter().map(|&(turns, phase)| (turns.map(Sym::from), phase)));
-        Ok(Curve::of_quantiles(survey(TAU, |point| [height(&waves(), point)]).into_flattened()))
+        Ok(Curve::of_quantiles(
+            sample_cube(TAU, |point| [height(&waves(), point)]).into_flattened(),
+        ))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_polynomial_follows_the_waves_along_a_whole_segment() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut unit_vector = || V3::constant([(); 3].map(|()| random.f64() - 0.5)).normalized();
+        graph::record(|| {
+            let waves = Vec::from_iter((0..8).map(|k| (unit_vector(), f64::from(k))));
+            // Along the first wave vector, the polynomial is at its worst.
+            let (middle, reach) = (Point::at(unit_vector()), waves[0].0 * Sym::from(HALF_SEGMENT));
+            let series = taylor_series(&waves, middle, reach);
+            for u in (-4..=4).map(|k| Sym::from(f64::from(k) / 4.0)) {
+                let [value, rate] = polynomial(&series, u);
+                let at = |u: Sym| height(&waves, middle.displaced(reach * u));
+                assert!((value - at(u)).now().abs() < 8.0 * 5e-6 * amplitude(&waves));
+                assert!((rate - (at(u + 1e-5) - at(u - 1e-5)) / 2e-5).now().abs() < 1e-3);
+            }
+        });
+    }
 }

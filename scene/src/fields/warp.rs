@@ -1,6 +1,6 @@
-//! Fields seen through a map of space that is not affine: warps and phases.
+//! Domain warping: fields composed with a map of space that is not affine.
 
-use super::map::Map;
+use super::map::{Map, MapBounds};
 use super::{Context, Field, SharedField};
 use crate::check::*;
 use crate::description;
@@ -9,7 +9,7 @@ use crate::formula::{Bounded, Formula, Grading, Unary};
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::bound::Bound;
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::{Point, Real, Sample, V3};
 use std::rc::Rc;
 
@@ -30,7 +30,7 @@ impl Warped {
         let region =
             Region { low: overall.map(|b| b.low), high: overall.map(|b| b.high), ..context.region };
         let field = build(Context { region, ..context })?;
-        // The worst stretch is rare, so tolerances follow its root.
+        // The greatest stretch is rare, so tolerances follow its square root.
         let feature_size =
             field.feature_size() / Bound::stretch(&overall.to_array()).clamp(1.0, 1e4).sqrt();
         Ok(Self { map, field, feature_size })
@@ -48,7 +48,7 @@ impl Warped {
 
 impl Field for Warped {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let (stretch, _, radius) = self.map.survey(point);
+        let MapBounds { stretch, radius, .. } = self.map.local_bound(point);
         self.field.sample(self.map.image(point)).through(stretch, radius)
     }
 
@@ -71,13 +71,14 @@ impl Field for Warped {
         self.field.is_vacant(image) | super::is_far_from(self, within)
     }
 
-    /// Steps by how fast the image really moves here, which is mostly far below its bound.
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let Some(track) = self.map.track(point, direction) else {
-            return Stride::of_distance(self.sample(point).distance);
+    /// Steps by the actual speed of the warped ray, which is usually far below the warp's Lipschitz
+    /// bound.
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        let Some(warped) = self.map.warp_ray(point, direction) else {
+            return SafeStep::of_distance(self.sample(point).distance);
         };
-        let room = self.field.sample(track.image).distance;
-        Stride::new(room, track.time_to_move(room.abs()))
+        let distance = self.field.sample(warped.image).distance;
+        SafeStep::new(distance, warped.time_to_move(distance.abs()))
     }
 }
 

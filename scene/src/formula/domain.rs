@@ -1,4 +1,4 @@
-//! Where a formula must hold, and what it does throughout.
+//! The domain in which a formula must be valid, and its bounds over that domain.
 
 use super::Formula;
 use crate::error::{Problem, Result};
@@ -7,16 +7,18 @@ use msgeo_graph::Sym;
 use sdf_core::bound::Bound;
 use sdf_core::{FAR, Point, Real, V3};
 
-/// Intervals are tighter on small boxes, so a region is bounded in this many pieces a side.
+/// Interval arithmetic is tighter on small boxes, so a region is cut into this many boxes along
+/// each side.
 pub(super) const PIECES: u32 = 8;
-/// Pieces must be this many times smaller to follow a shape.
+/// The boxes must be this many times smaller to follow a shape.
 const FINER: u32 = 5;
 
 /// A box, or the part of it within an object's shape.
 #[derive(Clone)]
 pub(crate) struct Domain {
     pub(crate) region: Region,
-    /// Negative in that part, in which bounds hold for this much further.
+    /// A formula that is negative in that part, and a margin: bounds hold wherever the formula is
+    /// below the margin.
     pub(crate) shape: Option<(Formula, Sym)>,
 }
 
@@ -46,7 +48,8 @@ impl Domain {
         })
     }
 
-    /// Folds over the centres of a box's pieces, where those are within it.
+    /// Folds over the centres of a grid of `count` boxes a side, leaving out those outside the
+    /// shape.
     fn fold_points<const N: usize>(
         &self,
         (within, count): (Region, u32),
@@ -68,8 +71,8 @@ impl Domain {
         )
     }
 
-    /// How far from a point the bounds over it still hold.
-    pub(super) fn room(&self, point: Point<Sym>) -> Sym {
+    /// How far from a point the bounds over the domain are sure to hold.
+    pub(super) fn radius_of_validity(&self, point: Point<Sym>) -> Sym {
         self.shape.as_ref().map_or(FAR.into(), |(shape, slack)| {
             (*slack - shape.at(point)).max(0.0) / shape.bound_within(self.region).slope
         })
@@ -106,7 +109,8 @@ impl Formula {
         bound
     }
 
-    /// The lowest and highest values on a grid that spans the domain, unless that misses it.
+    /// The lowest and highest values at the points of a grid that spans the domain. They are
+    /// swapped and huge if no point is in it.
     pub(crate) fn sampled_range(&self, domain: &Domain) -> [Sym; 2] {
         let region = domain.region;
         if let Some(value) = self.uniform() {
@@ -138,7 +142,8 @@ impl Formula {
         Region { low: V3::new(a, b, c), high: V3::new(d, e, f), ..region }
     }
 
-    /// Whether a root or logarithm is surely taken of a negative number somewhere in the domain.
+    /// Fails if the formula is not finite at some point of a grid over the domain, as where a root
+    /// or a logarithm is taken of a negative number.
     pub(crate) fn check_defined(&self, domain: &Domain) -> Result<()> {
         if domain.region.open {
             return Ok(());

@@ -1,6 +1,9 @@
-//! Parts a formula's slow terms, which grade a microstructure, from the fast ones, which are it.
+//! Separates a formula's slowly varying terms, which grade a microstructure, from its fast terms,
+//! which make up the microstructure.
 //!
-//! With each slow term held at one value, a field is statistically the same everywhere.
+//! With each slow term held constant, a field is stationary: statistically the same everywhere. A
+//! medium can be measured from that *endless* field, and tabulated against the slow terms, which
+//! are called *grading axes*.
 
 use super::{Binary, Bounded, Formula, Term, Unary};
 use crate::region::Region;
@@ -10,9 +13,9 @@ use sdf_core::{Point, V3};
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-/// A wave longer than this many spacings of a microstructure grades it.
+/// A wave counts as slow if it is longer than this many of the microstructure's spacings.
 pub(crate) const SLOW: f64 = 8.0;
-/// Far enough, in spacings, that no path of a measurement leaves.
+/// The half size of an endless field's region, in spacings. No path of a measurement goes so far.
 const ENDLESS: f64 = 1e8;
 
 /// A quantity that varies slowly through an object.
@@ -22,15 +25,15 @@ pub struct GradingAxis {
     pub value: Sym,
     /// Its least and greatest values in that box.
     pub nearby: [Sym; 2],
-    /// The same in the whole object.
+    /// Its least and greatest values in the whole object.
     pub range: [f64; 2],
-    /// The parameter that stands for it in an endless field.
+    /// The parameter that replaces it in the endless field.
     held: Sym,
     /// That parameter's index.
     pub parameter: usize,
 }
 
-/// Collects the grading axes of a field while its endless twin is made.
+/// Collects a field's grading axes while its endless form is built.
 #[derive(Clone, Copy)]
 pub struct Grading<'a> {
     /// The recording that the field belongs to.
@@ -42,7 +45,8 @@ pub struct Grading<'a> {
 }
 
 impl Grading<'_> {
-    /// A parameter in place of a quantity. Equal quantities share one.
+    /// Registers a grading axis, and returns the parameter that replaces it. Equal quantities share
+    /// one.
     pub(crate) fn hold(self, value: Sym, nearby: [Sym; 2], range: [f64; 2]) -> Sym {
         let mut grading_axes = self.grading_axes.borrow_mut();
         if range[0] >= range[1] {
@@ -56,26 +60,27 @@ impl Grading<'_> {
         held
     }
 
-    /// A formula's value, and its least and greatest values nearby.
-    pub(crate) fn survey(self, formula: &Formula) -> (Sym, [Sym; 2]) {
+    /// A formula's value at the centre of `around`, and its least and greatest values in that box.
+    pub(crate) fn value_and_range(self, formula: &Formula) -> (Sym, [Sym; 2]) {
         let bound = formula.bound(self.around.space(), true);
         (formula.at(Point::at(self.around.centre())), [bound.low, bound.high])
     }
 
     /// Whether a formula varies, but only slowly.
     pub(crate) fn is_slow(self, formula: &Formula, region: Region, spacing: Sym) -> bool {
-        let parting = Parting { grading: self, region, spacing: spacing.now() };
-        formula.uniform().is_none() && !parting.has_wave(formula)
+        let splitter = Splitter { grading: self, region, spacing: spacing.now() };
+        formula.uniform().is_none() && !splitter.has_wave(formula)
     }
 
-    /// The formula with its slow terms held; `None` if no value of them stands for a region.
+    /// The formula with each slow term replaced by a parameter. `None` if that cannot make it
+    /// stationary.
     pub(crate) fn formula(
         self,
         formula: &Formula,
         region: Region,
         spacing: Sym,
     ) -> Option<Formula> {
-        Parting { grading: self, region, spacing: spacing.now() }.value(formula)
+        Splitter { grading: self, region, spacing: spacing.now() }.value(formula)
     }
 
     /// [`Self::formula`], with bounds that hold everywhere.
@@ -84,11 +89,13 @@ impl Grading<'_> {
         Bounded::new(formula, &everywhere(spacing).into(), self.scope).ok()
     }
 
-    /// The same for one coordinate of a map of space, which must stretch alike everywhere.
+    /// The same for one coordinate of a warp, which must distort space in the same way everywhere.
     pub(crate) fn coordinate(self, bounded: &Bounded, spacing: Sym) -> Option<Bounded> {
-        let parting =
-            Parting { grading: self, region: bounded.domain.region, spacing: spacing.now() };
-        let formula = parting.is_even(&bounded.formula).then(|| bounded.formula.clone())?;
+        let splitter =
+            Splitter { grading: self, region: bounded.domain.region, spacing: spacing.now() };
+        let formula = splitter
+            .is_linear_plus_stationary(&bounded.formula)
+            .then(|| bounded.formula.clone())?;
         Bounded::new(formula, &everywhere(spacing).into(), self.scope).ok()
     }
 }
@@ -97,14 +104,14 @@ fn everywhere(spacing: Sym) -> Region {
     Region::centred(V3::splat(spacing * ENDLESS))
 }
 
-struct Parting<'a> {
+struct Splitter<'a> {
     grading: Grading<'a>,
     region: Region,
     spacing: f64,
 }
 
-impl Parting<'_> {
-    /// Whether its outermost term repeats, or steps, within a few spacings.
+impl Splitter<'_> {
+    /// Whether its outermost term is fast: whether it repeats, or steps, within a few spacings.
     fn is_wave(&self, formula: &Formula) -> bool {
         let slope = |argument: &Formula| argument.bound(self.region.space(), true).slope.now();
         let frequency = match &*formula.term {
@@ -122,31 +129,35 @@ impl Parting<'_> {
             || formula.arguments().into_iter().any(|a| graph::deeper(|| self.has_wave(a)))
     }
 
-    /// Whether it is built of waves and constants alone.
+    /// Whether it is built of fast waves and constants alone.
     fn is_stationary(&self, formula: &Formula) -> bool {
         let is_wave = self.is_wave(formula);
         match &*formula.term {
             Term::Axis(_) => false,
             Term::Binary(Binary::Modulo, a, b) if is_wave => {
-                b.uniform().is_some() && self.is_even(a)
+                b.uniform().is_some() && self.is_linear_plus_stationary(a)
             }
             Term::Unary(Unary::Sin | Unary::Cos, _) | Term::Noise(..) if is_wave => {
-                formula.arguments().into_iter().all(|a| self.is_even(a))
+                formula.arguments().into_iter().all(|a| self.is_linear_plus_stationary(a))
             }
             _ => formula.arguments().into_iter().all(|a| graph::deeper(|| self.is_stationary(a))),
         }
     }
 
-    /// Whether it is linear in position, but for a stationary part.
-    fn is_even(&self, formula: &Formula) -> bool {
+    /// Whether it is the sum of a linear function of position and a stationary part.
+    fn is_linear_plus_stationary(&self, formula: &Formula) -> bool {
         match &*formula.term {
             Term::Axis(_) => true,
-            Term::Unary(Unary::Negate, a) => self.is_even(a),
-            Term::Binary(Binary::Add, a, b) => self.is_even(a) && self.is_even(b),
-            Term::Binary(Binary::Multiply | Binary::Divide, a, b) if b.uniform().is_some() => {
-                self.is_even(a)
+            Term::Unary(Unary::Negate, a) => self.is_linear_plus_stationary(a),
+            Term::Binary(Binary::Add, a, b) => {
+                self.is_linear_plus_stationary(a) && self.is_linear_plus_stationary(b)
             }
-            Term::Binary(Binary::Multiply, a, b) if a.uniform().is_some() => self.is_even(b),
+            Term::Binary(Binary::Multiply | Binary::Divide, a, b) if b.uniform().is_some() => {
+                self.is_linear_plus_stationary(a)
+            }
+            Term::Binary(Binary::Multiply, a, b) if a.uniform().is_some() => {
+                self.is_linear_plus_stationary(b)
+            }
             _ => self.is_stationary(formula),
         }
     }
@@ -155,7 +166,7 @@ impl Parting<'_> {
         if self.is_stationary(formula) {
             return Some(formula.clone());
         } else if !self.has_wave(formula) {
-            let (value, nearby) = self.grading.survey(formula);
+            let (value, nearby) = self.grading.value_and_range(formula);
             let overall = formula.bound_over(&self.region.into());
             let range = [overall.low.now(), overall.high.now()];
             let is_finite = range.iter().all(|end| end.abs() < 1e15);

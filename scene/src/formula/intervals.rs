@@ -29,7 +29,8 @@ impl Formula {
                 if let Term::Unary(first @ (Unary::Sin | Unary::Cos), a) = &*a.term
                     && let Term::Unary(second @ (Unary::Sin | Unary::Cos), b) = &*b.term =>
             {
-                // This is half the sum of two waves, so it bends less than the product rule says.
+                // This is half the sum of two waves, so its second derivative is smaller than the
+                // product rule's bound.
                 let (a, b) = (of(a), of(b));
                 let mut product = wave(*first, a, tight) * wave(*second, b, tight);
                 product.bend = a.slope.square() + b.slope.square() + a.bend + b.bend;
@@ -49,7 +50,7 @@ impl Formula {
                     Unary::Tanh => a.tanh(),
                     Unary::Exp => a.exp(),
                     Unary::Log => a.ln(),
-                    Unary::Ease => a.smoothstep(),
+                    Unary::Smoothstep => a.smoothstep(),
                     Unary::Power(exponent) => a.powi(*exponent),
                     Unary::Positive => {
                         Bound::level(Sym::indicator(a.low.gt(0.0)), Sym::indicator(a.high.gt(0.0)))
@@ -81,8 +82,8 @@ impl Formula {
         }
     }
 
-    /// If this is a sum of squares, the things squared. Its root is then a length, whose slope
-    /// is bounded even at zero.
+    /// If this is a sum of squares, the terms that are squared. Its root is then a length, which
+    /// has a Lipschitz bound even at zero.
     pub(super) fn square_roots(&self) -> Option<Vec<Self>> {
         graph::deeper(|| self.outer_square_roots())
     }
@@ -119,7 +120,7 @@ impl Formula {
         self.bound(within.space(), true)
     }
 
-    /// Holds only if it is nowhere above zero in a small box.
+    /// A conservative test: it holds only if the formula is nowhere above zero in a small box.
     pub(crate) fn is_never_positive(&self, within: Region) -> SymMask {
         self.bound_with(within.space(), true, noise_nearby).high.lt(f64::MIN_POSITIVE)
     }
@@ -133,7 +134,8 @@ fn wave(function: Unary, angle: Bound<Sym>, tight: bool) -> Bound<Sym> {
     }
 }
 
-/// In a small box, a noise stays near its value at the middle. The margin is for rounding.
+/// A tighter range for a noise in a small box: its value at the centre, plus or minus its Lipschitz
+/// bound times the box's radius. The margins are for rounding.
 fn noise_nearby(kind: Noise, channel: usize, at: V3<Bound<Sym>>) -> Bound<Sym> {
     let (anywhere, [_, slope, _]) = (Bound::noise(kind, at), kind.bounds());
     let middle = at.map(|it| (it.low + it.high) * 0.5);
@@ -152,4 +154,74 @@ fn opaque(opaque: &Opaque, at: V3<Bound<Sym>>) -> Bound<Sym> {
     let mut bound = Bound::length(&at.to_array()).scaled(opaque.slope.into());
     bound.bend = FAR.into();
     bound.within(middle - spread, middle + spread)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FORMULAS: [&str; 9] = [
+        "x * y - z / 3",
+        "sin(3 * x) * cos(2 * y + z)",
+        "sqrt(x^2 + 2 * y^2 + 0.1)",
+        "exp(-x^2) + log(4 + y)",
+        "tanh(x * z) / (3 + y^2)",
+        "max(abs(x), min(y, z^3))",
+        "smoothstep(-1, 1, x + y) * (z + 4)^1.5",
+        "atan2(y, x + 4)",
+        "perlin(x, y * z, z) + sparse(z, x, y)",
+    ];
+
+    /// A random box, and two random points in it.
+    fn box_and_points(random: &mut fastrand::Rng, side: f64) -> (Region, [[f64; 3]; 2]) {
+        let low = [(); 3].map(|()| 4.0 * random.f64() - 2.0);
+        let points = [(); 2].map(|()| low.map(|at| at + side * random.f64()));
+        (Region::between([low, low.map(|at| at + side)]), points)
+    }
+
+    #[test]
+    fn the_range_and_the_lipschitz_bound_hold_within_a_box() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for text in FORMULAS {
+            graph::record(|| {
+                let formula = Formula::of_text(text).unwrap();
+                for _ in 0..40 {
+                    let (region, points) = box_and_points(&mut random, 0.5);
+                    let bound = formula.bound_within(region);
+                    let [low, high, slope] = [bound.low, bound.high, bound.slope].map(Sym::now);
+                    let [a, b] = points.map(|point| formula.value_at(point));
+                    let apart = (V3::from(points[0]) - V3::from(points[1])).length();
+                    assert!(low - 1e-9 <= a && a <= high + 1e-9, "{text}: {a} in {low} to {high}");
+                    assert!((a - b).abs() <= slope * apart + 1e-9, "{text}: slope {slope}");
+                    assert!(slope < 100.0, "{text} has no useful bound");
+                }
+            });
+        }
+    }
+
+    #[test]
+    fn a_root_of_a_sum_of_squares_is_bounded_through_zero() {
+        graph::record(|| {
+            let around_origin = Region::between([[-1.0; 3], [1.0; 3]]);
+            let slope = |text| Formula::of_text(text).unwrap().bound_within(around_origin).slope;
+            assert!((slope("sqrt(x*x + y^2 + z^2)").now() - 1.0).abs() < 1e-12);
+            assert!((slope("sqrt(4 * x^2 + y^2 / 9)").now() - 2.0).abs() < 1e-12);
+        });
+    }
+
+    #[test]
+    fn a_noise_is_proved_negative_in_many_small_boxes_and_never_wrongly() {
+        let mut random = fastrand::Rng::with_seed(2);
+        graph::record(|| {
+            let (formula, mut proved) = (Formula::of_text("perlin(x, y, z)").unwrap(), 0);
+            for _ in 0..100 {
+                let (region, points) = box_and_points(&mut random, 0.03);
+                if formula.is_never_positive(region).now() {
+                    assert!(points.iter().all(|point| formula.value_at(*point) <= 0.0));
+                    proved += 1;
+                }
+            }
+            assert!(proved > 15, "{proved}");
+        });
+    }
 }

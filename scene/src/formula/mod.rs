@@ -1,4 +1,4 @@
-//! Users' formulas of position: their terms, values and bounds.
+//! Users' formulas of position, as expression trees: their values and their bounds.
 
 mod bounded;
 mod domain;
@@ -35,8 +35,8 @@ pub(crate) enum Unary {
     Tanh,
     Exp,
     Log,
-    Ease,
-    /// At least 2.
+    Smoothstep,
+    /// An integer power, at least 2.
     Power(u32),
     /// 1 above zero, otherwise 0.
     Positive,
@@ -54,11 +54,13 @@ pub(crate) enum Binary {
     Modulo,
     /// The exponent is uniform, and a negative base counts as zero.
     Power,
-    /// The angle of (second, first). Its bounds take that point to be at least this far out.
+    /// `atan2(first, second)`. Its bounds assume that the point is at least this far from the
+    /// origin.
     Angle(Sym),
 }
 
-/// A function of a point that formulas cannot spell, with its Lipschitz bound.
+/// A function of a point that is not built from formulas, such as a mesh's distance, with its
+/// Lipschitz bound.
 #[derive(Clone)]
 pub(crate) struct Opaque {
     pub(crate) function: Rc<dyn Fn(V3<Sym>) -> Sym>,
@@ -80,11 +82,11 @@ enum Term {
     Binary(Binary, Formula, Formula),
     Noise(Noise, usize, [Formula; 3]),
     Opaque(Opaque, [Formula; 3]),
-    /// Stands for an object's depth until the object is known.
+    /// A placeholder for the depth below an object's surface, until the object is known.
     Depth,
 }
 
-/// A function of position. Parts that do not depend on position collapse as it is built.
+/// A function of position. Subexpressions that do not depend on position are folded as it is built.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Formula {
     terms: usize,
@@ -135,7 +137,8 @@ impl Formula {
         found
     }
 
-    /// With each term that `change` gives another for replaced, from the inside out.
+    /// Rebuilds the tree from the leaves up, replacing each term for which `change` returns a
+    /// formula.
     fn rewritten(&self, change: &impl Fn(&Term) -> Option<Self>) -> Self {
         let of = |argument: &Self| deeper(|| argument.rewritten(change));
         let rebuilt = match &*self.term {
@@ -148,7 +151,7 @@ impl Formula {
         change(&rebuilt.term).unwrap_or(rebuilt)
     }
 
-    /// The same formula of other coordinates.
+    /// The composition: this formula with others substituted for x, y and z.
     pub(crate) fn of(&self, point: &[Self; 3]) -> Self {
         self.rewritten(&|term| {
             if let Term::Axis(axis) = *term { Some(point[axis].clone()) } else { None }
@@ -160,20 +163,20 @@ impl Formula {
     }
 
     /// Whether it is made of comparisons, and so is only ever 0 or 1.
-    pub(crate) fn is_a_condition(&self) -> bool {
+    pub(crate) fn is_condition(&self) -> bool {
         deeper(|| match &*self.term {
             Term::Unary(Unary::Positive | Unary::Zero, _) => true,
             Term::Binary(Binary::Min | Binary::Max | Binary::Multiply, a, b) => {
-                a.is_a_condition() && b.is_a_condition()
+                a.is_condition() && b.is_condition()
             }
             Term::Binary(Binary::Add, one, b) if let Term::Unary(Unary::Negate, b) = &*b.term => {
-                one.uniform().and_then(Sym::known) == Some(1.0) && b.is_a_condition()
+                one.uniform().and_then(Sym::known) == Some(1.0) && b.is_condition()
             }
             _ => false,
         })
     }
 
-    /// Whether it is level between jumps, as `floor(x) / 7` is.
+    /// Whether it is piecewise constant, as `floor(x) / 7` is.
     fn is_stepped(&self) -> bool {
         deeper(|| match &*self.term {
             Term::Uniform(_) | Term::Unary(Unary::Floor | Unary::Positive | Unary::Zero, _) => true,
@@ -242,7 +245,7 @@ impl Formula {
         }
     }
 
-    /// The sum of any number of terms, added in pairs to keep it shallow.
+    /// The sum of any number of terms, added in pairs to keep the tree shallow.
     pub(crate) fn sum(terms: &[Self]) -> Self {
         match terms {
             [] => 0.0.into(),
@@ -272,7 +275,8 @@ impl Formula {
         self.coordinate(point).sum()
     }
 
-    /// The value, with linear parts kept split so that periodic functions of them stay precise.
+    /// The value as a [`Coordinate`]. Linear parts keep their three terms apart, so that periodic
+    /// functions of them stay precise far from the origin.
     pub(crate) fn coordinate(&self, point: Point<Sym>) -> Coordinate<Sym> {
         deeper(|| self.outer_coordinate(point))
     }
@@ -292,7 +296,7 @@ impl Formula {
                 (_, Some(a), Some(b)) => binary(*function, a, b),
                 (Binary::Add, ..) => return a.coordinate(point) + b.coordinate(point),
                 (Binary::Multiply | Binary::Divide, ..)
-                    if self.is_stepped() && !self.is_a_condition() =>
+                    if self.is_stepped() && !self.is_condition() =>
                 {
                     jumps::snapped(binary(*function, a.at(point), b.at(point)))
                 }
@@ -328,7 +332,7 @@ fn unary(function: Unary, a: Sym) -> Sym {
         Unary::Tanh => sdf_core::bound::tanh(a),
         Unary::Exp => a.exp(),
         Unary::Log => a.ln(),
-        Unary::Ease => sdf_core::bound::ease(a),
+        Unary::Smoothstep => sdf_core::bound::ease(a),
         Unary::Power(exponent) => (1..exponent).fold(a, |product, _| product * a),
         Unary::Positive => Sym::indicator(a.gt(0.0)),
         Unary::Zero => Sym::indicator(!a.abs().gt(0.0)),
@@ -342,7 +346,8 @@ fn binary(function: Binary, a: Sym, b: Sym) -> Sym {
         Binary::Divide => a / b,
         Binary::Min => a.min(b),
         Binary::Max => a.max(b),
-        // The nudge keeps exact multiples from rounding down through a reciprocal.
+        // A division may be done by a reciprocal, so the small offset keeps exact multiples from
+        // rounding down.
         Binary::Modulo => a - b * (a / b + 1e-12).floor(),
         Binary::Power => Sym::select(a.gt(0.0), a.max(1e-30).powf(b), 0.0),
         Binary::Angle(_) => sdf_core::angle::atan2(a, b),
@@ -372,5 +377,22 @@ impl<T: Into<Formula>> Sub<T> for Formula {
     type Output = Self;
     fn sub(self, other: T) -> Self {
         self.combine(Binary::Add, -other.into())
+    }
+}
+
+#[cfg(test)]
+impl Formula {
+    /// Parses a formula of `x`, `y` and `z`.
+    pub(crate) fn of_text(text: &str) -> crate::error::Result<Self> {
+        parse(text, &|name| {
+            let names = ["x", "y", "z"];
+            let axis = names.iter().position(|axis| *axis == name);
+            let axis = axis.ok_or_else(|| crate::error::Problem::unknown("name", name, names))?;
+            Ok(Self::axes()[axis].clone())
+        })
+    }
+
+    pub(crate) fn value_at(&self, point: [f64; 3]) -> f64 {
+        self.at(Point::at(V3::constant(point))).now()
     }
 }

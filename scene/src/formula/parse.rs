@@ -1,4 +1,4 @@
-//! Reads a formula's text.
+//! Parses a formula's text, by precedence climbing.
 
 use super::{Binary, Formula, Unary};
 use crate::description::formula::FUNCTIONS;
@@ -27,7 +27,7 @@ const OPERATORS: &[(&str, u8)] = &[
     ("^", POWER),
 ];
 
-/// `lookup` resolves the names that are no functions.
+/// `lookup` resolves the names that are not functions.
 pub(crate) fn parse(text: &str, lookup: &dyn Fn(&str) -> Result<Formula>) -> Result<Formula> {
     let mut parser = Parser { text, position: 0, nesting: 0, lookup };
     let formula = parser.expression(0)?;
@@ -67,14 +67,14 @@ impl<'a> Parser<'a> {
         Problem::new(message, help).within(self.text, self.position..self.position)
     }
 
-    fn sees(&mut self, token: &str) -> bool {
+    fn peek(&mut self, token: &str) -> bool {
         self.rest()
             .strip_prefix(token)
             .is_some_and(|after| !(token.starts_with(in_name) && after.starts_with(in_name)))
     }
 
-    fn takes(&mut self, token: &str) -> bool {
-        let seen = self.sees(token);
+    fn eat(&mut self, token: &str) -> bool {
+        let seen = self.peek(token);
         self.position += if seen { token.len() } else { 0 };
         seen
     }
@@ -91,7 +91,7 @@ impl<'a> Parser<'a> {
         Ok(formula)
     }
 
-    fn expression(&mut self, tightness: u8) -> Result<Formula> {
+    fn expression(&mut self, least_binding: u8) -> Result<Formula> {
         self.nesting += 1;
         if self.nesting > limits::FORMULA_DEPTH {
             let message =
@@ -99,12 +99,12 @@ impl<'a> Parser<'a> {
             return Err(self.fault(&message, "simplify it"));
         }
         let mut left = msgeo_graph::deeper(|| self.operand())?;
-        // In `a < b < c`, this is `b`.
+        // The middle operand of a chained comparison: in `a < b < c`, this is `b`.
         let mut compared: Option<Formula> = None;
         while let Some(&(operator, binding)) =
-            OPERATORS.iter().find(|(operator, _)| self.sees(operator))
+            OPERATORS.iter().find(|(operator, _)| self.peek(operator))
         {
-            if binding < tightness {
+            if binding < least_binding {
                 break;
             }
             self.position += operator.len();
@@ -123,13 +123,13 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Result<Formula> {
         let rest = self.rest();
         let from = self.position;
-        if self.takes("-") {
+        if self.eat("-") {
             Ok(-self.expression(SIGN)?)
-        } else if self.takes("+") {
+        } else if self.eat("+") {
             self.expression(SIGN)
-        } else if self.takes("not") {
+        } else if self.eat("not") {
             Ok(self.expression(NOT)?.apply(Unary::Zero))
-        } else if self.takes("(") {
+        } else if self.eat("(") {
             let inner = self.expression(0)?;
             self.close()?;
             Ok(inner)
@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
             let name = rest.split(|c| !in_name(c)).next().unwrap_or(rest);
             self.position += name.len();
             let span = from..self.position;
-            let named = if self.takes("(") { self.call(name) } else { (self.lookup)(name) };
+            let named = if self.eat("(") { self.call(name) } else { (self.lookup)(name) };
             named.map_err(|problem| problem.within(self.text, span))
         } else {
             Err(self.fault("expected a number, a name or `(`", "complete the formula"))
@@ -147,7 +147,7 @@ impl<'a> Parser<'a> {
     }
 
     fn close(&mut self) -> Result<()> {
-        if self.takes(")") {
+        if self.eat(")") {
             Ok(())
         } else {
             Err(self.fault("expected `)` or an operator", "close every `(`, and write 2*x for 2x"))
@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
             ));
         };
         let mut arguments = vec![self.expression(0)?];
-        while self.takes(",") {
+        while self.eat(",") {
             arguments.push(self.expression(0)?);
         }
         self.close()?;
@@ -223,7 +223,8 @@ fn power(base: Formula, exponent: Formula) -> Formula {
         Some(Some(whole)) if whole.fract() == 0.0 && whole.abs() <= 64.0 => base.powi(whole as i32),
         Some(Some(_)) => base.combine(Binary::Power, exponent),
         Some(None) => {
-            // A parameter that happens to be whole raises a negative base as a literal would.
+            // If a parameter happens to be an integer, a negative base is raised to it as it would
+            // be to a literal.
             let parity = exponent.clone().combine(Binary::Modulo, 2.0);
             let sign = parity.clone().apply(Unary::Zero) - (parity - 1.0).apply(Unary::Zero);
             base.clone().combine(Binary::Power, exponent.clone())
@@ -244,11 +245,11 @@ fn function(name: &str, arguments: &[Formula]) -> Formula {
         "cos" => a.apply(Unary::Cos),
         "tan" => a.clone().apply(Unary::Sin) / a.apply(Unary::Cos),
         "asin" => a
-            .as_a_side()
+            .as_right_triangle()
             .map(|(side, other)| side.atan2(other))
             .unwrap_or_else(|| a.clone().atan2(other_side(a))),
         "acos" => a
-            .as_a_side()
+            .as_right_triangle()
             .map(|(side, other)| other.atan2(side))
             .unwrap_or_else(|| other_side(a.clone()).atan2(a)),
         "atan" => a.atan2(1.0.into()),
@@ -271,7 +272,7 @@ fn function(name: &str, arguments: &[Formula]) -> Formula {
         "length" => Formula::length(arguments),
         "clamp" => a.combine(Binary::Max, b).combine(Binary::Min, c),
         "mix" => a.clone() + (b - a) * c,
-        "smoothstep" => ((c - a.clone()) / (b - a)).apply(Unary::Ease),
+        "smoothstep" => ((c - a.clone()) / (b - a)).apply(Unary::Smoothstep),
         "gyroid" => {
             let wave = |(a, b): (&Formula, &Formula)| {
                 a.clone().apply(Unary::Sin) * b.clone().apply(Unary::Cos)
@@ -280,5 +281,98 @@ fn function(name: &str, arguments: &[Formula]) -> Formula {
         }
         "sparse" => Formula::noise(Noise::Sparse, 0, [a, b, c]),
         _ => Formula::noise(Noise::Perlin, 0, [a, b, c]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use msgeo_graph::record;
+
+    const X: f64 = 0.3;
+    const Y: f64 = -1.7;
+    const Z: f64 = 2.5;
+
+    fn assert_values(cases: &[(&str, f64)]) {
+        for &(text, truth) in cases {
+            let found = record(|| Formula::of_text(text).unwrap().value_at([X, Y, Z]));
+            assert!((found - truth).abs() < 1e-8, "{text} is {found}, not {truth}");
+        }
+    }
+
+    #[test]
+    fn operators_have_their_usual_precedence_and_associativity() {
+        assert_values(&[
+            ("1 + 2 * 3", 7.0),
+            ("8 - 3 - 2", 3.0),
+            ("8 / 4 / 2", 1.0),
+            ("2^3^2", 512.0),
+            ("2 ** -1", 0.5),
+            ("-y^2", -Y * Y),
+            ("(x + y) * z", (X + Y) * Z),
+            ("1.5e2 + .5 - 2E-1", 150.3),
+            ("x < z or x > z and y > 0", 1.0),
+            ("not x > z", 1.0),
+        ]);
+    }
+
+    #[test]
+    fn comparisons_chain() {
+        assert_values(&[("y < x < z", 1.0), ("z > x > y", 1.0), ("y < z < x", 0.0)]);
+        assert_values(&[("x <= x", 1.0), ("x < x", 0.0), ("x == x != y", 1.0)]);
+    }
+
+    #[test]
+    fn every_function_matches_its_closed_form() {
+        let noise = |kind: Noise| kind.at(sdf_core::Point::at([X, Y, Z].into()), 0);
+        let cases = [
+            ("sin(y)", Y.sin()),
+            ("cos(y)", Y.cos()),
+            ("tan(x)", X.tan()),
+            ("asin(x)", X.asin()),
+            ("asin(y / length(x, y))", (Y / X.hypot(Y)).asin()),
+            ("acos(x)", X.acos()),
+            ("acos(y / length(x, y))", (Y / X.hypot(Y)).acos()),
+            ("atan(y)", Y.atan()),
+            ("atan2(x, y)", X.atan2(Y)),
+            ("tanh(y)", Y.tanh()),
+            ("abs(y)", Y.abs()),
+            ("sqrt(z)", Z.sqrt()),
+            ("exp(y)", Y.exp()),
+            ("log(z)", Z.ln()),
+            ("floor(y)", Y.floor()),
+            ("ceil(y)", Y.ceil()),
+            ("round(y)", Y.round()),
+            ("fract(y)", Y.rem_euclid(1.0)),
+            ("sign(y)", -1.0),
+            ("pow(y, 3)", Y.powi(3)),
+            ("pow(z, x)", Z.powf(X)),
+            ("mod(y, z)", Y.rem_euclid(Z)),
+            ("step(x, z)", 1.0),
+            ("min(x, y, z)", Y),
+            ("max(x, y, z)", Z),
+            ("length(x, y, z)", X.hypot(Y).hypot(Z)),
+            ("clamp(y, x, z)", X),
+            ("mix(y, z, x)", Y + (Z - Y) * X),
+            ("smoothstep(0, 1, x)", X * X * (3.0 - 2.0 * X)),
+            ("gyroid(x, y, z)", X.sin() * Y.cos() + Y.sin() * Z.cos() + Z.sin() * X.cos()),
+            ("perlin(x, y, z)", noise(Noise::Perlin)),
+            ("sparse(x, y, z)", noise(Noise::Sparse)),
+            ("noise(x, y, z)", noise(Noise::Perlin)),
+        ];
+        assert_values(&cases);
+        for function in FUNCTIONS {
+            let call = format!("{}(", function.name);
+            assert!(cases.iter().any(|case| case.0.starts_with(&call)), "no case for {call})");
+        }
+    }
+
+    #[test]
+    fn malformed_and_oversized_formulas_are_refused() {
+        let too_deep = "(".repeat(limits::FORMULA_DEPTH) + "x" + &")".repeat(limits::FORMULA_DEPTH);
+        let texts = ["", "2x", "(x", "x)", "x +", "1,5", "5 % 2", "1.2.3", "1e999", "w", "sine(x)"];
+        for text in texts.into_iter().chain(["sin(x, y)", "x order y", &too_deep]) {
+            assert!(record(|| Formula::of_text(text).is_err()), "`{text}` was accepted");
+        }
     }
 }

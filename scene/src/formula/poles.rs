@@ -1,4 +1,5 @@
-//! Angles around an axis: the axis, where their slope has no bound, and the cut, where they jump.
+//! The singularities of `atan2`: its axis, where its gradient is unbounded, and its branch cut,
+//! where it jumps.
 
 use super::{Binary, Formula, Term, Unary};
 use crate::region::Region;
@@ -8,29 +9,29 @@ use sdf_core::bound::Bound;
 use sdf_core::{Point, Real, V3};
 use std::f64::consts::TAU;
 
-/// A formula is bounded within this share of the way to a pole.
+/// Near a pole, bounds are taken over this fraction of the distance to the pole.
 const APPROACH: f64 = 0.25;
 
-/// Where some formulas are all zero.
+/// An axis or a point at which some formulas are all zero.
 pub(super) struct Pole {
     parts: Vec<Formula>,
     stretch: Sym,
 }
 
 impl Pole {
-    /// How far from a point to bound a formula that has it.
+    /// The radius around a point within which to bound a formula that has this pole.
     pub(super) fn radius(&self, point: Point<Sym>) -> Sym {
         Formula::length(&self.parts).at(point) * (self.stretch.max(1e-18).recip() * APPROACH)
     }
 }
 
 impl Formula {
-    /// The axes of its angles within a region. If it has any, or `with_cones`, also the points of
-    /// its lengths' cones.
-    pub(super) fn poles(&self, region: Region, with_cones: bool, scope: &Scope) -> Vec<Pole> {
+    /// The axes of its `atan2` terms within a region. If it has any, or if `with_apexes` is set,
+    /// they include the apexes of its lengths, where a length is zero and has a kink.
+    pub(super) fn poles(&self, region: Region, with_apexes: bool, scope: &Scope) -> Vec<Pole> {
         let mut poles = Vec::<Pole>::new();
         for of_angles in [true, false] {
-            let is_wanted = of_angles || with_cones || !poles.is_empty();
+            let is_wanted = of_angles || with_apexes || !poles.is_empty();
             self.visit(&mut |term| {
                 let parts = match term {
                     Term::Binary(Binary::Angle(_), a, b) if of_angles => vec![a.clone(), b.clone()],
@@ -45,7 +46,7 @@ impl Formula {
                 };
                 if !parts.is_empty() && !poles.iter().any(is_known) {
                     let length = Bound::length(&Vec::from_iter(
-                        parts.iter().map(|it| it.tamed(region).bound_within(region)),
+                        parts.iter().map(|it| it.with_typical_bounds(region).bound_within(region)),
                     ));
                     if scope.ever(!length.low.gt(0.0)) {
                         poles.push(Pole { parts, stretch: length.slope });
@@ -56,8 +57,8 @@ impl Formula {
         poles
     }
 
-    /// The same values, with the bounds that they have well away from any axis.
-    pub(super) fn tamed(&self, region: Region) -> Self {
+    /// The same function, but with the bounds that it has well away from any axis.
+    pub(super) fn with_typical_bounds(&self, region: Region) -> Self {
         self.rewritten(&|term| {
             let Term::Binary(Binary::Angle(_), a, b) = term else { return None };
             let furthest = a.bound_within(region).largest().max(b.bound_within(region).largest());
@@ -65,16 +66,16 @@ impl Formula {
         })
     }
 
-    /// Undoes [`Self::tamed`].
-    pub(super) fn exact(&self) -> Self {
+    /// Undoes [`Self::with_typical_bounds`].
+    pub(super) fn with_strict_bounds(&self) -> Self {
         self.rewritten(&|term| {
             let Term::Binary(Binary::Angle(_), a, b) = term else { return None };
             Some(a.clone().atan2(b.clone()))
         })
     }
 
-    /// Whether it has corners, other than at the points of cones.
-    pub(super) fn has_corners(&self) -> bool {
+    /// Whether it has kinks, other than at the apexes of lengths.
+    pub(super) fn has_kinks(&self) -> bool {
         self.has(|term| {
             matches!(
                 term,
@@ -85,9 +86,9 @@ impl Formula {
         })
     }
 
-    /// For each angle's cut at which it jumps, a formula that is zero there.
-    pub(super) fn cuts(&self, region: Region, scope: &Scope) -> Vec<Self> {
-        let mut cuts = Vec::new();
+    /// For each branch cut at which it jumps, a formula that is zero on that cut.
+    pub(super) fn branch_cuts(&self, region: Region, scope: &Scope) -> Vec<Self> {
+        let mut branch_cuts = Vec::new();
         self.visit(&mut |angle| {
             if let Term::Binary(Binary::Angle(_), rise, run) = angle {
                 let cut = rise.clone().apply(Unary::Abs).combine(Binary::Max, run.clone());
@@ -96,12 +97,12 @@ impl Formula {
                 let jumps = || {
                     self.jump_across(angle, scope).is_none_or(|by| scope.ever(by.abs().gt(1e-9)))
                 };
-                if !cuts.contains(&cut) && scope.ever(is_met) && jumps() {
-                    cuts.push(cut);
+                if !branch_cuts.contains(&cut) && scope.ever(is_met) && jumps() {
+                    branch_cuts.push(cut);
                 }
             }
         });
-        cuts
+        branch_cuts
     }
 
     /// How much it jumps where an angle goes from -π to π, if that is the same everywhere.
@@ -135,8 +136,8 @@ impl Formula {
     }
 
     /// If this is one side of a right triangle over its hypotenuse, that side and the other. Their
-    /// angle has a bound on its slope, where that of an arc sine has none.
-    pub(super) fn as_a_side(&self) -> Option<(Self, Self)> {
+    /// `atan2` has a Lipschitz bound, whereas an arc sine has none.
+    pub(super) fn as_right_triangle(&self) -> Option<(Self, Self)> {
         let Term::Binary(Binary::Divide, side, length) = &*self.term else { return None };
         let Term::Unary(Unary::Sqrt, squares) = &*length.term else { return None };
         let mut others = squares.square_roots()?;

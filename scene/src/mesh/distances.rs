@@ -1,5 +1,5 @@
-//! A mesh's signed distance as a table that a graph can read: a tree of small grids, finer where
-//! straight lines between the samples would be too far off.
+//! A mesh's signed distance field as a table that a graph can read. It is an adaptive tree of small
+//! grids, refined where trilinear interpolation would be too inaccurate.
 
 use super::Mesh;
 use crate::disk_cache::{self, Cached, Reader, Writer};
@@ -15,33 +15,45 @@ use std::array::from_fn;
 const SIDE: usize = 4;
 const CORNERS: usize = (SIDE + 1).pow(3);
 const NODE: usize = CORNERS + SIDE.pow(3);
-/// About how many nodes cover the mesh at first.
+/// Roughly how many root nodes cover the mesh.
 const ROOTS: f64 = 400.0;
-const MOST_LEVELS: u32 = 5;
-/// So many nodes are made between two looks at the watch.
+const MAX_LEVELS: u32 = 5;
+/// Progress is reported after each batch of this many nodes.
 const BATCH: usize = 512;
 
-/// How near to the truth a table has to be.
+/// How accurate a table has to be.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accuracy {
-    /// The signed distance that matters most, and the error allowed there.
+    /// The signed distance at which accuracy matters most.
     pub(crate) level: f64,
+    /// The error allowed at that level.
     pub(crate) tolerance: f64,
-    /// Elsewhere, this share of the way to that level is allowed too.
+    /// Elsewhere, the error may be larger by this fraction of the distance from that level.
     pub(crate) growth: f64,
     /// How far outside the mesh's box it must hold.
     pub(crate) reach: f64,
-    /// The worst cells are refined first. At most 80,000 keep every index exact in an `f32`.
+    /// The most nodes; the worst cells are refined first. Up to 80,000 keep every index exact in an
+    /// `f32`.
     pub(crate) most_nodes: usize,
 }
 
 pub(crate) struct Distances {
     low: DVec3,
-    /// Of the first nodes.
+    /// The side of a root node.
     side: f64,
     counts: [usize; 3],
     levels: u32,
     table: Table,
+}
+
+/// A cell that may need a node of its own.
+struct CoarseCell {
+    /// Its error over the error that is allowed.
+    excess: f64,
+    /// Its node's index within the level.
+    node: usize,
+    /// Its index within that node.
+    at: usize,
 }
 
 fn unravel(index: usize, side: usize) -> [usize; 3] {
@@ -53,10 +65,10 @@ fn vector(index: [usize; 3]) -> DVec3 {
 }
 
 impl Distances {
-    /// The Lipschitz bound of straight lines, along three axes, between true distances.
+    /// The Lipschitz bound of trilinear interpolation between true distances: just over √3.
     pub(crate) const SLOPE: f64 = 1.733;
 
-    /// From the user's cache, if they are there. `None` if making them is stopped.
+    /// Builds the table, or reads it from the user's cache. `None` if the work is cancelled.
     pub(crate) fn new(mesh: &Mesh, accuracy: Accuracy) -> Option<Self> {
         let corners = mesh.triangles().as_flattened().iter().flat_map(|corner| corner.to_array());
         let corners = Vec::from_iter(corners.flat_map(f64::to_le_bytes));
@@ -91,26 +103,31 @@ impl Distances {
                 node.iter_mut()
                     .zip(mesh.distances::<false>(&points))
                     .for_each(|(to, from)| *to = from as f32);
-                let each = (0..SIDE.pow(3))
-                    .map(|at| (excess(node, unravel(at, SIDE), cell, accuracy), number, at));
-                Vec::from_iter(each.filter(|it| it.0 > 1.0 && levels < MOST_LEVELS))
+                let each = (0..SIDE.pow(3)).map(|at| CoarseCell {
+                    excess: excess(node, unravel(at, SIDE), cell, accuracy),
+                    node: number,
+                    at,
+                });
+                Vec::from_iter(each.filter(|it| it.excess > 1.0 && levels < MAX_LEVELS))
             };
             let mut coarse = Vec::new();
             for (start, batch) in (0..).step_by(BATCH).zip(values[first..].chunks_mut(BATCH * NODE))
             {
                 let done = f64::from(levels - 1) + start as f64 / origins.len() as f64;
-                watch(done / f64::from(MOST_LEVELS)).then_some(())?;
+                watch(done / f64::from(MAX_LEVELS)).then_some(())?;
                 let nodes = batch.par_chunks_mut(NODE).enumerate();
                 coarse.par_extend(nodes.flat_map_iter(|(at, node)| fill((start + at, node))));
             }
-            coarse.sort_by(|a, b| b.0.total_cmp(&a.0));
+            coarse.sort_by(|a, b| b.excess.total_cmp(&a.excess));
             coarse.truncate(accuracy.most_nodes.saturating_sub(values.len() / NODE));
-            for (child, &(_, number, at)) in (values.len() / NODE..).zip(&coarse) {
-                values[first + NODE * number + CORNERS + at] = child as f32;
+            for (child, &CoarseCell { node, at, .. }) in (values.len() / NODE..).zip(&coarse) {
+                values[first + NODE * node + CORNERS + at] = child as f32;
             }
             origins = coarse
                 .iter()
-                .map(|&(_, number, at)| origins[number] + vector(unravel(at, SIDE)) * cell)
+                .map(|&CoarseCell { node, at, .. }| {
+                    origins[node] + vector(unravel(at, SIDE)) * cell
+                })
                 .collect();
         }
         Some(Self {
@@ -170,19 +187,56 @@ impl Cached for Distances {
     }
 }
 
-/// A cell's error, as its corners' second differences show it, over the error that is allowed.
+/// A cell's interpolation error, estimated from second differences at its corners, over the error
+/// that is allowed.
 fn excess(node: &[f32], cell: [usize; 3], length: f64, accuracy: Accuracy) -> f64 {
     let value = |[x, y, z]: [usize; 3]| f64::from(node[x + (SIDE + 1) * (y + (SIDE + 1) * z)]);
-    let (mut low, mut high, mut bend) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64);
+    let (mut low, mut high, mut second_difference) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64);
     for corner in (0..8).map(|bits| from_fn(|axis| cell[axis] + (bits >> axis & 1))) {
         (low, high) = (low.min(value(corner)), high.max(value(corner)));
         for axis in 0..3 {
             let middle = corner[axis].clamp(1, SIDE - 1);
             let [before, here, after] = [middle - 1, middle, middle + 1]
                 .map(|at| value(from_fn(|own| if own == axis { at } else { corner[own] })));
-            bend = bend.max((before + after - 2.0 * here).abs());
+            second_difference = second_difference.max((before + after - 2.0 * here).abs());
         }
     }
-    let (error, gap) = (0.4 * bend, (low - accuracy.level).max(accuracy.level - high));
+    let (error, gap) = (0.4 * second_difference, (low - accuracy.level).max(accuracy.level - high));
     error / (accuracy.tolerance + accuracy.growth * (gap - error.min(length)).max(0.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::orient::Shells;
+    use crate::mesh::{cube, distance_to_cube};
+    use msgeo_graph::{Kernel, record};
+
+    const ACCURACY: Accuracy =
+        Accuracy { level: 0.0, tolerance: 0.01, growth: 0.1, reach: 0.3, most_nodes: 5000 };
+
+    fn mesh() -> Mesh {
+        Mesh::new(String::new(), Shells::new(&cube(1.0), |point| point, true), None).unwrap()
+    }
+
+    #[test]
+    fn the_table_is_as_accurate_as_was_asked() {
+        let table = Distances::measure(&mesh(), ACCURACY, &|_| true).unwrap();
+        let mut random = fastrand::Rng::with_seed(1);
+        let points = Vec::from_iter((0..5000).map(|_| [(); 3].map(|()| 2.6 * random.f64() - 1.3)));
+        let mut found = vec![0.0; points.len()];
+        record(|| Kernel::new(&[table.at(Sym::inputs(0))])).runner().fill_at(&points, &mut found);
+        assert!(table.levels > 1);
+        for (point, found) in points.into_iter().zip(found) {
+            let truth = distance_to_cube(1.0, point);
+            // The error is only estimated, so it gets a margin.
+            let allowed = 1.5 * (ACCURACY.tolerance + ACCURACY.growth * truth.abs());
+            assert!((found - truth).abs() < allowed, "{found} for {truth} at {point:?}");
+        }
+    }
+
+    #[test]
+    fn cancelling_gives_no_table() {
+        assert!(Distances::measure(&mesh(), ACCURACY, &|_| false).is_none());
+    }
 }

@@ -1,8 +1,7 @@
 //! A mesh from its description.
 
-use super::Mesh;
-use super::bvh::around;
 use super::orient::Shells;
+use super::{Mesh, bounding_box};
 use crate::check::*;
 use crate::description;
 use crate::error::Result;
@@ -10,7 +9,16 @@ use glam::{DAffine3, DVec3, Vec3};
 use msgeo_diagnostic::Diagnostic;
 use std::sync::Arc;
 
-/// The mesh under a placement, and the corners of its box before that.
+/// A mesh as its file holds it.
+struct MeshFile {
+    file: msgeo_formats::mesh::Mesh,
+    /// In metres, if the format states one.
+    unit: Option<f64>,
+    corners: [DVec3; 2],
+}
+
+/// Loads a mesh and applies a placement. It also returns the corners of its bounding box before
+/// that placement.
 pub(crate) fn load(
     table: &At<description::Mesh>,
     placement: DAffine3,
@@ -21,10 +29,11 @@ pub(crate) fn load(
     let read = scope.cache.get_or_compute(format!("mesh {}", path.display()), || {
         let (file, unit) = msgeo_formats::mesh::read_with_unit(&path)
             .map_err(|error| entry.file_fault(error, "paths start at the scene file's folder"))?;
-        let corners = around(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
-        Result::Ok((file, unit, corners))
+        let corners =
+            bounding_box(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
+        Result::Ok(MeshFile { file, unit, corners })
     })?;
-    let (file, unit, [low, high]) = (&read.0, read.1, read.2);
+    let MeshFile { ref file, unit, corners: [low, high] } = *read;
     let (centre, scale) = match table.size() {
         Some(_) if table.value.scale.is_some() => {
             return Err(table.scale().fault(

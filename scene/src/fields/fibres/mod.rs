@@ -1,4 +1,6 @@
-//! Endless straight fibres, as bundles of parallel ones that each have their own direction.
+//! Infinite straight fibres, as several bundles of parallel fibres, each with its own direction.
+
+mod periodic;
 
 use super::{Context, Crossing, Field, Ray, SharedField};
 use crate::check::*;
@@ -14,33 +16,33 @@ use std::rc::Rc;
 
 /// Where one bundle lies.
 #[derive(Clone, Copy)]
-pub(super) struct Placing {
-    /// Takes its fibres to y, and its cells to cubes.
-    pub(super) frame: M3<Sym>,
+struct BundlePlacement {
+    /// Maps its fibres' direction to y, and its cells to cubes.
+    frame: M3<Sym>,
     /// In cells.
-    pub(super) shift: V3<Sym>,
-    pub(super) seed: u32,
-    /// If it repeats, after how many cells along x and z.
-    pub(super) periods: Option<[u32; 2]>,
-    /// The true lengths of a cell, in the cells of all bundles.
-    pub(super) sides: V3<Sym>,
+    shift: V3<Sym>,
+    seed: u32,
+    /// Its periods along x and z, in cells, if it repeats.
+    periods: Option<[u32; 2]>,
+    /// The sides of its cell, as multiples of the cell size that all bundles share.
+    sides: V3<Sym>,
 }
 
-impl Placing {
+impl BundlePlacement {
     /// The frame's rows, the shift and the sides. A bundle that repeats has them all fixed.
-    pub(super) fn numbers(&self) -> [[f64; 3]; 5] {
+    fn numbers(&self) -> [[f64; 3]; 5] {
         let V3 { x, y, z } = self.frame.0;
         [x, y, z, self.shift, self.sides].map(|vector| vector.map(Sym::now).to_array())
     }
 }
 
-/// The share of a tile that repeating bundles fill. Lengths are in cells.
-pub(super) fn fraction(bundles: &[Placing], radius: f64, period: f64) -> f64 {
-    let numbers = Vec::from_iter(bundles.iter().map(Placing::numbers));
-    let rows = super::curve::survey_with(1 << 15, period, |point| {
-        let again = |(bundle, numbers): (&Placing, &[[f64; 3]; 5])| {
+/// The volume fraction of a tile of periodic bundles. Lengths are in cells.
+fn fraction(bundles: &[BundlePlacement], radius: f64, period: f64) -> f64 {
+    let numbers = Vec::from_iter(bundles.iter().map(BundlePlacement::numbers));
+    let rows = super::curve::sample_cube_with(1 << 15, period, |point| {
+        let again = |(bundle, numbers): (&BundlePlacement, &[[f64; 3]; 5])| {
             let [x, y, z, shift, sides] = numbers.map(V3::constant);
-            Placing { frame: M3(V3::new(x, y, z)), shift, sides, ..*bundle }
+            BundlePlacement { frame: M3(V3::new(x, y, z)), shift, sides, ..*bundle }
         };
         [Fibres {
             bundles: bundles.iter().zip(&numbers).map(again).collect(),
@@ -55,34 +57,47 @@ pub(super) fn fraction(bundles: &[Placing], radius: f64, period: f64) -> f64 {
 
 #[derive(Clone)]
 struct Fibres {
-    bundles: Vec<Placing>,
+    bundles: Vec<BundlePlacement>,
     cell: Sym,
     /// In cells.
     radius: Sym,
 }
 
+/// A bundle, and a point in its grid.
+struct LocalBundle {
+    bundle: Bundle<Sym>,
+    /// From the field's axes to the bundle's.
+    frame: M3<Sym>,
+    /// The point, in cells from the bundle's base cell.
+    local: V3<Sym>,
+}
+
 impl Fibres {
-    /// Each bundle, with its rotation and the point in its cells.
-    fn around(&self, point: Point<Sym>) -> impl Iterator<Item = (Bundle<Sym>, M3<Sym>, V3<Sym>)> {
-        self.bundles.iter().map(move |&Placing { frame, shift, seed, periods, sides }| {
+    /// A point in the grid of each bundle.
+    fn around(&self, point: Point<Sym>) -> impl Iterator<Item = LocalBundle> {
+        self.bundles.iter().map(move |&BundlePlacement { frame, shift, seed, periods, sides }| {
             let (base, local) =
                 point.mapped(frame).translated(shift * self.cell).in_grid(V3::splat(self.cell));
             let bundle = Bundle::new(base, self.radius, seed);
-            (periods.map_or(bundle, |periods| bundle.repeating(periods, sides)), frame, local)
+            let bundle = periods.map_or(bundle, |periods| bundle.repeating(periods, sides));
+            LocalBundle { bundle, frame, local }
         })
     }
 
     /// Where a ray that starts inside leaves all the fibres, and the steps taken.
     fn leave(&self, ray: &Ray, limit: Sym, from: Sym) -> [Sym; 2] {
         Sym::repeat([from, 0.0.into()], |[from, steps]| {
-            let t = self.around(ray.start).fold(from, |t, (bundle, frame, start)| {
-                let direction = frame.apply(ray.direction);
-                t.max(
-                    bundle
-                        .span((start + direction * from).map(Sym::floor), start, direction)
-                        .exit_from(from),
-                )
-            });
+            let t = self.around(ray.start).fold(
+                from,
+                |t, LocalBundle { bundle, frame, local: start }| {
+                    let direction = frame.apply(ray.direction);
+                    t.max(
+                        bundle
+                            .span((start + direction * from).map(Sym::floor), start, direction)
+                            .exit_from(from),
+                    )
+                },
+            );
             ([t, steps + 1.0], t.gt(from) & t.lt(limit) & steps.lt(f64::from(ray.max_steps)))
         })
     }
@@ -90,9 +105,11 @@ impl Fibres {
 
 impl Field for Fibres {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let nearest = self.around(point).fold(Sym::from(FAR), |nearest, (bundle, _, local)| {
-            nearest.min(bundle.distance(local))
-        });
+        let nearest = self
+            .around(point)
+            .fold(Sym::from(FAR), |nearest, LocalBundle { bundle, local, .. }| {
+                nearest.min(bundle.distance(local))
+            });
         Sample::exact(nearest * self.cell)
     }
 
@@ -111,14 +128,14 @@ impl Field for Fibres {
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
         let nearest = self.around(point).zip(&self.bundles).fold(
             (Sym::from(FAR), V3::zero()),
-            |(least, normal), ((bundle, frame, local), placing)| {
+            |(least, normal), (LocalBundle { bundle, frame, local }, placement)| {
                 let outward = bundle.from_axis(local.map(Sym::floor), local);
                 let gap = outward.dot(outward);
                 (
                     least.min(gap),
                     V3::select(
                         gap.lt(least),
-                        frame.transposed().apply(outward * placing.sides),
+                        frame.transposed().apply(outward * placement.sides),
                         normal,
                     ),
                 )
@@ -132,12 +149,15 @@ impl Field for Fibres {
     }
 
     fn cross(&self, ray: &Ray) -> Crossing {
-        let limit = (ray.limit / self.cell).min(f64::from(super::LONGEST_STRETCH));
+        let limit = (ray.limit / self.cell).min(f64::from(super::DEFAULT_STEPS_BEFORE_PAUSE));
         let state = Sym::when(!ray.inside, [limit, 0.0.into()], |state| {
-            self.around(ray.start).fold(state, |[best, steps], (bundle, frame, start)| {
-                let arrival = bundle.enter(start, frame.apply(ray.direction), best, ray.max_steps);
-                [arrival.t, steps + arrival.steps]
-            })
+            self.around(ray.start).fold(
+                state,
+                |[best, steps], LocalBundle { bundle, frame, local: start }| {
+                    let hit = bundle.enter(start, frame.apply(ray.direction), best, ray.max_steps);
+                    [hit.t, steps + hit.steps]
+                },
+            )
         });
         let [t, steps] = Sym::when(ray.inside, state, |[limit, zero]| self.leave(ray, limit, zero));
         let t = Sym::select(t.lt(limit), t * self.cell, FAR);
@@ -169,7 +189,7 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
         );
     }
     let entry = table.volume_fraction();
-    // Bundles are independent, so the shares that they leave empty multiply.
+    // Bundles are independent, so the fractions that they leave empty multiply.
     let share = -(-entry.within(1e-9, 0.999)? + 1.0).powf(1.0 / f64::from(count)) + 1.0;
     if share.gt(PI / 4.0).now() {
         let most = 1.0 - (1.0 - PI / 4.0).powi(count as i32);
@@ -195,7 +215,7 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
         let heading = (f64::from(index) * 0.381_966_011_250_105 + f64::from(seed) * 0.1) * TAU;
         let direction = aligned(height, heading, alignment);
         let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (rng.draw(0) * TAU).into());
-        Placing {
+        BundlePlacement {
             frame: spin.after(M3::levelling(direction)).after(upright),
             shift: rng.point().map(Sym::from),
             seed: seed.wrapping_mul(64).wrapping_add(index),
@@ -204,7 +224,7 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
         }
     });
     let bundles = match table.period() {
-        Some(period) => super::fibre_tiles::repeating(bundles, &period, [cell, radius], context)?,
+        Some(period) => periodic::repeating(bundles, &period, [cell, radius], context)?,
         None => bundles.collect(),
     };
     Ok(Rc::new(Fibres { bundles, cell, radius: radius / cell }))

@@ -1,25 +1,26 @@
-//! Endless straight fibres that repeat. Each bundle must run from one corner of the tiles to
-//! another, and its cells must fit a whole number of times across them.
+//! Makes infinite straight fibres periodic. Each bundle must run along a lattice vector of the
+//! tiles, and a whole number of its cells must fit across that.
 
-use super::Context;
-use super::fibres::Placing;
+use super::BundlePlacement;
 use crate::check::*;
 use crate::description::Number;
 use crate::error::{Result, brief};
+use crate::fields::Context;
 use glam::{DVec3, IVec3};
 use msgeo_graph::Sym;
 use sdf_core::{M3, V3};
 use std::convert::Infallible;
 use std::f64::consts::PI;
 
-/// The most tiles that a direction crosses along an axis.
+/// The largest component of such a lattice vector.
 const WIDEST: i32 = 3;
-/// How far the volume fraction may be from the one asked for, as a share of it.
+/// The largest relative error in the volume fraction.
 const TOLERANCE: f64 = 0.03;
-/// Tiles are measured up to this many cells a side, unless their fibres are too sparse to overlap.
-const MOST_MEASURED: f64 = 40.0;
+/// A tile's volume fraction is measured if it has fewer cells a side than this, and its fibres are
+/// dense enough to overlap.
+const MAX_MEASURED_PERIOD: f64 = 40.0;
 const DENSE: f64 = 0.05;
-const DRAWS: u32 = 24;
+const SEEDS_TRIED: u32 = 24;
 
 fn small_vectors(widest: i32) -> impl Iterator<Item = IVec3> {
     let side = 2 * widest + 1;
@@ -28,7 +29,7 @@ fn small_vectors(widest: i32) -> impl Iterator<Item = IVec3> {
     all.filter(|vector| *vector != IVec3::ZERO)
 }
 
-/// Whole vectors at right angles, with the second along a direction, and the others short.
+/// Three orthogonal integer vectors. The second is `direction`, and the others are short.
 fn axes(direction: IVec3) -> Option<[DVec3; 3]> {
     let across = small_vectors(WIDEST)
         .filter(|it| it.dot(direction) == 0)
@@ -38,17 +39,17 @@ fn axes(direction: IVec3) -> Option<[DVec3; 3]> {
     Some([across, direction, third / factor].map(|axis| axis.as_dvec3()))
 }
 
-fn names(bundles: &[Placing]) -> Vec<impl std::fmt::Debug> {
+fn cache_key(bundles: &[BundlePlacement]) -> Vec<impl std::fmt::Debug> {
     bundles.iter().map(|it| (it.numbers(), it.seed, it.periods)).collect()
 }
 
-/// The nearest bundles that repeat, with as much fibre in all.
+/// The periodic bundles that are closest to these, with the same total volume fraction.
 pub(super) fn repeating(
-    bundles: impl Iterator<Item = Placing>,
+    bundles: impl Iterator<Item = BundlePlacement>,
     entry: &At<Number>,
     [cell, radius]: [Sym; 2],
     context: Context,
-) -> Result<Vec<Placing>> {
+) -> Result<Vec<BundlePlacement>> {
     let period = context.period(entry, radius * 2.0, cell)?;
     let [period, radius, reach] =
         [period, radius, context.reach].map(|length| context.scope.freeze(length / cell));
@@ -57,7 +58,7 @@ pub(super) fn repeating(
         period / across.length().max(third.length()) >= narrowest.max(period.min(0.7))
     };
     let choices = Vec::from_iter(small_vectors(WIDEST).filter_map(axes).filter(has_room));
-    // Bundles are independent, so the logarithms of the shares that they leave empty add up.
+    // Bundles are independent, so the logarithms of the fractions that they leave empty add up.
     let cover = |density: f64| -(-PI * radius * radius * density).ln_1p();
     let (mut placed, mut wanted, mut covered) = (Vec::new(), 0.0, 0.0);
     for bundle in bundles {
@@ -82,7 +83,7 @@ pub(super) fn repeating(
         covered += added(&counts);
         let sides = [widths[0] / counts[0], 1.0, widths[1] / counts[1]];
         let row = |index: usize| V3::constant((axes[index].normalize() / sides[index]).into());
-        placed.push(Placing {
+        placed.push(BundlePlacement {
             frame: M3([0, 1, 2].map(row).into()),
             periods: Some(counts.map(|count| count as u32)),
             sides: V3::constant(sides),
@@ -90,18 +91,17 @@ pub(super) fn repeating(
         });
     }
     let [wanted, mut reached] = [wanted, covered].map(|sum: f64| -(-sum).exp_m1());
-    // In a small tile, parallel bundles overlap more or less by chance, so other draws are tried.
-    if period < MOST_MEASURED && wanted > DENSE {
+    // In a small tile, parallel bundles overlap more or less by chance, so other seeds are tried.
+    if period < MAX_MEASURED_PERIOD && wanted > DENSE {
         let (first, mut best) = (placed.clone(), f64::INFINITY);
-        for draw in 0..DRAWS {
+        for draw in 0..SEEDS_TRIED {
             let redrawn = Vec::from_iter(
-                first.iter().map(|it| Placing { seed: it.seed ^ draw << 24, ..*it }),
+                first.iter().map(|it| BundlePlacement { seed: it.seed ^ draw << 24, ..*it }),
             );
-            let Ok(fraction) =
-                context.scope.cache.get_or_compute(
-                    format!("fibres {period} {radius} {:?}", names(&redrawn)),
-                    || Ok::<_, Infallible>(super::fibres::fraction(&redrawn, radius, period)),
-                );
+            let Ok(fraction) = context.scope.cache.get_or_compute(
+                format!("fibres {period} {radius} {:?}", cache_key(&redrawn)),
+                || Ok::<_, Infallible>(super::fraction(&redrawn, radius, period)),
+            );
             if (*fraction - wanted).abs() < best {
                 (placed, reached, best) = (redrawn, *fraction, (*fraction - wanted).abs());
             }
@@ -117,4 +117,19 @@ pub(super) fn repeating(
         ));
     }
     Ok(placed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_lattice_direction_gets_orthogonal_integer_axes() {
+        let frames = Vec::from_iter(small_vectors(WIDEST).filter_map(axes));
+        assert_eq!(frames.len(), 7 * 7 * 7 - 1);
+        for [across, along, third] in frames {
+            assert_eq!([across.dot(along), along.dot(third), third.dot(across)], [0.0; 3]);
+            assert!(across.cross(along).dot(third) > 0.0);
+        }
+    }
 }

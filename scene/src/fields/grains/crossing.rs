@@ -1,33 +1,37 @@
-//! A ray's way among grains. The sites around a cell are hashed once, for all the steps within it.
+//! Ray intersection with grains. The sites around a cell are hashed once, for all the steps within
+//! that cell.
 
-use super::Grains;
+use super::GrainField;
 use crate::fields::{Crossing, Field, Ray};
 use msgeo_graph::{self as graph, Sym, SymInt, SymMask};
 use sdf_core::grain::{RANKS, Ranks, Rates};
 use sdf_core::grid::{Block, Shortlist};
-use sdf_core::march::{self, Stride};
+use sdf_core::march::{self, SafeStep};
 use sdf_core::{Integer, Point, Real, V3};
 
-/// A cell's sites serve this far before it, so that a ray which paused on its face gets on.
+/// A cell's sites are used from this far before the cell, so that a ray that paused on its face
+/// makes progress.
 const OVERLAP: f64 = 2e-3;
 
 type Nearest = Shortlist<Sym, RANKS>;
 
 /// The sites of one block, along a ray with a unit direction.
 struct Neighbours<'a> {
-    grains: &'a Grains,
+    grains: &'a GrainField,
     base: V3<SymInt>,
     block: Block,
     corner: V3<Sym>,
-    /// Each one's power at `s`, less s², as a straight line; and whether its grain is kept.
+    /// For each site, the intercept and the slope of its power less s², which is linear in `s`; and
+    /// whether its grain is kept.
     lines: Vec<([Sym; 2], SymMask)>,
 }
 
 impl<'a> Neighbours<'a> {
-    fn along(grains: &'a Grains, base: V3<SymInt>, start: V3<Sym>, heading: V3<Sym>) -> Self {
+    fn along(grains: &'a GrainField, base: V3<SymInt>, start: V3<Sym>, heading: V3<Sym>) -> Self {
         let block = if grains.tries_narrow_block() { Block::new(3) } else { grains.shape.block() };
         let corner = block.corner(start + heading * Sym::from(OVERLAP));
-        // A formula is worked out in a loop, and not copied for each site. That leaves a bit for each.
+        // The `accept` formula is evaluated in a loop, so that its code is not copied for each
+        // site. The results are packed as one bit each.
         let (width, layer) = (block.width(), block.width().pow(2) as usize);
         let kept_in_layer = |z: u32| {
             let [bits] = Sym::fold(width, [0.0.into()], |y, bits| {
@@ -46,7 +50,7 @@ impl<'a> Neighbours<'a> {
             let away = (start - cell) - site.offset;
             let slope = away.dot(heading * Sym::from(2.0 * Nearest::SCALE));
             (
-                [site.power(&grains.with, away) * Nearest::SCALE, slope],
+                [site.power(&grains.coefficients, away) * Nearest::SCALE, slope],
                 is_kept.lt(SymInt::constant(0)),
             )
         };
@@ -67,12 +71,12 @@ impl<'a> Neighbours<'a> {
     }
 
     fn improved(&self, s: Sym, ranks: &Ranks<Sym>, rates: Rates<Sym>) -> Rates<Sym> {
-        let Grains { shape, with, .. } = self.grains;
+        let GrainField { shape, coefficients, .. } = self.grains;
         let sites = self.lines.iter().map(|&([start, slope], _)| [start + slope * s, slope]);
         let is_narrow = self.grains.tries_narrow_block();
-        let cap = is_narrow.then(|| shape.cap_within(with, self.block.margin().into()));
+        let cap = is_narrow.then(|| shape.cap_within(coefficients, self.block.margin().into()));
         shape.with_all_sites(
-            (with, cap),
+            (coefficients, cap),
             (ranks, rates),
             sites,
             ([s.square(), s * 2.0], Nearest::SCALE),
@@ -86,12 +90,13 @@ impl<'a> Neighbours<'a> {
             let nearness = (slope - own) / (start + own * s - height).max(1e-9);
             most.in_order(Sym::select(is_kept, nearness, 0.0))[1]
         });
-        Sym::select(power.lt(self.grains.with.cap), nearness.recip(), 0.0)
+        Sym::select(power.lt(self.grains.coefficients.cap), nearness.recip(), 0.0)
     }
 
-    /// At a point that is `s` along the ray. The lines only pick the sites, which are then hashed again.
+    /// The least powers at a point that is `s` along the ray. The linear forms only select the
+    /// sites, whose powers are then computed afresh.
     fn ranks(&self, s: Sym, point: V3<Sym>) -> Ranks<Sym> {
-        let Grains { shape, with, .. } = self.grains;
+        let GrainField { shape, coefficients, .. } = self.grains;
         let (mut all, mut kept, mut dropped) = Default::default();
         for (number, &([start, slope], is_kept)) in self.lines.iter().enumerate() {
             let value = start + slope * s;
@@ -108,11 +113,12 @@ impl<'a> Neighbours<'a> {
         let clearance =
             -(point - self.centre()).map(Sym::abs).largest() + self.block.margin() + 0.5;
         let is_narrow = self.grains.tries_narrow_block();
-        let cap = if is_narrow { shape.cap_within(with, clearance) } else { with.cap };
+        let cap =
+            if is_narrow { shape.cap_within(coefficients, clearance) } else { coefficients.cap };
         let power = |(place, value): (V3<Sym>, Sym)| {
             let cell = self.corner + place;
             let site = shape.site(self.base, cell);
-            let power = site.power(with, point - (cell + site.offset)).min(cap);
+            let power = site.power(coefficients, point - (cell + site.offset)).min(cap);
             (power, Sym::select(value.lt(Nearest::LARGEST - 1.0), power, cap))
         };
         let sorts = [kept, dropped].map(|list| power(list.cells()[0]).1);
@@ -121,31 +127,33 @@ impl<'a> Neighbours<'a> {
     }
 }
 
-impl Grains {
-    /// A direction in the grid, and the cells in a unit of length along it.
+impl GrainField {
+    /// A direction as a unit vector in the grid, and the cells crossed per unit of length along it.
     fn heading(&self, direction: V3<Sym>) -> (V3<Sym>, Sym) {
         ((direction / self.cell).normalized(), (direction / self.cell).length())
     }
 
-    /// Steps are longer with the sites of the point's cell, and how far it is along their ray.
-    fn stride_among(
+    /// The safe step. It is longer if `near` gives the sites around the point's cell, and how far
+    /// the point is along their ray.
+    fn step_among(
         &self,
         point: Point<Sym>,
         direction: V3<Sym>,
         near: Option<(&Neighbours, Sym)>,
-    ) -> Stride<Sym> {
-        let ((base, local), (heading, pace)) = (point.in_grid(self.cell), self.heading(direction));
+    ) -> SafeStep<Sym> {
+        let ((base, local), (heading, cells_per_unit)) =
+            (point.in_grid(self.cell), self.heading(direction));
         let mut found = None;
         let (_, [height, own_power, dropped, powers @ ..]) =
             graph::along(Point::at(local), heading, |at| {
                 let at = at.position();
                 let ranks =
                     near.map_or_else(|| self.ranks(base, at), |(near, s)| near.ranks(s, at));
-                let here = self.shape.measures_of(&self.with, &ranks, base, at);
+                let here = self.shape.measures_of(&self.coefficients, &ranks, base, at);
                 let [a, b, c, d, e] = found.insert((ranks, here)).0.powers;
                 [
                     here.height,
-                    self.shape.own_power(&self.with, &ranks),
+                    self.shape.own_power(&self.coefficients, &ranks),
                     ranks.dropped,
                     a,
                     b,
@@ -158,38 +166,47 @@ impl Grains {
             (found.expect("it was just measured"), self.level.sample(point));
         let (value, rates) = (here.height - level.value, Rates::new(height, own_power, powers));
         let rates = near.map_or(rates, |(near, s)| near.improved(s, &ranks, rates));
-        let length =
-            self.shape.safe_length(&self.with, &ranks, &rates, [value, level.slope / pace]);
-        let all = Stride::new(value, (length / pace).min(level.radius));
+        let length = self.shape.safe_length(
+            &self.coefficients,
+            &ranks,
+            &rates,
+            [value, level.slope / cells_per_unit],
+        );
+        let all = SafeStep::new(value, (length / cells_per_unit).min(level.radius));
         if self.accept.is_none() {
             return all;
         }
         let run = near
             .map_or(0.0.into(), |(near, s)| near.run_while_dropped(s, [ranks.dropped, dropped]));
-        let length =
-            (here.kept.abs() / self.with.slopes[1]).max(Sym::select(here.kept.gt(0.0), run, 0.0));
-        all.intersection(Stride::new(here.kept, length / pace))
+        let length = (here.kept.abs() / self.coefficients.slopes[1]).max(Sym::select(
+            here.kept.gt(0.0),
+            run,
+            0.0,
+        ));
+        all.intersection(SafeStep::new(here.kept, length / cells_per_unit))
     }
 
-    pub(super) fn stride_anywhere(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        self.stride_among(point, direction, None)
+    pub(super) fn step_anywhere(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        self.step_among(point, direction, None)
     }
 
     /// Searches as far as the end of the ray's first cell.
     pub(super) fn cross_cell(&self, ray: &Ray) -> Crossing {
-        let ((base, start), (heading, pace)) =
+        let ((base, start), (heading, cells_per_unit)) =
             (ray.start.in_grid(self.cell), self.heading(ray.direction));
         let near = Neighbours::along(self, base, start, heading);
         let stretch = Ray {
-            limit: ray.limit.min(near.exit(start, heading) / pace),
+            limit: ray.limit.min(near.exit(start, heading) / cells_per_unit),
             max_steps: ray.max_steps.min(self.steps_before_pause()),
             ..*ray
         };
-        let hit = march::by_strides(&stretch.course(self.feature_size()), |t| {
-            self.stride_among(ray.at(t), ray.direction, Some((&near, t * pace)))
+        let hit = march::by_safe_steps(&stretch.course(self.feature_size()), |t| {
+            self.step_among(ray.at(t), ray.direction, Some((&near, t * cells_per_unit)))
         });
         Crossing::of_hit(ray, hit, |t| {
-            let value = |point| self.sample_by(point, |_, local| near.ranks(t * pace, local)).value;
+            let value = |point| {
+                self.sample_by(point, |_, local| near.ranks(t * cells_per_unit, local)).value
+            };
             graph::gradient(ray.at(t), value).1
         })
     }

@@ -1,8 +1,8 @@
-//! Grains that share out space, cut at the level that gives a volume fraction.
+//! Space-filling grains, cut at the level that gives a volume fraction.
 
 mod crossing;
 
-use super::curve::{Curve, Graded, PROBES, survey_with};
+use super::curve::{Curve, GradedLevel, PROBES, sample_cube_with};
 use super::library::not_periodic;
 use super::population::{self, Member, Population, Populations};
 use super::{Context, Crossing, Field, Ray, SharedField};
@@ -14,26 +14,26 @@ use crate::region::Region;
 use msgeo_graph::{Sym, SymInt, SymMask};
 use sdf_core::grain::{self, Coefficients, Ranks, Site};
 use sdf_core::grid::Block;
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::{Integer, Point, Real, Sample, V3};
 use std::cell::Cell;
 use std::rc::Rc;
 
-/// The side, in cells, of the cube in which levels are measured.
-const SURVEYED: u32 = 61;
+/// The side, in cells, of the cube that is sampled to calibrate the levels.
+const SAMPLED_CELLS: u32 = 61;
 
 #[derive(Clone)]
-struct Grains {
+struct GrainField {
     shape: grain::Grains,
-    with: Coefficients<Sym>,
+    coefficients: Coefficients<Sym>,
     cell: V3<Sym>,
-    level: Rc<Graded>,
+    level: Rc<GradedLevel>,
     accept: Option<Formula>,
     /// Where its formulas are known to hold.
     region: Region,
 }
 
-impl Grains {
+impl GrainField {
     fn is_kept(&self, site: &Site<Sym>) -> SymMask {
         let centre = Point::at((site.index.map(Sym::from_int) + site.offset) * self.cell);
         self.accept.as_ref().map_or(true.into(), |chance| site.draw.lt(chance.at(centre)))
@@ -52,18 +52,19 @@ impl Grains {
         if !self.tries_narrow_block() {
             return self.ranks_in_whole_block(base, local);
         }
-        let cap = self.shape.cap_within(&self.with, Block::new(3).clearance(local));
+        let cap = self.shape.cap_within(&self.coefficients, Block::new(3).clearance(local));
         let narrow =
-            self.shape.ranks(&self.with, (base, local), (Block::new(3), cap), |_| true.into());
+            self.shape
+                .ranks(&self.coefficients, (base, local), (Block::new(3), cap), |_| true.into());
         self.widened(narrow, cap, base, local)
     }
 
     fn ranks_in_whole_block(&self, base: V3<SymInt>, local: V3<Sym>) -> Ranks<Sym> {
-        let block = (self.shape.block(), self.with.cap);
-        self.shape.ranks(&self.with, (base, local), block, |site| self.is_kept(site))
+        let block = (self.shape.block(), self.coefficients.cap);
+        self.shape.ranks(&self.coefficients, (base, local), block, |site| self.is_kept(site))
     }
 
-    /// Searches again where a narrow block's cap shows.
+    /// Searches the whole block wherever the narrow block's result has been clamped to its cap.
     fn widened(
         &self,
         narrow: Ranks<Sym>,
@@ -72,7 +73,7 @@ impl Grains {
         local: V3<Sym>,
     ) -> Ranks<Sym> {
         let ([a, b, c, d, e, f, g], [x, y, z]) = (narrow.into(), local.to_array());
-        // The point passes through the state, which keeps the search within the branch.
+        // The point is passed in the state, so that the search is not hoisted out of the branch.
         let state = [x, y, z, a, b, c, d, e, f, g];
         let [_, _, _, ranks @ ..] =
             Sym::when(self.shape.is_capped(&narrow, cap), state, |[x, y, z, ..]| {
@@ -83,15 +84,15 @@ impl Grains {
         ranks.into()
     }
 
-    /// `ranks` gives those at a place in the grid.
+    /// [`Field::sample`], where `ranks` gives the least powers at a point in the grid.
     fn sample_by(
         &self,
         point: Point<Sym>,
         ranks: impl Fn(V3<SymInt>, V3<Sym>) -> Ranks<Sym>,
     ) -> Sample<Sym> {
         let ((base, local), least) = (point.in_grid(self.cell), self.cell.smallest());
-        let here = self.shape.measures_of(&self.with, &ranks(base, local), base, local);
-        let [slope, kept_slope] = self.with.slopes;
+        let here = self.shape.measures_of(&self.coefficients, &ranks(base, local), base, local);
+        let [slope, kept_slope] = self.coefficients.slopes;
         let all = Sample::global(here.height * least, slope)
             .plus(self.level.sample(point).times(least).complement());
         let kept = Sample::global(here.kept * least, kept_slope);
@@ -99,7 +100,7 @@ impl Grains {
     }
 }
 
-impl Field for Grains {
+impl Field for GrainField {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         self.sample_by(point, |base, local| self.ranks(base, local))
     }
@@ -108,8 +109,8 @@ impl Field for Grains {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        self.stride_anywhere(point, direction)
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        self.step_anywhere(point, direction)
     }
 
     fn steps_before_pause(&self) -> u32 {
@@ -129,7 +130,7 @@ impl Field for Grains {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        let level = self.level.held(grading, self.spacing())?.into();
+        let level = self.level.with_constant_grading(grading, self.spacing())?.into();
         let accept = match &self.accept {
             Some(chance) => Some(grading.formula(chance, self.region, self.spacing())?),
             None => None,
@@ -147,7 +148,7 @@ impl Field for Grains {
     }
 }
 
-impl Population for Grains {
+impl Population for GrainField {
     fn is_spheres(&self) -> bool {
         true
     }
@@ -165,7 +166,8 @@ impl Population for Grains {
     }
 
     fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
-        let key = self.shape.owner(&self.with, V3::splat(SymInt::constant(0)), point / self.cell);
+        let key =
+            self.shape.owner(&self.coefficients, V3::splat(SymInt::constant(0)), point / self.cell);
         (self.sample(Point::at(point)).value, key)
     }
 }
@@ -203,7 +205,8 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
             .max(1.0);
         (shape.periods, elongation) =
             (Some([across, along as u32, across]), (f64::from(across) / along).into());
-        // A tile's own levels can be some way from those of all grains.
+        // One tile's levels can differ noticeably from those of infinitely many grains, so a tile
+        // is calibrated with its own seed.
         shape.seed = seed;
     }
     let levels = context
@@ -211,15 +214,17 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
         .cache
         .get_or_compute(format!("{shape:?}"), || Ok::<_, Problem>(levels(&shape)))?;
     shape.seed = seed;
-    let level = Graded::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.shareable();
-    // As parameters, other traits need no new shader; but as constants, many terms drop out.
-    let (with, level) = match is_ranged.get() {
-        true => (shape.coefficients(Sym::parameter), level.settled()),
+    let level =
+        GradedLevel::new(&table.volume_fraction(), 1.0.into(), &levels, context)?.shareable();
+    // If the coefficients are parameters, changing the grains' shape needs no new shader. If they
+    // are constants, many terms fold away.
+    let (coefficients, level) = match is_ranged.get() {
+        true => (shape.coefficients(Sym::parameter), level.fixed()),
         false => (shape.coefficients(Sym::from), level),
     };
-    Ok(Rc::new(Grains {
+    Ok(Rc::new(GrainField {
         shape,
-        with,
+        coefficients,
         cell: V3::new(width, width * elongation, width),
         level: level.into(),
         accept,
@@ -227,10 +232,10 @@ pub(super) fn build(table: &At<description::Grains>, context: Context) -> Result
     }))
 }
 
-/// From a volume fraction to the level that gives it.
+/// The calibration curve from a volume fraction to the level that gives it.
 fn levels(shape: &grain::Grains) -> Curve {
-    let sides = shape.periods.unwrap_or([SURVEYED; 3]).map(|side| 1.0 / f64::from(side));
-    let heights = survey_with(PROBES / 2, 1.0, |point| {
+    let sides = shape.periods.unwrap_or([SAMPLED_CELLS; 3]).map(|side| 1.0 / f64::from(side));
+    let heights = sample_cube_with(PROBES / 2, 1.0, |point| {
         let (base, point) = point.in_grid(V3::constant(sides));
         [shape.measures(&shape.coefficients(Sym::from), base, point, |_| true.into()).height]
     });

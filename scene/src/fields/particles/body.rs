@@ -14,15 +14,15 @@ use sdf_core::shape::Shape;
 use sdf_core::{FAR, M3, Point, Real, V3};
 use std::f64::consts::PI;
 
-/// With the radius of the ball around it.
+/// A particle's shape, with the radius of its bounding sphere.
 #[derive(Clone)]
 enum Body {
     Shape(Shape<Sym>, Sym),
     Field(SharedField, Sym),
 }
 
-/// A march through one particle takes steps of at least this, in radii.
-const LEAST_STEP: f64 = 2e-3;
+/// The minimum step of sphere tracing through one particle.
+const MIN_STEP_IN_RADII: f64 = 2e-3;
 
 impl Body {
     #[deny(clippy::wildcard_enum_match_arm)]
@@ -32,7 +32,7 @@ impl Body {
                 let table = body.with(table);
                 let radius = table.radius().positive()?;
                 let inner =
-                    Context { region: Region::centred(V3::splat(radius)), ..context.by_value() };
+                    Context { region: Region::centred(V3::splat(radius)), ..context.for_values() };
                 Ok(Self::Field(
                     context.with_container(|_| None, || inner.field(&table.field()))?,
                     radius,
@@ -68,7 +68,7 @@ impl Body {
         match self {
             Self::Shape(shape, radius) => shape.normal(Point::at(point * *radius)),
             Self::Field(field, radius) => V3::select(
-                point.length().gt(1.0 - LEAST_STEP),
+                point.length().gt(1.0 - MIN_STEP_IN_RADII),
                 point,
                 field.normal(Point::at(point * *radius)),
             ),
@@ -86,7 +86,7 @@ impl Body {
             start,
             direction,
             1.0.into(),
-            (1.0 + 2.0 * LEAST_STEP).into(),
+            (1.0 + 2.0 * MIN_STEP_IN_RADII).into(),
         );
         let skipped = if inside { 0.0.into() } else { ball.enter.max(0.0) };
         let ray = Ray {
@@ -96,11 +96,11 @@ impl Body {
             inside: inside.into(),
             max_steps: 1024,
         };
-        let course = ray.course((LEAST_STEP / crate::fields::MIN_STEP).into());
+        let segment = ray.course((MIN_STEP_IN_RADII / crate::fields::MIN_STEP).into());
         let along = |t: Sym| {
-            sdf_core::march::Stride::of_distance(self.distance(start + direction * (skipped + t)))
+            sdf_core::march::SafeStep::of_distance(self.distance(start + direction * (skipped + t)))
         };
-        let t = sdf_core::march::by_leaps(&course, along).t + skipped;
+        let t = sdf_core::march::by_over_relaxation(&segment, along).t + skipped;
         if inside { Sym::select(t.lt(3.0), t, 0.0) } else { t }
     }
 
@@ -162,7 +162,7 @@ impl Bodies {
         size::pick(&self.shares, draw)
     }
 
-    /// Works on a point with the picked shape alone.
+    /// Applies `work` to a point, for the shape that was picked from the mixture alone.
     fn with<const N: usize>(
         &self,
         shape: Sym,
@@ -180,13 +180,15 @@ impl Bodies {
         })
     }
 
-    /// From a point to a particle, in the particle's unit of length.
+    /// The signed distance from a point to a particle, in the unit of the particle's centre and
+    /// radius.
     pub(super) fn distance_to(&self, particle: &Particle, point: V3<Sym>) -> Sym {
         let mut distance = (point - particle.centre).length() - particle.radius;
         if !self.is_sphere() {
             let own =
                 self.with(particle.shape, particle.local(point), |body, at| [body.distance(at)]);
-            // The ball's distance keeps a loose bound from reaching beyond the cells searched.
+            // A shape's distance may be a loose bound. The bounding sphere's distance keeps the
+            // particle from seeming to reach beyond the cells that are searched.
             distance = (own[0] * particle.radius).max(distance);
         }
         Sym::select(particle.present, distance, FAR)
@@ -253,7 +255,7 @@ impl Bodies {
 #[derive(Clone)]
 pub(super) enum Orientation {
     Random,
-    /// An axis, and the cosine of the largest departure from it.
+    /// An axis, and the cosine of the largest angle from it.
     Aligned([Formula; 3], Sym),
 }
 

@@ -13,8 +13,9 @@ use sdf_core::Real;
 use sdf_core::grid::{self, Block};
 use std::rc::Rc;
 
-/// Sphere tracing needs this much room, in cells, between a block's edge and what it hides.
-const LEAST_CLEARANCE: f64 = 0.15;
+/// Particles outside the searched block must be at least this far away, in cells, or sphere tracing
+/// would crawl.
+const MIN_CLEARANCE: f64 = 0.15;
 /// The widest block searched is 7 cells.
 const WIDEST_REACH: f64 = 3.0;
 
@@ -27,7 +28,7 @@ pub(in crate::fields) fn build(table: &At<Particles>, context: Context) -> Resul
     let spacing = &one_of(table, "particles", &spacings)?;
     let radius = table.radius();
     let size = Size::new(&radius)?;
-    let widest = context.judge(|domain| {
+    let widest = context.try_in_domain(|domain| {
         let defined = size.formulas().iter().try_for_each(|formula| formula.check_defined(domain));
         defined.map_err(|problem| radius.locate(problem))?;
         let widest = size.largest(&domain.grown(size.largest(domain) + context.reach));
@@ -103,7 +104,7 @@ fn check_fits(radius: &At<Radius>, widest: Sym, cell: Sym) -> Result<()> {
 impl Cloud {
     fn choose_blocks(&mut self, table: &At<Particles>, context: Context) -> Result<()> {
         let overhang = grid::overhang(self.largest, self.jitter);
-        let clearance = context.horizon.unwrap_or(LEAST_CLEARANCE).min(LEAST_CLEARANCE);
+        let clearance = context.horizon.unwrap_or(MIN_CLEARANCE).min(MIN_CLEARANCE);
         let needed = context.reach / self.cell
             + (self.smooth.unwrap_or(0.0.into()) * super::necks::INFLUENCE).max(clearance);
         self.horizon = context.horizon.map(|cells| needed.max(cells));
@@ -122,9 +123,9 @@ impl Cloud {
             let width = -(-(reach.clamp(0.0, WIDEST_REACH) * 2.0 + 1.0 - 1e-9)).floor();
             Block::new(context.scope.most(width) as u32)
         };
-        let swell = self.smooth.unwrap_or(0.0.into()) * super::SWELL;
+        let swell = self.smooth.unwrap_or(0.0.into()) * super::SMOOTHING_GROWTH;
         (self.covering, self.searched) = (block(overhang + swell), block(reach));
-        // Marched shapes have too much code to test two cells a round.
+        // Sphere-traced shapes have too much code to test two cells in each iteration.
         let is_narrow = self.bodies.have_closed_forms()
             && self.covering.width() == 2
             && !context.scope.ever(!(overhang + swell).lt(0.4));

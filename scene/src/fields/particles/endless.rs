@@ -1,4 +1,4 @@
-//! A cloud as it is around one place.
+//! The endless form of a cloud, from which its medium is measured.
 
 use super::body::Orientation;
 use super::{Cloud, Filter};
@@ -8,28 +8,34 @@ use msgeo_graph::Sym;
 use sdf_core::{Point, Real};
 
 impl Cloud {
-    /// With whatever grades it held at one value.
-    pub(super) fn held(&self, grading: Grading) -> Option<Self> {
+    /// The cloud with each slowly varying formula held constant.
+    pub(super) fn with_constant_grading(&self, grading: Grading) -> Option<Self> {
         if self.orientation.as_ref().is_some_and(Orientation::varies) || self.filter.rule.is_some()
         {
             return None;
         }
         let size = self.size.map(|formula| grading.formula(formula, self.region, self.cell))?;
-        let filter = self.filter.held(grading, self.region, self.cell)?;
+        let filter = self.filter.with_constant_grading(grading, self.region, self.cell)?;
         Some(Self { size, filter, support: None, ..self.clone() })
     }
 }
 
 impl Filter {
-    /// A slow `accept` and a large `within` make one control: the root of the share that is kept.
-    /// Scattering goes as the square of that, as it does of a radius.
-    pub(super) fn held(&self, grading: Grading, region: Region, cell: Sym) -> Option<Self> {
+    /// A slowly varying `accept` and a large-scale `within` become one grading axis: the square
+    /// root of the fraction that is kept. Scattering is proportional to the square of that root, as
+    /// it is to the square of a radius.
+    pub(super) fn with_constant_grading(
+        &self,
+        grading: Grading,
+        region: Region,
+        cell: Sym,
+    ) -> Option<Self> {
         let mut filter = self.clone();
         let (mut share, mut nearby, mut range) = (Sym::from(1.0), [Sym::from(1.0); 2], [1.0; 2]);
         let slow = |chance: &mut Formula| grading.is_slow(chance, region, cell);
         if let Some(chance) = filter.accept.take_if(slow) {
             let overall = chance.bound_over(&region.into());
-            (share, nearby) = grading.survey(&chance);
+            (share, nearby) = grading.value_and_range(&chance);
             range = [overall.low.now(), overall.high.now()];
         } else if let Some(chance) = &filter.accept {
             filter.accept = Some(grading.formula(chance, region, cell)?);

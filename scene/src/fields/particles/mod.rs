@@ -1,4 +1,5 @@
-//! Clouds of particles, one for each cell of a grid, none of them stored.
+//! Procedural clouds of particles: one for each cell of a grid, generated from the cell's hash and
+//! never stored.
 
 mod body;
 mod build;
@@ -31,12 +32,13 @@ mod stream {
     pub(super) const SIZE: u32 = 1;
     pub(super) const ACCEPT: u32 = 2;
     pub(super) const SHAPE: u32 = 3;
-    /// And the next two.
+    /// A rotation takes this stream and the next two.
     pub(super) const ROTATION: u32 = 4;
     pub(super) const THINNING: u32 = 7;
 }
 
-const SWELL: f64 = 0.4;
+/// Smoothing moves the surface outward by at most this many smoothing widths.
+const SMOOTHING_GROWTH: f64 = 0.4;
 
 /// Which cells have a particle.
 #[derive(Clone, Default)]
@@ -45,15 +47,15 @@ struct Filter {
     rule: Option<Rc<Rule>>,
     cluster: Option<u32>,
     within: Option<SharedField>,
-    /// The share that a period keeps, having rounded the cells down.
+    /// The fraction of particles that is kept, where cells were made smaller to fit a period.
     thinning: Option<f64>,
 }
 
 impl Filter {
-    /// The tests that depend on a particle's centre and its own draws.
+    /// Whether a particle passes the tests that depend on its centre and on its random numbers.
     fn keeps(&self, rng: CellRng<Sym>, place: Point<Sym>) -> SymMask {
         let tests = [
-            self.accept.as_ref().map(|chance| match chance.is_a_condition() {
+            self.accept.as_ref().map(|chance| match chance.is_condition() {
                 true => chance.at(place).gt(0.5),
                 false => rng.draw(stream::ACCEPT).lt(chance.at(place)),
             }),
@@ -81,13 +83,13 @@ struct Cloud {
     smooth: Option<Sym>,
     /// Where its formulas are known to hold.
     region: Region,
-    /// Holds every particle that matters, if that is less than the whole region.
+    /// A bounding box of every particle that `accept` can keep, if that is smaller than the region.
     support: Option<Region>,
-    /// Holds every particle that can cover a point.
+    /// The block that holds every particle that can cover a point.
     covering: Block,
-    /// How far particles reach beyond their cells, if that is little enough to walk narrowly.
+    /// How far particles overhang their cells, if that is little enough for the narrow DDA.
     narrow: Option<Sym>,
-    /// Holds every particle that can matter to the value.
+    /// The block that holds every particle that can affect the field's value.
     searched: Block,
     /// In cells; see [`super::Context::horizon`].
     horizon: Option<Sym>,
@@ -110,7 +112,7 @@ impl Particle {
         self.frame.apply(point - self.centre) * self.radius.max(1e-9).recip()
     }
 
-    /// Of a line within its ball.
+    /// The span of a line within its bounding sphere.
     fn span(&self, start: V3<Sym>, direction: V3<Sym>) -> Span<Sym> {
         Span::of_ball(start - self.centre, direction, 1.0.into(), self.radius)
     }
@@ -130,7 +132,7 @@ impl Cloud {
         let index = self.index(base, cell);
         let rng = CellRng::<Sym>::of_cell(index, self.seed);
         let in_cell = grid::jittered(V3::zero(), rng.point(), self.jitter);
-        // Formulas see the centre, so that they never cut a particle apart.
+        // Formulas are evaluated at the centre, so that they keep or drop a particle as a whole.
         let place = Point::at((index.map(Sym::from_int) + in_cell) * self.cell);
 
         let Filter { rule, cluster, .. } = &self.filter;
@@ -191,8 +193,8 @@ impl Population for Cloud {
     }
 }
 
-/// The smooth minimum of the three nearest distances. It is at most [`SWELL`] widths below the first.
-fn joined([first, second, third]: [Sym; 3], width: Sym) -> Sym {
+/// The smooth minimum of the three nearest distances. It is at most [`SMOOTHING_GROWTH`] widths below the first.
+fn smooth_union([first, second, third]: [Sym; 3], width: Sym) -> Sym {
     smooth_min(first, smooth_min(second, third, width), width)
 }
 
@@ -203,7 +205,7 @@ impl Field for Cloud {
         let distance = |cell| self.bodies.distance_to(&self.particle(base, cell), point);
         let nearest = match self.smooth {
             None => self.searched.nearest::<_, 1>(point, cap, distance)[0],
-            Some(width) => joined(self.searched.nearest(point, cap, distance), width),
+            Some(width) => smooth_union(self.searched.nearest(point, cap, distance), width),
         };
         Sample::exact(nearest * self.cell)
     }
@@ -217,11 +219,11 @@ impl Field for Cloud {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        Some(Rc::new(self.held(grading)?))
+        Some(Rc::new(self.with_constant_grading(grading)?))
     }
 
     fn is_vacant(&self, within: Region) -> SymMask {
-        self.has_none_near(within)
+        self.is_empty_near(within)
     }
 
     fn method(&self) -> &'static str {

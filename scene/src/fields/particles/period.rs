@@ -1,5 +1,5 @@
-//! A cloud that repeats. Its cells must fit the period, so if they follow from a density they are
-//! made smaller, and just enough of them are kept.
+//! Makes a cloud periodic. Its cells must fit the period. If their size follows from a density,
+//! they are made smaller to fit, and the cloud is thinned at random to restore that density.
 
 use super::body::Orientation;
 use super::{Cloud, stream};
@@ -14,12 +14,13 @@ use sdf_core::grid::{self, Block};
 use sdf_core::random::{CellRng, even_point};
 use sdf_core::{FAR, Integer, Real, V3};
 
-/// Beyond this many cells a side, chance alone keeps the right share.
-const MOST_COUNTED: u32 = 64;
-/// How far a tile's density may be from the one asked for, as a share of it.
+/// Beyond this many cells a side, random thinning is accurate without counting.
+const MAX_COUNTED_CELLS: u32 = 64;
+/// The largest relative error in a tile's density.
 const TOLERANCE: f64 = 0.03;
 const PROBES: usize = 1 << 18;
-/// Too few probes would land in a sparser cloud, whose particles are counted instead.
+/// Below this volume fraction too few probes would land in particles, so the particles are counted
+/// instead.
 const DENSE: f64 = 0.02;
 
 impl Cloud {
@@ -31,7 +32,7 @@ impl Cloud {
         widest: Sym,
         context: Context,
     ) -> Result<()> {
-        self.check_is_even(table)?;
+        self.check_is_stationary(table)?;
         let cluster = self.filter.cluster.unwrap_or(1);
         if table.value.cell.is_some() {
             self.period = Some(context.cells_in(entry, self.cell, cluster)?);
@@ -40,7 +41,7 @@ impl Cloud {
         let period = context.period(entry, widest * 2.0, self.cell)?;
         let (across, widest) =
             (context.scope.freeze(period / self.cell), context.scope.freeze(widest / period));
-        // Thinned cells overlap more, so some are kept in reserve.
+        // Particles in a thinned grid overlap more, so there are spare cells to make up for that.
         let count = ((across * 1.1).min(widest.recip() - 1.0).max(across).ceil() as u32)
             .next_multiple_of(cluster);
         let wanted = across.powi(3) * context.scope.freeze(self.kept_share());
@@ -55,14 +56,14 @@ impl Cloud {
             .map(|it| context.scope.freeze(it));
         let (mut draws, wanted) = match fraction.filter(|fraction| *fraction > DENSE) {
             Some(fraction) => (self.covering_draws(count), fraction * PROBES as f64),
-            None if count <= MOST_COUNTED => (self.draws(count), wanted),
+            None if count <= MAX_COUNTED_CELLS => (self.draws(count), wanted),
             None => (Vec::new(), 0.0),
         };
         draws.retain(|draw| *draw < 1.0);
         draws.sort_unstable_by(f64::total_cmp);
         let below = |level: f64| draws.partition_point(|draw| *draw < level) as f64;
         let last = draws.get(wanted as usize).or(draws.last()).map_or(share, |draw| *draw);
-        // Draws are multiples of 2⁻²⁴, which a shader compares exactly.
+        // The random numbers are multiples of 2⁻²⁴, which a shader compares exactly.
         let levels = [last, last + 0.5_f64.powi(24)];
         let level = levels
             [usize::from((below(levels[1]) - wanted).abs() < (below(levels[0]) - wanted).abs())];
@@ -79,7 +80,7 @@ impl Cloud {
         Ok(())
     }
 
-    fn check_is_even(&self, table: &At<Particles>) -> Result<()> {
+    fn check_is_stationary(&self, table: &At<Particles>) -> Result<()> {
         let varies = |formula: &Formula| formula.uniform().is_none();
         let turns = self.orientation.as_ref().is_some_and(Orientation::varies);
         let faults = [
@@ -99,7 +100,8 @@ impl Cloud {
         CellRng::<Sym>::of_cell(self.index(origin(), cell), self.seed).draw(stream::THINNING)
     }
 
-    /// The draw that would thin each particle of a tile.
+    /// Each particle's random number for thinning. The particle is kept if the threshold is above
+    /// it.
     fn draws(&self, count: u32) -> Vec<f64> {
         let (cell, count) = (Sym::inputs(0), count as usize);
         let draw = Sym::select(self.particle(origin(), cell).present, self.draw(cell), FAR);
@@ -107,7 +109,8 @@ impl Cloud {
             .rows(count.pow(3), |axis, at| (at / count.pow(axis as u32) % count) as f64)
     }
 
-    /// The draw that would uncover each of many points in a tile.
+    /// For each of many points in a tile, the lowest threshold of thinning at which a particle
+    /// covers it.
     fn covering_draws(&self, count: u32) -> Vec<f64> {
         let point = even_point(Sym::input(0)) * Sym::from(f64::from(count));
         let block = Block::reaching(grid::overhang(self.largest, self.jitter).now().max(0.0));

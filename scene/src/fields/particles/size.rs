@@ -8,7 +8,8 @@ use msgeo_graph::Sym;
 use sdf_core::Real;
 use sdf_core::random::normal_quantile;
 
-/// Bell curves are cut at three deviations, since a particle must fit its grid.
+/// Normal distributions are truncated at three standard deviations, since a particle must fit its
+/// grid. This is the probability in each tail.
 const TAIL: f64 = 0.001_349_9;
 
 #[derive(Clone)]
@@ -17,7 +18,7 @@ pub(super) enum Size {
     Uniform(Formula, Formula),
     Normal(Formula, Formula),
     LogNormal(Formula, Formula),
-    /// Radii, and their shares.
+    /// Radii, and their probabilities.
     Table(Vec<Sym>, Vec<Sym>),
 }
 
@@ -39,7 +40,7 @@ pub(super) fn shares(entry: &At<Vec<Number>>, count: usize) -> Result<Vec<Sym>> 
     Ok(weights.into_iter().map(|weight| weight / total).collect())
 }
 
-/// The index of the share in which a number from 0 to 1 falls.
+/// Samples a discrete distribution: the index of the interval in which a number from 0 to 1 falls.
 pub(super) fn pick(shares: &[Sym], draw: Sym) -> Sym {
     let zero = Sym::from(0.0);
     let passed = |(index, edge): (Sym, Sym), &share: &Sym| {
@@ -86,7 +87,8 @@ impl Size {
         })
     }
 
-    /// The radius below which a share of the particles lie. `value` evaluates a formula.
+    /// The quantile function: the radius below which a fraction `share` of the particles lie.
+    /// `value` evaluates a formula.
     pub(super) fn radius(&self, share: Sym, value: impl Fn(&Formula) -> Sym) -> Sym {
         let deviations = || normal_quantile(share * (1.0 - 2.0 * TAIL) + TAIL).clamp(-3.0, 3.0);
         match self {
@@ -126,7 +128,7 @@ impl Size {
         }
     }
 
-    /// The same distribution of other formulas.
+    /// The same kind of distribution, with each formula replaced.
     pub(super) fn map(&self, change: impl Fn(&Formula) -> Option<Formula>) -> Option<Self> {
         Some(match self {
             Self::Fixed(a) => Self::Fixed(change(a)?),
@@ -158,5 +160,55 @@ impl Size {
                     / f64::from(STEPS)
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use msgeo_graph::record;
+
+    fn quantile(size: &Size, share: f64) -> f64 {
+        size.radius(share.into(), |formula| formula.uniform().unwrap()).now()
+    }
+
+    #[test]
+    fn quantiles_match_their_distributions_and_stay_below_the_largest_radius() {
+        record(|| {
+            let anywhere = crate::region::Region::between([[-1.0; 3], [1.0; 3]]).into();
+            // This fraction of a normal distribution, truncated at ±3, is below +1.
+            let one_sigma = (0.841_345 - TAIL) / (1.0 - 2.0 * TAIL);
+            let cases = [
+                (Size::Uniform(1.0.into(), 3.0.into()), 0.25, [1.5, 3.0]),
+                (Size::Normal(2.0.into(), 0.5.into()), one_sigma, [2.5, 3.5]),
+                (Size::LogNormal(1.0.into(), 0.4.into()), one_sigma, [0.4, 1.2].map(f64::exp)),
+            ];
+            for (size, share, [radius, largest]) in cases {
+                assert!((quantile(&size, share) - radius).abs() < 1e-3);
+                assert!((size.largest(&anywhere).now() - largest).abs() < 1e-12);
+                assert!((largest - 1e-2..=largest + 1e-12).contains(&quantile(&size, 1.0)));
+            }
+            assert_eq!(quantile(&Size::Normal(1.0.into(), 1.0.into()), 0.01), 0.0);
+        });
+    }
+
+    #[test]
+    fn a_table_is_sampled_by_its_weights() {
+        record(|| {
+            let [radii, shares] = [[1.0, 5.0, 2.0], [0.2, 0.5, 0.3]].map(|it| it.map(Sym::from));
+            let size = Size::Table(radii.into(), shares.into());
+            let radii = [0.0, 0.19, 0.21, 0.69, 0.71, 1.0].map(|share| quantile(&size, share));
+            assert_eq!(radii, [1.0, 1.0, 5.0, 5.0, 2.0, 2.0]);
+            assert!((size.mean_cube().unwrap().now() - (0.2 + 62.5 + 2.4)).abs() < 1e-12);
+        });
+    }
+
+    #[test]
+    fn the_mean_cube_matches_its_integral_unless_sizes_are_graded() {
+        record(|| {
+            let mean = Size::Uniform(1.0.into(), 3.0.into()).mean_cube().unwrap().now();
+            assert!((mean - (81.0 - 1.0) / 8.0).abs() < 1e-5, "{mean}");
+            assert!(Size::Fixed(Formula::axes()[0].clone()).mean_cube().is_none());
+        });
     }
 }

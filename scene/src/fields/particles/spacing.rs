@@ -1,4 +1,4 @@
-//! Finds the cell that gives a number density or a volume fraction.
+//! Finds the cell size that gives a number density or a volume fraction.
 
 use super::{Cloud, Filter};
 use crate::check::*;
@@ -10,7 +10,7 @@ use sdf_core::random::even_point;
 use sdf_core::{Integer, Point, Real, V3};
 
 impl Cloud {
-    /// The share of cells that are kept by the tests that are the same everywhere.
+    /// The fraction of cells that pass the tests that are the same everywhere.
     pub(super) fn kept_share(&self) -> Sym {
         let chance =
             self.filter.accept.as_ref().and_then(|chance| chance.uniform()).unwrap_or(1.0.into());
@@ -64,7 +64,8 @@ impl Cloud {
         Ok(apart * Sym::parameter(*unobserved(|| scope.cache.get_or_compute(key, shrinking))?))
     }
 
-    /// A number that follows the particles' seed, shapes and turns, but not their scale.
+    /// A hash for the cache. It depends on the particles' seed, shapes and orientations, but not on
+    /// their scale.
     fn signature(&self, cell: Sym, widest: Sym) -> Sym {
         let trial =
             Self { cell, largest: widest / cell, filter: Filter::default(), ..self.clone() };
@@ -76,11 +77,13 @@ impl Cloud {
         (distances.fold(Sym::from(0.0), |sum, distance| sum + distance) * 1e8).floor()
     }
 
-    /// Shrinks the cell until merged particles fill what is wanted, or says what they can fill.
+    /// Shrinks the cell until the union of the particles has the wanted volume fraction. The error
+    /// is the most that they can fill.
     fn calibrate(&self, wanted: f64, apart: f64, widest: f64) -> std::result::Result<f64, f64> {
         const PROBES: usize = 1 << 16;
         let uniform = self.filter.accept.clone().filter(|chance| chance.uniform().is_some());
-        // The volume of the union over the sum of the volumes: far less noisy than either.
+        // This estimates the volume of the union over the sum of the volumes, a ratio that is far
+        // less noisy than either.
         let filled = |cell: f64| {
             let filter = Filter {
                 accept: uniform.clone(),
@@ -103,7 +106,8 @@ impl Cloud {
             let covered = layers.iter().filter(|layers| **layers > 0.0).count() as f64;
             wanted * (apart / cell).powi(3) * (covered + 1.0) / (layers.iter().sum::<f64>() + 1.0)
         };
-        // Particles placed independently fill 1 - exp(-sum); a grid's overlap a little less.
+        // In a Boolean model, independent particles fill 1 - exp(-sum of volumes). Those of a
+        // jittered grid overlap a little less.
         let layers = |fraction: f64| -(1.0 - fraction.min(0.999_999)).ln();
         let mut cell =
             (apart * (wanted / layers(wanted)).powf(0.22 * self.jitter.now())).max(widest);
@@ -113,7 +117,7 @@ impl Cloud {
                 return Err(fraction);
             }
             cell = (cell * (layers(fraction) / layers(wanted)).powf(0.32)).max(widest);
-            // The step just taken leaves about a tenth of this.
+            // The step just taken leaves about a tenth of this error.
             if (fraction / wanted - 1.0).abs() < 0.01 {
                 break;
             }

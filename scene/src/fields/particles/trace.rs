@@ -1,4 +1,4 @@
-//! A ray's way through a cloud, by DDA over its grid.
+//! Ray intersection with a cloud, by a DDA over its grid.
 
 use super::Cloud;
 use crate::fields::{self, Crossing, Ray};
@@ -8,7 +8,7 @@ use sdf_core::dda::Dda;
 use sdf_core::shape::Span;
 use sdf_core::{FAR, Real, V3};
 
-/// Searches only the stretch of a ray within a box that holds all of a solid.
+/// Searches only the segment of a ray that is within a solid's bounding box.
 pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossing) -> Crossing {
     let span =
         Span::of_box(ray.start.position() - support.centre(), ray.direction, support.half_size());
@@ -18,9 +18,9 @@ pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossin
 }
 
 impl Cloud {
-    /// How far, in cells, the DDA runs before it pauses: about its free path. Lanes that have met a
-    /// particle then start their next ray, and do not wait for the luckiest.
-    fn stretch(&self) -> Sym {
+    /// How far, in cells, the DDA runs before it pauses: about one mean free path. Lanes that have
+    /// hit a particle can then start their next ray, and need not wait for the longest flight.
+    fn length_before_pause(&self) -> Sym {
         ((self.largest.square() * self.kept_share() * std::f64::consts::PI).recip() * 0.8)
             .clamp(if self.is_cheap() { 5.0 } else { 4.0 }, 50.0)
     }
@@ -41,30 +41,32 @@ impl Cloud {
             && matches!(&self.size, super::Size::Fixed(radius) if radius.uniform().is_some())
     }
 
-    /// Necks stay within slightly larger balls, so the DDA finds the first of those, and marches
-    /// only a little way from there.
+    /// The smoothed surface stays within slightly larger balls. So the DDA finds the first of
+    /// those, and sphere tracing goes only a little way from there.
     fn cross_smooth(&self, ray: &Ray, width: Sym) -> Crossing {
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
-        let limit = (ray.limit / self.cell).min(self.stretch());
-        let arrival = self.dda(start, ray, limit).enter(|cell, _| {
+        let limit = (ray.limit / self.cell).min(self.length_before_pause());
+        let hit = self.dda(start, ray, limit).enter(|cell, _| {
             let particle = self.particle(base, cell);
             let span = Span::of_ball(
                 start - particle.centre,
                 ray.direction,
                 1.0.into(),
-                particle.radius + width * super::SWELL,
+                particle.radius + width * super::SMOOTHING_GROWTH,
             );
             let enter = span.enter.max(0.0);
             Sym::select(particle.present & enter.lt(span.exit), enter, FAR)
         });
-        let skipped = Sym::select(ray.inside, 0.0, arrival.t.min(limit) * self.cell);
+        let skipped = Sym::select(ray.inside, 0.0, hit.t.min(limit) * self.cell);
         let end = (skipped + self.cell).min(ray.limit);
-        let near =
-            self.cross_necks(&Ray { start: ray.at(skipped), limit: end - skipped, ..*ray }, width);
+        let near = self.cross_near_particles(
+            &Ray { start: ray.at(skipped), limit: end - skipped, ..*ray },
+            width,
+        );
         Crossing {
             t: near.t + skipped,
             pause: Sym::select(end.lt(ray.limit), end, FAR).min(near.pause + skipped),
-            steps: near.steps + arrival.steps,
+            steps: near.steps + hit.steps,
             ..near
         }
     }
@@ -74,7 +76,11 @@ impl Cloud {
             return self.cross_smooth(ray, width);
         }
         let (base, start) = ray.start.in_grid(V3::splat(self.cell));
-        let stretch = Sym::select(ray.inside, f64::from(fields::LONGEST_STRETCH), self.stretch());
+        let stretch = Sym::select(
+            ray.inside,
+            f64::from(fields::DEFAULT_STEPS_BEFORE_PAUSE),
+            self.length_before_pause(),
+        );
         let (direction, limit) = (ray.direction, (ray.limit / self.cell).min(stretch));
         let ball = |centre: V3<Sym>, radius: Sym| {
             Span::of_ball(start - centre, direction, 1.0.into(), radius)
@@ -95,12 +101,12 @@ impl Cloud {
             true => dda.leave(exit),
             false => dda.leave_screened(covers, exit),
         };
-        let arrival = self.dda(start, ray, limit).cross_by(ray.inside, enter, leave);
+        let hit = self.dda(start, ray, limit).cross_by(ray.inside, enter, leave);
 
-        let (particle, point) = (self.particle(base, arrival.cell), start + direction * arrival.t);
+        let (particle, point) = (self.particle(base, hit.cell), start + direction * hit.t);
         let normal = self.bodies.normal(&particle, point);
-        let t = Sym::select(arrival.t.lt(limit), arrival.t * self.cell, FAR);
+        let t = Sym::select(hit.t.lt(limit), hit.t * self.cell, FAR);
         let pause = Sym::select(limit.lt(ray.limit / self.cell), limit * self.cell, FAR);
-        Crossing { t, normal, pause, steps: arrival.steps, evaluations: arrival.steps }
+        Crossing { t, normal, pause, steps: hit.steps, evaluations: hit.steps }
     }
 }

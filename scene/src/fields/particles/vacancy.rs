@@ -1,19 +1,19 @@
-//! Where a cloud's filters leave no particle. Chance alone never makes a place vacant.
+//! Proves boxes empty from a cloud's filters. A box that is empty only by chance does not count.
 
-use super::{Cloud, Filter, SWELL};
+use super::{Cloud, Filter, SMOOTHING_GROWTH};
 use crate::fields::SharedField;
 use crate::region::Region;
 use msgeo_graph::{Sym, SymMask};
 use sdf_core::{Point, Real, V3, grid};
 
-/// A rule is tried cell by cell on up to this many, since its intervals are loose.
-const MOST_TRIED: f64 = 512.0;
+/// A rule is tested cell by cell on up to this many cells, since its interval bounds are loose.
+const MAX_TESTED_CELLS: f64 = 512.0;
 
 impl Cloud {
     /// Holds only if no particle reaches into a box.
-    pub(super) fn has_none_near(&self, within: Region) -> SymMask {
+    pub(super) fn is_empty_near(&self, within: Region) -> SymMask {
         let Filter { rule, cluster, .. } = &self.filter;
-        let radius = self.largest + self.smooth.unwrap_or(0.0.into()) * SWELL;
+        let radius = self.largest + self.smooth.unwrap_or(0.0.into()) * SMOOTHING_GROWTH;
         let centres = within.grown(radius * self.cell);
         let reach = within.grown(grid::overhang(radius, self.jitter) * self.cell);
         let [first, last] =
@@ -51,7 +51,8 @@ impl Filter {
     }
 }
 
-/// False too if there are too many cells to try.
+/// Whether the test fails in every cell from `first` to `last`. False if there are too many cells
+/// to test.
 fn holds_in_no_cell(first: V3<Sym>, last: V3<Sym>, test: impl Fn(V3<Sym>) -> SymMask) -> SymMask {
     let (counts, zero) = ((last - first).plus(1.0).map(|count| count.max(1.0)), Sym::from(0.0));
     let total = counts.product();
@@ -59,7 +60,7 @@ fn holds_in_no_cell(first: V3<Sym>, last: V3<Sym>, test: impl Fn(V3<Sym>) -> Sym
         let [row, layer] =
             [counts.x, counts.x * counts.y].map(|each| ((index + 0.5) / each).floor());
         let cell = first + V3::new(index - row * counts.x, row - layer * counts.y, layer);
-        let stops = test(cell) | total.gt(MOST_TRIED);
+        let stops = test(cell) | total.gt(MAX_TESTED_CELLS);
         ([index + 1.0, Sym::indicator(stops)], !stops & (index + 1.0).lt(total))
     });
     found.lt(0.5)

@@ -1,15 +1,16 @@
-//! Minimal surfaces whose cells are graded, or laid around an axis.
+//! Minimal surfaces whose cells are graded in size, or laid around an axis.
 
-use super::curve::{Curve, Graded, angles, check_range};
-use super::layout::Mapped;
-use super::tpms::{Waves, with_gradient};
-use super::{Context, Field};
+use super::{Waves, with_gradient};
 use crate::check::*;
 use crate::description;
 use crate::error::Result;
+use crate::fields::curve::{Curve, GradedLevel, angles, check_range};
+use crate::fields::layout::MappedCells;
+use crate::fields::map::MapBounds;
+use crate::fields::{Context, Field};
 use crate::formula::Bounded;
 use msgeo_graph::{self as graph, Sym};
-use sdf_core::march::Stride;
+use sdf_core::march::SafeStep;
 use sdf_core::{Point, Real, Sample, V3};
 use std::f64::consts::{PI, TAU};
 
@@ -18,14 +19,14 @@ const LONGEST_STEP: f64 = 0.4;
 
 pub(super) struct MappedTpms {
     pub(super) waves: Waves,
-    pub(super) cells: Mapped,
+    pub(super) cells: MappedCells,
     pub(super) wall: Wall,
 }
 
 pub(super) enum Wall {
-    Level(Graded),
-    /// Half a wall that is x cells thick is where |level| / |gradient| is x (1 + `swelling` x²) / 2
-    /// cells, for x up to `thickest`.
+    Level(GradedLevel),
+    /// A wall of uniform thickness. The face of one that is x cells thick is where |level| /
+    /// |gradient| is x (1 + `swelling` x²) / 2 cells, for x up to `thickest`.
     Even {
         thickness: Bounded,
         swelling: f64,
@@ -34,15 +35,15 @@ pub(super) enum Wall {
 }
 
 impl Wall {
-    /// `curve` is that of an even wall among plain cells.
+    /// A wall of uniform thickness. `curve` is the calibration for such a wall in regular cells.
     pub(super) fn even(
         entry: &At<description::Formula>,
         curve: &Curve,
-        cells: &Mapped,
+        cells: &MappedCells,
         context: Context,
     ) -> Result<Self> {
         let (thickness, knots) = (context.bounded(entry)?, curve.knots());
-        if !cells.cell.is_rounded() {
+        if !cells.cell.has_no_kinks() {
             return Err(entry.fault(
                 "a wall cannot be kept even where the cells' grading has a corner",
                 "give `density`, or grade `cell` without abs, min, max, clamp or depth",
@@ -50,7 +51,7 @@ impl Wall {
         }
         let thickest = knots[knots.len() - 1][0];
         if !context.region.open {
-            context.judge(|domain| {
+            context.try_in_domain(|domain| {
                 let [thinnest, _] = thickness.formula.sampled_range(domain);
                 let [_, most] =
                     (thickness.formula.clone() / cells.cell.formula.clone()).sampled_range(domain);
@@ -81,13 +82,14 @@ impl MappedTpms {
             Wall::Level(level) => return level.sample(point),
             Wall::Even { thickness, swelling, thickest } => (thickness, *swelling, *thickest),
         };
-        // The level's gradient in space, over that in the lattice, says how long cells are across the wall.
+        // The ratio of the level's gradient in space to its gradient in the lattice gives the size
+        // of the cells across the wall.
         let (own, most) = (thickness.sample(point), thickness.overall.high);
         let plain = own.value * 0.5 * graph::gradient(point, |point| self.level(point)).1.length();
         let steepness = with_gradient(self.waves.surface, self.angles(point)).1.length();
         let across = (plain / (steepness.max(1e-9) * PI)).min(thickest);
 
-        let (stretch, bend, radius) = self.cells.map.survey(point);
+        let MapBounds { stretch, curvature: bend, radius } = self.cells.map.local_bound(point);
         let (Waves { slope, curvature, .. }, rate) = (self.waves, stretch * TAU);
         let of_plain = (most * (rate.square() * curvature + bend * (TAU * slope))
             + own.slope * rate * slope)
@@ -101,7 +103,8 @@ impl MappedTpms {
 
 impl Field for MappedTpms {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
-        let ((stretch, _, radius), slope) = (self.cells.map.survey(point), TAU * self.waves.slope);
+        let (MapBounds { stretch, radius, .. }, slope) =
+            (self.cells.map.local_bound(point), TAU * self.waves.slope);
         let wave = Sample::local(self.level(point), stretch * slope, radius);
         self.waves.sample(wave, self.limit(point)).times(self.cells.cell.overall.high / slope)
     }
@@ -114,7 +117,7 @@ impl Field for MappedTpms {
         self.cells.map.is_smooth()
             && match &self.wall {
                 Wall::Level(level) => level.is_smooth(),
-                Wall::Even { thickness, .. } => thickness.is_rounded(),
+                Wall::Even { thickness, .. } => thickness.has_no_kinks(),
             }
     }
 
@@ -122,16 +125,16 @@ impl Field for MappedTpms {
         !self.cells.map.is_smooth()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
-        let Some(track) = self.cells.map.track(point, direction) else {
-            return Stride::of_distance(self.sample(point).distance);
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        let Some(warped) = self.cells.map.warp_ray(point, direction) else {
+            return SafeStep::of_distance(self.sample(point).distance);
         };
         let ([wave], [rate]) = graph::along(point, direction, |point| [self.level(point)]);
-        let speed = track.velocity.length();
-        let radius = track.radius.min(speed.max(1e-18).recip() * LONGEST_STEP);
-        let fastest = (speed + track.curvature * radius).min(track.stretch) * TAU;
+        let speed = warped.velocity.length();
+        let radius = warped.radius.min(speed.max(1e-18).recip() * LONGEST_STEP);
+        let fastest = (speed + warped.curvature * radius).min(warped.stretch) * TAU;
         let curvature =
-            fastest.square() * self.waves.curvature + track.curvature * (TAU * self.waves.slope);
+            fastest.square() * self.waves.curvature + warped.curvature * (TAU * self.waves.slope);
         let limit = self.limit(point);
         self.waves.stride(
             [wave, rate, curvature],

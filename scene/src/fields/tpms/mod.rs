@@ -1,15 +1,17 @@
 //! Triply periodic minimal surfaces, as sheets or networks of a given density or thickness.
 
-use super::curve::{Curve, Graded, angles, survey};
-use super::layout::{self, Layout};
-use super::mapped_tpms::{MappedTpms, Wall};
+mod mapped;
+
+use super::curve::{Curve, GradedLevel, angles, sample_cube};
+use super::layout::{self, CellLayout};
 use super::{Context, Field, SharedField};
 use crate::check::*;
 use crate::description::{self, Part};
 use crate::error::{Problem, Result};
 use crate::formula::Grading;
+use mapped::{MappedTpms, Wall};
 use msgeo_graph::{self as graph, Kernel, Sym};
-use sdf_core::march::{Stride, time_to_cover};
+use sdf_core::march::{SafeStep, time_to_cover};
 use sdf_core::tpms::MinimalSurface;
 use sdf_core::{M3, Point, Real, Sample, V3};
 use std::f64::consts::TAU;
@@ -17,29 +19,26 @@ use std::rc::Rc;
 
 /// A surface's sum of waves, and which side of a level is solid.
 #[derive(Clone, Copy)]
-pub(super) struct Waves {
-    pub(super) surface: MinimalSurface,
+struct Waves {
+    surface: MinimalSurface,
     sheet: bool,
-    /// Bounds on the first and second derivatives by angle.
-    pub(super) slope: f64,
-    pub(super) curvature: f64,
+    /// Bounds on the first and second derivatives with respect to phase.
+    slope: f64,
+    curvature: f64,
 }
 
 impl Waves {
-    pub(super) fn sample(self, wave: Sample<Sym>, limit: Sample<Sym>) -> Sample<Sym> {
+    fn sample(self, wave: Sample<Sym>, limit: Sample<Sym>) -> Sample<Sym> {
         if self.sheet { wave.magnitude() } else { wave }.plus(limit.complement())
     }
 
-    /// From the sum's value and rate along a ray, and a bound on its second derivative.
-    pub(super) fn stride(
-        self,
-        [wave, rate, curvature]: [Sym; 3],
-        limit: Sample<Sym>,
-    ) -> Stride<Sym> {
+    /// The safe step, from the sum's value, its derivative along the ray, and a bound on its second
+    /// derivative.
+    fn stride(self, [wave, rate, curvature]: [Sym; 3], limit: Sample<Sym>) -> SafeStep<Sym> {
         let side = |wave: Sym, rate: Sym| {
             let value = wave - limit.value;
             let length = time_to_cover(value.abs(), limit.slope - rate.signed_as(value), curvature);
-            Stride::new(value, length.min(limit.radius))
+            SafeStep::new(value, length.min(limit.radius))
         };
         if self.sheet {
             side(wave, rate).intersection(side(-wave, -rate))
@@ -52,12 +51,13 @@ impl Waves {
 struct Tpms {
     waves: Waves,
     cell: Sym,
-    /// The level is multiplied by the gradient's length, which makes a wall even.
+    /// Whether the level is multiplied by the gradient's length, which gives a wall a uniform
+    /// thickness.
     even: bool,
-    level: Graded,
+    level: GradedLevel,
 }
 
-pub(super) fn with_gradient(surface: MinimalSurface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
+fn with_gradient(surface: MinimalSurface, angles: V3<Sym>) -> (Sym, V3<Sym>) {
     graph::gradient(Point::at(angles), |point| surface.level(point.position()))
 }
 
@@ -95,7 +95,10 @@ impl Field for Tpms {
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        Some(Rc::new(Self { level: self.level.held(grading, self.cell)?, ..*self }))
+        Some(Rc::new(Self {
+            level: self.level.with_constant_grading(grading, self.cell)?,
+            ..*self
+        }))
     }
 
     fn is_smooth(&self) -> bool {
@@ -106,7 +109,7 @@ impl Field for Tpms {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> Stride<Sym> {
+    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let ([wave], [rate]) = graph::along(point, direction, |point| {
             [self.waves.surface.level(angles(point, self.cell))]
         });
@@ -120,7 +123,8 @@ impl Field for Tpms {
 /// The greatest first and second derivatives in any direction.
 ///
 /// By Bernstein's inequality, a sum of waves no shorter than 2π/ω falls from its peak no faster
-/// than cos(ωd). So the peak on a grid, divided by that for the grid's widest gap, is a bound.
+/// than cos(ωd) at a distance d. So the peak over a grid, divided by cos(ωd) for the greatest
+/// distance to a grid point, is a strict bound.
 fn derivative_bounds(surface: MinimalSurface) -> [f64; 2] {
     const SIDE: usize = 40;
     let kernel = graph::record(|| {
@@ -153,7 +157,7 @@ fn derivative_bounds(surface: MinimalSurface) -> [f64; 2] {
 fn wall_curve(surface: MinimalSurface) -> Curve {
     let gradient =
         |p: V3<f64>| sdf_core::stepping::central_differences(|by| surface.level(p + by), 1e-5);
-    let rows = survey(TAU, |point| {
+    let rows = sample_cube(TAU, |point| {
         let (level, gradient) = with_gradient(surface, point.position());
         let V3 { x, y, z } = point.position();
         [level / gradient.length(), x, y, z]
@@ -189,9 +193,9 @@ fn wall_curve(surface: MinimalSurface) -> Curve {
     Curve::through(&knots)
 }
 
-/// From a network's 4 × volume / area, in cells, to its level.
+/// From a network's mean strut diameter (4 × volume / area, in cells) to its level.
 fn strut_curve(surface: MinimalSurface) -> Curve {
-    let mut rows = survey(TAU, |point| {
+    let mut rows = sample_cube(TAU, |point| {
         let (level, gradient) = with_gradient(surface, point.position());
         [level, gradient.length()]
     });
@@ -214,7 +218,7 @@ fn strut_curve(surface: MinimalSurface) -> Curve {
 pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<SharedField> {
     let surface = *table.surface().value;
     let sheet = *table.part().value == Part::Sheet;
-    let layout = Layout::new(&table.cell(), &table.coordinates(), table.around(), context)?;
+    let layout = CellLayout::new(&table.cell(), &table.coordinates(), table.around(), context)?;
     let asked =
         one_of(table, "tpms", &[("density", table.density()), ("thickness", table.thickness())])?;
     let by_density = asked.name() == "density";
@@ -224,7 +228,7 @@ pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<S
                 (false, true) => wall_curve(surface),
                 (false, false) => strut_curve(surface),
                 (true, _) => {
-                    let levels = survey(TAU, |point| [surface.level(point.position())]);
+                    let levels = sample_cube(TAU, |point| [surface.level(point.position())]);
                     Curve::of_quantiles(
                         levels
                             .iter()
@@ -238,18 +242,35 @@ pub(super) fn build(table: &At<description::Tpms>, context: Context) -> Result<S
     let (curve, [slope, curvature]) = (&measured.0, measured.1);
     let waves = Waves { surface, sheet, slope, curvature };
     Ok(match layout {
-        Layout::Even(cell) => {
-            let level =
-                Graded::new(&asked, if by_density { 1.0.into() } else { cell }, curve, context)?;
+        CellLayout::Regular(cell) => {
+            let level = GradedLevel::new(
+                &asked,
+                if by_density { 1.0.into() } else { cell },
+                curve,
+                context,
+            )?;
             Rc::new(Tpms { waves, cell, even: sheet && !by_density, level })
         }
-        Layout::Mapped(cells) => {
+        CellLayout::Mapped(cells) => {
             let wall = match (by_density, sheet) {
-                (true, _) => Wall::Level(Graded::new(&asked, 1.0.into(), curve, context)?),
+                (true, _) => Wall::Level(GradedLevel::new(&asked, 1.0.into(), curve, context)?),
                 (false, true) => Wall::even(&asked, curve, &cells, context)?,
                 (false, false) => return Err(layout::uneven_struts(&asked)),
             };
             Rc::new(MappedTpms { waves, cells: *cells, wall })
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_primitive_surfaces_bounds_are_just_above_their_closed_forms() {
+        // cos x + cos y + cos z has a gradient of at most √3, and second derivatives of at most 1.
+        let [slope, curvature] = derivative_bounds(MinimalSurface::Primitive);
+        assert!((1.0..1.02).contains(&(slope / 3.0_f64.sqrt())), "{slope}");
+        assert!((1.0..1.8).contains(&curvature), "{curvature}");
+    }
 }

@@ -1,4 +1,4 @@
-//! Spheres and capsules, sorted into the cells of a grid that they come near.
+//! A uniform grid of spheres and capsules. Each cell lists the pieces that come near it.
 
 use glam::{DVec3, IVec3};
 use msgeo_graph::Table;
@@ -21,7 +21,7 @@ impl Piece {
         Self { centre, radius, axis: DVec3::Y, half_length: 0.0, member }
     }
 
-    /// From its centre line to a point.
+    /// The vector from its centre line to a point.
     pub(super) fn offset(&self, point: DVec3) -> DVec3 {
         let offset = point - self.centre;
         offset - self.axis * offset.dot(self.axis).clamp(-self.half_length, self.half_length)
@@ -34,26 +34,27 @@ impl Piece {
     }
 }
 
-/// The pieces in one group of a cell's list.
+/// A cell's list is stored in groups of this many pieces, which with a link make one quad.
 pub(super) const GROUP: usize = 3;
 /// A piece that comes this near to a cell, in cells, counts as touching it.
 const TOUCHING: f64 = 0.01;
 
-/// Cubic cells from the origin on.
+/// A grid of cubic cells, with its corner at the origin.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
     pub(super) cell: f64,
     pub(super) counts: IVec3,
-    /// Cells this many apart share a list. Fewer than `counts` make a spatial hash, for pieces that
-    /// fill little of their box.
+    /// The number of lists along each axis; cells this many apart share one. With fewer lists than
+    /// `counts`, the grid is a spatial hash, for pieces that fill little of their box.
     pub(super) lists: IVec3,
     pub(super) repeats: bool,
-    /// Whether y means nothing. There is then one layer of cells, with the centres in its middle.
+    /// Whether the grid is 2D, and ignores y. There is then one layer of cells, with the centres in
+    /// its middle.
     pub(super) is_flat: bool,
 }
 
 impl Grid {
-    /// Cells of about a size, across a tile.
+    /// A periodic grid across a tile, with cells of about this size.
     pub(super) fn of_tile(side: f64, cell: f64, is_flat: bool) -> Self {
         let count = (side / cell).round().max(1.0) as i32;
         let counts = IVec3::new(count, if is_flat { 1 } else { count }, count);
@@ -85,7 +86,7 @@ impl Grid {
                 for cell in (first.x..=last.x).map(|x| IVec3::new(x, y, z)) {
                     let mut offset = piece.offset((cell.as_dvec3() + 0.5) * self.cell);
                     offset.y *= f64::from(!self.is_flat);
-                    // The cell is clear if a plane across that offset parts it from the piece.
+                    // A separating axis test, along the offset from the piece to the cell's centre.
                     let gap =
                         offset.length_squared() - 0.5 * self.cell * offset.abs().element_sum();
                     if gap <= 0.0 || gap * gap < reach * reach * offset.length_squared() {
@@ -96,8 +97,9 @@ impl Grid {
         }
     }
 
-    /// `None` if there would be more entries than `most`.
-    pub(super) fn sort(&self, pieces: &[Piece], margin: f64, most: usize) -> Option<Lists> {
+    /// Lists the pieces within `margin` of each cell, by a counting sort. `None` if there would be
+    /// more entries than `most`.
+    pub(super) fn sort(&self, pieces: &[Piece], margin: f64, most: usize) -> Option<CellLists> {
         let (mut starts, mut pairs) =
             (vec![0; self.lists.element_product() as usize + 1], Vec::new());
         for (index, piece) in (0..).zip(pieces) {
@@ -120,17 +122,17 @@ impl Grid {
             starts[cell as usize] -= 1;
             entries[starts[cell as usize] as usize] = index;
         }
-        Some(Lists { starts, entries })
+        Some(CellLists { starts, entries })
     }
 }
 
 /// For each cell, the rising indices of its pieces.
-pub(super) struct Lists {
+pub(super) struct CellLists {
     starts: Vec<u32>,
     entries: Vec<u32>,
 }
 
-impl Lists {
+impl CellLists {
     pub(super) fn of(&self, cell: usize) -> &[u32] {
         &self.entries[self.starts[cell] as usize..self.starts[cell + 1] as usize]
     }
@@ -139,13 +141,15 @@ impl Lists {
         (0..self.starts.len() - 1).map(|cell| self.of(cell))
     }
 
-    /// How long the list is that an entry is in, on average.
+    /// The mean length of a list, weighted by its length: what a ray near a piece can expect to
+    /// test.
     pub(super) fn crowding(&self) -> f64 {
         let squares: usize = self.iter().map(|list| list.len() * list.len()).sum();
         squares as f64 / self.entries.len().max(1) as f64
     }
 
-    /// As [`Bins::groups`]. `touching` holds the part of each list that comes first.
+    /// Packs the lists as [`Bins::groups`] describes. `touching` holds the part of each list that
+    /// comes first.
     fn grouped(&self, touching: &Self) -> Vec<[f32; 4]> {
         let (mut groups, mut order) =
             (vec![[-1.0, -1.0, -1.0, 0.0]; self.starts.len() - 1], Vec::new());
@@ -170,31 +174,33 @@ impl Lists {
     }
 }
 
-/// All that a program reads. Lengths in the tables are in cells.
+/// The tables that a program reads. Their lengths are in cells.
 pub(super) struct Bins {
     pub(super) grid: Grid,
     /// A piece that is not in a cell's list is at least this far from the cell.
     pub(super) margin: f64,
-    /// Quads of three pieces, or -1 for none, and a link to the next group, or 0. Each list starts at
-    /// its own number. A link is negative if the rest of the list is only near the cell.
+    /// The lists, as linked groups. Each quad holds three pieces (-1 for none) and the index of the
+    /// next group (0 for none). List `n` starts at quad `n`. A link is negated if the rest of the
+    /// list is near the cell but does not touch it.
     pub(super) groups: Table,
     /// A quad for each sphere, or two for each capsule.
     pub(super) pieces: Table,
-    pub(super) fibres: Option<Fibres>,
+    pub(super) fibres: Option<FibreTables>,
     pub(super) count: usize,
     /// No member reaches further from its centre.
     pub(super) reach: f64,
-    /// A radius that few members are below.
+    /// The 10th percentile of the radii.
     pub(super) fine: f64,
 }
 
-/// What joins capsules into fibres.
-pub(super) struct Fibres {
+/// The tables that join capsules into fibres.
+pub(super) struct FibreTables {
     /// Each capsule's fibre.
     pub(super) owners: Table,
-    /// Each fibre's chord, as a capsule, and how far it strays from that.
+    /// Each fibre's chord, from end to end, as a capsule.
     pub(super) chords: Table,
-    pub(super) strays: Table,
+    /// How far each fibre's surface reaches from its chord.
+    pub(super) deviations: Table,
 }
 
 impl Bins {
@@ -204,7 +210,8 @@ impl Bins {
     /// A ray tests all of a cell's pieces in one step.
     const MOST_IN_A_CELL: usize = 2048;
 
-    /// `chords` stand for fibres, each with how far it strays. `None` if the pieces are too crowded.
+    /// For fibres, `chords` holds each one's chord and how far it reaches from that. `None` if the
+    /// pieces are too crowded.
     pub(super) fn new(
         grid: Grid,
         pieces: &[Piece],
@@ -221,15 +228,15 @@ impl Bins {
         (!chords.is_empty() || groups.len() + pieces.len() * width <= Self::MOST_WORDS)
             .then_some(())?;
         let fibres = || {
-            Some(Fibres {
+            Some(FibreTables {
                 owners: Table::new(Vec::from_iter(pieces.iter().map(|piece| piece.member as f32)))?,
                 chords: Table::new(Vec::from_iter(chords.iter().flat_map(|it| quads(&it.0))))?,
-                strays: Table::new(Vec::from_iter(
+                deviations: Table::new(Vec::from_iter(
                     chords.iter().map(|it| (it.1 / grid.cell) as f32),
                 ))?,
             })
         };
-        let reaches = chords.iter().map(|(chord, stray)| chord.half_length + stray);
+        let reaches = chords.iter().map(|(chord, deviation)| chord.half_length + deviation);
         let mut radii = Vec::from_iter(pieces.iter().map(|piece| piece.radius));
         Some(Self {
             grid,
@@ -241,5 +248,71 @@ impl Bins {
             reach: reaches.chain(radii.iter().copied()).fold(0.0, f64::max) / grid.cell,
             fine: *radii.select_nth_unstable_by(pieces.len() / 10, f64::total_cmp).1 / grid.cell,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIDE: f64 = 10.0;
+    const MARGIN: f64 = 0.4;
+
+    fn random_point(random: &mut fastrand::Rng) -> DVec3 {
+        DVec3::from([(); 3].map(|()| SIDE * random.f64()))
+    }
+
+    fn capsules(random: &mut fastrand::Rng) -> Vec<Piece> {
+        let capsule = |member: usize| Piece {
+            centre: random_point(random),
+            radius: 0.2 + 0.6 * random.f64(),
+            axis: (random_point(random) - SIDE / 2.0).normalize(),
+            half_length: (member % 3) as f64 * 0.6,
+            member,
+        };
+        (0..150).map(capsule).collect()
+    }
+
+    #[test]
+    fn a_cell_lists_every_piece_within_the_margin_and_few_others() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let (pieces, tile) = (capsules(&mut random), Grid::of_tile(SIDE, 1.0, false));
+        let open = Grid { repeats: false, ..tile };
+        for grid in [tile, open, Grid { lists: IVec3::splat(7), ..open }] {
+            let lists = grid.sort(&pieces, MARGIN, usize::MAX).unwrap();
+            assert!(lists.crowding() < 15.0, "{grid:?}: {}", lists.crowding());
+            for point in (0..500).map(|_| random_point(&mut random)) {
+                let list = lists.of(grid.number((point / grid.cell).as_ivec3()));
+                for (index, piece) in (0..).zip(&pieces) {
+                    let image = ((piece.centre - point) / SIDE).round() * f64::from(grid.repeats);
+                    let gap = piece.offset(point + image * SIDE).length() - piece.radius;
+                    assert!(gap > MARGIN || list.contains(&index), "{grid:?} at {point}");
+                }
+            }
+        }
+        assert!(tile.sort(&pieces, MARGIN, 100).is_none());
+    }
+
+    #[test]
+    fn groups_chain_each_list_with_the_touching_pieces_first() {
+        let pieces = capsules(&mut fastrand::Rng::with_seed(2));
+        let grid = Grid::of_tile(SIDE, 2.5, false);
+        let [near, touching] = [MARGIN, 0.0].map(|it| grid.sort(&pieces, it, usize::MAX).unwrap());
+        let groups = near.grouped(&touching);
+        assert!(groups.iter().any(|group| group[GROUP] < 0.0), "no list has a near part");
+        let follow = |cell: usize, takes_near: bool| {
+            let next = |at: &usize| {
+                let link = groups[*at][GROUP];
+                (link > 0.0 || (takes_near && link < 0.0)).then_some(link.abs() as usize)
+            };
+            let slots = std::iter::successors(Some(cell), next).flat_map(|at| &groups[at][..GROUP]);
+            Vec::from_iter(slots.filter(|it| **it >= 0.0).map(|it| *it as u32))
+        };
+        for (cell, list) in near.iter().enumerate() {
+            assert!(follow(cell, false).starts_with(touching.of(cell)));
+            let mut all = follow(cell, true);
+            all.sort_unstable();
+            assert_eq!(all, list);
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::bins::{Bins, Grid, Piece};
 use super::occupancy::Occupancy;
-use super::{Keys, Kind, Stored, margin, too_crowded, too_short};
+use super::{PieceKind, SharedKeys, StoredParticles, margin, too_crowded, too_short};
 use crate::check::*;
 use crate::description::ParticleList;
 use crate::error::{Result, brief};
@@ -12,24 +12,25 @@ use glam::{DVec3, IVec3};
 use sdf_core::V3;
 use std::sync::Arc;
 
-/// The names that a column of sizes may have, and what makes a radius of each.
+/// The names that a column of sizes may have, each with the factor that turns it into a radius.
 const SIZES: [(&str, f64); 6] =
     [("radius", 1.0), ("r", 1.0), ("diameter", 0.5), ("diam", 0.5), ("dia", 0.5), ("d", 0.5)];
-const MOST_CELLS: f64 = 4e6;
-/// With longer lists than this, finer cells repay themselves.
+const MAX_CELLS: f64 = 4e6;
+/// If lists are longer than this on average, finer cells are worth their cost.
 const CROWDED: f64 = 8.0;
-/// Tables hold a centre to about 10⁻⁷ of the list's width.
+/// The widest that a list may be, in median radii. Tables hold a centre to about 10⁻⁷ of the list's
+/// width.
 const WIDEST: f64 = 1e5;
 
-struct Listed {
+struct ListedBalls {
     balls: Vec<Piece>,
-    /// Around them all.
+    /// Their bounding box.
     corners: [DVec3; 2],
-    /// The middle radius, and the largest.
+    /// The median radius, and the largest.
     radii: [f64; 2],
 }
 
-impl Listed {
+impl ListedBalls {
     fn read(table: &At<ParticleList>, radius: Option<f64>) -> Result<Self> {
         let entry = table.path();
         let path = entry.scope().folder.join(entry.value);
@@ -80,9 +81,10 @@ impl Listed {
         Ok(Self { balls, corners, radii })
     }
 
-    /// In the finest grid whose tables fit.
-    fn sorted(&self, period: Option<f64>, margin: f64) -> Option<Sorted> {
-        // Whatever the margin, so that centres are rounded alike for every use.
+    /// Bins the particles in the finest grid whose tables fit.
+    fn sorted(&self, period: Option<f64>, margin: f64) -> Option<BinnedBalls> {
+        // The box does not depend on the margin, so that centres are rounded in the same way for
+        // every use.
         let [low, high] =
             [self.corners[0] - 0.1 * self.radii[0], self.corners[1] + 0.1 * self.radii[0]];
         let (origin, sides) =
@@ -93,7 +95,7 @@ impl Listed {
             Piece { centre, ..*ball }
         };
         let balls = Vec::from_iter(self.balls.iter().map(placed));
-        let most = (64.0 * balls.len() as f64).clamp(4096.0, MOST_CELLS);
+        let most = (64.0 * balls.len() as f64).clamp(4096.0, MAX_CELLS);
         let cells = std::iter::successors(Some(1.3 * self.radii[0]), |cell| Some(cell * 1.3));
         let fits = |cell: &f64| (sides / *cell).ceil().element_product() <= most;
         let grid = |cell: f64| match period {
@@ -103,8 +105,9 @@ impl Listed {
                 Grid { cell, counts, lists: hashed(counts, most), repeats: false, is_flat: false }
             }
         };
-        // Where particles crowd a small part of their box, the grid's cells must be too fine to each
-        // have a list. The coarsest that parts them well has the fewest empty cells to cross.
+        // Where particles crowd a small part of their box, the cells must be too fine to have a
+        // list each, so they are hashed. The coarsest grid that separates the particles well has
+        // the fewest empty cells to cross.
         let finer =
             Vec::from_iter(cells.clone().take_while(|cell| period.is_none() && !fits(cell)));
         let crowding =
@@ -122,11 +125,11 @@ impl Listed {
             .filter(has_one_copy)
             .find_map(|grid| Bins::new(grid, &balls, &[], margin))?;
         let occupancy = period.is_none().then(|| Occupancy::new(bins.grid, &balls).into());
-        Some(Sorted { bins: bins.into(), origin, occupancy })
+        Some(BinnedBalls { bins: bins.into(), origin, occupancy })
     }
 }
 
-struct Sorted {
+struct BinnedBalls {
     bins: Arc<Bins>,
     /// The grid's corner.
     origin: DVec3,
@@ -148,7 +151,7 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
     let in_file = |length| scope.freeze(length / unit);
     let radius = table.radius().map(|key| key.positive().map(in_file)).transpose()?;
     let name = format!("list {} {radius:?}", table.path().file().display());
-    let listed = scope.cache.get_or_compute(name.clone(), || Listed::read(table, radius))?;
+    let listed = scope.cache.get_or_compute(name.clone(), || ListedBalls::read(table, radius))?;
     let ([typical, largest], margin) =
         (listed.radii, margin(unit * listed.radii[0], context) * listed.radii[0]);
     let period = table
@@ -161,9 +164,9 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
     let sorted = scope.cache.get_or_compute(format!("{name} {period:?} {margin}"), || {
         listed.sorted(period, margin).ok_or_else(|| too_crowded(&table.path()))
     })?;
-    let stored = Stored::new(sorted.bins.clone(), Kind::Tubes, unit, context);
+    let stored = StoredParticles::new(sorted.bins.clone(), PieceKind::Tubes, unit, context);
     context.check_cell(&table.scale(), stored.cell)?;
-    let keys = Keys {
+    let keys = SharedKeys {
         shape: table.shape(),
         weights: table.weights(),
         orientation: table.orientation(),
@@ -172,6 +175,6 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
     };
     let (origin, seed) = (V3::constant(sorted.origin.into()) * unit, table.seed().any()?);
     let occupancy = sorted.occupancy.clone();
-    Stored { origin, seed, occupancy, tiles_are_alike: period.is_some(), ..stored }
-        .furnished(keys, context)
+    StoredParticles { origin, seed, occupancy, tiles_are_alike: period.is_some(), ..stored }
+        .with_keys(keys, context)
 }

@@ -1,15 +1,16 @@
 //! Stored particles and fibres, for lists and labels.
 
-use super::{Kind, Stored};
+use super::{PieceKind, StoredParticles};
 use crate::fields::population::{Member, Population};
 use crate::region::Region;
 use msgeo_graph::Sym;
 use sdf_core::{FAR, M3, Point, Real, V3};
 
-/// A key is a tile, with each tile's members side by side along x.
-impl Population for Stored {
+/// A key is a tile's index, with the x multiplied by the number of members and the member's number
+/// added.
+impl Population for StoredParticles {
     fn is_spheres(&self) -> bool {
-        matches!(&self.kind, Kind::Balls(bodies, _) if bodies.is_sphere())
+        matches!(&self.kind, PieceKind::Balls(bodies, _) if bodies.is_sphere())
     }
 
     fn keys(&self, region: Region) -> [V3<Sym>; 2] {
@@ -31,14 +32,14 @@ impl Population for Stored {
         let fibres = self.bins.fibres.as_ref();
         let [[x, y, z, radius], [u, v, w, half_length]] =
             self.row(fibres.map_or(&self.bins.pieces, |it| &it.chords), number);
-        let stray = fibres.map_or(0.0.into(), |it| it.strays.read(number.to_int()));
+        let deviation = fibres.map_or(0.0.into(), |it| it.deviations.read(number.to_int()));
         let particle = self.particle(tile.map(Sym::to_int), number, V3::new(x, y, z), radius);
         let own = particle.member(self.cell);
         let (frame, half_length, reach) = match self.kind {
-            Kind::Balls(..) => (own.frame, own.half_length, own.reach),
-            Kind::Tubes => (own.frame, FAR.into(), own.reach),
-            Kind::Capsules => {
-                (M3::levelling(V3::new(u, v, w)), half_length * self.cell, stray * self.cell)
+            PieceKind::Balls(..) => (own.frame, own.half_length, own.reach),
+            PieceKind::Tubes => (own.frame, FAR.into(), own.reach),
+            PieceKind::Capsules => {
+                (M3::levelling(V3::new(u, v, w)), half_length * self.cell, deviation * self.cell)
             }
         };
         let centre = self.in_field(self.flattened(particle.centre, 0.0));
@@ -48,6 +49,6 @@ impl Population for Stored {
     fn owner(&self, point: V3<Sym>) -> (Sym, V3<Sym>) {
         let (base, local) = self.in_grid(Point::at(point));
         let [piece, distance] = self.least(base, local, |item| self.distance(item, local));
-        (distance * self.cell, self.item(base, local.map(Sym::floor), piece).key)
+        (distance * self.cell, self.local_piece(base, local.map(Sym::floor), piece).key)
     }
 }

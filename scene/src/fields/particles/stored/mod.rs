@@ -1,6 +1,7 @@
-//! Particles and fibres that are placed beforehand: a tile that repeats, or a list.
+//! Particles and fibres whose positions are stored in tables: a periodic tile, or a user's list.
 //!
-//! Each cell of a grid lists the pieces that come near it, so a ray crosses it by DDA.
+//! A *piece* is a sphere or a capsule, and a *member* is a whole particle or fibre. Each cell of a
+//! uniform grid lists the pieces that come near it, and a ray crosses the grid by a DDA.
 
 mod bins;
 mod crossing;
@@ -36,25 +37,25 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 #[derive(Clone)]
-enum Kind {
+enum PieceKind {
     Balls(Bodies, Option<Orientation>),
-    /// Endless, along the grid's y.
+    /// Infinite cylinders along the grid's y.
     Tubes,
     Capsules,
 }
 
 #[derive(Clone)]
-struct Stored {
+struct StoredParticles {
     bins: Arc<Bins>,
     /// For a list that does not repeat.
     occupancy: Option<Arc<Occupancy>>,
-    kind: Kind,
+    kind: PieceKind,
     cell: Sym,
     /// The grid's corner.
     origin: V3<Sym>,
     /// From the field's axes to the grid's.
     turn: M3<Sym>,
-    /// Whether every tile turns and keeps its particles alike, as a period needs.
+    /// Whether every tile orients and keeps its particles in the same way, as a period needs.
     tiles_are_alike: bool,
     filter: Filter,
     seed: u32,
@@ -62,21 +63,23 @@ struct Stored {
     region: Region,
 }
 
-/// A piece as one cell sees it. Lengths are in cells, from the corner of a base cell.
-struct Item {
+/// A piece, placed relative to the cell that is being searched. Lengths are in cells, from the
+/// corner of a base cell.
+struct LocalPiece {
     particle: Particle,
     axis: V3<Sym>,
     half_length: Sym,
     key: V3<Sym>,
 }
 
-/// A turn that no face of a box is parallel to, so that a cut through the tiles never repeats.
-fn askew() -> M3<f64> {
+/// A rotation that leaves no tile's face parallel to a box's, so that a cut through the tiles never
+/// shows their period.
+fn oblique_rotation() -> M3<f64> {
     M3::rotation(V3::new(0.48, 0.64, 0.6), 0.83)
 }
 
-/// How far beyond each piece the value must be right, in a unit of length in which pieces have a
-/// radius of about 1. It rises in steps, so that a slider seldom needs new tables.
+/// How far beyond each piece the value must be correct, in a unit of length in which pieces have a
+/// radius of about 1. It is rounded up, so that a slider seldom needs new tables.
 fn margin(unit: Sym, context: Context) -> f64 {
     let steps = -(-context.reach / unit * 8.0).floor();
     let beyond = context.horizon.map_or(0.0, |cells| cells.min(1.0));
@@ -98,7 +101,7 @@ fn too_short<T>(period: &At<T>) -> Problem {
 }
 
 /// The keys that packings and lists share.
-struct Keys<'a> {
+struct SharedKeys<'a> {
     shape: At<'a, description::Bodies>,
     weights: Option<At<'a, Vec<description::Number>>>,
     orientation: At<'a, description::Orientation>,
@@ -106,9 +109,9 @@ struct Keys<'a> {
     within: Option<FieldAt<'a>>,
 }
 
-impl Stored {
+impl StoredParticles {
     /// `unit` is the length of one unit of the bins' grid.
-    fn new(bins: Arc<Bins>, kind: Kind, unit: Sym, context: Context) -> Self {
+    fn new(bins: Arc<Bins>, kind: PieceKind, unit: Sym, context: Context) -> Self {
         Self {
             cell: unit * bins.grid.cell,
             bins,
@@ -123,8 +126,8 @@ impl Stored {
         }
     }
 
-    /// With its shapes and filters.
-    fn furnished(mut self, keys: Keys, context: Context) -> Result<SharedField> {
+    /// Adds the shapes and the filters.
+    fn with_keys(mut self, keys: SharedKeys, context: Context) -> Result<SharedField> {
         let bodies = Bodies::new(&keys.shape, keys.weights, context)?;
         let orientation = Orientation::new(&keys.orientation)?.filter(|_| !bodies.is_sphere());
         let centres = Context { region: context.region.grown(self.reach()), ..context };
@@ -140,7 +143,7 @@ impl Stored {
         if let Some(fault) = faults.into_iter().flatten().find(|_| self.tiles_are_alike) {
             return Err(fault);
         } else if !self.bins.grid.is_flat {
-            self.kind = Kind::Balls(bodies, orientation);
+            self.kind = PieceKind::Balls(bodies, orientation);
         } else if !bodies.is_sphere() {
             return Err(keys.shape.fault("packed fibres are round", "remove `shape`, or `axis`"));
         }
@@ -155,7 +158,7 @@ impl Stored {
         self.bins.grid.counts.as_dvec3().into()
     }
 
-    /// Without its y, if that means nothing.
+    /// Replaces a vector's y if the grid is 2D.
     fn flattened(&self, vector: V3<Sym>, y: f64) -> V3<Sym> {
         if self.bins.grid.is_flat { V3::new(vector.x, y.into(), vector.z) } else { vector }
     }
@@ -167,7 +170,7 @@ impl Stored {
         (base, self.flattened(local, 0.5))
     }
 
-    /// From cells along the grid's axes.
+    /// Converts a position in the grid, in cells, to the field's coordinates.
     fn in_field(&self, place: V3<Sym>) -> V3<Sym> {
         self.turn.transposed().apply(place * self.cell) + self.origin
     }
@@ -176,7 +179,7 @@ impl Stored {
     fn row(&self, table: &Table, index: Sym) -> [[Sym; 4]; 2] {
         let index = index.to_small_int();
         match self.kind {
-            Kind::Capsules => {
+            PieceKind::Capsules => {
                 [0, 1].map(|half| table.read_quad(index + index + SymInt::constant(half)))
             }
             _ => [table.read_quad(index), [0.0, 1.0, 0.0, 0.0].map(Sym::from)],
@@ -191,7 +194,7 @@ impl Stored {
         let (rng, at) =
             (CellRng::<Sym>::of_cell(index, self.seed), Point::at(self.in_field(centre)));
         let (frame, shape) = match &self.kind {
-            Kind::Balls(bodies, orientation) => {
+            PieceKind::Balls(bodies, orientation) => {
                 let own = orientation.as_ref().map_or_else(M3::identity, |it| it.frame(rng, at));
                 (own.after(self.turn.transposed()), bodies.pick(rng.draw(stream::SHAPE)))
             }
@@ -200,7 +203,8 @@ impl Stored {
         Particle { centre, radius, present: self.filter.keeps(rng, at), frame, shape }
     }
 
-    /// A cell's place in the first tile or, beyond a list, the nearest cell that it has.
+    /// A cell's index, wrapped into the first tile or, for a list that does not repeat, clamped to
+    /// the grid.
     fn wrapped(&self, base: V3<SymInt>, cell: V3<Sym>) -> V3<Sym> {
         base.zip(cell, |base, cell| (base, cell)).zip(self.counts(), |(base, cell), count| {
             match self.bins.grid.repeats {
@@ -221,14 +225,14 @@ impl Stored {
         own.dot(V3::constant([1.0, lists.x, lists.x * lists.y]))
     }
 
-    /// Its pieces, and its link.
+    /// A group's pieces, and its link to the next group.
     fn group(&self, number: Sym) -> ([Sym; GROUP], Sym) {
         let [pieces @ .., link] = self.bins.groups.read_quad(number.to_int());
         (pieces, link)
     }
 
-    /// A piece that is near a cell. In a tile, it is the copy that is nearest to the cell.
-    fn item(&self, base: V3<SymInt>, cell: V3<Sym>, piece: Sym) -> Item {
+    /// A piece from a cell's list. In a periodic tile, it is the image that is nearest to the cell.
+    fn local_piece(&self, base: V3<SymInt>, cell: V3<Sym>, piece: Sym) -> LocalPiece {
         let [[x, y, z, radius], [u, v, w, half_length]] = self.row(&self.bins.pieces, piece);
         let member = self.bins.fibres.as_ref().map_or(piece, |it| it.owners.read(piece.to_int()));
         let (place, own, counts) = (V3::new(x, y, z), self.wrapped(base, cell), self.counts());
@@ -248,7 +252,7 @@ impl Stored {
         let mut key = tile.map(Sym::from_int);
         key.x = key.x * self.bins.count as f64 + member;
         let particle = Particle { centre, ..self.particle(tile, member, place, radius) };
-        Item { particle, axis: V3::new(u, v, w), half_length, key }
+        LocalPiece { particle, axis: V3::new(u, v, w), half_length, key }
     }
 
     /// Folds over the pieces that touch a cell or, if asked, over all that are near it.
@@ -257,13 +261,13 @@ impl Stored {
         (base, cell): (V3<SymInt>, V3<Sym>),
         takes_near: bool,
         [a, b]: [Sym; 2],
-        visit: impl Fn(&Item, Sym, [Sym; 2]) -> [Sym; 2],
+        visit: impl Fn(&LocalPiece, Sym, [Sym; 2]) -> [Sym; 2],
     ) -> [Sym; 2] {
         let [a, b, _] = Sym::repeat([a, b, self.first_group(base, cell)], |[a, b, group]| {
             let ([first, second, third], link) = self.group(group);
             let [a, b, ..] = Sym::when(first.gt(-0.5), [a, b, first, second, third], |state| {
                 Sym::repeat(state, |[a, b, piece, next, last]| {
-                    let [a, b] = visit(&self.item(base, cell, piece), piece, [a, b]);
+                    let [a, b] = visit(&self.local_piece(base, cell, piece), piece, [a, b]);
                     ([a, b, next, last, (-1.0).into()], next.gt(-0.5))
                 })
             });
@@ -273,22 +277,27 @@ impl Stored {
         [a, b]
     }
 
-    /// From a tube's or a capsule's centre line.
-    fn offset(&self, item: &Item, point: V3<Sym>) -> V3<Sym> {
+    /// The vector from a tube's or a capsule's centre line to a point.
+    fn offset(&self, item: &LocalPiece, point: V3<Sym>) -> V3<Sym> {
         let offset = self.flattened(point - item.particle.centre, 0.0);
         offset - item.axis * offset.dot(item.axis).clamp(-item.half_length, item.half_length)
     }
 
-    fn distance(&self, item: &Item, point: V3<Sym>) -> Sym {
+    fn distance(&self, item: &LocalPiece, point: V3<Sym>) -> Sym {
         let Particle { present, radius, .. } = item.particle;
         match &self.kind {
-            Kind::Balls(bodies, _) => bodies.distance_to(&item.particle, point),
+            PieceKind::Balls(bodies, _) => bodies.distance_to(&item.particle, point),
             _ => Sym::select(present, self.offset(item, point).length() - radius, FAR),
         }
     }
 
     /// The piece for which a measure is least, and that measure.
-    fn least(&self, base: V3<SymInt>, point: V3<Sym>, measure: impl Fn(&Item) -> Sym) -> [Sym; 2] {
+    fn least(
+        &self,
+        base: V3<SymInt>,
+        point: V3<Sym>,
+        measure: impl Fn(&LocalPiece) -> Sym,
+    ) -> [Sym; 2] {
         let start = [0.0.into(), self.bins.margin.into()];
         self.fold((base, point.map(Sym::floor)), true, start, |item, piece, [found, least]| {
             let own = measure(item);
@@ -296,14 +305,14 @@ impl Stored {
         })
     }
 
-    /// Around a list.
+    /// The bounding box of a list that does not repeat.
     fn support(&self) -> Option<Region> {
         let high = self.origin + self.counts().map(Sym::from) * self.cell;
         (!self.bins.grid.repeats).then_some(Region { low: self.origin, high, open: false })
     }
 }
 
-impl Field for Stored {
+impl Field for StoredParticles {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, local) = self.in_grid(point);
         let distance = self.least(base, local, |item| self.distance(item, local))[1] * self.cell;
@@ -322,16 +331,17 @@ impl Field for Stored {
         let (volume, count) = (self.counts().product(), self.bins.count as f64);
         match self.kind {
             _ if !self.bins.grid.repeats => FAR.into(),
-            Kind::Balls(..) => self.cell * (volume / count).cbrt(),
-            Kind::Tubes => self.cell * (volume / count).sqrt(),
-            Kind::Capsules => self.cell,
+            PieceKind::Balls(..) => self.cell * (volume / count).cbrt(),
+            PieceKind::Tubes => self.cell * (volume / count).sqrt(),
+            PieceKind::Capsules => self.cell,
         }
     }
 
     fn endless(&self, grading: Grading) -> Option<SharedField> {
-        let turns = matches!(&self.kind, Kind::Balls(_, Some(orientation)) if orientation.varies());
+        let turns =
+            matches!(&self.kind, PieceKind::Balls(_, Some(orientation)) if orientation.varies());
         (self.bins.grid.repeats && !turns).then_some(())?;
-        let filter = self.filter.held(grading, self.region, self.spacing())?;
+        let filter = self.filter.with_constant_grading(grading, self.region, self.spacing())?;
         Some(Rc::new(Self { filter, ..self.clone() }))
     }
 

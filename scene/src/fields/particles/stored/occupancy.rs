@@ -9,7 +9,7 @@ const SIDE: usize = 64;
 const ROW: usize = SIDE + 1;
 
 pub(super) struct Occupancy {
-    /// Coarse cells in one of the list's.
+    /// Coarse cells per cell of the list's grid.
     scale: DVec3,
     /// For each corner of the coarse grid, how many occupied cells lie below it along all three axes.
     sums: Table,
@@ -71,5 +71,33 @@ impl Occupancy {
             self.sums.read(V3::from(corner).dot(strides).to_int()) * f64::from(sign)
         });
         terms.fold(Sym::from(0.0), |sum, term| sum + term).lt(0.5)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_is_empty_exactly_if_it_shares_no_coarse_cell_with_a_ball() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut point = || DVec3::from([(); 3].map(|()| 64.0 * random.f64()));
+        // With as many cells as the coarse grid, the two coincide.
+        let grid = Grid { repeats: false, ..Grid::of_tile(64.0, 1.0, false) };
+        let balls = Vec::from_iter((0..40).map(|member| Piece::ball(member, point(), 3.0)));
+        let (occupancy, mut empty) = (Occupancy::new(grid, &balls), 0);
+        msgeo_graph::record(|| {
+            for low in (0..200).map(|_| point()) {
+                let high = low + 9.0;
+                let is_apart = |ball: &Piece| {
+                    let [first, last] = [-3.0, 3.0].map(|by| (ball.centre + by).floor());
+                    (first.cmpgt(high.floor()) | last.cmplt(low.floor())).any()
+                };
+                let found = occupancy.is_empty([low, high].map(|it| V3::constant(it.into()))).now();
+                assert_eq!(found, balls.iter().all(is_apart), "from {low}");
+                empty += usize::from(found);
+            }
+        });
+        assert!((20..180).contains(&empty), "{empty}");
     }
 }

@@ -1,7 +1,8 @@
-//! Fibres of finite length, as chains of capsules in a tile. Lengths are in the middle radius.
+//! Fibres of finite length, as chains of capsules in a periodic tile. Lengths are in units of the
+//! median radius.
 
 use super::bins::{Bins, Grid, Piece};
-use super::{Kind, Stored, askew, margin, too_crowded, too_short};
+use super::{PieceKind, StoredParticles, margin, oblique_rotation, too_crowded, too_short};
 use crate::check::*;
 use crate::description::Fibres;
 use crate::error::{Result, brief};
@@ -12,13 +13,13 @@ use sdf_core::random::{CellRng, even_point, normal_quantile};
 use sdf_core::{M3, Real, V3, Word};
 use std::f64::consts::{PI, TAU};
 
-/// A tile has this side, unless it would then hold too few fibres or too much.
+/// A tile has this side, unless it would then hold too few fibres or too great a length of them.
 const SIDE: f64 = 160.0;
 const FEWEST: f64 = 400.0;
-/// Of all of a tile's fibres, without a period and with one.
+/// The greatest total length of a tile's fibres, without a period and with one.
 const LONGEST: [f64; 2] = [4e5, 2e6];
 const CELLS: f64 = 48.0;
-/// The range of the lengths over which a fibre sways to and fro, in its own radius.
+/// The range of the wavelengths of a fibre's curl, in its own radius.
 const WAVES: [f64; 2] = [30.0, 90.0];
 /// The largest angle between two capsules of a chain.
 const KINK: f64 = 0.22;
@@ -26,7 +27,7 @@ const TOLERANCE: f64 = 0.03;
 const PROBES: usize = 1 << 16;
 
 #[derive(Debug)]
-struct Felt {
+struct FibreMat {
     length: f64,
     curl: f64,
     spread: f64,
@@ -37,8 +38,9 @@ struct Felt {
     seed: u32,
 }
 
-impl Felt {
-    /// The sum of the fibres' volumes over the tile's, since those that cross merge.
+impl FibreMat {
+    /// The sum of the fibres' volumes over the tile's volume. It exceeds the volume fraction, since
+    /// fibres overlap as in a Boolean model.
     fn cover(&self) -> f64 {
         -Real::ln(1.0 - self.fraction)
     }
@@ -52,14 +54,15 @@ impl Felt {
         }
     }
 
-    /// Adds one fibre's capsules, and gives its chord with how far it strays from that.
+    /// Adds one fibre's capsules. It returns the fibre's chord, and how far its surface reaches
+    /// from that.
     fn add(&self, member: usize, grid: Grid, pieces: &mut Vec<Piece>) -> (Piece, f64) {
         let rng = CellRng::<f64>::of_cell(V3::new(member as i32, 0, 11).map(Word), self.seed);
         let radius = Real::exp(self.spread * normal_quantile(rng.draw(0)).clamp(-2.5, 2.5));
         let heading = rng.draw(2) * TAU;
         let along = aligned(rng.draw(1).max(1e-6), heading, self.alignment);
         let level = V3::new(-Real::sin(heading), 0.0, Real::cos(heading));
-        // In a sheet, fibres sway within it.
+        // If fibres lie in a sheet, they curl within its plane.
         let sideways = [level, along.cross(level) * (1.0 + self.alignment.min(0.0))];
         let waves = [3, 5].map(|at| {
             [TAU / (radius * WAVES[0].mix(WAVES[1], rng.draw(at))), rng.draw(at + 1) * TAU]
@@ -89,16 +92,18 @@ impl Felt {
         }
         let (centre, axis) =
             (DVec3::from(rng.point()) * grid.side(), end.normalize_or(pieces[first].axis));
-        let (chord, mut stray) =
+        let (chord, mut deviation) =
             (Piece { centre, radius, axis, half_length: end.length() / 2.0, member }, 0.0_f64);
         for piece in &mut pieces[first..] {
             piece.centre += centre - end / 2.0;
-            stray = stray.max(chord.offset(piece.centre + piece.axis * half_length).length());
+            deviation =
+                deviation.max(chord.offset(piece.centre + piece.axis * half_length).length());
         }
-        (chord, stray + radius)
+        (chord, deviation + radius)
     }
 
-    /// Fibres up to a cover: their capsules, and their chords.
+    /// Adds fibres until the sum of their volumes is `cover` times the tile's. It returns their
+    /// capsules and their chords.
     fn lay(&self, grid: Grid, cover: f64) -> (Vec<Piece>, Vec<(Piece, f64)>) {
         let (mut pieces, mut chords, side) = (Vec::new(), Vec::new(), grid.side());
         let mut lacking = cover * side * side * side;
@@ -110,8 +115,8 @@ impl Felt {
         (pieces, chords)
     }
 
-    /// In a small tile fibres overlap more or less by chance, so this counts how many fill it
-    /// best. It also gives what they fill.
+    /// In a small tile, fibres overlap more or less by chance. So this measures how many of them
+    /// come closest to the volume fraction, and the fraction that they fill.
     fn needed(&self, grid: Grid, pieces: &[Piece]) -> Option<(usize, f64)> {
         let (lists, side) = (grid.sort(pieces, 0.0, usize::MAX)?, grid.side());
         let first_to_cover = |probe: usize| {
@@ -147,9 +152,9 @@ pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result
         .within(unit * 2.0, unit * 4000.0)?;
     let period = table.period().map(|key| context.period(&key, 0.0.into(), unit)).transpose()?;
     let period = period.map(|period| scope.freeze(period / unit));
-    let turn = if period.is_some() { M3::identity() } else { askew() };
+    let turn = if period.is_some() { M3::identity() } else { oblique_rotation() };
     let upright = M3::levelling(table.axis().direction()?.map(|part| scope.freeze(part)));
-    let felt = Felt {
+    let mat = FibreMat {
         // Rounded, so that a change of scale alone needs no new tile.
         length: scope.freeze((length / unit * 1024.0 + 0.5).floor() / 1024.0),
         curl: scope.freeze(table.curl().within(0.0, 1.0)?),
@@ -160,33 +165,33 @@ pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result
         seed: table.seed().any()?,
     };
     let margin = margin(unit, context);
-    let bins = scope.cache.get_or_compute(format!("{felt:?} {period:?} {margin}"), || {
-        let side = felt.side(period);
+    let bins = scope.cache.get_or_compute(format!("{mat:?} {period:?} {margin}"), || {
+        let side = mat.side(period);
         let grid = Grid::of_tile(side, (side / CELLS).max(3.5).min(side / 8.0), false);
         // A capsule reaches a sixteenth of the tile, and a cell's corner as far.
-        if Real::exp(2.5 * felt.spread) + margin >= side * 0.37 {
+        if Real::exp(2.5 * mat.spread) + margin >= side * 0.37 {
             return Err(table
                 .period()
                 .map_or_else(|| too_crowded(&table.radius()), |key| too_short(&key)));
         }
-        let is_measured = period.is_some() && felt.fraction > 0.02;
+        let is_measured = period.is_some() && mat.fraction > 0.02;
         let (mut pieces, mut chords) =
-            felt.lay(grid, felt.cover() * if is_measured { 1.3 } else { 1.0 });
+            mat.lay(grid, mat.cover() * if is_measured { 1.3 } else { 1.0 });
         let laid = || {
-            chords.iter().map(|it| PI * it.0.radius * it.0.radius * felt.length).sum::<f64>()
+            chords.iter().map(|it| PI * it.0.radius * it.0.radius * mat.length).sum::<f64>()
                 / (side * side * side)
         };
         let (count, filled) =
-            is_measured.then(|| felt.needed(grid, &pieces)).flatten().unwrap_or_else(|| {
-                (chords.len(), if chords.len() < 50 { laid() } else { felt.fraction })
+            is_measured.then(|| mat.needed(grid, &pieces)).flatten().unwrap_or_else(|| {
+                (chords.len(), if chords.len() < 50 { laid() } else { mat.fraction })
             });
         if let Some(key) =
-            table.period().filter(|_| (filled / felt.fraction - 1.0).abs() > TOLERANCE)
+            table.period().filter(|_| (filled / mat.fraction - 1.0).abs() > TOLERANCE)
         {
             let message = format!(
                 "whole fibres fill {} of this period, not {}",
                 brief(filled),
-                brief(felt.fraction)
+                brief(mat.fraction)
             );
             return Err(key.fault(
                 message,
@@ -198,5 +203,39 @@ pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result
         Bins::new(grid, &pieces, &chords, margin).ok_or_else(|| too_crowded(&table.radius()))
     })?;
     let turn = M3(turn.0.map(|row| row.map(Into::into)));
-    Ok(std::rc::Rc::new(Stored { turn, ..Stored::new(bins, Kind::Capsules, unit, context) }))
+    Ok(std::rc::Rc::new(StoredParticles {
+        turn,
+        ..StoredParticles::new(bins, PieceKind::Capsules, unit, context)
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fibre_is_an_unbroken_chain_of_its_length_that_stays_near_its_chord() {
+        let mat = FibreMat {
+            length: 60.0,
+            curl: 0.7,
+            spread: 0.2,
+            alignment: 0.0,
+            fraction: 0.02,
+            frame: M3::identity(),
+            seed: 1,
+        };
+        let (pieces, chords) = mat.lay(Grid::of_tile(80.0, 4.0, false), mat.cover());
+        let end = |piece: &Piece, sign: f64| piece.centre + piece.axis * piece.half_length * sign;
+        assert!(chords.len() > 20);
+        for chain in pieces.chunk_by(|a, b| a.member == b.member) {
+            let (chord, deviation) = chords[chain[0].member];
+            let length: f64 = chain.iter().map(|piece| 2.0 * piece.half_length).sum();
+            assert!((length + 2.0 * chord.radius - mat.length).abs() < 1e-9);
+            for [a, b] in chain.array_windows() {
+                assert!(end(a, 1.0).abs_diff_eq(end(b, -1.0), 1e-9));
+                assert!(a.axis.angle_between(b.axis) < 1.5 * KINK);
+                assert!(chord.offset(end(a, 1.0)).length() + a.radius <= deviation + 1e-9);
+            }
+        }
+    }
 }
