@@ -11,7 +11,7 @@ use std::time::SystemTime;
 use sha2::{Digest, Sha256};
 
 /// Each write lists the folder, so it must stay quick to list.
-const MOST_ENTRIES: usize = 2048;
+const MAX_ENTRIES: usize = 2048;
 const CHECKSUM_BYTES: usize = 32;
 
 /// A hash of all that decides an entry's contents, in hexadecimal.
@@ -103,7 +103,7 @@ impl Cache {
         let mut total = 0;
         for (newer, (_, bytes, path)) in entries.into_iter().rev().enumerate() {
             total += bytes;
-            if total > self.capacity || newer >= MOST_ENTRIES {
+            if total > self.capacity || newer >= MAX_ENTRIES {
                 // Another process may have been first.
                 let _ = fs::remove_file(path);
             }

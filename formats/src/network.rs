@@ -15,7 +15,7 @@ use std::path::Path;
 
 const VERSION: u64 = 1;
 const KEY: &str = "msgeo";
-const MOST_BYTES: u64 = 64 << 20;
+const MAX_BYTES: u64 = 64 << 20;
 /// Beyond this, products of weights overflow on a GPU.
 const LARGEST_WEIGHT: f32 = 1e15;
 
@@ -113,7 +113,7 @@ impl Network {
 
 /// Reads a network.
 pub fn read(path: &Path) -> Result<Network> {
-    input::parse(path, |input| parse(&input.into_bytes(MOST_BYTES)?))
+    input::parse(path, |input| parse(&input.into_bytes(MAX_BYTES)?))
 }
 
 fn label(bytes: &[u8]) -> Parsed<Value> {
@@ -186,7 +186,7 @@ fn parse(bytes: &[u8]) -> Parsed<Network> {
 
 /// Checks that [`write()`] could start, and that it would replace nothing but other such weights.
 pub fn check_output(path: &Path) -> Result<()> {
-    if path.is_file() && input::parse(path, |it| label(&it.into_bytes(MOST_BYTES)?)).is_err() {
+    if path.is_file() && input::parse(path, |it| label(&it.into_bytes(MAX_BYTES)?)).is_err() {
         return Err(Error::in_file(
             path,
             Diagnostic::new("unusable_output", "the weights would replace this other file")

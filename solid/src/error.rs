@@ -46,3 +46,8 @@ pub(crate) fn in_scene(scene: &Scene, diagnostic: Diagnostic) -> Error {
 pub(crate) fn stopped(scene: &Scene, work: &str) -> Error {
     in_scene(scene, Diagnostic::new("interrupted", format!("{work} was stopped")))
 }
+
+/// The released variant for a volume that cannot be made or measured, which holds only words.
+pub(crate) fn invalid(diagnostic: Diagnostic) -> Error {
+    Error::Invalid(diagnostic.to_string())
+}

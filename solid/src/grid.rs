@@ -10,9 +10,9 @@ use crate::error::in_scene;
 use crate::walls::SolidSamples;
 
 const VOXELS_PER_FEATURE: f64 = 8.0;
-const DEFAULT_LEAST_SIDE: usize = 127;
-const DEFAULT_MOST_SIDE: usize = 2048;
-const DEFAULT_MOST_VOXELS: f64 = 5e7;
+const DEFAULT_MIN_SIDE: usize = 127;
+const DEFAULT_MAX_SIDE: usize = 2048;
+const DEFAULT_MAX_VOXELS: f64 = 5e7;
 
 /// Cubic voxels, centred on a scene's bounds, whose centres all lie within them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,10 +111,10 @@ fn default_voxel(scene: &Scene, bounds: [[f64; 3]; 2], extent: [f64; 3]) -> Resu
     // A prime count shares no period with a lattice, so that each cell is sampled differently.
     let is_prime = |count: &usize| (2..=count.isqrt()).all(|factor| !count.is_multiple_of(factor));
     let fits = |side: &usize| {
-        counts(extent, longest / *side as f64).iter().product::<f64>() <= DEFAULT_MOST_VOXELS
+        counts(extent, longest / *side as f64).iter().product::<f64>() <= DEFAULT_MAX_VOXELS
     };
     let sides =
-        Vec::from_iter((DEFAULT_LEAST_SIDE..=DEFAULT_MOST_SIDE).filter(is_prime).take_while(fits));
+        Vec::from_iter((DEFAULT_MIN_SIDE..=DEFAULT_MAX_SIDE).filter(is_prime).take_while(fits));
     let voxels = Vec::from_iter(sides.iter().map(|&side| longest / side as f64));
     let wanted = scene.feature_size().map_or(f64::INFINITY, |feature| feature / VOXELS_PER_FEATURE);
     let (finest, coarse) = (

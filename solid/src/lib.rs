@@ -8,14 +8,12 @@
 //! # Ok::<(), msgeo_solid::Error>(())
 //! ```
 
-mod distance;
 mod error;
 mod grid;
 pub mod measure;
 mod mesh;
 mod sampling;
-#[doc(hidden)]
-pub mod segment;
+
 mod volume;
 mod walls;
 
@@ -26,7 +24,10 @@ pub use mesh::Isosurface as Surface;
 /// Another name for [`WholeMesh`].
 pub use mesh::WholeMesh as Simplified;
 pub use mesh::{Isosurface, WholeMesh};
+pub use msgeo_formats::stream::Watch;
+#[doc(hidden)]
+pub use msgeo_volume;
 pub use sampling::{
-    Connectivity, Crumbs, Labels, Occupancy, Watch, thin_share, voxelise, voxelise_watched,
+    Connectivity, Crumbs, Labels, Occupancy, thin_share, voxelise, voxelise_watched,
 };
 pub use volume::Volume;

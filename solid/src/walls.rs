@@ -1,27 +1,21 @@
-//! Finds walls that are too thin for a grid, from points that owe nothing to the grid.
+//! Finds walls that are too thin for a grid, from sample points that are independent of the grid.
 
 use std::array::from_fn;
 
 use msgeo_scene::{Evaluator, Quantity, Scene, Target};
+use msgeo_volume::numeric::quasirandom_point;
 
 use crate::Result;
 
 const PROBES: u32 = 1 << 15;
-/// The strides of Roberts's low-discrepancy sequence in three dimensions.
-const STRIDES: [f64; 3] = [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970];
 /// A wall two of these thick, in voxels, has no point with the outside this near on both sides.
 const REACH: f64 = 0.75;
-/// A smaller share of the solid is no wall.
-const SLIGHT: f64 = 0.002;
+/// A smaller fraction of the solid is negligible.
+const NEGLIGIBLE: f64 = 0.002;
 /// Each voxel that is tried is this share of the last.
 const FINER: f64 = 0.85;
 
-/// Points that spread evenly through the unit cube.
-pub(crate) fn spread_point(index: u32) -> [f64; 3] {
-    STRIDES.map(|stride| (0.5 + f64::from(index) * stride).fract())
-}
-
-/// Points within a solid.
+/// Sample points within a solid.
 pub(crate) struct SolidSamples {
     evaluator: Evaluator,
     points: Vec<[f64; 3]>,
@@ -31,7 +25,7 @@ impl SolidSamples {
     pub(crate) fn new(scene: &Scene, target: Target, [low, high]: [[f64; 3]; 2]) -> Result<Self> {
         let evaluator = scene.surface_evaluator(target, Quantity::Value)?;
         let probe = |index: u32| {
-            from_fn(|axis| low[axis] + spread_point(index)[axis] * (high[axis] - low[axis]))
+            from_fn(|axis| low[axis] + quasirandom_point(index)[axis] * (high[axis] - low[axis]))
         };
         let all: Vec<[f64; 3]> = (0..PROBES).map(probe).collect();
         let points =
@@ -39,7 +33,7 @@ impl SolidSamples {
         Ok(Self { evaluator, points })
     }
 
-    /// Those that are in something thin.
+    /// The points that lie in something too thin for voxels of this side.
     fn thin(&self, points: &[[f64; 3]], voxel: f64) -> Vec<[f64; 3]> {
         let around = |point: &[f64; 3]| {
             [0, 1, 2].map(|axis| {
@@ -70,14 +64,14 @@ impl SolidSamples {
         for voxel in voxels {
             points = self.thin(&points, voxel);
             tried.push((voxel, points.len() as f64 / self.points.len().max(1) as f64));
-            if tried[tried.len() - 1].1 <= SLIGHT {
+            if tried[tried.len() - 1].1 <= NEGLIGIBLE {
                 return voxel;
             }
         }
-        // The share in sharp rims goes as the square of the voxel, and no voxel is rid of it.
+        // The share in sharp rims goes as the square of the voxel, and never reaches zero.
         let rims = tried[tried.len() - 1].1;
         let is_enough = |(voxel, share): &&(f64, f64)| {
-            *share <= (2.0 * rims * (voxel / least).powi(2)).min(10.0 * SLIGHT)
+            *share <= (2.0 * rims * (voxel / least).powi(2)).min(10.0 * NEGLIGIBLE)
         };
         tried.iter().find(is_enough).map_or(least, |it| it.0)
     }

@@ -1,1 +1,52 @@
 //! Voxels with any number of phases: segmenting and statistics.
+//!
+//! A [`GreyVolume`] holds grey levels, as a CT scan does. The [`segment`] module filters it and
+//! divides it into phases, which gives a [`LabelVolume`]. Each quantity in the [`measure`] module
+//! is one function of that volume and a phase.
+//!
+//! ```
+//! use msgeo_volume::segment::{Histogram, classify};
+//! use msgeo_volume::{GreyArray, measure};
+//!
+//! let levels = vec![10.0, 11.0, 50.0, 52.0, 90.0, 91.0, 51.0, 10.0];
+//! let scan = GreyArray::new([8, 1, 1], levels)?;
+//! let thresholds = Histogram::of(&scan, None).expect("the levels differ").thresholds(3);
+//! let volume = classify(&scan, None, &thresholds, [1.0; 3])?;
+//!
+//! assert_eq!(volume.labels(), [0, 0, 1, 1, 2, 2, 1, 0]);
+//! assert_eq!(measure::volume_fraction(&volume, 2), 0.25);
+//! assert_eq!(measure::connected_components(&volume, 1).count, 2);
+//! # Ok::<(), msgeo_volume::Diagnostic>(())
+//! ```
+//!
+//! Sizes and spacings are given along x, y and z, and an axis is 0, 1 or 2. In every array of
+//! voxels, x varies fastest.
+
+mod binary;
+#[doc(hidden)]
+pub mod block;
+mod distance;
+mod grey;
+mod hull;
+mod labels;
+pub mod measure;
+#[doc(hidden)]
+pub mod numeric;
+#[doc(hidden)]
+pub mod quality;
+pub mod segment;
+mod shape;
+#[doc(hidden)]
+pub mod specimen;
+
+#[doc(hidden)]
+pub use binary::BinaryVolume;
+pub use grey::{GreyArray, GreyVolume};
+pub use labels::{Label, LabelVolume, OUTSIDE};
+pub use msgeo_diagnostic::Diagnostic;
+
+/// The result of making, segmenting or measuring a volume.
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// A progress callback. It is given the fraction of the work that is done, and may stop the work.
+pub type Watch<'a> = &'a mut dyn FnMut(f64) -> std::ops::ControlFlow<()>;

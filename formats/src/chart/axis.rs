@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
-const MOST_INTERVALS: f64 = 7.0;
+const MAX_INTERVALS: f64 = 7.0;
 /// Beyond this, the width of a range could overflow.
 const LARGEST: f64 = 1e300;
 
@@ -79,11 +79,11 @@ fn scaled(value: f64, is_log: bool) -> f64 {
 
 /// Multiples of 1, 2 or 5 times a power of ten.
 fn round_numbers(low: f64, high: f64, least_step: f64) -> Vec<f64> {
-    let rough = ((high - low) / MOST_INTERVALS).max(least_step);
+    let rough = ((high - low) / MAX_INTERVALS).max(least_step);
     let power = 10_f64.powf(rough.log10().floor());
     let step = power * [1.0, 2.0, 5.0].into_iter().find(|n| n * power >= rough).unwrap_or(10.0);
     let first = (low / step).ceil();
-    let multiples = (0..=MOST_INTERVALS as u32).map(|index| (first + f64::from(index)) * step);
+    let multiples = (0..=MAX_INTERVALS as u32).map(|index| (first + f64::from(index)) * step);
     multiples.filter(|&value| value <= high).collect()
 }
 

@@ -14,7 +14,7 @@ const FONT: &str = "msgeo";
 const INK: RGBColor = RGBColor(16, 18, 24);
 const GAMMA: f32 = 2.2;
 /// More than fit across a panel.
-const MOST_LETTERS: usize = 200;
+const MAX_LETTERS: usize = 200;
 
 pub(super) type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub(super) type Drawn = DrawResult<(), BitMapBackend<'static>>;
@@ -58,7 +58,7 @@ pub(super) fn width(text: &str, size: i32) -> i32 {
 /// `text` on one line, cut with an ellipsis if it is wider than `room`.
 pub(super) fn shorten(text: &str, size: i32, room: i32) -> String {
     let mut line =
-        text.chars().take(MOST_LETTERS).collect::<String>().replace(char::is_control, " ");
+        text.chars().take(MAX_LETTERS).collect::<String>().replace(char::is_control, " ");
     while width(&line, size) > room && line.pop().is_some() && line.pop().is_some() {
         line.push('…');
     }

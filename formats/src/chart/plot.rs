@@ -25,10 +25,10 @@ const FRAME: RGBColor = RGBColor(136, 141, 148);
 const LINE_WIDTH: u32 = 5 * DOTS as u32 / 2;
 const MARK_RADIUS: i32 = 7 * DOTS / 2;
 /// In a longer series, marks would hide the line.
-const MOST_MARKS: usize = 24;
+const MAX_MARKS: usize = 24;
 const EDGE: i32 = MARGIN as i32 * DOTS;
 const ROW_HEIGHT: i32 = 20 * DOTS;
-const MOST_LEGEND_ROWS: usize = 6;
+const MAX_LEGEND_ROWS: usize = 6;
 const SWATCH: i32 = 18 * DOTS;
 const GAP: i32 = 8 * DOTS;
 
@@ -80,7 +80,7 @@ impl Plot {
                 chart.draw_series(unbroken.array_windows().map(|pair: &[_; 2]| {
                     PathElement::new(pair.map(<(f64, f64)>::from), colour.stroke_width(LINE_WIDTH))
                 }))?;
-                let is_marked = points.len() <= MOST_MARKS || unbroken.len() == 1;
+                let is_marked = points.len() <= MAX_MARKS || unbroken.len() == 1;
                 let radius = if is_marked { MARK_RADIUS } else { LINE_WIDTH as i32 / 2 };
                 let joint = |&[x, y]: &[f64; 2]| Circle::new((x, y), radius, colour.filled());
                 chart.draw_series(unbroken.iter().map(joint))?;
@@ -97,7 +97,7 @@ impl Plot {
         let entries = names.zip(PALETTE.iter().cycle());
         let mut entries = entries.filter(|entry| !entry.0.is_empty()).peekable();
         let mut top = TITLE_HEIGHT as i32 * DOTS;
-        for _ in 0..MOST_LEGEND_ROWS {
+        for _ in 0..MAX_LEGEND_ROWS {
             let Some(first) = entries.next() else { break };
             let (mut used, mut row) = (width(&first.0), vec![first]);
             while let Some(entry) = entries.next_if(|entry| used + width(&entry.0) <= ROOM) {

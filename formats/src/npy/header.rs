@@ -30,7 +30,7 @@ impl Header {
         Self::read_from(&mut input.reader, input.length)
     }
 
-    /// The same from something of at most `length` bytes.
+    /// Like [`Self::read`], from a stream of at most `length` bytes.
     pub(crate) fn read_from(reader: &mut impl Read, length: u64) -> Parsed<Self> {
         let mut start = Vec::new();
         reader.by_ref().take(12).read_to_end(&mut start).map_err(unreadable)?;

@@ -100,7 +100,8 @@ fn read_file(path: &Path) -> Result<(Picture, bool)> {
     other.map_or_else(|| tiff::read(path), Ok)
 }
 
-/// With whether it was stored as sRGB. Contents decide, since downloaded pictures are often misnamed.
+/// Reads a picture, and says whether it was stored as sRGB. The contents decide the format, since
+/// downloaded pictures are often misnamed.
 fn read_any(mut input: Input) -> Parsed<(Picture, bool)> {
     match input.peek(4)?.as_slice() {
         start if Raster::recognises(start) => Ok((to_linear(Raster::read(input)?)?, true)),

@@ -9,7 +9,7 @@ use crate::raster::check_size;
 use crate::scan::{self, Scan, Selection};
 use crate::{Error, Result};
 
-/// With whether its levels are whole numbers, which are taken as sRGB.
+/// Reads a picture, and says whether its levels are integers, which are taken as sRGB.
 pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
     let whole = scan::read(path)?;
     let [width, height, pages] = whole.size();

@@ -6,7 +6,7 @@ use super::levels::{Levels, View};
 use super::{Calibration, MAX_VOXELS, Selection, Stack, voxel_count};
 use crate::error::Parsed;
 
-/// A lone axis this short may well be channels.
+/// An axis no longer than this may be channels, and not slices.
 const FEW: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,7 @@ impl Shape {
         Self(vec![(Axis::Z, z), (Axis::Y, y), (Axis::X, x), samples])
     }
 
-    /// For an array whose axes have no names.
+    /// Guesses the meaning of axes that have no names, from their lengths.
     pub(super) fn guessed(lengths: &[usize], notes: &mut Vec<Diagnostic>) -> Parsed<Self> {
         use Axis::{Channel, Colour, X, Y, Z};
         let mut kept = lengths.to_vec();
@@ -103,7 +103,7 @@ impl Shape {
         Ok(count)
     }
 
-    /// Takes from `selection` what it uses.
+    /// Where the chosen scan is among the values. It removes from `selection` the choices that it uses.
     pub(super) fn view(
         &self,
         selection: &mut Selection,

@@ -14,20 +14,49 @@ pub struct Calibration {
     pub unit: Option<&'static str>,
 }
 
-/// A unit's spellings, the symbol that it is reported in, and its length in metres and in that.
-const UNITS: [(&[&str], &str, f64, f64); 7] = [
-    (&["m", "meter", "metre"], "m", 1.0, 1.0),
-    (&["cm", "centimeter", "centimetre"], "cm", 1e-2, 1.0),
-    (&["mm", "millimeter", "millimetre"], "mm", 1e-3, 1.0),
-    (
-        &["um", "µm", "μm", "\\u00b5m", "\\u03bcm", "micron", "micrometer", "micrometre"],
-        "um",
-        1e-6,
-        1.0,
-    ),
-    (&["nm", "nanometer", "nanometre"], "nm", 1e-9, 1.0),
-    (&["å", "\\u00c5", "angstrom"], "nm", 1e-10, 0.1),
-    (&["in", "inch", "inche"], "in", 0.0254, 1.0),
+/// A unit that files may name.
+struct KnownUnit {
+    spellings: &'static [&'static str],
+    metres: f64,
+    /// The symbol of the unit that it is reported in, and its length in that unit.
+    reported_as: (&'static str, f64),
+}
+
+const UNITS: [KnownUnit; 7] = [
+    KnownUnit { spellings: &["m", "meter", "metre"], metres: 1.0, reported_as: ("m", 1.0) },
+    KnownUnit {
+        spellings: &["cm", "centimeter", "centimetre"],
+        metres: 1e-2,
+        reported_as: ("cm", 1.0),
+    },
+    KnownUnit {
+        spellings: &["mm", "millimeter", "millimetre"],
+        metres: 1e-3,
+        reported_as: ("mm", 1.0),
+    },
+    KnownUnit {
+        spellings: &[
+            "um",
+            "µm",
+            "μm",
+            "\\u00b5m",
+            "\\u03bcm",
+            "micron",
+            "micrometer",
+            "micrometre",
+        ],
+        metres: 1e-6,
+        reported_as: ("um", 1.0),
+    },
+    KnownUnit {
+        spellings: &["nm", "nanometer", "nanometre"],
+        metres: 1e-9,
+        reported_as: ("nm", 1.0),
+    },
+    KnownUnit {
+        spellings: &["å", "\\u00c5", "angstrom"], metres: 1e-10, reported_as: ("nm", 0.1)
+    },
+    KnownUnit { spellings: &["in", "inch", "inche"], metres: 0.0254, reported_as: ("in", 1.0) },
 ];
 
 impl Calibration {
@@ -42,7 +71,9 @@ impl Calibration {
             sides.map(|side| side.map(f64::abs).filter(|side| (1e-12..1e12).contains(side)));
         let width = sides[0]?;
         let mut spacing = sides.map(|side| side.unwrap_or(width));
-        let Some((symbol, metres, scale)) = units[0].and_then(known_unit) else {
+        let Some(&KnownUnit { metres, reported_as: (symbol, scale), .. }) =
+            units[0].and_then(known_unit)
+        else {
             if let Some(name) = units[0].filter(|name| !name.starts_with("pixel")) {
                 notes.push(
                     Diagnostic::new(
@@ -56,15 +87,14 @@ impl Calibration {
         };
         for axis in 0..3 {
             let own = sides[axis].and(units[axis]).and_then(known_unit);
-            spacing[axis] *= scale * own.map_or(1.0, |(_, own_metres, _)| own_metres / metres);
+            spacing[axis] *= scale * own.map_or(1.0, |own| own.metres / metres);
         }
         Some(Calibration { spacing, unit: Some(symbol) })
     }
 }
 
-fn known_unit(name: &str) -> Option<(&'static str, f64, f64)> {
+fn known_unit(name: &str) -> Option<&'static KnownUnit> {
     let name = name.to_lowercase();
     let singular = name.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&name);
-    let found = UNITS.iter().find(|(spellings, ..)| spellings.contains(&singular));
-    found.map(|&(_, symbol, metres, scale)| (symbol, metres, scale))
+    UNITS.iter().find(|unit| unit.spellings.contains(&singular))
 }

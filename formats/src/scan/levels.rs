@@ -114,7 +114,7 @@ impl Levels {
         }
     }
 
-    /// Those in a view, and whether any of its pixels is not grey.
+    /// The levels that a view selects, and whether any of its pixels is not grey.
     pub(super) fn through(mut self, view: &View) -> Parsed<(Self, bool)> {
         let is_coloured = with_values!(&mut self, values => gather(values, view)?);
         Ok((self, is_coloured))

@@ -1,9 +1,10 @@
 //! Grey-level scans: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, pictures, folders of slices and raw voxels.
 
+mod analysis;
 mod array;
 mod calibration;
 mod folder;
-mod histogram;
+
 mod inversion;
 mod levels;
 mod meta_image;
@@ -21,6 +22,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_volume::GreyVolume;
 use rayon::prelude::*;
 
 use crate::error::{Parsed, quoted};
@@ -28,9 +30,9 @@ use crate::input::{self, Input};
 use crate::progress::Watch;
 use crate::raster::Raster;
 use crate::{Error, Result, extension};
+pub use analysis::Histogram;
 use array::{Array, Shape};
 pub use calibration::Calibration;
-pub use histogram::Histogram;
 use levels::Levels;
 pub use raw::RawType;
 
@@ -51,7 +53,7 @@ pub struct Selection {
     pub array: Option<String>,
 }
 
-/// How a file came to be read.
+/// Whether a file is read by itself, or as a slice in a folder.
 #[derive(Clone, Copy, PartialEq)]
 enum Context {
     Alone,
@@ -93,7 +95,7 @@ pub fn read_part(path: &Path, mut selection: Selection) -> Result<Scan> {
         None if path.is_dir() => folder::read(path, ("", ""), &mut selection)?,
         None => input::parse(path, |input| read_file(input, &mut selection, Context::Alone))?,
     };
-    selection.check_is_spent(path)?;
+    selection.check_all_used(path)?;
     Scan::new(path, stack)
 }
 
@@ -103,8 +105,8 @@ pub fn read_raw(path: &Path, size: [usize; 3], voxel_type: RawType) -> Result<Sc
 }
 
 impl Scan {
-    /// From an array in memory, in C order, as it would be read from an NPY file. `name` stands
-    /// for a file's in errors.
+    /// Makes a scan from an array in memory, in C order, as if it were read from an NPY file.
+    /// `name` takes the place of a file's name in errors.
     pub fn of_array(
         name: &Path,
         shape: &[usize],
@@ -130,7 +132,7 @@ impl Scan {
             .into_stack(&mut selection)
         });
         let stack = stack.map_err(|fault| Error::in_file(name, fault))?;
-        selection.check_is_spent(name)?;
+        selection.check_all_used(name)?;
         Self::new(name, stack)
     }
 
@@ -166,8 +168,9 @@ impl Scan {
         Err(Error::in_file(path, fault))
     }
 
-    /// With other levels, which `slice` gives for each z. They are rounded down to this scan's
-    /// type if `keeps_type`. Stopping it is an error. `name` stands for a file's in errors.
+    /// Makes a scan with this one's calibration and notes, and the levels that `slice` gives for
+    /// each z. If `keeps_type`, they are rounded down to this scan's type. Stopping it is an error.
+    /// `name` takes the place of a file's name in errors.
     pub fn remade(
         &self,
         name: &Path,
@@ -206,14 +209,7 @@ impl Scan {
 
     /// The levels at one z, x fastest, with NaN where `mask`, of the whole scan's size, is zero.
     pub fn slice(&self, z: usize, mask: Option<&[u8]>) -> Vec<f32> {
-        let area = self.stack.size[0] * self.stack.size[1];
-        let mut levels = self.stack.levels.floats(z * area..(z + 1) * area);
-        for (level, &inside) in
-            levels.iter_mut().zip(mask.map_or(&[][..], |mask| &mask[z * area..]))
-        {
-            *level = if inside == 0 { f32::NAN } else { *level };
-        }
-        levels
+        GreyVolume::slice(self, z, mask)
     }
 
     /// The level of one voxel, counted with x fastest.
@@ -228,7 +224,7 @@ impl Scan {
 
     /// Whether its levels are whole numbers.
     pub fn is_whole(&self) -> bool {
-        !matches!(self.stack.levels, Levels::Floats(_))
+        self.has_integer_levels()
     }
 
     /// The number of voxels along x, y and z.
@@ -255,21 +251,6 @@ impl Scan {
     pub fn range(&self) -> [f64; 2] {
         self.range
     }
-
-    /// Otsu's threshold, as scikit-image gives it. Levels above it are bright.
-    pub fn otsu_threshold(&self) -> f64 {
-        Histogram::of(self, None)
-            .and_then(|histogram| histogram.thresholds(2).pop())
-            .unwrap_or(self.range[0])
-    }
-
-    /// A byte for each voxel, x fastest: 1 in the solid and 0 elsewhere. Levels above `threshold`
-    /// are bright.
-    pub fn segment(self, threshold: f64, solid_is_bright: bool) -> Vec<u8> {
-        self.stack.levels.into_bytes(|level| {
-            u8::from(if solid_is_bright { level > threshold } else { level <= threshold })
-        })
-    }
 }
 
 impl Stack {
@@ -279,7 +260,8 @@ impl Stack {
 }
 
 impl Selection {
-    fn check_is_spent(&self, path: &Path) -> Result<()> {
+    /// Readers take each choice that they use, so one that is left did not apply to the file.
+    fn check_all_used(&self, path: &Path) -> Result<()> {
         let many = |number: Option<usize>| number.is_some_and(|number| number != 1);
         let unused = [
             ("channel", many(self.channel)),
@@ -295,7 +277,7 @@ impl Selection {
     }
 }
 
-/// The only one of some named arrays, or the chosen one.
+/// The array that the selection names, or else the only one.
 fn pick_array<T>(mut arrays: Vec<(String, T)>, selection: &mut Selection) -> Parsed<T> {
     let chosen = match selection.array.take() {
         Some(name) => arrays.iter().position(|it| it.0 == name),

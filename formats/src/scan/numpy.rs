@@ -11,7 +11,7 @@ use crate::error::{Parsed, quoted};
 use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable};
 use crate::npy::Header;
 
-/// From something of at most `length` bytes.
+/// Reads an array from a stream of at most `length` bytes.
 pub(super) fn read(mut reader: impl Read, length: u64, selection: &mut Selection) -> Parsed<Stack> {
     let (header, mut notes) = (Header::read_from(&mut reader, length)?, Vec::new());
     let mut shape = Shape::guessed(&header.shape, &mut notes)?;

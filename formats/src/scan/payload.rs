@@ -31,7 +31,7 @@ pub(super) struct Payload {
 }
 
 impl Payload {
-    /// From where the input stands.
+    /// Reads the values from the input's current position.
     pub(super) fn read(self, Input { mut reader, length, .. }: Input) -> Parsed<Levels> {
         let Self { scalar, count, encoding, skip } = self;
         let (left, bytes) = (
@@ -77,7 +77,7 @@ impl Payload {
         }
     }
 
-    /// From a file that a header names.
+    /// Reads the values from a file that a header names.
     pub(super) fn read_beside(
         self,
         header: &Path,
@@ -140,7 +140,7 @@ pub(super) fn of_text(text: &str, scalar: Scalar, count: usize) -> Parsed<Levels
 pub(super) struct Fields(Vec<(String, String)>);
 
 impl Fields {
-    /// Up to and with the line that `is_last`.
+    /// Reads up to and including the line that `is_last`.
     pub(super) fn read(
         reader: &mut BufReader<std::fs::File>,
         separator: char,

@@ -24,7 +24,7 @@ pub use voxel_source::{LabelSource, VoxelSource};
 pub use voxels::VoxelFormat;
 
 /// Bounds the memory that parts take, however many cores there are.
-const MOST_PARTS_AT_ONCE: usize = 12;
+const MAX_PARTS_AT_ONCE: usize = 12;
 
 /// Hands `make(0)`, `make(1)` and so on to `take`, and reports progress from `span[0]` to `span[1]`.
 fn in_order(
@@ -33,7 +33,7 @@ fn in_order(
     mut take: impl FnMut(&[u8]) -> io::Result<()>,
     (watch, span): (Watch, [f64; 2]),
 ) -> io::Result<()> {
-    let at_once = (2 * rayon::current_num_threads()).min(MOST_PARTS_AT_ONCE);
+    let at_once = (2 * rayon::current_num_threads()).min(MAX_PARTS_AT_ONCE);
     let make_from = |first: usize| -> Vec<_> {
         (first..count.min(first + at_once)).into_par_iter().with_max_len(1).map(&make).collect()
     };

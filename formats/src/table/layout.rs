@@ -7,7 +7,7 @@ use super::header::Header;
 use super::{no_rows, numbers::value_of};
 use crate::error::Parsed;
 
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     /// The number of the first line of data.
     pub(super) first_line: usize,
     pub(super) separator: char,
@@ -24,7 +24,7 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines()).filter(move |(_, line)| has_content(line))
 }
 
-impl Layout {
+impl TableLayout {
     pub(super) fn detect(text: &str, columns: &[&str]) -> Parsed<Self> {
         let declared = lines(text).next().and_then(|(_, line)| declared_separator(line));
         let separators = declared.map_or(SEPARATORS.to_vec(), |separator| vec![separator]);

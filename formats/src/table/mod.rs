@@ -12,7 +12,7 @@ use msgeo_diagnostic::Diagnostic;
 
 use crate::error::Parsed;
 use crate::{Error, Result, atomic, extension, npy, text};
-use layout::Layout;
+use layout::TableLayout;
 use numbers::Numbers;
 
 const MAX_TEXT_BYTES: u64 = 2 << 30;
@@ -45,7 +45,7 @@ pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
 pub fn names(path: &Path, columns: &[&str]) -> bool {
     let is_text = ["csv", "tsv", "txt"].contains(&&*extension(path));
     let text = is_text.then(|| text::read(path, MAX_TEXT_BYTES).ok()).flatten();
-    text.is_some_and(|text| Layout::detect(&text, columns).is_ok_and(|layout| layout.is_named))
+    text.is_some_and(|text| TableLayout::detect(&text, columns).is_ok_and(|layout| layout.is_named))
 }
 
 /// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back exactly.
@@ -118,7 +118,7 @@ fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
 }
 
 fn from_text(text: &str, columns: &[&str]) -> Parsed<Vec<f64>> {
-    let layout = Layout::detect(text, columns)?;
+    let layout = TableLayout::detect(text, columns)?;
     let mut numbers = Numbers::default();
     let mut values = Vec::new();
     let mut row = Vec::new();

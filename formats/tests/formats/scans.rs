@@ -97,7 +97,9 @@ fn otsu_uses_a_bin_for_each_integer_and_256_for_floats() {
     let scratch = Scratch::new();
     let levels = [0, 10, 20, 30, 150, 200, 250, 255];
     let bytes = scan::read_raw(&scratch.file("a.raw", levels), [2; 3], "u8".parse().unwrap());
-    assert_eq!(bytes.unwrap().otsu_threshold(), 30.0);
+    let bytes = bytes.unwrap();
+    assert_eq!(bytes.otsu_threshold(), 30.0);
+    assert_eq!(scan::Histogram::of(&bytes, None).unwrap().thresholds(2), [30.0]);
     npy::write_f32(&scratch.path("a.npy"), &[2, 4], &levels.map(f32::from)).unwrap();
     let floats = scan::read(&scratch.path("a.npy")).unwrap();
     assert_eq!((floats.size(), floats.otsu_threshold()), ([4, 2, 1], 30.5 * 255.0 / 256.0));

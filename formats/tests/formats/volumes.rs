@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::{GzEncoder, ZlibEncoder};
-use msgeo_formats::scan::{self, Histogram, Selection};
+use msgeo_formats::scan::{self, Selection};
 
 use crate::scans::{SOLID, segmented};
 use crate::{Scratch, assert_refused, survive_damage};
@@ -161,23 +161,4 @@ fn damaged_volumes_never_panic() {
         survive_damage(name, &file, scan::read);
     }
     survive_damage("a.npz", &npz(&[("a", "(2, 2, 3)", &SOLID)]), scan::read);
-}
-
-#[test]
-fn three_thresholds_leave_the_least_variance_of_any() {
-    let levels = Vec::from_iter((0..300_u32).map(|at| (at * at % 23 + at % 7 * (at % 3)) as u8));
-    let scratch = Scratch::new();
-    let scan = scan::read_raw(&scratch.file("a.raw", &levels), [300, 1, 1], Default::default());
-    let found = Histogram::of(&scan.unwrap(), None).unwrap().thresholds(4);
-    let variance = |thresholds: [f64; 3]| -> f64 {
-        let mut sums = [[0.0; 3]; 4];
-        for level in levels.iter().copied().map(f64::from) {
-            let own = &mut sums[thresholds.iter().filter(|&&it| level > it).count()];
-            *own = [own[0] + 1.0, own[1] + level, own[2] + level * level];
-        }
-        sums.iter().map(|[count, sum, squares]| squares - sum * sum / count.max(1.0)).sum()
-    };
-    let all = (0..35).flat_map(|a| (0..a).flat_map(move |b| (0..b).map(move |c| [c, b, a])));
-    let least = all.map(|it| variance(it.map(f64::from))).fold(f64::INFINITY, f64::min);
-    assert!(variance(found.try_into().unwrap()) < least + 1e-6);
 }

@@ -3,25 +3,30 @@
 mod json;
 mod options;
 mod plots;
+mod quantities;
+mod section;
 mod table;
+mod voxels;
 
 pub use options::MeasureOptions;
 
 use crate::monitor::Log;
 use crate::options::{check_positive, refuse};
-use crate::scan::{Greys, Segmented};
+use crate::scan::Segmented;
 use crate::text::brief;
 use crate::{
-    Error, ErrorKind, Measurements, Monitor, Phases, Result, ScanOptions, ScanSource, Scene, Stage,
-    Statistic, Target, Unit, Volume, output,
+    Error, Measurements, Monitor, Phases, Result, ScanOptions, ScanSource, Scene, Stage, Target,
+    Unit, Volume, output,
 };
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_solid::{Grid, voxelise_watched};
+use section::Section;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use voxels::{ScanDetails, Voxels};
 
-const AXES: [&str; 3] = ["x", "y", "z"];
 /// Walls or pores of fewer voxels than this are too coarse to measure well.
-const FEWEST_VOXELS_ACROSS: f64 = 3.0;
+const MIN_VOXELS_ACROSS: f64 = 3.0;
 
 /// What to measure. A scene, a path, a [`Scan`](crate::Scan) and a [`Volume`] each convert to it.
 #[derive(Debug)]
@@ -67,33 +72,34 @@ pub struct Measured {
     pub warnings: Vec<String>,
     /// The same warnings, with their codes and remedies.
     pub diagnostics: Vec<crate::Diagnostic>,
-    specimen: Specimen,
+    voxels: Voxels,
+    sections: Vec<Section>,
 }
 
 impl Measured {
-    /// Of its lengths, if that is known.
+    /// The unit of its lengths, if that is known.
     pub fn unit(&self) -> Option<Unit> {
-        self.specimen.unit
+        self.voxels.unit
     }
 
     /// The voxels that were measured.
     pub fn volume(&self) -> &Volume {
-        &self.specimen.volume
+        &self.voxels.volume
     }
 
     /// Those of them that were counted, unless all were.
     pub fn region(&self) -> Option<&Volume> {
-        self.specimen.region.as_ref()
+        self.voxels.region.as_ref()
     }
 
     /// For a scan, its thresholds and each phase's fraction.
     pub fn phases(&self) -> Option<&Phases> {
-        self.specimen.scan.as_ref().map(|scan| &scan.0)
+        self.voxels.scan.as_ref().map(|scan| &scan.phases)
     }
 
-    /// As one JSON object, with the curves.
+    /// Every quantity that was measured, with the curves, as one JSON object.
     pub fn to_json(&self) -> serde_json::Value {
-        let mut report = json::report(&self.specimen, &self.measurements);
+        let mut report = json::report(&self.voxels, &self.measurements, &self.sections);
         crate::report::add_diagnostics(&mut report, &self.diagnostics);
         report
     }
@@ -101,41 +107,7 @@ impl Measured {
 
 impl fmt::Display for Measured {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&table::report(&self.specimen, &self.measurements))
-    }
-}
-
-#[derive(Clone, Debug)]
-struct Specimen {
-    volume: Volume,
-    /// A scene's objects or a scan's mask, unless they fill their box.
-    region: Option<Volume>,
-    unit: Option<Unit>,
-    scan: Option<(Phases, Greys)>,
-    wanted: Vec<Statistic>,
-}
-
-impl Specimen {
-    fn has(&self, statistic: Statistic) -> bool {
-        statistic.is_among(&self.wanted)
-    }
-
-    fn region_name(&self) -> &'static str {
-        match (&self.region, &self.scan) {
-            (None, _) => "box",
-            (_, None) => "objects",
-            _ => "mask",
-        }
-    }
-
-    fn unit_name(&self) -> &'static str {
-        let unnamed = if self.volume.spacing() == [1.0; 3] { "voxel" } else { "unit" };
-        self.unit.map_or(unnamed, Unit::name)
-    }
-
-    /// The axes that are more than one voxel long.
-    fn axes(&self) -> impl Iterator<Item = usize> {
-        (0..3).filter(|&axis| self.volume.size()[axis] > 1)
+        f.write_str(&table::report(&self.voxels, &self.measurements, &self.sections))
     }
 }
 
@@ -151,7 +123,7 @@ pub fn measure(
 fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> Result<Measured> {
     let plot = options.plot.as_deref();
     plot.map(|plot| output::check(plot, "png")).transpose()?;
-    let (name, mut specimen) = match subject {
+    let (name, voxels) = match subject {
         Subject::Scene(scene) => {
             plot.map(|plot| output::check_spares(plot, &scene)).transpose()?;
             (scene.path().to_owned(), sample(&scene, &options.scan, &log)?)
@@ -165,67 +137,67 @@ fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> 
             let name = source.name().to_owned();
             let Segmented { volume, region, unit, phases, greys } =
                 source.segment(&options.scan, &mut log)?;
-            (
-                name,
-                Specimen { volume, region, unit, scan: Some((phases, greys)), wanted: Vec::new() },
-            )
+            (name, Voxels { volume, region, unit, scan: Some(ScanDetails { phases, greys }) })
         }
     };
-    specimen.wanted.clone_from(&options.only);
-    let measurements = log
-        .stage(Stage::Measuring, |watch| {
-            Measurements::only(&options.only, &specimen.volume, specimen.region.as_ref(), watch)
-        })
-        .map_err(|error| {
-            if error.kind() == ErrorKind::Input { Error::in_file(&name, error) } else { error }
-        })?;
-    warn_if_coarse(&specimen, &measurements, &mut log);
+    let (measurements, sections) = log.stage(Stage::Measuring, |watch| {
+        quantities::measure(&voxels, &options.only, watch)
+            .map_err(|fault| Error::in_file(&name, fault))
+    })?;
+    warn_if_coarse(&voxels, &measurements, &mut log);
     if let Some(plot) = plot {
-        plots::sheet(&specimen, &measurements).write(plot)?;
+        plots::sheet(&voxels, &measurements, &options.only).write(plot)?;
         log.status(format!("wrote {}", plot.display()));
     }
-    Ok(Measured { measurements, warnings: log.warnings, diagnostics: log.diagnostics, specimen })
+    Ok(Measured {
+        measurements,
+        warnings: log.warnings,
+        diagnostics: log.diagnostics,
+        voxels,
+        sections,
+    })
 }
 
-fn sample(scene: &Scene, options: &ScanOptions, log: &Log) -> Result<Specimen> {
+fn sample(scene: &Scene, options: &ScanOptions, log: &Log) -> Result<Voxels> {
     let path = scene.path();
     refuse(&options.only_for_scans(), "means nothing for a scene")
         .map_err(|it| Error::in_file(path, it))?;
     check_positive("voxel", options.voxel.into_iter().flatten())?;
     if options.voxel.is_some_and(|[x, y, z]| x != y || y != z) {
-        return Err(Error::in_file(
-            path,
-            "a scene's voxels are cubes; give the `voxel` option one size",
-        ));
+        let fault = Diagnostic::new("invalid_option", "a scene's voxels are cubes")
+            .remedy(text!("give {} one size", option("voxel")));
+        return Err(Error::in_file(path, fault));
     }
     let grid = Grid::new(scene, options.voxel.map(|[side, ..]| side))?;
     let ([x, y, z], side, unit) = (grid.size, brief(grid.spacing[0]), scene.unit().name());
-    log.status(format!(
-        "{}: {x} × {y} × {z} voxels of {side} {unit} (see the `voxel` option)",
-        path.display()
+    log.status(text!(
+        "{}: {x} × {y} × {z} voxels of {side} {unit} (see {})",
+        path.display(),
+        option("voxel")
     ));
     let voxelise =
         |target| log.stage(Stage::Sampling, |watch| voxelise_watched(scene, target, &grid, watch));
     let (volume, objects) = (voxelise(Target::Solid)?, voxelise(Target::Objects)?);
     let region = objects.voxels().contains(&0).then_some(objects);
-    Ok(Specimen { volume, region, unit: Some(scene.unit()), scan: None, wanted: Vec::new() })
+    Ok(Voxels { volume, region, unit: Some(scene.unit()), scan: None })
 }
 
-fn warn_if_coarse(specimen: &Specimen, measured: &Measurements, log: &mut Log) {
-    let voxel = specimen.axes().map(|axis| specimen.volume.spacing()[axis]).fold(0.0, f64::max);
+fn warn_if_coarse(voxels: &Voxels, measured: &Measurements, log: &mut Log) {
+    let voxel = voxels.axes().map(|axis| voxels.volume.spacing()[axis]).fold(0.0, f64::max);
     for (name, phase, none) in
         [("solid", &measured.solid, 0.0), ("pore space", &measured.pores, 1.0)]
     {
         if measured.solid_fraction == none {
-            log.warn(format!(
-                "there is no {name}; if there should be, use a smaller `voxel` option"
-            ));
-        } else if phase.sizes.quantile(0.5).is_some_and(|size| size < FEWEST_VOXELS_ACROSS * voxel)
-        {
-            log.warn(format!(
-                "most of the {name} is under {FEWEST_VOXELS_ACROSS} voxels across, so its \
-                 surface, sizes and pieces are rough; finer voxels would help"
-            ));
+            let remedy = text!("if there should be, use a smaller value of {}", option("voxel"));
+            log.warn(
+                Diagnostic::new("missing_phase", format!("there is no {name}")).remedy(remedy),
+            );
+        } else if phase.sizes.quantile(0.5).is_some_and(|size| size < MIN_VOXELS_ACROSS * voxel) {
+            let message = format!(
+                "most of the {name} is under {MIN_VOXELS_ACROSS} voxels across, so its \
+                 surface, sizes and pieces are rough"
+            );
+            log.warn(Diagnostic::new("coarse_voxels", message).remedy("finer voxels would help"));
         }
     }
 }

@@ -1,16 +1,20 @@
-//! Which voxels of a scan are the specimen.
+//! Makes the mask that the options ask for, which says which voxels are the specimen.
 
-use super::{Mask, Work, times};
+use super::{Mask, Segmenter, times};
 use crate::{Error, Result, Scan, Volume};
+use msgeo_diagnostic::{Diagnostic, option, setting, text};
 use msgeo_formats::scan;
-use msgeo_solid::segment::{Cylinder, Padding, known_voxels, outline, silhouette};
+use msgeo_solid::msgeo_volume::BinaryVolume;
+use msgeo_solid::msgeo_volume::specimen::{
+    Cylinder, Padding, intersection, known_voxels, outline, silhouette,
+};
 use std::path::Path;
 
-/// A rim's voxels are part air.
+/// The default inset of a mask, in voxels. The voxels at a specimen's rim are partly air.
 const INSET: f64 = 1.0;
 
-impl Work<'_, '_> {
-    /// `None` if all are. `whole` is the scan's size before it was cropped.
+impl Segmenter<'_, '_> {
+    /// The mask, or `None` if it keeps every voxel. `whole` is the scan's size before it was cropped.
     pub(super) fn mask(
         &mut self,
         scan: &Scan,
@@ -24,24 +28,26 @@ impl Work<'_, '_> {
             Some(Mask::Voxels(voxels)) => Some(self.fitted(voxels, whole, scan.size())?),
             Some(found) => {
                 known = Padding::of(scan).map(|padding| padding.mask(scan)).or(known);
-                let matter = silhouette(scan, known.as_deref(), spacing)?;
+                let material =
+                    silhouette(scan, known.as_deref(), spacing).map_err(|it| self.fault(it))?;
                 Some(if matches!(found, Mask::Auto) {
-                    outline(&matter, inset)?
+                    outline(&material, inset).map_err(|it| self.fault(it))?
                 } else {
-                    self.cylinder(&matter).mask(scan.size(), inset)
+                    self.cylinder(&material).mask(scan.size(), inset)
                 })
             }
         };
         let subject = if own.is_some() { "the mask keeps" } else { "NaN is left out, which keeps" };
-        let both = |mut a: Vec<u8>, b: Vec<u8>| {
-            a.iter_mut().zip(b).for_each(|(a, b)| *a &= b);
-            a
-        };
-        let Some(mask) = own.into_iter().chain(known).reduce(both) else { return Ok(None) };
+
+        let Some(mask) = own.into_iter().chain(known).reduce(intersection) else { return Ok(None) };
         let count = mask.iter().map(|&inside| usize::from(inside)).sum::<usize>();
         if count == 0 {
-            return Err(self
-                .fault("the mask keeps no voxel; check the `mask` option and the `inset` option"));
+            let fault = Diagnostic::new("empty_region", "the mask keeps no voxel").remedy(text!(
+                "check {} and {}",
+                option("mask"),
+                option("inset")
+            ));
+            return Err(self.fault(fault));
         }
         self.log.status(format!(
             "{subject} {:.1} % of the voxels",
@@ -50,44 +56,52 @@ impl Work<'_, '_> {
         Ok((count < mask.len()).then_some(mask))
     }
 
-    fn cylinder(&mut self, matter: &Volume) -> Cylinder {
-        let cylinder = Cylinder::around(matter).unwrap_or_else(|| {
-            self.log.warn(format!(
-                "{}: no round specimen was found, so the widest cylinder along z is taken; look at it with the `plot` option, or give the `mask` option at auto",
-                self.name.display()
-            ));
-            Cylinder::inscribed(matter)
+    fn cylinder(&mut self, material: &BinaryVolume) -> Cylinder {
+        let cylinder = Cylinder::around(material).unwrap_or_else(|| {
+            let message = "no round specimen was found, so the widest cylinder along z is taken";
+            let remedy =
+                text!("look at it with {}, or give {}", option("plot"), setting("mask", "auto"));
+            self.warn(Diagnostic::new("no_cylinder", message).remedy(remedy));
+            Cylinder::inscribed(material)
         });
         let ([across, down, along], [u, v]) =
-            (cylinder.axes.map(|axis| ["x", "y", "z"][axis]), cylinder.middle(matter.size()));
-        self.log.status(format!("a cylinder along {along}, of radius {:.1} voxels about {across} = {u:.1}, {down} = {v:.1}", cylinder.radius));
+            (cylinder.axes.map(|axis| ["x", "y", "z"][axis]), cylinder.middle(material.size()));
+        self.log.status(format!(
+            "a cylinder along {along}, of radius {:.1} voxels about {across} = {u:.1}, \
+             {down} = {v:.1}",
+            cylinder.radius
+        ));
         cylinder
     }
 
     /// A mask may be of the whole scan or of the cropped one, and one slice may stand for all.
     fn fitted(&self, mask: &Volume, whole: [usize; 3], size: [usize; 3]) -> Result<Vec<u8>> {
-        let own @ [width, height, depth] = mask.size();
+        let own = mask.size();
         let fits = |size: [usize; 3]| own == size || own == [size[0], size[1], 1];
-        let [xs, ys, zs] = match &self.options.crop {
-            Some(crop) if fits(whole) => crop.within(whole).map_err(|message| self.fault(message))?,
+        let ranges = match &self.options.crop {
+            Some(crop) if fits(whole) => {
+                crop.within(whole).map_err(|fault| Error::in_file(self.name, fault))?
+            }
             _ if fits(size) => size.map(|side| 0..side),
-            _ => return Err(self.fault(format!("the mask is {} and the scan {}; give the `mask` option one of the scan's size, or of one slice's", times(own), times(whole)))),
+            _ => {
+                let message = format!("the mask is {} and the scan {}", times(own), times(whole));
+                let remedy =
+                    text!("give {} one of the scan's size, or of one slice's", option("mask"));
+                return Err(self.fault(Diagnostic::new("shape_mismatch", message).remedy(remedy)));
+            }
         };
-        let rows = zs.flat_map(|z| ys.clone().map(move |y| (z % depth * height + y) * width));
-        Ok(rows
-            .flat_map(|row| &mask.voxels()[row..][xs.clone()])
-            .map(|&voxel| u8::from(voxel != 0))
-            .collect())
+        Ok(mask.0.cropped(ranges))
     }
 }
 
-/// What is stored counts, since tifffile marks an array of booleans as having zero for white.
+/// Reads a mask by its stored values, and not by their look, since tifffile marks an array of
+/// booleans as having zero for white.
 fn read(path: &Path) -> Result<Volume> {
     if !path.exists() && path.extension().is_none() {
-        return Err(Error::input(format!(
-            "the `mask` option cannot be `{}`; give cylinder, auto or a file",
-            path.display()
-        )));
+        let message = text!("{} cannot be `{}`", option("mask"), path.display());
+        let fault =
+            Diagnostic::new("invalid_option", message).remedy("give cylinder, auto or a file");
+        return Err(Error::input(fault));
     }
     let mask = scan::read(path)?;
     let ([darkest, brightest], size, is_inverted) = (mask.range(), mask.size(), mask.is_inverted());

@@ -1,4 +1,7 @@
-//! How to read a scan, and its division into solid and pores.
+//! Reads a scan, and segments it into solid and pores as its options ask.
+//!
+//! The analysis itself is in the `msgeo-volume` crate. This module orders its steps and words its
+//! findings.
 
 mod diagnosis;
 mod mask;
@@ -9,8 +12,10 @@ use crate::monitor::Log;
 use crate::options::refuse;
 use crate::text::brief;
 use crate::{Error, RawType, Result, Scan, Stage, Unit, Volume};
-use msgeo_formats::scan::{self, Histogram, Selection};
-use msgeo_solid::segment::{self, Probes, Trend};
+use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_formats::scan::{self, Selection};
+use msgeo_solid::msgeo_volume::quality::Segmentation;
+use msgeo_solid::msgeo_volume::segment::{self, Histogram, Probes, Trend};
 pub use options::{Crop, Filter, Mask, ScanOptions, Shade};
 pub use phases::Phases;
 use std::path::{Path, PathBuf};
@@ -23,7 +28,7 @@ pub enum ScanSource {
     File(PathBuf),
     /// Grey levels, as [`Scan::of_array`] makes them.
     Levels(Scan),
-    /// Voxels that are solid or not already, with their spacing.
+    /// Voxels that are segmented already, with their spacing.
     Volume(Volume),
 }
 
@@ -45,7 +50,7 @@ impl From<Volume> for ScanSource {
     }
 }
 
-/// A scan, parted into solid and pores.
+/// A scan that has been segmented into solid and pores.
 pub(crate) struct Segmented {
     pub(crate) volume: Volume,
     /// The specimen, unless it fills the box.
@@ -53,14 +58,14 @@ pub(crate) struct Segmented {
     /// `None` if neither the file nor an option names one.
     pub(crate) unit: Option<Unit>,
     pub(crate) phases: Phases,
-    pub(crate) greys: Greys,
+    pub(crate) greys: GreyLevels,
 }
 
 /// What a plot shows of the levels.
 #[derive(Clone, Debug)]
-pub(crate) struct Greys {
+pub(crate) struct GreyLevels {
     pub(crate) histogram: Histogram,
-    /// Across z. Outside the specimen it is not filtered.
+    /// The middle slice across z. Outside the specimen it is not filtered.
     pub(crate) middle_slice: Vec<f32>,
 }
 
@@ -75,7 +80,7 @@ impl ScanSource {
         }
     }
 
-    /// With its spacing, if that is not among its levels' own data.
+    /// The scan, and its spacing if it came as a [`Volume`].
     fn read(self, options: &ScanOptions) -> Result<(Scan, Option<[f64; 3]>)> {
         let (name, is_file) = (self.name().to_owned(), matches!(self, Self::File(_)));
         refuse(&[("shape", options.shape.is_some() && !is_file)], "is for a raw file")?;
@@ -106,41 +111,52 @@ impl ScanSource {
         })
     }
 
-    /// Reads, crops, masks, filters and thresholds it, and says what was taken and what is doubtful.
+    /// Reads, crops, masks, filters and thresholds it, and logs what was chosen and what is doubtful.
     pub(crate) fn segment(self, options: &ScanOptions, log: &mut Log) -> Result<Segmented> {
         options.check()?;
         let name = self.name().to_owned();
         let (mut scan, spacing) = self.read(options)?;
         let (own_spacing, unit) = options.calibration(&scan);
         let (whole, spacing) = (scan.size(), options.voxel.or(spacing).unwrap_or(own_spacing));
-        let unit_name =
-            unit.map_or("(no unit; see the `voxel` option and the `unit` option)", Unit::name);
+        let no_unit = || text!("(no unit; see {} and {})", option("voxel"), option("unit"));
+        let unit_name = unit.map_or_else(no_unit, |unit| unit.name().into());
         let sides = spacing.map(brief).join(" × ");
-        log.status(format!("{}: {} voxels of {sides} {unit_name}", name.display(), times(whole)));
-        diagnosis::of_file(&scan, &name, options, log);
+        log.status(text!("{}: {} voxels of {sides} {}", name.display(), times(whole), unit_name));
 
-        let mut work = Work { name: &name, options, log };
+        let mut segmenter = Segmenter { name: &name, options, log };
+        segmenter.warn_about_file(&scan);
         if let Some(crop) = &options.crop {
-            scan = work.cropped(&scan, crop)?;
-            work.log.status(format!("cropped to {}", times(scan.size())));
+            scan = segmenter.cropped(&scan, crop)?;
+            segmenter.log.status(format!("cropped to {}", times(scan.size())));
         }
-        let mask = work.mask(&scan, whole, spacing)?;
+        let mask = segmenter.mask(&scan, whole, spacing)?;
         let (size, mask_bytes) = (scan.size(), mask.as_deref());
         let mut middle_slice = scan.slice(size[2] / 2, None);
-        let scan = work.cleaned(scan, mask_bytes)?;
+        let scan = segmenter.cleaned(scan, mask_bytes)?;
         middle_slice
             .iter_mut()
             .zip(scan.slice(size[2] / 2, mask_bytes))
             .filter(|it| !it.1.is_nan())
             .for_each(|it| *it.0 = it.1);
 
-        let histogram = work.histogram(&scan, mask_bytes)?;
-        let (voxels, phases) = work.phases(&scan, mask_bytes, &histogram)?;
-        let volume =
-            Volume::new(size, spacing, voxels).map_err(|error| Error::in_file(&name, error))?;
-        work.diagnose(&scan, mask_bytes, &histogram, (&volume, &phases));
+        let histogram = segmenter.histogram(&scan, mask_bytes)?;
+        let (volume, phases) = segmenter.phases(&scan, mask_bytes, &histogram, spacing)?;
+        segmenter.warn_about_defects(&Segmentation {
+            scan: &scan,
+            mask: mask_bytes,
+            histogram: &histogram,
+            thresholds: &phases.thresholds,
+            fractions: &phases.fractions,
+            solid: &volume.0,
+        });
         let region = mask.map(|mask| Volume::new(size, spacing, mask)).transpose()?;
-        Ok(Segmented { volume, region, unit, phases, greys: Greys { histogram, middle_slice } })
+        Ok(Segmented {
+            volume,
+            region,
+            unit,
+            phases,
+            greys: GreyLevels { histogram, middle_slice },
+        })
     }
 }
 
@@ -149,15 +165,19 @@ fn times(size: [usize; 3]) -> String {
 }
 
 /// The steps from a scan's levels to its phases.
-struct Work<'a, 'b> {
+struct Segmenter<'a, 'b> {
     name: &'a Path,
     options: &'a ScanOptions,
     log: &'a mut Log<'b>,
 }
 
-impl Work<'_, '_> {
-    fn fault(&self, message: impl std::fmt::Display) -> Error {
-        Error::in_file(self.name, message.to_string())
+impl Segmenter<'_, '_> {
+    fn fault(&self, fault: Diagnostic) -> Error {
+        Error::in_file(self.name, fault)
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        self.log.warn(warning.at(self.name.display()));
     }
 
     fn remade(
@@ -170,35 +190,26 @@ impl Work<'_, '_> {
     }
 
     fn cropped(&self, scan: &Scan, crop: &Crop) -> Result<Scan> {
-        let [xs, ys, zs] = crop.within(scan.size()).map_err(|message| self.fault(message))?;
-        self.remade(scan, ([xs.len(), ys.len(), zs.len()], true), |z| {
-            let slice = scan.slice(zs.start + z, None);
-            slice
-                .chunks(scan.size()[0])
-                .take(ys.end)
-                .skip(ys.start)
-                .flat_map(|row| &row[xs.clone()])
-                .copied()
-                .collect()
-        })
+        let ranges = crop.within(scan.size()).map_err(|fault| Error::in_file(self.name, fault))?;
+        let size = ranges.each_ref().map(|range| range.len());
+        self.remade(scan, (size, true), |z| segment::cropped_slice(scan, &ranges, z))
     }
 
     fn histogram(&self, scan: &Scan, mask: Option<&[u8]>) -> Result<Histogram> {
         Histogram::of(scan, mask).ok_or_else(|| {
+            let message = "all of the specimen has one level, so it has no pores";
             self.fault(
-                "all of the specimen has one level, so it has no pores; check the `mask` option",
+                Diagnostic::new("blank_scan", message).remedy(text!("check {}", option("mask"))),
             )
         })
     }
 
-    /// Flattened and filtered, as far as that is asked for.
+    /// Removes the drift in brightness and the noise, if the options ask for that.
     fn cleaned(&self, mut scan: Scan, mask: Option<&[u8]>) -> Result<Scan> {
         let size = scan.size();
         if self.options.flatten {
-            let trend = Trend::new(
-                &Probes::new(&scan, mask),
-                diagnosis::contrast(&self.histogram(&scan, mask)?),
-            );
+            let trend =
+                Trend::new(&Probes::new(&scan, mask), self.histogram(&scan, mask)?.contrast());
             scan = self.remade(&scan, (size, false), |z| trend.flattened(&scan, mask, z))?;
         }
         for _ in 0..self.options.passes.unwrap_or(1) {

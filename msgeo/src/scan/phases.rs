@@ -1,19 +1,21 @@
-//! A scan's levels, parted into phases.
+//! Chooses a scan's thresholds and its solid phases, as the options ask.
 
-use super::{Shade, Work};
+use super::{Segmenter, Shade};
 use crate::text::brief;
-use crate::{Result, Scan};
-use msgeo_formats::scan::Histogram;
-use msgeo_solid::segment::classify;
+use crate::{Result, Scan, Volume};
+use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_solid::msgeo_volume::Label;
+use msgeo_solid::msgeo_volume::measure::volume_fraction;
+use msgeo_solid::msgeo_volume::segment::{Histogram, classify};
 use serde_json::{Value, json};
 
 /// The phases of a scan, from the darkest to the brightest.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Phases {
-    /// The levels that part them. Each belongs to the darker one.
+    /// The levels that separate them. A level that equals one belongs to the darker phase.
     pub thresholds: Vec<f64>,
-    /// Each one's share of the specimen.
+    /// Each one's volume fraction in the specimen.
     pub fractions: Vec<f64>,
     /// Whether each counts as solid.
     pub is_solid: Vec<bool>,
@@ -39,7 +41,7 @@ impl Phases {
 }
 
 /// Like "44.7, 40.1 and 15.2".
-pub(super) fn listed(items: impl Iterator<Item = String>) -> String {
+fn listed(items: impl Iterator<Item = String>) -> String {
     let mut items = Vec::from_iter(items);
     let last = items.pop().unwrap_or_default();
     if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
@@ -49,18 +51,15 @@ pub(super) fn percentages(shares: &[f64]) -> String {
     listed(shares.iter().map(|share| format!("{:.1}", 100.0 * share))) + " %"
 }
 
-pub(super) fn shares(counts: &[u64]) -> Vec<f64> {
-    counts.iter().map(|&count| count as f64 / counts.iter().sum::<u64>() as f64).collect()
-}
-
-impl Work<'_, '_> {
-    /// With 1 for each solid voxel.
+impl Segmenter<'_, '_> {
+    /// Segments the scan into its phases, and joins the solid ones.
     pub(super) fn phases(
         &self,
         scan: &Scan,
         mask: Option<&[u8]>,
         histogram: &Histogram,
-    ) -> Result<(Vec<u8>, Phases)> {
+        spacing: [f64; 3],
+    ) -> Result<(Volume, Phases)> {
         let (options, thresholds) = (self.options, self.thresholds(histogram)?);
         let last = thresholds.len() as u32 + 1;
         let is_solid = Vec::from_iter((1..=last).map(|phase| match options.solid {
@@ -69,48 +68,59 @@ impl Work<'_, '_> {
             _ => phase > 1,
         }));
         if !is_solid.contains(&false) {
-            return Err(self.fault(
-                "every phase is solid, which leaves no pores; give the `solid` option fewer",
-            ));
+            let fault =
+                Diagnostic::new("invalid_option", "every phase is solid, which leaves no pores")
+                    .remedy(text!("give {} fewer", option("solid")));
+            return Err(self.fault(fault));
         }
-        let (voxels, counts) = classify(scan, mask, &thresholds, &is_solid);
-        let (whose, fractions) = (
-            if options.given_thresholds().is_empty() { "Otsu's" } else { "the given" },
-            shares(&counts),
-        );
+        let labels = classify(scan, mask, &thresholds, spacing).map_err(|it| self.fault(it))?;
+        let fractions = (0..last as Label).map(|phase| volume_fraction(&labels, phase)).collect();
+        let solid = labels.into_binary(|phase| is_solid[usize::from(phase)]);
+        let phases = Phases { thresholds, fractions, is_solid };
+        self.log_phases(&phases);
+        Ok((Volume(solid), phases))
+    }
+
+    fn log_phases(&self, Phases { thresholds, fractions, is_solid }: &Phases) {
+        let whose = if self.options.given_thresholds().is_empty() { "Otsu's" } else { "the given" };
         let levels = listed(thresholds.iter().copied().map(brief));
-        let solid =
-            percentages(&[fractions.iter().zip(&is_solid).filter(|it| *it.1).map(|it| it.0).sum()]);
+        let solid_phases = || (0..is_solid.len()).filter(|&phase| is_solid[phase]);
+        let solid = percentages(&[solid_phases().map(|phase| fractions[phase]).sum()]);
         self.log.status(match is_solid[..] {
-            [_, is_bright] => {
-                let side = if is_bright { "bright, above" } else { "dark, up to" };
-                format!("solid is {side} {whose} threshold of {levels}: {solid} of the voxels (see the `solid` option and the `threshold` option)")
-            }
-            _ => {
-                let chosen = listed((1..).zip(&is_solid).filter(|it| *it.1).map(|it: (u32, _)| it.0.to_string()));
-                format!("{whose} thresholds of {levels} part phases of {}; solid is {chosen}: {solid} (see the `solid` option)", percentages(&fractions))
-            }
+            [_, is_bright] => text!(
+                "solid is {} {whose} threshold of {levels}: {solid} of the voxels (see {} and {})",
+                if is_bright { "bright, above" } else { "dark, up to" },
+                option("solid"),
+                option("threshold")
+            ),
+            _ => text!(
+                "{whose} thresholds of {levels} separate phases of {}; solid is {}: {solid} (see {})",
+                percentages(fractions),
+                listed(solid_phases().map(|phase| (phase + 1).to_string())),
+                option("solid")
+            ),
         });
-        Ok((voxels, Phases { thresholds, fractions, is_solid }))
     }
 
     fn thresholds(&self, histogram: &Histogram) -> Result<Vec<f64>> {
         let ([darkest, brightest], given) = (histogram.range(), self.options.given_thresholds());
         if let Some(&threshold) = given.iter().find(|it| !(darkest..brightest).contains(it)) {
             let [threshold, darkest, brightest] = [threshold, darkest, brightest].map(brief);
-            return Err(self.fault(format!(
-                "a threshold of {threshold} leaves only one phase; give a `threshold` option between the scan's levels, {darkest} and {brightest}"
-            )));
+            let message = format!("a threshold of {threshold} leaves only one phase");
+            let remedy = text!(
+                "give {} a value between the scan's levels, {darkest} and {brightest}",
+                option("threshold")
+            );
+            return Err(self.fault(Diagnostic::new("invalid_option", message).remedy(remedy)));
         } else if !given.is_empty() {
             return Ok(given);
         }
         let count = self.options.phases.unwrap_or(2) as usize;
         let found = histogram.thresholds(count);
         if found.len() + 1 < count {
-            return Err(self.fault(format!(
-                "it has only {} different levels; give the `phases` option no more",
-                found.len() + 1
-            )));
+            let message = format!("it has only {} different levels", found.len() + 1);
+            let remedy = text!("give {} no more", option("phases"));
+            return Err(self.fault(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
         Ok(found)
     }

@@ -1,4 +1,4 @@
-//! Removes vertices by sliding each into a neighbour.
+//! Simplifies a mesh by half-edge collapses, each of which moves a vertex onto a neighbour.
 //!
 //! Seen along a vertex's normal, its triangles before and after are two height fields over one
 //! polygon. The widest gap between them bounds how far the surface moves, and each triangle
@@ -6,18 +6,18 @@
 
 use glam::{DVec2, DVec3};
 
+use super::bounds::Bounds;
 use super::editable::{Change, Editable, REMOVED, Wedge};
-use super::frame::Frame;
 
 /// Wider fans are slow to test and make slivers.
-const MOST_NEIGHBOURS: usize = 24;
+const MAX_NEIGHBOURS: usize = 24;
 /// The shares of the tolerance that sweeps allow in turn, so that cheap removals come first.
 const STAGES: [f64; 4] = [0.125, 0.25, 0.5, 1.0];
 /// A new triangle's height over its longest side, unless it replaces a thinner one.
-const FAIR_SHAPE: f64 = 0.02;
-const WORST_SHAPE: f64 = 1e-4;
+const GOOD_ASPECT: f64 = 0.02;
+const MIN_ASPECT: f64 = 1e-4;
 /// The cosine of the widest angle between a new triangle's normal and the vertex's.
-const LEAST_FACING: f64 = 0.3;
+const MIN_FACING: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -31,7 +31,7 @@ enum State {
 }
 
 /// A mesh that is being simplified.
-pub(super) struct Shrinking {
+pub(super) struct Decimator {
     mesh: Editable,
     states: Vec<State>,
     errors: Vec<f32>,
@@ -39,7 +39,7 @@ pub(super) struct Shrinking {
     free_heights: [f32; 2],
     tolerance: f64,
     stage: usize,
-    /// Vertices removed since the mesh was last tightened.
+    /// Vertices removed since the bounding volume hierarchy was last rebuilt.
     removed: usize,
 }
 
@@ -48,21 +48,21 @@ pub(super) struct Shrinking {
 struct Star {
     fan: Vec<Wedge>,
     ring: Vec<DVec3>,
-    least_shape: f64,
+    min_aspect: f64,
     inherited: f64,
 }
 
-/// Room that is used again for each vertex.
+/// Buffers that are reused for each vertex.
 #[derive(Default)]
 struct Scratch {
     star: Star,
-    twin: Star,
+    image: Star,
     order: Vec<usize>,
     changes: Vec<Change>,
     undo: Vec<Change>,
 }
 
-impl Shrinking {
+impl Decimator {
     pub(super) fn new(
         mesh: Editable,
         errors: Vec<f32>,
@@ -114,13 +114,13 @@ impl Shrinking {
         self.removed += removed;
         if self.removed > left / 2 {
             self.removed = 0;
-            self.mesh.tighten();
+            self.mesh.rebuild_hierarchy();
         }
         true
     }
 
-    /// The error is what removing it would cost at least.
-    fn survey(&self, vertex: u32, allowed: f64, star: &mut Star) -> Result<(), f32> {
+    /// Fills in a vertex's star. It fails with a lower bound on the cost of removing the vertex.
+    fn fill_star(&self, vertex: u32, allowed: f64, star: &mut Star) -> Result<(), f32> {
         let Star { fan, ring, .. } = star;
         fan.clear();
         fan.extend(self.mesh.fan(vertex));
@@ -135,51 +135,57 @@ impl Shrinking {
         }
         ring.clear();
         ring.extend(fan.iter().map(|wedge| self.mesh.at(wedge.from) - self.mesh.at(vertex)));
-        (star.least_shape, star.inherited) =
+        (star.min_aspect, star.inherited) =
             (turn_upright(ring).ok_or(f32::INFINITY)?, inherited.into());
         Ok(())
     }
 
     fn try_to_remove(&mut self, vertex: u32, allowed: f64, scratch: &mut Scratch) -> State {
-        let Scratch { star, twin, order, changes, undo } = scratch;
-        if let Err(cost) = self.survey(vertex, allowed, star) {
+        let Scratch { star, image, order, changes, undo } = scratch;
+        if let Err(cost) = self.fill_star(vertex, allowed, star) {
             return State::Costs(cost);
         }
         order.clear();
         order.extend(0..star.fan.len());
         let length = |index: &usize| star.ring[*index].length_squared();
         order.sort_unstable_by(|a, b| length(a).total_cmp(&length(b)));
-        let (frame, mut least) = (self.mesh.frame, f32::INFINITY);
-        let faces = frame.matched_faces_at(self.mesh.position(vertex));
+        let (bounds, mut least) = (self.mesh.bounds, f32::INFINITY);
+        let faces = bounds.periodic_faces_at(self.mesh.position(vertex));
         for &index in order.iter() {
             let target = star.fan[index].from;
-            if faces & !frame.faces_at(self.mesh.position(target)) != 0 {
+            if faces & !bounds.faces_at(self.mesh.position(target)) != 0 {
                 continue;
             }
             undo.clear();
-            // What is done in a matched face is done in the opposite one too, or not at all.
+            // What is done in a periodic face is done in the opposite one too, or not at all.
             let outcome =
-                self.slide((vertex, star), index, allowed, changes, undo).and_then(|error| {
-                    Frame::shifts(faces).try_fold(error, |error, axes| {
-                        let ends = self.mesh.twin(vertex, axes).zip(self.mesh.twin(target, axes));
+                self.collapse((vertex, star), index, allowed, changes, undo).and_then(|error| {
+                    Bounds::shifts(faces).try_fold(error, |error, axes| {
+                        let ends = self.mesh.image(vertex, axes).zip(self.mesh.image(target, axes));
                         let (vertex, target) =
                             ends.filter(|ends| self.is_free(ends.0)).ok_or(f32::INFINITY)?;
-                        self.survey(vertex, allowed, twin)?;
-                        let index = twin
+                        self.fill_star(vertex, allowed, image)?;
+                        let index = image
                             .fan
                             .iter()
                             .position(|wedge| wedge.from == target)
                             .ok_or(f32::INFINITY)?;
-                        Ok(error.max(self.slide((vertex, twin), index, allowed, changes, undo)?))
+                        Ok(error.max(self.collapse(
+                            (vertex, image),
+                            index,
+                            allowed,
+                            changes,
+                            undo,
+                        )?))
                     })
                 });
             match outcome {
                 Ok(error) => {
-                    self.note(undo, error);
+                    self.record(undo, error);
                     return State::Removed;
                 }
                 Err(cost) => {
-                    self.mesh.take_back(undo);
+                    self.mesh.undo(undo);
                     least = least.min(cost);
                 }
             }
@@ -187,8 +193,8 @@ impl Shrinking {
         State::Costs(least)
     }
 
-    /// Takes note of a removal, from what its triangles were before.
-    fn note(&mut self, before: &[Change], error: f32) {
+    /// Records a removal, from what its triangles were before.
+    fn record(&mut self, before: &[Change], error: f32) {
         for &(slot, triangle) in before {
             self.errors[slot as usize] = error;
             for vertex in triangle {
@@ -205,8 +211,8 @@ impl Shrinking {
         !matches!(self.states[vertex as usize], State::Locked | State::Removed)
     }
 
-    /// Slides a vertex into a neighbour, or says what that would cost.
-    fn slide(
+    /// Collapses a vertex onto a neighbour and gives the error, or fails with what that would cost.
+    fn collapse(
         &mut self,
         (vertex, star): (u32, &Star),
         index: usize,
@@ -219,7 +225,7 @@ impl Shrinking {
         if !self.is_free(target) {
             return Err(f32::INFINITY);
         }
-        let error = star.inherited + gap(&star.ring, index, star.least_shape);
+        let error = star.inherited + gap(&star.ring, index, star.min_aspect);
         if error > allowed {
             return Err(error as f32);
         }
@@ -247,16 +253,16 @@ fn stays_manifold(fan: &[Wedge], other: impl Iterator<Item = Wedge>) -> bool {
     let (count, shared) = other.fold((0, 0), |(count, shared), other| {
         (count + 1, shared + usize::from(fan.iter().any(|wedge| wedge.from == other.from)))
     });
-    (3..=MOST_NEIGHBOURS).contains(&(fan.len() + count - 4)) && shared == 2
+    (3..=MAX_NEIGHBOURS).contains(&(fan.len() + count - 4)) && shared == 2
 }
 
 /// A triangle's height over its longest side, as seen from above. Negative if it faces down.
-fn shape(a: DVec3, b: DVec3) -> f64 {
+fn aspect(a: DVec3, b: DVec3) -> f64 {
     let longest = a.length_squared().max(b.length_squared()).max(a.distance_squared(b));
     a.truncate().perp_dot(b.truncate()) / longest
 }
 
-/// Turns a ring about its vertex until the normal is z, and gives the least shape to accept.
+/// Turns a ring about its vertex until the normal is z, and gives the least aspect ratio to accept.
 ///
 /// `None` if the triangles are no height field.
 fn turn_upright(ring: &mut [DVec3]) -> Option<f64> {
@@ -272,19 +278,19 @@ fn turn_upright(ring: &mut [DVec3]) -> Option<f64> {
         *point = DVec3::new(point.dot(across), point.dot(along), point.dot(up));
     }
     let turns = sides(ring).filter(|(a, b)| a.y < 0.0 && b.y >= 0.0).count();
-    let worst = sides(ring).map(|(a, b)| shape(a, b)).fold(FAIR_SHAPE, f64::min);
-    (turns == 1 && worst > 0.0).then_some(worst.max(WORST_SHAPE))
+    let worst = sides(ring).map(|(a, b)| aspect(a, b)).fold(GOOD_ASPECT, f64::min);
+    (turns == 1 && worst > 0.0).then_some(worst.max(MIN_ASPECT))
 }
 
-/// How far the surface moves if the ring's centre slides into `target`; infinite if it folds.
-fn gap(ring: &[DVec3], target: usize, least_shape: f64) -> f64 {
+/// How far the surface moves if the ring's centre collapses onto `target`; infinite if it folds.
+fn gap(ring: &[DVec3], target: usize, min_aspect: f64) -> f64 {
     let apex = ring[target];
     let others = || ring[target + 1..].iter().chain(&ring[..target]).map(|point| *point - apex);
     let (centre, mut widest) = (-apex, 0.0_f64);
     for (a, b) in others().zip(others().skip(1)) {
         let normal = a.cross(b);
-        if shape(a, b) < least_shape
-            || normal.z.powi(2) < LEAST_FACING.powi(2) * normal.length_squared()
+        if aspect(a, b) < min_aspect
+            || normal.z.powi(2) < MIN_FACING.powi(2) * normal.length_squared()
         {
             return f64::INFINITY;
         }

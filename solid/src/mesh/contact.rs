@@ -7,24 +7,24 @@ const BRANCHES: usize = 4;
 /// The cosine between the normals of two neighbours that are folded onto each other.
 const FOLDED: f64 = -0.999;
 
-/// Others keep this share of a triangle's longest side away from it. Tetrahedral meshers take
+/// The clearance around a triangle, as a fraction of its longest side. Tetrahedral meshers treat
 /// what is within a tenth of a degree as touching.
-const ROOM: f64 = 1.5e-3;
+const CLEARANCE: f64 = 1.5e-3;
 
-/// The lowest and the highest corner.
-pub(super) type Extent = [Vec3; 2];
+/// An axis-aligned bounding box, as its lowest and its highest corner.
+pub(super) type Aabb = [Vec3; 2];
 
-pub(super) const EMPTY: Extent = [Vec3::INFINITY, Vec3::NEG_INFINITY];
+pub(super) const EMPTY: Aabb = [Vec3::INFINITY, Vec3::NEG_INFINITY];
 
-pub(super) fn extent([a, b, c]: [Vec3; 3]) -> Extent {
+pub(super) fn bounding_box([a, b, c]: [Vec3; 3]) -> Aabb {
     [a.min(b).min(c), a.max(b).max(c)]
 }
 
-pub(super) fn hull(a: Extent, b: Extent) -> Extent {
+pub(super) fn union(a: Aabb, b: Aabb) -> Aabb {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-pub(super) fn overlap(a: Extent, b: Extent) -> bool {
+pub(super) fn overlap(a: Aabb, b: Aabb) -> bool {
     (a[0].cmple(b[1]) & b[0].cmple(a[1])).all()
 }
 
@@ -47,7 +47,7 @@ impl Facet {
 
     /// How far others must keep away, which is at least `least`.
     pub(super) fn clearance(&self, least: f64) -> f64 {
-        least.max(ROOM * self.longest)
+        least.max(CLEARANCE * self.longest)
     }
 
     pub(super) fn least_height(&self) -> f64 {
@@ -100,35 +100,37 @@ impl Facet {
             && keep_behind(b, (c - b).cross(normal))
             && keep_behind(c, (a - c).cross(normal))
             // A sliver's thickened sides meet far beyond its tip.
-            && [(a, b, c), (b, c, a), (c, a, b)].into_iter().all(|(tip, p, q)| (p - tip).dot(q - tip) <= 0.0 || keep_behind(tip, tip - p.midpoint(q)))
+            && [[a, b, c], [b, c, a], [c, a, b]].into_iter().all(|[tip, p, q]| {
+                (p - tip).dot(q - tip) <= 0.0 || keep_behind(tip, tip - p.midpoint(q))
+            })
     }
 }
 
-/// A bounding volume hierarchy over triangles in Morton's order, whose boxes grow as those change.
+/// A bounding volume hierarchy over triangles in Morton order, whose boxes grow as those change.
 #[derive(Default)]
-pub(super) struct Hierarchy {
+pub(super) struct Bvh {
     /// From the leaves up.
-    levels: Vec<Vec<Extent>>,
+    levels: Vec<Vec<Aabb>>,
     /// Each leaf has a linked list of triangles.
     firsts: Vec<u32>,
     nexts: Vec<u32>,
     leaves: Vec<u32>,
 }
 
-fn interleaved(cell: u32) -> u64 {
+fn morton_bits(cell: u32) -> u64 {
     let stages = [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)];
     stages.into_iter().fold(u64::from(cell), |bits, (shift, mask)| (bits | bits << shift) & mask)
 }
 
-impl Hierarchy {
-    /// `extent_of` gives `None` for a triangle that was removed.
-    pub(super) fn new(count: usize, extent_of: impl Fn(usize) -> Option<Extent>) -> Self {
-        let [low, high] = (0..count).flat_map(&extent_of).fold(EMPTY, hull);
+impl Bvh {
+    /// `box_of` gives `None` for a triangle that was removed.
+    pub(super) fn new(count: usize, box_of: impl Fn(usize) -> Option<Aabb>) -> Self {
+        let [low, high] = (0..count).flat_map(&box_of).fold(EMPTY, union);
         let scale = 1023.0 / (high - low).max_element();
         let key = |triangle: usize| {
-            let [from, to] = extent_of(triangle)?;
+            let [from, to] = box_of(triangle)?;
             let [x, y, z] =
-                ((from.midpoint(to) - low) * scale).to_array().map(|at| interleaved(at as u32));
+                ((from.midpoint(to) - low) * scale).to_array().map(|at| morton_bits(at as u32));
             Some((x | y << 1 | z << 2) << 32 | triangle as u64)
         };
         let mut keys = Vec::from_iter((0..count).flat_map(key));
@@ -139,14 +141,12 @@ impl Hierarchy {
         for (leaf, keys) in (0..).zip(keys.chunks(BRANCHES)) {
             tree.firsts.push(NONE);
             keys.iter().for_each(|&key| tree.attach(key as u32, leaf));
-            level.push(
-                keys.iter().flat_map(|&key| extent_of(key as u32 as usize)).fold(EMPTY, hull),
-            );
+            level.push(keys.iter().flat_map(|&key| box_of(key as u32 as usize)).fold(EMPTY, union));
         }
         while level.len() > BRANCHES {
             let above = level
                 .chunks(BRANCHES)
-                .map(|boxes| boxes.iter().copied().fold(EMPTY, hull))
+                .map(|boxes| boxes.iter().copied().fold(EMPTY, union))
                 .collect();
             tree.levels.push(std::mem::replace(&mut level, above));
         }
@@ -167,10 +167,10 @@ impl Hierarchy {
         self.attach(self.nexts.len() as u32 - 1, self.leaves[beside as usize]);
     }
 
-    pub(super) fn grow(&mut self, triangle: u32, to: Extent) {
+    pub(super) fn grow(&mut self, triangle: u32, to: Aabb) {
         let mut node = self.leaves[triangle as usize] as usize;
         for level in &mut self.levels {
-            let grown = hull(level[node], to);
+            let grown = union(level[node], to);
             if std::mem::replace(&mut level[node], grown) == grown {
                 break;
             }
@@ -179,7 +179,7 @@ impl Hierarchy {
     }
 
     /// Whether a test holds for any triangle that may reach into a box.
-    pub(super) fn any(&self, within: Extent, mut test: impl FnMut(u32) -> bool) -> bool {
+    pub(super) fn any(&self, within: Aabb, mut test: impl FnMut(u32) -> bool) -> bool {
         self.any_below(self.levels.len() - 1, 0, within, &mut test)
     }
 
@@ -187,7 +187,7 @@ impl Hierarchy {
         &self,
         level: usize,
         first: usize,
-        within: Extent,
+        within: Aabb,
         test: &mut impl FnMut(u32) -> bool,
     ) -> bool {
         let boxes = (first..).zip(self.levels[level][first..].iter().take(BRANCHES));

@@ -5,25 +5,25 @@ use glam::{DMat3, DVec3, Vec3};
 use msgeo_scene::{Evaluator, Worker};
 use rayon::prelude::*;
 
-use super::frame::Frame;
+use super::bounds::Bounds;
 
 /// The cosine of the least angle between the normals on the two sides of a sharp edge: 25°.
 const SHARP: f64 = 0.906;
 pub(super) const BATCH: usize = 1024;
 
 // Lengths are in voxels.
-/// So small that a difference seldom straddles an edge.
+/// The step of the finite differences. It is so small that it seldom straddles an edge.
 const DIFFERENCE: f64 = 1e-6;
-/// Off any plane of symmetry, where two faces would tie.
+/// An offset that moves a point off any plane of symmetry, where two faces would tie.
 const ASIDE: DVec3 = DVec3::new(3.1e-4, 1.7e-4, 0.4e-4);
-/// Beside the frame the value is that of the frame, so planes are found this far within it.
+/// Next to the bounds, the field's value is that of the box, so planes are found this far inside.
 const INSET: f64 = 0.02;
 /// How far from the mesh a tip may be.
 const FURTHEST: f64 = 2.5;
-/// Planes are found again this near to where they met, so that curved faces meet rightly too.
+/// Planes are found again this near to where they met, so that curved faces meet accurately too.
 const NEARBY: f64 = 0.25;
 /// How far from the surface a new vertex may be.
-const MOST_ERROR: f64 = 0.15;
+const MAX_ERROR: f64 = 0.15;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plane {
@@ -47,24 +47,25 @@ pub(super) struct Crease {
     /// The triangle's third corner.
     pub(super) apex: Option<u32>,
     pub(super) middle: DVec3,
-    /// The frame's faces that hold the edge.
+    /// The faces of the bounds that contain the edge.
     pub(super) faces: u8,
-    /// Those of all its vertices.
+    /// The tangent planes of all its vertices.
     pub(super) planes: Vec<Plane>,
-    /// Where they meet, once that is confirmed.
+    /// The feature point where the planes meet, once it is confirmed to be on the surface.
     pub(super) tip: Option<DVec3>,
 }
 
-pub(super) struct Surveyor<'a> {
+/// Evaluates the field to find tangent planes, and the points where they meet.
+pub(super) struct PlaneFinder<'a> {
     pub(super) value: &'a Evaluator,
-    pub(super) frame: Frame,
+    pub(super) bounds: Bounds,
 }
 
-impl Surveyor<'_> {
-    /// The plane in which the value is zero, as seen from near each point. Each comes with a
-    /// rough outward direction.
+impl PlaneFinder<'_> {
+    /// The surface's tangent plane near each point, from the field's value and gradient. Each point
+    /// comes with a rough outward direction.
     pub(super) fn planes(&self, worker: &mut Worker, points: &[(DVec3, DVec3)]) -> Vec<Plane> {
-        let ([low, high], voxel) = (self.frame.corners.map(|it| it.as_dvec3()), self.frame.voxel);
+        let ([low, high], voxel) = (self.bounds.corners.map(|it| it.as_dvec3()), self.bounds.voxel);
         let inset = (INSET * voxel).min((high - low).min_element() / 4.0);
         let within = |point: DVec3| point.clamp(low + inset, high - inset);
         let place = |&(point, outward): &(DVec3, DVec3)| {
@@ -98,7 +99,7 @@ impl Surveyor<'_> {
         creases.par_chunks_mut(BATCH).for_each_init(
             || self.value.worker(),
             |worker, creases| {
-                creases.iter_mut().for_each(|crease| crease.tip = self.meeting(crease));
+                creases.iter_mut().for_each(|crease| crease.tip = self.intersection(crease));
                 self.refine(worker, creases);
                 self.verify(worker, creases);
             },
@@ -108,7 +109,7 @@ impl Surveyor<'_> {
     /// Keeps the tips that are on the surface. One that a third face cuts off moves to the corner.
     fn verify(&self, worker: &mut Worker, creases: &mut [Crease]) {
         let (mut pending, voxel) =
-            (Vec::from_iter(creases.iter_mut().filter(|it| it.tip.is_some())), self.frame.voxel);
+            (Vec::from_iter(creases.iter_mut().filter(|it| it.tip.is_some())), self.bounds.voxel);
         for is_last in [false, true] {
             let tips = Vec::from_iter(pending.iter().flat_map(|it| Some((it.tip?, DVec3::ZERO))));
             let mut planes = self.planes(worker, &tips).into_iter().zip(tips);
@@ -119,11 +120,10 @@ impl Surveyor<'_> {
                     !is_last && error > 0.02 * voxel && along.dot(plane.normal).abs() > 0.4;
                 if is_cut {
                     crease.planes.push(plane);
-                    crease.tip = self.meeting(crease);
+                    crease.tip = self.intersection(crease);
                 } else if plane.normal == DVec3::ZERO
                     || error
-                        > (0.25 * tip.distance(crease.middle) + 0.01 * voxel)
-                            .min(MOST_ERROR * voxel)
+                        > (0.25 * tip.distance(crease.middle) + 0.01 * voxel).min(MAX_ERROR * voxel)
                 {
                     crease.tip = None;
                 }
@@ -138,7 +138,7 @@ impl Surveyor<'_> {
             nearby.extend(crease.planes.iter().map(|plane| {
                 let (way, along) = (plane.point - tip, crease.direction());
                 let way = way - along * way.dot(along);
-                (tip + way.clamp_length_max(NEARBY * self.frame.voxel), plane.normal)
+                (tip + way.clamp_length_max(NEARBY * self.bounds.voxel), plane.normal)
             }));
         }
         let mut found = self.planes(worker, &nearby).into_iter();
@@ -155,16 +155,16 @@ impl Surveyor<'_> {
                 *plane = near;
             }
             // On a rounded edge, nearer planes are more alike.
-            crease.tip = self.meeting(crease).filter(|_| angle(&crease.planes) > 0.7 * before);
+            crease.tip = self.intersection(crease).filter(|_| angle(&crease.planes) > 0.7 * before);
         }
     }
 
-    /// The point of all the planes that is nearest to the edge's middle.
-    fn meeting(&self, crease: &Crease) -> Option<DVec3> {
-        let of_frame = Frame::outward_normals(crease.faces)
+    /// The planes' least-squares intersection that is nearest to the edge's middle.
+    fn intersection(&self, crease: &Crease) -> Option<DVec3> {
+        let of_bounds = Bounds::outward_normals(crease.faces)
             .map(|normal| Plane { point: crease.middle, normal });
         let (planes, voxel) =
-            (Vec::from_iter(crease.planes.iter().copied().chain(of_frame)), self.frame.voxel);
+            (Vec::from_iter(crease.planes.iter().copied().chain(of_bounds)), self.bounds.voxel);
         let outer = |normal: DVec3| {
             DMat3::from_cols(normal * normal.x, normal * normal.y, normal * normal.z)
         };
@@ -180,13 +180,18 @@ impl Surveyor<'_> {
 }
 
 impl Crease {
-    pub(super) fn new(ends: [u32; 2], points: &[Vec3], planes: Vec<Plane>, frame: &Frame) -> Self {
+    pub(super) fn new(
+        ends: [u32; 2],
+        points: &[Vec3],
+        planes: Vec<Plane>,
+        bounds: &Bounds,
+    ) -> Self {
         let middle =
             points.iter().map(|point| point.as_dvec3()).sum::<DVec3>() / points.len() as f64;
-        Self { ends, apex: None, middle, faces: frame.faces_of(points), planes, tip: None }
+        Self { ends, apex: None, middle, faces: bounds.faces_of(points), planes, tip: None }
     }
 
-    /// Along the solid's edge; zero at a corner, or in the frame.
+    /// Along the solid's edge; zero at a corner, or in a face of the bounds.
     fn direction(&self) -> DVec3 {
         match self.planes[..] {
             [a, b] if self.faces == 0 => a.normal.cross(b.normal).normalize_or_zero(),

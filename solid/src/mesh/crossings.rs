@@ -4,12 +4,13 @@ use std::array::from_fn;
 
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Evaluator, Quantity, Scene, Target, Worker};
+use msgeo_volume::numeric::{quasirandom_point, set_bits};
 
+use super::bounds::Bounds;
 use super::cases::NODE;
-use super::frame::Frame;
 use super::layer::visit_owners;
 use crate::error::in_scene;
-use crate::sampling::{Bits, Lattice, ones, spread_point};
+use crate::sampling::{Bits, Lattice};
 use crate::{Grid, Result};
 
 /// How far within the bounds the first and the last node are sampled, in voxels. The field is zero
@@ -17,21 +18,22 @@ use crate::{Grid, Result};
 const INSETS: [f64; 2] = [1e-4, 0.618_034e-4];
 /// The least distance from a vertex to a node, in voxels, which keeps angles wide enough for a
 /// tetrahedral mesher.
-const LEAST_MARGIN: f64 = 1.0 / 128.0;
-const MOST_MARGIN: f64 = 0.1;
+const MIN_MARGIN: f64 = 1.0 / 128.0;
+const MAX_MARGIN: f64 = 0.1;
 /// An edge is halved until the field's curvature along it moves the crossing by about this many voxels
 /// at most. Along a smooth field the first halving leaves a quarter of that.
 const STRAIGHT: f64 = 0.02;
-const MOST_HALVINGS: usize = 8;
+const MAX_HALVINGS: usize = 8;
 const PROBES: u32 = 4096;
 const EDGES_PER_BATCH: usize = 1024;
 
-pub(super) struct Placer {
+/// Places the vertices, by bisection along the edges of the grid.
+pub(super) struct VertexPlacer {
     /// Where the field is sampled.
     pub(super) lattice: Lattice,
     /// Where the nodes are in the mesh.
     pub(super) nodes: Lattice,
-    pub(super) frame: Frame,
+    pub(super) bounds: Bounds,
     margin: f64,
     pub(super) value: Evaluator,
 }
@@ -41,7 +43,7 @@ pub(super) struct Placer {
 struct Bracket {
     vertex: usize,
     node: [f64; 3],
-    /// The node, or its twin if it is in the far one of two matched faces.
+    /// The node, or its periodic image if it is in the far one of two periodic faces.
     sampled: [f64; 3],
     axis: usize,
     /// The shares of the edge at the end that is inside and the end that is outside.
@@ -86,7 +88,7 @@ fn clear_of_faces(scene: &Scene, grid: &Grid) -> Result<Grid> {
     let count_on_faces = |size: [usize; 3]| {
         let steps: [f64; 3] = from_fn(|axis| (high[axis] - low[axis]) / size[axis] as f64);
         let node = |probe: u32| {
-            let shares = spread_point(probe);
+            let shares = quasirandom_point(probe);
             from_fn(|axis| {
                 low[axis] + (shares[axis] * (size[axis] - 1) as f64).ceil() * steps[axis]
             })
@@ -103,7 +105,7 @@ fn clear_of_faces(scene: &Scene, grid: &Grid) -> Result<Grid> {
     Ok(Grid { size: better.unwrap_or(grid.size), ..*grid })
 }
 
-impl Placer {
+impl VertexPlacer {
     pub(super) fn new(scene: &Scene, target: Target, grid: &Grid) -> Result<Self> {
         let grid = &clear_of_faces(scene, grid)?;
         let [low, high] = grid.bounds;
@@ -118,26 +120,27 @@ impl Placer {
         let rounding = |axis: usize| {
             low[axis].abs().max(high[axis].abs()) * f64::from(f32::EPSILON) / step[axis]
         };
-        let margin = (0..3).map(|axis| 4.0 * rounding(axis)).fold(LEAST_MARGIN, f64::max);
-        if margin > MOST_MARGIN {
+        let margin = (0..3).map(|axis| 4.0 * rounding(axis)).fold(MIN_MARGIN, f64::max);
+        if margin > MAX_MARGIN {
             let message = "the solid is so far from the origin that a mesh's 32-bit coordinates \
                            cannot tell its voxels apart";
             let fault = Diagnostic::new("precision_lost", message)
-                .remedy(text!("move it nearer, or give {} a larger size", option("voxel")));
+                .remedy(text!("move it nearer, or use a larger value of {}", option("voxel")));
             return Err(in_scene(scene, fault));
         }
         let value = scene.surface_evaluator(target, Quantity::Value)?;
         let corners = [[0; 3], grid.size]
             .map(|node| nodes.at(node.map(|index| index as f64)).map(|part| part as f32).into());
-        let frame = Frame { corners, voxel: step.into_iter().fold(0.0, f64::max), matched_axes: 0 };
-        Ok(Self { lattice, nodes, frame, margin, value })
+        let bounds =
+            Bounds { corners, voxel: step.into_iter().fold(0.0, f64::max), periodic_axes: 0 };
+        Ok(Self { lattice, nodes, bounds, margin, value })
     }
 
     /// Adds a layer's vertices. They depend on nothing else, so that slabs agree on them exactly.
     pub(super) fn place_layer(&self, signs: &Bits, z: usize, vertices: &mut Vec<[f32; 3]>) {
         let (mut worker, mut batch) = (self.value.worker(), Vec::new());
         let far_faces: [f64; 3] = from_fn(|axis| {
-            if self.frame.matched_axes >> axis & 1 == 1 {
+            if self.bounds.periodic_axes >> axis & 1 == 1 {
                 signs.size[axis] as f64 - 1.0
             } else {
                 -1.0
@@ -145,7 +148,7 @@ impl Placer {
         });
         visit_owners(signs, z, |y, first_x, kinds| {
             for (axis, owners) in kinds.into_iter().enumerate() {
-                for x in ones(owners).map(|bit| first_x + bit) {
+                for x in set_bits(owners).map(|bit| first_x + bit) {
                     let node = [x, y, z].map(|index| f64::from(index as u32));
                     if axis == NODE {
                         vertices.push(self.position(node));
@@ -160,10 +163,10 @@ impl Placer {
                 }
             }
             if batch.len() >= EDGES_PER_BATCH {
-                self.settle(&mut worker, &mut batch, vertices);
+                self.bisect(&mut worker, &mut batch, vertices);
             }
         });
-        self.settle(&mut worker, &mut batch, vertices);
+        self.bisect(&mut worker, &mut batch, vertices);
     }
 
     fn position(&self, index: [f64; 3]) -> [f32; 3] {
@@ -171,7 +174,7 @@ impl Placer {
     }
 
     /// Interpolating the ends would not do: near its object's boundary, a value has a kink.
-    fn settle(&self, worker: &mut Worker, batch: &mut Vec<Bracket>, vertices: &mut [[f32; 3]]) {
+    fn bisect(&self, worker: &mut Worker, batch: &mut Vec<Bracket>, vertices: &mut [[f32; 3]]) {
         let (mut points, mut values) = (Vec::new(), vec![0.0; batch.len()]);
         let mut evaluate = |batch: &[Bracket], share: fn(&Bracket) -> f64, values: &mut [f64]| {
             points.clear();
@@ -182,12 +185,12 @@ impl Placer {
         batch.iter_mut().zip(&values).for_each(|(edge, value)| edge.values[0] = *value);
         evaluate(batch, |edge| edge.ends[1], &mut values);
         batch.iter_mut().zip(&values).for_each(|(edge, value)| edge.values[1] = *value);
-        for halvings in 1..=MOST_HALVINGS {
+        for halvings in 1..=MAX_HALVINGS {
             evaluate(batch, Bracket::middle, &mut values);
             let mut middles = values.iter();
             batch.retain_mut(|edge| {
                 let is_straight = middles.next().is_some_and(|value| edge.halve(*value));
-                if !is_straight && halvings < MOST_HALVINGS {
+                if !is_straight && halvings < MAX_HALVINGS {
                     return true;
                 }
                 let share = edge.crossing().clamp(self.margin, 1.0 - self.margin);

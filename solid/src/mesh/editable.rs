@@ -5,12 +5,12 @@ use std::collections::HashMap;
 
 use glam::{DVec3, Vec3};
 
-use super::contact::{EMPTY, Extent, Facet, Hierarchy, NONE, extent, hull, overlap};
-use super::frame::Frame;
+use super::bounds::Bounds;
+use super::contact::{Aabb, Bvh, EMPTY, Facet, NONE, bounding_box, overlap, union};
 
 pub(super) const REMOVED: [u32; 3] = [NONE; 3];
 
-/// A triangle's next vertices. If it is named again, that is a new triangle beside it.
+/// A triangle's index and its new vertices. A second change to the same index adds a triangle.
 pub(super) type Change = (u32, [u32; 3]);
 
 /// The triangle between a vertex and two neighbours, which follow it anticlockwise.
@@ -24,46 +24,46 @@ pub(super) struct Wedge {
 pub(super) struct Editable {
     pub(super) positions: Vec<[f32; 3]>,
     pub(super) triangles: Vec<[u32; 3]>,
-    pub(super) frame: Frame,
+    pub(super) bounds: Bounds,
     /// Each vertex has a linked list of its corners, three of which make a triangle.
     first_corners: Vec<u32>,
     next_corners: Vec<u32>,
-    hierarchy: Hierarchy,
-    /// The vertices in matched faces, by their positions.
-    twins: HashMap<[u32; 3], u32>,
-    /// Room that is used again for each check.
-    facets: Vec<(Facet, Extent)>,
+    hierarchy: Bvh,
+    /// The vertices in periodic faces, by their positions.
+    images: HashMap<[u32; 3], u32>,
+    /// A buffer that is reused for each check.
+    facets: Vec<(Facet, Aabb)>,
 }
 
 impl Editable {
-    pub(super) fn new(positions: Vec<[f32; 3]>, triangles: Vec<[u32; 3]>, frame: Frame) -> Self {
+    pub(super) fn new(positions: Vec<[f32; 3]>, triangles: Vec<[u32; 3]>, bounds: Bounds) -> Self {
         let (first_corners, next_corners) =
             (vec![NONE; positions.len()], vec![NONE; 3 * triangles.len()]);
-        let (hierarchy, twins, facets) = Default::default();
+        let (hierarchy, images, facets) = Default::default();
         let mut mesh = Self {
             positions,
             triangles,
-            frame,
+            bounds,
             first_corners,
             next_corners,
             hierarchy,
-            twins,
+            images,
             facets,
         };
         (0..mesh.next_corners.len()).for_each(|corner| mesh.link(corner));
-        (0..mesh.positions.len() as u32).for_each(|vertex| mesh.note_twin(vertex));
-        mesh.tighten();
+        (0..mesh.positions.len() as u32).for_each(|vertex| mesh.register_image(vertex));
+        mesh.rebuild_hierarchy();
         mesh
     }
 
-    /// Makes checks quicker, after many changes.
-    pub(super) fn tighten(&mut self) {
-        let extent_of = |triangle: usize| {
+    /// Rebuilds the bounding volume hierarchy, which makes checks quicker after many changes.
+    pub(super) fn rebuild_hierarchy(&mut self) {
+        let box_of = |triangle: usize| {
             Some(self.triangles[triangle])
                 .filter(|it| *it != REMOVED)
-                .map(|it| extent(self.corners(it)))
+                .map(|it| bounding_box(self.corners(it)))
         };
-        self.hierarchy = Hierarchy::new(self.triangles.len(), extent_of);
+        self.hierarchy = Bvh::new(self.triangles.len(), box_of);
     }
 
     pub(super) fn position(&self, vertex: u32) -> Vec3 {
@@ -106,18 +106,18 @@ impl Editable {
         self.first_corners.pop();
     }
 
-    pub(super) fn note_twin(&mut self, vertex: u32) {
-        if self.frame.matched_faces_at(self.position(vertex)) != 0 {
-            self.twins.insert(key(self.position(vertex)), vertex);
+    pub(super) fn register_image(&mut self, vertex: u32) {
+        if self.bounds.periodic_faces_at(self.position(vertex)) != 0 {
+            self.images.insert(key(self.position(vertex)), vertex);
         }
     }
 
-    /// The same vertex in the faces opposite along some axes.
-    pub(super) fn twin(&self, vertex: u32, axes: u8) -> Option<u32> {
-        self.twins.get(&key(self.frame.shifted(self.position(vertex), axes))).copied()
+    /// A vertex's periodic image, in the opposite faces along some axes.
+    pub(super) fn image(&self, vertex: u32, axes: u8) -> Option<u32> {
+        self.images.get(&key(self.bounds.shifted(self.position(vertex), axes))).copied()
     }
 
-    /// Whether some changes would leave no triangle flat, crossing another or newly in the frame.
+    /// Whether some changes would leave no triangle flat, crossing another or newly in a face of the bounds.
     pub(super) fn allows(&mut self, changes: &[Change]) -> bool {
         let mut facets = std::mem::take(&mut self.facets);
         facets.clear();
@@ -126,15 +126,15 @@ impl Editable {
         allows
     }
 
-    fn check(&self, changes: &[Change], facets: &mut Vec<(Facet, Extent)>) -> bool {
-        let clearance = self.frame.clearance();
-        let faces = |triangle| self.frame.faces_of(&self.corners(triangle));
+    fn check(&self, changes: &[Change], facets: &mut Vec<(Facet, Aabb)>) -> bool {
+        let clearance = self.bounds.clearance();
+        let faces = |triangle| self.bounds.faces_of(&self.corners(triangle));
         for &(slot, triangle) in changes.iter().filter(|change| change.1 != REMOVED) {
             let (corners, own) = (self.corners(triangle), faces(triangle));
-            let (facet, [low, high]) = (Facet::new(triangle, corners), extent(corners));
+            let (facet, [low, high]) = (Facet::new(triangle, corners), bounding_box(corners));
             let is_cap = || {
                 own & !faces(self.triangles[slot as usize]) == 0
-                    && Frame::outward_normals(own).all(|it| it.dot(facet.normal) > 0.0)
+                    && Bounds::outward_normals(own).all(|it| it.dot(facet.normal) > 0.0)
             };
             if facet.least_height() <= 2.0 * facet.clearance(clearance)
                 || (own != 0 && !is_cap())
@@ -145,14 +145,14 @@ impl Editable {
             let room = facet.clearance(clearance) as f32;
             facets.push((facet, [low - room, high + room]));
         }
-        let all = facets.iter().map(|it| it.1).fold(EMPTY, hull);
+        let all = facets.iter().map(|it| it.1).fold(EMPTY, union);
         !self.hierarchy.any(all, |slot| {
             let triangle = self.triangles[slot as usize];
             if triangle == REMOVED || changes.iter().any(|change| change.0 == slot) {
                 return false;
             }
             let (corners, mut other) = (self.corners(triangle), None);
-            let own = extent(corners);
+            let own = bounding_box(corners);
             overlap(own, all)
                 && facets.iter().filter(|it| overlap(it.1, own)).any(|it| {
                     it.0.touches(
@@ -177,7 +177,7 @@ impl Editable {
         }
     }
 
-    pub(super) fn take_back(&mut self, undo: &[Change]) {
+    pub(super) fn undo(&mut self, undo: &[Change]) {
         undo.iter().rev().for_each(|&(slot, triangle)| self.set(slot, triangle));
     }
 
@@ -190,7 +190,7 @@ impl Editable {
             }
         }
         if triangle != REMOVED {
-            self.hierarchy.grow(slot, extent(self.corners(triangle)));
+            self.hierarchy.grow(slot, bounding_box(self.corners(triangle)));
         }
     }
 

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use msgeo_volume::numeric::set_bits;
+
 use super::cases::{CASES, Patch};
-use crate::sampling::{Bits, ones};
+use crate::sampling::Bits;
 
 /// A word of a row, and the bits of each node's neighbour along x.
 fn with_next(row: &[u64], word: usize) -> [u64; 2] {
@@ -51,7 +53,7 @@ fn visit_patches(signs: &Bits, z: usize, mut visit: impl FnMut(usize, usize, &Pa
             let all = corners.iter().fold(u64::MAX, |all, bits| all & bits);
             let ends = !below(cubes[0] - 1, word) | u64::from(word == 0);
             let capped = if is_on_bounds { u64::MAX } else { ends };
-            for bit in ones(any & (!all | capped) & below(cubes[0], word)) {
+            for bit in set_bits(any & (!all | capped) & below(cubes[0], word)) {
                 let inside = corners.iter().rev().fold(0, |case, bits| case << 1 | bits >> bit & 1);
                 let (case, x) = (&cases[inside as usize], word * 64 + bit);
                 visit(x, y, &case.surface);

@@ -1,19 +1,21 @@
-//! A scene's solid as a closed, manifold, outward-facing mesh.
+//! A scene's solid as a closed, manifold, outward-facing mesh, by marching cubes.
 //!
 //! The signs at the nodes of a grid alone decide the triangles, so that no rounding can open the
 //! mesh, and its size is known before a vertex is placed. The outermost nodes lie on the scene's
 //! bounds, where flat caps close the surface.
 
+mod bounds;
 mod cases;
 mod collapse;
 mod contact;
 mod creases;
 mod crossings;
 mod editable;
-mod frame;
+
 mod layer;
 mod periodic;
 mod sharpen;
+mod sharpener;
 mod simplify;
 mod whole;
 mod zone;
@@ -28,7 +30,7 @@ use rayon::prelude::*;
 use crate::error::in_scene;
 use crate::sampling::{Bits, sample};
 use crate::{Connectivity, Crumbs, Grid, Result, Watch};
-use crossings::Placer;
+use crossings::VertexPlacer;
 pub use whole::WholeMesh;
 
 /// Small enough that a few encoded parts for each core take little memory.
@@ -36,12 +38,12 @@ const TRIANGLES_PER_PART: u64 = 1 << 18;
 
 /// The boundary of a solid, whose vertices and triangles are made on demand, slab by slab.
 ///
-/// Sharp edges are bevelled, but for those on the bounds, until it is [sharpened](Self::sharpened).
+/// Sharp edges are bevelled, except those on the bounds, until it is [sharpened](Self::sharpened).
 /// No two vertices are equal, even in single precision, and no triangle is degenerate.
 pub struct Isosurface {
     scene: Scene,
     signs: Bits,
-    placer: Placer,
+    placer: VertexPlacer,
     /// How many come before each layer of nodes, and then how many there are in all.
     vertices_before: Vec<u64>,
     triangles_before: Vec<u64>,
@@ -54,14 +56,14 @@ impl Isosurface {
 
     /// Samples a solid or a fill at the corners of the grid's voxels, stretched to its bounds.
     pub fn new(scene: &Scene, target: Target, grid: &Grid, watch: Watch) -> Result<Self> {
-        let mut placer = Placer::new(scene, target, grid)?;
+        let mut placer = VertexPlacer::new(scene, target, grid)?;
         let mut signs = sample(scene, target, &placer.lattice, watch)?;
-        placer.frame.matched_axes =
+        placer.bounds.periodic_axes =
             periodic::match_faces(&mut signs, &placer.value, &placer.lattice, &placer.nodes);
         Self::of_signs(scene, signs, placer)
     }
 
-    fn of_signs(scene: &Scene, signs: Bits, placer: Placer) -> Result<Self> {
+    fn of_signs(scene: &Scene, signs: Bits, placer: VertexPlacer) -> Result<Self> {
         let layers = (0..signs.size[2]).into_par_iter();
         let counts: Vec<_> = layers.map(|z| layer::count(&signs, z)).collect();
         let [vertices_before, triangles_before] = [0, 1].map(|kind| {
@@ -78,14 +80,14 @@ impl Isosurface {
                 Self::MAX_TRIANGLES
             );
             let fault = Diagnostic::new("too_large", message)
-                .remedy(text!("give {} a larger size", option("voxel")));
+                .remedy(text!("use a larger value of {}", option("voxel")));
             return Err(in_scene(scene, fault));
         }
         let parts = slabs(&triangles_before, TRIANGLES_PER_PART);
         Ok(Self { scene: scene.clone(), signs, placer, vertices_before, triangles_before, parts })
     }
 
-    /// How the solid hangs together. A closed cavity is no piece of its own.
+    /// The solid's connected components. A closed cavity does not count as one.
     pub fn connectivity(&self) -> Connectivity {
         Connectivity::of(&self.signs)
     }
@@ -93,11 +95,11 @@ impl Isosurface {
     /// For x, y and z: whether the solid repeats across its bounds, whose two faces then have the
     /// same triangles.
     pub fn matched_axes(&self) -> [bool; 3] {
-        std::array::from_fn(|axis| self.placer.frame.matched_axes >> axis & 1 == 1)
+        std::array::from_fn(|axis| self.placer.bounds.periodic_axes >> axis & 1 == 1)
     }
 
     /// The pieces that are far smaller than the largest. In a scene with a period, pieces join
-    /// across matched faces.
+    /// across periodic faces.
     pub fn crumbs(&self) -> Crumbs {
         Crumbs::of(
             &self.signs,
@@ -105,10 +107,10 @@ impl Isosurface {
         )
     }
 
-    /// Without the crumbs of a surface on the same grid.
+    /// Removes the [`Crumbs`] that were found in a surface on the same grid.
     pub fn without(mut self, crumbs: &Crumbs) -> Result<Self> {
         crumbs.clear(&mut self.signs);
-        self.placer.frame.matched_axes &= periodic::equal_faces(&self.signs);
+        self.placer.bounds.periodic_axes &= periodic::equal_faces(&self.signs);
         Self::of_signs(&self.scene, self.signs, self.placer)
     }
 
@@ -162,7 +164,7 @@ impl MeshSource for Isosurface {
     }
 
     fn lowest_corner(&self) -> [f32; 3] {
-        self.placer.frame.corners[0].into()
+        self.placer.bounds.corners[0].into()
     }
 }
 
@@ -170,7 +172,7 @@ fn facets(vertices: &[[f32; 3]], triangles: &[[u32; 3]]) -> Vec<[[f32; 3]; 3]> {
     triangles.iter().map(|corners| corners.map(|index| vertices[index as usize])).collect()
 }
 
-/// Groups the layers into slabs of about so many triangles.
+/// Groups the layers into slabs of about this many triangles.
 fn slabs(triangles_before: &[u64], triangles: u64) -> Vec<Range<usize>> {
     let (mut slabs, mut start, layers) = (Vec::new(), 0, triangles_before.len() - 1);
     for end in 1..=layers {

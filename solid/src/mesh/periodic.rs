@@ -3,8 +3,9 @@
 use std::array::from_fn;
 
 use msgeo_scene::Evaluator;
+use msgeo_volume::numeric::quasirandom_point;
 
-use crate::sampling::{Bits, Lattice, spread_point};
+use crate::sampling::{Bits, Lattice};
 
 const PROBES: u32 = 1 << 13;
 /// Faces are compared this far within the bounds, in voxels.
@@ -14,7 +15,7 @@ fn opposite(signs: &Bits, node: [usize; 3], axis: usize) -> [usize; 3] {
     from_fn(|own| if own == axis { signs.size[axis] - 1 } else { node[own] })
 }
 
-/// Those in the low face across an axis whose twins have the other sign.
+/// The nodes in the low face across an axis whose periodic images have the other sign.
 fn differing_nodes(signs: &Bits, axis: usize) -> Vec<[usize; 3]> {
     let [width, height, depth] = from_fn(|own| if own == axis { 1 } else { signs.size[own] });
     let face = (0..width * height * depth)
@@ -37,11 +38,11 @@ pub(super) fn match_faces(
     let last = signs.size.map(|side| side - 1);
     let mut matched = 0;
     for axis in 0..3 {
-        // A surface that passes very near to a node can leave its twins with different signs.
+        // A surface that passes very near to a node can leave its images with different signs.
         let differing = differing_nodes(signs, axis);
         // The first point is the very middle, where round shapes touch their bounds.
         let probes = (1..=PROBES)
-            .map(|index| nodes.at(from_fn(|own| spread_point(index)[own] * last[own] as f64)));
+            .map(|index| nodes.at(from_fn(|own| quasirandom_point(index)[own] * last[own] as f64)));
         let mut points = Vec::from_iter(probes.chain(
             differing.iter().take(PROBES as usize).map(|&at| sampled.at(at.map(|it| it as f64))),
         ));

@@ -1,296 +1,199 @@
-//! Restores the sharp edges and corners that marching cubes bevel.
-//!
-//! Each vertex knows the tangent planes of the faces that it lies in. An edge whose ends share none
-//! is split at the point where they meet, or flipped towards such a point, and a triangle across a
-//! corner gets a vertex there. A change that would make
-//! triangles cross is left out, so at worst a bevel stays.
+//! Sharpens a whole mesh: finds its creases, and has them mended in rounds.
 
 use std::collections::HashSet;
 
 use glam::{DVec3, Vec3};
+use msgeo_formats::stream::MeshSource;
+use rayon::prelude::*;
 
-use super::contact::{EMPTY, Facet, extent, hull};
-use super::creases::{Crease, Plane, are_alike};
-use super::editable::{Change, Editable, REMOVED, Wedge};
-use super::frame::Frame;
+use super::contact::NONE;
+use super::creases::{BATCH, Crease, Plane, PlaneFinder, are_alike};
+use super::editable::REMOVED;
+use super::sharpener::{IN_FACE, Sharpener};
 use super::zone::Zone;
+use super::{Isosurface, WholeMesh};
+use crate::error::stopped;
+use crate::{Result, Watch};
 
-// Lengths are in voxels.
-/// A vertex this near to a face lies in it.
-pub(super) const IN_FACE: f64 = 0.03;
-/// An edge is flipped rather than split if a vertex is already this near to its tip.
-const NEAR_TIP: f64 = 0.5;
-const LONGEST_FLIP: f64 = 2.5;
+/// The most triangles near sharp edges, each of which takes about 100 bytes.
+const MAX_EDITED: usize = 4_000_000;
+/// Splitting an edge can uncover a corner, and that a few edges more.
+const ROUNDS: usize = 8;
+const TRIANGLES_AT_ONCE: usize = 1 << 20;
+const CREASES_AT_ONCE: usize = 16 * BATCH;
 
-pub(super) struct Sharpener<'a> {
-    pub(super) mesh: Editable,
-    /// For each vertex.
-    pub(super) planes: Vec<Vec<Plane>>,
-    pub(super) zone: &'a Zone,
-    /// The edges that flips have removed. None may return, or two would take turns for ever.
-    pub(super) flipped: HashSet<[u32; 2]>,
-}
+impl Isosurface {
+    /// The most triangles of a mesh that is sharpened, since it is held in memory.
+    pub const MAX_SHARPENED: u64 = 20_000_000;
 
-impl Sharpener<'_> {
-    /// Mends some creases, and gives those that its changes leave, which are not yet confirmed.
-    pub(super) fn mend(&mut self, creases: &[Crease]) -> Vec<Crease> {
-        let mut changed = Vec::new();
-        for crease in creases {
-            if let Some(apex) = crease.apex {
-                if self.common_planes([crease.ends[0], crease.ends[1], apex]).next().is_some() {
-                    continue;
-                }
-                let _ = self.raise_corner(crease, apex, &mut changed)
-                    || self.move_to_tip(crease, &mut changed);
-                continue;
-            }
-            let Some(sides) = self.sides(crease.ends).filter(|_| self.is_crease(crease.ends))
-            else {
-                continue;
-            };
-            if self.adopt_plane(crease, &mut changed) {
-                continue;
-            }
-            let is_near = |vertex| {
-                crease.tip.is_none_or(|tip| {
-                    tip.distance(self.mesh.at(vertex)) < NEAR_TIP * self.mesh.frame.voxel
+    /// With the solid's sharp edges and corners. `None` if it is too large for that.
+    pub fn sharpened(&self, watch: Watch) -> Result<Option<WholeMesh>> {
+        let mut report = |done: f64| {
+            watch(done).continue_value().ok_or_else(|| stopped(&self.scene, "sharpening"))
+        };
+        if self.triangle_count() > Self::MAX_SHARPENED {
+            return Ok(None);
+        }
+        let finder = PlaneFinder { value: &self.placer.value, bounds: self.placer.bounds };
+        let mut mesh = self.gathered(|done| report(0.2 * done))?;
+        let normals = normals(&mesh, &finder, |done| report(0.2 + 0.3 * done))?;
+        let plane = |mesh: &WholeMesh, vertex: u32| {
+            let [point, normal] =
+                [&mesh.vertices, &normals].map(|all| Vec3::from(all[vertex as usize]).as_dvec3());
+            (normal != DVec3::ZERO).then_some(Plane { point, normal })
+        };
+        let mut creases = Vec::new();
+        for (done, triangles) in mesh.triangles.chunks(TRIANGLES_AT_ONCE).enumerate() {
+            let edges = triangles
+                .par_iter()
+                .flat_map_iter(|&[a, b, c]| [[a, b], [b, c], [c, a]])
+                .filter(|ends| ends[0] < ends[1]);
+            let mut found: Vec<_> = (edges.filter_map(|ends| {
+                let [a, b] = [plane(&mesh, ends[0])?, plane(&mesh, ends[1])?];
+                (!are_alike(a.normal, b.normal)).then(|| {
+                    Crease::new(
+                        ends,
+                        &[a, b].map(|it| it.point.as_vec3()),
+                        vec![a, b],
+                        &mesh.bounds,
+                    )
+                })
+            }))
+            .collect();
+            finder.confirm(&mut found);
+            let has_an_end_on_it = |crease: &Crease| {
+                let at =
+                    |end: usize| Vec3::from(mesh.vertices[crease.ends[end] as usize]).as_dvec3();
+                (0..2).any(|end| {
+                    crease.planes[1 - end].height(at(end)).abs() < IN_FACE * mesh.bounds.voxel
                 })
             };
-            let in_crease = sides.map(|side| self.is_in_crease(side.to, crease));
-            let prefers_flip = in_crease == [true; 2]
-                || (0..2).any(|side| in_crease[side] && is_near(sides[side].to));
-            let may_flip = in_crease.contains(&true) && crease.faces == 0;
-            let _ = (may_flip && prefers_flip && self.flip(sides, &mut changed))
-                || self.split(crease, &mut changed)
-                || (may_flip && !prefers_flip && self.flip(sides, &mut changed))
-                || self.move_to_tip(crease, &mut changed);
-        }
-        self.creases_in(Vec::from_iter(changed.into_iter().map(|change| change.0)))
-    }
-
-    fn creases_in(&self, mut slots: Vec<u32>) -> Vec<Crease> {
-        slots.sort_unstable();
-        slots.dedup();
-        let triangles = || {
-            slots.iter().map(|&slot| self.mesh.triangles[slot as usize]).filter(|it| *it != REMOVED)
-        };
-        let edges = triangles()
-            .flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)])
-            .map(|(a, b)| [a.min(b), a.max(b)]);
-        let mut edges = Vec::from_iter(edges.filter(|&ends| self.is_crease(ends)));
-        edges.sort_unstable();
-        edges.dedup();
-        let is_corner = |&[a, b, c]: &[u32; 3]| {
-            [(a, b), (b, c), (c, a)].iter().all(|&(a, b)| self.share_a_plane(a, b))
-                && self.common_planes([a, b, c]).next().is_none()
-        };
-        let crease = |vertices: &[u32]| {
-            let mut planes = Vec::<Plane>::new();
-            for plane in vertices.iter().flat_map(|&vertex| &self.planes[vertex as usize]) {
-                planes.extend(
-                    planes
-                        .iter()
-                        .all(|known| !are_alike(known.normal, plane.normal))
-                        .then_some(plane),
-                );
-            }
-            let points = Vec::from_iter(vertices.iter().map(|&vertex| self.mesh.position(vertex)));
-            Crease {
-                apex: vertices.get(2).copied(),
-                ..Crease::new([vertices[0], vertices[1]], &points, planes, &self.mesh.frame)
-            }
-        };
-        edges
-            .iter()
-            .map(|ends| crease(ends))
-            .chain(triangles().filter(is_corner).map(|it| crease(&it)))
-            .collect()
-    }
-
-    fn common_planes(&self, [a, b, c]: [u32; 3]) -> impl Iterator<Item = &Plane> {
-        self.planes[a as usize]
-            .iter()
-            .filter(move |it| self.has_plane(b, it) && self.has_plane(c, it))
-    }
-
-    fn raise_corner(&mut self, crease: &Crease, c: u32, changed: &mut Vec<Change>) -> bool {
-        let ([a, b], frame) = (crease.ends, self.mesh.frame);
-        let own = self.mesh.fan(a).find(|wedge| (wedge.from, wedge.to) == (b, c));
-        let tip = crease
-            .tip
-            .and_then(|tip| frame.hold(tip))
-            .filter(|tip| frame.matched_faces_at(*tip) == 0);
-        let Some((Wedge { triangle, .. }, tip)) = own.zip(tip) else { return false };
-        let new = self.mesh.push_vertex(tip);
-        self.planes.push(crease.planes.clone());
-        let is_done =
-            self.change(&[[a, b, new], [b, c, new], [c, a, new]].map(|it| (triangle, it)), changed);
-        if !is_done {
-            self.mesh.pop_vertex();
-            self.planes.pop();
-        }
-        is_done
-    }
-
-    /// Where there is no room for a new vertex, one that is there may do.
-    fn move_to_tip(&mut self, crease: &Crease, changed: &mut Vec<Change>) -> bool {
-        let frame = self.mesh.frame;
-        let Some(tip) = crease
-            .tip
-            .and_then(|tip| frame.hold(tip))
-            .filter(|tip| frame.matched_faces_at(*tip) == 0)
-        else {
-            return false;
-        };
-        let keeps_its_faces = |vertex: &u32| {
-            let is_kept =
-                |own: &Plane| crease.planes.iter().any(|plane| are_alike(plane.normal, own.normal));
-            frame.faces_at(self.mesh.position(*vertex)) == 0
-                && self.planes[*vertex as usize].iter().all(is_kept)
-        };
-        let mut vertices =
-            Vec::from_iter(crease.ends.into_iter().chain(crease.apex).filter(keeps_its_faces));
-        vertices.sort_by(|a, b| {
-            self.mesh.position(*a).distance(tip).total_cmp(&self.mesh.position(*b).distance(tip))
-        });
-        vertices.into_iter().any(|vertex| {
-            let fan = Vec::from_iter(
-                self.mesh
-                    .fan(vertex)
-                    .map(|it| (it.triangle, self.mesh.triangles[it.triangle as usize])),
+            creases.extend(
+                found.into_iter().filter(|crease| crease.tip.is_some() || has_an_end_on_it(crease)),
             );
-            let position = std::mem::replace(&mut self.mesh.positions[vertex as usize], tip.into());
-            let planes =
-                std::mem::replace(&mut self.planes[vertex as usize], crease.planes.clone());
-            let is_done = fan.iter().all(|it| !self.is_cap(it.1)) && self.change(&fan, changed);
-            if !is_done {
-                (self.mesh.positions[vertex as usize], self.planes[vertex as usize]) =
-                    (position, planes);
+            if creases.len() > MAX_EDITED / 4 {
+                return Ok(None);
             }
-            is_done
-        })
+            report(0.5 + 0.2 * (done * TRIANGLES_AT_ONCE) as f64 / mesh.triangles.len() as f64)?;
+        }
+
+        let zone = Zone::around(&creases, mesh.bounds);
+        let is_near =
+            |slot: &u32| zone.has(mesh.vertices[mesh.triangles[*slot as usize][0] as usize]);
+        let slots: Vec<u32> =
+            (0..mesh.triangles.len() as u32).into_par_iter().filter(is_near).collect();
+        if slots.len() > MAX_EDITED {
+            return Ok(None);
+        }
+        let (editable, mut numbers) = mesh.extract(&slots);
+        let planes = numbers.iter().map(|&vertex| Vec::from_iter(plane(&mesh, vertex))).collect();
+        let mut renumbered = vec![NONE; mesh.vertices.len()];
+        (0..).zip(&numbers).for_each(|(own, &vertex)| renumbered[vertex as usize] = own);
+        creases
+            .iter_mut()
+            .for_each(|crease| crease.ends = crease.ends.map(|end| renumbered[end as usize]));
+        drop((normals, renumbered));
+
+        let mut sharpener =
+            Sharpener { mesh: editable, planes, zone: &zone, flipped: HashSet::new() };
+        for round in 0..ROUNDS {
+            let (mut left, mut latest) = (Vec::new(), Vec::new());
+            for (done, some) in creases.chunks(CREASES_AT_ONCE).enumerate() {
+                // Mending takes one thread, so the others confirm what it last left.
+                let (next, ()) =
+                    rayon::join(|| sharpener.mend(some), || finder.confirm(&mut latest));
+                left.extend(std::mem::replace(&mut latest, next));
+                // Each round has about half as much to do as the last.
+                let rounds = round as f64 + (done * CREASES_AT_ONCE) as f64 / creases.len() as f64;
+                report(1.0 - 0.3 * 0.5_f64.powf(rounds))?;
+            }
+            finder.confirm(&mut latest);
+            left.extend(latest);
+            creases = left;
+        }
+        let (edited, known) = (sharpener.mesh, numbers.len());
+        numbers.extend((mesh.vertices.len() as u32..).take(edited.positions.len() - known));
+        numbers
+            .iter()
+            .zip(&edited.positions[..known])
+            .for_each(|(&vertex, position)| mesh.vertices[vertex as usize] = *position);
+        mesh.vertices.reserve_exact(edited.positions.len() - known);
+        mesh.vertices.extend(&edited.positions[known..]);
+        mesh.triangles.reserve_exact(edited.triangles.len() - slots.len());
+        let mut triangles = edited
+            .triangles
+            .iter()
+            .filter(|it| **it != REMOVED)
+            .map(|it| it.map(|own| numbers[own as usize]));
+        slots
+            .iter()
+            .zip(&mut triangles)
+            .for_each(|(&slot, triangle)| mesh.triangles[slot as usize] = triangle);
+        mesh.triangles.extend(triangles);
+        Ok(Some(mesh))
     }
 
-    fn share_a_plane(&self, a: u32, b: u32) -> bool {
-        self.planes[a as usize].iter().any(|plane| self.has_plane(b, plane))
-    }
-
-    fn has_plane(&self, vertex: u32, plane: &Plane) -> bool {
-        self.planes[vertex as usize].iter().any(|own| are_alike(own.normal, plane.normal))
-    }
-
-    fn is_crease(&self, [a, b]: [u32; 2]) -> bool {
-        [a, b].iter().all(|&end| !self.planes[end as usize].is_empty()) && !self.share_a_plane(a, b)
-    }
-
-    fn is_in_crease(&self, vertex: u32, crease: &Crease) -> bool {
-        self.planes[vertex as usize].len() > 1
-            && crease.ends.iter().all(|&end| self.share_a_plane(vertex, end))
-            && self.mesh.at(vertex).distance(crease.middle) < LONGEST_FLIP * self.mesh.frame.voxel
-    }
-
-    /// The triangles beside an edge, each as seen from the end at which it starts.
-    fn sides(&self, [a, b]: [u32; 2]) -> Option<[Wedge; 2]> {
-        let side = |from, to| self.mesh.fan(from).find(|wedge| wedge.from == to);
-        Some([side(a, b)?, side(b, a)?])
-    }
-
-    /// An end that is already on the solid's edge only has to learn of the other face.
-    fn adopt_plane(&mut self, crease: &Crease, changed: &mut Vec<Change>) -> bool {
-        for end in crease.ends {
-            let holds = |plane: &&Plane| {
-                plane.height(self.mesh.at(end)).abs() < IN_FACE * self.mesh.frame.voxel
-            };
-            if let Some(&plane) =
-                crease.planes.iter().filter(|it| !self.has_plane(end, it)).find(holds)
+    fn gathered(&self, mut report: impl FnMut(f64) -> Result<()>) -> Result<WholeMesh> {
+        let mut vertices = Vec::with_capacity(self.vertex_count() as usize);
+        let mut triangles = Vec::with_capacity(self.triangle_count() as usize);
+        let at_once = 2 * rayon::current_num_threads();
+        for first in (0..self.parts()).step_by(at_once) {
+            let parts = (first..self.parts().min(first + at_once)).into_par_iter();
+            for part in
+                parts.map(|part| (self.vertices(part), self.triangles(part))).collect::<Vec<_>>()
             {
-                self.planes[end as usize].push(plane);
-                changed.extend(self.mesh.fan(end).map(|wedge| (wedge.triangle, REMOVED)));
-                return true;
+                vertices.extend(part.0);
+                triangles.extend(part.1);
+            }
+            report(first as f64 / self.parts() as f64)?;
+        }
+        Ok(WholeMesh { scene: self.scene.clone(), bounds: self.placer.bounds, vertices, triangles })
+    }
+}
+
+/// The field's normal at each vertex; zero for one that only caps have.
+fn normals(
+    mesh: &WholeMesh,
+    finder: &PlaneFinder,
+    mut report: impl FnMut(f64) -> Result<()>,
+) -> Result<Vec<[f32; 3]>> {
+    let mut normals = vec![[0.0; 3]; mesh.vertices.len()];
+    for triangle in &mesh.triangles {
+        let corners @ [a, b, c] = triangle.map(|vertex| Vec3::from(mesh.vertices[vertex as usize]));
+        if mesh.bounds.faces_of(&corners) == 0 {
+            let (scale, [b, c]) = (mesh.bounds.voxel.recip() as f32, [b - a, c - a]);
+            for normal in triangle.map(|vertex| vertex as usize) {
+                normals[normal] =
+                    (Vec3::from(normals[normal]) + (b * scale).cross(c * scale)).into();
             }
         }
-        false
     }
-
-    fn flip(&mut self, [left, right]: [Wedge; 2], changed: &mut Vec<Change>) -> bool {
-        let ([a, b], [c, d]) = ([right.from, left.from], [left.to, right.to]);
-        let is_new = c != d && self.mesh.fan(c).all(|wedge| wedge.from != d && wedge.to != d);
-        let is_in_frame = self.mesh.frame.faces_of(&[c, d].map(|end| self.mesh.position(end))) != 0;
-        let is_done = is_new
-            && !is_in_frame
-            && !self.flipped.contains(&[c.min(d), c.max(d)])
-            && self.change(&[(left.triangle, [a, d, c]), (right.triangle, [b, c, d])], changed);
-        self.flipped.extend(is_done.then_some([a.min(b), a.max(b)]));
-        is_done
+    let rounds =
+        normals.chunks_mut(TRIANGLES_AT_ONCE / 2).zip(mesh.vertices.chunks(TRIANGLES_AT_ONCE / 2));
+    let count = rounds.len();
+    for (done, (normals, vertices)) in rounds.enumerate() {
+        let batches = normals.par_chunks_mut(BATCH).zip(vertices.par_chunks(BATCH));
+        batches.for_each_init(
+            || finder.value.worker(),
+            |worker, (normals, vertices)| {
+                let wide = |vector: &[f32; 3]| Vec3::from(*vector).as_dvec3();
+                let points = Vec::from_iter(
+                    vertices
+                        .iter()
+                        .map(wide)
+                        .zip(normals.iter().map(wide))
+                        .filter(|it| it.1 != DVec3::ZERO),
+                );
+                for (normal, plane) in normals
+                    .iter_mut()
+                    .filter(|it| **it != [0.0; 3])
+                    .zip(finder.planes(worker, &points))
+                {
+                    *normal = plane.normal.as_vec3().into();
+                }
+            },
+        );
+        report(done as f64 / count as f64)?;
     }
-
-    fn split(&mut self, crease: &Crease, changed: &mut Vec<Change>) -> bool {
-        let (Some(tip), frame) = (crease.tip, self.mesh.frame) else { return false };
-        let in_faces =
-            Frame::outward_normals(crease.faces).map(DVec3::abs).sum::<DVec3>().cmpgt(DVec3::ZERO);
-        let (matched, first) = (frame.matched_faces_at(crease.middle.as_vec3()), self.planes.len());
-        let point = frame.hold(DVec3::select(in_faces, crease.middle, tip));
-        let Some(point) = point.filter(|point| frame.matched_faces_at(*point) == matched) else {
-            return false;
-        };
-        // What is done in a matched face is done in the opposite one too, or not at all.
-        let mut undo = Vec::new();
-        let is_done = self.split_at(crease.ends, point, &crease.planes, &mut undo)
-            && Frame::shifts(matched).all(|axes| {
-                let [Some(a), Some(b)] = crease.ends.map(|end| self.mesh.twin(end, axes)) else {
-                    return false;
-                };
-                let ends = [a, b].map(|end| self.planes[end as usize].clone());
-                self.split_at([a, b], frame.shifted(point, axes), &ends.concat(), &mut undo)
-            });
-        if is_done {
-            (first..self.planes.len()).for_each(|vertex| self.mesh.note_twin(vertex as u32));
-            changed.extend(undo);
-        } else {
-            self.mesh.take_back(&undo);
-            self.planes.drain(first..).for_each(|_| self.mesh.pop_vertex());
-        }
-        is_done
-    }
-
-    /// Adds a vertex even if it fails.
-    fn split_at(
-        &mut self,
-        [a, b]: [u32; 2],
-        point: Vec3,
-        planes: &[Plane],
-        undo: &mut Vec<Change>,
-    ) -> bool {
-        let new = self.mesh.push_vertex(point);
-        self.planes.push(planes.to_vec());
-        let Some([left, right]) = self.sides([a, b]) else { return false };
-        let halves = |side: Wedge, start| {
-            [(side.triangle, [start, new, side.to]), (side.triangle, [new, side.from, side.to])]
-        };
-        self.change([halves(left, a), halves(right, b)].as_flattened(), undo)
-    }
-
-    fn change(&mut self, changes: &[Change], undo: &mut Vec<Change>) -> bool {
-        // A triangle within one face of the solid must face as that does.
-        let faces_rightly = |&(_, triangle): &Change| {
-            let normal = Facet::new(triangle, self.mesh.corners(triangle)).normal;
-            let mut shared = self.common_planes(triangle).peekable();
-            shared.peek().is_none()
-                || self.is_cap(triangle)
-                || shared.any(|plane| plane.normal.dot(normal) > 0.2)
-        };
-        let reach =
-            changes.iter().map(|change| extent(self.mesh.corners(change.1))).fold(EMPTY, hull);
-        let is_allowed = changes.iter().all(faces_rightly)
-            && self.zone.holds(reach)
-            && self.mesh.allows(changes);
-        if is_allowed {
-            self.mesh.apply(changes, undo);
-        }
-        is_allowed
-    }
-
-    fn is_cap(&self, triangle: [u32; 3]) -> bool {
-        self.mesh.frame.faces_of(&self.mesh.corners(triangle)) != 0
-    }
+    Ok(normals)
 }

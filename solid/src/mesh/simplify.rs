@@ -5,38 +5,46 @@ use msgeo_formats::stream::MeshSource;
 use msgeo_scene::Scene;
 use rayon::prelude::*;
 
-use super::collapse::Shrinking;
+use super::bounds::Bounds;
+use super::collapse::Decimator;
 use super::editable::Editable;
-use super::frame::Frame;
 use super::{Isosurface, WholeMesh, slabs};
 use crate::error::{in_scene, stopped};
 use crate::{Result, Watch};
 
 /// Thicker slabs leave fewer seams, and take more memory.
 const SLAB_TRIANGLES: [u64; 2] = [1 << 16, 1 << 21];
-const MOST_SLABS_AT_ONCE: usize = 4;
+const MAX_SLABS_AT_ONCE: usize = 4;
 /// About the share of the work that the slabs take.
 const SLABS_SHARE: f64 = 0.8;
 const ANY_HEIGHT: [f32; 2] = [f32::NEG_INFINITY, f32::INFINITY];
 
 struct Slab {
     mesh: Editable,
-    /// What its vertices are called in the whole mesh.
+    /// Its vertices' indices in the whole mesh.
     numbers: Vec<u32>,
     /// No other slab's triangle can cross one that lies between these.
     free_heights: [f32; 2],
 }
 
+/// The triangles of a whole mesh that make one slab, and their range along z.
+#[derive(Clone)]
+struct SlabTriangles {
+    slots: Vec<u32>,
+    low: f32,
+    high: f32,
+}
+
 /// What is left of some slabs, with the whole mesh's numbers for the vertices.
 #[derive(Default)]
-struct Remains {
+struct SimplifiedSlabs {
     vertices: Vec<(u32, [f32; 3])>,
     triangles: Vec<[u32; 3]>,
     errors: Vec<f32>,
 }
 
-impl Remains {
-    fn add(&mut self, mesh: &Shrinking, number: impl Fn(u32) -> u32) {
+impl SimplifiedSlabs {
+    fn add(&mut self, mesh: &Decimator, number: impl Fn(u32) -> u32) {
         self.vertices.extend(mesh.vertices().map(|(vertex, position)| (number(vertex), position)));
         for (corners, error) in mesh.triangles() {
             self.triangles.push(corners.map(&number));
@@ -70,12 +78,12 @@ impl Isosurface {
                 (self.slab(slabs[index].clone()), self.vertices_before[slabs[index].start] as u32);
             let numbers = (first..).take(vertices.len()).collect();
             Slab {
-                mesh: Editable::new(vertices, triangles, self.placer.frame),
+                mesh: Editable::new(vertices, triangles, self.placer.bounds),
                 numbers,
                 free_heights: ANY_HEIGHT,
             }
         };
-        simplify((&self.scene, self.placer.frame), slabs.len(), slab, tolerance, watch)
+        simplify((&self.scene, self.placer.bounds), slabs.len(), slab, tolerance, watch)
     }
 }
 
@@ -93,26 +101,29 @@ impl WholeMesh {
                 .map(|it| heights(it)[0]),
         );
         cuts.sort_unstable_by(f32::total_cmp);
-        let mut slabs = vec![(Vec::new(), f32::INFINITY, f32::NEG_INFINITY); cuts.len() + 1];
+        let empty =
+            SlabTriangles { slots: Vec::new(), low: f32::INFINITY, high: f32::NEG_INFINITY };
+        let mut slabs = vec![empty; cuts.len() + 1];
         for (slot, [a, b, c]) in (0..).zip(self.triangles.iter().map(heights)) {
-            let (slots, low, high) = &mut slabs[cuts.partition_point(|cut| *cut <= a)];
+            let SlabTriangles { slots, low, high } =
+                &mut slabs[cuts.partition_point(|cut| *cut <= a)];
             (*low, *high) = (low.min(a).min(b).min(c), high.max(a).max(b).max(c));
             slots.push(slot);
         }
         let slab = |index: usize| {
             let ((mesh, numbers), clearance) =
-                (self.extract(&slabs[index].0), 4.0 * self.frame.clearance() as f32);
-            let below = slabs[..index].iter().fold(ANY_HEIGHT[0], |most, slab| most.max(slab.2));
+                (self.extract(&slabs[index].slots), 4.0 * self.bounds.clearance() as f32);
+            let below = slabs[..index].iter().fold(ANY_HEIGHT[0], |most, slab| most.max(slab.high));
             let above =
-                slabs[index + 1..].iter().fold(ANY_HEIGHT[1], |least, slab| least.min(slab.1));
+                slabs[index + 1..].iter().fold(ANY_HEIGHT[1], |least, slab| least.min(slab.low));
             Slab { mesh, numbers, free_heights: [below + clearance, above - clearance] }
         };
-        simplify((&self.scene, self.frame), slabs.len(), slab, tolerance, watch)
+        simplify((&self.scene, self.bounds), slabs.len(), slab, tolerance, watch)
     }
 }
 
 fn simplify(
-    (scene, frame): (&Scene, Frame),
+    (scene, bounds): (&Scene, Bounds),
     count: usize,
     slab: impl Fn(usize) -> Slab + Sync,
     tolerance: f64,
@@ -125,12 +136,12 @@ fn simplify(
     let mut report =
         |done: f64| watch(done).continue_value().ok_or_else(|| stopped(scene, "simplifying"));
     let (at_once, mut remains) =
-        (rayon::current_num_threads().min(MOST_SLABS_AT_ONCE), Remains::default());
+        (rayon::current_num_threads().min(MAX_SLABS_AT_ONCE), SimplifiedSlabs::default());
     for round in (0..count).step_by(at_once).map(|first| first..count.min(first + at_once)) {
         let shrunk = round.clone().into_par_iter().map(|index| {
             let Slab { mesh, numbers, free_heights } = slab(index);
             let errors = vec![0.0; mesh.triangles.len()];
-            let mut mesh = Shrinking::new(mesh, errors, free_heights, tolerance);
+            let mut mesh = Decimator::new(mesh, errors, free_heights, tolerance);
             while mesh.sweep() {}
             (mesh, numbers)
         });
@@ -143,21 +154,21 @@ fn simplify(
                 WholeMesh::MAX_TRIANGLES
             );
             let fault = Diagnostic::new("too_large", message)
-                .remedy(text!("use a larger tolerance, or give {} a larger size", option("voxel")));
+                .remedy(text!("use a larger tolerance or a larger value of {}", option("voxel")));
             return Err(in_scene(scene, fault));
         }
         report(SLABS_SHARE * round.end as f64 / count as f64)?;
     }
-    let joined = Editable::new(remains.take_vertices(), remains.triangles, frame);
-    let mut mesh = Shrinking::new(joined, remains.errors, ANY_HEIGHT, tolerance);
+    let joined = Editable::new(remains.take_vertices(), remains.triangles, bounds);
+    let mut mesh = Decimator::new(joined, remains.errors, ANY_HEIGHT, tolerance);
     while mesh.sweep() {
         report(SLABS_SHARE)?;
     }
-    let mut remains = Remains::default();
+    let mut remains = SimplifiedSlabs::default();
     remains.add(&mesh, |vertex| vertex);
     Ok(WholeMesh {
         scene: scene.clone(),
-        frame,
+        bounds,
         vertices: remains.take_vertices(),
         triangles: remains.triangles,
     })

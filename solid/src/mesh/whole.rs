@@ -3,15 +3,15 @@
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::Scene;
 
+use super::bounds::Bounds;
 use super::contact::NONE;
 use super::editable::Editable;
-use super::frame::Frame;
 use super::{TRIANGLES_PER_PART, facets};
 
 /// An [`Isosurface`](super::Isosurface) after sharpening or simplifying, with the same topology.
 pub struct WholeMesh {
     pub(super) scene: Scene,
-    pub(super) frame: Frame,
+    pub(super) bounds: Bounds,
     pub(super) vertices: Vec<[f32; 3]>,
     pub(super) triangles: Vec<[u32; 3]>,
 }
@@ -33,7 +33,7 @@ impl WholeMesh {
         let triangles =
             slots.iter().map(|&slot| self.triangles[slot as usize].map(&mut renumber)).collect();
         let positions = numbers.iter().map(|&vertex| self.vertices[vertex as usize]).collect();
-        (Editable::new(positions, triangles, self.frame), numbers)
+        (Editable::new(positions, triangles, self.bounds), numbers)
     }
 }
 
@@ -67,6 +67,6 @@ impl MeshSource for WholeMesh {
     }
 
     fn lowest_corner(&self) -> [f32; 3] {
-        self.frame.corners[0].into()
+        self.bounds.corners[0].into()
     }
 }

@@ -1,41 +1,27 @@
-//! Finds the parts of a mesh that lie near sharp edges, so that only those are edited.
+//! The part of a mesh that lies near sharp edges, which is all that sharpening edits.
 
-use std::collections::HashSet;
+use glam::{IVec3, Vec3};
 
-use glam::{DVec3, IVec3, Vec3};
-use msgeo_formats::stream::MeshSource;
-use rayon::prelude::*;
+use super::bounds::Bounds;
+use super::contact::Aabb;
+use super::creases::Crease;
 
-use super::contact::{Extent, NONE};
-use super::creases::{BATCH, Crease, Plane, Surveyor, are_alike};
-use super::editable::REMOVED;
-use super::frame::Frame;
-use super::sharpen::{IN_FACE, Sharpener};
-use super::{Isosurface, WholeMesh};
-use crate::error::stopped;
-use crate::{Result, Watch};
-
-/// In voxels. A change reaches less far than this from the crease that it began with.
+/// The side of a block, in voxels. An edit reaches less far than this from the crease that it began with.
 const BLOCK: f32 = 4.0;
-/// The most triangles near sharp edges, each of which takes about 100 bytes.
-const MOST_EDITED: usize = 4_000_000;
-/// Splitting an edge can uncover a corner, and that a few edges more.
-const ROUNDS: usize = 8;
-const TRIANGLES_AT_ONCE: usize = 1 << 20;
-const CREASES_AT_ONCE: usize = 16 * BATCH;
 
 /// A set of blocks of voxels.
 pub(super) struct Zone {
-    frame: Frame,
+    bounds: Bounds,
     size: IVec3,
     blocks: Vec<bool>,
 }
 
 impl Zone {
-    fn around(creases: &[Crease], frame: Frame) -> Self {
-        let size =
-            ((frame.corners[1] - frame.corners[0]) / (BLOCK * frame.voxel as f32)).as_ivec3() + 1;
-        let mut zone = Self { frame, size, blocks: vec![false; size.element_product() as usize] };
+    pub(super) fn around(creases: &[Crease], bounds: Bounds) -> Self {
+        let size = ((bounds.corners[1] - bounds.corners[0]) / (BLOCK * bounds.voxel as f32))
+            .as_ivec3()
+            + 1;
+        let mut zone = Self { bounds, size, blocks: vec![false; size.element_product() as usize] };
         for middle in creases.iter().map(|crease| crease.middle.as_vec3()) {
             Vec::from_iter(zone.near([middle; 2], BLOCK + 1.0))
                 .into_iter()
@@ -44,11 +30,11 @@ impl Zone {
         zone
     }
 
-    /// The blocks within so many voxels of a box.
-    fn near(&self, [low, high]: Extent, reach: f32) -> impl Iterator<Item = usize> + use<> {
-        let (voxel, size) = (self.frame.voxel as f32, self.size);
+    /// The blocks within `reach` voxels of a box.
+    fn near(&self, [low, high]: Aabb, reach: f32) -> impl Iterator<Item = usize> + use<> {
+        let (voxel, size) = (self.bounds.voxel as f32, self.size);
         let block = |point: Vec3| {
-            ((point - self.frame.corners[0]) / (BLOCK * voxel))
+            ((point - self.bounds.corners[0]) / (BLOCK * voxel))
                 .as_ivec3()
                 .clamp(IVec3::ZERO, size - 1)
         };
@@ -58,183 +44,12 @@ impl Zone {
         rows.flat_map(move |row| (low.x..=high.x).map(move |x| (row + x) as usize))
     }
 
-    fn has(&self, point: [f32; 3]) -> bool {
+    pub(super) fn has(&self, point: [f32; 3]) -> bool {
         self.near([point.into(); 2], 0.0).all(|block| self.blocks[block])
     }
 
     /// Whether every triangle that could reach into a box has its first corner in the zone.
-    pub(super) fn holds(&self, within: Extent) -> bool {
+    pub(super) fn holds(&self, within: Aabb) -> bool {
         self.near(within, 1.01).all(|block| self.blocks[block])
     }
-}
-
-impl Isosurface {
-    /// The most triangles of a mesh that is sharpened, since it is held in memory.
-    pub const MAX_SHARPENED: u64 = 20_000_000;
-
-    /// With the solid's sharp edges and corners. `None` if it is too large for that.
-    pub fn sharpened(&self, watch: Watch) -> Result<Option<WholeMesh>> {
-        let mut report = |done: f64| {
-            watch(done).continue_value().ok_or_else(|| stopped(&self.scene, "sharpening"))
-        };
-        if self.triangle_count() > Self::MAX_SHARPENED {
-            return Ok(None);
-        }
-        let surveyor = Surveyor { value: &self.placer.value, frame: self.placer.frame };
-        let mut mesh = self.gathered(|done| report(0.2 * done))?;
-        let normals = normals(&mesh, &surveyor, |done| report(0.2 + 0.3 * done))?;
-        let plane = |mesh: &WholeMesh, vertex: u32| {
-            let [point, normal] =
-                [&mesh.vertices, &normals].map(|all| Vec3::from(all[vertex as usize]).as_dvec3());
-            (normal != DVec3::ZERO).then_some(Plane { point, normal })
-        };
-        let mut creases = Vec::new();
-        for (done, triangles) in mesh.triangles.chunks(TRIANGLES_AT_ONCE).enumerate() {
-            let edges = triangles
-                .par_iter()
-                .flat_map_iter(|&[a, b, c]| [[a, b], [b, c], [c, a]])
-                .filter(|ends| ends[0] < ends[1]);
-            let mut found: Vec<_> = (edges.filter_map(|ends| {
-                let [a, b] = [plane(&mesh, ends[0])?, plane(&mesh, ends[1])?];
-                (!are_alike(a.normal, b.normal)).then(|| {
-                    Crease::new(ends, &[a, b].map(|it| it.point.as_vec3()), vec![a, b], &mesh.frame)
-                })
-            }))
-            .collect();
-            surveyor.confirm(&mut found);
-            let has_an_end_on_it = |crease: &Crease| {
-                let at =
-                    |end: usize| Vec3::from(mesh.vertices[crease.ends[end] as usize]).as_dvec3();
-                (0..2).any(|end| {
-                    crease.planes[1 - end].height(at(end)).abs() < IN_FACE * mesh.frame.voxel
-                })
-            };
-            creases.extend(
-                found.into_iter().filter(|crease| crease.tip.is_some() || has_an_end_on_it(crease)),
-            );
-            if creases.len() > MOST_EDITED / 4 {
-                return Ok(None);
-            }
-            report(0.5 + 0.2 * (done * TRIANGLES_AT_ONCE) as f64 / mesh.triangles.len() as f64)?;
-        }
-
-        let zone = Zone::around(&creases, mesh.frame);
-        let is_near =
-            |slot: &u32| zone.has(mesh.vertices[mesh.triangles[*slot as usize][0] as usize]);
-        let slots: Vec<u32> =
-            (0..mesh.triangles.len() as u32).into_par_iter().filter(is_near).collect();
-        if slots.len() > MOST_EDITED {
-            return Ok(None);
-        }
-        let (editable, mut numbers) = mesh.extract(&slots);
-        let planes = numbers.iter().map(|&vertex| Vec::from_iter(plane(&mesh, vertex))).collect();
-        let mut renumbered = vec![NONE; mesh.vertices.len()];
-        (0..).zip(&numbers).for_each(|(own, &vertex)| renumbered[vertex as usize] = own);
-        creases
-            .iter_mut()
-            .for_each(|crease| crease.ends = crease.ends.map(|end| renumbered[end as usize]));
-        drop((normals, renumbered));
-
-        let mut sharpener =
-            Sharpener { mesh: editable, planes, zone: &zone, flipped: HashSet::new() };
-        for round in 0..ROUNDS {
-            let (mut left, mut latest) = (Vec::new(), Vec::new());
-            for (done, some) in creases.chunks(CREASES_AT_ONCE).enumerate() {
-                // Mending takes one thread, so the others confirm what it last left.
-                let (next, ()) =
-                    rayon::join(|| sharpener.mend(some), || surveyor.confirm(&mut latest));
-                left.extend(std::mem::replace(&mut latest, next));
-                // Each round has about half as much to do as the last.
-                let rounds = round as f64 + (done * CREASES_AT_ONCE) as f64 / creases.len() as f64;
-                report(1.0 - 0.3 * 0.5_f64.powf(rounds))?;
-            }
-            surveyor.confirm(&mut latest);
-            left.extend(latest);
-            creases = left;
-        }
-        let (edited, known) = (sharpener.mesh, numbers.len());
-        numbers.extend((mesh.vertices.len() as u32..).take(edited.positions.len() - known));
-        numbers
-            .iter()
-            .zip(&edited.positions[..known])
-            .for_each(|(&vertex, position)| mesh.vertices[vertex as usize] = *position);
-        mesh.vertices.reserve_exact(edited.positions.len() - known);
-        mesh.vertices.extend(&edited.positions[known..]);
-        mesh.triangles.reserve_exact(edited.triangles.len() - slots.len());
-        let mut triangles = edited
-            .triangles
-            .iter()
-            .filter(|it| **it != REMOVED)
-            .map(|it| it.map(|own| numbers[own as usize]));
-        slots
-            .iter()
-            .zip(&mut triangles)
-            .for_each(|(&slot, triangle)| mesh.triangles[slot as usize] = triangle);
-        mesh.triangles.extend(triangles);
-        Ok(Some(mesh))
-    }
-
-    fn gathered(&self, mut report: impl FnMut(f64) -> Result<()>) -> Result<WholeMesh> {
-        let mut vertices = Vec::with_capacity(self.vertex_count() as usize);
-        let mut triangles = Vec::with_capacity(self.triangle_count() as usize);
-        let at_once = 2 * rayon::current_num_threads();
-        for first in (0..self.parts()).step_by(at_once) {
-            let parts = (first..self.parts().min(first + at_once)).into_par_iter();
-            for part in
-                parts.map(|part| (self.vertices(part), self.triangles(part))).collect::<Vec<_>>()
-            {
-                vertices.extend(part.0);
-                triangles.extend(part.1);
-            }
-            report(first as f64 / self.parts() as f64)?;
-        }
-        Ok(WholeMesh { scene: self.scene.clone(), frame: self.placer.frame, vertices, triangles })
-    }
-}
-
-/// The field's normal at each vertex; zero for one that only caps have.
-fn normals(
-    mesh: &WholeMesh,
-    surveyor: &Surveyor,
-    mut report: impl FnMut(f64) -> Result<()>,
-) -> Result<Vec<[f32; 3]>> {
-    let mut normals = vec![[0.0; 3]; mesh.vertices.len()];
-    for triangle in &mesh.triangles {
-        let corners @ [a, b, c] = triangle.map(|vertex| Vec3::from(mesh.vertices[vertex as usize]));
-        if mesh.frame.faces_of(&corners) == 0 {
-            let (scale, [b, c]) = (mesh.frame.voxel.recip() as f32, [b - a, c - a]);
-            for normal in triangle.map(|vertex| vertex as usize) {
-                normals[normal] =
-                    (Vec3::from(normals[normal]) + (b * scale).cross(c * scale)).into();
-            }
-        }
-    }
-    let rounds =
-        normals.chunks_mut(TRIANGLES_AT_ONCE / 2).zip(mesh.vertices.chunks(TRIANGLES_AT_ONCE / 2));
-    let count = rounds.len();
-    for (done, (normals, vertices)) in rounds.enumerate() {
-        let batches = normals.par_chunks_mut(BATCH).zip(vertices.par_chunks(BATCH));
-        batches.for_each_init(
-            || surveyor.value.worker(),
-            |worker, (normals, vertices)| {
-                let wide = |vector: &[f32; 3]| Vec3::from(*vector).as_dvec3();
-                let points = Vec::from_iter(
-                    vertices
-                        .iter()
-                        .map(wide)
-                        .zip(normals.iter().map(wide))
-                        .filter(|it| it.1 != DVec3::ZERO),
-                );
-                for (normal, plane) in normals
-                    .iter_mut()
-                    .filter(|it| **it != [0.0; 3])
-                    .zip(surveyor.planes(worker, &points))
-                {
-                    *normal = plane.normal.as_vec3().into();
-                }
-            },
-        );
-        report(done as f64 / count as f64)?;
-    }
-    Ok(normals)
 }

@@ -1,13 +1,14 @@
-//! Finds the sign at every point of a lattice, settling whole blocks by the safe distance.
+//! Finds the sign at every point of a lattice, deciding whole blocks at once where the safe
+//! distance allows.
 
 use std::array::from_fn;
 
 use msgeo_scene::{Quantity, Scene, Target, Worker};
 use rayon::prelude::*;
 
-use super::{Bits, Watch};
-use crate::Result;
+use super::Bits;
 use crate::error::stopped;
+use crate::{Result, Watch};
 
 /// The side of the largest block, and so the thickness of a slab. It divides 64.
 const BLOCK: usize = 8;
@@ -95,7 +96,7 @@ impl Slab<'_> {
         }
     }
 
-    /// Of the part within the lattice, since a field's bounds hold only there.
+    /// The centre of the block's part within the lattice, since a field's bounds hold only there.
     fn centre(&self, block: [u32; 3], side: usize) -> [f64; 3] {
         self.lattice.at(from_fn(|axis| {
             let end = (block[axis] + side as u32).min(self.lattice.size[axis] as u32);

@@ -3,17 +3,17 @@
 use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::{Numbering, Scene, Target};
 
-use super::{Crumbs, Occupancy, Watch};
+use super::{Crumbs, Occupancy};
 use crate::error::{in_scene, stopped};
-use crate::{Grid, Result};
+use crate::{Grid, Result, Watch};
 
-/// Each takes a bit of memory for every voxel.
-const MOST_MATERIALS: usize = 255;
+/// Each material takes a bit of memory for every voxel.
+const MAX_MATERIALS: usize = 255;
 
 /// A number for each voxel, and 0 where there is nothing.
 pub struct Labels {
     grid: Grid,
-    /// With the label of each, unless particles are numbered.
+    /// Each material's label and voxels. For particles, it is their count and all their voxels.
     parts: Vec<(u32, Occupancy)>,
     numbering: Option<Numbering>,
 }
@@ -22,8 +22,8 @@ impl Labels {
     /// The label of the [`Material`](msgeo_scene::Material) at each voxel's centre.
     pub fn of_materials(scene: &Scene, grid: &Grid, watch: Watch) -> Result<Self> {
         let materials = scene.materials()?;
-        if materials.len() > MOST_MATERIALS {
-            let message = format!("at most {MOST_MATERIALS} materials can be labelled");
+        if materials.len() > MAX_MATERIALS {
+            let message = format!("at most {MAX_MATERIALS} materials can be labelled");
             let fault = Diagnostic::new("too_large", message).remedy("let objects share them");
             return Err(in_scene(scene, fault));
         }

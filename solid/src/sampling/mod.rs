@@ -2,27 +2,27 @@
 
 mod bits;
 mod blocks;
+mod components;
 mod labels;
-mod pieces;
 
 use std::ops::ControlFlow;
 
 use msgeo_diagnostic::{Diagnostic, option, text};
-pub use msgeo_formats::stream::Watch;
+
 use msgeo_scene::{Scene, Target};
 
 use crate::error::in_scene;
 use crate::walls::SolidSamples;
-pub(crate) use crate::walls::spread_point;
-use crate::{Grid, Result, Volume};
-pub(crate) use bits::{Bits, ones};
-pub(crate) use blocks::{Lattice, sample};
-pub use labels::Labels;
-pub use pieces::{Connectivity, Crumbs};
 
-/// In voxels.
+use crate::{Grid, Result, Volume, Watch};
+pub(crate) use bits::Bits;
+pub(crate) use blocks::{Lattice, sample};
+pub use components::{Connectivity, Crumbs};
+pub use labels::Labels;
+
+/// The offsets of the sample points from the centres, in voxels.
 const TIE_BREAKS: [f64; 3] = [1e-9, 1.7e-9, 3.1e-9];
-/// A [`Volume`] takes a byte for each.
+/// A [`Volume`] takes a byte for each voxel.
 const MAX_VOLUME_VOXELS: u64 = 1 << 31;
 
 /// Samples a solid or a fill at the voxels' centres: 1 inside and 0 outside.
@@ -43,7 +43,7 @@ pub fn voxelise_watched(
             grid.count()
         );
         let fault = Diagnostic::new("too_large", message)
-            .remedy(text!("give {} a larger size", option("voxel")));
+            .remedy(text!("use a larger value of {}", option("voxel")));
         return Err(in_scene(scene, fault));
     }
     Occupancy::new(scene, target, grid, watch)?.volume(grid)
@@ -75,7 +75,7 @@ impl Occupancy {
         self.0.count()
     }
 
-    /// How the voxels hang together, through their faces.
+    /// The connected components, with voxels connected through their faces.
     pub fn connectivity(&self) -> Connectivity {
         Connectivity::of(&self.0)
     }
@@ -85,12 +85,12 @@ impl Occupancy {
         Crumbs::of(&self.0, [false; 3])
     }
 
-    /// Clears the crumbs of a solid on the same grid.
+    /// Clears the [`Crumbs`] that were found in a solid on the same grid.
     pub fn remove(&mut self, crumbs: &Crumbs) {
         crumbs.clear(&mut self.0);
     }
 
-    /// At a byte each. The grid is the one that it was sampled on.
+    /// A copy with a byte for each voxel. `grid` must be the one that it was sampled on.
     pub fn volume(&self, grid: &Grid) -> Result<Volume> {
         let size @ [width, height, depth] = self.0.size;
         let mut voxels = vec![0; width * height * depth];

@@ -11,7 +11,7 @@ use crate::raster::Raster;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {
     None,
-    /// With whether each row starts at a byte, and has no mark.
+    /// The flag says whether rows are byte-aligned and have no end-of-line code.
     Fax(EncodingMode, bool),
     Lzw,
     Jpeg,
@@ -21,7 +21,7 @@ pub(super) enum Codec {
 }
 
 impl Codec {
-    /// From the tags. The error is the compression's name.
+    /// The codec that the tags name. The error is the compression's name.
     pub(super) fn new(code: usize, t4_options: usize) -> Result<Self, String> {
         Ok(match code {
             1 => Self::None,
@@ -41,7 +41,7 @@ impl Codec {
         })
     }
 
-    /// It cannot shrink anything by more.
+    /// An upper bound on its compression ratio.
     pub(super) fn greatest_ratio(self) -> u64 {
         match self {
             Self::None => 1,
@@ -51,7 +51,7 @@ impl Codec {
         }
     }
 
-    /// At least `rows` of `row_bytes`, unless the data are damaged. `tables` is for JPEG.
+    /// Decodes at least `rows` rows of `row_bytes`, unless the data are damaged. `tables` is for JPEG.
     pub(super) fn decode(
         self,
         data: Vec<u8>,

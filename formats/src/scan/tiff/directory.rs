@@ -9,8 +9,8 @@ use crate::error::Parsed;
 use crate::input::{Input, cut_short, unreadable};
 use crate::scalar::{Kind, Scalar};
 
-const MOST_PAGES: usize = 1 << 20;
-const MOST_TAGS: u64 = 4096;
+const MAX_PAGES: usize = 1 << 20;
+const MAX_TAGS: u64 = 4096;
 
 /// The tags that matter, by their numbers in the specification.
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ pub(super) struct File {
 }
 
 impl File {
-    /// With the directory of each page.
+    /// Opens a file, and reads the directory of each page.
     pub(super) fn open(mut input: Input) -> Parsed<(Self, Vec<Directory>)> {
         let start = input.peek(4)?;
         let (big_endian, word) =
@@ -76,9 +76,9 @@ impl File {
             let (first, width) = if word == 8 { (8, 20) } else { (2, 12) };
             let count = file.unsigned(next, first)?;
             if !seen.insert(next)
-                || count > MOST_TAGS
+                || count > MAX_TAGS
                 || count * width > room
-                || pages.len() > MOST_PAGES
+                || pages.len() > MAX_PAGES
             {
                 return Err(Diagnostic::new(
                     "damaged_file",
@@ -130,7 +130,7 @@ impl File {
         ))
     }
 
-    /// Goes to some bytes, if the file has them.
+    /// Seeks to `start`, and fails unless `length` bytes follow.
     pub(super) fn seek(&mut self, start: u64, length: u64) -> Parsed<()> {
         if start.saturating_add(length) > self.input.length {
             return Err(cut_short(self.input.length, "its pages"));

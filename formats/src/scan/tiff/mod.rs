@@ -18,7 +18,7 @@ use directory::{Directory, File, Tag};
 use page::Page;
 
 const CENTIMETRE: usize = 3;
-const MOST_PLANES: usize = 1 << 22;
+const MAX_PLANES: usize = 1 << 22;
 /// About how many values are decoded at a time.
 const BATCH: usize = 1 << 22;
 
@@ -114,7 +114,7 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
     }
     let (count, planes) = (axes.count()?, (0..depth).map(|z| view.start + z * view.strides[2]));
     let is_plain = first.codec == Codec::None && layout.bits >= 8 && layout.bits.is_power_of_two();
-    if total > MOST_PLANES
+    if total > MAX_PLANES
         || (total > listed && !description.spans_files() && !(is_block && is_plain))
     {
         return Err(cut_short(length, &format!("its {total} slices")));
@@ -168,11 +168,11 @@ fn read_block(
     for plane in planes {
         levels.push_bytes(&file.bytes(start + plane as u64 * each, each)?, scalar);
     }
-    first.show(&mut levels, false);
+    first.apply_photometric(&mut levels, false);
     Ok(levels)
 }
 
-/// With how many of them are inverted.
+/// The levels of the pages, and how many of the pages are inverted.
 fn read_pages(
     pages: &mut Pages,
     sources: &[Source],
@@ -195,7 +195,7 @@ fn read_pages(
             }
             let mut levels =
                 page.decode(chunks).map_err(|fault| fault.at(format!("page {}", index + 1)))?;
-            page.show(&mut levels, uses_palette);
+            page.apply_photometric(&mut levels, uses_palette);
             Ok(levels)
         };
         for own in fetched.into_par_iter().zip(batch).map(decode).collect::<Vec<_>>() {

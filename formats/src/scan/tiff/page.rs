@@ -14,11 +14,11 @@ const WHITE_IS_ZERO: usize = 0;
 const RGB: usize = 2;
 const PALETTE: usize = 3;
 const Y_CB_CR: usize = 6;
-const MOST_SAMPLES: usize = 256;
+const MAX_SAMPLES: usize = 256;
 
 /// What the pages of a stack must share.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Layout {
+pub(super) struct PixelLayout {
     pub(super) width: usize,
     pub(super) height: usize,
     pub(super) bits: usize,
@@ -28,7 +28,7 @@ pub(super) struct Layout {
 }
 
 pub(super) struct Page {
-    pub(super) layout: Layout,
+    pub(super) layout: PixelLayout,
     pub(super) is_inverted: bool,
     /// Red, green and blue for each index.
     pub(super) palette: Vec<[f64; 3]>,
@@ -48,7 +48,7 @@ fn unsupported(what: impl std::fmt::Display) -> Diagnostic {
         .remedy("save it as grey levels, plain or with LZW, Deflate or Zstandard")
 }
 
-impl Layout {
+impl PixelLayout {
     pub(super) fn scalar(self, big_endian: bool) -> Scalar {
         Scalar { kind: self.kind, size: self.bits.div_ceil(8).next_power_of_two(), big_endian }
     }
@@ -91,7 +91,7 @@ impl Page {
         }
         let is_planar = samples > 1 && get(Tag::PlanarConfiguration, 1)? == 2;
         let axis = if is_colour || has_alpha { Axis::Colour } else { Axis::Channel };
-        let layout = Layout { width, height, bits, kind, samples: (axis, samples), is_planar };
+        let layout = PixelLayout { width, height, bits, kind, samples: (axis, samples), is_planar };
         let is_bit_reversed = get(Tag::FillOrder, 1)? == 2;
         let (chunk, lists) = match get(Tag::TileWidth, 0)? {
             0 => (
@@ -101,7 +101,7 @@ impl Page {
             across => ([across, get(Tag::TileLength, 0)?], [Tag::TileOffsets, Tag::TileByteCounts]),
         };
         if chunk.iter().any(|side| !(1..=MAX_SIDE).contains(side))
-            || !(1..=MOST_SAMPLES).contains(&samples)
+            || !(1..=MAX_SAMPLES).contains(&samples)
         {
             return Err(Diagnostic::new("damaged_file", "its tags are damaged")
                 .remedy("save or copy the file again"));
@@ -156,7 +156,7 @@ impl Page {
 
     /// A chunk's first pixel, counted through the planes, and how many of its columns and rows are in the page.
     fn place(&self, index: usize) -> (usize, [usize; 2]) {
-        let Layout { width, height, .. } = self.layout;
+        let PixelLayout { width, height, .. } = self.layout;
         let [across, down] = [width.div_ceil(self.chunk[0]), height.div_ceil(self.chunk[1])];
         let (x, y) = (index % across * self.chunk[0], index / across % down * self.chunk[1]);
         (
@@ -165,7 +165,7 @@ impl Page {
         )
     }
 
-    /// From the bytes of its spans.
+    /// Decodes the bytes of its strips or tiles.
     pub(super) fn decode(&self, chunks: Vec<Vec<u8>>) -> Parsed<Levels> {
         // Unpacking and the predictor of floats leave the highest byte first.
         let is_packed = self.layout.bits < 8 || !self.layout.bits.is_power_of_two();
@@ -189,7 +189,7 @@ impl Page {
                 if is_packed {
                     self.unpack(row, target, scalar.size)
                 } else {
-                    self.restore(row, target, scalar.size)
+                    self.undo_predictor(row, target, scalar.size)
                 }
             }
         }
@@ -213,7 +213,7 @@ impl Page {
     }
 
     /// Undoes the predictor.
-    fn restore(&self, row: &mut [u8], target: &mut [u8], size: usize) {
+    fn undo_predictor(&self, row: &mut [u8], target: &mut [u8], size: usize) {
         let samples = self.together();
         if self.predictor == 3 {
             (samples..row.len()).for_each(|at| row[at] = row[at].wrapping_add(row[at - samples]));
@@ -239,8 +239,8 @@ impl Page {
         self.palette.iter().all(|[red, green, blue]| red == green && green == blue)
     }
 
-    /// Makes levels brighter where a viewer shows them so.
-    pub(super) fn show(&self, levels: &mut Levels, uses_palette: bool) {
+    /// Applies the inversion or a grey palette, so that a higher level is one that looks brighter.
+    pub(super) fn apply_photometric(&self, levels: &mut Levels, uses_palette: bool) {
         let white = 2_f64.powi(self.layout.bits as i32) - 1.0;
         if self.is_inverted {
             let sum = match self.layout.kind {

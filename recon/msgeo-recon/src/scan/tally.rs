@@ -1,13 +1,10 @@
-//! What is counted in one block of samples. Counts add up over blocks.
+//! The statistics that a fit compares, as sums over blocks of samples.
 
 use super::OUTSIDE;
-use super::bits::{Bits, ball};
+use super::bits::BitBlock;
 use super::layout::Layout;
-use msgeo_solid::Volume;
-use msgeo_solid::measure::{Measurements, Statistic};
-use nalgebra::{Matrix3, Vector3};
-use std::ops::ControlFlow;
-use std::sync::LazyLock;
+use msgeo_solid::msgeo_volume::measure::connected_components;
+use msgeo_solid::msgeo_volume::{self, LabelVolume};
 
 // Lengths are in samples.
 pub(super) const LAGS: [usize; 9] = [1, 2, 3, 4, 6, 8, 11, 15, 20];
@@ -23,11 +20,11 @@ pub(super) const DIRECTIONS: [[isize; 3]; 9] = [
     [0, 1, 1],
     [0, 1, -1],
 ];
-/// Of the balls that probe each phase.
+/// The radii of the balls by which each phase is eroded and opened.
 pub(super) const RADII: [f64; 8] = [1.0, 1.5, 2.1, 2.7, 3.5, 4.6, 6.2, 8.5];
-/// The Euler characteristic is also taken of what is deeper than the first few of those.
+/// The Euler characteristic is also taken after erosion by this many of those radii.
 pub(super) const ERODED: usize = 5;
-/// Of the balls in which a phase's local shape is taken.
+/// The radii of the windows in which a phase's local shape is measured.
 pub(super) const WINDOWS: [f64; 2] = [3.2, 6.2];
 const WINDOWS_IN_A_BLOCK: f64 = 250.0;
 
@@ -43,16 +40,16 @@ fn add(mean: &mut Mean, sum: f64, count: f64) {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Phase {
-    /// The share that lies deeper than each radius, and the share that balls of that radius cover.
+pub(super) struct PhaseTally {
+    /// The fraction that is left after erosion by each radius, and after opening by it.
     pub(super) deeper: [Mean; RADII.len()],
     pub(super) covered: [Mean; RADII.len()],
-    /// For each sample.
+    /// The Euler characteristic per sample, before erosion and then after each.
     pub(super) euler: [Mean; ERODED + 1],
-    /// The share in the block's largest piece.
+    /// The fraction in the block's largest connected component.
     pub(super) joined: Mean,
-    /// For each window: how full it is and that squared, how far from round and that squared, and
-    /// how much that is like a rod and not a plate.
+    /// For each window: the filled fraction and its square, the anisotropy and its square, and the
+    /// prolateness.
     pub(super) shape: [[Mean; 5]; WINDOWS.len()],
 }
 
@@ -61,32 +58,33 @@ pub(super) struct Tally {
     pub(super) solid: Mean,
     /// The variance within blocks.
     pub(super) variance: Mean,
-    /// The chance that two samples differ.
+    /// The probability that two samples differ, for each direction and lag.
     pub(super) differing: [[Mean; LAGS.len()]; DIRECTIONS.len()],
-    /// The boundaries between voxels over those that samples see.
+    /// The number of phase boundaries between voxels, over the number between the coarser samples.
     pub(super) finer: Mean,
     /// Pores, and then the solid.
-    pub(super) phases: [Phase; 2],
+    pub(super) phases: [PhaseTally; 2],
 }
 
 impl Tally {
     fn means(&mut self) -> impl Iterator<Item = &mut Mean> {
-        let phases =
-            self.phases.iter_mut().flat_map(|Phase { deeper, covered, euler, joined, shape }| {
+        let phases = self.phases.iter_mut().flat_map(
+            |PhaseTally { deeper, covered, euler, joined, shape }| {
                 deeper
                     .iter_mut()
                     .chain(covered)
                     .chain(euler)
                     .chain([joined])
                     .chain(shape.as_flattened_mut())
-            });
+            },
+        );
         [&mut self.solid, &mut self.variance, &mut self.finer]
             .into_iter()
             .chain(self.differing.as_flattened_mut())
             .chain(phases)
     }
 
-    /// With so many times another's counts.
+    /// Adds a multiple of another tally's counts.
     pub(super) fn plus(mut self, mut other: Self, times: f64) -> Self {
         self.means()
             .zip(other.means())
@@ -98,7 +96,7 @@ impl Tally {
         blocks.iter().fold(Self::default(), |sum, block| sum.plus(block.clone(), 1.0))
     }
 
-    /// From the codes of a block's samples and then of its lines.
+    /// Counts one block, from the codes of a block's samples and then of its lines.
     pub(super) fn of(codes: &[u8], layout: &Layout) -> Self {
         let (samples, mut lines) = codes.split_at(layout.block.iter().product());
         let mut tally = of_samples(samples, layout.block);
@@ -110,27 +108,14 @@ impl Tally {
                 add(&mut tally.finer, fine as f64, f64::from(run[0] != run[stride]));
             }
         }
-        let volume = |test: fn(u8) -> bool| {
-            Volume::new(
-                layout.block,
-                [1.0; 3],
-                samples.iter().map(|&code| u8::from(test(code))).collect(),
-            )
-            .expect("it is a block")
-        };
-        let region = samples.contains(&OUTSIDE).then(|| volume(|code| code != OUTSIDE));
-        let go_on = &mut |_| ControlFlow::Continue(());
-        if let Ok(found) = Measurements::only(
-            &[Statistic::Pieces],
-            &volume(|code| code == 1),
-            region.as_ref(),
-            go_on,
-        ) {
+        let label = |&code: &u8| if code == OUTSIDE { msgeo_volume::OUTSIDE } else { code };
+        let labels = samples.iter().map(label).collect();
+        // This fails only for a block that is all outside the specimen.
+        if let Ok(volume) = LabelVolume::new(layout.block, [1.0; 3], labels) {
             let [solid, all] = tally.solid;
-            for (phase, (own, count)) in
-                tally.phases.iter_mut().zip([(found.pores, all - solid), (found.solid, solid)])
-            {
-                phase.joined = [own.pieces.largest_share * count, count];
+            for (label, count) in [(0, all - solid), (1, solid)] {
+                let largest = connected_components(&volume, label).largest_share;
+                tally.phases[usize::from(label)].joined = [largest * count, count];
             }
         }
         tally
@@ -139,8 +124,10 @@ impl Tally {
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 fn of_samples(codes: &[u8], size: [usize; 3]) -> Tally {
-    let (solid, inside) =
-        (Bits::new(size, codes, |code| code == 1), Bits::new(size, codes, |code| code != OUTSIDE));
+    let (solid, inside) = (
+        BitBlock::new(size, codes, |code| code == 1),
+        BitBlock::new(size, codes, |code| code != OUTSIDE),
+    );
     let share = [solid.count(), inside.count()];
     let mut tally = Tally {
         solid: share,
@@ -157,100 +144,36 @@ fn of_samples(codes: &[u8], size: [usize; 3]) -> Tally {
             {
                 break;
             }
-            for (rows, first) in solid.overlap(y, z) {
-                let (mut unlike, mut all) = (0, 0);
-                for (row, other) in rows.zip(first..) {
-                    let both = inside.rows[row] & inside.rows[other] >> x;
-                    unlike += ((solid.rows[row] ^ solid.rows[other] >> x) & both).count_ones();
-                    all += both.count_ones();
-                }
-                add(mean, unlike.into(), all.into());
-            }
+            *mean = solid.differing_pairs(&inside, [x, y, z]);
         }
     }
-    let pores = inside.join(&solid, |inside, solid| inside & !solid);
+    let pores = inside.difference(&solid);
     for (phase, [own, other]) in tally.phases.iter_mut().zip([[&pores, &solid], [&solid, &pores]]) {
         let count = own.count();
-        (phase.euler, phase.deeper) =
-            ([[0.0, own.euler(&inside)[1]]; ERODED + 1], [[0.0, count]; RADII.len()]);
-        (phase.euler[0], phase.covered) = (own.euler(&inside), phase.deeper);
+        (phase.euler, phase.deeper) = (
+            [[0.0, own.euler_characteristic(&inside)[1]]; ERODED + 1],
+            [[0.0, count]; RADII.len()],
+        );
+        (phase.euler[0], phase.covered) = (own.euler_characteristic(&inside), phase.deeper);
         // Like a face of the block, the specimen's surface is no boundary of a phase.
         for (at, radius) in RADII.into_iter().enumerate() {
-            let core = own.join(&other.dilated(radius), |own, near| own & !near);
-            phase.deeper[at][0] = core.count();
+            let eroded = own.difference(&other.dilated(radius));
+            phase.deeper[at][0] = eroded.count();
             if phase.deeper[at][0] == 0.0 {
                 break;
             }
-            phase.covered[at][0] = own.join(&core.dilated(radius), |own, near| own & near).count();
+            phase.covered[at][0] = own.intersection(&eroded.dilated(radius)).count();
             if at < ERODED {
-                phase.euler[at + 1] = core.euler(&inside);
+                phase.euler[at + 1] = eroded.euler_characteristic(&inside);
             }
         }
         for (means, radius) in phase.shape.iter_mut().zip(WINDOWS) {
-            add_shapes(means, own, &inside, radius);
+            own.visit_local_shapes(&inside, radius, WINDOWS_IN_A_BLOCK, |shape| {
+                let (fill, square) = (shape.fill, shape.anisotropy_squared);
+                let values = [fill, fill * fill, square.sqrt(), square, shape.prolateness];
+                means.iter_mut().zip(values).for_each(|(mean, value)| add(mean, value, 1.0));
+            });
         }
     }
     tally
-}
-
-/// For each row of a window: its count, and the sums of x and of x² about its middle.
-static ROW_MOMENTS: LazyLock<Vec<[i32; 3]>> = LazyLock::new(|| {
-    let reach = WINDOWS[1] as i32;
-    let of = |bits: i32| {
-        let set = (-reach..=reach).filter(|x| bits >> (x + reach) & 1 == 1);
-        set.fold([0; 3], |[count, sum, squares], x| [count + 1, sum + x, squares + x * x])
-    };
-    (0..1 << (2 * reach + 1)).map(of).collect()
-});
-
-/// From the inertia of the phase within a ball about some of its samples.
-#[inline(always)]
-fn add_shapes(means: &mut [Mean; 5], phase: &Bits, inside: &Bits, radius: f64) {
-    let ([width, height, depth], rows) = (phase.size, Vec::from_iter(ball(radius, phase.size)));
-    let [across, down, deep] = phase.size.map(|side| (radius as usize).min((side - 1) / 2));
-    let (middle, room) =
-        (WINDOWS[1] as usize, rows.iter().map(|row| 2 * row.2 + 1).sum::<usize>() as f64);
-    let clear = ((1_u64 << (width - 2 * across)) - 1) << across;
-    let centres =
-        || (deep..depth - deep).flat_map(|z| (down..height - down).map(move |y| z * height + y));
-    let count: u32 = centres().map(|row| (phase.rows[row] & clear).count_ones()).sum();
-    let (pace, mut due, table) =
-        ((f64::from(count) / WINDOWS_IN_A_BLOCK) as u32 | 1, 0, &*ROW_MOMENTS);
-    for row in centres() {
-        let mut left = phase.rows[row] & clear;
-        'centres: while due < left.count_ones() {
-            (0..due).for_each(|_| left &= left - 1);
-            let x = left.trailing_zeros();
-            (due, left) = (pace - 1, left & (left - 1));
-            let (mut sums, mut count) = ([0; 9], 0);
-            for &(y, z, run) in &rows {
-                let (other, span) = (
-                    row.wrapping_add_signed(z * height as isize + y),
-                    ((2 << (2 * run)) - 1) << (middle - run),
-                );
-                let window =
-                    |bits: &Bits| (u128::from(bits.rows[other]) << middle >> x) as usize & span;
-                if window(inside) != span {
-                    continue 'centres;
-                }
-                let ([n, sx, sxx], y, z) = (table[window(phase)], y as i32, z as i32);
-                let own = [sx, n * y, n * z, sxx, n * y * y, n * z * z, sx * y, sx * z, n * y * z];
-                (sums, count) = (std::array::from_fn(|at| sums[at] + own[at]), count + n);
-            }
-            let ([x, y, z, xx, yy, zz, xy, xz, yz], fill) =
-                (sums.map(|sum| f64::from(sum) / f64::from(count)), f64::from(count) / room);
-            let centroid = Vector3::new(x, y, z);
-            let inertia =
-                Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz) - centroid * centroid.transpose();
-            let deviator = (inertia - Matrix3::identity() * (inertia.trace() / 3.0))
-                / (inertia.trace() + 0.25);
-            let square = 1.5 * deviator.norm_squared();
-            let rod = 13.5 * deviator.determinant() / (square + 1e-9);
-            means
-                .iter_mut()
-                .zip([fill, fill * fill, square.sqrt(), square, rod])
-                .for_each(|(mean, value)| add(mean, value, 1.0));
-        }
-        due -= left.count_ones();
-    }
 }
