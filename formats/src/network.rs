@@ -1,7 +1,8 @@
 //! The weights of a neural field, as a safetensors file.
 //!
-//! Layer `i` is the 32-bit tensors `layers.i.weight`, with a row for each output, and `layers.i.bias`.
-//! The metadata's key `msgeo` holds JSON: a `version`, an `activation`, and perhaps a `crc32`.
+//! Layer `i` is the 32-bit tensors `layers.i.weight`, with a row for each output, and
+//! `layers.i.bias`. The metadata's key `msgeo` holds JSON: a `version`, an `activation`, and
+//! perhaps a `crc32`.
 
 use msgeo_diagnostic::Diagnostic;
 

@@ -45,7 +45,8 @@ impl Raster {
     }
 
     pub(crate) fn of_jpeg(bytes: &[u8]) -> Parsed<Self> {
-        // The decoder fills what is missing with grey. A whole file's last scan is followed by its end.
+        // The decoder fills what is missing with grey. A whole file's last scan is followed by its
+        // end.
         let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
         let is_video_appended = bytes.windows(4).any(|word| word == b"ftyp");
         if last(0xd9) <= last(0xda) && !is_video_appended {

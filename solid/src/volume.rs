@@ -55,8 +55,8 @@ impl Volume {
         self.0.distances(is_solid)
     }
 
-    /// A copy as two labelled phases, for the functions of [`msgeo_volume::measure`]. The voxels that
-    /// are zero in `region`, which must be of the same size, are outside the specimen.
+    /// A copy as two labelled phases, for the functions of [`msgeo_volume::measure`]. The voxels
+    /// that are zero in `region`, which must be of the same size, are outside the specimen.
     pub fn to_labels(&self, region: Option<&Self>) -> msgeo_volume::Result<LabelVolume> {
         let (size, voxels) = (self.size(), self.voxels());
         if let Some(other) = region.map(Self::size).filter(|other| *other != size) {

@@ -1,4 +1,5 @@
-//! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP, TIFF and Radiance ones.
+//! Pictures in linear light, to and from PNG, OpenEXR and NPY files, and from JPEG, BMP, TIFF and
+//! Radiance ones.
 
 mod exr;
 mod png;
@@ -67,9 +68,11 @@ pub struct Opened {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Reads a PNG, JPEG, BMP, TIFF, Radiance, EXR or NPY file as linear RGB, refusing NaN and infinity.
+/// Reads a PNG, JPEG, BMP, TIFF, Radiance, EXR or NPY file as linear RGB, refusing NaN and
+/// infinity.
 ///
-/// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is ignored.
+/// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is
+/// ignored.
 pub fn read(path: &Path) -> Result<Picture> {
     into_rgb(read_file(path)?.0).map_err(|fault| Error::in_file(path, fault))
 }

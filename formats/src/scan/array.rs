@@ -103,7 +103,8 @@ impl Shape {
         Ok(count)
     }
 
-    /// Where the chosen scan is among the values. It removes from `selection` the choices that it uses.
+    /// Where the chosen scan is among the values. It removes from `selection` the choices that it
+    /// uses.
     pub(super) fn view(
         &self,
         selection: &mut Selection,
@@ -132,7 +133,8 @@ impl Shape {
                 }
                 None if count == 1 => {}
                 None if axis == Axis::Colour => colours = (count > 2).then(|| self.stride(axis)),
-                // A lone axis is depth under any name: tifffile calls it channels unless told otherwise.
+                // A lone axis is depth under any name: tifffile calls it channels unless told
+                // otherwise.
                 None if slices == 1
                     && (axis == Axis::Frame || frames == 1)
                     && self.0.last() != Some(&(axis, count)) =>

@@ -1,4 +1,5 @@
-//! Grey-level scans: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, pictures, folders of slices and raw voxels.
+//! Grey-level scans: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, pictures, folders of slices and raw
+//! voxels.
 
 mod analysis;
 mod array;
@@ -79,8 +80,8 @@ struct Stack {
     notes: Vec<Diagnostic>,
 }
 
-/// Reads a file of any of the formats, whatever its name; a folder of numbered slices; or those in a
-/// folder that match a name with one `*`.
+/// Reads a file of any of the formats, whatever its name; a folder of numbered slices; or those in
+/// a folder that match a name with one `*`.
 ///
 /// Columns are x, rows y, and pages or files z, so that an array is indexed (z, y, x).
 pub fn read(path: &Path) -> Result<Scan> {
@@ -320,7 +321,14 @@ fn read_file(mut input: Input, selection: &mut Selection, context: Context) -> P
         _ if start.get(128..132) == Some(b"DICM") => "DICOM files",
         _ => "this format",
     };
-    Err(Diagnostic::new("unsupported_format", format!("msgeo does not read {foreign}")).remedy(text!("convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give {} and {}", option("shape"), option("dtype"))))
+    let remedy = text!(
+        "convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give {} \
+         and {}",
+        option("shape"),
+        option("dtype")
+    );
+    let message = format!("msgeo does not read {foreign}");
+    Err(Diagnostic::new("unsupported_format", message).remedy(remedy))
 }
 
 /// The number of voxels, if there are any and they are within the limits.
@@ -331,7 +339,11 @@ fn voxel_count(size: [usize; 3]) -> Parsed<usize> {
             .remedy("is it the right file?"));
     }
     if size.iter().any(|&side| side > MAX_SIDE) || x as u64 * y as u64 * z as u64 > MAX_VOXELS {
-        return Err(Diagnostic::new("too_large", format!("a scan of {x} × {y} × {z} is over the limit of {MAX_VOXELS} voxels and {MAX_SIDE} a side")).remedy("crop or bin it"));
+        let message = format!(
+            "a scan of {x} × {y} × {z} is over the limit of {MAX_VOXELS} voxels and {MAX_SIDE} a \
+             side"
+        );
+        return Err(Diagnostic::new("too_large", message).remedy("crop or bin it"));
     }
     Ok(x * y * z)
 }

@@ -18,7 +18,8 @@ const MAX_TRIANGLES: u64 = 1_000_000_000;
 pub enum MeshFormat {
     /// Binary STL.
     Stl,
-    /// 3MF, the only one whose readers know the unit. It is moved to where no coordinate is negative.
+    /// 3MF, the only one whose readers know the unit. It is moved to where no coordinate is
+    /// negative.
     ThreeMf,
     /// Binary PLY.
     Ply,

@@ -26,7 +26,8 @@ pub use voxels::VoxelFormat;
 /// Bounds the memory that parts take, however many cores there are.
 const MAX_PARTS_AT_ONCE: usize = 12;
 
-/// Hands `make(0)`, `make(1)` and so on to `take`, and reports progress from `span[0]` to `span[1]`.
+/// Hands `make(0)`, `make(1)` and so on to `take`, and reports progress from `span[0]` to
+/// `span[1]`.
 fn in_order(
     count: usize,
     make: impl Fn(usize) -> io::Result<Vec<u8>> + Sync,

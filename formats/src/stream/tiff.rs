@@ -92,7 +92,8 @@ pub(super) fn write(file: &mut impl Write, contents: Contents, watch: Watch) -> 
     (1..depth).try_for_each(|z| file.write_all(&directory(z)))
 }
 
-/// A numerator and a denominator. The numerator is a power of ten, which keeps a decimal side exact.
+/// A numerator and a denominator. The numerator is a power of ten, which keeps a decimal side
+/// exact.
 fn pixels_per_unit(side: f64) -> [u32; 2] {
     let pixels = if side <= 1.0 { 1e9 } else { 1e9 / 10_f64.powf(side.log10().ceil()) };
     [pixels, pixels * side].map(|part| (part.round() as u32).max(1))

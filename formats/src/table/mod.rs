@@ -48,7 +48,8 @@ pub fn names(path: &Path, columns: &[&str]) -> bool {
     text.is_some_and(|text| TableLayout::detect(&text, columns).is_ok_and(|layout| layout.is_named))
 }
 
-/// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back exactly.
+/// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back
+/// exactly.
 pub fn write_csv(path: &Path, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> Result<()> {
     write_csv_batches(path, header, [Some(rows)].into_iter())
 }

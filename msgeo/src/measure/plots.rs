@@ -107,8 +107,8 @@ fn histogram(phases: &Phases, greys: &GreyLevels) -> Plot {
     }
 }
 
-/// The size of a picture of the middle slice across z, in its true proportions, and the voxel at each
-/// pixel. A scan's first row is on top, and a scene has y up.
+/// The size of a picture of the middle slice across z, in its true proportions, and the voxel at
+/// each pixel. A scan's first row is on top, and a scene has y up.
 fn across_z(voxels: &Voxels) -> ([usize; 2], impl Fn(usize, usize) -> usize) {
     let ([columns, rows, slices], spacing) = (voxels.volume.size(), voxels.volume.spacing());
     let extent = [columns as f64 * spacing[0], rows as f64 * spacing[1]];

@@ -54,7 +54,8 @@ impl Segmenter<'_, '_> {
             Defect::Drift(drift) => (
                 "brightness_drift",
                 format!(
-                    "its brightness drifts by {} of its contrast, so no one threshold suits all of it",
+                    "its brightness drifts by {} of its contrast, so no one threshold suits all \
+                     of it",
                     percent(drift)
                 ),
                 text!("give {}", option("flatten")),
@@ -85,7 +86,8 @@ impl Segmenter<'_, '_> {
                     percent(gap)
                 ),
                 text!(
-                    "if that is a bore, or lies within a holder, leave it out with {}, {} or a file for {}",
+                    "if that is a bore, or lies within a holder, leave it out with {}, {} or a \
+                     file for {}",
                     option("inset"),
                     option("crop"),
                     option("mask")
@@ -120,7 +122,8 @@ impl Segmenter<'_, '_> {
             Defect::Noise(noise) => (
                 "noisy_scan",
                 format!(
-                    "it is noisy: noise makes about {} of its surface, and spoils its sizes and pieces",
+                    "it is noisy: noise makes about {} of its surface, and spoils its sizes and \
+                     pieces",
                     percent(noise)
                 ),
                 match self.options.filter {

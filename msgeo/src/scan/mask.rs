@@ -14,7 +14,8 @@ use std::path::Path;
 const INSET: f64 = 1.0;
 
 impl Segmenter<'_, '_> {
-    /// The mask, or `None` if it keeps every voxel. `whole` is the scan's size before it was cropped.
+    /// The mask, or `None` if it keeps every voxel. `whole` is the scan's size before it was
+    /// cropped.
     pub(super) fn mask(
         &mut self,
         scan: &Scan,

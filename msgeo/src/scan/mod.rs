@@ -111,7 +111,8 @@ impl ScanSource {
         })
     }
 
-    /// Reads, crops, masks, filters and thresholds it, and logs what was chosen and what is doubtful.
+    /// Reads, crops, masks, filters and thresholds it, and logs what was chosen and what is
+    /// doubtful.
     pub(crate) fn segment(self, options: &ScanOptions, log: &mut Log) -> Result<Segmented> {
         options.check()?;
         let name = self.name().to_owned();

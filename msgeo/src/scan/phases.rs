@@ -94,7 +94,8 @@ impl Segmenter<'_, '_> {
                 option("threshold")
             ),
             _ => text!(
-                "{whose} thresholds of {levels} separate phases of {}; solid is {}: {solid} (see {})",
+                "{whose} thresholds of {levels} separate phases of {}; solid is {}: {solid} \
+                 (see {})",
                 percentages(fractions),
                 listed(solid_phases().map(|phase| (phase + 1).to_string())),
                 option("solid")

@@ -74,7 +74,8 @@ impl PlaneFinder<'_> {
             within(if free.all() { point } else { point + along * inset }) + ASIDE * voxel
         };
         let places = Vec::from_iter(points.iter().map(place));
-        // One offset at a time: a mesh's distance is guessed from the last point's, if that is near.
+        // One offset at a time: a mesh's distance is guessed from the last point's, if that is
+        // near.
         let [here, x, y, z] = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z].map(|offset| {
             let mut values = vec![0.0; places.len()];
             worker.fill(

@@ -20,8 +20,8 @@ const INSETS: [f64; 2] = [1e-4, 0.618_034e-4];
 /// tetrahedral mesher.
 const MIN_MARGIN: f64 = 1.0 / 128.0;
 const MAX_MARGIN: f64 = 0.1;
-/// An edge is halved until the field's curvature along it moves the crossing by about this many voxels
-/// at most. Along a smooth field the first halving leaves a quarter of that.
+/// An edge is halved until the field's curvature along it moves the crossing by about this many
+/// voxels at most. Along a smooth field the first halving leaves a quarter of that.
 const STRAIGHT: f64 = 0.02;
 const MAX_HALVINGS: usize = 8;
 const PROBES: u32 = 4096;

@@ -117,7 +117,8 @@ impl Editable {
         self.images.get(&key(self.bounds.shifted(self.position(vertex), axes))).copied()
     }
 
-    /// Whether some changes would leave no triangle flat, crossing another or newly in a face of the bounds.
+    /// Whether some changes would leave no triangle flat, crossing another or newly in a face of
+    /// the bounds.
     pub(super) fn allows(&mut self, changes: &[Change]) -> bool {
         let mut facets = std::mem::take(&mut self.facets);
         facets.clear();

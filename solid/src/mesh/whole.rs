@@ -17,7 +17,8 @@ pub struct WholeMesh {
 }
 
 impl WholeMesh {
-    /// The most triangles that may be left of the slabs in simplifying, since they are held in memory.
+    /// The most triangles that may be left of the slabs in simplifying, since they are held in
+    /// memory.
     pub const MAX_TRIANGLES: usize = 16_000_000;
 
     /// Some of the triangles as a mesh of their own, and the numbers that its vertices have here.

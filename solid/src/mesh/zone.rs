@@ -6,7 +6,8 @@ use super::bounds::Bounds;
 use super::contact::Aabb;
 use super::creases::Crease;
 
-/// The side of a block, in voxels. An edit reaches less far than this from the crease that it began with.
+/// The side of a block, in voxels. An edit reaches less far than this from the crease that it began
+/// with.
 const BLOCK: f32 = 4.0;
 
 /// A set of blocks of voxels.

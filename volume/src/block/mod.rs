@@ -1,7 +1,7 @@
 //! Small blocks of voxels at one bit each, with their morphology and statistics.
 //!
-//! A fit measures thousands of such blocks. The methods with hot loops are always inlined, so that a
-//! caller that is compiled for a newer processor gets that processor's instructions in them.
+//! A fit measures thousands of such blocks. The methods with hot loops are always inlined, so that
+//! a caller that is compiled for a newer processor gets that processor's instructions in them.
 
 mod inertia;
 
@@ -139,9 +139,9 @@ impl BitBlock {
         Self { size: self.size, rows }
     }
 
-    /// The Euler characteristic, with voxels connected through faces, and the number of cells that it
-    /// is summed over. A cell is a cube of eight voxels that are all `inside`, so the block's own
-    /// faces add nothing.
+    /// The Euler characteristic, with voxels connected through faces, and the number of cells that
+    /// it is summed over. A cell is a cube of eight voxels that are all `inside`, so the block's
+    /// own faces add nothing.
     #[inline(always)]
     pub fn euler_characteristic(&self, inside: &Self) -> [f64; 2] {
         let ([_, height, depth], mut sums) = (self.size, [0; 2]);

@@ -64,8 +64,8 @@ impl Forest {
         older as u32
     }
 
-    /// The component of a range, from the runs in the two rows before it. It drops the runs that lie
-    /// wholly to the left of the range.
+    /// The component of a range, from the runs in the two rows before it. It drops the runs that
+    /// lie wholly to the left of the range.
     fn component_of(&mut self, span: &Range<u32>, rows: &mut [&[Run]; 2]) -> u32 {
         let mut own = None;
         for row in rows {

@@ -1,6 +1,7 @@
 //! Whether a segmented scan is of a specimen with air around it.
 //!
-//! In a projection along some axis, such a solid leaves a margin that is wider than its pores could make by chance.
+//! In a projection along some axis, such a solid leaves a margin that is wider than its pores could
+//! make by chance.
 
 use glam::DVec2;
 
@@ -59,8 +60,8 @@ pub(super) fn find(solid: &BinaryVolume, mask: Option<&[u8]>) -> Option<Air> {
     around.reduce(f64::max).map(Air::Around).or_else(|| through.reduce(f64::max).map(Air::Through))
 }
 
-/// The share in the largest patch of empty lines of sight, if all the rest look alike. A lattice has
-/// many such patches, and a thin or open specimen looks uneven.
+/// The share in the largest patch of empty lines of sight, if all the rest look alike. A lattice
+/// has many such patches, and a thin or open specimen looks uneven.
 fn gap(solid: &[u32], all: &[u32], width: usize) -> Option<f64> {
     let deepest = *all.iter().max()?;
     let shares = Vec::from_iter(solid.iter().zip(all).map(|(&solid, &all)| {
@@ -80,8 +81,8 @@ fn gap(solid: &[u32], all: &[u32], width: usize) -> Option<f64> {
     (largest > 0.6 && share >= MIN_SHARE).then_some(share)
 }
 
-/// The fraction of the voxels in a wide margin outside the solid's convex hull. For each line of sight,
-/// `solid` counts the solid voxels and `all` those within the mask.
+/// The fraction of the voxels in a wide margin outside the solid's convex hull. For each line of
+/// sight, `solid` counts the solid voxels and `all` those within the mask.
 fn margin(solid: &[u32], all: &[u32], width: usize, pore: f64) -> Option<f64> {
     let (rows, [solids, total]) = (
         solid.len() / width,

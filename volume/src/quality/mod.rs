@@ -19,7 +19,8 @@ const MAX_NOISE_OUTLINE: f64 = 0.15;
 /// As fractions of the contrast between the phases.
 const MAX_DRIFT: f64 = 0.2;
 const MAX_STEP: f64 = 0.35;
-/// A drift is certain, or likely, if its fit leaves less than these fractions of the levels' scatter.
+/// A drift is certain, or likely, if its fit leaves less than these fractions of the levels'
+/// scatter.
 const CERTAIN_DRIFT_RESIDUAL: f64 = 0.4;
 const LIKELY_DRIFT_RESIDUAL: f64 = 0.8;
 /// A scan with this few different levels holds labels, however fine their grains are.

@@ -10,8 +10,9 @@ const FACES_IN_A_CLUMP: f64 = 3.0;
 
 /// Estimates the fraction of the faces between the phases that are due to noise.
 ///
-/// It counts isolated voxels. With `probes` it also predicts clumps of wrong voxels, from how far the
-/// commoner phase's levels scatter towards a threshold, and the roughness that noise gives a boundary.
+/// It counts isolated voxels. With `probes` it also predicts clumps of wrong voxels, from how far
+/// the commoner phase's levels scatter towards a threshold, and the roughness that noise gives a
+/// boundary.
 pub(super) fn surface_due_to_noise(
     solid: &BinaryVolume,
     mask: Option<&[u8]>,
@@ -56,7 +57,8 @@ pub(super) fn surface_due_to_noise(
     (isolated as f64 / faces).max(predicted).min(1.0)
 }
 
-/// Noise moves a boundary by its own deviation over the slope there, and the area goes as the square of that.
+/// Noise moves a boundary by its own deviation over the slope there, and the area goes as the
+/// square of that.
 fn roughness(probes: &Probes, thresholds: &[f64]) -> f64 {
     let noise = quantile(probes.flat.iter().map(|it| it.deviation), 0.5);
     let is_astride =
@@ -77,7 +79,8 @@ fn misclassified_fraction(probes: &Probes, thresholds: &[f64]) -> f64 {
     else {
         return 0.0;
     };
-    // The far flank has no blurred boundaries in it. What neighbours share is structure, and not noise.
+    // The far flank has no blurred boundaries in it. What neighbours share is structure, and not
+    // noise.
     let flank = (quantile(own().map(|it| it.centre), 0.5 + 0.3413 * gap.signum()) - middle).abs();
     // Otsu's threshold sits at the dark end of an empty valley, where it flips nothing.
     let others = probes

@@ -32,8 +32,8 @@ pub fn median(scan: &dyn GreyVolume, mask: Option<&[u8]>, z: usize) -> Vec<f32> 
             let own = at(near);
             *held = from_fn(|lane| if own[lane].is_nan() { centre[lane] } else { own[lane] });
         }
-        // Forgetful selection: neither the least nor the greatest of any 15 can be the median of 27.
-        // Each round drops those two and takes in one more.
+        // Forgetful selection: neither the least nor the greatest of any 15 can be the median of
+        // 27. Each round drops those two and takes in one more.
         for first in 0..13 {
             let (mut least, mut greatest) = (held[2 * first], held[2 * first + 1]);
             order(&mut least, &mut greatest);
@@ -58,8 +58,8 @@ fn order(a: &mut [f32; LANES], b: &mut [f32; LANES]) {
     );
 }
 
-/// The slice at `z` after a Gaussian blur with a standard deviation of one voxel. Voxels that are NaN
-/// or outside the mask are left out of the blur, and become NaN.
+/// The slice at `z` after a Gaussian blur with a standard deviation of one voxel. Voxels that are
+/// NaN or outside the mask are left out of the blur, and become NaN.
 pub fn gaussian(scan: &dyn GreyVolume, mask: Option<&[u8]>, z: usize) -> Vec<f32> {
     blur(scan, mask, z, &from_fn::<_, 7, _>(|tap| (-0.5 * (tap as f32 - 3.0).powi(2)).exp()))
 }

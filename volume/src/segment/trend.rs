@@ -1,4 +1,5 @@
-//! A slow drift in brightness, as from beam hardening or an uneven lamp: a quadratic for each phase.
+//! A slow drift in brightness, as from beam hardening or an uneven lamp: a quadratic for each
+//! phase.
 
 use glam::DVec3;
 use nalgebra::{SMatrix, SVector};
@@ -10,8 +11,8 @@ use crate::numeric::quantile;
 const TERMS: usize = 10;
 const MAX_PROBES: usize = 6000;
 const ROUNDS: usize = 6;
-/// Ridge regularisation pulls the rarer phase's drift towards the commoner's, with the weight of this
-/// fraction of the probes.
+/// Ridge regularisation pulls the rarer phase's drift towards the commoner's, with the weight of
+/// this fraction of the probes.
 const RIDGE: f64 = 0.002;
 
 type Terms = SVector<f64, TERMS>;
@@ -30,7 +31,8 @@ pub struct Trend {
     means: [f64; 2],
     /// The range of the commoner phase's level across the scan.
     pub drift: f64,
-    /// The residual scatter of the levels within the phases, as a fraction of that without the trend.
+    /// The residual scatter of the levels within the phases, as a fraction of that without the
+    /// trend.
     pub unexplained: f64,
 }
 
@@ -50,7 +52,8 @@ impl Trend {
             [Self::default(), Self::fit(&probes, &vec![false; probes.len()], TERMS)];
         let classes = even.classes(&probes, contrast);
         let before = scatter(&Self::fit(&probes, &classes, 1), &classes);
-        // A strong drift hides the phases until it is taken off, but a graded porosity only looks like one.
+        // A strong drift hides the phases until it is taken off, but a graded porosity only looks
+        // like one.
         let [plain, levelled] = [even, first].map(|mut trend| {
             let mut classes = Vec::new();
             for _ in 0..ROUNDS {

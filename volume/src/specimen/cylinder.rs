@@ -61,7 +61,8 @@ impl Sections<'_> {
         })
     }
 
-    /// Where each row and column first meets material from either end, unless the scan cuts it there.
+    /// Where each row and column first meets material from either end, unless the scan cuts it
+    /// there.
     fn outermost(&self, w: usize) -> Vec<DVec2> {
         let mut points = Vec::new();
         for (side, line) in
@@ -192,8 +193,8 @@ impl Cylinder {
             .filter(|it| it.is_round(sections, &stations, radius, tolerance))
     }
 
-    /// The radius at which the material thins out, which is within the tips of a rough wall. `None` if
-    /// much of it is outside the cylinder.
+    /// The radius at which the material thins out, which is within the tips of a rough wall. `None`
+    /// if much of it is outside the cylinder.
     fn wall(&self, sections: &Sections, stations: &[(usize, Vec<DVec2>)]) -> Option<f64> {
         let mut rings = vec![[0.0; 2]; (2.0 * self.radius) as usize + 6];
         let beyond = rings.len() - 1;

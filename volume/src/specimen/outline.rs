@@ -1,5 +1,5 @@
-//! The outline of a specimen of any shape, by morphological closing. The specimen is all that a ball
-//! wider than its pores cannot reach from outside.
+//! The outline of a specimen of any shape, by morphological closing. The specimen is all that a
+//! ball wider than its pores cannot reach from outside.
 
 use std::array::from_fn;
 

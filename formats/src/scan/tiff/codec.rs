@@ -51,7 +51,8 @@ impl Codec {
         }
     }
 
-    /// Decodes at least `rows` rows of `row_bytes`, unless the data are damaged. `tables` is for JPEG.
+    /// Decodes at least `rows` rows of `row_bytes`, unless the data are damaged. `tables` is for
+    /// JPEG.
     pub(super) fn decode(
         self,
         data: Vec<u8>,

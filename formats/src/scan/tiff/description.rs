@@ -13,7 +13,8 @@ type Keys = HashMap<String, String>;
 
 pub(super) enum Description {
     ImageJ(Keys),
-    /// The first image's `Pixels`, each of its `TiffData` with the `FileName`, and how many images there are.
+    /// The first image's `Pixels`, each of its `TiffData` with the `FileName`, and how many images
+    /// there are.
     Ome(Keys, Vec<Keys>, usize),
     /// tifffile's.
     Shaped(serde_json::Value),
@@ -67,7 +68,8 @@ impl Description {
             || matches!(self, Self::Shaped(value) if value["truncated"] == true)
     }
 
-    /// The axes along which pages run, if it says. `page` is a page's samples, and the values in it.
+    /// The axes along which pages run, if it says. `page` is a page's samples, and the values in
+    /// it.
     pub(super) fn shape(
         &self,
         [samples, values]: [usize; 2],

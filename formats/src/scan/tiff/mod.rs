@@ -96,7 +96,8 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
     });
     let is_metric = file.number(&tags[0], Tag::ResolutionUnit, 0)? == CENTIMETRE;
 
-    // One slice of a stack may still have the whole stack's description, and pages may have been appended.
+    // One slice of a stack may still have the whole stack's description, and pages may have been
+    // appended.
     let holds = |shape: &Shape| {
         let count = shape.count().unwrap_or(usize::MAX);
         let is_whole = context == Context::Alone

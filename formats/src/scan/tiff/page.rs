@@ -154,7 +154,8 @@ impl Page {
         (self.chunk[0] * self.together() * self.layout.bits).div_ceil(8)
     }
 
-    /// A chunk's first pixel, counted through the planes, and how many of its columns and rows are in the page.
+    /// A chunk's first pixel, counted through the planes, and how many of its columns and rows are
+    /// in the page.
     fn place(&self, index: usize) -> (usize, [usize; 2]) {
         let PixelLayout { width, height, .. } = self.layout;
         let [across, down] = [width.div_ceil(self.chunk[0]), height.div_ceil(self.chunk[1])];

@@ -22,8 +22,8 @@ pub(super) struct Ball {
     pub(super) square: f32,
 }
 
-/// The balls centred in one slice, by class and with the largest first. The lowest class needs none,
-/// since it takes every voxel that no other class covers.
+/// The balls centred in one slice, by class and with the largest first. The lowest class needs
+/// none, since it takes every voxel that no other class covers.
 pub(super) type Balls = [Vec<Ball>; CLASSES];
 
 /// For each class, the sum of the radii and their number: for local maxima, and for the others.
@@ -34,9 +34,11 @@ pub(super) struct BallPruner {
     size: [usize; 3],
     /// The least squared radius of each class.
     edges: [f32; CLASSES],
-    /// The length of the step to each kind of neighbour, which has a bit for each axis that it is along.
+    /// The length of the step to each kind of neighbour, which has a bit for each axis that it is
+    /// along.
     steps: [f32; 8],
-    /// By a ball's squared radius, rounded up: how far its voxels are from each kind of neighbour, squared.
+    /// By a ball's squared radius, rounded up: how far its voxels are from each kind of neighbour,
+    /// squared.
     reaches: Vec<[f32; 8]>,
 }
 
@@ -72,9 +74,9 @@ impl BallPruner {
         self.edges.iter().map(|edge| u32::from(*edge <= square)).sum::<u32>() as usize - 1
     }
 
-    /// Lists each slice's balls, from its squared distances. Also gives each class's typical radius: the mean of those
-    /// that no neighbour exceeds, or of all if there are none such. Unlike a class's middle, that is
-    /// right for walls or pores of one size.
+    /// Lists each slice's balls, from its squared distances. Also gives each class's typical
+    /// radius: the mean of those that no neighbour exceeds, or of all if there are none such.
+    /// Unlike a class's middle, that is right for walls or pores of one size.
     pub(super) fn prune(&self, squares: Vec<Vec<f32>>) -> (Vec<Balls>, [Option<f64>; CLASSES]) {
         let (kept, sums): (Vec<_>, Vec<_>) =
             (0..self.size[2]).into_par_iter().map(|z| mark(self, &squares, z)).unzip();
@@ -111,7 +113,8 @@ fn mark(pruner: &BallPruner, squares: &[Vec<f32>], z: usize) -> (Vec<u64>, Sums)
     let [width, height, _] = pruner.size;
     let (mut kept, mut sums, none) =
         (vec![0; (width * height).div_ceil(64)], Sums::default(), vec![0.0; width]);
-    // The greatest of the rows beside this one along no axis, y, z and both, with a margin at each end.
+    // The greatest of the rows beside this one along no axis, y, z and both, with a margin at each
+    // end.
     let mut beside: [_; 4] = from_fn(|_| vec![0.0_f32; width.next_multiple_of(LANES) + 2]);
     let larger = |a: f32, b: f32| if a > b { a } else { b };
     for y in 0..height {
