@@ -31,7 +31,7 @@ impl Error {
     pub fn diagnostic(&self) -> Diagnostic {
         match self {
             Self::Invalid(message) => Diagnostic::new("invalid_volume", message.as_str()),
-            Self::Scene(error) => Diagnostic::new("invalid_scene", error.to_string()),
+            Self::Scene(error) => error.diagnostic(),
             Self::File(error) => error.diagnostic(),
         }
     }
