@@ -39,13 +39,35 @@ fn the_gaussian_filter_takes_nothing_from_outside_the_mask() {
     assert!(blurred[3].is_nan());
 }
 
+/// One row of integer levels, each of which gets a bin of its own.
+struct Bytes<'a>(&'a [u8]);
+
+impl GreyVolume for Bytes<'_> {
+    fn size(&self) -> [usize; 3] {
+        [self.0.len(), 1, 1]
+    }
+
+    fn level(&self, index: usize) -> f32 {
+        self.0[index].into()
+    }
+
+    fn levels_at(&self, _: usize) -> Vec<f32> {
+        self.0.iter().copied().map(f32::from).collect()
+    }
+
+    fn range(&self) -> [f64; 2] {
+        [self.0.iter().min(), self.0.iter().max()].map(|level| f64::from(*level.unwrap()))
+    }
+
+    fn has_integer_levels(&self) -> bool {
+        true
+    }
+}
+
 #[test]
 fn three_thresholds_leave_the_least_variance_of_any() {
     let levels = Vec::from_iter((0..300_u32).map(|at| (at * at % 23 + at % 7 * (at % 3)) as u8));
-    let scan = GreyArray::new([300, 1, 1], levels.iter().copied().map(f32::from).collect());
-    // A threshold is the centre of the bin that holds a level, which may be just below that level.
-    let found = Histogram::of(&scan.unwrap(), None).unwrap().thresholds(4);
-    let found = Vec::from_iter(found.into_iter().map(f64::round));
+    let found = Histogram::of(&Bytes(&levels), None).unwrap().thresholds(4);
     let variance = |thresholds: [f64; 3]| -> f64 {
         let mut sums = [[0.0; 3]; 4];
         for level in levels.iter().copied().map(f64::from) {
