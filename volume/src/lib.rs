@@ -8,7 +8,7 @@
 //! use msgeo_volume::segment::{Histogram, classify};
 //! use msgeo_volume::{GreyArray, measure};
 //!
-//! let levels = vec![10.0, 11.0, 50.0, 52.0, 90.0, 91.0, 51.0, 10.0];
+//! let levels = vec![0.0, 1.0, 100.0, 102.0, 255.0, 256.0, 101.0, 0.0];
 //! let scan = GreyArray::new([8, 1, 1], levels)?;
 //! let thresholds = Histogram::of(&scan, None).expect("the levels differ").thresholds(3);
 //! let volume = classify(&scan, None, &thresholds, [1.0; 3])?;
