@@ -5,6 +5,7 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};
 
+use msgeo::Statistic;
 use msgeo_formats::picture;
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -93,4 +94,39 @@ fn bad_input_is_refused_and_leaves_no_plot() {
         assert!(message.contains(expected), "{message}");
         assert!(!folder.path().join("out.png").exists());
     }
+}
+
+/// `Statistic` is declared in another crate than its report, so the compiler cannot check this.
+#[test]
+fn every_statistic_adds_to_the_table_and_to_the_json() {
+    let folder = inputs();
+    for format in ["", " --json"] {
+        let length = |name: &str| {
+            let line = format!("plate.raw --shape 6,5,16 --only {name}{format}");
+            measure(folder.path(), &line, 0).stdout.len()
+        };
+        let fractions_alone = length("porosity");
+        for (name, _) in Statistic::ALL.iter().filter(|it| it.1 != Statistic::Porosity) {
+            assert!(length(name) > fractions_alone, "{name}{format}");
+        }
+    }
+}
+
+#[test]
+fn a_warning_about_a_file_has_a_code_until_an_option_settles_it() {
+    let folder = inputs();
+    // The unit's name is quoted in the warning, and must not affect what becomes of that.
+    let header = "NRRD0004\ntype: uchar\nsizes: 6 5 16\nspacings: 0.01 0.01 1\nunits: \"pages\"\n\
+                  encoding: raw\ndata file: plate.raw\n";
+    fs::write(folder.path().join("plate.nhdr"), header).unwrap();
+    let codes = |options: &str| {
+        let line = format!("plate.nhdr --only porosity --json{options}");
+        let report: Value =
+            serde_json::from_slice(&measure(folder.path(), &line, 0).stdout).unwrap();
+        let each = report["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].clone());
+        Vec::from_iter(each.filter(|code| code == "unknown_unit" || code == "default_spacing"))
+    };
+    assert_eq!(codes(""), ["unknown_unit", "default_spacing"]);
+    assert_eq!(codes(" --unit um"), ["default_spacing"]);
+    assert_eq!(codes(" --voxel 1"), ["unknown_unit"]);
 }

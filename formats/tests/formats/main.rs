@@ -3,6 +3,7 @@
 mod arrays;
 mod atomic;
 mod charts;
+mod errors;
 mod meshes;
 mod pictures;
 mod scans;

@@ -148,25 +148,3 @@ fn pieces(source: &Source, section: &mut Section) {
         });
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::{MeasureOptions, Statistic, Volume};
-
-    /// `Statistic` is in another crate, so the compiler cannot tell if one has no reporter.
-    #[test]
-    fn every_statistic_adds_to_the_table_and_to_the_json() {
-        let reports = |only: Statistic| {
-            let voxels = (0..512).map(|index| u8::from(index % 8 < 4)).collect();
-            let plate = Volume::new([8; 3], [1.0; 3], voxels).unwrap();
-            let measured =
-                crate::measure(plate, &MeasureOptions::new().only(vec![only]), &()).unwrap();
-            [measured.to_string(), measured.to_json().to_string()]
-        };
-        let [bare_table, bare_json] = reports(Statistic::Porosity);
-        for (name, statistic) in Statistic::ALL.iter().filter(|it| it.1 != Statistic::Porosity) {
-            let [table, json] = reports(*statistic);
-            assert!(table.len() > bare_table.len() && json.len() > bare_json.len(), "{name}");
-        }
-    }
-}
