@@ -25,9 +25,7 @@ impl Error {
     /// the `msgeo` crate's `fit` gives more exact ones.
     pub fn diagnostic(&self) -> Diagnostic {
         match self {
-            Self::Scene(error) => {
-                Diagnostic::new("invalid_scene", error.to_string()).caused_by(error.clone())
-            }
+            Self::Scene(error) => error.diagnostic(),
             Self::Model(message) => Diagnostic::new("unusable_model", &**message),
             Self::Data(message) => Diagnostic::new("unusable_data", &**message),
             Self::Renderer(message) => Diagnostic::new("renderer_failed", &**message),

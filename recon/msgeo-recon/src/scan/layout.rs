@@ -31,7 +31,11 @@ const SAMPLES_PER_LINE_VOXEL: usize = 16;
 const PROBES_IN_A_BLOCK: usize = 64;
 const PROBES_IN_A_CLASS: usize = 28;
 
-pub(super) type Layout = BlockLayout;
+/// A row of consecutive voxels through a block.
+pub(super) struct Line {
+    pub(super) axis: usize,
+    pub(super) length: usize,
+}
 
 pub(super) struct BlockLayout {
     /// The model's box, in voxels. For one section it is as deep as the section's shorter side.
@@ -45,8 +49,7 @@ pub(super) struct BlockLayout {
     pub(super) corners: Vec<[usize; 3]>,
     /// A block's samples, and then its lines, in voxels from its corner.
     offsets: Vec<[usize; 3]>,
-    /// The axis and length of each line.
-    pub(super) lines: Vec<(usize, usize)>,
+    pub(super) lines: Vec<Line>,
 }
 
 /// Each cell of a grid, with x changing fastest.
@@ -109,7 +112,7 @@ impl BlockLayout {
                     (0..extent[axis])
                         .map(|at| from_fn(|own| if own == axis { at } else { start[own] })),
                 );
-                lines.push((axis, extent[axis]));
+                lines.push(Line { axis, length: extent[axis] });
             }
         }
         let depth = if scan.is_section() { size[0].min(size[1]) } else { size[2] };

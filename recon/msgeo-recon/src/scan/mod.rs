@@ -6,7 +6,6 @@
 //! gradient if the scan has one (`homogeneity`), a seed (`seed`) and the scan's fraction (`fraction`).
 
 mod axes;
-mod bits;
 mod candidate;
 mod clues;
 mod coordinates;

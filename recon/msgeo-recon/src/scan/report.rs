@@ -4,7 +4,7 @@ use super::OUTSIDE;
 use super::layout::BlockLayout;
 use super::scorer::Scorer;
 use super::statistics::{specific_euler, variance};
-use super::tally::{ERODED, LAGS, RADII, Tally, mean};
+use super::tally::{EULER_EROSIONS, LAGS, RADII, Tally, mean};
 use super::voxels::label_at;
 use msgeo_scene::{Scene, Target};
 use msgeo_solid::Volume;
@@ -69,12 +69,12 @@ pub(super) fn curves(scan: &Tally, model: Option<&Tally>, layout: &BlockLayout) 
     });
     let erosions = [("Pores", 0), ("Solid", 1)].map(|(name, phase)| {
         both(format!("{name} left after erosion"), step, &|of| {
-            let shares = RADII.into_iter().zip(of.phases[phase].deeper);
+            let shares = RADII.into_iter().zip(of.phases[phase].eroded);
             from_one(&mut shares.map(|(radius, own)| [radius, mean(own)]))
         })
     });
     let euler = both("Euler characteristic of pores".into(), step, &|of| {
-        let radii = [0.0].into_iter().chain(RADII).take(ERODED + 1);
+        let radii = [0.0].into_iter().chain(RADII).take(EULER_EROSIONS + 1);
         let each = radii.zip(of.phases[0].euler);
         each.map(|(radius, own)| [radius, specific_euler(of, scan, own)]).collect()
     });

@@ -107,7 +107,7 @@ impl Statistics {
         all.add(FRACTION, [((2.0 * fraction(tally) - 1.0).asin(), Fraction)]);
         all.add(LOCAL_VARIANCE, [(within_blocks / variance(tally), LongRange)]);
         all.add(INTERFACE, [(interface(tally).ln(), Local)]);
-        all.add(FINE_INTERFACE, [(mean(tally.finer).max(1.0).ln(), Local)]);
+        all.add(FINE_INTERFACE, [(mean(tally.fine_interface).max(1.0).ln(), Local)]);
 
         let (mut means, mut departures) = (Vec::new(), Vec::new());
         // The axes are averaged apart from the diagonals, whose lags are longer.
@@ -131,14 +131,14 @@ impl Statistics {
         // A square root gives weight to small shares: the few largest pores, and the corners.
         // The small offsets keep its slope finite at zero.
         let left = |share: Mean| ((mean(share) + 1e-4).sqrt(), Local);
-        all.add(EROSION, phases().flat_map(|it| it.deeper).map(left));
-        let removed = |covered: &Mean| ((1.002 - mean(*covered)).sqrt(), Local);
-        all.add(CORNERS, phases().flat_map(|it| &it.covered[..CORNER_RADII]).map(removed));
-        all.add(LARGE_OPENINGS, phases().flat_map(|it| &it.covered[CORNER_RADII..]).map(removed));
+        all.add(EROSION, phases().flat_map(|it| it.eroded).map(left));
+        let removed = |opened: &Mean| ((1.002 - mean(*opened)).sqrt(), Local);
+        all.add(CORNERS, phases().flat_map(|it| &it.opened[..CORNER_RADII]).map(removed));
+        all.add(LARGE_OPENINGS, phases().flat_map(|it| &it.opened[CORNER_RADII..]).map(removed));
         // asinh is linear near zero, and keeps a large value from outweighing everything else.
         let compressed = |it: Mean| ((specific_euler(tally, scan, it) * 2.0).asinh() / 2.0, Local);
         all.add(EULER, phases().flat_map(|it| it.euler).map(compressed));
-        all.add(LARGEST_COMPONENT, phases().map(|it| (mean(it.joined), Local)));
+        all.add(LARGEST_COMPONENT, phases().map(|it| (mean(it.largest_component), Local)));
         let shape = |[fill, fill_squared, anisotropy, anisotropy_squared, rod]: [Mean; 5]| {
             [
                 (deviation(fill, fill_squared), LongRange),

@@ -1,12 +1,15 @@
-//! The statistics that a fit compares, as sums over blocks of samples.
+//! What is counted in a block of samples. The counts of several blocks add up.
 
 use super::OUTSIDE;
-use super::bits::BitBlock;
-use super::layout::Layout;
-use msgeo_solid::msgeo_volume::measure::connected_components;
-use msgeo_solid::msgeo_volume::{self, LabelVolume};
+use super::layout::{BlockLayout, Line};
+use msgeo_volume::LabelVolume;
+use msgeo_volume::block::BitBlock;
+use msgeo_volume::measure::connected_components;
 
-// Lengths are in samples.
+// Lengths are in samples. They are choices, spaced about geometrically from one sample to several chords.
+// Each one more costs a pass over every block.
+
+/// The lags of the two-point correlation. One is used only if it is at most two thirds of the block's side.
 pub(super) const LAGS: [usize; 9] = [1, 2, 3, 4, 6, 8, 11, 15, 20];
 /// Along the axes, and then the diagonals.
 pub(super) const DIRECTIONS: [[isize; 3]; 9] = [
@@ -23,9 +26,10 @@ pub(super) const DIRECTIONS: [[isize; 3]; 9] = [
 /// The radii of the balls by which each phase is eroded and opened.
 pub(super) const RADII: [f64; 8] = [1.0, 1.5, 2.1, 2.7, 3.5, 4.6, 6.2, 8.5];
 /// The Euler characteristic is also taken after erosion by this many of those radii.
-pub(super) const ERODED: usize = 5;
+pub(super) const EULER_EROSIONS: usize = 5;
 /// The radii of the windows in which a phase's local shape is measured.
 pub(super) const WINDOWS: [f64; 2] = [3.2, 6.2];
+/// About how many windows of each radius are measured. A choice: more lower the noise, at a cost in proportion.
 const WINDOWS_IN_A_BLOCK: f64 = 250.0;
 
 /// A sum and a count.
@@ -42,12 +46,12 @@ fn add(mean: &mut Mean, sum: f64, count: f64) {
 #[derive(Clone, Default)]
 pub(super) struct PhaseTally {
     /// The fraction that is left after erosion by each radius, and after opening by it.
-    pub(super) deeper: [Mean; RADII.len()],
-    pub(super) covered: [Mean; RADII.len()],
+    pub(super) eroded: [Mean; RADII.len()],
+    pub(super) opened: [Mean; RADII.len()],
     /// The Euler characteristic per sample, before erosion and then after each.
-    pub(super) euler: [Mean; ERODED + 1],
+    pub(super) euler: [Mean; EULER_EROSIONS + 1],
     /// The fraction in the block's largest connected component.
-    pub(super) joined: Mean,
+    pub(super) largest_component: Mean,
     /// For each window: the filled fraction and its square, the anisotropy and its square, and the
     /// prolateness.
     pub(super) shape: [[Mean; 5]; WINDOWS.len()],
@@ -61,7 +65,7 @@ pub(super) struct Tally {
     /// The probability that two samples differ, for each direction and lag.
     pub(super) differing: [[Mean; LAGS.len()]; DIRECTIONS.len()],
     /// The number of phase boundaries between voxels, over the number between the coarser samples.
-    pub(super) finer: Mean,
+    pub(super) fine_interface: Mean,
     /// Pores, and then the solid.
     pub(super) phases: [PhaseTally; 2],
 }
@@ -69,16 +73,16 @@ pub(super) struct Tally {
 impl Tally {
     fn means(&mut self) -> impl Iterator<Item = &mut Mean> {
         let phases = self.phases.iter_mut().flat_map(
-            |PhaseTally { deeper, covered, euler, joined, shape }| {
-                deeper
+            |PhaseTally { eroded, opened, euler, largest_component, shape }| {
+                eroded
                     .iter_mut()
-                    .chain(covered)
+                    .chain(opened)
                     .chain(euler)
-                    .chain([joined])
+                    .chain([largest_component])
                     .chain(shape.as_flattened_mut())
             },
         );
-        [&mut self.solid, &mut self.variance, &mut self.finer]
+        [&mut self.solid, &mut self.variance, &mut self.fine_interface]
             .into_iter()
             .chain(self.differing.as_flattened_mut())
             .chain(phases)
@@ -96,26 +100,26 @@ impl Tally {
         blocks.iter().fold(Self::default(), |sum, block| sum.plus(block.clone(), 1.0))
     }
 
-    /// Counts one block, from the codes of a block's samples and then of its lines.
-    pub(super) fn of(codes: &[u8], layout: &Layout) -> Self {
-        let (samples, mut lines) = codes.split_at(layout.block.iter().product());
+    /// Counts one block, from the labels of a block's samples and then of its lines.
+    pub(super) fn of(labels: &[u8], layout: &BlockLayout) -> Self {
+        let (samples, mut lines) = labels.split_at(layout.block.iter().product());
         let mut tally = of_samples(samples, layout.block);
-        for &(axis, length) in &layout.lines {
+        for &Line { axis, length } in &layout.lines {
             let (line, stride) =
                 (lines.split_off(..length).unwrap_or_default(), layout.strides[axis]);
             for run in line.windows(stride + 1).filter(|run| !run.contains(&OUTSIDE)) {
                 let fine = run.windows(2).filter(|pair| pair[0] != pair[1]).count();
-                add(&mut tally.finer, fine as f64, f64::from(run[0] != run[stride]));
+                add(&mut tally.fine_interface, fine as f64, f64::from(run[0] != run[stride]));
             }
         }
-        let label = |&code: &u8| if code == OUTSIDE { msgeo_volume::OUTSIDE } else { code };
-        let labels = samples.iter().map(label).collect();
+        let convert = |&label: &u8| if label == OUTSIDE { msgeo_volume::OUTSIDE } else { label };
+        let labels = samples.iter().map(convert).collect();
         // This fails only for a block that is all outside the specimen.
         if let Ok(volume) = LabelVolume::new(layout.block, [1.0; 3], labels) {
             let [solid, all] = tally.solid;
             for (label, count) in [(0, all - solid), (1, solid)] {
                 let largest = connected_components(&volume, label).largest_share;
-                tally.phases[usize::from(label)].joined = [largest * count, count];
+                tally.phases[usize::from(label)].largest_component = [largest * count, count];
             }
         }
         tally
@@ -123,10 +127,10 @@ impl Tally {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn of_samples(codes: &[u8], size: [usize; 3]) -> Tally {
+fn of_samples(labels: &[u8], size: [usize; 3]) -> Tally {
     let (solid, inside) = (
-        BitBlock::new(size, codes, |code| code == 1),
-        BitBlock::new(size, codes, |code| code != OUTSIDE),
+        BitBlock::new(size, labels, |label| label == 1),
+        BitBlock::new(size, labels, |label| label != OUTSIDE),
     );
     let share = [solid.count(), inside.count()];
     let mut tally = Tally {
@@ -150,20 +154,20 @@ fn of_samples(codes: &[u8], size: [usize; 3]) -> Tally {
     let pores = inside.difference(&solid);
     for (phase, [own, other]) in tally.phases.iter_mut().zip([[&pores, &solid], [&solid, &pores]]) {
         let count = own.count();
-        (phase.euler, phase.deeper) = (
-            [[0.0, own.euler_characteristic(&inside)[1]]; ERODED + 1],
+        (phase.euler, phase.eroded) = (
+            [[0.0, own.euler_characteristic(&inside)[1]]; EULER_EROSIONS + 1],
             [[0.0, count]; RADII.len()],
         );
-        (phase.euler[0], phase.covered) = (own.euler_characteristic(&inside), phase.deeper);
+        (phase.euler[0], phase.opened) = (own.euler_characteristic(&inside), phase.eroded);
         // Like a face of the block, the specimen's surface is no boundary of a phase.
         for (at, radius) in RADII.into_iter().enumerate() {
             let eroded = own.difference(&other.dilated(radius));
-            phase.deeper[at][0] = eroded.count();
-            if phase.deeper[at][0] == 0.0 {
+            phase.eroded[at][0] = eroded.count();
+            if phase.eroded[at][0] == 0.0 {
                 break;
             }
-            phase.covered[at][0] = own.intersection(&eroded.dilated(radius)).count();
-            if at < ERODED {
+            phase.opened[at][0] = own.intersection(&eroded.dilated(radius)).count();
+            if at < EULER_EROSIONS {
                 phase.euler[at + 1] = eroded.euler_characteristic(&inside);
             }
         }
