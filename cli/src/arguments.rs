@@ -39,7 +39,7 @@ impl Overrides {
         let terminal = Terminal::new(is_quiet);
         let scene = msgeo::prepare(&terminal, || Scene::load_with(path, &self.set))?;
         drop(terminal);
-        msgeo::scene_diagnostics(&scene).iter().for_each(console::warn);
+        scene.diagnostics().iter().for_each(console::warn);
         Ok(scene)
     }
 }

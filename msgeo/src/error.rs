@@ -163,13 +163,3 @@ sources! {
         matches!(error, tracer_vk::Error::UnknownDevice { .. } | tracer_vk::Error::Limit(_))
     };
 }
-
-/// For the errors that have no `diagnostic` method of their own.
-#[allow(dead_code)]
-trait Uncoded: fmt::Display {
-    fn diagnostic(&self) -> Diagnostic {
-        Diagnostic::new("invalid_input", self.to_string())
-    }
-}
-
-impl<T: std::error::Error> Uncoded for T {}

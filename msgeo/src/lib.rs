@@ -88,7 +88,7 @@ pub use points::SampleLayout as Layout;
 pub use points::{Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, sample};
 pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
 #[doc(hidden)]
-pub use report::{add_diagnostics_with, diagnostic_json, scene_diagnostics};
+pub use report::{add_diagnostics_with, diagnostic_json};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;
 pub use tracer_vk::{Backend, Device};

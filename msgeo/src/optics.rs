@@ -68,9 +68,7 @@ pub fn optics(scene: &Scene, options: &OpticsOptions, monitor: &impl Monitor) ->
         }
         _ => error.into(),
     })?;
-    optics.warnings.iter().for_each(|warning| {
-        monitor.diagnostic(&crate::Diagnostic::new("optics", warning.as_str()))
-    });
+    optics.diagnostics.iter().for_each(|warning| monitor.diagnostic(warning));
     for (path, _, write) in outputs {
         write(&optics, path)?;
         monitor.status(&format!("wrote {}", path.display()));

@@ -1,6 +1,6 @@
 //! What is in a scene.
 
-use crate::report::{add_diagnostics, scene_diagnostics};
+use crate::report::add_diagnostics;
 use crate::{Scene, text};
 use serde_json::{Map, Value, json};
 use std::fmt;
@@ -83,6 +83,6 @@ fn as_json(scene: &Scene) -> Value {
             "stepping": settings.stepping.to_string(),
         },
     });
-    add_diagnostics(&mut report, &scene_diagnostics(scene));
+    add_diagnostics(&mut report, scene.diagnostics());
     report
 }

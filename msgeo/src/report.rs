@@ -28,8 +28,3 @@ pub fn diagnostic_json(diagnostic: &Diagnostic, show: &dyn Fn(&Text) -> String) 
         "remedies": Vec::from_iter(diagnostic.remedies().map(show)),
     })
 }
-
-#[doc(hidden)]
-pub fn scene_diagnostics(scene: &crate::Scene) -> Vec<Diagnostic> {
-    scene.warnings().iter().map(|warning| Diagnostic::new("scene", warning.as_str())).collect()
-}

@@ -69,7 +69,7 @@ impl Scene {
     }
 
     fn warnings<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        msgeo::scene_diagnostics(&self.0).iter().map(|it| errors::warning(py, it)).collect()
+        self.0.diagnostics().iter().map(|it| errors::warning(py, it)).collect()
     }
 
     fn overview(&self) -> String {

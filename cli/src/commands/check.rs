@@ -18,7 +18,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let scene = arguments.scene.load()?;
     if arguments.json {
-        return console::print_json(Overview(&scene).to_json(), &msgeo::scene_diagnostics(&scene));
+        return console::print_json(Overview(&scene).to_json(), scene.diagnostics());
     }
     console::print(format_args!(
         "{} is a valid scene.\n{}",

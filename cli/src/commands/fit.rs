@@ -46,7 +46,5 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         .expect("clap requires one");
     let Flags(options) = &arguments.options;
     let fitted = msgeo::fit(data, model.as_ref(), options, &Terminal::new(arguments.quiet))?;
-    let warnings =
-        Vec::from_iter(fitted.warnings.iter().map(|it| msgeo::Diagnostic::new("fit", it.as_str())));
-    if arguments.json { console::print_json(fitted.to_json(), &warnings) } else { Ok(()) }
+    if arguments.json { console::print_json(fitted.to_json(), &fitted.diagnostics) } else { Ok(()) }
 }

@@ -23,7 +23,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Flags(options) = &arguments.options;
     let optics = msgeo::optics(&arguments.scene.load()?, options, &Terminal::without_signals())?;
     if arguments.json {
-        console::print(optics.to_json())
+        console::print_json(optics.to_json(), &optics.diagnostics)
     } else {
         console::print(optics.to_string().trim_end())
     }

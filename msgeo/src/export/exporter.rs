@@ -3,7 +3,6 @@
 use super::{ExportOptions, Exported, Phase};
 use crate::monitor::Log;
 use crate::options::{Options, refuse};
-use crate::report::scene_diagnostics;
 use crate::text::{brief, grouped, value_of};
 use crate::{Error, Result, Scene, Target};
 use msgeo_diagnostic::{Diagnostic, option, text};
@@ -110,7 +109,7 @@ impl<'a> Exporter<'a> {
             output: written.into(),
             sampled: Some((self.grid, connectivity)),
             warnings: [self.scene.warnings(), &self.log.warnings].concat(),
-            diagnostics: [scene_diagnostics(self.scene), self.log.diagnostics].concat(),
+            diagnostics: [self.scene.diagnostics(), &self.log.diagnostics].concat(),
             ..Exported::default()
         }
     }

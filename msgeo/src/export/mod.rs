@@ -9,7 +9,7 @@ pub use options::{ExportOptions, LabelKind, Phase};
 
 use crate::monitor::{Log, prepare};
 use crate::options::refuse;
-use crate::report::{add_diagnostics, scene_diagnostics};
+use crate::report::add_diagnostics;
 use crate::text::value_of;
 use crate::{
     Error, ErrorKind, Material, Monitor, Result, Scene, Stage, TriangleMesh, Unit, Volume, output,
@@ -214,7 +214,7 @@ fn write_particles(
         output: path.into(),
         particles: Some(count),
         warnings: scene.warnings().into(),
-        diagnostics: scene_diagnostics(scene),
+        diagnostics: scene.diagnostics().into(),
         ..Exported::default()
     })
 }
