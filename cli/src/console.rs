@@ -45,24 +45,5 @@ pub(crate) fn print_json_error(error: &Diagnostic) {
 
 /// A library's text, with each option that it names as a flag.
 pub(crate) fn with_flags(text: &Text) -> String {
-    spelt_out_as_flags(&text.with_flags(&flag_for))
-}
-
-/// For the messages that still spell out "the `max_depth` option at 5".
-fn spelt_out_as_flags(mut message: &str) -> String {
-    let mut text = String::new();
-    while let Some((before, after)) = message.split_once("` option")
-        && let Some((before, name)) = before.rsplit_once('`')
-    {
-        let mut before = before.strip_suffix("the ").unwrap_or(before);
-        message = after;
-        if after.starts_with(" at ") {
-            // Flags with values stand side by side, ready to be copied.
-            (before, message) =
-                (before.strip_suffix("and ").unwrap_or(before), &after[" at".len()..]);
-        }
-        let flag = if name == "dtype" { "type".into() } else { name.replace('_', "-") };
-        text += &format!("{before}--{flag}");
-    }
-    text + message
+    text.with_flags(&flag_for)
 }

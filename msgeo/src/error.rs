@@ -71,13 +71,13 @@ impl Error {
     }
 
     /// An error of the kind [`ErrorKind::Input`].
-    pub(crate) fn input(diagnostic: impl IntoDiagnostic) -> Self {
-        Self::from_diagnostic(ErrorKind::Input, diagnostic.into_diagnostic())
+    pub(crate) fn input(diagnostic: Diagnostic) -> Self {
+        Self::from_diagnostic(ErrorKind::Input, diagnostic)
     }
 
     /// An error of the kind [`ErrorKind::Input`], with the file's name before its message.
-    pub(crate) fn in_file(path: &Path, diagnostic: impl IntoDiagnostic) -> Self {
-        Self::input(diagnostic.into_diagnostic().at(path.display()))
+    pub(crate) fn in_file(path: &Path, diagnostic: impl Into<Diagnostic>) -> Self {
+        Self::input(diagnostic.into().at(path.display()))
     }
 
     pub(crate) fn interrupted() -> Self {
@@ -109,35 +109,6 @@ impl From<Error> for Diagnostic {
         error.diagnostic
     }
 }
-
-/// Pass a [`Diagnostic`] or an [`Error`]. Bare strings are accepted only until each has a code.
-pub(crate) trait IntoDiagnostic {
-    fn into_diagnostic(self) -> Diagnostic;
-}
-
-impl IntoDiagnostic for Diagnostic {
-    fn into_diagnostic(self) -> Diagnostic {
-        self
-    }
-}
-
-impl IntoDiagnostic for Error {
-    fn into_diagnostic(self) -> Diagnostic {
-        self.diagnostic
-    }
-}
-
-macro_rules! uncoded {
-    ($($message:ty),*) => {$(
-        impl IntoDiagnostic for $message {
-            fn into_diagnostic(self) -> Diagnostic {
-                Diagnostic::new("failed", self.to_string())
-            }
-        }
-    )*};
-}
-
-uncoded!(&str, String, msgeo_solid::Error);
 
 /// Another crate's error keeps its code, and becomes the source.
 macro_rules! sources {

@@ -1,6 +1,5 @@
 //! How a caller follows long work, and stops it.
 
-use crate::error::IntoDiagnostic;
 use crate::{Diagnostic, Error, Result, Text};
 use std::ops::ControlFlow;
 
@@ -118,8 +117,8 @@ impl<'a> Log<'a> {
         self.monitor.status_text(&message.into());
     }
 
-    pub(crate) fn warn(&mut self, warning: impl IntoDiagnostic) {
-        let warning = self.diagnostics.push_mut(warning.into_diagnostic());
+    pub(crate) fn warn(&mut self, warning: Diagnostic) {
+        let warning = self.diagnostics.push_mut(warning);
         self.warnings.push(warning.to_string());
         self.monitor.diagnostic(warning);
     }

@@ -1,8 +1,9 @@
 //! A call's keyword arguments, as the options that the library declares.
 
 use crate::errors::bad_input;
+use msgeo::Volume;
 use msgeo::options::{Input, Options, Value};
-use msgeo::{Diagnostic, Volume};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use std::path::PathBuf;
@@ -10,11 +11,11 @@ use std::path::PathBuf;
 /// A keyword that is absent or `None` leaves its option at the default.
 pub(crate) fn read<O: Options>(keywords: &Bound<PyDict>) -> PyResult<O> {
     let mut options = O::default();
-    for option in O::declarations() {
-        let name = option.metadata.name;
+    for declared in O::declarations() {
+        let name = declared.metadata.name;
         if let Some(value) = keywords.get_item(name)?.filter(|value| !value.is_none()) {
-            option.set(&mut options, Input::Value(&Object(value.clone()))).map_err(|remedy| {
-                let message = format!("the `{name}` option cannot be {value:?}");
+            declared.set(&mut options, Input::Value(&Object(value.clone()))).map_err(|remedy| {
+                let message = text!("{} cannot be {value:?}", option(name));
                 bad_input(Diagnostic::new("invalid_option", message).remedy(remedy))
             })?;
         }
