@@ -190,14 +190,26 @@ impl Bvh {
         within: Aabb,
         test: &mut impl FnMut(u32) -> bool,
     ) -> bool {
-        let boxes = (first..).zip(self.levels[level][first..].iter().take(BRANCHES));
-        boxes.filter(|it| overlap(*it.1, within)).any(|(node, _)| match level {
-            0 => {
-                let next =
-                    |triangle: &u32| Some(self.nexts[*triangle as usize]).filter(|it| *it != NONE);
-                std::iter::successors(Some(self.firsts[node]), next).any(&mut *test)
+        // Plain loops, since simplifying spends a quarter of its time here and the closures of
+        // iterator adapters are not reliably inlined.
+        for (node, own) in (first..).zip(self.levels[level][first..].iter().take(BRANCHES)) {
+            if !overlap(*own, within) {
+                continue;
             }
-            _ => self.any_below(level - 1, node * BRANCHES, within, test),
-        })
+            if level > 0 {
+                if self.any_below(level - 1, node * BRANCHES, within, test) {
+                    return true;
+                }
+                continue;
+            }
+            let mut triangle = self.firsts[node];
+            while triangle != NONE {
+                if test(triangle) {
+                    return true;
+                }
+                triangle = self.nexts[triangle as usize];
+            }
+        }
+        false
     }
 }
