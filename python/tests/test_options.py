@@ -57,6 +57,7 @@ def test_every_keyword_is_documented_and_reaches_the_library(scene):
             assert raised.value.code == "invalid_option"
 
 
+@pytest.mark.filterwarnings("ignore:most of the solid")
 def test_a_scene_measures_only_what_is_asked_for(scene):
     truth = command("measure scene.toml --voxel 0.2 --only porosity --json")
     assert scene.measure(0.2, only="porosity") == truth != scene.measure(0.2)
