@@ -38,8 +38,8 @@ pub(super) struct Facet {
 }
 
 impl Facet {
-    pub(super) fn new(vertices: [u32; 3], corners: [Vec3; 3]) -> Self {
-        let corners @ [a, b, c] = corners.map(|corner| corner.as_dvec3());
+    pub(super) fn new(vertices: [u32; 3], [a, b, c]: [Vec3; 3]) -> Self {
+        let corners @ [a, b, c] = [a.as_dvec3(), b.as_dvec3(), c.as_dvec3()];
         let longest =
             a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a)).sqrt();
         Self { vertices, corners, normal: (b - a).cross(c - a).normalize_or_zero(), longest }
@@ -66,7 +66,8 @@ impl Facet {
 
     fn has_an_edge_in(&self, other: &Self, clearance: f64) -> bool {
         let ([a, b, c], clearance) = (self.corners, other.clearance(clearance));
-        match self.vertices.map(|vertex| other.vertices.contains(&vertex)) {
+        let is_shared = |corner: usize| other.vertices.contains(&self.vertices[corner]);
+        match [is_shared(0), is_shared(1), is_shared(2)] {
             [true, ..] => other.meets(b, c, clearance),
             [_, true, _] => other.meets(c, a, clearance),
             [.., true] => other.meets(a, b, clearance),

@@ -74,8 +74,10 @@ impl Editable {
         self.position(vertex).as_dvec3()
     }
 
-    pub(super) fn corners(&self, triangle: [u32; 3]) -> [Vec3; 3] {
-        triangle.map(|vertex| self.position(vertex))
+    /// Written out, since `array::map` is not reliably inlined into the hot loops that call this.
+    #[inline]
+    pub(super) fn corners(&self, [a, b, c]: [u32; 3]) -> [Vec3; 3] {
+        [self.position(a), self.position(b), self.position(c)]
     }
 
     pub(super) fn fan(&self, vertex: u32) -> impl Iterator<Item = Wedge> {
