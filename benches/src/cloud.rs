@@ -3,7 +3,7 @@
 use msgeo_scene::{Scene, Stepping};
 use sdf_core::dda::Dda;
 use sdf_core::grid::{self, Block};
-use sdf_core::march::Course;
+use sdf_core::march::RaySegment;
 use sdf_core::random::CellRng;
 use sdf_core::shape::Span;
 use sdf_core::{FAR, Real, V3, stepping};
@@ -99,8 +99,8 @@ impl MultiscaleCloud {
         let distance = |by: V3<f64>| {
             self.levels.iter().map(|level| level.safe_distance(start + by)).fold(FAR, f64::min)
         };
-        let course = Course::new(false, limit, self.feature * LEAST_STEP, self.max_steps);
-        let hit = stepping::trace(method, &course, (start, direction), self.feature, distance);
+        let segment = RaySegment::new(false, limit, self.feature * LEAST_STEP, self.max_steps);
+        let hit = stepping::trace(method, &segment, (start, direction), self.feature, distance);
         (hit.t, hit.evaluations)
     }
 

@@ -92,7 +92,7 @@ void poison() {
 }
 
 // A lane's state is saved between dispatches. Where registers are scarce, it is also spilled around a search.
-#if IS_FRUGAL
+#if SPARES_REGISTERS
 void suspend() {
     stage_state();
     write_staged(LANE_STATE);

@@ -5,7 +5,7 @@ layout(push_constant) uniform Launch { LAUNCH_FIELDS } launch;
 layout(set = 0, binding = BINDING_LANES) LANE_ACCESS buffer Lanes { uvec4 quads[]; } lanes;
 layout(set = 0, binding = BINDING_LANES) LANE_ACCESS buffer LanesByWord { uint words[]; } lanes_by_word;
 
-// IS_FRUGAL is set where registers are scarce, as on a GPU. State that the search for a surface does
+// SPARES_REGISTERS is set where registers are scarce, as on a GPU. State that the search for a surface does
 // not need is then spilled to memory.
 
 // The first of this lane's quads.

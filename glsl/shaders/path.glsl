@@ -275,7 +275,7 @@ void poison_sample() {
     radiance = BAD_VEC3;
     random = Sampler(BAD_UINT, BAD_UINT, BAD_UINT, BAD_UINT);
     is_shadow_ray = BAD_BOOL;
-#if !IS_FRUGAL
+#if !SPARES_REGISTERS
     saved_bounce = BAD_PATH;
 #endif
 #if MEDIA

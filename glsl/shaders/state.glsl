@@ -33,7 +33,7 @@ struct Path {
 bool is_shadow_ray = false;
 
 // While a shadow ray is traced, the bounce from the same vertex is saved.
-#if IS_FRUGAL
+#if SPARES_REGISTERS
 void save_bounce(Path path) {
     cursor = 0u;
     PATH_STATE(SAVE, path)

@@ -19,7 +19,7 @@ type Definitions = FxHashMap<u32, (Op, [Operand; 3])>;
 
 impl Program {
     /// An equivalent program that needs fewer registers, for a GPU.
-    pub fn frugal(&self) -> Self {
+    pub fn with_fewer_registers(&self) -> Self {
         let (mut body, mut next) = (self.body.clone(), 0);
         each_defined(&body, &mut |local| next = next.max(local + 1));
         rematerialise(&mut body, &mut Definitions::default(), &mut next);
@@ -268,7 +268,7 @@ mod tests {
     use sdf_core::Real;
 
     #[test]
-    fn a_frugal_program_is_longer_and_gives_the_same_bits() {
+    fn a_program_with_fewer_registers_is_longer_and_gives_the_same_bits() {
         record(|| {
             let [x, y] = [0, 1].map(Sym::input);
             let waves = |t: Sym| {
@@ -283,11 +283,11 @@ mod tests {
             let slope = derivatives(&[waves(t)], &[(x, 1.0.into())])[0];
             let outputs = [sum.0, slope.0, waves(x).0];
             let plain = with_graph(|graph| schedule(graph, &outputs, None));
-            let frugal = plain.frugal();
-            assert!(frugal.unrolled_size() > plain.unrolled_size());
+            let for_gpus = plain.with_fewer_registers();
+            assert!(for_gpus.unrolled_size() > plain.unrolled_size());
             for point in [[0.3, 0.1], [-1.7, 0.9], [4.0, -2.0]] {
                 let run = |program| Tape::new(program).run_once(&point.map(f64::to_bits));
-                assert_eq!(run(&frugal), run(&plain));
+                assert_eq!(run(&for_gpus), run(&plain));
             }
         });
     }

@@ -71,7 +71,8 @@ pub mod recorded {
     pub use crate::error::{Problem, Result};
     pub use crate::fields::placed::{Placed, Placement};
     pub use crate::fields::{
-        Bricks, Crossing, Csg, Field, NUDGE, Ray, SharedField, among_jumps, check_size, parts,
+        Bricks, Crossing, Csg, Field, NUDGE, Ray, SharedField, check_size, parts,
+        snap_to_discontinuity,
     };
     pub use crate::formula::{Grading, GradingAxis};
     pub use crate::instances::{Bvh, Corners, Instance, InstanceShape, Visit};

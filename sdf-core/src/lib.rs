@@ -13,8 +13,8 @@
 //! assert_eq!(ball.distance(eye), 2.0);
 //!
 //! let along = |t: f64| ball.distance(eye + V3::new(0.0, 0.0, -t));
-//! let course = march::Course::new(false, 10.0, 1e-3, 100);
-//! let hit = march::by_strides(&course, |t| march::Stride::of_distance(along(t)));
+//! let segment = march::RaySegment::new(false, 10.0, 1e-3, 100);
+//! let hit = march::by_safe_steps(&segment, |t| march::SafeStep::of_distance(along(t)));
 //! assert!((hit.t - 2.0).abs() < 1e-9);
 //! ```
 #![no_std]

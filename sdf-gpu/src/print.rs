@@ -13,7 +13,7 @@ const MOST_UNROLLED: usize = 3000;
 
 /// A function this large also gets a form that spares registers, with less unrolled.
 const LARGE: usize = 300;
-const MOST_UNROLLED_FRUGALLY: usize = 400;
+const MOST_UNROLLED_FOR_FEW_REGISTERS: usize = 400;
 
 pub(crate) fn function(function: &Function, tables: &Tables) -> String {
     both_forms(function, None, tables)
@@ -29,15 +29,16 @@ fn both_forms(function: &Function, shared: Option<&SharedFunction>, tables: &Tab
     if function.program.unrolled_size() < LARGE {
         return plain;
     }
-    let frugal = one_form((function, shared), &function.program.frugal(), tables, true);
-    format!("#if IS_FRUGAL\n{frugal}#else\n{plain}#endif\n")
+    let for_gpus =
+        one_form((function, shared), &function.program.with_fewer_registers(), tables, true);
+    format!("#if SPARES_REGISTERS\n{for_gpus}#else\n{plain}#endif\n")
 }
 
 fn one_form(
     (function, shared): (&Function, Option<&SharedFunction>),
     program: &Program,
     tables: &Tables,
-    is_frugal: bool,
+    spares_registers: bool,
 ) -> String {
     let declare = |prefix: &'static str| {
         move |&(name, width): &(&str, u32)| {
@@ -55,7 +56,7 @@ fn one_form(
         inputs: components(&function.inputs.0),
         text: format!("void {}({}) {{\n", function.name, parameters.join(", ")),
         depth: 1,
-        is_frugal,
+        spares_registers,
         tables,
         precise: HashSet::new(),
         nested: HashSet::new(),
@@ -63,8 +64,8 @@ fn one_form(
         columns: Vec::new(),
     };
     find_precise(&program.body, &mut printer.precise);
-    // The frugal form's statements are in the order that needs the fewest registers.
-    if !is_frugal {
+    // That form's statements are already in the order that needs the fewest registers.
+    if !spares_registers {
         printer.nested = nested_locals(program, &printer.precise);
     }
     shared.inspect(|shared| printer.read_row(shared));
@@ -106,7 +107,7 @@ struct Printer<'a> {
     inputs: Vec<String>,
     text: String,
     depth: usize,
-    is_frugal: bool,
+    spares_registers: bool,
     precise: HashSet<u32>,
     /// The locals that get no name, and the text that stands for each.
     nested: HashSet<u32>,
@@ -125,7 +126,7 @@ impl Printer<'_> {
         for (column, holds_slot) in shared.holds_slot.iter().enumerate() {
             let number = shared.first_quad + column / 4;
             let mut quad = format!("QUAD(table_quads, row + {number}u)");
-            if !self.is_frugal {
+            if !self.spares_registers {
                 if column % 4 == 0 {
                     self.line(format!("uvec4 q{number} = {quad};"));
                 }
@@ -135,7 +136,7 @@ impl Printer<'_> {
             if *holds_slot {
                 word = format!("uniform_word({word})");
             }
-            if *holds_slot && !self.is_frugal {
+            if *holds_slot && !self.spares_registers {
                 self.line(format!("uint c{column} = {word};"));
                 word = format!("c{column}");
             }
@@ -202,7 +203,9 @@ impl Printer<'_> {
             self.line(format!("float v{} = {};", variable.local, self.operand(variable.first)));
         }
         let hint = match inner.unrolled_size() {
-            size if self.is_frugal && size > MOST_UNROLLED_FRUGALLY => "[[dont_unroll]] ",
+            size if self.spares_registers && size > MOST_UNROLLED_FOR_FEW_REGISTERS => {
+                "[[dont_unroll]] "
+            }
             ..=MOST_UNROLLED => "[[unroll]] ",
             _ => "",
         };

@@ -23,7 +23,7 @@ pub struct Shader {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tuning {
     /// Spare registers, at the cost of memory traffic.
-    pub is_frugal: bool,
+    pub spares_registers: bool,
     /// Read tables as texels, and not from storage buffers.
     pub reads_texels: bool,
     /// Avoid the operations that are slow on a CPU.
@@ -39,7 +39,7 @@ pub struct Tuning {
 impl Tuning {
     pub(crate) fn defines(self) -> String {
         let flags = [
-            ("IS_FRUGAL", self.is_frugal),
+            ("SPARES_REGISTERS", self.spares_registers),
             ("READS_TEXELS", self.reads_texels),
             ("IS_SOFTWARE", self.is_software),
             ("AVOIDS_PRECISE", self.avoids_precise),

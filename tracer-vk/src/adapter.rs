@@ -189,7 +189,7 @@ impl Adapter {
         self.info.uuid = [0..8, 8..12, 12..16, 16..20, 20..32].map(|part| &digits[part]).join("-");
         let is_software = self.info.kind == DeviceKind::Cpu;
         self.tuning = Tuning {
-            is_frugal: !is_software,
+            spares_registers: !is_software,
             reads_texels: is_software
                 && core.max_texel_buffer_elements >= core.max_storage_buffer_range / 16,
             is_software,

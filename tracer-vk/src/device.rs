@@ -59,7 +59,7 @@ impl Device {
     /// that variant on a CPU.
     #[doc(hidden)]
     pub fn as_a_gpu(&self) -> Result<Self> {
-        self.tuned(|_| Tuning { is_frugal: true, ..Tuning::default() })
+        self.tuned(|_| Tuning { spares_registers: true, ..Tuning::default() })
     }
 
     /// The same device, with other options for building its shaders. For tests.
@@ -97,7 +97,7 @@ impl Device {
         outputs: usize,
         groups: u32,
     ) -> Result<Vec<f32>> {
-        let buffers = [&package.uniforms[..], &package.tables];
+        let buffers = [&package.uniforms[..], &package.tables, &package.environment];
         probe::run(&self.context, shader, buffers, inputs, outputs, groups)
             .map_err(Error::flattened)
     }

@@ -14,7 +14,7 @@ use crate::{Backend, Error, Result};
 pub(crate) fn run(
     context: &Arc<Context>,
     shader: &Shader,
-    [uniforms, tables]: [&[u32]; 2],
+    [uniforms, tables, environment]: [&[u32]; 3],
     inputs: &[f32],
     outputs: usize,
     groups: u32,
@@ -33,13 +33,14 @@ pub(crate) fn run(
     let input = Buffer::storage(context, "the inputs", inputs)?;
     let output = Buffer::zeroed_storage(context, "the outputs", size)?;
     let tables = Buffer::storage(context, "the tables", tables)?;
+    let environment = Buffer::storage(context, "the environment map", environment)?;
     let spare = Buffer::zeroed_storage(context, "the counters", 0)?;
     let staging = Staging::new(context, size)?;
     pipeline.bindings.set_buffer(binding::UNIFORMS, &parameters);
     pipeline.bindings.set_buffer(binding::MESHES, &input);
     pipeline.bindings.set_buffer(binding::FILM, &output);
     pipeline.bindings.set_buffer(binding::COUNTERS, &spare);
-    pipeline.bindings.set_buffer(binding::ENVIRONMENT, &spare);
+    pipeline.bindings.set_buffer(binding::ENVIRONMENT, &environment);
     pipeline.bindings.set_buffer(binding::TABLES, &tables);
     context.run(|commands| {
         // SAFETY: every binding was just set to a buffer that outlives the submission.
@@ -71,5 +72,5 @@ pub(crate) fn truncates_loops(context: &Arc<Context>) -> Result<bool> {
     let step = |state: u32, _| state.wrapping_mul(747_796_405).wrapping_add(state >> 7);
     let expected = ((0..ITERATIONS).fold(1, step) >> 8) as f32;
     let shader = Shader { stage: Stage::Compute, source };
-    Ok(run(context, &shader, [&[]; 2], &[ITERATIONS as f32], 1, 1)? != [expected])
+    Ok(run(context, &shader, [&[]; 3], &[ITERATIONS as f32], 1, 1)? != [expected])
 }

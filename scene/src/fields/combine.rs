@@ -58,17 +58,17 @@ impl Field for Union {
             | super::is_far_from(self, within)
     }
 
-    fn strides_both_ways(&self) -> bool {
-        self.smooth.is_some() || self.fields.iter().all(|field| field.strides_both_ways())
+    fn step_holds_backwards(&self) -> bool {
+        self.smooth.is_some() || self.fields.iter().all(|field| field.step_holds_backwards())
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
-        let strides = self
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        let steps = self
             .fields
             .iter()
             .filter(|_| self.smooth.is_none())
-            .map(|field| field.stride(point, direction));
-        strides
+            .map(|field| field.safe_step(point, direction));
+        steps
             .reduce(SafeStep::union)
             .unwrap_or_else(|| SafeStep::of_distance(self.sample(point).distance))
     }
@@ -114,12 +114,12 @@ impl Field for Complement {
         self.0.is_vacant(within)
     }
 
-    fn strides_both_ways(&self) -> bool {
-        self.0.strides_both_ways()
+    fn step_holds_backwards(&self) -> bool {
+        self.0.step_holds_backwards()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
-        self.0.stride(point, direction).complement()
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+        self.0.safe_step(point, direction).complement()
     }
 
     fn split(&self) -> Option<Csg<SharedField>> {

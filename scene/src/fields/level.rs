@@ -90,20 +90,20 @@ impl Field for Level {
         bound.low.gt(0.0) | bound.high.lt(0.0) | super::is_far_from(self, within)
     }
 
-    fn strides_both_ways(&self) -> bool {
-        self.whole.strides_both_ways() && self.pieces.is_none()
+    fn step_holds_backwards(&self) -> bool {
+        self.whole.step_holds_backwards() && self.pieces.is_none()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         fn of(pieces: &Pieces<Bounded>, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
             match pieces {
-                Pieces::One(piece) => piece.stride(point, direction),
+                Pieces::One(piece) => piece.safe_step(point, direction),
                 Pieces::Min(a, b) => of(a, point, direction).union(of(b, point, direction)),
                 Pieces::Max(a, b) => of(a, point, direction).intersection(of(b, point, direction)),
             }
         }
         self.pieces.as_ref().map_or_else(
-            || self.whole.stride(point, direction),
+            || self.whole.safe_step(point, direction),
             |pieces| of(pieces, point, direction),
         )
     }

@@ -124,13 +124,13 @@ pub trait Field {
     }
 
     /// The value, and the safe step along a ray with a unit direction.
-    fn stride(&self, point: Point<Sym>, _direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, _direction: V3<Sym>) -> SafeStep<Sym> {
         SafeStep::of_distance(self.sample(point).distance)
     }
 
     /// Whether a safe step's length also holds backwards along the ray, which allows
     /// over-relaxation.
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         true
     }
 
@@ -152,7 +152,7 @@ pub trait Field {
 
     /// The name of the method that [`Self::cross`] uses.
     fn method(&self) -> &'static str {
-        if self.strides_both_ways() { "sphere-tracing" } else { "segment-tracing" }
+        if self.step_holds_backwards() { "sphere-tracing" } else { "segment-tracing" }
     }
 
     /// The same solid as a CSG tree of parts that a ray can intersect separately.
@@ -175,8 +175,8 @@ fn is_far_from(field: &(impl Field + ?Sized), within: Region) -> SymMask {
 pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
     let stretch = Ray { max_steps: ray.max_steps.min(field.steps_before_pause()), ..*ray };
     let (segment, probe) =
-        (stretch.course(field.feature_size()), |t| field.stride(ray.at(t), ray.direction));
-    let hit = if field.strides_both_ways() {
+        (stretch.segment(field.feature_size()), |t| field.safe_step(ray.at(t), ray.direction));
+    let hit = if field.step_holds_backwards() {
         march::by_over_relaxation(&segment, probe)
     } else {
         march::by_safe_steps(&segment, probe)
@@ -188,7 +188,7 @@ pub(crate) fn march(field: &(impl Field + ?Sized), ray: &Ray) -> Crossing {
 ///
 /// The value says nothing of where a discontinuity is. But next to one, a sample's radius is the
 /// distance to it.
-pub fn among_jumps(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
+pub fn snap_to_discontinuity(field: &dyn Field, ray: &Ray, found: Crossing) -> Crossing {
     let (V3 { x, y, z }, size) = (found.normal, field.feature_size());
     let tolerance = size * (4.0 * MIN_STEP);
     if field.sample(ray.start).radius.known().is_some() {
@@ -251,7 +251,7 @@ impl Ray {
     }
 
     /// The segment and the limits of a search along it, for features of this size.
-    pub fn course(&self, feature_size: Sym) -> RaySegment<Sym> {
+    pub fn segment(&self, feature_size: Sym) -> RaySegment<Sym> {
         RaySegment::new(self.inside, self.limit, feature_size * MIN_STEP, self.max_steps)
     }
 }

@@ -190,11 +190,11 @@ impl Field for Arc<Weights> {
         sums.into()
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let (jet, curvature) = self.run(point, &[direction]);
         SafeStep::new(
             jet[0],

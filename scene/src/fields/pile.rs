@@ -104,19 +104,19 @@ impl Field for Pile {
         self.warped.is_vacant(within)
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         !self.warped.map.is_smooth()
     }
 
     fn steps_before_pause(&self) -> u32 {
-        if self.strides_both_ways() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 10 }
+        if self.step_holds_backwards() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 10 }
     }
 
     /// A sphere lies behind its tangent plane, so only the speed towards that plane limits the
     /// step.
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let Some(warped) = self.warped.map.warp_ray(point, direction) else {
-            return self.warped.stride(point, direction);
+            return self.warped.safe_step(point, direction);
         };
         let (outward, distances) = self.grains.around(warped.image);
         let [own, other] = distances.map(|cells| cells.min(2.0) * self.grains.cell);

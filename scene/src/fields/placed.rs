@@ -70,13 +70,13 @@ impl Field for Placed {
         self.field.is_vacant(self.placement.local_region(within))
     }
 
-    fn strides_both_ways(&self) -> bool {
-        self.field.strides_both_ways()
+    fn step_holds_backwards(&self) -> bool {
+        self.field.step_holds_backwards()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let (direction, scale) = self.placement.local_direction(direction);
-        let mut step = self.field.stride(self.placement.local(point), direction);
+        let mut step = self.field.safe_step(self.placement.local(point), direction);
         step.ahead = step.ahead / scale;
         step
     }

@@ -62,25 +62,25 @@ impl Field for Thickened {
         }))
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         matches!(self.skeleton, Skeleton::Struts(_))
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let Skeleton::Foam(foam) = self.skeleton else {
             return SafeStep::of_distance(self.sample(point).distance);
         };
         let radius = self.radius.sample(point);
         let graded = (radius.slope.known() != Some(0.0) || self.radius.jumps())
             .then(|| [radius.slope * self.cell, radius.radius / self.cell]);
-        let mut stride =
-            foam.stride(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);
-        (stride.value, stride.ahead) = (stride.value * self.cell, stride.ahead * self.cell);
-        stride
+        let mut step =
+            foam.safe_step(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);
+        (step.value, step.ahead) = (step.value * self.cell, step.ahead * self.cell);
+        step
     }
 
     fn steps_before_pause(&self) -> u32 {
-        if self.strides_both_ways() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 3 }
+        if self.step_holds_backwards() { super::DEFAULT_STEPS_BEFORE_PAUSE } else { 3 }
     }
 }
 

@@ -96,11 +96,11 @@ impl Field for Spinodoid {
         self.level.is_smooth()
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let ([height], [rate]) =
             graph::along(point, direction, |point| [height(&self.waves, point)]);
         self.step_from([height, rate], point, direction)
@@ -122,7 +122,7 @@ impl Field for Spinodoid {
             max_steps: ray.max_steps.min(self.steps_before_pause()),
             ..*ray
         };
-        let hit = march::by_safe_steps(&segment.course(self.feature_size()), |t| {
+        let hit = march::by_safe_steps(&segment.segment(self.feature_size()), |t| {
             let [height, rate] = polynomial(&series, t / half - 1.0);
             self.step_from([height, rate / half], ray.at(t), ray.direction)
         });

@@ -73,7 +73,7 @@ impl Field for Warped {
 
     /// Steps by the actual speed of the warped ray, which is usually far below the warp's Lipschitz
     /// bound.
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let Some(warped) = self.map.warp_ray(point, direction) else {
             return SafeStep::of_distance(self.sample(point).distance);
         };

@@ -225,13 +225,13 @@ impl Bounded {
     }
 
     /// Whether a safe step's length also holds backwards along the ray.
-    pub(crate) fn strides_both_ways(&self) -> bool {
+    pub(crate) fn step_holds_backwards(&self) -> bool {
         !self.smooth && !self.has_poles()
     }
 
     /// The safe step along a ray: a step of segment tracing if the second derivative is bounded,
     /// and of sphere tracing otherwise.
-    pub(crate) fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    pub(crate) fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let point = self.clamped(point);
         let LocalBound { mut bound, radius } = self.local_bound(point);
         if self.has_poles() {
@@ -274,7 +274,7 @@ mod tests {
                         [(); 2].map(|()| V3::from([(); 3].map(|()| 2.0 * random.f64() - 1.0)));
                     let direction = direction.normalized();
                     let point = Point::at(start.map(Sym::from));
-                    let step = bounded.stride(point, direction.map(Sym::from));
+                    let step = bounded.safe_step(point, direction.map(Sym::from));
                     let length = step.ahead.now().abs().min(1.0);
                     let is_inside =
                         |t: f64| bounded.formula.value_at((start + direction * t).to_array()) < 0.0;

@@ -5,7 +5,7 @@ use super::{Part, Request};
 use msgeo_graph::Sym;
 use msgeo_scene::Stepping;
 use msgeo_scene::recorded::{
-    self, Bricks, Crossing, Csg, NUDGE, Ray, Region, Scope, SharedField, among_jumps,
+    self, Bricks, Crossing, Csg, NUDGE, Ray, Region, Scope, SharedField, snap_to_discontinuity,
 };
 use sdf_core::{Point, Real, stepping};
 use std::collections::BTreeSet;
@@ -85,7 +85,7 @@ impl Search<'_> {
             method => by_paper(part, ray, method),
         };
         let Crossing { t, normal, pause, steps, evaluations } =
-            if self.scope.jumps.get() { among_jumps(&**part, ray, found) } else { found };
+            if self.scope.jumps.get() { snap_to_discontinuity(&**part, ray, found) } else { found };
         let outputs = [
             ("t", &[t][..]),
             ("normal", &normal.to_array()),
@@ -130,7 +130,7 @@ fn by_paper(field: &SharedField, ray: &Ray, method: Stepping) -> Crossing {
     let ray = &Ray { max_steps: ray.max_steps.min(stretch), ..*ray };
     let hit = stepping::trace(
         method,
-        &ray.course(field.feature_size()),
+        &ray.segment(field.feature_size()),
         (ray.start.position(), ray.direction),
         field.feature_size(),
         distance,

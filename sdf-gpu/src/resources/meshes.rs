@@ -1,6 +1,6 @@
 //! Meshes as shaders read them, under one BVH.
 
-use super::wide_bvh::{Item, LEAF, WideBvh};
+use super::wide_bvh::{LEAF, Primitive, WideBvh};
 use crate::interface::Record;
 use crate::interface::records::{CornerNormals, MeshesHeader, TriangleRecord};
 use glam::DVec3;
@@ -36,7 +36,7 @@ pub(crate) fn pack(meshes: &[(usize, Arc<Mesh>)]) -> PackedMeshes {
     for &(object, ref mesh) in meshes {
         let [low, high] = mesh.bounds().map(DVec3::from);
         let margin = low.abs().max(high.abs()).max_element() * 1e-6;
-        let item = |(index, &[a, b, c]): (usize, &[DVec3; 3])| Item {
+        let item = |(index, &[a, b, c]): (usize, &[DVec3; 3])| Primitive {
             corners: [a.min(b).min(c) - margin, a.max(b).max(c) + margin],
             child: LEAF | index as u32,
         };
@@ -44,7 +44,7 @@ pub(crate) fn pack(meshes: &[(usize, Arc<Mesh>)]) -> PackedMeshes {
         let tree = WideBvh::new(&mut items, nodes.len());
         nodes.extend(tree.nodes);
         let root = nodes.len() as u32 - 1;
-        roots.push(Item { corners: tree.corners, child: root });
+        roots.push(Primitive { corners: tree.corners, child: root });
         starts.push(MeshStart { root, first_triangle: triangles.len() });
         depth = depth.max(tree.depth);
         for (index, &[a, b, c]) in mesh.triangles().iter().enumerate() {

@@ -8,8 +8,8 @@ use std::array::from_fn;
 
 const CHILDREN: usize = 8;
 const BINS: usize = 16;
-/// Below this level, sets are halved whatever that costs, which bounds a shader's stack.
-const DEEPEST_BY_COST: usize = 12;
+/// Deeper than this, sets are split at the median whatever that costs, which bounds a shader's stack.
+const MAX_SAH_DEPTH: usize = 12;
 /// Larger sets are built on several threads.
 const LARGE: usize = 4096;
 /// Set in a child that is a triangle, and not a node.
@@ -19,18 +19,18 @@ type Corners = [DVec3; 2];
 
 /// Something to sort into the tree: a triangle, or another tree's root.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
+pub(super) struct Primitive {
     pub(super) corners: Corners,
     pub(super) child: u32,
 }
 
 struct Node {
     corners: Corners,
-    /// A ray meets slot `s` earlier, the lower `s ^ octant` is.
-    slots: [Option<Item>; CHILDREN],
+    /// The children, in octant order: the lower `s ^ octant` is, the earlier a ray meets slot `s`.
+    slots: [Option<Primitive>; CHILDREN],
 }
 
-/// With its root last.
+/// A tree, with its root as its last node.
 pub(super) struct WideBvh {
     pub(super) nodes: Vec<MeshNode>,
     /// The most nodes on the way to an item.
@@ -38,14 +38,14 @@ pub(super) struct WideBvh {
     pub(super) corners: Corners,
 }
 
-const NOWHERE: Corners = [DVec3::INFINITY, DVec3::NEG_INFINITY];
+const EMPTY_BOX: Corners = [DVec3::INFINITY, DVec3::NEG_INFINITY];
 
 fn union(a: Corners, b: Corners) -> Corners {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-fn around(items: &[Item]) -> Corners {
-    items.iter().fold(NOWHERE, |all, item| union(all, item.corners))
+fn bounding_box(items: &[Primitive]) -> Corners {
+    items.iter().fold(EMPTY_BOX, |all, item| union(all, item.corners))
 }
 
 fn half_area([low, high]: Corners) -> f64 {
@@ -53,16 +53,16 @@ fn half_area([low, high]: Corners) -> f64 {
     size.x * size.y + size.y * size.z + size.z * size.x
 }
 
-fn centre(item: &Item) -> DVec3 {
+fn centre(item: &Primitive) -> DVec3 {
     item.corners[0].midpoint(item.corners[1])
 }
 
-/// Orders two or more items into two sets, and gives the size of the first.
-fn split(items: &mut [Item], by_cost: bool) -> usize {
-    let [low, high] = items.iter().fold(NOWHERE, |all, item| union(all, [centre(item); 2]));
+/// Partitions two or more items into two sets, and gives the size of the first.
+fn split(items: &mut [Primitive], by_cost: bool) -> usize {
+    let [low, high] = items.iter().fold(EMPTY_BOX, |all, item| union(all, [centre(item); 2]));
     let axis = (high - low).max_position();
     let scale = BINS as f64 / (high - low)[axis];
-    let mut bins = [(NOWHERE, 0); BINS];
+    let mut bins = [(EMPTY_BOX, 0); BINS];
     for item in items.iter() {
         let bin = &mut bins[(((centre(item) - low)[axis] * scale) as usize).min(BINS - 1)];
         *bin = (union(bin.0, item.corners), bin.1 + 1);
@@ -71,7 +71,7 @@ fn split(items: &mut [Item], by_cost: bool) -> usize {
     let mut after = bins;
     (0..BINS - 1).rev().for_each(|at| after[at] = join(after[at + 1], &bins[at]));
     let cost = |(corners, count): (Corners, usize)| half_area(corners) * count as f64;
-    let choices = (1..BINS).scan((NOWHERE, 0), |before, at| {
+    let choices = (1..BINS).scan((EMPTY_BOX, 0), |before, at| {
         *before = join(*before, &bins[at - 1]);
         Some((before.1, cost(*before) + cost(after[at])))
     });
@@ -83,13 +83,14 @@ fn split(items: &mut [Item], by_cost: bool) -> usize {
     count
 }
 
-/// Splits the set with the largest box until there are eight. Only a set that then needs no node of
-/// its own is split ahead of that, which keeps the nodes near the leaves full.
-fn children(items: &mut [Item], level: usize) -> Vec<&mut [Item]> {
+/// Splits the set with the largest box until there are eight. A set that fits in one node is
+/// split only if each of its items can then have a slot, which keeps the nodes near the leaves full.
+fn children(items: &mut [Primitive], level: usize) -> Vec<&mut [Primitive]> {
     let mut sets = vec![(0.0_f64, items)];
     while sets.len() < CHILDREN {
         let room = CHILDREN - sets.len();
-        let is_worth = |set: &[Item]| set.len() > CHILDREN || (2..=room + 1).contains(&set.len());
+        let is_worth =
+            |set: &[Primitive]| set.len() > CHILDREN || (2..=room + 1).contains(&set.len());
         let open = sets.iter().enumerate().filter(|(_, set)| is_worth(set.1));
         let Some((at, _)) = open.max_by(|a, b| a.1.0.total_cmp(&b.1.0)) else { break };
         let set = sets.swap_remove(at).1;
@@ -97,10 +98,10 @@ fn children(items: &mut [Item], level: usize) -> Vec<&mut [Item]> {
             sets.extend(set.chunks_mut(1).map(|one| (0.0, one)));
             continue;
         }
-        let count = split(set, level < DEEPEST_BY_COST);
+        let count = split(set, level < MAX_SAH_DEPTH);
         let halves: [_; 2] = set.split_at_mut(count).into();
-        let weight = |set: &[Item]| match level < DEEPEST_BY_COST {
-            true => half_area(around(set)),
+        let weight = |set: &[Primitive]| match level < MAX_SAH_DEPTH {
+            true => half_area(bounding_box(set)),
             false => set.len() as f64,
         };
         sets.extend(halves.map(|half| (weight(half), half)));
@@ -110,15 +111,15 @@ fn children(items: &mut [Item], level: usize) -> Vec<&mut [Item]> {
 
 /// A subtree before it is laid out.
 enum Branch {
-    Item(Item),
+    Primitive(Primitive),
     Node(Vec<Branch>),
 }
 
 impl Branch {
-    fn of_node(items: &mut [Item], level: usize) -> Self {
+    fn of_node(items: &mut [Primitive], level: usize) -> Self {
         let is_large = items.len() > LARGE;
-        let branch = |set: &mut [Item]| match set {
-            [one] => Self::Item(*one),
+        let branch = |set: &mut [Primitive]| match set {
+            [one] => Self::Primitive(*one),
             _ => Self::of_node(set, level + 1),
         };
         let sets = children(items, level);
@@ -129,9 +130,9 @@ impl Branch {
     }
 
     /// Adds its nodes, which are counted from `first`. Gives it as an item, and its depth.
-    fn lay_out(self, first: usize, nodes: &mut Vec<MeshNode>) -> (Item, usize) {
+    fn lay_out(self, first: usize, nodes: &mut Vec<MeshNode>) -> (Primitive, usize) {
         let branches = match self {
-            Self::Item(item) => return (item, 0),
+            Self::Primitive(item) => return (item, 0),
             Self::Node(branches) => branches,
         };
         let (items, depths): (Vec<_>, Vec<_>) =
@@ -139,14 +140,14 @@ impl Branch {
         let node = Node::of(items);
         nodes.push(node.packed());
         let child = (first + nodes.len() - 1) as u32;
-        (Item { corners: node.corners, child }, 1 + depths.into_iter().max().unwrap_or(0))
+        (Primitive { corners: node.corners, child }, 1 + depths.into_iter().max().unwrap_or(0))
     }
 }
 
 impl Node {
-    /// Gives each item the free slot whose corner it lies most towards, the clearest case first.
-    fn of(mut items: Vec<Item>) -> Self {
-        let mut node = Self { corners: around(&items), slots: [None; CHILDREN] };
+    /// Assigns slots greedily. Each item gets the free slot towards whose corner it lies the most.
+    fn of(mut items: Vec<Primitive>) -> Self {
+        let mut node = Self { corners: bounding_box(&items), slots: [None; CHILDREN] };
         let middle = node.corners[0].midpoint(node.corners[1]);
         let towards = |slot: usize| DVec3::from(from_fn(|axis| (slot >> axis & 1) as f64 - 0.5));
         while !items.is_empty() {
@@ -169,15 +170,17 @@ impl Node {
         });
         let bytes = |axis: usize| {
             let step = f64::from(f32::from_bits(steps[axis] << 21));
-            let scaled =
-                |item: Item, end: usize| (item.corners[end][axis] - f64::from(low[axis])) / step;
+            let scaled = |item: Primitive, end: usize| {
+                (item.corners[end][axis] - f64::from(low[axis])) / step
+            };
             // An empty slot's box is inside out.
             let lows = self.slots.map(|slot| slot.map_or(255, |it| scaled(it, 0).floor() as u8));
             let highs = self.slots.map(|slot| slot.map_or(0, |it| scaled(it, 1).ceil() as u8));
             let [lows, highs] = [lows, highs].map(u64::from_le_bytes);
             [lows as u32, (lows >> 32) as u32, highs as u32, (highs >> 32) as u32]
         };
-        // From far away, rounding can let a ray into an empty slot. Any true child does no harm there.
+        // From far away, rounding can let a ray into an empty slot. So each repeats a real child,
+        // which is harmless to visit twice.
         let spare = self.slots.iter().flatten().map(|item| item.child).max().unwrap_or(LEAF);
         let children = self.slots.map(|slot| slot.map_or(spare, |item| item.child));
         MeshNode {
@@ -194,7 +197,7 @@ impl Node {
 
 impl WideBvh {
     /// Over at least one item. Its nodes are counted from `first`.
-    pub(super) fn new(items: &mut [Item], first: usize) -> Self {
+    pub(super) fn new(items: &mut [Primitive], first: usize) -> Self {
         let mut nodes = Vec::new();
         let (root, depth) = Branch::of_node(items, 0).lay_out(first, &mut nodes);
         Self { nodes, depth, corners: root.corners }

@@ -46,14 +46,14 @@ fn a_picture_does_not_depend_on_where_its_paths_were_stopped() {
             })
         };
         let [whole, split] = pictures(device(backend));
-        let [frugal, frugal_split] = pictures(&device(backend).as_a_gpu().unwrap());
+        let [as_gpu, as_gpu_split] = pictures(&device(backend).as_a_gpu().unwrap());
         assert!(
-            whole.sums() == split.sums() && frugal.sums() == frugal_split.sums(),
+            whole.sums() == split.sums() && as_gpu.sums() == as_gpu_split.sums(),
             "{backend:?}"
         );
         assert_eq!(whole.statistics(), split.statistics());
         // Other code may round otherwise.
-        assert_near(mean(&frugal).x, mean(&whole).x, 0.03, backend);
+        assert_near(mean(&as_gpu).x, mean(&whole).x, 0.03, backend);
     }
 }
 
@@ -86,8 +86,9 @@ fn a_resumed_lane_reads_nothing_that_it_has_not_loaded() {
     let camera = aimed([3.0, 3.0, 9.0], [0.0; 3], 30.0);
     for (index, (name, text)) in scenes_with_less_state().into_iter().enumerate() {
         let (scene, clean) = (scene(&text), device(BACKENDS[usize::from(index == 0)]));
-        let is_frugal = index % 2 == 1;
-        let poisoned = clean.tuned(|own| Tuning { poisons_state: true, is_frugal, ..own }).unwrap();
+        let spares_registers = index % 2 == 1;
+        let poisoned =
+            clean.tuned(|own| Tuning { poisons_state: true, spares_registers, ..own }).unwrap();
         let [clean, poisoned] = [clean, &poisoned]
             .map(|device| Studio::on(&scene, device).film(camera, View::Lit, 24, 16));
         let [rays, poisoned_rays] = [&clean, &poisoned].map(|film| film.statistics().rays as f64);

@@ -200,7 +200,7 @@ impl GrainField {
             max_steps: ray.max_steps.min(self.steps_before_pause()),
             ..*ray
         };
-        let hit = march::by_safe_steps(&stretch.course(self.feature_size()), |t| {
+        let hit = march::by_safe_steps(&stretch.segment(self.feature_size()), |t| {
             self.step_among(ray.at(t), ray.direction, Some((&near, t * cells_per_unit)))
         });
         Crossing::of_hit(ray, hit, |t| {

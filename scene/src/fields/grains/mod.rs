@@ -105,11 +105,11 @@ impl Field for GrainField {
         self.sample_by(point, |base, local| self.ranks(base, local))
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         self.step_anywhere(point, direction)
     }
 

@@ -96,7 +96,7 @@ impl Body {
             inside: inside.into(),
             max_steps: 1024,
         };
-        let segment = ray.course((MIN_STEP_IN_RADII / crate::fields::MIN_STEP).into());
+        let segment = ray.segment((MIN_STEP_IN_RADII / crate::fields::MIN_STEP).into());
         let along = |t: Sym| {
             sdf_core::march::SafeStep::of_distance(self.distance(start + direction * (skipped + t)))
         };

@@ -48,7 +48,7 @@ impl Field for NearestBalls {
         self.feature_size
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         false
     }
 
@@ -60,7 +60,7 @@ impl Field for NearestBalls {
     /// them. So from outside, its sign holds until some ball that is near enough to count has come
     /// nearer by the whole value. From inside, it holds until one has receded by as much. Either
     /// happens where the ray crosses a sphere.
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let (value, point) = (self.sample(point).value, point.position());
         let (is_inside, influence) = (value.lt(0.0), self.width * INFLUENCE);
         let run = |((centre, radius), distance): ((V3<Sym>, Sym), Sym)| {

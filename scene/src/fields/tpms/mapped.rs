@@ -121,11 +121,11 @@ impl Field for MappedTpms {
             }
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         !self.cells.map.is_smooth()
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let Some(warped) = self.cells.map.warp_ray(point, direction) else {
             return SafeStep::of_distance(self.sample(point).distance);
         };
@@ -136,7 +136,7 @@ impl Field for MappedTpms {
         let curvature =
             fastest.square() * self.waves.curvature + warped.curvature * (TAU * self.waves.slope);
         let limit = self.limit(point);
-        self.waves.stride(
+        self.waves.safe_step(
             [wave, rate, curvature],
             Sample::local(limit.value, limit.slope, limit.radius.min(radius)),
         )

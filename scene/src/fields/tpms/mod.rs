@@ -34,7 +34,7 @@ impl Waves {
 
     /// The safe step, from the sum's value, its derivative along the ray, and a bound on its second
     /// derivative.
-    fn stride(self, [wave, rate, curvature]: [Sym; 3], limit: Sample<Sym>) -> SafeStep<Sym> {
+    fn safe_step(self, [wave, rate, curvature]: [Sym; 3], limit: Sample<Sym>) -> SafeStep<Sym> {
         let side = |wave: Sym, rate: Sym| {
             let value = wave - limit.value;
             let length = time_to_cover(value.abs(), limit.slope - rate.signed_as(value), curvature);
@@ -105,15 +105,15 @@ impl Field for Tpms {
         self.level.is_smooth()
     }
 
-    fn strides_both_ways(&self) -> bool {
+    fn step_holds_backwards(&self) -> bool {
         false
     }
 
-    fn stride(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
+    fn safe_step(&self, point: Point<Sym>, direction: V3<Sym>) -> SafeStep<Sym> {
         let ([wave], [rate]) = graph::along(point, direction, |point| {
             [self.waves.surface.level(angles(point, self.cell))]
         });
-        self.waves.stride(
+        self.waves.safe_step(
             [wave, rate, self.frequency().square() * self.waves.curvature],
             self.limit(point),
         )
