@@ -18,9 +18,11 @@
 #![forbid(unsafe_code)]
 
 mod diagnostic;
+#[doc(hidden)]
+pub mod json;
 mod text;
 
 pub use diagnostic::Diagnostic;
 #[doc(hidden)]
 pub use text::{Argument, Builder};
-pub use text::{Text, option, setting, settings};
+pub use text::{Text, option, option_after, setting, settings};

@@ -14,12 +14,19 @@ pub struct Text(Vec<Piece>);
 enum Piece {
     Words(String),
     Option(&'static str),
+    /// The same without its article.
+    BareOption(&'static str),
     Settings(Vec<(&'static str, String)>),
 }
 
 /// Names an option: "the `voxel` option", or on a command line its flag.
 pub fn option(name: &'static str) -> Text {
     Text(vec![Piece::Option(name)])
+}
+
+/// Names an option after other words than "the": "a smaller `voxel` option", or those words and its flag.
+pub fn option_after(words: &str, name: &'static str) -> Text {
+    Text(vec![Piece::Words(format!("{words} ")), Piece::BareOption(name)])
 }
 
 /// Names an option with a value: "the `voxel` option at 0.5", or its flag and the value.
@@ -35,12 +42,12 @@ pub fn settings(each: impl IntoIterator<Item = (&'static str, String)>) -> Text 
 impl Text {
     /// As a program in Rust or Python shows it.
     pub fn plain(&self) -> String {
-        self.written(&|name| format!("the `{name}` option"), " at ", " and ")
+        self.written(&|name| format!("`{name}` option"), ["the ", " at ", " and "])
     }
 
     /// As a command line shows it. `flag` gives the flag for an option's name.
     pub fn with_flags(&self, flag: &dyn Fn(&str) -> String) -> String {
-        self.written(flag, " ", " ")
+        self.written(flag, ["", " ", " "])
     }
 
     /// The texts one after another, with a separator between them.
@@ -49,12 +56,19 @@ impl Text {
         Self(texts.join(&Piece::Words(separator.into())))
     }
 
-    fn written(&self, named: &dyn Fn(&str) -> String, before_value: &str, between: &str) -> String {
+    fn written(
+        &self,
+        named: &dyn Fn(&str) -> String,
+        [article, before_value, between]: [&str; 3],
+    ) -> String {
         let piece = |piece: &Piece| match piece {
             Piece::Words(words) => words.clone(),
-            Piece::Option(name) => named(name),
+            Piece::Option(name) => format!("{article}{}", named(name)),
+            Piece::BareOption(name) => named(name),
             Piece::Settings(each) => {
-                let each = each.iter().map(|(name, value)| named(name) + before_value + value);
+                let each = each
+                    .iter()
+                    .map(|(name, value)| format!("{article}{}{before_value}{value}", named(name)));
                 Vec::from_iter(each).join(between)
             }
         };
@@ -155,6 +169,15 @@ mod tests {
         assert_eq!(
             outer.with_flags(&flag),
             "0.3 is too coarse: give +voxel, or +crop 0:9 +mask auto."
+        );
+    }
+
+    #[test]
+    fn other_words_can_replace_the_article() {
+        let text = option_after("a smaller", "voxel");
+        assert_eq!(
+            [text.plain(), text.with_flags(&flag)],
+            ["a smaller `voxel` option", "a smaller +voxel"]
         );
     }
 

@@ -32,7 +32,7 @@ pub fn doctor() -> Diagnosis {
 }
 
 fn list_devices(report: &mut String) -> Result<()> {
-    let devices = tracer_vk::devices()?;
+    let devices = tracer_vk::devices_detailed()?;
     for (index, device) in devices.iter().enumerate() {
         *report += &format!("\n\nDevice {index}: {}", describe(device));
     }
@@ -42,7 +42,7 @@ fn list_devices(report: &mut String) -> Result<()> {
             .remedy("the list says what each one needs");
         return Err(Error::from_diagnostic(ErrorKind::Other, error));
     }
-    let device = Device::open(None, None)?;
+    let device = Device::open_detailed(None, None)?;
     let name = device.name();
     *report += &match device.backend() {
         Backend::RayTracing => format!(

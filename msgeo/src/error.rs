@@ -130,7 +130,5 @@ sources! {
     msgeo_formats::Error: |error| error.is_bad_input();
     msgeo_solid::Error: |error| error.is_bad_input();
     msgeo_recon::Error: |error| !matches!(error, msgeo_recon::Error::Renderer(_));
-    tracer_vk::Error: |error| {
-        matches!(error, tracer_vk::Error::UnknownDevice { .. } | tracer_vk::Error::Limit(_))
-    };
+    tracer_vk::Error: |error| error.is_bad_input();
 }

@@ -50,7 +50,6 @@ mod output;
 mod overview;
 mod points;
 mod render;
-mod report;
 mod scan;
 mod stored;
 mod text;
@@ -69,6 +68,8 @@ pub use measure::{MeasureOptions, Measured, Subject, measure};
 pub use merge::{MergeOptions, merge};
 pub use monitor::{Monitor, Progress, Stage, prepare};
 pub use msgeo_denoise::Denoiser;
+#[doc(hidden)]
+pub use msgeo_diagnostic::json::{add_diagnostics_with, diagnostic_json};
 pub use msgeo_diagnostic::{Diagnostic, Text};
 pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;
@@ -87,8 +88,6 @@ pub use overview::Overview;
 pub use points::SampleLayout as Layout;
 pub use points::{Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, sample};
 pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
-#[doc(hidden)]
-pub use report::{add_diagnostics_with, diagnostic_json};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;
 pub use tracer_vk::{Backend, Device};

@@ -1,7 +1,7 @@
 //! What is in a scene.
 
-use crate::report::add_diagnostics;
 use crate::{Scene, text};
+use msgeo_diagnostic::json::add_diagnostics;
 use serde_json::{Map, Value, json};
 use std::fmt;
 

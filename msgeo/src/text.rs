@@ -1,6 +1,5 @@
 //! Numbers and phrases in messages.
 
-use msgeo_diagnostic::{Text, option, text};
 use msgeo_scene::limits;
 use unit_prefix::NumberPrefix;
 
@@ -31,9 +30,4 @@ pub(crate) fn bytes(count: u64) -> String {
 
 pub(crate) fn depth_limit(depth: u32) -> String {
     if depth == limits::NO_DEPTH_LIMIT { "none".into() } else { depth.to_string() }
-}
-
-/// An option's value after some words, as in "a larger value of the `voxel` option".
-pub(crate) fn value_of(words: &str, name: &'static str) -> Text {
-    text!("{words} value of {}", option(name))
 }

@@ -13,7 +13,7 @@ impl Optics {
     pub fn to_json(&self) -> Value {
         let Self { medium, slab, .. } = self;
         let phase: Vec<_> = medium.phase_function.densities().collect();
-        json!({
+        let mut report = json!({
             "object": self.object,
             "unit": self.unit.name(),
             "point": self.point,
@@ -45,7 +45,8 @@ impl Optics {
                     "btdf": column(&slab.exit, |exit| exit.btdf),
                 },
             },
-            "warnings": self.warnings,
-        })
+        });
+        msgeo_diagnostic::json::add_diagnostics(&mut report, &self.diagnostics);
+        report
     }
 }

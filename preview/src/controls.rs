@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Camera, Parameter, Scene, Stepping};
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::View;
 
 use crate::message::{RenderRequest, SceneState};

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use egui::{Key, MouseWheelUnit, PointerButton, Response, TextureHandle, TextureOptions, Ui};
 use glam::{DVec2, DVec3};
-use msgeo_scene::plan::Viewpoint;
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::Device;
 
 use crate::controls::Controls;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use msgeo_formats::picture::Picture;
-use msgeo_scene::plan::Viewpoint;
 use msgeo_scene::{Scene, Stepping};
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::View;
 
 use crate::Error;

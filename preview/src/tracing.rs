@@ -9,8 +9,8 @@ use egui::{Color32, ColorImage};
 use glam::DVec3;
 use msgeo_denoise::{Denoiser, Guides, guide_samples};
 use msgeo_formats::picture::{Picture, srgb_byte};
-use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::{Shader, Specialised};
+use sdf_gpu::plan::Viewpoint;
 use tracer_vk::{Device, Film, Job, Tracer, View};
 
 use crate::message::{Command, DisplaySettings, Event, Frame, RenderRequest, SceneState};

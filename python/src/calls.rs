@@ -192,9 +192,7 @@ pub(crate) fn particles<'py>(
 pub(crate) fn optics(scene: &Scene, keywords: Keywords, listener: Listener) -> PyResult<String> {
     let (scene, options) = (scene.0.clone(), options::read(keywords)?);
     let optics = run(listener, move |monitor| msgeo::optics(&scene, &options, monitor))?;
-    let mut report = optics.to_json();
-    msgeo::add_diagnostics_with(&mut report, &optics.diagnostics, &msgeo::Text::plain);
-    Ok(report.to_string())
+    Ok(optics.to_json().to_string())
 }
 
 /// A path, or an array's shape, the name of its type, and its bytes.

@@ -39,8 +39,6 @@ mod mesh;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
-pub mod plan;
-#[doc(hidden)]
 pub mod preparation;
 mod properties;
 mod region;

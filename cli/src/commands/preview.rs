@@ -41,7 +41,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let size = arguments.size.unwrap_or(Options::default().size);
     let options = Options { size, spp: arguments.spp, started: Instant::now() };
     let scene = arguments.scene.load()?;
-    let device = Device::open(arguments.device.0.device.as_deref(), arguments.device.0.backend)?;
+    let device =
+        Device::open_detailed(arguments.device.0.device.as_deref(), arguments.device.0.backend)?;
     let shown = match arguments.denoise {
         true => msgeo_preview::run_denoised(scene, device.clone(), options, Denoiser::load()?),
         false => msgeo_preview::run(scene, device.clone(), options),

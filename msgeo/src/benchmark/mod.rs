@@ -97,7 +97,7 @@ impl<M: Monitor> Monitor for Quiet<'_, M> {
 pub fn benchmark(options: &BenchmarkOptions, monitor: &impl Monitor) -> Result<Benchmark> {
     options.check_ranges()?;
     let (began, log, name) = (Instant::now(), Log::new(monitor), options.device.as_deref());
-    let info = Device::open(name, Some(Backend::Compute))?.info().clone();
+    let info = Device::open_detailed(name, Some(Backend::Compute))?.info().clone();
     let backends =
         [Backend::Compute].into_iter().chain(info.ray_tracing.then_some(Backend::RayTracing));
     let mut renderers = Vec::from_iter(backends.map(|backend| (backend, Renderer::new())));

@@ -3,9 +3,9 @@
 use super::{ExportOptions, Exported, Phase};
 use crate::monitor::Log;
 use crate::options::{Options, refuse};
-use crate::text::{brief, grouped, value_of};
+use crate::text::{brief, grouped};
 use crate::{Error, Result, Scene, Target};
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option, option_after, text};
 use msgeo_solid::{Connectivity, Crumbs, Grid, thin_share};
 use std::path::Path;
 
@@ -46,7 +46,7 @@ impl<'a> Exporter<'a> {
                  {unit}, and may get holes or vanish",
                 100.0 * thin,
             );
-            let remedy = text!("use {}", value_of("a smaller", "voxel"));
+            let remedy = text!("use {}", option_after("a smaller", "voxel"));
             self.log.warn(Diagnostic::new("coarse_voxels", message).remedy(remedy));
         }
         if self.target == Target::Solid {
@@ -81,8 +81,8 @@ impl<'a> Exporter<'a> {
             let remedy = text!(
                 "check that the fill is negative somewhere in its object and that no later object \
                  hides it, or try {} or {}",
-                value_of("a smaller", "voxel"),
-                value_of("the other", "phase")
+                option_after("a smaller", "voxel"),
+                option_after("the other", "phase")
             );
             let error = Diagnostic::new("empty_solid", "no voxel is in the solid").remedy(remedy);
             return Err(Error::in_file(self.scene.path(), error));

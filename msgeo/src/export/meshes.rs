@@ -2,9 +2,9 @@
 
 use super::Exported;
 use super::exporter::Exporter;
-use crate::text::{bytes, grouped, value_of};
+use crate::text::{bytes, grouped};
 use crate::{Material, Result, Stage, Target};
-use msgeo_diagnostic::{Diagnostic, Text, option, text};
+use msgeo_diagnostic::{Diagnostic, Text, option, option_after, text};
 use msgeo_formats::stream::{Body, MeshFormat, MeshSource, write_bodies};
 use msgeo_solid::{Connectivity, Crumbs, Isosurface};
 use std::path::Path;
@@ -48,7 +48,7 @@ impl Exporter<'_> {
                     "this mesh is too large to sharpen, so its edges are bevelled by up to a voxel";
                 let remedy = text!(
                     "use {}, or accept that with {}",
-                    value_of("a larger", "voxel"),
+                    option_after("a larger", "voxel"),
                     option("bevel")
                 );
                 self.log.warn(Diagnostic::new("edges_bevelled", message).remedy(remedy));
@@ -98,7 +98,7 @@ impl Exporter<'_> {
             true => text!(
                 "; {} or {} makes it smaller",
                 option("simplify"),
-                value_of("a larger", "voxel")
+                option_after("a larger", "voxel")
             ),
             false => Text::default(),
         };

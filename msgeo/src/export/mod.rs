@@ -9,13 +9,12 @@ pub use options::{ExportOptions, LabelKind, Phase};
 
 use crate::monitor::{Log, prepare};
 use crate::options::refuse;
-use crate::report::add_diagnostics;
-use crate::text::value_of;
 use crate::{
     Error, ErrorKind, Material, Monitor, Result, Scene, Stage, TriangleMesh, Unit, Volume, output,
 };
 use exporter::Exporter;
-use msgeo_diagnostic::{Diagnostic, text};
+use msgeo_diagnostic::json::add_diagnostics;
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 use msgeo_formats::stream::{MeshFormat, VoxelFormat};
 use msgeo_formats::{extension, table};
 use msgeo_solid::{Connectivity, Grid};
@@ -141,7 +140,7 @@ pub fn mesh(
         let error = Diagnostic::new("too_large", "the mesh does not fit in memory");
         Error::in_file(
             scene.path(),
-            error.remedy(text!("export it, or use {}", value_of("a larger", "voxel"))),
+            error.remedy(text!("export it, or use {}", option_after("a larger", "voxel"))),
         )
     })?;
     exporter.log.stage(Stage::Writing, |watch| {

@@ -2,9 +2,9 @@
 
 use super::exporter::Exporter;
 use super::{Exported, LabelKind};
-use crate::text::{bytes, value_of};
+use crate::text::bytes;
 use crate::{Error, Result, Stage, Volume};
-use msgeo_diagnostic::{Diagnostic, text};
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 use msgeo_formats::stream::{LabelSource, VoxelFormat, VoxelSource, slice_folder};
 use msgeo_solid::{Crumbs, Labels, Occupancy};
 use std::path::Path;
@@ -44,7 +44,7 @@ impl Exporter<'_> {
         if count > most {
             let message =
                 format!("{count} voxels are more than the {most} that are held in memory");
-            let remedy = text!("export them, or use {}", value_of("a larger", "voxel"));
+            let remedy = text!("export them, or use {}", option_after("a larger", "voxel"));
             return Err(Error::in_file(
                 self.scene.path(),
                 Diagnostic::new("too_large", message).remedy(remedy),

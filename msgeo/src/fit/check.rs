@@ -3,7 +3,7 @@
 use super::data::Data;
 use super::options::FitOptions;
 use crate::error::{Error, Result};
-use crate::options::{check_count, check_positive, refuse};
+use crate::options::{Options, check_count, refuse};
 use crate::output;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::network;
@@ -69,7 +69,7 @@ impl FitOptions {
                 "is for a picture",
             )?;
         }
-        check_positive("pixel", self.pixel)?;
+        self.check_ranges()?;
         refuse(
             &[("unit", is_image && self.scan.unit.is_some() && self.pixel.is_none())],
             text!("goes with {}", option("pixel")),

@@ -1,10 +1,10 @@
 //! What a fit gives back.
 
 use super::options::FitOptions;
-use crate::report::add_diagnostics;
 use crate::text::brief;
 use crate::{Loss, Optimizer, Scene, Shade};
 use msgeo_diagnostic::Diagnostic;
+use msgeo_diagnostic::json::add_diagnostics;
 use serde_json::{Map, Value, json};
 use std::fmt;
 use std::path::PathBuf;

@@ -11,6 +11,7 @@ mod voxels;
 pub use options::MeasureOptions;
 
 use crate::monitor::Log;
+use crate::options::Options;
 use crate::options::{check_positive, refuse};
 use crate::scan::Segmented;
 use crate::text::brief;
@@ -100,7 +101,7 @@ impl Measured {
     /// Every quantity that was measured, with the curves, as one JSON object.
     pub fn to_json(&self) -> serde_json::Value {
         let mut report = json::report(&self.voxels, &self.measurements, &self.sections);
-        crate::report::add_diagnostics(&mut report, &self.diagnostics);
+        msgeo_diagnostic::json::add_diagnostics(&mut report, &self.diagnostics);
         report
     }
 }
@@ -121,6 +122,7 @@ pub fn measure(
 }
 
 fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> Result<Measured> {
+    options.check_ranges()?;
     let plot = options.plot.as_deref();
     plot.map(|plot| output::check(plot, "png")).transpose()?;
     let (name, voxels) = match subject {

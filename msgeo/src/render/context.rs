@@ -11,8 +11,8 @@ use crate::{
 };
 use msgeo_denoise::{Guides, guide_samples};
 use msgeo_diagnostic::Diagnostic;
-use msgeo_scene::plan::Viewpoint;
 use sdf_gpu::host::Specialised;
+use sdf_gpu::plan::Viewpoint;
 use std::time::{Duration, Instant};
 use tracer_vk::{Film, Job, Statistics, Tracer, View};
 

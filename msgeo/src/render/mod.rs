@@ -124,7 +124,7 @@ impl Renderer {
             }
             _ => {
                 (self.opened, self.tracer) = (None, None);
-                let device = Device::open(name, backend)?;
+                let device = Device::open_detailed(name, backend)?;
                 self.opened = Some(OpenDevice {
                     device: device.clone(),
                     name: name.map(str::to_owned),
@@ -151,8 +151,8 @@ impl Renderer {
         package: &Package,
     ) -> tracer_vk::Result<&mut Tracer> {
         let tracer = match self.tracer.take() {
-            Some(mut tracer) => tracer.update(package).map(|()| tracer),
-            None => Tracer::new(device, package),
+            Some(mut tracer) => tracer.update_detailed(package).map(|()| tracer),
+            None => Tracer::new_detailed(device, package),
         };
         Ok(self.tracer.insert(tracer?))
     }
@@ -190,7 +190,7 @@ impl msgeo_recon::Renderer for Renderer {
             (scene.settings(), scene.camera(f64::from(size[0]) / f64::from(size[1])));
         let package = Package::draft(scene, &camera, device.backend())?;
         let job = Job { seed, max_depth: settings.max_depth, samples: 0..samples };
-        let traced = Film::new(size, View::Lit).and_then(|mut film| {
+        let traced = Film::new_detailed(size, View::Lit).and_then(|mut film| {
             let go_on =
                 |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
             self.load(&device, &package)?.trace(&mut film, &job, go_on)?;

@@ -35,7 +35,7 @@ pub(super) struct ProgressiveFilm {
 
 impl ProgressiveFilm {
     pub(super) fn new(picture_id: PictureId, job: Job, view: View) -> Result<Self> {
-        let film = Film::new(picture_id.size, view)?;
+        let film = Film::new_detailed(picture_id.size, view)?;
         Ok(Self { film, job, picture_id, checkpoint: None, is_from_version_1: false, backend: "" })
     }
 

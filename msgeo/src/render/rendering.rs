@@ -1,8 +1,8 @@
 //! What a render gives back. PNG is made for looking at; EXR and NPY keep the values.
 
-use crate::report::add_diagnostics;
 use crate::{Error, Picture, Result, ToneMap, display};
 use msgeo_denoise::Guides;
+use msgeo_diagnostic::json::add_diagnostics;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::{extension, picture};
 use serde_json::{Value, json};

@@ -39,7 +39,7 @@ impl Timing {
         loop {
             let shrunk =
                 size.map(|side| (f64::from(side) * (paths / pixels).sqrt().min(1.0)).ceil() as u32);
-            let (mut film, began) = (Film::new(shrunk, View::Lit)?, Instant::now());
+            let (mut film, began) = (Film::new_detailed(shrunk, View::Lit)?, Instant::now());
             let job = Job { samples: 0..(paths / pixels).ceil() as u32, ..*job };
             tracer.trace(&mut film, &job, |_| log.progress(Stage::Preparing, 0.0))?;
             if film.samples() < job.samples.end {

@@ -74,7 +74,7 @@ impl Field for Thickened {
         let graded = (radius.slope.known() != Some(0.0) || self.radius.jumps())
             .then(|| [radius.slope * self.cell, radius.radius / self.cell]);
         let mut step =
-            foam.safe_step(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);
+            foam.stride(point.in_grid(V3::splat(self.cell)), direction, radius.value, graded);
         (step.value, step.ahead) = (step.value * self.cell, step.ahead * self.cell);
         step
     }

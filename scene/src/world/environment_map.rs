@@ -23,15 +23,15 @@ pub struct EnvironmentMap {
     pub mean: f64,
     /// The greatest brightness over the mean.
     pub(crate) peak: f64,
-    notes: Vec<String>,
+    notes: Vec<Diagnostic>,
 }
 
 impl EnvironmentMap {
     pub(crate) fn read(entry: &At<PathBuf>) -> Result<Arc<Self>> {
         let path = entry.file();
         let map = entry.scope().cache.get_or_compute(format!("map {}", path.display()), || {
-            let Opened { picture, notes, .. } =
-                msgeo_formats::picture::open(&path).map_err(|error| {
+            let Opened { picture, diagnostics: notes, .. } = msgeo_formats::picture::open(&path)
+                .map_err(|error| {
                     entry.file_fault(error, "paths start at the scene file's folder")
                 })?;
             let (width, height, channels) = (picture.width, picture.height, picture.channels);
@@ -50,9 +50,7 @@ impl EnvironmentMap {
             Result::Ok(Self { path: path.clone(), notes, ..Self::new(size, texels) })
         })?;
         for note in &map.notes {
-            entry.scope().warn(
-                Diagnostic::new("picture_assumption", note.as_str()).at(entry.value.display()),
-            );
+            entry.scope().warn(note.clone().at(entry.value.display()));
         }
         Ok(map)
     }

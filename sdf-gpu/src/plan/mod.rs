@@ -22,8 +22,7 @@ pub use functions::{Function, Signature};
 pub(crate) use instanced::PLANE_SHAPE;
 pub(crate) use instances::PART_BITS;
 pub(crate) use materials::{DIELECTRIC_KIND, EMITTER_KIND, FIRST_BSDF_KIND};
-pub use msgeo_scene::plan::Viewpoint;
-pub use view::Uniforms;
+pub use view::{Uniforms, Viewpoint};
 
 use crate::interface::records::{InstanceNode, InstanceRecord, MediumNode, MediumRecord};
 use crate::resources::acceleration::Structure;

@@ -3,13 +3,22 @@
 use super::functions::Functions;
 use msgeo_graph::program::{Filler, Slots, Type};
 use msgeo_graph::{self as graph, Sym};
-use msgeo_scene::plan::Viewpoint;
+use msgeo_scene::Camera;
 use msgeo_scene::recorded::{Mesh, Problem, Result};
 use sdf_core::{Coordinate, Point, V3};
 use std::sync::Arc;
 
 /// Every device has room for this many words in a uniform buffer.
 const MOST_UNIFORMS: usize = 4096;
+
+/// What is set anew for each picture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewpoint {
+    /// The camera.
+    pub camera: Camera,
+    /// Filled objects are cut away where `normal · p` exceeds the fourth number.
+    pub cut: Option<[f64; 4]>,
+}
 
 /// The numbers that change with the viewpoint.
 pub(super) struct ViewNumbers<S> {

@@ -1,15 +1,15 @@
-//! Diagnostics in JSON reports.
+//! Diagnostics in JSON reports. Not a stable interface.
 
-use msgeo_diagnostic::{Diagnostic, Text};
+use crate::diagnostic::Diagnostic;
+use crate::text::Text;
 use serde_json::{Value, json};
 
 /// Sets a report's `warnings`, as strings, and its `diagnostics`, as objects.
-pub(crate) fn add_diagnostics(report: &mut Value, warnings: &[Diagnostic]) {
+pub fn add_diagnostics(report: &mut Value, warnings: &[Diagnostic]) {
     add_diagnostics_with(report, warnings, &Text::plain);
 }
 
 /// The same, with `show` choosing how the options in a text are named.
-#[doc(hidden)]
 pub fn add_diagnostics_with(
     report: &mut Value,
     warnings: &[Diagnostic],
@@ -20,7 +20,6 @@ pub fn add_diagnostics_with(
 }
 
 /// An object with the keys `code`, `message` and `remedies`.
-#[doc(hidden)]
 pub fn diagnostic_json(diagnostic: &Diagnostic, show: &dyn Fn(&Text) -> String) -> Value {
     json!({
         "code": diagnostic.code(),
