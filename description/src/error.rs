@@ -44,12 +44,10 @@ impl std::error::Error for Error {
     }
 }
 
-impl From<msgeo_formats::Error> for Error {
-    fn from(error: msgeo_formats::Error) -> Self {
-        Self {
-            diagnostic: Diagnostic::new("unreadable_file", error.to_string()).caused_by(error),
-            line: None,
-        }
+/// For the error of a scene's file that could not be read.
+impl<E: Into<Diagnostic>> From<E> for Error {
+    fn from(error: E) -> Self {
+        Self { diagnostic: error.into(), line: None }
     }
 }
 
@@ -99,8 +97,8 @@ impl Problem {
     }
 
     /// For a file that the scene names, and that could not be read.
-    pub fn of_file(error: msgeo_formats::Error, help: &str) -> Self {
-        Self::new(error.to_string(), help).coded("unreadable_file").caused_by(error)
+    pub fn of_file(error: Diagnostic, help: &str) -> Self {
+        Self::new(error.to_string(), help).coded(error.code()).caused_by(error)
     }
 
     /// With a more specific code.

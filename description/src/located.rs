@@ -3,6 +3,7 @@
 use crate::error::Problem;
 use crate::key_path::KeyPath;
 use indexmap::IndexMap;
+use msgeo_diagnostic::Diagnostic;
 
 /// A value in a description. If it is a table, it has a method for each of its keys.
 pub struct Located<'a, T, C> {
@@ -47,8 +48,8 @@ impl<'a, T, C: Copy> Located<'a, T, C> {
     }
 
     /// A problem in the file that this value names.
-    pub fn file_fault(&self, error: msgeo_formats::Error, help: &str) -> Problem {
-        self.locate(Problem::of_file(error, help))
+    pub fn file_fault(&self, error: impl Into<Diagnostic>, help: &str) -> Problem {
+        self.locate(Problem::of_file(error.into(), help))
     }
 
     /// Points a problem here, unless it already has a place.

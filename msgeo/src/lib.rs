@@ -82,6 +82,7 @@ pub use msgeo_scene::{
 };
 pub use msgeo_solid::Volume;
 pub use msgeo_solid::measure::{Measurements, Statistic};
+pub use msgeo_volume as volume;
 pub use optics::{OpticsOptions, optics};
 pub use overview::Overview;
 /// The earlier name of [`SampleLayout`].

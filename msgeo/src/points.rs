@@ -33,7 +33,8 @@ pub fn evaluate(
     const BATCH: usize = 1 << 18;
     if let Some(row) = points.iter().position(|point| !point.iter().all(|it| it.is_finite())) {
         let point = points[row];
-        let error = Diagnostic::new("non_finite_value", format!("point {row} (from 0) is {point:?}"));
+        let error =
+            Diagnostic::new("non_finite_value", format!("point {row} (from 0) is {point:?}"));
         return Err(Error::input(error.remedy("remove it, or give finite numbers")));
     }
     let (evaluator, mut values) = (

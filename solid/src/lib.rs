@@ -25,8 +25,6 @@ pub use mesh::Isosurface as Surface;
 pub use mesh::WholeMesh as Simplified;
 pub use mesh::{Isosurface, WholeMesh};
 pub use msgeo_formats::stream::Watch;
-#[doc(hidden)]
-pub use msgeo_volume;
 pub use sampling::{
     Connectivity, Crumbs, Labels, Occupancy, thin_share, voxelise, voxelise_watched,
 };

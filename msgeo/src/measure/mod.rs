@@ -19,7 +19,7 @@ use crate::{
     Error, Measurements, Monitor, Phases, Result, ScanOptions, ScanSource, Scene, Stage, Target,
     Unit, Volume, output,
 };
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option, option_after, text};
 use msgeo_solid::{Grid, voxelise_watched};
 use section::Section;
 use std::fmt;
@@ -190,7 +190,7 @@ fn warn_if_coarse(voxels: &Voxels, measured: &Measurements, log: &mut Log) {
         [("solid", &measured.solid, 0.0), ("pore space", &measured.pores, 1.0)]
     {
         if measured.solid_fraction == none {
-            let remedy = text!("if there should be, use a smaller value of {}", option("voxel"));
+            let remedy = text!("if there should be, use {}", option_after("a smaller", "voxel"));
             log.warn(
                 Diagnostic::new("missing_phase", format!("there is no {name}")).remedy(remedy),
             );

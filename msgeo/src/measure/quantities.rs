@@ -5,7 +5,7 @@
 
 use msgeo_solid::Watch;
 use msgeo_solid::measure::Phase;
-use msgeo_solid::msgeo_volume::{self, Label, LabelVolume, measure};
+use msgeo_volume::{Label, LabelVolume, measure};
 use serde_json::{Value, json};
 
 use super::section::{Section, fraction, rounded};

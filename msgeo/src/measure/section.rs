@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use crate::text::brief;
 use crate::{Statistic, Volume};
-use msgeo_solid::msgeo_volume::Label;
+use msgeo_volume::Label;
 
 /// The phases that are reported, with their names, in the order of the table's columns.
 pub(super) const PHASES: [(&str, Label); 2] = [("solid", Volume::SOLID), ("pores", Volume::PORE)];

@@ -6,7 +6,7 @@ use super::phases::percentages;
 use crate::Scan;
 use crate::text::brief;
 use msgeo_diagnostic::{Diagnostic, Text, option, setting, text};
-use msgeo_solid::msgeo_volume::quality::{Air, Checks, Defect, Segmentation};
+use msgeo_volume::quality::{Air, Checks, Defect, Segmentation};
 
 /// A spacing of exactly 1 along one axis is doubted if another's differs from it by this factor.
 const UNLIKELY_ASPECT: f64 = 4.0;

@@ -4,10 +4,8 @@ use super::{Mask, Segmenter, times};
 use crate::{Error, Result, Scan, Volume};
 use msgeo_diagnostic::{Diagnostic, option, setting, text};
 use msgeo_formats::scan;
-use msgeo_solid::msgeo_volume::BinaryVolume;
-use msgeo_solid::msgeo_volume::specimen::{
-    Cylinder, Padding, intersection, known_voxels, outline, silhouette,
-};
+use msgeo_volume::BinaryVolume;
+use msgeo_volume::specimen::{Cylinder, Padding, intersection, known_voxels, outline, silhouette};
 use std::path::Path;
 
 /// The default inset of a mask, in voxels. The voxels at a specimen's rim are partly air.

@@ -3,10 +3,10 @@
 use super::{Segmenter, Shade};
 use crate::text::brief;
 use crate::{Result, Scan, Volume};
-use msgeo_diagnostic::{Diagnostic, option, text};
-use msgeo_solid::msgeo_volume::Label;
-use msgeo_solid::msgeo_volume::measure::volume_fraction;
-use msgeo_solid::msgeo_volume::segment::{Histogram, classify};
+use msgeo_diagnostic::{Diagnostic, option, option_after, text};
+use msgeo_volume::Label;
+use msgeo_volume::measure::volume_fraction;
+use msgeo_volume::segment::{Histogram, classify};
 use serde_json::{Value, json};
 
 /// The phases of a scan, from the darkest to the brightest.
@@ -109,8 +109,8 @@ impl Segmenter<'_, '_> {
             let [threshold, darkest, brightest] = [threshold, darkest, brightest].map(brief);
             let message = format!("a threshold of {threshold} leaves only one phase");
             let remedy = text!(
-                "give {} a value between the scan's levels, {darkest} and {brightest}",
-                option("threshold")
+                "give {} between the scan's levels, {darkest} and {brightest}",
+                option_after("a", "threshold")
             );
             return Err(self.fault(Diagnostic::new("invalid_option", message).remedy(remedy)));
         } else if !given.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 use msgeo_scene::{Evaluator, Quantity, Scene, Target, Worker};
 use msgeo_volume::numeric::{quasirandom_point, set_bits};
 
@@ -125,7 +125,7 @@ impl VertexPlacer {
             let message = "the solid is so far from the origin that a mesh's 32-bit coordinates \
                            cannot tell its voxels apart";
             let fault = Diagnostic::new("precision_lost", message)
-                .remedy(text!("move it nearer, or use a larger value of {}", option("voxel")));
+                .remedy(text!("move it nearer, or use {}", option_after("a larger", "voxel")));
             return Err(in_scene(scene, fault));
         }
         let value = scene.surface_evaluator(target, Quantity::Value)?;

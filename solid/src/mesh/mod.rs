@@ -22,7 +22,7 @@ mod zone;
 
 use std::ops::Range;
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::{Scene, Target};
 use rayon::prelude::*;
@@ -80,7 +80,7 @@ impl Isosurface {
                 Self::MAX_TRIANGLES
             );
             let fault = Diagnostic::new("too_large", message)
-                .remedy(text!("use a larger value of {}", option("voxel")));
+                .remedy(text!("use {}", option_after("a larger", "voxel")));
             return Err(in_scene(scene, fault));
         }
         let parts = slabs(&triangles_before, TRIANGLES_PER_PART);

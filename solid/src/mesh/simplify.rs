@@ -1,6 +1,6 @@
 //! Simplifies each slab by itself, and then the seams between them.
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 use msgeo_formats::stream::MeshSource;
 use msgeo_scene::Scene;
 use rayon::prelude::*;
@@ -154,7 +154,7 @@ fn simplify(
                 WholeMesh::MAX_TRIANGLES
             );
             let fault = Diagnostic::new("too_large", message)
-                .remedy(text!("use a larger tolerance or a larger value of {}", option("voxel")));
+                .remedy(text!("use a larger tolerance or {}", option_after("a larger", "voxel")));
             return Err(in_scene(scene, fault));
         }
         report(SLABS_SHARE * round.end as f64 / count as f64)?;

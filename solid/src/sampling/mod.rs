@@ -7,7 +7,7 @@ mod labels;
 
 use std::ops::ControlFlow;
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option_after, text};
 
 use msgeo_scene::{Scene, Target};
 
@@ -43,7 +43,7 @@ pub fn voxelise_watched(
             grid.count()
         );
         let fault = Diagnostic::new("too_large", message)
-            .remedy(text!("use a larger value of {}", option("voxel")));
+            .remedy(text!("use {}", option_after("a larger", "voxel")));
         return Err(in_scene(scene, fault));
     }
     Occupancy::new(scene, target, grid, watch)?.volume(grid)

@@ -65,10 +65,17 @@ fn circles_are_found_through_groups_re_exports_globs_and_macros() {
 /// The code of every crate that users run, without comments or unit tests.
 fn shipped_code() -> Vec<(PathBuf, String)> {
     let mut folders = crates();
-    folders.retain(|it| it.join("src").exists() && !["tests", "benches", "diagnostic"].iter().any(|name| it.ends_with(name)));
+    folders.retain(|it| {
+        it.join("src").exists()
+            && !["tests", "benches", "diagnostic"].iter().any(|name| it.ends_with(name))
+    });
     let files = folders.iter().flat_map(|folder| sources(&folder.join("src")));
     let shipped = |(path, text): (PathBuf, String)| {
-        (path, Vec::from_iter(code(text.split("#[cfg(test)]\nmod tests {").next().unwrap())).join("\n"))
+        (
+            path,
+            Vec::from_iter(code(text.split("#[cfg(test)]\nmod tests {").next().unwrap()))
+                .join("\n"),
+        )
     };
     files.filter(|(path, _)| !path.ends_with("tests.rs")).map(shipped).collect()
 }
@@ -77,18 +84,24 @@ fn shipped_code() -> Vec<(PathBuf, String)> {
 fn messages_hold_options_as_data() {
     for (path, text) in shipped_code() {
         let is_command = path.starts_with(workspace().join("cli"));
-        let is_flag = |rest: &str| !is_command && rest.starts_with(|c: char| c.is_ascii_lowercase());
-        let line = text.lines().find(|line| line.contains("` option") || line.split("--").skip(1).any(is_flag));
+        let is_flag =
+            |rest: &str| !is_command && rest.starts_with(|c: char| c.is_ascii_lowercase());
+        let line = text
+            .lines()
+            .find(|line| line.contains("` option") || line.split("--").skip(1).any(is_flag));
         assert_eq!(line, None, "{path:?}: name an option with `option(\"voxel\")`");
     }
 }
 
 #[test]
 fn every_code_is_in_the_manual() {
-    let (page, mut codes) = (fs::read_to_string(workspace().join("docs/messages.md")).unwrap(), Vec::new());
+    let (page, mut codes) =
+        (fs::read_to_string(workspace().join("docs/messages.md")).unwrap(), Vec::new());
     for (_, text) in shipped_code() {
-        let calls = ["Diagnostic::new(", ".coded("].into_iter().flat_map(|call| text.split(call).skip(1));
-        let literals = calls.filter_map(|rest| rest.trim_start().strip_prefix('"')?.split('"').next());
+        let calls =
+            ["Diagnostic::new(", ".coded("].into_iter().flat_map(|call| text.split(call).skip(1));
+        let literals =
+            calls.filter_map(|rest| rest.trim_start().strip_prefix('"')?.split('"').next());
         codes.extend(literals.map(str::to_owned));
     }
     assert!(codes.len() > 200, "only {} were found", codes.len());
