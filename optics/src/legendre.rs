@@ -30,3 +30,20 @@ pub(crate) fn quadrature(count: usize, [low, high]: [f64; 2]) -> Vec<[f64; 2]> {
     };
     (0..count).map(node).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quadrature_integrates_powers_exactly() {
+        let nodes = quadrature(5, [0.25, 1.0]);
+        for power in 0..10 {
+            let sum: f64 = nodes.iter().map(|[x, weight]| weight * x.powi(power)).sum();
+            assert!(
+                (sum - (1.0 - 0.25_f64.powi(power + 1)) / f64::from(power + 1)).abs() < 1e-12,
+                "{power}"
+            );
+        }
+    }
+}

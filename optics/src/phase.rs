@@ -71,3 +71,29 @@ impl PhaseFunction {
         (0..count).map(knot).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn henyey_greenstein(g: f64) -> PhaseFunction {
+        let below = |cosine: f64| (1.0 + g * g - 2.0 * g * cosine).powf(-0.5);
+        PhaseFunction::from_histogram(std::array::from_fn(|band| {
+            below(edges(band)[1]) - below(edges(band)[0])
+        }))
+    }
+
+    #[test]
+    fn the_moments_of_henyey_greenstein_are_powers_of_g() {
+        for (degree, moment) in henyey_greenstein(0.7).moments(8).into_iter().enumerate() {
+            assert!((moment - 0.7_f64.powi(degree as i32)).abs() < 1e-3, "{degree}: {moment}");
+        }
+    }
+
+    #[test]
+    fn a_coarse_table_keeps_all_of_a_narrow_peak() {
+        let table = henyey_greenstein(0.98).by_cosine(33);
+        let area: f64 = table.windows(2).map(|pair| pair[0].midpoint(pair[1]) * 2.0 / 32.0).sum();
+        assert!((area * TAU - 1.0).abs() < 1e-9, "{area}");
+    }
+}

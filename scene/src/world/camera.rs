@@ -138,3 +138,36 @@ impl Framing {
         Camera { position: (target - ahead * distance).into(), ..self.camera }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_framed_box_fills_the_picture_but_for_a_margin() {
+        let (position, look_at, up) = ([0.5, 0.4, 0.9], [0.0; 3], [0.0, 1.0, 0.0]);
+        let camera = Camera {
+            position,
+            look_at,
+            up,
+            fov: 30.0,
+            aperture: 0.0,
+            focus: None,
+            is_orthographic: false,
+        };
+        let bounds = [[-3.0, -1.0, -2.0], [3.0, 1.0, 2.0]];
+        let framing = Framing { camera, subject: Some(bounds), reach: f64::INFINITY, height: None };
+        for aspect in [0.3, 1.0, 4.0] {
+            let camera = framing.camera(aspect);
+            let [right, up, ahead] = camera.axes().map(DVec3::from);
+            let on_film = |corner: usize| {
+                let seen = DVec3::from([0, 1, 2].map(|axis| bounds[corner >> axis & 1][axis]))
+                    - DVec3::from(camera.position);
+                (seen.dot(right).abs() / aspect).max(seen.dot(up).abs())
+                    / seen.dot(ahead)
+                    / 15_f64.to_radians().tan()
+            };
+            assert!(((0..8).map(on_film).fold(0.0, f64::max) - 0.92).abs() < 1e-9, "{aspect}");
+        }
+    }
+}

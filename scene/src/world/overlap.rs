@@ -100,3 +100,51 @@ impl Selection {
         selected
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn layer(
+        host: Option<usize>,
+        fill: Option<usize>,
+        [in_shape, in_fill]: [bool; 2],
+    ) -> Layer<f64> {
+        let [shape, value] =
+            [in_shape, in_fill].map(|is_inside| if is_inside { -1.0 } else { 1.0 });
+        Layer {
+            role: Role { host, fill, is_solid: fill.is_none() },
+            shape,
+            fill: value,
+            covers: true,
+        }
+    }
+
+    #[test]
+    fn a_point_has_the_material_of_the_last_object_that_has_one_there() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let layers = [(); 4].map(|()| {
+                let [host, fill] = [(); 2].map(|()| Some(random.usize(1..=3)));
+                let (host, fill) = [(host, None), (None, fill), (host, fill)][random.usize(..3)];
+                layer(host, fill, [random.bool(), random.bool()])
+            });
+            let material =
+                |it: &Layer<f64>| it.role.fill.filter(|_| it.fill < 0.0).or(it.role.host);
+            let truth = layers.iter().rev().filter(|it| it.shape < 0.0).find_map(material);
+            for wanted in 1..=3 {
+                let selection = Selection { hosts: true, inclusions: true, material: Some(wanted) };
+                assert_eq!(Layer::combine(&layers, Some(selection)) < 0.0, truth == Some(wanted));
+            }
+        }
+    }
+
+    #[test]
+    fn the_solid_is_a_host_without_its_fill_or_else_the_fill() {
+        let solid = Some(Selection { hosts: true, inclusions: false, material: None });
+        let is_solid =
+            |host, in_fill| Layer::combine(&[layer(host, Some(2), [true, in_fill])], solid) < 0.0;
+        assert!(is_solid(Some(1), false) && !is_solid(Some(1), true));
+        assert!(is_solid(None, true) && !is_solid(None, false));
+    }
+}
