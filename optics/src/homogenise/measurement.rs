@@ -47,7 +47,7 @@ pub struct Measurement {
     pub nodes: Vec<Coefficients>,
     /// The cosines of deflection at even steps of their distribution, from backward to forward.
     pub quantiles: Vec<f64>,
-    /// How many encounters random_direction a path by each whole number of degrees, rounded down.
+    /// How many encounters deflected a path by each whole number of degrees, rounded down.
     pub deflections: [u32; 180],
     /// How many encounters were traced.
     pub encounters: f64,

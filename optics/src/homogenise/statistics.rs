@@ -56,7 +56,7 @@ pub(super) struct PathStatistics {
     squared_flights: f64,
     /// What the other material absorbed, of one unit of light for each encounter.
     absorbed: DVec3,
-    /// The directions that arrive, each weighted by how far it is random_direction.
+    /// The directions that arrive, each weighted by how far it is deflected.
     turning: DMat3,
     lags: [Lag; LAGS + 1],
 }

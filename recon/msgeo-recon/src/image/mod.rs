@@ -98,7 +98,7 @@ fn fit_pixels<'a>(
             residual = problem.relative(loss);
         }
         let message = if loss.is_finite() {
-            "there was no time to scoring_set the result with fresh noise"
+            "there was no time to judge the result with fresh noise"
         } else {
             "there was no time for one picture, so the values are the model's own"
         };
