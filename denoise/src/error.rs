@@ -37,7 +37,7 @@ impl Error {
                 "denoiser_missing",
                 "denoising needs Intel Open Image Denoise 2, and no working copy was found",
             )
-            .remedy_after(". ", "Run scripts/setup")
+            .remedy_after(". ", "run scripts/setup")
             .remedy_after(
                 "; or ",
                 text!(

@@ -47,7 +47,7 @@ impl Diagnostic {
         self.remedy_after("\n  help: ", remedy)
     }
 
-    /// Adds a remedy that is shown after other punctuation, such as `". "`.
+    /// Adds a remedy that is shown after other punctuation. After `". "`, it is shown with a capital.
     #[must_use]
     pub fn remedy_after(mut self, punctuation: &'static str, remedy: impl Into<Text>) -> Self {
         self.0.remedies.push((punctuation, remedy.into()));
@@ -85,7 +85,10 @@ impl Diagnostic {
 
     /// The message followed by the remedies.
     pub fn text(&self) -> Text {
-        let remedies = self.0.remedies.iter().map(|(before, remedy)| text!("{before}{}", remedy));
+        let remedies = self.0.remedies.iter().map(|(before, remedy)| match *before {
+            ". " => text!("{before}{}", remedy.capitalised()),
+            _ => text!("{before}{}", remedy),
+        });
         Text::join([self.0.message.clone()].into_iter().chain(remedies), "")
     }
 }
@@ -129,6 +132,13 @@ mod tests {
         assert_eq!(error.to_string(), "a.stl: no room; free some\n  help: or move");
         assert_eq!(error.message().plain(), "a.stl: no room");
         assert_eq!(Vec::from_iter(error.remedies().map(Text::plain)), ["free some", "or move"]);
+    }
+
+    #[test]
+    fn a_remedy_has_a_capital_only_where_it_starts_a_sentence() {
+        let warning = Diagnostic::new("poor_fit", "it is poor").remedy_after(". ", "try again");
+        assert_eq!(warning.to_string(), "it is poor. Try again");
+        assert_eq!(Vec::from_iter(warning.remedies().map(Text::plain)), ["try again"]);
     }
 
     #[test]

@@ -56,6 +56,16 @@ impl Text {
         Self(texts.join(&Piece::Words(separator.into())))
     }
 
+    pub(crate) fn capitalised(&self) -> Self {
+        let mut text = self.clone();
+        if let Some(Piece::Words(words)) = text.0.first_mut()
+            && let Some(first) = words.get_mut(..1)
+        {
+            first.make_ascii_uppercase();
+        }
+        text
+    }
+
     fn written(
         &self,
         named: &dyn Fn(&str) -> String,

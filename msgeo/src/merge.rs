@@ -45,7 +45,7 @@ pub fn merge(
                 .remedy("give every one of a picture"),
         ));
     } else if let Some(path) = &options.output {
-        check_output(path, options.layers)?;
+        check_output(path, options.layers.then_some("layers"))?;
         shards.iter().try_for_each(|shard| output::check_is_not(path, shard))?;
     }
     let denoiser = options.denoise.then(Denoiser::load).transpose()?;

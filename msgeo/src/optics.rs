@@ -3,7 +3,7 @@
 use crate::options::Options;
 use crate::options::types::*;
 use crate::{Error, Monitor, Optics, Progress, Result, Scene, Stage, output};
-use msgeo_diagnostic::{option, text};
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::atomic;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -63,6 +63,12 @@ pub fn optics(scene: &Scene, options: &OpticsOptions, monitor: &impl Monitor) ->
     };
     let optics = Optics::measure_watched(scene, &wanted, &watch).map_err(|error| match error {
         msgeo_optics::Error::Stopped => Error::interrupted(),
+        msgeo_optics::Error::Choice(path, objects) if options.object.is_some() => {
+            let message = text!("{} names no object that has a fill", option("object"));
+            let choices =
+                format!("choose one of the objects that have one:\n  {}", objects.join("\n  "));
+            Error::in_file(&path, Diagnostic::new("invalid_option", message).remedy(choices))
+        }
         msgeo_optics::Error::Choice(..) => {
             Error::from(error).help(text!("give its number with {}", option("object")))
         }

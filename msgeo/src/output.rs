@@ -14,8 +14,9 @@ pub(crate) fn check(output: &Path, wanted: &str) -> Result<()> {
 
 pub(crate) fn check_one_of(output: &Path, wanted: &[&str]) -> Result<()> {
     if !wanted.contains(&&*extension(output)) {
-        let message = format!("end the output's name in .{}", wanted.join(" or ."));
-        return Err(Error::in_file(output, Diagnostic::new("unsupported_format", message)));
+        let error = Diagnostic::new("unsupported_format", "that format cannot be written here")
+            .remedy(format!("end the output's name in .{}", wanted.join(" or .")));
+        return Err(Error::in_file(output, error));
     }
     Ok(atomic::check_writable(output)?)
 }

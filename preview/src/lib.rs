@@ -78,7 +78,7 @@ impl Error {
         match self {
             Self::Window(cause) => {
                 Diagnostic::new("no_window", text!("cannot open a window: {cause}"))
-                    .remedy_after(". ", "Without a display, render to a file")
+                    .remedy_after(". ", "without a display, render to a file")
             }
             Self::Scene(error) => error.diagnostic(),
             Self::Vulkan(error) => error.diagnostic(),

@@ -343,7 +343,7 @@ class ImageFitOptions(TypedDict, total=False):
     report: Also draw the target beside the result, and how the search went, to a PNG.
     in_place: Allow the output to be the model file itself.
     pixel: The side of a picture's pixel, in place of a camera: the view is orthographic,
-        down z. `unit` and `crop` also apply to a picture.
+        down z. The options for a scan's unit and crop also apply to a picture.
     fixed_camera: Keep the model's camera, even if another would match the picture much
         better.
     unit: The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in. Default: the

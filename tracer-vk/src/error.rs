@@ -14,7 +14,7 @@ use msgeo_diagnostic::{Diagnostic, Text, text};
 /// The result of a call into Vulkan.
 pub type Result<T> = std::result::Result<T, Error>;
 
-const INSTALL_A_DRIVER: &str = "Install your GPU's Vulkan driver or, to render on the CPU, lavapipe from Mesa 25 or later. \
+const INSTALL_A_DRIVER: &str = "install your GPU's Vulkan driver or, to render on the CPU, lavapipe from Mesa 25 or later. \
      On Debian and Ubuntu the packages are libvulkan1 and mesa-vulkan-drivers (on Debian 12, from \
      bookworm-backports); on macOS, `brew install vulkan-loader molten-vk`.";
 
@@ -69,7 +69,7 @@ impl Error {
                 "the Vulkan device was lost: its driver was reset, or stopped work that took too \
                  long",
             )
-            .remedy_after(". ", "Try a lower depth limit, the other back end, or a newer driver."),
+            .remedy_after(". ", "try a lower depth limit, the other back end, or a newer driver."),
             Self::Compile(error) => {
                 Diagnostic::new("shader_compilation", error.to_string()).caused_by(error.clone())
             }

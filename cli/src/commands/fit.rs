@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use msgeo::{Data, FitOptions, Result};
+use msgeo::{Data, Diagnostic, FitOptions, Result};
 
 use crate::arguments::Overrides;
 use crate::console;
@@ -40,11 +40,17 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let model = arguments.model.as_ref().map(|path| arguments.overrides.load(path)).transpose()?;
+    let mut warnings = model.as_ref().map_or(Vec::new(), |model| model.diagnostics().to_vec());
+    if model.is_none() && !arguments.overrides.is_empty() {
+        let ignored = Diagnostic::new("option_ignored", "--set is for a model, so it is ignored");
+        console::warn(warnings.push_mut(ignored));
+    }
     let data = (arguments.samples.clone().map(Data::SamplesFile))
         .or(arguments.image.clone().map(Data::ImageFile))
         .or(arguments.scan.as_ref().map(Data::scan))
         .expect("clap requires one");
     let Flags(options) = &arguments.options;
     let fitted = msgeo::fit(data, model.as_ref(), options, &Terminal::new(arguments.quiet))?;
-    if arguments.json { console::print_json(fitted.to_json(), &fitted.diagnostics) } else { Ok(()) }
+    warnings.extend_from_slice(&fitted.diagnostics);
+    if arguments.json { console::print_json(fitted.to_json(), &warnings) } else { Ok(()) }
 }

@@ -27,8 +27,11 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { input, overrides, .. } = arguments;
+    let mut warnings = Vec::new();
     let subject = if input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
-        Subject::Scene(overrides.load(input)?)
+        let scene = overrides.load(input)?;
+        warnings.extend_from_slice(scene.diagnostics());
+        Subject::Scene(scene)
     } else if overrides.is_empty() {
         input.into()
     } else {
@@ -38,7 +41,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     };
     let measured = msgeo::measure(subject, &arguments.options.0, &Terminal::without_signals())?;
     if arguments.json {
-        console::print_json(measured.to_json(), &measured.diagnostics)
+        warnings.extend_from_slice(&measured.diagnostics);
+        console::print_json(measured.to_json(), &warnings)
     } else {
         console::print(measured)
     }

@@ -21,9 +21,10 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Flags(options) = &arguments.options;
-    let optics = msgeo::optics(&arguments.scene.load()?, options, &Terminal::without_signals())?;
+    let scene = arguments.scene.load()?;
+    let optics = msgeo::optics(&scene, options, &Terminal::without_signals())?;
     if arguments.json {
-        console::print_json(optics.to_json(), &optics.diagnostics)
+        console::print_json(optics.to_json(), &[scene.diagnostics(), &optics.diagnostics].concat())
     } else {
         console::print(optics.to_string().trim_end())
     }

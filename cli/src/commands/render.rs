@@ -41,5 +41,6 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut report =
         msgeo::render_to(&scene, &arguments.output, &options, &Terminal::new(arguments.quiet))?;
     report.prepare_seconds += loading.as_secs_f64();
-    if arguments.json { console::print_json(report.to_json(), &report.diagnostics) } else { Ok(()) }
+    let warnings = [scene.diagnostics(), &report.diagnostics].concat();
+    if arguments.json { console::print_json(report.to_json(), &warnings) } else { Ok(()) }
 }

@@ -27,7 +27,7 @@ fn the_python_keywords_are_current() {
     assert!(
         std::fs::read_to_string(path).unwrap()
             == printed(&Folder::new(), "generate python-options"),
-        "run `msgeo-vk generate python-options > python/msgeo/_options.py`"
+        "run `target/release/msgeo-vk generate python-options > python/msgeo/_options.py`"
     );
 }
 
@@ -39,11 +39,17 @@ fn a_failure_is_one_object_and_leaves_standard_error_as_it_is() {
         ("render scene.toml -o a.png --aov colour", "invalid_option"),
         ("render scene.toml -o a.exr --aov depth --denoise", "inapplicable_option"),
         ("render scene.toml -o a.exr --zoom 2 --shard 0/2", "inapplicable_option"),
-        ("render scene.toml -o a.png --frames 2", "invalid_arguments"),
+        ("render scene.toml -o a.png --frames 2", "missing_option"),
+        ("render scene.toml -o a.png --spp 2 --spp 3", "invalid_arguments"),
+        ("render scene.toml -o a.png --shard 0/2", "unsupported_format"),
+        ("render scene.toml -o a.jpg", "unsupported_format"),
+        ("export scene.toml -o a.toml", "unsupported_format"),
+        ("optics scene.toml --object 3", "invalid_option"),
+        ("measure a.tif --threshold 200,1", "invalid_option"),
         ("render scene.toml -o a.png --layers", "unsupported_format"),
         ("export scene.toml -o a.npy --bevel", "inapplicable_option"),
-        ("measure scene.toml --type u8", "invalid_arguments"),
-        ("fit scene.toml --samples a.npy", "invalid_arguments"),
+        ("measure scene.toml --type u8", "missing_option"),
+        ("fit scene.toml --samples a.npy", "missing_option"),
     ] {
         let plain = exits_with(2, &mut folder.command(line));
         let output = exits_with(2, &mut folder.command(&format!("{line} --json")));
@@ -85,4 +91,36 @@ fn reports_give_a_code_beside_each_warning() {
         assert!(messages(&output).contains(warning), "{report}");
     }
     assert_eq!(folder.json("check scene.toml --json")["diagnostics"], json!([]));
+}
+
+#[test]
+fn every_report_holds_the_scenes_own_warnings_once() {
+    let folder = Folder::new();
+    let ranged = super::SCENE.replace("radius = 1.0", "radius = { value = 1.0, range = [0.5, 2] }");
+    std::fs::write(folder.file("scene.toml"), ranged).unwrap();
+    for line in [
+        "check scene.toml",
+        "render scene.toml -o a.npy --size 4x4 --spp 1",
+        "export scene.toml -o a.npy --voxel 0.1",
+        "measure scene.toml --voxel 0.1",
+    ] {
+        let report = folder.json(&format!("{line} --set radius=3 --json"));
+        let warnings = report["diagnostics"].as_array().unwrap().iter();
+        assert_eq!(
+            warnings.filter(|it| it["code"] == "parameter_out_of_range").count(),
+            1,
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_scan_fit_with_no_time_says_so_and_not_that_it_is_poor() {
+    let folder = Folder::new();
+    folder.run("export scene.toml -o scan.npy --voxel 0.1");
+    let report = folder.json("fit --scan scan.npy -o f.toml --time-limit 1e-6 --set a=1 --json");
+    let codes =
+        Vec::from_iter(report["diagnostics"].as_array().unwrap().iter().map(|it| &it["code"]));
+    let has = |code| codes.contains(&&json!(code));
+    assert!(has("fit_cut_short") && has("option_ignored") && !has("poor_fit"), "{report}");
 }

@@ -172,7 +172,8 @@ fn writer_for(path: &Path) -> Result<fn(&Path, &Picture) -> Result<()>> {
         "npy" => Ok(write_npy),
         _ => Err(Error::in_file(
             path,
-            Diagnostic::new("unsupported_format", "end the picture's name in .png, .exr or .npy"),
+            Diagnostic::new("unsupported_format", "a picture cannot be written in that format")
+                .remedy("end the picture's name in .png, .exr or .npy"),
         )),
     }
 }

@@ -48,7 +48,7 @@ options! {
         in_place: bool = switch(),
 
         /// The side of a picture's pixel, in place of a camera: the view is orthographic, down z.
-        /// `unit` and `crop` also apply to a picture.
+        /// The options for a scan's unit and crop also apply to a picture.
         #[option(value_name = "SIZE", heading = "A picture", only_in = PICTURES)]
         pixel: Option<f64> = positive(),
         /// Keep the model's camera, even if another would match the picture much better.

@@ -49,6 +49,11 @@ pub(crate) fn check_positive(
     )
 }
 
+pub(crate) fn check_positive_or_zero(name: &'static str, number: Option<f64>) -> Result<()> {
+    let is_allowed = |number| number == 0.0 || POSITIVE.contains(&number);
+    check(name, number, is_allowed, "0, or a number from 1e-12 to 1e12")
+}
+
 pub(crate) fn check_finite(
     name: &'static str,
     numbers: impl IntoIterator<Item = f64>,

@@ -17,7 +17,7 @@ pub mod parse;
 mod tests;
 pub(crate) mod types;
 
-pub(crate) use check::{check_count, check_finite, check_positive, refuse};
+pub(crate) use check::{check_count, check_finite, check_positive, check_positive_or_zero, refuse};
 pub use declaration::{Declaration, Options};
 pub(crate) use declaration::{Declare, Included, RustOnly};
 pub use input::{Input, Value};

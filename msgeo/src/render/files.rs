@@ -19,8 +19,7 @@ pub(super) fn render(
     mut log: Log,
 ) -> Result<RenderReport> {
     options.check()?;
-    check_output(path, options.layers)?;
-    options.shard.map(|_| output::check(path, "exr")).transpose()?;
+    check_output(path, options.shard.map(|_| "shard").or(options.layers.then_some("layers")))?;
     warn_of_ignored_options(path, options, &mut log);
     let denoiser = (options.denoise && options.shard.is_none()).then(Denoiser::load).transpose()?;
     let mut frames = sequence::frames(path, options);

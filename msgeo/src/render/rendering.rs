@@ -74,12 +74,12 @@ pub(crate) fn is_for_display(path: &Path) -> bool {
     extension(path) == "png"
 }
 
-/// Fails now if a picture could not be written later.
-pub(crate) fn check_output(path: &Path, layers: bool) -> Result<()> {
+/// Fails now if a picture could not be written later. `needs_exr` names an option that was given
+/// and works only with an EXR.
+pub(crate) fn check_output(path: &Path, needs_exr: Option<&'static str>) -> Result<()> {
     picture::check_output(path)?;
-    if layers && extension(path) != "exr" {
-        let error =
-            Diagnostic::new("unsupported_format", text!("{} needs an EXR", option("layers")));
+    if let Some(name) = needs_exr.filter(|_| extension(path) != "exr") {
+        let error = Diagnostic::new("unsupported_format", text!("{} needs an EXR", option(name)));
         return Err(Error::in_file(path, error.remedy("end the name in .exr")));
     }
     Ok(())

@@ -1,7 +1,9 @@
 //! The options that say how to read and segment a scan.
 
 use crate::options::types::*;
-use crate::options::{Options, RustOnly, Value, check_count, check_finite, check_positive, refuse};
+use crate::options::{
+    Options, RustOnly, Value, check_count, check_finite, check_positive_or_zero, refuse,
+};
 use crate::{Error, RawType, Result, Scan, Unit, Volume};
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::scan::Selection;
@@ -251,7 +253,7 @@ impl ScanOptions {
     pub(super) fn check(&self) -> Result<()> {
         let thresholds = self.given_thresholds();
         self.check_ranges()?;
-        check_positive("inset", self.inset.filter(|inset| *inset != 0.0))?;
+        check_positive_or_zero("inset", self.inset)?;
         check_finite("threshold", thresholds.iter().copied())?;
         check_count("passes", self.passes, MOST_PASSES)?;
         refuse(
@@ -282,10 +284,11 @@ impl ScanOptions {
             &[("phases", self.phases.is_some_and(|phases| phases != count))],
             "is not one more than the thresholds",
         )?;
-        refuse(
-            &[("threshold", !thresholds.is_sorted_by(|a, b| a < b))],
-            "needs its levels in rising order",
-        )?;
+        if !thresholds.is_sorted_by(|a, b| a < b) {
+            let message = text!("{} needs its levels in rising order", option("threshold"));
+            let error = Diagnostic::new("invalid_option", message);
+            return Err(Error::input(error.remedy("give each level once, with the lowest first")));
+        }
         if !(2..=MOST_PHASES).contains(&(count as usize)) {
             let message = format!("there can be 2 to {MOST_PHASES} phases, not {count}");
             let remedy = text!("change {} or {}", option("phases"), option("threshold"));

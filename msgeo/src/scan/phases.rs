@@ -120,7 +120,7 @@ impl Segmenter<'_, '_> {
         let found = histogram.thresholds(count);
         if found.len() + 1 < count {
             let message = format!("it has only {} different levels", found.len() + 1);
-            let remedy = text!("give {} no more", option("phases"));
+            let remedy = text!("lower {} to that number", option("phases"));
             return Err(self.fault(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
         Ok(found)

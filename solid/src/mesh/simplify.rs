@@ -130,7 +130,9 @@ fn simplify(
     watch: Watch,
 ) -> Result<WholeMesh> {
     if !(tolerance > 0.0 && tolerance.is_finite()) {
-        let fault = Diagnostic::new("invalid_option", "give a tolerance above 0 to simplify to");
+        let fault =
+            Diagnostic::new("invalid_option", format!("the tolerance cannot be {tolerance}"))
+                .remedy("give a tolerance above 0 to simplify to");
         return Err(in_scene(scene, fault));
     }
     let mut report =

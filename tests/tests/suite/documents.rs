@@ -27,7 +27,7 @@ fn the_key_reference_is_current() {
     let page = read_to_string(workspace().join("docs/keys.md")).unwrap();
     assert!(
         page == msgeo_scene::reference::key_reference(),
-        "run `msgeo-vk generate keys > docs/keys.md`"
+        "run `target/release/msgeo-vk generate keys > docs/keys.md`"
     );
 }
 
@@ -39,6 +39,6 @@ fn the_generated_python_is_current() {
     {
         let path = format!("python/msgeo/{file}.py");
         let is_current = read_to_string(workspace().join(&path)).unwrap() == text;
-        assert!(is_current, "run `msgeo-vk generate python-{kind} > {path}`");
+        assert!(is_current, "run `target/release/msgeo-vk generate python-{kind} > {path}`");
     }
 }

@@ -105,12 +105,12 @@ fn fit_pixels<'a>(
         warnings.push(Diagnostic::new("fit_cut_short", message).remedy("allow more time"));
     } else if errors.detail > UNMATCHED {
         let use_statistics = text!(
-            "If the material is random, and the picture is of another sample, use {}",
+            "if the material is random, and the picture is of another sample, use {}",
             setting("loss", Loss::Statistics)
         );
         warnings.push(
             Diagnostic::new("poor_fit", "the fit is poor: its detail does not match the picture's")
-                .remedy_after(". ", "Check the model's camera, lights and ranges")
+                .remedy_after(". ", "check the model's camera, lights and ranges")
                 .remedy_after(", or ", "allow more time")
                 .remedy_after(". ", use_statistics),
         );
@@ -138,7 +138,7 @@ fn fit_texture(
     let estimate =
         moments::estimate(model, &Texture::of_photo(photo), renderer, &TEXTURE_RADII, 1.0)?;
     renderer.check()?;
-    let (mismatch, remedy) = (estimate.mismatch(), "Check the model's camera, lights and ranges");
+    let (mismatch, remedy) = (estimate.mismatch(), "check the model's camera, lights and ranges");
     let mut warnings = Vec::from_iter(moments::warning(mismatch, POOR_TEXTURE, remedy));
     warnings.extend(space.bound_warnings(&estimate.values()));
     Ok(renderer.tracker.finish(estimate.scene()?, mismatch, warnings))

@@ -82,8 +82,9 @@ pub fn fit_network(
         || !(1..=Training::MOST_LAYERS).contains(&layers)
     {
         let (width, layers) = (Training::MOST_WIDTH, Training::MOST_LAYERS);
-        let message = format!("give a network 1 to {layers} hidden layers of 1 to {width} neurons");
-        return Err(Failure::Model(Diagnostic::new("invalid_option", message)));
+        let error = Diagnostic::new("invalid_option", "that size is not allowed")
+            .remedy(format!("give a network 1 to {layers} hidden layers of 1 to {width} neurons"));
+        return Err(Failure::Model(error));
     }
     check(samples, FEWEST_PARAMETERS)?;
     let weights_path = Training::weights_path(path);
@@ -155,10 +156,10 @@ fn poor_fit(residual: f64, training_error: f64) -> Diagnostic {
     );
     let warning = Diagnostic::new("poor_fit", message);
     if training_error < OVERFITTED * residual {
-        let remedy = "It has overfitted the others, so give more samples for each feature";
+        let remedy = "it has overfitted the others, so give more samples for each feature";
         return warning.remedy_after(". ", remedy);
     }
     let raise =
-        text!("Unless they are that noisy, raise {} or {}", option("width"), option("steps"));
+        text!("unless they are that noisy, raise {} or {}", option("width"), option("steps"));
     warning.remedy_after(". ", raise).remedy_after(", or ", "give samples of a smaller region")
 }

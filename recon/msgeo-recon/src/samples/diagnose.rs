@@ -46,7 +46,7 @@ fn poor_fit(residual: f64) -> Diagnostic {
     let message =
         format!("the fit is poor: it is off by {:.0} % of the samples' spread", residual * 100.0);
     Diagnostic::new("poor_fit", message)
-        .remedy_after(". ", "Unless they are that noisy, check the model and its ranges")
+        .remedy_after(". ", "unless they are that noisy, check the model and its ranges")
         .remedy_after(", ", text!("try {}", option("pose")))
         .remedy_after(", or ", "allow more time")
 }

@@ -96,7 +96,12 @@ pub fn fit_scan(
         ranking.push((best.name, mismatch));
     }
     let good = TOLERATED.hypot(SCATTERS * scatter.unwrap_or(0.0));
-    if mismatch > good {
+    if !mismatch.is_finite() && tracker.was_cut_short() {
+        let message =
+            "there was no time to compare a model with the scan, so the values mean nothing";
+        let remedy = text!("raise {}", option("time_limit"));
+        warnings.push(Diagnostic::new("fit_cut_short", message).remedy(remedy));
+    } else if mismatch > good {
         warnings.push(poor_fit(mismatch, good, model.is_some(), tracker.was_cut_short()));
     }
     let fraction = fraction.or(tally.as_ref().map(statistics::fraction)).unwrap_or(f64::NAN);
@@ -123,7 +128,7 @@ fn poor_fit(mismatch: f64, good: f64, has_model: bool, was_cut_short: bool) -> D
         (false, false) => "try a model of your own".into(),
     };
     Diagnostic::new("poor_fit", message)
-        .remedy_after(". ", "Check the threshold")
+        .remedy_after(". ", "check the threshold")
         .remedy_after(", ", text!("compare the two with {}", option("report")))
         .remedy_after(", or ", last_remedy)
 }

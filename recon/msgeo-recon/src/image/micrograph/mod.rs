@@ -51,7 +51,7 @@ pub fn fit_micrograph(
     let sides = photo.size.map(|side| rounded(side as f64 * pixel, 9));
     let scene = result(&best.estimate.scene()?, &patch, photo, sides)?;
     let remedy =
-        "Check that the picture shows many features of one material, or give a model of your own";
+        "check that the picture shows many features of one material, or give a model of your own";
     let mut warnings = Vec::from_iter(moments::warning(best.mismatch, POOR, remedy));
     warnings.extend(tie_warning(&candidates));
     let size = best.roles.length_scale().map_or(0.0, |name| value_of(&scene, name));
