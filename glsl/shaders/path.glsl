@@ -149,13 +149,15 @@ Surface surface_at(Hit hit, vec3 normal, Material here, Material there) {
 
 // Adds what a surface shows, and returns whether the path goes on from it.
 bool shade(Hit hit, Surface surface, Material here, Material there) {
+    // An early return would compile to a loop.
+    bool goes_on = true;
     if (launch.view != VIEW_LIT) {
         set_albedo(path.throughput * (surface.is_clear ? vec3(1) : surface.color));
         bool is_window = surface.is_clear && hit.part < 0 && surface.roughness < LEAST_ROUGHNESS;
-        if (!is_window || path.depth >= MOST_GUIDE_DEPTH) return false;
+        goes_on = is_window && path.depth < MOST_GUIDE_DEPTH;
     }
-    if (there.kind == KIND_EMITTER) add_radiance(path, surface.color, here.ior, camera_ior);
-    return there.kind != KIND_EMITTER && !is_shadow_ray && extend_path(path, 1u);
+    if (goes_on && there.kind == KIND_EMITTER) add_radiance(path, surface.color, here.ior, camera_ior);
+    return goes_on && there.kind != KIND_EMITTER && !is_shadow_ray && extend_path(path, 1u);
 }
 
 // Picks the path's next direction, and returns whether it crossed the surface.

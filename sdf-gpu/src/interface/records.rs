@@ -7,6 +7,7 @@ use glam::{DMat3, DVec3};
 
 records! {
     /// A measured medium. These come first in the tables, and their quantiles and nodes follow.
+    /// Words are fetched four at a time, so those that a random walk reads come first.
     MediumRecord as "Medium", "MEDIUM" {
         /// The period or correlation length of the field that it replaces.
         spacing: f64,
@@ -16,26 +17,26 @@ records! {
         mean_cosine: f64,
         /// How many segments an exact path would have in one transport mean free path.
         segments: f64,
-        /// The material inside the field.
-        fill: usize,
-        /// The material around it.
-        background: usize,
         /// The square of the fill's index of refraction over the background's.
         contrast: f64,
-        /// The diagonal of its object's box.
-        size: f64,
         /// The greatest transport coefficient among its nodes.
         most_transport: f64,
         /// How many nodes lie along each grading axis.
         side: f64,
-        /// The word at which the quantiles of its phase function start.
-        first_quantile: u32,
         /// The word at which its nodes start.
         first_node: u32,
+        /// The word at which the quantiles of its phase function start.
+        first_quantile: u32,
         /// One less than the number of quantiles.
         quantile_steps: f64,
+        /// The diagonal of its object's box.
+        size: f64,
         /// The fill's material, if light flies between separate pieces of it.
         particle: Option<usize>,
+        /// The material inside the field.
+        fill: usize,
+        /// The material around it.
+        background: usize,
     }
 
     /// The square roots of a medium's coefficients at one node of its table. Roots interpolate well,
