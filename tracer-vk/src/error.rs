@@ -169,7 +169,8 @@ mod tests {
 
         let absent = Error::needs_driver("no driver");
         let before = summary(&absent);
-        assert_eq!(before, (format!("no driver. {INSTALL_A_DRIVER}"), "vulkan_unavailable", false));
+        let shown = format!("no driver. I{}", &INSTALL_A_DRIVER[1..]);
+        assert_eq!(before, (shown, "vulkan_unavailable", false));
         assert!(matches!(absent.flattened(), it @ Error::Unavailable(_) if summary(&it) == before));
     }
 }
