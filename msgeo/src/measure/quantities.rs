@@ -99,6 +99,7 @@ fn sizes(source: &Source, section: &mut Section) {
         let column = |index: usize| sizes.classes.iter().map(|it| it[index]).collect::<Value>();
         json!({
             "mean": sizes.mean(),
+            "corrected_mean": sizes.corrected_mean,
             "median": sizes.quantile(0.5),
             "largest": sizes.largest,
             "diameter": column(0),
@@ -106,6 +107,8 @@ fn sizes(source: &Source, section: &mut Section) {
         })
     });
     section.phase_row(format!("mean size ({unit})"), |it| rounded(sizes(it).mean()));
+    section
+        .phase_row(format!("corrected mean size ({unit})"), |it| rounded(sizes(it).corrected_mean));
     section.phase_row(format!("median size ({unit})"), |it| rounded(sizes(it).quantile(0.5)));
     section.phase_row(format!("largest size ({unit})"), |it| rounded(sizes(it).largest));
 }

@@ -1,5 +1,6 @@
 //! Tests of the public interface, in one binary so that they link once.
 
+mod corrected_sizes;
 mod many_phases;
 mod segmenting;
 mod two_phases;

@@ -29,6 +29,52 @@ pub(super) type Balls = [Vec<Ball>; CLASSES];
 /// For each class, the sum of the radii and their number: for local maxima, and for the others.
 type Sums = [[[f64; 2]; 2]; CLASSES];
 
+/// Some of a class's local maxima, evenly spread among them.
+#[derive(Clone, Default)]
+pub(super) struct Peaks {
+    /// Each with the slice that it is centred in.
+    pub(super) kept: Vec<(usize, Ball)>,
+    /// One in 2 to this power is kept.
+    thinning: u32,
+}
+
+impl Peaks {
+    const MOST: usize = 256;
+
+    /// They are chosen by a hash, since a stride could keep step with a lattice.
+    fn is_kept(&self, z: usize, ball: Ball) -> bool {
+        let place = (z as u64) << 32 | u64::from(ball.pixel);
+        let hash = (place.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 29 ^ place)
+            .wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        hash.leading_zeros() >= self.thinning
+    }
+
+    fn add(&mut self, z: usize, ball: Ball) {
+        if self.is_kept(z, ball) {
+            self.kept.push((z, ball));
+            self.thin_to(Self::MOST);
+        }
+    }
+
+    pub(super) fn thin_to(&mut self, most: usize) {
+        while self.kept.len() > most {
+            self.thinning += 1;
+            let kept =
+                Vec::from_iter(self.kept.iter().copied().filter(|it| self.is_kept(it.0, it.1)));
+            if kept.is_empty() {
+                return self.kept.truncate(most);
+            }
+            self.kept = kept;
+        }
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.thinning = self.thinning.max(other.thinning);
+        let all = [std::mem::take(&mut self.kept), other.kept.clone()].concat();
+        all.into_iter().for_each(|(z, ball)| self.add(z, ball));
+    }
+}
+
 /// Drops the balls that lie within a neighbour's.
 pub(super) struct BallPruner {
     size: [usize; 3],
@@ -76,10 +122,18 @@ impl BallPruner {
 
     /// Lists each slice's balls, from its squared distances. Also gives each class's typical
     /// radius: the mean of those that no neighbour exceeds, or of all if there are none such.
-    /// Unlike a class's middle, that is right for walls or pores of one size.
-    pub(super) fn prune(&self, squares: Vec<Vec<f32>>) -> (Vec<Balls>, [Option<f64>; CLASSES]) {
-        let (kept, sums): (Vec<_>, Vec<_>) =
+    /// Unlike a class's middle, that is right for walls or pores of one size. Last come some of
+    /// the balls that it is the mean of.
+    pub(super) fn prune(
+        &self,
+        squares: Vec<Vec<f32>>,
+    ) -> (Vec<Balls>, [Option<f64>; CLASSES], [Peaks; CLASSES]) {
+        let (kept, (sums, by_slice)): (Vec<_>, (Vec<_>, Vec<_>)) =
             (0..self.size[2]).into_par_iter().map(|z| mark(self, &squares, z)).unzip();
+        let mut peaks = <[Peaks; CLASSES]>::default();
+        by_slice
+            .iter()
+            .for_each(|own| peaks.iter_mut().zip(own).for_each(|(all, own)| all.merge(own)));
         // Each slice's distances are freed as its balls are listed.
         let list = |(squares, kept): (Vec<f32>, Vec<u64>)| {
             let mut balls = Balls::default();
@@ -103,13 +157,19 @@ impl BallPruner {
         (
             squares.into_par_iter().zip(kept).map(list).collect(),
             from_fn(|class| mean(class, 0).or(mean(class, 1))),
+            peaks,
         )
     }
 }
 
 /// A bit for each voxel of a slice whose ball is needed.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn mark(pruner: &BallPruner, squares: &[Vec<f32>], z: usize) -> (Vec<u64>, Sums) {
+fn mark(
+    pruner: &BallPruner,
+    squares: &[Vec<f32>],
+    z: usize,
+) -> (Vec<u64>, (Sums, [Peaks; CLASSES])) {
+    let mut peaks = <[Peaks; CLASSES]>::default();
     let [width, height, _] = pruner.size;
     let (mut kept, mut sums, none) =
         (vec![0; (width * height).div_ceil(64)], Sums::default(), vec![0.0; width]);
@@ -147,6 +207,9 @@ fn mark(pruner: &BallPruner, squares: &[Vec<f32>], z: usize) -> (Vec<u64>, Sums)
                 (pruner.class(square), larger(larger(around[1], around[2]), around[4]) <= square);
             let [sum, count] = &mut sums[class][usize::from(!is_peak)];
             (*sum, *count) = (*sum + f64::from(square).sqrt(), *count + 1.0);
+            if is_peak {
+                peaks[class].add(z, Ball { pixel: (y * width + x) as u32, square });
+            }
             let reach = pruner
                 .reaches
                 .get(square.ceil() as usize)
@@ -159,5 +222,5 @@ fn mark(pruner: &BallPruner, squares: &[Vec<f32>], z: usize) -> (Vec<u64>, Sums)
                 u64::from(class > 0 && !is_contained) << ((y * width + x) % 64);
         }
     }
-    (kept, sums)
+    (kept, (sums, peaks))
 }

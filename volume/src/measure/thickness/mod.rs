@@ -2,13 +2,20 @@
 
 mod balls;
 mod cover;
+mod refine;
 
 use rayon::prelude::*;
 
 use super::report_progress;
 use crate::{Label, LabelVolume, OUTSIDE, Result, Watch, distance};
-use balls::{BallPruner, CLASSES};
+use balls::{Ball, BallPruner, CLASSES, Peaks};
 use cover::count_covered;
+use refine::Refiner;
+
+/// The balls that are refined for the corrected mean have about this much surface in all, in voxel
+/// faces, or are this many.
+const REFINED_AREA: f64 = 100_000.0;
+const MOST_REFINED: f64 = 400.0;
 
 /// The distribution of a phase's local thickness, by volume.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +26,8 @@ pub struct Sizes {
     pub classes: Vec<[f64; 2]>,
     /// The diameter of the largest ball of all.
     pub largest: Option<f64>,
+    /// The mean diameter by volume, without the bias that whole voxels give [`Self::mean`].
+    pub corrected_mean: Option<f64>,
 }
 
 impl Sizes {
@@ -74,20 +83,14 @@ pub fn local_thickness(volume: &LabelVolume, phase: Label, watch: Watch) -> Resu
         return Ok(Sizes::default());
     }
     report_progress(watch, 0.35)?;
-    let (balls, radii) = BallPruner::new(size, spacing, greatest).prune(squares);
+    let (balls, radii, peaks) = BallPruner::new(size, spacing, greatest).prune(squares);
+    let count = |z: usize| {
+        count_covered(&balls, z, (&volume.labels()[z * area..][..area], phase), size[0], spacing)
+    };
     let mut covered = [0; CLASSES];
     let at_once = (size[2] / 16).max(2 * rayon::current_num_threads());
     for first in (0..size[2]).step_by(at_once) {
         report_progress(watch, 0.6 + 0.4 * first as f64 / size[2] as f64)?;
-        let count = |z: usize| {
-            count_covered(
-                &balls,
-                z,
-                (&volume.labels()[z * area..][..area], phase),
-                size[0],
-                spacing,
-            )
-        };
         for counts in
             (first..size[2].min(first + at_once)).into_par_iter().map(count).collect::<Vec<_>>()
         {
@@ -99,5 +102,25 @@ pub fn local_thickness(volume: &LabelVolume, phase: Label, watch: Watch) -> Resu
         Some([2.0 * radius.filter(|_| count > 0)? * unit, count as f64 / total])
     };
     let classes = radii.into_iter().zip(covered).flat_map(class).collect();
-    Ok(Sizes { classes, largest: Some(2.0 * f64::from(greatest).sqrt() * unit) })
+    let refiner = Refiner { volume, phase, spacing: spacing.into() };
+    let corrected = radii.into_iter().zip(covered).zip(peaks).map(|((radius, count), peaks)| {
+        let (radius, share) = (radius.filter(|_| count > 0)?, count as f64 / total);
+        Some(2.0 * (radius + mean_correction(&refiner, peaks, radius, share)) * unit * share)
+    });
+    let corrected_mean = Some(corrected.flatten().sum());
+    Ok(Sizes { classes, largest: Some(2.0 * f64::from(greatest).sqrt() * unit), corrected_mean })
+}
+
+/// How much refining adds to the radius of a class's balls. A class gets its share of the work.
+fn mean_correction(refiner: &Refiner, mut peaks: Peaks, radius: f64, share: f64) -> f64 {
+    let affordable = REFINED_AREA / (4.0 * std::f64::consts::PI * radius * radius);
+    peaks.thin_to((share * affordable.min(MOST_REFINED)).ceil().max(2.0) as usize);
+    let width = refiner.volume.size()[0] as u32;
+    let correction = |&(z, ball): &(usize, Ball)| {
+        let (centre, radius) =
+            ([ball.pixel % width, ball.pixel / width, z as u32], f64::from(ball.square).sqrt());
+        refiner.radius(centre.map(|it| it as i32).into(), radius) - radius
+    };
+    let corrections: Vec<f64> = peaks.kept.par_iter().map(correction).collect();
+    corrections.iter().sum::<f64>() / corrections.len().max(1) as f64
 }
