@@ -82,7 +82,7 @@ pub fn fit_scan(
     let scan = PreparedScan::new(scan, region)?;
     let mut scorer = Scorer::new(&scan, &tracker);
     let Winner { mut best, mut ranking, scatter, gradient, mut warnings } = match model {
-        Some(model) => Winner::of_model(&mut scorer, model)?,
+        Some(model) => Winner::of_model(&mut scorer, model, options.seed)?,
         None => Winner::of_families(&mut scorer, unit, seed::first(options.seed))?,
     };
 
@@ -144,12 +144,12 @@ struct Winner {
 }
 
 impl Winner {
-    fn of_model(scorer: &mut Scorer, model: &Scene) -> Result<Self, Failure> {
-        let best = search::fit_model(scorer, model)?;
+    fn of_model(scorer: &mut Scorer, model: &Scene, fit_seed: u64) -> Result<Self, Failure> {
+        let best = search::fit_model(scorer, model, fit_seed)?;
         let space = ParameterSpace::of(&best.scene)?;
         scorer.deadline = deadline::MODEL_SCATTER;
         let (scatter, warnings) =
-            (seed::scatter(scorer, &best), space.bound_warnings(&space.start));
+            (seed::scatter(scorer, &best, fit_seed), space.bound_warnings(&space.start));
         Ok(Self { best, ranking: Vec::new(), scatter, gradient: None, warnings })
     }
 

@@ -5,6 +5,7 @@ use super::clues;
 use super::homogeneity::HomogeneityTest;
 use super::schedule::{self, EARLY, FINAL_SAMPLES, FIRST_SAMPLES, deadline};
 use super::scorer::Scorer;
+use super::seed;
 use super::statistics::chord;
 use super::step::{StepEffort, improve};
 use crate::error::Failure;
@@ -85,16 +86,22 @@ pub(super) fn in_box(model: &Scene, sides: [f64; 3]) -> Result<Scene, Failure> {
 }
 
 /// Finds the best values of a user's model, in a box like the scan's.
-pub(super) fn fit_model(scorer: &mut Scorer, model: &Scene) -> Result<ScanCandidate, Failure> {
+pub(super) fn fit_model(
+    scorer: &mut Scorer,
+    model: &Scene,
+    fit_seed: u64,
+) -> Result<ScanCandidate, Failure> {
     scorer.deadline = deadline::MODEL_STARTS;
-    let mut candidates = model_starts(scorer, &in_box(model, scorer.layout.sides())?)?;
+    let mut candidates = model_starts(scorer, &in_box(model, scorer.layout.sides())?, fit_seed)?;
     rank(scorer, &mut candidates, schedule::discount(0));
     scorer.deadline = deadline::MODEL_ROUNDS;
     run(scorer, &mut candidates, &schedule::MODEL_ROUGH);
 
     let ScanCandidate { scene, roles, .. } = &candidates[0];
     let other_seeds = (1..=schedule::MODEL_WEIGHTS_SEEDS).into_par_iter().flat_map(|by| {
-        let reseeded = scene.with_description(scene.description().reseeded(by)).ok()?;
+        let reseeded = scene
+            .with_description(scene.description().reseeded(seed::first(fit_seed) as u32 + by))
+            .ok()?;
         scorer.tallies(&reseeded, roles, Sampling::InBox(schedule::MODEL_WEIGHTS_SAMPLES))
     });
     let blocks = other_seeds.collect::<Vec<_>>().concat();
@@ -105,7 +112,11 @@ pub(super) fn fit_model(scorer: &mut Scorer, model: &Scene) -> Result<ScanCandid
 }
 
 /// The model at its own values, however late it is, and at random ones.
-fn model_starts(scorer: &Scorer, model: &Scene) -> Result<Vec<ScanCandidate>, Failure> {
+fn model_starts(
+    scorer: &Scorer,
+    model: &Scene,
+    fit_seed: u64,
+) -> Result<Vec<ScanCandidate>, Failure> {
     let space = ParameterSpace::of(model)?;
     let start = |index: usize| {
         let is_own = index == 0;
@@ -113,7 +124,7 @@ fn model_starts(scorer: &Scorer, model: &Scene) -> Result<Vec<ScanCandidate>, Fa
         let values = if is_own {
             space.start.clone()
         } else {
-            space.draw(&mut crate::stream(0, [7, index]))
+            space.draw(&mut crate::stream(fit_seed, [7, index]))
         };
         let mut start = ScanCandidate::of_model(space.apply(model, &values).ok()?);
         (scorer.measure(&mut start, Sampling::InBox(FIRST_SAMPLES)) || is_own).then_some(start)

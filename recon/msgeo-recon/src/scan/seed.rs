@@ -46,10 +46,13 @@ fn scatter_of(scorer: &Scorer, seeds: &[ScanCandidate]) -> Option<f64> {
 }
 
 /// The scatter between other seeds of a user's model.
-pub(super) fn scatter(scorer: &Scorer, model: &ScanCandidate) -> Option<f64> {
+pub(super) fn scatter(scorer: &Scorer, model: &ScanCandidate, fit_seed: u64) -> Option<f64> {
     let reseeded = |by: u32| {
         (!scorer.is_late()).then_some(())?;
-        model.scene.with_description(model.scene.description().reseeded(by)).ok()
+        model
+            .scene
+            .with_description(model.scene.description().reseeded(first(fit_seed) as u32 + by))
+            .ok()
     };
     let scenes = (1..SEEDS as u32).into_par_iter().flat_map(reseeded);
     scatter_of(scorer, &measured(scorer, model, scenes))
