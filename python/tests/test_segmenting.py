@@ -165,3 +165,14 @@ def test_the_command_names_its_flags_and_fits_within_the_mask():
 def test_bad_options_name_the_remedy(options, remedy):
     with pytest.raises(msgeo.InputError, match=remedy):
         msgeo.measure(CLEAN, **options)
+
+
+@pytest.mark.parametrize("corners", [110, 150, 200])
+@pytest.mark.parametrize(("radius", "ring"), [(54, 6), (57, 4), (62, 5)])
+def test_a_core_is_found_within_a_dark_ring_with_grey_corners(radius, ring, corners):
+    solid, distance = blobs(4, 0.98, 1.5), np.hypot(X - 66, Y - 59)
+    concrete = np.where(solid, 150 + 30 * blobs(5, 0.5, 4), 30)
+    levels = np.select([distance < radius, distance < radius + ring], [concrete, 20], corners)
+    report = msgeo.measure(scanned(levels, noise=8), mask="cylinder", threshold=95)
+    assert report["porosity"] == approx(1 - solid[distance < radius].mean(), abs=0.004)
+    assert 0.9 < report["volume"] / (distance < radius).sum() < 1

@@ -2,12 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::DVec2;
 
+use super::circle::{Circle, axis_through, refitted, trial_circle};
 use crate::binary::{BinaryVolume, fill_slices};
 use crate::hull::convex_hull;
-use crate::numeric::{quantile, quasirandom_point};
+use crate::numeric::quantile;
 
+/// The [`Cylinder::axes`] of one along z, y and x.
+pub(super) const ORIENTATIONS: [[usize; 3]; 3] = [[0, 1, 2], [0, 2, 1], [1, 2, 0]];
 /// Circles are fitted at this many places along the axis, to a few sections each.
 const STATIONS: usize = 8;
 const SECTIONS: usize = 3;
@@ -31,8 +34,6 @@ pub struct Cylinder {
     /// Where it starts and ends, in sections; infinite if beyond the scan.
     ends: [f64; 2],
 }
-
-type Circle = (DVec2, f64);
 
 struct Sections<'a> {
     material: &'a BinaryVolume,
@@ -87,20 +88,6 @@ impl Sections<'_> {
     }
 }
 
-/// Kåsa's least-squares fit of a circle.
-fn circle_through(points: impl Iterator<Item = DVec2>) -> Circle {
-    let (normal, right) = points.fold((DMat3::ZERO, DVec3::ZERO), |(normal, right), point| {
-        let row = point.extend(1.0);
-        (
-            normal + DMat3::from_cols(row * row.x, row * row.y, row),
-            right + row * point.length_squared(),
-        )
-    });
-    let solution = if normal.determinant() > 0.0 { normal.inverse() * right } else { DVec3::NAN };
-    let centre = solution.truncate() / 2.0;
-    (centre, (solution.z + centre.length_squared()).sqrt())
-}
-
 /// Finds by RANSAC the circle with the most points on it and the fewest beyond it. Points within it
 /// are in pores.
 fn outer_circle(points: &[DVec2], tolerance: f64) -> Option<Circle> {
@@ -111,26 +98,16 @@ fn outer_circle(points: &[DVec2], tolerance: f64) -> Option<Circle> {
     };
     // Dust spoils the hull, and deep pores the rest, so both are drawn from.
     let trial = |number: u32| {
-        let from = if number.is_multiple_of(2) { points } else { &corners };
-        circle_through(
-            quasirandom_point(number)
-                .into_iter()
-                .map(|share| from[(share * from.len() as f64) as usize]),
-        )
+        trial_circle(if number.is_multiple_of(2) { points } else { &corners }, number)
     };
     let best = (1..=TRIALS).map(trial).filter(|it| it.1.is_finite()).max_by_key(score)?;
-    let refine = |(centre, radius): Circle, _| {
-        circle_through(
-            points.iter().copied().filter(|it| (it.distance(centre) - radius).abs() <= tolerance),
-        )
-    };
-    Some((0..3).fold(best, refine)).filter(|it| it.1.is_finite())
+    refitted(best, points, tolerance)
 }
 
 impl Cylinder {
     /// The cylinder around the material, roughly along z, y or x, if the material is round.
     pub fn around(material: &BinaryVolume) -> Option<Self> {
-        [[0, 1, 2], [0, 2, 1], [1, 2, 0]].into_iter().find_map(|axes| {
+        ORIENTATIONS.into_iter().find_map(|axes| {
             let (size, spacing) =
                 (axes.map(|axis| material.size()[axis]), axes.map(|axis| material.spacing()[axis]));
             Self::fit(&Sections { material, axes, size, aspect: spacing[1] / spacing[0] })
@@ -141,14 +118,16 @@ impl Cylinder {
     pub fn inscribed(scan: &BinaryVolume) -> Self {
         let aspect = scan.spacing()[1] / scan.spacing()[0];
         let centre = DVec2::new(scan.size()[0] as f64, scan.size()[1] as f64 * aspect) / 2.0;
-        Self {
-            axes: [0, 1, 2],
-            radius: centre.min_element(),
-            centre,
-            tilt: DVec2::ZERO,
-            aspect,
-            ends: [f64::NEG_INFINITY, f64::INFINITY],
-        }
+        Self::endless(ORIENTATIONS[0], centre.min_element(), [centre, DVec2::ZERO], aspect)
+    }
+
+    pub(super) fn endless(
+        axes: [usize; 3],
+        radius: f64,
+        [centre, tilt]: [DVec2; 2],
+        aspect: f64,
+    ) -> Self {
+        Self { axes, radius, centre, tilt, aspect, ends: [f64::NEG_INFINITY, f64::INFINITY] }
     }
 
     fn fit(sections: &Sections) -> Option<Self> {
@@ -173,15 +152,7 @@ impl Cylinder {
                 .iter()
                 .flat_map(|(w, points)| Some((*w as f64, outer_circle(points, tolerance)?))),
         );
-        // The Theil–Sen line, which a few bad circles do not move.
-        let median = |values: Vec<DVec2>| {
-            DVec2::from([0, 1].map(|side| quantile(values.iter().map(|it| it[side]), 0.5)))
-        };
-        let pairs = circles.iter().flat_map(|a| {
-            circles.iter().filter(|b| b.0 > a.0).map(|b| (b.1.0 - a.1.0) / (b.0 - a.0))
-        });
-        let tilt = Some(median(pairs.collect())).filter(|it| it.is_finite()).unwrap_or_default();
-        let centre = median(circles.iter().map(|(w, circle)| circle.0 - tilt * *w).collect());
+        let [centre, tilt] = axis_through(&circles);
         let ends = [
             if first > 0 { first as f64 } else { f64::NEG_INFINITY },
             if last + 1 < length { last as f64 + 1.0 } else { f64::INFINITY },
@@ -245,7 +216,7 @@ impl Cylinder {
         seen >= SECTORS / 6 && 4 * met >= 3 * seen
     }
 
-    fn centre_at(&self, section: usize) -> DVec2 {
+    pub(super) fn centre_at(&self, section: usize) -> DVec2 {
         self.centre + self.tilt * section as f64
     }
 

@@ -2,11 +2,14 @@
 //!
 //! A mask has a byte for each voxel, which is 1 in the specimen and 0 outside it.
 
+mod circle;
 mod cylinder;
+mod holder;
 mod outline;
 mod silhouette;
 
 pub use cylinder::Cylinder;
+pub use holder::core_in_holder;
 pub use outline::outline;
 pub use silhouette::{Padding, silhouette};
 
