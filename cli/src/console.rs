@@ -13,10 +13,16 @@ pub(crate) fn print(text: impl Display) -> Result<()> {
     match writeln!(io::stdout(), "{text}") {
         // A reader such as `head` leaves once it has what it wants.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            let failure = Diagnostic::new(
-                "write_failed",
-                format!("cannot write to standard output: {error}"),
-            );
+            let failure = match error.kind() {
+                io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                    Diagnostic::new("disk_full", "standard output: the disk is full or over quota")
+                        .remedy("free some space, or write somewhere else")
+                }
+                _ => Diagnostic::new(
+                    "write_failed",
+                    format!("cannot write to standard output: {error}"),
+                ),
+            };
             Err(Error::from_diagnostic(ErrorKind::Other, failure.caused_by(error)))
         }
         _ => Ok(()),

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod flags;
+mod signals;
 mod terminal;
 mod usage;
 
@@ -45,7 +46,7 @@ enum Command {
     /// Measure how a clear fill scatters light, and write it as a medium for other renderers
     Optics(optics::Arguments),
     /// Find a scene's ranged parameters from field samples, a picture or a scan
-    Fit(fit::Arguments),
+    Fit(Box<fit::Arguments>),
     /// Sample a scene's field, as data to test a fit on
     Sample(sample::Arguments),
     /// List the Vulkan devices, what is missing, and how to get it
@@ -84,6 +85,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
             return error.exit_code() as u8;
         }
     };
+    signals::listen();
     let outcome = match command {
         Command::New(arguments) => new::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments, Command::command()),

@@ -2,16 +2,13 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 use msgeo::{Diagnostic, Monitor, Progress, Stage, Text};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
-use crate::console;
+use crate::{console, signals};
 
 const STEPS: u64 = 1_000_000;
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
@@ -19,8 +16,8 @@ const LOG_INTERVAL: Duration = Duration::from_secs(30);
 pub(crate) struct Terminal {
     is_quiet: bool,
     display: Mutex<Display>,
-    catch: Once,
-    is_interrupted: Arc<AtomicBool>,
+    /// Whether the work should be asked to stop, and not ended by a signal.
+    has_work_to_keep: bool,
 }
 
 struct Display {
@@ -44,26 +41,12 @@ struct Bar {
 impl Terminal {
     pub(crate) fn new(is_quiet: bool) -> Self {
         let display = Display { bar: None, steps: 0, last_line: Instant::now() }.into();
-        Self { is_quiet, display, catch: Once::new(), is_interrupted: Arc::default() }
+        Self { is_quiet, display, has_work_to_keep: true }
     }
 
     /// For work that has nothing to keep, so that Ctrl-C may end it at once.
     pub(crate) fn without_signals() -> Self {
-        let terminal = Self::new(false);
-        terminal.catch.call_once(|| ());
-        terminal
-    }
-
-    /// Lets work end tidily on Ctrl-C or SIGTERM. A second Ctrl-C ends it at once.
-    fn catch_signals(&self) {
-        let raised = || self.is_interrupted.clone();
-        let caught = flag::register_conditional_shutdown(SIGINT, 130, raised())
-            .and_then(|_| flag::register(SIGINT, raised()))
-            .and_then(|_| flag::register(SIGTERM, raised()));
-        if let Err(error) = caught {
-            let message = format!("cannot catch Ctrl-C, so it would lose the latest work: {error}");
-            console::warn(&Diagnostic::new("no_signal_handler", message));
-        }
+        Self { has_work_to_keep: false, ..Self::new(false) }
     }
 
     fn clear(&self) {
@@ -141,8 +124,8 @@ impl Display {
 impl Monitor for Terminal {
     fn progress(&self, Progress { stage, share, loss, .. }: Progress) -> ControlFlow<()> {
         // Until something is worth keeping, Ctrl-C ends the program at once, even within a compiler.
-        if stage != Stage::Preparing {
-            self.catch.call_once(|| self.catch_signals());
+        if stage != Stage::Preparing && self.has_work_to_keep {
+            signals::be_patient();
         }
         if let Some(mut display) = self.display.try_lock().ok().filter(|_| !self.is_quiet)
             && let Some(line) = display.show(stage, share, loss, Instant::now())
@@ -150,7 +133,7 @@ impl Monitor for Terminal {
         {
             console::say(line);
         }
-        match self.is_interrupted.load(Ordering::Relaxed) {
+        match signals::is_interrupted() {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }

@@ -50,6 +50,7 @@ impl<T, U: IntoKey<T>> IntoKey<Vec<T>> for Vec<U> {
 
 impl Single for bool {}
 impl Single for PathBuf {}
+impl Single for String {}
 
 impl Data for bool {
     fn kind() -> Kind {
@@ -72,6 +73,20 @@ pub(crate) fn text<'a>(value: &'a Value, key_path: &KeyPath) -> Result<&'a str> 
     match value {
         Value::Text(text) => Ok(text),
         _ => Err(Problem::expected(key_path, "text in quotes", "\"name\"")),
+    }
+}
+
+impl Data for String {
+    fn kind() -> Kind {
+        Kind::Text
+    }
+
+    fn read(value: &Value, key_path: &KeyPath) -> Result<Self> {
+        text(value, key_path).map(Self::from)
+    }
+
+    fn write(&self) -> Value {
+        Value::Text(self.clone())
     }
 }
 

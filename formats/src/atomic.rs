@@ -8,9 +8,9 @@ use std::thread;
 use std::time::Duration;
 
 use msgeo_diagnostic::Diagnostic;
-use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::is_disk_full;
+use crate::temporary::{Temporary, unnamed};
 use crate::{Error, Result};
 
 /// As many as Linux follows.
@@ -37,8 +37,7 @@ pub fn write(
             let stream = File::options().write(true).open(path);
             fill(stream.map_err(|cause| unusable(path, cause))?, contents).map(drop)
         }
-        Destination::File { temporary, target } => {
-            let (file, name) = temporary.into_parts();
+        Destination::File { file, name, target } => {
             fill_syncing(file, contents).and_then(|file| commit(file, name, &target))
         }
     };
@@ -47,7 +46,12 @@ pub fn write(
 
 enum Destination {
     Stream,
-    File { temporary: NamedTempFile, target: PathBuf },
+    /// The file has no name, if the file system allows that.
+    File {
+        file: File,
+        name: Option<Temporary>,
+        target: PathBuf,
+    },
 }
 
 impl Destination {
@@ -73,9 +77,9 @@ impl Destination {
             Err(cause) => return Err(unusable(path, cause)),
         };
         let target = follow_links(path);
-        let temporary =
+        let (name, file) =
             create_beside(&target, permissions).map_err(|cause| unusable(path, cause))?;
-        Ok(Self::File { temporary, target })
+        Ok(Self::File { file, name, target })
     }
 }
 
@@ -91,22 +95,27 @@ fn follow_links(path: &Path) -> PathBuf {
     target
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     let parent = path.parent().filter(|parent| *parent != Path::new(""));
     parent.unwrap_or(Path::new("."))
 }
 
-fn create_beside(target: &Path, permissions: Option<Permissions>) -> io::Result<NamedTempFile> {
-    // Opened here because tempfile's own files are private, whatever the umask.
-    let temporary = tempfile::Builder::new()
-        .prefix(".msgeo-")
-        .suffix(".tmp")
-        .make_in(folder_of(target), |name| File::create_new(name))?;
+fn create_beside(
+    target: &Path,
+    permissions: Option<Permissions>,
+) -> io::Result<(Option<Temporary>, File)> {
+    let folder = folder_of(target);
+    let (name, file) = match unnamed::create(folder) {
+        Some(file) => (None, file),
+        None => {
+            Temporary::new(folder, |name| File::create_new(name)).map(|it| (Some(it.0), it.1))?
+        }
+    };
     if let Some(permissions) = permissions {
         // Some file systems have no modes, which is no reason to lose the output.
-        let _ = temporary.as_file().set_permissions(permissions);
+        let _ = file.set_permissions(permissions);
     }
-    Ok(temporary)
+    Ok((name, file))
 }
 
 fn fill(
@@ -125,7 +134,8 @@ fn fill_syncing(
     contents: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> io::Result<File> {
     let (copy, (running, ended)) = (file.try_clone()?, mpsc::channel::<()>());
-    thread::scope(|scope| {
+    let mut copy = &copy;
+    let filled = thread::scope(|scope| {
         let syncing = scope.spawn(move || {
             while ended.recv_timeout(SYNC_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 copy.sync_data()?;
@@ -135,13 +145,21 @@ fn fill_syncing(
         let filled = fill(file, contents);
         drop(running);
         syncing.join().unwrap_or(Ok(())).and(filled)
-    })
+    });
+    // Some encoders keep only the words of an error, so the disk is asked whether it is full.
+    filled
+        .map_err(|cause| copy.write_all(&[0; 1 << 16]).err().filter(is_disk_full).unwrap_or(cause))
 }
 
-fn commit(file: File, name: TempPath, target: &Path) -> io::Result<()> {
+fn commit(file: File, name: Option<Temporary>, target: &Path) -> io::Result<()> {
     file.sync_all()?;
+    // A link cannot replace a file, so it is renamed too.
+    let name = match name {
+        Some(name) => name,
+        None => Temporary::new(folder_of(target), |name| unnamed::name(&file, name))?.0,
+    };
     drop(file);
-    Ok(name.persist(target)?)
+    name.rename(target)
 }
 
 fn unusable(path: &Path, cause: io::Error) -> Error {

@@ -10,6 +10,8 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
+use crate::temporary::Temporary;
+
 /// Each write lists the folder, so it must stay quick to list.
 const MAX_ENTRIES: usize = 2048;
 const CHECKSUM_BYTES: usize = 32;
@@ -84,11 +86,11 @@ impl Cache {
         let contents: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         fs::create_dir_all(&self.folder)?;
         // No sync: the checksum catches what a crash leaves.
-        let mut file = tempfile::NamedTempFile::new_in(&self.folder)?;
+        let (name, mut file) = Temporary::new(&self.folder, |name| File::create_new(name))?;
         file.write_all(&key.checksum(&contents))?;
         file.write_all(&contents)?;
-        file.persist(self.path(key))?;
-        Ok(())
+        drop(file);
+        name.rename(&self.path(key))
     }
 
     /// Removes the files that were used longest ago, until the rest fit.

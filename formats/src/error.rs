@@ -73,8 +73,8 @@ impl std::error::Error for Error {
 }
 
 pub(crate) fn is_disk_full(cause: &io::Error) -> bool {
-    use io::ErrorKind::{QuotaExceeded, StorageFull};
-    matches!(cause.kind(), StorageFull | QuotaExceeded)
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge)
 }
 
 /// A file of some format is damaged, and `what` says how.

@@ -26,6 +26,8 @@ mod input;
 pub mod mesh;
 pub mod network;
 pub mod npy;
+#[doc(hidden)]
+pub mod outputs;
 pub mod picture;
 mod progress;
 mod raster;
@@ -33,7 +35,10 @@ mod scalar;
 pub mod scan;
 pub mod stream;
 pub mod table;
+#[doc(hidden)]
+pub mod temporary;
 pub mod text;
+mod units;
 mod xml;
 
 pub use error::{Error, Result};

@@ -12,6 +12,8 @@ use crate::error::{Parsed, damaged_by};
 use crate::input::{Input, MAX_DEFLATE_RATIO, cut_short, with_room_for};
 
 pub(crate) const MAX_PIXELS: usize = 16384 * 16384;
+/// The last of the markers of the JPEG frames that can be decoded.
+const PROGRESSIVE: u8 = 0xc2;
 const MAX_SIDE: usize = 1 << 16;
 /// Neither JPEG nor BMP holds more pixels in a byte.
 const MAX_PIXELS_PER_BYTE: usize = 1 << 11;
@@ -29,7 +31,10 @@ pub(crate) struct Raster {
 
 impl Raster {
     pub(crate) fn recognises(start: &[u8]) -> bool {
-        matches!(start, [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, ..] | [b'B', b'M', ..])
+        // Two letters start other files too, so the length of a BMP's second header must also suit.
+        let is_bmp = start.starts_with(b"BM")
+            && matches!(start.get(14..18), None | Some([12..=124, 0, 0, 0]));
+        is_bmp || matches!(start, [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, ..])
     }
 
     pub(crate) fn read(mut input: Input) -> Parsed<Self> {
@@ -45,6 +50,14 @@ impl Raster {
     }
 
     pub(crate) fn of_jpeg(bytes: &[u8]) -> Parsed<Self> {
+        if let Some((marker, [bits, ..])) = jpeg_frame_header(bytes)
+            && (marker > PROGRESSIVE || *bits == 12)
+        {
+            let message = "msgeo does not support JPEG that is lossless, arithmetic or of 12 bits";
+            return Err(
+                Diagnostic::new("unsupported_format", message).remedy("save it as PNG or TIFF")
+            );
+        }
         // The decoder fills what is missing with grey. A whole file's last scan is followed by its
         // end.
         let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
@@ -84,6 +97,29 @@ impl Raster {
             picture.color().channel_count().into(),
         );
         Ok(Self { width, height, samples, sample_size: 1, bytes: picture.into_bytes() })
+    }
+}
+
+/// The marker of a JPEG's frame header, and what follows its length: the bits, height and width.
+pub(crate) fn jpeg_frame_header(bytes: &[u8]) -> Option<(u8, &[u8])> {
+    let mut rest = bytes.get(2..)?;
+    loop {
+        rest = match rest {
+            [0xff, 0xff, ..] => &rest[1..],
+            [
+                0xff,
+                marker @ (0xc0..=0xc3 | 0xc5..=0xc7 | 0xc9..=0xcb | 0xcd..=0xcf | 0xf7),
+                _,
+                _,
+                header @ ..,
+            ] => {
+                return Some((*marker, header));
+            }
+            [0xff, _, high, low, ..] => {
+                rest.get(2 + usize::from(u16::from_be_bytes([*high, *low]))..)?
+            }
+            _ => return None,
+        };
     }
 }
 

@@ -74,8 +74,13 @@ pub use msgeo_diagnostic::{Diagnostic, Text};
 pub use msgeo_formats::mesh::Mesh as TriangleMesh;
 pub use msgeo_formats::picture::Picture;
 pub use msgeo_formats::scan::{RawType, Scan, Selection};
+pub use msgeo_formats::table::Columns;
+#[doc(hidden)]
+pub use msgeo_formats::temporary::remove_all_then as remove_temporary_files_then;
 pub use msgeo_optics::Optics;
 pub use msgeo_recon::{Architecture, Loss, Optimizer, Photo, Samples};
+#[doc(hidden)]
+pub use msgeo_scene::LoadedFile;
 pub use msgeo_scene::{
     Camera, Description, Error as SceneError, Material, Parameter, Quantity, Scene, Settings,
     Stepping, Target, ToneMap, Transport, Unit, description, limits, reference,
@@ -87,7 +92,9 @@ pub use optics::{OpticsOptions, optics};
 pub use overview::Overview;
 /// The earlier name of [`SampleLayout`].
 pub use points::SampleLayout as Layout;
-pub use points::{Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, sample};
+pub use points::{
+    Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, evaluate_table, sample,
+};
 pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
 pub use stored::shard::Shard;

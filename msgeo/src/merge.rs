@@ -46,7 +46,7 @@ pub fn merge(
         ));
     } else if let Some(path) = &options.output {
         check_output(path, options.layers.then_some("layers"))?;
-        shards.iter().try_for_each(|shard| output::check_is_not(path, shard))?;
+        output::Outputs::new([path]).spare(shards)?;
     }
     let denoiser = options.denoise.then(Denoiser::load).transpose()?;
     let (shards, mut picture) = shard::merge(shards)?;

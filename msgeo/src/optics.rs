@@ -53,7 +53,7 @@ pub fn optics(scene: &Scene, options: &OpticsOptions, monitor: &impl Monitor) ->
         outputs.iter().filter_map(|(path, ending, write)| Some((path.as_ref()?, ending, write)));
     for (path, ending, _) in outputs.clone() {
         output::check(path, ending)?;
-        output::check_spares(path, scene)?;
+        output::Outputs::new([path]).spare(scene.inputs())?;
     }
     let mut wanted = msgeo_optics::Options::default();
     (wanted.object, wanted.point, wanted.thickness) =

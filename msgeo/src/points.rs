@@ -3,8 +3,8 @@
 use crate::monitor::Log;
 use crate::options::Options;
 use crate::options::types::*;
-use crate::{Error, Monitor, Quantity, Result, Samples, Scene, Stage, Target, output};
-use msgeo_diagnostic::{Diagnostic, option, text};
+use crate::{Columns, Error, Monitor, Quantity, Result, Samples, Scene, Stage, Target, output};
+use msgeo_diagnostic::{Diagnostic, option, setting, text};
 use msgeo_formats::{extension, npy, table};
 use msgeo_recon::synthetic;
 use std::path::{Path, PathBuf};
@@ -60,14 +60,50 @@ pub fn evaluate_file(
     points: &Path,
     path: &Path,
 ) -> Result<Evaluated> {
+    evaluate_table(scene, (target, quantity), (points, &Columns::new()), path, &())
+}
+
+/// [`evaluate_file`], with the titles of any columns that the header leaves unclear. The monitor
+/// is told of whatever was assumed about the table.
+pub fn evaluate_table(
+    scene: &Scene,
+    (target, quantity): (Target, Quantity),
+    (points, columns): (&Path, &Columns),
+    path: &Path,
+    monitor: &impl Monitor,
+) -> Result<Evaluated> {
     output::check(path, "npy")?;
-    output::check_is_not(path, points)?;
-    output::check_spares(path, scene)?;
-    let (coordinates, began) = (table::read(points, &["x", "y", "z"])?, Instant::now());
+    output::Outputs::new([path]).spare(scene.inputs().chain([points]))?;
+    let coordinates =
+        read_table(points, &["x", "y", "z"], columns, Some(scene), &mut Log::new(monitor))?;
+    let began = Instant::now();
     let values = scene.evaluate(target, quantity, coordinates.as_chunks().0)?;
     let evaluated = Evaluated { points: values.len(), seconds: began.elapsed().as_secs_f64() };
     npy::write_f64(path, &[values.len()], &values)?;
     Ok(evaluated)
+}
+
+/// The rows of a table of points, with their lengths in the scene's unit.
+pub(crate) fn read_table(
+    path: &Path,
+    wanted: &[&str],
+    named: &Columns,
+    scene: Option<&Scene>,
+    log: &mut Log,
+) -> Result<Vec<f64>> {
+    let lengths = scene.map(Scene::table_lengths).unwrap_or_default();
+    let rows =
+        table::read_rows(path, wanted, named, lengths).map_err(Error::from).map_err(|error| {
+            let example = Vec::from_iter(wanted.iter().map(|it| format!("{it}=TITLE"))).join(",");
+            match error.code() {
+                "unclear_columns" => {
+                    error.help(text!("or name them, with {}", setting("columns", example)))
+                }
+                _ => error,
+            }
+        })?;
+    rows.diagnostics.into_iter().for_each(|warning| log.warn(warning.at(path.display())));
+    Ok(rows.values)
 }
 
 words! {
@@ -120,7 +156,7 @@ pub fn sample(scene: &Scene, options: &SampleOptions) -> Result<Samples> {
     options.check_ranges()?;
     if let Some(path) = &options.output {
         output::check_one_of(path, &["npy", "csv"])?;
-        output::check_spares(path, scene)?;
+        output::Outputs::new([path]).spare(scene.inputs())?;
     }
     let (count, radius) =
         (f64::from(options.count.unwrap_or(65_536)), options.radius.unwrap_or(1.0));

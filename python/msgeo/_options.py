@@ -202,17 +202,20 @@ class MeasureOptions(TypedDict, total=False):
     flatten: Remove a slow drift in brightness.
     filter: Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel.
     passes: Apply the filter this many times. Default: 1.
-    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2.
+    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2, or
+        one for each label or colour.
     threshold: Grey levels above this are bright; several thresholds separate several
         phases. Default: Otsu's.
     solid: Which voxels are solid: the bright or the dark ones, or phases counted from 1 for
         the darkest. Default: bright, which is all but the darkest phase.
     channel: The channel of a file that has several, counted from 1.
     frame: The time frame of a file that has several, counted from 1.
-    array: The name of the array, in an NPZ or VTI file that has several.
+    array: The name of the array in a file that has several, or the number of a DICOM
+        series.
     shape: Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
     dtype: The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian.
         Default: u8.
+    offset: Skip a header of this many bytes before raw voxels.
     """
 
     only: str | Iterable[str] | None
@@ -233,6 +236,7 @@ class MeasureOptions(TypedDict, total=False):
     array: str | None
     shape: Sequence[int] | None
     dtype: str | None
+    offset: int | None
 
 
 class SceneMeasureOptions(TypedDict, total=False):
@@ -297,6 +301,7 @@ class SampleFitOptions(TypedDict, total=False):
 
     output: Write the fitted scene, with the model's comments and order.
     field: The field that the samples are of. Default: the only one.
+    columns: The titles of the samples' columns, if the header leaves them unclear.
     pose: Also find a rotation and a translation of the samples.
     optimizer: auto, or one of the paper's: cma-es, powell, basin-hopping, shgo. Default:
         auto.
@@ -316,6 +321,7 @@ class SampleFitOptions(TypedDict, total=False):
 
     output: Path | None
     field: str | None
+    columns: str | dict[str, str] | None
     pose: bool
     optimizer: Literal["auto", "cma-es", "powell", "basin-hopping", "shgo"] | None
     loss: Literal["least-squares", "fourier", "fourier-amplitude", "statistics"] | None
@@ -343,7 +349,8 @@ class ImageFitOptions(TypedDict, total=False):
     report: Also draw the target beside the result, and how the search went, to a PNG.
     in_place: Allow the output to be the model file itself.
     pixel: The side of a picture's pixel, in place of a camera: the view is orthographic,
-        down z. The options for a scan's unit and crop also apply to a picture.
+        down z. The options for a scan's unit and crop also apply to a picture. Default: the
+        file's own, unless the model has a camera.
     fixed_camera: Keep the model's camera, even if another would match the picture much
         better.
     unit: The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in. Default: the
@@ -391,17 +398,20 @@ class ScanFitOptions(TypedDict, total=False):
     flatten: Remove a slow drift in brightness.
     filter: Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel.
     passes: Apply the filter this many times. Default: 1.
-    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2.
+    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2, or
+        one for each label or colour.
     threshold: Grey levels above this are bright; several thresholds separate several
         phases. Default: Otsu's.
     solid: Which voxels are solid: the bright or the dark ones, or phases counted from 1 for
         the darkest. Default: bright, which is all but the darkest phase.
     channel: The channel of a file that has several, counted from 1.
     frame: The time frame of a file that has several, counted from 1.
-    array: The name of the array, in an NPZ or VTI file that has several.
+    array: The name of the array in a file that has several, or the number of a DICOM
+        series.
     shape: Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
     dtype: The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian.
         Default: u8.
+    offset: Skip a header of this many bytes before raw voxels.
     """
 
     output: Path | None
@@ -425,6 +435,7 @@ class ScanFitOptions(TypedDict, total=False):
     array: str | None
     shape: Sequence[int] | None
     dtype: str | None
+    offset: int | None
 
 
 class BenchmarkOptions(TypedDict, total=False):

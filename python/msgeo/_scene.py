@@ -148,7 +148,7 @@ class Scene:
 
     @property
     def fingerprint(self) -> str:
-        """A digest of its keys, parameters and files, as checkpoints hold."""
+        """A digest of its keys, its parameters and its files as it read them, as shards hold."""
         return self._native.fingerprint()
 
     @takes(RenderOptions)
@@ -331,7 +331,14 @@ class Scene:
         return f"Scene {self.path}\n{self._native.overview()}"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scene.parse, (self.to_toml(), self._native.absolute_path())
+        native = self._native
+        return _restore, (self.to_toml(), native.absolute_path(), native.loaded_files())
+
+    def __copy__(self) -> Scene:
+        return self
+
+    def __deepcopy__(self, _: object) -> Scene:
+        return self
 
     def _thumbnail(self) -> Picture:
         """Small and quick, whatever the scene asks for."""
@@ -352,6 +359,11 @@ class Scene:
                 ResultWarning(f"{why}{error}", code=error.code, message=message, remedies=remedies)
             )
             return None
+
+
+def _restore(text: str, path: Path, files: list[tuple[Any, str, bytes | None]]) -> Scene:
+    """Unpickles a scene, with its files as they were. Pickles name this, so it must stay."""
+    return Scene._of(partial(_native.Scene.restore, text, path, files))
 
 
 def _failure_of(ended: subprocess.CompletedProcess[str]) -> Error:

@@ -62,6 +62,7 @@ __all__ = [
     "BloodCell",
     "Field",
     "Aligned",
+    "Columns",
     "Term",
     "Wave",
     "Plane",
@@ -378,7 +379,10 @@ class List(Keys):
     radius: Number | None = None
     """Of every particle, in place of that column."""
     scale: Number | None = None
-    """Multiplies the file's lengths. Default: `1`"""
+    """Multiplies the file's lengths, which are then not converted to the scene's `unit`.
+    Default: `1`"""
+    columns: Columns | None = None
+    """Which column is which, if the header leaves that unclear."""
     shape: AnyBody | Sequence[AnyBody] | None = None
     """A shape to sit in each sphere, or a list to mix. Only its proportions count. Default:
     `"sphere"`"""
@@ -951,6 +955,24 @@ class Aligned(Keys):
     _: KW_ONLY
     spread: Number | None = None
     """The largest departure from it, in degrees. Default: `0`"""
+
+
+@dataclass(repr=False)
+class Columns(Keys):
+    """The titles of a list's columns. With no header, a column's title is its number, as in
+    `"2"`."""
+
+    _: KW_ONLY
+    x: str | None = None
+    """Of the centres' x."""
+    y: str | None = None
+    """Of their y."""
+    z: str | None = None
+    """Of their z."""
+    radius: str | None = None
+    """Of the radii."""
+    diameter: str | None = None
+    """Of the diameters, in place of `radius`."""
 
 
 @dataclass(repr=False)

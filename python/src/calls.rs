@@ -3,7 +3,7 @@
 use crate::errors::{bad_input, exception};
 use crate::options;
 use crate::scene::Scene;
-use crate::work::{self, lock, run};
+use crate::work::{self, lock, quickly, run};
 use msgeo::{
     Data, Diagnostic, FitOptions, MeasureOptions, Photo, Picture, Quantity, Renderer, Rendering,
     Samples, Scan, ScanOptions, ScanSource, Subject, Target, gallery,
@@ -120,7 +120,7 @@ pub(crate) fn evaluate<'py>(
         msgeo::evaluate(&scene, target, quantity, &points, monitor)
     };
     let values = match is_quick {
-        true => py.detach(|| work(&work::Inbox::default())).map_err(exception),
+        true => quickly(py, || work(&work::Inbox::default()))?.map_err(exception),
         false => run(listener, work),
     };
     Ok(values?.into_pyarray(py))
@@ -281,10 +281,8 @@ pub(crate) fn fit(
             ("samples", Ok(path)) => ready(Data::SamplesFile(path)),
             ("image", Ok(path)) => ready(Data::ImageFile(path)),
             ("samples", _) => {
-                let rows = data.extract::<PyReadonlyArrayDyn<f64>>()?;
-                ready(Data::Samples(
-                    Samples::from_rows(rows.as_slice()?.as_chunks().0).map_err(exception)?,
-                ))
+                let rows = data.extract::<PyReadonlyArrayDyn<f64>>()?.to_vec()?;
+                Box::new(move || Ok(Data::Samples(Samples::from_rows(rows.as_chunks().0)?)))
             }
             ("image", _) => {
                 let (pixels, is_tone_mapped): (PyReadonlyArrayDyn<f32>, bool) = data.extract()?;
@@ -329,8 +327,8 @@ pub(crate) fn command_environment(words: Vec<OsString>) -> Vec<(&'static str, Os
 }
 
 #[pyfunction]
-pub(crate) fn main(py: Python, words: Vec<OsString>) -> u8 {
-    py.detach(|| msgeo_vk::run(words))
+pub(crate) fn main(py: Python, words: Vec<OsString>) -> PyResult<u8> {
+    quickly(py, || msgeo_vk::run(words))
 }
 
 #[pyfunction]

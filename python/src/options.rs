@@ -63,6 +63,10 @@ impl Value for Object<'_> {
         items.collect::<PyResult<_>>().ok().map(boxed)
     }
 
+    fn entries(&self) -> Option<Vec<(String, String)>> {
+        self.0.cast::<PyDict>().ok()?.items().extract().ok()
+    }
+
     /// `msgeo._arrays.mask` gives an array as its size along x, y and z, and its bytes.
     fn volume(&self) -> Option<Result<Volume, String>> {
         let (size, voxels) = self.0.extract::<([usize; 3], Vec<u8>)>().ok()?;

@@ -3,7 +3,7 @@
 use crate::errors::{self, exception};
 use crate::value;
 use crate::work::prepare;
-use msgeo::{Description, Overview};
+use msgeo::{Description, LoadedFile, Overview};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -11,6 +11,8 @@ use std::path::PathBuf;
 pub(crate) struct Scene(pub(crate) msgeo::Scene);
 
 type Overrides = Vec<(String, f64)>;
+/// A path, a digest, and the contents unless they are large.
+type StoredFile = (PathBuf, String, Option<Vec<u8>>);
 
 #[pymethods]
 impl Scene {
@@ -27,6 +29,17 @@ impl Scene {
         listener: &Bound<PyAny>,
     ) -> PyResult<Self> {
         prepare(listener, || msgeo::Scene::parse_with(text, &path, &overrides)).map(Self)
+    }
+
+    #[staticmethod]
+    fn restore(
+        text: &str,
+        path: PathBuf,
+        files: Vec<StoredFile>,
+        listener: &Bound<PyAny>,
+    ) -> PyResult<Self> {
+        let files = files.into_iter().map(|it| LoadedFile::restored(it.0, it.1, it.2)).collect();
+        prepare(listener, || msgeo::Scene::restore(text, &path, files)).map(Self)
     }
 
     #[staticmethod]
@@ -62,6 +75,11 @@ impl Scene {
 
     fn absolute_path(&self) -> PathBuf {
         self.0.absolute_path().into()
+    }
+
+    fn loaded_files(&self) -> Vec<StoredFile> {
+        let stored = |it: &LoadedFile| (it.path.clone(), it.digest.clone(), it.contents.clone());
+        self.0.loaded_files().map(stored).collect()
     }
 
     fn fingerprint(&self, py: Python) -> String {

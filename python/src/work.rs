@@ -3,10 +3,11 @@
 use crate::errors::{self, exception};
 use msgeo::{Diagnostic, ErrorKind, Monitor, Progress, Stage};
 use pyo3::prelude::*;
+use rayon::ThreadPool;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -58,6 +59,39 @@ impl Inbox {
     }
 }
 
+fn new_pool() -> PyResult<ThreadPool> {
+    rayon::ThreadPoolBuilder::new().build().map_err(|error| {
+        let failure = Diagnostic::new("no_threads", error.to_string());
+        exception(msgeo::Error::from_diagnostic(ErrorKind::Other, failure))
+    })
+}
+
+/// Whether this process is a fork of the one that imported the module. The first call notes that.
+pub(crate) fn is_forked() -> bool {
+    static IMPORTER: OnceLock<u32> = OnceLock::new();
+    *IMPORTER.get_or_init(std::process::id) != std::process::id()
+}
+
+/// Runs quick work with the GIL free. It stays on this thread and uses Rayon's global pool, except in
+/// a fork, where that pool has no threads.
+pub(crate) fn quickly<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    static POOL: Mutex<Option<(u32, ThreadPool)>> = Mutex::new(None);
+    if !is_forked() {
+        return Ok(py.detach(work));
+    }
+    let kept = lock(&POOL).take();
+    let pool = match kept {
+        Some((process, pool)) if process == std::process::id() => pool,
+        inherited => {
+            std::mem::forget(inherited);
+            new_pool()?
+        }
+    };
+    let result = py.detach(|| pool.install(work));
+    *lock(&POOL) = Some((std::process::id(), pool));
+    Ok(result)
+}
+
 /// `listener` has the methods `progress` and `warning`. Whatever they raise stops the work.
 pub(crate) fn run<T: Send + 'static>(
     listener: &Bound<PyAny>,
@@ -65,10 +99,7 @@ pub(crate) fn run<T: Send + 'static>(
 ) -> PyResult<T> {
     let (py, inbox) = (listener.py(), Arc::<Inbox>::default());
     // A pool for each call, since a forked process has none of the threads of a shared one.
-    let pool = rayon::ThreadPoolBuilder::new().build().map_err(|error| {
-        let failure = Diagnostic::new("no_threads", error.to_string());
-        exception(msgeo::Error::from_diagnostic(ErrorKind::Other, failure))
-    })?;
+    let pool = new_pool()?;
     let ((sender, receiver), shared) = (mpsc::channel(), inbox.clone());
     let thread = std::thread::Builder::new()
         .spawn(move || _ = sender.send(pool.install(|| work(&shared))))?;
@@ -140,6 +171,6 @@ pub(crate) fn prepare<T: Send>(
 ) -> PyResult<T> {
     let (last, raised) = (Instant::now().into(), Mutex::default());
     let forwarder = Forwarder { listener: listener.clone().unbind(), last, raised };
-    let result = listener.py().detach(|| msgeo::prepare(&forwarder, work));
+    let result = quickly(listener.py(), || msgeo::prepare(&forwarder, work))?;
     lock(&forwarder.raised).take().map_or_else(|| result.map_err(exception), Err)
 }

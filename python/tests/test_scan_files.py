@@ -8,27 +8,11 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from scipy import ndimage
+from scan_samples import BYTES, SOLID, WORDS, assert_holds
 
 import msgeo
 
 pytestmark = pytest.mark.filterwarnings("ignore:most of the")
-
-FIELD = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(24, 40, 50)), 3)
-SOLID = np.quantile(FIELD, 0.7) < FIELD
-BYTES = np.where(SOLID, 200, 30).astype("u1")
-WORDS = np.where(SOLID, 3000, 255).astype("u2")
-
-
-def assert_holds(report, solid=SOLID):
-    """Pairs along each axis would differ if slices or rows were out of order."""
-    assert report["size"] == list(solid.shape[::-1])
-    assert report["solid_fraction"] == pytest.approx(solid.mean())
-    for axis, name in enumerate("zyx"):
-        if solid.shape[axis] > 1:
-            lines = np.moveaxis(solid, axis, 0)
-            pairs = (lines[1:] & lines[:-1]).mean()
-            assert report["two_point"][name]["probability"][1] == pytest.approx(pairs)
 
 
 def tiff(array, **options):
@@ -180,7 +164,7 @@ def test_zero_as_white_names_the_remedy():
         photometric = "miniswhite" if z == 5 else "minisblack"
         tifffile.imwrite("b.tif", page, photometric=photometric, append=True, metadata=None)
     with pytest.warns(msgeo.ResultWarning, match="pages.*solid.*dark"):
-        msgeo.measure("b.tif")
+        msgeo.measure("b.tif", phases=2)
 
 
 def test_a_spacing_that_is_likely_a_default_is_doubted():

@@ -2,6 +2,7 @@
 
 use crate::{Camera, Scene};
 use msgeo_description::toml::set;
+use msgeo_formats::outputs::Outputs;
 use std::io::Write;
 use std::path::Path;
 use toml_edit::visit_mut::{VisitMut, visit_table_like_kv_mut};
@@ -42,8 +43,10 @@ impl Scene {
         document.to_string()
     }
 
-    /// Writes [`Self::to_toml`] to a file, whole or not at all.
+    /// Writes [`Self::to_toml`] to a file, whole or not at all. That may be the scene's own file,
+    /// but none that it refers to.
     pub fn save(&self, path: &Path) -> msgeo_formats::Result<()> {
+        Outputs::new([path]).spare(self.inputs().skip(1))?;
         msgeo_formats::atomic::write(path, |file| {
             file.write_all(self.to_toml(path, None).as_bytes())
         })

@@ -5,8 +5,6 @@ use crate::description::Value;
 use crate::error::unhandled;
 use msgeo_description::toml;
 use sha2::{Digest, Sha256};
-use std::io::Read;
-use std::path::PathBuf;
 
 /// Keys of `[render]` that are left out: checkpoints record them separately, or they change no sample.
 const LEFT_OUT: [&str; 8] =
@@ -40,8 +38,8 @@ fn add(digest: &mut Sha256, value: &Value, skipped: &[&str]) {
 }
 
 impl Scene {
-    /// A digest of the scene's keys, parameters and files; not of its comments, its layout, or
-    /// the settings that a render has options for.
+    /// A digest of the scene's keys, its parameters, and its files as they were when it read them; not
+    /// of its comments, its layout, or the settings that a render has options for.
     pub fn fingerprint(&self) -> String {
         // The text also has the empty tables, which a description leaves out.
         let root = &toml::read(self.text(), self.path())
@@ -53,19 +51,7 @@ impl Scene {
             None => digest.update([1]),
         }
         self.parameters().iter().for_each(|parameter| digest.update(parameter.value.to_le_bytes()));
-        let mut buffer = vec![0; 1 << 16];
-        // The working folder may have changed since the files were named.
-        let [named, found] =
-            [self.path(), self.absolute_path()].map(|path| path.parent().unwrap_or(path));
-        let place = |file: &PathBuf| match file.strip_prefix(named) {
-            Ok(rest) => found.join(rest),
-            Err(_) => file.clone(),
-        };
-        for mut file in self.files().iter().map(place).flat_map(std::fs::File::open) {
-            while let Ok(length @ 1..) = file.read(&mut buffer) {
-                digest.update(&buffer[..length]);
-            }
-        }
+        self.properties.loaded.iter().for_each(|file| file.add_to(&mut digest));
         digest.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
     }
 }

@@ -29,6 +29,7 @@ mod edit;
 mod error;
 mod evaluate;
 mod fields;
+mod files;
 mod fingerprint;
 mod formula;
 mod instances;
@@ -52,6 +53,8 @@ mod world;
 pub use description::{Description, Stepping, ToneMap, Transport, Unit};
 pub use error::Error;
 pub use evaluate::{Evaluator, Worker};
+#[doc(hidden)]
+pub use files::LoadedFile;
 pub use listing::{Listing, Numbering};
 pub use msgeo_description::reference;
 pub use reference::{json_schema, key_reference};

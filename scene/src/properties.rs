@@ -2,6 +2,7 @@
 
 use crate::description::{self, Ref, Unit};
 use crate::error::{Result, brief};
+use crate::files::LoadedFile;
 use crate::region::Region;
 use crate::scope::Parameter;
 use crate::world::World;
@@ -25,6 +26,8 @@ pub(crate) struct Properties {
     pub(crate) has_period: bool,
     pub(crate) fields: Vec<String>,
     pub(crate) files: Vec<PathBuf>,
+    /// Each of those as it was read.
+    pub(crate) loaded: Vec<Arc<LoadedFile>>,
     pub(crate) summary: Vec<String>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// The same as text.
@@ -62,6 +65,7 @@ impl Checked {
         let objects = world.objects.iter().zip(&world.root.value.objects);
         let settings = Settings::new(&world.root.render())?;
         let diagnostics = scope.warnings.take();
+        let (files, loaded) = scope.files.take().into_iter().unzip();
         let properties = Properties {
             framing,
             unit: scope.unit.get(),
@@ -71,7 +75,8 @@ impl Checked {
             has_period: scope.repeats.get(),
             fields: world.root.value.fields.keys().cloned().collect(),
             summary: objects.map(|(object, table)| describe(object, table, world)).collect(),
-            files: scope.files.take(),
+            files,
+            loaded,
             warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
             diagnostics,
         };

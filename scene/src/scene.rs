@@ -3,6 +3,7 @@
 use crate::description::builder::SceneBuilder;
 use crate::description::{Description, Electron, Param, Unit};
 use crate::error::{Error, Problem};
+use crate::files::{Files, LoadedFile};
 use crate::limits;
 use crate::properties::{Checked, Properties};
 use crate::scope::Parameter;
@@ -12,6 +13,7 @@ use crate::world::camera::Camera;
 use crate::world::settings::Settings;
 use msgeo_description::checking::Builder;
 use msgeo_diagnostic::Diagnostic;
+use msgeo_formats::table::Lengths;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -50,7 +52,7 @@ impl Scene {
 
     /// [`Self::parse`], with other values for some parameters.
     pub fn parse_with(text: &str, path: &Path, overrides: &[(String, f64)]) -> Result<Self, Error> {
-        Self::check(Source::parse(text, path)?.with_overrides(overrides))
+        Self::check(Source::parse(text, path, Files::default())?.with_overrides(overrides))
     }
 
     /// Checks a description. `path` names it in errors, and is where relative paths start.
@@ -117,9 +119,37 @@ impl Scene {
         self.source.absolute_path()
     }
 
-    /// The meshes and pictures that it refers to.
+    /// The meshes, lists, pictures and weights that it refers to.
     pub fn files(&self) -> &[PathBuf] {
         &self.properties.files
+    }
+
+    /// Each of those files as it was when the scene read it. Not a stable interface.
+    #[doc(hidden)]
+    pub fn loaded_files(&self) -> impl Iterator<Item = &LoadedFile> {
+        self.properties.loaded.iter().map(|file| &**file)
+    }
+
+    /// [`Self::parse`], with the [`Self::loaded_files`] of the scene that the text is of, so that it
+    /// has the same geometry. Not a stable interface.
+    #[doc(hidden)]
+    pub fn restore(text: &str, path: &Path, files: Vec<LoadedFile>) -> Result<Self, Error> {
+        Self::check(Source::parse(text, path, Files::expecting(files))?)
+    }
+
+    /// The absolute paths of its own file and of those that it refers to. Not a stable interface.
+    #[doc(hidden)]
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        [self.absolute_path()].into_iter().chain(self.loaded_files().map(|it| &*it.path))
+    }
+
+    /// The unit for the lengths of a table that is compared with it. Not a stable interface.
+    #[doc(hidden)]
+    pub fn table_lengths(&self) -> Lengths {
+        match self.source.description().unit {
+            Some(unit) => Lengths::Converted(unit.metres()),
+            None => Lengths::Unconverted(self.unit().metres()),
+        }
     }
 
     /// The file's text or, for a scene made in code, its TOML.

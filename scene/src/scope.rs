@@ -1,6 +1,7 @@
 //! The state of one recording of a scene: its parameters, its files and its warnings.
 
 use crate::description::Unit;
+use crate::files::{Files, LoadedFile};
 use crate::memory_cache::MemoryCache;
 use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::{Changes, Sym, SymMask};
@@ -32,10 +33,14 @@ pub struct Scope {
     /// It outlives the recording.
     pub cache: Arc<MemoryCache>,
     pub(crate) unit: Cell<Unit>,
+    /// Whether the scene names that unit, and does not just have the default.
+    pub(crate) has_unit: Cell<bool>,
     /// These are the graph's first parameters, in order.
     pub(crate) parameters: RefCell<Vec<(Parameter, Sym)>>,
-    /// The files that the scene refers to.
-    pub(crate) files: RefCell<Vec<PathBuf>>,
+    /// Every file that has been read. It outlives the recording too.
+    pub(crate) loaded: Arc<Files>,
+    /// The files that the scene refers to, each as it was named.
+    pub(crate) files: RefCell<Vec<(PathBuf, Arc<LoadedFile>)>>,
     pub(crate) warnings: RefCell<Vec<Diagnostic>>,
     /// Whether some formula has a jump, which is a discontinuity.
     pub jumps: Cell<bool>,
@@ -46,15 +51,15 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub(crate) fn new(folder: PathBuf, cache: Arc<MemoryCache>) -> Self {
-        Self { folder, cache, ..Self::default() }
+    pub(crate) fn new(folder: PathBuf, cache: Arc<MemoryCache>, loaded: Arc<Files>) -> Self {
+        Self { folder, cache, loaded, ..Self::default() }
     }
 
     /// A scope with the same cache and parameters, for work that is deferred.
     pub(crate) fn detached(&self) -> Self {
         Self {
             parameters: self.parameters.clone(),
-            ..Self::new(PathBuf::new(), self.cache.clone())
+            ..Self::new(PathBuf::new(), self.cache.clone(), self.loaded.clone())
         }
     }
 

@@ -3,6 +3,7 @@
 use crate::check::*;
 use crate::description::Description;
 use crate::error::{Error, Problem, Result};
+use crate::files::Files;
 use crate::memory_cache::MemoryCache;
 use crate::scope::Scope;
 use crate::world::World;
@@ -27,6 +28,7 @@ struct Common {
     is_as_read: bool,
     written: OnceLock<String>,
     cache: Arc<MemoryCache>,
+    files: Arc<Files>,
     /// The most recently used is last. One that is in use is taken out, so threads never share one.
     recordings: Mutex<Vec<CachedRecording>>,
 }
@@ -50,28 +52,37 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn new(description: Description, path: &Path) -> Self {
-        Self::of(description, paths(path), "", false)
+        Self::of(description, paths(path), ("", false), Arc::default())
     }
 
-    /// Another description in its place, which keeps its comments and order.
+    /// Another description in its place, which keeps its comments and order, and its files as they were read.
     pub(crate) fn edited(&self, description: Description) -> Self {
-        let Common { path, absolute, .. } = &*self.common;
-        Self::of(description, [path.clone(), absolute.clone()], self.text(), false)
+        let Common { path, absolute, files, .. } = &*self.common;
+        Self::of(description, [path.clone(), absolute.clone()], (self.text(), false), files.clone())
     }
 
-    pub(crate) fn parse(text: &str, path: &Path) -> std::result::Result<Self, Error> {
-        Ok(Self::of(Description::from_toml(text, path)?, paths(path), text, true))
+    pub(crate) fn parse(text: &str, path: &Path, files: Files) -> std::result::Result<Self, Error> {
+        Ok(Self::of(Description::from_toml(text, path)?, paths(path), (text, true), files.into()))
     }
 
     fn of(
         description: Description,
         [path, absolute]: [PathBuf; 2],
-        file: &str,
-        is_as_read: bool,
+        (file, is_as_read): (&str, bool),
+        files: Arc<Files>,
     ) -> Self {
         let (file, (written, cache, recordings)) = (file.into(), Default::default());
-        let common =
-            Common { description, path, absolute, file, is_as_read, written, cache, recordings };
+        let common = Common {
+            description,
+            path,
+            absolute,
+            file,
+            is_as_read,
+            written,
+            cache,
+            files,
+            recordings,
+        };
         Self { common: common.into(), overrides: Vec::new() }
     }
 
@@ -161,11 +172,12 @@ impl Source {
         &self,
         action: impl FnOnce(&World) -> Result<T>,
     ) -> std::result::Result<T, Error> {
-        let Common { description, path, absolute, file, is_as_read, cache, .. } = &*self.common;
+        let Common { description, path, absolute, file, is_as_read, cache, files, .. } =
+            &*self.common;
         // Messages name files as the user did, while that still finds them.
         let place = if paths(path)[1] == *absolute { path } else { absolute };
         let folder = place.parent().map(PathBuf::from).unwrap_or_default();
-        let names = Names::new(Scope::new(folder, cache.clone()));
+        let names = Names::new(Scope::new(folder, cache.clone(), files.clone()));
         let root = At { value: description, key_path: KeyPath::default(), context: &names };
         let unless_stopped = |made| match preparation::is_stopped() {
             true => Err(Problem::new("preparing the scene was stopped", "run it again")

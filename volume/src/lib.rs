@@ -25,6 +25,8 @@
 mod binary;
 #[doc(hidden)]
 pub mod block;
+#[doc(hidden)]
+pub mod caption;
 mod distance;
 mod grey;
 mod hull;

@@ -12,8 +12,8 @@ use crate::terminal::Terminal;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// A scene (.toml), or a scan: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, a picture, raw voxels
-    /// or a folder of numbered slices
+    /// A scene (.toml), or a scan: TIFF, DICOM, NRRD, MetaImage, NIfTI, MRC, Amira, VTK, NumPy, a
+    /// picture, raw voxels or a folder of slices
     #[arg(value_name = "SCENE|SCAN")]
     input: PathBuf,
     /// Print one JSON object, with the curves, in place of the table

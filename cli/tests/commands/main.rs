@@ -8,6 +8,9 @@ mod options;
 mod shipping;
 #[cfg(unix)]
 mod starting;
+mod tables;
+#[cfg(unix)]
+mod unfinished_outputs;
 
 use std::fs;
 use std::path::PathBuf;

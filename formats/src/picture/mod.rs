@@ -15,6 +15,7 @@ use crate::error::{Parsed, quoted};
 use crate::input::{self, Input, with_room_for};
 use crate::raster::{Raster, check_size};
 use crate::scalar::Kind;
+use crate::scan::Calibration;
 use crate::{Error, Result, atomic, extension, npy};
 pub use srgb::srgb_byte;
 
@@ -66,6 +67,17 @@ pub struct Opened {
     pub notes: Vec<String>,
     /// The same notes, each with its code.
     pub diagnostics: Vec<Diagnostic>,
+    /// A pixel's size, if a TIFF file gives it.
+    pub calibration: Option<Calibration>,
+    /// The first row of the data bar, if it is an electron micrograph that has one.
+    pub data_bar: Option<usize>,
+}
+
+impl Opened {
+    fn new((picture, is_for_display): (Picture, bool)) -> Self {
+        let (notes, diagnostics, calibration, data_bar) = Default::default();
+        Self { picture, is_for_display, notes, diagnostics, calibration, data_bar }
+    }
 }
 
 /// Reads a PNG, JPEG, BMP, TIFF, Radiance, EXR or NPY file as linear RGB, refusing NaN and
@@ -74,12 +86,13 @@ pub struct Opened {
 /// Unsigned integers of 8 or 16 bits are taken as sRGB, and other values as they are. Alpha is
 /// ignored.
 pub fn read(path: &Path) -> Result<Picture> {
-    into_rgb(read_file(path)?.0).map_err(|fault| Error::in_file(path, fault))
+    into_rgb(read_file(path)?.picture).map_err(|fault| Error::in_file(path, fault))
 }
 
 /// Like [`read`], but clamps infinite values, as a sun in half floats has.
 pub fn open(path: &Path) -> Result<Opened> {
-    let (mut picture, is_for_display) = read_file(path)?;
+    let opened = read_file(path)?;
+    let mut picture = opened.picture;
     let finite = picture.data.iter().copied().filter(|value| value.is_finite());
     let (most, mut count) = (finite.fold(half::f16::MAX.to_f32(), f32::max), 0);
     for value in picture.data.iter_mut().filter(|value| value.is_infinite()) {
@@ -92,13 +105,13 @@ pub fn open(path: &Path) -> Result<Opened> {
     }));
     let picture = into_rgb(picture).map_err(|fault| Error::in_file(path, fault))?;
     let notes = diagnostics.iter().map(Diagnostic::to_string).collect();
-    Ok(Opened { picture, is_for_display, notes, diagnostics })
+    Ok(Opened { picture, notes, diagnostics, ..opened })
 }
 
-fn read_file(path: &Path) -> Result<(Picture, bool)> {
+fn read_file(path: &Path) -> Result<Opened> {
     let other = input::parse(path, |mut input| match input.peek(4)?.as_slice() {
         [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => Ok(None),
-        _ => read_any(input).map(Some),
+        _ => read_any(input).map(Opened::new).map(Some),
     })?;
     other.map_or_else(|| tiff::read(path), Ok)
 }
@@ -106,10 +119,10 @@ fn read_file(path: &Path) -> Result<(Picture, bool)> {
 /// Reads a picture, and says whether it was stored as sRGB. The contents decide the format, since
 /// downloaded pictures are often misnamed.
 fn read_any(mut input: Input) -> Parsed<(Picture, bool)> {
-    match input.peek(4)?.as_slice() {
+    match input.peek(32)?.as_slice() {
         start if Raster::recognises(start) => Ok((to_linear(Raster::read(input)?)?, true)),
-        b"\x76\x2f\x31\x01" => Ok((exr::read(input)?.0, false)),
-        b"\x93NUM" => read_npy(input),
+        [0x76, 0x2f, 0x31, 0x01, ..] => Ok((exr::read(input)?.0, false)),
+        [0x93, b'N', b'U', b'M', ..] => read_npy(input),
         [b'#', b'?', ..] => Ok((radiance::read(input)?, false)),
         _ => Err(Diagnostic::new(
             "unsupported_format",

@@ -4,14 +4,15 @@ use std::path::Path;
 
 use msgeo_diagnostic::Diagnostic;
 
-use super::{Picture, srgb};
+use super::{Opened, Picture, srgb};
 use crate::raster::check_size;
 use crate::scan::{self, Scan, Selection};
 use crate::{Error, Result};
 
-/// Reads a picture, and says whether its levels are integers, which are taken as sRGB.
-pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
+/// Reads a picture. Levels that are integers are taken as sRGB.
+pub(super) fn read(path: &Path) -> Result<Opened> {
     let whole = scan::read(path)?;
+    let (calibration, data_bar) = (whole.calibration().cloned(), whole.data_bar());
     let [width, height, pages] = whole.size();
     if pages > 1 {
         return Err(Error::in_file(
@@ -37,5 +38,6 @@ pub(super) fn read(path: &Path) -> Result<(Picture, bool)> {
     };
     let data = (0..width * height)
         .flat_map(|pixel| channels.iter().rev().map(move |it| linear(it.level(pixel))));
-    Ok((Picture { width, height, channels: channels.len(), data: data.collect() }, is_srgb))
+    let picture = Picture { width, height, channels: channels.len(), data: data.collect() };
+    Ok(Opened { calibration, data_bar, ..Opened::new((picture, is_srgb)) })
 }

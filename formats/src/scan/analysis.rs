@@ -3,7 +3,6 @@
 use msgeo_volume::{GreyVolume, segment};
 
 use super::Scan;
-use super::levels::Levels;
 
 impl GreyVolume for Scan {
     fn size(&self) -> [usize; 3] {
@@ -24,7 +23,7 @@ impl GreyVolume for Scan {
     }
 
     fn has_integer_levels(&self) -> bool {
-        !matches!(self.stack.levels, Levels::Floats(_))
+        self.stack.levels.is_whole()
     }
 }
 

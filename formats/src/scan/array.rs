@@ -1,9 +1,12 @@
 //! Levels along any number of named axes, and the three of them that make a scan.
 
+use std::path::PathBuf;
+
 use msgeo_diagnostic::{Diagnostic, option, text};
 
+use super::calibration::Spacing;
 use super::levels::{Levels, View};
-use super::{Calibration, MAX_VOXELS, Selection, Stack, voxel_count};
+use super::{MAX_VOXELS, Selection, Stack, voxel_count};
 use crate::error::Parsed;
 
 /// An axis no longer than this may be channels, and not slices.
@@ -28,8 +31,10 @@ pub(super) struct Shape(pub(super) Vec<(Axis, usize)>);
 pub(super) struct Array {
     pub(super) shape: Shape,
     pub(super) levels: Levels,
-    pub(super) calibration: Option<Calibration>,
+    pub(super) spacing: Spacing,
     pub(super) notes: Vec<Diagnostic>,
+    /// Those that were read besides the one that was named.
+    pub(super) files: Vec<PathBuf>,
 }
 
 impl Shape {
@@ -173,22 +178,14 @@ impl Shape {
 
 impl Array {
     pub(super) fn plain(shape: Shape, levels: Levels) -> Self {
-        Self { shape, levels, calibration: None, notes: Vec::new() }
+        Self { shape, levels, spacing: Spacing::default(), notes: Vec::new(), files: Vec::new() }
     }
 
     pub(super) fn into_stack(self, selection: &mut Selection) -> Parsed<Stack> {
-        let Self { shape, levels, calibration, mut notes } = self;
+        let Self { shape, levels, spacing, mut notes, files } = self;
         let view = shape.view(selection, &mut notes)?;
-        let (levels, is_coloured) = levels.through(&view)?;
-        if is_coloured {
-            notes.push(
-                Diagnostic::new(
-                    "channels_averaged",
-                    "the file is in colour, so the mean of red, green and blue is taken",
-                )
-                .remedy(text!("{} picks one", option("channel"))),
-            );
-        }
-        Ok(Stack { size: view.size, levels, calibration, notes })
+        let (levels, colours) = levels.through(&view, &selection.legend)?;
+        let calibration = spacing.calibration(view.size, &mut notes);
+        Ok(Stack { calibration, notes, files, colours, ..Stack::plain(view.size, levels) })
     }
 }

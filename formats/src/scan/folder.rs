@@ -1,15 +1,18 @@
-//! A folder of numbered slices.
+//! A folder of numbered slices, or of a DICOM series.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use msgeo_diagnostic::{Diagnostic, option, text};
 use rayon::prelude::*;
 
-use super::series::{list, name};
-use super::{Context, Selection, Stack, inversion, read_file, voxel_count};
-use crate::{Error, Result, input};
+use super::series::{entries, is_slice, list, name};
+use super::{Context, Selection, Stack, dicom, format::read as read_file, inversion, voxel_count};
+use crate::error::Parsed;
+use crate::{Error, Result, extension, input};
 
 const FILES_AT_ONCE: usize = 16;
+/// The standard allows no more levels of folders.
+const DICOMDIR_DEPTH: usize = 8;
 
 pub(super) fn read(
     folder: &Path,
@@ -17,15 +20,22 @@ pub(super) fn read(
     selection: &mut Selection,
 ) -> Result<Stack> {
     let in_folder = |fault| Error::in_file(folder, fault);
-    let (slices, left_out) = list(folder, pattern, selection).map_err(in_folder)?;
+    let mut entries = entries(folder, pattern).map_err(in_folder)?;
+    // A scanner's disc has an index of this name, and its slices in folders below.
+    if entries.iter().any(|path| path.ends_with("DICOMDIR")) {
+        entries = with_descendants(entries, DICOMDIR_DEPTH).map_err(in_folder)?;
+    }
+    let (dicom, pictures) =
+        (dicom_files(&entries), entries.iter().filter(|it| is_slice(it)).count());
+    if dicom.len() > pictures {
+        return dicom::read(folder, &dicom, selection);
+    }
+    let (slices, left_out) = list(&entries, selection).map_err(in_folder)?;
     let each = selection.clone();
-    let read = |path: &Path, selection: &mut Selection, context| {
-        input::parse(path, |input| read_file(input, selection, context))
-    };
     let context = if slices.len() == 1 { Context::Alone } else { Context::FirstOfFolder };
     // An OME set may have been thinned out or renamed, and then its names decide.
-    let first = read(&slices[0], selection, context)
-        .or_else(|fault| read(&slices[0], selection, Context::InFolder).map_err(|_| fault))?;
+    let mut first = read_file(&slices[0], selection, context)
+        .or_else(|fault| read_file(&slices[0], selection, Context::InFolder).map_err(|_| fault))?;
     if first.size[2] == slices.len() && (slices.len() > 1 || left_out.is_empty()) {
         return Ok(first);
     }
@@ -34,10 +44,13 @@ pub(super) fn read(
     let room = voxel_count(size).and_then(|count| first.levels.alike_with_room_for(count));
     let (mut levels, mut notes) = (room.map_err(in_folder)?, Vec::new());
     for paths in slices.chunks(FILES_AT_ONCE) {
-        let read: Vec<_> =
-            paths.par_iter().map(|path| read(path, &mut each.clone(), Context::InFolder)).collect();
+        let read: Vec<_> = paths
+            .par_iter()
+            .map(|path| read_file(path, &mut each.clone(), Context::InFolder))
+            .collect();
         for (path, slice) in paths.iter().zip(read) {
-            let Stack { size: [x, y, z], levels: own, notes: more, .. } = slice?;
+            let Stack { size: [x, y, z], levels: own, notes: more, colours, .. } = slice?;
+            first.colours.merge(&colours);
             let fresh = Vec::from_iter(more.into_iter().filter(|note| !notes.contains(note)));
             notes.extend(fresh);
             let fault = if z > 1 {
@@ -75,5 +88,25 @@ pub(super) fn read(
                 .remedy(text!("check its depth, or give {}", option("voxel"))),
         );
     }
-    Ok(Stack { size, levels, calibration: first.calibration, notes })
+    Ok(Stack { size, levels, notes, files: slices, ..first })
+}
+
+/// DICOM files have any name, and often no extension. One that is named as DICOM and is not will be
+/// reported, where it would otherwise leave a gap.
+fn dicom_files(entries: &[PathBuf]) -> Vec<PathBuf> {
+    let is_dicom = |path: &&PathBuf| {
+        let is_named = path.is_file() && ["dcm", "ima"].contains(&&*extension(path));
+        is_named
+            || input::parse(path, |mut it| it.peek(512))
+                .is_ok_and(|start| dicom::recognises(&start))
+    };
+    entries.iter().filter(|path| !is_slice(path)).filter(is_dicom).cloned().collect()
+}
+
+fn with_descendants(mut paths: Vec<PathBuf>, depth: usize) -> Parsed<Vec<PathBuf>> {
+    let is_folder = |path: &mut PathBuf| depth > 0 && path.is_dir() && !path.is_symlink();
+    for folder in Vec::from_iter(paths.extract_if(.., is_folder)) {
+        paths.extend(with_descendants(entries(&folder, ("", ""))?, depth - 1)?);
+    }
+    Ok(paths)
 }

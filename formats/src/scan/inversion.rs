@@ -1,6 +1,7 @@
-//! The notes about TIFF pages that store white as zero, whose levels are inverted in reading.
+//! The notes about files whose stored levels are not their look, such as those that store white as
+//! zero.
 
-use msgeo_diagnostic::{Diagnostic, setting, text};
+use msgeo_diagnostic::{Diagnostic, option, setting, text};
 
 const ALL_PAGES: &str = "inverted_levels";
 const SOME_PAGES: &str = "partly_inverted_levels";
@@ -32,4 +33,21 @@ fn note_about(code: &'static str, place: &str) -> Diagnostic {
     let dark = setting("solid", "dark");
     Diagnostic::new(code, message)
         .remedy(text!("if the solid looks dark, as a saved `True` does, give {}", dark))
+}
+
+/// For levels that are kept as they are, although a viewer shows the higher ones darker.
+pub(super) fn shown_inverted() -> Diagnostic {
+    Diagnostic::new(
+        "shown_inverted",
+        "viewers show its higher levels darker, but here they count as bright",
+    )
+    .remedy(text!("if the solid has the lower levels, give {}", setting("solid", "dark")))
+}
+
+pub(super) fn colour_palette() -> Diagnostic {
+    Diagnostic::new(
+        "colour_palette",
+        "its palette is in colour, so the indices are taken as levels",
+    )
+    .remedy(text!("check {}", option("solid")))
 }

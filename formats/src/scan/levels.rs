@@ -4,6 +4,7 @@ use std::io::Read;
 
 use rayon::prelude::*;
 
+use super::colours::{Colours, Legend};
 use crate::error::Parsed;
 use crate::input::{unreadable, with_room_for};
 use crate::scalar::{Kind, Scalar};
@@ -114,10 +115,50 @@ impl Levels {
         }
     }
 
-    /// The levels that a view selects, and whether any of its pixels is not grey.
-    pub(super) fn through(mut self, view: &View) -> Parsed<(Self, bool)> {
-        let is_coloured = with_values!(&mut self, values => gather(values, view)?);
-        Ok((self, is_coloured))
+    /// The levels that a view selects, and the colours that they were made of.
+    pub(super) fn through(mut self, view: &View, legend: &Legend) -> Parsed<(Self, Colours)> {
+        let colours = with_values!(&mut self, values => gather(values, view, legend)?);
+        Ok((self, colours))
+    }
+
+    /// No levels, of the narrowest type that holds these.
+    pub(super) fn holding(extremes: impl Iterator<Item = f64> + Clone, is_whole: bool) -> Self {
+        let within = |low: f64, high: f64| extremes.clone().all(|it| (low..=high).contains(&it));
+        match is_whole {
+            false => Self::Floats(Vec::new()),
+            true if within(0.0, u8::MAX.into()) => Self::Bytes(Vec::new()),
+            true if within(0.0, u16::MAX.into()) => Self::Words(Vec::new()),
+            true if within(i16::MIN.into(), i16::MAX.into()) => Self::SignedWords(Vec::new()),
+            true => Self::WideIntegers(Vec::new()),
+        }
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        !matches!(self, Self::Floats(_))
+    }
+
+    /// A polynomial of each level, with these coefficients from the constant upwards.
+    pub(super) fn calibrated(self, coefficients: &[f64]) -> Parsed<Self> {
+        let value = |level: f64| coefficients.iter().rfold(0.0, |sum, it| sum * level + it);
+        // The type must not depend on the levels, since the slices of a folder must share it.
+        let ends = if matches!(self, Self::Bytes(_) | Self::Words(_)) {
+            [0.0, u16::MAX.into()]
+        } else {
+            [f64::MIN, f64::MAX]
+        };
+        let is_whole = self.is_whole()
+            && coefficients.len() == 2
+            && coefficients.iter().all(|it| it.fract() == 0.0);
+        let like = Self::holding(ends.map(value).into_iter(), is_whole);
+        with_values!(self, values => {
+            let mut levels = like.alike_with_room_for(values.len())?;
+            levels.extend(values.into_iter().map(|level| value(level.into())));
+            Ok(levels)
+        })
+    }
+
+    pub(super) fn extend(&mut self, levels: impl Iterator<Item = f64>) {
+        with_values!(self, values => extend(values, levels));
     }
 
     pub(super) fn map(&mut self, change: impl Fn(f64) -> f64) {
@@ -133,7 +174,7 @@ impl Levels {
     }
 
     pub(super) fn push_floats(&mut self, levels: &[f32]) {
-        with_values!(self, values => extend(values, levels));
+        self.extend(levels.iter().copied().map(f64::from));
     }
 
     pub(super) fn push(&mut self, level: f64) {
@@ -163,8 +204,8 @@ impl Levels {
     }
 }
 
-fn extend<T: Level>(values: &mut Vec<T>, levels: &[f32]) {
-    values.extend(levels.iter().map(|&level| T::of(level.into())));
+fn extend<T: Level>(values: &mut Vec<T>, levels: impl Iterator<Item = f64>) {
+    values.extend(levels.map(T::of));
 }
 
 fn range<T: Level + Sync>(values: &[T]) -> [f32; 2] {
@@ -178,25 +219,24 @@ fn range<T: Level + Sync>(values: &[T]) -> [f32; 2] {
         .reduce(|| none, join)
 }
 
-fn gather<T: Level>(values: &mut Vec<T>, view: &View) -> Parsed<bool> {
+fn gather<T: Level>(values: &mut Vec<T>, view: &View, legend: &Legend) -> Parsed<Colours> {
     let View { size: size @ [width, height, depth], strides, start, colours } = *view;
     let is_in_order = (0..3)
         .all(|axis| size[axis] == 1 || strides[axis] == size[..axis].iter().product::<usize>());
     if is_in_order && values.len() == width * height * depth {
-        return Ok(false);
+        return Ok(Colours::default());
     }
-    let (mut kept, mut is_coloured) = (with_room_for(width * height * depth)?, false);
+    let (mut kept, mut seen) = (with_room_for(width * height * depth)?, Colours::default());
     for row in
         (0..depth).flat_map(|z| (0..height).map(move |y| start + z * strides[2] + y * strides[1]))
     {
         kept.extend((0..width).map(|x| row + x * strides[0]).map(|at| {
             let Some(stride) = colours else { return values[at] };
-            let [red, green, blue]: [f64; 3] =
-                [0, 1, 2].map(|colour| values[at + colour * stride].into());
-            is_coloured |= red != green || green != blue;
-            T::of((red + green + blue) / 3.0)
+            let colour = [0, 1, 2].map(|colour| values[at + colour * stride].into());
+            seen.add(colour);
+            T::of(legend.level(colour))
         }));
     }
     *values = kept;
-    Ok(is_coloured)
+    Ok(seen)
 }

@@ -1,10 +1,13 @@
 //! MetaImage: `.mha`, or `.mhd` with its data beside it.
 
+use std::io::{Seek, SeekFrom};
+
 use super::array::{Array, Axis, Shape};
+use super::calibration::Spacing;
 use super::payload::{Encoding, Fields, Payload, unsupported};
-use super::{Calibration, Selection, Stack};
+use super::{Selection, Stack};
 use crate::error::Parsed;
-use crate::input::Input;
+use crate::input::{Input, unreadable};
 use crate::scalar::Scalar;
 
 pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack> {
@@ -32,25 +35,40 @@ pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack>
         (_, Some(true)) => Encoding::Deflate,
         _ => Encoding::Raw,
     };
-    let skip =
-        fields.numbers::<i64>("headersize")?.first().map_or(Some(0), |&skip| skip.try_into().ok());
+    // Unlike NRRD's, this header's size counts from the start of the file, before any inflating.
+    let start =
+        fields.numbers::<i64>("headersize")?.first().map_or(Some(0), |&it| u64::try_from(it).ok());
+    let pass = |Input { reader, .. }: &mut Input| {
+        let here = reader.stream_position().map_err(unreadable)?;
+        reader.seek(SeekFrom::Start(here.max(start.unwrap_or(0)))).map(drop).map_err(unreadable)
+    };
     let payload = Payload {
         scalar: scalar.ok_or_else(|| unsupported("type", name))?,
         count: shape.count()?,
         encoding,
-        skip,
+        skip: start.map(|_| 0),
     };
-    let levels = match fields.required("elementdatafile")? {
-        name if name.eq_ignore_ascii_case("local") => payload.read(input)?,
-        name => payload.read_beside(&input.path, name, 0)?,
+    let (levels, files) = match fields.required("elementdatafile")? {
+        name if name.eq_ignore_ascii_case("local") => {
+            (pass(&mut input).and_then(|()| payload.read(input))?, Vec::new())
+        }
+        name => payload.read_beside(&input.path, name, pass)?,
     };
     let sides = fields.numbers(if fields.get("elementspacing").is_some() {
         "elementspacing"
     } else {
         "elementsize"
     })?;
-    let mut notes = Vec::new();
-    let calibration =
-        Calibration::new([0, 1, 2].map(|axis| sides.get(axis).copied()), [None; 3], &mut notes);
-    Array { shape, levels, calibration, notes }.into_stack(selection)
+    let key = ["transformmatrix", "rotation", "orientation"]
+        .into_iter()
+        .find(|it| fields.get(it).is_some());
+    let matrix = key.and_then(|key| fields.numbers::<f64>(key).ok()).unwrap_or_default();
+    // Each row is the direction of one axis.
+    let rank = matrix.len().isqrt();
+    let entry = |axis: usize, part: usize| {
+        if axis.max(part) < rank { matrix[axis * rank + part] } else { 0.0 }
+    };
+    let spacing =
+        Spacing::of(&sides).along([0, 1, 2].map(|axis| [0, 1, 2].map(|part| entry(axis, part))));
+    Array { spacing, files, ..Array::plain(shape, levels) }.into_stack(selection)
 }

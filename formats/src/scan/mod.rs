@@ -1,39 +1,46 @@
-//! Grey-level scans: TIFF, NRRD, MetaImage, NIfTI, VTI, NumPy, pictures, folders of slices and raw
-//! voxels.
+//! Grey-level scans: TIFF, DICOM, NRRD, MetaImage, NIfTI, MRC, Amira, VTK, NumPy, pictures, folders
+//! of slices and raw voxels.
 
+mod amira;
 mod analysis;
 mod array;
 mod calibration;
+mod colours;
+mod dicom;
 mod folder;
-
+mod foreign;
+mod format;
 mod inversion;
 mod levels;
 mod meta_image;
+mod mrc;
 mod nifti;
 mod nrrd;
 mod numpy;
+mod packbits;
 mod payload;
 mod picture;
 mod raw;
 mod series;
 mod tiff;
 mod vti;
+mod vtk;
 
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_volume::GreyVolume;
 use rayon::prelude::*;
 
 use crate::error::{Parsed, quoted};
-use crate::input::{self, Input};
+use crate::input;
 use crate::progress::Watch;
-use crate::raster::Raster;
-use crate::{Error, Result, extension};
+use crate::{Error, Result};
 pub use analysis::Histogram;
 use array::{Array, Shape};
 pub use calibration::Calibration;
+use colours::{Colours, Legend};
 use levels::Levels;
 pub use raw::RawType;
 
@@ -50,8 +57,10 @@ pub struct Selection {
     pub channel: Option<usize>,
     /// In time, counted from 1.
     pub frame: Option<usize>,
-    /// Its name in an NPZ or VTI file.
+    /// Its name in an NPZ, VTK or Amira file, or the number or the description of a DICOM series.
     pub array: Option<String>,
+    /// The levels of colours that stand for phases.
+    pub(crate) legend: Legend,
 }
 
 /// Whether a file is read by itself, or as a slice in a folder.
@@ -78,6 +87,11 @@ struct Stack {
     levels: Levels,
     calibration: Option<Calibration>,
     notes: Vec<Diagnostic>,
+    /// Every file that was read.
+    files: Vec<PathBuf>,
+    colours: Colours,
+    /// The first row of a microscope's data bar, if the rest are one.
+    data_bar: Option<usize>,
 }
 
 /// Reads a file of any of the formats, whatever its name; a folder of numbered slices; or those in
@@ -89,20 +103,31 @@ pub fn read(path: &Path) -> Result<Scan> {
 }
 
 /// Like [`read`], for one channel, frame or array.
-pub fn read_part(path: &Path, mut selection: Selection) -> Result<Scan> {
+pub fn read_part(path: &Path, selection: Selection) -> Result<Scan> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let stack = match name.split_once('*').filter(|_| !path.exists()) {
-        Some(pattern) => folder::read(&path.with_file_name("."), pattern, &mut selection)?,
-        None if path.is_dir() => folder::read(path, ("", ""), &mut selection)?,
-        None => input::parse(path, |input| read_file(input, &mut selection, Context::Alone))?,
-    };
-    selection.check_all_used(path)?;
-    Scan::new(path, stack)
+    if let Some(fault) = foreign::zarr(path) {
+        return Err(Error::in_file(path, fault));
+    }
+    Scan::read(path, selection, |selection| match name.split_once('*').filter(|_| !path.exists()) {
+        Some(pattern) => folder::read(&path.with_file_name("."), pattern, selection),
+        None if path.is_dir() => folder::read(path, ("", ""), selection),
+        None => format::read(path, selection, Context::Alone),
+    })
 }
 
 /// Reads a file of nothing but voxels. `size` is along x, y and z, and x varies fastest.
 pub fn read_raw(path: &Path, size: [usize; 3], voxel_type: RawType) -> Result<Scan> {
-    Scan::new(path, input::parse(path, |input| raw::read(input, size, voxel_type))?)
+    Scan::new(path, input::parse(path, |input| raw::read(input, None, size, voxel_type))?)
+}
+
+/// Like [`read_raw`], for voxels that follow a header of `offset` bytes. More may follow them.
+pub fn read_raw_at(
+    path: &Path,
+    offset: u64,
+    size: [usize; 3],
+    voxel_type: RawType,
+) -> Result<Scan> {
+    Scan::new(path, input::parse(path, |input| raw::read(input, Some(offset), size, voxel_type))?)
 }
 
 impl Scan {
@@ -113,10 +138,11 @@ impl Scan {
         shape: &[usize],
         voxel_type: RawType,
         bytes: &[u8],
-        mut selection: Selection,
+        selection: Selection,
     ) -> Result<Self> {
-        let mut notes = Vec::new();
-        let stack = Shape::guessed(shape, &mut notes).and_then(|axes| {
+        let stack = |selection: &mut Selection| {
+            let mut notes = Vec::new();
+            let axes = Shape::guessed(shape, &mut notes)?;
             let (count, scalar) = (axes.count()?, voxel_type.0);
             if bytes.len() != count * scalar.size {
                 let (needed, given) = (count * scalar.size, bytes.len());
@@ -124,17 +150,30 @@ impl Scan {
                     format!("an array of shape {shape:?} takes {needed} bytes, not {given}");
                 return Err(Diagnostic::new("shape_mismatch", message));
             }
-            Array {
-                shape: axes,
-                levels: Levels::read(bytes, scalar, count)?,
-                calibration: None,
-                notes,
-            }
-            .into_stack(&mut selection)
-        });
-        let stack = stack.map_err(|fault| Error::in_file(name, fault))?;
-        selection.check_all_used(name)?;
-        Self::new(name, stack)
+            Array { notes, ..Array::plain(axes, Levels::read(bytes, scalar, count)?) }
+                .into_stack(selection)
+        };
+        Self::read(name, selection, |selection| {
+            stack(selection).map_err(|it| Error::in_file(name, it))
+        })
+    }
+
+    /// Runs a reader. Only all of a scan shows whether its colours are phases, so it is read again
+    /// if some of those have the same mean.
+    fn read(
+        path: &Path,
+        selection: Selection,
+        reader: impl Fn(&mut Selection) -> Result<Stack>,
+    ) -> Result<Self> {
+        let mut left = selection.clone();
+        let mut stack = reader(&mut left)?;
+        left.check_all_used(path)?;
+        if let Some(legend) = stack.colours.legend(stack.levels.is_whole()) {
+            left = Selection { legend, ..selection };
+            stack = reader(&mut left)?;
+        }
+        stack.notes.extend(stack.colours.note(&left.legend));
+        Self::new(path, stack)
     }
 
     fn new(path: &Path, stack: Stack) -> Result<Self> {
@@ -197,15 +236,8 @@ impl Scan {
                 return Err(fail(Diagnostic::new("interrupted", "it was stopped")));
             }
         }
-        Self::new(
-            name,
-            Stack {
-                size,
-                levels,
-                calibration: self.stack.calibration.clone(),
-                notes: self.stack.notes.clone(),
-            },
-        )
+        let (calibration, notes) = (self.stack.calibration.clone(), self.stack.notes.clone());
+        Self::new(name, Stack { calibration, notes, ..Stack::plain(size, levels) })
     }
 
     /// The levels at one z, x fastest, with NaN where `mask`, of the whole scan's size, is zero.
@@ -238,6 +270,22 @@ impl Scan {
         self.stack.calibration.as_ref()
     }
 
+    /// The first row of the data bar, if it is an electron micrograph that has one. The scan still
+    /// holds that row and those below.
+    pub fn data_bar(&self) -> Option<usize> {
+        self.stack.data_bar
+    }
+
+    /// How many flat colours it was read from, if they are few enough to be phases.
+    pub fn colour_count(&self) -> Option<usize> {
+        self.stack.colours.phases()
+    }
+
+    /// Every file that it was read from.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.stack.files
+    }
+
     /// What was assumed or left out in reading, for the user to see.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -256,7 +304,8 @@ impl Scan {
 
 impl Stack {
     fn plain(size: [usize; 3], levels: Levels) -> Self {
-        Self { size, levels, calibration: None, notes: Vec::new() }
+        let (calibration, notes, files, colours, data_bar) = Default::default();
+        Self { size, levels, calibration, notes, files, colours, data_bar }
     }
 }
 
@@ -291,44 +340,6 @@ fn pick_array<T>(mut arrays: Vec<(String, T)>, selection: &mut Selection) -> Par
                 .remedy(text!("name one with {}", option("array")))
         })?)
         .1)
-}
-
-fn read_file(mut input: Input, selection: &mut Selection, context: Context) -> Parsed<Stack> {
-    let start = input.peek(4096)?;
-    let has = |word: &[u8]| start.windows(word.len()).any(|it| it == word);
-    let foreign = match start[..] {
-        [] => {
-            return Err(
-                Diagnostic::new("no_data", "the file is empty").remedy("save or copy it again")
-            );
-        }
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-            return tiff::read(input, selection, context);
-        }
-        [0x93, b'N', b'U', b'M', ..] => return numpy::read(input.reader, input.length, selection),
-        [b'P', b'K', 3, 4, ..] => return numpy::read_archive(input, selection),
-        [b'N', b'R', b'R', b'D', ..] => return nrrd::read(input, selection),
-        _ if Raster::recognises(&start) => return picture::stack(Raster::read(input)?, selection),
-        _ if has(b"<VTKFile") => return vti::read(input, selection),
-        _ if has(b"DimSize") || ["mha", "mhd"].contains(&&*extension(&input.path)) => {
-            return meta_image::read(input, selection);
-        }
-        _ if let Some(header) = nifti::header(&start) => {
-            return nifti::read(input, header, selection);
-        }
-        [0x89, b'H', b'D', b'F', ..] => "HDF5 files",
-        [0x1f, 0x8b, ..] => "gzipped files other than NIfTI",
-        _ if start.get(128..132) == Some(b"DICM") => "DICOM files",
-        _ => "this format",
-    };
-    let remedy = text!(
-        "convert it to TIFF, NRRD, MetaImage, NIfTI, VTI or NumPy or, if it is raw voxels, give {} \
-         and {}",
-        option("shape"),
-        option("dtype")
-    );
-    let message = format!("msgeo does not read {foreign}");
-    Err(Diagnostic::new("unsupported_format", message).remedy(remedy))
 }
 
 /// The number of voxels, if there are any and they are within the limits.

@@ -1,16 +1,18 @@
 //! NIfTI 1 and 2, gzipped or not, and the pairs of `.hdr` and `.img` that they share with Analyze.
 
-use std::io::Read;
-
-use flate2::read::MultiGzDecoder;
+use glam::{DMat3, DQuat, DVec3};
 
 use super::array::{Array, Axis, Shape};
-use super::payload::{Encoding, Payload, unsupported};
-use super::{Calibration, Levels, Selection, Stack};
+use super::calibration::{Spacing, assumed, widened};
+use super::payload::{Encoding, Payload, plain_or_inflated, unsupported};
+use super::{Levels, Selection, Stack};
 use crate::error::Parsed;
 use crate::input::{Input, cut_short};
 use crate::scalar::Kind::{Float, Signed, Unsigned};
 use crate::scalar::{Kind, Scalar};
+
+/// Two spacings that differ by less than this share have only been rounded differently.
+const SAME_SPACING: f64 = 1e-3;
 
 /// Where a version's fields start, and the bytes of each number in them.
 struct Version {
@@ -22,6 +24,10 @@ struct Version {
     vox_offset: (usize, Kind),
     scl_slope: usize,
     xyzt_units: (usize, usize),
+    /// That of the qform, and then that of the sform.
+    form_codes: (usize, usize),
+    quatern_b: usize,
+    srow_x: usize,
 }
 
 const VERSIONS: [Version; 2] = [
@@ -34,6 +40,9 @@ const VERSIONS: [Version; 2] = [
         vox_offset: (108, Float),
         scl_slope: 112,
         xyzt_units: (123, 1),
+        form_codes: (252, 2),
+        quatern_b: 256,
+        srow_x: 280,
     },
     Version {
         length: 540,
@@ -44,6 +53,9 @@ const VERSIONS: [Version; 2] = [
         vox_offset: (168, Signed),
         scl_slope: 176,
         xyzt_units: (500, 4),
+        form_codes: (344, 4),
+        quatern_b: 352,
+        srow_x: 400,
     },
 ];
 
@@ -57,9 +69,7 @@ fn version(start: &[u8]) -> Option<(&'static Version, bool)> {
 
 /// The start of a file, inflated if need be, if it is a header.
 pub(super) fn header(start: &[u8]) -> Option<(Vec<u8>, Encoding)> {
-    let mut inflated = Vec::new();
-    _ = MultiGzDecoder::new(start).take(VERSIONS[1].length.into()).read_to_end(&mut inflated);
-    [(start.to_vec(), Encoding::Raw), (inflated, Encoding::Deflate)]
+    plain_or_inflated(start, VERSIONS[1].length as usize)
         .into_iter()
         .find(|it| version(&it.0).is_some())
 }
@@ -105,14 +115,18 @@ pub(super) fn read(
         encoding,
         skip,
     };
-    let mut levels = if header[version.magic..].starts_with(b"n+") {
-        Payload { skip: skip.max(Some(u64::from(version.length) + 4)), ..payload }.read(input)?
+    let (mut levels, files) = if header[version.magic..].starts_with(b"n+") {
+        (
+            Payload { skip: skip.max(Some(u64::from(version.length) + 4)), ..payload }
+                .read(input)?,
+            Vec::new(),
+        )
     } else {
         let name = input.path.file_name().unwrap_or_default().to_string_lossy();
         payload.read_beside(
             &input.path,
             &name.replace(".hdr", ".img").replace(".HDR", ".IMG"),
-            0,
+            |_| Ok(()),
         )?
     };
     let [slope, offset] = [0, 1].map(|index| number(Float, (version.scl_slope, real), index));
@@ -122,11 +136,37 @@ pub(super) fn read(
     }
     let unit = ["m", "mm", "um"]
         .get((number(Unsigned, version.xyzt_units, 0) as usize & 7).wrapping_sub(1));
-    let mut notes = Vec::new();
-    let calibration = Calibration::new(
-        [1, 2, 3].map(|index| Some(number(Float, version.pixdim, index))),
-        [unit.copied(); 3],
-        &mut notes,
-    );
-    Array { shape, levels, calibration, notes }.into_stack(selection)
+    let (mut notes, pixdim) =
+        (Vec::new(), [1, 2, 3].map(|index| number(Float, version.pixdim, index)));
+    let mut spacing = Spacing::new(pixdim.map(Some), unit.copied());
+    // Analyze has other fields in the place of the forms.
+    let is_nifti = matches!(header[version.magic..], [b'n', b'+' | b'i', ..]);
+    let [has_qform, has_sform] =
+        [0, 1].map(|it| is_nifti && number(Signed, version.form_codes, it) > 0.0);
+    let column = |axis: usize| {
+        DVec3::from([0, 4, 8].map(|row| number(Float, (version.srow_x, real), row + axis)))
+    };
+    let lengths = [0, 1, 2].map(|axis| widened(column(axis).length()));
+    if has_sform && lengths.iter().all(|length| length.is_normal()) {
+        let differs = |axis: usize| {
+            (pixdim[axis].abs() / lengths[axis] - 1.0).abs() > SAME_SPACING || pixdim[axis].is_nan()
+        };
+        if (0..3).any(|axis| differs(axis) && number(Signed, version.dim, axis + 1) > 1.0) {
+            let [own, other] =
+                [lengths, pixdim].map(|sides| sides.map(|it| widened(it).to_string()).join(" × "));
+            notes.push(assumed(format!(
+                "the spacing of its affine, {own}, is taken, and not its `pixdim` of {other}"
+            )));
+            spacing.sides = lengths.map(Some);
+        }
+        spacing = spacing.along([0, 1, 2].map(|axis| column(axis).into()));
+    } else if has_qform {
+        let vector =
+            DVec3::from([0, 1, 2].map(|index| number(Float, (version.quatern_b, real), index)));
+        let turn = DQuat::from_vec4(
+            vector.extend((1.0 - vector.length_squared()).max(0.0).sqrt()).normalize_or_zero(),
+        );
+        spacing = spacing.along(DMat3::from_quat(turn).to_cols_array_2d());
+    }
+    Array { shape, levels, spacing, notes, files }.into_stack(selection)
 }

@@ -1,8 +1,11 @@
 //! NRRD, with its data attached or in a file beside it.
 
+use msgeo_diagnostic::Diagnostic;
+
 use super::array::{Array, Axis, Shape};
+use super::calibration::Spacing;
 use super::payload::{Encoding, Fields, Payload, skip_lines, unsupported};
-use super::{Calibration, Selection, Stack};
+use super::{Selection, Stack};
 use crate::error::Parsed;
 use crate::input::Input;
 use crate::scalar::Scalar;
@@ -13,21 +16,15 @@ pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack>
     let (sizes, mut notes) = (fields.numbers::<usize>("sizes")?, Vec::new());
     let words = |key| Vec::from_iter(fields.get(key).unwrap_or_default().split_whitespace());
     let directions = fields.get("spacedirections").unwrap_or_default().replace("none", "()");
-    let length = |vector: &str| {
-        vector
-            .split(['(', ','])
-            .flat_map(|it| it.trim().parse::<f64>())
-            .map(|it| it * it)
-            .sum::<f64>()
-            .sqrt()
-    };
-    let (directions, spacings) = (
-        Vec::from_iter(directions.split_terminator(')').map(length)),
-        fields.numbers::<f64>("spacings")?,
-    );
+    let vector =
+        |text: &str| Vec::from_iter(text.split(['(', ',']).flat_map(|it| it.trim().parse::<f64>()));
+    let vectors = Vec::from_iter(directions.split_terminator(')').map(vector));
+    let lengths =
+        Vec::from_iter(vectors.iter().map(|it| it.iter().map(|it| it * it).sum::<f64>().sqrt()));
+    let spacings = fields.numbers::<f64>("spacings")?;
+    let (mut spacing, mut directions) = (Spacing::default(), [[0.0; 3]; 3]);
 
-    let (mut spatial, mut sides, mut axes) =
-        ([Axis::X, Axis::Y, Axis::Z].into_iter(), Vec::new(), Vec::new());
+    let (mut spatial, mut axes) = ([Axis::X, Axis::Y, Axis::Z].into_iter().enumerate(), Vec::new());
     for (index, &size) in sizes.iter().enumerate() {
         let kind = words("kinds")
             .get(index)
@@ -37,10 +34,15 @@ pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack>
         let axis = match kind.as_deref() {
             Some(kind) if kind.starts_with("rgb") => Axis::Colour,
             Some("time") => Axis::Frame,
-            None if is_spare || directions.get(index) == Some(&0.0) => Axis::Channel,
+            None if is_spare || lengths.get(index) == Some(&0.0) => Axis::Channel,
             None | Some("domain" | "space") => {
-                sides.push(directions.get(index).or(spacings.get(index)).copied());
-                spatial.next().unwrap_or(Axis::Frame)
+                spatial.next().map_or(Axis::Frame, |(place, axis)| {
+                    spacing.sides[place] = lengths.get(index).or(spacings.get(index)).copied();
+                    let parts =
+                        directions[place].iter_mut().zip(vectors.get(index).into_iter().flatten());
+                    parts.for_each(|(part, given)| *part = *given);
+                    axis
+                })
             }
             Some(_) => Axis::Channel,
         };
@@ -48,15 +50,20 @@ pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack>
     }
     let units = fields.get("spaceunits").or(fields.get("units")).unwrap_or_default();
     let units = Vec::from_iter(units.split(['"', ' ']).filter(|unit| !unit.is_empty()));
-    let calibration = Calibration::new(
-        [0, 1, 2].map(|axis| *sides.get(axis)?),
-        [0, 1, 2].map(|axis| units.get(axis).copied()),
-        &mut notes,
-    );
+    spacing.units = [0, 1, 2].map(|axis| units.get(axis).map(|unit| (*unit).into()));
 
     let (shape, name) = (Shape(axes), fields.required("type")?);
     let scalar = Scalar::named(name, fields.get("endian") == Some("big"))
         .ok_or_else(|| unsupported("type", name))?;
+    if scalar.size > 1
+        && fields.get("endian").is_none()
+        && !fields.required("encoding")?.starts_with(['a', 't', 'A', 'T'])
+    {
+        notes.push(
+            Diagnostic::new("levels_assumed", "it gives no byte order, so little-endian is taken")
+                .remedy("add `endian: little` or `endian: big` to its header"),
+        );
+    }
     let encoding = match &*fields.required("encoding")?.to_lowercase() {
         "raw" => Encoding::Raw,
         "gzip" | "gz" => Encoding::Deflate,
@@ -69,9 +76,10 @@ pub(super) fn read(mut input: Input, selection: &mut Selection) -> Parsed<Stack>
         Payload { scalar, count: shape.count()?, encoding, skip },
         fields.numbers("lineskip")?.pop().unwrap_or(0),
     );
-    let levels = match fields.get("datafile") {
-        Some(name) => payload.read_beside(&input.path, name, lines)?,
-        None => skip_lines(&mut input.reader, lines).and_then(|()| payload.read(input))?,
+    let pass = |input: &mut Input| skip_lines(&mut input.reader, lines);
+    let (levels, files) = match fields.get("datafile") {
+        Some(name) => payload.read_beside(&input.path, name, pass)?,
+        None => (pass(&mut input).and_then(|()| payload.read(input))?, Vec::new()),
     };
-    Array { shape, levels, calibration, notes }.into_stack(selection)
+    Array { shape, levels, spacing: spacing.along(directions), notes, files }.into_stack(selection)
 }

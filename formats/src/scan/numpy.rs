@@ -4,9 +4,10 @@ use std::io::Read;
 
 use msgeo_diagnostic::Diagnostic;
 use zip::ZipArchive;
+use zip::result::ZipError;
 
 use super::array::{Array, Shape};
-use super::{Levels, Selection, Stack, pick_array};
+use super::{Levels, Selection, Stack, foreign, pick_array};
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable};
 use crate::npy::Header;
@@ -21,16 +22,30 @@ pub(super) fn read(mut reader: impl Read, length: u64, selection: &mut Selection
     let levels = Levels::read(&mut reader, header.scalar, shape.count()?)?;
     // An archive's checksum is compared at the end.
     _ = reader.read(&mut [0]).map_err(unreadable)?;
-    Array { shape, levels, calibration: None, notes }.into_stack(selection)
+    Array { notes, ..Array::plain(shape, levels) }.into_stack(selection)
 }
 
 pub(super) fn read_archive(input: Input, selection: &mut Selection) -> Parsed<Stack> {
-    let damaged = |cause: zip::result::ZipError| {
-        Diagnostic::new("damaged_file", format!("this is not a whole NPZ archive ({cause})"))
+    let damaged = |cause: ZipError| match cause {
+        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+            Diagnostic::new(
+                "unsupported_format",
+                format!("msgeo does not support this archive ({cause})"),
+            )
+            .remedy("unpack it")
+        }
+        _ => Diagnostic::new("damaged_file", format!("this is not a whole NPZ archive ({cause})"))
             .remedy("save or copy it again")
-            .caused_by(cause)
+            .caused_by(cause),
     };
     let (mut archive, mut arrays) = (ZipArchive::new(input.reader).map_err(damaged)?, Vec::new());
+    let names = Vec::from_iter((0..archive.len()).flat_map(|it| {
+        Some(String::from_utf8_lossy(archive.by_index_raw(it).ok()?.name_raw()).into_owned())
+    }));
+    if names.iter().any(|name| foreign::is_of_zarr(name)) {
+        let is_group = names.iter().any(|name| name.contains('/') && foreign::is_of_zarr(name));
+        return Err(foreign::zipped_zarr(&input.path, !is_group));
+    }
     let mut fault = None;
     let most = input.length.saturating_mul(MAX_DEFLATE_RATIO);
     for index in 0..archive.len() {

@@ -1,7 +1,7 @@
 //! The values that follow a header, or lie in a file that it names.
 
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
 use msgeo_diagnostic::Diagnostic;
@@ -38,12 +38,17 @@ impl Payload {
             length.saturating_sub(reader.stream_position().map_err(unreadable)?),
             count as u64 * scalar.size as u64,
         );
-        let (skip, promised) =
-            (skip.unwrap_or(left.saturating_sub(bytes)), format!("its {count} values"));
+        let promised = format!("its {count} values");
+        let skip = match (skip, encoding) {
+            (Some(skip), _) => skip,
+            (None, Encoding::Raw) => left.saturating_sub(bytes),
+            (None, Encoding::Deflate) => inflated_length(&mut reader)?.saturating_sub(bytes),
+            (None, Encoding::Text) => 0,
+        };
         let least = match encoding {
             Encoding::Raw => bytes.saturating_add(skip),
             Encoding::Deflate => bytes.saturating_add(skip) / MAX_DEFLATE_RATIO,
-            Encoding::Text => count as u64,
+            Encoding::Text => skip.saturating_add(count as u64),
         };
         if least > left {
             return Err(cut_short(length, &promised));
@@ -59,15 +64,11 @@ impl Payload {
                 Levels::read(reader, scalar, count)
             }
             Encoding::Text => {
+                reader.seek(SeekFrom::Current(skip as i64)).map_err(unreadable)?;
                 of_text(&std::io::read_to_string(reader).map_err(unreadable)?, scalar, count)
             }
             Encoding::Deflate => {
-                let is_gzip = reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
-                let mut inflated: Box<dyn Read> = if is_gzip {
-                    Box::new(MultiGzDecoder::new(reader))
-                } else {
-                    Box::new(ZlibDecoder::new(reader))
-                };
+                let mut inflated = inflater(&mut reader)?;
                 std::io::copy(&mut inflated.by_ref().take(skip), &mut std::io::sink())
                     .map_err(unreadable)?;
                 let levels = Levels::read(&mut inflated, scalar, count)?;
@@ -77,13 +78,14 @@ impl Payload {
         }
     }
 
-    /// Reads the values from a file that a header names.
+    /// Reads the values from a file that a header names, and gives its path. `pass` reads what comes
+    /// before them.
     pub(super) fn read_beside(
         self,
         header: &Path,
         name: &str,
-        lines_to_skip: u64,
-    ) -> Parsed<Levels> {
+        pass: impl FnOnce(&mut Input) -> Parsed<()>,
+    ) -> Parsed<(Levels, Vec<PathBuf>)> {
         if name.starts_with("LIST") || name.contains('%') {
             return Err(Diagnostic::new(
                 "unsupported_format",
@@ -97,11 +99,33 @@ impl Payload {
         let read = || {
             let mut input =
                 Input::open(&if whole.exists() { whole } else { header.with_file_name(last) })?;
-            skip_lines(&mut input.reader, lines_to_skip)?;
-            self.read(input)
+            pass(&mut input)?;
+            let files = vec![input.path.clone()];
+            Parsed::Ok((self.read(input)?, files))
         };
         read().map_err(|fault| fault.at(format!("its data file {}", quoted(name))))
     }
+}
+
+fn inflater<'a>(reader: &'a mut impl BufRead) -> Parsed<Box<dyn Read + 'a>> {
+    Ok(match reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
+        true => Box::new(MultiGzDecoder::new(reader)),
+        false => Box::new(ZlibDecoder::new(reader)),
+    })
+}
+
+/// The length of what follows, once it is inflated. It stays to be read.
+fn inflated_length(reader: &mut (impl BufRead + Seek)) -> Parsed<u64> {
+    let here = reader.stream_position().map_err(unreadable)?;
+    let length = std::io::copy(&mut inflater(reader)?, &mut std::io::sink());
+    reader.seek(SeekFrom::Start(here)).and(length).map_err(unreadable)
+}
+
+/// The start of a file as it is, and up to `length` bytes of it as they are if it is gzipped.
+pub(super) fn plain_or_inflated(start: &[u8], length: usize) -> [(Vec<u8>, Encoding); 2] {
+    let mut inflated = Vec::new();
+    _ = MultiGzDecoder::new(start).take(length as u64).read_to_end(&mut inflated);
+    [(start.to_vec(), Encoding::Raw), (inflated, Encoding::Deflate)]
 }
 
 pub(super) fn skip_lines(reader: &mut impl BufRead, count: u64) -> Parsed<()> {
@@ -150,9 +174,10 @@ impl Fields {
         for line in reader.take(LONGEST_HEADER).split(b'\n') {
             let line = crate::text::decode_leniently(&line.map_err(unreadable)?);
             let line = line.trim_start_matches('\u{feff}').trim();
-            if let Some((key, value)) =
-                line.split_once(separator).filter(|_| !line.starts_with('#'))
-            {
+            // NRRD's `key:=value` is the user's own, whatever its key.
+            let is_field =
+                |(_, value): &(&str, &str)| !line.starts_with('#') && !value.starts_with('=');
+            if let Some((key, value)) = line.split_once(separator).filter(is_field) {
                 fields.push((key.to_lowercase().split_whitespace().collect(), value.trim().into()));
             }
             if is_last(line) {

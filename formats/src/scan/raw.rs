@@ -1,12 +1,13 @@
-//! Files of voxels with no header.
+//! Files of voxels with no header, or with one that is skipped.
 
+use std::io::{Seek, SeekFrom};
 use std::str::FromStr;
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option, setting, text};
 
 use super::{Levels, Stack, voxel_count};
 use crate::error::Parsed;
-use crate::input::Input;
+use crate::input::{Input, unreadable};
 use crate::scalar::{Kind, Scalar};
 
 /// The type of a raw file's voxels, parsed from a name such as `u8`, `uint16`, `i16be` or `f32`.
@@ -40,23 +41,47 @@ impl FromStr for RawType {
     }
 }
 
-pub(super) fn read(input: Input, size: [usize; 3], RawType(scalar): RawType) -> Parsed<Stack> {
-    let expected = voxel_count(size)? as u64 * scalar.size as u64;
-    if expected != input.length {
-        let [x, y, z] = size;
-        return Err(Diagnostic::new(
-            "shape_mismatch",
-            format!(
-                "the file has {} bytes, but {x} × {y} × {z} voxels of {} bits take {expected}",
-                input.length,
-                8 * scalar.size
-            ),
-        )
-        .remedy(text!(
-            "check {} and {}, and that the file is whole and has no header",
+/// With no `offset`, the voxels must be the whole file.
+pub(super) fn read(
+    mut input: Input,
+    offset: Option<u64>,
+    size: [usize; 3],
+    RawType(scalar): RawType,
+) -> Parsed<Stack> {
+    let ([x, y, z], count, start) = (size, voxel_count(size)?, offset.unwrap_or(0));
+    let (expected, left) = (count as u64 * scalar.size as u64, input.length.saturating_sub(start));
+    if expected > left || (expected < left && offset.is_none()) {
+        let after = offset.map(|offset| format!(" after the first {offset}")).unwrap_or_default();
+        let message = format!(
+            "the file has {left} bytes{after}, but {x} × {y} × {z} voxels of {} bits take {expected}",
+            8 * scalar.size
+        );
+        let fault = Diagnostic::new("shape_mismatch", message).remedy(text!(
+            "check {} and {}",
             option("shape"),
             option("dtype")
-        )));
+        ));
+        return Err(match input.length.checked_sub(expected) {
+            Some(rest) => fault.remedy_after(
+                ", or ",
+                text!("give {} if the rest is a header", setting("offset", rest)),
+            ),
+            None => fault.remedy_after(", and ", "that the file is whole"),
+        });
     }
-    Ok(Stack::plain(size, Levels::read(input.reader, scalar, voxel_count(size)?)?))
+    input.reader.seek(SeekFrom::Start(start)).map_err(unreadable)?;
+    let notes = Vec::from_iter((left > expected).then(|| {
+        Diagnostic::new(
+            "data_left_out",
+            format!("{} bytes after the voxels are left out", left - expected),
+        )
+        .remedy(text!(
+            "check {}, {} and {}",
+            option("shape"),
+            option("dtype"),
+            option("offset")
+        ))
+    }));
+    let stack = Stack::plain(size, Levels::read(input.reader, scalar, count)?);
+    Ok(Stack { notes, files: vec![input.path], ..stack })
 }

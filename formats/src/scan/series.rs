@@ -23,37 +23,46 @@ pub(super) fn name(path: &Path) -> String {
     format!("`{}`", path.file_name().unwrap_or_default().display())
 }
 
+/// What a folder holds that is not hidden. `pattern` is what names must have before and after a `*`.
+pub(super) fn entries(folder: &Path, pattern: (&str, &str)) -> Parsed<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder).map_err(unreadable)? {
+        let path = entry.map_err(unreadable)?.path();
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let is_wanted = name.strip_prefix(pattern.0).is_some_and(|rest| rest.ends_with(pattern.1));
+        paths.extend((is_wanted && !name.starts_with('.')).then(|| path.clone()));
+    }
+    paths.sort();
+    Ok(paths)
+}
+
+pub(super) fn is_slice(path: &Path) -> bool {
+    EXTENSIONS.contains(&&*extension(path))
+}
+
 /// The slices in order, and the pictures that are not among them, such as a scanner's previews.
-/// `pattern` is what names must have before and after a `*`.
 pub(super) fn list(
-    folder: &Path,
-    pattern: (&str, &str),
+    entries: &[PathBuf],
     selection: &mut Selection,
 ) -> Parsed<(Vec<PathBuf>, Vec<PathBuf>)> {
     let mut series: BTreeMap<_, Vec<PathBuf>> = BTreeMap::new();
-    for entry in fs::read_dir(folder).map_err(unreadable)? {
-        let path = entry.map_err(unreadable)?.path();
-        let (whole, kind) =
-            (path.file_name().unwrap_or_default().to_string_lossy(), extension(&path));
-        let is_wanted = whole.strip_prefix(pattern.0).is_some_and(|rest| rest.ends_with(pattern.1));
-        if is_wanted && EXTENSIONS.contains(&&*kind) && !whole.starts_with('.') {
-            let words = stem(&path)
-                .replace(|letter: char| letter.is_ascii_digit() || "+-.".contains(letter), "");
-            series
-                .entry((words, kind.replace("tiff", "tif").replace("jpeg", "jpg")))
-                .or_default()
-                .push(path);
-        }
+    for path in entries.iter().filter(|path| is_slice(path)) {
+        let words = stem(path)
+            .replace(|letter: char| letter.is_ascii_digit() || "+-.".contains(letter), "");
+        let kind = extension(path).replace("tiff", "tif").replace("jpeg", "jpg");
+        series.entry((words, kind)).or_default().push(path.clone());
     }
-    let mut series = Vec::from_iter(series.into_iter().map(|((words, _), mut paths)| {
-        paths.sort();
+    let mut series = Vec::from_iter(series.into_iter().map(|((words, _), paths)| {
         // Bruker's scanners keep projections beside the reconstruction, which they mark so.
         ((paths.len() > 1 && words.trim_end_matches('_').ends_with("_rec"), paths.len()), paths)
     }));
     series.sort();
     let ((is_marked, count), slices) = series.pop().ok_or_else(|| {
-        Diagnostic::new("no_data", "this folder has no TIFF, PNG, BMP, JPEG or NPY slices")
-            .remedy("name a file in it, or convert them")
+        Diagnostic::new(
+            "no_data",
+            "this folder has no TIFF, PNG, BMP, JPEG or NPY slices, and no DICOM",
+        )
+        .remedy("name a file or a folder in it, or convert them")
     })?;
     if let Some(((_, others), rival)) =
         series.last().filter(|((own, others), _)| *own == is_marked && (*others > 1 || count == 1))
@@ -116,7 +125,7 @@ fn in_order(paths: Vec<PathBuf>, selection: &mut Selection) -> Parsed<Vec<PathBu
     let stems = Vec::from_iter(paths.iter().map(|path| stem(path)));
     let (columns, distinct) =
         (columns(&stems), |column: &Vec<u128>| BTreeSet::from_iter(column.iter().copied()));
-    let by_position = positions(&stems).map(|positions| evenly(&paths, positions));
+    let by_position = positions(&stems).map(|positions| evenly(&paths, positions, |it| name(it)));
     // A dot may also part two whole numbers, as in `scan.1.9` and `scan.1.10`.
     match (by_position, &columns[..]) {
         (Some(Ok(sorted)), _) => Ok(sorted),
@@ -150,19 +159,27 @@ fn in_order(paths: Vec<PathBuf>, selection: &mut Selection) -> Parsed<Vec<PathBu
         _ => {
             let each = columns.iter().map(|column| {
                 let least = column.iter().min().unwrap_or(&0);
-                evenly(&paths, column.iter().map(|number| (number - least) as f64).collect())
+                evenly(
+                    &paths,
+                    column.iter().map(|number| (number - least) as f64).collect(),
+                    |it| name(it),
+                )
             });
             each.reduce(|first, next| first.or_else(|fault| next.map_err(|_| fault)))
-                .unwrap_or_else(|| evenly(&paths, vec![0.0; paths.len()]))
+                .unwrap_or_else(|| evenly(&paths, vec![0.0; paths.len()], |it| name(it)))
         }
     }
 }
 
-/// A missing or repeated slice would silently distort the volume.
-fn evenly(paths: &[PathBuf], positions: Vec<f64>) -> Parsed<Vec<PathBuf>> {
+/// Sorts slices by position. One that is missing or repeated would silently distort the volume.
+pub(super) fn evenly<T: Clone>(
+    paths: &[T],
+    positions: Vec<f64>,
+    name: fn(&T) -> String,
+) -> Parsed<Vec<T>> {
     let mut slices = Vec::from_iter(positions.into_iter().zip(paths));
     slices.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let step = |pair: &[(f64, &PathBuf)]| pair[1].0 - pair[0].0;
+    let step = |pair: &[(f64, &T)]| pair[1].0 - pair[0].0;
     let usual =
         slices.windows(2).map(step).filter(|&step| step > 0.0).fold(f64::INFINITY, f64::min);
     let Some(pair) = slices.windows(2).find(|pair| (step(pair) / usual - 1.0).abs() > UNEVEN)

@@ -10,8 +10,9 @@ use msgeo_diagnostic::Diagnostic;
 use quick_xml::events::Event;
 
 use super::array::{Array, Axis, Shape};
+use super::calibration::Spacing;
 use super::payload::{of_text, unsupported};
-use super::{Calibration, Levels, MAX_VOXELS, Selection, Stack, pick_array};
+use super::{Levels, MAX_VOXELS, Selection, Stack, pick_array};
 use crate::error::Parsed;
 use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable, with_room_for};
 use crate::scalar::{Kind, Scalar};
@@ -75,8 +76,11 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
     let numbers =
         |name| Vec::from_iter(text(&keys, name).split_whitespace().flat_map(str::parse::<f64>));
     let (extent, spacing) = (numbers("WholeExtent"), numbers("Spacing"));
-    if entries.is_empty() || extent.len() != 6 {
-        return Err(damaged("it has no extent, or no array"));
+    if extent.len() != 6 {
+        return Err(damaged("it has no extent"));
+    } else if entries.is_empty() {
+        return Err(Diagnostic::new("no_data", "this VTI file has no array")
+            .remedy("save it with its point or cell data"));
     }
     let entry = pick_array(entries, selection)?;
     let size = [0, 2, 4].map(|at| {
@@ -124,10 +128,10 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
             count,
         )?
     };
-    let mut notes = Vec::new();
-    let calibration =
-        Calibration::new([0, 1, 2].map(|axis| spacing.get(axis).copied()), [None; 3], &mut notes);
-    Array { shape, levels, calibration, notes }.into_stack(selection)
+    let matrix = numbers("Direction");
+    let column = |axis: usize| [0, 3, 6].map(|row| matrix.get(row + axis).copied().unwrap_or(0.0));
+    let spacing = Spacing::of(&spacing).along([0, 1, 2].map(column));
+    Array { spacing, ..Array::plain(shape, levels) }.into_stack(selection)
 }
 
 /// A header and its data may be padded apart.

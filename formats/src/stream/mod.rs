@@ -3,6 +3,7 @@
 //! Parts are made and encoded on every core while earlier ones are written. Stopping a writer
 //! through its [`Watch`] is an error, and leaves no file.
 
+mod fails_once;
 mod mesh;
 mod mesh_source;
 mod slices;

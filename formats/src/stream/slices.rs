@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use msgeo_diagnostic::Diagnostic;
 
 use super::{VoxelSource, Watch, in_order};
+use crate::temporary::Temporary;
 use crate::{Error, Result, atomic};
 
 /// Where the slices for `path` go: `part.png` becomes `part/00000.png` and so on.
@@ -33,14 +34,10 @@ pub(super) fn write(path: &Path, voxels: &VoxelSource, watch: Watch) -> Result<(
 }
 
 fn write_folder(folder: &Path, voxels: &VoxelSource, watch: Watch) -> io::Result<()> {
-    let beside = folder.parent().unwrap_or(Path::new("."));
-    let private = tempfile::Builder::new().prefix(".msgeo-").suffix(".tmp").tempdir_in(beside)?;
-    // A folder made inside the private one gets the umask's permissions.
-    let staged = private.path().join("slices");
-    fs::create_dir(&staged)?;
+    let (staged, ()) = Temporary::new(atomic::folder_of(folder), |name| fs::create_dir(name))?;
     let mut written = 0;
     let save = |picture: &[u8]| {
-        let mut file = File::create_new(staged.join(format!("{written:05}.png")))?;
+        let mut file = File::create_new(staged.path().join(format!("{written:05}.png")))?;
         written += 1;
         file.write_all(picture)?;
         file.sync_all()
@@ -49,7 +46,7 @@ fn write_folder(folder: &Path, voxels: &VoxelSource, watch: Watch) -> io::Result
     if folder.is_dir() {
         fs::remove_dir(folder)?;
     }
-    fs::rename(staged, folder)
+    staged.rename(folder)
 }
 
 fn encode(voxels: &VoxelSource, z: usize) -> io::Result<Vec<u8>> {

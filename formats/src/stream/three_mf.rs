@@ -6,6 +6,7 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use super::fails_once::FailsOnce;
 use super::mesh_source::{MeshSource, put_floats, put_indices, write_all};
 use super::{Watch, unit_symbol};
 
@@ -77,7 +78,7 @@ pub(super) fn write(
     let options = SimpleFileOptions::default()
         .compression_method(CompressionMethod::Deflated)
         .compression_level(Some(2));
-    let mut zip = ZipWriter::new(file);
+    let mut zip = ZipWriter::new(FailsOnce::new(file));
     for (name, text) in [("[Content_Types].xml", CONTENT_TYPES), ("_rels/.rels", RELATIONSHIPS)] {
         zip.start_file(name, options)?;
         zip.write_all(text.as_bytes())?;

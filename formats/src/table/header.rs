@@ -1,76 +1,91 @@
 //! The row of a text table that names its columns.
 
-use msgeo_diagnostic::Diagnostic;
-
-use super::fields::{self, MAX_FIELDS, is_comment};
+use super::columns::{Pick, Wanted};
+use super::fields::{self, BLANKS, MAX_FIELDS, is_comment};
+use super::title::{Title, is_unit};
 use crate::error::Parsed;
 
 pub(super) struct Header {
     pub(super) line: usize,
     pub(super) is_comment: bool,
-    /// In lower case and without units.
-    pub(super) names: Vec<String>,
+    pub(super) titles: Vec<Title>,
+    separator: char,
 }
 
 impl Header {
-    pub(super) fn new(line: usize, content: &str, separator: char) -> Self {
-        let is_comment = is_comment(content);
-        // NumPy writes its header as a comment. But in `#,x,y`, the sign names a column.
-        let content = match content.trim_start().strip_prefix('#') {
-            Some(rest) if separator == fields::BLANKS || !rest.starts_with(separator) => rest,
-            _ => content,
-        };
-        let mut titles: Vec<&str> = fields::split(content, separator).take(MAX_FIELDS).collect();
-        fields::drop_padding(&mut titles, 0);
-        if separator == fields::BLANKS {
-            titles.retain(|title| !title.starts_with(['(', '[']));
-        }
-        let name =
-            |title: &str| title.split(['(', '[']).next().unwrap_or(title).trim().to_lowercase();
-        Self { line, is_comment, names: titles.into_iter().map(name).collect() }
+    /// Splits a line at the first separator that gives enough titles, or else the most.
+    pub(super) fn new(line: usize, content: &str, separators: &[char], width: usize) -> Self {
+        let readings = separators.iter().map(|&separator| (separator, titles(content, separator)));
+        let best = readings.rev().max_by_key(|(_, titles)| titles.len().min(width.max(2)));
+        let (separator, titles) = best.unwrap_or_default();
+        let titles = titles.iter().map(|title| Title::new(title)).collect();
+        Self { line, is_comment: is_comment(content), titles, separator }
     }
 
-    pub(super) fn naming_all(
-        line: usize,
-        content: &str,
-        separators: &[char],
-        columns: &[&str],
-    ) -> Option<Self> {
-        let mut readings = separators.iter().map(|&separator| Self::new(line, content, separator));
-        readings.find(|header| columns.iter().all(|column| header.places(column).next().is_some()))
+    /// How many of the wanted columns it has a title for.
+    pub(super) fn recognised(&self, wanted: Wanted) -> usize {
+        wanted.candidates(&self.titles).iter().filter(|picks| !picks.is_empty()).count()
     }
 
-    fn places(&self, column: &str) -> impl Iterator<Item = usize> {
-        let column = column.to_lowercase();
-        (0..self.names.len()).filter(move |&index| self.names[index] == column)
+    pub(super) fn picks(&self, wanted: Wanted) -> Parsed<Vec<Pick>> {
+        wanted.by_title(&self.titles).map_err(|fault| fault.at(format!("line {}", self.line)))
     }
 
-    pub(super) fn picks(&self, columns: &[&str]) -> Parsed<Vec<usize>> {
-        let pick = |column: &&str| match self.places(column).collect::<Vec<_>>()[..] {
-            [index] => Ok(index),
-            _ => Err(Diagnostic::new(
-                "invalid_table",
-                format!("line {}: more than one column is named {column}", self.line),
-            )
-            .remedy("rename the others")),
-        };
-        columns.iter().map(pick).collect()
-    }
-
-    /// With some names missing, columns go by position, which the other names must not contradict.
-    pub(super) fn check_order(&self, columns: &[&str]) -> Parsed<()> {
-        let misplaced =
-            |&(index, column): &(usize, &&str)| self.places(column).any(|place| place != index);
-        match columns.iter().enumerate().find(misplaced) {
-            Some((_, column)) if self.names.len() == columns.len() => Err(Diagnostic::new(
-                "invalid_table",
-                format!(
-                    "line {}: the header has {column} out of order and lacks other names",
-                    self.line
-                ),
-            )
-            .remedy(format!("name the columns {}", columns.join(", ")))),
-            _ => Ok(()),
+    /// Whether it is the header of this row, although it lacks some of the wanted names. Otherwise
+    /// it is a title or a remark.
+    pub(super) fn heads(&self, row: &str, wanted: Wanted) -> bool {
+        let (count, recognised) = (self.titles.len(), self.recognised(wanted));
+        let mut fields = Vec::from_iter(fields::split(row, self.separator).take(MAX_FIELDS));
+        fields::drop_padding(&mut fields, 0);
+        let is_as_wide = count == fields.len() && (count > 1 || wanted.columns.len() == 1);
+        match (self.is_comment, self.separator == BLANKS) {
+            _ if recognised >= 2 || (recognised == 1 && is_as_wide) => true,
+            (true, true) => false,
+            (false, false) => is_as_wide || (fields.len() > 1 && count >= wanted.columns.len()),
+            _ => is_as_wide,
         }
     }
+
+    /// Whether it has nothing but units.
+    pub(super) fn is_of_units(&self) -> bool {
+        self.titles.iter().all(|it| it.letters.is_empty() || is_unit(&it.letters))
+    }
+
+    /// Takes the units from a row of them, for the titles that have none.
+    pub(super) fn add_units(&mut self, row: &str) {
+        let cells = Vec::from_iter(split(row, self.separator).map(Title::new));
+        // Blanks cannot mark an empty cell, so then the row must be full.
+        if self.separator != BLANKS || cells.len() == self.titles.len() {
+            for (title, cell) in self.titles.iter_mut().zip(cells) {
+                let bare = Some(cell.letters).filter(|letters| is_unit(letters));
+                title.unit = title.unit.take().or(cell.unit).or(bare);
+            }
+        }
+    }
+}
+
+fn split(content: &str, separator: char) -> impl Iterator<Item = &str> {
+    // NumPy writes its header as a comment. But in `#,x,y`, the sign names a column.
+    let content = match content.trim_start().strip_prefix('#') {
+        Some(rest) if separator == BLANKS || !rest.starts_with(separator) => {
+            // As in `# Columns: x, y, z`.
+            let labelled = rest.split_once(": ").filter(|it| !it.0.trim().contains(separator));
+            labelled.map_or(rest, |(_, titles)| titles)
+        }
+        _ => content,
+    };
+    fields::split(content, separator).take(MAX_FIELDS)
+}
+
+fn titles(content: &str, separator: char) -> Vec<String> {
+    let mut pieces = Vec::from_iter(split(content, separator));
+    fields::drop_padding(&mut pieces, 0);
+    let mut titles = Vec::<String>::new();
+    for piece in pieces {
+        match titles.last_mut().filter(|_| separator == BLANKS && piece.starts_with(['(', '['])) {
+            Some(title) => *title += &format!(" {piece}"),
+            None => titles.push(piece.into()),
+        }
+    }
+    titles
 }

@@ -2,17 +2,21 @@
 
 use msgeo_diagnostic::Diagnostic;
 
+use super::columns::{Pick, Wanted};
 use super::fields::{self, MAX_FIELDS, SEPARATORS, is_comment};
 use super::header::Header;
-use super::{no_rows, numbers::value_of};
+use super::{no_rows, numbers::value_of, summary};
 use crate::error::Parsed;
+
+/// A header is looked for in this many lines.
+const LONGEST_PREAMBLE: usize = 10_000;
 
 pub(super) struct TableLayout {
     /// The number of the first line of data.
     pub(super) first_line: usize,
     pub(super) separator: char,
     /// For each wanted column, its place in a row.
-    pub(super) picks: Vec<usize>,
+    pub(super) picks: Vec<Pick>,
     /// Whether a header gave those places.
     pub(super) is_named: bool,
     width: usize,
@@ -25,63 +29,52 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 impl TableLayout {
-    pub(super) fn detect(text: &str, columns: &[&str]) -> Parsed<Self> {
+    pub(super) fn detect(text: &str, wanted: Wanted) -> Parsed<Self> {
+        let (columns, count) = (wanted.columns, wanted.columns.len());
         let declared = lines(text).next().and_then(|(_, line)| declared_separator(line));
         let separators = declared.map_or(SEPARATORS.to_vec(), |separator| vec![separator]);
         let body = || lines(text).skip(usize::from(declared.is_some()));
+        let as_header = |(line, content)| Header::new(line, content, &separators, count);
 
-        // Nothing below a full row of numbers can be the header.
-        let mut named = None;
-        for (line, content) in body().take_while(|(_, line)| !is_all_numbers(line, columns.len())) {
-            match Header::naming_all(line, content, &separators, columns) {
-                // The last one wins, since a title may mention the names too.
-                Some(header) => named = Some(header),
-                None if named.is_some() && !is_comment(content) && has_number(content) => break,
-                None => {}
-            }
-        }
+        let numbered = numbered_header(body().filter(|(_, content)| !is_comment(content)));
+        let named = numbered.map(as_header).or_else(|| named_header(body(), wanted, as_header));
         let header_line = named.as_ref().map_or(0, |header| header.line);
-        let mut rows = body().filter(|&(line, content)| line > header_line && !is_comment(content));
-        let (first_line, first_row) = rows
-            .find(|(_, content)| match named {
-                // A row of units may come between the names and the numbers.
-                Some(_) => has_number(content) || content.contains('#'),
-                None => looks_like_data(content, columns.len()),
-            })
-            .ok_or_else(|| no_rows(columns))?;
-
-        // A remark such as `# the x y z of each point` is not a header, as its length shows.
-        let is_plain_row =
-            is_all_numbers(first_row, columns.len()) && words(first_row).count() == columns.len();
-        let is_remark = |header: &mut Header| {
-            header.is_comment && is_plain_row && header.names.len() > columns.len()
-        };
-        if let Some(remark) = named.take_if(is_remark)
-            && !remark.picks(columns).is_ok_and(|picks| picks.is_sorted())
+        let rows = || body().filter(|&(line, content)| line > header_line && !is_comment(content));
+        let first = rows().find(|(_, content)| match named {
+            // A row of units may come between the names and the numbers.
+            Some(_) => has_number(content) || content.contains('#'),
+            None => looks_like_data(content, count),
+        });
+        if named.is_none()
+            && let Some((line, row)) = first.or_else(|| rows().find(|it| numbers(it.1) > 1))
         {
-            return Err(Diagnostic::new(
-                "invalid_table",
-                format!(
-                    "line {}: this comment leaves the order of the columns in doubt",
-                    remark.line
-                ),
-            )
-            .remedy("replace it with a header"));
+            let above = body().take_while(|it| it.0 < line).take(LONGEST_PREAMBLE).map(as_header);
+            let headers = above.filter(|header| header.heads(row, wanted));
+            let best = headers.max_by_key(|it| (it.recognised(wanted), !it.is_of_units()));
+            best.map(|header| header.picks(wanted)).transpose()?;
         }
+        let (first_line, first_row) = first.ok_or_else(|| no_rows(columns))?;
 
-        let (picks, width) = match &named {
-            Some(header) => (header.picks(columns)?, header.names.len()),
-            None => ((0..columns.len()).collect(), columns.len()),
-        };
-        let mut layout =
-            Self { first_line, separator: ',', picks, is_named: named.is_some(), width };
-        layout.choose_separator(first_row, &separators, columns);
-        if named.is_none() {
-            let above = body().take_while(|&(line, _)| line < first_line).last();
-            if let Some((line, content)) = above {
-                Header::new(line, content, layout.separator).check_order(columns)?;
+        let is_named = named.is_some();
+        let (picks, width) = match named {
+            Some(mut header) => {
+                let between =
+                    body().filter(|it| it.0 > header_line).take_while(|it| it.0 < first_line);
+                between.last().inspect(|(_, units)| header.add_units(units));
+                columns_under(&header, first_row, wanted)?
             }
-        }
+            None if wanted.is_chosen() => {
+                let mut widths =
+                    separators.iter().map(|&it| fields::split(first_row.trim(), it).count());
+                let width = widths.find(|width| *width > 1).unwrap_or(1);
+                (wanted.by_position(width)?, width)
+            }
+            None => (wanted.by_position(count)?, count),
+        };
+        let mut layout = Self { first_line, separator: ',', picks, is_named, width };
+        let is_data = |row: &&str| !words(row).any(summary::is_label);
+        let mut rows = rows().filter(|it| it.0 >= first_line).map(|it| it.1);
+        layout.choose_separator(rows.find(is_data).unwrap_or(first_row), &separators, columns);
         Ok(layout)
     }
 
@@ -126,7 +119,7 @@ impl TableLayout {
         for &separator in separators {
             self.separator = separator;
             let fits = self.split_row(line, &mut row, columns).is_ok()
-                && self.picks.iter().all(|&index| value_of(row[index]).is_some());
+                && self.picks.iter().all(|pick| value_of(row[pick.index]).is_some());
             // In a single column, a comma could equally be the start of a second one.
             if fits && (self.width > 1 || separators.len() == 1 || separator == ',') {
                 return;
@@ -135,6 +128,56 @@ impl TableLayout {
         let splits = |&separator: &char| fields::split(line.trim(), separator).nth(1).is_some();
         self.separator = separators.iter().copied().find(splits).unwrap_or(separators[0]);
     }
+}
+
+/// The last line above the numbers that names every column. A title may mention the names too.
+fn named_header<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    wanted: Wanted,
+    as_header: impl Fn((usize, &'a str)) -> Header,
+) -> Option<Header> {
+    let (count, mut named) = (wanted.columns.len(), None);
+    // Nothing below a full row of numbers can be the header.
+    for (line, content) in
+        lines.take(LONGEST_PREAMBLE).take_while(|it| !is_all_numbers(it.1, count))
+    {
+        let header = as_header((line, content));
+        // Columns that are chosen by their numbers must not make a header of a row such as `a,1,2`.
+        if header.recognised(wanted) == count && numbers(content) < count {
+            named = Some(header);
+        } else if named.is_some() && !is_comment(content) && has_number(content) {
+            break;
+        }
+    }
+    named
+}
+
+/// The first row, if it is the `0,1,2` that pandas writes above decimals that have no titles.
+fn numbered_header<'a>(
+    mut rows: impl Iterator<Item = (usize, &'a str)>,
+) -> Option<(usize, &'a str)> {
+    let (first, (_, second)) = rows.next().zip(rows.next())?;
+    let is_counting = words(first.1).enumerate().all(|(index, word)| word == index.to_string());
+    let count = words(first.1).count();
+    let decimals = words(second).filter(|word| word.contains('.')).count();
+    (is_counting && count > 2 && decimals == count).then_some(first)
+}
+
+/// The wanted columns under a header, and the width of a row.
+fn columns_under(header: &Header, first_row: &str, wanted: Wanted) -> Parsed<(Vec<Pick>, usize)> {
+    let (mut picks, count) = (header.picks(wanted)?, wanted.columns.len());
+    // A remark such as `# the x y z of each point` is not a header, as its length shows.
+    let is_plain_row = is_all_numbers(first_row, count) && words(first_row).count() == count;
+    if !(header.is_comment && is_plain_row && header.titles.len() > count) {
+        return Ok((picks, header.titles.len()));
+    }
+    if !picks.is_sorted_by_key(|pick| pick.index) {
+        let message =
+            format!("line {}: this comment leaves the order of the columns in doubt", header.line);
+        return Err(Diagnostic::new("invalid_table", message).remedy("replace it with a header"));
+    }
+    picks.iter_mut().enumerate().for_each(|(index, pick)| pick.index = index);
+    Ok((picks, count))
 }
 
 fn declared_separator(line: &str) -> Option<char> {
@@ -155,14 +198,17 @@ fn has_number(line: &str) -> bool {
     words(line).any(|word| value_of(word).is_some())
 }
 
+fn numbers(line: &str) -> usize {
+    words(line).filter(|word| value_of(word).is_some()).count()
+}
+
 fn is_all_numbers(line: &str, width: usize) -> bool {
     words(line).all(|word| value_of(word).is_some()) && words(line).count() >= width
 }
 
 /// Leans towards data: a first row with a typing mistake must be reported, not taken for a title.
 fn looks_like_data(line: &str, width: usize) -> bool {
-    let is_number = |word: &&str| value_of(word).is_some();
-    let numbers = words(line).filter(is_number).count();
-    words(line).next().as_ref().is_some_and(is_number)
+    let numbers = numbers(line);
+    words(line).next().and_then(value_of).is_some()
         || (numbers > 0 && numbers + 1 >= width.max(words(line).count()))
 }

@@ -1,18 +1,26 @@
 //! Tables of numbers, from NumPy arrays and from text as people and spreadsheets save it.
 
+mod columns;
 mod fields;
 mod header;
 mod layout;
+mod lengths;
 mod numbers;
+mod summary;
+mod title;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use msgeo_diagnostic::Diagnostic;
 
-use crate::error::Parsed;
+use crate::error::{Parsed, quoted};
 use crate::{Error, Result, atomic, extension, npy, text};
+pub use columns::Columns;
+use columns::{Pick, Wanted};
 use layout::TableLayout;
+#[doc(hidden)]
+pub use lengths::Lengths;
 use numbers::Numbers;
 
 const MAX_TEXT_BYTES: u64 = 2 << 30;
@@ -23,29 +31,47 @@ const MAX_TEXT_BYTES: u64 = 2 << 30;
 ///
 /// - commas, semicolons, tabs or spaces separate the fields, or whatever a `sep=` line names;
 /// - fields may be quoted, and numbers may have decimal commas;
-/// - titles above the table, `#` comments and empty rows are skipped;
-/// - a header that names all of `columns`, in any case and with or without units in brackets,
-///   picks them out of any others. Otherwise the table must have just those columns, in order.
+/// - titles above the table, `#` comments, empty rows and rows of totals are skipped;
+/// - under a header, each column is found by its name, in any case and with or without a unit.
+///   `x`, `y`, `z`, `radius` and `value` also have their usual other names, such as `Centroid X` or
+///   `diameter_mm`, and lengths are converted to the first unit that is named;
+/// - a table with no header must have just those columns, in order.
 ///
 /// What could be read in two ways is an error.
 pub fn read(path: &Path, columns: &[&str]) -> Result<Vec<f64>> {
-    let values = match extension(path).as_str() {
+    Ok(read_rows(path, columns, &Columns::new(), Lengths::AsWritten)?.values)
+}
+
+/// A table's numbers, row after row, and what was assumed or left out in reading them.
+#[doc(hidden)]
+pub struct Rows {
+    pub values: Vec<f64>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Like [`read`], with the titles of some columns given, and a unit for lengths.
+#[doc(hidden)]
+pub fn read_rows(path: &Path, columns: &[&str], named: &Columns, lengths: Lengths) -> Result<Rows> {
+    let wanted = Wanted { columns, named };
+    wanted.check().map_err(|fault| Error::in_file(path, fault))?;
+    let rows = match extension(path).as_str() {
         _ if columns.is_empty() => {
             Err(Diagnostic::new("invalid_input", "no columns were asked for"))
         }
-        "npy" => from_array(npy::read(path)?, columns),
-        "csv" | "tsv" | "txt" => from_text(&text::read(path, MAX_TEXT_BYTES)?, columns),
+        "npy" => from_array(npy::read(path)?, wanted),
+        "csv" | "tsv" | "txt" => from_text(&text::read(path, MAX_TEXT_BYTES)?, wanted, lengths),
         _ => Err(Diagnostic::new("unsupported_format", "cannot read this as a table")
             .remedy("save it as .npy, .csv, .tsv or .txt")),
     };
-    values.map_err(|fault| Error::in_file(path, fault))
+    rows.map_err(|fault| Error::in_file(path, fault))
 }
 
 /// Whether a text table has a header that names all of `columns`, as [`read`] would find it.
 pub fn names(path: &Path, columns: &[&str]) -> bool {
     let is_text = ["csv", "tsv", "txt"].contains(&&*extension(path));
     let text = is_text.then(|| text::read(path, MAX_TEXT_BYTES).ok()).flatten();
-    text.is_some_and(|text| TableLayout::detect(&text, columns).is_ok_and(|layout| layout.is_named))
+    let wanted = Wanted { columns, named: &Columns::new() };
+    text.is_some_and(|text| TableLayout::detect(&text, wanted).is_ok_and(|layout| layout.is_named))
 }
 
 /// Streams rows to a CSV file, atomically. Each number has the fewest digits that read back
@@ -84,10 +110,16 @@ fn write_row(writer: &mut impl Write, row: &[f64]) -> io::Result<()> {
     writer.write_all(b"\n")
 }
 
-fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
-    let width = columns.len();
+fn from_array(mut array: npy::Array, wanted: Wanted) -> Parsed<Rows> {
+    let (columns, width) = (wanted.columns, wanted.columns.len());
     match array.shape[..] {
         [0, ..] => return Err(no_rows(columns)),
+        [_, found] if wanted.is_chosen() => {
+            let picks = wanted.by_position(found)?;
+            let picked =
+                |row: &[f64]| Vec::from_iter(picks.iter().map(|it| row[it.index] * it.factor));
+            array.data = array.data.chunks(found).flat_map(picked).collect();
+        }
         [_, found] if found == width => {}
         [_] if width == 1 => {}
         ref shape => {
@@ -104,7 +136,7 @@ fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
         }
     }
     match array.data.iter().position(|value| !value.is_finite()) {
-        None => Ok(array.data),
+        None => Ok(Rows { values: array.data, diagnostics: Vec::new() }),
         Some(index) => Err(Diagnostic::new(
             "non_finite_value",
             format!(
@@ -118,25 +150,46 @@ fn from_array(array: npy::Array, columns: &[&str]) -> Parsed<Vec<f64>> {
     }
 }
 
-fn from_text(text: &str, columns: &[&str]) -> Parsed<Vec<f64>> {
-    let layout = TableLayout::detect(text, columns)?;
-    let mut numbers = Numbers::default();
-    let mut values = Vec::new();
-    let mut row = Vec::new();
-    for (line, content) in layout::lines(text).filter(|&(line, _)| line >= layout.first_line) {
-        if fields::is_comment(content) {
+fn from_text(text: &str, wanted: Wanted, lengths: Lengths) -> Parsed<Rows> {
+    let (mut layout, columns) = (TableLayout::detect(text, wanted)?, wanted.columns);
+    let mut diagnostics = Vec::from_iter(layout.picks.iter().flat_map(guessed_value));
+    diagnostics.extend(lengths::convert(columns, &mut layout.picks, lengths)?);
+    let (mut numbers, mut values, mut summaries) = (Numbers::default(), Vec::new(), Vec::new());
+    let (mut row, mut first_row, mut last_line) = (Vec::new(), Vec::new(), 0);
+    let lines = layout::lines(text).filter(|it| it.0 >= layout.first_line);
+    for (line, content) in lines.filter(|(_, content)| !fields::is_comment(content)) {
+        let at_line = |fault: Diagnostic| fault.at(format!("line {line}"));
+        if fields::split(content, layout.separator).any(summary::is_label) {
+            summaries.push(line);
             continue;
         }
-        layout
-            .split_row(content, &mut row, columns)
-            .map_err(|fault| fault.at(format!("line {line}")))?;
-        for (&index, name) in layout.picks.iter().zip(columns) {
-            let value = numbers.parse(row[index], name, line);
-            values.push(value.map_err(|fault| fault.at(format!("line {line}")))?);
+        layout.split_row(content, &mut row, columns).map_err(at_line)?;
+        for (pick, name) in layout.picks.iter().zip(columns) {
+            values.push(numbers.parse(row[pick.index], name, line).map_err(at_line)? * pick.factor);
+        }
+        if std::mem::replace(&mut last_line, line) == 0 {
+            first_row.clone_from(&row);
         }
     }
     numbers.check_unambiguous(layout.separator)?;
-    Ok(values)
+    if values.is_empty() {
+        return Err(no_rows(columns));
+    } else if summary::ends_in_sums(&values, columns.len()) {
+        if summary::lacks_identifier(&row, &first_row) {
+            values.truncate(values.len() - columns.len());
+            summaries.insert(summaries.partition_point(|line| *line < last_line), last_line);
+        } else if let Some(fault) = summary::unmarked_sums(&values, columns.len(), last_line) {
+            return Err(fault);
+        }
+    }
+    diagnostics.extend(summary::left_out(&summaries));
+    Ok(Rows { values, diagnostics })
+}
+
+fn guessed_value(pick: &Pick) -> Option<Diagnostic> {
+    let message =
+        format!("the column {} is taken as the value", quoted(pick.guessed_from.as_ref()?));
+    Some(Diagnostic::new("column_assumed", message).remedy("title it `value`"))
 }
 
 fn no_rows(columns: &[&str]) -> Diagnostic {

@@ -7,6 +7,7 @@ mod errors;
 mod meshes;
 mod pictures;
 mod scans;
+mod slicer_parts;
 mod tables;
 mod text;
 mod volumes;

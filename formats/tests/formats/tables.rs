@@ -28,7 +28,11 @@ fn tables_are_read_as_people_save_them() {
         "The x y z of each point\nz,y,x\n3,2,1.5\n-6,5,4\n",
         "2024 survey;;\n\nx (mm);y (mm);z [mm]\n1,5;2;3\n4;5;-6\n",
         "x,y,z\nmm,mm,mm\n1.5,2,3\n4,5,-6\n",
-        "Scan 3\neast,north,up\n1.5,2,3\n4,5,-6\n",
+        "Scan 3\n1.5,2,3\n4,5,-6\n",
+        "# Columns: z y x\n3 2 1.5\n-6 5 4\n",
+        "id,x,y,z\nTotal,0,0,0\n1,1.5,2,3\n2,4,5,-6\nMean,1,1,1\nTotal: 2 points\n",
+        "id,x,y,z\n1,1.5,2,3\n2,4,5,-6\n合計,5.5,7,-3\n",
+        "id,x,y,z\na,1.5,2,3\nb,4,5,-6\n,5.5,7,-3\n",
         ",label,x,y,z\n0,\"a, b\",1.5,2,3\n1,,4,5,-6\n",
         "#,x,y,z\n1,1.5,2,3\n2,4,5,-6\n",
     ] {
@@ -52,8 +56,20 @@ fn faults_and_ambiguities_are_named() {
         ("1,234\t2\t3\n", "decimals or thousands"),
         ("1,5;2;3\n1.234;5;6\n", "on line 2 has a point"),
         ("x,y,z,X\n1,2,3,4\n", "more than one column is named x"),
-        ("# columns: z y x\n1 2 3\n", "order of the columns in doubt"),
-        ("y,x,height\n1,2,3\n", "out of order"),
+        ("# the z y x of each\n1 2 3\n", "order of the columns in doubt"),
+        ("y,x,height\n1,2,3\n", "no column is clearly z; the header has `y`, `x`, `height`"),
+        ("Scan 3\neast,north,up\nmm,mm,mm\n1,2,3\n", "line 2: no column is clearly x, y, z"),
+        ("east north up\n1 2 3\n", "`east`, `north`, `up`"),
+        ("# east,north,up\n1,2,3\n", "`east`, `north`, `up`"),
+        ("kind,name,a,b,c\nu,v,1,2,3\n", "`kind`, `name`"),
+        ("0,1,2\n1.5,2.0,3.0\n", "`0`, `1`, `2`"),
+        ("centroid-0,centroid-1,centroid-2\n1,2,3\n", "no column is clearly"),
+        ("vx,vy,vz\n1,2,3\n", "no column is clearly"),
+        ("xmin,ymin,zmin\n1,2,3\n", "no column is clearly"),
+        ("velocity_x,velocity_y,velocity_z\n1,2,3\n", "no column is clearly"),
+        ("pos_x,pos_y,pos_z,cx\n1,2,3,4\n", "`pos_x`, `cx`"),
+        ("x (px),y (px),z (um)\n1,2,3\n", "z is in um, but x in `px`"),
+        ("1,2,3\n2,2,2\n4,1,5\n7,5,10\n", "line 4: this row is the sum"),
     ] {
         assert_refused(read(text), expected);
     }
@@ -83,4 +99,72 @@ fn csv_is_short_and_exact() {
     table::write_csv(&path, XYZ, rows.iter().cloned()).unwrap();
     assert!(std::fs::read_to_string(&path).unwrap().starts_with("x,y,z\n0.1,-2,1e300\n"));
     assert_eq!(table::read(&path, XYZ).unwrap(), rows.concat());
+}
+
+/// The order of the columns is varied with their titles.
+#[test]
+fn columns_are_found_by_their_usual_names_in_any_order() {
+    const SPHERES: &[&str] = &["x", "y", "z", "radius"];
+    let axes = [
+        "@",
+        "@_um",
+        "@ [µm]",
+        "@/mm",
+        "@ in mm",
+        "@mm",
+        "pos_@",
+        "@Pos",
+        "Position.@",
+        "Position (@)",
+        "c@",
+        "@c",
+        "Centroid @ (px)",
+        "BaryCenter@",
+        "Location_Center_@",
+        "@m",
+        "particle_@",
+        "tracer_@",
+        "@-coordinate",
+    ];
+    let sizes = [
+        ("radius", 4),
+        ("R", 4),
+        ("Diameter", 8),
+        ("d", 8),
+        ("EqDiameter", 8),
+        ("pore radius", 4),
+        ("equivalent_diameter_area", 8),
+        ("ESD", 8),
+    ];
+    let cases = axes.iter().flat_map(|axis| sizes.map(|size| (axis, size)));
+    for (number, (axis, (size, value))) in cases.enumerate() {
+        let mut columns = Vec::from_iter(
+            ["x", "Y", "z"].iter().zip(1..).map(|(it, value)| (axis.replace('@', it), value)),
+        );
+        columns.extend([(size.into(), value), ("volume".into(), 9), ("vx".into(), 7)]);
+        columns.rotate_left(number % 6);
+        columns.swap(0, number / 6 % 6);
+        let (titles, row): (Vec<_>, Vec<_>) =
+            columns.into_iter().map(|it| (it.0, it.1.to_string())).unzip();
+        let text = [titles, row].map(|it| it.join([",", ";", "\t"][number % 3])).join("\n");
+        let values = table::read(&Scratch::new().file("a.csv", &text), SPHERES);
+        assert_eq!(
+            values.unwrap_or_else(|it| panic!("{text}: {it}")),
+            [1.0, 2.0, 3.0, 4.0],
+            "{text}"
+        );
+    }
+    let read = |text: &str, columns| table::read(&Scratch::new().file("a.csv", text), columns);
+    assert_eq!(
+        read("x,y,z,r\nm,cm,mm,km\n1,200,3000,4\n", SPHERES).unwrap(),
+        [1.0, 2.0, 3.0, 4000.0]
+    );
+    assert_eq!(read("# x y z diameter of each\n1 2 3 8\n", SPHERES).unwrap(), [1.0, 2.0, 3.0, 4.0]);
+    for header in ["x,y,z,type", "x,y,z,size", "x,y,z,max_diameter", "x,y,z,r,g,b"] {
+        let row = header.split(',').map(|_| "1").collect::<Vec<_>>().join(",");
+        assert_refused(read(&format!("{header}\n{row}\n"), SPHERES), "a radius or a diameter");
+    }
+    let samples = &["x", "y", "z", "value"];
+    assert_eq!(read("id,heat,x,y,z\n0,4,1,2,3\n", samples).unwrap(), [1.0, 2.0, 3.0, 4.0]);
+    assert_refused(read("heat,cold,x,y,z\n0,4,1,2,3\n", samples), "no column is clearly value");
 }

@@ -99,7 +99,7 @@ pub fn export(
 ) -> Result<Exported> {
     let (path, log, began) = (path.as_ref(), Log::new(monitor), Instant::now());
     output::check_one_of(path, &EXTENSIONS)?;
-    output::check_spares(path, scene)?;
+    output::Outputs::new([path]).spare(scene.inputs())?;
     options.check_for(path).map_err(|error| Error::in_file(path, error))?;
     let written = prepare(monitor, || {
         if let Some(format) = MeshFormat::of(path) {

@@ -4,14 +4,14 @@ use super::data::Data;
 use super::options::FitOptions;
 use crate::error::{Error, Result};
 use crate::options::{Options, check_count, refuse};
-use crate::output;
+use crate::output::{self, Outputs};
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::network;
 use msgeo_recon::{Loss, Optimizer, Training};
 use msgeo_scene::Scene;
 
 impl FitOptions {
-    fn check_network(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
+    fn check_network(&self, model: Option<&Scene>) -> Result<()> {
         let sizes = [("width", self.width), ("layers", self.layers), ("steps", self.steps)];
         if self.network.is_none() {
             return refuse(
@@ -38,7 +38,6 @@ impl FitOptions {
             Error::input(error.remedy(text!("give {}", option("output"))))
         };
         let weights = Training::weights_path(self.output.as_ref().ok_or_else(no_output)?);
-        output::check_is_not(&weights, data.name())?;
         Ok(network::check_output(&weights)?)
     }
 
@@ -63,6 +62,8 @@ impl FitOptions {
             ];
             refuse(&given, "is for samples")?;
         }
+        let is_table = matches!(data, Data::SamplesFile(_));
+        refuse(&[("columns", self.columns.is_some() && !is_table)], "is for a file of samples")?;
         if !is_image {
             refuse(
                 &[("pixel", self.pixel.is_some()), ("fixed_camera", self.fixed_camera)],
@@ -70,14 +71,10 @@ impl FitOptions {
             )?;
         }
         self.check_ranges()?;
-        refuse(
-            &[("unit", is_image && self.scan.unit.is_some() && self.pixel.is_none())],
-            text!("goes with {}", option("pixel")),
-        )?;
         if let Some(path) = &self.output {
             output::check(path, "toml")?;
             if !self.in_place
-                && model.is_some_and(|it| output::check_is_not(path, it.path()).is_err())
+                && model.is_some_and(|it| Outputs::new([path]).spare([it.absolute_path()]).is_err())
             {
                 let error = Diagnostic::new("output_is_input", "this is the model")
                     .remedy("choose another output")
@@ -85,11 +82,18 @@ impl FitOptions {
                 return Err(Error::in_file(path, error));
             }
         }
-        if let Some(path) = &self.report {
-            output::check(path, "png")?;
-            output::check_is_not(path, data.name())?;
-            model.map(|model| output::check_spares(path, model)).transpose()?;
+        self.report.as_ref().map(|path| output::check(path, "png")).transpose()?;
+        if let Some(model) = model {
+            Outputs::new(&self.report).spare([model.absolute_path()])?;
+            self.outputs().spare(model.inputs().skip(1))?;
         }
-        self.check_network(data, model)
+        self.outputs().spare([data.name()])?;
+        self.check_network(model)
+    }
+
+    /// The scene, the report and a network's weights.
+    pub(super) fn outputs(&self) -> Outputs {
+        let weights = self.network.and(self.output.as_deref()).map(Training::weights_path);
+        Outputs::new([&self.output, &self.report, &weights].into_iter().flatten())
     }
 }

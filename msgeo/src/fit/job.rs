@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind, Result};
 use msgeo_formats::chart::Sheet;
 use msgeo_recon::diagnosed::Failure;
 use msgeo_recon::{Fit, Options, Progress};
+use msgeo_scene::Scene;
 use std::path::{Path, PathBuf};
 
 /// One call's settings, as the fitting library takes them.
@@ -49,4 +50,16 @@ impl<'a> FitJob<'a> {
             Failure::Renderer(diagnostic) => Error::from_diagnostic(ErrorKind::Other, diagnostic),
         }
     }
+}
+
+/// A built-in model of data that have no unit. It names none, and says what its lengths are in.
+pub(super) fn without_unit(scene: &Scene, lengths: &str) -> Result<Scene> {
+    let mut description = scene.description();
+    description.unit = None;
+    let text = scene.with_description(description)?.text().replacen(
+        '\n',
+        &format!("\n# Lengths are in {lengths}.\n"),
+        1,
+    );
+    Ok(Scene::parse(&text, scene.path())?)
 }

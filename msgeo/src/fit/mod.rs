@@ -16,8 +16,10 @@ pub use options::FitOptions;
 
 use crate::error::Result;
 use crate::monitor::{Log, Monitor, Progress, Stage};
+use crate::points::read_table;
+use image::Acquisition;
 use job::{FitJob, Outcome};
-use msgeo_formats::{picture, table};
+use msgeo_formats::picture;
 use msgeo_recon::{Photo, Samples};
 use msgeo_scene::Scene;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -55,17 +57,19 @@ fn fit_data(
         Data::Scan(source) => job.scan(source, model, &mut log),
         Data::Samples(samples) => job.samples(&samples, model),
         Data::SamplesFile(path) => {
-            let rows = table::read(&path, &["x", "y", "z", "value"])?;
+            let named = options.columns.clone().unwrap_or_default();
+            let rows = read_table(&path, &["x", "y", "z", "value"], &named, model, &mut log)?;
             let samples = Samples::from_rows_diagnosed(rows.as_chunks().0);
             job.samples(&samples.map_err(|it| job.error(it))?, model)
         }
-        Data::Image(photo) => job.image(photo, model, &mut log),
+        Data::Image(photo) => job.image(photo, &Acquisition::default(), model, &mut log),
         Data::ImageFile(path) => {
-            let picture::Opened { picture, is_for_display, diagnostics, .. } =
-                picture::open(&path)?;
+            let picture::Opened {
+                picture, is_for_display, diagnostics, calibration, data_bar, ..
+            } = picture::open(&path)?;
             diagnostics.into_iter().for_each(|warning| log.warn(warning.at(path.display())));
             let photo = Photo::new([picture.width, picture.height], picture.data, is_for_display);
-            job.image(photo, model, &mut log)
+            job.image(photo, &Acquisition { calibration, data_bar }, model, &mut log)
         }
     }?;
     options.output.as_ref().map(|path| fit.scene.save(path)).transpose()?;

@@ -2,7 +2,7 @@
 
 use crate::options::Included;
 use crate::options::types::*;
-use crate::{Architecture, Backend, Loss, Optimizer, ScanOptions};
+use crate::{Architecture, Backend, Columns, Loss, Optimizer, ScanOptions};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -20,6 +20,9 @@ options! {
         #[default = "the only one"]
         #[option(value_name = "NAME", requires = ["samples"], only_in = SAMPLES)]
         field: Option<String> = string(),
+        /// The titles of the samples' columns, if the header leaves them unclear.
+        #[option(value_name = "x=TITLE,...", requires = ["samples"], only_in = SAMPLES)]
+        columns: Option<Columns> = columns(),
         /// Also find a rotation and a translation of the samples.
         #[option(requires = ["samples"], only_in = SAMPLES)]
         pose: bool = switch(),
@@ -49,6 +52,7 @@ options! {
 
         /// The side of a picture's pixel, in place of a camera: the view is orthographic, down z.
         /// The options for a scan's unit and crop also apply to a picture.
+        #[default = "the file's own, unless the model has a camera"]
         #[option(value_name = "SIZE", heading = "A picture", only_in = PICTURES)]
         pixel: Option<f64> = positive(),
         /// Keep the model's camera, even if another would match the picture much better.
@@ -84,4 +88,12 @@ options! {
         #[option(value_name = "NAME", heading = "Device", only_in = PICTURES)]
         device: Option<String> = device(),
     }
+}
+
+/// In Python it may also be a dictionary.
+fn columns() -> ValueType<Columns> {
+    ValueType::new("str | dict[str, str]", str::parse, |value| match value.entries() {
+        Some(entries) => Ok(entries.iter().fold(Columns::new(), |all, it| all.with(&it.0, &it.1))),
+        None => to_text(value)?.parse(),
+    })
 }

@@ -125,20 +125,16 @@ fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> 
     options.check_ranges()?;
     let plot = options.plot.as_deref();
     plot.map(|plot| output::check(plot, "png")).transpose()?;
+    let outputs = output::Outputs::new(plot);
     let (name, voxels) = match subject {
         Subject::Scene(scene) => {
-            plot.map(|plot| output::check_spares(plot, &scene)).transpose()?;
+            outputs.spare(scene.inputs())?;
             (scene.path().to_owned(), sample(&scene, &options.scan, &log)?)
         }
         Subject::Scan(source) => {
-            for input in
-                options.scan.mask_file().map(PathBuf::as_path).into_iter().chain([source.name()])
-            {
-                plot.map(|plot| output::check_is_not(plot, input)).transpose()?;
-            }
             let name = source.name().to_owned();
             let Segmented { volume, region, unit, phases, greys } =
-                source.segment(&options.scan, &mut log)?;
+                source.segment(&options.scan, &outputs, &mut log)?;
             (name, Voxels { volume, region, unit, scan: Some(ScanDetails { phases, greys }) })
         }
     };

@@ -25,6 +25,10 @@ pub trait Value {
     fn sequence(&self) -> Option<Vec<Box<dyn Value + '_>>>;
     /// The items of any collection, including a set or an iterator, but not the letters of a text.
     fn items(&self) -> Option<Vec<Box<dyn Value + '_>>>;
+    /// The keys and values of a dictionary of texts.
+    fn entries(&self) -> Option<Vec<(String, String)>> {
+        None
+    }
     /// An array of voxels, or the reason why the array is not a valid one.
     fn volume(&self) -> Option<Result<Volume, String>>;
 }

@@ -23,7 +23,8 @@ pub(super) fn render(
     warn_of_ignored_options(path, options, &mut log);
     let denoiser = (options.denoise && options.shard.is_none()).then(Denoiser::load).transpose()?;
     let mut frames = sequence::frames(path, options);
-    frames.iter().try_for_each(|frame| output::check_spares(&frame.output, scene))?;
+    let written = frames.iter().flat_map(|it| [it.output.clone(), checkpoint::beside(&it.output)]);
+    output::Outputs::new(written).spare(scene.inputs())?;
     if options.resume {
         drop_finished(&mut frames, &mut log);
     }

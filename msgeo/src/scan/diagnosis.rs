@@ -17,7 +17,9 @@ impl Segmenter<'_, '_> {
     pub(super) fn warn_about_file(&mut self, scan: &Scan) {
         let options = self.options;
         let is_settled = |note: &Diagnostic| match note.code() {
-            "inverted_levels" | "colour_palette" => options.names_the_solid(),
+            "inverted_levels" | "shown_inverted" | "colour_palette" | "colours_as_phases" => {
+                options.names_the_solid()
+            }
             "spacing_assumed" | "default_spacing" => options.voxel.is_some(),
             "unknown_unit" => options.unit.is_some(),
             _ => false,
@@ -26,7 +28,7 @@ impl Segmenter<'_, '_> {
         notes.filter(|note| !is_settled(note)).for_each(|note| self.warn(note));
     }
 
-    pub(super) fn warn_about_defects(&mut self, segmentation: &Segmentation) {
+    pub(super) fn warn_about_defects(&mut self, is_labelled: bool, segmentation: &Segmentation) {
         let options = self.options;
         let checks = Checks {
             padding: options.mask.is_none() && segmentation.mask.is_none(),
@@ -34,7 +36,9 @@ impl Segmenter<'_, '_> {
             more_phases: options.phases.is_none() && options.given_thresholds().is_empty(),
             max_phases: MOST_PHASES,
         };
-        for defect in segmentation.defects(&checks) {
+        let find =
+            if is_labelled { Segmentation::defects_of_labels } else { Segmentation::defects };
+        for defect in find(segmentation, &checks) {
             self.warn(self.describe(defect));
         }
     }

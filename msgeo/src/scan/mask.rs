@@ -1,11 +1,14 @@
 //! Makes the mask that the options ask for, which says which voxels are the specimen.
 
-use super::{Mask, Segmenter, times};
+use super::{Mask, Segmenter, VoxelBox, times};
+use crate::output::Outputs;
 use crate::{Error, Result, Scan, Volume};
 use msgeo_diagnostic::{Diagnostic, option, setting, text};
 use msgeo_formats::scan;
 use msgeo_volume::BinaryVolume;
-use msgeo_volume::specimen::{Cylinder, Padding, intersection, known_voxels, outline, silhouette};
+use msgeo_volume::specimen::{
+    Cylinder, Padding, core_in_holder, intersection, known_voxels, outline, silhouette,
+};
 use std::path::Path;
 
 /// The default inset of a mask, in voxels. The voxels at a specimen's rim are partly air.
@@ -13,17 +16,19 @@ const INSET: f64 = 1.0;
 
 impl Segmenter<'_, '_> {
     /// The mask, or `None` if it keeps every voxel. `whole` is the scan's size before it was
-    /// cropped.
+    /// cropped, with the box that was then kept.
     pub(super) fn mask(
         &mut self,
         scan: &Scan,
-        whole: [usize; 3],
+        whole: ([usize; 3], Option<VoxelBox>),
         spacing: [f64; 3],
     ) -> Result<Option<Vec<u8>>> {
         let (mut known, inset) = (known_voxels(scan), self.options.inset.unwrap_or(INSET));
         let own = match &self.options.mask {
             None => None,
-            Some(Mask::File(path)) => Some(self.fitted(&read(path)?, whole, scan.size())?),
+            Some(Mask::File(path)) => {
+                Some(self.fitted(&read(path, self.outputs)?, whole, scan.size())?)
+            }
             Some(Mask::Voxels(voxels)) => Some(self.fitted(voxels, whole, scan.size())?),
             Some(found) => {
                 known = Padding::of(scan).map(|padding| padding.mask(scan)).or(known);
@@ -32,7 +37,7 @@ impl Segmenter<'_, '_> {
                 Some(if matches!(found, Mask::Auto) {
                     outline(&material, inset).map_err(|it| self.fault(it))?
                 } else {
-                    self.cylinder(&material).mask(scan.size(), inset)
+                    self.cylinder(scan, known.as_deref(), &material).mask(scan.size(), inset)
                 })
             }
         };
@@ -55,8 +60,10 @@ impl Segmenter<'_, '_> {
         Ok((count < mask.len()).then_some(mask))
     }
 
-    fn cylinder(&mut self, material: &BinaryVolume) -> Cylinder {
-        let cylinder = Cylinder::around(material).unwrap_or_else(|| {
+    fn cylinder(&mut self, scan: &Scan, known: Option<&[u8]>, material: &BinaryVolume) -> Cylinder {
+        let outer = Cylinder::around(material);
+        let core = core_in_holder(scan, known, material.spacing(), outer.as_ref());
+        let cylinder = core.or(outer).unwrap_or_else(|| {
             let message = "no round specimen was found, so the widest cylinder along z is taken";
             let remedy =
                 text!("look at it with {}, or give {}", option("plot"), setting("mask", "auto"));
@@ -74,13 +81,16 @@ impl Segmenter<'_, '_> {
     }
 
     /// A mask may be of the whole scan or of the cropped one, and one slice may stand for all.
-    fn fitted(&self, mask: &Volume, whole: [usize; 3], size: [usize; 3]) -> Result<Vec<u8>> {
+    fn fitted(
+        &self,
+        mask: &Volume,
+        (whole, kept): ([usize; 3], Option<VoxelBox>),
+        size: [usize; 3],
+    ) -> Result<Vec<u8>> {
         let own = mask.size();
         let fits = |size: [usize; 3]| own == size || own == [size[0], size[1], 1];
-        let ranges = match &self.options.crop {
-            Some(crop) if fits(whole) => {
-                crop.within(whole).map_err(|fault| Error::in_file(self.name, fault))?
-            }
+        let ranges = match kept {
+            Some(kept) if fits(whole) => kept,
             _ if fits(size) => size.map(|side| 0..side),
             _ => {
                 let message = format!("the mask is {} and the scan {}", times(own), times(whole));
@@ -95,7 +105,7 @@ impl Segmenter<'_, '_> {
 
 /// Reads a mask by its stored values, and not by their look, since tifffile marks an array of
 /// booleans as having zero for white.
-fn read(path: &Path) -> Result<Volume> {
+fn read(path: &Path, outputs: &Outputs) -> Result<Volume> {
     if !path.exists() && path.extension().is_none() {
         let message = text!("{} cannot be `{}`", option("mask"), path.display());
         let fault =
@@ -103,6 +113,7 @@ fn read(path: &Path) -> Result<Volume> {
         return Err(Error::input(fault));
     }
     let mask = scan::read(path)?;
+    outputs.spare(mask.files())?;
     let ([darkest, brightest], size, is_inverted) = (mask.range(), mask.size(), mask.is_inverted());
     let threshold = if is_inverted { brightest.next_down() } else { darkest };
     Ok(Volume::new(size, [1.0; 3], mask.segment(threshold, !is_inverted))?)

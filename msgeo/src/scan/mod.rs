@@ -4,12 +4,14 @@
 //! findings.
 
 mod diagnosis;
+mod labels;
 mod mask;
 mod options;
 mod phases;
 
 use crate::monitor::Log;
 use crate::options::refuse;
+use crate::output::Outputs;
 use crate::text::brief;
 use crate::{Error, RawType, Result, Scan, Stage, Unit, Volume};
 use msgeo_diagnostic::{Diagnostic, option, text};
@@ -18,6 +20,7 @@ use msgeo_volume::quality::Segmentation;
 use msgeo_volume::segment::{self, Histogram, Probes, Trend};
 pub use options::{Crop, Filter, Mask, ScanOptions, Shade};
 pub use phases::Phases;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// Where a scan comes from.
@@ -89,7 +92,9 @@ impl ScanSource {
         }
         Ok(match (self, options.shape) {
             (Self::File(path), Some(size)) => {
-                (scan::read_raw(&path, size, options.dtype.unwrap_or_default())?, None)
+                let dtype = options.dtype.unwrap_or_default();
+                let at = |offset| scan::read_raw_at(&path, offset, size, dtype);
+                (options.offset.map_or_else(|| scan::read_raw(&path, size, dtype), at)?, None)
             }
             (Self::File(path), None) => (scan::read_part(&path, options.selection())?, None),
             (Self::Levels(scan), _) => (scan, None),
@@ -112,11 +117,18 @@ impl ScanSource {
     }
 
     /// Reads, crops, masks, filters and thresholds it, and logs what was chosen and what is
-    /// doubtful.
-    pub(crate) fn segment(self, options: &ScanOptions, log: &mut Log) -> Result<Segmented> {
+    /// doubtful. None of the call's outputs may be a file that this reads.
+    pub(crate) fn segment(
+        self,
+        options: &ScanOptions,
+        outputs: &Outputs,
+        log: &mut Log,
+    ) -> Result<Segmented> {
         options.check()?;
         let name = self.name().to_owned();
+        outputs.spare(options.mask_file().into_iter().chain([&name]))?;
         let (mut scan, spacing) = self.read(options)?;
+        outputs.spare(scan.files())?;
         let (own_spacing, unit) = options.calibration(&scan);
         let (whole, spacing) = (scan.size(), options.voxel.or(spacing).unwrap_or(own_spacing));
         let no_unit = || text!("(no unit; see {} and {})", option("voxel"), option("unit"));
@@ -124,13 +136,14 @@ impl ScanSource {
         let sides = spacing.map(brief).join(" × ");
         log.status(text!("{}: {} voxels of {sides} {}", name.display(), times(whole), unit_name));
 
-        let mut segmenter = Segmenter { name: &name, options, log };
+        let mut segmenter = Segmenter { name: &name, options, outputs, log };
         segmenter.warn_about_file(&scan);
-        if let Some(crop) = &options.crop {
-            scan = segmenter.cropped(&scan, crop)?;
+        let (kept, colours) = (segmenter.kept_box(&scan)?, scan.colour_count());
+        if let Some(ranges) = &kept {
+            scan = segmenter.cropped(&scan, ranges)?;
             segmenter.log.status(format!("cropped to {}", times(scan.size())));
         }
-        let mask = segmenter.mask(&scan, whole, spacing)?;
+        let mask = segmenter.mask(&scan, (whole, kept), spacing)?;
         let (size, mask_bytes) = (scan.size(), mask.as_deref());
         let mut middle_slice = scan.slice(size[2] / 2, None);
         let scan = segmenter.cleaned(scan, mask_bytes)?;
@@ -141,15 +154,21 @@ impl ScanSource {
             .for_each(|it| *it.0 = it.1);
 
         let histogram = segmenter.histogram(&scan, mask_bytes)?;
-        let (volume, phases) = segmenter.phases(&scan, mask_bytes, &histogram, spacing)?;
-        segmenter.warn_about_defects(&Segmentation {
-            scan: &scan,
-            mask: mask_bytes,
-            histogram: &histogram,
-            thresholds: &phases.thresholds,
-            fractions: &phases.fractions,
-            solid: &volume.0,
-        });
+        let labels = segmenter.labels(&scan, mask_bytes, &histogram, colours)?;
+        let (volume, phases) =
+            segmenter.phases(&scan, mask_bytes, (&histogram, labels.as_ref()), spacing)?;
+        segmenter.warn_about_labels(labels.as_ref().filter(|_| colours.is_none()), &phases);
+        segmenter.warn_about_defects(
+            labels.is_some(),
+            &Segmentation {
+                scan: &scan,
+                mask: mask_bytes,
+                histogram: &histogram,
+                thresholds: &phases.thresholds,
+                fractions: &phases.fractions,
+                solid: &volume.0,
+            },
+        );
         let region = mask.map(|mask| Volume::new(size, spacing, mask)).transpose()?;
         Ok(Segmented {
             volume,
@@ -161,6 +180,9 @@ impl ScanSource {
     }
 }
 
+/// A range along each of x, y and z.
+type VoxelBox = [Range<usize>; 3];
+
 fn times(size: [usize; 3]) -> String {
     size.map(|side| side.to_string()).join(" × ")
 }
@@ -169,6 +191,7 @@ fn times(size: [usize; 3]) -> String {
 struct Segmenter<'a, 'b> {
     name: &'a Path,
     options: &'a ScanOptions,
+    outputs: &'a Outputs,
     log: &'a mut Log<'b>,
 }
 
@@ -190,10 +213,30 @@ impl Segmenter<'_, '_> {
         self.log.stage(Stage::Filtering, |watch| scan.remade(self.name, shape, slice, watch))
     }
 
-    fn cropped(&self, scan: &Scan, crop: &Crop) -> Result<Scan> {
-        let ranges = crop.within(scan.size()).map_err(|fault| Error::in_file(self.name, fault))?;
+    /// The voxels that the crop keeps, without a microscope's data bar. `None` if they are all.
+    fn kept_box(&self, scan: &Scan) -> Result<Option<VoxelBox>> {
+        let crop = self.options.crop.as_ref().map(|crop| crop.within(scan.size()));
+        let mut kept = crop.transpose().map_err(|fault| self.fault(fault))?;
+        if let Some(bar) = scan.data_bar() {
+            let [_, rows, _] = kept.get_or_insert(scan.size().map(|side| 0..side));
+            if (rows.start + 1..rows.end).contains(&bar) {
+                self.log.status(format!("leaving out the microscope's data bar, from row {bar}"));
+                rows.end = bar;
+            }
+        }
+        Ok(kept)
+    }
+
+    fn cropped(&self, scan: &Scan, ranges: &VoxelBox) -> Result<Scan> {
         let size = ranges.each_ref().map(|range| range.len());
-        self.remade(scan, (size, true), |z| segment::cropped_slice(scan, &ranges, z))
+        let cropped = self.remade(scan, (size, true), |z| segment::cropped_slice(scan, ranges, z));
+        cropped.map_err(|error| match (error.code(), scan.data_bar()) {
+            ("blank_scan", Some(bar)) if bar == ranges[1].end => self.fault(
+                Diagnostic::new("blank_scan", "it is blank above its data bar")
+                    .remedy("check that it is the right one, and how it was saved"),
+            ),
+            _ => error,
+        })
     }
 
     fn histogram(&self, scan: &Scan, mask: Option<&[u8]>) -> Result<Histogram> {

@@ -142,7 +142,7 @@ options! {
         #[option(value_name = "N")]
         passes: Option<u32> = whole::<u32>(),
         /// Divide the grey levels into this many phases, by Otsu's method.
-        #[default = "2"]
+        #[default = "2, or one for each label or colour"]
         #[option(value_name = "N")]
         phases: Option<u32> = whole::<u32>(),
         /// Grey levels above this are bright; several thresholds separate several phases.
@@ -168,7 +168,7 @@ options! {
         /// The time frame of a file that has several, counted from 1.
         #[option(value_name = "N")]
         frame: Option<usize> = whole::<usize>(),
-        /// The name of the array, in an NPZ or VTI file that has several.
+        /// The name of the array in a file that has several, or the number of a DICOM series.
         #[option(value_name = "NAME")]
         array: Option<String> = string(),
         /// Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
@@ -178,6 +178,9 @@ options! {
         #[default = "u8"]
         #[option(flag = "type", value_name = "TYPE", requires = ["shape"])]
         dtype: Option<RawType> = parsed::<RawType>(),
+        /// Skip a header of this many bytes before raw voxels.
+        #[option(value_name = "BYTES", requires = ["shape"])]
+        offset: Option<u64> = whole::<u64>(),
     }
 }
 
@@ -257,7 +260,8 @@ impl ScanOptions {
         check_finite("threshold", thresholds.iter().copied())?;
         check_count("passes", self.passes, MOST_PASSES)?;
         refuse(
-            &[("dtype", self.dtype.is_some() && self.shape.is_none())],
+            &[("dtype", self.dtype.is_some()), ("offset", self.offset.is_some())]
+                .map(|(name, is_given)| (name, is_given && self.shape.is_none())),
             text!("goes with {}", option("shape")),
         )?;
         refuse(
@@ -294,7 +298,13 @@ impl ScanOptions {
             let remedy = text!("change {} or {}", option("phases"), option("threshold"));
             return Err(Error::input(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
-        check_count("solid", self.solid_phases.iter().copied(), count)
+        // A scan of labels has as many phases as labels, unless the options say otherwise.
+        let is_open = self.phases.is_none() && thresholds.is_empty();
+        check_count(
+            "solid",
+            self.solid_phases.iter().copied(),
+            if is_open { MOST_PHASES as u32 } else { count },
+        )
     }
 
     pub(super) fn only_for_files(&self) -> [(&'static str, bool); 3] {
@@ -313,6 +323,7 @@ impl ScanOptions {
             ("solid", self.names_the_solid()),
             ("shape", self.shape.is_some()),
             ("dtype", self.dtype.is_some()),
+            ("offset", self.offset.is_some()),
             ("crop", self.crop.is_some()),
             ("mask", self.mask.is_some()),
             ("inset", self.inset.is_some()),
@@ -333,7 +344,7 @@ impl ScanOptions {
     }
 
     /// The file that the mask is read from, which no output may replace.
-    pub(crate) fn mask_file(&self) -> Option<&PathBuf> {
+    pub(super) fn mask_file(&self) -> Option<&PathBuf> {
         if let Some(Mask::File(path)) = &self.mask { Some(path) } else { None }
     }
 }

@@ -1,6 +1,7 @@
 //! Chooses a scan's thresholds and its solid phases, as the options ask.
 
 use super::{Segmenter, Shade};
+use crate::options::check_count;
 use crate::text::brief;
 use crate::{Result, Scan, Volume};
 use msgeo_diagnostic::{Diagnostic, option, option_after, text};
@@ -19,6 +20,13 @@ pub struct Phases {
     pub fractions: Vec<f64>,
     /// Whether each counts as solid.
     pub is_solid: Vec<bool>,
+}
+
+/// How a scan of labels is divided.
+pub(super) struct Labels {
+    pub(super) count: usize,
+    /// Between each two, or, if they are more than there can be phases, after the background.
+    pub(super) thresholds: Vec<f64>,
 }
 
 impl Phases {
@@ -57,11 +65,19 @@ impl Segmenter<'_, '_> {
         &self,
         scan: &Scan,
         mask: Option<&[u8]>,
-        histogram: &Histogram,
+        (histogram, labels): (&Histogram, Option<&Labels>),
         spacing: [f64; 3],
     ) -> Result<(Volume, Phases)> {
-        let (options, thresholds) = (self.options, self.thresholds(histogram)?);
+        let options = self.options;
+        let is_asked_for = |it: &&Labels| {
+            options.phases.is_none_or(|count| count as usize == it.thresholds.len() + 1)
+        };
+        let of_labels =
+            labels.filter(|_| options.given_thresholds().is_empty()).filter(is_asked_for);
+        let thresholds =
+            of_labels.map_or_else(|| self.thresholds(histogram), |it| Ok(it.thresholds.clone()))?;
         let last = thresholds.len() as u32 + 1;
+        check_count("solid", options.solid_phases.iter().copied(), last)?;
         let is_solid = Vec::from_iter((1..=last).map(|phase| match options.solid {
             _ if !options.solid_phases.is_empty() => options.solid_phases.contains(&phase),
             Some(Shade::Dark) => phase < last,
@@ -77,12 +93,20 @@ impl Segmenter<'_, '_> {
         let fractions = (0..last as Label).map(|phase| volume_fraction(&labels, phase)).collect();
         let solid = labels.into_binary(|phase| is_solid[usize::from(phase)]);
         let phases = Phases { thresholds, fractions, is_solid };
-        self.log_phases(&phases);
+        self.log_phases(&phases, of_labels);
         Ok((Volume(solid), phases))
     }
 
-    fn log_phases(&self, Phases { thresholds, fractions, is_solid }: &Phases) {
-        let whose = if self.options.given_thresholds().is_empty() { "Otsu's" } else { "the given" };
+    fn log_phases(
+        &self,
+        Phases { thresholds, fractions, is_solid }: &Phases,
+        labels: Option<&Labels>,
+    ) {
+        let whose = match labels {
+            Some(labels) => format!("the {} labels'", labels.count),
+            None if self.options.given_thresholds().is_empty() => "Otsu's".into(),
+            None => "the given".into(),
+        };
         let levels = listed(thresholds.iter().copied().map(brief));
         let solid_phases = || (0..is_solid.len()).filter(|&phase| is_solid[phase]);
         let solid = percentages(&[solid_phases().map(|phase| fractions[phase]).sum()]);

@@ -8,9 +8,12 @@ use crate::limits;
 use crate::scope::Scope;
 use easy_ext::ext;
 use msgeo_description::checking::Written;
+use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::Sym;
 use sdf_core::{M3, Real, V3};
-use std::path::PathBuf;
+use std::any::Any;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// A type of key that holds a formula.
 pub(crate) trait Numeric {
@@ -155,11 +158,36 @@ pub(crate) impl At<'_, Whole> {
 
 #[ext(CheckPath)]
 pub(crate) impl At<'_, PathBuf> {
-    /// The path, joined to the scene's folder. It is recorded as one of the scene's files.
+    /// The path, joined to the scene's folder.
     fn file(&self) -> PathBuf {
-        let path = self.scope().folder.join(self.value);
-        self.scope().files.borrow_mut().push(path.clone());
-        path
+        self.scope().folder.join(self.value)
+    }
+
+    /// What `read` makes of the file, which becomes one of the scene's. It is read only once in each
+    /// `way`. `help` is the remedy if that fails.
+    fn load<T: Any + Send + Sync>(
+        &self,
+        way: &str,
+        help: impl FnOnce(&msgeo_formats::Error) -> &'static str,
+        read: impl FnOnce(&Path) -> msgeo_formats::Result<T>,
+    ) -> Result<Arc<T>> {
+        let (scope, path) = (self.scope(), self.file());
+        let read = |path: &Path| {
+            read(path).map_err(|error| {
+                let help = help(&error);
+                self.file_fault(error, help)
+            })
+        };
+        let (value, file) = scope.loaded.load(&path, way, read).map_err(|it| self.locate(it))?;
+        if file.has_changed() {
+            let message =
+                format!("{} has changed, but the scene keeps what it read earlier", path.display());
+            scope.warn(
+                Diagnostic::new("input_changed", message).remedy("load the scene again to use it"),
+            );
+        }
+        scope.files.borrow_mut().push((path, file));
+        Ok(value)
     }
 }
 

@@ -204,17 +204,9 @@ impl Field for Arc<Weights> {
 }
 
 pub(super) fn build(table: &At<description::Network>) -> Result<SharedField> {
-    let entry = table.path();
-    let path = entry.file();
+    let help = |_: &_| "name the weights that a fit wrote; paths start at the scene file's folder";
     let weights =
-        entry.scope().cache.get_or_compute(format!("network {}", path.display()), || {
-            network::read(&path).map(Weights::new).map_err(|error| {
-                entry.file_fault(
-                    error,
-                    "name the weights that a fit wrote; paths start at the scene file's folder",
-                )
-            })
-        })?;
+        table.path().load("network", help, |path| network::read(path).map(Weights::new))?;
     Ok(Rc::new(Placed {
         placement: Placement::shift(table.center().vector()?),
         field: Rc::new(weights),

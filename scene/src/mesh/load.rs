@@ -3,10 +3,11 @@
 use super::orient::Shells;
 use super::{Mesh, bounding_box};
 use crate::check::*;
-use crate::description;
-use crate::error::Result;
+use crate::description::{self, Unit};
+use crate::error::{Result, brief};
 use glam::{DAffine3, DVec3, Vec3};
 use msgeo_diagnostic::Diagnostic;
+use std::path::Path;
 use std::sync::Arc;
 
 /// A mesh as its file holds it.
@@ -26,13 +27,16 @@ pub(crate) fn load(
 ) -> Result<(Arc<Mesh>, [[f64; 3]; 2])> {
     let entry = table.path();
     let (scope, path) = (entry.scope(), entry.file());
-    let read = scope.cache.get_or_compute(format!("mesh {}", path.display()), || {
-        let (file, unit) = msgeo_formats::mesh::read_with_unit(&path)
-            .map_err(|error| entry.file_fault(error, "paths start at the scene file's folder"))?;
-        let corners =
-            bounding_box(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
-        Result::Ok(MeshFile { file, unit, corners })
-    })?;
+    let read = entry.load(
+        "mesh",
+        |_| "paths start at the scene file's folder",
+        |path| {
+            let (file, unit) = msgeo_formats::mesh::read_with_unit(path)?;
+            let corners =
+                bounding_box(file.vertices.iter().map(|&vertex| Vec3::from(vertex).as_dvec3()));
+            Ok(MeshFile { file, unit, corners })
+        },
+    )?;
     let MeshFile { ref file, unit, corners: [low, high] } = *read;
     let (centre, scale) = match table.size() {
         Some(_) if table.value.scale.is_some() => {
@@ -49,6 +53,12 @@ pub(crate) fn load(
             (DVec3::ZERO, scope.freeze(table.scale().positive()?) * unit)
         }
     };
+    let is_scaled = table.value.size.is_some()
+        || table.value.scale.is_some()
+        || (placement.matrix3.determinant().abs() - 1.0).abs() > 1e-6;
+    if msgeo_formats::extension(&path) == "glb" && !is_scaled && scope.unit.get().metres() != 1.0 {
+        scope.warn(metres_taken_as(scope.unit.get(), entry.value));
+    }
     let local = |corner: DVec3| (corner - centre) * scale;
     let crease = scope.freeze(table.crease().within(0.0, 180.0)?).to_radians();
     let crease = table.smooth().value.then_some(crease);
@@ -83,4 +93,14 @@ pub(crate) fn load(
         scope.warn(Diagnostic::new("mesh_holes_covered", message));
     }
     Ok((mesh, [local(low).into(), local(high).into()]))
+}
+
+/// Released scenes keep their geometry, so a glTF's metres cannot simply be converted.
+fn metres_taken_as(unit: Unit, file: &Path) -> Diagnostic {
+    let (file, name, scale) = (file.display(), unit.name(), brief(unit.metres().recip()));
+    Diagnostic::new(
+        "unit_assumed",
+        format!("glTF is in metres, but the lengths in {file} are taken as {name}"),
+    )
+    .remedy(format!("give the mesh `scale = {scale}` to convert them, or `scale = 1` to keep them"))
 }

@@ -28,12 +28,9 @@ pub struct EnvironmentMap {
 
 impl EnvironmentMap {
     pub(crate) fn read(entry: &At<PathBuf>) -> Result<Arc<Self>> {
-        let path = entry.file();
-        let map = entry.scope().cache.get_or_compute(format!("map {}", path.display()), || {
-            let Opened { picture, diagnostics: notes, .. } = msgeo_formats::picture::open(&path)
-                .map_err(|error| {
-                    entry.file_fault(error, "paths start at the scene file's folder")
-                })?;
+        let help = |_: &_| "paths start at the scene file's folder";
+        let map = entry.load("map", help, |path| {
+            let Opened { picture, diagnostics: notes, .. } = msgeo_formats::picture::open(path)?;
             let (width, height, channels) = (picture.width, picture.height, picture.channels);
             let shrink = ((width * height) as f64 / MOST_TEXELS as f64).sqrt().ceil() as usize;
             let size = [width, height].map(|side| side.div_ceil(shrink));
@@ -47,7 +44,7 @@ impl EnvironmentMap {
             let texels = Vec::from_iter(
                 sums.iter().map(|[r, g, b, count]| [r, g, b].map(|sum| sum / count)),
             );
-            Result::Ok(Self { path: path.clone(), notes, ..Self::new(size, texels) })
+            Ok(Self { path: path.into(), notes, ..Self::new(size, texels) })
         })?;
         for note in &map.notes {
             entry.scope().warn(note.clone().at(entry.value.display()));

@@ -42,6 +42,7 @@ impl<'a> World<'a> {
     pub(crate) fn new(root: At<'a, Description>, overrides: &[(String, f64)]) -> Result<Self> {
         Description::check_version(root.version().whole(1, u32::MAX)?.into())?;
         root.scope().unit.set(*root.unit().value);
+        root.scope().has_unit.set(root.value.unit.is_some());
         root.context.declare(&root.params(), overrides)?;
         let mut materials = vec![Material::vacuum()];
         for material in &root.materials().named()? {

@@ -107,6 +107,13 @@ impl Segmentation<'_> {
         of_levels.into_iter().chain((noise > max_noise).then_some(Defect::Noise(noise))).collect()
     }
 
+    /// The same for a volume of labels, whose levels have no noise and no drift.
+    pub fn defects_of_labels(&self, checks: &Checks) -> Vec<Defect> {
+        let padding = checks.padding.then(|| Padding::of(self.scan)).flatten();
+        let padding = padding.map(|it| Defect::Padding(it.level));
+        Vec::from_iter(padding.or_else(|| air::find(self.solid, self.mask).map(Defect::Air)))
+    }
+
     fn in_more_phases(&self, count: usize) -> FinerSegmentation {
         let thresholds = self.histogram.thresholds(count);
         let volume = classify(self.scan, self.mask, &thresholds, [1.0; 3])

@@ -4,11 +4,14 @@
 
 pub(crate) mod filter;
 mod histogram;
+mod labelled;
 pub(crate) mod probes;
 mod trend;
 
 pub use filter::{gaussian, median};
 pub use histogram::Histogram;
+#[doc(hidden)]
+pub use labelled::{LabelCounts, find_labels};
 #[doc(hidden)]
 pub use probes::Probes;
 #[doc(hidden)]

@@ -130,8 +130,26 @@ stored! {
     ) {
         /// Of every particle, in place of that column.
         radius: Number,
-        /// Multiplies the file's lengths.
+        /// Multiplies the file's lengths, which are then not converted to the scene's `unit`.
         scale: Number = "1",
+        /// Which column is which, if the header leaves that unclear.
+        columns: ListColumns,
+    }
+}
+
+table! {
+    /// The titles of a list's columns. With no header, a column's title is its number, as in `"2"`.
+    ListColumns "columns" new() {
+        /// Of the centres' x.
+        x: String,
+        /// Of their y.
+        y: String,
+        /// Of their z.
+        z: String,
+        /// Of the radii.
+        radius: String,
+        /// Of the diameters, in place of `radius`.
+        diameter: String,
     }
 }
 

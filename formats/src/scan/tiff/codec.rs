@@ -7,6 +7,7 @@ use weezl::BitOrder;
 use weezl::decode::Configuration;
 
 use crate::raster::Raster;
+use crate::scan::packbits::unpack_bits;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {
@@ -112,18 +113,6 @@ fn lzw(mut data: &[u8], wanted: usize) -> Option<Vec<u8>> {
         (data, filled) = (&data[step.consumed_in..], filled + step.consumed_out);
         if filled < wanted && (step.status.is_err() || step.consumed_in + step.consumed_out == 0) {
             return None;
-        }
-    }
-    Some(bytes)
-}
-
-fn unpack_bits(mut data: &[u8], wanted: usize) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while bytes.len() < wanted {
-        match usize::from(*data.split_off_first()?) {
-            128 => {}
-            literal @ ..128 => bytes.extend(data.split_off(..=literal)?),
-            repeat => bytes.resize(bytes.len() + 257 - repeat, *data.split_off_first()?),
         }
     }
     Some(bytes)

@@ -1,12 +1,13 @@
-//! What ImageJ, OME and tifffile write in a TIFF file's description: its axes and voxel size.
+//! What ImageJ, OME and tifffile write in a TIFF file's description: its axes, its voxel size
+//! and the calibration of its levels.
 
 use std::collections::HashMap;
 
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::Diagnostic;
 use quick_xml::events::Event;
 
-use crate::scan::Calibration;
 use crate::scan::array::{Axis, Shape};
+use crate::scan::calibration::Spacing;
 use crate::xml::attributes;
 
 type Keys = HashMap<String, String>;
@@ -172,47 +173,54 @@ impl Description {
     }
 
     /// `pixel` is the width and height that the resolution tags give.
-    pub(super) fn calibration(
-        &self,
-        pixel: [Option<f64>; 2],
-        is_stack: bool,
-        notes: &mut Vec<Diagnostic>,
-    ) -> Option<Calibration> {
+    pub(super) fn spacing(&self, pixel: [Option<f64>; 2], is_stack: bool) -> Spacing {
         let length = |keys: &Keys, name: &str| keys.get(name)?.parse().ok();
         match self {
             Self::ImageJ(keys) => {
                 // ImageJ leaves out a spacing of 1.
-                let sides = [
-                    pixel[0].or(Some(1.0)),
-                    pixel[1],
-                    length(keys, "spacing").or(is_stack.then_some(1.0)),
-                ];
-                Calibration::new(
-                    sides,
-                    ["unit", "yunit", "zunit"].map(|name| keys.get(name).map(String::as_str)),
-                    notes,
-                )
+                let [x, y] = [pixel[0], pixel[1].or(pixel[0])].map(|side| side.or(Some(1.0)));
+                Spacing {
+                    sides: [x, y, length(keys, "spacing").or(is_stack.then_some(1.0))],
+                    units: ["unit", "yunit", "zunit"].map(|name| keys.get(name).cloned()),
+                    directions: None,
+                }
             }
             Self::Ome(keys, ..) => {
                 let names = ["X", "Y", "Z"].map(|axis| format!("PhysicalSize{axis}"));
-                let unit =
-                    |name| Some(keys.get(&format!("{name}Unit")).map_or("um", String::as_str));
-                if is_stack && keys.contains_key(&names[0]) && !keys.contains_key(&names[2]) {
-                    notes.push(
-                        Diagnostic::new(
-                            "spacing_assumed",
-                            "it gives no spacing of its slices, so that of its pixels is taken",
-                        )
-                        .remedy(text!("or give {}", option("voxel"))),
-                    );
+                let unit = |name| {
+                    Some(keys.get(&format!("{name}Unit")).map_or("um".into(), String::clone))
+                };
+                Spacing {
+                    sides: names.each_ref().map(|name| length(keys, name)),
+                    units: names.each_ref().map(unit),
+                    directions: None,
                 }
-                Calibration::new(
-                    names.each_ref().map(|name| length(keys, name)),
-                    names.each_ref().map(unit),
-                    notes,
-                )
             }
-            _ => None,
+            Self::Shaped(value) => {
+                let letters = value["axes"].as_str().unwrap_or_default().chars().rev();
+                let mut stored = letters.filter(|letter| !"SCET".contains(*letter));
+                let direction =
+                    |letter: Option<char>| ['X', 'Y', 'Z'].map(|it| f64::from(letter == Some(it)));
+                Spacing::default().along([(); 3].map(|()| direction(stored.next())))
+            }
+            Self::Other => Spacing::default(),
         }
+    }
+
+    /// The coefficients of the polynomial that ImageJ calibrates its levels with, if it does.
+    pub(super) fn polynomial(&self, notes: &mut Vec<Diagnostic>) -> Option<Vec<f64>> {
+        const NO_FUNCTION: usize = 20;
+        let Self::ImageJ(keys) = self else { return None };
+        let function = count(keys, "cf").filter(|function| *function != NO_FUNCTION)?;
+        let coefficient =
+            |power| keys.get(&format!("c{power}"))?.parse().ok().filter(|it: &f64| it.is_finite());
+        // The first four functions are the polynomials of degree 1 to 4.
+        let coefficients =
+            (function < 4).then(|| (0..function + 2).map(coefficient).collect()).flatten();
+        if coefficients.is_none() {
+            let message = "its ImageJ calibration is no polynomial, so the levels are those stored";
+            notes.push(Diagnostic::new("levels_uncalibrated", message));
+        }
+        coefficients
     }
 }

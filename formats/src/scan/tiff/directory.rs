@@ -12,7 +12,7 @@ use crate::scalar::{Kind, Scalar};
 const MAX_PAGES: usize = 1 << 20;
 const MAX_TAGS: u64 = 4096;
 
-/// The tags that matter, by their numbers in the specification.
+/// The tags that matter, by their numbers in the specification or in their makers' files.
 #[derive(Clone, Copy)]
 pub(super) enum Tag {
     NewSubfileType = 254,
@@ -42,6 +42,18 @@ pub(super) enum Tag {
     SampleFormat = 339,
     JpegTables = 347,
     ImageDepth = 32997,
+    OlympusSis = 33560,
+    ZeissSem = 34118,
+    ZeissSemWide = 34119,
+    FeiSfeg = 34680,
+    FeiHelios = 34682,
+    FeiXml = 34683,
+    GatanUnitX = 65003,
+    GatanUnitY = 65004,
+    GatanUnitZ = 65005,
+    GatanScaleX = 65009,
+    GatanScaleY = 65010,
+    GatanScaleZ = 65011,
 }
 
 /// A tag's values, which may lie elsewhere in the file.
@@ -53,6 +65,12 @@ struct Entry {
 }
 
 pub(super) struct Directory(HashMap<u16, Entry>);
+
+impl Directory {
+    pub(super) fn has(&self, tag: Tag) -> bool {
+        self.0.contains_key(&(tag as u16))
+    }
+}
 
 pub(super) struct File {
     pub(super) input: Input,
@@ -159,6 +177,14 @@ impl File {
             .get(&(tag as u16))
             .inspect(|it| it.scalar.decode_all(&bytes, &mut numbers, |number| number));
         Ok(numbers)
+    }
+
+    /// Where a maker's record starts. The tag holds either that place, or the record.
+    pub(super) fn pointer(&mut self, page: &Directory, tag: Tag) -> Option<u64> {
+        match page.0.get(&(tag as u16))? {
+            Entry { count: 1, .. } => self.number(page, tag, 0).ok().map(|start| start as u64),
+            entry => Some(entry.start),
+        }
     }
 
     pub(super) fn number(&mut self, page: &Directory, tag: Tag, default: usize) -> Parsed<usize> {

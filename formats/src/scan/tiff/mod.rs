@@ -3,21 +3,29 @@
 mod codec;
 mod description;
 mod directory;
+mod microscope;
 mod page;
 
+use std::path::{Path, PathBuf};
+
 use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_volume::caption::rows_without_caption;
 use rayon::prelude::*;
 
 use super::array::{Array, Axis, Shape};
+use super::calibration::assumed;
 use super::{Context, Levels, Selection, Stack, inversion};
 use crate::error::{Parsed, quoted};
 use crate::input::{Input, cut_short};
 use codec::Codec;
 use description::{Description, Source};
 use directory::{Directory, File, Tag};
+use microscope::Micrograph;
 use page::Page;
 
 const CENTIMETRE: usize = 3;
+/// A data bar is drawn, and so has no noise. This share of the range allows only for rounding.
+const SAME_LEVEL: f32 = 1e-5;
 const MAX_PLANES: usize = 1 << 22;
 /// About how many values are decoded at a time.
 const BATCH: usize = 1 << 22;
@@ -40,6 +48,12 @@ impl Pages {
         if is_reduced.contains(&false) {
             tags.retain(|_| each.next() == Some(&false));
         }
+        // Olympus saves a preview, with a scale drawn on it, before the micrograph.
+        if tags.iter().skip(1).any(|page| page.has(Tag::OlympusSis))
+            && !tags[0].has(Tag::OlympusSis)
+        {
+            tags.remove(0);
+        }
         tags.first().ok_or_else(|| {
             Diagnostic::new("damaged_file", "this TIFF file has no pages")
                 .remedy("save or copy it again")
@@ -59,11 +73,7 @@ impl Pages {
     fn fetch(&mut self, (name, index): &Source) -> Parsed<(Page, Vec<Vec<u8>>)> {
         let mut fetch = || {
             if let Some(other) = name.as_ref().filter(|_| *name != self.name) {
-                let path = self
-                    .file
-                    .input
-                    .path
-                    .with_file_name(other.rsplit(['/', '\\']).next().unwrap_or(other));
+                let path = member_of_set(&self.file.input.path, other);
                 *self = Self::open(Input::open(&path)?, name.clone())?;
             }
             let page = self.page(*index)?;
@@ -81,6 +91,10 @@ impl Pages {
     }
 }
 
+fn member_of_set(beside: &Path, name: &str) -> PathBuf {
+    beside.with_file_name(name.rsplit(['/', '\\']).next().unwrap_or(name))
+}
+
 pub(super) fn read(input: Input, selection: &mut Selection, context: Context) -> Parsed<Stack> {
     let (mut pages, mut notes) = (Pages::open(input, None)?, Vec::new());
     let (first, listed, length) = (pages.page(0)?, pages.tags.len(), pages.file.input.length);
@@ -95,6 +109,8 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
         }
     });
     let is_metric = file.number(&tags[0], Tag::ResolutionUnit, 0)? == CENTIMETRE;
+
+    let micrograph = Micrograph::find(file, &tags[0], [layout.width, layout.height]);
 
     // One slice of a stack may still have the whole stack's description, and pages may have been
     // appended.
@@ -121,7 +137,8 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
         return Err(cut_short(length, &format!("its {total} slices")));
     }
     let uses_palette = !matches!(description, Description::ImageJ(_));
-    let (levels, inverted) = if is_block {
+    let mut files = Vec::new();
+    let (mut levels, inverted) = if is_block {
         (read_block(file, &first, planes, total)?, if first.is_inverted { depth } else { 0 })
     } else {
         let sources = description.sources(&shape, total).filter(|_| is_described);
@@ -131,27 +148,62 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
             Diagnostic::new("damaged_file", "its OME description leaves out some slices")
                 .remedy("save it again")
         })?;
+        files.extend(
+            sources.iter().flat_map(|it| Some(member_of_set(&file.input.path, it.0.as_ref()?))),
+        );
         read_pages(&mut pages, &sources, (&first, uses_palette), count)?
     };
 
-    notes.extend(inversion::note(inverted, depth));
-    if uses_palette && !first.has_grey_palette() {
-        notes.push(
-            Diagnostic::new(
-                "colour_palette",
-                "its palette is in colour, so the indices are taken as levels",
-            )
-            .remedy(text!("check {}", option("solid"))),
-        );
+    // A microscope's palette has a few colours for its annotations.
+    notes.extend(match (uses_palette, first.has_reversed_palette()) {
+        (true, true) => inversion::note(depth, depth),
+        (false, true) => Some(inversion::shown_inverted()),
+        (true, false) if !first.has_grey_palette() && micrograph.is_none() => {
+            Some(inversion::colour_palette())
+        }
+        _ => inversion::note(inverted, depth),
+    });
+    if let Some(coefficients) = description.polynomial(&mut notes) {
+        // The calibration is of the stored levels.
+        if inverted > 0 {
+            first.apply_photometric(&mut levels, false);
+            notes.retain(|note| !inversion::is_note(note));
+            notes.push(inversion::shown_inverted());
+        }
+        levels = levels.calibrated(&coefficients)?;
     }
-    let calibration = description.calibration(pixel, depth > 1, &mut notes);
-    if let (None, true, Some(side)) = (&calibration, is_metric, pixel[0]) {
-        notes.push(
+    let mut spacing = description.spacing(pixel, depth > 1);
+    if let Some(Micrograph { spacing: own, width, .. }) = &micrograph
+        && own.sides[0].is_some()
+        && (spacing.sides[0].is_none() || spacing.units[0].is_none())
+    {
+        spacing = own.clone();
+        notes.extend(width.filter(|width| *width != layout.width).map(|width| {
+            assumed(format!("it was recorded {width} pixels wide, and is taken to have been cropped and not resized"))
+        }));
+    }
+    let mut stack = Array { shape: axes, levels, spacing, notes, files }.into_stack(selection)?;
+    if let (None, true, Some(side)) = (&stack.calibration, is_metric, pixel[0]) {
+        stack.notes.push(
             Diagnostic::new("spacing_assumed", "its print resolution is not used")
                 .remedy(text!("if pixels are {side} cm, give {}", option("voxel"))),
         );
     }
-    Array { shape: axes, levels, calibration, notes }.into_stack(selection)
+    stack.data_bar = micrograph.and_then(|it| data_bar(&it, &stack));
+    Ok(stack)
+}
+
+/// The first row of a data bar. Where the tags do not give it, it is found from the first slice.
+fn data_bar(micrograph: &Micrograph, stack: &Stack) -> Option<usize> {
+    let [width, height, _] = stack.size;
+    let tagged = micrograph.rows.filter(|_| micrograph.width.is_none_or(|own| own == width));
+    let found = || {
+        let (mut levels, [low, high]) =
+            (stack.levels.floats(0..width * height), stack.levels.range());
+        levels.iter_mut().for_each(|level| *level = (*level - low as f32) / (high - low) as f32);
+        Some(rows_without_caption(&levels, width, SAME_LEVEL)?.end)
+    };
+    tagged.or_else(found).filter(|row| (1..height).contains(row))
 }
 
 /// ImageJ lists only the first slice in a file of over 4 GB.

@@ -138,6 +138,9 @@ impl Page {
                 start.saturating_add(*length) <= file.input.length
                     && least / codec.greatest_ratio() <= *length
             };
+            if starts.get(index) == Some(&0.0) && lengths.get(index) == Some(&0.0) {
+                return Err(unsupported("sparse TIFF files, which leave out empty tiles"));
+            }
             page.spans.push(
                 span.filter(is_whole).ok_or_else(|| cut_short(file.input.length, "its pixels"))?,
             );
@@ -238,6 +241,12 @@ impl Page {
 
     pub(super) fn has_grey_palette(&self) -> bool {
         self.palette.iter().all(|[red, green, blue]| red == green && green == blue)
+    }
+
+    /// Whether its palette is a ramp from white down to black, as an inverting lookup table is.
+    pub(super) fn has_reversed_palette(&self) -> bool {
+        let falls = self.palette.is_sorted_by(|a, b| a[0] > b[0]);
+        self.palette.len() > 1 && falls && self.has_grey_palette()
     }
 
     /// Applies the inversion or a grey palette, so that a higher level is one that looks brighter.

@@ -4,7 +4,6 @@
 //! (`moments`), and one chooses a built-in family by those statistics (`micrograph`).
 
 mod camera;
-mod caption;
 mod coordinate;
 mod frame;
 mod grey;

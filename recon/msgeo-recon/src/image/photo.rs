@@ -9,6 +9,8 @@ use std::ops::Range;
 
 /// A larger picture is shrunk to this many pixels. A choice: a fit makes hundreds of renders of that size.
 const MOST_PIXELS: usize = 200 * 200;
+/// Two pixels have the same level if the square roots of their green differ by less than this.
+const SAME_LEVEL: f32 = 0.012;
 
 /// A picture to match.
 #[derive(Clone, Debug)]
@@ -60,6 +62,16 @@ impl Photo {
             return Ok(());
         };
         Err(Failure::Data(fault))
+    }
+
+    /// The rows that are left without a caption bar at the top or the bottom, if there is one.
+    pub fn without_caption(&self) -> Option<Range<usize>> {
+        let greens = self.pixels.as_chunks().0.iter().map(|[_, green, _]| green.max(0.0).sqrt());
+        msgeo_volume::caption::rows_without_caption(
+            &Vec::from_iter(greens),
+            self.size[0],
+            SAME_LEVEL,
+        )
     }
 
     pub(super) fn window_or_all(&self) -> [Range<usize>; 2] {

@@ -4,17 +4,17 @@ use super::bins::{Bins, Grid, Piece};
 use super::occupancy::Occupancy;
 use super::{PieceKind, SharedKeys, StoredParticles, margin, too_crowded, too_short};
 use crate::check::*;
-use crate::description::ParticleList;
+use crate::description::{ListColumns, ParticleList};
 use crate::error::{Result, brief};
 use crate::fields::{Context, SharedField};
 use crate::limits;
 use glam::{DVec3, IVec3};
+use msgeo_formats::table::{self, Columns, Lengths, Rows};
 use sdf_core::V3;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-/// The names that a column of sizes may have, each with the factor that turns it into a radius.
-const SIZES: [(&str, f64); 6] =
-    [("radius", 1.0), ("r", 1.0), ("diameter", 0.5), ("diam", 0.5), ("dia", 0.5), ("d", 0.5)];
+const COLUMNS: [&str; 4] = ["x", "y", "z", "radius"];
 const MAX_CELLS: f64 = 4e6;
 /// If lists are longer than this on average, finer cells are worth their cost.
 const CROWDED: f64 = 8.0;
@@ -30,23 +30,42 @@ struct ListedBalls {
     radii: [f64; 2],
 }
 
+/// The rows of a list's file: x, y, z and, unless the key `radius` is given, the radius.
+fn read_rows(table: &At<ParticleList>) -> Result<Arc<Rows>> {
+    let (entry, mut named) = (table.path(), Columns::new());
+    if let Some(ListColumns { x, y, z, radius, diameter, .. }) = &table.value.columns {
+        let titles = [("x", x), ("y", y), ("z", z), ("radius", radius), ("diameter", diameter)];
+        for (quantity, title) in titles.into_iter().flat_map(|it| Some((it.0, it.1.as_ref()?))) {
+            named = named.with(quantity, title);
+        }
+    }
+    let (scope, columns) =
+        (entry.scope(), &COLUMNS[..4 - usize::from(table.value.radius.is_some())]);
+    let lengths = match (&table.value.scale, scope.has_unit.get()) {
+        (Some(_), _) => Lengths::AsWritten,
+        (None, true) => Lengths::Converted(scope.unit.get().metres()),
+        (None, false) => Lengths::Unconverted(scope.unit.get().metres()),
+    };
+    let help = |error: &msgeo_formats::Error| match error.diagnostic().code() {
+        "unclear_columns" | "invalid_option" => {
+            "the key `columns` names them, as in columns = { x = \"TITLE\", diameter = \"TITLE\" }; \
+             a table with no sizes needs the key `radius`"
+        }
+        _ => "paths start at the scene file's folder; a table with no radii needs the key `radius`",
+    };
+    let way = format!("list {columns:?} {named:?} {lengths:?}");
+    let rows = entry.load(&way, help, |path| table::read_rows(path, columns, &named, lengths))?;
+    rows.diagnostics.iter().for_each(|note| scope.warn(note.clone().at(entry.value.display())));
+    Ok(rows)
+}
+
 impl ListedBalls {
-    fn read(table: &At<ParticleList>, radius: Option<f64>) -> Result<Self> {
-        let entry = table.path();
-        let path = entry.scope().folder.join(entry.value);
-        let is_named =
-            |size: &&(&str, f64)| msgeo_formats::table::names(&path, &["x", "y", "z", size.0]);
-        let (size, factor) =
-            *SIZES.iter().filter(|_| radius.is_none()).find(is_named).unwrap_or(&SIZES[0]);
-        let columns = &["x", "y", "z", size][..4 - usize::from(radius.is_some())];
-        let numbers = msgeo_formats::table::read(&path, columns).map_err(|error| {
-            let help = "paths start at the scene file's folder; a table with no radii needs the key `radius`";
-            entry.file_fault(error, help)
-        })?;
+    fn new(entry: &At<PathBuf>, rows: &Rows, radius: Option<f64>) -> Result<Self> {
+        let (path, width) = (entry.file(), 4 - usize::from(radius.is_some()));
         let ball = |(at, row): (usize, &[f64])| {
-            Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3] * factor))
+            Piece::ball(at, DVec3::from_slice(row), radius.unwrap_or_else(|| row[3]))
         };
-        let balls = Vec::from_iter(numbers.chunks(columns.len()).enumerate().map(ball));
+        let balls = Vec::from_iter(rows.values.chunks(width).enumerate().map(ball));
         let is_unfit = |ball: &&Piece| {
             ball.radius < limits::MAGNITUDE.recip()
                 || ball.centre.abs().max_element().max(ball.radius) > limits::MAGNITUDE
@@ -150,8 +169,12 @@ pub(in crate::fields) fn list(table: &At<ParticleList>, context: Context) -> Res
     let (scope, unit) = (context.scope, table.scale().positive()?);
     let in_file = |length| scope.freeze(length / unit);
     let radius = table.radius().map(|key| key.positive().map(in_file)).transpose()?;
-    let name = format!("list {} {radius:?}", table.path().file().display());
-    let listed = scope.cache.get_or_compute(name.clone(), || ListedBalls::read(table, radius))?;
+    let rows = read_rows(table)?;
+    // The scene keeps its files' rows, so their address tells them apart.
+    let name = format!("list {:p} {radius:?}", Arc::as_ptr(&rows));
+    let listed = scope
+        .cache
+        .get_or_compute(name.clone(), || ListedBalls::new(&table.path(), &rows, radius))?;
     let ([typical, largest], margin) =
         (listed.radii, margin(unit * listed.radii[0], context) * listed.radii[0]);
     let period = table
