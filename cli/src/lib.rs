@@ -42,7 +42,7 @@ enum Command {
     /// Write a scene's solid as a mesh, voxels or slices, or list its particles
     Export(export::Arguments),
     /// Measure a scene or a scan: porosity, surface, sizes, correlation and connectivity
-    Measure(measure::Arguments),
+    Measure(Box<measure::Arguments>),
     /// Measure how a clear fill scatters light, and write it as a medium for other renderers
     Optics(optics::Arguments),
     /// Find a scene's ranged parameters from field samples, a picture or a scan
