@@ -176,3 +176,11 @@ def test_a_core_is_found_within_a_dark_ring_with_grey_corners(radius, ring, corn
     report = msgeo.measure(scanned(levels, noise=8), mask="cylinder", threshold=95)
     assert report["porosity"] == approx(1 - solid[distance < radius].mean(), abs=0.004)
     assert 0.9 < report["volume"] / (distance < radius).sum() < 1
+
+
+@pytest.mark.parametrize("noise", [2, 7])
+def test_a_few_small_pores_beside_paste_and_aggregate_are_noticed(noise):
+    pores = blobs(4, 0.015, 1.5)
+    scan = scanned(np.where(pores, 25, 135 + 40 * blobs(5, 0.5, 6)), noise)
+    assert "3 phases" in msgeo.measure(scan)["warnings"][0]
+    assert msgeo.measure(scan, phases=3)["porosity"] == approx(pores.mean(), abs=0.003)

@@ -2,6 +2,7 @@
 
 mod air;
 mod noise;
+mod sparse_pores;
 
 pub use air::Air;
 
@@ -79,9 +80,13 @@ impl Segmentation<'_> {
             (checks.drift && is_grey && drifts).then_some(Defect::Drift(trend.drift / contrast))
         };
         let step = || Some(probes.brightness_step()).filter(|it| is_grey && *it > MAX_STEP);
+        let count_phases = || match probes.count_phases() {
+            2 if sparse_pores::lie_below_both_phases(histogram) => 3,
+            peaks => peaks,
+        };
         let phases = match LABEL_COUNTS.contains(&levels) {
             true => levels,
-            false => probes.count_phases().min(levels).min(checks.max_phases),
+            false => count_phases().min(levels).min(checks.max_phases),
         };
         let finer = (phases > 2 && checks.more_phases).then(|| self.in_more_phases(phases));
         let is_one_peak =
