@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use msgeo::{Result, gallery};
+use msgeo::{ErrorKind, Result, gallery};
 
 use crate::console;
 
@@ -22,8 +22,11 @@ pub(crate) fn run(Arguments { example, output }: &Arguments) -> Result<()> {
         return gallery::list()
             .try_for_each(|(name, about)| console::print(format_args!("{name:width$}  {about}")));
     };
-    let path = gallery::write(name, output.as_deref()).map_err(|error| {
-        error.with_help("`msgeo-vk new` lists the examples, and -o says where one goes")
+    let path = gallery::write(name, output.as_deref()).map_err(|error| match error.kind() {
+        ErrorKind::Input => {
+            error.with_help("`msgeo-vk new` lists the examples, and -o says where one goes")
+        }
+        _ => error,
     })?;
     let (scene, picture) = (path.display(), path.with_extension("png"));
     console::say(format_args!(

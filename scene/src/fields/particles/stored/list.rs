@@ -51,7 +51,9 @@ fn read_rows(table: &At<ParticleList>) -> Result<Arc<Rows>> {
             "the key `columns` names them, as in columns = { x = \"TITLE\", diameter = \"TITLE\" }; \
              a table with no sizes needs the key `radius`"
         }
-        _ => "paths start at the scene file's folder; a table with no radii needs the key `radius`",
+        "file_not_found" | "not_a_file" => "paths start at the scene file's folder",
+        "invalid_table" | "shape_mismatch" => "a table with no sizes needs the key `radius`",
+        _ => "each row of a list is one particle",
     };
     let way = format!("list {columns:?} {named:?} {lengths:?}");
     let rows = entry.load(&way, help, |path| table::read_rows(path, columns, &named, lengths))?;
