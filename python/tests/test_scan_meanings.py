@@ -158,6 +158,43 @@ def test_labelled_particles_are_all_solid(ending, voxel):
     assert (report["solid_fraction"], codes(report)) == (approx(scene.voxels(voxel).mean()), [])
 
 
+def blobs(blur, share):
+    noise = ndimage.gaussian_filter(np.random.default_rng(5).normal(size=(64, 64, 64)), blur)
+    return noise < np.quantile(noise, share)
+
+
+def grains(count):
+    """Ragged grains that touch, numbered from 1."""
+    rng, seeds = np.random.default_rng(6), np.zeros((64, 64, 64), int)
+    seeds[tuple(rng.integers(0, 64, (3, count)))] = np.arange(1, count + 1)
+    return seeds[tuple(ndimage.distance_transform_edt(seeds == 0, return_indices=True)[1])]
+
+
+@pytest.mark.parametrize(("blur", "share"), [(0, 0.03), (0.7, 0.15), (1, 0.3), (0.8, 0.5)])
+def test_connected_components_are_labels_however_small_or_branched(blur, share):
+    solid = blobs(blur, share)
+    report = msgeo.measure(ndimage.label(solid)[0], only="porosity")
+    assert report["solid_fraction"] == approx(solid.mean())
+
+
+@pytest.mark.parametrize("background", [0, -1])
+def test_ragged_grains_that_touch_are_labels(background):
+    solid = blobs(1, 0.7)
+    report = msgeo.measure(grains(60) * solid + background, only="porosity")
+    assert (report["solid_fraction"], codes(report)) == (approx(solid.mean()), [])
+
+
+@pytest.mark.parametrize("options", [dict(filter="gaussian"), dict(flatten=True)])
+def test_labels_are_not_mixed(options):
+    solid = blobs(2, 0.7)
+    report = msgeo.measure(grains(60) * solid, only="porosity", **options)
+    assert (report["solid_fraction"], codes(report)) == (approx(solid.mean()), ["option_ignored"])
+
+
+def test_a_background_that_may_be_a_grain_is_reported():
+    assert codes(msgeo.measure(grains(60) - 1, only="porosity")) == ["more_phases"]
+
+
 def test_grey_levels_are_not_taken_for_labels():
     noisy = ndimage.gaussian_filter(BYTES.astype(float), 0.7) + np.random.default_rng(0).normal(
         0, 6, BYTES.shape
@@ -166,6 +203,8 @@ def test_grey_levels_are_not_taken_for_labels():
     binned = SOLID.reshape(12, 2, 20, 2, 25, 2).sum((1, 3, 5))
     for greys in [
         enlarged,
+        (200 * noisy).round().clip(0)[:12, :20, :25].repeat(2, 0).repeat(2, 1).repeat(2, 2),
+        noisy[:12, :20, :25].repeat(3, 0).repeat(3, 1).repeat(3, 2),
         noisy // 32,
         binned,
         np.indices(SOLID.shape)[2] // 3,

@@ -249,9 +249,9 @@ impl Segmenter<'_, '_> {
     }
 
     /// Removes the drift in brightness and the noise, if the options ask for that.
-    fn cleaned(&self, mut scan: Scan, mask: Option<&[u8]>) -> Result<Scan> {
-        let size = scan.size();
-        if self.options.flatten {
+    fn cleaned(&mut self, mut scan: Scan, mask: Option<&[u8]>) -> Result<Scan> {
+        let (size, may_mix) = (scan.size(), !self.keeps_labels(&scan, mask));
+        if self.options.flatten && may_mix {
             let trend =
                 Trend::new(&Probes::new(&scan, mask), self.histogram(&scan, mask)?.contrast());
             scan = self.remade(&scan, (size, false), |z| trend.flattened(&scan, mask, z))?;
@@ -261,10 +261,10 @@ impl Segmenter<'_, '_> {
                 Some(Filter::Median) => {
                     self.remade(&scan, (size, true), |z| segment::median(&scan, mask, z))?
                 }
-                Some(Filter::Gaussian) => {
+                Some(Filter::Gaussian) if may_mix => {
                     self.remade(&scan, (size, false), |z| segment::gaussian(&scan, mask, z))?
                 }
-                None => scan,
+                _ => scan,
             };
         }
         Ok(scan)

@@ -4,6 +4,7 @@
 
 use std::collections::HashMap;
 
+use glam::IVec3;
 use rayon::prelude::*;
 
 use crate::GreyVolume;
@@ -14,17 +15,23 @@ const ALWAYS_LABELS: usize = 4;
 /// More levels than this are labels only if each names one body.
 const MOST_PHASES: usize = 32;
 const SAMPLES: u32 = 20_000;
-/// Of a typical label's voxels, at least this share has the same label next to it along an axis.
+/// Of the voxels of the larger labels, at least this share has the same label next to it along an
+/// axis.
 const COHESION: f64 = 0.4;
 /// Grey levels change gradually. Between labels, at least this share of the changes skips a level.
 const JUMPS: f64 = 0.25;
 /// A typical label has at most this many voxels at which a scan of the volume could first meet it.
 const STARTS: f64 = 8.0;
+/// Or it fills this share of its bounding box. A typical one of over 32 levels that are each
+/// spread through the volume fills under 1/16.
+const FILL: f64 = 0.08;
+/// Bodies lie apart if this share of the changes is to or from the background.
+const APART: f64 = 0.98;
 
 /// The levels of a labelled volume, from the lowest, each with its number of voxels.
 pub type LabelCounts = Vec<(f64, u64)>;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Tally {
     voxels: u64,
     /// Pairs of neighbours in which it comes second, and those of them that are alike.
@@ -32,6 +39,42 @@ struct Tally {
     alike: u64,
     /// Its voxels with no like one before them along any axis. A convex body has few.
     starts: u64,
+    /// The lowest and the highest corner of its voxels.
+    corners: [IVec3; 2],
+}
+
+impl Tally {
+    const EMPTY: Self =
+        Self { voxels: 0, pairs: 0, alike: 0, starts: 0, corners: [IVec3::MAX, IVec3::MIN] };
+
+    fn add(&mut self, more: Self) {
+        self.voxels += more.voxels;
+        self.pairs += more.pairs;
+        self.alike += more.alike;
+        self.starts += more.starts;
+        self.corners = [self.corners[0].min(more.corners[0]), self.corners[1].max(more.corners[1])];
+    }
+
+    fn cohesion(&self) -> f64 {
+        self.alike as f64 / self.pairs.max(1) as f64
+    }
+
+    fn fill(&self) -> f64 {
+        self.voxels as f64 / (self.corners[1] - self.corners[0] + 1).as_dvec3().element_product()
+    }
+}
+
+/// Two neighbours.
+struct Pair {
+    levels: [f32; 2],
+    /// The axis along which they lie, and the first one's coordinate on it.
+    plane: [usize; 2],
+}
+
+impl Pair {
+    fn differs(&self) -> bool {
+        self.levels[0] != self.levels[1]
+    }
 }
 
 /// By the bits of a level.
@@ -40,13 +83,17 @@ type Tallies = HashMap<u32, Tally>;
 /// The labels of a volume, if it holds three or more and they are not grey levels.
 pub fn find_labels(scan: &dyn GreyVolume, mask: Option<&[u8]>) -> Option<LabelCounts> {
     let pairs = sampled_pairs(scan, mask);
-    let mut seen = Vec::from_iter(pairs.iter().map(|pair| pair[0]));
+    let mut seen = Vec::from_iter(pairs.iter().map(|pair| pair.levels[0]));
     seen.sort_by(f32::total_cmp);
     seen.dedup();
+    let changes = Vec::from_iter(pairs.iter().filter(|it| it.differs()).map(|it| it.levels));
+    let share = |count: usize| count as f64 / changes.len().max(1) as f64;
+    let lie_apart = share(changes.iter().filter(|it| it.contains(&seen[0])).count()) >= APART;
     // This rules out a real scan without a pass over all of it.
-    let above_lowest = Vec::from_iter(pairs.iter().filter(|pair| pair[0] > seen[0]));
-    let alike = above_lowest.iter().filter(|pair| pair[0] == pair[1]).count();
-    if seen.len() > ALWAYS_LABELS && (alike as f64) < COHESION / 2.0 * above_lowest.len() as f64 {
+    let above_lowest = Vec::from_iter(pairs.iter().filter(|pair| pair.levels[0] > seen[0]));
+    let alike = above_lowest.iter().filter(|pair| !pair.differs()).count();
+    let is_grainy = (alike as f64) < COHESION / 2.0 * above_lowest.len() as f64;
+    if seen.len() > ALWAYS_LABELS && is_grainy && !lie_apart {
         return None;
     }
     let tallies =
@@ -55,22 +102,41 @@ pub fn find_labels(scan: &dyn GreyVolume, mask: Option<&[u8]>) -> Option<LabelCo
         tallies.reduce(Tallies::new, merged).into_iter().map(|it| (f32::from_bits(it.0), it.1)),
     );
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let typical =
-        |value: fn(&Tally) -> f64| quantile(levels.iter().skip(1).map(|it| value(&it.1)), 0.5);
+    let among_levels = |share: f64, value: fn(&Tally) -> f64| {
+        quantile(levels.iter().skip(1).map(|it| value(&it.1)), share)
+    };
     let rank = |level: f32| levels.partition_point(|it| it.0 < level);
-    let changes =
-        Vec::from_iter(pairs.iter().map(|[a, b]| rank(*a).abs_diff(rank(*b))).filter(|it| *it > 0));
-    let jumps = changes.iter().filter(|it| **it > 1).count() as f64 / changes.len().max(1) as f64;
+    let jumps = share(changes.iter().filter(|[a, b]| rank(*a).abs_diff(rank(*b)) > 1).count());
+    let name_bodies = || {
+        let is_sparse = levels[levels.len() - 1].0 - levels[0].0 > 2.0 * levels.len() as f32;
+        levels.iter().all(|it| it.0.fract() == 0.0)
+            && !(is_sparse && is_enlarged(&pairs))
+            && (among_levels(0.5, |it| it.starts as f64) <= STARTS
+                || among_levels(0.5, Tally::fill) >= FILL)
+    };
     let are_labels = levels.len() <= ALWAYS_LABELS
-        || (typical(|it| it.alike as f64 / it.pairs.max(1) as f64) >= COHESION
+        || (lie_apart && levels[0].0 == seen[0])
+        || (among_levels(0.75, Tally::cohesion) >= COHESION
             && jumps >= JUMPS
-            && (levels.len() <= MOST_PHASES || typical(|it| it.starts as f64) <= STARTS));
+            && (levels.len() <= MOST_PHASES || name_bodies()));
     (levels.len() > 2 && are_labels)
         .then(|| levels.iter().map(|it| (it.0.into(), it.1.voxels)).collect())
 }
 
-/// The levels of neighbours, along each axis in turn.
-fn sampled_pairs(scan: &dyn GreyVolume, mask: Option<&[u8]>) -> Vec<[f32; 2]> {
+/// Whether the level changes nearly everywhere on some planes, and seldom elsewhere. A scan whose
+/// voxels were repeated does, and each of its rare levels then looks like one small body.
+fn is_enlarged(pairs: &[Pair]) -> bool {
+    let mut planes = HashMap::<_, [usize; 2]>::new();
+    for pair in pairs {
+        let [all, changes] = planes.entry(pair.plane).or_default();
+        (*all, *changes) = (*all + 1, *changes + usize::from(pair.differs()));
+    }
+    let on_seams = planes.values().filter(|[all, changes]| 3 * changes > 2 * all).map(|it| it[1]);
+    2 * on_seams.sum::<usize>() > planes.values().map(|it| it[1]).sum()
+}
+
+/// Neighbours, along each axis in turn.
+fn sampled_pairs(scan: &dyn GreyVolume, mask: Option<&[u8]>) -> Vec<Pair> {
     let size @ [width, height, _] = scan.size();
     let pair = |number: u32| {
         let (point, axis) = (quasirandom_point(number), number as usize % 3);
@@ -80,7 +146,10 @@ fn sampled_pairs(scan: &dyn GreyVolume, mask: Option<&[u8]>) -> Vec<[f32; 2]> {
             .then_some([at, at + [1, width, width * height][axis]])?;
         let is_known =
             |at: &usize| mask.is_none_or(|mask| mask[*at] != 0) && !scan.level(*at).is_nan();
-        both.iter().all(is_known).then(|| both.map(|at| scan.level(at) + 0.0))
+        let plane = [axis, voxel[axis]];
+        both.iter()
+            .all(is_known)
+            .then(|| Pair { levels: both.map(|at| scan.level(at) + 0.0), plane })
     };
     (1..=SAMPLES).flat_map(pair).collect()
 }
@@ -103,25 +172,22 @@ fn tally(mut tallies: Tallies, scan: &dyn GreyVolume, mask: Option<&[u8]>, z: us
                 .flatten()
                 .map(|it| it.iter().filter(|it| **it == level).count())
                 .sum();
-            let own = tallies.entry((level + 0.0).to_bits()).or_default();
-            own.voxels += run.len() as u64;
-            own.pairs += (run.len() * (1 + earlier.iter().flatten().count())) as u64;
-            own.alike += (run.len() - 1 + alike) as u64;
-            own.starts += u64::from(alike == 0);
+            tallies.entry((level + 0.0).to_bits()).or_insert(Tally::EMPTY).add(Tally {
+                voxels: run.len() as u64,
+                pairs: (run.len() * (1 + earlier.iter().flatten().count())) as u64,
+                alike: (run.len() - 1 + alike) as u64,
+                starts: u64::from(alike == 0),
+                corners: [start - run.len(), start - 1]
+                    .map(|at| IVec3::new((at - y * width) as i32, y as i32, z as i32)),
+            });
         }
     }
     tallies
 }
 
 fn merged(mut all: Tallies, more: Tallies) -> Tallies {
-    for (level, Tally { voxels, pairs, alike, starts }) in more {
-        let own = all.entry(level).or_default();
-        *own = Tally {
-            voxels: own.voxels + voxels,
-            pairs: own.pairs + pairs,
-            alike: own.alike + alike,
-            starts: own.starts + starts,
-        };
+    for (level, tally) in more {
+        all.entry(level).or_insert(Tally::EMPTY).add(tally);
     }
     all
 }
