@@ -164,6 +164,23 @@ def test_a_missing_dicom_slice_and_a_tilted_gantry_are_reported():
         msgeo.measure("scan")
 
 
+def test_dicom_slices_have_any_names_and_an_empty_one_is_reported():
+    files = [Path(it).rename(f"{it}.tif") for it in series(GREYS, SliceThickness=3)]
+    assert assert_agrees("scan", GREYS)["spacing"] == SPACING
+    files[-1].write_bytes(b"")
+    with pytest.raises(msgeo.InputError, match=files[-1].name):
+        msgeo.measure("scan")
+
+
+def test_rounded_dicom_positions_are_no_gap():
+    rounded = dict(ImagePositionPatient=lambda z: [0, 0, round(0.0148 * z, 2)])
+    files = series(GREYS, SliceThickness=0.0148, **rounded)
+    assert assert_agrees("scan", GREYS)["spacing"][2] == 0.0148
+    Path(files[9]).unlink()
+    with pytest.raises(msgeo.InputError, match="missing between"):
+        msgeo.measure("scan")
+
+
 def mrc(levels, **options):
     with mrcfile.new("scan", levels, overwrite=True, **options) as file:
         file.voxel_size = (5, 2.5, 20)

@@ -69,14 +69,24 @@ pub struct Opened {
     pub diagnostics: Vec<Diagnostic>,
     /// A pixel's size, if a TIFF file gives it.
     pub calibration: Option<Calibration>,
+    /// What was assumed in finding that size.
+    pub calibration_doubts: Vec<Diagnostic>,
     /// The first row of the data bar, if it is an electron micrograph that has one.
     pub data_bar: Option<usize>,
 }
 
 impl Opened {
     fn new((picture, is_for_display): (Picture, bool)) -> Self {
-        let (notes, diagnostics, calibration, data_bar) = Default::default();
-        Self { picture, is_for_display, notes, diagnostics, calibration, data_bar }
+        let (notes, diagnostics, calibration, calibration_doubts, data_bar) = Default::default();
+        Self {
+            picture,
+            is_for_display,
+            notes,
+            diagnostics,
+            calibration,
+            calibration_doubts,
+            data_bar,
+        }
     }
 }
 

@@ -13,6 +13,8 @@ use crate::{Error, Result};
 pub(super) fn read(path: &Path) -> Result<Opened> {
     let whole = scan::read(path)?;
     let (calibration, data_bar) = (whole.calibration().cloned(), whole.data_bar());
+    let doubts = whole.diagnostics().iter().filter(|it| it.code() == "spacing_assumed");
+    let calibration_doubts = doubts.filter(|_| calibration.is_some()).cloned().collect();
     let [width, height, pages] = whole.size();
     if pages > 1 {
         return Err(Error::in_file(
@@ -39,5 +41,5 @@ pub(super) fn read(path: &Path) -> Result<Opened> {
     let data = (0..width * height)
         .flat_map(|pixel| channels.iter().rev().map(move |it| linear(it.level(pixel))));
     let picture = Picture { width, height, channels: channels.len(), data: data.collect() };
-    Ok(Opened { calibration, data_bar, ..Opened::new((picture, is_srgb)) })
+    Ok(Opened { calibration, calibration_doubts, data_bar, ..Opened::new((picture, is_srgb)) })
 }

@@ -1,5 +1,6 @@
 //! A folder of numbered slices, or of a DICOM series.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use msgeo_diagnostic::{Diagnostic, option, text};
@@ -25,9 +26,8 @@ pub(super) fn read(
     if entries.iter().any(|path| path.ends_with("DICOMDIR")) {
         entries = with_descendants(entries, DICOMDIR_DEPTH).map_err(in_folder)?;
     }
-    let (dicom, pictures) =
-        (dicom_files(&entries), entries.iter().filter(|it| is_slice(it)).count());
-    if dicom.len() > pictures {
+    let (dicom, others) = dicom_files(&entries);
+    if dicom.len() > others.iter().filter(|it| is_slice(it)).count() {
         return dicom::read(folder, &dicom, selection);
     }
     let (slices, left_out) = list(&entries, selection).map_err(in_folder)?;
@@ -91,16 +91,18 @@ pub(super) fn read(
     Ok(Stack { size, levels, notes, files: slices, ..first })
 }
 
-/// DICOM files have any name, and often no extension. One that is named as DICOM and is not will be
-/// reported, where it would otherwise leave a gap.
-fn dicom_files(entries: &[PathBuf]) -> Vec<PathBuf> {
+/// The DICOM files, which have any name and often no extension, and the others. One that is named as
+/// DICOM, or like the rest, and is not will be reported, where it would otherwise leave a gap.
+fn dicom_files(entries: &[PathBuf]) -> (Vec<PathBuf>, Vec<PathBuf>) {
     let is_dicom = |path: &&PathBuf| {
-        let is_named = path.is_file() && ["dcm", "ima"].contains(&&*extension(path));
-        is_named
-            || input::parse(path, |mut it| it.peek(512))
-                .is_ok_and(|start| dicom::recognises(&start))
+        input::parse(path, |mut it| it.peek(512)).is_ok_and(|start| dicom::recognises(&start))
     };
-    entries.iter().filter(|path| !is_slice(path)).filter(is_dicom).cloned().collect()
+    let pattern = |path: &PathBuf| name(path).replace(|letter: char| letter.is_ascii_digit(), "");
+    let patterns: HashSet<_> = entries.par_iter().filter(is_dicom).map(pattern).collect();
+    entries.iter().cloned().partition(|path| {
+        path.is_file()
+            && (["dcm", "ima"].contains(&&*extension(path)) || patterns.contains(&pattern(path)))
+    })
 }
 
 fn with_descendants(mut paths: Vec<PathBuf>, depth: usize) -> Parsed<Vec<PathBuf>> {

@@ -61,11 +61,17 @@ fn through_python(format: &str, module: &str, array: String) -> Diagnostic {
 }
 
 pub(super) fn unknown(start: &[u8]) -> Diagnostic {
-    let what = match start {
-        [0x1f, 0x8b, ..] => "gzipped files other than NIfTI and MRC",
-        _ => "this format",
+    let compressed = match start {
+        [0x1f, 0x8b, ..] => Some("gzipped files other than NIfTI and MRC"),
+        [b'B', b'Z', b'h', ..] => Some("files that are compressed with bzip2"),
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => Some("files that are compressed with xz"),
+        _ => None,
     };
-    Diagnostic::new("unsupported_format", format!("msgeo does not read {what}")).remedy(text!(
+    if let Some(what) = compressed {
+        return Diagnostic::new("unsupported_format", format!("msgeo does not read {what}"))
+            .remedy("decompress it");
+    }
+    Diagnostic::new("unsupported_format", "msgeo does not read this format").remedy(text!(
         "convert it to TIFF, DICOM, NRRD or NumPy or, if it is raw voxels, give {} and {}, and \
          {} for a header",
         option("shape"),

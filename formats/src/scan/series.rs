@@ -190,13 +190,13 @@ pub(super) fn evenly<T: Clone>(
     Err(match step(pair) {
         0.0 => Diagnostic::new(
             "inconsistent_slices",
-            format!("{before} and {after} have the same number"),
+            format!("{before} and {after} are the same slice"),
         )
         .remedy("remove one"),
         _ => Diagnostic::new(
             "inconsistent_slices",
             format!("a slice is missing between {before} and {after}"),
         )
-        .remedy("add it, or number them evenly"),
+        .remedy("add it, or keep only slices that are evenly spaced"),
     })
 }

@@ -121,3 +121,16 @@ fn a_modifier_of_cura_is_left_out() {
         );
     }
 }
+
+#[test]
+fn what_would_not_be_printed_is_left_out() {
+    let objects = object(1, &[CUBE], "") + &object(2, &[BAR], "");
+    let unprinted = "<item objectid='2' printable='0'/>";
+    assert_volume(
+        package(&objects, &format!("<item objectid='1'/>{unprinted}"), ("a", "")),
+        1000.0,
+    );
+    assert_volume(package(&objects, unprinted, ("a", "")), 224.0);
+    let hollowed = prusa(&[([1; 3], "ModelPart"), (CUBE, "NegativeVolume")]);
+    assert_refused(mesh::read(&Scratch::new().file("a.3mf", hollowed)), "leave nothing");
+}

@@ -18,6 +18,7 @@ const SQUARE: f64 = 0.01;
 #[derive(Default)]
 pub(super) struct Acquisition {
     pub(super) calibration: Option<Calibration>,
+    pub(super) calibration_doubts: Vec<Diagnostic>,
     /// The first row of a microscope's data bar.
     pub(super) data_bar: Option<usize>,
 }
@@ -128,6 +129,11 @@ impl FitJob<'_> {
             unit.name(),
             option("pixel")
         ));
+        for doubt in &acquisition.calibration_doubts {
+            let remedy = text!("check that, or give {}", option("pixel"));
+            let warning = Diagnostic::new(doubt.code(), doubt.message().clone()).remedy(remedy);
+            log.warn(warning.at(self.data_name.display()));
+        }
         if (down / across - 1.0).abs() > SQUARE {
             let message = format!(
                 "its pixels are {} times as high as wide, but are taken as square",

@@ -65,11 +65,22 @@ fn fit_data(
         Data::Image(photo) => job.image(photo, &Acquisition::default(), model, &mut log),
         Data::ImageFile(path) => {
             let picture::Opened {
-                picture, is_for_display, diagnostics, calibration, data_bar, ..
+                picture,
+                is_for_display,
+                diagnostics,
+                calibration,
+                calibration_doubts,
+                data_bar,
+                ..
             } = picture::open(&path)?;
             diagnostics.into_iter().for_each(|warning| log.warn(warning.at(path.display())));
             let photo = Photo::new([picture.width, picture.height], picture.data, is_for_display);
-            job.image(photo, &Acquisition { calibration, data_bar }, model, &mut log)
+            job.image(
+                photo,
+                &Acquisition { calibration, calibration_doubts, data_bar },
+                model,
+                &mut log,
+            )
         }
     }?;
     options.output.as_ref().map(|path| fit.scene.save(path)).transpose()?;

@@ -99,8 +99,12 @@ pub(super) fn read(input: Input, unit: &mut Option<f64>) -> Parsed<Mesh> {
     for (id, parts) in slicer::parts(&mut package)? {
         model.objects.get_mut(&id).map(|object| object.divide(&parts)).transpose()?;
     }
+    // A project whose objects are all switched off can only have been given for their shapes.
+    if model.build.iter().all(|item| item.role == Role::Setting) {
+        model.build.iter_mut().for_each(|item| item.role = Role::Solid);
+    }
     let (build, mut models) = (std::mem::take(&mut model.build), HashMap::from([(root, model)]));
-    let (mut mesh, mut visited) = (Mesh::default(), 0);
+    let (mut mesh, mut visited, mut is_cut) = (Mesh::default(), 0, false);
     for item in build.into_iter().rev() {
         // They are gathered from the last to the first.
         let (mut pending, mut pieces, mut triangles) =
@@ -135,9 +139,14 @@ pub(super) fn read(input: Input, unit: &mut Option<f64>) -> Parsed<Mesh> {
             pending.extend(object.components.iter().map(placed));
         }
         pieces.reverse();
+        is_cut |= pieces.iter().any(|it| it.0 == Role::Negative);
         cut::solids(pieces)?
             .iter()
             .try_for_each(|solid| mesh.add_placed(solid, DAffine3::IDENTITY))?;
+    }
+    if is_cut && mesh.triangles.is_empty() {
+        return Err(Diagnostic::new("no_data", "its negative parts leave nothing")
+            .remedy("check the parts' types in the slicer"));
     }
     Ok(mesh)
 }
@@ -167,7 +176,11 @@ fn read_model(package: &mut ZipArchive<impl Read + Seek>, file: &str) -> Parsed<
                     attribute(element, "name")?.is_some_and(|it| slicer::is_cura_modifier(&it));
             }
             b"component" => components.push(placed(element, file)?),
-            b"item" => model.build.push(placed(element, file)?),
+            b"item" => {
+                let is_printed = attribute(element, "printable")?.is_none_or(|it| it != "0");
+                let role = if is_printed { Role::Solid } else { Role::Setting };
+                model.build.push(Placed { role, ..placed(element, file)? });
+            }
             b"beamlattice" | b"booleanshape" => {
                 return Err(Diagnostic::new(
                     "unsupported_format",

@@ -21,7 +21,7 @@ pub(super) enum Role {
     #[default]
     Solid,
     Negative,
-    /// A modifier, or a region where supports are forced or blocked.
+    /// A modifier, a region where supports are forced or blocked, or an object that is switched off.
     Setting,
 }
 

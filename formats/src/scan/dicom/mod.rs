@@ -23,8 +23,16 @@ use slices::Slice;
 
 const FILES_AT_ONCE: usize = 16;
 
-fn open(input: Input) -> Parsed<Option<Image>> {
-    Image::new(DataSet::read(input)?)
+/// `None` for a report or an index, which have no pixels.
+fn open(mut input: Input) -> Parsed<Option<Image>> {
+    let is_dicom = recognises(&input.peek(512)?);
+    match Image::new(DataSet::read(input)?)? {
+        None if !is_dicom => {
+            Err(Diagnostic::new("no_data", "this is named as a slice, but is empty")
+                .remedy("copy it again, or remove it"))
+        }
+        image => Ok(image),
+    }
 }
 
 /// Reads the volume in some files. `place` names them in errors that lie in no one file.

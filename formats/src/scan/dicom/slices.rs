@@ -15,6 +15,8 @@ use crate::scan::series::{evenly, name};
 
 /// Steps that differ from their mean by more than this share get a warning.
 const UNEVEN: f64 = 0.05;
+/// Rounding may move positions over this share of a step.
+const ROUNDED: f64 = 0.75;
 /// In millimetres. Positions that are closer are the same.
 const SAME_PLACE: f64 = 1e-7;
 
@@ -152,6 +154,20 @@ pub(super) fn choose_series<'a>(
     Ok(series)
 }
 
+/// The order of slices whose heights step unevenly only because they were rounded, as their
+/// closeness to a stated spacing shows. A missing slice would shift the rest by a whole step.
+fn rounded_order(heights: &[f64], step: f64) -> Option<Vec<usize>> {
+    let mut order = Vec::from_iter(0..heights.len());
+    order.sort_by(|&a, &b| heights[a].total_cmp(&heights[b]));
+    let spread = |values: Vec<f64>| {
+        let [low, high] = [f64::min, f64::max].map(|it| values.iter().copied().fold(values[0], it));
+        (high - low) / step
+    };
+    let steps = order.windows(2).map(|it| heights[it[1]] - heights[it[0]]).collect();
+    let offsets = (0..).zip(&order).map(|(at, &it)| heights[it] - f64::from(at) * step).collect();
+    (spread(steps) > UNEVEN && spread(offsets) < ROUNDED).then_some(order)
+}
+
 /// Sorts slices along their normal, and gives their spacing and the directions of their axes.
 pub(super) fn arrange(slices: &mut Vec<Slice>, notes: &mut Vec<Diagnostic>) -> Parsed<Spacing> {
     let first = slices[0].clone();
@@ -161,7 +177,12 @@ pub(super) fn arrange(slices: &mut Vec<Slice>, notes: &mut Vec<Diagnostic>) -> P
     let sort = |slices: &mut Vec<Slice>, keys: Vec<f64>| {
         evenly(slices, keys, Slice::name).map(|sorted| *slices = sorted)
     };
-    let step = if let Some(heights) = heights.filter(varies) {
+    let (heights, stated) = (heights.filter(varies), first.spacing.or(first.thickness));
+    let rounded = heights.as_deref().zip(stated).and_then(|it| rounded_order(it.0, it.1.abs()));
+    let step = if let Some(order) = rounded {
+        *slices = order.into_iter().map(|index| slices[index].clone()).collect();
+        stated
+    } else if let Some(heights) = heights {
         sort(slices, heights).map_err(|fault| fault.at("by their positions"))?;
         let places = Vec::from_iter(slices.iter().flat_map(|it| it.position));
         let stride = (places[places.len() - 1] - places[0]) / (places.len() - 1) as f64;
@@ -189,7 +210,7 @@ pub(super) fn arrange(slices: &mut Vec<Slice>, notes: &mut Vec<Diagnostic>) -> P
                 "its slices have no positions, so their thickness is taken as their spacing",
             ));
         }
-        first.spacing.or(first.thickness)
+        stated
     };
     let [down, across] = first.pixel.map_or([None; 2], |pixel| pixel.map(Some));
     let spacing = Spacing::new([across, down, step.filter(|_| across.is_some())], Some("mm"));

@@ -24,6 +24,8 @@ use microscope::Micrograph;
 use page::Page;
 
 const CENTIMETRE: usize = 3;
+/// Pixels whose sides differ by less than this share are square.
+const SQUARE: f64 = 0.01;
 /// A data bar is drawn, and so has no noise. This share of the range allows only for rounding.
 const SAME_LEVEL: f32 = 1e-5;
 const MAX_PLANES: usize = 1 << 22;
@@ -188,6 +190,13 @@ pub(super) fn read(input: Input, selection: &mut Selection, context: Context) ->
             Diagnostic::new("spacing_assumed", "its print resolution is not used")
                 .remedy(text!("if pixels are {side} cm, give {}", option("voxel"))),
         );
+    } else if let (None, [Some(width), Some(height)]) = (&stack.calibration, pixel)
+        && (height / width - 1.0).abs() > SQUARE
+    {
+        stack.notes.push(assumed(format!(
+            "by its print resolution, pixels are {:.3} times as high as wide, but they are taken as square",
+            height / width
+        )));
     }
     stack.data_bar = micrograph.and_then(|it| data_bar(&it, &stack));
     Ok(stack)
