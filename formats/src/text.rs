@@ -15,6 +15,18 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<String> {
     input::parse(path, |input| decode(input.into_bytes(max_bytes)?))
 }
 
+/// Like [`read`], but takes lone bytes outside ASCII for Latin-1. That has the `µ` and the letters
+/// of the Windows-1252 that Excel saves. Pairs of them may be of another encoding, and are refused.
+pub(crate) fn read_leniently(path: &Path, max_bytes: u64) -> Result<String> {
+    input::parse(path, |input| {
+        let bytes = input.into_bytes(max_bytes)?;
+        let is_latin = utf16_unit_reader(&bytes).is_none()
+            && str::from_utf8(&bytes).is_err()
+            && bytes.windows(2).all(|pair| pair.iter().any(u8::is_ascii));
+        decode(if is_latin { decode_leniently(&bytes).into() } else { bytes })
+    })
+}
+
 fn decode(bytes: Vec<u8>) -> Parsed<String> {
     let text = decode_marking_faults(bytes);
     match text.find(FAULT) {

@@ -93,7 +93,8 @@ pub use overview::Overview;
 /// The earlier name of [`SampleLayout`].
 pub use points::SampleLayout as Layout;
 pub use points::{
-    Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, evaluate_table, sample,
+    Evaluated, SampleLayout, SampleOptions, evaluate, evaluate_file, evaluate_table, find_columns,
+    sample,
 };
 pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};

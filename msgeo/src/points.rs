@@ -106,6 +106,25 @@ pub(crate) fn read_table(
     Ok(rows.values)
 }
 
+/// For a table in memory, such as a data frame: the place of each wanted column among its titles,
+/// and the factor on that column's numbers.
+#[doc(hidden)]
+pub fn find_columns(
+    titles: &[String],
+    wanted: &[&str],
+    named: &Columns,
+    scene: Option<&Scene>,
+    monitor: &impl Monitor,
+) -> Result<Vec<(usize, f64)>> {
+    let lengths = scene.map(Scene::table_lengths).unwrap_or_default();
+    let found = table::find(titles, wanted, named, lengths).map_err(|fault| {
+        Error::input(fault).help("or pass a plain array, with them in that order")
+    })?;
+    let mut log = Log::new(monitor);
+    found.diagnostics.into_iter().for_each(|warning| log.warn(warning));
+    Ok(found.columns)
+}
+
 words! {
     /// Where samples lie.
     #[derive(Default)]

@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from msgeo import _native
 from msgeo._errors import InputError, input_error
+from msgeo._listen import Listener
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -37,8 +39,31 @@ def packed(array: NDArray[Any], dtype: type[Scalar]) -> NDArray[Scalar]:
     return np.require(array, dtype, ["C", "A", "E"])
 
 
-def rows(values: object, what: str, columns: str) -> NDArray[np.float64]:
-    """With one entry along the last axis for each of the comma-separated `columns`."""
+def titles(values: object) -> list[str] | None:
+    """Those of a data frame's columns or of a structured array's fields, if they are words."""
+    names = getattr(getattr(values, "dtype", None), "names", None)
+    if names is None:
+        names = getattr(values, "column_names", getattr(values, "columns", ()))
+    return list(names) if any(isinstance(name, str) for name in names) else None
+
+
+def rows(
+    values: Any,
+    what: str,
+    columns: str,
+    scene: _native.Scene | None,
+    named: object = None,
+) -> NDArray[np.float64]:
+    """With one entry along the last axis for each of the comma-separated `columns`.
+
+    Where they have titles, they are found by those, and their lengths put in the scene's unit.
+    """
+    if own := titles(values):
+        wanted, keywords = columns.split(", "), {"columns": named}
+        with Listener(False) as listener:
+            found = _native.find_columns([*map(str, own)], wanted, scene, keywords, listener)
+        picked = [packed(numeric(values[own[at]], what), np.float64) * by for at, by in found]
+        values = np.stack(picked, axis=-1)
     array, width = numeric(values, what), columns.count(",") + 1
     if array.shape[-1:] != (width,):
         remedy = "transpose it" if array.shape[:1] == (width,) else "give one row for each entry"

@@ -37,13 +37,17 @@ class Fit:
     """Seconds and loss, at each improvement."""
 
 
-def _fit(
-    kind: str, data: object, model: Scene | None, given: Mapping[str, object], progress: Watcher
-) -> Fit:
+def _native_model(model: Scene | None) -> _native.Scene | None:
     if not isinstance(model, Scene | None):
         message = f"the model is a {type(model).__name__}"
         raise input_error("invalid_argument", message, "give a Scene, after the data")
-    native = None if model is None else model._native
+    return None if model is None else model._native
+
+
+def _fit(
+    kind: str, data: object, model: Scene | None, given: Mapping[str, object], progress: Watcher
+) -> Fit:
+    native = _native_model(model)
     with Listener(progress) as listener:
         scene, text, history = _native.fit(kind, data, native, given, listener)
     keys = report(text)
@@ -62,9 +66,11 @@ def fit_samples(
     """Fits a model's only field, or a named one, to N × 4 rows of x, y, z and the value."""
     from msgeo import _arrays
 
-    is_file = _arrays.is_path(samples)
-    data = samples if is_file else _arrays.rows(samples, "the samples", "x, y, z, value")
     given = gather(options, SampleFitOptions)
+    if _arrays.is_path(samples):
+        return _fit("samples", samples, model, given, progress)
+    named = given.pop("columns", None) if _arrays.titles(samples) else None
+    data = _arrays.rows(samples, "the samples", "x, y, z, value", _native_model(model), named)
     return _fit("samples", data, model, given, progress)
 
 

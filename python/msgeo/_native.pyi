@@ -86,6 +86,13 @@ def evaluate(
     distance: bool,
     listener: _Listener,
 ) -> NDArray[np.float64]: ...
+def find_columns(
+    titles: list[str],
+    wanted: list[str],
+    scene: Scene | None,
+    keywords: _Keywords,
+    listener: _Listener,
+) -> list[tuple[int, float]]: ...
 def voxels(scene: Scene, keywords: _Keywords, listener: _Listener) -> NDArray[np.uint8]: ...
 def labels(scene: Scene, keywords: _Keywords, listener: _Listener) -> NDArray[np.uint32]: ...
 def mesh(

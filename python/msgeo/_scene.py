@@ -213,11 +213,12 @@ class Scene:
         """The value of the solid, or of a named field, at N × 3 points; negative inside.
 
         Points of shape (..., 3) give values of shape (...). With `distance` it is the safe
-        distance, which never exceeds the distance to the surface.
+        distance, which never exceeds the distance to the surface. The columns of a data frame or
+        a structured array are found by their titles.
         """
         from msgeo import _arrays
 
-        rows = _arrays.rows(points, "the points", "x, y, z")
+        rows = _arrays.rows(points, "the points", "x, y, z", self._native)
         with Listener(progress) as listener:
             values = _native.evaluate(self._native, rows, field, distance, listener)
         return values.reshape(rows.shape[:-1])

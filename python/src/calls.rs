@@ -126,6 +126,23 @@ pub(crate) fn evaluate<'py>(
     Ok(values?.into_pyarray(py))
 }
 
+/// Of the keywords, only `columns` counts.
+#[pyfunction]
+pub(crate) fn find_columns(
+    titles: Vec<String>,
+    wanted: Vec<String>,
+    scene: Option<&Scene>,
+    keywords: Keywords,
+    listener: Listener,
+) -> PyResult<Vec<(usize, f64)>> {
+    let named = options::read::<FitOptions>(keywords)?.columns.unwrap_or_default();
+    let scene = scene.map(|scene| scene.0.clone());
+    run(listener, move |monitor| {
+        let wanted = Vec::from_iter(wanted.iter().map(String::as_str));
+        msgeo::find_columns(&titles, &wanted, &named, scene.as_ref(), monitor)
+    })
+}
+
 #[pyfunction]
 pub(crate) fn voxels<'py>(
     scene: &Scene,

@@ -15,9 +15,9 @@ use pyo3::prelude::*;
 mod _native {
     #[pymodule_export]
     use crate::calls::{
-        benchmark, command_environment, doctor, evaluate, example, examples, export, fit, labels,
-        lavapipe_environment, main, measure, merge, mesh, optics, particles, render, render_to,
-        sample, voxels,
+        benchmark, command_environment, doctor, evaluate, example, examples, export, find_columns,
+        fit, labels, lavapipe_environment, main, measure, merge, mesh, optics, particles, render,
+        render_to, sample, voxels,
     };
     #[pymodule_export]
     use crate::{formula::Formula, scene::Scene, work::wait};

@@ -7,6 +7,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from conftest import python
 from PIL import Image
@@ -177,3 +178,23 @@ def test_a_glb_that_is_not_scaled_gets_a_warning():
     assert "`scale = 1000`" in checked()["warnings"][0] and "0.02 × 0.02" in checked()["objects"][0]
     assert "20 × 20" in checked(scale=1000)["objects"][0]
     assert [it["warnings"] for it in (checked("m"), checked(scale=1), checked(size=5))] == [[]] * 3
+
+
+def test_titled_columns_in_memory_are_found_by_their_titles():
+    def ball(radius):
+        field = msgeo.Expr("sqrt((x - 1)^2 + y^2 + z^2) - r")
+        block = msgeo.Object(msgeo.Box(size=10), fill=msgeo.Fill("f", msgeo.Diffuse()))
+        return msgeo.Scene(unit="mm", params={"r": radius}, fields={"f": field}, objects=[block])
+
+    x, y, z = np.random.default_rng(0).uniform(-2, 2, (3, 200))
+    values = np.sqrt((x - 1) ** 2 + y**2 + z**2) - 0.3
+    frame = pandas.DataFrame(dict(gap=values, name="a", z_um=1e3 * z, y_mm=y, x_mm=x, other=0))
+    for table in [frame, frame.to_records()]:
+        assert ball(0.3).evaluate(table, "f") == pytest.approx(values, abs=1e-5)
+    model = ball(msgeo.Parameter(0.5, range=(0.1, 1)))
+    fit = msgeo.fit_samples(frame, model, columns={"value": "gap"})
+    assert fit.parameters["r"] == pytest.approx(0.3, abs=1e-4)
+    with pytest.raises(msgeo.InputError, match="`gap`, `y_mm`, `x_mm`"):
+        model.evaluate(frame[["gap", "y_mm", "x_mm"]])
+    untitled = pandas.DataFrame(np.c_[x, y, z])
+    assert ball(0.3).evaluate(untitled, "f") == pytest.approx(values, abs=1e-5)

@@ -9,6 +9,9 @@ pub(super) const BLANKS: char = ' ';
 /// In the order to try them: a comma may be a decimal mark, and blanks may be padding.
 pub(super) const SEPARATORS: [char; 4] = [';', '\t', ',', BLANKS];
 
+/// COMSOL and MATLAB use the second.
+pub(super) const COMMENT_SIGNS: [char; 2] = ['#', '%'];
+
 /// The fields of `line`, without their padding and quotes.
 pub(super) fn split(line: &str, separator: char) -> impl Iterator<Item = &str> {
     let mut in_quotes = false;
@@ -45,6 +48,6 @@ pub(super) fn escape(name: &str) -> String {
 pub(super) fn is_comment(line: &str) -> bool {
     // A row that opens with a spreadsheet's error must be reported, not skipped.
     const ERRORS: [&str; 6] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!"];
-    let comment = line.trim_start().strip_prefix('#');
+    let comment = line.trim_start().strip_prefix(COMMENT_SIGNS);
     comment.is_some_and(|comment| !ERRORS.iter().any(|error| comment.starts_with(error)))
 }

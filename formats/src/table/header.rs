@@ -1,9 +1,12 @@
 //! The row of a text table that names its columns.
 
 use super::columns::{Pick, Wanted};
-use super::fields::{self, BLANKS, MAX_FIELDS, is_comment};
+use super::fields::{self, BLANKS, COMMENT_SIGNS, MAX_FIELDS, is_comment};
 use super::title::{Title, is_unit};
 use crate::error::Parsed;
+
+/// What stands before the titles in a dump of LAMMPS or LIGGGHTS.
+pub(super) const DUMP_HEADER: &str = "ITEM: ATOMS ";
 
 pub(super) struct Header {
     pub(super) line: usize,
@@ -46,6 +49,11 @@ impl Header {
         }
     }
 
+    /// The place of a column that holds each row's unit, as Imaris writes.
+    pub(super) fn unit_column(&self) -> Option<usize> {
+        self.titles.iter().position(|it| ["unit", "units"].contains(&&*it.letters))
+    }
+
     /// Whether it has nothing but units.
     pub(super) fn is_of_units(&self) -> bool {
         self.titles.iter().all(|it| it.letters.is_empty() || is_unit(&it.letters))
@@ -66,13 +74,13 @@ impl Header {
 
 fn split(content: &str, separator: char) -> impl Iterator<Item = &str> {
     // NumPy writes its header as a comment. But in `#,x,y`, the sign names a column.
-    let content = match content.trim_start().strip_prefix('#') {
+    let content = match content.trim_start().strip_prefix(COMMENT_SIGNS) {
         Some(rest) if separator == BLANKS || !rest.starts_with(separator) => {
             // As in `# Columns: x, y, z`.
             let labelled = rest.split_once(": ").filter(|it| !it.0.trim().contains(separator));
             labelled.map_or(rest, |(_, titles)| titles)
         }
-        _ => content,
+        _ => content.strip_prefix(DUMP_HEADER).unwrap_or(content),
     };
     fields::split(content, separator).take(MAX_FIELDS)
 }

@@ -4,7 +4,7 @@ use msgeo_diagnostic::Diagnostic;
 
 use super::columns::{Pick, Wanted};
 use super::fields::{self, MAX_FIELDS, SEPARATORS, is_comment};
-use super::header::Header;
+use super::header::{DUMP_HEADER, Header};
 use super::{no_rows, numbers::value_of, summary};
 use crate::error::Parsed;
 
@@ -19,6 +19,7 @@ pub(super) struct TableLayout {
     pub(super) picks: Vec<Pick>,
     /// Whether a header gave those places.
     pub(super) is_named: bool,
+    pub(super) unit_column: Option<usize>,
     width: usize,
 }
 
@@ -33,7 +34,8 @@ impl TableLayout {
         let (columns, count) = (wanted.columns, wanted.columns.len());
         let declared = lines(text).next().and_then(|(_, line)| declared_separator(line));
         let separators = declared.map_or(SEPARATORS.to_vec(), |separator| vec![separator]);
-        let body = || lines(text).skip(usize::from(declared.is_some()));
+        let start = dump_start(text)?.unwrap_or(usize::from(declared.is_some()));
+        let body = || lines(text).skip(start);
         let as_header = |(line, content)| Header::new(line, content, &separators, count);
 
         let numbered = numbered_header(body().filter(|(_, content)| !is_comment(content)));
@@ -55,7 +57,8 @@ impl TableLayout {
         }
         let (first_line, first_row) = first.ok_or_else(|| no_rows(columns))?;
 
-        let is_named = named.is_some();
+        let (is_named, unit_column) =
+            (named.is_some(), named.as_ref().and_then(Header::unit_column));
         let (picks, width) = match named {
             Some(mut header) => {
                 let between =
@@ -71,7 +74,7 @@ impl TableLayout {
             }
             None => (wanted.by_position(count)?, count),
         };
-        let mut layout = Self { first_line, separator: ',', picks, is_named, width };
+        let mut layout = Self { first_line, separator: ',', picks, is_named, unit_column, width };
         let is_data = |row: &&str| !words(row).any(summary::is_label);
         let mut rows = rows().filter(|it| it.0 >= first_line).map(|it| it.1);
         layout.choose_separator(rows.find(is_data).unwrap_or(first_row), &separators, columns);
@@ -100,6 +103,11 @@ impl TableLayout {
         let names = columns.join(", ");
         let remedy = match self.separator {
             _ if row.len() < self.width => format!("fill every column ({names} are needed)"),
+            _ if self.is_named && row.len() == self.width + 1 && !row[0].contains(['.', ',']) => {
+                "give each column a title, even one that numbers the rows, and use semicolons if \
+                 numbers have decimal commas"
+                    .into()
+            }
             ',' => format!(
                 "name {names} in a full header, or use semicolons if numbers have decimal commas"
             ),
@@ -127,6 +135,22 @@ impl TableLayout {
         }
         let splits = |&separator: &char| fields::split(line.trim(), separator).nth(1).is_some();
         self.separator = separators.iter().copied().find(splits).unwrap_or(separators[0]);
+    }
+}
+
+/// How many lines come before the header, if the text is a dump of LAMMPS or LIGGGHTS.
+fn dump_start(text: &str) -> Parsed<Option<usize>> {
+    if !text.starts_with("ITEM: ") {
+        return Ok(None);
+    }
+    let mut headers = lines(text).enumerate().filter(|(_, it)| it.1.starts_with(DUMP_HEADER));
+    match (headers.next(), headers.next()) {
+        (_, Some((_, (line, _)))) => Err(Diagnostic::new(
+            "invalid_table",
+            format!("line {line}: the particles of a second time step start here"),
+        )
+        .remedy("save one step alone")),
+        (first, None) => Ok(first.map(|it| it.0)),
     }
 }
 

@@ -3,6 +3,7 @@
 use msgeo_diagnostic::Diagnostic;
 
 use super::columns::Pick;
+use super::title::{is_unit, letters_of};
 use crate::error::{Parsed, quoted};
 use crate::units::{LengthUnit, UNCALIBRATED};
 
@@ -20,6 +21,24 @@ pub enum Lengths {
     Unconverted(f64),
 }
 
+/// The unit in a remark such as `% Length unit: µm`.
+pub(super) fn remarked_unit(line: &str) -> Option<&str> {
+    let (name, unit) = line.split_once([':', '='])?;
+    let is_named = ["unit", "units", "lengthunit", "lengthunits"].contains(&&*letters_of(name));
+    Some(unit.trim_matches(|it: char| !it.is_alphabetic())).filter(|_| is_named)
+}
+
+/// Gives a unit to the lengths whose titles have none, and says whether there were such.
+pub(super) fn assign(unit: &str, columns: &[&str], picks: &mut [Pick]) -> bool {
+    let (unit, mut is_used) = (unit.to_lowercase(), false);
+    for (column, pick) in columns.iter().zip(picks) {
+        if LENGTHS.contains(column) && pick.unit.is_none() && is_unit(&unit) {
+            (pick.unit, is_used) = (Some(unit.clone()), true);
+        }
+    }
+    is_used
+}
+
 /// Multiplies each pick's factor by that of its unit, and says what was assumed.
 pub(super) fn convert(
     columns: &[&str],
@@ -32,7 +51,12 @@ pub(super) fn convert(
     };
     let mut picks = Vec::from_iter(columns.iter().zip(picks).filter(is_length));
     let Some((first, own)) = picks.iter().find_map(|it| Some((it.0, known(it.1)?))) else {
-        return Ok(None);
+        let other = picks.iter().find_map(|it| it.1.unit.as_ref());
+        return Ok(other.filter(|_| matches!(lengths, Lengths::Converted(_))).map(|other| {
+            let message =
+                format!("its lengths in {} are taken to be in the scene's unit", quoted(other));
+            Diagnostic::new("unit_assumed", message).remedy("if they are not, scale them")
+        }));
     };
     let (symbol, wanted) =
         (own.symbol(), if let Lengths::Converted(metres) = lengths { metres } else { own.metres });

@@ -6,6 +6,7 @@ mod header;
 mod layout;
 mod lengths;
 mod numbers;
+mod rows;
 mod summary;
 mod title;
 
@@ -14,16 +15,17 @@ use std::path::Path;
 
 use msgeo_diagnostic::Diagnostic;
 
-use crate::error::{Parsed, quoted};
+use crate::error::Parsed;
 use crate::{Error, Result, atomic, extension, npy, text};
 pub use columns::Columns;
-use columns::{Pick, Wanted};
+use columns::Wanted;
 use layout::TableLayout;
 #[doc(hidden)]
 pub use lengths::Lengths;
-use numbers::Numbers;
+use title::Title;
 
 const MAX_TEXT_BYTES: u64 = 2 << 30;
+const TEXT_EXTENSIONS: [&str; 7] = ["csv", "tsv", "txt", "dat", "dump", "lammpstrj", "liggghts"];
 
 /// Reads N rows of finite numbers, one for each of `columns`, row after row.
 ///
@@ -59,17 +61,43 @@ pub fn read_rows(path: &Path, columns: &[&str], named: &Columns, lengths: Length
             Err(Diagnostic::new("invalid_input", "no columns were asked for"))
         }
         "npy" => from_array(npy::read(path)?, wanted),
-        "csv" | "tsv" | "txt" => from_text(&text::read(path, MAX_TEXT_BYTES)?, wanted, lengths),
+        ending if TEXT_EXTENSIONS.contains(&ending) => {
+            rows::from_text(&text::read_leniently(path, MAX_TEXT_BYTES)?, wanted, lengths)
+        }
         _ => Err(Diagnostic::new("unsupported_format", "cannot read this as a table")
             .remedy("save it as .npy, .csv, .tsv or .txt")),
     };
     rows.map_err(|fault| Error::in_file(path, fault))
 }
 
+/// Where a table in memory holds some quantities.
+#[doc(hidden)]
+pub struct Found {
+    /// The place of each, and the factor on its numbers.
+    pub columns: Vec<(usize, f64)>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Finds `columns` among some titles, as [`read_rows`] does in a header.
+#[doc(hidden)]
+pub fn find(
+    titles: &[String],
+    columns: &[&str],
+    named: &Columns,
+    lengths: Lengths,
+) -> std::result::Result<Found, Diagnostic> {
+    let wanted = Wanted { columns, named };
+    wanted.check()?;
+    let mut picks = wanted.by_title(&Vec::from_iter(titles.iter().map(|it| Title::new(it))))?;
+    let mut diagnostics = Vec::from_iter(picks.iter().flat_map(rows::guessed_value));
+    diagnostics.extend(lengths::convert(columns, &mut picks, lengths)?);
+    Ok(Found { columns: picks.iter().map(|it| (it.index, it.factor)).collect(), diagnostics })
+}
+
 /// Whether a text table has a header that names all of `columns`, as [`read`] would find it.
 pub fn names(path: &Path, columns: &[&str]) -> bool {
-    let is_text = ["csv", "tsv", "txt"].contains(&&*extension(path));
-    let text = is_text.then(|| text::read(path, MAX_TEXT_BYTES).ok()).flatten();
+    let is_text = TEXT_EXTENSIONS.contains(&&*extension(path));
+    let text = is_text.then(|| text::read_leniently(path, MAX_TEXT_BYTES).ok()).flatten();
     let wanted = Wanted { columns, named: &Columns::new() };
     text.is_some_and(|text| TableLayout::detect(&text, wanted).is_ok_and(|layout| layout.is_named))
 }
@@ -148,48 +176,6 @@ fn from_array(mut array: npy::Array, wanted: Wanted) -> Parsed<Rows> {
         )
         .remedy("remove the row, or give a finite number")),
     }
-}
-
-fn from_text(text: &str, wanted: Wanted, lengths: Lengths) -> Parsed<Rows> {
-    let (mut layout, columns) = (TableLayout::detect(text, wanted)?, wanted.columns);
-    let mut diagnostics = Vec::from_iter(layout.picks.iter().flat_map(guessed_value));
-    diagnostics.extend(lengths::convert(columns, &mut layout.picks, lengths)?);
-    let (mut numbers, mut values, mut summaries) = (Numbers::default(), Vec::new(), Vec::new());
-    let (mut row, mut first_row, mut last_line) = (Vec::new(), Vec::new(), 0);
-    let lines = layout::lines(text).filter(|it| it.0 >= layout.first_line);
-    for (line, content) in lines.filter(|(_, content)| !fields::is_comment(content)) {
-        let at_line = |fault: Diagnostic| fault.at(format!("line {line}"));
-        if fields::split(content, layout.separator).any(summary::is_label) {
-            summaries.push(line);
-            continue;
-        }
-        layout.split_row(content, &mut row, columns).map_err(at_line)?;
-        for (pick, name) in layout.picks.iter().zip(columns) {
-            values.push(numbers.parse(row[pick.index], name, line).map_err(at_line)? * pick.factor);
-        }
-        if std::mem::replace(&mut last_line, line) == 0 {
-            first_row.clone_from(&row);
-        }
-    }
-    numbers.check_unambiguous(layout.separator)?;
-    if values.is_empty() {
-        return Err(no_rows(columns));
-    } else if summary::ends_in_sums(&values, columns.len()) {
-        if summary::lacks_identifier(&row, &first_row) {
-            values.truncate(values.len() - columns.len());
-            summaries.insert(summaries.partition_point(|line| *line < last_line), last_line);
-        } else if let Some(fault) = summary::unmarked_sums(&values, columns.len(), last_line) {
-            return Err(fault);
-        }
-    }
-    diagnostics.extend(summary::left_out(&summaries));
-    Ok(Rows { values, diagnostics })
-}
-
-fn guessed_value(pick: &Pick) -> Option<Diagnostic> {
-    let message =
-        format!("the column {} is taken as the value", quoted(pick.guessed_from.as_ref()?));
-    Some(Diagnostic::new("column_assumed", message).remedy("title it `value`"))
 }
 
 fn no_rows(columns: &[&str]) -> Diagnostic {

@@ -16,6 +16,7 @@ pub(super) struct Numbers<'a> {
     first_point: Option<(usize, &'a str)>,
     first_comma: Option<(usize, &'a str)>,
     commas_are_decimal: bool,
+    points_are_decimal: bool,
 }
 
 impl<'a> Numbers<'a> {
@@ -33,13 +34,28 @@ impl<'a> Numbers<'a> {
             )
             .remedy("correct it, or remove the row"));
         };
-        if field.contains('.') {
+        if let Some((whole, fraction)) = field.split_once('.') {
             self.first_point.get_or_insert((line, field));
+            self.points_are_decimal |= !could_be_thousands(whole, fraction);
         } else if let Some((whole, fraction)) = field.split_once(',') {
             self.first_comma.get_or_insert((line, field));
             self.commas_are_decimal |= !could_be_thousands(whole, fraction);
         }
         Ok(value)
+    }
+
+    /// A warning if each point could mark thousands, as it does where semicolons are usual.
+    pub(super) fn doubtful_points(&self, separator: char) -> Option<Diagnostic> {
+        let (line, field) =
+            self.first_point.filter(|_| separator == ';' && !self.points_are_decimal)?;
+        let message = format!(
+            "line {line}: the point in {} is taken to mark decimals, not thousands",
+            quoted(field)
+        );
+        Some(
+            Diagnostic::new("decimals_assumed", message)
+                .remedy("save with no thousands separators"),
+        )
     }
 
     pub(super) fn check_unambiguous(&self, separator: char) -> Parsed<()> {

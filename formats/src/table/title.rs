@@ -30,8 +30,12 @@ impl<'a> Names<'a> {
         match column {
             "x" | "y" | "z" => vec![names(column, OF_POSITIONS, 1.0)],
             "radius" => vec![
-                names("radius radii", OF_SIZES, 1.0),
-                names("diameter diameters", OF_SIZES, 0.5),
+                names("radius radii rayon raggio", OF_SIZES, 1.0),
+                names(
+                    "diameter diameters durchmesser diamètre diametre diámetro diametro",
+                    OF_SIZES,
+                    0.5,
+                ),
                 names("r rad", OF_SIZES, 1.0),
                 names("diam dia d esd ecd", OF_SIZES, 0.5),
             ],
@@ -50,8 +54,12 @@ impl<'a> Names<'a> {
 
     /// Whether they are one of the names between qualifiers, as in `centroidx` or `eqdiameter`.
     pub(super) fn is_qualified(self, letters: &str) -> bool {
-        // ImageJ's centre of mass, and ParaView's coordinates.
-        let special = [["x", "xm", "points0"], ["y", "ym", "points1"], ["z", "zm", "points2"]];
+        // The names of ImageJ, ParaView, OpenPNM and LAMMPS.
+        let special = [
+            ["x", "xm", "points0", "porecoords0", "xu"],
+            ["y", "ym", "points1", "porecoords1", "yu"],
+            ["z", "zm", "points2", "porecoords2", "zu"],
+        ];
         special.iter().any(|it| it[0] == self.names && it.contains(&letters))
             || self.names.split(' ').any(|name| {
                 letters.match_indices(name).any(|(at, _)| {

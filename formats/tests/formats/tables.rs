@@ -35,6 +35,13 @@ fn tables_are_read_as_people_save_them() {
         "id,x,y,z\na,1.5,2,3\nb,4,5,-6\n,5.5,7,-3\n",
         ",label,x,y,z\n0,\"a, b\",1.5,2,3\n1,,4,5,-6\n",
         "#,x,y,z\n1,1.5,2,3\n2,4,5,-6\n",
+        ",x,y,z\n0,1.5,2,3\n1,4,5,-6\nAll,2.75,3.5,-1.5\nÉcart type,1.77,2.12,6.36\n",
+        "id,x,y,z\n1,1.5,2,3\n2,4,5,-6\n,2.75,3.5,-1.5\n",
+        "id,x,y,z\n1,1.5,2,3\n1b,4,5,-6\n",
+        ",x,y,z\n0,1.5,2,3\n1,4,5,-6\ncount,2,2,2\n25%,2.125,2.75,-3.75\n",
+        "% Model: a.mph\n% z y x\n3 2 1.5\n-6 5 4\n",
+        "ITEM: BOX BOUNDS xy xz yz\n0 9 0\nITEM: ATOMS id zu yu xu vx\n1 3 2 1.5 0\n2 -6 5 4 0\n",
+        "pore.coords[1],pore.coords[0],pore.coords[2]\n2,1.5,3\n5,4,-6\n",
     ] {
         let values = read(text).unwrap_or_else(|error| panic!("{text:?}: {error}"));
         assert_eq!(values, [1.5, 2.0, 3.0, 4.0, 5.0, -6.0], "{text:?}");
@@ -69,11 +76,19 @@ fn faults_and_ambiguities_are_named() {
         ("velocity_x,velocity_y,velocity_z\n1,2,3\n", "no column is clearly"),
         ("pos_x,pos_y,pos_z,cx\n1,2,3,4\n", "`pos_x`, `cx`"),
         ("x (px),y (px),z (um)\n1,2,3\n", "z is in um, but x in `px`"),
+        ("x,y,z,Unit\n1,2,3,um\n4,5,6,mm\n", "line 3: the unit changes from `um` to `mm`"),
+        ("x y z\n0 1.5 2 3\n", "even one that numbers the rows"),
+        (
+            "ITEM: ATOMS x y z\n1 2 3\nITEM: ATOMS x y z\n1 2 4\n",
+            "line 3: the particles of a second",
+        ),
         ("1,2,3\n2,2,2\n4,1,5\n7,5,10\n", "line 4: this row is the sum"),
     ] {
         assert_refused(read(text), expected);
     }
     assert_refused(table::read(&Scratch::new().file("a.txt", "1,5\n"), &["x"]), "found 2");
+    let shift_jis = Scratch::new();
+    assert_refused(table::read(&shift_jis.file("a.csv", b"x (\x83\xcam)\n1\n"), &["x"]), "UTF-8");
     let sound = b"sep=;\nTitle\n\"z\";y;x (mm)\n1,5;2;3 # note\n4;5;6\n";
     survive_damage("a.csv", sound, |path| table::read(path, XYZ));
 }
@@ -167,4 +182,24 @@ fn columns_are_found_by_their_usual_names_in_any_order() {
     let samples = &["x", "y", "z", "value"];
     assert_eq!(read("id,heat,x,y,z\n0,4,1,2,3\n", samples).unwrap(), [1.0, 2.0, 3.0, 4.0]);
     assert_refused(read("heat,cold,x,y,z\n0,4,1,2,3\n", samples), "no column is clearly value");
+}
+
+#[test]
+fn a_unit_is_found_wherever_it_stands_and_doubts_are_told() {
+    let cases: [(&[u8], f64, &[&str]); 7] = [
+        (b"x,y,z,Unit,Diameter\n0,0,0,um,3000\n", 1.5, &[]),
+        (b"% Length unit: cm\n% x y z diameter\n0 0 0 0.3\n", 1.5, &[]),
+        (b"x (\xb5m);y (\xb5m);z (\xb5m);Diam\xe8tre (\xb5m)\r\n0;0;0;3000\r\n", 1.5, &[]),
+        (b"x_px,y_px,z_px,r_px\n0,0,0,2\n", 2.0, &["unit_assumed"]),
+        (b"x;y;z;r\n0;2.250;500;1.500\n", 1.5, &["decimals_assumed"]),
+        (b"x;y;z;r\n0;0.250;500;1.500\n", 1.5, &[]),
+        (b"# each bead's centre and diameter\n0 0 0 3\n", 3.0, &["column_assumed"]),
+    ];
+    for (text, radius, codes) in cases {
+        let (scratch, in_mm) = (Scratch::new(), table::Lengths::Converted(1e-3));
+        let (path, columns) = (scratch.file("a.txt", text), ["x", "y", "z", "radius"]);
+        let rows = table::read_rows(&path, &columns, &table::Columns::new(), in_mm).unwrap();
+        assert!((rows.values[3] - radius).abs() < 1e-12, "{}", text.escape_ascii());
+        assert_eq!(Vec::from_iter(rows.diagnostics.iter().map(|it| it.code())), codes);
+    }
 }

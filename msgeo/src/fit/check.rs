@@ -63,7 +63,7 @@ impl FitOptions {
             refuse(&given, "is for samples")?;
         }
         let is_table = matches!(data, Data::SamplesFile(_));
-        refuse(&[("columns", self.columns.is_some() && !is_table)], "is for a file of samples")?;
+        refuse(&[("columns", self.columns.is_some() && !is_table)], "is for a table of samples")?;
         if !is_image {
             refuse(
                 &[("pixel", self.pixel.is_some()), ("fixed_camera", self.fixed_camera)],

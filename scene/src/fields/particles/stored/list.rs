@@ -46,13 +46,19 @@ fn read_rows(table: &At<ParticleList>) -> Result<Arc<Rows>> {
         (None, true) => Lengths::Converted(scope.unit.get().metres()),
         (None, false) => Lengths::Unconverted(scope.unit.get().metres()),
     };
+    let has_only_centres = || {
+        let (path, centres) = (entry.file(), &COLUMNS[..3]);
+        !table::names(&path, &COLUMNS) && table::read(&path, centres).is_ok()
+    };
     let help = |error: &msgeo_formats::Error| match error.diagnostic().code() {
         "unclear_columns" | "invalid_option" => {
             "the key `columns` names them, as in columns = { x = \"TITLE\", diameter = \"TITLE\" }; \
              a table with no sizes needs the key `radius`"
         }
         "file_not_found" | "not_a_file" => "paths start at the scene file's folder",
-        "invalid_table" | "shape_mismatch" => "a table with no sizes needs the key `radius`",
+        "invalid_table" | "shape_mismatch" if has_only_centres() => {
+            "a table with no sizes needs the key `radius`"
+        }
         _ => "each row of a list is one particle",
     };
     let way = format!("list {columns:?} {named:?} {lengths:?}");
