@@ -1,8 +1,9 @@
-//! Voxels with any number of phases: segmenting and statistics.
+//! Voxels with any number of phases: segmenting, statistics and effective properties.
 //!
 //! A [`GreyVolume`] holds grey levels, as a CT scan does. The [`segment`] module filters it and
 //! divides it into phases, which gives a [`LabelVolume`]. Each quantity in the [`measure`] module
-//! is one function of that volume and a phase.
+//! is one function of that volume and a phase. The [`simulate`] module solves for its conductivity,
+//! stiffness and permeability.
 //!
 //! ```
 //! use msgeo_volume::segment::{Histogram, classify};
@@ -38,8 +39,11 @@ pub mod numeric;
 pub mod quality;
 pub mod segment;
 mod shape;
+pub mod simulate;
+mod solver;
 #[doc(hidden)]
 pub mod specimen;
+mod union_find;
 
 #[doc(hidden)]
 pub use binary::BinaryVolume;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::union_find::UnionFind;
 use crate::{Label, LabelVolume, OUTSIDE};
 
 /// A rounded specimen barely touches the ends of its bounding box. So for percolation, its surface
@@ -30,38 +31,28 @@ const ANY_BOUNDARY: Contacts = 1 << 6;
 /// A range of voxels along x, and its component.
 type Run = (Range<u32>, u32);
 
-/// A union-find forest. Only roots have a size.
+/// The components so far. Only roots have a size.
 #[derive(Default)]
 struct Forest {
-    parents: Vec<u32>,
+    sets: UnionFind,
     sizes: Vec<u64>,
     contacts: Vec<Contacts>,
 }
 
 impl Forest {
-    fn root(&mut self, mut component: u32) -> u32 {
-        while self.parents[component as usize] != component {
-            self.parents[component as usize] =
-                self.parents[self.parents[component as usize] as usize];
-            component = self.parents[component as usize];
-        }
-        component
-    }
-
     fn add(&mut self) -> u32 {
         self.sizes.push(0);
         self.contacts.push(0);
-        let component = self.parents.len() as u32;
-        *self.parents.push_mut(component)
+        self.sets.add()
     }
 
     /// Both must be roots.
     fn join(&mut self, a: u32, b: u32) -> u32 {
         let (older, newer) = (a.min(b) as usize, a.max(b) as usize);
         let size = std::mem::take(&mut self.sizes[newer]);
-        (self.parents[newer], self.sizes[older]) = (older as u32, self.sizes[older] + size);
+        self.sizes[older] += size;
         self.contacts[older] |= self.contacts[newer];
-        older as u32
+        self.sets.join(a, b)
     }
 
     /// The component of a range, from the runs in the two rows before it. It drops the runs that
@@ -71,7 +62,7 @@ impl Forest {
         for row in rows {
             *row = &row[row.iter().take_while(|run| run.0.end <= span.start).count()..];
             for run in row.iter().take_while(|run| run.0.start < span.end) {
-                let other = self.root(run.1);
+                let other = self.sets.root(run.1);
                 own = Some(own.map_or(other, |own| self.join(own, other)));
             }
         }
