@@ -7,17 +7,26 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use msgeo::options::{Input, Metadata, Options, Syntax};
 
-/// A call's options, to flatten into a command's arguments. With `ONLY_DEVICE`, only those that
-/// choose the device have flags.
-pub(crate) struct Flags<O, const ONLY_DEVICE: bool = false>(pub(crate) O);
+const ALL: u8 = 0;
+/// Only those that choose the device.
+pub(crate) const ONLY_DEVICE: u8 = 1;
+/// All but `--voxel`, for a command that has it from the options for a scan.
+pub(crate) const WITHOUT_VOXEL: u8 = 2;
 
-impl<O: Options, const ONLY_DEVICE: bool> Flags<O, ONLY_DEVICE> {
+/// A call's options, to flatten into a command's arguments. `WHICH` says which have flags.
+pub(crate) struct Flags<O, const WHICH: u8 = ALL>(pub(crate) O);
+
+impl<O: Options, const WHICH: u8> Flags<O, WHICH> {
     fn has(option: &Metadata) -> bool {
-        !ONLY_DEVICE || option.heading == Some("Device")
+        match WHICH {
+            ONLY_DEVICE => option.heading == Some("Device"),
+            WITHOUT_VOXEL => option.name != "voxel",
+            _ => true,
+        }
     }
 }
 
-impl<O: Options, const ONLY_DEVICE: bool> Args for Flags<O, ONLY_DEVICE> {
+impl<O: Options, const WHICH: u8> Args for Flags<O, WHICH> {
     fn augment_args(command: Command) -> Command {
         O::metadata().into_iter().filter(Self::has).fold(command, add_flag::<O>)
     }
@@ -27,7 +36,7 @@ impl<O: Options, const ONLY_DEVICE: bool> Args for Flags<O, ONLY_DEVICE> {
     }
 }
 
-impl<O: Options, const ONLY_DEVICE: bool> FromArgMatches for Flags<O, ONLY_DEVICE> {
+impl<O: Options, const WHICH: u8> FromArgMatches for Flags<O, WHICH> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut flags = Self(O::default());
         flags.update_from_arg_matches(matches).map(|()| flags)

@@ -15,7 +15,7 @@ use msgeo::{Backend, ErrorKind};
 
 use commands::{
     check, doctor, eval, export, fit, generate, measure, merge, new, optics, preview, render,
-    sample,
+    sample, simulate,
 };
 
 /// Describe, path-trace, measure, export and fit procedural microstructures.
@@ -29,23 +29,25 @@ use commands::{
 enum Command {
     /// Write a gallery scene to start from, or list them
     New(new::Arguments),
-    /// Explore a scene live in a window
-    Preview(preview::Arguments),
-    /// Path-trace a scene to a picture
-    Render(render::Arguments),
+    /// Explore a scene or a scan live in a window
+    Preview(Box<preview::Arguments>),
+    /// Path-trace a scene or a scan to a picture
+    Render(Box<render::Arguments>),
     /// Join the shards of a render into one picture
     Merge(merge::Arguments),
     /// Check a scene file, and say what is in it
     Check(check::Arguments),
     /// Evaluate a scene's solid, or one of its fields, at points
     Eval(eval::Arguments),
-    /// Write a scene's solid as a mesh, voxels or slices, or list its particles
-    Export(export::Arguments),
+    /// Write the solid of a scene or a scan as a mesh, voxels or slices, or list its particles
+    Export(Box<export::Arguments>),
     /// Measure a scene or a scan: porosity, surface, sizes, correlation and connectivity
     Measure(Box<measure::Arguments>),
+    /// Solve a scene or a scan for its conductivity, stiffness or permeability
+    Simulate(Box<simulate::Arguments>),
     /// Measure how a clear fill scatters light, and write it as a medium for other renderers
     Optics(optics::Arguments),
-    /// Find a scene's ranged parameters from field samples, a picture or a scan
+    /// Find a scene's ranged parameters from field samples, a picture, a scan or wanted properties
     Fit(Box<fit::Arguments>),
     /// Sample a scene's field, as data to test a fit on
     Sample(sample::Arguments),
@@ -96,6 +98,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
         Command::Measure(arguments) => measure::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
         Command::Optics(arguments) => optics::run(&arguments),
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Sample(arguments) => sample::run(&arguments),

@@ -10,6 +10,8 @@ pub(crate) enum Kind {
     Formula,
     Text,
     Path,
+    /// An array, packed as text.
+    Array,
     /// A formula of a cell's indices, never a bare number.
     Rule,
     Flag,

@@ -28,6 +28,8 @@ pub mod network;
 pub mod npy;
 #[doc(hidden)]
 pub mod outputs;
+#[doc(hidden)]
+pub mod packed;
 pub mod picture;
 mod progress;
 mod raster;
@@ -39,6 +41,8 @@ pub mod table;
 pub mod temporary;
 pub mod text;
 mod units;
+#[doc(hidden)]
+pub mod voxel_fields;
 mod xml;
 
 pub use error::{Error, Result};

@@ -45,3 +45,11 @@ impl LengthUnit {
         self.spellings[0]
     }
 }
+
+/// The symbol of a unit that is `metres` long. Files hold these words, and never a user's own.
+pub(crate) fn symbol(metres: f64) -> &'static str {
+    [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9), ("inch", 0.0254)]
+        .into_iter()
+        .find(|unit| (metres / unit.1 - 1.0).abs() < 1e-9)
+        .map_or("unit", |unit| unit.0)
+}

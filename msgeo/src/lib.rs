@@ -21,8 +21,8 @@
 //! |---|---|
 //! | Pictures | [`render`], [`render_to`], [`merge`], [`Renderer`] |
 //! | Geometry | [`export`], [`mesh`], [`voxels`], [`evaluate`], [`particles`] |
-//! | Figures | [`measure`], [`optics`] |
-//! | Models | [`fit`], [`sample`] |
+//! | Figures | [`measure`], [`simulate`], [`optics`] |
+//! | Models | [`fit`], [`sample`], [`scene_of_scan`] |
 //!
 //! Only pictures, and a fit to one, need a Vulkan driver.
 
@@ -31,6 +31,7 @@
 #[doc(hidden)]
 #[macro_use]
 pub mod options;
+mod arrays;
 mod backend;
 mod benchmark;
 #[doc(hidden)]
@@ -43,6 +44,7 @@ mod fit;
 pub mod gallery;
 mod lavapipe;
 mod measure;
+mod memory;
 mod merge;
 mod monitor;
 mod optics;
@@ -51,9 +53,13 @@ mod overview;
 mod points;
 mod render;
 mod scan;
+mod scan_scene;
+mod simulate;
 mod stored;
+mod subject;
 mod text;
 
+pub use arrays::pack_array;
 pub use backend::backend_name;
 pub use benchmark::{Benchmark, BenchmarkOptions, Check, Speed, benchmark};
 pub use display::for_display;
@@ -62,9 +68,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use export::{
     ExportOptions, Exported, LabelKind, Phase, export, labels, mesh, particles, voxels,
 };
-pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, fit};
+pub use fit::{Data, Ending, FitOptions, Fitted, ScanMatch, TargetMatch, fit};
 pub use lavapipe::lavapipe_environment;
-pub use measure::{MeasureOptions, Measured, Subject, measure};
+pub use measure::{MeasureOptions, Measured, measure};
 pub use merge::{MergeOptions, merge};
 pub use monitor::{Monitor, Progress, Stage, prepare};
 pub use msgeo_denoise::Denoiser;
@@ -88,6 +94,7 @@ pub use msgeo_scene::{
 pub use msgeo_solid::Volume;
 pub use msgeo_solid::measure::{Measurements, Statistic};
 pub use msgeo_volume as volume;
+pub use msgeo_volume::simulate::{Boundary, Elastic, Moduli};
 pub use optics::{OpticsOptions, optics};
 pub use overview::Overview;
 /// The earlier name of [`SampleLayout`].
@@ -97,8 +104,13 @@ pub use points::{
     sample,
 };
 pub use render::{Aov, RenderOptions, RenderReport, Renderer, Rendering, render, render_to};
+#[doc(hidden)]
+pub use scan::ScanFlags;
 pub use scan::{Crop, Filter, Mask, Phases, ScanOptions, ScanSource, Shade};
+pub use scan_scene::scene_of_scan;
+pub use simulate::{Load, Property, PropertyOptions, SimulateOptions, Simulated, simulate};
 pub use stored::shard::Shard;
+pub use subject::Subject;
 pub use tracer_vk::{Backend, Device};
 
 /// All that most programs need: the description's types, the calls and their options.
@@ -106,9 +118,10 @@ pub mod prelude {
     pub use crate::description::formula::{x, y, z};
     pub use crate::description::*;
     pub use crate::{
-        Data, ExportOptions, Filter, FitOptions, Mask, MeasureOptions, Monitor, OpticsOptions,
-        Progress, Quantity, RenderOptions, ScanOptions, Scene, Target, evaluate, export, fit,
-        measure, mesh, optics, particles, render, render_to, voxels,
+        Data, Elastic, ExportOptions, Filter, FitOptions, Mask, MeasureOptions, Monitor,
+        OpticsOptions, Progress, Quantity, RenderOptions, ScanOptions, Scene, SimulateOptions,
+        Target, evaluate, export, fit, measure, mesh, optics, particles, render, render_to,
+        simulate, voxels,
     };
 }
 

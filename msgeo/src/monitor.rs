@@ -25,6 +25,10 @@ words! {
         Measuring = "measuring",
         /// Fitting. Its share is of the time limit, so it may end well before 1.
         Searching = "searching",
+        /// Solving for a property.
+        Solving = "solving",
+        /// Solving a coarser grid and the parts of a sample, to learn how far to trust a property.
+        Checking = "checking",
     }
 }
 

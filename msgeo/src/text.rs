@@ -31,3 +31,15 @@ pub(crate) fn bytes(count: u64) -> String {
 pub(crate) fn depth_limit(depth: u32) -> String {
     if depth == limits::NO_DEPTH_LIMIT { "none".into() } else { depth.to_string() }
 }
+
+/// Four significant digits, or a dash for a quantity that does not exist.
+pub(crate) fn rounded(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| brief(format!("{value:.3e}").parse().unwrap_or(value)))
+}
+
+/// Like "44.7, 40.1 and 15.2".
+pub(crate) fn listed(items: impl IntoIterator<Item = impl Into<String>>) -> String {
+    let mut items = Vec::from_iter(items.into_iter().map(Into::into));
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+}

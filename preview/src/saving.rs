@@ -27,6 +27,9 @@ pub(crate) fn save_picture(picture: &Picture, scene: &Path) -> Outcome {
 pub(crate) fn write_back(controls: &mut Controls) -> Outcome {
     let scene = controls.scene.with_parameters(&controls.values())?;
     let path = scene.path();
+    if scene.has_origins() {
+        return Err("Not written: a scan has no scene file".into());
+    }
     let contents = scene.to_toml(path, controls.moved_camera.as_ref());
     let written = Scene::parse(&contents, path)?;
     if text::read(path, limits::FILE_BYTES)? != scene.text() {

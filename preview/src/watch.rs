@@ -15,6 +15,9 @@ type Stamps = Vec<Option<(SystemTime, u64)>>;
 
 /// Watches the scene's file and those that it names, until the sender of `open` is dropped.
 pub(crate) fn serve(first: Arc<Scene>, open: Receiver<()>, notify: impl Fn(Event)) {
+    if first.has_origins() {
+        return;
+    }
     let path = first.path();
     let (mut paths, mut previous) = (paths_of(&first), None);
     let mut loaded = stamps(&paths);

@@ -14,11 +14,20 @@ import atexit
 
 from msgeo import _native, formula, tables
 from msgeo._errors import Error, InputError, ResultWarning
-from msgeo._fit import Fit, fit_image, fit_samples, fit_scan
+from msgeo._fit import Fit, fit_image, fit_samples, fit_scan, fit_targets
 from msgeo._listen import Progress
 from msgeo._native import Formula
 from msgeo._scene import Picture, Scene
-from msgeo._tools import benchmark, doctor, examples, lavapipe_environment, measure, merge, new
+from msgeo._tools import (
+    benchmark,
+    doctor,
+    examples,
+    lavapipe_environment,
+    measure,
+    merge,
+    new,
+    simulate,
+)
 from msgeo.formula import x, y, z
 from msgeo.tables import *  # noqa: F403
 
@@ -38,11 +47,13 @@ __all__ = [
     "fit_image",
     "fit_samples",
     "fit_scan",
+    "fit_targets",
     "formula",
     "lavapipe_environment",
     "measure",
     "merge",
     "new",
+    "simulate",
     "x",
     "y",
     "z",

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import base64
+import io
 import os
+import zlib
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,6 +83,13 @@ def scan(values: object) -> object:
     kind, size = array.dtype.kind.replace("b", "u"), min(array.dtype.itemsize, 8)
     levels = np.ascontiguousarray(array, f"<{kind}{size}")
     return list(array.shape), f"{kind}{8 * size}", levels.reshape(-1).view(np.uint8)
+
+
+def as_text(values: object) -> str:
+    """As a scene holds it: an NPY file, compressed with zlib, in Base64."""
+    array, file = numeric(values, "the data"), io.BytesIO()
+    np.save(file, np.ascontiguousarray(array, np.float32 if array.dtype.kind == "f" else None))
+    return base64.b64encode(zlib.compress(file.getbuffer(), 2)).decode()
 
 
 def mask(values: object) -> tuple[list[int], bytes]:

@@ -1,4 +1,4 @@
-"""Finds a model's ranged parameters from field samples, a picture or a scan."""
+"""Finds a model's ranged parameters from field samples, a picture, a scan or wanted properties."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from msgeo._errors import input_error
 from msgeo._keys import Path
 from msgeo._keywords import gather, takes
 from msgeo._listen import Listener, Watcher
-from msgeo._options import ImageFitOptions, SampleFitOptions, ScanFitOptions
+from msgeo._options import ImageFitOptions, SampleFitOptions, ScanFitOptions, TargetFitOptions
 from msgeo._scene import Scene, report
 
 if TYPE_CHECKING:
@@ -104,3 +104,23 @@ def fit_scan(
     from msgeo import _arrays
 
     return _fit("scan", _arrays.scan(scan), model, gather(options, ScanFitOptions), progress)
+
+
+@takes(TargetFitOptions)
+def fit_targets(
+    targets: Mapping[str, float],
+    model: Scene,
+    *,
+    progress: Watcher = None,
+    **options: Unpack[TargetFitOptions],
+) -> Fit:
+    """Finds the parameters that give wanted values to keys of `measure` or `simulate`.
+
+    An example is `{"porosity": 0.7, "youngs_modulus.y": 150}`. The report's `targets` say how near
+    each came, and its `reached` whether all were met.
+    """
+    if not isinstance(targets, Mapping):
+        message = f"the targets are a {type(targets).__name__}"
+        raise input_error("invalid_argument", message, "give a dictionary, before the model")
+    given = gather(options, TargetFitOptions)
+    return _fit("targets", list(targets.items()), model, given, progress)

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
 from msgeo._native import Formula
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
 Number: TypeAlias = SupportsFloat | str | Formula
 """A number, or a formula as text or built with operators."""
 Numbers: TypeAlias = "Sequence[Number] | NDArray[Any]"
+Array: TypeAlias = "ArrayLike | str"
+"""An array, or the text that a scene file holds for one."""
 Path: TypeAlias = str | os.PathLike[str]
 
 
@@ -70,12 +72,23 @@ def plain(value: Any) -> Any:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, Mapping):
-        return {key: plain(member) for key, member in value.items() if member is not None}
+        given = {key: member for key, member in value.items() if member is not None}
+        return {key: _plain_member(key, member) for key, member in given.items()}
     if hasattr(value, "dtype") and hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         return [plain(item) for item in value]
     return value
+
+
+def _plain_member(key: str, value: Any) -> Any:
+    # A user may also give this name to a parameter or a table, but those are never arrays.
+    is_array = getattr(value, "ndim", 0) > 0 or isinstance(value, list | tuple)
+    if key == "data" and is_array:
+        from msgeo import _arrays
+
+        return _arrays.as_text(value)
+    return plain(value)
 
 
 def typed(value: Any, hint: str) -> Any:

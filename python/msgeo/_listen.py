@@ -20,7 +20,7 @@ class Progress(NamedTuple):
 
     stage: str
     """`preparing`, `tracing`, `sampling`, `sharpening`, `simplifying`, `writing`, `filtering`,
-    `measuring` or `searching`."""
+    `measuring`, `solving`, `checking` or `searching`."""
     share: float
     """The fraction of that stage that is done; for a search, the fraction of its time limit."""
     loss: float | None

@@ -187,7 +187,8 @@ class MeasureOptions(TypedDict, total=False):
     """Options:
 
     only: Measure only these statistics, and the volume fractions. Any of: porosity,
-        surface, correlation, chords, sizes, pieces. Default: all.
+        surface, correlation, chords, sizes, pieces, euler, orientation, interfaces,
+        profiles, particles. Default: all.
     plot: Also draw a slice and the curves, to a PNG; for a scan, with its histogram, mask
         and threshold.
     voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
@@ -243,7 +244,8 @@ class SceneMeasureOptions(TypedDict, total=False):
     """Options:
 
     only: Measure only these statistics, and the volume fractions. Any of: porosity,
-        surface, correlation, chords, sizes, pieces. Default: all.
+        surface, correlation, chords, sizes, pieces, euler, orientation, interfaces,
+        profiles, particles. Default: all.
     plot: Also draw a slice and the curves, to a PNG; for a scan, with its histogram, mask
         and threshold.
     voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
@@ -252,6 +254,169 @@ class SceneMeasureOptions(TypedDict, total=False):
 
     only: str | Iterable[str] | None
     plot: Path | None
+
+
+class SimulateOptions(TypedDict, total=False):
+    """Options:
+
+    conductivity: Solve for the conductivity, with one value for each phase: a scan's from
+        the darkest, or a scene's pores and then its solid. A phase of 0 insulates.
+    stiffness: Solve for the stiffness, with Young's modulus and Poisson's ratio for each
+        phase in that order. A void is 0.
+    permeability: Solve for the Stokes permeability of the pores.
+    boundary: Wrap the sample around, or put plates on the two faces across each axis in
+        turn. Default: periodic where a scene's solid repeats, and plates otherwise.
+    tolerance: Stop at this relative residual. A property's error is of the order of its
+        square. Default: 0.001.
+    max_iterations: Stop after this many iterations, with a warning. Default: 500.
+    no_checks: Leave out the solves on a coarser grid and on parts of the sample, which say
+        how far to trust a result.
+    plot: Also draw the flux, the stress or the flow on a section, and Young's modulus by
+        direction, to a PNG.
+    output: Also write the solution's fields, for ParaView.
+    load: The load case whose fields are drawn or written. The shears are for a stiffness.
+        Default: the first of x, y and z that is carried.
+    voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
+        else 1.
+    unit: The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in. Default: the
+        scan's own.
+    crop: Keep these voxels, as ranges like 10:90,10:-10,: or, for a picture, two such
+        ranges. Default: all.
+    mask: Count only the voxels of the specimen, and take the threshold there: a cylinder,
+        one of any outline, or what is not zero in a file.
+    inset: Shrink a mask that is found from the scan by this many voxels. Default: 1.
+    flatten: Remove a slow drift in brightness.
+    filter: Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel.
+    passes: Apply the filter this many times. Default: 1.
+    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2, or
+        one for each label or colour.
+    threshold: Grey levels above this are bright; several thresholds separate several
+        phases. Default: Otsu's.
+    solid: Which voxels are solid: the bright or the dark ones, or phases counted from 1 for
+        the darkest. Default: bright, which is all but the darkest phase.
+    channel: The channel of a file that has several, counted from 1.
+    frame: The time frame of a file that has several, counted from 1.
+    array: The name of the array in a file that has several, or the number of a DICOM
+        series.
+    shape: Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
+    dtype: The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian.
+        Default: u8.
+    offset: Skip a header of this many bytes before raw voxels.
+    """
+
+    conductivity: float | Iterable[float] | None
+    stiffness: float | Sequence[float] | Iterable[float | Sequence[float]] | None
+    permeability: bool
+    boundary: Literal["periodic", "plates"] | None
+    tolerance: float | None
+    max_iterations: int | None
+    no_checks: bool
+    plot: Path | None
+    output: Path | None
+    load: Literal["x", "y", "z", "yz", "xz", "xy"] | None
+    voxel: float | Sequence[float] | None
+    unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
+    crop: str | Sequence[Sequence[int | None]] | None
+    mask: Literal["cylinder", "auto"] | Path | ArrayLike | None
+    inset: float | None
+    flatten: bool
+    filter: Literal["median", "gaussian"] | None
+    passes: int | None
+    phases: int | None
+    threshold: float | Iterable[float] | None
+    solid: Literal["bright", "dark"] | int | Sequence[int] | None
+    channel: int | None
+    frame: int | None
+    array: str | None
+    shape: Sequence[int] | None
+    dtype: str | None
+    offset: int | None
+
+
+class SceneSimulateOptions(TypedDict, total=False):
+    """Options:
+
+    conductivity: Solve for the conductivity, with one value for each phase: a scan's from
+        the darkest, or a scene's pores and then its solid. A phase of 0 insulates.
+    stiffness: Solve for the stiffness, with Young's modulus and Poisson's ratio for each
+        phase in that order. A void is 0.
+    permeability: Solve for the Stokes permeability of the pores.
+    boundary: Wrap the sample around, or put plates on the two faces across each axis in
+        turn. Default: periodic where a scene's solid repeats, and plates otherwise.
+    tolerance: Stop at this relative residual. A property's error is of the order of its
+        square. Default: 0.001.
+    max_iterations: Stop after this many iterations, with a warning. Default: 500.
+    no_checks: Leave out the solves on a coarser grid and on parts of the sample, which say
+        how far to trust a result.
+    plot: Also draw the flux, the stress or the flow on a section, and Young's modulus by
+        direction, to a PNG.
+    output: Also write the solution's fields, for ParaView.
+    load: The load case whose fields are drawn or written. The shears are for a stiffness.
+        Default: the first of x, y and z that is carried.
+    voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
+        else 1.
+    """
+
+    conductivity: float | Iterable[float] | None
+    stiffness: float | Sequence[float] | Iterable[float | Sequence[float]] | None
+    permeability: bool
+    boundary: Literal["periodic", "plates"] | None
+    tolerance: float | None
+    max_iterations: int | None
+    no_checks: bool
+    plot: Path | None
+    output: Path | None
+    load: Literal["x", "y", "z", "yz", "xz", "xy"] | None
+
+
+class ScanOptions(TypedDict, total=False):
+    """Options:
+
+    voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
+        else 1.
+    unit: The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in. Default: the
+        scan's own.
+    crop: Keep these voxels, as ranges like 10:90,10:-10,: or, for a picture, two such
+        ranges. Default: all.
+    mask: Count only the voxels of the specimen, and take the threshold there: a cylinder,
+        one of any outline, or what is not zero in a file.
+    inset: Shrink a mask that is found from the scan by this many voxels. Default: 1.
+    flatten: Remove a slow drift in brightness.
+    filter: Remove noise, with the median of 3 × 3 × 3 voxels or a blur of one voxel.
+    passes: Apply the filter this many times. Default: 1.
+    phases: Divide the grey levels into this many phases, by Otsu's method. Default: 2, or
+        one for each label or colour.
+    threshold: Grey levels above this are bright; several thresholds separate several
+        phases. Default: Otsu's.
+    solid: Which voxels are solid: the bright or the dark ones, or phases counted from 1 for
+        the darkest. Default: bright, which is all but the darkest phase.
+    channel: The channel of a file that has several, counted from 1.
+    frame: The time frame of a file that has several, counted from 1.
+    array: The name of the array in a file that has several, or the number of a DICOM
+        series.
+    shape: Read the scan as raw voxels: this many along x, y and z, with x varying fastest.
+    dtype: The type of raw voxels: u8, u16, i16, f32 and so on, or u16be for big-endian.
+        Default: u8.
+    offset: Skip a header of this many bytes before raw voxels.
+    """
+
+    voxel: float | Sequence[float] | None
+    unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
+    crop: str | Sequence[Sequence[int | None]] | None
+    mask: Literal["cylinder", "auto"] | Path | ArrayLike | None
+    inset: float | None
+    flatten: bool
+    filter: Literal["median", "gaussian"] | None
+    passes: int | None
+    phases: int | None
+    threshold: float | Iterable[float] | None
+    solid: Literal["bright", "dark"] | int | Sequence[int] | None
+    channel: int | None
+    frame: int | None
+    array: str | None
+    shape: Sequence[int] | None
+    dtype: str | None
+    offset: int | None
 
 
 class OpticsOptions(TypedDict, total=False):
@@ -308,7 +473,7 @@ class SampleFitOptions(TypedDict, total=False):
     loss: least-squares; statistics, for a picture of another sample of a random material;
         or one of the paper's: fourier, fourier-amplitude. Default: least-squares.
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
-        for samples, 150 for a picture, none for a scan or with no model.
+        for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
     report: Also draw the target beside the result, and how the search went, to a PNG.
     in_place: Allow the output to be the model file itself.
@@ -344,7 +509,7 @@ class ImageFitOptions(TypedDict, total=False):
     loss: least-squares; statistics, for a picture of another sample of a random material;
         or one of the paper's: fourier, fourier-amplitude. Default: least-squares.
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
-        for samples, 150 for a picture, none for a scan or with no model.
+        for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
     report: Also draw the target beside the result, and how the search went, to a PNG.
     in_place: Allow the output to be the model file itself.
@@ -382,7 +547,7 @@ class ScanFitOptions(TypedDict, total=False):
 
     output: Write the fitted scene, with the model's comments and order.
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
-        for samples, 150 for a picture, none for a scan or with no model.
+        for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
     report: Also draw the target beside the result, and how the search went, to a PNG.
     in_place: Allow the output to be the model file itself.
@@ -436,6 +601,43 @@ class ScanFitOptions(TypedDict, total=False):
     shape: Sequence[int] | None
     dtype: str | None
     offset: int | None
+
+
+class TargetFitOptions(TypedDict, total=False):
+    """Options:
+
+    output: Write the fitted scene, with the model's comments and order.
+    time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
+        for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
+    seed: The seed of the search's random numbers. Default: 0.
+    report: Also draw the target beside the result, and how the search went, to a PNG.
+    in_place: Allow the output to be the model file itself.
+    conductivity: Solve for the conductivity, with one value for each phase: a scan's from
+        the darkest, or a scene's pores and then its solid. A phase of 0 insulates.
+    stiffness: Solve for the stiffness, with Young's modulus and Poisson's ratio for each
+        phase in that order. A void is 0.
+    permeability: Solve for the Stokes permeability of the pores.
+    boundary: Wrap the sample around, or put plates on the two faces across each axis in
+        turn. Default: periodic where a scene's solid repeats, and plates otherwise.
+    tolerance: Stop at this relative residual. A property's error is of the order of its
+        square. Default: 0.001.
+    max_iterations: Stop after this many iterations, with a warning. Default: 500.
+    voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
+        else 1.
+    """
+
+    output: Path | None
+    time_limit: float | None
+    seed: int | None
+    report: Path | None
+    in_place: bool
+    conductivity: float | Iterable[float] | None
+    stiffness: float | Sequence[float] | Iterable[float | Sequence[float]] | None
+    permeability: bool
+    boundary: Literal["periodic", "plates"] | None
+    tolerance: float | None
+    max_iterations: int | None
+    voxel: float | Sequence[float] | None
 
 
 class BenchmarkOptions(TypedDict, total=False):

@@ -25,7 +25,9 @@ from msgeo._options import (
     OpticsOptions,
     RenderOptions,
     SampleOptions,
+    ScanOptions,
     SceneMeasureOptions,
+    SceneSimulateOptions,
     VoxelOptions,
 )
 from msgeo.tables import Description
@@ -99,6 +101,19 @@ class Scene:
     def from_dict(cls, data: Mapping[str, Any], path: Path = NO_FILE) -> Scene:
         """Takes a scene as `tomllib` reads one. It may also hold tables' classes and arrays."""
         return cls._of(partial(_native.Scene.from_dict, plain(data), path))
+
+    @classmethod
+    @takes(ScanOptions)
+    def from_scan(
+        cls, scan: ArrayLike | Path, *, progress: Watcher = None, **options: Unpack[ScanOptions]
+    ) -> Scene:
+        """A scan or an array, indexed (z, y, x), to render or export with its phases in colours."""
+        from msgeo import _arrays
+
+        given = gather(options, ScanOptions)
+        with Listener(progress) as listener:
+            native = _native.scene_of_scan(_arrays.scan(scan), given, listener)
+        return cls._of(lambda _: native)
 
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Scene:
         """The same scene with other values for some of its parameters. This is quick."""
@@ -296,6 +311,19 @@ class Scene:
         with Listener(progress) as listener:
             return report(_native.measure(self._native, given, listener))
 
+    @takes(SceneSimulateOptions)
+    def simulate(
+        self,
+        voxel: float | None = None,
+        *,
+        fields: bool = False,
+        progress: Watcher = None,
+        **options: Unpack[SceneSimulateOptions],
+    ) -> dict[str, Any]:
+        """Conductivity, stiffness or permeability, as `msgeo.simulate` gives them."""
+        given = gather(options, SceneSimulateOptions, voxel=voxel)
+        return simulated(self._native, given, fields, progress)
+
     @takes(OpticsOptions)
     def optics(
         self, *, progress: Watcher = None, **options: Unpack[OpticsOptions]
@@ -375,6 +403,14 @@ def _failure_of(ended: subprocess.CompletedProcess[str]) -> Error:
         # A process that crashed has written no report.
         return Error(ended.stderr.strip())
     return Error("\n  help: ".join([error["message"], *error["remedies"]]), **error)
+
+
+def simulated(
+    subject: object, given: Mapping[str, object], with_fields: bool, progress: Watcher
+) -> dict[str, Any]:
+    with Listener(progress) as listener:
+        text, fields = _native.simulate(subject, given, with_fields, listener)
+    return report(text) | ({"fields": fields} if with_fields else {})
 
 
 def report(text: str) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from msgeo import _native
 from msgeo._keys import Path
 from msgeo._keywords import gather, takes
 from msgeo._listen import Listener, Watcher
-from msgeo._options import BenchmarkOptions, MeasureOptions, MergeOptions
-from msgeo._scene import Scene, report
+from msgeo._options import BenchmarkOptions, MeasureOptions, MergeOptions, SimulateOptions
+from msgeo._scene import Scene, report, simulated
 
 if TYPE_CHECKING:
     import numpy as np
@@ -30,14 +30,33 @@ def measure(
     It gives the keys of `measure --json`. `mask` may also be an array, and `crop` a start and an
     end along each of x, y and z.
     """
+    data, given = _native_subject(subject), gather(options, MeasureOptions)
+    with Listener(progress) as listener:
+        return report(_native.measure(data, given, listener))
+
+
+@takes(SimulateOptions)
+def simulate(
+    subject: Scene | ArrayLike | Path,
+    *,
+    fields: bool = False,
+    progress: Watcher = None,
+    **options: Unpack[SimulateOptions],
+) -> dict[str, Any]:
+    """Solves a scene, an array or a file of either for its conductivity, stiffness or permeability.
+
+    It gives the keys of `simulate --json`. With `fields`, the key of that name holds the solution
+    as arrays, indexed (z, y, x). A stiffness is given like `stiffness=[0, (210, 0.3)]`.
+    """
+    return simulated(_native_subject(subject), gather(options, SimulateOptions), fields, progress)
+
+
+def _native_subject(subject: Scene | ArrayLike | Path) -> object:
     from msgeo import _arrays
 
     if _arrays.is_path(subject) and str(subject).lower().endswith(".toml"):
         subject = Scene.load(str(subject))
-    data = subject._native if isinstance(subject, Scene) else _arrays.scan(subject)
-    given = gather(options, MeasureOptions)
-    with Listener(progress) as listener:
-        return report(_native.measure(data, given, listener))
+    return subject._native if isinstance(subject, Scene) else _arrays.scan(subject)
 
 
 @takes(MergeOptions)

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from dataclasses import field as _field
 from typing import ClassVar, Literal, TypeAlias
 
-from msgeo._keys import Keys, Number, Numbers, Path
+from msgeo._keys import Array, Keys, Number, Numbers, Path
 
 __all__ = [
     "Description",
@@ -17,6 +17,7 @@ __all__ = [
     "Sun",
     "Electron",
     "Parameter",
+    "Grid",
     "Diffuse",
     "Dielectric",
     "Conductor",
@@ -38,6 +39,7 @@ __all__ = [
     "Shape",
     "Mesh",
     "Network",
+    "Volume",
     "Union",
     "Intersection",
     "Difference",
@@ -93,6 +95,8 @@ class Description(Keys):
     """An electron microscope, in place of all lights."""
     params: dict[str, Number | Parameter] = _field(default_factory=dict)
     """Named numbers and formulas."""
+    grids: dict[str, Grid] = _field(default_factory=dict)
+    """Named arrays, which formulas can read."""
     materials: dict[str, AnyMaterial] = _field(default_factory=dict)
     """Named materials."""
     fields: dict[str, str | AnyField] = _field(default_factory=dict)
@@ -214,6 +218,26 @@ class Parameter(Keys):
     _: KW_ONLY
     range: Numbers | None = None
     """The lowest and highest values."""
+
+
+@dataclass(repr=False)
+class Grid(Keys):
+    """An array that formulas read by its name, with linear interpolation. Give `path` or `data`."""
+
+    _: KW_ONLY
+    path: Path | None = None
+    """An NPY array, a picture, or a scan in one file."""
+    data: Array | None = None
+    """The values themselves, indexed (z, y, x), (y, x) or (x)."""
+    size: Number | Numbers | None = None
+    """The sides of the box that it covers, with a value at each voxel's centre. By default a
+    voxel has the file's own size, or else 1."""
+    center: Numbers | None = None
+    """The middle of that box. Default: `[0, 0, 0]`"""
+    array: str | None = None
+    """The name of the array in a file that has several."""
+    channel: Number | None = None
+    """The channel, or the component of a vector, counted from 1."""
 
 
 @dataclass(repr=False)
@@ -656,6 +680,33 @@ class Network(Keys):
 
 
 @dataclass(repr=False)
+class Volume(Keys):
+    """A scan's solid as a smooth signed distance, centred on the origin. Give `path` or `data`."""
+
+    type: ClassVar[str] = "volume"
+    _: KW_ONLY
+    path: Path | None = None
+    """A scan in one file, of any format that `measure` reads."""
+    data: Array | None = None
+    """The voxels themselves, indexed (z, y, x)."""
+    voxel: Number | Numbers | None = None
+    """A voxel's side, or its three sides. By default it is the file's own, or else 1."""
+    threshold: Number | None = None
+    """Grey levels above this are bright. By default it is Otsu's, or else the lowest label."""
+    solid: Literal["bright", "dark"] | None = None
+    """Which side of the threshold is solid. Default: `"bright"`"""
+    labels: Numbers | None = None
+    """In place of a threshold: the levels that are solid."""
+    array: str | None = None
+    """The name of the array in a file that has several."""
+    channel: Number | None = None
+    """The channel of a file that has several, counted from 1."""
+    max_voxels: Number | None = None
+    """A scan with more voxels than this is binned. Each takes two bytes on the device. Default:
+    `64000000`"""
+
+
+@dataclass(repr=False)
 class Union(Keys):
     """Inside any of the fields."""
 
@@ -1084,6 +1135,7 @@ AnyField: TypeAlias = (
     | Shape
     | Mesh
     | Network
+    | Volume
     | Union
     | Intersection
     | Difference

@@ -6,7 +6,7 @@ use crate::scene::Scene;
 use crate::work::{self, lock, quickly, run};
 use msgeo::{
     Data, Diagnostic, FitOptions, MeasureOptions, Photo, Picture, Quantity, Renderer, Rendering,
-    Samples, Scan, ScanOptions, ScanSource, Subject, Target, gallery,
+    Samples, Scan, ScanOptions, ScanSource, SimulateOptions, Subject, Target, gallery,
 };
 use numpy::{
     IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
@@ -255,14 +255,56 @@ pub(crate) fn measure(
     listener: Listener,
 ) -> PyResult<String> {
     let mut options: MeasureOptions = options::read(keywords)?;
-    let measured = if let Ok(scene) = subject.cast::<Scene>() {
-        let subject = Subject::from(&scene.get().0);
-        run(listener, move |monitor| msgeo::measure(subject, &options, monitor))
-    } else {
-        let source = subject.extract::<ScanArgument>()?.source(&mut options.scan)?;
-        run(listener, move |monitor| msgeo::measure(source()?, &options, monitor))
-    };
+    let subject = subject_of(subject, &mut options.scan)?;
+    let measured = run(listener, move |monitor| msgeo::measure(subject()?, &options, monitor));
     Ok(measured?.to_json().to_string())
+}
+
+/// A scene, or else a [`ScanArgument`].
+fn subject_of(
+    subject: &Bound<PyAny>,
+    options: &mut ScanOptions,
+) -> PyResult<Box<dyn FnOnce() -> msgeo::Result<Subject> + Send>> {
+    if let Ok(scene) = subject.cast::<Scene>() {
+        let subject = Subject::from(&scene.get().0);
+        return Ok(Box::new(|| Ok(subject)));
+    }
+    let source = subject.extract::<ScanArgument>()?.source(options)?;
+    Ok(Box::new(|| source().map(Subject::from)))
+}
+
+/// The report, and the fields by name if they are wanted.
+#[pyfunction]
+pub(crate) fn simulate<'py>(
+    subject: &Bound<PyAny>,
+    keywords: Keywords,
+    with_fields: bool,
+    listener: Listener<'_, 'py>,
+) -> PyResult<(String, Bound<'py, PyDict>)> {
+    let mut options = options::read::<SimulateOptions>(keywords)?.keep_fields(with_fields);
+    let subject = subject_of(subject, &mut options.scan)?;
+    let simulated = run(listener, move |monitor| msgeo::simulate(subject()?, &options, monitor))?;
+    let (py, report, [x, y, z]) = (listener.py(), simulated.to_json(), simulated.volume().size());
+    let fields = PyDict::new(py);
+    if with_fields {
+        fields.set_item("phase", array(py, simulated.volume().labels().to_vec(), &[z, y, x])?)?;
+    }
+    for field in simulated.properties.into_iter().flat_map(|it| it.solution.fields) {
+        let shape = &[z, y, x, field.components][..if field.components > 1 { 4 } else { 3 }];
+        fields.set_item(field.name, array(py, field.values, shape)?)?;
+    }
+    Ok((report.to_string(), fields))
+}
+
+#[pyfunction]
+pub(crate) fn scene_of_scan(
+    scan: &Bound<PyAny>,
+    keywords: Keywords,
+    listener: Listener,
+) -> PyResult<Scene> {
+    let mut options: ScanOptions = options::read(keywords)?;
+    let source = scan.extract::<ScanArgument>()?.source(&mut options)?;
+    run(listener, move |monitor| msgeo::scene_of_scan(source()?, &options, monitor)).map(Scene)
 }
 
 #[pyfunction]
@@ -281,7 +323,8 @@ pub(crate) fn sample<'py>(
     array(listener.py(), rows.collect(), &[samples.values().len(), 4])
 }
 
-/// `kind` is `samples`, `image` or `scan`, and `data` a path or an array.
+/// `kind` is `samples`, `image` or `scan`, with a path or an array, or `targets`, with their names
+/// and values.
 #[pyfunction]
 pub(crate) fn fit(
     kind: &str,
@@ -295,6 +338,7 @@ pub(crate) fn fit(
     let ready = |data| Box::new(|| Ok(data));
     let data: Box<dyn FnOnce() -> msgeo::Result<Data> + Send> =
         match (kind, data.extract::<PathBuf>()) {
+            ("targets", _) => ready(Data::Targets(data.extract()?)),
             ("samples", Ok(path)) => ready(Data::SamplesFile(path)),
             ("image", Ok(path)) => ready(Data::ImageFile(path)),
             ("samples", _) => {

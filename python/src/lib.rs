@@ -17,7 +17,7 @@ mod _native {
     use crate::calls::{
         benchmark, command_environment, doctor, evaluate, example, examples, export, find_columns,
         fit, labels, lavapipe_environment, main, measure, merge, mesh, optics, particles, render,
-        render_to, sample, voxels,
+        render_to, sample, scene_of_scan, simulate, voxels,
     };
     #[pymodule_export]
     use crate::{formula::Formula, scene::Scene, work::wait};

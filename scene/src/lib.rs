@@ -21,6 +21,7 @@
 //! # Ok::<(), msgeo_scene::Error>(())
 //! ```
 
+mod array_source;
 mod check;
 pub mod description;
 #[doc(hidden)]
@@ -32,6 +33,7 @@ mod fields;
 mod files;
 mod fingerprint;
 mod formula;
+mod grids;
 mod instances;
 pub mod limits;
 mod listing;
@@ -43,11 +45,13 @@ pub mod model;
 pub mod preparation;
 mod properties;
 mod region;
+mod sampling_hints;
 mod scene;
 mod scope;
 mod solid_materials;
 mod source;
 mod target;
+mod trilinear;
 mod world;
 
 pub use description::{Description, Stepping, ToneMap, Transport, Unit};

@@ -1,7 +1,8 @@
 //! Checks every part of a scene, and collects the properties that `Scene` reports.
 
-use crate::description::{self, Ref, Unit};
+use crate::description::{self, Field, Ref, Unit};
 use crate::error::{Result, brief};
+use crate::fields::FieldAt;
 use crate::files::LoadedFile;
 use crate::region::Region;
 use crate::scope::Parameter;
@@ -24,6 +25,7 @@ pub(crate) struct Properties {
     pub(crate) bounds: Option<[[f64; 3]; 2]>,
     pub(crate) is_smooth: bool,
     pub(crate) has_period: bool,
+    pub(crate) scan_voxel: Option<f64>,
     pub(crate) fields: Vec<String>,
     pub(crate) files: Vec<PathBuf>,
     /// Each of those as it was read.
@@ -45,6 +47,7 @@ impl Checked {
     pub(crate) fn new(world: &World) -> Result<Self> {
         let (scope, mut feature_sizes) = (world.scope, Vec::new());
         let fills = world.local_fills()?;
+        let scan_voxel = scan_voxel(world);
         let is_smooth = !world.needs_instancing()
             && matches!(world.layers()[..], [(only, _)] if only.is_upright_box())
             && fills.iter().flatten().all(|fill| fill.is_smooth());
@@ -72,6 +75,7 @@ impl Checked {
             settings,
             bounds: world.bounds(|object| object.is_member()),
             is_smooth,
+            scan_voxel,
             has_period: scope.repeats.get(),
             fields: world.root.value.fields.keys().cloned().collect(),
             summary: objects.map(|(object, table)| describe(object, table, world)).collect(),
@@ -125,4 +129,21 @@ fn describe(object: &Object, table: &description::Object, world: &World) -> Stri
         line += ", solid";
     }
     line
+}
+
+/// The side of a scan's voxels, if the solid is nothing but scans. The fills must have been built.
+fn scan_voxel(world: &World) -> Option<f64> {
+    fn is_scan(world: &World, field: &FieldAt) -> bool {
+        match field.value {
+            Ref::Inline(field) => matches!(**field, Field::Volume(_)),
+            Ref::Named(name) => world.library.find(name).is_ok_and(|field| is_scan(world, field)),
+        }
+    }
+    let voxel = world.scope.scan_voxel.get()?;
+    let mut members = world.objects.iter().filter(|object| object.is_member());
+    let are_scans = members.all(|object| {
+        let is_unscaled = (object.scale - V3::constant([1.0; 3])).length().known() == Some(0.0);
+        is_unscaled && object.fill.as_ref().is_some_and(|fill| is_scan(world, &fill.0))
+    });
+    are_scans.then(|| voxel.now())
 }

@@ -140,7 +140,26 @@ impl Scene {
     /// The absolute paths of its own file and of those that it refers to. Not a stable interface.
     #[doc(hidden)]
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [self.absolute_path()].into_iter().chain(self.loaded_files().map(|it| &*it.path))
+        let origins = self.source.origins.iter().map(PathBuf::as_path);
+        [self.absolute_path()]
+            .into_iter()
+            .chain(self.loaded_files().map(|it| &*it.path))
+            .chain(origins)
+    }
+
+    /// Adds the files that its arrays were taken from to its [inputs](Self::inputs). Not a stable
+    /// interface.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_origins(mut self, files: &[PathBuf]) -> Self {
+        self.source.origins = files.iter().flat_map(std::path::absolute).collect();
+        self
+    }
+
+    /// Whether it was made of a scan's files, and has no file of its own. Not a stable interface.
+    #[doc(hidden)]
+    pub fn has_origins(&self) -> bool {
+        !self.source.origins.is_empty()
     }
 
     /// The unit for the lengths of a table that is compared with it. Not a stable interface.

@@ -5,7 +5,7 @@ use crate::files::{Files, LoadedFile};
 use crate::memory_cache::MemoryCache;
 use msgeo_diagnostic::Diagnostic;
 use msgeo_graph::{Changes, Sym, SymMask};
-use sdf_core::Real;
+use sdf_core::{Real, V3};
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -46,6 +46,10 @@ pub struct Scope {
     pub jumps: Cell<bool>,
     /// Whether some field has a `period`.
     pub(crate) repeats: Cell<bool>,
+    /// The sides, in their object's coordinates, after which the fields so far may repeat.
+    pub(crate) cells: RefCell<Vec<V3<Sym>>>,
+    /// The side of the voxels of the last scan.
+    pub(crate) scan_voxel: Cell<Option<Sym>>,
     /// Whether a ranged parameter was baked into the graph, so that another value needs a new one.
     pub(crate) frozen: Cell<bool>,
 }

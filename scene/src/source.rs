@@ -48,6 +48,8 @@ struct CachedRecording {
 pub(crate) struct Source {
     common: Arc<Common>,
     overrides: Vec<(String, f64)>,
+    /// The files that its arrays were taken from, which no output may replace.
+    pub(crate) origins: Arc<[PathBuf]>,
 }
 
 impl Source {
@@ -58,7 +60,13 @@ impl Source {
     /// Another description in its place, which keeps its comments and order, and its files as they were read.
     pub(crate) fn edited(&self, description: Description) -> Self {
         let Common { path, absolute, files, .. } = &*self.common;
-        Self::of(description, [path.clone(), absolute.clone()], (self.text(), false), files.clone())
+        let edited = Self::of(
+            description,
+            [path.clone(), absolute.clone()],
+            (self.text(), false),
+            files.clone(),
+        );
+        Self { origins: self.origins.clone(), ..edited }
     }
 
     pub(crate) fn parse(text: &str, path: &Path, files: Files) -> std::result::Result<Self, Error> {
@@ -83,7 +91,7 @@ impl Source {
             files,
             recordings,
         };
-        Self { common: common.into(), overrides: Vec::new() }
+        Self { common: common.into(), overrides: Vec::new(), origins: Arc::default() }
     }
 
     pub(crate) fn with_overrides(mut self, values: &[(String, f64)]) -> Self {

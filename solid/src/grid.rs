@@ -37,7 +37,7 @@ impl Grid {
     /// Covers the scene with voxels of the given side.
     ///
     /// With none, it puts about eight across the finest feature and one and a half across the
-    /// thinnest wall, but 50 million at most in all.
+    /// thinnest wall, but 50 million at most in all. A scan keeps its own voxels.
     pub fn new(scene: &Scene, voxel: Option<f64>) -> Result<Self> {
         let Some(bounds @ [low, high]) = scene.bounds() else {
             let fault = Diagnostic::new("no_solid", "there is no solid with bounds")
@@ -50,7 +50,9 @@ impl Grid {
                 .remedy("give its shape some thickness");
             return Err(in_scene(scene, fault));
         }
-        let voxel = voxel.map_or_else(|| default_voxel(scene, bounds, extent), Ok)?;
+        let voxel = voxel
+            .or(scene.scan_voxel())
+            .map_or_else(|| default_voxel(scene, bounds, extent), Ok)?;
         if !(voxel > 0.0 && voxel.is_finite()) {
             let fault = Diagnostic::new("invalid_option", format!("a voxel cannot be {voxel}"))
                 .remedy("give a size above 0");
@@ -62,6 +64,19 @@ impl Grid {
         let size = counts(extent, voxel).map(|count| count as usize);
         let origin = from_fn(|axis| low[axis] + (extent[axis] - size[axis] as f64 * voxel) / 2.0);
         Ok(Self { size, spacing: [voxel; 3], origin, bounds })
+    }
+
+    /// Covers a box exactly, with so many voxels along each axis. They need not be cubes.
+    #[doc(hidden)]
+    pub fn covering(bounds @ [low, high]: [[f64; 3]; 2], size: [usize; 3]) -> Self {
+        let spacing = from_fn(|axis| (high[axis] - low[axis]) / size[axis] as f64);
+        Self { size, spacing, origin: low, bounds }
+    }
+
+    /// The largest voxel between two that puts one and a half across nearly every wall.
+    #[doc(hidden)]
+    pub fn voxel_for_walls(scene: &Scene, bounds: [[f64; 3]; 2], range: [f64; 2]) -> Result<f64> {
+        Ok(SolidSamples::new(scene, Target::Solid, bounds)?.voxel_for_walls(range))
     }
 
     /// The number of voxels.

@@ -55,6 +55,17 @@ impl Volume {
         self.0.distances(is_solid)
     }
 
+    /// The same as [`Self::to_labels`] without a copy. With `is_solid_first`, the labels are swapped.
+    /// `region` must be of the same size, and hold a voxel.
+    #[doc(hidden)]
+    pub fn into_phases(self, region: Option<&Self>, is_solid_first: bool) -> LabelVolume {
+        let (size, spacing, mut labels) = (self.size(), self.spacing(), self.into_voxels());
+        labels.iter_mut().for_each(|label| *label = Label::from((*label != 0) != is_solid_first));
+        let within = labels.iter_mut().zip(region.map_or(&[][..], Self::voxels));
+        within.filter(|it| *it.1 == 0).for_each(|it| *it.0 = OUTSIDE);
+        LabelVolume::new(size, spacing, labels).expect("its shape has been checked")
+    }
+
     /// A copy as two labelled phases, for the functions of [`msgeo_volume::measure`]. The voxels
     /// that are zero in `region`, which must be of the same size, are outside the specimen.
     pub fn to_labels(&self, region: Option<&Self>) -> msgeo_volume::Result<LabelVolume> {

@@ -98,6 +98,11 @@ impl LabelVolume {
         self.has_outside
     }
 
+    /// Whether it is one voxel thick along one axis.
+    pub(crate) fn is_section(&self) -> bool {
+        self.size.iter().filter(|&&side| side == 1).count() == 1
+    }
+
     /// How far apart neighbours along x, y and z are among the labels.
     pub(crate) fn strides(&self) -> [usize; 3] {
         [1, self.size[0], self.size[0] * self.size[1]]

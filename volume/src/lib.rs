@@ -40,6 +40,8 @@ pub mod quality;
 pub mod segment;
 mod shape;
 pub mod simulate;
+#[doc(hidden)]
+pub mod smooth_distance;
 mod solver;
 #[doc(hidden)]
 pub mod specimen;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args};
 use msgeo::{Data, Diagnostic, FitOptions, Result};
 
-use crate::arguments::Overrides;
+use crate::arguments::{Overrides, assignment};
 use crate::console;
 use crate::flags::Flags;
 use crate::terminal::Terminal;
@@ -26,6 +26,10 @@ pub(crate) struct Arguments {
     /// A scan or one section, whose statistics are matched: any that `measure` reads
     #[arg(long, value_name = "IN", group = "data")]
     scan: Option<PathBuf>,
+    /// A wanted value of a key of `measure` or `simulate`, such as porosity=0.7, conductivity.xx=2 or
+    /// youngs_modulus.y=150; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", group = "data", value_parser = assignment)]
+    target: Vec<(String, f64)>,
     #[command(flatten)]
     pub(crate) options: Flags<FitOptions>,
     /// Print the values, residual and time as JSON
@@ -48,7 +52,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let data = (arguments.samples.clone().map(Data::SamplesFile))
         .or(arguments.image.clone().map(Data::ImageFile))
         .or(arguments.scan.as_ref().map(Data::scan))
-        .expect("clap requires one");
+        .unwrap_or_else(|| Data::Targets(arguments.target.clone()));
     let Flags(options) = &arguments.options;
     let fitted = msgeo::fit(data, model.as_ref(), options, &Terminal::new(arguments.quiet))?;
     warnings.extend_from_slice(&fitted.diagnostics);

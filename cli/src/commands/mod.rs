@@ -14,3 +14,4 @@ pub(crate) mod optics;
 pub(crate) mod preview;
 pub(crate) mod render;
 pub(crate) mod sample;
+pub(crate) mod simulate;

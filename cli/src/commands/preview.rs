@@ -8,9 +8,9 @@ use msgeo::{Denoiser, Device, ErrorKind, RenderOptions, Result, backend_name, li
 use msgeo_preview::{Error, Options};
 use serde_json::json;
 
-use crate::arguments::SceneArguments;
+use crate::arguments::SceneOrScanArguments;
 use crate::console;
-use crate::flags::Flags;
+use crate::flags::{Flags, ONLY_DEVICE};
 
 /// With the panel, the largest window still fits the framebuffer that every device allows.
 const SIDES: std::ops::RangeInclusive<u32> = 64..=3800;
@@ -20,7 +20,7 @@ const SIDES: std::ops::RangeInclusive<u32> = 64..=3800;
                         lists the keys. Saving the scene file reloads it.")]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    scene: SceneArguments,
+    scene: SceneOrScanArguments,
     /// The picture's width and height, before the display's scale factor [default: 720x640]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<[u32; 2]>,
@@ -34,13 +34,13 @@ pub(crate) struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    device: Flags<RenderOptions, true>,
+    device: Flags<RenderOptions, ONLY_DEVICE>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let size = arguments.size.unwrap_or(Options::default().size);
     let options = Options { size, spp: arguments.spp, started: Instant::now() };
-    let scene = arguments.scene.load()?;
+    let scene = arguments.scene.load(false, false)?;
     let device =
         Device::open_detailed(arguments.device.0.device.as_deref(), arguments.device.0.backend)?;
     let shown = match arguments.denoise {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::Args;
 use msgeo::{RenderOptions, Result};
 
-use crate::arguments::SceneArguments;
+use crate::arguments::SceneOrScanArguments;
 use crate::console;
 use crate::flags::Flags;
 use crate::terminal::Terminal;
@@ -15,7 +15,7 @@ use crate::terminal::Terminal;
 #[command(after_help = "What is not given here comes from the scene file.")]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    scene: SceneArguments,
+    scene: SceneOrScanArguments,
     /// The picture: .png (sRGB), .exr or .npy (linear)
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut options = arguments.options.0.clone();
     let began = Instant::now();
-    let scene = arguments.scene.load_quietly_if(arguments.quiet)?;
+    let scene = arguments.scene.load(arguments.quiet, false)?;
     let loading = began.elapsed();
     // Loading may have packed particles. Later frames must not pay for that too.
     if !options.turntable && options.zoom.is_none() {

@@ -34,6 +34,7 @@ fn phrase(kind: &Kind) -> String {
         Kind::Whole => "whole number".into(),
         Kind::Formula => "formula".into(),
         Kind::Text | Kind::Path | Kind::Rule => "text".into(),
+        Kind::Array => "[packed array](arrays.md#arrays-in-a-scene)".into(),
         Kind::Flag => "true or false".into(),
         Kind::Field => "field".into(),
         Kind::Choice(names) => format!("`{}`", names.join("`, `")),

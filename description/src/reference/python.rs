@@ -21,7 +21,7 @@ pub fn python_classes() -> String {
          from dataclasses import KW_ONLY, dataclass\n\
          from dataclasses import field as _field\n\
          from typing import ClassVar, Literal, TypeAlias\n\n\
-         from msgeo._keys import Keys, Number, Numbers, Path\n\n\
+         from msgeo._keys import Array, Keys, Number, Numbers, Path\n\n\
          __all__ = [\n{exported}]\n"
     );
     for (spec, keys) in tables.iter().zip(bodies) {
@@ -128,6 +128,7 @@ impl Writer {
             Kind::Number | Kind::Whole | Kind::Formula | Kind::Rule => "Number".into(),
             Kind::Text => "str".into(),
             Kind::Path => "Path".into(),
+            Kind::Array => "Array".into(),
             Kind::Flag => "bool".into(),
             Kind::Field => self.hint(&Kind::Text.or(super::any_field())),
             Kind::Choice(names) => format!("Literal[\"{}\"]", names.join("\", \"")),

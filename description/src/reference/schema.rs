@@ -44,7 +44,7 @@ fn kind_schema(kind: &Kind, definitions: &mut Map<String, Value>) -> Value {
     let mut of = |kind| kind_schema(kind, definitions);
     match kind {
         Kind::Number | Kind::Whole | Kind::Formula => json!({ "type": ["number", "string"] }),
-        Kind::Text | Kind::Path | Kind::Rule => json!({ "type": "string" }),
+        Kind::Text | Kind::Path | Kind::Array | Kind::Rule => json!({ "type": "string" }),
         Kind::Flag => json!({ "type": "boolean" }),
         Kind::Field => json!({ "$ref": "#/definitions/any_field" }),
         Kind::Choice(names) => json!({ "enum": names }),

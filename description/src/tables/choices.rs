@@ -160,6 +160,16 @@ pub enum Part {
     Network,
 }
 
+/// One side of a threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Side {
+    /// Above it.
+    Bright,
+    /// Up to it.
+    Dark,
+}
+
 /// How octaves are put together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -243,6 +253,7 @@ choices! {
     Coordinates = &[("cartesian", Coordinates::Cartesian), ("cylindrical", Coordinates::Cylindrical), ("spherical", Coordinates::Spherical)];
     Face = &[("-x", Face::Left), ("+x", Face::Right), ("-y", Face::Bottom), ("+y", Face::Top), ("-z", Face::Back), ("+z", Face::Front)];
     Projection = &[("perspective", Projection::Perspective), ("orthographic", Projection::Orthographic)];
+    Side = &[("bright", Side::Bright), ("dark", Side::Dark)];
     Join = &[("union", Join::Union), ("sum", Join::Sum)];
 }
 

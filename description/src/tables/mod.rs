@@ -1,5 +1,6 @@
 //! The tables of a scene file, as structs.
 
+mod arrays;
 mod choices;
 mod fields;
 pub mod formula;
@@ -11,7 +12,8 @@ mod world;
 
 pub use crate::data::IntoKey;
 pub use crate::value::Value;
-pub use choices::{Coordinates, Face, Join, Part, Projection, ToneMap, Transport, Unit};
+pub use arrays::*;
+pub use choices::{Coordinates, Face, Join, Part, Projection, Side, ToneMap, Transport, Unit};
 pub use fields::*;
 pub use formula::{Formula, Number, Rule, Whole};
 pub use indexmap::IndexMap;

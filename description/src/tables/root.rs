@@ -1,5 +1,6 @@
 //! A whole scene, and its parameters.
 
+use super::arrays::DataGrid;
 use super::choices::Unit;
 use super::fields::Field;
 use super::formula::{Formula, Number, Whole};
@@ -63,6 +64,8 @@ table! {
     } [
         /// Named numbers and formulas.
         params: IndexMap<String, Param>,
+        /// Named arrays, which formulas can read.
+        grids: IndexMap<String, DataGrid>,
         /// Named materials.
         materials: IndexMap<String, Material>,
         /// Named fields.
@@ -96,6 +99,13 @@ impl<B: Builder> Description<B> {
     #[must_use]
     pub fn param(mut self, name: impl Into<String>, param: impl Into<Param>) -> Self {
         self.params.insert(name.into(), param.into());
+        self
+    }
+
+    /// Adds a named array, or replaces it.
+    #[must_use]
+    pub fn grid(mut self, name: impl Into<String>, grid: DataGrid) -> Self {
+        self.grids.insert(name.into(), grid);
         self
     }
 

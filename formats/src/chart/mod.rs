@@ -2,6 +2,7 @@
 
 mod axis;
 mod canvas;
+mod heat_map;
 mod plot;
 
 use std::path::Path;
@@ -11,6 +12,9 @@ use plotters::style::text_anchor::HPos;
 use crate::Result;
 use crate::picture::{self, Picture};
 use canvas::{Canvas, DOTS, Drawn, LABEL_SIZE};
+use heat_map::BAR_HEIGHT;
+#[doc(hidden)]
+pub use heat_map::HeatMap;
 pub use plot::Plot;
 
 const PANEL: [usize; 2] = [560, 440];
@@ -35,13 +39,26 @@ impl Sheet {
 
     /// Adds a picture, scaled to fit. Enlarged pixels stay sharp, and shrunk ones are averaged.
     pub fn picture(&mut self, title: &str, picture: &Picture) {
+        self.picture_above(title, picture, MARGIN);
+    }
+
+    /// Adds a heat map, with its scale.
+    #[doc(hidden)]
+    pub fn heat_map(&mut self, title: &str, map: &HeatMap) {
+        self.picture_above(title, &map.picture(), BAR_HEIGHT);
+        let panel = self.panels.last_mut().expect("one was just added");
+        panel[PANEL[0] * (PANEL[1] - BAR_HEIGHT)..].copy_from_slice(&map.bar());
+    }
+
+    /// Leaves so many rows free below the picture.
+    fn picture_above(&mut self, title: &str, picture: &Picture, rows: usize) {
         let heading = canvas::render([PANEL[0], TITLE_HEIGHT], |canvas| draw_title(canvas, title));
         let panel = self.panels.push_mut(heading);
         panel.resize(PANEL[0] * PANEL[1], [1.0; 3]);
         if picture.width == 0 || picture.height == 0 {
             return;
         }
-        let room = [PANEL[0] - 2 * MARGIN, PANEL[1] - TITLE_HEIGHT - MARGIN];
+        let room = [PANEL[0] - 2 * MARGIN, PANEL[1] - TITLE_HEIGHT - rows];
         let source = [picture.width, picture.height];
         let scale = (room[0] as f64 / source[0] as f64).min(room[1] as f64 / source[1] as f64);
         let size = [0, 1].map(|i| ((source[i] as f64 * scale).round() as usize).clamp(1, room[i]));

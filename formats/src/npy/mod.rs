@@ -8,7 +8,7 @@ use std::path::Path;
 use msgeo_diagnostic::Diagnostic;
 
 use crate::error::Parsed;
-use crate::input::{self, Input, unreadable, with_room_for};
+use crate::input::{self, unreadable, with_room_for};
 use crate::{Error, Result, atomic};
 pub(crate) use header::{Header, write as write_header};
 
@@ -28,7 +28,7 @@ pub struct Array {
 pub fn read(path: &Path) -> Result<Array> {
     input::parse(path, |mut input| {
         let header = Header::read(&mut input)?;
-        let data = read_values(&mut input, &header, |value| value)?;
+        let data = read_values(&mut input.reader, &header, |value| value)?;
         Ok(Array { shape: header.shape, data })
     })
 }
@@ -45,7 +45,7 @@ pub fn write_f64(path: &Path, shape: &[usize], data: &[f64]) -> Result<()> {
 
 /// Reads the values that follow `header`, in C order.
 pub(crate) fn read_values<T: Copy>(
-    input: &mut Input,
+    reader: &mut impl Read,
     header: &Header,
     cast: impl Fn(f64) -> T,
 ) -> Parsed<Vec<T>> {
@@ -54,7 +54,7 @@ pub(crate) fn read_values<T: Copy>(
     let mut buffer = vec![0; BATCH * header.scalar.size];
     while values.len() < count {
         let bytes = &mut buffer[..BATCH.min(count - values.len()) * header.scalar.size];
-        input.reader.read_exact(bytes).map_err(unreadable)?;
+        reader.read_exact(bytes).map_err(unreadable)?;
         header.scalar.decode_all(bytes, &mut values, &cast);
     }
     if header.fortran_order {

@@ -224,7 +224,7 @@ fn read_npy(mut input: Input) -> Parsed<(Picture, bool)> {
     let is_srgb =
         header.scalar.kind == Kind::Unsigned && header.scalar.size <= 2 && !header.is_boolean;
     let linear = is_srgb.then(|| srgb::table(header.scalar.size));
-    let mut data = npy::read_values(&mut input, &header, |value| {
+    let mut data = npy::read_values(&mut input.reader, &header, |value| {
         linear.as_ref().map_or(value as f32, |it| it[value as usize])
     })?;
     if channels == 4 {

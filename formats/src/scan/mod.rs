@@ -115,6 +115,25 @@ pub fn read_part(path: &Path, selection: Selection) -> Result<Scan> {
     })
 }
 
+/// Whether a path names a folder, a pattern of slices, or a file with a scan's ending or contents.
+#[doc(hidden)]
+pub fn is_scan(path: &Path) -> bool {
+    const ENDINGS: &str =
+        "tif tiff npy npz dcm nrrd nhdr mha mhd nii gz mrc rec am vtk vti png jpg jpeg bmp raw";
+    let (name, ending) =
+        (path.file_name().unwrap_or_default().to_string_lossy(), crate::extension(path));
+    // Text in UTF-16 has single zeros, but no runs of them.
+    let is_binary = || {
+        let start = input::parse(path, |mut input| input.peek(4096));
+        start.is_ok_and(|bytes| bytes.windows(4).any(|run| run == [0; 4]))
+    };
+    ending != "toml"
+        && (path.is_dir()
+            || (name.contains('*') && !path.exists())
+            || ENDINGS.split(' ').any(|known| known == ending)
+            || (path.is_file() && is_binary()))
+}
+
 /// Reads a file of nothing but voxels. `size` is along x, y and z, and x varies fastest.
 pub fn read_raw(path: &Path, size: [usize; 3], voxel_type: RawType) -> Result<Scan> {
     Scan::new(path, input::parse(path, |input| raw::read(input, None, size, voxel_type))?)
@@ -155,6 +174,17 @@ impl Scan {
         };
         Self::read(name, selection, |selection| {
             stack(selection).map_err(|it| Error::in_file(name, it))
+        })
+    }
+
+    /// Makes a scan from an NPY file of at most `length` bytes, which `open` gives from its start.
+    pub(crate) fn of_npy<R: std::io::Read>(
+        name: &Path,
+        (open, length): (impl Fn() -> R, u64),
+        selection: Selection,
+    ) -> Result<Self> {
+        Self::read(name, selection, |selection| {
+            numpy::read(open(), length, selection).map_err(|it| Error::in_file(name, it))
         })
     }
 

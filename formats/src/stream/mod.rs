@@ -17,6 +17,7 @@ use std::io;
 use rayon::prelude::*;
 
 pub use crate::progress::Watch;
+use crate::units::symbol as unit_symbol;
 pub use mesh::MeshFormat;
 pub use mesh_source::MeshSource;
 pub use slices::slice_folder;
@@ -52,12 +53,4 @@ fn in_order(
         })?;
     }
     Ok(())
-}
-
-/// The symbol of a unit that is `metres` long. Files hold these words, and never a user's own.
-fn unit_symbol(metres: f64) -> &'static str {
-    [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9), ("inch", 0.0254)]
-        .into_iter()
-        .find(|unit| (metres / unit.1 - 1.0).abs() < 1e-9)
-        .map_or("unit", |unit| unit.0)
 }

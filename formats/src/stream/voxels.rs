@@ -6,8 +6,8 @@ use std::path::Path;
 use msgeo_diagnostic::Diagnostic;
 
 use super::voxel_source::{Contents, LabelSource, VoxelSource};
-use super::{Watch, slices, tiff, unit_symbol};
-use crate::{Result, atomic, extension, npy};
+use super::{Watch, slices, tiff};
+use crate::{Result, atomic, extension, npy, voxel_fields};
 
 /// A way to store voxels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,28 +85,14 @@ impl VoxelFormat {
 fn write_vti(file: &mut impl Write, contents: Contents, watch: Watch) -> io::Result<()> {
     let (voxels, bits) = (contents.voxels, 8 * contents.bytes_each() as u64);
     let name = if contents.labels.is_some() { "label" } else { "solid" };
-    let extent = voxels.size.map(|side| format!("0 {}", side.saturating_sub(1))).join(" ");
-    let [origin, spacing] = [voxels.first_centre, voxels.spacing]
-        .map(|vector| vector.map(|part| format!("{part:?}")).join(" "));
-    let unit = unit_symbol(voxels.unit_metres);
-    write!(
-        file,
-        r#"<?xml version="1.0"?>
-<!-- msgeo, unit: {unit} -->
-<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
-<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
-<Piece Extent="{extent}">
-<PointData Scalars="{name}">
-<DataArray type="UInt{bits}" Name="{name}" format="appended" offset="0"/>
-</PointData>
-</Piece>
-</ImageData>
-<AppendedData encoding="raw">
-_"#
-    )?;
+    let array = format!(
+        "<DataArray type=\"UInt{bits}\" Name=\"{name}\" format=\"appended\" offset=\"0\"/>\n"
+    );
+    let grid = (voxels.size, voxels.spacing, voxels.first_centre);
+    voxel_fields::write_start(file, grid, voxels.unit_metres, name, &array)?;
     file.write_all(
         &voxels.size.iter().fold(bits / 8, |bytes, &side| bytes * side as u64).to_le_bytes(),
     )?;
     contents.write(file, 1, watch)?;
-    file.write_all(b"\n</AppendedData>\n</VTKFile>\n")
+    file.write_all(voxel_fields::END)
 }

@@ -7,7 +7,7 @@ pub use python::python_options;
 use crate::options::{Metadata, Options};
 use crate::{
     BenchmarkOptions, ExportOptions, FitOptions, MeasureOptions, MergeOptions, OpticsOptions,
-    RenderOptions, SampleOptions,
+    RenderOptions, SampleOptions, ScanOptions, SimulateOptions,
 };
 
 /// A struct of options, with the command and the Python calls that take it.
@@ -67,6 +67,19 @@ pub const ENTRIES: &[Entry] = &[
         ],
     },
     Entry {
+        command: "simulate",
+        options: SimulateOptions::metadata,
+        python_calls: &[
+            call("simulate", "SimulateOptions", &[]),
+            call("Scene.simulate", "SceneSimulateOptions", &["voxel"]),
+        ],
+    },
+    Entry {
+        command: "preview",
+        options: ScanOptions::metadata,
+        python_calls: &[call("Scene.from_scan", "ScanOptions", &[])],
+    },
+    Entry {
         command: "optics",
         options: OpticsOptions::metadata,
         python_calls: &[call("Scene.optics", "OpticsOptions", &[])],
@@ -83,6 +96,7 @@ pub const ENTRIES: &[Entry] = &[
             call("fit_samples", "SampleFitOptions", &[]),
             call("fit_image", "ImageFitOptions", &[]),
             call("fit_scan", "ScanFitOptions", &[]),
+            call("fit_targets", "TargetFitOptions", &[]),
         ],
     },
     Entry {

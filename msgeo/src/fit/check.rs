@@ -43,7 +43,17 @@ impl FitOptions {
 
     pub(super) fn check(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
         let is_image = matches!(data, Data::Image(_) | Data::ImageFile(_));
-        if !matches!(data, Data::Scan(_)) {
+        let is_targets = matches!(data, Data::Targets(_));
+        if is_targets {
+            let given = [
+                ("optimizer", self.optimizer != Optimizer::Auto),
+                ("loss", self.loss != Loss::LeastSquares),
+            ];
+            refuse(&given, "means nothing for targets")?;
+        } else {
+            refuse(&self.properties.given(), "is for targets")?;
+        }
+        if !matches!(data, Data::Scan(_)) && !is_targets {
             let mut given = self.scan.only_for_scans();
             given.retain(|(name, _)| !is_image || !["crop", "unit"].contains(name));
             refuse(&given, "is for a scan")?;

@@ -18,6 +18,8 @@ pub enum Data {
     ImageFile(PathBuf),
     /// A scan or one section, whose statistics are matched. It needs no model.
     Scan(ScanSource),
+    /// Wanted values of keys of `measure` or `simulate`, such as `porosity` or `conductivity.xx`.
+    Targets(Vec<(String, f64)>),
 }
 
 impl Data {

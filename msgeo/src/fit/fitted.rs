@@ -1,7 +1,7 @@
 //! What a fit gives back.
 
 use super::options::FitOptions;
-use crate::text::brief;
+use crate::text::{brief, rounded};
 use crate::{Loss, Optimizer, Scene, Shade};
 use msgeo_diagnostic::Diagnostic;
 use msgeo_diagnostic::json::add_diagnostics;
@@ -10,6 +10,8 @@ use std::fmt;
 use std::path::PathBuf;
 
 const RANKS_SHOWN: usize = 6;
+/// A target is met within this share of it. Voxels make a property move in steps of about half that.
+const MET_WITHIN: f64 = 0.02;
 
 words! {
     /// Why a search ended.
@@ -30,6 +32,7 @@ pub struct Fitted {
     /// The model with its fitted values.
     pub scene: Scene,
     /// The RMS difference from the data over their standard deviation; for statistics, their mismatch.
+    /// For targets, it is the RMS of their relative errors.
     pub residual: f64,
     /// Seconds and loss, at each improvement.
     pub history: Vec<[f64; 2]>,
@@ -41,6 +44,8 @@ pub struct Fitted {
     pub ending: Ending,
     /// For a scan.
     pub scan: Option<ScanMatch>,
+    /// For targets: how near it came to each.
+    pub targets: Vec<TargetMatch>,
     /// For a scan or a micrograph: each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
     /// Reasons to doubt it, as text.
@@ -69,6 +74,30 @@ pub struct ScanMatch {
     pub scatter: Option<f64>,
     /// How the model is graded, if it is, as in "along z".
     pub gradient: Option<String>,
+}
+
+/// How near a fit came to one target.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TargetMatch {
+    /// Its name, as it was given.
+    pub name: String,
+    /// The value that was asked for.
+    pub wanted: f64,
+    /// That of the fitted model, if it has one.
+    pub found: Option<f64>,
+}
+
+impl TargetMatch {
+    /// The difference as a share of the wanted value or, if that is 0, the difference itself.
+    pub fn error(&self) -> Option<f64> {
+        Some((self.found? - self.wanted) / if self.wanted == 0.0 { 1.0 } else { self.wanted.abs() })
+    }
+
+    /// Whether that is within 2 %.
+    pub fn is_met(&self) -> bool {
+        self.error().is_some_and(|error| error.abs() <= MET_WITHIN)
+    }
 }
 
 impl Fitted {
@@ -105,6 +134,7 @@ impl Fitted {
             seconds,
             ending,
             scan,
+            targets: Vec::new(),
             ranking,
             warnings,
             diagnostics,
@@ -131,6 +161,11 @@ impl Fitted {
             "ending": self.ending.to_string(),
         });
         add_diagnostics(&mut report, &self.diagnostics);
+        if !self.targets.is_empty() {
+            let target = |it: &TargetMatch| json!({ "name": it.name, "wanted": it.wanted, "found": it.found, "error": it.error(), "met": it.is_met() });
+            report["targets"] = self.targets.iter().map(target).collect();
+            report["reached"] = self.targets.iter().all(TargetMatch::is_met).into();
+        }
         if let ranking @ [_, ..] = &self.ranking[..] {
             let rank =
                 |(name, mismatch): &(String, f64)| json!({ "family": name, "mismatch": mismatch });
@@ -176,6 +211,9 @@ impl fmt::Display for Fitted {
                 )?;
             }
             writeln!(f, "Solid fraction {in_model:.3}, against the scan's {in_scan:.3}")?;
+        }
+        for TargetMatch { name, wanted, found } in &self.targets {
+            writeln!(f, "{name} is {}, for a target of {}", rounded(*found), brief(*wanted))?;
         }
         for (name, value) in self.parameters() {
             writeln!(f, "  {name} = {}", brief(value))?;

@@ -95,7 +95,7 @@ impl FitJob<'_> {
             .report
             .as_ref()
             .map(|_| charts::of_photo(&fit, &photo, is_texture, &mut renderer));
-        Ok(Outcome { fit, report, scan: None })
+        Ok(Outcome { fit, report, scan: None, targets: Vec::new() })
     }
 
     /// A pixel's side and its unit: as they are given, or else the file's. A model's own camera is

@@ -1,6 +1,6 @@
 //! What the fits to each kind of data share.
 
-use super::fitted::ScanMatch;
+use super::fitted::{ScanMatch, TargetMatch};
 use super::options::FitOptions;
 use crate::error::{Error, ErrorKind, Result};
 use msgeo_formats::chart::Sheet;
@@ -23,6 +23,7 @@ pub(super) struct Outcome {
     /// The report, if one was asked for. An error in drawing it is held until the scene has been saved.
     pub(super) report: Option<Result<Sheet>>,
     pub(super) scan: Option<ScanMatch>,
+    pub(super) targets: Vec<TargetMatch>,
 }
 
 impl<'a> FitJob<'a> {

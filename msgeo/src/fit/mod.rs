@@ -1,4 +1,4 @@
-//! Finds a model's parameters from field samples, a picture or a scan.
+//! Finds a model's parameters from field samples, a picture, a scan or wanted properties.
 
 mod charts;
 mod check;
@@ -7,11 +7,13 @@ mod fitted;
 mod image;
 mod job;
 mod options;
+mod report_key;
 mod samples;
 mod scan;
+mod targets;
 
 pub use data::Data;
-pub use fitted::{Ending, Fitted, ScanMatch};
+pub use fitted::{Ending, Fitted, ScanMatch, TargetMatch};
 pub use options::FitOptions;
 
 use crate::error::Result;
@@ -53,7 +55,8 @@ fn fit_data(
         !(is_stopped.fetch_or(stop, Relaxed) || stop)
     };
     let job = FitJob::new(options, &observer, data.name());
-    let Outcome { fit, report, scan } = match data {
+    let Outcome { fit, report, scan, targets } = match data {
+        Data::Targets(targets) => job.targets(&targets, model, &mut log),
         Data::Scan(source) => job.scan(source, model, &mut log),
         Data::Samples(samples) => job.samples(&samples, model),
         Data::SamplesFile(path) => {
@@ -88,6 +91,7 @@ fn fit_data(
         report?.write(path)?;
     }
     let mut fitted = Fitted::new(fit, scan, options, is_stopped.into_inner());
+    fitted.targets = targets;
     log.status(fitted.to_string());
     fitted.diagnostics.drain(..).for_each(|warning| log.warn(warning));
     (fitted.warnings, fitted.diagnostics) = (log.warnings, log.diagnostics);

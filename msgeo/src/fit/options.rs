@@ -2,7 +2,7 @@
 
 use crate::options::Included;
 use crate::options::types::*;
-use crate::{Architecture, Backend, Columns, Loss, Optimizer, ScanOptions};
+use crate::{Architecture, Backend, Columns, Loss, Optimizer, PropertyOptions, ScanOptions};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -37,7 +37,7 @@ options! {
         #[option(value_name = "NAME", only_in = SAMPLES_AND_PICTURES)]
         loss: Loss = named::<Loss>(&["least-squares", "fourier", "fourier-amplitude", "statistics"]),
         /// Stop after this many seconds, and keep the best found by then.
-        #[default = "60 for samples, 150 for a picture, none for a scan or with no model"]
+        #[default = "60 for samples, 150 for a picture, 600 for targets, none for a scan or with no model"]
         #[option(value_name = "SECONDS")]
         time_limit: Option<Duration> = seconds(),
         /// The seed of the search's random numbers.
@@ -74,6 +74,10 @@ options! {
         #[default = "20000"]
         #[option(value_name = "N", heading = "A network", requires = ["network"], only_in = SAMPLES)]
         steps: Option<u32> = whole::<u32>(),
+
+        /// What to solve for targets that are properties.
+        #[option(heading = "Properties, for targets", only_in = ["fit_targets"])]
+        properties: PropertyOptions = Included,
 
         /// How to read and segment a scan. Its `crop` and `unit` also apply to a picture.
         #[option(heading = "Reading a scan", only_in = ["fit_scan"])]

@@ -34,6 +34,6 @@ impl FitJob<'_> {
         let fit = fit.map_err(|it| self.error(it))?;
         let field = only_field(model.unwrap_or(&fit.scene), options.field.as_deref())?;
         let report = options.report.as_ref().map(|_| charts::of_samples(&fit, field, samples));
-        Ok(Outcome { fit, report, scan: None })
+        Ok(Outcome { fit, report, scan: None, targets: Vec::new() })
     }
 }

@@ -61,6 +61,6 @@ impl FitJob<'_> {
             scatter,
             gradient,
         };
-        Ok(Outcome { fit, report, scan: Some(scan) })
+        Ok(Outcome { fit, report, scan: Some(scan), targets: Vec::new() })
     }
 }

@@ -5,6 +5,8 @@ mod options;
 mod plots;
 mod quantities;
 mod section;
+mod source;
+mod structure;
 mod table;
 mod voxels;
 
@@ -12,56 +14,21 @@ pub use options::MeasureOptions;
 
 use crate::monitor::Log;
 use crate::options::Options;
-use crate::options::{check_positive, refuse};
 use crate::scan::Segmented;
+use crate::subject::scene_voxel;
 use crate::text::brief;
 use crate::{
-    Error, Measurements, Monitor, Phases, Result, ScanOptions, ScanSource, Scene, Stage, Target,
-    Unit, Volume, output,
+    Error, Measurements, Monitor, Phases, Result, ScanOptions, Scene, Stage, Subject, Target, Unit,
+    Volume, output,
 };
 use msgeo_diagnostic::{Diagnostic, option, option_after, text};
 use msgeo_solid::{Grid, voxelise_watched};
 use section::Section;
 use std::fmt;
-use std::path::{Path, PathBuf};
 use voxels::{ScanDetails, Voxels};
 
 /// Walls or pores of fewer voxels than this are too coarse to measure well.
 const MIN_VOXELS_ACROSS: f64 = 3.0;
-
-/// What to measure. A scene, a path, a [`Scan`](crate::Scan) and a [`Volume`] each convert to it.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Subject {
-    /// Its solid, within its objects.
-    Scene(Scene),
-    /// A scan.
-    Scan(ScanSource),
-}
-
-impl From<&Scene> for Subject {
-    fn from(scene: &Scene) -> Self {
-        Self::Scene(scene.clone())
-    }
-}
-
-impl From<ScanSource> for Subject {
-    fn from(scan: ScanSource) -> Self {
-        Self::Scan(scan)
-    }
-}
-
-macro_rules! scans {
-    ($($source:ty),*) => {$(
-        impl From<$source> for Subject {
-            fn from(scan: $source) -> Self {
-                Self::Scan(scan.into())
-            }
-        }
-    )*};
-}
-
-scans!(&str, &Path, &PathBuf, crate::Scan, Volume);
 
 /// The statistics, and what they are of. It is displayed as a table.
 #[derive(Clone, Debug)]
@@ -133,9 +100,12 @@ fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> 
         }
         Subject::Scan(source) => {
             let name = source.name().to_owned();
-            let Segmented { volume, region, unit, phases, greys } =
+            let Segmented { volume, region, unit, phases, greys, labels, .. } =
                 source.segment(&options.scan, &outputs, &mut log)?;
-            (name, Voxels { volume, region, unit, scan: Some(ScanDetails { phases, greys }) })
+            (
+                name,
+                Voxels { volume, region, unit, scan: Some(ScanDetails { phases, greys, labels }) },
+            )
         }
     };
     let (measurements, sections) = log.stage(Stage::Measuring, |watch| {
@@ -157,16 +127,7 @@ fn measure_subject(subject: Subject, options: &MeasureOptions, mut log: Log) -> 
 }
 
 fn sample(scene: &Scene, options: &ScanOptions, log: &Log) -> Result<Voxels> {
-    let path = scene.path();
-    refuse(&options.only_for_scans(), "means nothing for a scene")
-        .map_err(|it| Error::in_file(path, it))?;
-    check_positive("voxel", options.voxel.into_iter().flatten())?;
-    if options.voxel.is_some_and(|[x, y, z]| x != y || y != z) {
-        let fault = Diagnostic::new("invalid_option", "a scene's voxels are cubes")
-            .remedy(text!("give {} one size", option("voxel")));
-        return Err(Error::in_file(path, fault));
-    }
-    let grid = Grid::new(scene, options.voxel.map(|[side, ..]| side))?;
+    let (path, grid) = (scene.path(), Grid::new(scene, scene_voxel(scene, options)?)?);
     let ([x, y, z], side, unit) = (grid.size, brief(grid.spacing[0]), scene.unit().name());
     log.status(text!(
         "{}: {x} × {y} × {z} voxels of {side} {unit} (see {})",

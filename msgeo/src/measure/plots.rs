@@ -36,7 +36,7 @@ pub(super) fn sheet(voxels: &Voxels, measured: &Measurements, wanted: &[Statisti
         voxels.axes().map(series).collect()
     };
     let mut sheet = Sheet::new(if voxels.scan.is_some() { 4 } else { 3 });
-    if let Some(ScanDetails { phases, greys }) = &voxels.scan {
+    if let Some(ScanDetails { phases, greys, .. }) = &voxels.scan {
         let title = if voxels.region.is_some() {
             "Threshold in orange; outside the mask in blue"
         } else {

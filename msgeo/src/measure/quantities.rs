@@ -4,12 +4,14 @@
 //! calls its function of `msgeo_volume::measure` on [`Source::labels`].
 
 use msgeo_solid::Watch;
-use msgeo_solid::measure::Phase;
-use msgeo_volume::{Label, LabelVolume, measure};
-use serde_json::{Value, json};
+use msgeo_volume::measure;
+use serde_json::json;
 
-use super::section::{Section, fraction, rounded};
+use super::section::{Section, fraction};
+use super::source::Source;
+use super::structure;
 use super::voxels::{AXES, Voxels};
+use crate::text::rounded;
 use crate::{Measurements, Statistic, Volume};
 
 type Reporter = fn(&Source, &mut Section);
@@ -21,6 +23,11 @@ const REPORTERS: &[(Statistic, Reporter)] = &[
     (Statistic::Sizes, sizes),
     (Statistic::Chords, chords),
     (Statistic::Pieces, pieces),
+    (Statistic::Euler, structure::euler),
+    (Statistic::Interfaces, structure::interfaces),
+    (Statistic::Orientation, structure::orientation),
+    (Statistic::Profiles, structure::profiles),
+    (Statistic::Particles, structure::particles),
 ];
 
 /// Measures the statistics that are wanted, and gives each one's section of the report.
@@ -30,8 +37,12 @@ pub(super) fn measure(
     watch: Watch,
 ) -> msgeo_volume::Result<(Measurements, Vec<Section>)> {
     let labels = voxels.volume.to_labels(voxels.region.as_ref())?;
-    let measured = Measurements::of_labels(wanted, &labels, watch)?;
-    let source = Source { voxels, labels: &labels, measured: &measured };
+    let measured = Measurements::of_labels(wanted, &labels, &mut |done| watch(0.8 * done))?;
+    let particles = Statistic::Particles.is_among(wanted).then(|| {
+        measure::watershed_particles(&labels, Volume::SOLID, &mut |done| watch(0.8 + 0.2 * done))
+    });
+    let source =
+        Source { voxels, labels: &labels, measured: &measured, particles: particles.transpose()? };
     let report = |&(statistic, reporter): &(Statistic, Reporter)| {
         let mut section = Section::new(statistic);
         reporter(&source, &mut section);
@@ -39,31 +50,6 @@ pub(super) fn measure(
     };
     let sections = REPORTERS.iter().filter(|it| it.0.is_among(wanted)).map(report).collect();
     Ok((measured, sections))
-}
-
-/// What a statistic is reported from.
-struct Source<'a> {
-    voxels: &'a Voxels,
-    /// The solid and the pores, as the functions of `msgeo_volume::measure` take them.
-    labels: &'a LabelVolume,
-    /// The quantities that have fields of their own, and have been computed together.
-    measured: &'a Measurements,
-}
-
-impl Source<'_> {
-    fn phase(&self, phase: Label) -> &Phase {
-        if phase == Volume::SOLID { &self.measured.solid } else { &self.measured.pores }
-    }
-
-    /// An object with a key for each axis that is more than one voxel long.
-    fn by_axis(&self, value: impl Fn(usize) -> Value) -> Value {
-        self.voxels.axes().map(|axis| (AXES[axis], value(axis))).collect()
-    }
-
-    /// The lengths of 0, 1, 2… voxels along an axis.
-    fn lengths(&self, axis: usize, count: usize) -> Value {
-        (0..count).map(|voxels| voxels as f64 * self.labels.spacing()[axis]).collect()
-    }
 }
 
 fn surface(source: &Source, section: &mut Section) {
@@ -85,10 +71,13 @@ fn correlation(source: &Source, section: &mut Section) {
         json!({ "distance": distance, "probability": two_point[axis] })
     };
     section.key("two_point", source.by_axis(curve));
+    let length = |axis: usize| {
+        Some(measure::decay_lag(&two_point[axis], *solid_fraction)? * source.labels.spacing()[axis])
+    };
+    section.key("correlation_length", source.by_axis(|axis| length(axis).into()));
     for axis in source.voxels.axes() {
-        let lag = measure::decay_lag(&two_point[axis], *solid_fraction);
         let label = format!("correlation length, {} ({})", AXES[axis], source.voxels.unit_name());
-        section.row(label, rounded(lag.map(|lag| lag * source.labels.spacing()[axis])));
+        section.row(label, rounded(length(axis)));
     }
 }
 
@@ -96,7 +85,7 @@ fn sizes(source: &Source, section: &mut Section) {
     let (sizes, unit) = (|phase| &source.phase(phase).sizes, source.voxels.unit_name());
     section.phase_key("sizes", |phase| {
         let sizes = sizes(phase);
-        let column = |index: usize| sizes.classes.iter().map(|it| it[index]).collect::<Value>();
+        let column = |index: usize| sizes.classes.iter().map(|it| it[index]).collect::<Vec<_>>();
         json!({
             "mean": sizes.mean(),
             "corrected_mean": sizes.corrected_mean,

@@ -2,7 +2,6 @@
 
 use serde_json::{Map, Value};
 
-use crate::text::brief;
 use crate::{Statistic, Volume};
 use msgeo_volume::Label;
 
@@ -60,11 +59,6 @@ impl Section {
         }
         self.phase_rows.push((label.into(), numbers.map(show)));
     }
-}
-
-/// Four significant digits, or a dash for a quantity that does not exist.
-pub(super) fn rounded(value: Option<f64>) -> String {
-    value.map_or("-".into(), |value| brief(format!("{value:.3e}").parse().unwrap_or(value)))
 }
 
 /// Four decimal places.

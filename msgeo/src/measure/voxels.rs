@@ -2,6 +2,7 @@
 
 use crate::scan::{GreyLevels, Phases};
 use crate::{Unit, Volume};
+use msgeo_volume::LabelVolume;
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -19,6 +20,8 @@ pub(super) struct Voxels {
 pub(super) struct ScanDetails {
     pub(super) phases: Phases,
     pub(super) greys: GreyLevels,
+    /// Each voxel's phase, if there are more than two.
+    pub(super) labels: Option<LabelVolume>,
 }
 
 impl Voxels {

@@ -81,6 +81,7 @@ impl Segmenter<'_, '_> {
     pub(super) fn warn_about_labels(&mut self, labels: Option<&Labels>, phases: &Phases) {
         let options = self.options;
         let is_chosen = options.names_the_solid()
+            || self.expected_phases.is_some()
             || options.phases.is_some()
             || !options.given_thresholds().is_empty();
         if let Some(Labels { count, .. }) =

@@ -16,8 +16,10 @@ use crate::text::brief;
 use crate::{Error, RawType, Result, Scan, Stage, Unit, Volume};
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::scan::{self, Selection};
+use msgeo_volume::LabelVolume;
 use msgeo_volume::quality::Segmentation;
 use msgeo_volume::segment::{self, Histogram, Probes, Trend};
+pub use options::flags::ScanFlags;
 pub use options::{Crop, Filter, Mask, ScanOptions, Shade};
 pub use phases::Phases;
 use std::ops::Range;
@@ -62,6 +64,10 @@ pub(crate) struct Segmented {
     pub(crate) unit: Option<Unit>,
     pub(crate) phases: Phases,
     pub(crate) greys: GreyLevels,
+    /// Each voxel's phase, if there are more than two.
+    pub(crate) labels: Option<LabelVolume>,
+    /// Every file that was read.
+    pub(crate) files: Vec<PathBuf>,
 }
 
 /// What a plot shows of the levels.
@@ -75,6 +81,12 @@ pub(crate) struct GreyLevels {
 impl ScanSource {
     /// What messages call data that is in no file.
     pub const NO_FILE: &str = "<array>";
+
+    /// Whether a path names a scan, as against a scene file: a folder, a pattern of slices, or a
+    /// file with a scan's ending or with no text in it.
+    pub fn is_scan(path: &Path) -> bool {
+        scan::is_scan(path)
+    }
 
     pub(crate) fn name(&self) -> &Path {
         match self {
@@ -124,11 +136,24 @@ impl ScanSource {
         outputs: &Outputs,
         log: &mut Log,
     ) -> Result<Segmented> {
+        self.segment_into(None, options, outputs, log)
+    }
+
+    /// The same for a caller that has values for a number of phases. Grey levels are divided into so
+    /// many, unless the options say otherwise.
+    pub(crate) fn segment_into(
+        self,
+        expected_phases: Option<usize>,
+        options: &ScanOptions,
+        outputs: &Outputs,
+        log: &mut Log,
+    ) -> Result<Segmented> {
         options.check()?;
         let name = self.name().to_owned();
         outputs.spare(options.mask_file().into_iter().chain([&name]))?;
         let (mut scan, spacing) = self.read(options)?;
         outputs.spare(scan.files())?;
+        let files = scan.files().iter().chain(options.mask_file()).cloned().collect();
         let (own_spacing, unit) = options.calibration(&scan);
         let (whole, spacing) = (scan.size(), options.voxel.or(spacing).unwrap_or(own_spacing));
         let no_unit = || text!("(no unit; see {} and {})", option("voxel"), option("unit"));
@@ -136,7 +161,8 @@ impl ScanSource {
         let sides = spacing.map(brief).join(" × ");
         log.status(text!("{}: {} voxels of {sides} {}", name.display(), times(whole), unit_name));
 
-        let mut segmenter = Segmenter { name: &name, options, outputs, log };
+        let expected_phases = expected_phases.map(|count| count.clamp(2, options::MOST_PHASES));
+        let mut segmenter = Segmenter { name: &name, options, expected_phases, outputs, log };
         segmenter.warn_about_file(&scan);
         let (kept, colours) = (segmenter.kept_box(&scan)?, scan.colour_count());
         if let Some(ranges) = &kept {
@@ -155,7 +181,7 @@ impl ScanSource {
 
         let histogram = segmenter.histogram(&scan, mask_bytes)?;
         let labels = segmenter.labels(&scan, mask_bytes, &histogram, colours)?;
-        let (volume, phases) =
+        let (volume, phases, phase_labels) =
             segmenter.phases(&scan, mask_bytes, (&histogram, labels.as_ref()), spacing)?;
         segmenter.warn_about_labels(labels.as_ref().filter(|_| colours.is_none()), &phases);
         segmenter.warn_about_defects(
@@ -176,6 +202,8 @@ impl ScanSource {
             unit,
             phases,
             greys: GreyLevels { histogram, middle_slice },
+            labels: phase_labels,
+            files,
         })
     }
 }
@@ -191,6 +219,7 @@ fn times(size: [usize; 3]) -> String {
 struct Segmenter<'a, 'b> {
     name: &'a Path,
     options: &'a ScanOptions,
+    expected_phases: Option<usize>,
     outputs: &'a Outputs,
     log: &'a mut Log<'b>,
 }

@@ -115,7 +115,7 @@ options! {
     ScanOptions {
         /// A voxel's side, or its three sides along x, y and z.
         #[default = "the scan's own, or else 1"]
-        #[option(value_name = "SIZE|X,Y,Z", also_in = ["Scene.measure"])]
+        #[option(value_name = "SIZE|X,Y,Z", also_in = ["Scene.measure", "Scene.simulate", "fit_targets"])]
         voxel: Option<[f64; 3]> = spacing(),
         /// The unit of a scan's or a picture's lengths: m, cm, mm, um, nm or in.
         #[default = "the scan's own"]
@@ -184,6 +184,20 @@ options! {
     }
 }
 
+pub(super) mod flags {
+    use super::ScanOptions;
+    use crate::options::Included;
+
+    options! {
+        /// The options for a scan, under their heading, for a command that makes a scene of one.
+        ScanFlags {
+            /// How to read and segment a scan.
+            #[option(heading = "Reading a scan")]
+            scan: ScanOptions = Included,
+        }
+    }
+}
+
 /// In Python it may also be a start and an end for each axis.
 fn crop() -> ValueType<Crop> {
     let end = |end: &dyn Value| match end.is_none() {
@@ -249,7 +263,7 @@ impl ScanOptions {
         self.threshold.into_iter().chain(self.thresholds.iter().copied()).collect()
     }
 
-    pub(super) fn names_the_solid(&self) -> bool {
+    pub(crate) fn names_the_solid(&self) -> bool {
         self.solid.is_some() || !self.solid_phases.is_empty()
     }
 
@@ -313,6 +327,21 @@ impl ScanOptions {
             ("frame", self.frame.is_some()),
             ("array", self.array.is_some()),
         ]
+    }
+
+    /// Refuses those that are given for a scene. With `takes_voxel`, it may have cubic voxels.
+    #[doc(hidden)]
+    pub fn check_for_scene(&self, scene: &std::path::Path, takes_voxel: bool) -> Result<()> {
+        let mut given = self.only_for_scans();
+        given.push(("voxel", self.voxel.is_some() && !takes_voxel));
+        refuse(&given, "means nothing for a scene").map_err(|it| Error::in_file(scene, it))?;
+        crate::options::check_positive("voxel", self.voxel.into_iter().flatten())?;
+        if self.voxel.is_some_and(|[x, y, z]| x != y || y != z) {
+            let fault = Diagnostic::new("invalid_option", "a scene's voxels are cubes")
+                .remedy(text!("give {} one size", option("voxel")));
+            return Err(Error::in_file(scene, fault));
+        }
+        Ok(())
     }
 
     /// Whether each option that means nothing for a scene is given.

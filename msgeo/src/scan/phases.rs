@@ -2,12 +2,12 @@
 
 use super::{Segmenter, Shade};
 use crate::options::check_count;
-use crate::text::brief;
+use crate::text::{brief, listed};
 use crate::{Result, Scan, Volume};
 use msgeo_diagnostic::{Diagnostic, option, option_after, text};
-use msgeo_volume::Label;
 use msgeo_volume::measure::volume_fraction;
 use msgeo_volume::segment::{Histogram, classify};
+use msgeo_volume::{Label, LabelVolume};
 use serde_json::{Value, json};
 
 /// The phases of a scan, from the darkest to the brightest.
@@ -48,26 +48,20 @@ impl Phases {
     }
 }
 
-/// Like "44.7, 40.1 and 15.2".
-fn listed(items: impl Iterator<Item = String>) -> String {
-    let mut items = Vec::from_iter(items);
-    let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
-}
-
 pub(super) fn percentages(shares: &[f64]) -> String {
     listed(shares.iter().map(|share| format!("{:.1}", 100.0 * share))) + " %"
 }
 
 impl Segmenter<'_, '_> {
-    /// Segments the scan into its phases, and joins the solid ones.
+    /// Segments the scan into its phases, and joins the solid ones. If there are more than two,
+    /// it also gives each voxel's phase.
     pub(super) fn phases(
         &self,
         scan: &Scan,
         mask: Option<&[u8]>,
         (histogram, labels): (&Histogram, Option<&Labels>),
         spacing: [f64; 3],
-    ) -> Result<(Volume, Phases)> {
+    ) -> Result<(Volume, Phases, Option<LabelVolume>)> {
         let options = self.options;
         let is_asked_for = |it: &&Labels| {
             options.phases.is_none_or(|count| count as usize == it.thresholds.len() + 1)
@@ -91,10 +85,11 @@ impl Segmenter<'_, '_> {
         }
         let labels = classify(scan, mask, &thresholds, spacing).map_err(|it| self.fault(it))?;
         let fractions = (0..last as Label).map(|phase| volume_fraction(&labels, phase)).collect();
+        let several = (last > 2).then(|| labels.clone());
         let solid = labels.into_binary(|phase| is_solid[usize::from(phase)]);
         let phases = Phases { thresholds, fractions, is_solid };
         self.log_phases(&phases, of_labels);
-        Ok((Volume(solid), phases))
+        Ok((Volume(solid), phases, several))
     }
 
     fn log_phases(
@@ -140,11 +135,14 @@ impl Segmenter<'_, '_> {
         } else if !given.is_empty() {
             return Ok(given);
         }
-        let count = self.options.phases.unwrap_or(2) as usize;
+        let count = self.options.phases.map_or(self.expected_phases.unwrap_or(2), |it| it as usize);
         let found = histogram.thresholds(count);
         if found.len() + 1 < count {
             let message = format!("it has only {} different levels", found.len() + 1);
-            let remedy = text!("lower {} to that number", option("phases"));
+            let remedy = match self.options.phases {
+                Some(_) => text!("lower {} to that number", option("phases")),
+                None => "give one value for each".into(),
+            };
             return Err(self.fault(Diagnostic::new("invalid_option", message).remedy(remedy)));
         }
         Ok(found)

@@ -39,6 +39,7 @@ mod samples;
 mod scan;
 mod space;
 pub mod synthetic;
+mod targets;
 mod tracker;
 
 pub use error::Error;
@@ -59,6 +60,7 @@ pub mod diagnosed {
     pub use crate::network::fit_network;
     pub use crate::samples::fit_samples;
     pub use crate::scan::fit_scan;
+    pub use crate::targets::{Evaluation, Fidelity, fit_targets};
 }
 
 type Random = rand_pcg::Pcg64Mcg;

@@ -1,9 +1,9 @@
-//! The names that formulas can use: the scene's parameters.
+//! The names that formulas can use: the scene's parameters and grids.
 
 use super::At;
 use super::container::Container;
 use super::values::*;
-use crate::description::{self, IndexMap, Number, Param, formula::NAMES};
+use crate::description::{self, IndexMap, Number, Param, formula::FUNCTIONS, formula::NAMES};
 use crate::error::{Problem, Result, brief, unhandled};
 use crate::formula::Formula;
 use crate::limits;
@@ -22,6 +22,8 @@ const OPERATORS: [&str; 3] = ["and", "or", "not"];
 pub struct Names {
     pub(crate) scope: Scope,
     formulas: RefCell<HashMap<String, Formula>>,
+    /// Each grid's value at x, y and z.
+    grids: RefCell<IndexMap<String, Formula>>,
     /// Parameters that are formulas of others, which may come later.
     derived: RefCell<IndexMap<String, (description::Formula, KeyPath)>>,
     expanding: RefCell<Vec<String>>,
@@ -33,6 +35,7 @@ impl Names {
         Self {
             scope,
             formulas: RefCell::default(),
+            grids: RefCell::default(),
             derived: RefCell::default(),
             expanding: RefCell::default(),
             container: RefCell::default(),
@@ -73,7 +76,7 @@ impl Names {
         }
         let params = params.named()?;
         for param in &params {
-            check_name(param)?;
+            check_name(param, "parameter")?;
             let name = param.name();
             let set = overrides.iter().rfind(|set| set.0 == name).map(|set| set.1);
             match param.value {
@@ -98,7 +101,29 @@ impl Names {
                 other => unhandled(other),
             }
         }
-        params.iter().try_for_each(|param| {
+        Ok(())
+    }
+
+    /// Gives formulas one of the names that a grid defines.
+    pub(crate) fn declare_grid<T>(&self, grid: &At<T>, name: String, value: Formula) -> Result<()> {
+        check_name(grid, "grid")?;
+        let is_taken = self.formulas.borrow().contains_key(&name)
+            || self.derived.borrow().contains_key(&name)
+            || FUNCTIONS.iter().any(|function| function.name == name);
+        if is_taken || self.grids.borrow_mut().insert(name.clone(), value).is_some() {
+            let message = format!("`{name}` already names a parameter, a function or a grid");
+            return Err(grid.fault(message, "give this grid another name"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn grid(&self, name: &str) -> Option<Formula> {
+        self.grids.borrow().get(name).cloned()
+    }
+
+    /// Checks the parameters that are formulas, once all that they can name is declared.
+    pub(crate) fn expand(&self, params: &At<IndexMap<String, Param>>) -> Result<()> {
+        params.named()?.iter().try_for_each(|param| {
             self.lookup(param.name(), ["x", "y", "z"])
                 .map(drop)
                 .map_err(|problem| param.locate(problem))
@@ -125,6 +150,8 @@ impl Names {
             return Ok(std::f64::consts::PI.into());
         } else if let Some(formula) = self.formulas.borrow().get(name) {
             return Ok(formula.clone());
+        } else if let Some(formula) = self.grid(name) {
+            return Ok(formula);
         }
         let derived = self.derived.borrow();
         let Some((value, place)) = derived.get(name) else {
@@ -132,7 +159,12 @@ impl Names {
                 return Ok(Formula::depth());
             }
             let parameters = self.scope.parameters.borrow();
-            let known = parameters.iter().map(|entry| &entry.0.name).chain(derived.keys());
+            let grids = self.grids.borrow();
+            let known = parameters
+                .iter()
+                .map(|entry| &entry.0.name)
+                .chain(derived.keys())
+                .chain(grids.keys());
             return Err(Problem::unknown(
                 "name",
                 name,
@@ -159,7 +191,7 @@ impl Names {
     }
 }
 
-fn check_name(param: &At<Param>) -> Result<()> {
+fn check_name<T>(param: &At<T>, kind: &str) -> Result<()> {
     let (name, reserved) =
         (param.name(), || NAMES.iter().chain(&OPERATORS).copied().filter(|name| *name != DEPTH));
     let well_formed = name.starts_with(|c: char| !c.is_numeric())
@@ -169,7 +201,7 @@ fn check_name(param: &At<Param>) -> Result<()> {
     }
     let reserved = Vec::from_iter(reserved()).join(", ");
     let help = format!("use letters, digits and _, start with a letter, and avoid {reserved}");
-    Err(param.fault(format!("`{name}` cannot name a parameter"), help))
+    Err(param.fault(format!("`{name}` cannot name a {kind}"), help))
 }
 
 fn range(ends: &At<[Number; 2]>) -> Result<[f64; 2]> {

@@ -82,8 +82,10 @@ pub(crate) impl<T: Numeric> At<'_, T> {
                     "[0.8, 0.1, 0.1], for a colour",
                 ));
             }
-            Written::Text(text) => formula::parse(text, &|name| self.context.lookup(name, axes))
-                .map_err(|problem| self.locate(problem))?,
+            Written::Text(text) => formula::parse(text, &|name| self.context.grid(name), &|name| {
+                self.context.lookup(name, axes)
+            })
+            .map_err(|problem| self.locate(problem))?,
         };
         match formula.uniform() {
             Some(value) if !value.abs().lt(limits::MAGNITUDE.next_up()).now() => Err(self.fault(

@@ -44,6 +44,7 @@ fn smooth_pieces(whole: &Bounded, scope: &Scope) -> Option<Pieces<Bounded>> {
 fn level(formula: Formula, context: Context) -> Result<SharedField> {
     let whole =
         context.try_in_domain(|domain| Bounded::new(formula.clone(), domain, context.scope))?;
+    formula.periods().into_iter().for_each(|sides| context.may_repeat_after(sides));
     let pieces = smooth_pieces(&whole, context.scope);
     let (bound, size) = (whole.overall, context.region.size());
     if !context.region.open && !bound.low.lt(0.0).now() {

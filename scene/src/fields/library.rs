@@ -9,7 +9,7 @@ use crate::limits;
 use crate::region::Region;
 use crate::scope::Scope;
 use msgeo_graph::{self as graph, Sym};
-use sdf_core::Real;
+use sdf_core::{Real, V3};
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
@@ -152,7 +152,9 @@ impl Context<'_> {
     /// Reads a period, which must be at least `least` and not too many cells long.
     pub(super) fn period(self, entry: &At<Number>, least: Sym, cell: Sym) -> Result<Sym> {
         self.scope.repeats.set(true);
-        entry.within(least, cell * limits::CELLS_IN_A_PERIOD)
+        let period = entry.within(least, cell * limits::CELLS_IN_A_PERIOD)?;
+        self.may_repeat_after(V3::splat(period));
+        Ok(period)
     }
 
     /// The number of cells in a period. It must be a whole multiple of `cluster`.
@@ -187,7 +189,13 @@ impl Context<'_> {
                 help,
             ));
         }
+        self.may_repeat_after(V3::splat(cell));
         Ok(cell)
+    }
+
+    /// Notes lengths along x, y and z that are worth testing as the period of the solid.
+    pub(super) fn may_repeat_after(self, sides: V3<Sym>) {
+        self.scope.cells.borrow_mut().push(sides);
     }
 
     pub(super) fn cell(self, key: &At<Number>) -> Result<Sym> {

@@ -24,6 +24,7 @@ mod skeleton;
 pub(crate) mod skin;
 mod spinodoid;
 mod tpms;
+mod volume;
 mod warp;
 
 pub use bricks::Bricks;
@@ -71,6 +72,7 @@ fn build(field: &At<description::Field>, context: Context) -> Result<SharedField
         Shape(it) => shape::field(&field.with(it)),
         Mesh(it) => mesh::build(&field.with(it), context),
         Network(it) => network::build(&field.with(it)),
+        Volume(it) => volume::build(&field.with(it), context),
         Union(it) => combine::union(&field.with(it), context),
         Intersection(it) => combine::intersection(&field.with(it), context),
         Difference(it) => combine::difference(&field.with(it), context),

@@ -31,10 +31,14 @@ impl Placed {
     ) -> Result<SharedField> {
         let region = placement.local_region(context.region);
         let inner = Context { region, reach: context.reach / placement.least_scale(), ..context };
+        let earlier = context.scope.cells.borrow().len();
         let field = context.with_container(
             |it| Some(it.seen_from(&placement.formulas())),
             || inner.field(entry),
         )?;
+        for cell in &mut context.scope.cells.borrow_mut()[earlier..] {
+            *cell = placement.sides(*cell);
+        }
         Ok(Rc::new(Self { placement, field }))
     }
 }

@@ -101,6 +101,11 @@ impl Placement {
         self.forward.inverse().stretch_bound().recip()
     }
 
+    /// The sides of the box around the image of a box with these sides.
+    pub(crate) fn sides(self, local: V3<Sym>) -> V3<Sym> {
+        self.forward.0.map(|row| row.map(Sym::abs).dot(local))
+    }
+
     pub(crate) fn region(self, local: Region) -> Region {
         local.mapped(self.forward).shifted(self.shift)
     }

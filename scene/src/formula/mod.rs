@@ -24,6 +24,9 @@ use sdf_core::{Coordinate, Point, Real, V3};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::rc::Rc;
 
+/// Only this many of a formula's waves are candidates for its period.
+const MAX_PERIODS: usize = 16;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Unary {
     Negate,
@@ -156,6 +159,28 @@ impl Formula {
         self.rewritten(&|term| {
             if let Term::Axis(axis) = *term { Some(point[axis].clone()) } else { None }
         })
+    }
+
+    /// The lengths along x, y and z after which each of its waves and remainders repeats, if their
+    /// arguments are linear. Along an axis that one ignores, it gives that one's shortest length.
+    pub(crate) fn periods(&self) -> Vec<V3<Sym>> {
+        let mut periods = Vec::new();
+        self.visit(&mut |term| {
+            let (argument, turn) = match term {
+                Term::Unary(Unary::Sin | Unary::Cos, a) => (a, std::f64::consts::TAU.into()),
+                Term::Unary(Unary::Floor, a) => (a, 1.0.into()),
+                Term::Binary(Binary::Modulo, a, b) if let Some(turn) = b.uniform() => (a, turn),
+                _ => return,
+            };
+            if periods.len() < MAX_PERIODS && argument.is_cheap() {
+                let rates = msgeo_graph::gradient(Point::at(V3::zero()), |it| argument.at(it))
+                    .1
+                    .map(Sym::abs);
+                let rates = rates.map(|rate| Sym::select(rate.gt(0.0), rate, rates.largest()));
+                periods.push(rates.map(|rate| turn.abs() / rate));
+            }
+        });
+        periods
     }
 
     pub(crate) fn varies_along(&self, axis: usize) -> bool {
@@ -384,7 +409,7 @@ impl<T: Into<Formula>> Sub<T> for Formula {
 impl Formula {
     /// Parses a formula of `x`, `y` and `z`.
     pub(crate) fn of_text(text: &str) -> crate::error::Result<Self> {
-        parse(text, &|name| {
+        parse(text, &|_| None, &|name| {
             let names = ["x", "y", "z"];
             let axis = names.iter().position(|axis| *axis == name);
             let axis = axis.ok_or_else(|| crate::error::Problem::unknown("name", name, names))?;

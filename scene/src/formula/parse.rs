@@ -27,9 +27,13 @@ const OPERATORS: &[(&str, u8)] = &[
     ("^", POWER),
 ];
 
-/// `lookup` resolves the names that are not functions.
-pub(crate) fn parse(text: &str, lookup: &dyn Fn(&str) -> Result<Formula>) -> Result<Formula> {
-    let mut parser = Parser { text, position: 0, nesting: 0, lookup };
+/// `grid` gives a named grid's value at x, y and z. `lookup` resolves the names that are not called.
+pub(crate) fn parse(
+    text: &str,
+    grid: &dyn Fn(&str) -> Option<Formula>,
+    lookup: &dyn Fn(&str) -> Result<Formula>,
+) -> Result<Formula> {
+    let mut parser = Parser { text, position: 0, nesting: 0, grid, lookup };
     let formula = parser.expression(0)?;
     match parser.rest().chars().next() {
         None => Ok(formula),
@@ -49,6 +53,7 @@ struct Parser<'a> {
     text: &'a str,
     position: usize,
     nesting: usize,
+    grid: &'a dyn Fn(&str) -> Option<Formula>,
     lookup: &'a dyn Fn(&str) -> Result<Formula>,
 }
 
@@ -173,7 +178,10 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str) -> Result<Formula> {
-        let Some(counts) = FUNCTIONS.iter().find(|it| it.name == name).map(|it| &it.counts) else {
+        let grid = (self.grid)(name);
+        let least = |grid: &Formula| (0..3).rfind(|&axis| grid.varies_along(axis)).unwrap_or(0) + 1;
+        let of_function = FUNCTIONS.iter().find(|it| it.name == name).map(|it| it.counts.clone());
+        let Some(counts) = of_function.or(grid.as_ref().map(|grid| least(grid)..=3)) else {
             return Err(Problem::unknown(
                 "function",
                 name,
@@ -194,7 +202,8 @@ impl<'a> Parser<'a> {
                 format!("give it {wanted}"),
             ));
         }
-        Ok(function(name, &arguments))
+        let point = [0, 1, 2].map(|axis| arguments.get(axis).cloned().unwrap_or(0.0.into()));
+        Ok(grid.map_or_else(|| function(name, &arguments), |grid| grid.of(&point)))
     }
 }
 

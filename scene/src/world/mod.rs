@@ -44,6 +44,12 @@ impl<'a> World<'a> {
         root.scope().unit.set(*root.unit().value);
         root.scope().has_unit.set(root.value.unit.is_some());
         root.context.declare(&root.params(), overrides)?;
+        for grid in &root.grids().named()? {
+            for (name, value) in crate::grids::formulas(grid)? {
+                root.context.declare_grid(grid, name, value)?;
+            }
+        }
+        root.context.expand(&root.params())?;
         let mut materials = vec![Material::vacuum()];
         for material in &root.materials().named()? {
             materials.push(Material::new(material)?);

@@ -5,19 +5,29 @@
 
 mod components;
 mod euler;
+mod interfaces;
 mod lines;
+mod orientation;
+mod profile;
 mod surface;
 mod thickness;
+mod triple_lines;
+mod watershed;
 
 pub use components::{Pieces, connected_components};
 pub use euler::euler_characteristic;
+pub use interfaces::interface_areas;
 pub use lines::{Chords, chord_lengths, correlation_length, two_point_correlation};
 #[doc(hidden)]
 pub use lines::{LineCounts, decay_lag};
+pub use orientation::{Orientation, orientation};
+pub use profile::profile;
 #[doc(hidden)]
 pub use surface::PhaseBoundary;
 pub use surface::{specific_perimeter, specific_surface};
 pub use thickness::{Sizes, local_thickness};
+pub use triple_lines::triple_line_density;
+pub use watershed::{Particles, watershed_particles};
 
 use msgeo_diagnostic::Diagnostic;
 
@@ -51,6 +61,16 @@ statistics! {
     Sizes = "sizes",
     /// Connected components and percolation.
     Pieces = "pieces",
+    /// The Euler characteristic.
+    Euler = "euler",
+    /// The orientation tensor.
+    Orientation = "orientation",
+    /// The area between each pair of phases, and the length of the lines where three meet.
+    Interfaces = "interfaces",
+    /// The fractions in each slice along each axis.
+    Profiles = "profiles",
+    /// The sizes of touching particles, by watershed.
+    Particles = "particles",
 }
 
 impl Statistic {

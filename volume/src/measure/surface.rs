@@ -58,10 +58,7 @@ impl PhaseBoundary {
 
     /// From lines along x, y and z that have been counted already.
     pub fn from_lines(volume: &LabelVolume, phase: Label, lines: &[LineCounts; 3]) -> Self {
-        let code =
-            |&label: &Label| if label == OUTSIDE { OUTSIDE_CODE } else { u8::from(label == phase) };
-        let (codes, count) =
-            (Vec::from_iter(volume.labels().iter().map(code)), volume.count_inside());
+        let (codes, count) = (codes(volume, phase), volume.count_inside());
         let across = |axis: usize| {
             let faces = lines[axis].faces(phase) / (count as f64 * volume.spacing()[axis]);
             faces * area_per_face(volume, &codes, axis)
@@ -71,8 +68,7 @@ impl PhaseBoundary {
 
     /// One whose quantities are NaN.
     pub fn unmeasured(volume: &LabelVolume) -> Self {
-        let is_section = volume.size().iter().filter(|&&side| side == 1).count() == 1;
-        Self { density: f64::NAN, is_section }
+        Self { density: f64::NAN, is_section: volume.is_section() }
     }
 
     /// See [`specific_surface`].
@@ -86,12 +82,36 @@ impl PhaseBoundary {
     }
 }
 
-/// The mean of 1/Σ|nᵢ| over the faces across an axis.
+/// The code of each voxel, for a phase.
+pub(super) fn codes(volume: &LabelVolume, phase: Label) -> Vec<u8> {
+    let code =
+        |&label: &Label| if label == OUTSIDE { OUTSIDE_CODE } else { u8::from(label == phase) };
+    volume.labels().iter().map(code).collect()
+}
+
+/// The area that a face stands for, as a share of its own: 1/Σ|nᵢ|.
+pub(super) fn area_share(normal: [f64; 3]) -> f64 {
+    normal.iter().map(|part| part.abs()).sum::<f64>().recip()
+}
+
+/// The mean of that over the faces across an axis.
 fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
+    let faces = (codes, axis, MAX_SEARCHED_VOXELS);
+    mean_over_faces(volume, faces, |_, normal| Some([area_share(normal)])).map_or(1.0, |[it]| it)
+}
+
+/// The mean of some numbers over the faces across an axis between a phase and the others. `value`
+/// is given the index of the voxel below a face, and the unit normal there, and may leave it out.
+/// Only some faces are looked at, if there are more voxels than `most`.
+pub(super) fn mean_over_faces<const N: usize>(
+    volume: &LabelVolume,
+    (codes, axis, most): (&[u8], usize, usize),
+    value: impl Fn(usize, [f64; 3]) -> Option<[f64; N]> + Sync,
+) -> Option<[f64; N]> {
     let taps: [_; 3] = from_fn(|other| taps(other == axis));
     let rows = row_sums(&taps[0]);
     let (size @ [width, height, depth], stride) = (volume.size(), volume.strides()[axis]);
-    let thinning = codes.len().div_ceil(MAX_SEARCHED_VOXELS);
+    let thinning = codes.len().div_ceil(most);
     // Hashing keeps the choice out of step with any lattice.
     let is_chosen = |index: usize| {
         ((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40).is_multiple_of(thinning as u64)
@@ -99,7 +119,7 @@ fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
     let sum_slice = |z: usize| {
         let slice = volume.strides()[2];
         // The sum and the count, for faces clear of the region's edge and for the others.
-        let mut sums = [[0.0; 2]; 2];
+        let mut sums = [([0.0; N], 0.0); 2];
         let end = ((z + 1) * slice).min(codes.len() - stride);
         let faces = (z * slice..end).step_by(8).flat_map(|first| {
             let [own, next] = [first, first + stride].map(|at| eight(&codes[at..]));
@@ -111,10 +131,15 @@ fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
             if place[axis] + 1 < size[axis] {
                 let (gradient, is_at_edge) = gradient(volume, codes, place, &taps, &rows);
                 let length = gradient.iter().map(|part| part * part).sum::<f64>().sqrt();
-                let stairs: f64 = gradient.iter().map(|part| part.abs()).sum();
-                let [sum, count] = &mut sums[usize::from(is_at_edge)];
-                *sum += if length > 0.0 { length / stairs } else { 1.0 };
-                *count += 1.0;
+                let normal = from_fn(|own| match length > 0.0 {
+                    true => gradient[own] / length,
+                    false => f64::from(own == axis),
+                });
+                let (sum, count) = &mut sums[usize::from(is_at_edge)];
+                if let Some(values) = value(index, normal) {
+                    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+                    *count += 1.0;
+                }
             }
         }
         sums
@@ -122,10 +147,11 @@ fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
     // Adding in order gives the same result on any number of threads.
     let slices: Vec<_> = (0..depth).into_par_iter().map(sum_slice).collect();
     let mean = |kind: usize| {
-        let [sum, count] = from_fn(|part| slices.iter().map(|sums| sums[kind][part]).sum::<f64>());
-        (count > 0.0).then(|| sum / count)
+        let count: f64 = slices.iter().map(|sums| sums[kind].1).sum();
+        let sum = |part: usize| slices.iter().map(|sums| sums[kind].0[part]).sum::<f64>();
+        (count > 0.0).then(|| from_fn(|part| sum(part) / count))
     };
-    mean(0).or_else(|| mean(1)).unwrap_or(1.0)
+    mean(0).or_else(|| mean(1))
 }
 
 /// Centred on a voxel or, along the axis that a face is across, on that face.

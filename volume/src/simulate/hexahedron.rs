@@ -70,7 +70,7 @@ impl Hexahedron {
         for axis in 0..3 {
             let [own, next, last] = [0, 1, 2].map(|turn| 1 << ((axis + turn) % 3));
             let edges = [0, next, last, next | last];
-            for component in 0..3 {
+            for component in [0, 1, 2] {
                 let mut slopes = [V::default(); 4];
                 for (slope, edge) in slopes.iter_mut().zip(edges) {
                     let rise = corners[edge | own][component] - corners[edge][component];

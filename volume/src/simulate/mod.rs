@@ -81,6 +81,13 @@ pub fn solve(
     Ok(solution)
 }
 
+/// Whether anything that carries the load crosses a volume along x, y and z.
+#[doc(hidden)]
+pub fn crossed_axes(volume: &LabelVolume, physics: &Physics, boundary: Boundary) -> [bool; 3] {
+    let layout = Layout::new(volume.size(), [1.0; 3], boundary == Boundary::Periodic);
+    Domain::new(volume, layout, &physics.classes()).crosses
+}
+
 /// About how many bytes [`solve`] needs, for a volume whose phases have these fractions.
 pub fn memory(size: [usize; 3], fractions: &[f64], physics: &Physics, settings: &Settings) -> f64 {
     let cells: f64 =

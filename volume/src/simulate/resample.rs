@@ -8,7 +8,7 @@ use crate::{Label, LabelVolume, OUTSIDE};
 /// A range of voxels along each of x, y and z.
 pub type VoxelBox = [Range<usize>; 3];
 
-fn rows<'a>(volume: &'a LabelVolume, [xs, ys, zs]: VoxelBox) -> impl Iterator<Item = &'a [Label]> {
+fn rows(volume: &LabelVolume, [xs, ys, zs]: VoxelBox) -> impl Iterator<Item = &[Label]> {
     let [_, row, slice] = volume.strides();
     let starts = zs.flat_map(move |z| ys.clone().map(move |y| z * slice + y * row));
     starts.map(move |start| &volume.labels()[start..][xs.clone()])
@@ -100,4 +100,17 @@ pub fn inscribed_box(volume: &LabelVolume) -> Option<VoxelBox> {
         }
     }
     Some(ranges)
+}
+
+/// For each slice across an axis, how many voxels differ in the next. The last is followed by the first.
+pub fn changes_between_slices(volume: &LabelVolume, axis: usize) -> Vec<usize> {
+    let (side, stride) = (volume.size()[axis], volume.strides()[axis]);
+    let mut changes = vec![0; side];
+    for line in volume.labels().chunks(side * stride) {
+        for (at, count) in changes.iter_mut().enumerate() {
+            let [own, next] = [at, (at + 1) % side].map(|at| &line[at * stride..][..stride]);
+            *count += own.iter().zip(next).filter(|(a, b)| a != b).count();
+        }
+    }
+    changes
 }

@@ -122,9 +122,10 @@ fn restrict_residual<V: Lanes, const B: usize, const C: usize>(
         #[inline(always)]
         |chunk, first, sums| {
             sums.fill([V::default(); C]);
-            for node in aggregates.fine.starts[chunk]..aggregates.fine.starts[chunk + 1] {
+            let [start, end] = [chunk, chunk + 1].map(|at| aggregates.fine.starts[at]);
+            for (node, &b) in (start..).zip(&b[start..end]) {
                 if let Some(sum) = sums.get_mut(aggregates.parents[node] as usize - first) {
-                    let residual = zip(b[node], level.row(node, x), V::sub);
+                    let residual = zip(b, level.row(node, x), V::sub);
                     *sum = zip(*sum, restrict(&residual, aggregates.arm::<B>(node)), V::add);
                 }
             }

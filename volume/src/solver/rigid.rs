@@ -20,11 +20,11 @@ where
 {
     let mut fine = [coarse[0]; B];
     fine.copy_from_slice(&coarse[..B]);
-    for axis in 0..if C > 1 { 3 } else { 0 } {
+    for (axis, own) in fine.iter_mut().enumerate().take(if C > 1 { 3 } else { 0 }) {
         let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
         let turned =
             coarse[FIRST_ROTATION + next] * arm[last] - coarse[FIRST_ROTATION + last] * arm[next];
-        fine[axis] = fine[axis] + turned;
+        *own = *own + turned;
     }
     fine
 }

@@ -4,6 +4,7 @@ mod particles;
 
 pub use particles::*;
 
+use super::arrays::VolumeField;
 use super::choices::{Coordinates, Join, Part};
 use super::formula::{Formula, Number, Whole};
 use super::keys::{Ref, Triple};
@@ -34,6 +35,7 @@ typed! {
         Shape(ShapeField),
         Mesh(Mesh),
         Network(Network),
+        Volume(VolumeField),
         Union(Union),
         Intersection(Intersection),
         Difference(Difference),
