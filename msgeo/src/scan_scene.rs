@@ -70,7 +70,7 @@ fn studio(sides: [f64; 3]) -> Description {
     let floor = description::Plane::new().center([0.0, -0.5005 * sides[1], 0.0]);
     Description::new()
         .camera(camera.position([0, 1, 2].map(|axis| middle[axis] + distance * VIEW[axis])))
-        .render(Render::new().size([768, 768]).tone_map(ToneMap::Filmic))
+        .render(Render::new().size([640, 640]).spp(48).tone_map(ToneMap::Filmic))
         .environment(Environment::new().top([0.50, 0.56, 0.66]).bottom([0.36, 0.36, 0.36]))
         .sun(Sun::new([-0.45, 0.8, 0.55]).irradiance([3.0, 2.8, 2.5]).angle(18))
         .object(Object::new(floor).material(Diffuse::new().color([0.30, 0.31, 0.33])))

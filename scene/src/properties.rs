@@ -49,7 +49,9 @@ impl Checked {
         let fills = world.local_fills()?;
         let scan_voxel = scan_voxel(world);
         let is_smooth = !world.needs_instancing()
-            && matches!(world.layers()[..], [(only, _)] if only.is_upright_box())
+            // The phases of a scan meet at sharp edges, but those are finer than its voxels.
+            && (world.layers().len() == 1 || scan_voxel.is_some())
+            && world.layers().iter().all(|(object, _)| object.is_upright_box())
             && fills.iter().flatten().all(|fill| fill.is_smooth());
         for (object, fill) in world.objects.iter().zip(fills) {
             feature_sizes.extend(fill.map(|fill| object.placed(fill).feature_size()));

@@ -34,13 +34,17 @@ impl<'a> Exporter<'a> {
         Ok(Self { scene, target, grid: Grid::new(scene, options.voxel)?, options, log })
     }
 
+    pub(super) fn is_on_a_scans_voxels(&self) -> bool {
+        self.options.voxel.is_none() && self.scene.scan_voxel().is_some()
+    }
+
     /// Says what is about to be done, whether the voxel is fine enough, and what is left out.
     pub(super) fn announce(&mut self, size: &str) -> Result<()> {
         let ([x, y, z], voxel) = (self.grid.size, brief(self.grid.spacing[0]));
         let unit = self.scene.unit().name();
         self.log.status(format!("Sampling {x} × {y} × {z} voxels of {voxel} {unit}{size}"));
         let thin = thin_share(self.scene, self.target, &self.grid)?;
-        if thin > THIN_SHARE {
+        if thin > THIN_SHARE && !self.is_on_a_scans_voxels() {
             let message = format!(
                 "about {:.0}% of the solid is in walls or grains too thin for voxels of {voxel} \
                  {unit}, and may get holes or vanish",

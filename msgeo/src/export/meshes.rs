@@ -4,13 +4,18 @@ use super::Exported;
 use super::exporter::Exporter;
 use crate::text::{bytes, grouped};
 use crate::{Material, Result, Stage, Target};
+use glam::Vec3;
 use msgeo_diagnostic::{Diagnostic, Text, option, option_after, text};
 use msgeo_formats::stream::{Body, MeshFormat, MeshSource, write_bodies};
-use msgeo_solid::{Connectivity, Crumbs, Isosurface};
+use msgeo_solid::{Connectivity, Crumbs, Grid, Isosurface, Occupancy};
 use std::path::Path;
 
 /// A mesh above this size gets a hint on how to shrink it.
 const LARGE_BYTES: u64 = 200_000_000;
+
+/// A scan is meshed more finely if it would lose more than this share of its volume.
+const MAX_VOLUME_ERROR: f64 = 0.0095;
+const MAX_REFINED_TRIANGLES: u64 = 20_000_000;
 
 /// The surface of the whole solid.
 pub(super) struct SolidSurface {
@@ -26,9 +31,35 @@ impl Exporter<'_> {
             .stage(Stage::Sampling, |watch| Isosurface::new(self.scene, target, &self.grid, watch))
     }
 
+    /// Whether flat triangles cut too much off a scan, and there is room for four times as many.
+    fn misses_the_volume(&self, surface: &Isosurface) -> Result<bool> {
+        if 4 * surface.triangle_count() > MAX_REFINED_TRIANGLES
+            || 8 * self.grid.count() > Grid::MAX_VOXELS / 8
+        {
+            return Ok(false);
+        }
+        let vertices = Vec::from_iter((0..surface.parts()).flat_map(|part| surface.vertices(part)));
+        let cone = |triangle: [u32; 3]| {
+            let [a, b, c] = triangle.map(|at| Vec3::from(vertices[at as usize]).as_dvec3());
+            a.dot(b.cross(c)) / 6.0
+        };
+        let own: f64 =
+            (0..surface.parts()).flat_map(|part| surface.triangles(part)).map(cone).sum();
+        let voxels = self.log.stage(Stage::Sampling, |watch| {
+            Occupancy::new(self.scene, self.target, &self.grid, watch)
+        })?;
+        let wanted = voxels.count() as f64 * self.grid.spacing[0].powi(3);
+        Ok((own - wanted).abs() > MAX_VOLUME_ERROR * wanted)
+    }
+
     pub(super) fn surface(&mut self) -> Result<SolidSurface> {
         self.announce("")?;
         let (mut surface, mut dropped) = (self.surface_of(self.target)?, Crumbs::default());
+        if self.is_on_a_scans_voxels() && self.misses_the_volume(&surface)? {
+            self.log.status("Halving the voxels, to keep the volume of its thin parts");
+            self.grid = Grid::new(self.scene, Some(self.grid.spacing[0] / 2.0))?;
+            surface = self.surface_of(self.target)?;
+        }
         if self.options.drop_crumbs {
             dropped = surface.crumbs();
             surface = surface.without(&dropped)?;

@@ -20,9 +20,11 @@ const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(600);
 const ROUGH_DEADLINE: f64 = 0.5;
 /// Residuals below these count as none, for the rough model and the full one. Voxels make each move
 /// in steps of about that size.
-const TOLERANCES: [f64; 2] = [0.01, 0.003];
+const TOLERANCES: [f64; 2] = [0.01, 0.005];
 /// The most steps, for each of them. A choice: they converge in three or four.
 const STEPS: [usize; 2] = [10, 5];
+/// The full model is evaluated at most this often, since steps of its voxels can defeat any search.
+const MAX_FULL_EVALUATIONS: usize = 6;
 /// A search ends when a step lowers the cost by less than this share. A choice.
 const LEAST_GAIN: f64 = 0.03;
 /// A difference spans this share of a range on each side, which is wide enough to bridge those steps.
@@ -86,7 +88,13 @@ impl Problem<'_> {
         if let Some(known) = self.known.iter().find(|it| it.0 == values && it.1 == fidelity) {
             return known.2.clone();
         }
-        let scene = self.space.apply(self.model, &values).ok().filter(|_| !tracker.should_stop());
+        let is_spent =
+            self.known.iter().filter(|it| it.1 == Fidelity::Full).count() >= MAX_FULL_EVALUATIONS;
+        let scene = self
+            .space
+            .apply(self.model, &values)
+            .ok()
+            .filter(|_| !is_spent && !tracker.should_stop());
         let Some(scene) = scene else { return vec![None; self.wanted.len()] };
         tracker.count_evaluations(1);
         let found = (self.evaluate)(&scene, fidelity, &|| !tracker.should_stop());

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::{LabelVolume, OUTSIDE};
 
 /// Each moves every corner halfway to the mean of its neighbours. More would shrink small loops.
-const SMOOTHING_PASSES: usize = 3;
+const SMOOTHING_PASSES: usize = 6;
 
 /// The length of the lines where three or more phases meet, per unit of the specimen's volume.
 ///

@@ -8,29 +8,34 @@ use super::domain::{BEYOND, Domain, EMPTY, is_active};
 use super::energy::{Energy, LEAST_SHARE};
 use super::problem::{Solution, contrast, highest};
 use crate::solver::{
-    Convergence, GridLevel, Lanes, Level, Multigrid, Nodes, Simd, Stencil, conjugate_gradients,
+    Convergence, GridLevel, Lanes, Layout, Level, MAX_LANES, Multigrid, Nodes, Simd, Stencil,
+    conjugate_gradients,
 };
 use crate::{Label, Result};
 
 /// The steps to a voxel's upper neighbours, as a [`GridLevel`] takes them.
 pub(super) const STEPS: [[isize; 3]; 3] = [[0, 0, 1], [0, 1, 0], [1, 0, 0]];
 /// Single precision serves up to this ratio between the phases.
-const MAX_SINGLE_CONTRAST: f64 = 1e5;
+const MAX_SINGLE_CONTRAST: f64 = 3e4;
 /// The load cases are solved one at a time if together they would need more bytes than this.
 const MAX_BYTES_TOGETHER: f64 = 3.1e9;
 
 /// The mean gradient of a load case.
 type Gradient = [bool; 3];
 
+pub(super) fn needs_double(conductivities: &[f64]) -> bool {
+    contrast(conductivities) > MAX_SINGLE_CONTRAST
+}
+
 /// The bytes that so many voxels need, and whether their load cases are solved together.
-fn plan(voxels: f64, conductivities: &[f64]) -> (f64, bool) {
-    let scalar = if contrast(conductivities) > MAX_SINGLE_CONTRAST { 8.0 } else { 4.0 };
+fn plan(voxels: f64, is_double: bool) -> (f64, bool) {
+    let scalar = if is_double { 8.0 } else { 4.0 };
     let bytes = |lanes: f64| voxels * (24.0 + 6.0 * scalar * lanes);
     if bytes(3.0) <= MAX_BYTES_TOGETHER { (bytes(3.0), true) } else { (bytes(1.0), false) }
 }
 
 pub(super) fn memory(voxels: f64, conductivities: &[f64]) -> f64 {
-    plan(voxels, conductivities).0
+    plan(voxels, needs_double(conductivities)).0
 }
 
 /// `unit` is the length of a voxel's shortest side.
@@ -38,12 +43,13 @@ pub(super) fn solve(
     domain: &Domain,
     conductivities: &[f64],
     (kept_load, unit): (Option<usize>, f64),
+    is_double: bool,
     convergence: &mut Convergence,
     solution: &mut Solution,
 ) -> Result<()> {
     let voxels = domain.phases.iter().filter(|phase| is_active(**phase)).count();
-    let is_together = plan(voxels as f64, conductivities).1;
-    let solve = match (contrast(conductivities) > MAX_SINGLE_CONTRAST, is_together) {
+    let is_together = plan(voxels as f64, is_double).1;
+    let solve = match (is_double, is_together) {
         (false, true) => solve_in_lanes::<Simd<f32, 3>>,
         (false, false) => solve_in_lanes::<Simd<f32, 1>>,
         (true, true) => solve_in_lanes::<Simd<f64, 3>>,
@@ -69,11 +75,17 @@ fn solve_in_lanes<V: Lanes>(
     let best = highest(conductivities);
     let relative = Vec::from_iter(conductivities.iter().map(|value| value / best));
     let scale = best / domain.layout.voxel_count() as f64;
+    let gradients = |loads: &[[usize; 2]]| {
+        Vec::from_iter(loads.iter().map(|it| from_fn(|axis| it.contains(&axis))))
+    };
+    let mut network = Network::<V>::new(domain, &relative, &gradients(&pairs));
+    let mut multigrid = Multigrid::<V, 1>::new(&network.level, &domain.layout, 2);
     for (number, loads) in pairs.chunks(V::COUNT).enumerate() {
         convergence.begin_part(number, pairs.len().div_ceil(V::COUNT));
-        let gradients = Vec::from_iter(loads.iter().map(|it| from_fn(|axis| it.contains(&axis))));
-        let network = Network::<V>::new(domain, &relative, &gradients);
-        let mut multigrid = Multigrid::<V, 1>::new(&network.level, &domain.layout, 2);
+        if number > 0 {
+            network.set_loads(&gradients(loads));
+            multigrid.update_grounds(&network.level);
+        }
         let mut energy = Energy::default();
         let (departures, outcome) = conjugate_gradients(
             &network.level,
@@ -86,7 +98,6 @@ fn solve_in_lanes<V: Lanes>(
             },
             convergence,
         )?;
-        drop(multigrid);
         solution.record(outcome);
         solution.thin_share = solution.thin_share.max(Energy::thin_share(&[energy]));
         let tensor = &mut solution.tensor;
@@ -127,68 +138,93 @@ struct Face<V> {
     is_plate: bool,
 }
 
+/// A voxel's low and high face across each axis.
+type Faces<V> = [[Face<V>; 2]; 3];
+
+fn faces<V: Lanes>(
+    key: u64,
+    layout: &Layout,
+    conductivities: &[f64],
+    gradients: &[Gradient],
+) -> Faces<V> {
+    let phases = key.to_le_bytes();
+    let own = conductivities[usize::from(phases[6])];
+    let face = |other: Label, axis: usize| {
+        let side = layout.spacing[axis];
+        let along = |lane: usize| f64::from(gradients.get(lane).is_some_and(|it| it[axis]));
+        let (conductance, distance) = match other {
+            EMPTY => return Face::default(),
+            BEYOND => (V::from_fn(|lane| along(lane) * 2.0 * own / (side * side)), side / 2.0),
+            _ => {
+                let series = 2.0 / (1.0 / own + 1.0 / conductivities[usize::from(other)]);
+                (V::from_fn(|_| series / (side * side)), side)
+            }
+        };
+        Face {
+            conductance,
+            rise: V::from_fn(|lane| along(lane) * distance),
+            is_plate: other == BEYOND,
+        }
+    };
+    from_fn(|axis| from_fn(|side| face(phases[2 * axis + side], axis)))
+}
+
+fn stencil<V: Lanes>(faces: &Faces<V>, layout: &Layout) -> Stencil<V, 1, 3> {
+    let link = |axis: usize, side: usize| match faces[axis][side] {
+        face if face.is_plate || layout.strides[axis] == 0 => 0.0,
+        face => -face.conductance.lane(0),
+    };
+    let plates = faces.as_flattened().iter().filter(|face| face.is_plate);
+    Stencil {
+        links: from_fn(|side| from_fn(|step| [[V::scalar(link(2 - step, side))]])),
+        ground: [[plates.fold(V::default(), |sum, face| sum + face.conductance)]],
+        free: [V::from_fn(|_| 1.0)],
+    }
+}
+
 /// The conductances between the voxels.
-struct Network<'a, V> {
+struct Network<'a, V: Lanes> {
     domain: &'a Domain,
+    conductivities: &'a [f64],
     level: GridLevel<V, 1, 3>,
-    /// For each kind of node, its low and its high face across each axis.
-    faces: Vec<[[Face<V>; 2]; 3]>,
+    /// For each kind of node, a byte for the phase beyond each face, and then one for its own.
+    keys: Vec<u64>,
+    faces: Vec<Faces<V>>,
 }
 
 impl<'a, V: Lanes> Network<'a, V> {
-    fn new(domain: &'a Domain, conductivities: &[f64], gradients: &[Gradient]) -> Self {
+    fn new(domain: &'a Domain, conductivities: &'a [f64], gradients: &[Gradient]) -> Self {
         let Domain { layout, phases, .. } = domain;
         let key = |_: &Nodes, cell: usize| {
             let [x, y, z] = layout.strides;
-            let cells = [cell - x, cell + x, cell - y, cell + y, cell - z, cell + z, cell, cell];
+            let cells = [cell - x, cell + x, cell - y, cell + y, cell - z, cell + z, cell];
             cells.iter().rfold(0, |key, &cell| key << 8 | u64::from(phases[cell]))
         };
-        let face = |own: Label, other: Label, axis: usize| {
-            let (own, side) = (conductivities[usize::from(own)], layout.spacing[axis]);
-            let along = |lane: usize| f64::from(gradients.get(lane).is_some_and(|it| it[axis]));
-            // The conductance is rounded as the stencil holds it, so that both agree.
-            let per_volume = |conductivity: f64| f64::from((conductivity / (side * side)) as f32);
-            match other {
-                EMPTY => Face::default(),
-                BEYOND => Face {
-                    conductance: V::from_fn(|lane| along(lane) * per_volume(2.0 * own)),
-                    rise: V::from_fn(|lane| along(lane) * side / 2.0),
-                    is_plate: true,
-                },
-                _ => {
-                    let series = 2.0 / (1.0 / own + 1.0 / conductivities[usize::from(other)]);
-                    Face {
-                        conductance: V::from_fn(|_| per_volume(series)),
-                        rise: V::from_fn(|lane| along(lane) * side),
-                        is_plate: false,
-                    }
-                }
-            }
-        };
-        let faces = |key: u64| -> [[Face<V>; 2]; 3] {
-            let labels = key.to_le_bytes();
-            from_fn(|axis| from_fn(|side| face(labels[6], labels[2 * axis + side], axis)))
-        };
-        let stencil = |key: u64| {
-            let faces = faces(key);
-            let link = |axis: usize, side: usize| match faces[axis][side] {
-                face if face.is_plate || layout.strides[axis] == 0 => 0.0,
-                face => -face.conductance.lane(0) as f32,
-            };
-            let plates = faces.as_flattened().iter().filter(|face| face.is_plate);
-            Stencil {
-                links: from_fn(|side| from_fn(|step| [[link(2 - step, side)]])),
-                ground: [[plates.fold(V::default(), |sum, face| sum + face.conductance)]],
-                free: [V::from_fn(|_| 1.0)],
-            }
-        };
+        let faces = |key: u64| faces(key, layout, conductivities, gradients);
         let nodes = Nodes::new(*layout, layout.size, |cell| is_active(phases[cell]));
-        let (level, keys) = GridLevel::new(nodes, STEPS, key, stencil);
-        Self { domain, level, faces: keys.into_iter().map(faces).collect() }
+        let (level, keys) = GridLevel::new(nodes, STEPS, key, |key| stencil(&faces(key), layout));
+        Self {
+            domain,
+            conductivities,
+            level,
+            faces: keys.iter().copied().map(faces).collect(),
+            keys,
+        }
+    }
+
+    /// Moves the plates for other loads, which changes no link.
+    fn set_loads(&mut self, gradients: &[Gradient]) {
+        let layout = &self.domain.layout;
+        self.faces = self
+            .keys
+            .iter()
+            .map(|key| faces(*key, layout, self.conductivities, gradients))
+            .collect();
+        self.level.set_stencils(self.faces.iter().map(|faces| stencil(faces, layout)));
     }
 
     /// The net flow out of each voxel under the even gradient, and the energy of that gradient.
-    fn sources(&self) -> (Vec<[V; 1]>, [f64; crate::solver::MAX_LANES]) {
+    fn sources(&self) -> (Vec<[V; 1]>, [f64; MAX_LANES]) {
         let mut counts = vec![0.0; self.faces.len()];
         let of_kind = Vec::from_iter(self.faces.iter().map(|faces| {
             let flows = faces.map(|pair| pair.map(|face| face.conductance * face.rise));
@@ -244,7 +280,7 @@ impl<'a, V: Lanes> Network<'a, V> {
     fn flux(&self, node: usize, departures: &[[V; 1]]) -> [V; 3] {
         let mut flux = [V::default(); 3];
         self.rises(node, departures, |face, axis, rise| {
-            let half_side = self.domain.layout.spacing[axis] as f32 / 2.0;
+            let half_side = self.domain.layout.spacing[axis] / 2.0;
             flux[axis] = flux[axis] + face.conductance * rise * half_side;
         });
         flux
@@ -254,7 +290,7 @@ impl<'a, V: Lanes> Network<'a, V> {
 impl<V> Face<V> {
     /// The share of its energy that belongs to one voxel.
     #[inline(always)]
-    fn share(&self) -> f32 {
+    fn share(&self) -> f64 {
         if self.is_plate { 1.0 } else { 0.5 }
     }
 }
@@ -266,7 +302,6 @@ mod tests {
     use super::*;
     use crate::LabelVolume;
     use crate::simulate::problem::Physics;
-    use crate::solver::Layout;
 
     /// Only a volume that is too large for a test takes this way by itself.
     #[test]

@@ -72,10 +72,13 @@ impl Domain {
     }
 }
 
-/// The cells that touch one whose six neighbours are all in its own phase.
+/// The cells that touch the middle of a ball of their phase, three voxels across.
 fn thick_cells(layout: &Layout, phases: &[Label]) -> Vec<bool> {
     let mut is_thick = Vec::from_iter(phases.iter().map(|phase| is_active(*phase)));
-    for stride in layout.strides {
+    let steps = (14..27).map(|index: isize| [1, 3, 9].map(|digit| index / digit % 3 - 1));
+    for stride in
+        steps.filter(|steps| steps.contains(&0)).map(|it| layout.offset(it).unsigned_abs())
+    {
         for (own, other) in [(stride, 0), (0, stride)] {
             let pairs = phases[own..].iter().zip(&phases[other..]);
             for (is_core, (own, other)) in is_thick[own..].iter_mut().zip(pairs) {

@@ -14,9 +14,8 @@ use crate::solver::{
 };
 use crate::{Label, Result};
 
-/// A lane for each of the six strains, and two that are idle.
-type Loads = Simd<f32, 8>;
-
+/// Single precision serves up to this ratio between the phases' moduli.
+const MAX_SINGLE_CONTRAST: f64 = 300.0;
 /// The first aggregates are this many nodes wide. Those of 2 converge in fewer iterations, but their
 /// matrix takes more time and memory than that saves.
 const FIRST_SIDE: u32 = 3;
@@ -24,8 +23,18 @@ const BYTES_PER_NODE: f64 = 1000.0;
 /// A thin solid has about this many nodes for each of its voxels.
 const NODES_PER_VOXEL: f64 = 1.4;
 
-pub(super) fn memory(voxels: f64, cells: f64) -> f64 {
-    BYTES_PER_NODE * (NODES_PER_VOXEL * voxels).min(cells)
+/// Each phase's resistance to a change of volume and to a change of shape.
+fn moduli(materials: &[Elastic]) -> Vec<f64> {
+    materials.iter().flat_map(|it| [it.bulk_modulus(), it.shear_modulus()]).collect()
+}
+
+pub(super) fn needs_double(materials: &[Elastic]) -> bool {
+    contrast(&moduli(materials)) > MAX_SINGLE_CONTRAST
+}
+
+pub(super) fn memory(voxels: f64, cells: f64, materials: &[Elastic]) -> f64 {
+    let width = if needs_double(materials) { 2.0 } else { 1.0 };
+    width * BYTES_PER_NODE * (NODES_PER_VOXEL * voxels).min(cells)
 }
 
 /// `unit` is the length of a voxel's shortest side.
@@ -33,14 +42,30 @@ pub(super) fn solve(
     domain: &Domain,
     materials: &[Elastic],
     (kept_load, unit): (Option<usize>, f64),
+    is_double: bool,
     convergence: &mut Convergence,
     solution: &mut Solution,
 ) -> Result<()> {
-    let moduli = Vec::from_iter(materials.iter().map(|it| it.youngs_modulus));
+    // Eight lanes of single precision fill a register, and two of them are idle.
+    let solve = match is_double {
+        true => solve_in_lanes::<Simd<f64, 6>>,
+        false => solve_in_lanes::<Simd<f32, 8>>,
+    };
+    solve(domain, materials, (kept_load, unit), convergence, solution)
+}
+
+fn solve_in_lanes<V: Lanes>(
+    domain: &Domain,
+    materials: &[Elastic],
+    (kept_load, unit): (Option<usize>, f64),
+    convergence: &mut Convergence,
+    solution: &mut Solution,
+) -> Result<()> {
+    let moduli = moduli(materials);
     let stiffest = highest(&moduli);
     let lame = materials.iter().map(|it| it.lame().map(|value| value / stiffest)).collect();
-    let mesh = Mesh::new(domain, lame);
-    let mut multigrid = Multigrid::<Loads, 6>::new(&mesh.level, &domain.layout, FIRST_SIDE);
+    let mesh = Mesh::<V>::new(domain, lame);
+    let mut multigrid = Multigrid::<V, 6>::new(&mesh.level, &domain.layout, FIRST_SIDE);
     let mut energy = Energy::default();
     let (departures, outcome) = conjugate_gradients(
         &mesh.level,
@@ -85,21 +110,21 @@ fn is_held(face: usize, component: usize, load: usize) -> bool {
     (component == face) != is_sheared
 }
 
-struct Mesh<'a> {
+struct Mesh<'a, V: Lanes> {
     domain: &'a Domain,
     element: Hexahedron,
-    /// Each phase's λ and µ, as shares of the highest Young's modulus.
+    /// Each phase's λ and µ, as shares of the highest modulus.
     lame: Vec<[f64; 2]>,
     /// The even strain. It is 0 for a load that nothing carries.
-    even: [Loads; 6],
+    even: [V; 6],
     /// How far each corner of a voxel lies from its first.
     corners: [usize; 8],
-    level: GridLevel<Loads, 3, 13>,
+    level: GridLevel<V, 3, 13>,
     /// For each kind of node, the force on it under the even strain.
-    forces: Vec<[Loads; 3]>,
+    forces: Vec<[V; 3]>,
 }
 
-impl<'a> Mesh<'a> {
+impl<'a, V: Lanes> Mesh<'a, V> {
     fn new(domain: &'a Domain, lame: Vec<[f64; 2]>) -> Self {
         let Domain { layout, phases, .. } = domain;
         let element = Hexahedron::new(layout.spacing);
@@ -112,15 +137,14 @@ impl<'a> Mesh<'a> {
         let stencil = |voxels| stencil(voxels, &element, &lame, layout.strides);
         let (level, keys) = GridLevel::new(nodes, steps(), |_, cell| around(cell), stencil);
         let is_carried = |load: usize| VOIGT[load].iter().all(|&axis| domain.crosses[axis]);
-        let even =
-            from_fn(|load| Loads::from_fn(|lane| f64::from(lane == load && is_carried(load))));
+        let even = from_fn(|load| V::from_fn(|lane| f64::from(lane == load && is_carried(load))));
         let force = |voxels: [Label; 8]| {
-            let mut sum = [Loads::default(); 3];
+            let mut sum = [V::default(); 3];
             for (corner, phase) in voxels.into_iter().enumerate().filter(|it| is_active(it.1)) {
                 let own = element.force(corner, stress(even, lame[usize::from(phase)]));
                 sum = from_fn(|axis| sum[axis] - own[axis]);
             }
-            let free = free_components(voxels);
+            let free: [V; 3] = free_components(voxels);
             from_fn(|axis| sum[axis] * free[axis])
         };
         let forces = keys.into_iter().map(force).collect();
@@ -142,15 +166,15 @@ impl<'a> Mesh<'a> {
     }
 
     #[inline(always)]
-    fn displacements(&self, cell: usize, departures: &[[Loads; 3]]) -> [[Loads; 3]; 8] {
-        let mut displacements = [[Loads::default(); 3]; 8];
+    fn displacements(&self, cell: usize, departures: &[[V; 3]]) -> [[V; 3]; 8] {
+        let mut displacements = [[V::default(); 3]; 8];
         for (own, corner) in displacements.iter_mut().zip(self.corners) {
             *own = departures[self.level.nodes.numbers[cell + corner] as usize];
         }
         displacements
     }
 
-    fn energy(&self, departures: &[[Loads; 3]]) -> Energy {
+    fn energy(&self, departures: &[[V; 3]]) -> Energy {
         Energy::of(
             self.level.len(),
             #[inline(always)]
@@ -170,7 +194,7 @@ impl<'a> Mesh<'a> {
 
     fn fields(
         &self,
-        departures: &[[Loads; 3]],
+        departures: &[[V; 3]],
         load: usize,
         unit: f64,
         stiffest: f64,
@@ -188,8 +212,7 @@ impl<'a> Mesh<'a> {
         };
         let mean_stress = |cell: usize| -> [f64; 6] {
             let strains = self.element.strains(&self.displacements(cell, departures), &self.even);
-            let sum =
-                from_fn(|entry| strains.iter().fold(Loads::default(), |sum, it| sum + it[entry]));
+            let sum = from_fn(|entry| strains.iter().fold(V::default(), |sum, it| sum + it[entry]));
             stress(sum, self.lame[usize::from(phases[cell])])
                 .map(|it| it.lane(load) * stiffest / 8.0)
         };
@@ -202,22 +225,22 @@ impl<'a> Mesh<'a> {
 }
 
 /// Which components of a node's displacement no plate holds, from the voxels around it.
-fn free_components(voxels: [Label; 8]) -> [Loads; 3] {
+fn free_components<V: Lanes>(voxels: [Label; 8]) -> [V; 3] {
     let is_beyond = |axis: usize, side: usize| {
         (0..8).filter(|corner| corner >> axis & 1 == side).all(|corner| voxels[corner] == BEYOND)
     };
     let faces = Vec::from_iter((0..3).filter(|&axis| is_beyond(axis, 0) || is_beyond(axis, 1)));
     from_fn(|component| {
-        Loads::from_fn(|load| f64::from(!faces.iter().any(|&face| is_held(face, component, load))))
+        V::from_fn(|load| f64::from(!faces.iter().any(|&face| is_held(face, component, load))))
     })
 }
 
-fn stencil(
+fn stencil<V: Lanes>(
     voxels: [Label; 8],
     element: &Hexahedron,
     lame: &[[f64; 2]],
     strides: [usize; 3],
-) -> Stencil<Loads, 3, 13> {
+) -> Stencil<V, 3, 13> {
     let mut blocks = [[[0.0; 3]; 3]; 27];
     for (own, phase) in voxels.into_iter().enumerate().filter(|it| is_active(it.1)) {
         for other in 0..8 {
@@ -232,7 +255,7 @@ fn stencil(
             entries.for_each(|(sum, entry)| *sum += entry);
         }
     }
-    let block = |index: usize| blocks[index].map(|row| row.map(|entry: f64| entry as f32));
+    let block = |index: usize| blocks[index].map(|row| row.map(V::scalar));
     Stencil {
         links: [from_fn(block), from_fn(|index| block(26 - index))],
         ground: Default::default(),

@@ -26,7 +26,7 @@ impl<V: Lanes> Terms<V> {
         for lane in 0..V::COUNT {
             self.pairs[lane] = self.pairs[lane] + gradient * V::from_fn(|_| flux.lane(lane));
         }
-        self.thin = self.thin + gradient * flux * f32::from(!is_thick);
+        self.thin = self.thin + gradient * flux * f64::from(!is_thick);
     }
 }
 

@@ -50,9 +50,8 @@ impl Hexahedron {
 
     /// The force on a corner that balances an even stress.
     pub(super) fn force<V: Lanes>(&self, corner: usize, stress: [V; 6]) -> [V; 3] {
-        let slope = |axis: usize| {
-            (if corner >> axis & 1 == 1 { 0.25 } else { -0.25 }) / self.spacing[axis] as f32
-        };
+        let slope =
+            |axis: usize| (if corner >> axis & 1 == 1 { 0.25 } else { -0.25 }) / self.spacing[axis];
         let mut force = [V::default(); 3];
         for ([i, j], stress) in VOIGT.into_iter().zip(stress) {
             force[i] = force[i] + stress * slope(j);
@@ -74,10 +73,10 @@ impl Hexahedron {
                 let mut slopes = [V::default(); 4];
                 for (slope, edge) in slopes.iter_mut().zip(edges) {
                     let rise = corners[edge | own][component] - corners[edge][component];
-                    *slope = rise * self.spacing[axis].recip() as f32;
+                    *slope = rise * self.spacing[axis].recip();
                 }
                 for [a, b] in [[0, 1], [2, 3], [0, 2], [1, 3]] {
-                    let change = (slopes[b] - slopes[a]) * (1.0 - NEAR) as f32;
+                    let change = (slopes[b] - slopes[a]) * (1.0 - NEAR);
                     (slopes[a], slopes[b]) = (slopes[a] + change, slopes[b] - change);
                 }
                 let entry = if axis == component { axis } else { 6 - axis - component };
@@ -94,10 +93,10 @@ impl Hexahedron {
 /// Hooke's law, with Lamé's λ and µ.
 #[inline(always)]
 pub(super) fn stress<V: Lanes>(mut strain: [V; 6], [lambda, mu]: [f64; 2]) -> [V; 6] {
-    let swelling = (strain[0] + strain[1] + strain[2]) * lambda as f32;
+    let swelling = (strain[0] + strain[1] + strain[2]) * lambda;
     for axis in 0..3 {
-        strain[axis] = strain[axis] * (2.0 * mu) as f32 + swelling;
-        strain[3 + axis] = strain[3 + axis] * mu as f32;
+        strain[axis] = strain[axis] * (2.0 * mu) + swelling;
+        strain[3 + axis] = strain[3 + axis] * mu;
     }
     strain
 }

@@ -61,24 +61,34 @@ pub fn solve(
         return Err(Diagnostic::new("too_large", message).remedy("crop it, or use larger voxels"));
     }
     let domain = Domain::new(volume, layout, &physics.classes());
-    let mut solution = Solution::zero(physics.load_count(), domain.crosses);
+    let zero = Solution::zero(physics.load_count(), domain.crosses);
     if !domain.crosses.contains(&true) {
-        return Ok(solution);
+        return Ok(zero);
     }
     let convergence = &mut Convergence::new(settings.tolerance, settings.max_iterations, watch);
-    let load = settings.kept_load;
-    match physics {
-        Physics::Conductivity(values) => {
-            conduction::solve(&domain, values, (load, unit), convergence, &mut solution)
+    let kept = (settings.kept_load, unit);
+    let mut is_double = match physics {
+        Physics::Conductivity(values) => conduction::needs_double(values),
+        Physics::Stiffness(materials) => elasticity::needs_double(materials),
+        Physics::Permeability(_) => false,
+    };
+    loop {
+        let mut solution = zero.clone();
+        match physics {
+            Physics::Conductivity(values) => {
+                conduction::solve(&domain, values, kept, is_double, convergence, &mut solution)
+            }
+            Physics::Stiffness(materials) => {
+                elasticity::solve(&domain, materials, kept, is_double, convergence, &mut solution)
+            }
+            Physics::Permeability(_) => stokes::solve(&domain, kept, convergence, &mut solution),
+        }?;
+        // Parts that barely hold together can defeat single precision.
+        if is_double || !convergence.has_stalled(solution.residual, solution.iterations) {
+            return Ok(solution);
         }
-        Physics::Stiffness(materials) => {
-            elasticity::solve(&domain, materials, (load, unit), convergence, &mut solution)
-        }
-        Physics::Permeability(_) => {
-            stokes::solve(&domain, (load, unit), convergence, &mut solution)
-        }
-    }?;
-    Ok(solution)
+        is_double = true;
+    }
 }
 
 /// Whether anything that carries the load crosses a volume along x, y and z.
@@ -96,7 +106,7 @@ pub fn memory(size: [usize; 3], fractions: &[f64], physics: &Physics, settings: 
     let active = voxels * physics.active_fraction(fractions);
     let (unknowns, kept_floats) = match physics {
         Physics::Conductivity(values) => (conduction::memory(active, values), 4.0),
-        Physics::Stiffness(_) => (elasticity::memory(active, cells), 10.0),
+        Physics::Stiffness(materials) => (elasticity::memory(active, cells, materials), 10.0),
         Physics::Permeability(_) => (stokes::memory(active, cells), 4.0),
     };
     let fields = if settings.kept_load.is_some() { 4.0 * kept_floats * voxels } else { 0.0 };

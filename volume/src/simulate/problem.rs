@@ -9,7 +9,7 @@ use crate::{Label, OUTSIDE, Result};
 const MAX_PHASES: usize = 254;
 /// Beyond these ratios between phases, rounding hides the weaker one.
 const MAX_CONDUCTIVITY_RATIO: f64 = 1e12;
-const MAX_MODULUS_RATIO: f64 = 1e6;
+const MAX_MODULUS_RATIO: f64 = 1e9;
 /// Values outside this range could overflow in a product.
 const VALUES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 

@@ -280,7 +280,7 @@ impl<'a> Flow<'a> {
     fn forces(&self) -> Vec<Loads> {
         let mut forces = Vec::with_capacity(self.parts[3].end);
         for (axis, level) in self.velocities.iter().enumerate() {
-            let drive = f32::from(self.domain.crosses[axis]);
+            let drive = f64::from(self.domain.crosses[axis]);
             forces.extend(face_forces(self.domain, axis, level).map(|force| force * drive));
         }
         forces.resize(self.parts[3].end, Loads::default());
@@ -296,7 +296,7 @@ impl<'a> Flow<'a> {
 
     fn multiply(&self, x: &[Loads], to: &mut [Loads]) {
         let strides = self.domain.layout.strides;
-        let slopes = self.domain.layout.spacing.map(|side| side.recip() as f32);
+        let slopes = self.domain.layout.spacing.map(|side| side.recip());
         for (axis, level) in self.velocities.iter().enumerate() {
             let own = x[self.parts[axis].clone()].as_chunks().0;
             fill(
@@ -333,7 +333,7 @@ impl<'a> Flow<'a> {
             let (cell, own) = (level.nodes.cells[node] as usize, x[node]);
             let mut loss = level.ground(node)[0][0] * own * own;
             level.neighbours(node, |other, [[weight]]| {
-                loss = loss - (x[other] - own) * (x[other] - own) * (0.5 * weight);
+                loss = loss - (x[other] - own) * (x[other] - own) * (0.5 * f64::from(*weight));
             });
             terms.add(Loads::from_fn(|_| 1.0), loss, is_thick[cell] | is_thick[cell - stride]);
         })

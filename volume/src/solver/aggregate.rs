@@ -41,7 +41,7 @@ impl Aggregates {
         spacing: [f64; 3],
         slowest_axis: usize,
     ) -> (Self, Vec<[u32; 3]>) {
-        let fine = Chunks::new(level.len(), |node| level.position(node)[slowest_axis] / side);
+        let fine = Chunks::new(level, |node| level.position(node)[slowest_axis] / side);
         let parts: Vec<_> =
             fine.starts.par_windows(2).map(|ends| group(level, ends[0]..ends[1], side)).collect();
         let (mut parents, mut cubes) = (Vec::with_capacity(level.len()), Vec::new());
@@ -61,7 +61,7 @@ impl Aggregates {
             })
         });
         let places = places.collect();
-        (Self { fine, coarse: Chunks { starts }, parents, places, arms }, cubes)
+        (Self { fine, coarse: Chunks::starting_at(starts), parents, places, arms }, cubes)
     }
 
     /// The nodes of a chunk that have a parent, each after that parent, in the parents' order.
@@ -84,14 +84,15 @@ impl Aggregates {
 
     /// The way from the centre of a node's aggregate to the node, if it has `B` unknowns.
     #[inline(always)]
-    pub(super) fn arm<const B: usize>(&self, node: usize) -> [f32; 3] {
-        if B > 1 { self.arms[usize::from(self.places[node])] } else { [0.0; 3] }
+    pub(super) fn arm<const B: usize>(&self, node: usize) -> [f64; 3] {
+        let [x, y, z] = if B > 1 { self.arms[usize::from(self.places[node])] } else { [0.0; 3] };
+        [x.into(), y.into(), z.into()]
     }
 }
 
 #[inline(always)]
-fn strength<const B: usize>(block: &Block<f32, B>) -> f32 {
-    (0..B.min(FIRST_ROTATION)).map(|row| -block[row][row]).sum()
+fn strength<T: Copy + Into<f64>, const B: usize>(block: &Block<T, B>) -> f32 {
+    (0..B.min(FIRST_ROTATION)).map(|row| -block[row][row].into() as f32).sum()
 }
 
 /// The parents of a chunk's nodes, counted from 0, and the cube of each parent.

@@ -39,6 +39,11 @@ impl<'a> Convergence<'a> {
         Convergence { tolerance, watch: self.watch, span, ..*self }
     }
 
+    /// Whether a solve gave up before its limit, as only rounding makes it do.
+    pub(crate) fn has_stalled(&self, residual: f64, iterations: usize) -> bool {
+        residual > self.tolerance && iterations < self.max_iterations
+    }
+
     /// Whether to stop here. It is an error if the callback stops the work.
     pub(super) fn is_over(&mut self, outcome: Outcome) -> Result<bool> {
         // The residual falls about evenly on a logarithmic scale.

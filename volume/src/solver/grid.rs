@@ -43,9 +43,9 @@ impl Nodes {
 }
 
 /// A row of the matrix, for a node with `B` unknowns and `H` neighbours on each side.
-pub(crate) struct Stencil<V, const B: usize, const H: usize> {
+pub(crate) struct Stencil<V: Lanes, const B: usize, const H: usize> {
     /// The blocks of the lower neighbours, and of the upper ones, which mirror them.
-    pub(crate) links: [[Block<f32, B>; H]; 2],
+    pub(crate) links: [[Block<V::Scalar, B>; H]; 2],
     pub(crate) ground: Block<V, B>,
     /// 1 for an unknown that is free in a lane, and 0 for one that is held at 0.
     pub(crate) free: [V; B],
@@ -55,7 +55,7 @@ pub(crate) struct Stencil<V, const B: usize, const H: usize> {
 /// product, but it tells the coarser levels, which cannot hold single unknowns.
 const HELD_STIFFNESS: f64 = 2.0;
 
-struct Row<V, const B: usize, const H: usize> {
+struct Row<V: Lanes, const B: usize, const H: usize> {
     stencil: Stencil<V, B, H>,
     inverse_diagonal: Block<V, B>,
 }
@@ -64,7 +64,7 @@ impl<V: Lanes, const B: usize, const H: usize> From<Stencil<V, B, H>> for Row<V,
     fn from(mut stencil: Stencil<V, B, H>) -> Self {
         let links = stencil.links.as_flattened();
         let sum: Block<f64, B> = from_fn(|row| {
-            from_fn(|column| links.iter().map(|block| f64::from(block[row][column])).sum())
+            from_fn(|column| links.iter().map(|block| Into::<f64>::into(block[row][column])).sum())
         });
         let inverse_diagonal = invert(|lane, row, column| {
             let free = stencil.free[row].lane(lane) * stencil.free[column].lane(lane);
@@ -79,7 +79,7 @@ impl<V: Lanes, const B: usize, const H: usize> From<Stencil<V, B, H>> for Row<V,
 }
 
 /// A matrix on the nodes of a grid.
-pub(crate) struct GridLevel<V, const B: usize, const H: usize> {
+pub(crate) struct GridLevel<V: Lanes, const B: usize, const H: usize> {
     pub(crate) nodes: Nodes,
     /// How far below its own cell each lower neighbour lies.
     offsets: [usize; H],
@@ -110,6 +110,11 @@ impl<V: Lanes, const B: usize, const H: usize> GridLevel<V, B, H> {
         (Self { nodes, offsets, kinds, rows }, keys)
     }
 
+    /// Replaces every stencil, in the order of their kinds.
+    pub(crate) fn set_stencils(&mut self, stencils: impl Iterator<Item = Stencil<V, B, H>>) {
+        self.rows = stencils.map(Row::from).collect();
+    }
+
     /// Which stencil a node has.
     #[inline(always)]
     pub(crate) fn kind(&self, node: usize) -> usize {
@@ -134,7 +139,7 @@ impl<V: Lanes, const B: usize, const H: usize> Level<V, B> for GridLevel<V, B, H
     }
 
     #[inline(always)]
-    fn links(&self, node: usize, side: Side, mut visit: impl FnMut(usize, &Block<f32, B>)) {
+    fn links(&self, node: usize, side: Side, mut visit: impl FnMut(usize, &Block<V::Scalar, B>)) {
         let cell = self.nodes.cells[node] as usize;
         for (block, offset) in self.stencil(node).links[side as usize].iter().zip(self.offsets) {
             let other = match side {

@@ -13,7 +13,12 @@ use crate::Result;
 type Numbers = [f64; MAX_LANES];
 
 /// The running energy is computed afresh when it has fallen to this many of its rounding errors.
-const LEAST_ROUNDING_ERRORS: f64 = 1e3;
+const ROUNDING_ERRORS: f64 = 1e3;
+/// A step of this many times the reciprocal of a rounding error goes along a motion that is free,
+/// such as that of a loose piece. Only rounding drives that, so the lane can get no further.
+const LONGEST_STEP: f64 = 1e-3;
+/// A lane whose residual has not fallen for so many iterations can get no further either.
+const MAX_IDLE_ITERATIONS: usize = 50;
 /// A lane that is this far below the tolerance rests, since it would soon only gather noise.
 const RESTING: f64 = 0.1;
 
@@ -50,24 +55,38 @@ pub(crate) fn conjugate_gradients<V: Lanes, const B: usize, const C: usize>(
     let [mut x, mut p, mut q, mut z] = from_fn(|_| vec![[V::default(); B]; b.len()]);
     let (mut r, mut energies, mut last) = (b, start, [0.0; MAX_LANES]);
     let (floors, mut computed) = (start.map(|energy| energy * least_share), start);
+    let (mut is_stuck, mut drifts) = ([false; MAX_LANES], [0.0; MAX_LANES]);
+    // The least square of each lane's residual so far, and when that was.
+    let mut records = [(f64::MAX, 0); MAX_LANES];
     for iterations in 0.. {
         multigrid.apply(level, &r, &mut z, &mut q);
         let squares = dot(r.as_flattened(), z.as_flattened());
-        let relative = |energies: Numbers| {
-            residuals(squares, from_fn(|lane| energies[lane].max(floors[lane])))
+        let relative = |energies: Numbers, drifts: Numbers| {
+            let errors = from_fn(|lane| squares[lane].abs() + drifts[lane]);
+            residuals(errors, from_fn(|lane| energies[lane].min(start[lane]).max(floors[lane])))
         };
-        let outcome = |energies| Outcome { residual: largest(relative(energies)), iterations };
-        let is_lost = |lane: usize| {
-            energies[lane].max(floors[lane]) < LEAST_ROUNDING_ERRORS * V::EPSILON * computed[lane]
+        let mut remaining = relative(energies, [0.0; _]);
+        let open = |remaining: Numbers| {
+            let residual =
+                largest(from_fn(|lane| if is_stuck[lane] { 0.0 } else { remaining[lane] }));
+            Outcome { residual, iterations }
         };
-        if convergence.is_over(outcome(energies))? || (0..V::COUNT).any(is_lost) {
+        let rounding = computed.map(|energy| ROUNDING_ERRORS * V::EPSILON * energy);
+        let is_lost = |lane: usize| energies[lane].max(floors[lane]) < rounding[lane];
+        if convergence.is_over(open(remaining))? || (0..V::COUNT).any(is_lost) {
             computed = energy(&x);
-            energies = computed;
-            if convergence.is_over(outcome(energies))? {
-                return Ok((x, outcome(energies)));
+            // If the energy has not fallen as the steps promised, the residual cannot be believed.
+            drifts = from_fn(|lane| {
+                drifts[lane] + (computed[lane] - energies[lane].max(0.0) - rounding[lane]).max(0.0)
+            });
+            (energies, remaining) = (computed, relative(computed, [0.0; _]));
+            if convergence.is_over(open(remaining))? {
+                return Ok((
+                    x,
+                    Outcome { residual: largest(relative(energies, drifts)), iterations },
+                ));
             }
         }
-        let is_resting = relative(energies).map(|it| it < RESTING * convergence.tolerance);
         let beta = V::from_fn(|lane| ratio(squares[lane], last[lane]));
         let zs = z.as_flattened();
         fill(p.as_flattened_mut(), |at, p| zs[at] + p * beta);
@@ -78,15 +97,21 @@ pub(crate) fn conjugate_gradients<V: Lanes, const B: usize, const C: usize>(
         );
         let (ps, qs) = (p.as_flattened(), q.as_flattened());
         let curvatures = dot(ps, qs);
-        let steps: Numbers = from_fn(|lane| match is_resting[lane] {
-            true => 0.0,
-            false => ratio(squares[lane], curvatures[lane]),
+        let steps: Numbers = from_fn(|lane| {
+            let step = ratio(squares[lane], curvatures[lane]);
+            if squares[lane] < records[lane].0 || remaining[lane] <= convergence.tolerance {
+                records[lane] = (squares[lane], iterations);
+            }
+            is_stuck[lane] |= iterations > records[lane].1 + MAX_IDLE_ITERATIONS;
+            is_stuck[lane] |= !(step > 0.0 && step * V::EPSILON < LONGEST_STEP);
+            let is_resting = is_stuck[lane] || remaining[lane] < RESTING * convergence.tolerance;
+            if is_resting { 0.0 } else { step }
         });
         let alpha = V::from_fn(|lane| steps[lane]);
         fill(x.as_flattened_mut(), |at, x| x + ps[at] * alpha);
         fill(r.as_flattened_mut(), |at, r| r - qs[at] * alpha);
         energies = from_fn(|lane| energies[lane] - steps[lane] * squares[lane]);
-        last = from_fn(|lane| if is_resting[lane] { 0.0 } else { squares[lane] });
+        last = from_fn(|lane| if steps[lane] > 0.0 { squares[lane] } else { 0.0 });
     }
     unreachable!("the iterations are limited")
 }

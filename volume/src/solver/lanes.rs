@@ -3,19 +3,25 @@
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
-/// What can be added and scaled.
-pub(crate) trait Linear:
-    Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<f32, Output = Self>
-{
-}
-
-impl<T: Copy + Default + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>> Linear for T {}
-
 /// A number for each load case. The default is 0.
-pub(crate) trait Lanes: Linear + Mul<Output = Self> + Send + Sync + 'static {
+pub(crate) trait Lanes:
+    Copy
+    + Default
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Mul<f64, Output = Self>
+    + Send
+    + Sync
+    + 'static
+{
+    /// The type of each number, and of a matrix's entries.
+    type Scalar: Copy + Default + Into<f64> + Send + Sync;
     const COUNT: usize;
     /// The rounding error of one operation.
     const EPSILON: f64;
+
+    fn scalar(value: f64) -> Self::Scalar;
 
     fn from_fn(value: impl FnMut(usize) -> f64) -> Self;
 
@@ -48,12 +54,12 @@ macro_rules! lanes {
         operator!($scalar, Sub, sub);
         operator!($scalar, Mul, mul);
 
-        impl<const N: usize> Mul<f32> for Simd<$scalar, N> {
+        impl<const N: usize> Mul<f64> for Simd<$scalar, N> {
             type Output = Self;
 
             #[inline(always)]
-            fn mul(self, factor: f32) -> Self {
-                self * Self([factor.into(); N])
+            fn mul(self, factor: f64) -> Self {
+                self * Self([factor as $scalar; N])
             }
         }
 
@@ -65,8 +71,14 @@ macro_rules! lanes {
         }
 
         impl<const N: usize> Lanes for Simd<$scalar, N> {
+            type Scalar = $scalar;
             const COUNT: usize = N;
             const EPSILON: f64 = <$scalar>::EPSILON as f64;
+
+            #[inline(always)]
+            fn scalar(value: f64) -> $scalar {
+                value as $scalar
+            }
 
             #[inline(always)]
             fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
@@ -105,43 +117,19 @@ pub(crate) fn zip<V: Copy, const B: usize>(
     a
 }
 
-/// Adds the product of a small matrix and a vector to a sum.
+/// The product of a small matrix and a vector. `times` multiplies by one entry.
 #[inline(always)]
-pub(crate) fn add_product<M: Copy, V, const B: usize>(
-    mut sum: [V; B],
+pub(crate) fn product<M: Copy, V: Lanes, const B: usize>(
     matrix: &[[M; B]; B],
     vector: [V; B],
-) -> [V; B]
-where
-    V: Linear + Mul<M, Output = V>,
-{
-    for row in 0..B {
-        sum[row] = sum[row] + row_product(&matrix[row], &vector);
-    }
-    sum
-}
-
-/// The product of a small matrix and a vector.
-#[inline(always)]
-pub(crate) fn product<M: Copy, V, const B: usize>(matrix: &[[M; B]; B], vector: [V; B]) -> [V; B]
-where
-    V: Linear + Mul<M, Output = V>,
-{
+    times: impl Fn(V, M) -> V,
+) -> [V; B] {
     let mut result = vector;
-    for row in 0..B {
-        result[row] = row_product(&matrix[row], &vector);
+    for (sum, row) in result.iter_mut().zip(matrix) {
+        *sum = times(vector[0], row[0]);
+        for column in 1..B {
+            *sum = *sum + times(vector[column], row[column]);
+        }
     }
     result
-}
-
-#[inline(always)]
-fn row_product<M: Copy, V, const B: usize>(row: &[M; B], vector: &[V; B]) -> V
-where
-    V: Linear + Mul<M, Output = V>,
-{
-    let mut sum = vector[0] * row[0];
-    for column in 1..B {
-        sum = sum + vector[column] * row[column];
-    }
-    sum
 }

@@ -3,12 +3,15 @@
 use nalgebra::SMatrix;
 use rayon::prelude::*;
 
-use super::lanes::{Lanes, add_product, product, vectorised, zip};
+use super::lanes::{Lanes, product, vectorised, zip};
 
 /// A chunk has at least this many nodes, unless it is the last.
 const MIN_CHUNK: usize = 1 << 13;
 /// Gauss-Seidel sweeps do not see across chunks, so there are no more than about this many.
 const MAX_CHUNKS: usize = 64;
+/// Two nodes that move without seeing each other overshoot. For a scalar that still converges, but
+/// for elasticity they may take only this share of their step.
+const SEAM_DAMPING: f64 = 0.7;
 
 /// The entries that join the `B` unknowns of one node to those of another.
 pub(crate) type Block<T, const B: usize> = [[T; B]; B];
@@ -32,7 +35,7 @@ pub(crate) trait Level<V: Lanes, const B: usize>: Sync {
 
     /// Calls back with each neighbour and its `Kᵢⱼ`, ending with the nearest in memory. A missing
     /// neighbour may come too, as an index beyond the end, with a block of zeros.
-    fn links(&self, node: usize, side: Side, visit: impl FnMut(usize, &Block<f32, B>));
+    fn links(&self, node: usize, side: Side, visit: impl FnMut(usize, &Block<V::Scalar, B>));
 
     fn ground(&self, node: usize) -> &Block<V, B>;
 
@@ -44,7 +47,7 @@ pub(crate) trait Level<V: Lanes, const B: usize>: Sync {
 
     /// Calls back with each neighbour that exists.
     #[inline(always)]
-    fn neighbours(&self, node: usize, mut visit: impl FnMut(usize, &Block<f32, B>)) {
+    fn neighbours(&self, node: usize, mut visit: impl FnMut(usize, &Block<V::Scalar, B>)) {
         for side in [Side::Lower, Side::Upper] {
             self.links(node, side, |other, block| {
                 if other < self.len() {
@@ -58,7 +61,7 @@ pub(crate) trait Level<V: Lanes, const B: usize>: Sync {
     #[inline(always)]
     fn row(&self, node: usize, x: &[[V; B]]) -> [V; B] {
         let own = x[node];
-        let sum = product(self.ground(node), own);
+        let sum = product(self.ground(node), own, |a, b| a * b);
         let sum = couple(self, node, Side::Lower, sum, own, |other| clamped(x, other));
         self.constrain(node, couple(self, node, Side::Upper, sum, own, |other| clamped(x, other)))
     }
@@ -83,28 +86,59 @@ fn couple<'a, V: Lanes, const B: usize>(
         node,
         side,
         #[inline(always)]
-        |other, block| sum = add_product(sum, block, zip(*value(other), own, V::sub)),
+        |other, block| {
+            let differences = zip(*value(other), own, V::sub);
+            sum = zip(sum, product(block, differences, |it, weight| it * weight.into()), V::add);
+        },
     );
     sum
 }
 
 /// Ranges of nodes that threads work on. No aggregate has nodes in two of them.
-#[derive(Clone)]
+#[derive(Default)]
 pub(super) struct Chunks {
     /// The first node of each, and then the number of nodes.
     pub(super) starts: Vec<usize>,
+    /// Whether each node has a neighbour that a sweep does not see in its turn, because that is in
+    /// another chunk or across a periodic boundary. It is empty for a scalar.
+    is_at_seam: Vec<bool>,
 }
 
 impl Chunks {
     /// Cuts only where `slab`, which never falls from one node to the next, changes.
-    pub(super) fn new(count: usize, slab: impl Fn(usize) -> u32) -> Self {
+    pub(super) fn new<V: Lanes, const B: usize>(
+        level: &impl Level<V, B>,
+        slab: impl Fn(usize) -> u32,
+    ) -> Self {
+        let count = level.len();
         let (least, mut starts) = (MIN_CHUNK.max(count / MAX_CHUNKS), vec![0]);
         while let Some(&start) = starts.last().filter(|start| **start < count) {
             let last = (start + least).min(count) - 1;
             let own = slab(last);
             starts.push((last..count).find(|&node| slab(node) != own).unwrap_or(count));
         }
-        Self { starts }
+        let (chunks, mut is_at_seam) =
+            (Self::starting_at(starts), vec![false; if B > 1 { count } else { 0 }]);
+        if B > 1 {
+            chunks.each(&mut is_at_seam, |_, start, marks| {
+                let end = start + marks.len();
+                for (node, mark) in (start..).zip(marks) {
+                    for (side, seen) in [(Side::Lower, start..node), (Side::Upper, node + 1..end)] {
+                        level.links(node, side, |other, block| {
+                            *mark |= other < count
+                                && !seen.contains(&other)
+                                && block[0][0].into() != 0.0;
+                        });
+                    }
+                }
+            });
+        }
+        Self { is_at_seam, ..chunks }
+    }
+
+    /// Chunks that are not swept.
+    pub(super) fn starting_at(starts: Vec<usize>) -> Self {
+        Self { starts, is_at_seam: Vec::new() }
     }
 
     /// Runs work on every chunk of a vector. It is given the chunk's number and its first node.
@@ -125,6 +159,22 @@ impl Chunks {
     }
 }
 
+/// The change of a node's unknowns that removes its residual.
+#[inline(always)]
+fn relaxed<V: Lanes, const B: usize>(
+    level: &impl Level<V, B>,
+    chunks: &Chunks,
+    node: usize,
+    residual: [V; B],
+) -> [V; B] {
+    let change = product(level.inverse_diagonal(node), residual, |a, b| a * b);
+    if B > 1 && chunks.is_at_seam[node] {
+        zip(change, change, |it, _| it * SEAM_DAMPING)
+    } else {
+        change
+    }
+}
+
 /// A forward Gauss-Seidel sweep that starts from zero.
 pub(super) fn sweep_from_zero<V: Lanes, const B: usize>(
     level: &impl Level<V, B>,
@@ -142,7 +192,7 @@ pub(super) fn sweep_from_zero<V: Lanes, const B: usize>(
                 let sum = couple(level, node, Side::Lower, zero, zero, |other| {
                     done.get(other.wrapping_sub(start)).unwrap_or(&zero)
                 });
-                x[at] = product(level.inverse_diagonal(node), zip(b[node], sum, V::sub));
+                x[at] = relaxed(level, chunks, node, zip(b[node], sum, V::sub));
             }
         },
     );
@@ -167,12 +217,12 @@ pub(super) fn sweep<V: Lanes, const B: usize, const FORWARD: bool>(
                 let (node, own) = (start + at, old[start + at]);
                 let (first, done) =
                     if FORWARD { (start, &new[..at]) } else { (node + 1, &new[at + 1..]) };
-                let sum = zip(product(level.ground(node), own), b[node], V::sub);
+                let sum = zip(product(level.ground(node), own, |a, b| a * b), b[node], V::sub);
                 let sum = couple(level, node, ahead, sum, own, |other| clamped(old, other));
                 let sum = couple(level, node, behind, sum, own, |other| {
                     done.get(other.wrapping_sub(first)).unwrap_or(clamped(old, other))
                 });
-                new[at] = zip(own, product(level.inverse_diagonal(node), sum), V::sub);
+                new[at] = zip(own, relaxed(level, chunks, node, sum), V::sub);
             }
         },
     );

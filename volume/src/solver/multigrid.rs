@@ -3,20 +3,20 @@
 use super::aggregate::Aggregates;
 use super::lanes::{Lanes, zip};
 use super::layout::Layout;
-use super::level::{Chunks, Level, sweep, sweep_from_zero};
+use super::level::{Level, sweep, sweep_from_zero};
 use super::rigid::{prolong, restrict};
 use super::sparse::SparseLevel;
 
 /// Aggregates that move as one are too stiff, so their correction is scaled up. Under 2, that keeps
 /// the cycle positive, provided that the level below is visited twice.
-const OVER_CORRECTION: f32 = 1.8;
+const OVER_CORRECTION: f64 = 1.8;
 /// A level is visited twice only if it is this many times smaller than the last one that was.
 const MIN_REDUCTION: f64 = 2.5;
 /// Coarsening could stall on links too weak to join, and no grid needs more levels than this.
 const MAX_LEVELS: usize = 24;
 
 /// A level below the finest, with its vectors.
-struct Coarse<V, const C: usize> {
+struct Coarse<V: Lanes, const C: usize> {
     /// How the nodes of the level above make up this one's.
     aggregates: Aggregates,
     level: SparseLevel<V, C>,
@@ -26,7 +26,7 @@ struct Coarse<V, const C: usize> {
 }
 
 /// The coarse levels of a matrix. They have `C` unknowns at each node.
-pub(crate) struct Multigrid<V, const C: usize> {
+pub(crate) struct Multigrid<V: Lanes, const C: usize> {
     levels: Vec<Coarse<V, C>>,
 }
 
@@ -38,8 +38,10 @@ impl<V: Lanes, const C: usize> Multigrid<V, C> {
         first_side: u32,
     ) -> Self {
         let slowest = layout.size.iter().rposition(|side| *side > 1).unwrap_or(0);
-        let mut levels = vec![Coarse::below(fine, first_side, layout.spacing, slowest)];
-        let mut spacing = layout.spacing.map(|side| side * f64::from(first_side));
+        // Along an axis of one voxel nothing has an arm, or a rotation would pass for a translation.
+        let spacing = [0, 1, 2].map(|axis| layout.spacing[axis] * f64::from(layout.size[axis] > 1));
+        let mut levels = vec![Coarse::below(fine, first_side, spacing, slowest)];
+        let mut spacing = spacing.map(|side| side * f64::from(first_side));
         while levels.len() < MAX_LEVELS
             && let Some(last) = levels.last_mut().filter(|last| last.level.len() > 0)
         {
@@ -70,6 +72,20 @@ impl<V: Lanes, const C: usize> Multigrid<V, C> {
     }
 }
 
+impl<V: Lanes> Multigrid<V, 1> {
+    /// Follows a matrix whose grounds have changed, but not its links.
+    pub(crate) fn update_grounds(&mut self, fine: &impl Level<V, 1>) {
+        let mut above: Option<&SparseLevel<V, 1>> = None;
+        for Coarse { aggregates, level, .. } in &mut self.levels {
+            match above {
+                None => level.update_grounds(fine, aggregates),
+                Some(above) => level.update_grounds(above, aggregates),
+            }
+            above = Some(level);
+        }
+    }
+}
+
 impl<V: Lanes, const C: usize> Coarse<V, C> {
     fn below<const B: usize>(
         fine: &impl Level<V, B>,
@@ -92,13 +108,14 @@ fn cycle<V: Lanes, const B: usize, const C: usize>(
     smoothed: &mut [[V; B]],
     is_first: bool,
 ) {
-    let whole = || Chunks { starts: vec![0, level.len()] };
-    let chunks = below.first().map_or_else(whole, |next| next.aggregates.fine.clone());
+    // The last level is never swept: it has no nodes, or else it is past the limit.
+    let Some((next, rest)) = below.split_first_mut() else { return };
+    let chunks = &next.aggregates.fine;
     match is_first {
-        true => sweep_from_zero(level, &chunks, b, smoothed),
-        false => sweep::<V, B, true>(level, &chunks, b, x, smoothed),
+        true => sweep_from_zero(level, chunks, b, smoothed),
+        false => sweep::<V, B, true>(level, chunks, b, x, smoothed),
     }
-    if let Some((next, rest)) = below.split_first_mut().filter(|it| it.0.level.len() > 0) {
+    if next.level.len() > 0 {
         let [coarse_b, coarse_x, spare] = &mut next.vectors;
         restrict_residual(level, &next.aggregates, b, smoothed, coarse_b);
         for visit in 0..=usize::from(next.is_visited_twice) {
@@ -107,7 +124,7 @@ fn cycle<V: Lanes, const B: usize, const C: usize>(
         let scale = if next.is_visited_twice { OVER_CORRECTION } else { 1.0 };
         correct(level, &next.aggregates, coarse_x, scale, smoothed);
     }
-    sweep::<V, B, false>(level, &chunks, b, smoothed, x);
+    sweep::<V, B, false>(level, chunks, b, smoothed, x);
 }
 
 fn restrict_residual<V: Lanes, const B: usize, const C: usize>(
@@ -137,7 +154,7 @@ fn correct<V: Lanes, const B: usize, const C: usize>(
     level: &impl Level<V, B>,
     aggregates: &Aggregates,
     coarse_x: &[[V; C]],
-    scale: f32,
+    scale: f64,
     x: &mut [[V; B]],
 ) {
     aggregates.fine.each(

@@ -11,12 +11,9 @@ pub(super) const FIRST_ROTATION: usize = 3;
 
 /// The unknowns of a node, from those of its aggregate.
 #[inline(always)]
-pub(super) fn prolong<T, S: Copy, const B: usize, const C: usize>(
-    coarse: &[T; C],
-    arm: [S; 3],
-) -> [T; B]
+pub(super) fn prolong<T, const B: usize, const C: usize>(coarse: &[T; C], arm: [f64; 3]) -> [T; B]
 where
-    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<S, Output = T>,
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
 {
     let mut fine = [coarse[0]; B];
     fine.copy_from_slice(&coarse[..B]);
@@ -31,12 +28,9 @@ where
 
 /// The transpose of [`prolong`]: a node's force, as a force and a moment on its aggregate.
 #[inline(always)]
-pub(super) fn restrict<T, S: Copy, const B: usize, const C: usize>(
-    fine: &[T; B],
-    arm: [S; 3],
-) -> [T; C]
+pub(super) fn restrict<T, const B: usize, const C: usize>(fine: &[T; B], arm: [f64; 3]) -> [T; C]
 where
-    T: Copy + Default + Add<Output = T> + Sub<Output = T> + Mul<S, Output = T>,
+    T: Copy + Default + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
 {
     let mut coarse = [T::default(); C];
     coarse[..B].copy_from_slice(fine);
@@ -53,12 +47,11 @@ where
 pub(super) fn add_coarsened<const B: usize, const C: usize>(
     sum: &mut [[f64; C]; C],
     block: &[[f64; B]; B],
-    arms: [[f32; 3]; 2],
+    [row_arm, column_arm]: [[f64; 3]; 2],
 ) {
-    let [row_arm, column_arm] = arms.map(|arm| arm.map(f64::from));
     let rows: [[f64; C]; B] = from_fn(|row| restrict(&block[row], column_arm));
     for column in 0..C {
-        let entries: [f64; C] = restrict::<_, _, B, C>(&from_fn(|row| rows[row][column]), row_arm);
+        let entries: [f64; C] = restrict::<_, B, C>(&from_fn(|row| rows[row][column]), row_arm);
         (0..C).for_each(|row| sum[row][column] += entries[row]);
     }
 }

@@ -10,11 +10,11 @@ use super::level::{Block, Level, Side, invert};
 use super::rigid::{FIRST_ROTATION, add_coarsened};
 use super::vector::MAX_LANES;
 
-/// Each rotation is tied down by this share of its diagonal. That outweighs rounding, which could
+/// Each rotation is tied down by this many rounding errors of its diagonal, since rounding could
 /// give a piece that turns freely a negative energy.
-const ROTATION_SHIFT: f64 = 1e-5;
-/// The smoother adds this share more, since an aggregate whose nodes are in line turns freely too.
-const ROTATION_DAMPING: f64 = 1e-3;
+const ROTATION_SHIFT: f64 = 30.0;
+/// The smoother adds this many more, since an aggregate whose nodes are in line turns freely too.
+const ROTATION_DAMPING: f64 = 1e4;
 
 struct Row<V, const C: usize> {
     ground: Block<V, C>,
@@ -23,12 +23,12 @@ struct Row<V, const C: usize> {
     ends: [u32; 3],
 }
 
-type Link<const C: usize> = (u32, Block<f32, C>);
+type Link<V, const C: usize> = (u32, Block<<V as Lanes>::Scalar, C>);
 
 /// A matrix with `C` unknowns at each node.
-pub(super) struct SparseLevel<V, const C: usize> {
+pub(super) struct SparseLevel<V: Lanes, const C: usize> {
     rows: Vec<Row<V, C>>,
-    links: Vec<Link<C>>,
+    links: Vec<Link<V, C>>,
     /// They are dropped once the next level is made.
     pub(super) positions: Vec<[u32; 3]>,
 }
@@ -59,16 +59,35 @@ impl<V: Lanes, const C: usize> SparseLevel<V, C> {
     }
 }
 
+impl<V: Lanes> SparseLevel<V, 1> {
+    /// Follows a finer level whose grounds have changed, but not its links.
+    pub(super) fn update_grounds(&mut self, fine: &impl Level<V, 1>, aggregates: &Aggregates) {
+        self.rows.iter_mut().for_each(|row| row.ground = Default::default());
+        for (node, &parent) in aggregates.parents.iter().enumerate() {
+            if let Some(Row { ground: [[sum]], .. }) = self.rows.get_mut(parent as usize) {
+                *sum = *sum + fine.ground(node)[0][0];
+            }
+        }
+        self.rows.par_iter_mut().for_each(|row| {
+            let links = &self.links[row.ends[0] as usize..row.ends[2] as usize];
+            let link_sum: f64 = links.iter().map(|link| -> f64 { link.1[0][0].into() }).sum();
+            row.inverse_diagonal = invert(|lane, _, _| row.ground[0][0].lane(lane) - link_sum);
+        });
+    }
+}
+
 /// The row of one aggregate, whose links are added to `links`. `sums` is only working space.
 fn coarse_row<V: Lanes, const B: usize, const C: usize>(
     fine: &impl Level<V, B>,
     aggregates: &Aggregates,
     members: &[(u32, u32)],
     sums: &mut Vec<(u32, Block<f64, C>)>,
-    links: &mut Vec<Link<C>>,
+    links: &mut Vec<Link<V, C>>,
 ) -> Row<V, C> {
     let own = members[0].0;
     let (mut diagonal, mut grounds) = ([[0.0; C]; C], [[[0.0; C]; C]; MAX_LANES]);
+    // The diagonal without the links within the aggregate, which sets the scale of its rounding.
+    let mut gross = [[0.0; C]; C];
     sums.clear();
     for node in members.iter().map(|member| member.1 as usize) {
         let (arm, mut own_block) = (aggregates.arm::<B>(node), [[0.0; B]; B]);
@@ -87,7 +106,7 @@ fn coarse_row<V: Lanes, const B: usize, const C: usize>(
             };
             add_coarsened(sum, &block, [arm, aggregates.arm::<B>(other)]);
         });
-        add_coarsened(&mut diagonal, &own_block, [arm; 2]);
+        add_coarsened(&mut gross, &own_block, [arm; 2]);
         for (lane, sum) in grounds.iter_mut().enumerate().take(V::COUNT) {
             if fine.ground(node).as_flattened().iter().any(|entry| entry.lane(lane) != 0.0) {
                 let ground = fine.ground(node).map(|row| row.map(|entry| entry.lane(lane)));
@@ -96,16 +115,23 @@ fn coarse_row<V: Lanes, const B: usize, const C: usize>(
         }
     }
 
+    diagonal
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(gross.as_flattened())
+        .for_each(|(sum, own)| *sum += own);
+
     // The nearest neighbour comes last on each side, since a sweep has to wait for its value.
     sums.sort_unstable_by_key(|sum| if sum.0 < own { (0, sum.0) } else { (1, !sum.0) });
     let start = links.len();
-    links.extend(sums.iter().map(|(to, sum)| (*to, sum.map(|row| row.map(|entry| entry as f32)))));
+    links.extend(sums.iter().map(|(to, sum)| (*to, sum.map(|row| row.map(V::scalar)))));
     let link_sum: Block<f64, C> = from_fn(|row| {
-        from_fn(|column| links[start..].iter().map(|link| f64::from(link.1[row][column])).sum())
+        from_fn(|column| {
+            links[start..].iter().map(|link| Into::<f64>::into(link.1[row][column])).sum()
+        })
     });
-    let rotation = |row: usize, column: usize| match row == column && row >= FIRST_ROTATION {
-        true => diagonal[row][row].abs(),
-        false => 0.0,
+    let rounding = |block: &Block<f64, C>, row: usize, column: usize| {
+        f64::from(row == column && row >= FIRST_ROTATION) * V::EPSILON * block[row][row].abs()
     };
     let ground = |lane: usize, row: usize, column: usize| {
         // The links give exactly nothing for a translation, so its rounding errors are left out.
@@ -113,13 +139,13 @@ fn coarse_row<V: Lanes, const B: usize, const C: usize>(
             true => diagonal[row][column] + link_sum[row][column],
             false => 0.0,
         };
-        let shift = if B < C { ROTATION_SHIFT * rotation(row, column) } else { 0.0 };
+        let shift = ROTATION_SHIFT * rounding(&gross, row, column);
         grounds[lane][row][column] + turning + shift
     };
     Row {
         ground: from_fn(|row| from_fn(|column| V::from_fn(|lane| ground(lane, row, column)))),
         inverse_diagonal: invert(|lane, row, column| {
-            let damping = ROTATION_DAMPING * rotation(row, column);
+            let damping = ROTATION_DAMPING * rounding(&diagonal, row, column);
             ground(lane, row, column) - link_sum[row][column] + damping
         }),
         ends: [start, start + sums.partition_point(|sum| sum.0 < own), links.len()]
@@ -139,7 +165,7 @@ impl<V: Lanes, const C: usize> Level<V, C> for SparseLevel<V, C> {
     }
 
     #[inline(always)]
-    fn links(&self, node: usize, side: Side, mut visit: impl FnMut(usize, &Block<f32, C>)) {
+    fn links(&self, node: usize, side: Side, mut visit: impl FnMut(usize, &Block<V::Scalar, C>)) {
         let ends = &self.rows[node].ends[side as usize..];
         for (other, block) in &self.links[ends[0] as usize..ends[1] as usize] {
             visit(*other as usize, block);

@@ -1,8 +1,11 @@
 //! Tests of the public interface, in one binary so that they link once.
 
 mod corrected_sizes;
+mod dense_solves;
 mod many_phases;
+mod properties;
 mod segmenting;
+mod structure;
 mod two_phases;
 
 use std::array::from_fn;
