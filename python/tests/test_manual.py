@@ -26,7 +26,7 @@ def type_errors(code):
 
 
 def test_the_examples_run():
-    for page in ("README.md", "docs/python.md"):
+    for page in ("README.md", "docs/python.md", "docs/arrays.md"):
         python(examples(page))
         assert Path("gyroid.png").read_bytes().startswith(PNG)
         Path("gyroid.png").unlink()

@@ -22,7 +22,7 @@ const MARGIN: f32 = 0.04;
 const THIN_MARGIN: f32 = 0.3;
 /// The volume is matched at this many points, by moving the surface at most `MAX_SHIFT` voxels.
 const PROBES: u32 = 1 << 17;
-const MAX_SHIFT: f32 = 0.3;
+const MAX_SHIFT: f32 = 0.8;
 
 /// The distance at each voxel's centre, negative in the solid, in a voxel's shortest sides.
 /// `fraction` is the volume fraction to keep. It is `None` if the callback stops the work.

@@ -7,7 +7,8 @@ use msgeo_solid::measure::{Measurements, Phase};
 use super::voxels::{AXES, ScanDetails, Voxels};
 use crate::scan::GreyLevels;
 use crate::text::brief;
-use crate::{Phases, Statistic};
+use crate::{Phases, Statistic, Volume};
+use msgeo_volume::measure::profile;
 
 /// The longer side of the slice, in pixels.
 const SLICE_SIDE: f64 = 1024.0;
@@ -73,6 +74,16 @@ pub(super) fn sheet(voxels: &Voxels, measured: &Measurements, wanted: &[Statisti
             "length",
             by_axis(&shares, 1),
         ));
+    }
+    if Statistic::Profiles.is_among(wanted)
+        && let Ok(labels) = voxels.volume.to_labels(voxels.region.as_ref())
+    {
+        let fractions = |axis| {
+            Vec::from_iter(
+                profile(&labels, Volume::SOLID, axis).iter().map(|it| it.unwrap_or(f64::NAN)),
+            )
+        };
+        sheet.plot(&plot("Solid fraction in each slice", "position", by_axis(&fractions, 0)));
     }
     sheet
 }

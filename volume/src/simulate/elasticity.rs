@@ -9,6 +9,8 @@ use super::domain::{BEYOND, Domain, is_active};
 use super::energy::{Energy, LEAST_SHARE};
 use super::hexahedron::{Hexahedron, VOIGT, stress, von_mises};
 use super::problem::{Elastic, Solution, VoxelField, contrast, highest};
+#[cfg(target_arch = "x86_64")]
+use crate::solver::avx::AvxLanes;
 use crate::solver::{
     Convergence, GridLevel, Lanes, Level, Multigrid, Nodes, Simd, Stencil, conjugate_gradients,
 };
@@ -49,6 +51,8 @@ pub(super) fn solve(
     // Eight lanes of single precision fill a register, and two of them are idle.
     let solve = match is_double {
         true => solve_in_lanes::<Simd<f64, 6>>,
+        #[cfg(target_arch = "x86_64")]
+        false if AvxLanes::is_available() => solve_in_lanes::<AvxLanes>,
         false => solve_in_lanes::<Simd<f32, 8>>,
     };
     solve(domain, materials, (kept_load, unit), convergence, solution)

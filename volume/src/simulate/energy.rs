@@ -23,8 +23,9 @@ impl<V: Lanes> Terms<V> {
     /// Adds the product of a gradient and its flux, or of a strain and its stress.
     #[inline(always)]
     pub(super) fn add(&mut self, gradient: V, flux: V, is_thick: bool) {
-        for lane in 0..V::COUNT {
-            self.pairs[lane] = self.pairs[lane] + gradient * V::from_fn(|_| flux.lane(lane));
+        // No problem has more than six loads.
+        for lane in 0..V::COUNT.min(6) {
+            self.pairs[lane] = self.pairs[lane] + gradient * flux.lane(lane);
         }
         self.thin = self.thin + gradient * flux * f64::from(!is_thick);
     }

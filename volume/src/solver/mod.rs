@@ -4,6 +4,8 @@
 //! The work is cut into chunks that do not depend on the number of threads, so neither do results.
 
 mod aggregate;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx;
 mod convergence;
 mod grid;
 mod krylov;
