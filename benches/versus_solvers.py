@@ -157,6 +157,7 @@ def growth(folder: Path) -> str:
     for conducting, density, values in [
         ("20 %", 0.2, "0,1"),
         ("50 %", 0.5, "0,1"),
+("55 %", 0.55, "0,1"),
         ("all", 0.5, "1,30"),
     ]:
         runs = []

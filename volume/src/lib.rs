@@ -37,6 +37,8 @@ pub mod measure;
 pub mod numeric;
 #[doc(hidden)]
 pub mod quality;
+#[doc(hidden)]
+pub mod resample;
 pub mod segment;
 mod shape;
 pub mod simulate;

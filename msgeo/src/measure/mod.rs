@@ -2,6 +2,7 @@
 
 mod json;
 mod options;
+mod particles;
 mod plots;
 mod quantities;
 mod section;

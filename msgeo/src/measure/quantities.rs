@@ -7,12 +7,13 @@ use msgeo_solid::Watch;
 use msgeo_volume::measure;
 use serde_json::json;
 
+use super::particles::Watershed;
 use super::section::{Section, fraction};
 use super::source::Source;
 use super::structure;
 use super::voxels::{AXES, Voxels};
 use crate::text::rounded;
-use crate::{Measurements, Statistic, Volume};
+use crate::{Measurements, Statistic};
 
 type Reporter = fn(&Source, &mut Section);
 
@@ -38,11 +39,11 @@ pub(super) fn measure(
 ) -> msgeo_volume::Result<(Measurements, Vec<Section>)> {
     let labels = voxels.volume.to_labels(voxels.region.as_ref())?;
     let measured = Measurements::of_labels(wanted, &labels, &mut |done| watch(0.8 * done))?;
-    let particles = Statistic::Particles.is_among(wanted).then(|| {
-        measure::watershed_particles(&labels, Volume::SOLID, &mut |done| watch(0.8 + 0.2 * done))
+    let watershed = Statistic::Particles.is_among(wanted).then(|| {
+        Watershed::new(&labels, &measured, !wanted.is_empty(), &mut |done| watch(0.8 + 0.2 * done))
     });
     let source =
-        Source { voxels, labels: &labels, measured: &measured, particles: particles.transpose()? };
+        Source { voxels, labels: &labels, measured: &measured, watershed: watershed.transpose()? };
     let report = |&(statistic, reporter): &(Statistic, Reporter)| {
         let mut section = Section::new(statistic);
         reporter(&source, &mut section);

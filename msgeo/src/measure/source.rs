@@ -1,10 +1,10 @@
 //! What each statistic is reported from.
 
 use msgeo_solid::measure::Phase;
-use msgeo_volume::measure::Particles;
 use msgeo_volume::{Label, LabelVolume};
 use serde_json::Value;
 
+use super::particles::Watershed;
 use super::voxels::{AXES, Voxels};
 use crate::{Measurements, Volume};
 
@@ -15,7 +15,7 @@ pub(super) struct Source<'a> {
     /// The quantities that have fields of their own, and have been computed together.
     pub(super) measured: &'a Measurements,
     /// The solid's particles, if they are wanted.
-    pub(super) particles: Option<Particles>,
+    pub(super) watershed: Option<Watershed>,
 }
 
 impl Source<'_> {

@@ -1,7 +1,7 @@
 //! The keys and rows of the statistics that are computed only to be reported: topology,
 //! orientation, interfaces, profiles and particles.
 
-use msgeo_volume::measure::{self, Particles};
+use msgeo_volume::measure;
 use msgeo_volume::{Label, LabelVolume};
 use serde_json::{Value, json};
 
@@ -101,28 +101,5 @@ pub(super) fn profiles(source: &Source, section: &mut Section) {
 }
 
 pub(super) fn particles(source: &Source, section: &mut Section) {
-    let Some(found): Option<&Particles> = source.particles.as_ref() else { return };
-    let (unit, [d10, d50, d90]) =
-        (source.voxels.unit_name(), [0.1, 0.5, 0.9].map(|it| found.quantile(it)));
-    section.row(
-        "particles, by watershed".into(),
-        format!("{}, of which {} are whole", found.count, found.diameters.len()),
-    );
-    if d50.is_some() {
-        section
-            .row(format!("their D10, D50, D90 ({unit})"), [d10, d50, d90].map(rounded).join(", "));
-    }
-    section.key(
-        "particles",
-        json!({
-            "count": found.count,
-            "whole": found.diameters.len(),
-            "mean_diameter": found.mean(),
-            "d10": d10,
-            "d50": d50,
-            "d90": d90,
-            "diameter": found.diameters,
-            "weight": found.weights,
-        }),
-    );
+    source.watershed.iter().for_each(|found| found.report(source.voxels.unit_name(), section));
 }

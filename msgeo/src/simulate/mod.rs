@@ -19,7 +19,8 @@ use crate::{Boundary, Diagnostic, Monitor, Result, Scene, Subject, Unit, output}
 use msgeo_diagnostic::{option, text};
 use msgeo_formats::voxel_fields::{self, Field, Placement};
 use msgeo_volume::LabelVolume;
-use msgeo_volume::simulate::{Physics, crossed_axes, resample};
+use msgeo_volume::resample;
+use msgeo_volume::simulate::{Physics, crossed_axes};
 use property::MIN_CHECKED_SIDE;
 use sample::Sample;
 use scene_sample::SceneSampling;

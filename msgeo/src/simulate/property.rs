@@ -4,11 +4,8 @@ use super::sample::{Extent, Sample};
 use crate::monitor::Log;
 use crate::{Boundary, Result, Stage};
 use msgeo_solid::Watch;
-use msgeo_volume::LabelVolume;
-use msgeo_volume::simulate::{
-    Bounds, Moduli, Physics, Settings, Solution, bounds, resample, solve,
-};
-use std::ops::ControlFlow;
+use msgeo_volume::simulate::{Bounds, Moduli, Physics, Settings, Solution, bounds, solve};
+use msgeo_volume::{LabelVolume, resample};
 
 /// The checks need only three digits, and a property's error is the square of this.
 const CHECK_TOLERANCE: f64 = 0.01;
@@ -100,15 +97,11 @@ impl Property {
         let (coarse, parts) = log.stage(Stage::Checking, |watch| -> Result<_> {
             let coarse = diagonal(coarse, sample.boundary, 0, watch)?;
             let part = |(ranges, number): (&resample::VoxelBox, usize)| {
-                diagonal(
-                    &resample::cropped(&sample.labels, ranges.clone()),
-                    Boundary::Plates,
-                    number,
-                    watch,
-                )
+                let part =
+                    resample::cropped(&sample.labels, ranges.clone()).expect("none is outside");
+                diagonal(&part, Boundary::Plates, number, watch)
             };
             let parts = boxes.iter().zip(1..).map(part).collect::<Result<Option<Vec<_>>>>()?;
-            let _: ControlFlow<()> = watch(1.0);
             Ok((coarse, parts.filter(|parts| !parts.is_empty())))
         })?;
         let own = self.solution.diagonal();

@@ -7,8 +7,8 @@ use crate::scan::Segmented;
 use crate::{Boundary, Error, Result, ScanSource, Unit, memory};
 use msgeo_diagnostic::{Diagnostic, option, option_after, setting, text};
 use msgeo_volume::measure::volume_fraction;
-use msgeo_volume::simulate::{self, resample};
 use msgeo_volume::{Label, LabelVolume, OUTSIDE};
+use msgeo_volume::{resample, simulate};
 use std::path::{Path, PathBuf};
 
 /// Opposite faces do not match if they differ this many times as much as any two slices that touch.
@@ -114,7 +114,7 @@ impl Sample {
         let origin = [0, 1, 2].map(|axis| {
             self.origin[axis] + ranges[axis].start as f64 * self.labels.spacing()[axis]
         });
-        let labels = resample::cropped(&self.labels, ranges);
+        let labels = resample::cropped(&self.labels, ranges).expect("the box is in the specimen");
         let share = 100.0 * labels.labels().len() as f64 / self.labels.count_inside() as f64;
         log.status(format!("taking a box within the specimen, which holds {share:.0} % of it"));
         Ok(Self { labels, origin, extent: Extent::InscribedBox, ..self })

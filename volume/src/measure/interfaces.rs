@@ -35,7 +35,8 @@ pub fn interface_areas(volume: &LabelVolume) -> Vec<Vec<f64>> {
                     beside.contains(&(other as Label)).then(|| [area_share(normal)])
                 });
             // The normals of each phase's own surface give half of the estimate.
-            let half = scale * faces * share.map_or(1.0, |[it]| it) / volume.spacing()[axis] / 2.0;
+            let half =
+                scale * faces * share.map_or(1.0, |([it], _)| it) / volume.spacing()[axis] / 2.0;
             areas[own][other] += half;
             areas[other][own] += half;
         }

@@ -4,12 +4,11 @@ use std::array::from_fn;
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::lines::LineCounts;
 use super::surface::{area_share, codes, mean_over_faces};
 use crate::{Label, LabelVolume};
 
 /// Beyond this many voxels, only some faces are looked at.
-const MAX_SEARCHED_VOXELS: usize = 1 << 21;
+const MAX_SEARCHED_VOXELS: usize = 1 << 20;
 
 /// The directions of a phase. Each tensor has a trace of 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,9 +32,9 @@ pub fn orientation(volume: &LabelVolume, phase: Label) -> Option<Orientation> {
         let outer = |_, normal: [f64; 3]| -> Option<[f64; 9]> {
             Some(from_fn(|at| normal[at / 3] * normal[at % 3] * area_share(normal)))
         };
-        let faces = LineCounts::along(volume, axis, None).faces(phase) / volume.spacing()[axis];
-        let mean = mean_over_faces(volume, (&codes, axis, MAX_SEARCHED_VOXELS), outer);
-        normals += Matrix3::from_row_slice(&mean.unwrap_or_default()) * faces;
+        let (mean, faces) =
+            mean_over_faces(volume, (&codes, axis, MAX_SEARCHED_VOXELS), outer).unwrap_or_default();
+        normals += Matrix3::from_row_slice(&mean) * faces / volume.spacing()[axis];
     }
     let is_spanned = Vector3::from(volume.size().map(|side| f64::from(side > 1)));
     if normals.trace() <= 0.0 || is_spanned.sum() < 2.0 {

@@ -97,17 +97,18 @@ pub(super) fn area_share(normal: [f64; 3]) -> f64 {
 /// The mean of that over the faces across an axis.
 fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
     let faces = (codes, axis, MAX_SEARCHED_VOXELS);
-    mean_over_faces(volume, faces, |_, normal| Some([area_share(normal)])).map_or(1.0, |[it]| it)
+    mean_over_faces(volume, faces, |_, normal| Some([area_share(normal)]))
+        .map_or(1.0, |([it], _)| it)
 }
 
 /// The mean of some numbers over the faces across an axis between a phase and the others. `value`
 /// is given the index of the voxel below a face, and the unit normal there, and may leave it out.
-/// Only some faces are looked at, if there are more voxels than `most`.
+/// Only some faces are looked at, if there are more voxels than `most`. It also gives how many.
 pub(super) fn mean_over_faces<const N: usize>(
     volume: &LabelVolume,
     (codes, axis, most): (&[u8], usize, usize),
     value: impl Fn(usize, [f64; 3]) -> Option<[f64; N]> + Sync,
-) -> Option<[f64; N]> {
+) -> Option<([f64; N], f64)> {
     let taps: [_; 3] = from_fn(|other| taps(other == axis));
     let rows = row_sums(&taps[0]);
     let (size @ [width, height, depth], stride) = (volume.size(), volume.strides()[axis]);
@@ -151,7 +152,7 @@ pub(super) fn mean_over_faces<const N: usize>(
         let sum = |part: usize| slices.iter().map(|sums| sums[kind].0[part]).sum::<f64>();
         (count > 0.0).then(|| from_fn(|part| sum(part) / count))
     };
-    mean(0).or_else(|| mean(1))
+    Some((mean(0).or_else(|| mean(1))?, slices.as_flattened().iter().map(|sums| sums.1).sum()))
 }
 
 /// Centred on a voxel or, along the axis that a face is across, on that face.

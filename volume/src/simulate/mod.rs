@@ -24,8 +24,6 @@ mod energy;
 mod hexahedron;
 mod moduli;
 mod problem;
-#[doc(hidden)]
-pub mod resample;
 mod stokes;
 
 use msgeo_diagnostic::Diagnostic;

@@ -1,4 +1,4 @@
-//! Parts and coarser copies of a volume, which show how far a result can be trusted.
+//! Parts and coarser copies of a volume.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -14,11 +14,11 @@ fn rows(volume: &LabelVolume, [xs, ys, zs]: VoxelBox) -> impl Iterator<Item = &[
     starts.map(move |start| &volume.labels()[start..][xs.clone()])
 }
 
-/// The voxels in a box, which must hold some of the specimen.
-pub fn cropped(volume: &LabelVolume, ranges: VoxelBox) -> LabelVolume {
+/// The voxels in a box, if it holds some of the specimen.
+pub fn cropped(volume: &LabelVolume, ranges: VoxelBox) -> Option<LabelVolume> {
     let size = ranges.each_ref().map(|range| range.len());
     let labels = Vec::from_iter(rows(volume, ranges)).concat();
-    LabelVolume::new(size, volume.spacing(), labels).expect("the box is in the specimen")
+    LabelVolume::new(size, volume.spacing(), labels).ok()
 }
 
 /// The boxes that come of halving each side that has at least `least` voxels.
@@ -35,7 +35,7 @@ pub fn halves(size: [usize; 3], least: usize) -> Vec<VoxelBox> {
 }
 
 /// A copy with half as many voxels along each side, each of the commonest phase among those that it
-/// replaces. A tie goes to the first of them, which favours no phase.
+/// replaces. A tie goes to the first of them, which favours no phase. Most must be in the specimen.
 pub fn coarsened(volume: &LabelVolume) -> LabelVolume {
     let (fine, strides) = (volume.size(), volume.strides());
     let size = fine.map(|side| (side / 2).max(1));
