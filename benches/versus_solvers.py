@@ -141,8 +141,8 @@ def fans_stiffness(fans: Path, voxels: Path, sides: list[float], folder: Path) -
 
 def stiffness(fans: Path, folder: Path) -> str:
     scene, voxels = folder / "lattice.toml", folder / "cell.npy"
-    msgeo_json(["export", scene, "--voxel", 1 / 64, "-o", voxels])
-    ours = msgeo_json(["simulate", scene, "--voxel", 1 / 64, "--stiffness", STIFFNESS])
+    msgeo_json(["export", scene, "--voxel", str(1 / 64), "-o", voxels])
+    ours = msgeo_json(["simulate", scene, "--voxel", str(1 / 64), "--stiffness", STIFFNESS])
     own = ours.report["stiffness"]
     theirs, run = fans_stiffness(fans, voxels, [1.0] * 3, folder)
     rows = [
@@ -157,7 +157,7 @@ def growth(folder: Path) -> str:
     for conducting, density, values in [
         ("20 %", 0.2, "0,1"),
         ("50 %", 0.5, "0,1"),
-("55 %", 0.55, "0,1"),
+        ("55 %", 0.55, "0,1"),
         ("all", 0.5, "1,30"),
     ]:
         runs = []
@@ -190,7 +190,7 @@ def design(fans: Path, folder: Path) -> str:
         )
         found = fit.report["parameters"]
         # The cell is sampled again, on a finer grid than the fit's, and stretched by its voxels.
-        msgeo_json(["export", fitted, "--set", "stretch=1", "--voxel", 1 / 96, "-o", voxels])
+        msgeo_json(["export", fitted, "--set", "stretch=1", "--voxel", str(1 / 96), "-o", voxels])
         theirs = fans_stiffness(fans, voxels, [1.0, found["stretch"], 1.0], folder)[0]
         moduli = 1 / np.linalg.inv(theirs).diagonal()[:2]
         errors = [f"{own / it - 1:+.1%}" for own, it in zip(moduli, wanted, strict=True)]
