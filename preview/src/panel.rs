@@ -115,7 +115,10 @@ fn cutting_plane(ui: &mut Ui, controls: &mut Controls) {
         }
     });
     if let Some(cut) = &mut controls.cut {
-        let name = format!("Position, in {}", controls.scene.unit().name());
+        let name = match controls.scene.is_unit_known() {
+            true => format!("Position, in {}", controls.scene.unit().name()),
+            false => "Position".to_owned(),
+        };
         slider(ui, &name, &mut cut.position, low[cut.axis]..=high[cut.axis]);
     }
 }

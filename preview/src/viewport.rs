@@ -53,11 +53,15 @@ impl Viewport {
     /// Draws the scale bar, and returns the x of its label's right edge.
     fn show_scale(&self, ui: &Ui, frame: &Frame) -> f32 {
         let height = 2.0 * navigation::half_height(&frame.request.viewpoint.camera);
-        let metres = height * frame.request.state.scene.unit().metres();
-        let metres_per_point = metres / f64::from(self.picture.height().max(1.0));
-        let (length, label) = scale::round_length(f64::from(LONGEST_SCALE_BAR) * metres_per_point);
+        let scene = &frame.request.state.scene;
+        let (unit, round): (_, fn(f64) -> _) = match scene.is_unit_known() {
+            true => (scene.unit().metres(), scale::round_length),
+            false => (1.0, scale::round_number),
+        };
+        let per_point = height * unit / f64::from(self.picture.height().max(1.0));
+        let (length, label) = round(f64::from(LONGEST_SCALE_BAR) * per_point);
         let (left, width) =
-            (self.bar.left_center() + vec2(MARGIN, 0.0), (length / metres_per_point) as f32);
+            (self.bar.left_center() + vec2(MARGIN, 0.0), (length / per_point) as f32);
         let painter = ui.painter_at(self.bar);
         for (along, size) in [
             (0.5 * width, vec2(width, 3.0)),

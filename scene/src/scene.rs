@@ -162,6 +162,12 @@ impl Scene {
         !self.source.origins.is_empty()
     }
 
+    /// False for a scan that names no unit, whose lengths are plain numbers. Not a stable interface.
+    #[doc(hidden)]
+    pub fn is_unit_known(&self) -> bool {
+        !self.has_origins() || self.source.description().unit.is_some()
+    }
+
     /// The unit for the lengths of a table that is compared with it. Not a stable interface.
     #[doc(hidden)]
     pub fn table_lengths(&self) -> Lengths {

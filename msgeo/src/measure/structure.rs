@@ -57,7 +57,8 @@ pub(super) fn interfaces(source: &Source, section: &mut Section) {
         _ => measure::interface_areas(volume),
     };
     let lines = measure::triple_line_density(volume);
-    if areas.len() > 2 {
+    // With two phases, these rows would only repeat the specific surface.
+    if areas.len() > 2 || !source.measured.specific_surface.is_finite() {
         for (a, row) in areas.iter().enumerate() {
             for (b, area) in row.iter().enumerate().skip(a + 1) {
                 section.row(
