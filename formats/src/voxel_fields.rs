@@ -70,6 +70,9 @@ pub fn write_vti(
     })
 }
 
+/// What comes before the unit's symbol, in the file's first comment.
+pub(crate) const UNIT_COMMENT: &str = "msgeo, unit:";
+
 /// What follows the arrays' bytes.
 pub(crate) const END: &[u8] = b"\n</AppendedData>\n</VTKFile>\n";
 
@@ -88,7 +91,7 @@ pub(crate) fn write_start(
     write!(
         file,
         r#"<?xml version="1.0"?>
-<!-- msgeo, unit: {unit} -->
+<!-- {UNIT_COMMENT} {unit} -->
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
 <Piece Extent="{extent}">

@@ -78,6 +78,16 @@ def test_a_scan_exports_its_own_voxels_and_a_closed_mesh_of_its_volume():
     assert "means nothing for a scene" in command("render scene.toml -o a.png --solid dark", 2)
 
 
+@pytest.mark.parametrize("name", ["back.tif", "back.vti"])
+@pytest.mark.parametrize(("flags", "unit"), [("--unit um", "um"), ("", None)])
+def test_exported_voxels_keep_a_scans_three_sides_and_its_unit(name, flags, unit):
+    np.save("scan.npy", BALL)
+    command(f"export scan.npy -o {name} --voxel 1,2,2.5 {flags}")
+    report = command(f"measure {name} --only porosity --json")
+    assert (report["size"], report["spacing"], report["unit"]) == ([32, 28, 24], [1, 2, 2.5], unit)
+    assert report["solid_fraction"] == pytest.approx(BALL.mean())
+
+
 def test_a_scan_renders_its_phases_in_colours_on_both_back_ends():
     np.save("scan.npy", PHASES)
     for backend in ("compute", "rt"):

@@ -125,6 +125,10 @@ def test_a_round_specimen_gives_way_to_a_box_within_it():
 def test_each_reason_for_doubt_has_its_warning(scene):
     assert codes(scene.simulate(0.1, conductivity=[0, 1])) == []
     assert "coarse_voxels" in codes(scene.simulate(0.25, conductivity=[0, 1]))
+    assert "coarse_voxels" in codes(scene.simulate(100, conductivity=[0, 1]))
+    fill = msgeo.Fill(msgeo.Tpms("gyroid", cell=1, density=0.3), msgeo.Diffuse(), skin=0.4)
+    ball = msgeo.Scene(objects=[msgeo.Object(msgeo.Sphere(radius=2), fill=fill)])
+    assert "small_sample" in codes(ball.simulate(0.06, conductivity=[0, 1], no_checks=True))
     assert "not_converged" in codes(scene.simulate(0.2, stiffness=STEEL, max_iterations=1))
     assert "nearly_incompressible" in codes(scene.simulate(0.4, stiffness=[0, (1, 0.499)]))
     foam = filled(msgeo.Spinodoid(4, density=0.4)).voxels(0.1)
@@ -179,6 +183,12 @@ def test_a_measurement_is_a_target_and_one_out_of_reach_is_reported():
     assert not missed["reached"] and missed["targets"][0]["found"] == pytest.approx(0.4, abs=0.01)
     assert codes(missed)[:2] == ["target_missed", "parameter_at_bound"]
     assert "`porosity`" in command("fit scene.toml --target porsity=0.5 -o a.toml", status=2)
+    for targets, words in [
+        ("youngs.y=3", "`youngs_modulus"),
+        ("porosity=70", "from 0 to 1"),
+        ("porosity=0.5 --target porosity=0.6", "twice"),
+    ]:
+        assert words in command(f"fit scene.toml --target {targets} -o a.toml", status=2)
     assert "--stiffness" in command("fit scene.toml --target stiffness.xx=1 -o a.toml", status=2)
 
 

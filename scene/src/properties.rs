@@ -25,7 +25,7 @@ pub(crate) struct Properties {
     pub(crate) bounds: Option<[[f64; 3]; 2]>,
     pub(crate) is_smooth: bool,
     pub(crate) has_period: bool,
-    pub(crate) scan_voxel: Option<f64>,
+    pub(crate) scan_voxel: Option<[f64; 3]>,
     pub(crate) fields: Vec<String>,
     pub(crate) files: Vec<PathBuf>,
     /// Each of those as it was read.
@@ -133,8 +133,8 @@ fn describe(object: &Object, table: &description::Object, world: &World) -> Stri
     line
 }
 
-/// The side of a scan's voxels, if the solid is nothing but scans. The fills must have been built.
-fn scan_voxel(world: &World) -> Option<f64> {
+/// The sides of a scan's voxels, if the solid is nothing but scans. The fills must have been built.
+fn scan_voxel(world: &World) -> Option<[f64; 3]> {
     fn is_scan(world: &World, field: &FieldAt) -> bool {
         match field.value {
             Ref::Inline(field) => matches!(**field, Field::Volume(_)),
@@ -147,5 +147,5 @@ fn scan_voxel(world: &World) -> Option<f64> {
         let is_unscaled = (object.scale - V3::constant([1.0; 3])).length().known() == Some(0.0);
         is_unscaled && object.fill.as_ref().is_some_and(|fill| is_scan(world, &fill.0))
     });
-    are_scans.then(|| voxel.now())
+    are_scans.then(|| voxel.to_array().map(|side| side.now()))
 }

@@ -53,11 +53,17 @@ impl Scene {
         Ok(lengths.map(|lengths| from_fn(|axis| lengths[axis])))
     }
 
-    /// The side of a scan's voxels, if the solid is nothing but scans as they are. Not a stable
+    /// The sides of a scan's voxels, if the solid is nothing but scans as they are. Not a stable
     /// interface.
     #[doc(hidden)]
-    pub fn scan_voxel(&self) -> Option<f64> {
+    pub fn scan_spacing(&self) -> Option<[f64; 3]> {
         self.properties.scan_voxel
+    }
+
+    /// The shortest of those. Not a stable interface.
+    #[doc(hidden)]
+    pub fn scan_voxel(&self) -> Option<f64> {
+        self.scan_spacing().map(|[x, y, z]| x.min(y).min(z))
     }
 }
 

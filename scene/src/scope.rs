@@ -48,8 +48,8 @@ pub struct Scope {
     pub(crate) repeats: Cell<bool>,
     /// The sides, in their object's coordinates, after which the fields so far may repeat.
     pub(crate) cells: RefCell<Vec<V3<Sym>>>,
-    /// The side of the voxels of the last scan.
-    pub(crate) scan_voxel: Cell<Option<Sym>>,
+    /// The sides of the voxels of the last scan.
+    pub(crate) scan_voxel: Cell<Option<V3<Sym>>>,
     /// Whether a ranged parameter was baked into the graph, so that another value needs a new one.
     pub(crate) frozen: Cell<bool>,
 }

@@ -61,9 +61,18 @@ impl Grid {
         if !is_within_limits(extent, voxel) {
             return Err(in_scene(scene, too_many(extent, voxel, scene.unit().name())));
         }
-        let size = counts(extent, voxel).map(|count| count as usize);
-        let origin = from_fn(|axis| low[axis] + (extent[axis] - size[axis] as f64 * voxel) / 2.0);
-        Ok(Self { size, spacing: [voxel; 3], origin, bounds })
+        Ok(Self::covering(bounds, [1; 3]).with_spacing([voxel; 3]))
+    }
+
+    /// Voxels of these sides, centred on the same bounds.
+    #[doc(hidden)]
+    pub fn with_spacing(&self, spacing: [f64; 3]) -> Self {
+        let bounds @ [low, high] = self.bounds;
+        let extent: [f64; 3] = from_fn(|axis| high[axis] - low[axis]);
+        let size = from_fn(|axis| counts(extent, spacing[axis])[axis] as usize);
+        let origin =
+            from_fn(|axis| low[axis] + (extent[axis] - size[axis] as f64 * spacing[axis]) / 2.0);
+        Self { size, spacing, origin, bounds }
     }
 
     /// Covers a box exactly, with so many voxels along each axis. They need not be cubes.

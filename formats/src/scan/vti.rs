@@ -16,6 +16,8 @@ use super::{Levels, MAX_VOXELS, Selection, Stack, pick_array};
 use crate::error::Parsed;
 use crate::input::{Input, MAX_DEFLATE_RATIO, unreadable, with_room_for};
 use crate::scalar::{Kind, Scalar};
+use crate::units::LengthUnit;
+use crate::voxel_fields::UNIT_COMMENT;
 use crate::xml::attributes;
 
 type Attributes = HashMap<String, String>;
@@ -39,6 +41,7 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
     let bytes = input.into_bytes(16 * MAX_VOXELS)?;
     let (mut reader, mut keys) = (quick_xml::Reader::from_reader(&bytes[..]), Attributes::new());
     let (mut entries, mut of_cells, mut pieces) = (Vec::new(), None, 0);
+    let mut unit = None;
     while !keys.contains_key("encoding") {
         match reader.read_event().map_err(damaged_by)? {
             Event::Start(element) | Event::Empty(element) => {
@@ -60,6 +63,12 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
                     }
                     _ => {}
                 }
+            }
+            // The format has no place for a unit, so our own files name it in a comment.
+            Event::Comment(comment) => {
+                let comment = String::from_utf8_lossy(&comment);
+                let named = comment.trim().strip_prefix(UNIT_COMMENT).and_then(LengthUnit::named);
+                unit = unit.or(named.map(|it| it.symbol().to_owned()));
             }
             Event::Eof => break,
             _ => {}
@@ -130,7 +139,8 @@ pub(super) fn read(input: Input, selection: &mut Selection) -> Parsed<Stack> {
     };
     let matrix = numbers("Direction");
     let column = |axis: usize| [0, 3, 6].map(|row| matrix.get(row + axis).copied().unwrap_or(0.0));
-    let spacing = Spacing::of(&spacing).along([0, 1, 2].map(column));
+    let spacing =
+        Spacing { units: [unit, None, None], ..Spacing::of(&spacing) }.along([0, 1, 2].map(column));
     Array { spacing, ..Array::plain(shape, levels) }.into_stack(selection)
 }
 

@@ -41,7 +41,7 @@ pub(super) fn write(file: &mut impl Write, contents: Contents, watch: Watch) -> 
     let [width, height, depth] = voxels.size.map(|side| side as u32);
     let mut description = format!(
         "ImageJ=1.11a\nimages={depth}\nslices={depth}\nunit={}\nspacing={:?}\nloop=false\n\0",
-        unit_symbol(voxels.unit_metres).replace("um", "micron"),
+        unit_symbol(voxels.unit_metres).replace("um", "micron").replace("unit", "pixel"),
         voxels.spacing[2],
     );
     let description_bytes = description.len() as u32;

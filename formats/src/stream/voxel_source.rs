@@ -13,7 +13,7 @@ pub struct VoxelSource<'a> {
     pub spacing: [f64; 3],
     /// The centre of the first voxel.
     pub first_centre: [f64; 3],
-    /// The length of the unit that those are in.
+    /// The length of the unit that those are in, or NaN if they have none.
     pub unit_metres: f64,
     /// Writes the layer at a z, with x varying fastest: 1 in the solid, and 0 elsewhere.
     pub fill_layer: &'a (dyn Fn(usize, &mut [u8]) + Sync),

@@ -34,13 +34,27 @@ impl<'a> Exporter<'a> {
         Ok(Self { scene, target, grid: Grid::new(scene, options.voxel)?, options, log })
     }
 
+    /// The same for voxels, which need not be cubes if they are a scan's.
+    pub(super) fn of_voxels(
+        scene: &'a Scene,
+        options: &'a ExportOptions,
+        log: Log<'a>,
+    ) -> Result<Self> {
+        let mut exporter = Self::new(scene, options, log)?;
+        if let Some(spacing) = scene.scan_spacing().filter(|_| exporter.is_on_a_scans_voxels()) {
+            exporter.grid = exporter.grid.with_spacing(spacing);
+        }
+        Ok(exporter)
+    }
+
     pub(super) fn is_on_a_scans_voxels(&self) -> bool {
         self.options.voxel.is_none() && self.scene.scan_voxel().is_some()
     }
 
     /// Says what is about to be done, whether the voxel is fine enough, and what is left out.
     pub(super) fn announce(&mut self, size: &str) -> Result<()> {
-        let ([x, y, z], voxel) = (self.grid.size, brief(self.grid.spacing[0]));
+        let ([x, y, z], sides) = (self.grid.size, self.grid.spacing.map(brief));
+        let voxel = if sides[1..] == sides[..2] { sides[0].clone() } else { sides.join(" × ") };
         let unit = self.scene.unit().name();
         self.log.status(format!("Sampling {x} × {y} × {z} voxels of {voxel} {unit}{size}"));
         let thin = thin_share(self.scene, self.target, &self.grid)?;

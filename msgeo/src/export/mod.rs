@@ -105,7 +105,7 @@ pub fn export(
         if let Some(format) = MeshFormat::of(path) {
             Exporter::new(scene, options, log)?.write_mesh(path, format)
         } else if let Some(format) = VoxelFormat::of(path) {
-            Exporter::new(scene, options, log)?.write_voxels(path, format)
+            Exporter::of_voxels(scene, options, log)?.write_voxels(path, format)
         } else {
             write_particles(scene, path, options, &log)
         }
@@ -159,7 +159,7 @@ pub fn mesh(
 pub fn voxels(scene: &Scene, options: &ExportOptions, monitor: &impl Monitor) -> Result<Volume> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     refuse(&[("labels", options.labels.is_some())], "is for the `labels` call")?;
-    prepare(monitor, || Exporter::new(scene, options, Log::new(monitor))?.volume())
+    prepare(monitor, || Exporter::of_voxels(scene, options, Log::new(monitor))?.volume())
 }
 
 /// The labels that [`export`] would write, by default of materials: the size along x, y and z, and
@@ -171,7 +171,7 @@ pub fn labels(
 ) -> Result<([usize; 3], Vec<u32>)> {
     refuse(&options.only_for_meshes(), "is for meshes")?;
     let options = options.clone().labels(options.labels.unwrap_or(LabelKind::Material));
-    prepare(monitor, || Exporter::new(scene, &options, Log::new(monitor))?.label_array())
+    prepare(monitor, || Exporter::of_voxels(scene, &options, Log::new(monitor))?.label_array())
 }
 
 /// The particles that [`export`] would list: the columns' names, and their rows one after another.

@@ -90,7 +90,11 @@ impl Exporter<'_> {
             size: grid.size,
             spacing: grid.spacing,
             first_centre: grid.centre([0; 3]),
-            unit_metres: self.scene.unit().metres(),
+            unit_metres: if self.scene.is_unit_known() {
+                self.scene.unit().metres()
+            } else {
+                f64::NAN
+            },
             fill_layer: &|z, layer| solid.fill_layer(z, layer),
         };
         let labels = self.options.labels.map(|_| self.labels(&dropped)).transpose()?;

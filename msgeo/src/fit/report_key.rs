@@ -122,8 +122,8 @@ pub(super) fn unknown<'a>(name: &str, reports: impl Iterator<Item = &'a Value>) 
     let mut all = Vec::new();
     reports.for_each(|report| add_keys(report, ("", ""), &mut all));
     results().iter().for_each(|it| add_keys(&it.1, ("", ""), &mut all));
-    let nearest =
-        all.iter().map(|key| &key.0).min_by_key(|known| strsim::damerau_levenshtein(known, name));
+    let likeness = |known: &String| strsim::jaro_winkler(known, name);
+    let nearest = all.iter().map(|key| &key.0).max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     Diagnostic::new("invalid_option", format!("there is no target `{}`", name.escape_debug())).remedy(format!(
         "did you mean `{}`? A target is a number in the JSON of `measure` or `simulate`, such as \
          `porosity`, `conductivity.xx` or `youngs_modulus.y`",

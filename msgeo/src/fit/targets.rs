@@ -41,6 +41,7 @@ impl FitJob<'_> {
         if targets.is_empty() {
             return Err(missing("there is no target", "give one, such as a porosity of 0.7"));
         }
+        check(targets).map_err(Error::input)?;
         let simulation = (&self.options.properties, scene_voxel(model, &self.options.scan)?);
         let sources = self.sources(targets, model, log)?;
         let (warnings, failure) = (RefCell::new(Vec::new()), RefCell::new(None));
@@ -124,14 +125,7 @@ impl FitJob<'_> {
             keys: Vec::new(),
             measuring: MeasureOptions::new().scan(self.options.scan.clone()),
         };
-        for (name, wanted) in targets {
-            if !wanted.is_finite() {
-                let fault = Diagnostic::new(
-                    "invalid_option",
-                    format!("the target {name:?} cannot be {wanted}"),
-                );
-                return Err(Error::input(fault.remedy("give a finite number")));
-            }
+        for (name, _) in targets {
             let of_measure = measured
                 .iter()
                 .find_map(|(statistic, report)| Some((*statistic, ReportKey::find(name, report)?)));
@@ -160,6 +154,25 @@ impl FitJob<'_> {
         }
         Ok(sources)
     }
+}
+
+/// Refuses targets that no scene could meet.
+fn check(targets: &[(String, f64)]) -> std::result::Result<(), Diagnostic> {
+    for (index, (name, wanted)) in targets.iter().enumerate() {
+        let (problem, remedy) = if targets[..index].iter().any(|earlier| earlier.0 == *name) {
+            ("is given twice".into(), "give it one value")
+        } else if !wanted.is_finite() {
+            (format!("cannot be {wanted}"), "give a finite number")
+        } else if ["porosity", "solid_fraction"].contains(&&**name) && !(0.0..=1.0).contains(wanted)
+        {
+            (format!("cannot be {wanted}"), "give a fraction from 0 to 1")
+        } else {
+            continue;
+        };
+        let message = format!("the target {name:?} {problem}");
+        return Err(Diagnostic::new("invalid_option", message).remedy(remedy));
+    }
+    Ok(())
 }
 
 fn out_of_reach(target: &TargetMatch, is_cut_short: bool) -> Diagnostic {

@@ -131,6 +131,7 @@ fn simulate_subject(
                 SceneSampling::new(&scene, properties, scene_voxel(&scene, &options.scan)?)?;
             sampling.check_memory(wanted)?;
             let sample = sampling.sample(&log)?;
+            sampling.warn_of_wrong_fractions(&sample, &mut log)?;
             let is_resampled = !options.no_checks
                 && sample.extent != sample::Extent::InscribedBox
                 && !sample.is_scan;
@@ -146,6 +147,7 @@ fn simulate_subject(
         }
     };
     sample.warn_of_seams(&mut log);
+    sample.warn_of_unlike_box(&mut log);
     let is_checked =
         !options.no_checks && sample.labels.size().iter().any(|side| *side >= MIN_CHECKED_SIDE);
     let coarse = is_checked.then(|| coarse.unwrap_or_else(|| resample::coarsened(&sample.labels)));
@@ -230,7 +232,7 @@ fn write_fields(path: &Path, sample: &Sample, properties: &[Property]) -> Result
 }
 
 /// A scene's properties as JSON, with no checks, for a search that solves it many times. With
-/// `is_rough` it has half as many voxels along each side.
+/// `is_rough` it has as few as half the voxels along each side.
 pub(crate) fn quick_report(
     scene: &Scene,
     (properties, voxel): (&PropertyOptions, Option<f64>),
@@ -240,7 +242,11 @@ pub(crate) fn quick_report(
     properties.check()?;
     let (sampling, mut log) = (SceneSampling::new(scene, properties, voxel)?, Log::new(monitor));
     sampling.check_memory((properties, false))?;
-    let sample = if is_rough { sampling.coarser().sample(&log)? } else { sampling.sample(&log)? };
+    let sample = if is_rough { sampling.rough().sample(&log)? } else { sampling.sample(&log)? };
+    if !is_rough {
+        sampling.warn_of_wrong_fractions(&sample, &mut log)?;
+        sample.warn_of_unlike_box(&mut log);
+    }
     let settings = properties.settings(sample.boundary);
     let solve = |physics| Property::solve(&sample, physics, &settings, &log);
     let solved =

@@ -38,8 +38,9 @@ pub(super) fn sheet(sample: &Sample, properties: &[Property]) -> Sheet {
             let [across, up] = section.plane.map(|axis| AXES[axis]);
             match shown((&[name], title)) {
                 Some((field, title)) => {
+                    let sense = if section.runs_down() { "down" } else { "up" };
                     let title = format!(
-                        "{title} under load {}; {across} across, {up} up",
+                        "{title} under load {}; {across} across, {up} {sense}",
                         Load::WORDS[load]
                     );
                     sheet.heat_map(&title, &section.of(field));
@@ -103,6 +104,11 @@ impl<'a> Section<'a> {
         (place[2] * height + place[1]) * width + place[0]
     }
 
+    /// A scan's first row is at the top, as in its own pictures.
+    fn runs_down(&self) -> bool {
+        self.sample.is_scan && self.plane[1] == 1
+    }
+
     fn carries(&self, voxel: usize) -> bool {
         self.is_carrier[usize::from(self.sample.labels.labels()[voxel])]
     }
@@ -114,10 +120,8 @@ impl<'a> Section<'a> {
         let [width, height] =
             extent.map(|side| (side / extent[0].max(extent[1]) * SIDE as f64).ceil() as usize);
         let pixel = |at: usize| {
-            let voxel = self.voxel([
-                at % width * counts[0] / width,
-                (height - 1 - at / width) * counts[1] / height,
-            ]);
+            let row = if self.runs_down() { at / width } else { height - 1 - at / width };
+            let voxel = self.voxel([at % width * counts[0] / width, row * counts[1] / height]);
             [if self.carries(voxel) { magnitude(field, voxel) } else { f32::NAN }, 1.0]
         };
         let pixels = Vec::from_iter((0..width * height).map(pixel));

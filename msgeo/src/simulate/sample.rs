@@ -13,6 +13,8 @@ use std::path::{Path, PathBuf};
 
 /// Opposite faces do not match if they differ this many times as much as any two slices that touch.
 const SEAM: f64 = 1.5;
+/// A box stands for its specimen if no phase's fraction differs by more than this.
+const MAX_BOX_DIFFERENCE: f64 = 0.05;
 
 /// Which part of its subject a sample is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +51,8 @@ pub(super) struct Sample {
     /// The lowest corner of the first voxel.
     pub(super) origin: [f64; 3],
     pub(super) is_scan: bool,
+    /// The phases' fractions in the whole specimen, if this is a box within one.
+    pub(super) specimen_fractions: Option<Vec<f64>>,
 }
 
 impl Sample {
@@ -78,7 +82,7 @@ impl Sample {
         }
         if options.scan.names_the_solid() && !properties.permeability {
             let message = text!(
-                "each phase has its own value, from the darkest, so {} is ignored",
+                "each phase has its own value, from the darkest, so {} affects only the porosity",
                 option("solid")
             );
             log.warn(Diagnostic::new("option_ignored", message));
@@ -97,6 +101,7 @@ impl Sample {
             unit,
             origin: [0.0; 3],
             is_scan: true,
+            specimen_fractions: None,
         };
         sample.within_specimen(log)
     }
@@ -109,7 +114,10 @@ impl Sample {
         let Some(ranges) = resample::inscribed_box(&self.labels) else {
             let fault =
                 Diagnostic::new("empty_region", "no box fits in the middle of the specimen");
-            return Err(self.fault(fault.remedy("cut out a part that is all material")));
+            return Err(self.fault(fault.remedy(match self.is_scan {
+                true => "cut out a part that is all material",
+                false => "solve one object at a time, or fill the space between them with another",
+            })));
         };
         let origin = [0, 1, 2].map(|axis| {
             self.origin[axis] + ranges[axis].start as f64 * self.labels.spacing()[axis]
@@ -117,7 +125,25 @@ impl Sample {
         let labels = resample::cropped(&self.labels, ranges).expect("the box is in the specimen");
         let share = 100.0 * labels.labels().len() as f64 / self.labels.count_inside() as f64;
         log.status(format!("taking a box within the specimen, which holds {share:.0} % of it"));
-        Ok(Self { labels, origin, extent: Extent::InscribedBox, ..self })
+        let specimen_fractions = Some(self.fractions());
+        Ok(Self { labels, origin, extent: Extent::InscribedBox, specimen_fractions, ..self })
+    }
+
+    /// Warns if it is a box that is unlike the rest of its specimen, as within a skin.
+    pub(super) fn warn_of_unlike_box(&self, log: &mut Log) {
+        let Some(whole) = &self.specimen_fractions else { return };
+        let mut phases = self.phases.iter().zip(self.fractions()).zip(whole);
+        if let Some((((name, _), own), whole)) =
+            phases.find(|((_, own), whole)| (own - *whole).abs() > MAX_BOX_DIFFERENCE)
+        {
+            let message = format!(
+                "only a box within it was solved, and that is unlike the whole: {:.0} % of it is `{name}`, against {:.0} %",
+                100.0 * own,
+                100.0 * whole
+            );
+            let remedy = "solve a part that is uniform, such as a fill without its skin";
+            log.warn(Diagnostic::new("small_sample", message).remedy(remedy));
+        }
     }
 
     pub(super) fn fault(&self, fault: Diagnostic) -> Error {

@@ -4,7 +4,7 @@ use super::options::PropertyOptions;
 use super::sample::{Extent, Sample, check_memory};
 use crate::monitor::Log;
 use crate::{Boundary, Error, Quantity, Result, Scene, Stage, Target};
-use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_diagnostic::{Diagnostic, option, option_after, text};
 use msgeo_solid::{Grid, Occupancy, Watch};
 use msgeo_volume::numeric::quasirandom_point;
 use msgeo_volume::{Label, LabelVolume, OUTSIDE};
@@ -24,6 +24,11 @@ const COUNT_STEPS: [i32; 9] = [0, 2, -2, 4, -4, 6, -6, 8, 10];
 /// That is within this share of the true one, which is found at so many points.
 const FRACTION_ERROR: f64 = 0.003;
 const PROBES: u32 = 1 << 18;
+/// Voxels misrepresent a phase if its fraction is off by this share, beyond what the probes can tell.
+const MAX_FRACTION_ERROR: f64 = 0.1;
+const PROBE_NOISE: f64 = 0.005;
+/// A search keeps at least this many voxels along a side, if it has them.
+const MIN_ROUGH_SIDE: f64 = 32.0;
 /// The side of a grid that is only for a quick look.
 const GLIMPSE: usize = 24;
 
@@ -36,6 +41,16 @@ fn sides([low, high]: Corners) -> [f64; 3] {
 fn solid_fraction(scene: &Scene, target: Target, grid: &Grid) -> Result<f64> {
     let inside = Occupancy::new(scene, target, grid, &mut |_| ControlFlow::Continue(()))?.count();
     Ok(inside as f64 / grid.count() as f64)
+}
+
+/// The same at points that lie on no grid.
+fn probed_fraction(scene: &Scene, target: Target, corners: Corners, probes: u32) -> Result<f64> {
+    let probe = |index| {
+        from_fn(|axis| corners[0][axis] + quasirandom_point(index)[axis] * sides(corners)[axis])
+    };
+    let evaluator = scene.surface_evaluator(target, Quantity::Value)?;
+    let values = evaluator.at(&Vec::from_iter((0..probes).map(probe)));
+    Ok(values.iter().filter(|value| **value < 0.0).count() as f64 / f64::from(probes))
 }
 
 /// A scene's phases, and the grid that samples them.
@@ -81,9 +96,18 @@ impl<'a> SceneSampling<'a> {
 
     /// The same with half as many voxels along each side.
     pub(super) fn coarser(&self) -> Self {
+        self.scaled(0.5)
+    }
+
+    /// The same for a search, which a grid that loses the walls would mislead.
+    pub(super) fn rough(&self) -> Self {
+        self.scaled((MIN_ROUGH_SIDE / (self.grid.count() as f64).cbrt()).clamp(0.5, 1.0))
+    }
+
+    fn scaled(&self, factor: f64) -> Self {
         let Grid { origin, size, spacing, .. } = self.grid;
         let corners = [origin, from_fn(|axis| origin[axis] + size[axis] as f64 * spacing[axis])];
-        let grid = Grid::covering(corners, size.map(|side| side.div_ceil(2)));
+        let grid = Grid::covering(corners, size.map(|side| (side as f64 * factor).ceil() as usize));
         Self { grid, solids: self.solids.clone(), ..*self }
     }
 
@@ -115,8 +139,29 @@ impl<'a> SceneSampling<'a> {
             unit: Some(scene.unit()),
             origin: grid.origin,
             is_scan: scene.scan_voxel().is_some(),
+            specimen_fractions: None,
         };
         sample.within_specimen(log)
+    }
+
+    /// Warns if the voxels have missed much of a phase, which their solution cannot show.
+    pub(super) fn warn_of_wrong_fractions(&self, sample: &Sample, log: &mut Log) -> Result<()> {
+        let (size, spacing, low) = (sample.labels.size(), sample.labels.spacing(), sample.origin);
+        let corners = [low, from_fn(|axis| low[axis] + size[axis] as f64 * spacing[axis])];
+        for ((target, name), own) in self.solids.iter().zip(&sample.fractions()[1..]) {
+            let truth = probed_fraction(self.scene, *target, corners, PROBES / 4)?;
+            if (own - truth).abs() > PROBE_NOISE + MAX_FRACTION_ERROR * truth.min(1.0 - truth) {
+                let message = format!(
+                    "the voxels are too large for the structure: {:.1} % of them are `{name}`, against {:.1} % of the scene",
+                    100.0 * own,
+                    100.0 * truth
+                );
+                let remedy = text!("use {}", option_after("a smaller", "voxel"));
+                log.warn(Diagnostic::new("coarse_voxels", message).remedy(remedy));
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn labels(&self, watch: Watch) -> Result<Vec<Label>> {
@@ -217,12 +262,7 @@ fn default_grid(
         return Ok(grid(0));
     }
     // Every strut of a lattice meets the voxels alike, so their errors do not average out.
-    let probe =
-        |index| from_fn(|axis| corners[0][axis] + quasirandom_point(index)[axis] * sides[axis]);
-    let values = scene
-        .surface_evaluator(Target::Solid, Quantity::Value)?
-        .at(&Vec::from_iter((0..PROBES).map(probe)));
-    let truth = values.iter().filter(|value| **value < 0.0).count() as f64 / f64::from(PROBES);
+    let truth = probed_fraction(scene, Target::Solid, corners, PROBES)?;
     let mut best = (f64::MAX, grid(0));
     for grid in COUNT_STEPS.map(grid) {
         let error = (solid_fraction(scene, Target::Solid, &grid)? - truth).abs();

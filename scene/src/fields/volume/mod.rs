@@ -179,7 +179,7 @@ pub(super) fn build(table: &At<VolumeField>, context: Context) -> Result<SharedF
         scope
             .warn(Diagnostic::new("scan_binned", message).remedy("crop it to keep all its detail"));
     }
-    scope.scan_voxel.set(Some(voxel * factor as f64));
+    scope.scan_voxel.set(Some(sides.map(|side| side * factor as f64)));
     // Rounding keeps a change of all three sides alike from needing a new table.
     let shape = sides.map(|side| scope.freeze((side / voxel * 1e6 + 0.5).floor()) / 1e6).to_array();
     let half_size = sides * V3::constant(size.map(|side| side as f64 / 2.0));
