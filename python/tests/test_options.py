@@ -15,20 +15,29 @@ from conftest import COMMAND, command
 import msgeo
 
 # The flags that are about the command itself, or that Python takes as the call's data.
-NOT_OPTIONS = {"help", "json", "quiet", "set", "samples", "image", "scan", "benchmark"}
+NOT_OPTIONS = {"help", "json", "quiet", "set", "samples", "image", "scan", "target", "benchmark"}
 
 
 def calls(scene):
     """For each command, its calls, each with the arguments that it needs."""
     volume = np.eye(4)
+    of_scan = (msgeo.Scene.from_scan, volume)
     return {
-        "render": [(scene.render,), (scene.picture,), (scene.render_to, "a.png")],
+        "render": [(scene.render,), (scene.picture,), (scene.render_to, "a.png"), of_scan],
         "merge": [(msgeo.merge, [])],
-        "export": [(scene.voxels,), (scene.labels,), (scene.mesh,), (scene.export, "a.stl")],
+        "export": [
+            (scene.voxels,),
+            (scene.labels,),
+            (scene.mesh,),
+            (scene.export, "a.stl"),
+            of_scan,
+        ],
         "measure": [(msgeo.measure, volume), (scene.measure,)],
+        "simulate": [(msgeo.simulate, volume), (scene.simulate,)],
         "optics": [(scene.optics,)],
         "sample": [(scene.sample,)],
-        "fit": [(call, volume) for call in (msgeo.fit_samples, msgeo.fit_image, msgeo.fit_scan)],
+        "fit": [(call, volume) for call in (msgeo.fit_samples, msgeo.fit_image, msgeo.fit_scan)]
+        + [(msgeo.fit_targets, {"porosity": 0.5}, scene)],
         "doctor": [(msgeo.benchmark,)],
     }
 
@@ -50,7 +59,7 @@ def test_every_flag_is_a_keyword(scene):
 
 def test_every_keyword_is_documented_and_reaches_the_library(scene):
     for call, *arguments in (it for each in calls(scene).values() for it in each):
-        for name in keywords(call) - {"by"}:
+        for name in keywords(call) - {"by", "fields"}:
             assert f"\n{name}: " in call.__doc__, (call, name)
             with pytest.raises(msgeo.InputError, match=f"`{name}` option cannot be") as raised:
                 call(*arguments, **{name: object()})
