@@ -23,6 +23,8 @@ pub mod cache;
 pub mod chart;
 mod error;
 mod input;
+#[doc(hidden)]
+pub mod example;
 pub mod mesh;
 pub mod network;
 pub mod npy;

@@ -17,7 +17,7 @@ use crate::scan::{Scan, Selection};
 use crate::{Error, Result};
 
 /// What errors call such an array.
-const NAME: &str = "<array>";
+pub(crate) const NAME: &str = "<array>";
 
 fn pack(dtype: &str, shape: &[usize], bytes: &[u8]) -> String {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(2));

@@ -34,6 +34,14 @@ Path start_path(uvec2 pixel, Place place) {
     bool averages = launch.view == VIEW_LIT || is_guide();
     vec2 size = vec2(launch.width, launch.height);
     vec2 film = (2.0 * (vec2(pixel) + (averages ? next_pair(random) : vec2(0.5))) - size) / size.y;
+#if ELECTRON
+    float glow, blur;
+    electron_beam(glow, blur);
+    if (averages && blur > 0.0) {
+        vec2 pair = next_pair(random);
+        film += on_circle(pair.x) * (blur * sqrt(-2.0 * log(max(1.0 - pair.y, 1e-6))) * 2.0 / size.y);
+    }
+#endif
     vec3 direction = ahead + right * film.x - up * film.y, lens = vec3(0);
     if (averages && aperture > 0.0) {
         vec2 pair = next_pair(random);
@@ -134,7 +142,7 @@ Surface surface_at(Hit hit, vec3 normal, Material here, Material there) {
     material_surface(float(there.index), path.ray.anchor, path.ray.offset, surface.color, surface.roughness);
 #if ELECTRON
     float gain;
-    electron_yield(dot(normal, path.ray.direction), gain);
+    electron_yield(dot(normal, path.ray.direction), path.ray.anchor, path.ray.offset, path.ray.direction, gain);
     if (path.depth == 1u) surface.color *= gain;
 #endif
 #if HAS_ROUGH_DIELECTRIC
@@ -210,6 +218,14 @@ bool follow(Hit hit, bool is_in_medium) {
         // Only a camera can be inside something opaque.
         if (!(launch.view == VIEW_LIT || is_guide()) || here.kind != KIND_DIELECTRIC) return false;
         Surface surface = surface_at(hit, normal, here, there);
+#if ELECTRON
+        float glow, blur;
+        electron_beam(glow, blur);
+        if (launch.view == VIEW_LIT && path.depth == 1u && !is_shadow_ray && !surface.is_clear) {
+            radiance += surface.color * glow;
+            surface.color *= 1.0 - glow;
+        }
+#endif
         if (!shade(hit, surface, here, there)) return false;
         crosses = scatter(hit, normal, beyond, surface, here, there);
     } else {

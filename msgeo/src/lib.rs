@@ -84,7 +84,7 @@ pub use msgeo_formats::table::Columns;
 #[doc(hidden)]
 pub use msgeo_formats::temporary::remove_all_then as remove_temporary_files_then;
 pub use msgeo_optics::Optics;
-pub use msgeo_recon::{Architecture, Loss, Optimizer, Photo, Samples};
+pub use msgeo_recon::{Architecture, Comparison, Loss, Optimizer, Photo, Samples, Verdict};
 #[doc(hidden)]
 pub use msgeo_scene::LoadedFile;
 pub use msgeo_scene::{

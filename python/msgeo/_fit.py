@@ -35,6 +35,14 @@ class Fit:
     """The keys of `fit --json`."""
     history: list[list[float]] = field(repr=False)
     """Seconds and loss, at each improvement."""
+    verdict: str | None = None
+    """`good` or `poor`. The report's `reasons` say why."""
+    runners_up: list[tuple[str, Scene]] = field(default_factory=list, repr=False)
+    """The next best families, with their names, if they were asked for."""
+
+
+def _wrapped(scene: _native.Scene) -> Scene:
+    return Scene._of(lambda _: scene)
 
 
 def _native_model(model: Scene | None) -> _native.Scene | None:
@@ -49,10 +57,12 @@ def _fit(
 ) -> Fit:
     native = _native_model(model)
     with Listener(progress) as listener:
-        scene, text, history = _native.fit(kind, data, native, given, listener)
+        scene, text, history, others = _native.fit(kind, data, native, given, listener)
     keys = report(text)
     values, family = keys["parameters"], keys.get("family")
-    return Fit(Scene._of(lambda _: scene), values, keys["residual"], family, keys, history)
+    runners_up = [(name, _wrapped(other)) for name, other in others]
+    residual, verdict = keys["residual"], keys["verdict"]
+    return Fit(_wrapped(scene), values, residual, family, keys, history, verdict, runners_up)
 
 
 @takes(SampleFitOptions)

@@ -323,6 +323,9 @@ pub(crate) fn sample<'py>(
     array(listener.py(), rows.collect(), &[samples.values().len(), 4])
 }
 
+/// The scene, the JSON report, the history and the runners-up.
+type FitResult = (Scene, String, Vec<[f64; 2]>, Vec<(String, Scene)>);
+
 /// `kind` is `samples`, `image` or `scan`, with a path or an array, or `targets`, with their names
 /// and values.
 #[pyfunction]
@@ -332,7 +335,7 @@ pub(crate) fn fit(
     model: Option<&Scene>,
     keywords: Keywords,
     listener: Listener,
-) -> PyResult<(Scene, String, Vec<[f64; 2]>)> {
+) -> PyResult<FitResult> {
     let (model, mut options) =
         (model.map(|model| model.0.clone()), options::read::<FitOptions>(keywords)?);
     let ready = |data| Box::new(|| Ok(data));
@@ -358,7 +361,8 @@ pub(crate) fn fit(
     let fitted =
         run(listener, move |monitor| msgeo::fit(data()?, model.as_ref(), &options, monitor))?;
     let report = fitted.to_json().to_string();
-    Ok((Scene(fitted.scene), report, fitted.history))
+    let runners_up = fitted.runners_up.into_iter().map(|(name, scene)| (name, Scene(scene)));
+    Ok((Scene(fitted.scene), report, fitted.history, runners_up.collect()))
 }
 
 #[pyfunction]

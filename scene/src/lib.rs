@@ -86,7 +86,7 @@ pub mod recorded {
     pub use crate::scope::Scope;
     pub use crate::world::World;
     pub use crate::world::environment_map::EnvironmentMap;
-    pub use crate::world::light::Lighting;
+    pub use crate::world::light::{Beam, Lighting};
     pub use crate::world::material::{Class, Material, Reflection};
     pub use crate::world::object::{Boundary, Object};
 }

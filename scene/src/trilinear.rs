@@ -1,8 +1,8 @@
 //! Linear interpolation between values on a grid, and its Lipschitz bound.
 
-use msgeo_graph::Sym;
+use msgeo_graph::{self as graph, Sym};
 use rayon::prelude::*;
-use sdf_core::{Real, V3};
+use sdf_core::{Point, Real, V3};
 use std::array::from_fn;
 
 /// The value at a place, counted in steps from the first value. Beyond the grid it is constant.
@@ -22,7 +22,25 @@ pub(crate) fn interpolate(size: [usize; 3], place: V3<Sym>, read: impl Fn([Sym; 
     along(2, &|z| along(1, &|y| along(0, &|x| read([x, y, z]))))
 }
 
-/// The greatest slope of that interpolation, if the values lie `spacing` apart.
+/// The normal of an interpolated field whose voxels have these sides. Differences across a whole
+/// voxel change smoothly from cell to cell, unlike the gradient.
+pub(crate) fn smooth_normal(point: Point<Sym>, sides: V3<Sym>, value: impl Fn(Point<Sym>) -> Sym) -> V3<Sym> {
+    // A loop needs only one copy of the lookup's code.
+    let smooth: V3<Sym> = Sym::fold(6, [0.0.into(); 3], |step, sum| {
+        let axis = (step * 0.5).floor();
+        let sign = (step - axis * 2.0) * 2.0 - 1.0;
+        let along = V3::constant([0.0, 1.0, 2.0])
+            .map(|own: Sym| Sym::indicator((own - axis).abs().lt(0.5)) * sign);
+        let value = value(point.displaced(along * sides * Sym::from(0.5)));
+        (V3::from(sum) + along / sides * value).to_array()
+    })
+    .into();
+    // The two sides of a wall that is one voxel thick cancel, and then the gradient is better.
+    let exact = graph::gradient(point, value).1;
+    V3::select(smooth.dot(exact).gt(smooth.length() * exact.length() * 0.7), smooth, exact)
+}
+
+/// The greatest slope of the interpolation, if the values lie `spacing` apart.
 ///
 /// Within a cell, each partial derivative is a weighted mean of the slopes of four edges, with
 /// weights that are linear along each axis. So the gradient is longest at one of the corners, where

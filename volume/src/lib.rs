@@ -47,6 +47,8 @@ pub mod smooth_distance;
 mod solver;
 #[doc(hidden)]
 pub mod specimen;
+#[doc(hidden)]
+pub mod tile;
 mod union_find;
 
 #[doc(hidden)]

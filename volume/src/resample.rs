@@ -34,6 +34,17 @@ pub fn halves(size: [usize; 3], least: usize) -> Vec<VoxelBox> {
     boxes
 }
 
+/// Every so many voxels along each axis, from the first. Unlike a vote, that favours no phase.
+/// One of them must be in the specimen.
+pub fn subsampled(volume: &LabelVolume, stride: usize) -> LabelVolume {
+    let ([width, height, depth], [_, row, slice]) = (volume.size(), volume.strides());
+    let starts = (0..depth).step_by(stride).flat_map(|z| (0..height).step_by(stride).map(move |y| z * slice + y * row));
+    let labels = starts.flat_map(|start| volume.labels()[start..][..width].iter().step_by(stride));
+    let size = volume.size().map(|side| side.div_ceil(stride));
+    let spacing = from_fn(|axis| volume.spacing()[axis] * if volume.size()[axis] > 1 { stride as f64 } else { 1.0 });
+    LabelVolume::new(size, spacing, labels.copied().collect()).expect("it has voxels")
+}
+
 /// A copy with half as many voxels along each side, each of the commonest phase among those that it
 /// replaces. A tie goes to the first of them, which favours no phase. Most must be in the specimen.
 pub fn coarsened(volume: &LabelVolume) -> LabelVolume {

@@ -86,3 +86,23 @@ table! {
         channel: Whole,
     }
 }
+
+table! {
+    /// An endless material from the patches of a scan, as `fit` makes it. Give `path` or `data`.
+    ExampleField "example" new() {
+        /// Its tile, in a safetensors file.
+        path: PathBuf,
+        /// The tile's bytes themselves, indexed (channel, z, y, x).
+        data: PackedArray,
+        /// The side of the tile's voxels, or their three sides.
+        voxel: Triple<Number> = "1",
+        /// Of a tile with two solids, keeps only the first, which is phase 2, or the second, phase 3.
+        phase: Whole,
+        /// The greatest slope, up to 0.5, of the shear that makes each copy of the tile differ. It is not used with `period`.
+        warp: Number = "0.12",
+        /// Makes it repeat after this length along x, y and z.
+        period: Number,
+        /// Picks the part of the material at the origin, and the shear.
+        seed: Whole = "0",
+    }
+}

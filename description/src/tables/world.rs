@@ -151,5 +151,13 @@ table! {
         side: Number = "0.35",
         /// Where that detector is, in degrees anticlockwise from the picture's right.
         azimuth: Number = "120",
+        /// The share of the signal that nothing shadows, from 0 to 1, as with backscattered electrons that pass through thin fibres.
+        glow: Number = "0",
+        /// The signal falls by a factor of e over this distance below the top of the objects. By default it does not fall.
+        depth: Number,
+        /// The standard deviation of the beam's spot, in pixels.
+        blur: Number = "0",
+        /// Whether a darker material gives fewer electrons. A colour of 0.5 gives as many as all do without this.
+        contrast: bool = "false",
     }
 }

@@ -4,6 +4,8 @@ mod axis;
 mod canvas;
 mod heat_map;
 mod plot;
+mod scale_bar;
+mod table;
 
 use std::path::Path;
 
@@ -16,6 +18,8 @@ use heat_map::BAR_HEIGHT;
 #[doc(hidden)]
 pub use heat_map::HeatMap;
 pub use plot::Plot;
+#[doc(hidden)]
+pub use table::{ROWS, Row};
 
 const PANEL: [usize; 2] = [560, 440];
 const MARGIN: usize = 16;
@@ -50,13 +54,33 @@ impl Sheet {
         panel[PANEL[0] * (PANEL[1] - BAR_HEIGHT)..].copy_from_slice(&map.bar());
     }
 
-    /// Leaves so many rows free below the picture.
-    fn picture_above(&mut self, title: &str, picture: &Picture, rows: usize) {
+    /// Adds a picture with a scale bar. Each of its pixels spans `pixel` of `unit`.
+    #[doc(hidden)]
+    pub fn picture_with_scale(&mut self, title: &str, picture: &Picture, pixel: f64, unit: &str) {
+        let scale = self.picture_above(title, picture, scale_bar::HEIGHT);
+        let panel = self.panels.last_mut().expect("one was just added");
+        panel[PANEL[0] * (PANEL[1] - scale_bar::HEIGHT)..].copy_from_slice(&scale_bar::rows(pixel / scale, unit));
+    }
+
+    /// Adds a table of at most [`ROWS`] rows.
+    #[doc(hidden)]
+    pub fn table(&mut self, title: &str, rows: &[Row]) {
+        self.panels.push(canvas::render(PANEL, |canvas| table::draw_table(canvas, title, rows)));
+    }
+
+    /// Adds some text.
+    #[doc(hidden)]
+    pub fn paragraphs(&mut self, title: &str, paragraphs: &[String]) {
+        self.panels.push(canvas::render(PANEL, |canvas| table::draw_paragraphs(canvas, title, paragraphs)));
+    }
+
+    /// Leaves so many rows free below the picture. It returns how much that is enlarged.
+    fn picture_above(&mut self, title: &str, picture: &Picture, rows: usize) -> f64 {
         let heading = canvas::render([PANEL[0], TITLE_HEIGHT], |canvas| draw_title(canvas, title));
         let panel = self.panels.push_mut(heading);
         panel.resize(PANEL[0] * PANEL[1], [1.0; 3]);
         if picture.width == 0 || picture.height == 0 {
-            return;
+            return 1.0;
         }
         let room = [PANEL[0] - 2 * MARGIN, PANEL[1] - TITLE_HEIGHT - rows];
         let source = [picture.width, picture.height];
@@ -74,6 +98,7 @@ impl Sheet {
                 panel[(top + y) * PANEL[0] + left + x] = mean_colour(picture, pixels);
             }
         }
+        scale
     }
 
     /// Adds a line plot.

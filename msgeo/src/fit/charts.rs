@@ -2,7 +2,7 @@
 
 use msgeo_formats::chart::{Plot, Sheet};
 use msgeo_formats::picture::Picture;
-use msgeo_recon::{Fit, Photo, Renderer, Samples, ScanFit};
+use msgeo_recon::{Fit, Photo, Renderer, Samples};
 use msgeo_scene::{Quantity, Target};
 
 use crate::Result;
@@ -145,26 +145,4 @@ pub(super) fn of_photo(
             data,
         })),
     ))
-}
-
-/// A section of the scan and of the model, and then their statistics.
-pub(super) fn of_scan(found: &ScanFit, unit: &str) -> Sheet {
-    let mut sheet = Sheet::new(4);
-    for (title, section) in ["Scan", &found.ranking[0].0].into_iter().zip(&found.sections) {
-        let [width, height, _] = section.size();
-        let data =
-            section.voxels().iter().map(|voxel| [0.01, 0.6, 1.0][usize::from(*voxel)]).collect();
-        sheet.picture(title, &Picture { width, height, channels: 1, data });
-    }
-    for curves in &found.curves {
-        let series =
-            vec![("scan".into(), curves.scan.clone()), ("model".into(), curves.model.clone())];
-        sheet.plot(&Plot {
-            title: curves.title.clone(),
-            x_label: unit.into(),
-            log_y: false,
-            series,
-        });
-    }
-    sheet
 }

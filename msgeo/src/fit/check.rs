@@ -6,9 +6,13 @@ use crate::error::{Error, Result};
 use crate::options::{Options, check_count, refuse};
 use crate::output::{self, Outputs};
 use msgeo_diagnostic::{Diagnostic, option, text};
-use msgeo_formats::network;
+use msgeo_formats::{example, network};
+use super::files;
+use std::path::PathBuf;
 use msgeo_recon::{Loss, Optimizer, Training};
 use msgeo_scene::Scene;
+
+const MOST_RUNNERS_UP: u32 = 50;
 
 impl FitOptions {
     fn check_network(&self, model: Option<&Scene>) -> Result<()> {
@@ -39,6 +43,22 @@ impl FitOptions {
         };
         let weights = Training::weights_path(self.output.as_ref().ok_or_else(no_output)?);
         Ok(network::check_output(&weights)?)
+    }
+
+    fn check_families(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
+        let given = [("family", self.family.is_some()), ("runners_up", self.runners_up.is_some())];
+        if model.is_some() || !matches!(data, Data::Scan(_) | Data::Image(_) | Data::ImageFile(_)) {
+            return refuse(&given, "is for a scan or a micrograph with no model");
+        }
+        check_count("runners_up", self.runners_up, MOST_RUNNERS_UP)?;
+        self.runner_up_paths().iter().try_for_each(|path| output::check(path, "toml"))?;
+        let Some(tile) = self.output.as_deref().filter(|_| matches!(data, Data::Scan(_))).map(files::tile_path) else { return Ok(()) };
+        Ok(example::check_output(&tile)?)
+    }
+
+    pub(super) fn runner_up_paths(&self) -> Vec<PathBuf> {
+        let count = self.runners_up.unwrap_or(0).min(MOST_RUNNERS_UP) as usize;
+        self.output.iter().flat_map(|output| files::runner_up_paths(output, count)).collect()
     }
 
     pub(super) fn check(&self, data: &Data, model: Option<&Scene>) -> Result<()> {
@@ -81,6 +101,7 @@ impl FitOptions {
             )?;
         }
         self.check_ranges()?;
+        self.check_families(data, model)?;
         if let Some(path) = &self.output {
             output::check(path, "toml")?;
             if !self.in_place
@@ -101,9 +122,9 @@ impl FitOptions {
         self.check_network(model)
     }
 
-    /// The scene, the report and a network's weights.
+    /// The scenes, the report and a network's weights.
     pub(super) fn outputs(&self) -> Outputs {
         let weights = self.network.and(self.output.as_deref()).map(Training::weights_path);
-        Outputs::new([&self.output, &self.report, &weights].into_iter().flatten())
+        Outputs::new([&self.output, &self.report, &weights].into_iter().flatten().chain(&self.runner_up_paths()))
     }
 }

@@ -2,7 +2,8 @@
 
 use super::options::FitOptions;
 use crate::text::{brief, rounded};
-use crate::{Loss, Optimizer, Scene, Shade};
+use super::verdict;
+use crate::{Loss, Optimizer, Scene, Shade, Verdict};
 use msgeo_diagnostic::Diagnostic;
 use msgeo_diagnostic::json::add_diagnostics;
 use serde_json::{Map, Value, json};
@@ -48,6 +49,10 @@ pub struct Fitted {
     pub targets: Vec<TargetMatch>,
     /// For a scan or a micrograph: each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
+    /// Whether it can be relied on, and why.
+    pub verdict: Verdict,
+    /// The next best families, with their names, if they were asked for.
+    pub runners_up: Vec<(String, Scene)>,
     /// Reasons to doubt it, as text.
     pub warnings: Vec<String>,
     /// The same warnings, with their codes and remedies.
@@ -103,7 +108,7 @@ impl TargetMatch {
 impl Fitted {
     pub(super) fn new(
         fit: msgeo_recon::Fit,
-        scan: Option<ScanMatch>,
+        (scan, targets): (Option<ScanMatch>, Vec<TargetMatch>),
         options: &FitOptions,
         is_stopped: bool,
     ) -> Self {
@@ -121,6 +126,8 @@ impl Fitted {
             warnings,
             diagnostics,
             ranking,
+            verdict,
+            runners_up,
             ..
         } = fit;
         let loss = if ranking.is_empty() { options.loss } else { Loss::Statistics };
@@ -134,7 +141,9 @@ impl Fitted {
             seconds,
             ending,
             scan,
-            targets: Vec::new(),
+            verdict: verdict.unwrap_or_else(|| verdict::of_warnings(&diagnostics, &targets)),
+            targets,
+            runners_up,
             ranking,
             warnings,
             diagnostics,
@@ -160,6 +169,7 @@ impl Fitted {
             "seconds": self.seconds,
             "ending": self.ending.to_string(),
         });
+        verdict::add_to(&self.verdict, &mut report);
         add_diagnostics(&mut report, &self.diagnostics);
         if !self.targets.is_empty() {
             let target = |it: &TargetMatch| json!({ "name": it.name, "wanted": it.wanted, "found": it.found, "error": it.error(), "met": it.is_met() });
@@ -217,6 +227,10 @@ impl fmt::Display for Fitted {
         }
         for (name, value) in self.parameters() {
             writeln!(f, "  {name} = {}", brief(value))?;
+        }
+        if !self.ranking.is_empty() {
+            writeln!(f, "Verdict: {}", self.verdict)?;
+            self.verdict.reasons.iter().try_for_each(|reason| writeln!(f, "  {reason}"))?;
         }
         match &self.output {
             Some(path) => write!(f, "Wrote {}: residual", path.display())?,

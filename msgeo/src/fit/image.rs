@@ -1,7 +1,7 @@
 //! A fit to a picture.
 
 use super::charts;
-use super::job::{FitJob, Outcome, without_unit};
+use super::job::{FitJob, Outcome, remove_unit};
 use crate::description::{Camera, Projection, Render};
 use crate::monitor::Log;
 use crate::options::refuse;
@@ -89,7 +89,7 @@ impl FitJob<'_> {
         );
         if model.is_none() && pixel.is_none_or(|(_, unit)| unit.is_none()) {
             let what = if pixel.is_none() { "pixels" } else { "the unit of the pixel's size" };
-            fit.scene = without_unit(&fit.scene, what)?;
+            remove_unit(&mut fit, what)?;
         }
         let report = options
             .report

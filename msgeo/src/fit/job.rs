@@ -39,6 +39,8 @@ impl<'a> FitJob<'a> {
         settings.time_limit = options.time_limit;
         settings.pose = options.pose;
         settings.fixed_camera = options.fixed_camera;
+        settings.family.clone_from(&options.family);
+        settings.runners_up = options.runners_up.unwrap_or(0) as usize;
         Self { options, settings, observer, data_name: data_name.into() }
     }
 
@@ -53,14 +55,13 @@ impl<'a> FitJob<'a> {
     }
 }
 
-/// A built-in model of data that have no unit. It names none, and says what its lengths are in.
-pub(super) fn without_unit(scene: &Scene, lengths: &str) -> Result<Scene> {
-    let mut description = scene.description();
-    description.unit = None;
-    let text = scene.with_description(description)?.text().replacen(
-        '\n',
-        &format!("\n# Lengths are in {lengths}.\n"),
-        1,
-    );
-    Ok(Scene::parse(&text, scene.path())?)
+/// Takes the unit from built-in models of data that have none, and says what their lengths are in.
+pub(super) fn remove_unit(fit: &mut Fit, lengths: &str) -> Result<()> {
+    for scene in fit.runners_up.iter_mut().map(|(_, scene)| scene).chain([&mut fit.scene]) {
+        let mut description = scene.description();
+        description.unit = None;
+        let text = scene.with_description(description)?.text().replacen('\n', &format!("\n# Lengths are in {lengths}.\n"), 1);
+        *scene = Scene::parse(&text, scene.path())?;
+    }
+    Ok(())
 }

@@ -10,7 +10,11 @@ mod options;
 mod report_key;
 mod samples;
 mod scan;
+mod files;
+mod scan_report;
 mod targets;
+mod verdict;
+mod voxel_view;
 
 pub use data::Data;
 pub use fitted::{Ending, Fitted, ScanMatch, TargetMatch};
@@ -55,7 +59,7 @@ fn fit_data(
         !(is_stopped.fetch_or(stop, Relaxed) || stop)
     };
     let job = FitJob::new(options, &observer, data.name());
-    let Outcome { fit, report, scan, targets } = match data {
+    let Outcome { mut fit, report, scan, targets } = match data {
         Data::Targets(targets) => job.targets(&targets, model, &mut log),
         Data::Scan(source) => job.scan(source, model, &mut log),
         Data::Samples(samples) => job.samples(&samples, model),
@@ -86,12 +90,19 @@ fn fit_data(
             )
         }
     }?;
-    options.output.as_ref().map(|path| fit.scene.save(path)).transpose()?;
+    match &options.output {
+        Some(path) if model.is_none() => fit.scene = files::save_with_tile(&fit.scene, path)?,
+        Some(path) => fit.scene.save(path)?,
+        None => {}
+    }
+    for ((name, scene), path) in fit.runners_up.iter().zip(options.runner_up_paths()) {
+        scene.save(&path)?;
+        log.status(format!("Wrote {}: {name}", path.display()));
+    }
     if let Some((path, report)) = options.report.as_ref().zip(report) {
         report?.write(path)?;
     }
-    let mut fitted = Fitted::new(fit, scan, options, is_stopped.into_inner());
-    fitted.targets = targets;
+    let mut fitted = Fitted::new(fit, (scan, targets), options, is_stopped.into_inner());
     log.status(fitted.to_string());
     fitted.diagnostics.drain(..).for_each(|warning| log.warn(warning));
     (fitted.warnings, fitted.diagnostics) = (log.warnings, log.diagnostics);

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 const SAMPLES: [&str; 1] = ["fit_samples"];
 const PICTURES: [&str; 1] = ["fit_image"];
+const SCANS_AND_PICTURES: [&str; 2] = ["fit_scan", "fit_image"];
 const SAMPLES_AND_PICTURES: [&str; 2] = ["fit_samples", "fit_image"];
 
 options! {
@@ -44,9 +45,17 @@ options! {
         #[default = "0"]
         #[option(value_name = "N")]
         seed: u64 = whole::<u64>(),
-        /// Also draw the target beside the result, and how the search went, to a PNG.
+        /// Also draw the target beside the result, and how well they agree, to a PNG.
         #[option(value_name = "REPORT.png")]
         report: Option<PathBuf> = path(),
+        /// With no model, try only this family, such as fibres, lamellae or example. A wrong name lists them.
+        #[default = "every one"]
+        #[option(value_name = "NAME", only_in = SCANS_AND_PICTURES)]
+        family: Option<String> = string(),
+        /// With no model, also give this many of the next best families. They are written beside the
+        /// output, as NAME.2.toml and so on.
+        #[option(value_name = "N", only_in = SCANS_AND_PICTURES)]
+        runners_up: Option<u32> = whole::<u32>(),
         /// Allow the output to be the model file itself.
         in_place: bool = switch(),
 

@@ -41,6 +41,7 @@ mod space;
 pub mod synthetic;
 mod targets;
 mod tracker;
+mod verdict;
 
 pub use error::Error;
 pub use fits::{fit_image, fit_micrograph, fit_network, fit_samples, fit_scan, fit_scan_within};
@@ -51,6 +52,7 @@ pub use outcome::Fit;
 pub use samples::Samples;
 pub use scan::{Curves, ScanFit};
 pub use tracker::Progress;
+pub use verdict::{Comparison, Verdict};
 
 /// The same fits, with errors that keep their codes, remedies and sources.
 #[doc(hidden)]
@@ -59,7 +61,7 @@ pub mod diagnosed {
     pub use crate::image::{fit_image, fit_micrograph};
     pub use crate::network::fit_network;
     pub use crate::samples::fit_samples;
-    pub use crate::scan::fit_scan;
+    pub use crate::scan::{Views, fit_phases, fit_scan};
     pub use crate::targets::{Evaluation, Fidelity, fit_targets};
 }
 

@@ -88,6 +88,10 @@ pub struct Options {
     pub pose: bool,
     /// Keeps the model's camera, even if another would match a picture much better.
     pub fixed_camera: bool,
+    /// With no model, tries only this family: its identifier, or its name in a ranking.
+    pub family: Option<String>,
+    /// With no model, how many of the next best families to give as well.
+    pub runners_up: usize,
 }
 
 impl Options {

@@ -1,5 +1,6 @@
 //! What a fit gives back.
 
+use crate::verdict::Verdict;
 use msgeo_diagnostic::Diagnostic;
 use msgeo_scene::Scene;
 
@@ -25,4 +26,8 @@ pub struct Fit {
     pub diagnostics: Vec<Diagnostic>,
     /// For a micrograph, each family that was tried, with its mismatch; the chosen one first.
     pub ranking: Vec<(String, f64)>,
+    /// For a scan, or a micrograph with no model, whether it can be relied on.
+    pub verdict: Option<Verdict>,
+    /// The next best families, with their names, if they were asked for. They have no verdict.
+    pub runners_up: Vec<(String, Scene)>,
 }

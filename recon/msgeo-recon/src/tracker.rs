@@ -24,6 +24,9 @@ pub struct Progress {
 /// Is told of a fit's progress, and returns whether the fit should go on.
 pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) -> bool + Sync);
 
+/// Says whether some work must give up.
+pub(crate) type IsLate<'a> = &'a (dyn Fn() -> bool + Sync);
+
 pub(crate) struct Best {
     pub(crate) values: Vec<f64>,
     pub(crate) loss: f64,
@@ -117,6 +120,7 @@ impl<'a> Tracker<'a> {
     }
 
     pub(crate) fn set_progress(&self, share: f64) {
+        if std::env::var("DBG").is_ok() { eprint!("[{share:.2} {:.1}s] ", self.seconds()); }
         self.progress.store(share.to_bits(), Relaxed);
     }
 
@@ -143,6 +147,8 @@ impl<'a> Tracker<'a> {
             warnings: diagnostics.iter().map(Diagnostic::to_string).collect(),
             diagnostics,
             ranking: Vec::new(),
+            verdict: None,
+            runners_up: Vec::new(),
         }
     }
 }

@@ -5,6 +5,7 @@ mod bricks;
 mod combine;
 mod csg;
 mod curve;
+mod example;
 mod fibres;
 mod grains;
 mod layout;
@@ -73,6 +74,7 @@ fn build(field: &At<description::Field>, context: Context) -> Result<SharedField
         Mesh(it) => mesh::build(&field.with(it), context),
         Network(it) => network::build(&field.with(it)),
         Volume(it) => volume::build(&field.with(it), context),
+        Example(it) => example::build(&field.with(it), context),
         Union(it) => combine::union(&field.with(it), context),
         Intersection(it) => combine::intersection(&field.with(it), context),
         Difference(it) => combine::difference(&field.with(it), context),

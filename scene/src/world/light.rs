@@ -7,6 +7,7 @@ use super::object::Object;
 use crate::check::*;
 use crate::description;
 use crate::error::Result;
+use crate::region::Region;
 use msgeo_graph::Sym;
 use sdf_core::{Real, V3};
 use std::f64::consts::PI;
@@ -55,24 +56,53 @@ pub struct Lighting {
     pub sun: Option<Sun>,
     /// Whether the sun was placed by the camera.
     follows_camera: bool,
-    /// Under an electron microscope, the power of 1 / cosine by which a tilted surface brightens.
-    pub electron_edge: Option<Sym>,
+    /// Under an electron microscope, its beam.
+    pub beam: Option<Beam>,
+}
+
+/// How surfaces answer an electron microscope's beam.
+#[derive(Clone, Copy)]
+pub struct Beam {
+    /// The power of 1 / cosine by which a tilted surface brightens.
+    pub edge: Sym,
+    /// The share of the signal that nothing shadows.
+    pub glow: Sym,
+    /// The standard deviation of its spot, in pixels.
+    pub blur: Sym,
+    /// The box from whose top the signal fades, and the depth over which it falls by e.
+    pub fading: Option<(Region, Sym)>,
+    /// Whether each material's yield follows its colour.
+    pub has_contrast: bool,
+}
+
+impl Beam {
+    fn described(table: &At<description::Electron>, world: &World) -> Result<Self> {
+        let around = |a: Region, b: Region| Region { low: a.low.zip(b.low, Sym::min), high: a.high.zip(b.high, Sym::max), ..a };
+        let bounds = world.objects.iter().filter_map(Object::region).reduce(around);
+        Ok(Self {
+            edge: table.edge().within(0.0, 2.0)?,
+            glow: table.glow().within(0.0, 1.0)?,
+            blur: table.blur().within(0.0, 64.0)?,
+            fading: bounds.zip(table.depth().map(|key| key.positive()).transpose()?),
+            has_contrast: *table.contrast().value,
+        })
+    }
 }
 
 impl Lighting {
     /// The default lights and the electron detectors are placed relative to the camera.
     pub fn new(world: &World, camera: &Camera) -> Result<Self> {
         let lit = Self::lit(world, camera)?;
-        world.root.electron().map_or(Ok(lit), |table| Self::detectors(&table, camera))
+        world.root.electron().map_or(Ok(lit), |table| Self::detectors(&table, world, camera))
     }
 
     fn fixed(sky: [V3<Sym>; 3], sun: Option<Sun>) -> Self {
-        Self { sky, map: None, sun, follows_camera: false, electron_edge: None }
+        Self { sky, map: None, sun, follows_camera: false, beam: None }
     }
 
     /// Electrons leave a surface by the cosine law, so by reciprocity each detector is a light: one
     /// all around, for any that escape, and one low at the side.
-    fn detectors(table: &At<description::Electron>, camera: &Camera) -> Result<Self> {
+    fn detectors(table: &At<description::Electron>, world: &World, camera: &Camera) -> Result<Self> {
         let [right, up, ahead] = camera.axes().map(V3::<Sym>::constant);
         let (side, azimuth) =
             (table.side().within(0.0, 1.0)?, table.azimuth().number()? * 1_f64.to_radians());
@@ -80,10 +110,9 @@ impl Lighting {
         let direction =
             (right * azimuth.cos() + up * azimuth.sin()) * Sym::from(run) - ahead * Sym::from(rise);
         let sun = Sun::new(direction, V3::splat(side * (PI / rise)), DETECTOR_WIDTH.into());
-        let electron_edge = Some(table.edge().within(0.0, 2.0)?);
         Ok(Self {
             follows_camera: true,
-            electron_edge,
+            beam: Some(Beam::described(table, world)?),
             ..Self::fixed([V3::splat(-side + 1.0); 3], Some(sun))
         })
     }
@@ -154,7 +183,7 @@ impl Lighting {
             sky: [[0.05, 0.05, 0.06], [0.16, 0.18, 0.22], [0.55, 0.62, 0.75]].map(V3::constant),
             map: None,
             follows_camera: true,
-            electron_edge: None,
+            beam: None,
             sun: Some(Sun::new(direction, V3::constant(irradiance), degrees.into())),
         }
     }

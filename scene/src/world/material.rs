@@ -104,8 +104,17 @@ impl Material {
 
     /// As an electron microscope sees it. Its colour is then the yield of secondary electrons.
     #[must_use]
-    pub fn under_electrons(&self) -> Self {
-        if self.is_air() { Self::vacuum() } else { Self::diffuse([0.5; 3].map(Formula::from)) }
+    pub fn under_electrons(&self, has_contrast: bool) -> Self {
+        use crate::formula::Binary::{Add, Multiply};
+        if self.is_air() {
+            return Self::vacuum();
+        }
+        let [red, green, blue] = self.color.clone();
+        let grey = match has_contrast && self.class == Class::Opaque {
+            true => red.combine(Add, green).combine(Add, blue).combine(Multiply, 1.0 / 3.0),
+            false => 0.5.into(),
+        };
+        Self::diffuse([grey.clone(), grey.clone(), grey])
     }
 
     /// Its reflectance or radiance at a point of the scene.

@@ -30,7 +30,7 @@ impl Plan {
             let (camera, settings) = (scene.unframed_camera(), scene.settings());
             let lighting = Lighting::new(world, camera)?.movable();
             // No electron crosses a solid, so no fill is a medium.
-            let is_electron = lighting.electron_edge.is_some();
+            let is_electron = lighting.beam.is_some();
             let request = if is_electron {
                 Request { transport: Transport::Exact, ..request }
             } else {
@@ -62,7 +62,7 @@ impl Plan {
             Ok(Self {
                 geometry,
                 media,
-                materials: materials::add(&mut functions, &view, world, lighting.electron_edge),
+                materials: materials::add(&mut functions, &view, world, lighting.beam),
                 lights: lights::add(&mut functions, &view, world, &lighting),
                 is_orthographic: camera.is_orthographic(),
                 uniforms: Uniforms::new(&functions.slots, view, camera_meshes)?,

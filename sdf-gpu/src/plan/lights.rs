@@ -43,7 +43,7 @@ pub(super) fn add(
         cone_count: define_cones(functions, view, world, lighting),
         has_sun: lighting.sun.is_some(),
         environment,
-        is_electron: lighting.electron_edge.is_some(),
+        is_electron: lighting.beam.is_some(),
     }
 }
 
@@ -58,7 +58,7 @@ fn define_cones(
     let lamps = world
         .objects
         .iter()
-        .filter(|object| lighting.electron_edge.is_none() && world.emits(object));
+        .filter(|object| lighting.beam.is_none() && world.emits(object));
     let mut lamps = Vec::from_iter(lamps.filter_map(Object::ball));
     if lamps.len() > MOST_LAMPS {
         lamps.sort_by(|a, b| b.1.now().total_cmp(&a.1.now()));

@@ -6,7 +6,7 @@ use super::functions::{Functions, Signature};
 use super::view::ViewParameters;
 use indexmap::IndexMap;
 use msgeo_graph::Sym;
-use msgeo_scene::recorded::{Class, Material, Object, Reflection, World};
+use msgeo_scene::recorded::{Beam, Class, Material, Object, Reflection, World};
 use sdf_core::Real;
 use sdf_core::bsdf::{self, Ggx, RoughDielectric, fresnel};
 use std::collections::BTreeSet;
@@ -17,17 +17,16 @@ pub(crate) const DIELECTRIC_KIND: usize = 0;
 pub(crate) const EMITTER_KIND: usize = 1;
 pub(crate) const FIRST_BSDF_KIND: usize = 2;
 
-/// Under an electron microscope, `electron_edge` is the power of 1 / cosine by which a tilted
-/// surface brightens.
+/// `beam` is that of an electron microscope.
 pub(super) fn add(
     functions: &mut Functions,
     view: &ViewParameters,
     world: &World,
-    electron_edge: Option<Sym>,
+    beam: Option<Beam>,
 ) -> Materials {
-    let as_electrons_see = electron_edge.map(|edge| {
-        define_electron_yield(functions, edge);
-        Vec::from_iter(world.materials.iter().map(Material::under_electrons))
+    let as_electrons_see = beam.map(|beam| {
+        define_beam(functions, view, beam);
+        Vec::from_iter(world.materials.iter().map(|it| it.under_electrons(beam.has_contrast)))
     });
     let materials = as_electrons_see.as_ref().unwrap_or(&world.materials);
     let in_use = BTreeSet::from_iter(world.objects.iter().flat_map(Object::materials).chain([0]));
@@ -65,11 +64,17 @@ pub(super) fn add(
     }
 }
 
-fn define_electron_yield(functions: &mut Functions, edge: Sym) {
+fn define_beam(functions: &mut Functions, view: &ViewParameters, beam: Beam) {
     let mut inputs = Signature::default();
+    functions.define("electron_beam", &inputs, &[("glow", &[beam.glow]), ("blur", &[beam.blur])]);
     // The offset stands for the depth from which electrons escape, which limits the rise.
     let tilt = (inputs.scalar("cosine").abs() + 0.12) / 1.12;
-    functions.define("electron_yield", &inputs, &[("gain", &[tilt.powf(-edge) * 0.45])]);
+    let (point, along) = (view.point(inputs.vector("anchor"), inputs.vector("offset")), inputs.vector("along"));
+    let faded = beam.fading.map_or(1.0.into(), |(bounds, length)| {
+        let below_middle = point.translated(-bounds.centre()).along(along).sum();
+        (-(below_middle + bounds.half_size().dot(along.map(Sym::abs))).max(0.0) / length).exp()
+    });
+    functions.define("electron_yield", &inputs, &[("gain", &[tilt.powf(-beam.edge) * 0.45 * faded])]);
 }
 
 /// The functions that look a material up by its index.

@@ -38,11 +38,13 @@ pub(super) fn memory(voxels: f64, conductivities: &[f64]) -> f64 {
     plan(voxels, needs_double(conductivities)).0
 }
 
-/// `unit` is the length of a voxel's shortest side.
+/// The load case whose fields are kept, whether the dissipation is, and the length of a voxel's shortest side.
+type Kept = (Option<usize>, bool, f64);
+
 pub(super) fn solve(
     domain: &Domain,
     conductivities: &[f64],
-    (kept_load, unit): (Option<usize>, f64),
+    kept: Kept,
     is_double: bool,
     convergence: &mut Convergence,
     solution: &mut Solution,
@@ -55,13 +57,13 @@ pub(super) fn solve(
         (true, true) => solve_in_lanes::<Simd<f64, 3>>,
         (true, false) => solve_in_lanes::<Simd<f64, 1>>,
     };
-    solve(domain, conductivities, (kept_load, unit), convergence, solution)
+    solve(domain, conductivities, kept, convergence, solution)
 }
 
 fn solve_in_lanes<V: Lanes>(
     domain: &Domain,
     conductivities: &[f64],
-    (kept_load, unit): (Option<usize>, f64),
+    (kept_load, keeps_dissipation, unit): Kept,
     convergence: &mut Convergence,
     solution: &mut Solution,
 ) -> Result<()> {
@@ -99,6 +101,21 @@ fn solve_in_lanes<V: Lanes>(
             convergence,
         )?;
         solution.record(outcome);
+        if keeps_dissipation {
+            let of_cell = |cell: usize| {
+                let mut power = V::default();
+                network.rises(network.level.nodes.numbers[cell] as usize, &departures, |face, _, rise| {
+                    power = power + face.conductance * rise * rise * face.share();
+                });
+                let lane = |axis: usize| loads.iter().position(|load| *load == [axis; 2]);
+                from_fn::<_, 3, _>(|axis| lane(axis).map_or(0.0, |lane| power.lane(lane) * best))
+            };
+            let field = domain.field("dissipation", of_cell);
+            match solution.fields.first_mut() {
+                Some(sum) => sum.values.iter_mut().zip(field.values).for_each(|(sum, it)| *sum += it),
+                None => solution.fields.push(field),
+            }
+        }
         solution.thin_share = solution.thin_share.max(Energy::thin_share(&[energy]));
         let tensor = &mut solution.tensor;
         for (lane, &[a, b]) in loads.iter().enumerate() {
@@ -318,7 +335,7 @@ mod tests {
                 let (mut solution, mut watch) =
                     (Solution::zero(3, domain.crosses), |_| ControlFlow::Continue(()));
                 let convergence = &mut Convergence::new(1e-4, 100, &mut watch);
-                solve(&domain, &values, (None, 1.0), convergence, &mut solution).unwrap();
+                solve(&domain, &values, (None, false, 1.0), convergence, &mut solution).unwrap();
                 solution.tensor.concat()
             });
             assert_eq!(together[1].abs() > 0.01, is_periodic);

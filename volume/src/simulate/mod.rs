@@ -74,6 +74,7 @@ pub fn solve(
         let mut solution = zero.clone();
         match physics {
             Physics::Conductivity(values) => {
+                let kept = (kept.0, settings.keeps_dissipation, unit);
                 conduction::solve(&domain, values, kept, is_double, convergence, &mut solution)
             }
             Physics::Stiffness(materials) => {

@@ -208,12 +208,17 @@ pub struct Settings {
     pub max_iterations: usize,
     /// The load case whose fields are kept, as a row of the tensor.
     pub kept_load: Option<usize>,
+    /// For a conductivity, keeps the field `dissipation` in place of those. Its three components are
+    /// the power that each voxel dissipates under a unit gradient along x, y and z, so their means
+    /// are about the tensor's diagonal.
+    #[doc(hidden)]
+    pub keeps_dissipation: bool,
 }
 
 impl Settings {
     /// With a tolerance of 0.001, at most 500 iterations, and no fields.
     pub fn new(boundary: Boundary) -> Self {
-        Self { boundary, tolerance: 1e-3, max_iterations: 500, kept_load: None }
+        Self { boundary, tolerance: 1e-3, max_iterations: 500, kept_load: None, keeps_dissipation: false }
     }
 
     pub(super) fn check(&self, physics: &Physics) -> Result<()> {

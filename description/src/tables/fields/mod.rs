@@ -4,7 +4,7 @@ mod particles;
 
 pub use particles::*;
 
-use super::arrays::VolumeField;
+use super::arrays::{ExampleField, VolumeField};
 use super::choices::{Coordinates, Join, Part};
 use super::formula::{Formula, Number, Whole};
 use super::keys::{Ref, Triple};
@@ -36,6 +36,7 @@ typed! {
         Mesh(Mesh),
         Network(Network),
         Volume(VolumeField),
+        Example(ExampleField),
         Union(Union),
         Intersection(Intersection),
         Difference(Difference),
@@ -122,6 +123,8 @@ table! {
         axis: [Number; 3] = "[0, 1, 0]",
         /// 1 along the axis, 0 in all directions, -1 in the plane across it.
         alignment: Number = "0",
+        /// In place of those two, the orientation tensor: the mean of p pᵀ over the fibres' directions p, before they curl. It is scaled to a trace of 1.
+        orientation: [[Number; 3]; 3],
         /// How many directions endless ones have, up to 48.
         directions: Whole = "12",
         /// From tip to tip, up to 4,000 radii. Each fibre then has a direction of its own.

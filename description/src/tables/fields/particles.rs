@@ -114,6 +114,8 @@ stored! {
     ) {
         /// Packs endless parallel fibres along this direction, in place of spheres.
         axis: [Number; 3],
+        /// Rests one layer of spheres on the plane through the origin that has this normal, as a powder on a substrate. `volume_fraction` is then the share of the plane that they hide, up to 0.7.
+        layer: [Number; 3],
         /// From 0, evenly spread, to 1, with dense patches and gaps. It shows most in a loose packing.
         clumping: Number = "0",
         /// Then grows each radius by this share, up to 0.5, so that contacts become necks. Down to

@@ -1,6 +1,6 @@
 //! Overlapping ellipsoids of mixed sizes, which all lie along a scan's principal axes.
 
-use super::mixed_spheres::model;
+use super::mixed_spheres::with_classes;
 use super::overlapping_spheres::MOST_FRACTION;
 use crate::family::{Family, Model, ScanClues, Starts, Structure};
 
@@ -12,9 +12,10 @@ pub(super) const FAMILY: Family = Family {
 };
 
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
-    let Some(stretch) = clues.common.stretch else { return Vec::new() };
+    let is_tried = clues.common.is_anisotropic || clues.is_asked_for;
     let start = |structure: Structure| {
-        model(&structure, &format!("aligned ellipsoidal {}", structure.particles()), Some(stretch))
+        let name = format!("aligned ellipsoidal {}", structure.particles());
+ with_classes(&structure, &name, |class| class).stretched(clues.common.fabric).oriented()
     };
-    clues.structures(|fraction| fraction < MOST_FRACTION).map(start).collect()
+    clues.structures(|fraction| is_tried && fraction < MOST_FRACTION).map(start).collect()
 }

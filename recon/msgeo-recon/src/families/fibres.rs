@@ -21,27 +21,21 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
 }
 
 fn model(structure: &Structure) -> Model {
-    without_field(structure, structure.phase.pick("fibres", "straight channels"))
-        .field(STRUCTURE, field(structure).directions(20))
-}
-
-/// A model with the radius, the fraction and the alignment of some fibres.
-pub(super) fn without_field(structure: &Structure, name: &str) -> Model {
     let clues = structure.clues;
-    // One section gives an isotropic model.
-    let range = if clues.is_section { [-0.001, 0.001] } else { [-1.0, 1.0] };
-    let meaning = "1 along the axis, -1 across it";
-    // A cylinder's mean chord is its diameter.
-    Model::new(structure, name, 0.5, "the radius").exact_fraction(structure, [0.0005, 0.95]).param(
-        Role::Alignment,
-        "alignment",
-        clues.alignment.degree,
-        range,
-        meaning,
-    )
+    // A section shows only an alignment within its plane.
+    let range = match (clues.is_section, clues.is_anisotropic) {
+        (true, true) => [0.0, 1.0],
+        (true, false) => [-0.001, 0.001],
+        _ => [-1.0, 1.0],
+    };
+    let field = Fibres::new("size", "fraction").axis(clues.alignment.axis).alignment("alignment");
+    without_field(structure, structure.phase.pick("fibres", "straight channels"))
+        .param(Role::Alignment, "alignment", clues.alignment.degree, range, "1 along the axis, -1 across it")
+        .field(STRUCTURE, field.directions(20).seed(SEED))
 }
 
-pub(super) fn field(structure: &Structure) -> Fibres {
-    let axis = structure.clues.alignment.axis;
-    Fibres::new("size", "fraction").axis(axis).alignment("alignment").seed(SEED)
+/// A model with the radius and the fraction of some fibres.
+pub(super) fn without_field(structure: &Structure, name: &str) -> Model {
+    // A cylinder's mean chord is its diameter.
+    Model::new(structure, name, 0.5, "the radius").exact_fraction(structure, [0.0005, 0.95]).oriented()
 }

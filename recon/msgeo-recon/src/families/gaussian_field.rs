@@ -1,7 +1,7 @@
 //! A thresholded Gaussian random field, as in a gel or a spinodal glass.
 
 use crate::family::{
-    Family, MicrographClues, Model, Phase, Role, SEED, ScanClues, Starts, Structure,
+    Family, MicrographClues, Model, Phase, Role, SEED, STRUCTURE, ScanClues, Starts, Structure,
 };
 use msgeo_scene::description::Spinodoid;
 
@@ -24,7 +24,7 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
 fn model(solid: &Structure) -> Model {
     let model = Model::new(solid, "Gaussian random field", 3.5, "the middle wavelength")
         .exact_fraction(solid, [0.006, 0.994]);
-    with_spread(model).stretched(field("fraction"), solid.clues.stretch)
+    with_spread(model).field(STRUCTURE, field("fraction"))
 }
 
 pub(super) fn with_spread(model: Model) -> Model {

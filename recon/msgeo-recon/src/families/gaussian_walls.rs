@@ -1,7 +1,7 @@
 //! Thin walls along a level set of a Gaussian random field.
 
 use super::gaussian_field::{field, with_spread};
-use crate::family::{Family, Model, Role, ScanClues, Starts, param};
+use crate::family::{Family, Model, Role, STRUCTURE, ScanClues, Starts, param};
 use msgeo_scene::description::Shell;
 
 pub(super) const FAMILY: Family = Family {
@@ -21,5 +21,5 @@ fn for_scan(clues: &ScanClues) -> Vec<Model> {
     // The walls' volume is their thickness times the level set's area, which the divisor approximates.
     let level = param("level");
     let thickness = 0.13 * param("fraction") * "size" / (&level * (1 - &level)).pow(0.8);
-    vec![with_spread(model).stretched(Shell::new("blobs", thickness), walls.clues.stretch)]
+    vec![with_spread(model).field(STRUCTURE, Shell::new("blobs", thickness))]
 }

@@ -1,7 +1,7 @@
 //! Overlapping spheres in three classes of size, as the voids in cement are.
 
 use super::overlapping_spheres::MOST_FRACTION;
-use crate::family::{Family, Model, Role, SEED, ScanClues, Starts, Stretch, Structure, param};
+use crate::family::{Family, Model, Role, SEED, STRUCTURE, ScanClues, Starts, Structure, param};
 use msgeo_scene::description::{Formula, Particles, Uniform, Union};
 
 pub(super) const FAMILY: Family = Family {
@@ -13,16 +13,18 @@ pub(super) const FAMILY: Family = Family {
 
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let start = |structure: Structure| {
-        model(&structure, &format!("round {} of mixed sizes", structure.particles()), None)
+        // The aligned ellipsoids are these, stretched.
+ with_classes(&structure, &format!("round {} of mixed sizes", structure.particles()), |class| class).oriented()
     };
     clues.structures(|fraction| fraction < MOST_FRACTION).map(start).collect()
 }
 
-pub(super) fn model(structure: &Structure, name: &str, stretch: Option<Stretch>) -> Model {
+/// `shaped` may give each class of particles a shape.
+pub(super) fn with_classes(structure: &Structure, name: &str, shaped: impl Fn(Particles) -> Particles) -> Model {
     // The classes overlap independently, so the fractions of space that they leave multiply.
     let fraction = |part: f64| 1.0 - (1.0 - structure.fraction()).powf(part);
     let class = |radius: Formula, fraction: &str, seed: Formula| {
-        Particles::new(Uniform::new(0.55 * &radius, radius)).volume_fraction(fraction).seed(seed)
+        shaped(Particles::new(Uniform::new(0.55 * &radius, radius)).volume_fraction(fraction).seed(seed))
     };
     let (size, ratio, seed) = (param("size"), param("ratio"), 3 * param(SEED));
     let (range, meaning) = ([0.0002, 0.8], "of the volume, in the smallest class");
@@ -34,5 +36,5 @@ pub(super) fn model(structure: &Structure, name: &str, stretch: Option<Stretch>)
         .field("small", class(size.clone(), "fraction", seed.clone()))
         .field("middling", class(&size * &ratio, "middling", &seed + 1))
         .field("large", class(&size * ratio.pow(2), "large", &seed + 2))
-        .stretched(Union::new(["small", "middling", "large"]), stretch)
+        .field(STRUCTURE, Union::new(["small", "middling", "large"]))
 }

@@ -7,6 +7,11 @@
 //! `benches/scan_families.py` and `benches/pictures.py` check that the right one is still found.
 
 mod aligned_ellipsoids;
+mod choice;
+mod lamellae;
+mod long_particles;
+mod necked_grains;
+mod plates_and_rods;
 mod closed_foam;
 mod curled_fibres;
 mod ellipsoids;
@@ -26,22 +31,31 @@ mod sintered_spheres;
 mod touching_grains;
 mod tpms_lattice;
 
-use crate::family::{Family, MicrographClues, ModelId, ScanClues, Start, Starts};
+pub(crate) use choice::{Choice, EXAMPLE_NAME};
+
+use crate::family::{Family, MicrographClues, Model, ModelId, ScanClues, Start, Starts};
+
+/// The family that can have any solid fraction.
+pub(crate) const ANY_FRACTION: &str = gaussian_field::FAMILY.id;
 
 /// Families of equal priority are tried in this order.
 const ALL: &[Family] = &[
     gaussian_field::FAMILY,
     touching_grains::FAMILY,
+    lamellae::FAMILY,
     fibres::FAMILY,
     curled_fibres::FAMILY,
     packed_fibres::FAMILY,
     packed_spheres::FAMILY,
     sintered_spheres::FAMILY,
+    necked_grains::FAMILY,
     overlapping_spheres::FAMILY,
     evenly_spaced_spheres::FAMILY,
     ellipsoids::FAMILY,
     mixed_spheres::FAMILY,
     aligned_ellipsoids::FAMILY,
+    long_particles::FAMILY,
+    plates_and_rods::FAMILY,
     rounded_foam::FAMILY,
     porous_touching_grains::FAMILY,
     porous_round_grains::FAMILY,
@@ -66,7 +80,12 @@ fn starts<C>(clues: &C, of: fn(&Family) -> &Option<Starts<C>>) -> Vec<(u8, Start
 pub(crate) fn for_scan(clues: &ScanClues) -> Vec<Start> {
     let mut all = starts(clues, |family| &family.scan);
     all.sort_by_key(|(priority, start)| (*priority, start.id.phase != clues.minority()));
-    all.into_iter().map(|(_, start)| start).collect()
+    all.into_iter().map(|(_, Start { id, model })| Start { id, model: like_scan(model, clues) }).collect()
+}
+
+/// Stretches a model if the scan's features are.
+fn like_scan(model: Model, clues: &ScanClues) -> Model {
+    if clues.common.is_anisotropic && !model.is_oriented { model.stretched(clues.common.fabric) } else { model }
 }
 
 /// The starts for a micrograph, by priority.
@@ -81,7 +100,7 @@ pub(crate) fn refinements(parent: &ModelId, clues: &ScanClues) -> Vec<(Start, f6
     let each = ALL.iter().filter_map(|family| {
         let refinement = family.refines.as_ref().filter(|it| it.parent == parent.family)?;
         let model = (refinement.model)(&clues.structure(parent.phase));
-        Some((family.start(model), refinement.growth))
+        Some((family.start(like_scan(model, clues)), refinement.growth))
     });
     each.collect()
 }
@@ -89,37 +108,12 @@ pub(crate) fn refinements(parent: &ModelId, clues: &ScanClues) -> Vec<(Start, f6
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::{Alignment, Clues, Plateau, Role, Stretch};
+    use crate::family::{Role, STRETCHED};
     use itertools::Itertools;
     use msgeo_scene::description::Param;
 
-    fn clues(stretch: Option<Stretch>) -> Clues {
-        Clues {
-            chord: 5.0,
-            size_range: [0.3, 200.0],
-            stretch,
-            alignment: Alignment { axis: [0.0, 0.0, 1.0], degree: 0.8 },
-            is_section: false,
-            unit: Default::default(),
-            box_side: 100.0,
-        }
-    }
-
-    /// The starts and refinements for a sparse scan, a dense and stretched one, and a micrograph.
     fn every_start() -> Vec<Start> {
-        let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-        let mut all = for_micrograph(&MicrographClues { common: clues(None), top: 50.0 });
-        for (solid_fraction, stretch) in
-            [(0.3, None), (0.72, Some(Stretch { long: 2.0, thin: 0.7, axes }))]
-        {
-            let plateau = Plateau { height: 0.4, length: 12.0 };
-            let clues = ScanClues { common: clues(stretch), solid_fraction, plateau };
-            for start in for_scan(&clues) {
-                all.extend(refinements(&start.id, &clues).into_iter().map(|(start, _)| start));
-                all.push(start);
-            }
-        }
-        all
+        [for_micrograph(&MicrographClues::typical()), choice::every_scan_start()].concat()
     }
 
     #[test]
@@ -137,7 +131,7 @@ mod tests {
 
     #[test]
     fn each_line_of_a_ranking_has_its_own_name() {
-        let lines = every_start().into_iter().map(|start| (start.id, start.model.name)).unique();
+        let lines = every_start().into_iter().map(|start| (start.id, start.model.name.replace(STRETCHED, ""))).unique();
         let lines = Vec::from_iter(lines);
         assert!(lines.iter().map(|(id, _)| id).all_unique(), "a variant is not marked: {lines:?}");
         // The walls of a random field are of the minority phase, so one ranking has only one of them.

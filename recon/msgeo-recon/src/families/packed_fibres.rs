@@ -11,7 +11,7 @@ pub(super) const FAMILY: Family = Family {
 };
 
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
-    let is_aligned = clues.common.alignment.degree > 0.55;
+    let is_aligned = clues.common.alignment.degree > 0.55 || clues.is_asked_for;
     clues.structures(|fraction| is_aligned && fraction < 0.7).map(|it| model(&it)).collect()
 }
 
@@ -22,5 +22,5 @@ fn model(structure: &Structure) -> Model {
     Model::new(structure, name, 0.5, "the radius")
         .exact_fraction(structure, [0.0005, 0.7])
         .param(Role::Shape, "spread", 0.08, [0.0, 0.45], "of the radius's logarithm")
-        .field(STRUCTURE, packing.axis(structure.clues.alignment.axis).seed(SEED))
+        .field(STRUCTURE, packing.axis(structure.clues.alignment.axis).seed(SEED)).oriented()
 }

@@ -10,6 +10,9 @@ pub(super) const FAMILY: Family = Family {
     refines: None,
 };
 
+/// A lower plateau in the correlation shows no second scale.
+const LOWEST_PLATEAU: f64 = 0.2;
+
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let Some(grains) = PorousGrains::of(clues) else { return Vec::new() };
     let model = grains.model("porous round grains", 1.2 * clues.plateau.length, SIZE_MEANING);
@@ -29,10 +32,11 @@ impl PorousGrains {
     /// `None` if the scan's correlation shows no second, larger scale.
     pub(super) fn of(clues: &ScanClues) -> Option<Self> {
         let (solid, Plateau { height, .. }) = (clues.structure(Phase::Solid), clues.plateau);
+        let height = if clues.is_asked_for { height.max(LOWEST_PLATEAU) } else { height };
         // Beyond the pores' size, grains of density d that give a solid fraction f leave a
         // correlation of (d - f) / (1 - f). That is the plateau's height.
         let density = solid.fraction() + height * (1.0 - solid.fraction());
-        (height > 0.2).then(|| Self { solid, density, fraction: solid.fraction() / density })
+        (height >= LOWEST_PLATEAU).then(|| Self { solid, density, fraction: solid.fraction() / density })
     }
 
     /// A model that still lacks its grains, whose length scale starts at `size`.

@@ -34,7 +34,7 @@ const BROKEN: GrainShape =
 
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let solid = clues.structure(Phase::Solid);
-    if solid.fraction() <= 0.25 {
+    if solid.fraction() <= 0.25 && !clues.is_asked_for {
         return Vec::new();
     }
     [ROUNDED, CEMENTED, BROKEN].map(|shape| model(&solid, NAME, shape, "fraction")).into()
@@ -56,7 +56,7 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
 pub(super) fn model(structure: &Structure, name: &str, shape: GrainShape, filled: &str) -> Model {
     let model = Model::new(structure, name, 1.2 * structure.relative_chord() + 0.8, SIZE_MEANING)
         .exact_fraction(structure, [0.006, 1.0]);
-    with_shape(model, shape).stretched(field(filled), structure.clues.stretch)
+    with_shape(model, shape).field(STRUCTURE, field(filled))
 }
 
 pub(super) fn with_shape(model: Model, shape: GrainShape) -> Model {

@@ -34,6 +34,11 @@ pub(crate) struct Stretch {
     pub(crate) axes: [[f64; 3]; 3],
 }
 
+impl Stretch {
+    /// None yet, along x, y and z.
+    pub(crate) const NONE: Self = Self { long: 1.0, thin: 1.0, axes: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] };
+}
+
 /// How long features, such as fibres, line up.
 #[derive(Clone, Copy)]
 pub(crate) struct Alignment {
@@ -49,8 +54,11 @@ pub(crate) struct Clues {
     pub(crate) chord: f64,
     /// The range allowed to a model's length scale.
     pub(crate) size_range: [f64; 2],
-    /// `None` if the features look isotropic.
-    pub(crate) stretch: Option<Stretch>,
+    pub(crate) fabric: Stretch,
+    /// Whether that is beyond chance.
+    pub(crate) is_anisotropic: bool,
+    /// The principal values of the orientation tensor, along the same axes, if the features are fibres.
+    pub(crate) orientation: [f64; 3],
     pub(crate) alignment: Alignment,
     /// Whether the data are one section, which cannot show an orientation in space.
     pub(crate) is_section: bool,
@@ -60,6 +68,21 @@ pub(crate) struct Clues {
 }
 
 impl Clues {
+    /// Values that are good for nothing but listing the families' models.
+    fn typical(is_anisotropic: bool) -> Self {
+        Self {
+            chord: 5.0,
+            size_range: [0.3, 200.0],
+            fabric: Stretch { long: 2.0, thin: 0.7, ..Stretch::NONE },
+            is_anisotropic,
+            orientation: [0.6, 0.3, 0.1],
+            alignment: Alignment { axis: [0.0, 0.0, 1.0], degree: 0.8 },
+            is_section: false,
+            unit: Unit::default(),
+            box_side: 100.0,
+        }
+    }
+
     pub(crate) fn structure(&self, phase: Phase, solid_fraction: f64) -> Structure {
         Structure { clues: *self, phase, solid_fraction }
     }
@@ -80,9 +103,17 @@ pub(crate) struct ScanClues {
     pub(crate) common: Clues,
     pub(crate) solid_fraction: f64,
     pub(crate) plateau: Plateau,
+    /// Whether the family was named, so that it must start even where it looks unlikely.
+    pub(crate) is_asked_for: bool,
 }
 
 impl ScanClues {
+    /// Values that are good for nothing but listing the families' models.
+    pub(crate) fn typical(solid_fraction: f64, is_anisotropic: bool) -> Self {
+        let plateau = Plateau { height: 0.4, length: 12.0 };
+        Self { common: Clues::typical(is_anisotropic), solid_fraction, plateau, is_asked_for: true }
+    }
+
     pub(crate) fn structure(&self, phase: Phase) -> Structure {
         self.common.structure(phase, self.solid_fraction)
     }
@@ -111,6 +142,11 @@ pub(crate) struct MicrographClues {
 }
 
 impl MicrographClues {
+    /// Values that are good for nothing but listing the families' models.
+    pub(crate) fn typical() -> Self {
+        Self { common: Clues::typical(false), top: 50.0 }
+    }
+
     /// A phase as a structure, at each of some solid fractions.
     pub(crate) fn structures(&self, phase: Phase, solid_fractions: [f64; 2]) -> [Structure; 2] {
         solid_fractions.map(|fraction| self.common.structure(phase, fraction))

@@ -11,7 +11,7 @@ mod roles;
 pub(crate) use clues::{
     Alignment, Clues, MicrographClues, Phase, Plateau, ScanClues, Stretch, Structure,
 };
-pub(crate) use model::{Model, SEED, STRUCTURE, param};
+pub(crate) use model::{Model, SEED, STRETCHED, STRUCTURE, UNBROKEN, everywhere, param, solid_material};
 pub(crate) use roles::{Role, Roles};
 
 /// A built-in kind of material.

@@ -11,9 +11,28 @@ pub(crate) const STRUCTURE: &str = "structure";
 /// The parameter that picks the random arrangement. The search adds it to every model.
 pub(crate) const SEED: &str = "seed";
 
+/// What a ranking adds to the names of models.
+pub(crate) const STRETCHED: &str = ", stretched";
+pub(crate) const UNBROKEN: &str = ", unbroken";
+
+/// A field that is solid everywhere, from which another is subtracted to turn it inside out.
+pub(crate) fn everywhere() -> Expr {
+    Expr::new(-100 * param(LENGTH_SCALE))
+}
+
 /// A parameter, for use in a formula.
 pub(crate) fn param(name: &str) -> Formula {
     name.into()
+}
+
+/// The name and look of a model's only solid, or of the one that is phase 1 or 2 of three, counted from 0.
+pub(crate) fn solid_material(phase: Option<u8>) -> (&'static str, Diffuse) {
+    let (name, color) = match phase {
+        None => ("solid", [0.75, 0.72, 0.66]),
+        Some(1) => ("phase_2", [0.75, 0.72, 0.66]),
+        Some(_) => ("phase_3", [0.07, 0.25, 0.5]),
+    };
+    (name, Diffuse::new().color(color))
 }
 
 #[derive(Clone)]
@@ -25,6 +44,9 @@ pub(crate) struct Model {
     pub(crate) phase: Phase,
     /// Whether every feature scales with the length scale, so that a chord length determines it.
     pub(crate) has_one_scale: bool,
+    /// Whether it has an anisotropy of its own, or is meant to have none, so that it does not start stretched.
+    pub(crate) is_oriented: bool,
+    is_section: bool,
     pub(super) variant: String,
     pub(super) is_unbroken: bool,
 }
@@ -37,7 +59,7 @@ impl Model {
         let description = Description::new()
             .comment(&[], &format!("A statistical model: {name}."))
             .unit(clues.unit)
-            .material("solid", Diffuse::new().color([0.75, 0.72, 0.66]));
+            .material("solid", solid_material(None).1);
         let block = Object::new(Cuboid::new().size(clues.box_side));
         let description = match phase {
             Phase::Voids => description
@@ -51,6 +73,8 @@ impl Model {
             roles: Roles::default(),
             phase,
             has_one_scale: true,
+            is_oriented: false,
+            is_section: clues.is_section,
             variant: String::new(),
             is_unbroken: false,
         };
@@ -96,21 +120,31 @@ impl Model {
 
     /// Marks it as lacking the pieces that a micrograph's surface would cut, as a heap does.
     pub(crate) fn unbroken(self) -> Self {
-        Self { name: self.name + ", unbroken", is_unbroken: true, ..self }
+        Self { name: self.name + UNBROKEN, is_unbroken: true, ..self }
     }
 
-    /// Makes a field the structure, scaled along the scan's principal axes if it has any.
-    pub(crate) fn stretched(self, field: impl Into<Field>, stretch: Option<Stretch>) -> Self {
-        let Some(Stretch { long, thin, axes }) = stretch else {
-            return self.field(STRUCTURE, field);
-        };
-        let transform =
-            Transform::new("round").scale([param("long"), 1.into(), param("thin")]).matrix(axes);
+    /// Marks it as not to start stretched.
+    pub(crate) fn oriented(self) -> Self {
+        Self { is_oriented: true, ..self }
+    }
+
+    pub(crate) fn is_stretched(&self) -> bool {
+        self.description.params.contains_key("long")
+    }
+
+    /// Scales its structure along three axes. A section shows only one ratio between those.
+    pub(crate) fn stretched(mut self, Stretch { long, thin, axes }: Stretch) -> Self {
+        let round = self.description.fields.shift_remove(STRUCTURE).expect("it has a structure");
+        self.description = self.description.field("round", round);
+        // Only a name that says "round" would mislead.
+        self.name += if self.name.contains("round ") || self.name.contains("spheres") { STRETCHED } else { "" };
         let meaning = "the stretch along the first column of `matrix`";
-        self.param(Role::Shape, "long", long, [0.8, 20.0], meaning)
-            .param(Role::Shape, "thin", thin, [0.05, 1.25], "and along the last")
-            .field("round", field)
-            .field(STRUCTURE, transform)
+        let mut model = self.param(Role::Shape, "long", long, [0.2, 20.0], meaning);
+        let mut scale = [param("long"), 1.into(), 1.into()];
+        if !model.is_section {
+            (model, scale[2]) = (model.param(Role::Shape, "thin", thin, [0.05, 5.0], "and along the last"), param("thin"));
+        }
+        model.field(STRUCTURE, Transform::new("round").scale(scale).matrix(axes))
     }
 
     /// Cuts fine round pores from the structure. Their largest radius starts at `radius`.

@@ -16,18 +16,19 @@ pub(super) struct PrincipalAxes {
 impl PrincipalAxes {
     pub(super) fn of(scan: &Volume) -> Self {
         let (size @ [width, height, _], spacing) = (scan.size(), scan.spacing());
-        if size.iter().any(|side| *side < 3) {
+        if size[0].min(size[1]) < 3 {
             return Self { axes: Matrix3::identity(), eigenvalues: [1.0; 3] };
         }
         let mut tensor = Matrix3::identity() * 1e-12;
-        let inner = size.map(|side| side - 2);
+        let inner = size.map(|side| side.max(3) - 2);
         let count: usize = inner.iter().product();
         for index in (0..count).step_by((count / MOST_VOXELS) | 1) {
             let corner =
                 [index % inner[0], index / inner[0] % inner[1], index / inner[0] / inner[1]];
             let around = (0..27).map(|near| [near % 3, near / 3 % 3, near / 9]);
             let label = |[x, y, z]: &[usize; 3]| {
-                scan.voxels()[((corner[2] + z) * height + corner[1] + y) * width + corner[0] + x]
+                let z = (corner[2] + z).min(size[2] - 1);
+ scan.voxels()[(z * height + corner[1] + y) * width + corner[0] + x]
             };
             if around.clone().any(|near| label(&near) == super::OUTSIDE) {
                 continue;
@@ -41,6 +42,10 @@ impl PrincipalAxes {
                 })
                 .sum();
             tensor += gradient * gradient.transpose();
+        }
+        if size[2] == 1 {
+            // A section's features are taken to be as deep as they are wide.
+            tensor[(2, 2)] = 0.999 * tensor.symmetric_eigenvalues().max();
         }
         let modes = tensor.symmetric_eigen();
         let mut order = [0, 1, 2];

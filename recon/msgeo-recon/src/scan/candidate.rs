@@ -32,7 +32,7 @@ pub(super) struct Measured {
 pub(super) struct ScanCandidate {
     pub(super) name: String,
     /// `None` for a user's model.
-    pub(super) id: Option<ModelId>,
+    pub(super) start: Option<Start>,
     pub(super) scene: Scene,
     pub(super) roles: Roles,
     pub(super) measured: Option<Measured>,
@@ -54,7 +54,7 @@ impl ScanCandidate {
         let has_host = description.objects[0].material.is_some();
         Self {
             name: "the given model".into(),
-            id: None,
+            start: None,
             scene,
             roles: Roles::of_scene_file(),
             measured: None,
@@ -65,9 +65,13 @@ impl ScanCandidate {
     }
 
     /// `None` if the model cannot be built with its starting values.
-    pub(super) fn of_family(Start { id, model }: &Start, seed: f64) -> Option<Self> {
-        let (name, id, roles) = (model.name.clone(), Some(id.clone()), model.roles.clone());
-        Some(Self { name, id, roles, ..Self::of_model(model.scene(seed).ok()?) })
+    pub(super) fn of_family(start: &Start, seed: f64) -> Option<Self> {
+        let (name, roles, scene) = (start.model.name.clone(), start.model.roles.clone(), start.model.scene(seed).ok()?);
+        Some(Self { name, start: Some(start.clone()), roles, ..Self::of_model(scene) })
+    }
+
+    pub(super) fn id(&self) -> Option<&ModelId> {
+        self.start.as_ref().map(|start| &start.id)
     }
 
     pub(super) fn blocks(&self) -> Option<&[Tally]> {

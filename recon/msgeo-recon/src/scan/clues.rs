@@ -37,7 +37,9 @@ pub(super) fn measure(scan: &PreparedScan, layout: &BlockLayout, unit: Unit) -> 
     let common = Clues {
         chord: scan.chord,
         size_range: [voxel * SMALLEST_SIZE, layout.longest_side() * LARGEST_SIZE],
-        stretch: (most > ANISOTROPIC * least).then_some(Stretch { long, thin, axes }),
+        fabric: Stretch { long, thin, axes },
+        is_anisotropic: most > ANISOTROPIC * least,
+        orientation: [least, middle, most].map(|it| (1.0 - 2.0 * it / (least + middle + most)).max(0.0)),
         alignment: Alignment {
             axis: axes.map(|row| row[column]),
             degree: sign * (1.0 - (least / most).sqrt()),
@@ -49,5 +51,5 @@ pub(super) fn measure(scan: &PreparedScan, layout: &BlockLayout, unit: Unit) -> 
     let height =
         (PLATEAU_GAIN * scan.correlation_at(PLATEAU_CHORDS * scan.chord)).min(HIGHEST_PLATEAU);
     let plateau = Plateau { height, length: scan.length_at(ONE_OVER_E * height) };
-    ScanClues { common, solid_fraction: scan.fraction, plateau }
+    ScanClues { common, solid_fraction: scan.fraction, plateau, is_asked_for: false }
 }

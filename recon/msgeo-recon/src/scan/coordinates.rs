@@ -7,9 +7,9 @@ pub(super) struct Coordinate {
     /// As it is shown to a user, as in "along z".
     pub(super) name: String,
     /// As a scene writes it.
-    pub(super) formula: String,
+    formula: String,
     /// Its mean over the probes.
-    pub(super) mean: f64,
+    mean: f64,
     /// Its value at each probe, minus that mean.
     values: Vec<f64>,
 }
@@ -19,6 +19,12 @@ impl Coordinate {
         let mean = rounded(mean(&values), 3);
         values.iter_mut().for_each(|value| *value -= mean);
         Self { name, formula, mean, values }
+    }
+
+    /// Its formula less its mean, held within the range that the probes span.
+    pub(super) fn centred_formula(&self) -> String {
+        let [low, high] = [f64::min, f64::max].map(|pick| rounded(self.values.iter().copied().fold(0.0, pick), 3));
+        format!("clamp({} - {}, {low}, {high})", self.formula, self.mean).replace("- -", "+ ")
     }
 
     /// Its standard deviation over the probes.

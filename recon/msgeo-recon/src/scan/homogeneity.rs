@@ -210,8 +210,7 @@ impl HomogeneityTest {
         let surface = 4.0 * scan.fraction.min(1.0 - scan.fraction) / scan.chord;
         let start = rounded(model.phase.sign() * wanted / along.deviation() / surface, 3);
         let [a, b] = GRADIENT_RANGE.map(|factor| rounded(factor * start, 3));
-        let offset =
-            format!("{GRADIENT} * ({} - {})", along.formula, along.mean).replace("- -", "+ ");
+        let offset = format!("{GRADIENT} * {}", along.centred_formula());
         let mut description = model.scene.description();
         let structure = description.fields.shift_remove(STRUCTURE)?;
         let description = description

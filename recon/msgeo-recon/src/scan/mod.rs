@@ -2,48 +2,60 @@
 //!
 //! The scan is cleaned (`prepared`) and cut into blocks (`layout`). Scan and model are measured
 //! alike in those blocks (`tally`, `statistics`), and the weighted difference is the mismatch
-//! (`weights`, `scorer`). The search (`search`, `schedule`, `step`) lowers it. The winner then gets a
-//! gradient if the scan has one (`homogeneity`), a seed (`seed`) and the scan's fraction (`fraction`).
+//! (`weights`, `scorer`). The search (`search`, `schedule`, `step`) lowers it. The `winner` then gets a
+//! gradient if the scan has one (`homogeneity`), a seed (`seed`), the scan's fraction (`fraction`) and
+//! any `second_solid`. Its `figures` are compared with the scan's (`reference`, `judge`), and if they
+//! miss, a field by `example` may take its place (`decision`).
 
 mod axes;
 mod candidate;
 mod clues;
 mod coordinates;
+mod decision;
+mod example;
+mod figures;
 mod fraction;
 mod homogeneity;
+mod judge;
 mod layout;
 mod prepared;
+mod reference;
 mod report;
 mod schedule;
 mod scorer;
 mod search;
+mod second_solid;
 mod seed;
 mod statistics;
 mod step;
 mod tally;
 mod voxels;
 mod weights;
+mod winner;
 
-pub use report::Curves;
+pub use report::{Curves, Views};
 
 use crate::error::Failure;
+use crate::families::{self, Choice};
 use crate::options::Options;
 use crate::outcome::Fit;
-use crate::space::ParameterSpace;
 use crate::tracker::{Observer, Tracker};
 use candidate::{Sampling, ScanCandidate};
-use homogeneity::HomogeneityTest;
+use decision::{Case, Decision, Fallback};
+use judge::Trial;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Scene, Unit};
 use msgeo_solid::Volume;
+use msgeo_volume::LabelVolume;
 use prepared::PreparedScan;
-use schedule::deadline;
 use scorer::{Deadline, Scorer};
+use second_solid::SecondSolid;
 use std::time::Duration;
+use winner::Winner;
 
-/// A fit is poor if its mismatch exceeds √(`TOLERATED`² + (`SCATTERS` × scatter)²), where the scatter is
-/// the mismatch between two seeds of the model. Both numbers are choices. 0.06 is three times a
-/// slight difference in one statistic; lower values warn of more bad fits, and of more good ones.
+/// The statistics differ if their mismatch exceeds √(`TOLERATED`² + (`SCATTERS` × scatter)²), where the
+/// scatter is the mismatch between two seeds of the model. Both numbers are choices. 0.06 is three times
+/// a slight difference in one statistic; lower values find more bad fits, and more fault with good ones.
 const TOLERATED: f64 = 0.06;
 const SCATTERS: f64 = 1.5;
 
@@ -67,6 +79,9 @@ pub struct ScanFit {
     pub scatter: Option<f64>,
     /// How the model is graded, if it is, as in "along z".
     pub gradient: Option<String>,
+    /// What a report draws of both.
+    #[doc(hidden)]
+    pub views: Views,
 }
 
 /// See [`crate::fit_scan_within`].
@@ -78,105 +93,87 @@ pub fn fit_scan(
     options: &Options,
     observer: Observer,
 ) -> Result<ScanFit, Failure> {
-    let tracker = Tracker::new(&[], options.time_limit.unwrap_or(Duration::MAX), observer);
-    let scan = PreparedScan::new(scan, region)?;
-    let mut scorer = Scorer::new(&scan, &tracker);
-    let Winner { mut best, mut ranking, scatter, gradient, mut warnings } = match model {
-        Some(model) => Winner::of_model(&mut scorer, model, options.seed)?,
-        None => Winner::of_families(&mut scorer, unit, seed::first(options.seed))?,
-    };
+    fit_phases(&scan.to_labels(region).map_err(Failure::Data)?, unit, model, options, observer)
+}
 
-    scorer.deadline = Deadline::EndOfGrace;
-    let fraction = fraction::measure(&scorer, &best.scene, gradient.is_some());
-    let sections = report::sections(&scorer, &best.scene);
-    scorer.deadline = deadline::END;
+/// The same for a scan whose phase 0 is the pores. It has one solid or, if no model is given, two.
+pub fn fit_phases(
+    scan: &LabelVolume,
+    unit: Unit,
+    model: Option<&Scene>,
+    options: &Options,
+    observer: Observer,
+) -> Result<ScanFit, Failure> {
+    let tracker = Tracker::new(&[], options.time_limit.unwrap_or(Duration::MAX), observer);
+    let choice = Choice::for_scan(options.family.as_deref(), scan.size()[2] == 1)?;
+    let scan = &*prepared::checked(scan)?;
+    let second = (scan.phase_count() > 2).then(|| SecondSolid::of(scan));
+    let arrangement = second.as_ref().map(|it| it.arrangement);
+    let prepared = PreparedScan::new(scan, |phase| arrangement.map_or(phase != 0, |it| it.is_in_structure(phase)))?;
+    let (mut scorer, seed) = (Scorer::new(&prepared, &tracker), seed::first(options.seed));
+    let Winner { mut best, searched_mismatch, others, mut scatter, gradient, unevenness, mut warnings } = match model {
+        Some(model) => Winner::of_model(&mut scorer, model, options.seed)?,
+        None if choice == Choice::Example => Winner::unsearched(&mut scorer, unit, seed)?,
+        None => Winner::of_families(&mut scorer, &choice, unit, seed)?,
+    };
     scorer.measure(&mut best, Sampling::WHOLE_BOX);
-    let (mismatch, tally) = (scorer.mismatch(&best), best.tally());
-    if ranking.is_empty() {
-        ranking.push((best.name, mismatch));
+    let (mut mismatch, good) = (scorer.mismatch(&best), TOLERATED.hypot(SCATTERS * scatter.unwrap_or(0.0)));
+    let finished = |scorer: &Scorer, it: &ScanCandidate| match &second {
+        Some(second) => second.added_to(&it.scene, &scorer.layout, &|| scorer.is_late()),
+        None => Ok(it.scene.clone()),
+    };
+    let named = |it: &ScanCandidate| arrangement.map_or(it.name.clone(), |how| format!("{}, {}", it.name, how.name()));
+    let family = finished(&scorer, &best)?;
+
+    let misfit = (mismatch > good && mismatch.is_finite()).then(|| {
+        format!("the mismatch is {mismatch:.3}, and a good one for a scan of this size is below {good:.3}")
+    });
+    let fallback = match choice {
+        Choice::Example => Fallback::Always,
+        Choice::Any if model.is_none() && gradient.is_none() && !prepared.is_section() => Fallback::IfPoor,
+        _ => Fallback::Never,
+    };
+    let case = Case { trial: Trial::new(family.clone(), model.is_none()), misfit, unevenness, fallback, unit, seed };
+    let Decision { scene, is_example, verdict, warnings: doubts } = decision::decide(&mut scorer, scan, case);
+    warnings.extend(doubts);
+
+    let mut ranking = vec![(named(&best), searched_mismatch.unwrap_or(mismatch))];
+    ranking.extend(others.iter().map(|it| (named(it), scorer.mismatch(it))));
+    let mut runners_up = Vec::from_iter((is_example && choice == Choice::Any).then(|| (named(&best), family)));
+    for mut other in others.into_iter().take(options.runners_up.saturating_sub(runners_up.len())) {
+        other.scene = search::in_box(&other.scene, scorer.layout.sides())?;
+        fraction::match_scan(&scorer, &mut other, false);
+        runners_up.push((named(&other), finished(&scorer, &other)?));
     }
-    let good = TOLERATED.hypot(SCATTERS * scatter.unwrap_or(0.0));
-    if !mismatch.is_finite() && tracker.was_cut_short() {
-        let message =
-            "there was no time to compare a model with the scan, so the values mean nothing";
-        let remedy = text!("raise {}", option("time_limit"));
-        warnings.push(Diagnostic::new("fit_cut_short", message).remedy(remedy));
-    } else if mismatch > good {
-        warnings.push(poor_fit(mismatch, good, model.is_some(), tracker.was_cut_short()));
+    runners_up.truncate(options.runners_up);
+
+    // What a report needs is measured however late it is.
+    let is_unmeasured = !is_example && !mismatch.is_finite();
+    let sampling = if tracker.was_cut_short() { Sampling::InBox(0) } else { Sampling::WHOLE_BOX };
+    scorer.deadline = Deadline::Never;
+    scorer.part = arrangement.map_or(scorer.part, |it| it.target());
+    let blocks = best.blocks().filter(|_| !is_example).map(Vec::from).or_else(|| scorer.uncounted_tallies(&scene, &best.roles, sampling));
+    if is_example {
+        (mismatch, scatter) = (blocks.as_ref().map_or(f64::INFINITY, |it| scorer.residuals(it).norm()), None);
+        ranking.retain(|_| choice == Choice::Any);
+        ranking.insert(0, (families::EXAMPLE_NAME.into(), mismatch));
     }
-    let fraction = fraction.or(tally.as_ref().map(statistics::fraction)).unwrap_or(f64::NAN);
+    if is_unmeasured && tracker.was_cut_short() {
+        let message = "there was no time to compare a model with the scan, so the values mean nothing";
+        warnings.retain(|it| it.code() != "poor_fit");
+        warnings.push(Diagnostic::new("fit_cut_short", message).remedy(text!("raise {}", option("time_limit"))));
+    }
+    let solid = 1.0 - msgeo_volume::measure::volume_fraction(scan, 0);
+    let views = Views::new(scan, &scene, &scorer.layout, tracker.was_cut_short());
+    let tally = blocks.map(|it| tally::Tally::total(&it));
     Ok(ScanFit {
         curves: report::curves(&scorer.target, tally.as_ref(), &scorer.layout),
-        fit: tracker.finish(best.scene, mismatch, warnings),
+        fractions: [solid, fraction::measure(&scorer, &scene, gradient.is_some()).unwrap_or(f64::NAN)],
+        fit: Fit { verdict: Some(verdict), runners_up, ..tracker.finish(scene, mismatch, warnings) },
+        sections: views.binary_sections(),
         ranking,
-        fractions: [scan.raw_fraction, fraction],
-        sections,
         scatter,
         gradient,
+        views,
     })
-}
-
-fn poor_fit(mismatch: f64, good: f64, has_model: bool, was_cut_short: bool) -> Diagnostic {
-    let subject = if has_model { "the model does not fit" } else { "no family fits" };
-    let message = format!(
-        "{subject} well: the mismatch is {mismatch:.3}, and a good one for a scan of this size is \
-         below {good:.3}"
-    );
-    let last_remedy = match (was_cut_short, has_model) {
-        (true, _) => text!("raise {}", option("time_limit")),
-        (false, true) => "try without a model".into(),
-        (false, false) => "try a model of your own".into(),
-    };
-    Diagnostic::new("poor_fit", message)
-        .remedy_after(". ", "check the threshold")
-        .remedy_after(", ", text!("compare the two with {}", option("report")))
-        .remedy_after(", or ", last_remedy)
-}
-
-/// The best model, and what was learnt on the way to it.
-struct Winner {
-    best: ScanCandidate,
-    /// The mismatches from the search, before the winner's last adjustments, so that they compare.
-    ranking: Vec<(String, f64)>,
-    scatter: Option<f64>,
-    gradient: Option<String>,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Winner {
-    fn of_model(scorer: &mut Scorer, model: &Scene, fit_seed: u64) -> Result<Self, Failure> {
-        let best = search::fit_model(scorer, model, fit_seed)?;
-        let space = ParameterSpace::of(&best.scene)?;
-        scorer.deadline = deadline::MODEL_SCATTER;
-        let (scatter, warnings) =
-            (seed::scatter(scorer, &best, fit_seed), space.bound_warnings(&space.start));
-        Ok(Self { best, ranking: Vec::new(), scatter, gradient: None, warnings })
-    }
-
-    fn of_families(scorer: &mut Scorer, unit: Unit, seed: f64) -> Result<Self, Failure> {
-        let mut candidates = search::fit_families(scorer, unit, seed)?;
-        let mut ranking =
-            Vec::from_iter(candidates.iter().map(|it| (it.name.clone(), scorer.mismatch(it))));
-        ranking[1..].sort_by(|a, b| a.1.total_cmp(&b.1));
-        let mut best = candidates.swap_remove(0);
-
-        scorer.deadline = deadline::GRADIENT_AND_SEED;
-        let test = HomogeneityTest::new(scorer, &best);
-        best.scene = search::in_box(&best.scene, scorer.layout.sides())?;
-        let (mut gradient, mut warnings) = (None, Vec::new());
-        if let Some(test) = &test {
-            let graded =
-                test.gradient().and_then(|along| Some((along, test.graded(scorer, &best, along)?)));
-            warnings.extend(test.warning(graded.as_ref().map(|(along, _)| *along)));
-            if let Some((along, scene)) = graded {
-                (gradient, best.scene) = (Some(along.name.clone()), scene);
-            }
-        }
-        scorer.weights.ignores_gradient = false;
-        let scatter = seed::choose(scorer, &mut best, gradient.is_some());
-        scorer.tracker.set_progress(schedule::SEED_CHOSEN);
-        scorer.deadline = deadline::END;
-        fraction::match_scan(scorer, &mut best, gradient.is_some());
-        Ok(Self { best, ranking, scatter, gradient, warnings })
-    }
 }

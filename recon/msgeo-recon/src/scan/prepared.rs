@@ -1,9 +1,11 @@
 //! A scan that is ready to fit: checked, masked and despeckled, with first estimates of its scales.
 
 use super::OUTSIDE;
-use super::voxels::{label_at, quasi_random_voxel};
+use super::voxels::{label_at, phases_of, quasi_random_voxel};
 use crate::error::Failure;
-use msgeo_diagnostic::Diagnostic;
+use msgeo_diagnostic::{Diagnostic, option, text};
+use msgeo_volume::{Label, LabelVolume};
+use std::borrow::Cow;
 use msgeo_solid::Volume;
 use rayon::prelude::*;
 
@@ -25,6 +27,7 @@ pub(super) const ONE_OVER_E: f64 = 0.37;
 pub(super) struct PreparedScan {
     /// 0 in pores, 1 in the solid, or [`OUTSIDE`].
     pub(super) labels: Volume,
+    is_cleaned: bool,
     /// The solid fraction after despeckling.
     pub(super) fraction: f64,
     /// The solid fraction before it, as users measure it.
@@ -74,23 +77,23 @@ fn majority_filtered(labels: &Volume) -> Volume {
 }
 
 /// The scan without its specks, if it has many and its features are larger than they are.
-fn despeckled(labels: Volume) -> Volume {
+fn despeckled(labels: &Volume) -> Option<Volume> {
     let (mut speck_faces, mut faces) = (0, 0);
-    for Neighbours { unlike, like } in Neighbours::of_probes(&labels) {
+    for Neighbours { unlike, like } in Neighbours::of_probes(labels) {
         speck_faces += if 4 * like < unlike { unlike } else { 0 };
         faces += unlike;
     }
     // Each face of the interface is counted from both sides.
     if speck_faces as f64 <= SPECKLED * faces as f64 / 2.0 {
-        return labels;
+        return None;
     }
-    let cleaned = majority_filtered(&majority_filtered(&labels));
+    let cleaned = majority_filtered(&majority_filtered(labels));
     let fraction = solid_fraction(&cleaned);
     let [unlike, all] = Neighbours::of_probes(&cleaned)
         .fold([0; 2], |[unlike, all], it| [unlike + it.unlike, all + it.unlike + it.like]);
     let is_resolved =
         2.0 * fraction.min(1.0 - fraction) * all as f64 > RESOLVED_CHORD * unlike as f64;
-    if is_resolved { cleaned } else { labels }
+    is_resolved.then_some(cleaned)
 }
 
 fn solid_fraction(labels: &Volume) -> f64 {
@@ -98,29 +101,38 @@ fn solid_fraction(labels: &Volume) -> f64 {
     count(1) / (count(0) + count(1))
 }
 
-/// Checks a scan's size, and gives each voxel its label.
-fn labelled(scan: &Volume, region: Option<&Volume>) -> Result<Volume, Diagnostic> {
-    let (size @ [width, height, depth], mut spacing) = (scan.size(), scan.spacing());
-    if region.is_some_and(|region| region.size() != size) {
-        return Err(Diagnostic::new("shape_mismatch", "the region is not of the scan's size"));
-    } else if width.min(height) < 16 || (2..4).contains(&depth) {
-        return Err(Diagnostic::new("too_little_data", "the scan is too small for statistics")
-            .remedy("give at least 16 × 16 pixels, in one slice or four"));
-    }
-    spacing[2] = if depth == 1 { spacing[0] } else { spacing[2] };
-    let label = |(at, &voxel): (usize, &u8)| {
-        if region.is_some_and(|it| it.voxels()[at] == 0) { OUTSIDE } else { u8::from(voxel != 0) }
+/// Checks a scan's size and phases. A section is given the thickness of its pixels' width.
+pub(super) fn checked(scan: &LabelVolume) -> Result<Cow<'_, LabelVolume>, Failure> {
+    let (size @ [width, height, depth], [across, up, _]) = (scan.size(), scan.spacing());
+    let least = LEAST_FRACTION * scan.count_inside() as f64;
+    let fault = if width.min(height) < 16 || (2..4).contains(&depth) {
+        Diagnostic::new("too_little_data", "the scan is too small for statistics")
+            .remedy("give at least 16 × 16 pixels, in one slice or four")
+    } else if scan.phase_count() > 3 {
+        Diagnostic::new("invalid_option", "a scan of more than three phases cannot be fitted")
+            .remedy("join some of them")
+    } else if scan.phase_count() == 3 && (0..3).any(|phase| (scan.count(phase) as f64) < least) {
+        Diagnostic::new("uniform_data", "one of the scan's three phases is almost absent")
+            .remedy(text!("check the thresholds, or name the solid phases with {}", option("solid")))
+    } else if depth == 1 {
+        let section = LabelVolume::new(size, [across, up, across], scan.labels().into());
+        return section.map(Cow::Owned).map_err(Failure::Data);
+    } else {
+        return Ok(Cow::Borrowed(scan));
     };
-    let labels = scan.voxels().iter().enumerate().map(label).collect();
-    Ok(Volume::new(size, spacing, labels).expect("it is the scan's size"))
+    Err(Failure::Data(fault))
 }
 
 impl PreparedScan {
-    pub(super) fn new(scan: &Volume, region: Option<&Volume>) -> Result<Self, Failure> {
-        let labels = labelled(scan, region).map_err(Failure::Data)?;
+    /// `is_solid` says which phases the search is to take as the solid.
+    pub(super) fn new(scan: &LabelVolume, is_solid: impl Fn(Label) -> bool) -> Result<Self, Failure> {
+        let label = |&phase: &Label| if phase == msgeo_volume::OUTSIDE { OUTSIDE } else { u8::from(is_solid(phase)) };
+        let labels = Volume::new(scan.size(), scan.spacing(), scan.labels().iter().map(label).collect());
+        let labels = labels.expect("it is the scan's size");
         let (size @ [width, height, _], spacing) = (labels.size(), labels.spacing());
         let raw_fraction = solid_fraction(&labels);
-        let labels = despeckled(labels);
+        let cleaned = despeckled(&labels);
+        let (is_cleaned, labels) = (cleaned.is_some(), cleaned.unwrap_or(labels));
         let fraction = solid_fraction(&labels);
         if !(LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(&fraction) {
             let message = "the scan is almost all one phase, so there is nothing to fit";
@@ -146,7 +158,12 @@ impl PreparedScan {
         let lengths = LAGS.into_iter().map(|lag| f64::from(lag) * voxel);
         let correlation =
             [[0.0, 1.0]].into_iter().chain(lengths.map_while(correlation_at)).collect();
-        Ok(Self { labels, fraction, raw_fraction, chord, correlation })
+        Ok(Self { labels, is_cleaned, fraction, raw_fraction, chord, correlation })
+    }
+
+    /// Its phases without their specks, if it had any.
+    pub(super) fn cleaned(&self) -> Option<LabelVolume> {
+        self.is_cleaned.then(|| phases_of(self.labels.voxels(), self.labels.size(), self.labels.spacing()))?
     }
 
     pub(super) fn is_section(&self) -> bool {

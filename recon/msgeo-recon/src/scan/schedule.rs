@@ -11,7 +11,7 @@ use crate::halving::{Round, Schedule};
 /// The samples on which a starting model is first measured. In a volume that is about two blocks.
 pub(super) const FIRST_SAMPLES: usize = 130_000;
 /// The samples on which the finalists are compared.
-pub(super) const FINAL_SAMPLES: usize = 1_000_000;
+pub(super) const FINAL_SAMPLES: usize = 800_000;
 /// A candidate that has had a step, and has this many times the best mismatch, is left out of a round.
 const CUTOFF: f64 = 2.6;
 /// A round prefers at most this many models of one type of field and one phase.
@@ -42,27 +42,27 @@ const fn schedule(progress: f64, rounds: &[Round<StepEffort>]) -> Schedule<'_, S
     Schedule { progress, noise_floor: 0.0, per_group: PER_GROUP, rounds }
 }
 
-// With no model, the families go through these three in turn.
+// With no model, the families go through these three in turn. The last counts conductivity too.
 
 pub(super) const EARLY: Schedule<StepEffort> = schedule(
-    0.15,
+    0.08,
     &[
-        round(10, 0.3, [Training(FIRST_SAMPLES); 2], 0.3),
-        round(6, 0.25, [Training(FIRST_SAMPLES), Training(250_000)], 0.45),
+        round(10, 0.3, [Training(FIRST_SAMPLES); 2], 0.16),
+        round(6, 0.25, [Training(FIRST_SAMPLES), Training(250_000)], 0.24),
     ],
 );
 pub(super) const LATE: Schedule<StepEffort> = schedule(
-    0.45,
+    0.24,
     &[
-        round(5, 0.22, [Training(160_000), Training(450_000)], 0.575),
-        round(3, 0.2, [Training(160_000), Training(450_000)], 0.7),
+        round(5, 0.22, [Training(160_000), Training(450_000)], 0.3),
+        round(3, 0.2, [Training(160_000), Training(450_000)], 0.36),
     ],
 );
 pub(super) const FINAL: Schedule<StepEffort> = schedule(
-    0.75,
+    0.4,
     &[
-        round(2, 0.16, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.815),
-        round(1, 0.12, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.88),
+        round(2, 0.16, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.46),
+        round(1, 0.12, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.52),
     ],
 );
 
@@ -104,14 +104,20 @@ pub(super) const MODEL_WEIGHTS_SAMPLES: usize = 400_000;
 pub(super) mod deadline {
     use crate::scan::scorer::Deadline::{self, Share};
 
-    pub(crate) const FAMILY_STARTS: Deadline = Share(0.35);
-    pub(crate) const FAMILY_ROUNDS: Deadline = Share(0.75);
-    pub(crate) const GRADIENT_AND_SEED: Deadline = Share(0.85);
+    pub(crate) const FAMILY_STARTS: Deadline = Share(0.3);
+    pub(crate) const FAMILY_ROUNDS: Deadline = Share(0.6);
+    pub(crate) const GRADIENT_AND_SEED: Deadline = Share(0.68);
+    pub(crate) const FRACTION: Deadline = Share(0.76);
+    /// As a share of the limit.
+    pub(crate) const EXAMPLE: f64 = 0.9;
     pub(crate) const MODEL_STARTS: Deadline = Share(0.3);
-    pub(crate) const MODEL_ROUNDS: Deadline = Share(0.85);
-    pub(crate) const MODEL_SCATTER: Deadline = Share(0.95);
+    pub(crate) const MODEL_ROUNDS: Deadline = Share(0.72);
+    pub(crate) const MODEL_SCATTER: Deadline = Share(0.8);
     pub(crate) const END: Deadline = Share(1.0);
 }
 
-/// The share of the work that is done once the winner has its seed.
-pub(super) const SEED_CHOSEN: f64 = 0.96;
+/// The share of the work that is done once the winner has its seed, once it has been judged, and once
+/// a field by example has been made.
+pub(super) const SEED_CHOSEN: f64 = 0.56;
+pub(super) const FAMILY_JUDGED: f64 = 0.66;
+pub(super) const EXAMPLE_MADE: f64 = 0.9;

@@ -30,8 +30,7 @@ const FIRST_VALIDATION_BLOCK: usize = 1000;
 pub(crate) enum Deadline {
     /// Once this share of the time limit has passed, or the fit is stopped.
     Share(f64),
-    /// A moment after the fit is stopped.
-    EndOfGrace,
+    Never,
 }
 
 pub(super) struct Scorer<'a> {
@@ -42,6 +41,8 @@ pub(super) struct Scorer<'a> {
     pub(super) weights: Weights,
     pub(super) tracker: &'a Tracker<'a>,
     pub(super) deadline: Deadline,
+    /// The part of a model that stands for the scan's solid.
+    pub(super) part: Target<'static>,
     /// For each block that is partly outside the specimen, the scan's labels there.
     masks: Vec<Option<Vec<u8>>>,
 }
@@ -51,16 +52,28 @@ impl<'a> Scorer<'a> {
         let layout = BlockLayout::new(scan);
         let blocks =
             Vec::from_iter(layout.corners.iter().map(|&it| layout.labels(&scan.labels, it)));
-        let tallies: Vec<_> = blocks.par_iter().map(|labels| Tally::of(labels, &layout)).collect();
+        let tallies: Vec<_> = blocks.par_iter().map(|labels| Tally::of(labels, &layout, false)).collect();
         let masks = blocks.into_iter().map(|it| it.contains(&OUTSIDE).then_some(it)).collect();
         let (target, weights) = (Tally::total(&tallies), Weights::default());
-        Self { scan, layout, target, weights, tracker, deadline: Deadline::Share(1.0), masks }
+        Self { scan, layout, target, weights, tracker, deadline: Deadline::Share(1.0), part: Target::Solid, masks }
+    }
+
+    /// From now on, conductivities count too, unless the scan is a section or it is too late. What was
+    /// measured earlier must be measured again.
+    pub(super) fn count_conductivity(&mut self) {
+        let (layout, is_volume) = (&self.layout, !self.scan.is_section());
+        let block = |&corner: &[usize; 3]| {
+            (is_volume && !self.is_late()).then(|| Tally::of(&layout.labels(&self.scan.labels, corner), layout, true))
+        };
+        if let Some(blocks) = layout.corners.par_iter().map(block).collect::<Option<Vec<_>>>() {
+            (self.target, self.weights.counts_conductivity) = (Tally::total(&blocks), true);
+        }
     }
 
     pub(super) fn is_late(&self) -> bool {
         match self.deadline {
             Deadline::Share(share) => self.tracker.is_past(share),
-            Deadline::EndOfGrace => self.tracker.must_stop(),
+            Deadline::Never => false,
         }
     }
 
@@ -117,7 +130,12 @@ impl<'a> Scorer<'a> {
     ) -> Option<Vec<Tally>> {
         (!self.is_late()).then_some(())?;
         self.tracker.count_evaluations(1);
-        let (layout, evaluator) = (&self.layout, scene.sign_evaluator(Target::Solid).ok()?);
+        self.uncounted_tallies(scene, roles, sampling)
+    }
+
+    /// The same, for a report and not for the search.
+    pub(super) fn uncounted_tallies(&self, scene: &Scene, roles: &Roles, sampling: Sampling) -> Option<Vec<Tally>> {
+        let (layout, evaluator) = (&self.layout, scene.sign_evaluator(self.part).ok()?);
         let distant = |number| self.distant_offset(scene, roles, number, layout.block_length());
         let block = |number: usize| {
             let in_scan = number % layout.corners.len();
@@ -134,7 +152,7 @@ impl<'a> Scorer<'a> {
             for (label, &scan) in labels.iter_mut().zip(self.masks[in_scan].iter().flatten()) {
                 *label = if scan == OUTSIDE { OUTSIDE } else { *label };
             }
-            Some(Tally::of(&labels, layout))
+            Some(Tally::of(&labels, layout, self.weights.counts_conductivity))
         };
         (0..self.block_count(sampling)).into_par_iter().map(block).collect()
     }

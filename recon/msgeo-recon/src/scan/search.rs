@@ -5,16 +5,18 @@ use super::clues;
 use super::homogeneity::HomogeneityTest;
 use super::schedule::{self, EARLY, FINAL_SAMPLES, FIRST_SAMPLES, deadline};
 use super::scorer::Scorer;
+use super::figures::LEAST_CONDUCTIVITY;
+use super::tally::mean;
 use super::seed;
 use super::statistics::chord;
 use super::step::{StepEffort, improve};
 use crate::error::Failure;
-use crate::families;
-use crate::family::{Phase, ScanClues, Start};
+use crate::families::{self, Choice};
+use crate::family::{Phase, ScanClues, Start, Stretch};
 use crate::halving::{Problem, Schedule, diversify, keep_first_of_each, sort_by_scores};
 use crate::rounding::rounded;
 use crate::space::ParameterSpace;
-use msgeo_diagnostic::Diagnostic;
+use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::description::{Cuboid, Object};
 use msgeo_scene::{Scene, Unit};
 use rayon::prelude::*;
@@ -24,6 +26,9 @@ use rayon::prelude::*;
 const CHORD_TOLERANCES: [f64; 2] = [0.03, 0.15];
 /// The least and the greatest factor of one rescaling. A choice: a chord that is further off was not resolved.
 const RESCALING: [f64; 2] = [0.3, 3.0];
+/// The finalists may be stretched along x, y and z if the scan conducts this many times as well along one
+/// as along another. An isotropic model would use up half of its tolerance on that.
+const UNEQUAL_CONDUCTION: f64 = 1.2;
 
 impl Problem for Scorer<'_> {
     type Candidate = ScanCandidate;
@@ -143,34 +148,49 @@ fn model_starts(
 /// Ranks the families, with the best first. Each is still in its wide box.
 pub(super) fn fit_families(
     scorer: &mut Scorer,
+    choice: &Choice,
     unit: Unit,
     seed: f64,
 ) -> Result<Vec<ScanCandidate>, Failure> {
-    let clues = clues::measure(scorer.scan, &scorer.layout, unit);
+    let is_asked_for = *choice != Choice::Any;
+    let clues = ScanClues { is_asked_for, ..clues::measure(scorer.scan, &scorer.layout, unit) };
     scorer.deadline = deadline::FAMILY_STARTS;
-    let mut candidates = family_starts(scorer, &clues, seed)?;
+    let mut candidates = family_starts(scorer, choice, &clues, seed)?;
     rank(scorer, &mut candidates, schedule::discount(0));
 
     scorer.deadline = deadline::FAMILY_ROUNDS;
     learn_first_weights(scorer, &candidates);
     rank(scorer, &mut candidates, schedule::discount(0));
-    keep_first_of_each(&mut candidates, |it| it.id.clone());
+    keep_first_of_each(&mut candidates, |it| it.id().cloned());
     scorer.tracker.set_progress(EARLY.progress);
 
     run(scorer, &mut candidates, &EARLY);
-    add_refinements(scorer, &mut candidates, &clues, seed);
+    if !is_asked_for {
+        add_refinements(scorer, &mut candidates, &clues, seed);
+    }
     run(scorer, &mut candidates, &schedule::LATE);
-    validate_finalists(scorer, &mut candidates);
-    run(scorer, &mut candidates, &schedule::FINAL);
+    scorer.count_conductivity();
+    if let Some(count) = validate_finalists(scorer, &mut candidates, seed) {
+        run(scorer, &mut candidates[..count], &schedule::FINAL);
+    }
+    scorer.weights.counts_conductivity = false;
     Ok(candidates)
+}
+
+/// A Gaussian random field with the scan's fraction and mean chord, in its wide box.
+pub(super) fn random_field(scorer: &Scorer, unit: Unit, seed: f64) -> Result<ScanCandidate, Failure> {
+    let clues = clues::measure(scorer.scan, &scorer.layout, unit);
+    Ok(family_starts(scorer, &Choice::Family(families::ANY_FRACTION), &clues, seed)?.swap_remove(0))
 }
 
 fn family_starts(
     scorer: &Scorer,
+    choice: &Choice,
     clues: &ScanClues,
     seed: f64,
 ) -> Result<Vec<ScanCandidate>, Failure> {
-    let starts = families::for_scan(clues);
+    let mut starts = families::for_scan(clues);
+    starts.retain(|start| choice.allows(start));
     // Threads take them in order, so that a time limit leaves out those of the lowest priority.
     let sized = starts.iter().enumerate().par_bridge().flat_map(|(index, start)| {
         // One is kept however late it is, so that there is always a result.
@@ -182,10 +202,12 @@ fn family_starts(
     let mut sized: Vec<_> = sized.collect();
     sized.sort_by_key(|(index, _)| *index);
     if sized.is_empty() {
-        let message = "no built-in family can have such a solid fraction";
-        return Err(Failure::Data(
-            Diagnostic::new("no_family_applies", message).remedy("check the threshold"),
-        ));
+        let (subject, remedy) = match choice {
+            Choice::Any => ("no built-in family can", "check the threshold".into()),
+            _ => ("that family cannot", text!("check the threshold, or leave out {}", option("family"))),
+        };
+        let message = format!("{subject} have a solid fraction of {}", rounded(clues.solid_fraction, 3));
+        return Err(Failure::Data(Diagnostic::new("no_family_applies", message).remedy(remedy)));
     }
     Ok(sized.into_iter().map(|(_, candidate)| candidate).collect())
 }
@@ -229,11 +251,11 @@ fn add_refinements(
 ) {
     let running = EARLY.rounds.last().map_or(0, |round| round.survivors).min(candidates.len());
     let is_running = |start: &Start| {
-        candidates[..running].iter().any(|candidate| candidate.id.as_ref() == Some(&start.id))
+        candidates[..running].iter().any(|candidate| candidate.id() == Some(&start.id))
     };
     let mut refined = Vec::new();
     for parent in candidates.iter().take(schedule::REFINED) {
-        let Some(id) = parent.id.as_ref().filter(|_| scorer.mismatch(parent) > schedule::GOOD)
+        let Some(id) = parent.id().filter(|_| scorer.mismatch(parent) > schedule::GOOD)
         else {
             continue;
         };
@@ -243,7 +265,7 @@ fn add_refinements(
     let running = running + refined.len();
     for mut refined in refined {
         EARLY.rounds.iter().for_each(|round| improve(scorer, &mut refined, &round.effort));
-        candidates.retain(|it| it.id != refined.id);
+        candidates.retain(|it| it.id() != refined.id());
         candidates.insert(0, refined);
     }
     let running = running.min(candidates.len());
@@ -268,14 +290,25 @@ fn inherit(
 }
 
 /// Ranks the leaders again on blocks that their search never saw, so that fitting noise does not win.
-fn validate_finalists(scorer: &mut Scorer, candidates: &mut Vec<ScanCandidate>) {
+/// It returns how many they are, or `None` if there was no time.
+fn validate_finalists(scorer: &mut Scorer, candidates: &mut Vec<ScanCandidate>, seed: f64) -> Option<usize> {
     let count = schedule::FINALISTS.min(candidates.len());
     diversify(candidates, count, schedule::PER_GROUP, |it| scorer.group(it));
-    let mut finalists = candidates[..count].to_vec();
-    if finalists.par_iter_mut().all(|it| scorer.measure(it, Sampling::Validation(FINAL_SAMPLES))) {
-        let leaders = finalists.iter().take(schedule::FINAL_WEIGHTS_FROM);
-        scorer.learn_weights(leaders.flat_map(ScanCandidate::blocks));
-        rank(scorer, &mut finalists, schedule::FINAL_DISCOUNT);
-        candidates.splice(..count, finalists);
-    }
+    let is_anisotropic = scorer.target.phases.iter().any(|phase| {
+        let along = phase.conductivity.map(|it| mean(it) + LEAST_CONDUCTIVITY);
+        along.iter().any(|a| along.iter().any(|b| *a > UNEQUAL_CONDUCTION * b))
+    });
+    let finalist = |it: &ScanCandidate| {
+        let stretched = it.start.as_ref().filter(|start| is_anisotropic && !start.model.is_stretched()).and_then(|start| {
+            inherit(Start { id: start.id.clone(), model: start.model.clone().stretched(Stretch::NONE) }, it, 1.0, seed)
+        });
+        stretched.unwrap_or_else(|| it.clone())
+    };
+    let mut finalists = Vec::from_iter(candidates[..count].iter().map(finalist));
+    finalists.par_iter_mut().all(|it| scorer.measure(it, Sampling::Validation(FINAL_SAMPLES))).then_some(())?;
+    let leaders = finalists.iter().take(schedule::FINAL_WEIGHTS_FROM);
+    scorer.learn_weights(leaders.flat_map(ScanCandidate::blocks));
+    rank(scorer, &mut finalists, schedule::FINAL_DISCOUNT);
+    candidates.splice(..count, finalists);
+    Some(count)
 }

@@ -3,6 +3,7 @@
 //! The two-point correlation alone cannot tell round voids from a random field, nor open pores from
 //! closed ones. So the size distribution, the local shape and the connectivity of both phases count too.
 
+use super::figures::LEAST_CONDUCTIVITY;
 use super::tally::{DIRECTIONS, LAGS, Mean, Tally, mean};
 
 /// Statistics of one kind, which share a weight equally.
@@ -42,6 +43,10 @@ const LARGEST_COMPONENT: Group = Group { weight: 1.0, scale: 0.2 };
 /// From the inertia tensor of each phase within small balls.
 const LOCAL_SHAPE: Group = Group { weight: 1.0, scale: 2.0 };
 
+/// The logarithm of each phase's conductivity along each axis. One phase that is 12 % off along all three
+/// then differs by twice a slight amount, so a verdict's tolerance is felt.
+const CONDUCTIVITY: Group = Group { weight: 2.0, scale: 0.35 };
+
 /// The lags from this index on are long enough for a gradient to change their correlation. A choice.
 const FIRST_LONG_LAG: usize = 4;
 
@@ -51,6 +56,7 @@ pub(super) enum Kind {
     /// One that a gradient changes.
     LongRange,
     Local,
+    Conductivity,
 }
 
 pub(super) struct Statistic {
@@ -148,6 +154,8 @@ impl Statistics {
             ]
         };
         all.add(LOCAL_SHAPE, phases().flat_map(|it| it.shape).flat_map(shape));
+        let logarithm = |it: Mean| ((mean(it) + LEAST_CONDUCTIVITY).ln(), Kind::Conductivity);
+        all.add(CONDUCTIVITY, phases().flat_map(|it| it.conductivity).map(logarithm));
         all
     }
 

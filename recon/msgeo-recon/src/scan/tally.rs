@@ -2,7 +2,9 @@
 
 use super::OUTSIDE;
 use super::layout::{BlockLayout, Line};
-use msgeo_volume::LabelVolume;
+use super::figures::Conductor;
+use super::voxels::phases_of;
+use std::array::from_fn;
 use msgeo_volume::block::BitBlock;
 use msgeo_volume::measure::connected_components;
 
@@ -55,6 +57,8 @@ pub(super) struct PhaseTally {
     /// For each window: the filled fraction and its square, the anisotropy and its square, and the
     /// prolateness.
     pub(super) shape: [[Mean; 5]; WINDOWS.len()],
+    /// Between plates on a block's faces, along x, y and z. It is counted only in the last rounds.
+    pub(super) conductivity: [Mean; 3],
 }
 
 #[derive(Clone, Default)]
@@ -73,13 +77,13 @@ pub(super) struct Tally {
 impl Tally {
     fn means(&mut self) -> impl Iterator<Item = &mut Mean> {
         let phases = self.phases.iter_mut().flat_map(
-            |PhaseTally { eroded, opened, euler, largest_component, shape }| {
+            |PhaseTally { eroded, opened, euler, largest_component, shape, conductivity }| {
                 eroded
                     .iter_mut()
                     .chain(opened)
                     .chain(euler)
                     .chain([largest_component])
-                    .chain(shape.as_flattened_mut())
+                    .chain(shape.as_flattened_mut()).chain(conductivity)
             },
         );
         [&mut self.solid, &mut self.variance, &mut self.fine_interface]
@@ -100,8 +104,9 @@ impl Tally {
         blocks.iter().fold(Self::default(), |sum, block| sum.plus(block.clone(), 1.0))
     }
 
-    /// Counts one block, from the labels of a block's samples and then of its lines.
-    pub(super) fn of(labels: &[u8], layout: &BlockLayout) -> Self {
+    /// Counts one block, from the labels of a block's samples and then of its lines. If it `solves`,
+    /// the conductivities are among the counts.
+    pub(super) fn of(labels: &[u8], layout: &BlockLayout, solves: bool) -> Self {
         let (samples, mut lines) = labels.split_at(layout.block.iter().product());
         let mut tally = of_samples(samples, layout.block);
         for &Line { axis, length } in &layout.lines {
@@ -112,14 +117,16 @@ impl Tally {
                 add(&mut tally.fine_interface, fine as f64, f64::from(run[0] != run[stride]));
             }
         }
-        let convert = |&label: &u8| if label == OUTSIDE { msgeo_volume::OUTSIDE } else { label };
-        let labels = samples.iter().map(convert).collect();
-        // This fails only for a block that is all outside the specimen.
-        if let Ok(volume) = LabelVolume::new(layout.block, [1.0; 3], labels) {
+        let spacing = from_fn(|axis| layout.step(axis));
+        if let Some(volume) = phases_of(samples, layout.block, spacing) {
             let [solid, all] = tally.solid;
             for (label, count) in [(0, all - solid), (1, solid)] {
                 let largest = connected_components(&volume, label).largest_share;
                 tally.phases[usize::from(label)].largest_component = [largest * count, count];
+            }
+            for (phase, conductor) in tally.phases.iter_mut().zip(Conductor::all(2)).filter(|_| solves) {
+                let along = conductor.along_axes(&volume, &|| false).unwrap_or_default();
+                phase.conductivity = along.map(|it| [it, 1.0]);
             }
         }
         tally

@@ -2,6 +2,7 @@
 
 use super::OUTSIDE;
 use msgeo_solid::Volume;
+use msgeo_volume::LabelVolume;
 
 /// Point `index` of a low-discrepancy sequence in a box of voxels: Roberts's R3. Its increments are
 /// 1/g, 1/g² and 1/g³, where g is the positive root of x⁴ = x + 1.
@@ -15,4 +16,10 @@ pub(super) fn label_at(labels: &Volume, voxel: [usize; 3]) -> u8 {
     let ([x, y, z], [width, height, depth]) = (voxel, labels.size());
     let is_within = x < width && y < height && z < depth;
     if is_within { labels.voxels()[(z * height + y) * width + x] } else { OUTSIDE }
+}
+
+/// Some labels as the measuring library takes them. `None` if they are all outside the specimen.
+pub(super) fn phases_of(labels: &[u8], size: [usize; 3], spacing: [f64; 3]) -> Option<LabelVolume> {
+    let convert = |&label: &u8| if label == OUTSIDE { msgeo_volume::OUTSIDE } else { label };
+    LabelVolume::new(size, spacing, labels.iter().map(convert).collect()).ok()
 }

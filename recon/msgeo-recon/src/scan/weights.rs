@@ -15,6 +15,8 @@ pub(super) struct Weights {
     pub(super) ignores_gradient: bool,
     /// Gives the fraction its full weight. That suits a model in the scan's own box, since users measure it there.
     pub(super) trusts_fraction: bool,
+    /// Takes in the conductivities, which must then have been solved for.
+    pub(super) counts_conductivity: bool,
 }
 
 impl Weights {
@@ -43,6 +45,7 @@ impl Weights {
         let residual = |(at, (a, b)): (usize, (&Statistic, &Statistic))| {
             let reliability = match a.kind {
                 Kind::Fraction if self.trusts_fraction => 1.0,
+                Kind::Conductivity if !self.counts_conductivity => 0.0,
                 Kind::LongRange if self.ignores_gradient => 0.0,
                 _ => self.reliability.get(at).copied().unwrap_or(1.0),
             };

@@ -1,6 +1,9 @@
 //! Infinite straight fibres, as several bundles of parallel fibres, each with its own direction.
 
+mod orientation;
 mod periodic;
+
+pub(super) use orientation::OrientationMap;
 
 use super::{Context, Crossing, Field, Ray, SharedField};
 use crate::check::*;
@@ -208,12 +211,13 @@ pub(super) fn build(table: &At<description::Fibres>, context: Context) -> Result
 
     let alignment = table.alignment().within(-1.0, 1.0)?;
     let upright = M3::levelling(table.axis().direction()?);
+    let map = OrientationMap::of(table, count, seed)?;
     let bundles = (0..count).map(|index| {
         let rng = CellRng::<f64>::of_cell(V3::new(index as i32, 0, 0).map(Word), seed);
-        // A Fibonacci spiral over half the sphere, squeezed towards the pole or the equator.
-        let height = (f64::from(index) + 0.5) / f64::from(count);
-        let heading = (f64::from(index) * 0.381_966_011_250_105 + f64::from(seed) * 0.1) * TAU;
-        let direction = aligned(height, heading, alignment);
+        let [height, heading] = orientation::spiral(index, count, seed);
+        let direction = map.map_or(aligned(height, heading, alignment), |map| {
+            V3::constant(map.direction(aligned(height, heading, 0.0).into()).to_array())
+        });
         let spin = M3::rotation(V3::constant([0.0, 1.0, 0.0]), (rng.draw(0) * TAU).into());
         BundlePlacement {
             frame: spin.after(M3::levelling(direction)).after(upright),

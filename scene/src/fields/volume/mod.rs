@@ -7,6 +7,7 @@ use crate::array_source::{self, ArraySource};
 use crate::check::*;
 use crate::description::{Side, VolumeField};
 use crate::error::Result;
+use crate::trilinear;
 use distances::{Distances, MAX_VOXELS, binning};
 use msgeo_diagnostic::Diagnostic;
 use msgeo_formats::packed;
@@ -107,30 +108,15 @@ impl Field for Volume {
         self.clipped_to.is_none()
     }
 
-    /// Differences across a whole voxel change smoothly from cell to cell, unlike the gradient.
     fn normal(&self, point: Point<Sym>) -> V3<Sym> {
-        let position = point.position();
         let sides =
             self.distances.as_ref().map_or([1.0; 3], |it| it.spacing.map(|side| side * it.unit));
-        // A loop needs only one copy of the lookup's code.
-        let smooth: V3<Sym> = Sym::fold(6, [0.0.into(); 3], |step, sum| {
-            let axis = (step * 0.5).floor();
-            let sign = (step - axis * 2.0) * 2.0 - 1.0;
-            let along = V3::constant([0.0, 1.0, 2.0])
-                .map(|own: Sym| Sym::indicator((own - axis).abs().lt(0.5)) * sign);
-            let value =
-                self.unclipped(position + along * V3::constant(sides) * (self.voxel * 0.5)).0;
-            (V3::from(sum) + along * V3::constant(sides.map(f64::recip)) * value).to_array()
-        })
-        .into();
-        // The two sides of a wall that is one voxel thick cancel, and then the gradient is better.
-        let (value, exact) = graph::gradient(point, |point| self.unclipped(point.position()).0);
-        let is_smooth = smooth.dot(exact).gt(smooth.length() * exact.length() * 0.7);
-        let normal = V3::select(is_smooth, smooth, exact);
+        let value = |point: Point<Sym>| self.unclipped(point.position()).0;
+        let normal = trilinear::smooth_normal(point, V3::constant(sides) * self.voxel, value);
         self.clipped_to.map_or(normal, |half_size| {
             let (beyond, face) =
                 graph::gradient(point, |point| Self::beyond(point.position(), half_size));
-            V3::select(beyond.gt(value), face, normal)
+            V3::select(beyond.gt(value(point)), face, normal)
         })
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The constants are choices, which `benches/pictures.py` measures all together.
 
-use crate::family::{Alignment, Clues, MicrographClues, Model, Role};
+use crate::family::{Alignment, Clues, MicrographClues, Model, Role, Stretch};
 use crate::image::frame::Frame;
 use crate::image::grey::GreyImage;
 use crate::image::moments::{PAN, Resampling};
@@ -89,7 +89,9 @@ impl Patch {
         let common = Clues {
             chord: CHORD * self.correlation_length * self.pixel,
             size_range: [SMALLEST_SIZE * self.pixel, self.side()],
-            stretch: None,
+            fabric: Stretch::NONE,
+            is_anisotropic: false,
+            orientation: [1.0 / 3.0; 3],
             alignment,
             is_section: false,
             unit,

@@ -61,6 +61,12 @@ impl Grid {
         Self { cell: side / f64::from(count), counts, lists: counts, repeats: true, is_flat }
     }
 
+    /// A flat grid as one in three dimensions, at least this high.
+    pub(super) fn with_height(self, height: f64) -> Self {
+        let counts = self.counts.with_y((height / self.cell).ceil() as i32);
+        Self { counts, lists: counts, is_flat: false, ..self }
+    }
+
     pub(super) fn side(&self) -> f64 {
         self.cell * f64::from(self.counts.x)
     }

@@ -18,6 +18,7 @@ impl Population for StoredParticles {
             region.shifted(-self.origin).mapped(self.turn).grown(self.reach());
         let [mut first, mut last] = [low, high].map(|corner| {
             let tile = corner.zip(self.counts(), |at, count| (at / self.cell / count).floor());
+            let tile = if self.is_layer { V3::new(tile.x, 0.0.into(), tile.z) } else { tile };
             if self.bins.grid.repeats { self.flattened(tile, 0.0) } else { V3::zero() }
         });
         let count = self.bins.count as f64;

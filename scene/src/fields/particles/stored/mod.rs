@@ -31,7 +31,7 @@ use msgeo_graph::{Sym, SymInt, SymMask, Table};
 use occupancy::Occupancy;
 use sdf_core::grid;
 use sdf_core::random::CellRng;
-use sdf_core::shape::Shape;
+use sdf_core::shape::{Shape, Span};
 use sdf_core::{FAR, Integer, M3, Point, Real, Sample, V3};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -57,6 +57,8 @@ struct StoredParticles {
     turn: M3<Sym>,
     /// Whether every tile orients and keeps its particles in the same way, as a period needs.
     tiles_are_alike: bool,
+    /// Whether only the tiles in one layer along the grid's y are kept.
+    is_layer: bool,
     filter: Filter,
     seed: u32,
     /// Where its formulas are known to hold.
@@ -120,6 +122,7 @@ impl StoredParticles {
             origin: V3::zero(),
             turn: M3::identity(),
             tiles_are_alike: false,
+            is_layer: false,
             filter: Filter::default(),
             seed: 0,
             region: context.region,
@@ -305,6 +308,13 @@ impl StoredParticles {
         })
     }
 
+    /// For a layer, a point's height above its middle, and half of its thickness. That leaves out the
+    /// grid's outer cells, where a search could meet the next layer.
+    fn in_layer(&self, point: Point<Sym>) -> Option<[Sym; 2]> {
+        let half = self.cell * (self.counts().y / 2.0);
+        self.is_layer.then(|| [point.translated(-self.origin).along(self.turn.0.y).sum() - half, half - self.cell * 0.5])
+    }
+
     /// The bounding box of a list that does not repeat.
     fn support(&self) -> Option<Region> {
         let high = self.origin + self.counts().map(Sym::from) * self.cell;
@@ -316,6 +326,7 @@ impl Field for StoredParticles {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, local) = self.in_grid(point);
         let distance = self.least(base, local, |item| self.distance(item, local))[1] * self.cell;
+        let distance = self.in_layer(point).map_or(distance, |[height, half]| distance.max(height.abs() - half));
         let to_support = |support: Region| {
             Shape::Box { half_size: support.half_size() }
                 .distance(point.position() - support.centre())
@@ -340,7 +351,7 @@ impl Field for StoredParticles {
     fn endless(&self, grading: Grading) -> Option<SharedField> {
         let turns =
             matches!(&self.kind, PieceKind::Balls(_, Some(orientation)) if orientation.varies());
-        (self.bins.grid.repeats && !turns).then_some(())?;
+        (self.bins.grid.repeats && !turns && !self.is_layer).then_some(())?;
         let filter = self.filter.with_constant_grading(grading, self.region, self.spacing())?;
         Some(Rc::new(Self { filter, ..self.clone() }))
     }
@@ -362,6 +373,12 @@ impl Field for StoredParticles {
     }
 
     fn cross(&self, ray: &Ray) -> Crossing {
+        if let Some([height, half]) = self.in_layer(ray.start) {
+            let (zero, rise) = (Sym::from(0.0), ray.direction.dot(self.turn.0.y));
+            let [start, direction] = [height, rise].map(|y| V3::new(zero, y, zero));
+            let span = Span::of_box(start, direction, V3::new(1.0.into(), half, 1.0.into()));
+            return trace::within_span(span, ray, |ray| self.cross_all(ray));
+        }
         let Some(support) = self.support() else { return self.cross_all(ray) };
         trace::within(support, ray, |ray| self.cross_all(ray))
     }

@@ -1,4 +1,4 @@
-//! Random packings of spheres, or of parallel fibres, that touch and never overlap.
+//! Random packings of spheres, in space or in a layer, or of parallel fibres, that touch and never overlap.
 
 use super::super::size::Size;
 use super::bins::{Bins, Grid, Piece};
@@ -184,7 +184,11 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
     let checksum = Sym::fold(4096, [0.0.into()], |at, [sum]| {
         [sum + proportion((at + 0.5) / 4096.0) * (at + 4096.0)]
     });
-    let axis = table.axis().map(|axis| axis.direction()).transpose()?;
+    if let Some(key) = table.layer().filter(|_| table.value.axis.is_some()) {
+        return Err(key.fault("`axis` and `layer` cannot both be given", "give one"));
+    }
+    let is_layer = table.value.layer.is_some();
+    let axis = table.axis().or(table.layer()).map(|axis| axis.direction()).transpose()?;
     let (is_flat, seed) = (axis.is_some(), table.seed().any()?);
     let fraction =
         scope.freeze(entry.within(1e-6, DENSEST[usize::from(is_flat)]).map_err(|fault| {
@@ -248,14 +252,21 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
     let PackedTile { grid, typical, balls } = &*packed;
     let growth = 1.0 + scope.freeze(table.sinter().within(-0.5, 0.5)?);
     let margin = margin(unit * *typical, context) * typical;
-    let bins = scope.cache.get_or_compute(format!("{name} {growth} {margin}"), || {
+    // A layer's grid has this much room above and below it, so that no cell is near two copies of a sphere.
+    let floor = (growth - 1.0).max(0.0) + margin + grid.cell;
+    let bins = scope.cache.get_or_compute(format!("{name} {growth} {margin} {is_layer}"), || {
         if growth + margin + grid.cell / 2.0 >= grid.side() / 2.0 {
             return Err(table.period().map_or_else(|| too_crowded(&radius), |key| too_short(&key)));
         }
-        let lift = DVec3::Y * grid.cell * 0.5 * f64::from(is_flat);
-        let grown =
-            |ball: &Piece| Piece::ball(ball.member, ball.centre + lift, ball.radius * growth);
-        Bins::new(*grid, &Vec::from_iter(balls.iter().map(grown)), &[], margin)
+        let lift = |ball: &Piece| match is_layer {
+            true => floor + ball.radius,
+            false => grid.cell * 0.5 * f64::from(is_flat),
+        };
+        let grown = |ball: &Piece| {
+            Piece::ball(ball.member, ball.centre + DVec3::Y * lift(ball), ball.radius * growth)
+        };
+        let grid = if is_layer { grid.with_height(2.0 * floor + 2.0) } else { *grid };
+        Bins::new(grid, &Vec::from_iter(balls.iter().map(grown)), &[], margin)
             .ok_or_else(|| too_crowded(&radius))
     })?;
     let turn = match (axis, table.period()) {
@@ -265,7 +276,10 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
             M3::rotation(V3::constant([0.0, 1.0, 0.0]), 0.53.into()).after(M3::levelling(axis))
         }
         (Some(axis), Some(key)) if axis.map(Sym::abs).largest().lt(1.0 - 1e-12).now() => {
-            return Err(key.fault("slanted fibres cannot repeat", "set `axis` along x, y or z"));
+            return Err(match is_layer {
+                true => key.fault("a slanted layer cannot repeat", "set `layer` along x, y or z"),
+                false => key.fault("slanted fibres cannot repeat", "set `axis` along x, y or z"),
+            });
         }
         (Some(axis), Some(_)) => M3::levelling(axis),
     };
@@ -276,8 +290,11 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
         accept: table.accept(),
         within: table.within(),
     };
+    let normal = axis.filter(|_| is_layer);
     StoredParticles {
         turn,
+        origin: normal.map_or(V3::zero(), |normal| normal * (unit * -floor)),
+        is_layer,
         seed,
         tiles_are_alike: period.is_some(),
         ..StoredParticles::new(bins, PieceKind::Tubes, unit, context)

@@ -6,7 +6,7 @@ use super::{PieceKind, StoredParticles, margin, oblique_rotation, too_crowded, t
 use crate::check::*;
 use crate::description::Fibres;
 use crate::error::{Result, brief};
-use crate::fields::fibres::aligned;
+use crate::fields::fibres::{OrientationMap, aligned};
 use crate::fields::{Context, SharedField};
 use glam::DVec3;
 use sdf_core::random::{CellRng, even_point, normal_quantile};
@@ -24,6 +24,8 @@ const WAVES: [f64; 2] = [30.0, 90.0];
 /// The largest angle between two capsules of a chain.
 const KINK: f64 = 0.22;
 const TOLERANCE: f64 = 0.03;
+/// So many directions stand for all, when an orientation tensor is matched.
+const EVEN_DIRECTIONS: u32 = 400;
 const PROBES: usize = 1 << 16;
 
 #[derive(Debug)]
@@ -32,6 +34,8 @@ struct FibreMat {
     curl: f64,
     spread: f64,
     alignment: f64,
+    /// In place of the alignment.
+    orientation: Option<OrientationMap>,
     fraction: f64,
     /// From axes whose y is the fibres' `axis` to the tile's.
     frame: M3<f64>,
@@ -60,10 +64,16 @@ impl FibreMat {
         let rng = CellRng::<f64>::of_cell(V3::new(member as i32, 0, 11).map(Word), self.seed);
         let radius = Real::exp(self.spread * normal_quantile(rng.draw(0)).clamp(-2.5, 2.5));
         let heading = rng.draw(2) * TAU;
-        let along = aligned(rng.draw(1).max(1e-6), heading, self.alignment);
+        let mut along = aligned(rng.draw(1).max(1e-6), heading, self.alignment);
         let level = V3::new(-Real::sin(heading), 0.0, Real::cos(heading));
         // If fibres lie in a sheet, they curl within its plane.
-        let sideways = [level, along.cross(level) * (1.0 + self.alignment.min(0.0))];
+        let mut sideways = [level, along.cross(level) * (1.0 + self.alignment.min(0.0))];
+        if let Some(map) = &self.orientation {
+            let other = aligned(rng.draw(7).max(1e-6), rng.draw(8) * TAU, 0.0);
+            let [own, other] = [along, other].map(|it| map.direction(it.into()));
+            let vector = |it: DVec3| V3::from(it.to_array());
+            (along, sideways) = (vector(own), map.across(own, other).map(vector));
+        }
         let waves = [3, 5].map(|at| {
             [TAU / (radius * WAVES[0].mix(WAVES[1], rng.draw(at))), rng.draw(at + 1) * TAU]
         });
@@ -160,6 +170,7 @@ pub(in crate::fields) fn strands(table: &At<Fibres>, context: Context) -> Result
         curl: scope.freeze(table.curl().within(0.0, 1.0)?),
         spread: scope.freeze(table.spread().within(0.0, 0.7)?),
         alignment: scope.freeze(table.alignment().within(-1.0, 1.0)?),
+        orientation: OrientationMap::of(table, EVEN_DIRECTIONS, 0)?,
         fraction: scope.freeze(table.volume_fraction().within(1e-6, 0.95)?),
         frame: turn.after(upright.transposed()),
         seed: table.seed().any()?,
@@ -220,6 +231,7 @@ mod tests {
             curl: 0.7,
             spread: 0.2,
             alignment: 0.0,
+            orientation: None,
             fraction: 0.02,
             frame: M3::identity(),
             seed: 1,

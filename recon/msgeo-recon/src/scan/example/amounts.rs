@@ -1,0 +1,59 @@
+//! Brings a tile's volume fractions and areas to the scan's.
+
+use crate::scan::figures::Amounts;
+use msgeo_volume::numeric::quasirandom_point;
+use msgeo_volume::tile::{Tile, box_blur};
+use rayon::prelude::*;
+
+/// The points at which a tile's fractions are measured. Their standard error is then under 0.001.
+const PROBES: u32 = 1 << 18;
+/// The error in an area's logarithm that is left as it is.
+const TOLERANCE: f64 = 0.025;
+/// The sharpening for such an error, and its limits. A choice: a rough surface gains about a third
+/// as much area as it is sharpened by, and a smooth one none.
+const SHARPENING: f64 = 2.5;
+const SHARPENING_LIMITS: [f64; 2] = [-0.5, 0.6];
+/// The share of the pores' surface that belongs to each solid is corrected by this many voxels for each
+/// unit of its log-odds, by at most the second. A choice, like the sharpening.
+const COATING: [f64; 2] = [0.6, 0.4];
+
+/// Shifts each channel's level until it holds the wanted fraction.
+pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
+    let place = |probe: u32| {
+        let shares = quasirandom_point(probe);
+        [0, 1, 2].map(|axis| (shares[axis] * tile.size()[axis] as f64) as f32)
+    };
+    let probes = (0..PROBES).into_par_iter().map(|probe| Vec::from_iter(tile.values_at(place(probe))));
+    let mut probes: Vec<_> = probes.collect();
+    let inside = [1.0 - wanted.fractions[0], wanted.fractions[2]];
+    for (channel, values) in tile.channels_mut().enumerate() {
+        // The second channel divides only the solid.
+        let count = ((inside[channel] * f64::from(PROBES)) as usize).min(probes.len() - 1);
+        let level = probes.select_nth_unstable_by(count, |a, b| a[channel].total_cmp(&b[channel])).1[channel];
+        probes.truncate(count + 1);
+        values.par_iter_mut().for_each(|value| *value -= level);
+    }
+}
+
+/// Corrects a share `gain` of each area that is off, and returns whether any was. A channel's area is
+/// changed by sharpening or smoothing it.
+pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, gain: f64) -> bool {
+    let error = |of: fn(&Amounts) -> f64| Some((of(wanted) / of(found)).ln()).filter(|it| it.is_finite() && it.abs() > TOLERANCE);
+    let errors = [error(|it| it.surface), error(|it| it.interfaces[2])];
+    let coating = error(|it| it.interfaces[1] / it.interfaces[0]);
+    if std::env::var("DBG").is_ok() { eprintln!("  areas {errors:.3?} {coating:.3?} {:.3?}", found.fractions); }
+    let size = tile.size();
+    for (values, error) in tile.channels_mut().zip(errors) {
+        let Some(error) = error else { continue };
+        let amount = (gain * SHARPENING * error).clamp(SHARPENING_LIMITS[0], SHARPENING_LIMITS[1]) as f32;
+        let mut smooth = values.to_vec();
+        box_blur(&mut smooth, size, [1; 3], [true; 3]);
+        values.par_iter_mut().zip(smooth).for_each(|(value, smooth)| *value += amount * (*value - smooth));
+    }
+    // Changing the second channel in the pores alone changes which solid faces them, and little else.
+    if let (Some(error), [solid, second]) = (coating, &mut Vec::from_iter(tile.channels_mut())[..]) {
+        let amount = (gain * COATING[0] * error).clamp(-COATING[1], COATING[1]) as f32;
+        second.iter_mut().zip(solid.iter()).filter(|it| *it.1 > 0.0).for_each(|it| *it.0 -= amount);
+    }
+    errors.into_iter().chain([coating]).any(|error| error.is_some())
+}

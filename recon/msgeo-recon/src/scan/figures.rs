@@ -1,0 +1,162 @@
+//! The figures of a material that its users rely on, and how far a model's may be from a scan's.
+
+use crate::tracker::IsLate;
+use crate::verdict::Comparison;
+use msgeo_volume::measure::{distance_transform, interface_areas, orientation, specific_surface};
+use msgeo_volume::resample::subsampled;
+use msgeo_volume::simulate::{Boundary, Physics, Settings, Solution, solve};
+use msgeo_volume::{Label, LabelVolume};
+use rayon::prelude::*;
+use std::ops::ControlFlow;
+
+/// The tolerances that are shares of the scan's figure.
+const MEAN_CONDUCTIVITY: f64 = 0.12;
+const AXIAL_CONDUCTIVITY: f64 = 0.2;
+const SURFACE: f64 = 0.1;
+const INTERFACE: f64 = 0.2;
+/// A permeability is about proportional to the square of the pore size, so this keeps it within a quarter.
+const PORE_SIZE: f64 = 0.12;
+/// The tolerances of a volume fraction, and of a component of the orientation tensor.
+const FRACTION: f64 = 0.02;
+const ORIENTATION: f64 = 0.08;
+/// A lower conductivity counts as this in a tolerance. It comes of a few chance paths, or of none.
+pub(super) const LEAST_CONDUCTIVITY: f64 = 0.005;
+/// A smaller interface, as a share of the largest, counts as that share in a tolerance.
+const LEAST_INTERFACE: f64 = 0.05;
+/// The solver's residual. A conductivity's error is of the order of its square.
+const RESIDUAL: f64 = 0.07;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+/// The pairs of phases, and of axes.
+pub(super) const PAIRS: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
+
+/// Phases that conduct together, while the rest insulate.
+#[derive(Clone, Copy)]
+pub(super) struct Conductor {
+    name: &'static str,
+    pub(super) conducts: [bool; 3],
+    /// It is solved on every so many voxels along each axis.
+    pub(super) stride: usize,
+}
+
+impl Conductor {
+    /// The pores and the solid, and then each solid if there are two. Phases are named from 1.
+    pub(super) fn all(phase_count: usize) -> Vec<Self> {
+        let all = [
+            ("pore", [true, false, false]),
+            ("solid", [false, true, true]),
+            ("phase 2", [false, true, false]),
+            ("phase 3", [false, false, true]),
+        ];
+        let all = all.map(|(name, conducts)| Self { name, conducts, stride: 1 });
+        all[..if phase_count > 2 { 4 } else { 2 }].into()
+    }
+
+    /// Its conductivity between plates. `None` if `is_late` stops it.
+    pub(super) fn solve(&self, volume: &LabelVolume, keeps_dissipation: bool, is_late: IsLate) -> Option<Solution> {
+        (!is_late()).then_some(())?;
+        let coarse = (self.stride > 1).then(|| subsampled(volume, self.stride));
+        let mut settings = Settings::new(Boundary::Plates);
+        (settings.tolerance, settings.keeps_dissipation) = (RESIDUAL, keeps_dissipation);
+        let mut watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let physics = Physics::Conductivity(self.conducts.map(f64::from).into());
+        solve(coarse.as_ref().unwrap_or(volume), &physics, &settings, &mut watch).ok()
+    }
+
+    /// That along x, y and z.
+    pub(super) fn along_axes(&self, volume: &LabelVolume, is_late: IsLate) -> Option<[f64; 3]> {
+        self.solve(volume, false, is_late).map(|it| [0, 1, 2].map(|axis| it.tensor[axis][axis]))
+    }
+}
+
+/// The figures that are cheap to measure.
+#[derive(Clone)]
+pub(super) struct Amounts {
+    pub(super) fractions: [f64; 3],
+    /// Of the pores, per volume.
+    pub(super) surface: f64,
+    /// For each of `PAIRS`; zeros if there are only two phases.
+    pub(super) interfaces: [f64; 3],
+}
+
+impl Amounts {
+    pub(super) fn of(volume: &LabelVolume) -> Self {
+        let inside = volume.count_inside() as f64;
+        let areas = (volume.phase_count() > 2).then(|| interface_areas(volume));
+        Self {
+            fractions: [0, 1, 2].map(|phase: Label| volume.count(phase) as f64 / inside),
+            surface: specific_surface(volume, 0),
+            interfaces: PAIRS.map(|[a, b]| areas.as_ref().map_or(0.0, |it| it[a][b])),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Figures {
+    pub(super) amounts: Amounts,
+    /// The RMS distance from a pore's voxel to the solid.
+    pore_size: f64,
+    orientation: [[f64; 3]; 3],
+    /// Along x, y and z, for each conductor.
+    pub(super) conductivities: Vec<[f64; 3]>,
+}
+
+impl Figures {
+    pub(super) fn new(volume: &LabelVolume, conductivities: Vec<[f64; 3]>) -> Self {
+        let squares = distance_transform(volume, 0).into_iter().map(|it| f64::from(it * it));
+        Self {
+            amounts: Amounts::of(volume),
+            pore_size: (squares.sum::<f64>() / volume.count(0).max(1) as f64).sqrt(),
+            orientation: orientation(volume, 0).map_or([[0.0; 3]; 3], |it| it.tensor),
+            conductivities,
+        }
+    }
+
+    pub(super) fn of(volume: &LabelVolume, conductors: &[Conductor], is_late: IsLate) -> Option<Self> {
+        let solve = || conductors.par_iter().map(|it| it.along_axes(volume, is_late)).collect::<Option<_>>();
+        let (conductivities, figures) = rayon::join(solve, || Self::new(volume, Vec::new()));
+        Some(Self { conductivities: conductivities?, ..figures })
+    }
+
+    /// Compares a scan's figures with those of each part of a model. With no conductors, it is a section.
+    pub(super) fn compare(&self, parts: &[Self], conductors: &[Conductor]) -> Vec<Comparison> {
+        // `least` is the floor of a relative tolerance.
+        let compare = |name: String, tolerance: f64, least: Option<f64>, of: &dyn Fn(&Self) -> f64| Comparison {
+            name,
+            data: of(self),
+            parts: parts.iter().map(of).collect(),
+            tolerance: tolerance * least.map_or(1.0, |least| of(self).max(least)),
+            is_relative: least.is_some_and(|least| of(self) >= least),
+        };
+        let mut all = vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
+        if self.amounts.fractions[2] > 0.0 {
+            for phase in 1..3 {
+                let name = format!("fraction of phase {}", phase + 1);
+                all.push(compare(name, FRACTION, None, &|it| it.amounts.fractions[phase]));
+            }
+            let least = LEAST_INTERFACE * self.amounts.interfaces.into_iter().fold(0.0, f64::max);
+            for (pair, [a, b]) in PAIRS.into_iter().enumerate() {
+                let name = format!("interface of phases {} and {}", a + 1, b + 1);
+                all.push(compare(name, INTERFACE, Some(least), &|it| it.amounts.interfaces[pair]));
+            }
+        }
+        all.push(compare("surface".into(), SURFACE, Some(0.0), &|it| it.amounts.surface));
+        all.push(compare("pore size".into(), PORE_SIZE, Some(0.0), &|it| it.pore_size));
+        let least = Some(LEAST_CONDUCTIVITY);
+        for (at, Conductor { name, .. }) in conductors.iter().enumerate() {
+            let mean = |it: &Self| it.conductivities[at].iter().sum::<f64>() / 3.0;
+            all.push(compare(format!("{name} conductivity"), MEAN_CONDUCTIVITY, least, &mean));
+            for (axis, along) in AXES.into_iter().enumerate() {
+                let name = format!("{name} conductivity along {along}");
+                all.push(compare(name, AXIAL_CONDUCTIVITY, least, &|it| it.conductivities[at][axis]));
+            }
+        }
+        for [a, b] in [[0; 2], [1; 2], [2; 2]].into_iter().chain(PAIRS) {
+            if b < 2 || !conductors.is_empty() {
+                let name = format!("orientation {}{}", AXES[a], AXES[b]);
+                all.push(compare(name, ORIENTATION, None, &|it| it.orientation[a][b]));
+            }
+        }
+        all
+    }
+}
