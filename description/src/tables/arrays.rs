@@ -99,7 +99,7 @@ table! {
         /// Of a tile with two solids, keeps only the first, which is phase 2, or the second, phase 3.
         phase: Whole,
         /// The greatest slope, up to 0.5, of the shear that makes each copy of the tile differ. It is not used with `period`.
-        warp: Number = "0.12",
+        warp: Number = "0.1",
         /// Makes it repeat after this length along x, y and z.
         period: Number,
         /// Picks the part of the material at the origin, and the shear.

@@ -5,6 +5,7 @@ use msgeo_formats::picture::Picture;
 use msgeo_recon::{Fit, Photo, Renderer, Samples};
 use msgeo_scene::{Quantity, Target};
 
+use super::verdict;
 use crate::Result;
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,8 @@ use std::time::{Duration, Instant};
 const HURRIED: Duration = Duration::from_secs(2);
 /// The pixels along a side of a panel of samples.
 const SIDE: usize = 320;
+/// The pixels of a micrograph that fill a panel.
+const DETAIL: [usize; 2] = [528, 362];
 
 /// Some panels, and then a plot of the loss against time.
 fn sheet(fit: &Fit, panels: &[Picture]) -> Sheet {
@@ -97,10 +100,11 @@ fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
 }
 
 /// The picture beside a render of the result. Their difference is shown too, unless only the texture was matched.
+/// A micrograph has a scale bar in `unit`, and its verdict.
 pub(super) fn of_photo(
     fit: &Fit,
     photo: &Photo,
-    is_texture: bool,
+    (is_texture, unit): (bool, &str),
     renderer: &mut dyn Renderer,
 ) -> Result<Sheet> {
     let (settings, [width, height]) = (fit.scene.settings(), photo.size);
@@ -113,7 +117,7 @@ pub(super) fn of_photo(
             .map(|value| value.min(1.0))
             .collect()
     };
-    let samples = ((1 << 20) / (width * height)).clamp(1, 64) as u32;
+    let samples = ((1 << 20) / (width * height)).clamp(if fit.verdict.is_some() { 3 } else { 1 }, 64) as u32;
     // A fit that was cut short gets the samples that it has time for, and shows only the target if that is none.
     let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
     let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
@@ -136,13 +140,27 @@ pub(super) fn of_photo(
             vec![target, result, difference]
         }
     };
-    Ok(sheet(
-        fit,
-        &Vec::from_iter(panels.into_iter().map(|data| Picture {
-            width,
-            height,
-            channels: 3,
-            data,
-        })),
-    ))
+    let panels = Vec::from_iter(panels.into_iter().map(|data| Picture { width, height, channels: 3, data }));
+    let (Some(verdict), Some((family, _))) = (&fit.verdict, fit.ranking.first()) else { return Ok(sheet(fit, &panels)) };
+    let (mut sheet, pixel) = (Sheet::new(2), fit.scene.camera(1.0).height() / height as f64);
+    let titles = [["Micrograph", &format!("Model: {family}")], ["Its middle", "The model's middle"]].map(|it| it.map(String::from));
+    let has_detail = width.min(height) > 3 * DETAIL[1] / 2;
+    for (titles, is_detail) in titles.iter().zip([false, true]).filter(|it| has_detail || !it.1) {
+        for (title, panel) in titles.iter().zip(panels.iter().map(Some).chain([None])) {
+            match panel {
+                Some(panel) => sheet.picture_with_scale(title, &if is_detail { middle(panel) } else { panel.clone() }, pixel, unit),
+                None => sheet.paragraphs(title, &["There was no time to render it.".into()]),
+            }
+        }
+    }
+    verdict::draw(verdict, "Picture", &mut sheet);
+    Ok(sheet)
+}
+
+/// The part of a picture that a report shows pixel for pixel.
+fn middle(picture: &Picture) -> Picture {
+    let [width, height] = [DETAIL[0].min(picture.width), DETAIL[1].min(picture.height)];
+    let rows = picture.data.chunks(3 * picture.width).skip((picture.height - height) / 2).take(height);
+    let data = rows.flat_map(|row| &row[(picture.width - width) / 2 * 3..][..3 * width]).copied().collect();
+    Picture { width, height, channels: 3, data }
 }

@@ -91,10 +91,11 @@ impl FitJob<'_> {
             let what = if pixel.is_none() { "pixels" } else { "the unit of the pixel's size" };
             remove_unit(&mut fit, what)?;
         }
+        let unit = pixel.map_or("pixels", |(_, unit)| unit.map_or("units", |unit| unit.name()));
         let report = options
             .report
             .as_ref()
-            .map(|_| charts::of_photo(&fit, &photo, is_texture, &mut renderer));
+            .map(|_| charts::of_photo(&fit, &photo, (is_texture, unit), &mut renderer));
         Ok(Outcome { fit, report, scan: None, targets: Vec::new() })
     }
 

@@ -27,6 +27,7 @@ pub(super) fn add_to(verdict: &Verdict, report: &mut Value) {
             "scatter": it.scatter(),
             "parts": it.parts,
             "tolerance": it.tolerance,
+            "for_each_part": it.holds_for_each_part,
             "met": it.is_met(),
         })
     };

@@ -74,3 +74,4 @@ fn stream(seed: u64, labels: [usize; 2]) -> Random {
     });
     rand::SeedableRng::seed_from_u64(key)
 }
+pub use image::micrograph::scratch::scratch;

@@ -28,11 +28,16 @@ pub struct Comparison {
     pub tolerance: f64,
     /// Whether that was set as a share of the data's value.
     pub is_relative: bool,
+    /// Whether each part must be within it, and not only their mean.
+    pub holds_for_each_part: bool,
 }
 
-/// A figure is met only if its mean is this many standard deviations inside the tolerance. Nineteen
-/// in twenty further parts then lie inside it, if the figure is normally distributed.
-const MARGIN: f64 = 1.65;
+/// How many of their standard deviations from the mean of so many parts a further one lies, on one
+/// side, at most one time in twenty. It is Student's t for a prediction, by its Cornish-Fisher series.
+fn margin(parts: usize) -> f64 {
+    let freedom = parts.max(2) as f64 - 1.0;
+    (1.645 + 1.524 / freedom + 1.42 / (freedom * freedom)) * (1.0 + 1.0 / (freedom + 1.0)).sqrt()
+}
 
 impl Comparison {
     /// The mean over the model's parts.
@@ -51,8 +56,13 @@ impl Comparison {
         (self.model() - self.data).abs() / self.tolerance
     }
 
-    /// How far its furthest part is, likewise.
+    /// How far its furthest part is, likewise, if each must be within the tolerance. Otherwise it is 0.
     pub(crate) fn worst(&self) -> f64 {
+        f64::from(self.holds_for_each_part) * self.furthest()
+    }
+
+    /// How far its furthest part is, in tolerances.
+    pub(crate) fn furthest(&self) -> f64 {
         self.parts.iter().map(|it| (it - self.data).abs()).fold(0.0, f64::max) / self.tolerance
     }
 
@@ -63,11 +73,13 @@ impl Comparison {
 
     /// How far a part of the model can be expected to be from the data, in tolerances.
     pub(crate) fn excess(&self) -> f64 {
-        let excess = (self.bias() + MARGIN * self.scatter() / self.tolerance).max(self.worst());
+        // A mean is known better than a further part is.
+        let share = if self.holds_for_each_part { 1.0 } else { (self.parts.len() as f64 + 1.0).sqrt().recip() };
+        let excess = (self.bias() + share * margin(self.parts.len()) * self.scatter() / self.tolerance).max(self.worst());
         if self.bias().is_nan() { f64::INFINITY } else { excess }
     }
 
-    /// Whether every part is within the tolerance, with room left for the scatter.
+    /// Whether it is within the tolerance, with room left for the scatter.
     pub fn is_met(&self) -> bool {
         self.excess() <= 1.0
     }
@@ -113,12 +125,19 @@ mod tests {
     use super::*;
 
     fn compared(parts: &[f64]) -> Comparison {
-        Comparison { name: "surface".into(), data: 10.0, parts: parts.into(), tolerance: 1.0, is_relative: true }
+        Comparison { name: "surface".into(), data: 10.0, parts: parts.into(), tolerance: 1.0, is_relative: true, holds_for_each_part: true }
+    }
+
+    #[test]
+    fn the_margin_is_that_of_the_tables() {
+        for (parts, t) in [(4, 2.353), (6, 2.015), (16, 1.753)] {
+            assert!((margin(parts) / (1.0 + 1.0 / parts as f64).sqrt() / t - 1.0).abs() < 0.02);
+        }
     }
 
     #[test]
     fn a_figure_is_missed_by_its_bias_by_its_scatter_or_by_one_part() {
-        assert!(compared(&[10.5, 10.6, 10.7]).is_met());
+        assert!(compared(&[10.4, 10.5, 10.6]).is_met());
         assert!(!compared(&[11.1, 11.1, 11.1]).is_met());
         assert!(!compared(&[9.2, 10.0, 10.8]).is_met());
         assert!(!compared(&[&[10.0; 20][..], &[11.2]].concat()).is_met());

@@ -1,25 +1,21 @@
 //! Needles or platelets of mixed sizes, which point every way. Both look long in a section, as carbides do.
 
-use super::mixed_spheres::{self, with_classes};
-use crate::family::{Family, Model, Refinement, Role, ScanClues, Starts, Structure, param};
+use super::mixed_spheres::with_classes;
+use crate::family::{Family, Model, Role, ScanClues, Starts, Structure, param};
 use msgeo_scene::description::Ellipsoid;
 
 pub(super) const FAMILY: Family = Family {
     id: "long_particles",
     scan: Some(Starts { priority: 2, models: for_scan }),
     micrograph: None,
-    refines: Some(Refinement { parent: mixed_spheres::FAMILY.id, growth: 1.4, model: platelets }),
+    refines: None,
 };
 
-/// A volume's search reaches them as a refinement, which is cheaper.
+/// They are slow to sample, so a volume is left to the ellipsoids of like size.
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let is_tried = clues.common.is_section || clues.is_asked_for;
     let structures = clues.structures(|fraction| is_tried && fraction < 0.5);
-    structures.flat_map(|it| [model(&it, "long", 2.5), platelets(&it)]).collect()
-}
-
-fn platelets(structure: &Structure) -> Model {
-    model(structure, "flat", 0.45)
+    structures.flat_map(|it| [model(&it, "long", 2.5), model(&it, "flat", 0.45)]).collect()
 }
 
 fn model(structure: &Structure, variant: &str, aspect: f64) -> Model {

@@ -8,7 +8,9 @@
 
 mod aligned_ellipsoids;
 mod choice;
+mod fibre_mat;
 mod lamellae;
+mod powder;
 mod long_particles;
 mod necked_grains;
 mod plates_and_rods;
@@ -35,6 +37,8 @@ pub(crate) use choice::{Choice, EXAMPLE_NAME};
 
 use crate::family::{Family, MicrographClues, Model, ModelId, ScanClues, Start, Starts};
 
+/// The family of endless fibres that point every way.
+pub(crate) const STRAIGHT_FIBRES: &str = fibres::FAMILY.id;
 /// The family that can have any solid fraction.
 pub(crate) const ANY_FRACTION: &str = gaussian_field::FAMILY.id;
 
@@ -63,6 +67,8 @@ const ALL: &[Family] = &[
     closed_foam::FAMILY,
     open_foam::FAMILY,
     tpms_lattice::FAMILY,
+    fibre_mat::FAMILY,
+    powder::FAMILY,
 ];
 
 /// Every family's starts for one kind of data, each with its priority.

@@ -139,12 +139,38 @@ pub(crate) struct MicrographClues {
     pub(crate) common: Clues,
     /// The height of the slab's top face, which the microscope looks down on.
     pub(crate) top: f64,
+    pub(crate) powder: Option<Powder>,
+    pub(crate) streaks: Option<Streaks>,
+}
+
+/// The round outlines on a plain ground.
+pub(crate) struct Powder {
+    /// At least one, from the smallest.
+    pub(crate) radii: Vec<f64>,
+    /// The sum of their areas, over the picture's.
+    pub(crate) coverage: f64,
+    /// The ground's level, as a share of theirs.
+    pub(crate) substrate: f64,
+}
+
+/// The long, bright ridges.
+#[derive(Clone, Copy)]
+pub(crate) struct Streaks {
+    pub(crate) radius: f64,
+    /// Their commonest direction, in radians anticlockwise, and the mean squared cosine from that.
+    pub(crate) angle: f64,
+    pub(crate) share_along: f64,
 }
 
 impl MicrographClues {
     /// Values that are good for nothing but listing the families' models.
     pub(crate) fn typical() -> Self {
-        Self { common: Clues::typical(false), top: 50.0 }
+        Self {
+            common: Clues::typical(false),
+            top: 50.0,
+            powder: Some(Powder { radii: vec![2.0, 2.1, 5.0], coverage: 0.4, substrate: 0.2 }),
+            streaks: Some(Streaks { radius: 2.0, angle: 0.3, share_along: 0.6 }),
+        }
     }
 
     /// A phase as a structure, at each of some solid fractions.

@@ -9,9 +9,9 @@ mod model;
 mod roles;
 
 pub(crate) use clues::{
-    Alignment, Clues, MicrographClues, Phase, Plateau, ScanClues, Stretch, Structure,
+    Alignment, Clues, MicrographClues, Phase, Plateau, Powder, ScanClues, Streaks, Stretch, Structure,
 };
-pub(crate) use model::{Model, SEED, STRETCHED, STRUCTURE, UNBROKEN, everywhere, param, solid_material};
+pub(crate) use model::{Model, SEED, STRETCHED, STRUCTURE, Staging, UNBROKEN, everywhere, param, solid_material};
 pub(crate) use roles::{Role, Roles};
 
 /// A built-in kind of material.
@@ -55,9 +55,9 @@ pub(crate) struct ModelId {
 }
 
 impl ModelId {
-    /// Whether two models differ at most in how a micrograph's surface cuts them.
+    /// Whether two of a micrograph's models are forms of one family and phase.
     pub(crate) fn is_same_material(&self, other: &Self) -> bool {
-        (self.family, self.phase, &self.variant) == (other.family, other.phase, &other.variant)
+        (self.family, self.phase) == (other.family, other.phase)
     }
 }
 

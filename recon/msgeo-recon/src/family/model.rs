@@ -35,6 +35,17 @@ pub(crate) fn solid_material(phase: Option<u8>) -> (&'static str, Diffuse) {
     (name, Diffuse::new().color(color))
 }
 
+/// How a model lies under a microscope.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Staging {
+    /// As a deep slab, whose parameters are all searched for.
+    Slab,
+    /// As a slab of fibres that were measured, so that only their size is searched for.
+    Mat,
+    /// As a layer of at most this height. The substrate has this share of its brightness.
+    Substrate { height: f64, level: f64 },
+}
+
 #[derive(Clone)]
 pub(crate) struct Model {
     /// As users see it in a ranking.
@@ -46,6 +57,7 @@ pub(crate) struct Model {
     pub(crate) has_one_scale: bool,
     /// Whether it has an anisotropy of its own, or is meant to have none, so that it does not start stretched.
     pub(crate) is_oriented: bool,
+    pub(crate) staging: Staging,
     is_section: bool,
     pub(super) variant: String,
     pub(super) is_unbroken: bool,
@@ -74,6 +86,7 @@ impl Model {
             phase,
             has_one_scale: true,
             is_oriented: false,
+            staging: Staging::Slab,
             is_section: clues.is_section,
             variant: String::new(),
             is_unbroken: false,
@@ -82,7 +95,7 @@ impl Model {
         model.param(Role::LengthScale, LENGTH_SCALE, size, clues.size_range, meaning)
     }
 
-    /// Adds a ranged parameter. Its meaning is written beside it as a comment.
+    /// Adds a ranged parameter, or replaces one. Its meaning is written beside it as a comment.
     pub(crate) fn param(
         mut self,
         role: Role,
@@ -121,6 +134,10 @@ impl Model {
     /// Marks it as lacking the pieces that a micrograph's surface would cut, as a heap does.
     pub(crate) fn unbroken(self) -> Self {
         Self { name: self.name + UNBROKEN, is_unbroken: true, ..self }
+    }
+
+    pub(crate) fn staged(self, staging: Staging) -> Self {
+        Self { staging, ..self }
     }
 
     /// Marks it as not to start stretched.

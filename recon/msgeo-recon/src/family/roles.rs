@@ -38,7 +38,9 @@ impl Roles {
     }
 
     pub(super) fn declare(&mut self, name: &'static str, role: Role) {
-        self.0.push((name, role));
+        if self.iter().all(|(own, _)| own != name) {
+ self.0.push((name, role));
+}
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&'static str, Role)> {

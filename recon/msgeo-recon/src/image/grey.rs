@@ -5,6 +5,10 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
+/// Central differences for the first and the second derivative.
+const SLOPE: [f32; 3] = [-0.5, 0.0, 0.5];
+const CURVATURE: [f32; 3] = [1.0, -2.0, 1.0];
+
 /// The mean of each pixel's three channels.
 pub(super) fn grey(rgb: &[f64]) -> Vec<f64> {
     rgb.as_chunks().0.iter().map(|[r, g, b]| (r + g + b) / 3.0).collect()
@@ -30,6 +34,44 @@ impl GreyImage {
             size: self.size,
             levels: self.levels.iter().zip(&other.levels).map(|(a, b)| join(*a, *b)).collect(),
         }
+    }
+
+    /// The column and row of a pixel.
+    pub(super) fn place(&self, index: usize) -> [f32; 2] {
+        [(index % self.size[0]) as f32, (index / self.size[0]) as f32]
+    }
+
+    /// The level between pixels, by linear interpolation. `None` beyond the outer ones.
+    #[inline]
+    pub(super) fn at(&self, [x, y]: [f32; 2]) -> Option<f32> {
+        let ([width, height], [column, row]) = (self.size, [x as usize, y as usize]);
+        (x >= 0.0 && y >= 0.0 && column + 1 < width && row + 1 < height).then(|| {
+            let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
+            let [upper, lower] = [row, row + 1].map(|row| {
+                mix(self.levels[row * width + column], self.levels[row * width + column + 1], x - column as f32)
+            });
+            mix(upper, lower, y - row as f32)
+        })
+    }
+
+    /// With the mean of each two by two pixels.
+    pub(super) fn halved(&self) -> Self {
+        let (size, row) = (self.size.map(|side| side / 2), self.size[0]);
+        let mean = |at: usize| {
+            let first = 2 * (at / size[0] * row + at % size[0]);
+            [0, 1, row, row + 1].iter().map(|by| self.levels[first + by]).sum::<f32>() / 4.0
+        };
+        Self { size, levels: (0..size[0] * size[1]).map(mean).collect() }
+    }
+
+    /// Its slopes to the right and downwards.
+    pub(super) fn gradient(&self) -> [Self; 2] {
+        [self.across(&SLOPE), self.down(&SLOPE)]
+    }
+
+    /// Its second derivatives: xx, yy and xy.
+    pub(super) fn hessian(&self) -> [Self; 3] {
+        [self.across(&CURVATURE), self.down(&CURVATURE), self.across(&SLOPE).down(&SLOPE)]
     }
 
     pub(super) fn mean(&self, of: impl Fn(f32) -> f32) -> f64 {

@@ -106,13 +106,19 @@ impl Covariance {
     pub(super) fn pooled<'a>(
         regressions: impl IntoIterator<Item = &'a Regression>,
     ) -> Option<Self> {
+        Self::blind_to(&[], regressions)
+    }
+
+    /// The same, but a multiple of any of these changes in the statistics counts as chance too.
+    pub(super) fn blind_to<'a>(changes: &[DVector<f64>], regressions: impl IntoIterator<Item = &'a Regression>) -> Option<Self> {
         let parts = regressions.into_iter().map(|it| (it.errors.tr_mul(&it.errors), it.freedom));
         let (products, freedom) = parts.reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
         let covariance = products / freedom;
         let kept = freedom / (freedom + SHRINKAGE * covariance.nrows() as f64);
         let variances = covariance.diagonal();
         let diagonal = variances.map(|variance| variance * (1.0 - kept) + NEGLIGIBLE * NEGLIGIBLE);
-        let factor = (&covariance * kept + DMatrix::from_diagonal(&diagonal)).cholesky()?;
+        let shrunk = &covariance * kept + DMatrix::from_diagonal(&diagonal);
+        let factor = changes.iter().fold(shrunk, |sum, it| sum + it * it.transpose()).cholesky()?;
         let expected_square = factor.solve(&covariance).trace();
         Some(Self { variances, factor, expected_square })
     }
@@ -148,6 +154,15 @@ mod tests {
         for at in 0..WIDTH {
             assert!((slopes[at] - slopes[0] - at as f64).abs() < 0.05, "{slopes}");
         }
+    }
+
+    #[test]
+    fn a_change_that_it_is_blind_to_counts_as_chance_and_another_does_not() {
+        let [blurred, other] = [2, 3].map(|period| DVector::from_fn(WIDTH, |at, _| f64::from(at % period == 0)));
+        let [first, second] = [&blurred, &other].map(|change| regression(|at| 0.7 * change[at], 5));
+        let covariance = Covariance::blind_to(&[blurred], [&first, &second]).unwrap();
+        let [first, second] = [first, second].map(|it| it.distance(&it.centre, &covariance));
+        assert!(first < 1.0 && second > 3.0 * first, "{first} {second}");
     }
 
     #[test]

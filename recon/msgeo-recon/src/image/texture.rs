@@ -24,9 +24,6 @@ const POWERS: [f64; 2] = [0.3, 1.1];
 /// The picture is at least this many times as wide as the coarsest scale.
 const FEWEST_ACROSS: usize = 16;
 const FEWEST_PIXELS: usize = 64;
-/// Central differences for the first and the second derivative.
-const SLOPE: [f32; 3] = [-0.5, 0.0, 0.5];
-const CURVATURE: [f32; 3] = [1.0, -2.0, 1.0];
 
 /// The texture that is to be matched. Brightness, contrast and white noise are no part of it.
 pub(super) struct Texture {
@@ -63,9 +60,8 @@ fn structure(dx: &GreyImage, dy: &GreyImage) -> [GreyImage; 3] {
 /// The direction in which a picture changes least, in radians anticlockwise, and the coherence of its
 /// gradients, from 0 to 1.
 pub(super) fn direction(picture: &GreyImage) -> (f64, f64) {
-    let smooth = picture.blurred(1.5);
-    let [trace, cosine, sine] =
-        structure(&smooth.across(&SLOPE), &smooth.down(&SLOPE)).map(|it| it.mean(|v| v));
+    let [dx, dy] = picture.blurred(1.5).gradient();
+    let [trace, cosine, sine] = structure(&dx, &dy).map(|it| it.mean(|v| v));
     (sine.atan2(-cosine) / 2.0, cosine.hypot(sine) / trace)
 }
 
@@ -129,7 +125,7 @@ impl Texture {
             // Variances add, so this doubles the blur.
             let smoother = smooth.blurred(3_f64.sqrt() * scale as f64);
             let band = smooth.zip(&smoother, |own, broad| own - broad);
-            let (dx, dy) = (smooth.across(&SLOPE), smooth.down(&SLOPE));
+            let [dx, dy] = smooth.gradient();
             let (products, energy) = (structure(&dx, &dy), band.mean(|v| v * v) + 1e-12);
             let [steepness, cosine, sine] = products.each_ref().map(|it| it.mean(|v| v) + 1e-12);
             // The energy at this scale, its skew towards bright or dark, and its sparsity.
@@ -151,8 +147,7 @@ impl Texture {
                     / steepness.sqrt(),
             );
             // The Hessian tells spots from lines, among the bright features and among the dark.
-            let (xx, yy, xy) =
-                (smooth.across(&CURVATURE), smooth.down(&CURVATURE), dx.down(&SLOPE));
+            let [xx, yy, xy] = smooth.hessian();
             let (trace, determinant) =
                 (xx.zip(&yy, |a, b| a + b), xx.zip(&yy, |a, b| a * b).zip(&xy, |a, b| a - b * b));
             let bending = trace.mean(|v| v * v) + 1e-12;
@@ -181,6 +176,19 @@ impl Texture {
             (smooth, scale) = (smoother, 2 * scale);
         }
         all.into()
+    }
+
+    /// How the statistics of its own picture change if that is blurred by so many pixels.
+    pub(super) fn change_by_blur(&self, picture: &GreyImage, blur: f64) -> DVector<f64> {
+        self.statistics_of(&picture.blurred(blur.hypot(1.0))) - &self.statistics
+    }
+
+    /// A render of any size, with the gamma that suits the picture. `None` as for [`Self::render`].
+    pub(super) fn view(&self, renderer: &SharedRenderer, scene: &Scene, size: [usize; 2], samples: u32) -> Option<GreyImage> {
+        let power = self.gamma(&self.render(renderer, scene, samples, 0)?.blurred(1.0));
+        let radiance = renderer.render(scene, size, samples, 0)?;
+        let levels = radiance.as_chunks::<3>().0.iter().map(|[_, green, _]| green.max(0.0).powf(power).into());
+        Some(GreyImage::new(size, levels))
     }
 
     /// A grey render, as the picture would hold it apart from its gamma.

@@ -1,6 +1,7 @@
 //! Chooses between the best family and a field by example, and gives the verdict on the choice.
 
-use super::example;
+use super::example::TileFit;
+use crate::family::SEED;
 use super::judge::{self, Trial};
 use super::reference::Reference;
 use super::schedule::{self, deadline};
@@ -9,6 +10,9 @@ use crate::verdict::Verdict;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Scene, Unit};
 use msgeo_volume::LabelVolume;
+
+/// A field by example that misses is steered once more, if one part takes solves of at most so many voxels.
+const SECOND_ATTEMPT: usize = 9_000_000;
 
 /// When a field by example takes the place of a model.
 #[derive(Clone, Copy, PartialEq)]
@@ -94,10 +98,20 @@ fn by_example(scorer: &Scorer, reference: &Reference, case: &Case) -> Option<Tri
     let (tracker, [from, to]) = (scorer.tracker, [schedule::FAMILY_JUDGED, schedule::EXAMPLE_MADE]);
     (!scorer.is_late()).then_some(())?;
     let (is_late, report) = (&|| tracker.is_past(deadline::EXAMPLE), &|share| tracker.set_progress(from + (to - from) * share));
-    let description = example::model(reference, (scorer.layout.sides(), case.unit), case.seed, is_late, report)?;
-    let mut trial = Trial::new(Scene::new(description, "model.toml".as_ref()).ok()?, true);
-    trial.run(reference, false, &|| scorer.is_late());
-    Some(trial)
+    let mut fit = TileFit::new(reference, case.seed, is_late);
+    let mut judged = |attempt: u32| {
+        fit.steer(is_late, &|share| report(if attempt == 0 { share } else { 1.0 }));
+        let description = fit.description(scorer.layout.sides())?.unit(case.unit);
+        // Each attempt is judged on parts of its own.
+        let scene = Scene::new(description.param(SEED, case.seed + f64::from(50 * attempt)), "model.toml".as_ref());
+        let mut trial = Trial::new(scene.ok()?, true);
+        trial.run(reference, false, &|| scorer.is_late());
+        Some(trial)
+    };
+    let first = judged(0)?;
+    let is_affordable = reference.volume.labels().len() * reference.conductors.len() <= SECOND_ATTEMPT;
+    let second = (first.excess(reference) > 1.0 && is_affordable && !is_late()).then(|| judged(1)).flatten();
+    Some(second.filter(|it| it.is_complete && it.excess(reference) < first.excess(reference)).unwrap_or(first))
 }
 
 /// Warns if a model misses only because the scan has specks, which the search left out and an example would copy.

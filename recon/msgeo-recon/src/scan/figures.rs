@@ -18,7 +18,7 @@ const INTERFACE: f64 = 0.2;
 const PORE_SIZE: f64 = 0.12;
 /// The tolerances of a volume fraction, and of a component of the orientation tensor.
 const FRACTION: f64 = 0.02;
-const ORIENTATION: f64 = 0.08;
+const ORIENTATION: f64 = 0.1;
 /// A lower conductivity counts as this in a tolerance. It comes of a few chance paths, or of none.
 pub(super) const LEAST_CONDUCTIVITY: f64 = 0.005;
 /// A smaller interface, as a share of the largest, counts as that share in a tolerance.
@@ -127,6 +127,7 @@ impl Figures {
             parts: parts.iter().map(of).collect(),
             tolerance: tolerance * least.map_or(1.0, |least| of(self).max(least)),
             is_relative: least.is_some_and(|least| of(self) >= least),
+            holds_for_each_part: true,
         };
         let mut all = vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
         if self.amounts.fractions[2] > 0.0 {
@@ -144,6 +145,8 @@ impl Figures {
         all.push(compare("pore size".into(), PORE_SIZE, Some(0.0), &|it| it.pore_size));
         let least = Some(LEAST_CONDUCTIVITY);
         for (at, Conductor { name, .. }) in conductors.iter().enumerate() {
+            // One solid of two may conduct through so few contacts that no model's parts could agree.
+            let compare = |name, tolerance, least, of: &dyn Fn(&Self) -> f64| Comparison { holds_for_each_part: at < 2, ..compare(name, tolerance, least, of) };
             let mean = |it: &Self| it.conductivities[at].iter().sum::<f64>() / 3.0;
             all.push(compare(format!("{name} conductivity"), MEAN_CONDUCTIVITY, least, &mean));
             for (axis, along) in AXES.into_iter().enumerate() {

@@ -38,6 +38,11 @@ const TREND: Threshold = Threshold { significance: 4.5, size: 0.07 };
 /// For the differences between the 3 × 3 × 3 cells of the box.
 const PATCHINESS: Threshold = Threshold { significance: 3.0, size: 0.2 };
 
+/// A material with large features is patchier than any family, but its patches average out: cells twice
+/// as wide have an eighth of the variance, or a third if they are few features wide. Parts of different
+/// materials keep more than this share of it.
+const PERSISTING: f64 = 0.5;
+
 /// The parameter that a graded model gains.
 const GRADIENT: &str = "gradient";
 /// Its range, as multiples of its first estimate.
@@ -85,8 +90,8 @@ pub(super) struct HomogeneityTest {
     coordinates: Vec<Coordinate>,
     /// Two for each probe.
     points: Vec<[f64; 3]>,
-    /// Which of the box's 27 cells each probe is in.
-    cells: Vec<usize>,
+    /// Which of the box's 3³ cells each probe is in, and which of its 6³.
+    cells: [Vec<usize>; 2],
     scan: Observations,
     /// In each box of the homogeneous model.
     boxes: Vec<Observations>,
@@ -118,12 +123,12 @@ impl HomogeneityTest {
             let moved = points.iter().map(|at| from_fn(|axis| at[axis] + offset[axis]));
             Some(Observations::new(&scorer.labels(&evaluator, moved)?))
         };
-        let cell = |[voxel, _]: &[[usize; 3]; 2]| {
-            (0..3).fold(0, |cell, axis| 3 * cell + 3 * voxel[axis] / scan.size()[axis])
+        let cell = |[voxel, _]: &[[usize; 3]; 2], across: usize| {
+            (0..3).fold(0, |cell, axis| across * cell + across * voxel[axis] / scan.size()[axis])
         };
         Some(Self {
             coordinates: coordinates::all(&firsts, layout.sides(), axes, is_masked),
-            cells: pairs.iter().map(cell).collect(),
+            cells: [3, 6].map(|across| pairs.iter().map(|it| cell(it, across)).collect()),
             scan: Observations::new(&Vec::from_iter(voxels().map(|it| label_at(scan, it)))),
             boxes: (0..BOXES).into_par_iter().map(model_box).collect::<Option<_>>()?,
             points,
@@ -164,15 +169,9 @@ impl HomogeneityTest {
         self.strongest_trend(Quantity::SolidFraction)
     }
 
-    /// The standard deviation between the means of the box's cells.
+    /// The standard deviation between the means of the box's 3³ cells.
     fn patchiness(&self, observed: &[f64]) -> f64 {
-        let (middle, mut sums) = (mean(observed), [[0.0; 2]; 27]);
-        for (&cell, value) in self.cells.iter().zip(observed) {
-            sums[cell] = [sums[cell][0] + value - middle, sums[cell][1] + 1.0];
-        }
-        (sums.iter().map(|[sum, count]| sum * sum / count.max(1.0)).sum::<f64>()
-            / observed.len() as f64)
-            .sqrt()
+        variance_between(&self.cells[0], observed).sqrt()
     }
 
     /// Warns if the scan varies in a way that the model does not. `graded` is the model's gradient, if it has one.
@@ -183,8 +182,10 @@ impl HomogeneityTest {
         };
         let is_patchy = || {
             let solid = &self.scan.solid;
-            let found = self.patchiness(&graded.map_or(solid.clone(), |it| it.detrended(solid)));
-            self.exceeds(&PATCHINESS, Quantity::SolidFraction, found, |it| self.patchiness(it))
+            let solid = graded.map_or(solid.clone(), |it| it.detrended(solid));
+            let [broad, fine] = self.cells.each_ref().map(|cells| variance_between(cells, &solid));
+            self.exceeds(&PATCHINESS, Quantity::SolidFraction, broad.sqrt(), |it| self.patchiness(it))
+                && broad > PERSISTING * fine
         };
         let how = changes(Quantity::SolidFraction, "its solid fraction")
             .or_else(|| changes(Quantity::Interface, "the size of its features"))
@@ -234,4 +235,13 @@ impl HomogeneityTest {
         }
         Some(scene)
     }
+}
+
+/// The variance between the means of some cells, given each observation's cell.
+fn variance_between(cells: &[usize], observed: &[f64]) -> f64 {
+    let (middle, mut sums) = (mean(observed), vec![[0.0; 2]; cells.iter().max().map_or(0, |last| last + 1)]);
+    for (&cell, value) in cells.iter().zip(observed) {
+        sums[cell] = [sums[cell][0] + value - middle, sums[cell][1] + 1.0];
+    }
+    sums.iter().map(|[sum, count]| sum * sum / count.max(1.0)).sum::<f64>() / observed.len() as f64
 }

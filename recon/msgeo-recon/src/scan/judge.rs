@@ -10,10 +10,10 @@ use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::Scene;
 use msgeo_volume::LabelVolume;
 
-/// The voxels of all the parts together, and the fewest and most parts. Choices, which trade time
-/// against knowing the scatter.
-const VOXELS: usize = 20_000_000;
-const PARTS: [usize; 2] = [4, 10];
+/// A verdict rests on parts of about so many voxels in all, but on a number within these limits. While
+/// only their scatter is in doubt, up to the second of each. Choices, which trade time against certainty.
+const VOXELS: [usize; 2] = [12_000_000, 64_000_000];
+const PARTS: [[usize; 2]; 2] = [[4, 8], [6, 16]];
 /// A part's seed is at least this far from the model's, which is beyond any that the search tries.
 const UNSEEN_SEEDS: u32 = 1000;
 /// A scan is too small if its interface has fewer patches, each one mean chord wide, than this: in a
@@ -46,21 +46,22 @@ impl Trial {
         }
     }
 
-    /// Measures parts with other seeds, and last the model's own box, since that is the one that is delivered.
-    /// With `gives_up`, it ends at the first that is out of tolerance.
+    /// Measures parts with other seeds, and once the model's own box, since that is the one that is
+    /// delivered. With `gives_up`, it ends at the first that is out of tolerance.
     pub(super) fn run(&mut self, reference: &Reference, gives_up: bool, is_late: IsLate) {
-        let count = (VOXELS / reference.volume.labels().len()).clamp(PARTS[0], PARTS[1]);
-        while self.parts.len() < count {
-            if gives_up && !self.parts.is_empty() && self.comparisons(reference).iter().any(|it| it.worst() > 1.0) {
+        let [fewest, most] = [0, 1].map(|end| (VOXELS[end] / reference.volume.labels().len()).clamp(PARTS[end][0], PARTS[end][1]));
+        loop {
+            let (count, comparisons) = (self.parts.len(), self.comparisons(reference));
+            let has_missed = comparisons.iter().any(|it| it.worst() > 1.0);
+            self.is_complete = count >= fewest && (has_missed || count >= most || comparisons.iter().all(Comparison::is_met));
+            if self.is_complete || (gives_up && has_missed) {
                 return;
             }
-            let is_own = self.parts.len() + 1 == count;
-            let scene = if is_own { None } else { self.reseeded(UNSEEN_SEEDS + self.parts.len() as u32) };
+            let scene = if count + 1 == fewest { None } else { self.reseeded(UNSEEN_SEEDS + count as u32) };
             if !self.measure(scene, reference, is_late) {
                 return;
             }
         }
-        self.is_complete = true;
     }
 
     /// Adds the figures of a scene, or else of the model's own box. False if that cannot be done.
@@ -95,12 +96,18 @@ pub(super) fn shortfalls(comparisons: &[Comparison]) -> Vec<String> {
 pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<String> {
     let parts = comparisons.first().map_or(0, |it| it.parts.len());
     let worst = |kind: &str| {
-        let own = comparisons.iter().filter(|it| it.name.contains(kind));
+        let own = comparisons.iter().filter(|it| it.name.contains(kind) && it.holds_for_each_part);
         let worst = own.max_by(|a, b| (a.worst() * a.allowance()).total_cmp(&(b.worst() * b.allowance())))?;
         Some(format!("{kind} within {}", worst.amount(worst.worst() * worst.tolerance)))
     };
     let kinds = Vec::from_iter(["conductivity", "surface", "interface", "orientation"].into_iter().flat_map(worst));
-    let mut all = vec![format!("each of {parts} parts of the model has every {}", kinds.join(", "))];
+    let mut all = vec![format!("each of {parts} parts of the model has the {}", kinds.join(", "))];
+    let of_one_solid = comparisons.iter().filter(|it| !it.holds_for_each_part);
+    let furthest = of_one_solid.max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
+    all.extend(furthest.map(|it| {
+        let difference = it.amount(it.furthest() * it.tolerance);
+        format!("each solid alone conducts as in the scan on average; in one part, the {} is {difference} off", it.name)
+    }));
     all.extend(is_section.then(|| "a section cannot show how the phases connect in depth, so no conductivity was compared".into()));
     all
 }

@@ -12,8 +12,6 @@ use crate::halving::{Round, Schedule};
 pub(super) const FIRST_SAMPLES: usize = 130_000;
 /// The samples on which the finalists are compared.
 pub(super) const FINAL_SAMPLES: usize = 800_000;
-/// A candidate that has had a step, and has this many times the best mismatch, is left out of a round.
-const CUTOFF: f64 = 2.6;
 /// A round prefers at most this many models of one type of field and one phase.
 pub(super) const PER_GROUP: usize = 2;
 
@@ -28,14 +26,15 @@ pub(super) fn discount(steps: usize) -> f64 {
     DISCOUNTS.get(steps).copied().unwrap_or(FINAL_DISCOUNT)
 }
 
+/// A candidate that has had a step, and has `cutoff` times the best mismatch, is left out.
 const fn round(
-    survivors: usize,
+    (survivors, cutoff): (usize, f64),
     difference: f64,
     [for_derivatives, for_result]: [Sampling; 2],
     progress: f64,
 ) -> Round<StepEffort> {
     let effort = StepEffort { difference, for_derivatives, for_result };
-    Round { survivors, cutoff: CUTOFF, effort, progress }
+    Round { survivors, cutoff, effort, progress }
 }
 
 const fn schedule(progress: f64, rounds: &[Round<StepEffort>]) -> Schedule<'_, StepEffort> {
@@ -47,22 +46,22 @@ const fn schedule(progress: f64, rounds: &[Round<StepEffort>]) -> Schedule<'_, S
 pub(super) const EARLY: Schedule<StepEffort> = schedule(
     0.08,
     &[
-        round(10, 0.3, [Training(FIRST_SAMPLES); 2], 0.16),
-        round(6, 0.25, [Training(FIRST_SAMPLES), Training(250_000)], 0.24),
+        round((10, 2.6), 0.3, [Training(FIRST_SAMPLES); 2], 0.16),
+        round((6, 2.4), 0.25, [Training(FIRST_SAMPLES), Training(250_000)], 0.24),
     ],
 );
 pub(super) const LATE: Schedule<StepEffort> = schedule(
     0.24,
     &[
-        round(5, 0.22, [Training(160_000), Training(450_000)], 0.3),
-        round(3, 0.2, [Training(160_000), Training(450_000)], 0.36),
+        round((5, 1.9), 0.22, [Training(160_000), Training(450_000)], 0.3),
+        round((3, 1.7), 0.2, [Training(160_000), Training(450_000)], 0.36),
     ],
 );
 pub(super) const FINAL: Schedule<StepEffort> = schedule(
     0.4,
     &[
-        round(2, 0.16, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.46),
-        round(1, 0.12, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.52),
+        round((2, 1.35), 0.16, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.46),
+        round((1, 1.35), 0.12, [Validation(220_000), Validation(FINAL_SAMPLES)], 0.52),
     ],
 );
 
@@ -83,17 +82,17 @@ pub(super) const MODEL_STARTS: usize = 48;
 pub(super) const MODEL_ROUGH: Schedule<StepEffort> = schedule(
     0.2,
     &[
-        round(3, 0.25, [InBox(FIRST_SAMPLES); 2], 0.275),
-        round(3, 0.2, [InBox(FIRST_SAMPLES); 2], 0.35),
-        round(2, 0.15, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.425),
-        round(2, 0.1, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.5),
+        round((3, 2.6), 0.25, [InBox(FIRST_SAMPLES); 2], 0.275),
+        round((3, 2.6), 0.2, [InBox(FIRST_SAMPLES); 2], 0.35),
+        round((2, 2.6), 0.15, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.425),
+        round((2, 2.6), 0.1, [InBox(FIRST_SAMPLES), InBox(400_000)], 0.5),
     ],
 );
 pub(super) const MODEL_FINE: Schedule<StepEffort> = schedule(
     0.55,
     &[
-        round(1, 0.08, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.675),
-        round(1, 0.04, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.8),
+        round((1, 2.6), 0.08, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.675),
+        round((1, 2.6), 0.04, [InBox(300_000), InBox(FINAL_SAMPLES)], 0.8),
     ],
 );
 /// Between the two, the weights are learnt from this many other seeds of the leader, on this many samples.

@@ -2,13 +2,15 @@
 //!
 //! The constants are choices, which `benches/pictures.py` measures all together.
 
-use crate::family::{Alignment, Clues, MicrographClues, Model, Role, Stretch};
+use crate::family::{Alignment, Clues, MicrographClues, Model, Staging, Stretch};
+use super::look;
 use crate::image::frame::Frame;
 use crate::image::grey::GreyImage;
 use crate::image::moments::{PAN, Resampling};
 use crate::image::photo::Photo;
 use crate::image::texture::{Texture, direction, levels};
 use crate::rounding::{hundredths, rounded};
+use msgeo_scene::Scene;
 use msgeo_scene::description::*;
 
 /// The pixels along a side of a model's render. The time of a fit grows as its square.
@@ -37,10 +39,10 @@ const TOWARDS_PLANE: f64 = -0.3;
 
 /// The micrograph, shrunk to a scale that shows its texture.
 pub(super) struct Patch {
-    picture: GreyImage,
+    pub(super) picture: GreyImage,
     is_tone_mapped: bool,
     /// The length of a pixel's side, after shrinking.
-    pixel: f64,
+    pub(super) pixel: f64,
     /// In those pixels.
     pub(super) correlation_length: f64,
 }
@@ -97,7 +99,7 @@ impl Patch {
             unit,
             box_side: self.side(),
         };
-        MicrographClues { common, top: rounded(DEPTH / 2.0 * self.side(), 9) }
+        MicrographClues { common, top: rounded(DEPTH / 2.0 * self.side(), 9), powder: None, streaks: None }
     }
 
     pub(super) fn resampling(&self) -> Resampling {
@@ -105,18 +107,16 @@ impl Patch {
     }
 
     /// A family's model as a wide slab under the microscope. Its first three parameters are the length
-    /// scale, the fraction and the microscope's `edge`, since the first rounds vary only those.
+    /// scale, the fraction and the microscope's `edge`, since the first rounds vary only those. 
     pub(super) fn under_microscope(&self, model: &Model, seed: f64) -> Description {
-        const EDGE: &str = "edge";
-        let meaning = "how much the microscope brightens edges";
-        let model = model.clone().param(Role::Shape, EDGE, 1.2, [0.0, 2.0], meaning);
-        let first = [model.roles.length_scale(), model.roles.fraction(), Some(EDGE)];
-        let mut description = model.seeded(seed).electron(Electron::new().edge(EDGE));
-        let place =
-            |name: &str| first.iter().position(|it| *it == Some(name)).unwrap_or(first.len());
+        let settings = look::settings(model, self.side());
+        let mut description = look::with_microscope(model.seeded(seed), &settings);
+        description = settings[0].ranged(description, settings[0].start);
+        let first = [model.roles.length_scale(), model.roles.fraction(), Some(look::EDGE)];
+        let place = |name: &str| first.iter().position(|it| *it == Some(name)).unwrap_or(first.len());
         description.params.sort_by(|a, _, b, _| place(a).cmp(&place(b)));
         let description = PAN.into_iter().fold(description, |it, name| it.param(name, 0));
-        self.slab(description, [WIDTH * self.side(); 2], PAN.map(Number::from), self.side())
+        self.slab(description, model.staging, [WIDTH * self.side(); 2], PAN.map(Number::from), self.side())
             .render(Render::new().max_depth(MAX_DEPTH))
     }
 
@@ -124,11 +124,19 @@ impl Patch {
     pub(super) fn slab(
         &self,
         mut description: Description,
+        staging: Staging,
         [width, height]: [f64; 2],
         [x, y]: [Number; 2],
         view_height: f64,
     ) -> Description {
-        let depth = rounded(DEPTH * self.side(), 9);
+        let mut depth = rounded(DEPTH * self.side(), 9);
+        description.objects.truncate(1);
+        if let Staging::Substrate { height: top, .. } = staging {
+            // The spheres rest on the middle plane of their box, and the substrate fills its lower half.
+            depth = 2.0 * rounded(top, 3);
+            let substrate = Cuboid::new().size([width, height, depth / 2.0]).center([0.0, 0.0, -depth / 4.0]);
+            description = description.material("substrate", look::substrate()).object(Object::new(substrate).material("substrate"));
+        }
         description.objects[0].shape = Cuboid::new().size([width, height, depth]).into();
         let camera = Camera::new().position([x.clone(), y.clone(), depth.into()]).look_at([
             x,
@@ -137,4 +145,10 @@ impl Patch {
         ]);
         description.camera(camera.projection(Projection::Orthographic).height(view_height))
     }
+}
+
+/// Takes the range from some parameters, so that a search leaves them as they are.
+pub(super) fn held(scene: &Scene, is_held: impl Fn(&str) -> bool) -> Description {
+    let held = scene.parameters().iter().filter(|it| it.range.is_some() && is_held(&it.name));
+    held.fold(scene.description(), |description, it| description.param(&*it.name, it.value))
 }

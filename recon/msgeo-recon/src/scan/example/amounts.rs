@@ -13,6 +13,7 @@ const TOLERANCE: f64 = 0.025;
 /// as much area as it is sharpened by, and a smooth one none.
 const SHARPENING: f64 = 2.5;
 const SHARPENING_LIMITS: [f64; 2] = [-0.5, 0.6];
+const SMOOTHING: f64 = 0.15;
 /// The share of the pores' surface that belongs to each solid is corrected by this many voxels for each
 /// unit of its log-odds, by at most the second. A choice, like the sharpening.
 const COATING: [f64; 2] = [0.6, 0.4];
@@ -36,8 +37,9 @@ pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
 }
 
 /// Corrects a share `gain` of each area that is off, and returns whether any was. A channel's area is
-/// changed by sharpening or smoothing it.
-pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, gain: f64) -> bool {
+/// raised by sharpening it, which brings back what is a voxel wide. It is lowered by smoothing it over a
+/// part of `chord`, which flattens what the seams and the steering have rippled.
+pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, chord: f64, gain: f64) -> bool {
     let error = |of: fn(&Amounts) -> f64| Some((of(wanted) / of(found)).ln()).filter(|it| it.is_finite() && it.abs() > TOLERANCE);
     let errors = [error(|it| it.surface), error(|it| it.interfaces[2])];
     let coating = error(|it| it.interfaces[1] / it.interfaces[0]);
@@ -47,7 +49,8 @@ pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, 
         let Some(error) = error else { continue };
         let amount = (gain * SHARPENING * error).clamp(SHARPENING_LIMITS[0], SHARPENING_LIMITS[1]) as f32;
         let mut smooth = values.to_vec();
-        box_blur(&mut smooth, size, [1; 3], [true; 3]);
+        let radius = if error < 0.0 { ((SMOOTHING * chord).round() as usize).max(1) } else { 1 };
+        box_blur(&mut smooth, size, [radius; 3], [true; 3]);
         values.par_iter_mut().zip(smooth).for_each(|(value, smooth)| *value += amount * (*value - smooth));
     }
     // Changing the second channel in the pores alone changes which solid faces them, and little else.

@@ -15,71 +15,106 @@ use crate::family::{SEED, STRUCTURE, solid_material};
 use crate::rounding::rounded;
 use msgeo_formats::example::Example;
 use msgeo_scene::description::*;
+use crate::Random;
+use msgeo_volume::LabelVolume;
 use msgeo_volume::tile::Tile;
 use steering::Steering;
 use window::Window;
 
 /// The field's warp. A shear mixes the axes' conductivities by its square, so it is less if those differ
 /// by more than `MIXED_RATIO`.
-const WARP: f64 = 0.12;
+const WARP: f64 = 0.1;
 const MIXED_RATIO: f64 = 4.0;
 /// The most rounds that correct only the areas.
 const AREA_ROUNDS: usize = 4;
-/// Steering ends after this many rounds, or once its solves have had this many voxels in all.
-const STEERING_ROUNDS: usize = 14;
-const STEERING_VOXELS: usize = 90_000_000;
+/// One spell of steering ends after this many rounds, or once it has done as much work as solving for this many voxels.
+const STEERING_ROUNDS: usize = 24;
+const STEERING_WORK: f64 = 4e7;
+/// The share of a window's error that the first round corrects, and the rounds after which that has
+/// halved. It falls so that the last rounds average over windows (Robbins and Monro, 1951).
+const FIRST_GAIN: f64 = 0.8;
+const HALVING_ROUNDS: f64 = 6.0;
 
-/// The model, in a box of these sides. If `is_late` cuts the corrections short, it is as they left it.
-/// `report` is told what share of the work is done.
-pub(super) fn model(
-    reference: &Reference,
-    (sides, unit): ([f64; 3], Unit),
-    seed: f64,
-    is_late: IsLate,
-    report: &dyn Fn(f64),
-) -> Option<Description> {
-    let scan = &reference.volume;
-    let t = std::time::Instant::now();
-    // Bending keeps struts and throats whole, but would only distort particles that lie apart.
-    let bends = reference.figures.conductivities.iter().all(|it| it.iter().sum::<f64>() > LEAST_CONDUCTIVITY);
-    let mut tile = Tile::of_phases(scan).quilted(bends, seed as u32).redistanced(scan.spacing());
-    let shortest = scan.spacing().into_iter().fold(f64::MAX, f64::min);
-    let tidy = |tile: &mut Tile| {
-        tile.limit_slopes(scan.spacing().map(|side| side / shortest));
-        amounts::match_fractions(tile, &reference.figures.amounts);
-    };
-    let (warp, chord, random) = (warp(reference), shortest_chord(scan), &mut crate::stream(seed as u64, [11, 0]));
-    let dbg = std::env::var("DBG").is_ok();
-    if dbg { eprintln!("{:?} warp {warp} chord {chord} {:?}", scan.size(), t.elapsed()); }
-    let wanted = &reference.figures.amounts;
-    tidy(&mut tile);
-    for _ in (0..AREA_ROUNDS).take_while(|_| !is_late()) {
-        let found = Amounts::of(&Window::new(&tile, scan, warp, random).phases(&tile, scan));
-        if !amounts::correct_areas(&mut tile, &found, wanted, 1.0) {
-            break;
+/// A tile that is being fitted to a scan.
+pub(super) struct TileFit<'a> {
+    reference: &'a Reference,
+    tile: Tile,
+    warp: f64,
+    /// The scan's shortest mean chord, in voxels.
+    chord: f64,
+    steering: Steering<'a>,
+    random: Random,
+}
+
+impl<'a> TileFit<'a> {
+    /// Sews the tile, and gives it the scan's fractions and areas.
+    pub(super) fn new(reference: &'a Reference, seed: f64, is_late: IsLate) -> Self {
+        let (scan, chord) = (&reference.volume, shortest_chord(&reference.volume));
+        // Bending keeps struts and throats whole, but would only distort particles that lie apart.
+        let bends = reference.figures.conductivities.iter().all(|it| it.iter().sum::<f64>() > LEAST_CONDUCTIVITY);
+        let mut fit = Self {
+            reference,
+            tile: Tile::of_phases(scan).quilted(bends, seed as u32).redistanced(scan.spacing()),
+            warp: warp(reference),
+            chord,
+            steering: Steering::new(reference, chord),
+            random: crate::stream(seed as u64, [11, 0]),
+        };
+        fit.settle_fractions();
+        for _ in (0..AREA_ROUNDS).take_while(|_| !is_late()) {
+            let (_, phases) = fit.window();
+            if !fit.correct_amounts(&phases, 1.0) {
+                break;
+            }
         }
-        tidy(&mut tile);
+        fit
     }
-    let mut steering = Steering::new(reference, chord);
-    for round in 0..STEERING_ROUNDS {
-        if dbg { eprint!("{:?}", t.elapsed()); }
-        report((round as f64 / STEERING_ROUNDS as f64).max(steering.solved as f64 / STEERING_VOXELS as f64));
-        let window = Window::new(&tile, scan, warp, random);
-        // The gain falls, so that the last steps average over windows (Robbins and Monro, 1951).
-        let (volume, gain) = (window.phases(&tile, scan), 2.4 / (3.0 + round as f64));
-        if steering.step(&mut tile, (&window, &volume), gain, is_late).is_none() {
-            break;
-        }
-        amounts::correct_areas(&mut tile, &Amounts::of(&volume), wanted, gain);
-        tidy(&mut tile);
-        if steering.has_settled() || steering.solved >= STEERING_VOXELS {
-            break;
+
+    fn window(&mut self) -> (Window, LabelVolume) {
+        let window = Window::new(&self.tile, &self.reference.volume, self.warp, &mut self.random);
+        let phases = window.phases(&self.tile, &self.reference.volume);
+        (window, phases)
+    }
+
+    /// Limiting the slopes moves the surface a little, so it comes first.
+    fn settle_fractions(&mut self) {
+        let spacing = self.reference.volume.spacing();
+        self.tile.limit_slopes(spacing.map(|side| side / spacing.into_iter().fold(f64::MAX, f64::min)));
+        amounts::match_fractions(&mut self.tile, &self.reference.figures.amounts);
+    }
+
+    /// Returns whether any area of this window was off.
+    fn correct_amounts(&mut self, window: &LabelVolume, gain: f64) -> bool {
+        let wanted = &self.reference.figures.amounts;
+        let was_off = amounts::correct_areas(&mut self.tile, &Amounts::of(window), wanted, self.chord, gain);
+        self.settle_fractions();
+        was_off
+    }
+
+    /// One spell of steering towards the scan's conductivities. `report` is told what share of it is done.
+    pub(super) fn steer(&mut self, is_late: IsLate, report: &dyn Fn(f64)) {
+        self.steering.resume();
+        for round in 0..STEERING_ROUNDS {
+            let share = self.steering.work / STEERING_WORK;
+            if share >= 1.0 || self.steering.has_settled() {
+                return;
+            }
+            report(share.max(round as f64 / STEERING_ROUNDS as f64));
+            let gain = FIRST_GAIN / (1.0 + self.steering.steps as f64 / HALVING_ROUNDS);
+            let (window, phases) = self.window();
+            if self.steering.step(&mut self.tile, (&window, &phases), gain, is_late).is_none() {
+                return;
+            }
+            self.correct_amounts(&phases, gain);
         }
     }
-    let ([x, y, z], channels) = (tile.size(), tile.channels().len());
-    let example = Example::new(&[channels, z, y, x], tile.codes()).ok()?;
-    if dbg { eprintln!("done {:?}", t.elapsed()); }
-    Some(description(&example, scan.spacing(), warp, sides).unit(unit).param(SEED, seed))
+
+    /// The model as it now is, in a box of these sides. It still lacks its seed.
+    pub(super) fn description(&self, sides: [f64; 3]) -> Option<Description> {
+        let ([x, y, z], channels) = (self.tile.size(), self.tile.channels().len());
+        let example = Example::new(&[channels, z, y, x], self.tile.codes()).ok()?;
+        Some(description(&example, self.reference.volume.spacing(), self.warp, sides))
+    }
 }
 
 fn warp(reference: &Reference) -> f64 {

@@ -25,8 +25,14 @@ const MOST_CELLS: usize = 2_500_000;
 const PEAK: f32 = 6.0;
 const FURTHEST: f64 = 0.15;
 const LEAST_FURTHEST: f64 = 0.5;
+/// An error in a conductivity counts as much as an RMS move of that share of a chord, over the root of this.
+const DAMPING: f64 = 0.5;
+/// After n reversals, a conductor's steps are 1 + n times this as short.
+const REVERSAL: f64 = 0.3;
 /// A window is near the scan if every conductivity's logarithm is within this.
 const NEAR: f64 = 0.05;
+/// A step spends about this share as long on each voxel of a channel as a solve does on each that conducts.
+const OTHER_WORK: f64 = 0.17;
 
 /// A coarse periodic grid over a tile.
 struct Cells {
@@ -151,9 +157,9 @@ pub(super) struct Steering<'a> {
     /// The scan's shortest mean chord, in voxels.
     chord: f64,
     courses: Vec<Course>,
-    steps: usize,
-    /// The voxels of every solve so far. Each step counts as one more, for its other work.
-    pub(super) solved: usize,
+    pub(super) steps: usize,
+    /// The conducting voxels of every solve so far, and an allowance for the other work.
+    pub(super) work: f64,
 }
 
 /// How one conductor has answered its steps.
@@ -166,9 +172,12 @@ struct Course {
 }
 
 impl Course {
-    /// Whether the last two windows were both near the scan.
+    /// Whether the last three windows were all near the scan, or the last two twice as near.
     fn has_settled(&self) -> bool {
-        self.errors.last_chunk::<2>().is_some_and(|errors| errors.iter().flatten().all(|it| it.abs() < NEAR))
+        let are_within = |count: usize, limit: f64| {
+            self.errors.len() >= count && self.errors.iter().rev().take(count).flatten().all(|it| it.abs() < limit)
+        };
+        are_within(3, NEAR) || are_within(2, NEAR / 2.0)
     }
 
     /// Takes in new errors, and returns the factor on their correction. A neck that is a voxel wide
@@ -178,13 +187,19 @@ impl Course {
         let overshoot = -earlier.zip(&errors).map(|(a, b)| a * b).sum::<f64>();
         self.reversals += u32::from(overshoot > 3.0 * NEAR * NEAR);
         self.errors.push(errors);
-        1.0 / f64::from(1 + self.reversals)
+        1.0 / (1.0 + REVERSAL * f64::from(self.reversals))
     }
 }
 
 impl<'a> Steering<'a> {
     pub(super) fn new(reference: &'a Reference, chord: f64) -> Self {
-        Self { reference, chord, courses: vec![Course::default(); reference.conductors.len()], steps: 0, solved: 0 }
+        Self { reference, chord, courses: vec![Course::default(); reference.conductors.len()], steps: 0, work: 0.0 }
+    }
+
+    /// Starts a spell of steps, in which every conductor must settle again.
+    pub(super) fn resume(&mut self) {
+        self.courses.iter_mut().for_each(|course| course.errors.clear());
+        self.work = 0.0;
     }
 
     pub(super) fn has_settled(&self) -> bool {
@@ -203,9 +218,11 @@ impl<'a> Steering<'a> {
         let due = Vec::from_iter(conductors.filter(|(_, course)| is_check || !course.has_settled()));
         let each = due.par_iter().map(|(conductor, _)| conduction_goals(*conductor, volume, (&cells, &numbers), is_late));
         let (mut goals, each) = (Vec::new(), each.collect::<Option<Vec<_>>>()?);
-        (self.steps, self.solved) = (self.steps + 1, self.solved + numbers.len());
+        self.steps += 1;
+        self.work += OTHER_WORK * (numbers.len() * tile.channels().len()) as f64;
         for (((conductor, _), course), own) in due.into_iter().zip(each) {
-            self.solved += numbers.len() / conductor.stride.pow(3);
+            let fractions = reference.figures.amounts.fractions.iter().zip(conductor.conducts).filter(|it| it.1);
+            self.work += fractions.map(|it| it.0).sum::<f64>() * (numbers.len() / conductor.stride.pow(3)) as f64;
             let share = gain * course.factor(own.iter().map(|it| it.error).collect());
             if std::env::var("DBG").is_ok() { eprint!(" {:.2?}", course.errors.last().unwrap()); }
             goals.extend(own.into_iter().map(|goal| Goal { error: goal.error * share, ..goal }));
@@ -259,8 +276,8 @@ fn least_moves(goals: &[Goal], interfaces: &Interfaces, channels: usize, chord: 
     };
     let each: Vec<_> = goals.par_iter().map(effect_and_moves).collect();
     let entries: Vec<_> = (0..goals.len().pow(2)).into_par_iter().map(|at| dot(&each[at % goals.len()].0, &each[at / goals.len()].1)).collect();
-    // With this damping, an error is worth as much as a move of that share of a chord.
-    let damping = DVector::from_iterator(goals.len(), goals.iter().map(|it| if it.is_soft { 1.0 } else { 0.01 } / (chord * chord)));
+    // The fractions are held almost exactly.
+    let damping = DVector::from_iterator(goals.len(), goals.iter().map(|it| if it.is_soft { DAMPING } else { DAMPING / 100.0 } / (chord * chord)));
     let system = DMatrix::from_vec(goals.len(), goals.len(), entries) + DMatrix::from_diagonal(&damping);
     let errors = DVector::from_iterator(goals.len(), goals.iter().map(|it| it.error));
     let weights = system.lu().solve(&errors).filter(|it| it.sum().is_finite()).unwrap_or(errors * 0.0);

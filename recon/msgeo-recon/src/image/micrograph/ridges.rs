@@ -1,0 +1,114 @@
+//! Finds the bright ridges in a micrograph, their widths and directions, and whether they are fibres.
+//!
+//! A ridge is where the picture curves down steeply one way and hardly at all the other. The blur at which
+//! that is strongest gives its half-width (Lindeberg, 1998). The constants are choices.
+
+use crate::image::grey::GreyImage;
+use rayon::prelude::*;
+
+/// The blurs that are tried, in pixels: so many, from the first, each so many times the last.
+const SCALES: (i32, f32, f32) = (10, 0.9, 1.3);
+/// The ridges are the crests that are at least this strong, as a share of the strongest hundredth.
+const STRENGTH: f32 = 0.3;
+/// So many of their points are followed, from and to so many half-widths along them, at these angles in radians.
+const FOLLOWED: usize = 2000;
+const FOLLOWED_SPAN: [i32; 2] = [6, 28];
+const TURNS: [f32; 7] = [-0.15, -0.1, -0.05, 0.0, 0.05, 0.1, 0.15];
+/// Fibres keep this share of their contrast over that span. A foam's struts and a grain's edges end sooner.
+const PERSISTENT: f64 = 0.08;
+/// Their ridges cover this share of the picture, unlike a few scratches.
+const LEAST_COVERAGE: f64 = 0.03;
+
+/// The strongest ridge through a pixel.
+#[derive(Clone, Copy, Default)]
+struct Crest {
+    strength: f32,
+    scale: usize,
+    /// A unit vector.
+    across: [f32; 2],
+}
+
+pub(super) struct Ridges {
+    /// The geometric mean half-width, in pixels.
+    pub(super) radius: f64,
+    /// The commonest direction, in radians anticlockwise.
+    pub(super) angle: f64,
+    /// The mean squared cosine of their angles from that, from 0.5 to 1.
+    pub(super) share_along: f64,
+    /// The mean share of their contrast that they keep further along, from about 0 to 1.
+    pub(super) persistence: f64,
+    coverage: f64,
+}
+
+fn crests(smooth: &GreyImage, scale: usize, blur: f32) -> Vec<Crest> {
+    let [xx, yy, xy] = smooth.hessian().map(|it| it.levels);
+    let crest = |at: usize| {
+        let (mean, half) = ((xx[at] + yy[at]) / 2.0, (xx[at] - yy[at]) / 2.0);
+        let gap = (half * half + xy[at] * xy[at]).sqrt();
+        // The eigenvalues are mean ± gap, and this is the eigenvector of the lower.
+        let [x, y] = if half > 0.0 { [xy[at], -half - gap] } else { [half - gap, xy[at]] };
+        let length = (x * x + y * y).sqrt().max(1e-20);
+        Crest { strength: blur * blur * (gap - mean - (mean + gap).abs()), scale, across: [x / length, y / length] }
+    };
+    (0..xx.len()).map(crest).collect()
+}
+
+/// The contrast of a ridge further along it, as a share of that at a point. The best of several lines has
+/// some by chance, so what the lines at right angles have is taken off.
+fn persistence(smooth: &GreyImage, [x, y]: [f32; 2], [nx, ny]: [f32; 2], blur: f32) -> Option<f64> {
+    let contrast = |[nx, ny]: [f32; 2], along: f32, turn: f32| {
+        let level = |aside: f32| {
+            let aside = (aside + turn * along) * blur;
+            smooth.at([x - ny * along * blur + nx * aside, y + nx * along * blur + ny * aside])
+        };
+        Some(level(0.0)? - level(2.0)?.midpoint(level(-2.0)?))
+    };
+    let best = |across: [f32; 2]| {
+        let along = |turn: f32| (FOLLOWED_SPAN[0]..FOLLOWED_SPAN[1]).map(|at| contrast(across, at as f32, turn)).sum::<Option<f32>>();
+        TURNS.into_iter().try_fold(f32::MIN, |best, turn| Some(best.max(along(turn)?)))
+    };
+    let own = contrast([nx, ny], 0.0, 0.0).filter(|it| *it > 0.0)?;
+    let excess = best([nx, ny])? + best([-nx, -ny])? - best([ny, -nx])? - best([-ny, nx])?;
+    Some((excess / (2.0 * (FOLLOWED_SPAN[1] - FOLLOWED_SPAN[0]) as f32 * own)).clamp(-1.0, 1.0).into())
+}
+
+impl Ridges {
+    /// `None` if it has hardly any.
+    pub(super) fn of(picture: &GreyImage) -> Option<Self> {
+        let blurs = Vec::from_iter((0..SCALES.0).map(|step| SCALES.1 * SCALES.2.powi(step)));
+        let smooth: Vec<_> = blurs.par_iter().map(|blur| picture.blurred((*blur).into())).collect();
+        let stronger = |a: Vec<Crest>, b: Vec<Crest>| a.into_iter().zip(b).map(|(a, b)| if b.strength > a.strength { b } else { a }).collect();
+        let best = (0..blurs.len()).into_par_iter().map(|at| crests(&smooth[at], at, blurs[at])).reduce_with(stronger)?;
+        let strengths = GreyImage { size: picture.size, levels: best.iter().map(|it| it.strength).collect() };
+        let least = STRENGTH * strengths.quantiles([0.99])[0].max(1e-12);
+        let is_on_ridge = |&at: &usize| {
+            let (Crest { strength, across: [nx, ny], .. }, [x, y]) = (best[at], picture.place(at));
+            strength > least && [-1.0, 1.0].iter().all(|sign| strengths.at([x + sign * nx, y + sign * ny]).is_some_and(|it| it < strength))
+        };
+        let points = Vec::from_iter((0..best.len()).filter(is_on_ridge));
+        let followed = points.iter().step_by(points.len().div_ceil(FOLLOWED).max(1));
+        let followed = Vec::from_iter(followed.flat_map(|&at| {
+            let Crest { scale, across, .. } = best[at];
+            Some((persistence(&smooth[scale], picture.place(at), across, blurs[scale])?, f64::from(blurs[scale]).ln(), across))
+        }));
+        (followed.len() > 30).then_some(())?;
+        // Widths and directions are weighted by persistence, so that crossings and specks count little.
+        let total: f64 = followed.iter().map(|it| it.0.max(0.0)).sum::<f64>() + 1e-12;
+        let mean = |of: &dyn Fn(f64, [f64; 2]) -> f64| followed.iter().map(|it| it.0.max(0.0) * of(it.1, it.2.map(f64::from))).sum::<f64>() / total;
+        let log_radius = mean(&|log, _| log);
+        // Rows run downwards, and a ridge lies across its normal.
+        let [cosine, sine] = [mean(&|_, [x, y]| y * y - x * x), mean(&|_, [x, y]| 2.0 * x * y)];
+        Some(Self {
+            radius: log_radius.exp(),
+            angle: sine.atan2(cosine) / 2.0,
+            share_along: (1.0 + cosine.hypot(sine)) / 2.0,
+            persistence: followed.iter().map(|it| it.0).sum::<f64>() / followed.len() as f64,
+            coverage: 2.0 * log_radius.exp() * points.len() as f64 / best.len() as f64,
+        })
+    }
+
+    pub(super) fn are_fibres(&self) -> bool {
+        if std::env::var("DBG").is_ok() { eprintln!("ridges r {:.2} angle {:.2} along {:.2} pers {:.2} cov {:.2}", self.radius, self.angle, self.share_along, self.persistence, self.coverage); }
+        self.persistence > PERSISTENT && self.coverage > LEAST_COVERAGE
+    }
+}
