@@ -3,6 +3,7 @@
 use msgeo_formats::chart::{Plot, Sheet};
 use msgeo_formats::picture::Picture;
 use msgeo_recon::{Fit, Photo, Renderer, Samples};
+use msgeo_volume::tile::box_blur;
 use msgeo_scene::{Quantity, Target};
 
 use super::verdict;
@@ -13,6 +14,8 @@ use std::time::{Duration, Instant};
 const HURRIED: Duration = Duration::from_secs(2);
 /// The pixels along a side of a panel of samples.
 const SIDE: usize = 320;
+/// A model of a micrograph that is rendered with fewer samples a pixel is softened.
+const SMOOTH_SAMPLES: u32 = 8;
 /// The pixels of a micrograph that fill a panel.
 const DETAIL: [usize; 2] = [528, 362];
 
@@ -99,6 +102,13 @@ fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
         .collect()
 }
 
+/// Blurs a render by about half a pixel, which hides most of its noise.
+fn softened(radiance: Vec<f32>, [width, height]: [usize; 2]) -> Vec<f32> {
+    let mut mean = radiance.clone();
+    box_blur(&mut mean, [3, width, height], [0, 1, 1], [false; 3]);
+    radiance.into_iter().zip(mean).map(|(own, mean)| 0.25 * own + 0.75 * mean).collect()
+}
+
 /// The picture beside a render of the result. Their difference is shown too, unless only the texture was matched.
 /// A micrograph has a scale bar in `unit`, and its verdict.
 pub(super) fn of_photo(
@@ -117,7 +127,7 @@ pub(super) fn of_photo(
             .map(|value| value.min(1.0))
             .collect()
     };
-    let samples = ((1 << 20) / (width * height)).clamp(if fit.verdict.is_some() { 3 } else { 1 }, 64) as u32;
+    let samples = ((1 << 20) / (width * height)).clamp(if fit.verdict.is_some() { 2 } else { 1 }, 64) as u32;
     // A fit that was cut short gets the samples that it has time for, and shows only the target if that is none.
     let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
     let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
@@ -126,7 +136,8 @@ pub(super) fn of_photo(
     for samples in [4, 16, 64].into_iter().filter(|it| fit.stopped_early && *it <= samples) {
         radiance = renderer.render_unless(&fit.scene, size, [samples, 0], &is_late)?.or(radiance);
     }
-    let result = radiance.map(|radiance| shown(&radiance));
+    let is_noisy = fit.verdict.is_some() && samples < SMOOTH_SAMPLES;
+    let result = radiance.map(|radiance| shown(&if is_noisy { softened(radiance, photo.size) } else { radiance }));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
     let panels = match result {
         None => vec![target],

@@ -74,4 +74,3 @@ fn stream(seed: u64, labels: [usize; 2]) -> Random {
     });
     rand::SeedableRng::seed_from_u64(key)
 }
-pub use image::micrograph::scratch::scratch;

@@ -27,7 +27,7 @@ fn model(structure: &Structure) -> Model {
         model = model.param(Role::Alignment, "across", last / middle, [0.005, 2.0], "and along the last");
         across = param("across");
     }
-    let curled = field([param("along"), 1.into(), across]).length(2 * param("size") * "aspect");
+    let curled = field(param("size"), param("fraction"), [param("along"), 1.into(), across]).length(2 * param("size") * "aspect").seed(SEED);
     with_shape(model, 0.25, 0.1)
         .param(Role::Shape, "aspect", 60.0, [2.0, 400.0], "length over diameter")
         .field("fibres", curled)
@@ -37,12 +37,12 @@ fn model(structure: &Structure) -> Model {
 /// Adds the curl and the spread of radii, which start at these values.
 pub(super) fn with_shape(model: Model, curl: f64, spread: f64) -> Model {
     model
-        .param(Role::Shape, "curl", curl, [0.0, 1.0], "how far they sway, in radians")
+        .param(Role::Curl, "curl", curl, [0.0, 1.0], "how far they sway, in radians")
         .param(Role::Shape, "spread", spread, [0.0, 0.6], "of the radius's logarithm")
 }
 
-/// Fibres whose orientation tensor has this diagonal. They still lack a length.
-pub(super) fn field([x, y, z]: [Formula; 3]) -> Fibres {
+/// Fibres whose orientation tensor has this diagonal. They still lack a length and a seed.
+pub(super) fn field(radius: Formula, fraction: Formula, [x, y, z]: [Formula; 3]) -> Fibres {
     let tensor = [[x, 0.into(), 0.into()], [0.into(), y, 0.into()], [0.into(), 0.into(), z]];
-    Fibres::new("size", "fraction").orientation(tensor).curl("curl").spread("spread").seed(SEED)
+    Fibres::new(radius, fraction).orientation(tensor).curl("curl").spread("spread")
 }

@@ -14,7 +14,7 @@ pub(super) const FAMILY: Family = Family {
 /// They are slow to sample, so a volume is left to the ellipsoids of like size.
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let is_tried = clues.common.is_section || clues.is_asked_for;
-    let structures = clues.structures(|fraction| is_tried && fraction < 0.5);
+    let structures = clues.structures(|fraction| is_tried && fraction < if clues.is_asked_for { 0.5 } else { 0.3 });
     structures.flat_map(|it| [model(&it, "long", 2.5), model(&it, "flat", 0.45)]).collect()
 }
 

@@ -160,6 +160,8 @@ pub(crate) struct Streaks {
     /// Their commonest direction, in radians anticlockwise, and the mean squared cosine from that.
     pub(crate) angle: f64,
     pub(crate) share_along: f64,
+    /// Whether they are surely fibres, so that a mat is worth trying in every form.
+    pub(crate) are_sure: bool,
 }
 
 impl MicrographClues {
@@ -169,7 +171,7 @@ impl MicrographClues {
             common: Clues::typical(false),
             top: 50.0,
             powder: Some(Powder { radii: vec![2.0, 2.1, 5.0], coverage: 0.4, substrate: 0.2 }),
-            streaks: Some(Streaks { radius: 2.0, angle: 0.3, share_along: 0.6 }),
+            streaks: Some(Streaks { radius: 2.0, angle: 0.3, share_along: 0.6, are_sure: true }),
         }
     }
 

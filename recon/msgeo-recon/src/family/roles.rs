@@ -13,6 +13,8 @@ pub(crate) enum Role {
     FractionControl,
     /// Sets how strongly the features line up.
     Alignment,
+    /// Sets how far fibres sway, which a micrograph shows by how far its ridges run straight.
+    Curl,
     /// Anything else. A micrograph says little about these, so a prior keeps them near their start.
     Shape,
 }

@@ -146,8 +146,9 @@ impl GreyImage {
 
     fn transposed(&self) -> Self {
         let [width, height] = self.size;
-        let columns = (0..width).flat_map(|column| self.levels[column..].iter().step_by(width));
-        Self { size: [height, width], levels: columns.copied().collect() }
+        let mut levels = Vec::with_capacity(self.levels.len());
+        (0..width).for_each(|column| levels.extend(self.levels[column..].iter().step_by(width)));
+        Self { size: [height, width], levels }
     }
 
     /// Each column convolved with an odd number of taps, and mirrored at its ends.
@@ -166,7 +167,16 @@ impl GreyImage {
 
     /// The same along each row.
     pub(super) fn across(&self, taps: &[f32]) -> Self {
-        self.transposed().down(taps).transposed()
+        let (width, reach, mut result) = (self.size[0], taps.len() / 2, self.map(|_| 0.0));
+        let mirrored = |at: usize| (at as isize - reach as isize).rem_euclid(2 * width as isize) as usize;
+        let columns = Vec::from_iter((0..width + 2 * reach).map(mirrored).map(|it| it.min(2 * width - 1 - it)));
+        for (row, sums) in self.levels.chunks(width).zip(result.levels.chunks_mut(width)) {
+            let padded = Vec::from_iter(columns.iter().map(|at| row[*at]));
+            for (tap, weight) in taps.iter().enumerate() {
+                sums.iter_mut().zip(&padded[tap..]).for_each(|(sum, level)| *sum += weight * level);
+            }
+        }
+        result
     }
 
     /// By a Gaussian of this standard deviation, in pixels. Cutting it off at 2.7 of those loses under 1 %.

@@ -7,7 +7,7 @@ mod camera;
 mod coordinate;
 mod frame;
 mod grey;
-pub(crate) mod micrograph;
+mod micrograph;
 mod moments;
 mod photo;
 mod pixels;

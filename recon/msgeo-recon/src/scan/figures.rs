@@ -127,7 +127,8 @@ impl Figures {
             parts: parts.iter().map(of).collect(),
             tolerance: tolerance * least.map_or(1.0, |least| of(self).max(least)),
             is_relative: least.is_some_and(|least| of(self) >= least),
-            holds_for_each_part: true,
+            // One plane of any material differs from the next by more than the tolerances.
+            holds_for_each_part: !conductors.is_empty(),
         };
         let mut all = vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
         if self.amounts.fractions[2] > 0.0 {

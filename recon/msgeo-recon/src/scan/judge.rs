@@ -66,7 +66,7 @@ impl Trial {
 
     /// Adds the figures of a scene, or else of the model's own box. False if that cannot be done.
     pub(super) fn measure(&mut self, scene: Option<Scene>, reference: &Reference, is_late: IsLate) -> bool {
-        let voxels = reference.voxels_of(scene.as_ref().unwrap_or(&self.scene), is_late);
+        let voxels = reference.voxels_of(scene.as_ref().unwrap_or(&self.scene), self.parts.len(), is_late);
         let figures = voxels.and_then(|it| reference.figures_of(&it, is_late));
         figures.map(|it| self.parts.push(it)).is_some()
     }
@@ -95,6 +95,12 @@ pub(super) fn shortfalls(comparisons: &[Comparison]) -> Vec<String> {
 /// What was checked of a good model: the worst of its parts in each kind of figure.
 pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<String> {
     let parts = comparisons.first().map_or(0, |it| it.parts.len());
+    if is_section {
+        return vec![
+            format!("on average, {parts} sections of the model have the scan's fractions, surface and orientation"),
+            "a section cannot show how the phases connect in depth, so no conductivity was compared".into(),
+        ];
+    }
     let worst = |kind: &str| {
         let own = comparisons.iter().filter(|it| it.name.contains(kind) && it.holds_for_each_part);
         let worst = own.max_by(|a, b| (a.worst() * a.allowance()).total_cmp(&(b.worst() * b.allowance())))?;
@@ -108,7 +114,6 @@ pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<Strin
         let difference = it.amount(it.furthest() * it.tolerance);
         format!("each solid alone conducts as in the scan on average; in one part, the {} is {difference} off", it.name)
     }));
-    all.extend(is_section.then(|| "a section cannot show how the phases connect in depth, so no conductivity was compared".into()));
     all
 }
 

@@ -5,6 +5,7 @@ use super::figures::{Conductor, Figures, LEAST_CONDUCTIVITY};
 use msgeo_scene::{Scene, Target};
 use msgeo_solid::{Grid, voxelise_watched};
 use msgeo_volume::measure::specific_surface;
+use msgeo_volume::numeric::quasirandom_point;
 use msgeo_volume::resample::{cropped, inscribed_box, subsampled};
 use msgeo_volume::{LabelVolume, OUTSIDE};
 use rayon::prelude::*;
@@ -101,10 +102,13 @@ impl Reference {
         Some(Self { volume, centre, conductors, figures })
     }
 
-    /// A model's phases at the same voxels.
-    pub(super) fn voxels_of(&self, model: &Scene, is_late: IsLate) -> Option<LabelVolume> {
-        let (size, spacing) = (self.volume.size(), self.volume.spacing());
-        let corner = |sign: f64| from_fn(|axis| self.centre[axis] + sign * size[axis] as f64 * spacing[axis] / 2.0);
+    /// A model's phases at the same voxels. A section lies at another height for each `part`.
+    pub(super) fn voxels_of(&self, model: &Scene, part: usize, is_late: IsLate) -> Option<LabelVolume> {
+        let (size, spacing, mut centre) = (self.volume.size(), self.volume.spacing(), self.centre);
+        if size[2] == 1 {
+            centre[2] = (quasirandom_point(part as u32)[0] - 0.5) * 0.9 * model.bounds().map_or(0.0, |[low, high]| high[2] - low[2]);
+        }
+        let corner = |sign: f64| from_fn(|axis| centre[axis] + sign * size[axis] as f64 * spacing[axis] / 2.0);
         phases(model, &Grid::covering([-1.0, 1.0].map(corner), size), self.volume.phase_count(), is_late)
     }
 

@@ -22,6 +22,10 @@ const BATCH: usize = 4096;
 const SPREAD: f64 = 60.0;
 /// That cube grows with the model's length scale, by at most this, so that it stays inside the model's box.
 const MOST_GROWTH: f64 = 50.0;
+/// A model is measured on at most this many times the scan's blocks, since the scan's own noise then
+/// outweighs the model's. The limit is never under the second number.
+const MOST_SCANS: usize = 4;
+const FEWEST_BLOCKS: usize = 12;
 /// The validation blocks are numbered from here, beyond the training blocks of all but the tiniest scans.
 const FIRST_VALIDATION_BLOCK: usize = 1000;
 
@@ -116,7 +120,7 @@ impl<'a> Scorer<'a> {
                 self.layout.blocks_in(samples).min(self.layout.corners.len())
             }
             Sampling::Training(samples) | Sampling::Validation(samples) => {
-                self.layout.blocks_in(samples)
+                self.layout.blocks_in(samples).min((MOST_SCANS * self.layout.corners.len()).max(FEWEST_BLOCKS))
             }
         }
     }

@@ -19,7 +19,7 @@ const COVERAGE: f64 = 0.2;
 const WIDTH: f64 = 0.25;
 /// Those of how far ridges run, and of how they line up. Choices, about twice what chance gives.
 const PERSISTENCE: f64 = 0.07;
-const ALIGNMENT: f64 = 0.08;
+const ALIGNMENT: f64 = 0.12;
 
 pub(super) struct Measured {
     outlines: Outlines,
@@ -58,19 +58,28 @@ impl Measured {
     }
 
     pub(super) fn streaks(&self, patch: &Patch, is_asked_for: bool) -> Option<Streaks> {
-        let ridges = self.ridges.as_ref().filter(|it| is_asked_for || it.are_fibres())?;
-        Some(Streaks { radius: ridges.radius * patch.pixel, angle: ridges.angle, share_along: ridges.share_along })
+        let ridges = self.ridges.as_ref().filter(|it| is_asked_for || it.may_be_fibres())?;
+        Some(Streaks { radius: ridges.radius * patch.pixel, angle: ridges.angle, share_along: ridges.share_along, are_sure: is_asked_for || ridges.are_fibres() })
     }
 
     /// Whether a start is worth trying. A powder or fibres that have been measured rule out the other families.
     pub(super) fn allows(&self, choice: &Choice, start: &Start) -> bool {
         match (choice, start.model.staging) {
             (Choice::Any, staging) if self.outlines.is_powder() => matches!(staging, Staging::Substrate { .. }),
-            (Choice::Any, staging) if self.ridges.as_ref().is_some_and(Ridges::are_fibres) => {
+            (Choice::Any, staging) if self.shows_fibres() => {
                 staging == Staging::Mat || start.id.family == crate::families::STRAIGHT_FIBRES
             }
             _ => choice.allows(start),
         }
+    }
+
+    pub(super) fn shows_fibres(&self) -> bool {
+        self.ridges.as_ref().is_some_and(Ridges::are_fibres)
+    }
+
+    /// How far the picture's ridges run straight.
+    pub(super) fn persistence(&self) -> Option<f64> {
+        self.ridges.as_ref().map(|it| it.persistence)
     }
 
     /// Compares the outlines with those of renders at the same scale, all taken together.
@@ -92,10 +101,12 @@ impl Measured {
     pub(super) fn compare_ridges(&self, render: &GreyImage, patch: &Patch) -> Vec<Comparison> {
         let Some((own, found)) = self.ridges.as_ref().zip(Ridges::of(render)) else { return Vec::new() };
         let both = |of: fn(&Ridges) -> f64| [own, &found].map(of);
-        vec![
-            compared("half-width of ridges", both(|it| it.radius).map(|it| it * patch.pixel), WIDTH, true),
-            compared("persistence of ridges", both(|it| it.persistence), PERSISTENCE, false),
-            compared("alignment of ridges", both(|it| it.share_along), ALIGNMENT, false),
-        ]
+        let mut all = vec![compared("persistence of ridges", both(|it| it.persistence), PERSISTENCE, false)];
+        // Short ridges are too ill-defined for their widths and directions to mean much.
+        if own.may_be_fibres() {
+            all.push(compared("half-width of ridges", both(|it| it.radius).map(|it| it * patch.pixel), WIDTH, true));
+            all.push(compared("alignment of ridges", both(|it| it.share_along), ALIGNMENT, false));
+        }
+        all
     }
 }

@@ -5,7 +5,6 @@ mod measured;
 mod outlines;
 mod patch;
 mod ridges;
-pub(crate) mod scratch;
 mod search;
 
 use super::moments::{self, PAN};
@@ -24,7 +23,7 @@ use crate::space::value_of;
 use crate::tracker::{Observer, Tracker};
 use itertools::Itertools;
 use msgeo_diagnostic::{Diagnostic, option, text};
-use msgeo_scene::description::{Number, Render};
+use msgeo_scene::description::Render;
 use msgeo_scene::{Scene, Unit, limits};
 use patch::Patch;
 use search::{MicrographCandidate, MicrographProblem};
@@ -35,8 +34,6 @@ use std::time::Duration;
 const POOR: f64 = 1.5;
 /// A mat is also compared by its ridges, and its texture may differ more. A choice.
 const POOR_MAT: f64 = 3.0;
-/// The pixels along a side of the render whose ridges are compared.
-const COMPARED_SIDE: usize = 320;
 /// A powder's outlines are compared in views of the picture's size, with about so many pixels in all.
 const POWDER_PIXELS: usize = 3_500_000;
 const MOST_POWDER_VIEWS: usize = 8;
@@ -69,7 +66,7 @@ pub fn fit_micrograph(
         let fault = Diagnostic::new("no_family_applies", "the picture shows none of the outlines or ridges that this family starts from");
         return Err(Failure::Data(fault.remedy(text!("leave out {}", option("family")))));
     }
-    let mut problem = MicrographProblem::new(&patch, &renderer);
+    let mut problem = MicrographProblem::new(&patch, &measured, &renderer);
     let mut candidates = problem.rank_families(&starts, options.seed)?;
     candidates.truncate(candidates.iter().filter(|it| it.mismatch.is_finite()).count().max(1));
     let (best, mismatch) = problem.fit_look(&candidates).map_or_else(|| candidates[0].estimate.scene().map(|it| (it, candidates[0].mismatch)), Ok)?;
@@ -118,20 +115,16 @@ pub fn fit_micrograph(
     Ok(Fit { ranking, verdict, runners_up, ..tracker.finish(scene, mismatch, warnings) })
 }
 
-/// Measures renders of the model as the picture was measured, in places that the search never saw.
+/// Measures renders of the model as the picture was measured.
 fn compare(model: &Scene, staging: Staging, (patch, measured): (&Patch, &Measured), renderer: &SharedRenderer) -> Option<Vec<Comparison>> {
-    let (is_powder, texture) = (matches!(staging, Staging::Substrate { .. }), patch.texture());
-    let (size, pixel) = if is_powder { (measured.size, measured.pixel) } else { ([COMPARED_SIDE; 2], patch.pixel) };
-    let count = if is_powder { (POWDER_PIXELS / (size[0] * size[1])).clamp(1, MOST_POWDER_VIEWS) } else { 1 };
-    let view = |number: usize| {
-        (!renderer.should_stop()).then_some(())?;
-        let [width, height] = size.map(|side| side as f64 * pixel);
-        let place = [(number as f64 + 0.5) * width, 0.0].map(Number::from);
-        let slab = patch.slab(model.description(), staging, [4.0 * count as f64 * width, 2.0 * height], place, height);
-        texture.view(renderer, &model.with_description(slab).ok()?, size, if is_powder { 2 } else { 4 })
-    };
-    let views = (0..count).map(view).collect::<Option<Vec<_>>>()?;
-    Some(if is_powder { measured.compare_outlines(&views) } else { measured.compare_ridges(&views[0], patch) })
+    (!renderer.should_stop()).then_some(())?;
+    let (texture, size) = (patch.texture(), measured.size);
+    if !matches!(staging, Staging::Substrate { .. }) {
+        return Some(measured.compare_ridges(&patch.view(model, staging, &texture, renderer)?, patch));
+    }
+    let view = |place: usize| texture.view(renderer, &patch.framed(model, staging, (size, measured.pixel), place)?, size, 2);
+    let views = (0..(POWDER_PIXELS / (size[0] * size[1])).clamp(1, MOST_POWDER_VIEWS)).map(view);
+    Some(measured.compare_outlines(&views.collect::<Option<Vec<_>>>()?))
 }
 
 /// A model as a slab wider than the micrograph, with a camera that frames the micrograph.
@@ -149,7 +142,7 @@ fn result(best: &Scene, staging: Staging, patch: &Patch, photo: &Photo, sides: [
 fn tie_warning(ranked: &[MicrographCandidate]) -> Option<Diagnostic> {
     let best = ranked.first()?;
     let rival = ranked.iter().find(|it| !it.start.id.is_same_material(&best.start.id))?;
-    (rival.mismatch < TIED * best.mismatch).then(|| {
+    (rival.mismatch < TIED * best.mismatch && best.start.model.staging == Staging::Slab).then(|| {
         let message = format!("the family \"{}\" matches almost as well", rival.start.model.name);
         Diagnostic::new("families_tied", message)
             .remedy(text!("if the material is that, name it with {}", option("family")))

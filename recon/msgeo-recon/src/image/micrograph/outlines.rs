@@ -249,6 +249,5 @@ fn substrate(picture: &GreyImage, circles: &[Circle]) -> Option<f64> {
         levels.iter().filter(|level| (*level - own).abs() >= PLAIN_LEVELS * (particles - ground)).count()
     };
     let rough = (0..REGIONS * REGIONS).into_par_iter().map(rough_in).sum::<usize>() as f64;
-    if std::env::var("DBG").is_ok() { eprintln!("circles {} inside {:.2} rough {:.2} {ground} {particles}", circles.len(), inside.len() as f64 / (width * height) as f64, rough / outside.len() as f64); }
     (rough < (1.0 - PLAIN) * outside.len().min(inside.len()) as f64).then(|| (ground.max(0.0) / particles).into())
 }

@@ -7,6 +7,7 @@ use super::look;
 use crate::image::frame::Frame;
 use crate::image::grey::GreyImage;
 use crate::image::moments::{PAN, Resampling};
+use crate::image::renderer::SharedRenderer;
 use crate::image::photo::Photo;
 use crate::image::texture::{Texture, direction, levels};
 use crate::rounding::{hundredths, rounded};
@@ -15,6 +16,9 @@ use msgeo_scene::description::*;
 
 /// The pixels along a side of a model's render. The time of a fit grows as its square.
 const SIDE: usize = 128;
+/// Those of a render in which ridges are measured, and its samples for each.
+const VIEW_SIDE: usize = 320;
+const VIEW_SAMPLES: u32 = 3;
 /// The most pixels along a side of the micrograph that are used, from its middle.
 const WIDEST: usize = 768;
 /// A micrograph is shrunk until its correlation length is about this many pixels. More would resolve
@@ -118,6 +122,19 @@ impl Patch {
         let description = PAN.into_iter().fold(description, |it, name| it.param(name, 0));
         self.slab(description, model.staging, [WIDTH * self.side(); 2], PAN.map(Number::from), self.side())
             .render(Render::new().max_depth(MAX_DEPTH))
+    }
+
+    /// A model from above, in a picture of `size` pixels that each span `pixel`. Each `place` shows another part.
+    pub(super) fn framed(&self, model: &Scene, staging: Staging, (size, pixel): ([usize; 2], f64), place: usize) -> Option<Scene> {
+        let [width, height] = size.map(|side| side as f64 * pixel);
+        let across = (place as f64 + 0.5) * width;
+        let slab = self.slab(model.description(), staging, [2.0 * (across + 2.0 * width), 4.0 * height], [across, 0.0].map(Number::from), height);
+        model.with_description(slab).ok()
+    }
+
+    /// A render at the patch's scale, wide enough to measure ridges in.
+    pub(super) fn view(&self, model: &Scene, staging: Staging, texture: &Texture, renderer: &SharedRenderer) -> Option<GreyImage> {
+        texture.view(renderer, &self.framed(model, staging, ([VIEW_SIDE; 2], self.pixel), 0)?, [VIEW_SIDE; 2], VIEW_SAMPLES)
     }
 
     /// Makes the box a slab of these widths, with an orthographic camera above the point (x, y).

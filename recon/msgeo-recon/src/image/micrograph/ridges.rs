@@ -10,14 +10,19 @@ use rayon::prelude::*;
 const SCALES: (i32, f32, f32) = (10, 0.9, 1.3);
 /// The ridges are the crests that are at least this strong, as a share of the strongest hundredth.
 const STRENGTH: f32 = 0.3;
-/// So many of their points are followed, from and to so many half-widths along them, at these angles in radians.
+/// So many of their points are followed, at these angles in radians, and sampled so many times.
 const FOLLOWED: usize = 2000;
-const FOLLOWED_SPAN: [i32; 2] = [6, 28];
 const TURNS: [f32; 7] = [-0.15, -0.1, -0.05, 0.0, 0.05, 0.1, 0.15];
-/// Fibres keep this share of their contrast over that span. A foam's struts and a grain's edges end sooner.
-const PERSISTENT: f64 = 0.08;
-/// Their ridges cover this share of the picture, unlike a few scratches.
-const LEAST_COVERAGE: f64 = 0.03;
+const SAMPLES: usize = 20;
+/// They are followed from and to so many times the mean distance between ridges. A foam's walls and a
+/// grain's edges are only about that long, while a fibre crosses many others.
+const SPAN: [f32; 2] = [1.2, 4.5];
+/// That distance counts as at least so many of a ridge's own half-widths, since fine ridges lie on broad ones.
+const WIDTHS_APART: f32 = 5.0;
+/// Ridges that keep this share of their contrast over that span may be fibres, and those that keep the second are.
+const PERSISTENT: [f64; 2] = [0.05, 0.09];
+/// The span is at most this share of the picture.
+const LONGEST_SPAN: f32 = 0.3;
 
 /// The strongest ridge through a pixel.
 #[derive(Clone, Copy, Default)]
@@ -37,7 +42,6 @@ pub(super) struct Ridges {
     pub(super) share_along: f64,
     /// The mean share of their contrast that they keep further along, from about 0 to 1.
     pub(super) persistence: f64,
-    coverage: f64,
 }
 
 fn crests(smooth: &GreyImage, scale: usize, blur: f32) -> Vec<Crest> {
@@ -55,21 +59,22 @@ fn crests(smooth: &GreyImage, scale: usize, blur: f32) -> Vec<Crest> {
 
 /// The contrast of a ridge further along it, as a share of that at a point. The best of several lines has
 /// some by chance, so what the lines at right angles have is taken off.
-fn persistence(smooth: &GreyImage, [x, y]: [f32; 2], [nx, ny]: [f32; 2], blur: f32) -> Option<f64> {
+fn persistence(smooth: &GreyImage, [x, y]: [f32; 2], [nx, ny]: [f32; 2], blur: f32, spacing: f32) -> Option<f64> {
     let contrast = |[nx, ny]: [f32; 2], along: f32, turn: f32| {
         let level = |aside: f32| {
-            let aside = (aside + turn * along) * blur;
-            smooth.at([x - ny * along * blur + nx * aside, y + nx * along * blur + ny * aside])
+            let aside = aside * blur + turn * along;
+            smooth.at([x - ny * along + nx * aside, y + nx * along + ny * aside])
         };
         Some(level(0.0)? - level(2.0)?.midpoint(level(-2.0)?))
     };
     let best = |across: [f32; 2]| {
-        let along = |turn: f32| (FOLLOWED_SPAN[0]..FOLLOWED_SPAN[1]).map(|at| contrast(across, at as f32, turn)).sum::<Option<f32>>();
+        let distance = |at: usize| spacing * (SPAN[0] + (SPAN[1] - SPAN[0]) * at as f32 / SAMPLES as f32);
+        let along = |turn: f32| (0..SAMPLES).map(|at| contrast(across, distance(at), turn)).sum::<Option<f32>>();
         TURNS.into_iter().try_fold(f32::MIN, |best, turn| Some(best.max(along(turn)?)))
     };
     let own = contrast([nx, ny], 0.0, 0.0).filter(|it| *it > 0.0)?;
     let excess = best([nx, ny])? + best([-nx, -ny])? - best([ny, -nx])? - best([-ny, nx])?;
-    Some((excess / (2.0 * (FOLLOWED_SPAN[1] - FOLLOWED_SPAN[0]) as f32 * own)).clamp(-1.0, 1.0).into())
+    Some((excess / (2.0 * SAMPLES as f32 * own)).clamp(-1.0, 1.0).into())
 }
 
 impl Ridges {
@@ -86,10 +91,12 @@ impl Ridges {
             strength > least && [-1.0, 1.0].iter().all(|sign| strengths.at([x + sign * nx, y + sign * ny]).is_some_and(|it| it < strength))
         };
         let points = Vec::from_iter((0..best.len()).filter(is_on_ridge));
+        let spacing = best.len() as f32 / points.len() as f32;
+        (spacing * SPAN[1] < LONGEST_SPAN * picture.size[0].min(picture.size[1]) as f32).then_some(())?;
         let followed = points.iter().step_by(points.len().div_ceil(FOLLOWED).max(1));
         let followed = Vec::from_iter(followed.flat_map(|&at| {
             let Crest { scale, across, .. } = best[at];
-            Some((persistence(&smooth[scale], picture.place(at), across, blurs[scale])?, f64::from(blurs[scale]).ln(), across))
+            Some((persistence(&smooth[scale], picture.place(at), across, blurs[scale], spacing.max(WIDTHS_APART * blurs[scale]))?, f64::from(blurs[scale]).ln(), across))
         }));
         (followed.len() > 30).then_some(())?;
         // Widths and directions are weighted by persistence, so that crossings and specks count little.
@@ -103,12 +110,14 @@ impl Ridges {
             angle: sine.atan2(cosine) / 2.0,
             share_along: (1.0 + cosine.hypot(sine)) / 2.0,
             persistence: followed.iter().map(|it| it.0).sum::<f64>() / followed.len() as f64,
-            coverage: 2.0 * log_radius.exp() * points.len() as f64 / best.len() as f64,
         })
     }
 
+    pub(super) fn may_be_fibres(&self) -> bool {
+        self.persistence > PERSISTENT[0]
+    }
+
     pub(super) fn are_fibres(&self) -> bool {
-        if std::env::var("DBG").is_ok() { eprintln!("ridges r {:.2} angle {:.2} along {:.2} pers {:.2} cov {:.2}", self.radius, self.angle, self.share_along, self.persistence, self.coverage); }
-        self.persistence > PERSISTENT && self.coverage > LEAST_COVERAGE
+        self.persistence > PERSISTENT[1]
     }
 }

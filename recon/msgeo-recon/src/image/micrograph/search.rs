@@ -3,9 +3,13 @@
 //! The constants are choices, which trade time against the chance of eliminating the right family. None
 //! was measured on its own. `benches/pictures.py` measures them together, on msgeo's own electron view.
 
+use super::measured::Measured;
+use super::ridges::Ridges;
 use super::look::{self, FADING, GLOW};
 use super::patch::{Patch, held};
-use crate::space::value_of;
+use crate::space::{value_of, with_value};
+use crate::rounding::hundredths;
+use crate::verdict::Comparison;
 use nalgebra::DVector;
 use crate::error::Failure;
 use crate::family::{Role, Staging, Start};
@@ -33,11 +37,11 @@ const SCHEDULE: Schedule<Exploration> = Schedule {
     per_group: ALL,
     rounds: &[
         Round { survivors: ALL, cutoff: f64::INFINITY, effort: trials(0.3, 3, 1), progress: 0.44 },
-        Round { survivors: 5, cutoff: 2.2, effort: trials(0.25, 3, 1), progress: 0.56 },
+        Round { survivors: 4, cutoff: 2.0, effort: trials(0.25, 3, 1), progress: 0.56 },
         Round { survivors: 3, cutoff: 1.7, effort: trials(0.3, ALL, 1), progress: 0.66 },
-        Round { survivors: 3, cutoff: 1.5, effort: trials(0.25, ALL, 1), progress: 0.74 },
-        Round { survivors: 2, cutoff: 1.35, effort: trials(0.2, ALL, 2), progress: 0.82 },
-        Round { survivors: 2, cutoff: 1.2, effort: trials(0.15, ALL, 2), progress: 0.88 },
+        Round { survivors: 2, cutoff: 1.5, effort: trials(0.25, ALL, 1), progress: 0.74 },
+        Round { survivors: 2, cutoff: 1.3, effort: trials(0.2, ALL, 1), progress: 0.82 },
+        Round { survivors: 1, cutoff: 1.0, effort: trials(0.15, ALL, 2), progress: 0.88 },
     ],
 };
 /// The rounds that then fit the microscope's settings, and the share of the work before and after them.
@@ -49,6 +53,11 @@ const LOOK_PROGRESS: [f64; 2] = [0.88, 0.98];
 const NUISANCE_GLOW: f64 = 0.5;
 const NUISANCE_FADING: f64 = 0.15;
 const NUISANCE_BLUR: f64 = 1.0;
+
+/// The curls at which a mat is first rendered.
+const CURLS: [f64; 2] = [0.1, 0.45];
+/// A lower persistence of ridges is mostly chance.
+const LEAST_PERSISTENCE: f64 = 0.02;
 
 /// No more families start once this share of a time limit has passed.
 const STARTS_DEADLINE: f64 = 0.6;
@@ -70,6 +79,7 @@ pub(super) struct MicrographCandidate {
 
 pub(super) struct MicrographProblem<'a> {
     patch: &'a Patch,
+    measured: &'a Measured,
     texture: Texture,
     renderer: &'a SharedRenderer<'a>,
     /// How the statistics change with what the microscope does, to which the mismatch is blind.
@@ -113,8 +123,8 @@ impl Problem for MicrographProblem<'_> {
 }
 
 impl<'a> MicrographProblem<'a> {
-    pub(super) fn new(patch: &'a Patch, renderer: &'a SharedRenderer<'a>) -> Self {
-        Self { patch, texture: patch.texture(), renderer, nuisances: Vec::new() }
+    pub(super) fn new(patch: &'a Patch, measured: &'a Measured, renderer: &'a SharedRenderer<'a>) -> Self {
+        Self { patch, measured, texture: patch.texture(), renderer, nuisances: Vec::new() }
     }
 
     /// A starting model, scaled until its render has the micrograph's correlation length.
@@ -123,8 +133,16 @@ impl<'a> MicrographProblem<'a> {
         let description = patch.under_microscope(model, seed);
         let mut scene = Scene::new(description, "model.toml".as_ref()).ok()?;
         let name = model.roles.length_scale()?;
+        if let Some((curl, _)) = model.roles.iter().find(|(_, role)| *role == Role::Curl) {
+            scene = self.curled(&scene, curl).unwrap_or(scene);
+        }
         if model.staging != Staging::Slab {
             scene = scene.with_description(held(&scene, |own| own != name && own != look::EDGE)).ok()?;
+        }
+        if model.staging == Staging::Mat {
+            // The depth that is seen stands in for the fraction, which is held.
+            let fading = look::settings(model, patch.side()).into_iter().find(|it| it.name == FADING)?;
+            scene = scene.with_description(fading.ranged(scene.description(), fading.start)).ok()?;
         }
         for _ in (0..RESCALINGS).filter(|_| model.staging == Staging::Slab) {
             let Some(picture) = texture.render(renderer, &scene, RESCALING_SPP, 0) else { break };
@@ -144,6 +162,34 @@ impl<'a> MicrographProblem<'a> {
         estimate.set_priors(|name| model.roles.of(name) == Role::Shape);
         estimate.choose_start(texture, renderer, 0);
         Some(MicrographCandidate { start: start.clone(), mismatch: estimate.mismatch(), estimate })
+    }
+
+    /// A mat with the curl at which its ridges run as far as the picture's. Each curl needs a new mat, so
+    /// it is interpolated between two, and then left as it is.
+    fn curled(&self, scene: &Scene, curl: &str) -> Option<Scene> {
+        let logarithm = |persistence: f64| persistence.max(LEAST_PERSISTENCE).ln();
+        let [straight, wavy] = CURLS.map(|value| {
+            (!self.renderer.should_stop()).then_some(())?;
+            let view = self.patch.view(&with_value(scene, curl, value), Staging::Mat, &self.texture, self.renderer)?;
+            Some(logarithm(Ridges::of(&view)?.persistence))
+        });
+        let share = (straight? - logarithm(self.measured.persistence()?)) / (straight? - wavy?).max(0.1);
+        Some(with_value(scene, curl, hundredths(CURLS[0] + (CURLS[1] - CURLS[0]) * share.clamp(-0.2, 1.3))))
+    }
+
+    /// Puts the best mat first, unless the leader's ridges are like the picture's. A mat has more to gain
+    /// from the microscope's settings, which are fitted later.
+    fn prefer_mat(&self, candidates: &mut [MicrographCandidate]) {
+        let is_like = |it: &MicrographCandidate| {
+            let view = self.patch.view(&it.estimate.scene().ok()?, it.start.model.staging, &self.texture, self.renderer)?;
+            Some(self.measured.compare_ridges(&view, self.patch).iter().all(Comparison::is_met))
+        };
+        let mat = candidates.iter().position(|it| it.start.model.staging == Staging::Mat && it.mismatch.is_finite());
+        if let Some(mat @ 1..) = mat
+            && is_like(&candidates[0]) == Some(false)
+        {
+            candidates[..=mat].rotate_right(1);
+        }
     }
 
     /// Learns how a blur changes the picture's statistics, and how glow and fading change a model's.
@@ -190,6 +236,9 @@ impl<'a> MicrographProblem<'a> {
         // A powder's sizes were measured, so it has nothing to search for.
         if !matches!(candidates[0].start.model.staging, Staging::Substrate { .. }) {
             SCHEDULE.run(self, &mut candidates, |share| tracker.set_progress(share));
+        }
+        if self.measured.shows_fibres() {
+            self.prefer_mat(&mut candidates);
         }
         renderer.check()?;
         Ok(candidates)

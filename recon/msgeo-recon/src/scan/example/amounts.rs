@@ -43,7 +43,6 @@ pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, 
     let error = |of: fn(&Amounts) -> f64| Some((of(wanted) / of(found)).ln()).filter(|it| it.is_finite() && it.abs() > TOLERANCE);
     let errors = [error(|it| it.surface), error(|it| it.interfaces[2])];
     let coating = error(|it| it.interfaces[1] / it.interfaces[0]);
-    if std::env::var("DBG").is_ok() { eprintln!("  areas {errors:.3?} {coating:.3?} {:.3?}", found.fractions); }
     let size = tile.size();
     for (values, error) in tile.channels_mut().zip(errors) {
         let Some(error) = error else { continue };

@@ -29,7 +29,7 @@ const MIXED_RATIO: f64 = 4.0;
 const AREA_ROUNDS: usize = 4;
 /// One spell of steering ends after this many rounds, or once it has done as much work as solving for this many voxels.
 const STEERING_ROUNDS: usize = 24;
-const STEERING_WORK: f64 = 4e7;
+const STEERING_WORK: f64 = 3.3e7;
 /// The share of a window's error that the first round corrects, and the rounds after which that has
 /// halved. It falls so that the last rounds average over windows (Robbins and Monro, 1951).
 const FIRST_GAIN: f64 = 0.8;

@@ -224,7 +224,6 @@ impl<'a> Steering<'a> {
             let fractions = reference.figures.amounts.fractions.iter().zip(conductor.conducts).filter(|it| it.1);
             self.work += fractions.map(|it| it.0).sum::<f64>() * (numbers.len() / conductor.stride.pow(3)) as f64;
             let share = gain * course.factor(own.iter().map(|it| it.error).collect());
-            if std::env::var("DBG").is_ok() { eprint!(" {:.2?}", course.errors.last().unwrap()); }
             goals.extend(own.into_iter().map(|goal| Goal { error: goal.error * share, ..goal }));
         }
         for phase in [0, 2].into_iter().take(tile.channels().len()) {
