@@ -34,9 +34,13 @@ impl Example {
     /// Checks that the shape is (channel, z, y, x), with one channel or two, and fits the codes.
     pub fn new(shape: &[usize], codes: Vec<u8>) -> Parsed<Self> {
         let count = shape.iter().try_fold(1_usize, |count, side| count.checked_mul(*side));
-        let fault = |what: String| Diagnostic::new("shape_mismatch", what).remedy("give the tile that `fit` wrote");
+        let fault = |what: String| {
+            Diagnostic::new("shape_mismatch", what).remedy("give the tile that `fit` wrote")
+        };
         match *shape {
-            [1 | 2, z, y, x] if count == Some(codes.len()) && x.min(y).min(z) >= Self::SHORTEST_SIDE => {
+            [1 | 2, z, y, x]
+                if count == Some(codes.len()) && x.min(y).min(z) >= Self::SHORTEST_SIDE =>
+            {
                 let padded = shape[0] * (x + 1) * (y + 1) * (z + 1);
                 if codes.len() > Self::MOST_CODES || padded > Self::MOST_CODES * 5 / 4 {
                     return Err(fault(format!("a tile of shape {shape:?} is too large")));
@@ -85,12 +89,16 @@ impl Example {
     /// The inverse of that.
     pub fn of_packed(text: &str) -> Result<Self> {
         let array = packed::to_array(text)?;
-        let codes = array.data.iter().map(|it| Some(*it as u8).filter(|code| f64::from(*code) == *it));
+        let codes =
+            array.data.iter().map(|it| Some(*it as u8).filter(|code| f64::from(*code) == *it));
         let not_bytes = || {
             Diagnostic::new("unsupported_format", "a tile holds whole numbers from 0 to 255")
                 .remedy("give the tile that `fit` wrote")
         };
-        let example = codes.collect::<Option<_>>().ok_or_else(not_bytes).and_then(|it| Self::new(&array.shape, it));
+        let example = codes
+            .collect::<Option<_>>()
+            .ok_or_else(not_bytes)
+            .and_then(|it| Self::new(&array.shape, it));
         example.map_err(|fault| Error::in_file(packed::NAME.as_ref(), fault))
     }
 }
@@ -108,7 +116,8 @@ fn label(bytes: &[u8]) -> Parsed<Value> {
             .caused_by(cause)
     })?;
     let text = header.metadata().as_ref().and_then(|keys| keys.get(KEY)).ok_or_else(|| {
-        Diagnostic::new("unsupported_format", format!("its metadata has no `{KEY}` key")).remedy(remedy)
+        Diagnostic::new("unsupported_format", format!("its metadata has no `{KEY}` key"))
+            .remedy(remedy)
     })?;
     serde_json::from_str(text).map_err(|it| damaged_by("tile", it))
 }
@@ -118,8 +127,11 @@ fn parse(bytes: &[u8]) -> Parsed<Example> {
     match label["version"].as_u64() {
         Some(1..=VERSION) => {}
         Some(newer @ 2..) => {
-            return Err(Diagnostic::new("newer_version", format!("this tile is of version {newer}"))
-                .remedy(format!("upgrade msgeo, which reads version {VERSION}")));
+            return Err(Diagnostic::new(
+                "newer_version",
+                format!("this tile is of version {newer}"),
+            )
+            .remedy(format!("upgrade msgeo, which reads version {VERSION}")));
         }
         _ => return Err(damaged("tile", "it has no version")),
     }
@@ -136,7 +148,8 @@ fn parse(bytes: &[u8]) -> Parsed<Example> {
 /// Checks that [`write()`] could start, and that it would replace nothing but another tile.
 pub fn check_output(path: &Path) -> Result<()> {
     if path.is_file() && input::parse(path, |it| label(&it.into_bytes(MAX_BYTES)?)).is_err() {
-        let fault = Diagnostic::new("unusable_output", "a field by example would replace this other file");
+        let fault =
+            Diagnostic::new("unusable_output", "a field by example would replace this other file");
         return Err(Error::in_file(path, fault.remedy("move it, or choose another output")));
     }
     atomic::check_writable(path)
@@ -145,8 +158,10 @@ pub fn check_output(path: &Path) -> Result<()> {
 /// Writes a tile, whole or not at all.
 pub fn write(path: &Path, example: &Example) -> Result<()> {
     let label = json!({ "version": VERSION, "crc32": example.checksum() });
-    let view = TensorView::new(Dtype::U8, example.shape(), &example.codes).expect("its shape was checked");
-    let contents = safetensors::serialize([(TENSOR, view)], Some([(KEY.into(), label.to_string())].into()));
+    let view =
+        TensorView::new(Dtype::U8, example.shape(), &example.codes).expect("its shape was checked");
+    let contents =
+        safetensors::serialize([(TENSOR, view)], Some([(KEY.into(), label.to_string())].into()));
     atomic::write(path, |file| file.write_all(&contents.map_err(io::Error::other)?))
 }
 

@@ -22,9 +22,9 @@ pub mod atomic;
 pub mod cache;
 pub mod chart;
 mod error;
-mod input;
 #[doc(hidden)]
 pub mod example;
+mod input;
 pub mod mesh;
 pub mod network;
 pub mod npy;

@@ -198,3 +198,16 @@ def test_titled_columns_in_memory_are_found_by_their_titles():
         model.evaluate(frame[["gap", "y_mm", "x_mm"]])
     untitled = pandas.DataFrame(np.c_[x, y, z])
     assert ball(0.3).evaluate(untitled, "f") == pytest.approx(values, abs=1e-5)
+
+
+def test_a_field_by_example_needs_no_file_and_has_a_verdict(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(40, 40, 40))
+    solid = sum(np.roll(noise, shift, (0, 1, 2)) for shift in np.ndindex(3, 3, 3)) > 0
+    fit = msgeo.fit_scan(solid, family="example")
+    assert (fit.family, fit.verdict, fit.runners_up) == ("field by example", "good", [])
+    fit.scene.save(tmp_path / "own.toml")
+    again = msgeo.Scene.load(tmp_path / "own.toml").voxels(voxel=1)
+    assert (again == fit.scene.voxels(voxel=1)).all()
+    assert abs((again != 0).mean() - solid.mean()) < 0.02
+    others = msgeo.fit_scan(solid, family="tpms_lattice", runners_up=1, time_limit=5).runners_up
+    assert [type(scene) for _, scene in others] == [msgeo.Scene]

@@ -24,7 +24,11 @@ pub(crate) fn interpolate(size: [usize; 3], place: V3<Sym>, read: impl Fn([Sym; 
 
 /// The normal of an interpolated field whose voxels have these sides. Differences across a whole
 /// voxel change smoothly from cell to cell, unlike the gradient.
-pub(crate) fn smooth_normal(point: Point<Sym>, sides: V3<Sym>, value: impl Fn(Point<Sym>) -> Sym) -> V3<Sym> {
+pub(crate) fn smooth_normal(
+    point: Point<Sym>,
+    sides: V3<Sym>,
+    value: impl Fn(Point<Sym>) -> Sym,
+) -> V3<Sym> {
     // A loop needs only one copy of the lookup's code.
     let smooth: V3<Sym> = Sym::fold(6, [0.0.into(); 3], |step, sum| {
         let axis = (step * 0.5).floor();

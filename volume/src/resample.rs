@@ -38,10 +38,14 @@ pub fn halves(size: [usize; 3], least: usize) -> Vec<VoxelBox> {
 /// One of them must be in the specimen.
 pub fn subsampled(volume: &LabelVolume, stride: usize) -> LabelVolume {
     let ([width, height, depth], [_, row, slice]) = (volume.size(), volume.strides());
-    let starts = (0..depth).step_by(stride).flat_map(|z| (0..height).step_by(stride).map(move |y| z * slice + y * row));
+    let starts = (0..depth)
+        .step_by(stride)
+        .flat_map(|z| (0..height).step_by(stride).map(move |y| z * slice + y * row));
     let labels = starts.flat_map(|start| volume.labels()[start..][..width].iter().step_by(stride));
     let size = volume.size().map(|side| side.div_ceil(stride));
-    let spacing = from_fn(|axis| volume.spacing()[axis] * if volume.size()[axis] > 1 { stride as f64 } else { 1.0 });
+    let spacing = from_fn(|axis| {
+        volume.spacing()[axis] * if volume.size()[axis] > 1 { stride as f64 } else { 1.0 }
+    });
     LabelVolume::new(size, spacing, labels.copied().collect()).expect("it has voxels")
 }
 

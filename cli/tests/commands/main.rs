@@ -2,6 +2,7 @@
 
 mod denoising;
 mod fitting;
+mod fitting_scans;
 mod long_renders;
 mod optics;
 mod options;

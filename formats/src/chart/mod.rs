@@ -59,7 +59,8 @@ impl Sheet {
     pub fn picture_with_scale(&mut self, title: &str, picture: &Picture, pixel: f64, unit: &str) {
         let scale = self.picture_above(title, picture, scale_bar::HEIGHT);
         let panel = self.panels.last_mut().expect("one was just added");
-        panel[PANEL[0] * (PANEL[1] - scale_bar::HEIGHT)..].copy_from_slice(&scale_bar::rows(pixel / scale, unit));
+        panel[PANEL[0] * (PANEL[1] - scale_bar::HEIGHT)..]
+            .copy_from_slice(&scale_bar::rows(pixel / scale, unit));
     }
 
     /// Adds a table of at most [`ROWS`] rows.
@@ -71,7 +72,9 @@ impl Sheet {
     /// Adds some text.
     #[doc(hidden)]
     pub fn paragraphs(&mut self, title: &str, paragraphs: &[String]) {
-        self.panels.push(canvas::render(PANEL, |canvas| table::draw_paragraphs(canvas, title, paragraphs)));
+        self.panels.push(canvas::render(PANEL, |canvas| {
+            table::draw_paragraphs(canvas, title, paragraphs)
+        }));
     }
 
     /// Leaves so many rows free below the picture. It returns how much that is enlarged.

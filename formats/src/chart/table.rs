@@ -41,7 +41,13 @@ pub(super) fn draw_table(canvas: &Canvas, title: &str, rows: &[Row]) -> Drawn {
                 true => (ROOM - after * COLUMN, HPos::Left, LEFT),
                 false => (COLUMN, HPos::Right, LEFT + ROOM - after * COLUMN),
             };
-            canvas::write(canvas, &canvas::shorten(cell, LABEL_SIZE, room), LABEL_SIZE, side, (x, y))?;
+            canvas::write(
+                canvas,
+                &canvas::shorten(cell, LABEL_SIZE, room),
+                LABEL_SIZE,
+                side,
+                (x, y),
+            )?;
         }
     }
     Ok(())
@@ -52,7 +58,9 @@ fn wrapped(paragraph: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in paragraph.split_whitespace() {
         match lines.last_mut() {
-            Some(line) if canvas::width(&format!("{line} {word}"), PARAGRAPH_SIZE) <= ROOM => *line += &format!(" {word}"),
+            Some(line) if canvas::width(&format!("{line} {word}"), PARAGRAPH_SIZE) <= ROOM => {
+                *line += &format!(" {word}")
+            }
             _ => lines.push(word.into()),
         }
     }
@@ -82,6 +90,8 @@ mod tests {
         let paragraph = "the pore conductivity along x is 0.192 against 0.072, ".repeat(6);
         let lines = wrapped(&paragraph);
         assert_eq!(lines.join(" "), paragraph.trim());
-        assert!(lines.len() > 2 && lines.iter().all(|it| canvas::width(it, PARAGRAPH_SIZE) <= ROOM));
+        assert!(
+            lines.len() > 2 && lines.iter().all(|it| canvas::width(it, PARAGRAPH_SIZE) <= ROOM)
+        );
     }
 }

@@ -3,8 +3,8 @@
 use msgeo_formats::chart::{Plot, Sheet};
 use msgeo_formats::picture::Picture;
 use msgeo_recon::{Fit, Photo, Renderer, Samples};
-use msgeo_volume::tile::box_blur;
 use msgeo_scene::{Quantity, Target};
+use msgeo_volume::tile::box_blur;
 
 use super::verdict;
 use crate::Result;
@@ -127,7 +127,8 @@ pub(super) fn of_photo(
             .map(|value| value.min(1.0))
             .collect()
     };
-    let samples = ((1 << 20) / (width * height)).clamp(if fit.verdict.is_some() { 2 } else { 1 }, 64) as u32;
+    let samples =
+        ((1 << 20) / (width * height)).clamp(if fit.verdict.is_some() { 2 } else { 1 }, 64) as u32;
     // A fit that was cut short gets the samples that it has time for, and shows only the target if that is none.
     let (began, size) = (Instant::now(), photo.size.map(|side| side as u32));
     let is_late = || fit.stopped_early && began.elapsed() > HURRIED;
@@ -137,7 +138,8 @@ pub(super) fn of_photo(
         radiance = renderer.render_unless(&fit.scene, size, [samples, 0], &is_late)?.or(radiance);
     }
     let is_noisy = fit.verdict.is_some() && samples < SMOOTH_SAMPLES;
-    let result = radiance.map(|radiance| shown(&if is_noisy { softened(radiance, photo.size) } else { radiance }));
+    let result = radiance
+        .map(|radiance| shown(&if is_noisy { softened(radiance, photo.size) } else { radiance }));
     let target = if photo.is_tone_mapped { photo.pixels.clone() } else { shown(&photo.pixels) };
     let panels = match result {
         None => vec![target],
@@ -151,15 +153,25 @@ pub(super) fn of_photo(
             vec![target, result, difference]
         }
     };
-    let panels = Vec::from_iter(panels.into_iter().map(|data| Picture { width, height, channels: 3, data }));
-    let (Some(verdict), Some((family, _))) = (&fit.verdict, fit.ranking.first()) else { return Ok(sheet(fit, &panels)) };
+    let panels =
+        Vec::from_iter(panels.into_iter().map(|data| Picture { width, height, channels: 3, data }));
+    let (Some(verdict), Some((family, _))) = (&fit.verdict, fit.ranking.first()) else {
+        return Ok(sheet(fit, &panels));
+    };
     let (mut sheet, pixel) = (Sheet::new(2), fit.scene.camera(1.0).height() / height as f64);
-    let titles = [["Micrograph", &format!("Model: {family}")], ["Its middle", "The model's middle"]].map(|it| it.map(String::from));
+    let titles =
+        [["Micrograph", &format!("Model: {family}")], ["Its middle", "The model's middle"]]
+            .map(|it| it.map(String::from));
     let has_detail = width.min(height) > 3 * DETAIL[1] / 2;
     for (titles, is_detail) in titles.iter().zip([false, true]).filter(|it| has_detail || !it.1) {
         for (title, panel) in titles.iter().zip(panels.iter().map(Some).chain([None])) {
             match panel {
-                Some(panel) => sheet.picture_with_scale(title, &if is_detail { middle(panel) } else { panel.clone() }, pixel, unit),
+                Some(panel) => sheet.picture_with_scale(
+                    title,
+                    &if is_detail { middle(panel) } else { panel.clone() },
+                    pixel,
+                    unit,
+                ),
                 None => sheet.paragraphs(title, &["There was no time to render it.".into()]),
             }
         }
@@ -171,7 +183,11 @@ pub(super) fn of_photo(
 /// The part of a picture that a report shows pixel for pixel.
 fn middle(picture: &Picture) -> Picture {
     let [width, height] = [DETAIL[0].min(picture.width), DETAIL[1].min(picture.height)];
-    let rows = picture.data.chunks(3 * picture.width).skip((picture.height - height) / 2).take(height);
-    let data = rows.flat_map(|row| &row[(picture.width - width) / 2 * 3..][..3 * width]).copied().collect();
+    let rows =
+        picture.data.chunks(3 * picture.width).skip((picture.height - height) / 2).take(height);
+    let data = rows
+        .flat_map(|row| &row[(picture.width - width) / 2 * 3..][..3 * width])
+        .copied()
+        .collect();
     Picture { width, height, channels: 3, data }
 }

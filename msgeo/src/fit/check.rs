@@ -1,16 +1,16 @@
 //! Checks that the options suit the data and the model, before any work is done.
 
 use super::data::Data;
+use super::files;
 use super::options::FitOptions;
 use crate::error::{Error, Result};
 use crate::options::{Options, check_count, refuse};
 use crate::output::{self, Outputs};
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_formats::{example, network};
-use super::files;
-use std::path::PathBuf;
 use msgeo_recon::{Loss, Optimizer, Training};
 use msgeo_scene::Scene;
+use std::path::PathBuf;
 
 const MOST_RUNNERS_UP: u32 = 50;
 
@@ -52,7 +52,11 @@ impl FitOptions {
         }
         check_count("runners_up", self.runners_up, MOST_RUNNERS_UP)?;
         self.runner_up_paths().iter().try_for_each(|path| output::check(path, "toml"))?;
-        let Some(tile) = self.output.as_deref().filter(|_| matches!(data, Data::Scan(_))).map(files::tile_path) else { return Ok(()) };
+        let Some(tile) =
+            self.output.as_deref().filter(|_| matches!(data, Data::Scan(_))).map(files::tile_path)
+        else {
+            return Ok(());
+        };
         Ok(example::check_output(&tile)?)
     }
 
@@ -125,6 +129,11 @@ impl FitOptions {
     /// The scenes, the report and a network's weights.
     pub(super) fn outputs(&self) -> Outputs {
         let weights = self.network.and(self.output.as_deref()).map(Training::weights_path);
-        Outputs::new([&self.output, &self.report, &weights].into_iter().flatten().chain(&self.runner_up_paths()))
+        Outputs::new(
+            [&self.output, &self.report, &weights]
+                .into_iter()
+                .flatten()
+                .chain(&self.runner_up_paths()),
+        )
     }
 }

@@ -33,7 +33,8 @@ pub(super) fn save_with_tile(scene: &Scene, output: &Path) -> Result<Scene> {
     };
     example::write(&path, &Example::of_packed(tile.as_str())?)?;
     let heading = scene.text().lines().take_while(|line| line.starts_with('#'));
-    let heading = Vec::from_iter(heading.map(|line| line.trim_start_matches(['#', ' ']))).join("\n");
+    let heading =
+        Vec::from_iter(heading.map(|line| line.trim_start_matches(['#', ' ']))).join("\n");
     let scene = Scene::new(description.comment(&[], &heading), output)?;
     scene.save(output)?;
     Ok(scene)

@@ -1,8 +1,8 @@
 //! What a fit gives back.
 
 use super::options::FitOptions;
-use crate::text::{brief, rounded};
 use super::verdict;
+use crate::text::{brief, rounded};
 use crate::{Loss, Optimizer, Scene, Shade, Verdict};
 use msgeo_diagnostic::Diagnostic;
 use msgeo_diagnostic::json::add_diagnostics;

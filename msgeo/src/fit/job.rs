@@ -60,7 +60,11 @@ pub(super) fn remove_unit(fit: &mut Fit, lengths: &str) -> Result<()> {
     for scene in fit.runners_up.iter_mut().map(|(_, scene)| scene).chain([&mut fit.scene]) {
         let mut description = scene.description();
         description.unit = None;
-        let text = scene.with_description(description)?.text().replacen('\n', &format!("\n# Lengths are in {lengths}.\n"), 1);
+        let text = scene.with_description(description)?.text().replacen(
+            '\n',
+            &format!("\n# Lengths are in {lengths}.\n"),
+            1,
+        );
         *scene = Scene::parse(&text, scene.path())?;
     }
     Ok(())

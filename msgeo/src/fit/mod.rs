@@ -3,6 +3,7 @@
 mod charts;
 mod check;
 mod data;
+mod files;
 mod fitted;
 mod image;
 mod job;
@@ -10,7 +11,6 @@ mod options;
 mod report_key;
 mod samples;
 mod scan;
-mod files;
 mod scan_report;
 mod targets;
 mod verdict;

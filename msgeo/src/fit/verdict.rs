@@ -12,9 +12,17 @@ const FAULTS: [&str; 2] = ["poor_fit", "fit_cut_short"];
 
 /// That of a fit to samples, pixels or targets, from its warnings.
 pub(super) fn of_warnings(warnings: &[Diagnostic], targets: &[TargetMatch]) -> Verdict {
-    let warned = warnings.iter().filter(|it| FAULTS.contains(&it.code())).map(|it| it.message().plain());
-    let missed = targets.iter().filter(|it| !it.is_met()).map(|it| format!("the target for {} is not met", it.name));
-    let checked = if targets.is_empty() { "the residual gives no reason for doubt" } else { "every target is met" };
+    let warned =
+        warnings.iter().filter(|it| FAULTS.contains(&it.code())).map(|it| it.message().plain());
+    let missed = targets
+        .iter()
+        .filter(|it| !it.is_met())
+        .map(|it| format!("the target for {} is not met", it.name));
+    let checked = if targets.is_empty() {
+        "the residual gives no reason for doubt"
+    } else {
+        "every target is met"
+    };
     Verdict::new(warned.chain(missed).collect(), vec![checked.into()], Vec::new())
 }
 
@@ -39,18 +47,40 @@ pub(super) fn add_to(verdict: &Verdict, report: &mut Value) {
 pub(super) fn draw(verdict: &Verdict, data: &str, sheet: &mut Sheet) {
     let sentence = |reason: &String| {
         let mut letters = reason.chars();
-        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+        letters
+            .next()
+            .into_iter()
+            .flat_map(char::to_uppercase)
+            .chain(letters)
+            .chain(['.'])
+            .collect()
     };
-    sheet.paragraphs(&format!("Verdict: {verdict}"), &Vec::from_iter(verdict.reasons.iter().map(sentence)));
+    sheet.paragraphs(
+        &format!("Verdict: {verdict}"),
+        &Vec::from_iter(verdict.reasons.iter().map(sentence)),
+    );
     let row = |it: &Comparison| {
-        let figure = |value: f64| if it.is_relative { rounded(Some(value)) } else { format!("{value:.3}") };
+        let figure =
+            |value: f64| if it.is_relative { rounded(Some(value)) } else { format!("{value:.3}") };
         let scatter = if it.parts.len() > 1 { it.amount(it.scatter()) } else { rounded(None) };
-        let cells = vec![it.name.clone(), figure(it.data), figure(it.model()), scatter, it.amount(it.tolerance)];
+        let cells = vec![
+            it.name.clone(),
+            figure(it.data),
+            figure(it.model()),
+            scatter,
+            it.amount(it.tolerance),
+        ];
         Row { cells, is_marked: !it.is_met() }
     };
-    let head = Row { cells: ["", data, "Model", "Scatter", "Allowed"].map(String::from).into(), is_marked: false };
+    let head = Row {
+        cells: ["", data, "Model", "Scatter", "Allowed"].map(String::from).into(),
+        is_marked: false,
+    };
     let count = verdict.comparisons.len();
     for part in verdict.comparisons.chunks(count.div_ceil(count.div_ceil(ROWS - 1).max(1)).max(1)) {
-        sheet.table("Compared figures", &Vec::from_iter([head.clone()].into_iter().chain(part.iter().map(row))));
+        sheet.table(
+            "Compared figures",
+            &Vec::from_iter([head.clone()].into_iter().chain(part.iter().map(row))),
+        );
     }
 }

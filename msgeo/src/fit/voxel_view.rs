@@ -45,7 +45,8 @@ impl Voxels<'_> {
     /// The first solid voxel along a ray, the normal of the face by which it is entered, and whether
     /// that is a face of the box. The start and the direction are in voxels.
     fn first_solid(&self, start: Vec3, direction: Vec3) -> Option<(IVec3, Vec3, bool)> {
-        let [low, high] = [Vec3::ZERO, self.size.as_vec3()].map(|corner| (corner - start) / direction);
+        let [low, high] =
+            [Vec3::ZERO, self.size.as_vec3()].map(|corner| (corner - start) / direction);
         let (entries, exit) = (low.min(high), low.max(high).min_element());
         let (mut axis, entry) = (entries.max_position(), entries.max_element().max(0.0));
         (entry < exit).then_some(())?;
@@ -62,13 +63,17 @@ impl Voxels<'_> {
     }
 
     fn shade(&self, start: Vec3, direction: Vec3) -> [f32; 3] {
-        let Some((voxel, face, is_cut)) = self.first_solid(start, direction) else { return [1.0; 3] };
-        let [near, wide] = self.densities.each_ref().map(|it| move |voxel: IVec3| it[self.index(voxel)]);
+        let Some((voxel, face, is_cut)) = self.first_solid(start, direction) else {
+            return [1.0; 3];
+        };
+        let [near, wide] =
+            self.densities.each_ref().map(|it| move |voxel: IVec3| it[self.index(voxel)]);
         let light = if is_cut {
             0.8 + 0.3 * face.dot(LIGHT)
         } else {
             let slope = Vec3::from(IVec3::AXES.map(|step| near(voxel - step) - near(voxel + step)));
-            let normal = (slope / self.spacing + face * 0.05 / self.spacing.max_element()).normalize_or(face);
+            let normal = (slope / self.spacing + face * 0.05 / self.spacing.max_element())
+                .normalize_or(face);
             let outside = voxel.as_vec3() + 0.5 + face + normal;
             let is_lit = self.first_solid(outside, LIGHT / self.spacing).is_none();
             let reach = OCCLUSION_REACH * self.size.max_element() as f32;
@@ -104,7 +109,10 @@ pub(super) fn picture(volume: &LabelVolume) -> (Picture, f64) {
         voxels.shade(start / voxels.spacing, AHEAD / voxels.spacing)
     };
     let pixels: Vec<_> = (0..SIDE * SIDE).into_par_iter().map(shade).collect();
-    (Picture { width: SIDE, height: SIDE, channels: 3, data: pixels.into_flattened() }, f64::from(pixel) * unit)
+    (
+        Picture { width: SIDE, height: SIDE, channels: 3, data: pixels.into_flattened() },
+        f64::from(pixel) * unit,
+    )
 }
 
 #[cfg(test)]
@@ -114,10 +122,12 @@ mod tests {
     #[test]
     fn a_ball_covers_a_disc_of_its_radius_even_with_oblong_voxels() {
         let inside = |at: usize| {
-            let centre = Vec3::new((at % 64) as f32, (at / 64 % 64) as f32, (at / 4096) as f32 * 2.0);
+            let centre =
+                Vec3::new((at % 64) as f32, (at / 64 % 64) as f32, (at / 4096) as f32 * 2.0);
             u8::from(centre.distance(Vec3::splat(31.0)) < 24.0)
         };
-        let ball = LabelVolume::new([64, 64, 32], [0.5, 0.5, 1.0], (0..1 << 17).map(inside).collect());
+        let ball =
+            LabelVolume::new([64, 64, 32], [0.5, 0.5, 1.0], (0..1 << 17).map(inside).collect());
         let (picture, pixel) = picture(&ball.unwrap());
         let covered = picture.data.chunks(3).filter(|it| *it != [1.0; 3]).count() as f64;
         let radius = (covered / std::f64::consts::PI).sqrt() * pixel;

@@ -120,7 +120,6 @@ impl<'a> Tracker<'a> {
     }
 
     pub(crate) fn set_progress(&self, share: f64) {
-        if std::env::var("DBG").is_ok() { eprint!("[{share:.2} {:.1}s] ", self.seconds()); }
         self.progress.store(share.to_bits(), Relaxed);
     }
 

@@ -74,8 +74,14 @@ impl Comparison {
     /// How far a part of the model can be expected to be from the data, in tolerances.
     pub(crate) fn excess(&self) -> f64 {
         // A mean is known better than a further part is.
-        let share = if self.holds_for_each_part { 1.0 } else { (self.parts.len() as f64 + 1.0).sqrt().recip() };
-        let excess = (self.bias() + share * margin(self.parts.len()) * self.scatter() / self.tolerance).max(self.worst());
+        let share = if self.holds_for_each_part {
+            1.0
+        } else {
+            (self.parts.len() as f64 + 1.0).sqrt().recip()
+        };
+        let excess = (self.bias()
+            + share * margin(self.parts.len()) * self.scatter() / self.tolerance)
+            .max(self.worst());
         if self.bias().is_nan() { f64::INFINITY } else { excess }
     }
 
@@ -125,7 +131,14 @@ mod tests {
     use super::*;
 
     fn compared(parts: &[f64]) -> Comparison {
-        Comparison { name: "surface".into(), data: 10.0, parts: parts.into(), tolerance: 1.0, is_relative: true, holds_for_each_part: true }
+        Comparison {
+            name: "surface".into(),
+            data: 10.0,
+            parts: parts.into(),
+            tolerance: 1.0,
+            is_relative: true,
+            holds_for_each_part: true,
+        }
     }
 
     #[test]
@@ -142,7 +155,10 @@ mod tests {
         assert!(!compared(&[9.2, 10.0, 10.8]).is_met());
         assert!(!compared(&[&[10.0; 20][..], &[11.2]].concat()).is_met());
         assert!(!compared(&[f64::NAN]).is_met() && !compared(&[]).is_met());
-        assert_eq!(compared(&[12.0]).shortfall(), "the surface is 12 against 10, where 10 % is allowed");
+        assert_eq!(
+            compared(&[12.0]).shortfall(),
+            "the surface is 12 against 10, where 10 % is allowed"
+        );
         assert!(compared(&[9.2, 10.0, 10.8]).shortfall().contains("scatter of 8 %"));
     }
 }

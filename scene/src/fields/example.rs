@@ -86,7 +86,9 @@ impl ByExample {
     /// In tiles.
     fn place(&self, point: Point<Sym>) -> V3<Sym> {
         let moved = self.shears.each_ref().map(|shears| {
-            let each = shears.iter().map(|it| (point.along(it.vector).angle() + it.phase).sin() * it.amplitude);
+            let each = shears
+                .iter()
+                .map(|it| (point.along(it.vector).angle() + it.phase).sin() * it.amplitude);
             each.fold(Sym::from(0.0), |sum, it| sum + it)
         });
         point.displaced(moved.into()).in_grid(self.sides()).1 + self.offset.map(Sym::from)
@@ -134,9 +136,14 @@ fn shears(warp: Sym, longest: Sym, rng: impl Fn(i32) -> CellRng<f64>) -> [Vec<Sh
         let wave = |number: i32| {
             let V3 { x: length, y: phase, .. } = rng(4 + 2 * axis as i32 + number).point();
             let (heading, mut direction) = (heading + f64::from(number) * TAU / 4.0, [0.0; 3]);
-            (direction[(axis + 1) % 3], direction[(axis + 2) % 3]) = (Real::cos(heading), Real::sin(heading));
+            (direction[(axis + 1) % 3], direction[(axis + 2) % 3]) =
+                (Real::cos(heading), Real::sin(heading));
             let frequency = Sym::from(TAU / WAVELENGTHS[0].mix(WAVELENGTHS[1], length)) / longest;
-            Shear { vector: V3::constant(direction) * frequency, phase: phase * TAU, amplitude: warp * 0.5 / frequency }
+            Shear {
+                vector: V3::constant(direction) * frequency,
+                phase: phase * TAU,
+                amplitude: warp * 0.5 / frequency,
+            }
         };
         vec![wave(0), wave(1)]
     })
@@ -144,7 +151,11 @@ fn shears(warp: Sym, longest: Sym, rng: impl Fn(i32) -> CellRng<f64>) -> [Vec<Sh
 
 pub(super) fn build(table: &At<ExampleField>, context: Context) -> Result<SharedField> {
     let scope = context.scope;
-    let example = ArraySource::new(table, table.path(), table.data())?.load("example", example::read, Example::of_packed)?;
+    let example = ArraySource::new(table, table.path(), table.data())?.load(
+        "example",
+        example::read,
+        Example::of_packed,
+    )?;
     let (mut voxel, seed) = (table.voxel().lengths()?, table.seed().any()?);
     context.check_cell(&table.warp(), voxel.smallest() * FEATURE_VOXELS)?;
     let side = table.phase().map(|phase| match example.channels() {
@@ -160,14 +171,16 @@ pub(super) fn build(table: &At<ExampleField>, context: Context) -> Result<Shared
         let period = context.period(&key, voxel.largest() * PERIOD_VOXELS[0], voxel.smallest())?;
         let cubes = -(-period / (voxel.smallest() * PERIOD_VOXELS[1])).floor();
         let size = voxel.map(|side| scope.freeze((period / cubes / side + 0.5).floor()).max(4.0));
-        let corner: [usize; 3] = from_fn(|axis| (offset.to_array()[axis] * example.size()[axis] as f64) as usize);
+        let corner: [usize; 3] =
+            from_fn(|axis| (offset.to_array()[axis] * example.size()[axis] as f64) as usize);
         voxel = size.map(|count| period / scope.freeze(cubes) / count);
         // An export's voxels then fall between the tile's, as they do under the warp.
         offset = size.map(|count| 0.25 / count);
         cut = Some((corner, size.to_array().map(|count| count as usize)));
     }
     // Rounding keeps a change of all three sides alike from needing new tables.
-    let shape = voxel.map(|side| scope.freeze((side / voxel.smallest() * 1e6).floor()) / 1e6).to_array();
+    let shape =
+        voxel.map(|side| scope.freeze((side / voxel.smallest() * 1e6).floor()) / 1e6).to_array();
     let key = format!("example {:p} {shape:?} {cut:?}", Arc::as_ptr(&example));
     let make = || {
         let mut tile = Tile::of_codes(example.size(), example.codes());
@@ -179,7 +192,8 @@ pub(super) fn build(table: &At<ExampleField>, context: Context) -> Result<Shared
         Ok::<_, crate::error::Problem>((Arc::new(Tables::new(&tile, shape)), example.clone()))
     };
     let tables = scope.cache.get_or_compute(key, make)?.0.clone();
-    let mut field = ByExample { tables, voxel, offset, shears: Default::default(), stretch: 1.0.into(), side };
+    let mut field =
+        ByExample { tables, voxel, offset, shears: Default::default(), stretch: 1.0.into(), side };
     if cut.is_none() {
         field.shears = shears(warp, field.sides().largest(), rng);
         // An axis's two waves are at right angles, so each row of the displacement's Jacobian is at

@@ -77,7 +77,11 @@ pub struct Beam {
 
 impl Beam {
     fn described(table: &At<description::Electron>, world: &World) -> Result<Self> {
-        let around = |a: Region, b: Region| Region { low: a.low.zip(b.low, Sym::min), high: a.high.zip(b.high, Sym::max), ..a };
+        let around = |a: Region, b: Region| Region {
+            low: a.low.zip(b.low, Sym::min),
+            high: a.high.zip(b.high, Sym::max),
+            ..a
+        };
         let bounds = world.objects.iter().filter_map(Object::region).reduce(around);
         Ok(Self {
             edge: table.edge().within(0.0, 2.0)?,
@@ -102,7 +106,11 @@ impl Lighting {
 
     /// Electrons leave a surface by the cosine law, so by reciprocity each detector is a light: one
     /// all around, for any that escape, and one low at the side.
-    fn detectors(table: &At<description::Electron>, world: &World, camera: &Camera) -> Result<Self> {
+    fn detectors(
+        table: &At<description::Electron>,
+        world: &World,
+        camera: &Camera,
+    ) -> Result<Self> {
         let [right, up, ahead] = camera.axes().map(V3::<Sym>::constant);
         let (side, azimuth) =
             (table.side().within(0.0, 1.0)?, table.azimuth().number()? * 1_f64.to_radians());

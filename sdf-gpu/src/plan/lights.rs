@@ -55,10 +55,8 @@ fn define_cones(
     world: &World,
     lighting: &Lighting,
 ) -> usize {
-    let lamps = world
-        .objects
-        .iter()
-        .filter(|object| lighting.beam.is_none() && world.emits(object));
+    let lamps =
+        world.objects.iter().filter(|object| lighting.beam.is_none() && world.emits(object));
     let mut lamps = Vec::from_iter(lamps.filter_map(Object::ball));
     if lamps.len() > MOST_LAMPS {
         lamps.sort_by(|a, b| b.1.now().total_cmp(&a.1.now()));

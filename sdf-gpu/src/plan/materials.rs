@@ -69,12 +69,17 @@ fn define_beam(functions: &mut Functions, view: &ViewParameters, beam: Beam) {
     functions.define("electron_beam", &inputs, &[("glow", &[beam.glow]), ("blur", &[beam.blur])]);
     // The offset stands for the depth from which electrons escape, which limits the rise.
     let tilt = (inputs.scalar("cosine").abs() + 0.12) / 1.12;
-    let (point, along) = (view.point(inputs.vector("anchor"), inputs.vector("offset")), inputs.vector("along"));
+    let (point, along) =
+        (view.point(inputs.vector("anchor"), inputs.vector("offset")), inputs.vector("along"));
     let faded = beam.fading.map_or(1.0.into(), |(bounds, length)| {
         let below_middle = point.translated(-bounds.centre()).along(along).sum();
         (-(below_middle + bounds.half_size().dot(along.map(Sym::abs))).max(0.0) / length).exp()
     });
-    functions.define("electron_yield", &inputs, &[("gain", &[tilt.powf(-beam.edge) * 0.45 * faded])]);
+    functions.define(
+        "electron_yield",
+        &inputs,
+        &[("gain", &[tilt.powf(-beam.edge) * 0.45 * faded])],
+    );
 }
 
 /// The functions that look a material up by its index.

@@ -197,3 +197,67 @@ fn what_cannot_be_made_is_refused_with_the_remedy() {
         assert!(error.to_string().contains(remedy), "{error}");
     }
 }
+
+#[test]
+fn a_layer_of_spheres_rests_on_its_plane_and_hides_what_is_asked() {
+    let radius = "radius = { type = 'uniform', min = 0.3, max = 1.5 }";
+    for (keys, normal) in
+        [("layer = [0, 0, 1]", DVec3::Z), ("layer = [0, -2, 0], period = 40", -DVec3::Y)]
+    {
+        let scene =
+            filled(&format!("type = 'packing', {radius}, volume_fraction = 0.6, {keys}"), 80.0);
+        let balls = balls(&scene);
+        assert!(balls.iter().all(|(centre, radius)| (centre.dot(normal) - radius).abs() < 1e-4));
+        assert!(gaps(&balls, DVec3::ONE - normal.abs())[0] > -1e-4);
+        let inside = Vec::from_iter(balls.iter().filter(|it| it.0.abs().max_element() < 40.0));
+        let sum = |power: i32| {
+            inside.iter().map(|it| std::f64::consts::PI * it.1.powi(power)).sum::<f64>()
+        };
+        assert_near(sum(2) / 6400.0, 0.6, 0.03, keys);
+        assert_near(fraction(&scene, 80.0), sum(3) * 4.0 / 3.0 / 512_000.0, 0.08, keys);
+    }
+}
+
+#[test]
+fn fibres_have_the_orientation_tensor_that_they_are_given() {
+    let tensor = [[0.25, 0.15, 0.0], [0.15, 0.68, -0.05], [0.0, -0.05, 0.07]];
+    for keys in ["length = 60", "directions = 24"] {
+        let scene = filled(
+            &format!(
+                "type = 'fibres', radius = 1, volume_fraction = 0.04, orientation = {tensor:?}, {keys}"
+            ),
+            400.0,
+        );
+        // Just outside a fibre the field's gradient is a normal, and normals spread evenly across it.
+        let (points, evaluator) = (
+            Random(4).points(600_000, 190.0),
+            scene
+                .evaluator(Target::Fill, msgeo_scene::Quantity::Value, [[-200.0; 3], [200.0; 3]])
+                .unwrap(),
+        );
+        let near = Vec::from_iter(
+            points
+                .iter()
+                .zip(evaluator.at(&points))
+                .filter(|it| it.1.abs() < 0.2)
+                .map(|it| DVec3::from(*it.0)),
+        );
+        let [here, x, y, z] = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z].map(|step| {
+            evaluator.at(&Vec::from_iter(near.iter().map(|it| (*it + step * 1e-3).to_array())))
+        });
+        let normals = Vec::from_iter(
+            (0..near.len()).map(|at| (DVec3::new(x[at], y[at], z[at]) - here[at]).normalize()),
+        );
+        for (a, b) in (0..9).map(|at| (at / 3, at % 3)) {
+            let found = f64::from(a == b)
+                - 2.0 * normals.iter().map(|it| it[a] * it[b]).sum::<f64>() / near.len() as f64;
+            assert!((found - tensor[a][b]).abs() < 0.035, "{keys}: {found} at {a}, {b}");
+        }
+    }
+    let impossible = text(
+        "type = 'fibres', radius = 1, volume_fraction = 0.1, orientation = [[1, 2, 0], [2, 1, 0], [0, 0, 1]]",
+        9.0,
+    );
+    let error = Scene::parse(&format!("version = 1\n{impossible}"), "a.toml".as_ref()).unwrap_err();
+    assert!(error.to_string().contains("no directions have"));
+}

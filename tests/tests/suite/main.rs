@@ -3,6 +3,7 @@
 mod agreement;
 mod arrangement;
 mod bricks;
+mod by_example;
 mod clear_media;
 mod descriptions;
 mod documents;

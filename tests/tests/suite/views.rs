@@ -157,3 +157,39 @@ fn electrons_brighten_with_tilt_and_towards_the_detector_and_ignore_materials() 
         );
     }
 }
+
+#[test]
+fn electrons_fade_with_depth_glow_in_shadow_follow_a_colour_and_blur_an_edge() {
+    // A floor, and a block that rises 2 above it, with its edge at x = 0.
+    let step = |keys: &str| {
+        scene(&format!(
+            r#"electron = {{ {keys} }}
+            camera = {{ position = [0, 0, 9], look_at = [0, 0, 0], projection = "orthographic", height = 4 }}
+            [[objects]]
+            shape = {{ type = "box", size = [40, 40, 2], center = [0, 0, -1] }}
+            material = {{ type = "diffuse", color = 0.1 }}
+            [[objects]]
+            shape = {{ type = "box", size = [20, 40, 2], center = [10, 0, 1] }}
+            material = {{ type = "diffuse", color = [0.2, 0.4, 0.6] }}"#
+        ))
+    };
+    for backend in BACKENDS {
+        let row = |keys: &str| {
+            let film = Studio::new(&step(keys), backend)
+                .film(step(keys).camera(1.0), View::Lit, 32, 64)
+                .into_mean();
+            let column = |at: usize| {
+                film[3 * at..].iter().step_by(96).map(|it| f64::from(*it)).sum::<f64>() / 32.0
+            };
+            Vec::from_iter((0..32).map(column))
+        };
+        let (plain, glowing) = (row("glow = 0"), row("glow = 1"));
+        assert!(plain[15] < 0.8 * plain[20]);
+        assert_near(glowing[15], plain[20], 0.02, backend);
+        let faded = row("glow = 1, depth = 4, contrast = true, blur = 2");
+        assert_near(faded[28], glowing[28] * 0.4 / 0.5, 0.01, backend);
+        assert_near(faded[3], glowing[3] * 0.1 / 0.5 * (-0.5_f64).exp(), 0.01, backend);
+        // This pixel's middle is 1.5 from the edge, where a normal distribution of 2 and the pixel's own width has 0.229 beyond.
+        assert_near((faded[14] - faded[3]) / (faded[28] - faded[3]), 0.229, 0.1, backend);
+    }
+}

@@ -104,15 +104,21 @@ fn solve_in_lanes<V: Lanes>(
         if keeps_dissipation {
             let of_cell = |cell: usize| {
                 let mut power = V::default();
-                network.rises(network.level.nodes.numbers[cell] as usize, &departures, |face, _, rise| {
-                    power = power + face.conductance * rise * rise * face.share();
-                });
+                network.rises(
+                    network.level.nodes.numbers[cell] as usize,
+                    &departures,
+                    |face, _, rise| {
+                        power = power + face.conductance * rise * rise * face.share();
+                    },
+                );
                 let lane = |axis: usize| loads.iter().position(|load| *load == [axis; 2]);
                 from_fn::<_, 3, _>(|axis| lane(axis).map_or(0.0, |lane| power.lane(lane) * best))
             };
             let field = domain.field("dissipation", of_cell);
             match solution.fields.first_mut() {
-                Some(sum) => sum.values.iter_mut().zip(field.values).for_each(|(sum, it)| *sum += it),
+                Some(sum) => {
+                    sum.values.iter_mut().zip(field.values).for_each(|(sum, it)| *sum += it)
+                }
                 None => solution.fields.push(field),
             }
         }

@@ -218,7 +218,13 @@ pub struct Settings {
 impl Settings {
     /// With a tolerance of 0.001, at most 500 iterations, and no fields.
     pub fn new(boundary: Boundary) -> Self {
-        Self { boundary, tolerance: 1e-3, max_iterations: 500, kept_load: None, keeps_dissipation: false }
+        Self {
+            boundary,
+            tolerance: 1e-3,
+            max_iterations: 500,
+            kept_load: None,
+            keeps_dissipation: false,
+        }
     }
 
     pub(super) fn check(&self, physics: &Physics) -> Result<()> {

@@ -14,7 +14,9 @@ pub fn box_blur(values: &mut [f32], size: [usize; 3], radii: [usize; 3], periodi
         };
         if radius > 0 && count > 1 {
             let rows = Vec::from_iter((-radius..=count as isize + radius).map(row_at));
-            let blocks = values.par_chunks_mut(length * count).with_min_len((1 << 16) / (length * count) + 1);
+            let blocks = values
+                .par_chunks_mut(length * count)
+                .with_min_len((1 << 16) / (length * count) + 1);
             blocks.for_each_init(Default::default, |scratch, block| {
                 blur_rows(block, length, &rows, scratch);
             });

@@ -8,6 +8,8 @@ mod codes;
 mod quilt;
 mod register;
 mod seam;
+#[cfg(test)]
+mod tests;
 
 pub use blur::box_blur;
 pub use codes::{MAX_DISTANCE, decode};
@@ -48,19 +50,24 @@ impl Tile {
     pub fn of_phases(volume: &LabelVolume) -> Self {
         let (size, spacing, labels) = (volume.size(), volume.spacing(), volume.labels());
         let smooth = |voxels: Vec<u8>| {
-            let fraction = voxels.iter().filter(|it| **it != 0).count() as f64 / voxels.len() as f64;
+            let fraction =
+                voxels.iter().filter(|it| **it != 0).count() as f64 / voxels.len() as f64;
             let solid = BinaryVolume::new(size, spacing, voxels).expect("it is a volume's size");
             let mut values = smooth_distances(&solid, fraction, &mut |_| ControlFlow::Continue(()))
                 .expect("it is never stopped");
-            values.iter_mut().for_each(|it| *it = (it.abs() + MARGIN).min(MAX_DISTANCE).copysign(*it));
+            values
+                .iter_mut()
+                .for_each(|it| *it = (it.abs() + MARGIN).min(MAX_DISTANCE).copysign(*it));
             values
         };
         let mut channels = vec![smooth(labels.iter().map(|it| u8::from(*it != 0)).collect())];
         if volume.phase_count() > 2 {
             let sides = distance::in_shortest_sides(spacing).1;
-            let [first, second] = [1, 2]
-                .map(|phase| distance::to_nearest(size, sides, labels.iter().map(|it| *it == phase)));
-            channels.push(smooth(first.iter().zip(second).map(|(a, b)| u8::from(b < *a)).collect()));
+            let [first, second] = [1, 2].map(|phase| {
+                distance::to_nearest(size, sides, labels.iter().map(|it| *it == phase))
+            });
+            channels
+                .push(smooth(first.iter().zip(second).map(|(a, b)| u8::from(b < *a)).collect()));
         }
         Self { size, channels }
     }
@@ -68,11 +75,18 @@ impl Tile {
     /// A periodic tile with the same voxels in each phase, and true distances between them again.
     #[must_use]
     pub fn redistanced(&self, spacing: [f64; 3]) -> Self {
-        let padded = self.part(self.size.map(|side| side - PADDING % side), self.size.map(|side| side + 2 * PADDING));
-        let phase = |at: usize| padded.channels.iter().take_while(|values| values[at] < 0.0).count() as Label;
+        let padded = self.part(
+            self.size.map(|side| side - PADDING % side),
+            self.size.map(|side| side + 2 * PADDING),
+        );
+        let phase = |at: usize| {
+            padded.channels.iter().take_while(|values| values[at] < 0.0).count() as Label
+        };
         let labels = (0..padded.channels[0].len()).map(phase).collect();
         let phases = LabelVolume::new(padded.size, spacing, labels).expect("it is a tile's size");
-        Some(Self::of_phases(&phases).part([PADDING; 3], self.size)).filter(|it| it.channels.len() == self.channels.len()).unwrap_or_else(|| self.clone())
+        Some(Self::of_phases(&phases).part([PADDING; 3], self.size))
+            .filter(|it| it.channels.len() == self.channels.len())
+            .unwrap_or_else(|| self.clone())
     }
 
     /// The number of voxels along x, y and z.
@@ -97,7 +111,8 @@ impl Tile {
         let of_channel = |values: &Vec<f32>| {
             let mut part = Vec::with_capacity(size.iter().product());
             for row in 0..size[1] * size[2] {
-                let [y, z] = [(corner[1] + row % size[1]) % height, (corner[2] + row / size[1]) % depth];
+                let [y, z] =
+                    [(corner[1] + row % size[1]) % height, (corner[2] + row / size[1]) % depth];
                 let row = &values[(z * height + y) * width..][..width];
                 part.extend(row.iter().cycle().skip(corner[0] % width).take(size[0]));
             }

@@ -23,7 +23,12 @@ impl Plane {
 
     /// The linear interpolation at an offset from a point of the grid, and its gradient.
     #[inline]
-    pub(super) fn sample(self, values: &[f32], at: [usize; 2], offset: [f32; 2]) -> (f32, [f32; 2]) {
+    pub(super) fn sample(
+        self,
+        values: &[f32],
+        at: [usize; 2],
+        offset: [f32; 2],
+    ) -> (f32, [f32; 2]) {
         let [(left, right, across), (low, high, up)] = [0, 1].map(|axis| {
             let (place, side) = (at[axis] as f32 + offset[axis], self.size[axis] as i32);
             // Truncating a positive number is quicker than `floor`.
@@ -69,7 +74,9 @@ pub(super) fn displacement(
         let step = STEP * radii[0].min(radii[1]) as f32;
         for _ in 0..ITERATIONS {
             let [mut across, mut up, mut weights] = [(); 3].map(|()| vec![0.0; plane.len()]);
-            for ((index, at), [first, second]) in faces.iter().flat_map(|it| plane.points().zip(std::iter::repeat(it))) {
+            for ((index, at), [first, second]) in
+                faces.iter().flat_map(|it| plane.points().zip(std::iter::repeat(it)))
+            {
                 let shift = [shifts[0][index], shifts[1][index]];
                 let (a, a_slope) = plane.sample(first, at, shift);
                 let (b, b_slope) = plane.sample(second, at, shift.map(|it| -it));
@@ -78,7 +85,8 @@ pub(super) fn displacement(
                 let nearest = a.abs().min(b.abs()) / step;
                 let weight = 1.0 / (1.0 + nearest * nearest);
                 let gap = (b - a) / (2.0 * step);
-                let pull = weight * (b - a) / (slope[0] * slope[0] + slope[1] * slope[1] + gap * gap + 0.01);
+                let pull = weight * (b - a)
+                    / (slope[0] * slope[0] + slope[1] * slope[1] + gap * gap + 0.01);
                 across[index] += pull * slope[0];
                 up[index] += pull * slope[1];
                 weights[index] += weight;

@@ -40,18 +40,24 @@ impl Tile {
         let solid = values.iter().filter(|it| **it < 0.0).count() as f64 / values.len() as f64;
         from_fn(|axis| {
             let stride = [1, width, width * height][axis];
-            let pairs = values.chunks(stride * self.size[axis]).map(|run| run.iter().zip(&run[stride..]));
-            let crossings: usize = pairs.map(|it| it.filter(|(a, b)| (**a < 0.0) != (**b < 0.0)).count()).sum();
-            let size = 2.0 * (solid * (1.0 - solid)).sqrt() * values.len() as f64 / crossings.max(1) as f64;
+            let pairs =
+                values.chunks(stride * self.size[axis]).map(|run| run.iter().zip(&run[stride..]));
+            let crossings: usize =
+                pairs.map(|it| it.filter(|(a, b)| (**a < 0.0) != (**b < 0.0)).count()).sum();
+            let size = 2.0 * (solid * (1.0 - solid)).sqrt() * values.len() as f64
+                / crossings.max(1) as f64;
             (size as f32).min(self.size[axis] as f32)
         })
     }
 
     /// The index of each value in one slice across an axis.
     fn slice(&self, axis: usize, at: usize) -> impl Iterator<Item = usize> + use<> {
-        let (strides, [first, second]) = ([1, self.size[0], self.size[0] * self.size[1]], across(axis));
+        let (strides, [first, second]) =
+            ([1, self.size[0], self.size[0] * self.size[1]], across(axis));
         let [width, height] = [self.size[first], self.size[second]];
-        (0..height).flat_map(move |v| (0..width).map(move |u| at * strides[axis] + u * strides[first] + v * strides[second]))
+        (0..height).flat_map(move |v| {
+            (0..width).map(move |u| at * strides[axis] + u * strides[first] + v * strides[second])
+        })
     }
 
     /// Blocks of one size, joined in a cycle along an axis. They must be periodic along the earlier axes.
@@ -61,17 +67,24 @@ impl Tile {
         size[axis] *= blocks.len();
         let channel = |channel: usize| {
             let runs = 0..blocks[0].channels[0].len() / run;
-            let runs = runs.flat_map(|at| blocks.iter().map(move |it| &it.channels[channel][at * run..][..run]));
+            let runs = runs.flat_map(|at| {
+                blocks.iter().map(move |it| &it.channels[channel][at * run..][..run])
+            });
             Vec::from_iter(runs).concat()
         };
-        let mut joined = Self { size, channels: (0..blocks[0].channels.len()).map(channel).collect() };
-        (0..blocks.len()).for_each(|seam| joined.sew(axis, seam * length, length / 2, (features, bends)));
+        let mut joined =
+            Self { size, channels: (0..blocks[0].channels.len()).map(channel).collect() };
+        (0..blocks.len())
+            .for_each(|seam| joined.sew(axis, seam * length, length / 2, (features, bends)));
         joined
     }
 
     /// Makes the slice `at` continue the one before it. At most `room` slices change on each side.
     fn sew(&mut self, axis: usize, at: usize, room: usize, (features, bends): ([f32; 3], bool)) {
-        let plane = Plane { size: across(axis).map(|it| self.size[it]), periodic: across(axis).map(|it| it < axis) };
+        let plane = Plane {
+            size: across(axis).map(|it| self.size[it]),
+            periodic: across(axis).map(|it| it < axis),
+        };
         let count = self.size[axis];
         let number = |side: usize, depth: usize| [at + count - 1 - depth, at + depth][side] % count;
         let read = |values: &[f32], side: usize, depth: usize| {
@@ -80,12 +93,15 @@ impl Tile {
         let widest = across(axis).map(|it| features[it]).into_iter().fold(f32::MAX, f32::min);
         let bending = (BENDING * features[axis].max(widest)).min(room as f32);
         let blending = (BLENDING * features[axis]).max(1.5).min(bending);
-        let faces = Vec::from_iter(self.channels.iter().map(|it| [0, 1].map(|side| read(it, side, 0))));
+        let faces =
+            Vec::from_iter(self.channels.iter().map(|it| [0, 1].map(|side| read(it, side, 0))));
         let lateral = across(axis).map(|it| features[it].min(3.0 * widest));
         let shifts = displacement(plane, &faces, lateral, FURTHEST * bending * f32::from(bends));
         let displaced = |values: &[f32], side: usize, share: f32| {
             let share = if side == 0 { share } else { -share };
-            let moved = |(index, at)| plane.sample(values, at, shifts.each_ref().map(|it: &Vec<f32>| it[index] * share)).0;
+            let moved = |(index, at)| {
+                plane.sample(values, at, shifts.each_ref().map(|it: &Vec<f32>| it[index] * share)).0
+            };
             Vec::from_iter(plane.points().map(|point: (usize, _)| moved(point)))
         };
         let mut changed = Vec::new();
@@ -105,7 +121,9 @@ impl Tile {
             changed.par_extend((0..2 * bending as usize).into_par_iter().map(bend));
         }
         for (channel, number, values) in changed {
-            self.slice(axis, number).zip(values).for_each(|(at, value)| self.channels[channel][at] = value);
+            self.slice(axis, number)
+                .zip(values)
+                .for_each(|(at, value)| self.channels[channel][at] = value);
         }
     }
 

@@ -15,7 +15,7 @@ fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let is_tried = clues.common.is_anisotropic || clues.is_asked_for;
     let start = |structure: Structure| {
         let name = format!("aligned ellipsoidal {}", structure.particles());
- with_classes(&structure, &name, |class| class).stretched(clues.common.fabric).oriented()
+        with_classes(&structure, &name, |class| class).stretched(clues.common.fabric).oriented()
     };
     clues.structures(|fraction| is_tried && fraction < MOST_FRACTION).map(start).collect()
 }

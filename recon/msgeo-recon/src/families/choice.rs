@@ -22,16 +22,27 @@ pub(crate) enum Choice {
 /// A name in snake case, without what a ranking adds to it.
 fn plain(name: &str) -> String {
     let additions = [STRETCHED, UNBROKEN, ", with a coat or binder", ", of two interwoven solids"];
-    let name = additions.iter().fold(name.to_lowercase(), |name, it| name.replace(it, "")).replace("fiber", "fibre");
-    Vec::from_iter(name.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty())).join("_")
+    let name = additions
+        .iter()
+        .fold(name.to_lowercase(), |name, it| name.replace(it, ""))
+        .replace("fiber", "fibre");
+    Vec::from_iter(name.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty()))
+        .join("_")
 }
 
 impl Choice {
     pub(crate) fn for_scan(name: Option<&str>, is_section: bool) -> Result<Self, Failure> {
         let Some(name) = name else { return Ok(Self::Any) };
         if [EXAMPLE_ID, EXAMPLE_NAME].map(plain).contains(&plain(name)) {
-            let fault = Diagnostic::new("no_family_applies", "a field by example needs a volume, and this is one section");
-            return if is_section { Err(Failure::Data(fault.remedy(text!("leave out {}", option("family"))))) } else { Ok(Self::Example) };
+            let fault = Diagnostic::new(
+                "no_family_applies",
+                "a field by example needs a volume, and this is one section",
+            );
+            return if is_section {
+                Err(Failure::Data(fault.remedy(text!("leave out {}", option("family")))))
+            } else {
+                Ok(Self::Example)
+            };
         }
         let ids = ALL.iter().filter(|it| it.scan.is_some()).map(|it| it.id);
         Self::named(name, ids.chain([EXAMPLE_ID]).collect(), every_scan_start(), "a scan")
@@ -40,10 +51,20 @@ impl Choice {
     pub(crate) fn for_micrograph(name: Option<&str>) -> Result<Self, Failure> {
         let Some(name) = name else { return Ok(Self::Any) };
         let ids = ALL.iter().filter(|it| it.micrograph.is_some()).map(|it| it.id);
-        Self::named(name, ids.collect(), for_micrograph(&MicrographClues::typical()), "a micrograph")
+        Self::named(
+            name,
+            ids.collect(),
+            for_micrograph(&MicrographClues::typical()),
+            "a micrograph",
+        )
     }
 
-    fn named(name: &str, mut ids: Vec<&'static str>, starts: Vec<Start>, data: &str) -> Result<Self, Failure> {
+    fn named(
+        name: &str,
+        mut ids: Vec<&'static str>,
+        starts: Vec<Start>,
+        data: &str,
+    ) -> Result<Self, Failure> {
         let wanted = plain(name);
         if let Some(id) = ids.iter().find(|id| **id == wanted) {
             return Ok(Self::Family(id));
@@ -52,7 +73,10 @@ impl Choice {
         }
         ids.sort_unstable();
         let message = text!("{} names no family for {data}: {name:?}", option("family"));
-        Err(Failure::Model(Diagnostic::new("invalid_option", message).remedy(format!("use one of: {}", ids.join(", ")))))
+        Err(Failure::Model(
+            Diagnostic::new("invalid_option", message)
+                .remedy(format!("use one of: {}", ids.join(", "))),
+        ))
     }
 
     pub(crate) fn allows(&self, start: &Start) -> bool {

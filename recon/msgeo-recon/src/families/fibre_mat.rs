@@ -2,7 +2,9 @@
 
 use super::curled_fibres::{field, with_shape};
 use super::fibres::without_field;
-use crate::family::{Family, MicrographClues, Model, Phase, Role, SEED, STRUCTURE, Staging, Starts, Streaks, param};
+use crate::family::{
+    Family, MicrographClues, Model, Phase, Role, SEED, STRUCTURE, Staging, Starts, Streaks, param,
+};
 use crate::rounding::rounded;
 use msgeo_scene::description::{Formula, Transform, Union};
 
@@ -37,18 +39,35 @@ fn model(clues: &MicrographClues, streaks: Streaks, is_mixed: bool) -> Model {
         field(radius, fraction, [param("along"), 1.into(), TILT.into()]).length(length).seed(seed)
     };
     // The thick fibres stand out, so the ridges' width is theirs.
-    let (radius, meaning) = (streaks.radius, if is_mixed { "the median radius of the thick fibres" } else { "the median radius" });
-    let model = with_shape(without_field(&solid, &format!("{form} in a mat")), 0.25, if is_mixed { 0.25 } else { 0.15 })
-        .param(Role::LengthScale, "size", radius, [radius / 4.0, radius * 4.0], meaning)
-        .param(Role::Alignment, "along", streaks.share_along / (1.001 - streaks.share_along), [1.0, 200.0], "the orientation tensor along their commonest direction, over that across it");
+    let (radius, meaning) = (
+        streaks.radius,
+        if is_mixed { "the median radius of the thick fibres" } else { "the median radius" },
+    );
+    let model = with_shape(
+        without_field(&solid, &format!("{form} in a mat")),
+        0.25,
+        if is_mixed { 0.25 } else { 0.15 },
+    )
+    .param(Role::LengthScale, "size", radius, [radius / 4.0, radius * 4.0], meaning)
+    .param(
+        Role::Alignment,
+        "along",
+        streaks.share_along / (1.001 - streaks.share_along),
+        [1.0, 200.0],
+        "the orientation tensor along their commonest direction, over that across it",
+    );
     let (size, fraction) = (param("size"), param("fraction"));
     let model = match is_mixed {
         true => model
-            .field("thin", fibres(&size / THICKNESS, (1.0 - THICK_SHARE) * &fraction, 2 * param(SEED)))
+            .field(
+                "thin",
+                fibres(&size / THICKNESS, (1.0 - THICK_SHARE) * &fraction, 2 * param(SEED)),
+            )
             .field("thick", fibres(size, THICK_SHARE * fraction, 2 * param(SEED) + 1))
             .field("fibres", Union::new(["thin", "thick"])),
         false => model.field("fibres", fibres(size, fraction, param(SEED))),
     };
-    let turned = Transform::new("fibres").rotate([0.0, 0.0, rounded(streaks.angle.to_degrees(), 3)]);
+    let turned =
+        Transform::new("fibres").rotate([0.0, 0.0, rounded(streaks.angle.to_degrees(), 3)]);
     model.field(STRUCTURE, turned).variant(form).staged(Staging::Mat)
 }

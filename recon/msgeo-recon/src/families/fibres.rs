@@ -30,12 +30,20 @@ fn model(structure: &Structure) -> Model {
     };
     let field = Fibres::new("size", "fraction").axis(clues.alignment.axis).alignment("alignment");
     without_field(structure, structure.phase.pick("fibres", "straight channels"))
-        .param(Role::Alignment, "alignment", clues.alignment.degree, range, "1 along the axis, -1 across it")
+        .param(
+            Role::Alignment,
+            "alignment",
+            clues.alignment.degree,
+            range,
+            "1 along the axis, -1 across it",
+        )
         .field(STRUCTURE, field.directions(20).seed(SEED))
 }
 
 /// A model with the radius and the fraction of some fibres.
 pub(super) fn without_field(structure: &Structure, name: &str) -> Model {
     // A cylinder's mean chord is its diameter.
-    Model::new(structure, name, 0.5, "the radius").exact_fraction(structure, [0.0005, 0.95]).oriented()
+    Model::new(structure, name, 0.5, "the radius")
+        .exact_fraction(structure, [0.0005, 0.95])
+        .oriented()
 }

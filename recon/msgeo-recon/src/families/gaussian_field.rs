@@ -19,7 +19,8 @@ fn for_scan(clues: &ScanClues) -> Vec<Model> {
 
 fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
     // A shader's time to compile grows faster than its number of waves.
-    let with_few_waves = |solid: &Structure| model(solid).field(STRUCTURE, field("fraction").waves(32));
+    let with_few_waves =
+        |solid: &Structure| model(solid).field(STRUCTURE, field("fraction").waves(32));
     clues.structures(Phase::Solid, [0.3, 0.6]).iter().map(with_few_waves).collect()
 }
 

@@ -15,7 +15,8 @@ pub(super) const FAMILY: Family = Family {
 const FLAT: f64 = 0.7;
 
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
-    let (solid, Stretch { long, thin, axes }) = (clues.structure(Phase::Solid), clues.common.fabric);
+    let (solid, Stretch { long, thin, axes }) =
+        (clues.structure(Phase::Solid), clues.common.fabric);
     if thin > FLAT * long && !clues.is_asked_for {
         return Vec::new();
     }
@@ -29,7 +30,13 @@ fn for_scan(clues: &ScanClues) -> Vec<Model> {
         .exact_fraction(&solid, [0.006, 0.994])
         .param(Role::Shape, "tilt", tilt, [1.0, 75.0], "the most that they lean, in degrees")
         .param(Role::Shape, "spread", 0.6, [0.0, 2.0], "of their spacing, in octaves")
-        .param(Role::Shape, "long", long.sqrt(), [0.3, 20.0], "the stretch along the first column of `matrix`; the last is their normal")
+        .param(
+            Role::Shape,
+            "long",
+            long.sqrt(),
+            [0.3, 20.0],
+            "the stretch along the first column of `matrix`; the last is their normal",
+        )
         .field("layers", layers)
         .field(STRUCTURE, turned);
     vec![model.oriented()]

@@ -14,17 +14,30 @@ pub(super) const FAMILY: Family = Family {
 fn for_scan(clues: &ScanClues) -> Vec<Model> {
     let start = |structure: Structure| {
         // The aligned ellipsoids are these, stretched.
- with_classes(&structure, &format!("round {} of mixed sizes", structure.particles()), |class| class).oriented()
+        with_classes(
+            &structure,
+            &format!("round {} of mixed sizes", structure.particles()),
+            |class| class,
+        )
+        .oriented()
     };
     clues.structures(|fraction| fraction < MOST_FRACTION).map(start).collect()
 }
 
 /// `shaped` may give each class of particles a shape.
-pub(super) fn with_classes(structure: &Structure, name: &str, shaped: impl Fn(Particles) -> Particles) -> Model {
+pub(super) fn with_classes(
+    structure: &Structure,
+    name: &str,
+    shaped: impl Fn(Particles) -> Particles,
+) -> Model {
     // The classes overlap independently, so the fractions of space that they leave multiply.
     let fraction = |part: f64| 1.0 - (1.0 - structure.fraction()).powf(part);
     let class = |radius: Formula, fraction: &str, seed: Formula| {
-        shaped(Particles::new(Uniform::new(0.55 * &radius, radius)).volume_fraction(fraction).seed(seed))
+        shaped(
+            Particles::new(Uniform::new(0.55 * &radius, radius))
+                .volume_fraction(fraction)
+                .seed(seed),
+        )
     };
     let (size, ratio, seed) = (param("size"), param("ratio"), 3 * param(SEED));
     let (range, meaning) = ([0.0002, 0.8], "of the volume, in the smallest class");

@@ -8,26 +8,26 @@
 
 mod aligned_ellipsoids;
 mod choice;
-mod fibre_mat;
-mod lamellae;
-mod powder;
-mod long_particles;
-mod necked_grains;
-mod plates_and_rods;
 mod closed_foam;
 mod curled_fibres;
 mod ellipsoids;
 mod evenly_spaced_spheres;
+mod fibre_mat;
 mod fibres;
 mod gaussian_field;
 mod gaussian_walls;
+mod lamellae;
+mod long_particles;
 mod mixed_spheres;
+mod necked_grains;
 mod open_foam;
 mod overlapping_spheres;
 mod packed_fibres;
 mod packed_spheres;
+mod plates_and_rods;
 mod porous_round_grains;
 mod porous_touching_grains;
+mod powder;
 mod rounded_foam;
 mod sintered_spheres;
 mod touching_grains;
@@ -86,12 +86,18 @@ fn starts<C>(clues: &C, of: fn(&Family) -> &Option<Starts<C>>) -> Vec<(u8, Start
 pub(crate) fn for_scan(clues: &ScanClues) -> Vec<Start> {
     let mut all = starts(clues, |family| &family.scan);
     all.sort_by_key(|(priority, start)| (*priority, start.id.phase != clues.minority()));
-    all.into_iter().map(|(_, Start { id, model })| Start { id, model: like_scan(model, clues) }).collect()
+    all.into_iter()
+        .map(|(_, Start { id, model })| Start { id, model: like_scan(model, clues) })
+        .collect()
 }
 
 /// Stretches a model if the scan's features are.
 fn like_scan(model: Model, clues: &ScanClues) -> Model {
-    if clues.common.is_anisotropic && !model.is_oriented { model.stretched(clues.common.fabric) } else { model }
+    if clues.common.is_anisotropic && !model.is_oriented {
+        model.stretched(clues.common.fabric)
+    } else {
+        model
+    }
 }
 
 /// The starts for a micrograph, by priority.
@@ -137,7 +143,10 @@ mod tests {
 
     #[test]
     fn each_line_of_a_ranking_has_its_own_name() {
-        let lines = every_start().into_iter().map(|start| (start.id, start.model.name.replace(STRETCHED, ""))).unique();
+        let lines = every_start()
+            .into_iter()
+            .map(|start| (start.id, start.model.name.replace(STRETCHED, "")))
+            .unique();
         let lines = Vec::from_iter(lines);
         assert!(lines.iter().map(|(id, _)| id).all_unique(), "a variant is not marked: {lines:?}");
         // The walls of a random field are of the minority phase, so one ranking has only one of them.

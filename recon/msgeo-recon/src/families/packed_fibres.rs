@@ -22,5 +22,6 @@ fn model(structure: &Structure) -> Model {
     Model::new(structure, name, 0.5, "the radius")
         .exact_fraction(structure, [0.0005, 0.7])
         .param(Role::Shape, "spread", 0.08, [0.0, 0.45], "of the radius's logarithm")
-        .field(STRUCTURE, packing.axis(structure.clues.alignment.axis).seed(SEED)).oriented()
+        .field(STRUCTURE, packing.axis(structure.clues.alignment.axis).seed(SEED))
+        .oriented()
 }

@@ -36,7 +36,11 @@ impl PorousGrains {
         // Beyond the pores' size, grains of density d that give a solid fraction f leave a
         // correlation of (d - f) / (1 - f). That is the plateau's height.
         let density = solid.fraction() + height * (1.0 - solid.fraction());
-        (height >= LOWEST_PLATEAU).then(|| Self { solid, density, fraction: solid.fraction() / density })
+        (height >= LOWEST_PLATEAU).then(|| Self {
+            solid,
+            density,
+            fraction: solid.fraction() / density,
+        })
     }
 
     /// A model that still lacks its grains, whose length scale starts at `size`.

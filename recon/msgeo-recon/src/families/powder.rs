@@ -1,6 +1,8 @@
 //! One layer of spheres of mixed sizes on a substrate, with the sizes that were measured in a micrograph.
 
-use crate::family::{Family, MicrographClues, Model, Phase, Powder, Role, SEED, STRUCTURE, Staging, Starts, param};
+use crate::family::{
+    Family, MicrographClues, Model, Phase, Powder, Role, SEED, STRUCTURE, Staging, Starts, param,
+};
 use crate::rounding::{hundredths, rounded};
 use msgeo_scene::description::{Number, Packing, RadiusTable};
 
@@ -21,16 +23,36 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
     let (median, largest) = (radii[radii.len() / 2], radii[radii.len() - 1]);
     let (mut classes, mut rest) = (Vec::new(), &radii[..]);
     while let Some(first) = rest.first() {
-        let class = rest.split_off(..rest.partition_point(|it| *it <= CLASS * first)).unwrap_or_default();
+        let class =
+            rest.split_off(..rest.partition_point(|it| *it <= CLASS * first)).unwrap_or_default();
         // The Sauter mean keeps a class's volume over its area.
         let [area, volume] = [2, 3].map(|power| class.iter().map(|it| it.powi(power)).sum::<f64>());
-        classes.push((Number::from(param("size") * rounded(volume / area / median, 3)), Number::from(class.len() as f64)));
+        classes.push((
+            Number::from(param("size") * rounded(volume / area / median, 3)),
+            Number::from(class.len() as f64),
+        ));
     }
     let (radii, weights): (Vec<_>, Vec<_>) = classes.into_iter().unzip();
-    let layer = Packing::new(RadiusTable::new(radii, weights), "coverage").layer([0, 0, 1]).clumping(0.8).seed(SEED);
-    let model = Model::new(&clues.common.structure(Phase::Solid, *coverage), "powder of spheres", 1.0, "")
-        .param(Role::LengthScale, "size", median, [median / 4.0, median * 4.0], "the median radius")
-        .param(Role::ExactFraction, "coverage", hundredths(*coverage), [0.01, DENSEST], "the share of the substrate that they hide")
-        .field(STRUCTURE, layer);
+    let layer = Packing::new(RadiusTable::new(radii, weights), "coverage")
+        .layer([0, 0, 1])
+        .clumping(0.8)
+        .seed(SEED);
+    let model =
+        Model::new(&clues.common.structure(Phase::Solid, *coverage), "powder of spheres", 1.0, "")
+            .param(
+                Role::LengthScale,
+                "size",
+                median,
+                [median / 4.0, median * 4.0],
+                "the median radius",
+            )
+            .param(
+                Role::ExactFraction,
+                "coverage",
+                hundredths(*coverage),
+                [0.01, DENSEST],
+                "the share of the substrate that they hide",
+            )
+            .field(STRUCTURE, layer);
     vec![model.staged(Staging::Substrate { height: 2.1 * largest, level: *substrate })]
 }

@@ -25,7 +25,12 @@ fn for_scan(clues: &ScanClues) -> Vec<Model> {
                 .exact_fraction(&solid, [0.006, 0.99])
                 .field(STRUCTURE, Tpms::new(surface, "size").part(part).density("fraction"));
             // A lattice lies along the scan's own axes, whatever the order of its principal ones.
-            if clues.common.is_anisotropic { model.stretched(along_own_axes(clues.common.fabric)) } else { model }.oriented()
+            if clues.common.is_anisotropic {
+                model.stretched(along_own_axes(clues.common.fabric))
+            } else {
+                model
+            }
+            .oriented()
         })
     });
     models.collect()

@@ -36,7 +36,8 @@ pub(crate) struct Stretch {
 
 impl Stretch {
     /// None yet, along x, y and z.
-    pub(crate) const NONE: Self = Self { long: 1.0, thin: 1.0, axes: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] };
+    pub(crate) const NONE: Self =
+        Self { long: 1.0, thin: 1.0, axes: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] };
 }
 
 /// How long features, such as fibres, line up.

@@ -9,9 +9,12 @@ mod model;
 mod roles;
 
 pub(crate) use clues::{
-    Alignment, Clues, MicrographClues, Phase, Plateau, Powder, ScanClues, Streaks, Stretch, Structure,
+    Alignment, Clues, MicrographClues, Phase, Plateau, Powder, ScanClues, Streaks, Stretch,
+    Structure,
 };
-pub(crate) use model::{Model, SEED, STRETCHED, STRUCTURE, Staging, UNBROKEN, everywhere, param, solid_material};
+pub(crate) use model::{
+    Model, SEED, STRETCHED, STRUCTURE, Staging, UNBROKEN, everywhere, param, solid_material,
+};
 pub(crate) use roles::{Role, Roles};
 
 /// A built-in kind of material.

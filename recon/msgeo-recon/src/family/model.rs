@@ -154,12 +154,19 @@ impl Model {
         let round = self.description.fields.shift_remove(STRUCTURE).expect("it has a structure");
         self.description = self.description.field("round", round);
         // Only a name that says "round" would mislead.
-        self.name += if self.name.contains("round ") || self.name.contains("spheres") { STRETCHED } else { "" };
+        self.name += if self.name.contains("round ") || self.name.contains("spheres") {
+            STRETCHED
+        } else {
+            ""
+        };
         let meaning = "the stretch along the first column of `matrix`";
         let mut model = self.param(Role::Shape, "long", long, [0.2, 20.0], meaning);
         let mut scale = [param("long"), 1.into(), 1.into()];
         if !model.is_section {
-            (model, scale[2]) = (model.param(Role::Shape, "thin", thin, [0.05, 5.0], "and along the last"), param("thin"));
+            (model, scale[2]) = (
+                model.param(Role::Shape, "thin", thin, [0.05, 5.0], "and along the last"),
+                param("thin"),
+            );
         }
         model.field(STRUCTURE, Transform::new("round").scale(scale).matrix(axes))
     }

@@ -41,8 +41,8 @@ impl Roles {
 
     pub(super) fn declare(&mut self, name: &'static str, role: Role) {
         if self.iter().all(|(own, _)| own != name) {
- self.0.push((name, role));
-}
+            self.0.push((name, role));
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&'static str, Role)> {
@@ -54,8 +54,12 @@ impl Roles {
         self.iter().find(|(own, _)| *own == name).map_or(Role::Shape, |(_, role)| role)
     }
 
+    pub(crate) fn first(&self, wanted: Role) -> Option<&'static str> {
+        self.iter().find(|(_, role)| *role == wanted).map(|(name, _)| name)
+    }
+
     pub(crate) fn length_scale(&self) -> Option<&'static str> {
-        self.iter().find(|(_, role)| *role == Role::LengthScale).map(|(name, _)| name)
+        self.first(Role::LengthScale)
     }
 
     /// The parameter that is adjusted to give the model a volume fraction.

@@ -48,7 +48,11 @@ impl GreyImage {
         (x >= 0.0 && y >= 0.0 && column + 1 < width && row + 1 < height).then(|| {
             let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
             let [upper, lower] = [row, row + 1].map(|row| {
-                mix(self.levels[row * width + column], self.levels[row * width + column + 1], x - column as f32)
+                mix(
+                    self.levels[row * width + column],
+                    self.levels[row * width + column + 1],
+                    x - column as f32,
+                )
             });
             mix(upper, lower, y - row as f32)
         })
@@ -168,8 +172,11 @@ impl GreyImage {
     /// The same along each row.
     pub(super) fn across(&self, taps: &[f32]) -> Self {
         let (width, reach, mut result) = (self.size[0], taps.len() / 2, self.map(|_| 0.0));
-        let mirrored = |at: usize| (at as isize - reach as isize).rem_euclid(2 * width as isize) as usize;
-        let columns = Vec::from_iter((0..width + 2 * reach).map(mirrored).map(|it| it.min(2 * width - 1 - it)));
+        let mirrored =
+            |at: usize| (at as isize - reach as isize).rem_euclid(2 * width as isize) as usize;
+        let columns = Vec::from_iter(
+            (0..width + 2 * reach).map(mirrored).map(|it| it.min(2 * width - 1 - it)),
+        );
         for (row, sums) in self.levels.chunks(width).zip(result.levels.chunks_mut(width)) {
             let padded = Vec::from_iter(columns.iter().map(|at| row[*at]));
             for (tap, weight) in taps.iter().enumerate() {

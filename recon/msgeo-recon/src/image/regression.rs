@@ -110,7 +110,10 @@ impl Covariance {
     }
 
     /// The same, but a multiple of any of these changes in the statistics counts as chance too.
-    pub(super) fn blind_to<'a>(changes: &[DVector<f64>], regressions: impl IntoIterator<Item = &'a Regression>) -> Option<Self> {
+    pub(super) fn blind_to<'a>(
+        changes: &[DVector<f64>],
+        regressions: impl IntoIterator<Item = &'a Regression>,
+    ) -> Option<Self> {
         let parts = regressions.into_iter().map(|it| (it.errors.tr_mul(&it.errors), it.freedom));
         let (products, freedom) = parts.reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
         let covariance = products / freedom;
@@ -158,7 +161,8 @@ mod tests {
 
     #[test]
     fn a_change_that_it_is_blind_to_counts_as_chance_and_another_does_not() {
-        let [blurred, other] = [2, 3].map(|period| DVector::from_fn(WIDTH, |at, _| f64::from(at % period == 0)));
+        let [blurred, other] =
+            [2, 3].map(|period| DVector::from_fn(WIDTH, |at, _| f64::from(at % period == 0)));
         let [first, second] = [&blurred, &other].map(|change| regression(|at| 0.7 * change[at], 5));
         let covariance = Covariance::blind_to(&[blurred], [&first, &second]).unwrap();
         let [first, second] = [first, second].map(|it| it.distance(&it.centre, &covariance));

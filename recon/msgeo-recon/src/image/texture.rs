@@ -184,10 +184,20 @@ impl Texture {
     }
 
     /// A render of any size, with the gamma that suits the picture. `None` as for [`Self::render`].
-    pub(super) fn view(&self, renderer: &SharedRenderer, scene: &Scene, size: [usize; 2], samples: u32) -> Option<GreyImage> {
+    pub(super) fn view(
+        &self,
+        renderer: &SharedRenderer,
+        scene: &Scene,
+        size: [usize; 2],
+        samples: u32,
+    ) -> Option<GreyImage> {
         let power = self.gamma(&self.render(renderer, scene, samples, 0)?.blurred(1.0));
         let radiance = renderer.render(scene, size, samples, 0)?;
-        let levels = radiance.as_chunks::<3>().0.iter().map(|[_, green, _]| green.max(0.0).powf(power).into());
+        let levels = radiance
+            .as_chunks::<3>()
+            .0
+            .iter()
+            .map(|[_, green, _]| green.max(0.0).powf(power).into());
         Some(GreyImage::new(size, levels))
     }
 

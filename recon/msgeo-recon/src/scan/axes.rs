@@ -28,7 +28,7 @@ impl PrincipalAxes {
             let around = (0..27).map(|near| [near % 3, near / 3 % 3, near / 9]);
             let label = |[x, y, z]: &[usize; 3]| {
                 let z = (corner[2] + z).min(size[2] - 1);
- scan.voxels()[(z * height + corner[1] + y) * width + corner[0] + x]
+                scan.voxels()[(z * height + corner[1] + y) * width + corner[0] + x]
             };
             if around.clone().any(|near| label(&near) == super::OUTSIDE) {
                 continue;

@@ -66,7 +66,8 @@ impl ScanCandidate {
 
     /// `None` if the model cannot be built with its starting values.
     pub(super) fn of_family(start: &Start, seed: f64) -> Option<Self> {
-        let (name, roles, scene) = (start.model.name.clone(), start.model.roles.clone(), start.model.scene(seed).ok()?);
+        let (name, roles, scene) =
+            (start.model.name.clone(), start.model.roles.clone(), start.model.scene(seed).ok()?);
         Some(Self { name, start: Some(start.clone()), roles, ..Self::of_model(scene) })
     }
 

@@ -39,7 +39,8 @@ pub(super) fn measure(scan: &PreparedScan, layout: &BlockLayout, unit: Unit) -> 
         size_range: [voxel * SMALLEST_SIZE, layout.longest_side() * LARGEST_SIZE],
         fabric: Stretch { long, thin, axes },
         is_anisotropic: most > ANISOTROPIC * least,
-        orientation: [least, middle, most].map(|it| (1.0 - 2.0 * it / (least + middle + most)).max(0.0)),
+        orientation: [least, middle, most]
+            .map(|it| (1.0 - 2.0 * it / (least + middle + most)).max(0.0)),
         alignment: Alignment {
             axis: axes.map(|row| row[column]),
             degree: sign * (1.0 - (least / most).sqrt()),

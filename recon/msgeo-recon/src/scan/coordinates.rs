@@ -23,7 +23,8 @@ impl Coordinate {
 
     /// Its formula less its mean, held within the range that the probes span.
     pub(super) fn centred_formula(&self) -> String {
-        let [low, high] = [f64::min, f64::max].map(|pick| rounded(self.values.iter().copied().fold(0.0, pick), 3));
+        let [low, high] = [f64::min, f64::max]
+            .map(|pick| rounded(self.values.iter().copied().fold(0.0, pick), 3));
         format!("clamp({} - {}, {low}, {high})", self.formula, self.mean).replace("- -", "+ ")
     }
 

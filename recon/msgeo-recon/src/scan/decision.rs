@@ -1,11 +1,11 @@
 //! Chooses between the best family and a field by example, and gives the verdict on the choice.
 
 use super::example::TileFit;
-use crate::family::SEED;
 use super::judge::{self, Trial};
 use super::reference::Reference;
 use super::schedule::{self, deadline};
 use super::scorer::Scorer;
+use crate::family::SEED;
 use crate::verdict::Verdict;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Scene, Unit};
@@ -50,17 +50,21 @@ pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) ->
     if let Some(reference) = &reference {
         let too_small = judge::too_small(reference);
         // An example would copy a small scan's chances, and repeat an uneven one's trend.
-        let may_fall_back = case.fallback == Fallback::IfPoor && too_small.is_none() && doubts.is_empty();
+        let may_fall_back =
+            case.fallback == Fallback::IfPoor && too_small.is_none() && doubts.is_empty();
         if case.fallback != Fallback::Always {
             case.trial.run(reference, may_fall_back, is_late);
         }
-        if std::env::var("DBG").is_ok() { eprintln!("\nFAMILY parts {} {:?} {:?}", case.trial.part_count(), judge::shortfalls(&case.trial.comparisons(reference)), case.misfit); }
         tracker.set_progress(schedule::FAMILY_JUDGED);
         let is_poor = |case: &Case| case.misfit.is_some() || case.trial.excess(reference) > 1.0;
-        let noise = (is_poor(&case) && case.misfit.is_none()).then(|| noise_warning(scorer, scan, reference, &case.trial)).flatten();
-        if case.fallback == Fallback::Always || (may_fall_back && is_poor(&case) && noise.is_none()) {
+        let noise = (is_poor(&case) && case.misfit.is_none())
+            .then(|| noise_warning(scorer, scan, reference, &case.trial))
+            .flatten();
+        if case.fallback == Fallback::Always || (may_fall_back && is_poor(&case) && noise.is_none())
+        {
             let is_better = |it: &Trial| {
-                case.fallback == Fallback::Always || it.excess(reference) < case.trial.excess(reference).max(1.0)
+                case.fallback == Fallback::Always
+                    || it.excess(reference) < case.trial.excess(reference).max(1.0)
             };
             if let Some(example) = by_example(scorer, reference, &case).filter(is_better) {
                 (case.trial, case.misfit, is_example) = (example, None, true);
@@ -90,36 +94,59 @@ pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) ->
         doubts.push(poor_fit(first, case.trial.is_built_in, tracker.was_cut_short()));
     }
     let checked = judge::checked(&comparisons, scan.size()[2] == 1);
-    Decision { scene: case.trial.scene, is_example, verdict: Verdict::new(faults, checked, comparisons), warnings: doubts }
+    Decision {
+        scene: case.trial.scene,
+        is_example,
+        verdict: Verdict::new(faults, checked, comparisons),
+        warnings: doubts,
+    }
 }
 
 /// The field by example, judged as far as there is time.
 fn by_example(scorer: &Scorer, reference: &Reference, case: &Case) -> Option<Trial> {
     let (tracker, [from, to]) = (scorer.tracker, [schedule::FAMILY_JUDGED, schedule::EXAMPLE_MADE]);
     (!scorer.is_late()).then_some(())?;
-    let (is_late, report) = (&|| tracker.is_past(deadline::EXAMPLE), &|share| tracker.set_progress(from + (to - from) * share));
+    let (is_late, report) = (&|| tracker.is_past(deadline::EXAMPLE), &|share| {
+        tracker.set_progress(from + (to - from) * share)
+    });
     let mut fit = TileFit::new(reference, case.seed, is_late);
     let mut judged = |attempt: u32| {
         fit.steer(is_late, &|share| report(if attempt == 0 { share } else { 1.0 }));
         let description = fit.description(scorer.layout.sides())?.unit(case.unit);
         // Each attempt is judged on parts of its own.
-        let scene = Scene::new(description.param(SEED, case.seed + f64::from(50 * attempt)), "model.toml".as_ref());
+        let scene = Scene::new(
+            description.param(SEED, case.seed + f64::from(50 * attempt)),
+            "model.toml".as_ref(),
+        );
         let mut trial = Trial::new(scene.ok()?, true);
         trial.run(reference, false, &|| scorer.is_late());
         Some(trial)
     };
     let first = judged(0)?;
-    let is_affordable = reference.volume.labels().len() * reference.conductors.len() <= SECOND_ATTEMPT;
-    let second = (first.excess(reference) > 1.0 && is_affordable && !is_late()).then(|| judged(1)).flatten();
-    Some(second.filter(|it| it.is_complete && it.excess(reference) < first.excess(reference)).unwrap_or(first))
+    let is_affordable =
+        reference.volume.labels().len() * reference.conductors.len() <= SECOND_ATTEMPT;
+    let second =
+        (first.excess(reference) > 1.0 && is_affordable && !is_late()).then(|| judged(1)).flatten();
+    Some(
+        second
+            .filter(|it| it.is_complete && it.excess(reference) < first.excess(reference))
+            .unwrap_or(first),
+    )
 }
 
 /// Warns if a model misses only because the scan has specks, which the search left out and an example would copy.
-fn noise_warning(scorer: &Scorer, scan: &LabelVolume, reference: &Reference, trial: &Trial) -> Option<Diagnostic> {
-    let cleaned = scorer.scan.cleaned().filter(|_| scan.phase_count() == 2 && trial.part_count() > 0)?;
+fn noise_warning(
+    scorer: &Scorer,
+    scan: &LabelVolume,
+    reference: &Reference,
+    trial: &Trial,
+) -> Option<Diagnostic> {
+    let cleaned =
+        scorer.scan.cleaned().filter(|_| scan.phase_count() == 2 && trial.part_count() > 0)?;
     let cleaned = Reference::new(&cleaned, &|| scorer.is_late())?;
     let gain = reference.figures.amounts.surface / cleaned.figures.amounts.surface - 1.0;
-    let is_surface_lacking = trial.comparisons(reference).iter().any(|it| it.name == "surface" && it.bias() > 1.0);
+    let is_surface_lacking =
+        trial.comparisons(reference).iter().any(|it| it.name == "surface" && it.bias() > 1.0);
     (is_surface_lacking && trial.comparisons(&cleaned).iter().all(|it| it.bias() <= 1.0)).then(|| {
         let message = format!("the scan has specks that add {:.0} % to its surface, and the model matches it only without them", 100.0 * gain);
         Diagnostic::new("noisy_scan", message).remedy(text!("if they are noise, give {}", option("filter")))

@@ -53,12 +53,18 @@ impl Conductor {
     }
 
     /// Its conductivity between plates. `None` if `is_late` stops it.
-    pub(super) fn solve(&self, volume: &LabelVolume, keeps_dissipation: bool, is_late: IsLate) -> Option<Solution> {
+    pub(super) fn solve(
+        &self,
+        volume: &LabelVolume,
+        keeps_dissipation: bool,
+        is_late: IsLate,
+    ) -> Option<Solution> {
         (!is_late()).then_some(())?;
         let coarse = (self.stride > 1).then(|| subsampled(volume, self.stride));
         let mut settings = Settings::new(Boundary::Plates);
         (settings.tolerance, settings.keeps_dissipation) = (RESIDUAL, keeps_dissipation);
-        let mut watch = |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let mut watch =
+            |_| if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         let physics = Physics::Conductivity(self.conducts.map(f64::from).into());
         solve(coarse.as_ref().unwrap_or(volume), &physics, &settings, &mut watch).ok()
     }
@@ -112,8 +118,14 @@ impl Figures {
         }
     }
 
-    pub(super) fn of(volume: &LabelVolume, conductors: &[Conductor], is_late: IsLate) -> Option<Self> {
-        let solve = || conductors.par_iter().map(|it| it.along_axes(volume, is_late)).collect::<Option<_>>();
+    pub(super) fn of(
+        volume: &LabelVolume,
+        conductors: &[Conductor],
+        is_late: IsLate,
+    ) -> Option<Self> {
+        let solve = || {
+            conductors.par_iter().map(|it| it.along_axes(volume, is_late)).collect::<Option<_>>()
+        };
         let (conductivities, figures) = rayon::join(solve, || Self::new(volume, Vec::new()));
         Some(Self { conductivities: conductivities?, ..figures })
     }
@@ -121,7 +133,10 @@ impl Figures {
     /// Compares a scan's figures with those of each part of a model. With no conductors, it is a section.
     pub(super) fn compare(&self, parts: &[Self], conductors: &[Conductor]) -> Vec<Comparison> {
         // `least` is the floor of a relative tolerance.
-        let compare = |name: String, tolerance: f64, least: Option<f64>, of: &dyn Fn(&Self) -> f64| Comparison {
+        let compare = |name: String,
+                       tolerance: f64,
+                       least: Option<f64>,
+                       of: &dyn Fn(&Self) -> f64| Comparison {
             name,
             data: of(self),
             parts: parts.iter().map(of).collect(),
@@ -130,7 +145,8 @@ impl Figures {
             // One plane of any material differs from the next by more than the tolerances.
             holds_for_each_part: !conductors.is_empty(),
         };
-        let mut all = vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
+        let mut all =
+            vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
         if self.amounts.fractions[2] > 0.0 {
             for phase in 1..3 {
                 let name = format!("fraction of phase {}", phase + 1);
@@ -147,12 +163,17 @@ impl Figures {
         let least = Some(LEAST_CONDUCTIVITY);
         for (at, Conductor { name, .. }) in conductors.iter().enumerate() {
             // One solid of two may conduct through so few contacts that no model's parts could agree.
-            let compare = |name, tolerance, least, of: &dyn Fn(&Self) -> f64| Comparison { holds_for_each_part: at < 2, ..compare(name, tolerance, least, of) };
+            let compare = |name, tolerance, least, of: &dyn Fn(&Self) -> f64| Comparison {
+                holds_for_each_part: at < 2,
+                ..compare(name, tolerance, least, of)
+            };
             let mean = |it: &Self| it.conductivities[at].iter().sum::<f64>() / 3.0;
             all.push(compare(format!("{name} conductivity"), MEAN_CONDUCTIVITY, least, &mean));
             for (axis, along) in AXES.into_iter().enumerate() {
                 let name = format!("{name} conductivity along {along}");
-                all.push(compare(name, AXIAL_CONDUCTIVITY, least, &|it| it.conductivities[at][axis]));
+                all.push(compare(name, AXIAL_CONDUCTIVITY, least, &|it| {
+                    it.conductivities[at][axis]
+                }));
             }
         }
         for [a, b] in [[0; 2], [1; 2], [2; 2]].into_iter().chain(PAIRS) {

@@ -35,13 +35,16 @@ struct Threshold {
 
 /// For a linear trend. Up to eleven coordinates are tested, which calls for a higher significance.
 const TREND: Threshold = Threshold { significance: 4.5, size: 0.07 };
-/// For the differences between the 3 × 3 × 3 cells of the box.
+/// For the differences between the cells of the box.
 const PATCHINESS: Threshold = Threshold { significance: 3.0, size: 0.2 };
 
 /// A material with large features is patchier than any family, but its patches average out: cells twice
 /// as wide have an eighth of the variance, or a third if they are few features wide. Parts of different
-/// materials keep more than this share of it.
-const PERSISTING: f64 = 0.5;
+/// materials keep more than the first of these shares, and plainly so beyond the second.
+const PERSISTING: [f64; 2] = [0.5, 0.65];
+/// The cells along each side of the box, in pairs of grids. A cell is wide if it spans so many mean chords.
+const GRIDS: [[usize; 2]; 2] = [[3, 6], [2, 4]];
+const WIDE_CELL: f64 = 1.5;
 
 /// The parameter that a graded model gains.
 const GRADIENT: &str = "gradient";
@@ -90,8 +93,10 @@ pub(super) struct HomogeneityTest {
     coordinates: Vec<Coordinate>,
     /// Two for each probe.
     points: Vec<[f64; 3]>,
-    /// Which of the box's 3³ cells each probe is in, and which of its 6³.
-    cells: [Vec<usize>; 2],
+    /// For each of `GRIDS`, the cell that each probe is in.
+    cells: [[Vec<usize>; 2]; 2],
+    /// Whether the finest of those cells are several features wide.
+    has_wide_cells: bool,
     scan: Observations,
     /// In each box of the homogeneous model.
     boxes: Vec<Observations>,
@@ -128,7 +133,10 @@ impl HomogeneityTest {
         };
         Some(Self {
             coordinates: coordinates::all(&firsts, layout.sides(), axes, is_masked),
-            cells: [3, 6].map(|across| pairs.iter().map(|it| cell(it, across)).collect()),
+            cells: GRIDS
+                .map(|pair| pair.map(|across| pairs.iter().map(|it| cell(it, across)).collect())),
+            has_wide_cells: layout.longest_side()
+                > WIDE_CELL * GRIDS[0][1] as f64 * scorer.scan.chord,
             scan: Observations::new(&Vec::from_iter(voxels().map(|it| label_at(scan, it)))),
             boxes: (0..BOXES).into_par_iter().map(model_box).collect::<Option<_>>()?,
             points,
@@ -171,7 +179,25 @@ impl HomogeneityTest {
 
     /// The standard deviation between the means of the box's 3³ cells.
     fn patchiness(&self, observed: &[f64]) -> f64 {
-        variance_between(&self.cells[0], observed).sqrt()
+        variance_between(&self.cells[0][0], observed).sqrt()
+    }
+
+    /// Whether some observations of the scan differ between its parts as those of one material would not.
+    fn is_patchy(&self, quantity: Quantity, observed: &[f64]) -> bool {
+        self.cells.iter().any(|[broad_cells, fine_cells]| {
+            let [broad, fine] =
+                [broad_cells, fine_cells].map(|cells| variance_between(cells, observed));
+            let exceeds = |threshold| {
+                self.exceeds(threshold, quantity, broad.sqrt(), |it| {
+                    variance_between(broad_cells, it).sqrt()
+                })
+            };
+            // A family can mimic the parts with a few huge features, so the plainest cases need no model.
+            (broad > PERSISTING[0] * fine && exceeds(&PATCHINESS))
+                || (broad > PERSISTING[1] * fine
+                    && self.has_wide_cells
+                    && exceeds(&Threshold { significance: 0.0, ..PATCHINESS }))
+        })
     }
 
     /// Warns if the scan varies in a way that the model does not. `graded` is the model's gradient, if it has one.
@@ -180,18 +206,16 @@ impl HomogeneityTest {
             let along = self.strongest_trend(quantity).filter(|_| graded.is_none())?;
             Some(format!("{what} changes {}", along.name))
         };
-        let is_patchy = || {
-            let solid = &self.scan.solid;
-            let solid = graded.map_or(solid.clone(), |it| it.detrended(solid));
-            let [broad, fine] = self.cells.each_ref().map(|cells| variance_between(cells, &solid));
-            self.exceeds(&PATCHINESS, Quantity::SolidFraction, broad.sqrt(), |it| self.patchiness(it))
-                && broad > PERSISTING * fine
+        let differs = |quantity, what: &str| {
+            let observed = self.scan.of(quantity);
+            let observed = graded.map_or(observed.to_vec(), |it| it.detrended(observed));
+            self.is_patchy(quantity, &observed)
+                .then(|| format!("{what} differs from place to place"))
         };
         let how = changes(Quantity::SolidFraction, "its solid fraction")
             .or_else(|| changes(Quantity::Interface, "the size of its features"))
-            .or_else(|| {
-                is_patchy().then(|| "its solid fraction differs from place to place".into())
-            })?;
+            .or_else(|| differs(Quantity::SolidFraction, "its solid fraction"))
+            .or_else(|| differs(Quantity::Interface, "the size of its features"))?;
         let message =
             format!("the scan is not homogeneous: {how}, which the model does not follow");
         let remedy = text!("fit its parts one at a time with {}", option("crop"));
@@ -239,7 +263,8 @@ impl HomogeneityTest {
 
 /// The variance between the means of some cells, given each observation's cell.
 fn variance_between(cells: &[usize], observed: &[f64]) -> f64 {
-    let (middle, mut sums) = (mean(observed), vec![[0.0; 2]; cells.iter().max().map_or(0, |last| last + 1)]);
+    let (middle, mut sums) =
+        (mean(observed), vec![[0.0; 2]; cells.iter().max().map_or(0, |last| last + 1)]);
     for (&cell, value) in cells.iter().zip(observed) {
         sums[cell] = [sums[cell][0] + value - middle, sums[cell][1] + 1.0];
     }

@@ -41,7 +41,9 @@ impl Trial {
 
     fn reseeded(&self, by: u32) -> Option<Scene> {
         match self.is_built_in {
-            true => Some(with_value(&self.scene, SEED, value_of(&self.scene, SEED) + f64::from(by))),
+            true => {
+                Some(with_value(&self.scene, SEED, value_of(&self.scene, SEED) + f64::from(by)))
+            }
             false => self.scene.with_description(self.scene.description().reseeded(by)).ok(),
         }
     }
@@ -49,15 +51,19 @@ impl Trial {
     /// Measures parts with other seeds, and once the model's own box, since that is the one that is
     /// delivered. With `gives_up`, it ends at the first that is out of tolerance.
     pub(super) fn run(&mut self, reference: &Reference, gives_up: bool, is_late: IsLate) {
-        let [fewest, most] = [0, 1].map(|end| (VOXELS[end] / reference.volume.labels().len()).clamp(PARTS[end][0], PARTS[end][1]));
+        let [fewest, most] = [0, 1].map(|end| {
+            (VOXELS[end] / reference.volume.labels().len()).clamp(PARTS[end][0], PARTS[end][1])
+        });
         loop {
             let (count, comparisons) = (self.parts.len(), self.comparisons(reference));
             let has_missed = comparisons.iter().any(|it| it.worst() > 1.0);
-            self.is_complete = count >= fewest && (has_missed || count >= most || comparisons.iter().all(Comparison::is_met));
+            self.is_complete = count >= fewest
+                && (has_missed || count >= most || comparisons.iter().all(Comparison::is_met));
             if self.is_complete || (gives_up && has_missed) {
                 return;
             }
-            let scene = if count + 1 == fewest { None } else { self.reseeded(UNSEEN_SEEDS + count as u32) };
+            let scene =
+                if count + 1 == fewest { None } else { self.reseeded(UNSEEN_SEEDS + count as u32) };
             if !self.measure(scene, reference, is_late) {
                 return;
             }
@@ -65,8 +71,14 @@ impl Trial {
     }
 
     /// Adds the figures of a scene, or else of the model's own box. False if that cannot be done.
-    pub(super) fn measure(&mut self, scene: Option<Scene>, reference: &Reference, is_late: IsLate) -> bool {
-        let voxels = reference.voxels_of(scene.as_ref().unwrap_or(&self.scene), self.parts.len(), is_late);
+    pub(super) fn measure(
+        &mut self,
+        scene: Option<Scene>,
+        reference: &Reference,
+        is_late: IsLate,
+    ) -> bool {
+        let voxels =
+            reference.voxels_of(scene.as_ref().unwrap_or(&self.scene), self.parts.len(), is_late);
         let figures = voxels.and_then(|it| reference.figures_of(&it, is_late));
         figures.map(|it| self.parts.push(it)).is_some()
     }
@@ -87,7 +99,8 @@ impl Trial {
 
 /// The worst of the figures that are missed.
 pub(super) fn shortfalls(comparisons: &[Comparison]) -> Vec<String> {
-    let mut missed = Vec::from_iter(comparisons.iter().filter(|it| !it.is_met() && !it.parts.is_empty()));
+    let mut missed =
+        Vec::from_iter(comparisons.iter().filter(|it| !it.is_met() && !it.parts.is_empty()));
     missed.sort_by(|a, b| b.excess().total_cmp(&a.excess()));
     missed.iter().take(MOST_SHORTFALLS).map(|it| it.shortfall()).collect()
 }
@@ -103,13 +116,17 @@ pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<Strin
     }
     let worst = |kind: &str| {
         let own = comparisons.iter().filter(|it| it.name.contains(kind) && it.holds_for_each_part);
-        let worst = own.max_by(|a, b| (a.worst() * a.allowance()).total_cmp(&(b.worst() * b.allowance())))?;
+        let worst =
+            own.max_by(|a, b| (a.worst() * a.allowance()).total_cmp(&(b.worst() * b.allowance())))?;
         Some(format!("{kind} within {}", worst.amount(worst.worst() * worst.tolerance)))
     };
-    let kinds = Vec::from_iter(["conductivity", "surface", "interface", "orientation"].into_iter().flat_map(worst));
+    let kinds = Vec::from_iter(
+        ["conductivity", "surface", "interface", "orientation"].into_iter().flat_map(worst),
+    );
     let mut all = vec![format!("each of {parts} parts of the model has the {}", kinds.join(", "))];
     let of_one_solid = comparisons.iter().filter(|it| !it.holds_for_each_part);
-    let furthest = of_one_solid.max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
+    let furthest = of_one_solid
+        .max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
     all.extend(furthest.map(|it| {
         let difference = it.amount(it.furthest() * it.tolerance);
         format!("each solid alone conducts as in the scan on average; in one part, the {} is {difference} off", it.name)
@@ -122,14 +139,29 @@ pub(super) fn too_small(reference: &Reference) -> Option<Diagnostic> {
     let volume: &LabelVolume = &reference.volume;
     let voxel = volume.spacing().into_iter().fold(0.0, f64::max);
     let (chord, is_section) = (shortest_chord(volume) * voxel, volume.size()[2] == 1);
-    let sides = Vec::from_iter((0..3 - usize::from(is_section)).map(|axis| volume.size()[axis] as f64 * volume.spacing()[axis] / chord));
+    let sides = Vec::from_iter(
+        (0..3 - usize::from(is_section))
+            .map(|axis| volume.size()[axis] as f64 * volume.spacing()[axis] / chord),
+    );
     let features = reference.figures.amounts.surface * chord * sides.iter().product::<f64>();
     let fewest = FEWEST_FEATURES[usize::from(is_section)];
-    let is_thin = sides.iter().zip(volume.size()).any(|(chords, voxels)| *chords < THINNEST[0] || (voxels as f64) < THINNEST[1]);
+    let is_thin = sides
+        .iter()
+        .zip(volume.size())
+        .any(|(chords, voxels)| *chords < THINNEST[0] || (voxels as f64) < THINNEST[1]);
     let why = match features < fewest {
-        true => format!("it holds {:.0} % of the features that are needed", (100.0 * features / fewest).floor()),
+        true => format!(
+            "it holds {:.0} % of the features that are needed",
+            (100.0 * features / fewest).floor()
+        ),
         false => is_thin.then(|| "it is hardly thicker than its features".into())?,
     };
     let remedy = text!("scan a larger part, or leave out {}", option("crop"));
-    Some(Diagnostic::new("too_few_features", format!("the scan is too small to stand for its material: {why}")).remedy(remedy))
+    Some(
+        Diagnostic::new(
+            "too_few_features",
+            format!("the scan is too small to stand for its material: {why}"),
+        )
+        .remedy(remedy),
+    )
 }

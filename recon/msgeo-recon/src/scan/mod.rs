@@ -109,20 +109,33 @@ pub fn fit_phases(
     let scan = &*prepared::checked(scan)?;
     let second = (scan.phase_count() > 2).then(|| SecondSolid::of(scan));
     let arrangement = second.as_ref().map(|it| it.arrangement);
-    let prepared = PreparedScan::new(scan, |phase| arrangement.map_or(phase != 0, |it| it.is_in_structure(phase)))?;
+    let prepared = PreparedScan::new(scan, |phase| {
+        arrangement.map_or(phase != 0, |it| it.is_in_structure(phase))
+    })?;
     let (mut scorer, seed) = (Scorer::new(&prepared, &tracker), seed::first(options.seed));
-    let Winner { mut best, searched_mismatch, others, mut scatter, gradient, unevenness, mut warnings } = match model {
+    let Winner {
+        mut best,
+        searched_mismatch,
+        others,
+        mut scatter,
+        gradient,
+        unevenness,
+        mut warnings,
+    } = match model {
         Some(model) => Winner::of_model(&mut scorer, model, options.seed)?,
         None if choice == Choice::Example => Winner::unsearched(&mut scorer, unit, seed)?,
         None => Winner::of_families(&mut scorer, &choice, unit, seed)?,
     };
     scorer.measure(&mut best, Sampling::WHOLE_BOX);
-    let (mut mismatch, good) = (scorer.mismatch(&best), TOLERATED.hypot(SCATTERS * scatter.unwrap_or(0.0)));
+    let (mut mismatch, good) =
+        (scorer.mismatch(&best), TOLERATED.hypot(SCATTERS * scatter.unwrap_or(0.0)));
     let finished = |scorer: &Scorer, it: &ScanCandidate| match &second {
         Some(second) => second.added_to(&it.scene, &scorer.layout, &|| scorer.is_late()),
         None => Ok(it.scene.clone()),
     };
-    let named = |it: &ScanCandidate| arrangement.map_or(it.name.clone(), |how| format!("{}, {}", it.name, how.name()));
+    let named = |it: &ScanCandidate| {
+        arrangement.map_or(it.name.clone(), |how| format!("{}, {}", it.name, how.name()))
+    };
     let family = finished(&scorer, &best)?;
 
     let misfit = (mismatch > good && mismatch.is_finite()).then(|| {
@@ -130,16 +143,27 @@ pub fn fit_phases(
     });
     let fallback = match choice {
         Choice::Example => Fallback::Always,
-        Choice::Any if model.is_none() && gradient.is_none() && !prepared.is_section() => Fallback::IfPoor,
+        Choice::Any if model.is_none() && gradient.is_none() && !prepared.is_section() => {
+            Fallback::IfPoor
+        }
         _ => Fallback::Never,
     };
-    let case = Case { trial: Trial::new(family.clone(), model.is_none()), misfit, unevenness, fallback, unit, seed };
-    let Decision { scene, is_example, verdict, warnings: doubts } = decision::decide(&mut scorer, scan, case);
+    let case = Case {
+        trial: Trial::new(family.clone(), model.is_none()),
+        misfit,
+        unevenness,
+        fallback,
+        unit,
+        seed,
+    };
+    let Decision { scene, is_example, verdict, warnings: doubts } =
+        decision::decide(&mut scorer, scan, case);
     warnings.extend(doubts);
 
     let mut ranking = vec![(named(&best), searched_mismatch.unwrap_or(mismatch))];
     ranking.extend(others.iter().map(|it| (named(it), scorer.mismatch(it))));
-    let mut runners_up = Vec::from_iter((is_example && choice == Choice::Any).then(|| (named(&best), family)));
+    let mut runners_up =
+        Vec::from_iter((is_example && choice == Choice::Any).then(|| (named(&best), family)));
     for mut other in others.into_iter().take(options.runners_up.saturating_sub(runners_up.len())) {
         other.scene = search::in_box(&other.scene, scorer.layout.sides())?;
         fraction::match_scan(&scorer, &mut other, false);
@@ -152,24 +176,40 @@ pub fn fit_phases(
     let sampling = if tracker.was_cut_short() { Sampling::InBox(0) } else { Sampling::WHOLE_BOX };
     scorer.deadline = Deadline::Never;
     scorer.part = arrangement.map_or(scorer.part, |it| it.target());
-    let blocks = best.blocks().filter(|_| !is_example).map(Vec::from).or_else(|| scorer.uncounted_tallies(&scene, &best.roles, sampling));
+    let blocks = best
+        .blocks()
+        .filter(|_| !is_example)
+        .map(Vec::from)
+        .or_else(|| scorer.uncounted_tallies(&scene, &best.roles, sampling));
     if is_example {
-        (mismatch, scatter) = (blocks.as_ref().map_or(f64::INFINITY, |it| scorer.residuals(it).norm()), None);
+        (mismatch, scatter) =
+            (blocks.as_ref().map_or(f64::INFINITY, |it| scorer.residuals(it).norm()), None);
         ranking.retain(|_| choice == Choice::Any);
         ranking.insert(0, (families::EXAMPLE_NAME.into(), mismatch));
     }
     if is_unmeasured && tracker.was_cut_short() {
-        let message = "there was no time to compare a model with the scan, so the values mean nothing";
+        let message =
+            "there was no time to compare a model with the scan, so the values mean nothing";
         warnings.retain(|it| it.code() != "poor_fit");
-        warnings.push(Diagnostic::new("fit_cut_short", message).remedy(text!("raise {}", option("time_limit"))));
+        warnings.push(
+            Diagnostic::new("fit_cut_short", message)
+                .remedy(text!("raise {}", option("time_limit"))),
+        );
     }
     let solid = 1.0 - msgeo_volume::measure::volume_fraction(scan, 0);
     let views = Views::new(scan, &scene, &scorer.layout, tracker.was_cut_short());
     let tally = blocks.map(|it| tally::Tally::total(&it));
     Ok(ScanFit {
         curves: report::curves(&scorer.target, tally.as_ref(), &scorer.layout),
-        fractions: [solid, fraction::measure(&scorer, &scene, gradient.is_some()).unwrap_or(f64::NAN)],
-        fit: Fit { verdict: Some(verdict), runners_up, ..tracker.finish(scene, mismatch, warnings) },
+        fractions: [
+            solid,
+            fraction::measure(&scorer, &scene, gradient.is_some()).unwrap_or(f64::NAN),
+        ],
+        fit: Fit {
+            verdict: Some(verdict),
+            runners_up,
+            ..tracker.finish(scene, mismatch, warnings)
+        },
         sections: views.binary_sections(),
         ranking,
         scatter,

@@ -4,10 +4,10 @@ use super::OUTSIDE;
 use super::voxels::{label_at, phases_of, quasi_random_voxel};
 use crate::error::Failure;
 use msgeo_diagnostic::{Diagnostic, option, text};
-use msgeo_volume::{Label, LabelVolume};
-use std::borrow::Cow;
 use msgeo_solid::Volume;
+use msgeo_volume::{Label, LabelVolume};
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// The voxels sampled for each estimate. The standard error of a probability is then at most 0.0016.
 const PROBES: usize = 100_000;
@@ -112,8 +112,9 @@ pub(super) fn checked(scan: &LabelVolume) -> Result<Cow<'_, LabelVolume>, Failur
         Diagnostic::new("invalid_option", "a scan of more than three phases cannot be fitted")
             .remedy("join some of them")
     } else if scan.phase_count() == 3 && (0..3).any(|phase| (scan.count(phase) as f64) < least) {
-        Diagnostic::new("uniform_data", "one of the scan's three phases is almost absent")
-            .remedy(text!("check the thresholds, or name the solid phases with {}", option("solid")))
+        Diagnostic::new("uniform_data", "one of the scan's three phases is almost absent").remedy(
+            text!("check the thresholds, or name the solid phases with {}", option("solid")),
+        )
     } else if depth == 1 {
         let section = LabelVolume::new(size, [across, up, across], scan.labels().into());
         return section.map(Cow::Owned).map_err(Failure::Data);
@@ -125,9 +126,15 @@ pub(super) fn checked(scan: &LabelVolume) -> Result<Cow<'_, LabelVolume>, Failur
 
 impl PreparedScan {
     /// `is_solid` says which phases the search is to take as the solid.
-    pub(super) fn new(scan: &LabelVolume, is_solid: impl Fn(Label) -> bool) -> Result<Self, Failure> {
-        let label = |&phase: &Label| if phase == msgeo_volume::OUTSIDE { OUTSIDE } else { u8::from(is_solid(phase)) };
-        let labels = Volume::new(scan.size(), scan.spacing(), scan.labels().iter().map(label).collect());
+    pub(super) fn new(
+        scan: &LabelVolume,
+        is_solid: impl Fn(Label) -> bool,
+    ) -> Result<Self, Failure> {
+        let label = |&phase: &Label| {
+            if phase == msgeo_volume::OUTSIDE { OUTSIDE } else { u8::from(is_solid(phase)) }
+        };
+        let labels =
+            Volume::new(scan.size(), scan.spacing(), scan.labels().iter().map(label).collect());
         let labels = labels.expect("it is the scan's size");
         let (size @ [width, height, _], spacing) = (labels.size(), labels.spacing());
         let raw_fraction = solid_fraction(&labels);
@@ -163,7 +170,8 @@ impl PreparedScan {
 
     /// Its phases without their specks, if it had any.
     pub(super) fn cleaned(&self) -> Option<LabelVolume> {
-        self.is_cleaned.then(|| phases_of(self.labels.voxels(), self.labels.size(), self.labels.spacing()))?
+        self.is_cleaned
+            .then(|| phases_of(self.labels.voxels(), self.labels.size(), self.labels.spacing()))?
     }
 
     pub(super) fn is_section(&self) -> bool {

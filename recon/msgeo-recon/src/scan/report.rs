@@ -37,24 +37,41 @@ pub struct Views {
 }
 
 impl Views {
-    pub(super) fn new(scan: &LabelVolume, model: &Scene, layout: &BlockLayout, is_hurried: bool) -> Self {
+    pub(super) fn new(
+        scan: &LabelVolume,
+        model: &Scene,
+        layout: &BlockLayout,
+        is_hurried: bool,
+    ) -> Self {
         let fine = layout.strides[0].min(layout.strides[1]).div_ceil(PIXELS_PER_SAMPLE);
         let both = |stride: usize, most: [usize; 3]| {
-            let size: [usize; 3] = from_fn(|axis| layout.size[axis].div_ceil(stride).min(most[axis]));
-            let first: [usize; 3] = from_fn(|axis| (layout.size[axis] - 1 - (size[axis] - 1) * stride).div_ceil(2));
+            let size: [usize; 3] =
+                from_fn(|axis| layout.size[axis].div_ceil(stride).min(most[axis]));
+            let first: [usize; 3] =
+                from_fn(|axis| (layout.size[axis] - 1 - (size[axis] - 1) * stride).div_ceil(2));
             let spacing = layout.spacing.map(|side| side * stride as f64);
-            let corner = |voxels: [f64; 3]| from_fn(|axis| layout.centre_in_box(first)[axis] + (voxels[axis] - 0.5) * spacing[axis]);
+            let corner = |voxels: [f64; 3]| {
+                from_fn(|axis| {
+                    layout.centre_in_box(first)[axis] + (voxels[axis] - 0.5) * spacing[axis]
+                })
+            };
             let grid = Grid::covering([corner([0.0; 3]), corner(size.map(|it| it as f64))], size);
             let of_scan = (0..size.iter().product()).map(|at: usize| {
                 let voxel = [at % size[0], at / size[0] % size[1], at / (size[0] * size[1])];
-                let [x, y, z] = from_fn(|axis| (first[axis] + voxel[axis] * stride).min(scan.size()[axis] - 1));
+                let [x, y, z] =
+                    from_fn(|axis| (first[axis] + voxel[axis] * stride).min(scan.size()[axis] - 1));
                 scan.labels()[(z * scan.size()[1] + y) * scan.size()[0] + x]
             });
-            [LabelVolume::new(size, spacing, of_scan.collect()).ok(), phases(model, &grid, scan.phase_count(), &|| false)]
+            [
+                LabelVolume::new(size, spacing, of_scan.collect()).ok(),
+                phases(model, &grid, scan.phase_count(), &|| false),
+            ]
         };
         let blank = || LabelVolume::new([1; 3], layout.spacing, vec![0]).expect("it has a voxel");
-        let sections = both(fine, [WIDEST_SECTION, WIDEST_SECTION, 1]).map(|it| it.unwrap_or_else(blank));
-        let (stride, side) = if is_hurried { (2 * fine, WIDEST_BOX / 2) } else { (fine, WIDEST_BOX) };
+        let sections =
+            both(fine, [WIDEST_SECTION, WIDEST_SECTION, 1]).map(|it| it.unwrap_or_else(blank));
+        let (stride, side) =
+            if is_hurried { (2 * fine, WIDEST_BOX / 2) } else { (fine, WIDEST_BOX) };
         let [of_scan, of_model] = both(stride, [side; 3]);
         Self { sections, volumes: [of_scan.filter(|_| scan.size()[2] > 1), of_model] }
     }
@@ -62,9 +79,11 @@ impl Views {
     /// The sections with 1 in any solid, and 2 outside the specimen.
     pub(super) fn binary_sections(&self) -> [Volume; 2] {
         self.sections.each_ref().map(|section| {
-            let label = |&phase: &u8| if phase == msgeo_volume::OUTSIDE { OUTSIDE } else { phase.min(1) };
+            let label =
+                |&phase: &u8| if phase == msgeo_volume::OUTSIDE { OUTSIDE } else { phase.min(1) };
             let labels = section.labels().iter().map(label).collect();
-            Volume::new(section.size(), section.spacing(), labels).expect("it has a label for each pixel")
+            Volume::new(section.size(), section.spacing(), labels)
+                .expect("it has a label for each pixel")
         })
     }
 }

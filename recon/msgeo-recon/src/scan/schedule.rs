@@ -68,8 +68,10 @@ pub(super) const FINAL: Schedule<StepEffort> = schedule(
 /// Before the early rounds, the weights are learnt from this many leaders, on this many samples.
 pub(super) const FIRST_WEIGHTS_FROM: usize = 3;
 pub(super) const FIRST_WEIGHTS_SAMPLES: usize = 500_000;
-/// After the early rounds, this many leaders are refined, unless their mismatch is already as low as `GOOD`.
+/// After the early rounds, this many leaders are refined, unless their mismatch is already as low as `GOOD`,
+/// or over so many times the best.
 pub(super) const REFINED: usize = 4;
+pub(super) const REFINED_WITHIN: f64 = 1.6;
 pub(super) const GOOD: f64 = 0.05;
 /// After the late rounds, this many are compared on blocks that their search never saw. The weights
 /// are then learnt again from the first few.

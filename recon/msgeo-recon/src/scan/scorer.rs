@@ -56,10 +56,20 @@ impl<'a> Scorer<'a> {
         let layout = BlockLayout::new(scan);
         let blocks =
             Vec::from_iter(layout.corners.iter().map(|&it| layout.labels(&scan.labels, it)));
-        let tallies: Vec<_> = blocks.par_iter().map(|labels| Tally::of(labels, &layout, false)).collect();
+        let tallies: Vec<_> =
+            blocks.par_iter().map(|labels| Tally::of(labels, &layout, false)).collect();
         let masks = blocks.into_iter().map(|it| it.contains(&OUTSIDE).then_some(it)).collect();
         let (target, weights) = (Tally::total(&tallies), Weights::default());
-        Self { scan, layout, target, weights, tracker, deadline: Deadline::Share(1.0), part: Target::Solid, masks }
+        Self {
+            scan,
+            layout,
+            target,
+            weights,
+            tracker,
+            deadline: Deadline::Share(1.0),
+            part: Target::Solid,
+            masks,
+        }
     }
 
     /// From now on, conductivities count too, unless the scan is a section or it is too late. What was
@@ -67,7 +77,8 @@ impl<'a> Scorer<'a> {
     pub(super) fn count_conductivity(&mut self) {
         let (layout, is_volume) = (&self.layout, !self.scan.is_section());
         let block = |&corner: &[usize; 3]| {
-            (is_volume && !self.is_late()).then(|| Tally::of(&layout.labels(&self.scan.labels, corner), layout, true))
+            (is_volume && !self.is_late())
+                .then(|| Tally::of(&layout.labels(&self.scan.labels, corner), layout, true))
         };
         if let Some(blocks) = layout.corners.par_iter().map(block).collect::<Option<Vec<_>>>() {
             (self.target, self.weights.counts_conductivity) = (Tally::total(&blocks), true);
@@ -119,9 +130,10 @@ impl<'a> Scorer<'a> {
             Sampling::InBox(samples) => {
                 self.layout.blocks_in(samples).min(self.layout.corners.len())
             }
-            Sampling::Training(samples) | Sampling::Validation(samples) => {
-                self.layout.blocks_in(samples).min((MOST_SCANS * self.layout.corners.len()).max(FEWEST_BLOCKS))
-            }
+            Sampling::Training(samples) | Sampling::Validation(samples) => self
+                .layout
+                .blocks_in(samples)
+                .min((MOST_SCANS * self.layout.corners.len()).max(FEWEST_BLOCKS)),
         }
     }
 
@@ -138,7 +150,12 @@ impl<'a> Scorer<'a> {
     }
 
     /// The same, for a report and not for the search.
-    pub(super) fn uncounted_tallies(&self, scene: &Scene, roles: &Roles, sampling: Sampling) -> Option<Vec<Tally>> {
+    pub(super) fn uncounted_tallies(
+        &self,
+        scene: &Scene,
+        roles: &Roles,
+        sampling: Sampling,
+    ) -> Option<Vec<Tally>> {
         let (layout, evaluator) = (&self.layout, scene.sign_evaluator(self.part).ok()?);
         let distant = |number| self.distant_offset(scene, roles, number, layout.block_length());
         let block = |number: usize| {

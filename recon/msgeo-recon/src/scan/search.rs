@@ -2,14 +2,14 @@
 
 use super::candidate::{Sampling, ScanCandidate};
 use super::clues;
+use super::figures::LEAST_CONDUCTIVITY;
 use super::homogeneity::HomogeneityTest;
 use super::schedule::{self, EARLY, FINAL_SAMPLES, FIRST_SAMPLES, deadline};
 use super::scorer::Scorer;
-use super::figures::LEAST_CONDUCTIVITY;
-use super::tally::mean;
 use super::seed;
 use super::statistics::chord;
 use super::step::{StepEffort, improve};
+use super::tally::mean;
 use crate::error::Failure;
 use crate::families::{self, Choice};
 use crate::family::{Phase, ScanClues, Start, Stretch};
@@ -178,7 +178,11 @@ pub(super) fn fit_families(
 }
 
 /// A Gaussian random field with the scan's fraction and mean chord, in its wide box.
-pub(super) fn random_field(scorer: &Scorer, unit: Unit, seed: f64) -> Result<ScanCandidate, Failure> {
+pub(super) fn random_field(
+    scorer: &Scorer,
+    unit: Unit,
+    seed: f64,
+) -> Result<ScanCandidate, Failure> {
     let clues = clues::measure(scorer.scan, &scorer.layout, unit);
     Ok(family_starts(scorer, &Choice::Family(families::ANY_FRACTION), &clues, seed)?.swap_remove(0))
 }
@@ -204,9 +208,13 @@ fn family_starts(
     if sized.is_empty() {
         let (subject, remedy) = match choice {
             Choice::Any => ("no built-in family can", "check the threshold".into()),
-            _ => ("that family cannot", text!("check the threshold, or leave out {}", option("family"))),
+            _ => (
+                "that family cannot",
+                text!("check the threshold, or leave out {}", option("family")),
+            ),
         };
-        let message = format!("{subject} have a solid fraction of {}", rounded(clues.solid_fraction, 3));
+        let message =
+            format!("{subject} have a solid fraction of {}", rounded(clues.solid_fraction, 3));
         return Err(Failure::Data(Diagnostic::new("no_family_applies", message).remedy(remedy)));
     }
     Ok(sized.into_iter().map(|(_, candidate)| candidate).collect())
@@ -253,10 +261,12 @@ fn add_refinements(
     let is_running = |start: &Start| {
         candidates[..running].iter().any(|candidate| candidate.id() == Some(&start.id))
     };
-    let mut refined = Vec::new();
+    let (mut refined, lowest) = (Vec::new(), scorer.mismatch(&candidates[0]));
+    let is_promising = |it: &ScanCandidate| {
+        (schedule::GOOD..=schedule::REFINED_WITHIN * lowest).contains(&scorer.mismatch(it))
+    };
     for parent in candidates.iter().take(schedule::REFINED) {
-        let Some(id) = parent.id().filter(|_| scorer.mismatch(parent) > schedule::GOOD)
-        else {
+        let Some(id) = parent.id().filter(|_| is_promising(parent)) else {
             continue;
         };
         let starts = families::refinements(id, clues).into_iter().filter(|it| !is_running(&it.0));
@@ -291,7 +301,11 @@ fn inherit(
 
 /// Ranks the leaders again on blocks that their search never saw, so that fitting noise does not win.
 /// It returns how many they are, or `None` if there was no time.
-fn validate_finalists(scorer: &mut Scorer, candidates: &mut Vec<ScanCandidate>, seed: f64) -> Option<usize> {
+fn validate_finalists(
+    scorer: &mut Scorer,
+    candidates: &mut Vec<ScanCandidate>,
+    seed: f64,
+) -> Option<usize> {
     let count = schedule::FINALISTS.min(candidates.len());
     diversify(candidates, count, schedule::PER_GROUP, |it| scorer.group(it));
     let is_anisotropic = scorer.target.phases.iter().any(|phase| {
@@ -299,13 +313,28 @@ fn validate_finalists(scorer: &mut Scorer, candidates: &mut Vec<ScanCandidate>, 
         along.iter().any(|a| along.iter().any(|b| *a > UNEQUAL_CONDUCTION * b))
     });
     let finalist = |it: &ScanCandidate| {
-        let stretched = it.start.as_ref().filter(|start| is_anisotropic && !start.model.is_stretched()).and_then(|start| {
-            inherit(Start { id: start.id.clone(), model: start.model.clone().stretched(Stretch::NONE) }, it, 1.0, seed)
-        });
+        let stretched = it
+            .start
+            .as_ref()
+            .filter(|start| is_anisotropic && !start.model.is_stretched())
+            .and_then(|start| {
+                inherit(
+                    Start {
+                        id: start.id.clone(),
+                        model: start.model.clone().stretched(Stretch::NONE),
+                    },
+                    it,
+                    1.0,
+                    seed,
+                )
+            });
         stretched.unwrap_or_else(|| it.clone())
     };
     let mut finalists = Vec::from_iter(candidates[..count].iter().map(finalist));
-    finalists.par_iter_mut().all(|it| scorer.measure(it, Sampling::Validation(FINAL_SAMPLES))).then_some(())?;
+    finalists
+        .par_iter_mut()
+        .all(|it| scorer.measure(it, Sampling::Validation(FINAL_SAMPLES)))
+        .then_some(())?;
     let leaders = finalists.iter().take(schedule::FINAL_WEIGHTS_FROM);
     scorer.learn_weights(leaders.flat_map(ScanCandidate::blocks));
     rank(scorer, &mut finalists, schedule::FINAL_DISCOUNT);

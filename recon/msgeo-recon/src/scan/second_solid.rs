@@ -4,12 +4,12 @@
 //! The level gives its fraction. The blend's weight sets how closely it follows the structure's surface,
 //! and the field's wavelength how finely it is divided, which between them give the three interfaces.
 
-use crate::tracker::IsLate;
 use super::figures::{Amounts, PAIRS};
 use super::layout::BlockLayout;
 use super::voxels::quasi_random_voxel;
 use crate::family::{SEED, STRUCTURE, everywhere, param, solid_material};
 use crate::rounding::rounded;
+use crate::tracker::IsLate;
 use msgeo_scene::description::*;
 use msgeo_scene::{Quantity, Scene, Target};
 use msgeo_volume::{Label, LabelVolume, OUTSIDE};
@@ -42,7 +42,8 @@ impl Arrangement {
     pub(super) fn of(scan: &Amounts) -> Self {
         let (Amounts { fractions, interfaces, .. }, [first, second]) = (scan, [1_usize, 2]);
         let chord = |phase: usize| fractions[phase] / (interfaces[phase - 1] + interfaces[2]);
-        let [coarser, other] = if chord(first) > chord(second) { [first, second] } else { [second, first] };
+        let [coarser, other] =
+            if chord(first) > chord(second) { [first, second] } else { [second, first] };
         let covered = interfaces[2] / (interfaces[coarser - 1] + interfaces[2]);
         if covered > COVERED * fractions[other] / (fractions[other] + fractions[0]) {
             return Self::Coated { core: coarser as Label };
@@ -62,7 +63,11 @@ impl Arrangement {
     }
 
     pub(super) fn name(self) -> &'static str {
-        if let Self::Coated { .. } = self { "with a coat or binder" } else { "of two interwoven solids" }
+        if let Self::Coated { .. } = self {
+            "with a coat or binder"
+        } else {
+            "of two interwoven solids"
+        }
     }
 
     /// The phase that the blend's level set gives.
@@ -77,7 +82,13 @@ impl Arrangement {
     fn phase(self, value: f64, is_inside: bool) -> Label {
         match self {
             Self::Coated { core } if value < 0.0 => core,
-            Self::Interwoven { inner } if value < 0.0 => if is_inside { inner } else { 3 - inner },
+            Self::Interwoven { inner } if value < 0.0 => {
+                if is_inside {
+                    inner
+                } else {
+                    3 - inner
+                }
+            }
             Self::Coated { .. } if is_inside => self.blended(),
             _ => 0,
         }
@@ -90,11 +101,23 @@ impl Arrangement {
         description.materials.clear();
         let body = if block.material.is_some() { "body" } else { STRUCTURE };
         if block.material.is_some() {
-            description = description.field("everywhere", everywhere()).field(body, Difference::new(["everywhere", STRUCTURE]));
+            description = description
+                .field("everywhere", everywhere())
+                .field(body, Difference::new(["everywhere", STRUCTURE]));
         }
         let parameters = [
-            ("wavelength", 3.0 * chord, WAVELENGTHS.map(|it| it * chord), "of the random field that divides the phases"),
-            ("adherence", 0.5, WEIGHTS, "how closely their boundary follows the structure's surface"),
+            (
+                "wavelength",
+                3.0 * chord,
+                WAVELENGTHS.map(|it| it * chord),
+                "of the random field that divides the phases",
+            ),
+            (
+                "adherence",
+                0.5,
+                WEIGHTS,
+                "how closely their boundary follows the structure's surface",
+            ),
             ("reach", 0.0, [-20.0 * chord, 20.0 * chord], "the level of that boundary"),
         ];
         for (name, start, range, meaning) in parameters {
@@ -119,7 +142,10 @@ impl Arrangement {
             description = description.material(name, look);
         }
         fills.into_iter().fold(description, |description, (field, phase)| {
-            description.object(Object::new(block.shape.clone()).fill(Fill::new(field, solid_material(Some(phase)).0)))
+            description.object(
+                Object::new(block.shape.clone())
+                    .fill(Fill::new(field, solid_material(Some(phase)).0)),
+            )
         })
     }
 }
@@ -171,46 +197,80 @@ impl SecondSolid {
         let amounts = Amounts::of(scan);
         let arrangement = Arrangement::of(&amounts);
         let phase = usize::from(arrangement.blended());
-        let (fraction, surface) = (amounts.fractions[phase], amounts.interfaces[phase - 1] + amounts.interfaces[2]);
-        Self { arrangement, fraction, chord: 4.0 * fraction / surface, contacts: contacts(scan.labels(), scan.size()) }
+        let (fraction, surface) =
+            (amounts.fractions[phase], amounts.interfaces[phase - 1] + amounts.interfaces[2]);
+        Self {
+            arrangement,
+            fraction,
+            chord: 4.0 * fraction / surface,
+            contacts: contacts(scan.labels(), scan.size()),
+        }
     }
 
     /// The level at which the blend of these values of the structure and the patches holds the fraction,
     /// and the blend's values.
     fn level(&self, body: &[f64], patches: &[f64], weight: f64) -> (f64, Vec<f64>) {
-        let blend = Vec::from_iter(body.iter().zip(patches).map(|(body, patch)| patch + (body - patch) * weight));
-        let may_hold = |(body, _): &(&f64, &f64)| self.arrangement.phase(**body, true) == self.arrangement.blended();
+        let blend = Vec::from_iter(
+            body.iter().zip(patches).map(|(body, patch)| patch + (body - patch) * weight),
+        );
+        let may_hold = |(body, _): &(&f64, &f64)| {
+            self.arrangement.phase(**body, true) == self.arrangement.blended()
+        };
         let mut values = Vec::from_iter(body.iter().zip(&blend).filter(may_hold).map(|it| *it.1));
         values.push(f64::MAX);
-        let count = ((self.fraction * body.len() as f64) as usize).min(values.len().saturating_sub(2));
+        let count =
+            ((self.fraction * body.len() as f64) as usize).min(values.len().saturating_sub(2));
         (*values.select_nth_unstable_by(count, f64::total_cmp).1, blend)
     }
 
     /// A family's model in the scan's box, with all three phases. `is_late` ends the search for the interfaces.
-    pub(super) fn added_to(&self, model: &Scene, layout: &BlockLayout, is_late: IsLate) -> Result<Scene, msgeo_scene::Error> {
+    pub(super) fn added_to(
+        &self,
+        model: &Scene,
+        layout: &BlockLayout,
+        is_late: IsLate,
+    ) -> Result<Scene, msgeo_scene::Error> {
         let scene = model.with_description(self.arrangement.description(model, self.chord))?;
         let body_name = if scene.field_names().contains(&"body") { "body" } else { STRUCTURE };
-        let values = |scene: &Scene, name: &str, points: &[[f64; 3]]| scene.evaluate(Target::Field(name), Quantity::Value, points);
+        let values = |scene: &Scene, name: &str, points: &[[f64; 3]]| {
+            scene.evaluate(Target::Field(name), Quantity::Value, points)
+        };
         let axes = if layout.block[2] == 1 { 2 } else { 3 };
         let side = ((VOXELS / BLOCKS) as f64).powf(1.0 / axes as f64) as usize;
-        let block: [usize; 3] = from_fn(|axis| if axis < axes { side.min(layout.size[axis]) } else { 1 });
+        let block: [usize; 3] =
+            from_fn(|axis| if axis < axes { side.min(layout.size[axis]) } else { 1 });
         let points = Vec::from_iter((0..BLOCKS).flat_map(|number| {
-            let corner = quasi_random_voxel(number, from_fn(|axis| layout.size[axis] - block[axis] + 1));
-            let voxel = move |at: usize| [at % block[0], at / block[0] % block[1], at / (block[0] * block[1])];
-            (0..block.iter().product()).map(move |at| layout.centre_in_box(from_fn(|axis| corner[axis] + voxel(at)[axis])))
+            let corner =
+                quasi_random_voxel(number, from_fn(|axis| layout.size[axis] - block[axis] + 1));
+            let voxel = move |at: usize| {
+                [at % block[0], at / block[0] % block[1], at / (block[0] * block[1])]
+            };
+            (0..block.iter().product())
+                .map(move |at| layout.centre_in_box(from_fn(|axis| corner[axis] + voxel(at)[axis])))
         }));
         let body = values(&scene, body_name, &points)?;
-        let with_wavelength = |chords: f64| crate::space::with_value(&scene, "wavelength", rounded(chords * self.chord, 3));
+        let with_wavelength = |chords: f64| {
+            crate::space::with_value(&scene, "wavelength", rounded(chords * self.chord, 3))
+        };
         // A small interface says little, so it gets less weight.
         let floor = 0.05 * self.contacts.into_iter().fold(0.0, f64::max);
         let best_weight = |log_chords: f64| {
-            let patches = (!is_late()).then(|| values(&with_wavelength(log_chords.exp()), "patches", &points).ok());
+            let patches = (!is_late())
+                .then(|| values(&with_wavelength(log_chords.exp()), "patches", &points).ok());
             let Some(patches) = patches.flatten() else { return (0.5, f64::INFINITY) };
             minimum(WEIGHTS, |weight| {
                 let (level, blend) = self.level(&body, &patches, weight);
-                let labels: Vec<_> = body.par_iter().zip(blend).map(|(body, it)| self.arrangement.phase(*body, it < level)).collect();
+                let labels: Vec<_> = body
+                    .par_iter()
+                    .zip(blend)
+                    .map(|(body, it)| self.arrangement.phase(*body, it < level))
+                    .collect();
                 let found = contacts(&labels, block);
-                (0..PAIRS.len()).map(|pair| ((found[pair] + floor) / (self.contacts[pair] + floor)).ln().powi(4)).sum()
+                (0..PAIRS.len())
+                    .map(|pair| {
+                        ((found[pair] + floor) / (self.contacts[pair] + floor)).ln().powi(4)
+                    })
+                    .sum()
             })
         };
         let (log_chords, cost) = minimum(WAVELENGTHS.map(f64::ln), |it| best_weight(it).1);
@@ -218,8 +278,18 @@ impl SecondSolid {
             true => (with_wavelength(log_chords.exp()), rounded(best_weight(log_chords).0, 3)),
             false => (scene, 0.5),
         };
-        let probes = Vec::from_iter((0..PROBES).map(|it| layout.centre_in_box(quasi_random_voxel(it, layout.size))));
-        let (level, _) = self.level(&values(&scene, body_name, &probes)?, &values(&scene, "patches", &probes)?, weight);
-        Ok(crate::space::with_value(&crate::space::with_value(&scene, "adherence", weight), "reach", level))
+        let probes = Vec::from_iter(
+            (0..PROBES).map(|it| layout.centre_in_box(quasi_random_voxel(it, layout.size))),
+        );
+        let (level, _) = self.level(
+            &values(&scene, body_name, &probes)?,
+            &values(&scene, "patches", &probes)?,
+            weight,
+        );
+        Ok(crate::space::with_value(
+            &crate::space::with_value(&scene, "adherence", weight),
+            "reach",
+            level,
+        ))
     }
 }

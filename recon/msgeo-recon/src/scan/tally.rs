@@ -1,12 +1,12 @@
 //! What is counted in a block of samples. The counts of several blocks add up.
 
 use super::OUTSIDE;
-use super::layout::{BlockLayout, Line};
 use super::figures::Conductor;
+use super::layout::{BlockLayout, Line};
 use super::voxels::phases_of;
-use std::array::from_fn;
 use msgeo_volume::block::BitBlock;
 use msgeo_volume::measure::connected_components;
+use std::array::from_fn;
 
 // Lengths are in samples. They are choices, spaced about geometrically from one sample to several chords.
 // Each one more costs a pass over every block.
@@ -83,7 +83,8 @@ impl Tally {
                     .chain(opened)
                     .chain(euler)
                     .chain([largest_component])
-                    .chain(shape.as_flattened_mut()).chain(conductivity)
+                    .chain(shape.as_flattened_mut())
+                    .chain(conductivity)
             },
         );
         [&mut self.solid, &mut self.variance, &mut self.fine_interface]
@@ -124,7 +125,9 @@ impl Tally {
                 let largest = connected_components(&volume, label).largest_share;
                 tally.phases[usize::from(label)].largest_component = [largest * count, count];
             }
-            for (phase, conductor) in tally.phases.iter_mut().zip(Conductor::all(2)).filter(|_| solves) {
+            for (phase, conductor) in
+                tally.phases.iter_mut().zip(Conductor::all(2)).filter(|_| solves)
+            {
                 let along = conductor.along_axes(&volume, &|| false).unwrap_or_default();
                 phase.conductivity = along.map(|it| [it, 1.0]);
             }

@@ -28,14 +28,27 @@ pub(super) struct Winner {
 impl Winner {
     fn of(best: ScanCandidate) -> Self {
         let (others, warnings) = Default::default();
-        Self { best, searched_mismatch: None, others, scatter: None, gradient: None, unevenness: None, warnings }
+        Self {
+            best,
+            searched_mismatch: None,
+            others,
+            scatter: None,
+            gradient: None,
+            unevenness: None,
+            warnings,
+        }
     }
 
-    pub(super) fn of_model(scorer: &mut Scorer, model: &Scene, fit_seed: u64) -> Result<Self, Failure> {
+    pub(super) fn of_model(
+        scorer: &mut Scorer,
+        model: &Scene,
+        fit_seed: u64,
+    ) -> Result<Self, Failure> {
         let best = search::fit_model(scorer, model, fit_seed)?;
         let space = ParameterSpace::of(&best.scene)?;
         scorer.deadline = deadline::MODEL_SCATTER;
-        let (scatter, warnings) = (seed::scatter(scorer, &best, fit_seed), space.bound_warnings(&space.start));
+        let (scatter, warnings) =
+            (seed::scatter(scorer, &best, fit_seed), space.bound_warnings(&space.start));
         Ok(Self { scatter, warnings, ..Self::of(best) })
     }
 
@@ -48,7 +61,12 @@ impl Winner {
         Ok(Self { unevenness, ..Self::of(best) })
     }
 
-    pub(super) fn of_families(scorer: &mut Scorer, choice: &Choice, unit: Unit, seed: f64) -> Result<Self, Failure> {
+    pub(super) fn of_families(
+        scorer: &mut Scorer,
+        choice: &Choice,
+        unit: Unit,
+        seed: f64,
+    ) -> Result<Self, Failure> {
         let mut others = search::fit_families(scorer, choice, unit, seed)?;
         let mut best = others.remove(0);
         others.sort_by(|a, b| scorer.mismatch(a).total_cmp(&scorer.mismatch(b)));
@@ -59,7 +77,8 @@ impl Winner {
         best.scene = search::in_box(&best.scene, scorer.layout.sides())?;
         let (mut gradient, mut unevenness) = (None, None);
         if let Some(test) = &test {
-            let graded = test.gradient().and_then(|along| Some((along, test.graded(scorer, &best, along)?)));
+            let graded =
+                test.gradient().and_then(|along| Some((along, test.graded(scorer, &best, along)?)));
             unevenness = test.warning(graded.as_ref().map(|(along, _)| *along));
             if let Some((along, scene)) = graded {
                 (gradient, best.scene) = (Some(along.name.clone()), scene);

@@ -3,6 +3,7 @@
 mod samples;
 mod scans;
 mod standard;
+mod verdicts;
 
 use msgeo_recon::Optimizer::{BasinHopping, CmaEs, Powell, Shgo};
 

@@ -1,13 +1,13 @@
 //! Scans made in plain Rust, which share nothing with the built-in families.
 
 use msgeo_recon::{Error, Options, ScanFit, fit_scan, synthetic};
-use msgeo_scene::{Scene, Target, Unit};
+use msgeo_scene::{Quantity, Scene, Target, Unit};
 use msgeo_solid::measure::Measurements;
 use msgeo_solid::{Grid, Volume, voxelise};
 use nalgebra::Vector3;
 use std::f64::consts::TAU;
 
-fn scan(size: [usize; 3], spacing: f64, is_solid: impl Fn([f64; 3]) -> bool) -> Volume {
+pub(crate) fn scan(size: [usize; 3], spacing: f64, is_solid: impl Fn([f64; 3]) -> bool) -> Volume {
     let centre = |index: usize| {
         [index % size[0], index / size[0] % size[1], index / size[0] / size[1]]
             .map(|voxel| voxel as f64 + 0.5)
@@ -21,7 +21,7 @@ fn scan(size: [usize; 3], spacing: f64, is_solid: impl Fn([f64; 3]) -> bool) -> 
 }
 
 /// Voids with a radius of 4 voxels.
-fn porous(size: [usize; 3], spacing: f64) -> Volume {
+pub(crate) fn porous(size: [usize; 3], spacing: f64) -> Volume {
     let mut centres = synthetic::ball(6000, 120.0, 0);
     centres.retain(|centre| {
         (0..3).all(|axis| (-4.0..size[axis] as f64 + 4.0).contains(&(centre[axis] + 48.0)))
@@ -75,11 +75,11 @@ fn a_few_thick_fibres_are_fibres_on_any_number_of_threads() {
             .unwrap()
             .install(|| fit(&felt, None).unwrap())
     });
-    assert!(
-        first.ranking[0].0.contains("fibres") && first.fit.warnings.is_empty(),
-        "{:?}",
-        first.ranking
-    );
+    assert!(first.ranking[0].0.contains("fibres"), "{:?}", first.ranking);
+    let verdict = first.fit.verdict.as_ref().unwrap();
+    assert!(!verdict.is_good && verdict.reasons[0].contains("too small"), "{verdict:?}");
+    assert_eq!(first.fit.diagnostics[0].code(), "too_few_features");
+    assert_eq!(first.fit.verdict, second.fit.verdict);
     assert!((value(&first, "size") - 5.0).abs() < 0.5, "{}", value(&first, "size"));
     assert!(first.scatter.unwrap() > 0.5 * first.fit.residual);
     assert_eq!(first.fit.scene.parameters(), second.fit.scene.parameters());
@@ -117,6 +117,18 @@ fn touching_grains_keep_their_pores_joined_and_their_gradient() {
         let [scan, model] = [scan, model]
             .map(|part| part.iter().map(|&it| f64::from(it)).sum::<f64>() / part.len() as f64);
         assert!((scan - model).abs() < 0.03, "{scan} against {model}");
+    }
+    // Beyond the scan, the trend goes no further.
+    let solid_at = |z: f64| {
+        let points = Vec::from_iter(
+            synthetic::ball(20_000, 400.0, 2).into_iter().map(|[x, y, dz]| [x, y, z + dz / 100.0]),
+        );
+        let values =
+            found.fit.scene.evaluate(Target::Field("structure"), Quantity::Value, &points).unwrap();
+        values.iter().filter(|it| **it < 0.0).count() as f64 / 20_000.0
+    };
+    for end in [-52.0, 52.0] {
+        assert!((solid_at(end) - solid_at(9.0 * end)).abs() < 0.03);
     }
 }
 

@@ -40,16 +40,24 @@ pub(super) fn spiral(index: u32, count: u32, seed: u32) -> [f64; 2] {
 
 impl OrientationMap {
     /// From a table's `orientation`, if it has one. It is exact for the spiral of `count` directions.
-    pub(in crate::fields) fn of(table: &At<description::Fibres>, count: u32, seed: u32) -> Result<Option<Self>> {
+    pub(in crate::fields) fn of(
+        table: &At<description::Fibres>,
+        count: u32,
+        seed: u32,
+    ) -> Result<Option<Self>> {
         let Some(key) = table.orientation() else { return Ok(None) };
         if table.value.axis.is_some() || table.value.alignment.is_some() {
-            return Err(key.fault("`orientation` takes the place of `axis` and `alignment`", "remove those"));
+            return Err(key
+                .fault("`orientation` takes the place of `axis` and `alignment`", "remove those"));
         }
         let rows = key.each(|row| row.each(|entry| Ok(table.scope().freeze(entry.number()?))))?;
-        let (given, trace) = (DMat3::from_cols_array_2d(&rows), rows[0][0] + rows[1][1] + rows[2][2]);
+        let (given, trace) =
+            (DMat3::from_cols_array_2d(&rows), rows[0][0] + rows[1][1] + rows[2][2]);
         let tensor = (given + given.transpose()) / (2.0 * trace);
         let is_symmetric = trace > 0.0 && tensor.abs_diff_eq(given / trace, SLACK);
-        let added = [REGULARISER, SLACK / 10.0, SLACK].into_iter().find(|it| cholesky(tensor, *it).is_some());
+        let added = [REGULARISER, SLACK / 10.0, SLACK]
+            .into_iter()
+            .find(|it| cholesky(tensor, *it).is_some());
         let Some(added) = added.filter(|_| is_symmetric) else {
             return Err(key.fault(
                 "no directions have this orientation tensor",
@@ -85,7 +93,8 @@ impl OrientationMap {
     /// Two vectors across a fibre, along which it curls. The first leans towards another of the fibres'
     /// directions, and the second is shortened if fibres avoid it. So the fibres of a mat stay in its plane.
     pub(in crate::fields) fn across(&self, along: DVec3, other: DVec3) -> [DVec3; 2] {
-        let first = other.reject_from_normalized(along).normalize_or(along.any_orthonormal_vector());
+        let first =
+            other.reject_from_normalized(along).normalize_or(along.any_orthonormal_vector());
         let second = along.cross(first);
         let [a, b] = [first, second].map(|it| it.dot(self.tensor * it).max(REGULARISER));
         [first * (a / b).min(1.0).sqrt(), second * (b / a).min(1.0).sqrt()]

@@ -16,7 +16,11 @@ pub(super) fn within(support: Region, ray: &Ray, cross: impl Fn(&Ray) -> Crossin
 }
 
 /// Searches only the segment of a ray outside which there is no solid.
-pub(super) fn within_span(span: Span<Sym>, ray: &Ray, cross: impl Fn(&Ray) -> Crossing) -> Crossing {
+pub(super) fn within_span(
+    span: Span<Sym>,
+    ray: &Ray,
+    cross: impl Fn(&Ray) -> Crossing,
+) -> Crossing {
     let skipped = Sym::select(ray.inside, 0.0, span.enter.max(0.0));
     let end = Sym::select(ray.inside, ray.limit, span.exit.min(ray.limit));
     fields::cross_between(ray, [skipped, end], cross)

@@ -30,11 +30,21 @@ pub(super) fn settings(model: &Model, side: f64) -> Vec<Setting> {
     let mut all = vec![
         setting(EDGE, edge, [0.0, 2.0], "how much the microscope brightens edges"),
         setting(GLOW, glow, [0.0, 1.0], "the share of its signal that nothing shadows"),
-        setting(FADING, fading, [side / 100.0, 20.0 * side], "the depth over which its signal falls by e"),
+        setting(
+            FADING,
+            fading,
+            [side / 100.0, 20.0 * side],
+            "the depth over which its signal falls by e",
+        ),
         setting(BLUR, 0.0, [0.0, 2.0], "of its beam, in pixels"),
     ];
     if let Staging::Substrate { level, .. } = model.staging {
-        all.push(setting(SUBSTRATE, (0.6 * level).clamp(0.02, 0.5), [0.002, 0.99], "the substrate's yield of electrons"));
+        all.push(setting(
+            SUBSTRATE,
+            (0.6 * level).clamp(0.02, 0.5),
+            [0.002, 0.99],
+            "the substrate's yield of electrons",
+        ));
     }
     all
 }
@@ -43,7 +53,8 @@ pub(super) fn settings(model: &Model, side: f64) -> Vec<Setting> {
 pub(super) fn with_microscope(description: Description, settings: &[Setting]) -> Description {
     let electron = Electron::new().edge(EDGE).glow(GLOW).depth(FADING).blur(BLUR);
     let has_substrate = settings.iter().any(|it| it.name == SUBSTRATE);
-    let description = description.electron(if has_substrate { electron.contrast(true) } else { electron });
+    let description =
+        description.electron(if has_substrate { electron.contrast(true) } else { electron });
     settings.iter().fold(description, |description, it| {
         description.param(it.name, rounded(it.start, 3)).comment(&["params", it.name], it.meaning)
     })
@@ -52,7 +63,10 @@ pub(super) fn with_microscope(description: Description, settings: &[Setting]) ->
 impl Setting {
     /// Makes it a ranged parameter, with this value.
     pub(super) fn ranged(&self, description: Description, value: f64) -> Description {
-        description.param(self.name, Parameter::new(rounded(value, 4)).range(self.range.map(|it| rounded(it, 3))))
+        description.param(
+            self.name,
+            Parameter::new(rounded(value, 4)).range(self.range.map(|it| rounded(it, 3))),
+        )
     }
 }
 

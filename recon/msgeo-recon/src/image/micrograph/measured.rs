@@ -27,7 +27,7 @@ pub(super) struct Measured {
     pub(super) size: [usize; 2],
     pub(super) pixel: f64,
     /// In the patch.
-    ridges: Option<Ridges>,
+    pub(super) ridges: Option<Ridges>,
 }
 
 fn sauter(radii: &[f64]) -> f64 {
@@ -36,14 +36,24 @@ fn sauter(radii: &[f64]) -> f64 {
 
 fn compared(name: &str, [data, model]: [f64; 2], tolerance: f64, is_relative: bool) -> Comparison {
     let tolerance = if is_relative { tolerance * data } else { tolerance };
-    Comparison { name: name.into(), data, parts: vec![model], tolerance, is_relative, holds_for_each_part: true }
+    Comparison {
+        name: name.into(),
+        data,
+        parts: vec![model],
+        tolerance,
+        is_relative,
+        holds_for_each_part: true,
+    }
 }
 
 impl Measured {
     pub(super) fn new(photo: &Photo, pixel: f64, patch: &Patch) -> Self {
         let factor = ((photo.size[0] * photo.size[1]) as f64 / MOST_PIXELS).sqrt().ceil() as usize;
         let size = photo.size.map(|side| side / factor);
-        let (outlines, ridges) = rayon::join(|| Outlines::of(&GreyImage::new(size, levels(photo, size))), || Ridges::of(&patch.picture));
+        let (outlines, ridges) = rayon::join(
+            || Outlines::of(&GreyImage::new(size, levels(photo, size))),
+            || Ridges::of(&patch.picture),
+        );
         Self { outlines, size, pixel: pixel * photo.size[1] as f64 / size[1] as f64, ridges }
     }
 
@@ -59,13 +69,20 @@ impl Measured {
 
     pub(super) fn streaks(&self, patch: &Patch, is_asked_for: bool) -> Option<Streaks> {
         let ridges = self.ridges.as_ref().filter(|it| is_asked_for || it.may_be_fibres())?;
-        Some(Streaks { radius: ridges.radius * patch.pixel, angle: ridges.angle, share_along: ridges.share_along, are_sure: is_asked_for || ridges.are_fibres() })
+        Some(Streaks {
+            radius: ridges.radius * patch.pixel,
+            angle: ridges.angle,
+            share_along: ridges.share_along,
+            are_sure: is_asked_for || ridges.are_fibres(),
+        })
     }
 
     /// Whether a start is worth trying. A powder or fibres that have been measured rule out the other families.
     pub(super) fn allows(&self, choice: &Choice, start: &Start) -> bool {
         match (choice, start.model.staging) {
-            (Choice::Any, staging) if self.outlines.is_powder() => matches!(staging, Staging::Substrate { .. }),
+            (Choice::Any, staging) if self.outlines.is_powder() => {
+                matches!(staging, Staging::Substrate { .. })
+            }
             (Choice::Any, staging) if self.shows_fibres() => {
                 staging == Staging::Mat || start.id.family == crate::families::STRAIGHT_FIBRES
             }
@@ -77,34 +94,43 @@ impl Measured {
         self.ridges.as_ref().is_some_and(Ridges::are_fibres)
     }
 
-    /// How far the picture's ridges run straight.
-    pub(super) fn persistence(&self) -> Option<f64> {
-        self.ridges.as_ref().map(|it| it.persistence)
-    }
-
     /// Compares the outlines with those of renders at the same scale, all taken together.
     pub(super) fn compare_outlines(&self, renders: &[GreyImage]) -> Vec<Comparison> {
         let found = Vec::from_iter(renders.iter().map(Outlines::of));
         let mut radii = Vec::from_iter(found.iter().flat_map(Outlines::radii));
         radii.sort_by(f64::total_cmp);
         let both = [self.outlines.radii(), radii];
-        let median = |radii: &Vec<f64>| radii.get(radii.len() / 2).map_or(f64::NAN, |it| it * self.pixel);
+        let median =
+            |radii: &Vec<f64>| radii.get(radii.len() / 2).map_or(f64::NAN, |it| it * self.pixel);
         let coverage = found.iter().map(|it| it.coverage).sum::<f64>() / found.len() as f64;
         vec![
             compared("median radius", both.each_ref().map(median), MEDIAN, true),
-            compared("Sauter radius", both.each_ref().map(|it| sauter(it) * self.pixel), SAUTER, true),
+            compared(
+                "Sauter radius",
+                both.each_ref().map(|it| sauter(it) * self.pixel),
+                SAUTER,
+                true,
+            ),
             compared("covered share", [self.outlines.coverage, coverage], COVERAGE, true),
         ]
     }
 
     /// Compares the ridges with those of a render at the patch's scale.
     pub(super) fn compare_ridges(&self, render: &GreyImage, patch: &Patch) -> Vec<Comparison> {
-        let Some((own, found)) = self.ridges.as_ref().zip(Ridges::of(render)) else { return Vec::new() };
+        let Some((own, found)) = self.ridges.as_ref().zip(Ridges::of(render)) else {
+            return Vec::new();
+        };
         let both = |of: fn(&Ridges) -> f64| [own, &found].map(of);
-        let mut all = vec![compared("persistence of ridges", both(|it| it.persistence), PERSISTENCE, false)];
+        let mut all =
+            vec![compared("persistence of ridges", both(|it| it.persistence), PERSISTENCE, false)];
         // Short ridges are too ill-defined for their widths and directions to mean much.
         if own.may_be_fibres() {
-            all.push(compared("half-width of ridges", both(|it| it.radius).map(|it| it * patch.pixel), WIDTH, true));
+            all.push(compared(
+                "half-width of ridges",
+                both(|it| it.radius).map(|it| it * patch.pixel),
+                WIDTH,
+                true,
+            ));
             all.push(compared("alignment of ridges", both(|it| it.share_along), ALIGNMENT, false));
         }
         all

@@ -14,14 +14,14 @@ use super::texture::Texture;
 use crate::error::Failure;
 use crate::families::{self, Choice};
 use crate::family::{MicrographClues, Staging};
-use crate::verdict::{Comparison, Verdict};
-use measured::Measured;
 use crate::options::Options;
 use crate::outcome::Fit;
 use crate::rounding::rounded;
 use crate::space::value_of;
 use crate::tracker::{Observer, Tracker};
+use crate::verdict::{Comparison, Verdict};
 use itertools::Itertools;
+use measured::Measured;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::description::Render;
 use msgeo_scene::{Scene, Unit, limits};
@@ -59,24 +59,36 @@ pub fn fit_micrograph(
     let renderer = SharedRenderer::new(renderer, &tracker, options.seed);
     let patch = Patch::new(photo, pixel);
     let (measured, is_asked_for) = (Measured::new(photo, pixel, &patch), choice != Choice::Any);
-    let clues = MicrographClues { powder: measured.powder(is_asked_for), streaks: measured.streaks(&patch, is_asked_for), ..patch.clues(unit) };
+    let clues = MicrographClues {
+        powder: measured.powder(is_asked_for),
+        streaks: measured.streaks(&patch, is_asked_for),
+        ..patch.clues(unit)
+    };
     let mut starts = families::for_micrograph(&clues);
     starts.retain(|start| measured.allows(&choice, start));
     if starts.is_empty() {
-        let fault = Diagnostic::new("no_family_applies", "the picture shows none of the outlines or ridges that this family starts from");
+        let fault = Diagnostic::new(
+            "no_family_applies",
+            "the picture shows none of the outlines or ridges that this family starts from",
+        );
         return Err(Failure::Data(fault.remedy(text!("leave out {}", option("family")))));
     }
     let mut problem = MicrographProblem::new(&patch, &measured, &renderer);
     let mut candidates = problem.rank_families(&starts, options.seed)?;
     candidates.truncate(candidates.iter().filter(|it| it.mismatch.is_finite()).count().max(1));
-    let (best, mismatch) = problem.fit_look(&candidates).map_or_else(|| candidates[0].estimate.scene().map(|it| (it, candidates[0].mismatch)), Ok)?;
+    let (best, mismatch) = problem.fit_look(&candidates).map_or_else(
+        || candidates[0].estimate.scene().map(|it| (it, candidates[0].mismatch)),
+        Ok,
+    )?;
     let model = &candidates[0].start.model;
-    let comparisons = compare(&best, model.staging, (&patch, &measured), &renderer).unwrap_or_default();
+    let comparisons =
+        compare(&best, model.staging, (&patch, &measured), &renderer).unwrap_or_default();
     renderer.check()?;
 
     let sides = photo.size.map(|side| rounded(side as f64 * pixel, 9));
     let scene = result(&best, model.staging, &patch, photo, sides)?;
-    let remedy = "check that the picture shows many features of one material, or give a model of your own";
+    let remedy =
+        "check that the picture shows many features of one material, or give a model of your own";
     // What was measured directly decides on a powder, whose particles' own texture the model lacks.
     let poor = match model.staging {
         Staging::Slab => POOR,
@@ -85,11 +97,18 @@ pub fn fit_micrograph(
     };
     let mut faults = Vec::from_iter(moments::warning(mismatch, poor, remedy));
     let shortfall = comparisons.iter().find(|it| !it.is_met()).filter(|_| faults.is_empty());
-    faults.extend(shortfall.map(|it| Diagnostic::new("poor_fit", format!("the fit is poor: {}", it.shortfall())).remedy_after(". ", remedy)));
+    faults.extend(shortfall.map(|it| {
+        Diagnostic::new("poor_fit", format!("the fit is poor: {}", it.shortfall()))
+            .remedy_after(". ", remedy)
+    }));
     let size = model.roles.length_scale().map_or(0.0, |name| value_of(&scene, name));
     if size * FEWEST_ACROSS > sides[0].min(sides[1]) {
-        let message = "the picture shows only a few features, so the family and its size are guesses";
-        faults.push(Diagnostic::new("too_few_features", message).remedy("give one at a lower magnification"));
+        let message =
+            "the picture shows only a few features, so the family and its size are guesses";
+        faults.push(
+            Diagnostic::new("too_few_features", message)
+                .remedy("give one at a lower magnification"),
+        );
     }
     if tracker.was_cut_short() {
         let (tried, all) = (candidates.len(), starts.iter().map(|it| &it.id).unique().count());
@@ -101,40 +120,93 @@ pub fn fit_micrograph(
         faults.push(warning.remedy(text!("raise {}", option("time_limit"))));
     }
     let checked = match model.staging {
-        Staging::Substrate { .. } => "renders of the model have round outlines of the picture's sizes".into(),
-        _ => format!("the texture differs {mismatch:.1} times as much as between two seeds, and its ridges are like the picture's"),
+        Staging::Substrate { .. } => {
+            "renders of the model have round outlines of the picture's sizes".into()
+        }
+        _ => format!(
+            "the texture differs {mismatch:.1} times as much as between two seeds, and its ridges are like the picture's"
+        ),
     };
     let checked = vec![checked, "one view of a surface says little of what lies below it".into()];
-    let verdict = Some(Verdict::new(faults.iter().map(|it| it.message().plain()).collect(), checked, comparisons));
+    let verdict = Some(Verdict::new(
+        faults.iter().map(|it| it.message().plain()).collect(),
+        checked,
+        comparisons,
+    ));
 
-    let runner_up = |it: &MicrographCandidate| Ok((it.start.model.name.clone(), result(&it.estimate.scene()?, it.start.model.staging, &patch, photo, sides)?));
-    let runners_up = candidates[1..].iter().take(options.runners_up).map(runner_up).collect::<Result<_, Failure>>()?;
-    let mut ranking = Vec::from_iter(candidates.iter().map(|it| (it.start.model.name.clone(), it.mismatch)));
+    let runner_up = |it: &MicrographCandidate| {
+        Ok((
+            it.start.model.name.clone(),
+            result(&it.estimate.scene()?, it.start.model.staging, &patch, photo, sides)?,
+        ))
+    };
+    let runners_up = candidates[1..]
+        .iter()
+        .take(options.runners_up)
+        .map(runner_up)
+        .collect::<Result<_, Failure>>()?;
+    let mut ranking =
+        Vec::from_iter(candidates.iter().map(|it| (it.start.model.name.clone(), it.mismatch)));
     ranking[0].1 = ranking[0].1.min(mismatch);
     let warnings = tie_warning(&candidates).into_iter().chain(faults).collect();
     Ok(Fit { ranking, verdict, runners_up, ..tracker.finish(scene, mismatch, warnings) })
 }
 
 /// Measures renders of the model as the picture was measured.
-fn compare(model: &Scene, staging: Staging, (patch, measured): (&Patch, &Measured), renderer: &SharedRenderer) -> Option<Vec<Comparison>> {
+fn compare(
+    model: &Scene,
+    staging: Staging,
+    (patch, measured): (&Patch, &Measured),
+    renderer: &SharedRenderer,
+) -> Option<Vec<Comparison>> {
     (!renderer.should_stop()).then_some(())?;
     let (texture, size) = (patch.texture(), measured.size);
     if !matches!(staging, Staging::Substrate { .. }) {
-        return Some(measured.compare_ridges(&patch.view(model, staging, &texture, renderer)?, patch));
+        return Some(
+            measured.compare_ridges(&patch.view(model, staging, &texture, renderer)?, patch),
+        );
     }
-    let view = |place: usize| texture.view(renderer, &patch.framed(model, staging, (size, measured.pixel), place)?, size, 2);
+    let view = |place: usize| {
+        texture.view(
+            renderer,
+            &patch.framed(model, staging, (size, measured.pixel), place)?,
+            size,
+            2,
+        )
+    };
     let views = (0..(POWDER_PIXELS / (size[0] * size[1])).clamp(1, MOST_POWDER_VIEWS)).map(view);
     Some(measured.compare_outlines(&views.collect::<Option<Vec<_>>>()?))
 }
 
 /// A model as a slab wider than the micrograph, with a camera that frames the micrograph.
-fn result(best: &Scene, staging: Staging, patch: &Patch, photo: &Photo, sides: [f64; 2]) -> Result<Scene, Failure> {
+fn result(
+    best: &Scene,
+    staging: Staging,
+    patch: &Patch,
+    photo: &Photo,
+    sides: [f64; 2],
+) -> Result<Scene, Failure> {
     let mut description = best.description();
     description.params.retain(|name, _| !PAN.contains(&&**name));
     // The blur was fitted in the patch's larger pixels.
     let blur = value_of(best, look::BLUR) * patch.pixel * photo.size[1] as f64 / sides[1];
-    let widths = sides.map(|side| rounded(if matches!(staging, Staging::Substrate { .. }) { POWDER_WIDTH * side } else { side + patch.side() }, 3));
-    let description = patch.slab(description.param(look::BLUR, rounded(blur.min(64.0), 2)), staging, widths, [0.into(), 0.into()], sides[1]);
+    let widths = sides.map(|side| {
+        rounded(
+            if matches!(staging, Staging::Substrate { .. }) {
+                POWDER_WIDTH * side
+            } else {
+                side + patch.side()
+            },
+            3,
+        )
+    });
+    let description = patch.slab(
+        description.param(look::BLUR, rounded(blur.min(64.0), 2)),
+        staging,
+        widths,
+        [0.into(), 0.into()],
+        sides[1],
+    );
     let size = photo.size.map(|side| side.min(limits::PICTURE_SIDE as usize) as u32);
     Ok(Scene::new(description.render(Render::new().size(size)), "model.toml".as_ref())?)
 }
@@ -142,9 +214,12 @@ fn result(best: &Scene, staging: Staging, patch: &Patch, photo: &Photo, sides: [
 fn tie_warning(ranked: &[MicrographCandidate]) -> Option<Diagnostic> {
     let best = ranked.first()?;
     let rival = ranked.iter().find(|it| !it.start.id.is_same_material(&best.start.id))?;
-    (rival.mismatch < TIED * best.mismatch && best.start.model.staging == Staging::Slab).then(|| {
-        let message = format!("the family \"{}\" matches almost as well", rival.start.model.name);
-        Diagnostic::new("families_tied", message)
-            .remedy(text!("if the material is that, name it with {}", option("family")))
-    })
+    (rival.mismatch < TIED * best.mismatch && best.start.model.staging == Staging::Slab).then(
+        || {
+            let message =
+                format!("the family \"{}\" matches almost as well", rival.start.model.name);
+            Diagnostic::new("families_tied", message)
+                .remedy(text!("if the material is that, name it with {}", option("family")))
+        },
+    )
 }

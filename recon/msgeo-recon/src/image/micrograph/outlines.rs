@@ -72,7 +72,10 @@ impl Circle {
 
     /// In pixels that are so many times as small. A pixel's centre has whole coordinates.
     fn scaled(&self, factor: f32) -> Self {
-        Self { centre: self.centre.map(|at| (at + 0.5) * factor - 0.5), radius: self.radius * factor }
+        Self {
+            centre: self.centre.map(|at| (at + 0.5) * factor - 0.5),
+            radius: self.radius * factor,
+        }
     }
 }
 
@@ -101,8 +104,10 @@ impl Level {
         let steepness = self.slopes[0].zip(&self.slopes[1], |x, y| (x * x + y * y).sqrt());
         let edge = |(index, &own): (usize, &f32)| {
             (own > self.steep).then_some(())?;
-            let (at, towards) = (steepness.place(index), self.slopes.each_ref().map(|it| it.levels[index] / own));
-            let beside = |sign: f32| steepness.at([at[0] + sign * towards[0], at[1] + sign * towards[1]]);
+            let (at, towards) =
+                (steepness.place(index), self.slopes.each_ref().map(|it| it.levels[index] / own));
+            let beside =
+                |sign: f32| steepness.at([at[0] + sign * towards[0], at[1] + sign * towards[1]]);
             (own >= beside(1.0)? && own > beside(-1.0)?).then_some((at, towards))
         };
         steepness.levels.iter().enumerate().flat_map(edge).collect()
@@ -120,15 +125,24 @@ impl Level {
         let blur = (0.12 * radius).max(0.8);
         let (votes, enough) = (votes.blurred(blur.into()).levels, VOTES * radius / (blur * blur));
         let is_peak = |&at: &usize| {
-            let around = [1, width - 1, width, width + 1].into_iter().flat_map(|by| [at + by, at.wrapping_sub(by)]);
-            votes[at] > enough && around.flat_map(|other| votes.get(other)).all(|it| *it <= votes[at])
+            let around = [1, width - 1, width, width + 1]
+                .into_iter()
+                .flat_map(|by| [at + by, at.wrapping_sub(by)]);
+            votes[at] > enough
+                && around.flat_map(|other| votes.get(other)).all(|it| *it <= votes[at])
         };
-        (0..votes.len()).filter(is_peak).map(|at| Circle { centre: self.smooth.place(at), radius }).collect()
+        (0..votes.len())
+            .filter(is_peak)
+            .map(|at| Circle { centre: self.smooth.place(at), radius })
+            .collect()
     }
 
     /// Those at every radius.
     fn all_candidates(&self, is_finest: bool) -> Vec<Circle> {
-        let radii = std::iter::successors(Some(if is_finest { RADII[0] } else { RADII[1] / 2.0 }), |it| Some(it * RADIUS_STEP));
+        let radii =
+            std::iter::successors(Some(if is_finest { RADII[0] } else { RADII[1] / 2.0 }), |it| {
+                Some(it * RADIUS_STEP)
+            });
         let (edges, radii) = (self.edges(), Vec::from_iter(radii.take_while(|it| *it < RADII[1])));
         radii.par_iter().flat_map(|radius| self.candidates(&edges, *radius)).collect()
     }
@@ -142,36 +156,62 @@ impl Level {
             let [x, y] = self.slope(circle.point(ray, circle.radius + beyond))?;
             Some((beyond, -(x * ray[0] + y * ray[1]), (x * x + y * y).sqrt()))
         });
-        let nearness = |&(beyond, inwards, _): &(f32, f32, f32)| inwards * (1.0 - 0.4 * (beyond / reach).powi(2));
+        let nearness = |&(beyond, inwards, _): &(f32, f32, f32)| {
+            inwards * (1.0 - 0.4 * (beyond / reach).powi(2))
+        };
         let (beyond, inwards, whole) = each.max_by(|a, b| nearness(a).total_cmp(&nearness(b)))?;
         (inwards > self.steep.max(0.85 * whole)).then_some(beyond)
     }
 
     /// A candidate moved onto its edges, with the share of its outline that agrees. `found` may hide some of it.
-    fn refined(&self, mut circle: Circle, found: &[Circle], tolerance: &Tolerance) -> Option<(Circle, f32)> {
+    fn refined(
+        &self,
+        mut circle: Circle,
+        found: &[Circle],
+        tolerance: &Tolerance,
+    ) -> Option<(Circle, f32)> {
         let is_near = |it: &&Circle| it.distance(circle.centre) < it.radius + 2.0 * circle.radius;
         let near = Vec::from_iter(found.iter().filter(is_near));
-        let rays: [_; RAYS] = std::array::from_fn(|ray| (TAU * ray as f32 / RAYS as f32).sin_cos().into());
+        let rays: [_; RAYS] =
+            std::array::from_fn(|ray| (TAU * ray as f32 / RAYS as f32).sin_cos().into());
         let mut support = 0.0;
         for _ in 0..4 {
             near.iter().all(|it| it.distance(circle.centre) > it.radius).then_some(())?;
-            let is_seen = |at: [f32; 2]| self.smooth.at(at).is_some() && near.iter().all(|it| it.distance(at) > it.radius + 1.0);
-            let seen = Vec::from_iter(rays.into_iter().filter(|ray| is_seen(circle.point(*ray, circle.radius))));
+            let is_seen = |at: [f32; 2]| {
+                self.smooth.at(at).is_some()
+                    && near.iter().all(|it| it.distance(at) > it.radius + 1.0)
+            };
+            let seen = Vec::from_iter(
+                rays.into_iter().filter(|ray| is_seen(circle.point(*ray, circle.radius))),
+            );
             (seen.len() as f32 >= IN_VIEW * RAYS as f32).then_some(())?;
-            let (mut normal, mut right) = (nalgebra::Matrix3::<f32>::identity() * 0.3, nalgebra::Vector3::zeros());
+            let (mut normal, mut right) =
+                (nalgebra::Matrix3::<f32>::identity() * 0.3, nalgebra::Vector3::zeros());
             let (agreeing, mut count) = (tolerance.agreeing * circle.radius + 0.3, 0.0);
-            for (ray, beyond) in seen.iter().flat_map(|ray| Some((ray, self.edge_along(&circle, *ray)?))) {
-                let (row, weight) = (nalgebra::Vector3::new(ray[0], ray[1], 1.0), 1.0 / (1.0 + (beyond / agreeing).powi(2)));
-                (normal, right) = (normal + row * row.transpose() * weight, right + row * beyond * weight);
+            for (ray, beyond) in
+                seen.iter().flat_map(|ray| Some((ray, self.edge_along(&circle, *ray)?)))
+            {
+                let (row, weight) = (
+                    nalgebra::Vector3::new(ray[0], ray[1], 1.0),
+                    1.0 / (1.0 + (beyond / agreeing).powi(2)),
+                );
+                (normal, right) =
+                    (normal + row * row.transpose() * weight, right + row * beyond * weight);
                 count += f32::from(beyond.abs() < agreeing);
             }
             let step = normal.cholesky()?.solve(&right);
-            circle = Circle { centre: circle.point([step.x, step.y], 1.0), radius: circle.radius + step.z };
+            circle = Circle {
+                centre: circle.point([step.x, step.y], 1.0),
+                radius: circle.radius + step.z,
+            };
             support = count / seen.len() as f32;
         }
-        let within = rays.iter().zip((1..=4).cycle()).flat_map(|(ray, ring)| self.smooth.at(circle.point(*ray, 0.2 * ring as f32 * circle.radius)));
+        let within = rays.iter().zip((1..=4).cycle()).flat_map(|(ray, ring)| {
+            self.smooth.at(circle.point(*ray, 0.2 * ring as f32 * circle.radius))
+        });
         let dark = within.filter(|level| *level < self.dark).count() as f32 / RAYS as f32;
-        (support >= tolerance.support && dark <= BACKGROUND[1] && circle.radius > 0.8 * RADII[0]).then_some((circle, support))
+        (support >= tolerance.support && dark <= BACKGROUND[1] && circle.radius > 0.8 * RADII[0])
+            .then_some((circle, support))
     }
 }
 
@@ -189,16 +229,28 @@ impl Outlines {
     pub(super) fn of(picture: &GreyImage) -> Self {
         let [low, high] = picture.quantiles([0.1, 0.99]);
         let has_room = |it: &GreyImage| it.size[0].min(it.size[1]) as f32 >= 5.0 * RADII[1];
-        let pyramid = Vec::from_iter(std::iter::successors(Some(picture.clone()), |it| has_room(it).then(|| it.halved())));
-        let levels: Vec<_> = pyramid.par_iter().map(|it| Level::new(it, [low, high - low])).collect();
-        let candidates: Vec<_> = levels.par_iter().enumerate().map(|(depth, it)| it.all_candidates(depth == 0)).collect();
+        let pyramid = Vec::from_iter(std::iter::successors(Some(picture.clone()), |it| {
+            has_room(it).then(|| it.halved())
+        }));
+        let levels: Vec<_> =
+            pyramid.par_iter().map(|it| Level::new(it, [low, high - low])).collect();
+        let candidates: Vec<_> = levels
+            .par_iter()
+            .enumerate()
+            .map(|(depth, it)| it.all_candidates(depth == 0))
+            .collect();
         let mut circles: Vec<Circle> = Vec::new();
-        for (tolerance, depth) in TOLERANCES.iter().flat_map(|it| (0..levels.len()).rev().map(move |depth| (it, depth))) {
+        for (tolerance, depth) in
+            TOLERANCES.iter().flat_map(|it| (0..levels.len()).rev().map(move |depth| (it, depth)))
+        {
             let scale = (1 << depth) as f32;
             let mut found = Vec::from_iter(circles.iter().map(|it| it.scaled(1.0 / scale)));
             // Small things are often bumps on a particle that is not round, so they wait for the last pass.
-            let due = candidates[depth].par_iter().filter(|it| tolerance.takes_small || it.radius >= RADII[1] / 2.0);
-            let mut refined: Vec<_> = due.flat_map(|it| levels[depth].refined(*it, &found, tolerance)).collect();
+            let due = candidates[depth]
+                .par_iter()
+                .filter(|it| tolerance.takes_small || it.radius >= RADII[1] / 2.0);
+            let mut refined: Vec<_> =
+                due.flat_map(|it| levels[depth].refined(*it, &found, tolerance)).collect();
             refined.sort_by(|a, b| (b.1 * b.0.radius.sqrt()).total_cmp(&(a.1 * a.0.radius.sqrt())));
             for (circle, _) in refined {
                 if found.iter().all(|it| it.leaves_room_for(&circle)) {
@@ -230,24 +282,84 @@ fn substrate(picture: &GreyImage, circles: &[Circle]) -> Option<f64> {
     let mut is_covered = vec![false; width * height];
     for circle in circles {
         let reach = 1.05 * circle.radius + 1.5;
-        let span = |axis: usize| (circle.centre[axis] - reach) as usize..((circle.centre[axis] + reach + 1.0) as usize).min(picture.size[axis]);
+        let span = |axis: usize| {
+            (circle.centre[axis] - reach) as usize
+                ..((circle.centre[axis] + reach + 1.0) as usize).min(picture.size[axis])
+        };
         for at in span(1).flat_map(|y| span(0).map(move |x| y * width + x)) {
             is_covered[at] |= circle.distance(picture.place(at)) < reach;
         }
     }
     let levels_where = |side: bool, region: Option<usize>| {
-        let region_of = |at: usize| at / width * REGIONS / height * REGIONS + at % width * REGIONS / width;
-        let own = (0..width * height).filter(|at| is_covered[*at] == side && region.is_none_or(|it| it == region_of(*at)));
+        let region_of =
+            |at: usize| at / width * REGIONS / height * REGIONS + at % width * REGIONS / width;
+        let own = (0..width * height)
+            .filter(|at| is_covered[*at] == side && region.is_none_or(|it| it == region_of(*at)));
         Vec::from_iter(own.map(|at| smooth.levels[at]))
     };
-    let median = |levels: &[f32]| (!levels.is_empty()).then(|| *levels.to_vec().select_nth_unstable_by(levels.len() / 2, f32::total_cmp).1);
+    let median = |levels: &[f32]| {
+        (!levels.is_empty())
+            .then(|| *levels.to_vec().select_nth_unstable_by(levels.len() / 2, f32::total_cmp).1)
+    };
     let [outside, inside] = [false, true].map(|side| levels_where(side, None));
     let (ground, particles) = (median(&outside)?, median(&inside)?);
     let rough_in = |region: usize| {
         let levels = levels_where(false, Some(region));
         let own = median(&levels).unwrap_or(ground);
-        levels.iter().filter(|level| (*level - own).abs() >= PLAIN_LEVELS * (particles - ground)).count()
+        levels
+            .iter()
+            .filter(|level| (*level - own).abs() >= PLAIN_LEVELS * (particles - ground))
+            .count()
     };
     let rough = (0..REGIONS * REGIONS).into_par_iter().map(rough_in).sum::<usize>() as f64;
-    (rough < (1.0 - PLAIN) * outside.len().min(inside.len()) as f64).then(|| (ground.max(0.0) / particles).into())
+    (rough < (1.0 - PLAIN) * outside.len().min(inside.len()) as f64)
+        .then(|| (ground.max(0.0) / particles).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn discs_are_found_on_a_noisy_ground_and_are_a_powder_only_if_that_is_plain() {
+        let (random, mut discs) = (&mut crate::stream(1, [0, 0]), Vec::<Circle>::new());
+        while discs.len() < 60 {
+            let radius = 42.0 * 0.962_f32.powi(discs.len() as i32);
+            let disc = Circle {
+                centre: [400.0, 300.0].map(|side| random.random_range(radius..side - radius)),
+                radius,
+            };
+            if discs.iter().all(|it| it.distance(disc.centre) > 0.97 * (it.radius + radius)) {
+                discs.push(disc);
+            }
+        }
+        let blank = GreyImage::new([400, 300], vec![0.0; 120_000]);
+        let drawn = |ground: &GreyImage| {
+            let level = |at: usize| {
+                let depths = discs.iter().map(|it| it.distance(blank.place(at)) / it.radius);
+                depths
+                    .into_iter()
+                    .find(|it| *it < 1.0)
+                    .map_or(0.1 + ground.levels[at], |it| 0.5 + 0.3 * it.powi(4))
+            };
+            GreyImage::new(blank.size, (0..120_000).map(level).map(f64::from))
+                .blurred(0.7)
+                .with_noise(0.04, 2)
+        };
+        let found = Outlines::of(&drawn(&blank));
+        assert!(
+            found.is_powder() && found.circles.len().abs_diff(discs.len()) <= 2,
+            "{}",
+            found.circles.len()
+        );
+        let is_found = |disc: &&Circle| {
+            found.circles.iter().any(|it| {
+                it.distance(disc.centre) + (it.radius - disc.radius).abs()
+                    < 1.0 + 0.03 * disc.radius
+            })
+        };
+        assert!(discs.iter().filter(is_found).count() >= 57);
+        assert!(!Outlines::of(&drawn(&blank.with_noise(2.0, 3).blurred(2.5))).is_powder());
+    }
 }

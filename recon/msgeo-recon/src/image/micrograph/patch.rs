@@ -2,13 +2,13 @@
 //!
 //! The constants are choices, which `benches/pictures.py` measures all together.
 
-use crate::family::{Alignment, Clues, MicrographClues, Model, Staging, Stretch};
 use super::look;
+use crate::family::{Alignment, Clues, MicrographClues, Model, Staging, Stretch};
 use crate::image::frame::Frame;
 use crate::image::grey::GreyImage;
 use crate::image::moments::{PAN, Resampling};
-use crate::image::renderer::SharedRenderer;
 use crate::image::photo::Photo;
+use crate::image::renderer::SharedRenderer;
 use crate::image::texture::{Texture, direction, levels};
 use crate::rounding::{hundredths, rounded};
 use msgeo_scene::Scene;
@@ -17,8 +17,8 @@ use msgeo_scene::description::*;
 /// The pixels along a side of a model's render. The time of a fit grows as its square.
 const SIDE: usize = 128;
 /// Those of a render in which ridges are measured, and its samples for each.
-const VIEW_SIDE: usize = 320;
-const VIEW_SAMPLES: u32 = 3;
+const VIEW_SIDE: usize = 416;
+const VIEW_SAMPLES: u32 = 2;
 /// The most pixels along a side of the micrograph that are used, from its middle.
 const WIDEST: usize = 768;
 /// A micrograph is shrunk until its correlation length is about this many pixels. More would resolve
@@ -103,7 +103,12 @@ impl Patch {
             unit,
             box_side: self.side(),
         };
-        MicrographClues { common, top: rounded(DEPTH / 2.0 * self.side(), 9), powder: None, streaks: None }
+        MicrographClues {
+            common,
+            top: rounded(DEPTH / 2.0 * self.side(), 9),
+            powder: None,
+            streaks: None,
+        }
     }
 
     pub(super) fn resampling(&self) -> Resampling {
@@ -111,30 +116,60 @@ impl Patch {
     }
 
     /// A family's model as a wide slab under the microscope. Its first three parameters are the length
-    /// scale, the fraction and the microscope's `edge`, since the first rounds vary only those. 
+    /// scale, the fraction and the microscope's `edge`, since the first rounds vary only those.
     pub(super) fn under_microscope(&self, model: &Model, seed: f64) -> Description {
         let settings = look::settings(model, self.side());
         let mut description = look::with_microscope(model.seeded(seed), &settings);
         description = settings[0].ranged(description, settings[0].start);
         let first = [model.roles.length_scale(), model.roles.fraction(), Some(look::EDGE)];
-        let place = |name: &str| first.iter().position(|it| *it == Some(name)).unwrap_or(first.len());
+        let place =
+            |name: &str| first.iter().position(|it| *it == Some(name)).unwrap_or(first.len());
         description.params.sort_by(|a, _, b, _| place(a).cmp(&place(b)));
         let description = PAN.into_iter().fold(description, |it, name| it.param(name, 0));
-        self.slab(description, model.staging, [WIDTH * self.side(); 2], PAN.map(Number::from), self.side())
-            .render(Render::new().max_depth(MAX_DEPTH))
+        self.slab(
+            description,
+            model.staging,
+            [WIDTH * self.side(); 2],
+            PAN.map(Number::from),
+            self.side(),
+        )
+        .render(Render::new().max_depth(MAX_DEPTH))
     }
 
     /// A model from above, in a picture of `size` pixels that each span `pixel`. Each `place` shows another part.
-    pub(super) fn framed(&self, model: &Scene, staging: Staging, (size, pixel): ([usize; 2], f64), place: usize) -> Option<Scene> {
+    pub(super) fn framed(
+        &self,
+        model: &Scene,
+        staging: Staging,
+        (size, pixel): ([usize; 2], f64),
+        place: usize,
+    ) -> Option<Scene> {
         let [width, height] = size.map(|side| side as f64 * pixel);
         let across = (place as f64 + 0.5) * width;
-        let slab = self.slab(model.description(), staging, [2.0 * (across + 2.0 * width), 4.0 * height], [across, 0.0].map(Number::from), height);
+        let slab = self.slab(
+            model.description(),
+            staging,
+            [2.0 * (across + 2.0 * width), 4.0 * height],
+            [across, 0.0].map(Number::from),
+            height,
+        );
         model.with_description(slab).ok()
     }
 
     /// A render at the patch's scale, wide enough to measure ridges in.
-    pub(super) fn view(&self, model: &Scene, staging: Staging, texture: &Texture, renderer: &SharedRenderer) -> Option<GreyImage> {
-        texture.view(renderer, &self.framed(model, staging, ([VIEW_SIDE; 2], self.pixel), 0)?, [VIEW_SIDE; 2], VIEW_SAMPLES)
+    pub(super) fn view(
+        &self,
+        model: &Scene,
+        staging: Staging,
+        texture: &Texture,
+        renderer: &SharedRenderer,
+    ) -> Option<GreyImage> {
+        texture.view(
+            renderer,
+            &self.framed(model, staging, ([VIEW_SIDE; 2], self.pixel), 0)?,
+            [VIEW_SIDE; 2],
+            VIEW_SAMPLES,
+        )
     }
 
     /// Makes the box a slab of these widths, with an orthographic camera above the point (x, y).
@@ -151,8 +186,11 @@ impl Patch {
         if let Staging::Substrate { height: top, .. } = staging {
             // The spheres rest on the middle plane of their box, and the substrate fills its lower half.
             depth = 2.0 * rounded(top, 3);
-            let substrate = Cuboid::new().size([width, height, depth / 2.0]).center([0.0, 0.0, -depth / 4.0]);
-            description = description.material("substrate", look::substrate()).object(Object::new(substrate).material("substrate"));
+            let substrate =
+                Cuboid::new().size([width, height, depth / 2.0]).center([0.0, 0.0, -depth / 4.0]);
+            description = description
+                .material("substrate", look::substrate())
+                .object(Object::new(substrate).material("substrate"));
         }
         description.objects[0].shape = Cuboid::new().size([width, height, depth]).into();
         let camera = Camera::new().position([x.clone(), y.clone(), depth.into()]).look_at([

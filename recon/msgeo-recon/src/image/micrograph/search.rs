@@ -3,24 +3,24 @@
 //! The constants are choices, which trade time against the chance of eliminating the right family. None
 //! was measured on its own. `benches/pictures.py` measures them together, on msgeo's own electron view.
 
-use super::measured::Measured;
-use super::ridges::Ridges;
 use super::look::{self, FADING, GLOW};
+use super::measured::Measured;
 use super::patch::{Patch, held};
-use crate::space::{value_of, with_value};
-use crate::rounding::hundredths;
-use crate::verdict::Comparison;
-use nalgebra::DVector;
+use super::ridges::Ridges;
 use crate::error::Failure;
-use crate::family::{Role, Staging, Start};
+use crate::family::{Role, Roles, Staging, Start};
 use crate::halving::{Problem, Round, Schedule, keep_first_of_each};
 use crate::image::moments::{Estimate, Exploration};
 use crate::image::regression::Covariance;
 use crate::image::renderer::SharedRenderer;
 use crate::image::texture::Texture;
+use crate::rounding::hundredths;
+use crate::space::{value_of, with_value};
+use crate::verdict::Comparison;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::Scene;
 use msgeo_scene::description::Param;
+use nalgebra::DVector;
 
 const ALL: usize = usize::MAX;
 
@@ -46,7 +46,8 @@ const SCHEDULE: Schedule<Exploration> = Schedule {
 };
 /// The rounds that then fit the microscope's settings, and the share of the work before and after them.
 /// A slab, whose `edge` is fitted already, gets only the last two.
-const LOOK: [Exploration; 4] = [trials(0.4, ALL, 1), trials(0.35, ALL, 1), trials(0.3, ALL, 1), trials(0.2, ALL, 1)];
+const LOOK: [Exploration; 4] =
+    [trials(0.4, ALL, 1), trials(0.35, ALL, 1), trials(0.3, ALL, 1), trials(0.2, ALL, 1)];
 const LOOK_PROGRESS: [f64; 2] = [0.88, 0.98];
 /// Changes of the microscope that cost a model about as much as one statistic's chance does: in the glow,
 /// to a fading over this share of a render's side, and a blur of so many pixels.
@@ -123,26 +124,38 @@ impl Problem for MicrographProblem<'_> {
 }
 
 impl<'a> MicrographProblem<'a> {
-    pub(super) fn new(patch: &'a Patch, measured: &'a Measured, renderer: &'a SharedRenderer<'a>) -> Self {
+    pub(super) fn new(
+        patch: &'a Patch,
+        measured: &'a Measured,
+        renderer: &'a SharedRenderer<'a>,
+    ) -> Self {
         Self { patch, measured, texture: patch.texture(), renderer, nuisances: Vec::new() }
     }
 
     /// A starting model, scaled until its render has the micrograph's correlation length.
-    fn candidate(&self, start @ Start { model, .. }: &Start, seed: f64) -> Option<MicrographCandidate> {
+    fn candidate(
+        &self,
+        start @ Start { model, .. }: &Start,
+        seed: f64,
+    ) -> Option<MicrographCandidate> {
         let Self { patch, texture, renderer, .. } = self;
         let description = patch.under_microscope(model, seed);
         let mut scene = Scene::new(description, "model.toml".as_ref()).ok()?;
         let name = model.roles.length_scale()?;
-        if let Some((curl, _)) = model.roles.iter().find(|(_, role)| *role == Role::Curl) {
-            scene = self.curled(&scene, curl).unwrap_or(scene);
+        if model.staging == Staging::Mat && self.measured.shows_fibres() {
+            scene = self.like_ridges(&scene, &model.roles).unwrap_or(scene);
         }
         if model.staging != Staging::Slab {
-            scene = scene.with_description(held(&scene, |own| own != name && own != look::EDGE)).ok()?;
+            scene = scene
+                .with_description(held(&scene, |own| own != name && own != look::EDGE))
+                .ok()?;
         }
         if model.staging == Staging::Mat {
             // The depth that is seen stands in for the fraction, which is held.
-            let fading = look::settings(model, patch.side()).into_iter().find(|it| it.name == FADING)?;
-            scene = scene.with_description(fading.ranged(scene.description(), fading.start)).ok()?;
+            let fading =
+                look::settings(model, patch.side()).into_iter().find(|it| it.name == FADING)?;
+            scene =
+                scene.with_description(fading.ranged(scene.description(), fading.start)).ok()?;
         }
         for _ in (0..RESCALINGS).filter(|_| model.staging == Staging::Slab) {
             let Some(picture) = texture.render(renderer, &scene, RESCALING_SPP, 0) else { break };
@@ -164,27 +177,49 @@ impl<'a> MicrographProblem<'a> {
         Some(MicrographCandidate { start: start.clone(), mismatch: estimate.mismatch(), estimate })
     }
 
-    /// A mat with the curl at which its ridges run as far as the picture's. Each curl needs a new mat, so
+    /// A mat whose ridges run as far, and line up as much, as the picture's. Each curl needs a new mat, so
     /// it is interpolated between two, and then left as it is.
-    fn curled(&self, scene: &Scene, curl: &str) -> Option<Scene> {
-        let logarithm = |persistence: f64| persistence.max(LEAST_PERSISTENCE).ln();
+    fn like_ridges(&self, scene: &Scene, roles: &Roles) -> Option<Scene> {
+        let (curl, along, wanted) = (
+            roles.first(Role::Curl)?,
+            roles.first(Role::Alignment)?,
+            self.measured.ridges.as_ref()?,
+        );
         let [straight, wavy] = CURLS.map(|value| {
             (!self.renderer.should_stop()).then_some(())?;
-            let view = self.patch.view(&with_value(scene, curl, value), Staging::Mat, &self.texture, self.renderer)?;
-            Some(logarithm(Ridges::of(&view)?.persistence))
+            Ridges::of(&self.patch.view(
+                &with_value(scene, curl, value),
+                Staging::Mat,
+                &self.texture,
+                self.renderer,
+            )?)
         });
-        let share = (straight? - logarithm(self.measured.persistence()?)) / (straight? - wavy?).max(0.1);
-        Some(with_value(scene, curl, hundredths(CURLS[0] + (CURLS[1] - CURLS[0]) * share.clamp(-0.2, 1.3))))
+        let all = [&straight?, &wavy?, wanted];
+        let [straight, wavy, wanted] = all.map(|it| it.persistence.max(LEAST_PERSISTENCE).ln());
+        let share = ((straight - wanted) / (straight - wavy).max(0.1)).clamp(-0.2, 1.3);
+        // The mat was given the picture's order parameter, and its ridges show it more or less strongly.
+        let [straight, wavy, wanted] = all.map(|it| 2.0 * it.share_along - 1.0);
+        let order =
+            (wanted * (wanted / straight.midpoint(wavy).max(0.01)).clamp(0.5, 1.3)).min(0.99);
+        let scene = with_value(scene, curl, hundredths(CURLS[0] + (CURLS[1] - CURLS[0]) * share));
+        Some(with_value(&scene, along, hundredths((1.0 + order) / (1.0 - order))))
     }
 
     /// Puts the best mat first, unless the leader's ridges are like the picture's. A mat has more to gain
     /// from the microscope's settings, which are fitted later.
     fn prefer_mat(&self, candidates: &mut [MicrographCandidate]) {
         let is_like = |it: &MicrographCandidate| {
-            let view = self.patch.view(&it.estimate.scene().ok()?, it.start.model.staging, &self.texture, self.renderer)?;
+            let view = self.patch.view(
+                &it.estimate.scene().ok()?,
+                it.start.model.staging,
+                &self.texture,
+                self.renderer,
+            )?;
             Some(self.measured.compare_ridges(&view, self.patch).iter().all(Comparison::is_met))
         };
-        let mat = candidates.iter().position(|it| it.start.model.staging == Staging::Mat && it.mismatch.is_finite());
+        let mat = candidates
+            .iter()
+            .position(|it| it.start.model.staging == Staging::Mat && it.mismatch.is_finite());
         if let Some(mat @ 1..) = mat
             && is_like(&candidates[0]) == Some(false)
         {
@@ -194,7 +229,8 @@ impl<'a> MicrographProblem<'a> {
 
     /// Learns how a blur changes the picture's statistics, and how glow and fading change a model's.
     fn learn_nuisances(&mut self, leader: &MicrographCandidate) -> Option<()> {
-        let (scene, texture, renderer) = (leader.estimate.scene().ok()?, &self.texture, self.renderer);
+        let (scene, texture, renderer) =
+            (leader.estimate.scene().ok()?, &self.texture, self.renderer);
         // The same noise and the same place leave only the change.
         let residuals = |change: &[(String, f64)]| {
             (!renderer.should_stop()).then_some(())?;
@@ -204,20 +240,35 @@ impl<'a> MicrographProblem<'a> {
         };
         let glow = value_of(&scene, GLOW);
         let fading = (value_of(&scene, FADING) / 2.0).min(NUISANCE_FADING * self.patch.side());
-        let changes = [(GLOW, if glow > 0.5 { glow - NUISANCE_GLOW } else { glow + NUISANCE_GLOW }), (FADING, fading)];
+        let changes = [
+            (GLOW, if glow > 0.5 { glow - NUISANCE_GLOW } else { glow + NUISANCE_GLOW }),
+            (FADING, fading),
+        ];
         let plain = residuals(&[])?;
-        let of_models = changes.into_iter().flat_map(|(name, value)| Some(residuals(&[(name.into(), value)])? - &plain));
-        self.nuisances = of_models.chain([texture.change_by_blur(&self.patch.picture, NUISANCE_BLUR)]).filter(|it| it.sum().is_finite()).collect();
+        let of_models = changes
+            .into_iter()
+            .flat_map(|(name, value)| Some(residuals(&[(name.into(), value)])? - &plain));
+        self.nuisances = of_models
+            .chain([texture.change_by_blur(&self.patch.picture, NUISANCE_BLUR)])
+            .filter(|it| it.sum().is_finite())
+            .collect();
         Some(())
     }
 
     /// Fits the families, and returns at least one, with the best first.
-    pub(super) fn rank_families(&mut self, starts: &[Start], fit_seed: u64) -> Result<Vec<MicrographCandidate>, Failure> {
+    pub(super) fn rank_families(
+        &mut self,
+        starts: &[Start],
+        fit_seed: u64,
+    ) -> Result<Vec<MicrographCandidate>, Failure> {
         // It avoids the small seeds that people choose, in case the picture is a render of their own.
-        let (seed, renderer, tracker) = ((fit_seed % 1_000_000 + 100) as f64, self.renderer, self.renderer.tracker);
+        let (seed, renderer, tracker) =
+            ((fit_seed % 1_000_000 + 100) as f64, self.renderer, self.renderer.tracker);
         let mut candidates = Vec::new();
         for (index, start) in starts.iter().enumerate() {
-            if !candidates.is_empty() && (tracker.is_past(STARTS_DEADLINE) || renderer.should_stop()) {
+            if !candidates.is_empty()
+                && (tracker.is_past(STARTS_DEADLINE) || renderer.should_stop())
+            {
                 break;
             }
             candidates.extend(self.candidate(start, seed));
@@ -249,18 +300,27 @@ impl<'a> MicrographProblem<'a> {
         let (Self { patch, texture, renderer, .. }, leader) = (self, candidates.first()?);
         let (model, scene) = (&leader.start.model, leader.estimate.scene().ok()?);
         // A mat's fibres look thicker or thinner with the settings, so their size is fitted again.
-        let is_free = |name: &str| model.staging == Staging::Mat && Some(name) == model.roles.length_scale();
-        let (settings, mut description) = (look::settings(model, patch.side()), held(&scene, |name| !is_free(name)));
+        let is_free =
+            |name: &str| model.staging == Staging::Mat && Some(name) == model.roles.length_scale();
+        let (settings, mut description) =
+            (look::settings(model, patch.side()), held(&scene, |name| !is_free(name)));
         for setting in &settings {
             description = setting.ranged(description, value_of(&scene, setting.name));
         }
-        let mut estimate = Estimate::new(&scene.with_description(description).ok()?, patch.resampling()).ok()?;
+        let mut estimate =
+            Estimate::new(&scene.with_description(description).ok()?, patch.resampling()).ok()?;
         let rounds = if model.staging == Staging::Slab { &LOOK[2..] } else { &LOOK };
         let covariance = |own: &Estimate, blind: &[DVector<f64>]| {
-            Covariance::blind_to(blind, candidates.iter().map(|it| &it.estimate).chain([own]).flat_map(|it| &it.regression))
+            Covariance::blind_to(
+                blind,
+                candidates.iter().map(|it| &it.estimate).chain([own]).flat_map(|it| &it.regression),
+            )
         };
         for (round, how) in rounds.iter().enumerate() {
-            renderer.tracker.set_progress(LOOK_PROGRESS[0] + (LOOK_PROGRESS[1] - LOOK_PROGRESS[0]) * round as f64 / rounds.len() as f64);
+            renderer.tracker.set_progress(
+                LOOK_PROGRESS[0]
+                    + (LOOK_PROGRESS[1] - LOOK_PROGRESS[0]) * round as f64 / rounds.len() as f64,
+            );
             estimate.explore(texture, renderer, *how);
             estimate.step(&covariance(&estimate, &[])?);
         }
@@ -268,8 +328,13 @@ impl<'a> MicrographProblem<'a> {
         let fitted = estimate.scene().ok().filter(|_| mismatch.is_finite())?;
         // The model's own parameters get their ranges back, so that the result can be fitted again.
         let mut description = fitted.description();
-        for (name, parameter) in model.description.params.iter().filter(|it| matches!(it.1, Param::Ranged(_))) {
-            let (Param::Ranged(mut ranged), value) = (parameter.clone(), value_of(&fitted, name)) else { continue };
+        for (name, parameter) in
+            model.description.params.iter().filter(|it| matches!(it.1, Param::Ranged(_)))
+        {
+            let (Param::Ranged(mut ranged), value) = (parameter.clone(), value_of(&fitted, name))
+            else {
+                continue;
+            };
             ranged.value = value.into();
             description.params.insert(name.clone(), Param::Ranged(ranged));
         }

@@ -24,13 +24,16 @@ pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
         let shares = quasirandom_point(probe);
         [0, 1, 2].map(|axis| (shares[axis] * tile.size()[axis] as f64) as f32)
     };
-    let probes = (0..PROBES).into_par_iter().map(|probe| Vec::from_iter(tile.values_at(place(probe))));
+    let probes =
+        (0..PROBES).into_par_iter().map(|probe| Vec::from_iter(tile.values_at(place(probe))));
     let mut probes: Vec<_> = probes.collect();
     let inside = [1.0 - wanted.fractions[0], wanted.fractions[2]];
     for (channel, values) in tile.channels_mut().enumerate() {
         // The second channel divides only the solid.
         let count = ((inside[channel] * f64::from(PROBES)) as usize).min(probes.len() - 1);
-        let level = probes.select_nth_unstable_by(count, |a, b| a[channel].total_cmp(&b[channel])).1[channel];
+        let level = probes
+            .select_nth_unstable_by(count, |a, b| a[channel].total_cmp(&b[channel]))
+            .1[channel];
         probes.truncate(count + 1);
         values.par_iter_mut().for_each(|value| *value -= level);
     }
@@ -39,21 +42,34 @@ pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
 /// Corrects a share `gain` of each area that is off, and returns whether any was. A channel's area is
 /// raised by sharpening it, which brings back what is a voxel wide. It is lowered by smoothing it over a
 /// part of `chord`, which flattens what the seams and the steering have rippled.
-pub(super) fn correct_areas(tile: &mut Tile, found: &Amounts, wanted: &Amounts, chord: f64, gain: f64) -> bool {
-    let error = |of: fn(&Amounts) -> f64| Some((of(wanted) / of(found)).ln()).filter(|it| it.is_finite() && it.abs() > TOLERANCE);
+pub(super) fn correct_areas(
+    tile: &mut Tile,
+    found: &Amounts,
+    wanted: &Amounts,
+    chord: f64,
+    gain: f64,
+) -> bool {
+    let error = |of: fn(&Amounts) -> f64| {
+        Some((of(wanted) / of(found)).ln()).filter(|it| it.is_finite() && it.abs() > TOLERANCE)
+    };
     let errors = [error(|it| it.surface), error(|it| it.interfaces[2])];
     let coating = error(|it| it.interfaces[1] / it.interfaces[0]);
     let size = tile.size();
     for (values, error) in tile.channels_mut().zip(errors) {
         let Some(error) = error else { continue };
-        let amount = (gain * SHARPENING * error).clamp(SHARPENING_LIMITS[0], SHARPENING_LIMITS[1]) as f32;
+        let amount =
+            (gain * SHARPENING * error).clamp(SHARPENING_LIMITS[0], SHARPENING_LIMITS[1]) as f32;
         let mut smooth = values.to_vec();
         let radius = if error < 0.0 { ((SMOOTHING * chord).round() as usize).max(1) } else { 1 };
         box_blur(&mut smooth, size, [radius; 3], [true; 3]);
-        values.par_iter_mut().zip(smooth).for_each(|(value, smooth)| *value += amount * (*value - smooth));
+        values
+            .par_iter_mut()
+            .zip(smooth)
+            .for_each(|(value, smooth)| *value += amount * (*value - smooth));
     }
     // Changing the second channel in the pores alone changes which solid faces them, and little else.
-    if let (Some(error), [solid, second]) = (coating, &mut Vec::from_iter(tile.channels_mut())[..]) {
+    if let (Some(error), [solid, second]) = (coating, &mut Vec::from_iter(tile.channels_mut())[..])
+    {
         let amount = (gain * COATING[0] * error).clamp(-COATING[1], COATING[1]) as f32;
         second.iter_mut().zip(solid.iter()).filter(|it| *it.1 > 0.0).for_each(|it| *it.0 -= amount);
     }

@@ -7,15 +7,15 @@ mod amounts;
 mod steering;
 mod window;
 
-use crate::tracker::IsLate;
 use super::figures::{Amounts, LEAST_CONDUCTIVITY};
 use super::reference::{Reference, shortest_chord};
+use crate::Random;
 use crate::families::EXAMPLE_NAME;
 use crate::family::{SEED, STRUCTURE, solid_material};
 use crate::rounding::rounded;
+use crate::tracker::IsLate;
 use msgeo_formats::example::Example;
 use msgeo_scene::description::*;
-use crate::Random;
 use msgeo_volume::LabelVolume;
 use msgeo_volume::tile::Tile;
 use steering::Steering;
@@ -51,7 +51,11 @@ impl<'a> TileFit<'a> {
     pub(super) fn new(reference: &'a Reference, seed: f64, is_late: IsLate) -> Self {
         let (scan, chord) = (&reference.volume, shortest_chord(&reference.volume));
         // Bending keeps struts and throats whole, but would only distort particles that lie apart.
-        let bends = reference.figures.conductivities.iter().all(|it| it.iter().sum::<f64>() > LEAST_CONDUCTIVITY);
+        let bends = reference
+            .figures
+            .conductivities
+            .iter()
+            .all(|it| it.iter().sum::<f64>() > LEAST_CONDUCTIVITY);
         let mut fit = Self {
             reference,
             tile: Tile::of_phases(scan).quilted(bends, seed as u32).redistanced(scan.spacing()),
@@ -79,14 +83,16 @@ impl<'a> TileFit<'a> {
     /// Limiting the slopes moves the surface a little, so it comes first.
     fn settle_fractions(&mut self) {
         let spacing = self.reference.volume.spacing();
-        self.tile.limit_slopes(spacing.map(|side| side / spacing.into_iter().fold(f64::MAX, f64::min)));
+        self.tile
+            .limit_slopes(spacing.map(|side| side / spacing.into_iter().fold(f64::MAX, f64::min)));
         amounts::match_fractions(&mut self.tile, &self.reference.figures.amounts);
     }
 
     /// Returns whether any area of this window was off.
     fn correct_amounts(&mut self, window: &LabelVolume, gain: f64) -> bool {
         let wanted = &self.reference.figures.amounts;
-        let was_off = amounts::correct_areas(&mut self.tile, &Amounts::of(window), wanted, self.chord, gain);
+        let was_off =
+            amounts::correct_areas(&mut self.tile, &Amounts::of(window), wanted, self.chord, gain);
         self.settle_fractions();
         was_off
     }
@@ -119,7 +125,8 @@ impl<'a> TileFit<'a> {
 
 fn warp(reference: &Reference) -> f64 {
     let ratio = |along: &[f64; 3]| {
-        let [least, most] = [f64::min, f64::max].map(|pick| along.iter().copied().reduce(pick).unwrap_or(0.0));
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| along.iter().copied().reduce(pick).unwrap_or(0.0));
         most / least.max(LEAST_CONDUCTIVITY)
     };
     let ratio = reference.figures.conductivities.iter().map(ratio).fold(MIXED_RATIO, f64::max);
@@ -129,7 +136,8 @@ fn warp(reference: &Reference) -> f64 {
 fn description(example: &Example, spacing: [f64; 3], warp: f64, sides: [f64; 3]) -> Description {
     let (spacing, sides) = (spacing.map(|it| rounded(it, 12)), sides.map(|it| rounded(it, 12)));
     let field = ExampleField::new().data(example.packed()).warp(warp).seed(SEED);
-    let field = if spacing == [spacing[0]; 3] { field.voxel(spacing[0]) } else { field.voxel(spacing) };
+    let field =
+        if spacing == [spacing[0]; 3] { field.voxel(spacing[0]) } else { field.voxel(spacing) };
     let parts = match example.channels() {
         1 => vec![(STRUCTURE, solid_material(None), field)],
         _ => vec![
@@ -137,7 +145,8 @@ fn description(example: &Example, spacing: [f64; 3], warp: f64, sides: [f64; 3])
             ("second_solid", solid_material(Some(2)), field.phase(3)),
         ],
     };
-    let description = Description::new().comment(&[], &format!("A statistical model: {EXAMPLE_NAME}."));
+    let description =
+        Description::new().comment(&[], &format!("A statistical model: {EXAMPLE_NAME}."));
     parts.into_iter().fold(description, |description, (name, (material, look), field)| {
         let object = Object::new(Cuboid::new().size(sides)).fill(Fill::new(name, material));
         description.material(material, look).field(name, field).object(object)

@@ -4,10 +4,10 @@
 //! dissipated there, which is the shape derivative. So the least change that corrects every axis of
 //! every conductor is a sum of those powers. It falls mostly on the necks that the seams have left.
 
-use crate::tracker::IsLate;
 use super::window::Window;
 use crate::scan::figures::{Conductor, PAIRS};
 use crate::scan::reference::Reference;
+use crate::tracker::IsLate;
 use msgeo_volume::LabelVolume;
 use msgeo_volume::tile::{Tile, box_blur};
 use nalgebra::{DMatrix, DVector};
@@ -44,7 +44,12 @@ struct Cells {
 impl Cells {
     fn new(tile: [usize; 3], width: usize) -> Self {
         let size = tile.map(|side| side.div_ceil(width));
-        Self { size, of_voxel: from_fn(|axis| (0..tile[axis]).map(|at| at * size[axis] / tile[axis]).collect()) }
+        Self {
+            size,
+            of_voxel: from_fn(|axis| {
+                (0..tile[axis]).map(|at| at * size[axis] / tile[axis]).collect()
+            }),
+        }
     }
 
     fn count(&self) -> usize {
@@ -65,7 +70,9 @@ impl Cells {
     fn of_window(&self, window: &Window, [width, height, depth]: [usize; 3]) -> Vec<u32> {
         let cell = |at: usize| {
             let place = window.place([at % width, at / width % height, at / (width * height)]);
-            self.number(from_fn(|axis| ((place[axis] + 0.5) as u32 % self.of_voxel[axis].len() as u32) as usize)) as u32
+            self.number(from_fn(|axis| {
+                ((place[axis] + 0.5) as u32 % self.of_voxel[axis].len() as u32) as usize
+            })) as u32
         };
         (0..width * height * depth).into_par_iter().map(cell).collect()
     }
@@ -116,7 +123,8 @@ impl Interfaces {
     /// The pairs whose interface a channel moves, each with how that changes the volume of some phases.
     fn moved(&self, channel: usize, phases: [bool; 3]) -> Vec<(&[f32], f32)> {
         let own = PAIRS.iter().zip(&self.areas).filter(|([first, _], _)| *first == channel);
-        own.map(|([a, b], areas)| (&areas[..], f32::from(phases[*b]) - f32::from(phases[*a]))).collect()
+        own.map(|([a, b], areas)| (&areas[..], f32::from(phases[*b]) - f32::from(phases[*a])))
+            .collect()
     }
 }
 
@@ -145,8 +153,16 @@ fn conduction_goals(
     let goal = |(axis, sums): (usize, Vec<f32>)| {
         let found = solution.tensor[axis][axis] + OFFSET;
         let mut rates = cells.blurred(sums);
-        rates.iter_mut().zip(&counts).for_each(|(rate, count)| *rate = rate.max(0.0) / (count + 0.01) / found as f32);
-        Goal { error: ((wanted[axis] + OFFSET) / found).ln(), is_soft: true, phases: conductor.conducts, rates }
+        rates
+            .iter_mut()
+            .zip(&counts)
+            .for_each(|(rate, count)| *rate = rate.max(0.0) / (count + 0.01) / found as f32);
+        Goal {
+            error: ((wanted[axis] + OFFSET) / found).ln(),
+            is_soft: true,
+            phases: conductor.conducts,
+            rates,
+        }
     };
     Some(sums.into_iter().enumerate().map(goal).collect())
 }
@@ -175,7 +191,8 @@ impl Course {
     /// Whether the last three windows were all near the scan, or the last two twice as near.
     fn has_settled(&self) -> bool {
         let are_within = |count: usize, limit: f64| {
-            self.errors.len() >= count && self.errors.iter().rev().take(count).flatten().all(|it| it.abs() < limit)
+            self.errors.len() >= count
+                && self.errors.iter().rev().take(count).flatten().all(|it| it.abs() < limit)
         };
         are_within(3, NEAR) || are_within(2, NEAR / 2.0)
     }
@@ -193,7 +210,13 @@ impl Course {
 
 impl<'a> Steering<'a> {
     pub(super) fn new(reference: &'a Reference, chord: f64) -> Self {
-        Self { reference, chord, courses: vec![Course::default(); reference.conductors.len()], steps: 0, work: 0.0 }
+        Self {
+            reference,
+            chord,
+            courses: vec![Course::default(); reference.conductors.len()],
+            steps: 0,
+            work: 0.0,
+        }
     }
 
     /// Starts a spell of steps, in which every conductor must settle again.
@@ -207,30 +230,61 @@ impl<'a> Steering<'a> {
     }
 
     /// Corrects a share `gain` of a window's errors, and keeps the fractions. `None` if it was stopped.
-    pub(super) fn step(&mut self, tile: &mut Tile, (window, volume): (&Window, &LabelVolume), gain: f64, is_late: IsLate) -> Option<()> {
+    pub(super) fn step(
+        &mut self,
+        tile: &mut Tile,
+        (window, volume): (&Window, &LabelVolume),
+        gain: f64,
+        is_late: IsLate,
+    ) -> Option<()> {
         let Self { reference, chord, .. } = *self;
         let least = if volume.labels().len() > MOST_CELLS { 2 } else { 1 };
         let cells = Cells::new(tile.size(), ((CELL * chord).round() as usize).max(least));
         let numbers = cells.of_window(window, volume.size());
         // A conductor that has settled is solved only in every third step, which shows if it has drifted.
         let is_check = self.steps % 3 == 2;
-        let conductors = reference.conductors.iter().zip(&reference.figures.conductivities).zip(&mut self.courses);
-        let due = Vec::from_iter(conductors.filter(|(_, course)| is_check || !course.has_settled()));
-        let each = due.par_iter().map(|(conductor, _)| conduction_goals(*conductor, volume, (&cells, &numbers), is_late));
+        let conductors = reference
+            .conductors
+            .iter()
+            .zip(&reference.figures.conductivities)
+            .zip(&mut self.courses);
+        let due =
+            Vec::from_iter(conductors.filter(|(_, course)| is_check || !course.has_settled()));
+        let each = due.par_iter().map(|(conductor, _)| {
+            conduction_goals(*conductor, volume, (&cells, &numbers), is_late)
+        });
         let (mut goals, each) = (Vec::new(), each.collect::<Option<Vec<_>>>()?);
         self.steps += 1;
         self.work += OTHER_WORK * (numbers.len() * tile.channels().len()) as f64;
         for (((conductor, _), course), own) in due.into_iter().zip(each) {
-            let fractions = reference.figures.amounts.fractions.iter().zip(conductor.conducts).filter(|it| it.1);
-            self.work += fractions.map(|it| it.0).sum::<f64>() * (numbers.len() / conductor.stride.pow(3)) as f64;
+            let fractions = reference
+                .figures
+                .amounts
+                .fractions
+                .iter()
+                .zip(conductor.conducts)
+                .filter(|it| it.1);
+            self.work += fractions.map(|it| it.0).sum::<f64>()
+                * (numbers.len() / conductor.stride.pow(3)) as f64;
             let share = gain * course.factor(own.iter().map(|it| it.error).collect());
             goals.extend(own.into_iter().map(|goal| Goal { error: goal.error * share, ..goal }));
         }
         for phase in [0, 2].into_iter().take(tile.channels().len()) {
-            let rates = vec![1.0 / reference.figures.amounts.fractions[phase] as f32; cells.count()];
-            goals.push(Goal { error: 0.0, is_soft: false, phases: from_fn(|it| it == phase), rates });
+            let rates =
+                vec![1.0 / reference.figures.amounts.fractions[phase] as f32; cells.count()];
+            goals.push(Goal {
+                error: 0.0,
+                is_soft: false,
+                phases: from_fn(|it| it == phase),
+                rates,
+            });
         }
-        let moves = least_moves(&goals, &Interfaces::new(volume, &cells, &numbers), tile.channels().len(), chord);
+        let moves = least_moves(
+            &goals,
+            &Interfaces::new(volume, &cells, &numbers),
+            tile.channels().len(),
+            chord,
+        );
         apply(tile, &cells, moves, (FURTHEST * chord).max(LEAST_FURTHEST) as f32);
         Some(())
     }
@@ -243,7 +297,8 @@ fn apply(tile: &mut Tile, cells: &Cells, moves: Vec<Vec<f32>>, furthest: f32) {
         let mut spread = vec![0.0; values.len()];
         spread.par_chunks_mut(width).enumerate().for_each(|(row, spread)| {
             for (x, own) in spread.iter_mut().enumerate() {
-                *own = moves[cells.number([x, row % height, row / height])].clamp(-furthest, furthest);
+                *own =
+                    moves[cells.number([x, row % height, row / height])].clamp(-furthest, furthest);
             }
         });
         box_blur(&mut spread, size, radii, [true; 3]);
@@ -252,7 +307,12 @@ fn apply(tile: &mut Tile, cells: &Cells, moves: Vec<Vec<f32>>, furthest: f32) {
 }
 
 /// For each channel, how far its surface moves outwards in each cell.
-fn least_moves(goals: &[Goal], interfaces: &Interfaces, channels: usize, chord: f64) -> Vec<Vec<f32>> {
+fn least_moves(
+    goals: &[Goal],
+    interfaces: &Interfaces,
+    channels: usize,
+    chord: f64,
+) -> Vec<Vec<f32>> {
     let count = goals[0].rates.len();
     // For each channel, the cells that its surface crosses, with its area there.
     let crossed = Vec::from_iter((0..channels).map(|channel| {
@@ -266,25 +326,37 @@ fn least_moves(goals: &[Goal], interfaces: &Interfaces, channels: usize, chord: 
     let effect_and_moves = |goal: &Goal| {
         let effects = Vec::from_iter(crossed.iter().enumerate().flat_map(|(channel, cells)| {
             let pairs = interfaces.moved(channel, goal.phases);
-            cells.iter().map(move |&(cell, _)| goal.rates[cell] * pairs.iter().map(|it| it.0[cell] * it.1).sum::<f32>())
+            cells.iter().map(move |&(cell, _)| {
+                goal.rates[cell] * pairs.iter().map(|it| it.0[cell] * it.1).sum::<f32>()
+            })
         }));
-        let mut moves = Vec::from_iter(effects.iter().zip(&areas).map(|(effect, area)| effect / area * total));
+        let mut moves =
+            Vec::from_iter(effects.iter().zip(&areas).map(|(effect, area)| effect / area * total));
         let peak = PEAK * dot(&moves, &effects).sqrt() as f32;
         moves.iter_mut().for_each(|it| *it = it.clamp(-peak, peak));
         (effects, moves)
     };
     let each: Vec<_> = goals.par_iter().map(effect_and_moves).collect();
-    let entries: Vec<_> = (0..goals.len().pow(2)).into_par_iter().map(|at| dot(&each[at % goals.len()].0, &each[at / goals.len()].1)).collect();
+    let entries: Vec<_> = (0..goals.len().pow(2))
+        .into_par_iter()
+        .map(|at| dot(&each[at % goals.len()].0, &each[at / goals.len()].1))
+        .collect();
     // The fractions are held almost exactly.
-    let damping = DVector::from_iterator(goals.len(), goals.iter().map(|it| if it.is_soft { DAMPING } else { DAMPING / 100.0 } / (chord * chord)));
-    let system = DMatrix::from_vec(goals.len(), goals.len(), entries) + DMatrix::from_diagonal(&damping);
+    let damping = DVector::from_iterator(
+        goals.len(),
+        goals.iter().map(|it| if it.is_soft { DAMPING } else { DAMPING / 100.0 } / (chord * chord)),
+    );
+    let system =
+        DMatrix::from_vec(goals.len(), goals.len(), entries) + DMatrix::from_diagonal(&damping);
     let errors = DVector::from_iterator(goals.len(), goals.iter().map(|it| it.error));
-    let weights = system.lu().solve(&errors).filter(|it| it.sum().is_finite()).unwrap_or(errors * 0.0);
+    let weights =
+        system.lu().solve(&errors).filter(|it| it.sum().is_finite()).unwrap_or(errors * 0.0);
     let mut places = 0..;
     let moves_of = |cells: &Vec<(usize, f32)>| {
         let mut moves = vec![0.0; count];
         for (&(cell, _), at) in cells.iter().zip(&mut places) {
-            moves[cell] = each.iter().zip(&weights).map(|(it, weight)| it.1[at] * *weight as f32).sum();
+            moves[cell] =
+                each.iter().zip(&weights).map(|(it, weight)| it.1[at] * *weight as f32).sum();
         }
         moves
     };

@@ -22,12 +22,16 @@ impl Window {
         let steps: [[f32; 3]; 3] = from_fn(|along| {
             from_fn(|axis| match axis == along {
                 true => 1.0,
-                false => (warp * random.random_range(-0.45..0.45) * spacing[along] / spacing[axis]) as f32,
+                false => {
+                    (warp * random.random_range(-0.45..0.45) * spacing[along] / spacing[axis])
+                        as f32
+                }
             })
         });
         // Whole tiles are added, so that the shear makes no place negative.
         let corner = from_fn(|axis| {
-            let (side, back) = (tile.size()[axis] as f32, steps.iter().map(|it| -it[axis].min(0.0)).sum::<f32>());
+            let (side, back) =
+                (tile.size()[axis] as f32, steps.iter().map(|it| -it[axis].min(0.0)).sum::<f32>());
             side * ((back * longest as f32 / side).ceil() + random.random::<f32>())
         });
         Self { corner, steps }

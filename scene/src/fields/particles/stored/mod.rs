@@ -312,7 +312,12 @@ impl StoredParticles {
     /// grid's outer cells, where a search could meet the next layer.
     fn in_layer(&self, point: Point<Sym>) -> Option<[Sym; 2]> {
         let half = self.cell * (self.counts().y / 2.0);
-        self.is_layer.then(|| [point.translated(-self.origin).along(self.turn.0.y).sum() - half, half - self.cell * 0.5])
+        self.is_layer.then(|| {
+            [
+                point.translated(-self.origin).along(self.turn.0.y).sum() - half,
+                half - self.cell * 0.5,
+            ]
+        })
     }
 
     /// The bounding box of a list that does not repeat.
@@ -326,7 +331,9 @@ impl Field for StoredParticles {
     fn sample(&self, point: Point<Sym>) -> Sample<Sym> {
         let (base, local) = self.in_grid(point);
         let distance = self.least(base, local, |item| self.distance(item, local))[1] * self.cell;
-        let distance = self.in_layer(point).map_or(distance, |[height, half]| distance.max(height.abs() - half));
+        let distance = self
+            .in_layer(point)
+            .map_or(distance, |[height, half]| distance.max(height.abs() - half));
         let to_support = |support: Region| {
             Shape::Box { half_size: support.half_size() }
                 .distance(point.position() - support.centre())

@@ -254,21 +254,24 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
     let margin = margin(unit * *typical, context) * typical;
     // A layer's grid has this much room above and below it, so that no cell is near two copies of a sphere.
     let floor = (growth - 1.0).max(0.0) + margin + grid.cell;
-    let bins = scope.cache.get_or_compute(format!("{name} {growth} {margin} {is_layer}"), || {
-        if growth + margin + grid.cell / 2.0 >= grid.side() / 2.0 {
-            return Err(table.period().map_or_else(|| too_crowded(&radius), |key| too_short(&key)));
-        }
-        let lift = |ball: &Piece| match is_layer {
-            true => floor + ball.radius,
-            false => grid.cell * 0.5 * f64::from(is_flat),
-        };
-        let grown = |ball: &Piece| {
-            Piece::ball(ball.member, ball.centre + DVec3::Y * lift(ball), ball.radius * growth)
-        };
-        let grid = if is_layer { grid.with_height(2.0 * floor + 2.0) } else { *grid };
-        Bins::new(grid, &Vec::from_iter(balls.iter().map(grown)), &[], margin)
-            .ok_or_else(|| too_crowded(&radius))
-    })?;
+    let bins =
+        scope.cache.get_or_compute(format!("{name} {growth} {margin} {is_layer}"), || {
+            if growth + margin + grid.cell / 2.0 >= grid.side() / 2.0 {
+                return Err(table
+                    .period()
+                    .map_or_else(|| too_crowded(&radius), |key| too_short(&key)));
+            }
+            let lift = |ball: &Piece| match is_layer {
+                true => floor + ball.radius,
+                false => grid.cell * 0.5 * f64::from(is_flat),
+            };
+            let grown = |ball: &Piece| {
+                Piece::ball(ball.member, ball.centre + DVec3::Y * lift(ball), ball.radius * growth)
+            };
+            let grid = if is_layer { grid.with_height(2.0 * floor + 2.0) } else { *grid };
+            Bins::new(grid, &Vec::from_iter(balls.iter().map(grown)), &[], margin)
+                .ok_or_else(|| too_crowded(&radius))
+        })?;
     let turn = match (axis, table.period()) {
         (None, None) => M3(oblique_rotation().0.map(|row| row.map(Sym::from))),
         (None, Some(_)) => M3::identity(),
