@@ -475,7 +475,7 @@ class SampleFitOptions(TypedDict, total=False):
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
         for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
-    report: Also draw the target beside the result, and how the search went, to a PNG.
+    report: Also draw the target beside the result, and how well they agree, to a PNG.
     in_place: Allow the output to be the model file itself.
     network: Train a network on the samples in place of a model, and write its weights
         beside the output.
@@ -511,7 +511,11 @@ class ImageFitOptions(TypedDict, total=False):
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
         for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
-    report: Also draw the target beside the result, and how the search went, to a PNG.
+    report: Also draw the target beside the result, and how well they agree, to a PNG.
+    family: With no model, try only this family, such as fibres, lamellae or example. A
+        wrong name lists them. Default: every one.
+    runners_up: With no model, also give this many of the next best families. They are
+        written beside the output, as NAME.2.toml and so on.
     in_place: Allow the output to be the model file itself.
     pixel: The side of a picture's pixel, in place of a camera: the view is orthographic,
         down z. The options for a scan's unit and crop also apply to a picture. Default: the
@@ -533,6 +537,8 @@ class ImageFitOptions(TypedDict, total=False):
     time_limit: float | None
     seed: int | None
     report: Path | None
+    family: str | None
+    runners_up: int | None
     in_place: bool
     pixel: float | None
     fixed_camera: bool
@@ -549,7 +555,11 @@ class ScanFitOptions(TypedDict, total=False):
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
         for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
-    report: Also draw the target beside the result, and how the search went, to a PNG.
+    report: Also draw the target beside the result, and how well they agree, to a PNG.
+    family: With no model, try only this family, such as fibres, lamellae or example. A
+        wrong name lists them. Default: every one.
+    runners_up: With no model, also give this many of the next best families. They are
+        written beside the output, as NAME.2.toml and so on.
     in_place: Allow the output to be the model file itself.
     voxel: A voxel's side, or its three sides along x, y and z. Default: the scan's own, or
         else 1.
@@ -583,6 +593,8 @@ class ScanFitOptions(TypedDict, total=False):
     time_limit: float | None
     seed: int | None
     report: Path | None
+    family: str | None
+    runners_up: int | None
     in_place: bool
     voxel: float | Sequence[float] | None
     unit: Literal["m", "cm", "mm", "um", "nm", "in"] | None
@@ -610,7 +622,7 @@ class TargetFitOptions(TypedDict, total=False):
     time_limit: Stop after this many seconds, and keep the best found by then. Default: 60
         for samples, 150 for a picture, 600 for targets, none for a scan or with no model.
     seed: The seed of the search's random numbers. Default: 0.
-    report: Also draw the target beside the result, and how the search went, to a PNG.
+    report: Also draw the target beside the result, and how well they agree, to a PNG.
     in_place: Allow the output to be the model file itself.
     conductivity: Solve for the conductivity, with one value for each phase: a scan's from
         the darkest, or a scene's pores and then its solid. A phase of 0 insulates.

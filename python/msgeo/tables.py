@@ -40,6 +40,7 @@ __all__ = [
     "Mesh",
     "Network",
     "Volume",
+    "Example",
     "Union",
     "Intersection",
     "Difference",
@@ -207,6 +208,17 @@ class Electron(Keys):
     Default: `0.35`"""
     azimuth: Number | None = None
     """Where that detector is, in degrees anticlockwise from the picture's right. Default: `120`"""
+    glow: Number | None = None
+    """The share of the signal that nothing shadows, from 0 to 1, as with backscattered electrons
+    that pass through thin fibres. Default: `0`"""
+    depth: Number | None = None
+    """The signal falls by a factor of e over this distance below the top of the objects. By
+    default it does not fall."""
+    blur: Number | None = None
+    """The standard deviation of the beam's spot, in pixels. Default: `0`"""
+    contrast: bool | None = None
+    """Whether a darker material gives fewer electrons. A colour of 0.5 gives as many as all do
+    without this. Default: `false`"""
 
 
 @dataclass(repr=False)
@@ -369,6 +381,10 @@ class Packing(Keys):
     _: KW_ONLY
     axis: Numbers | None = None
     """Packs endless parallel fibres along this direction, in place of spheres."""
+    layer: Numbers | None = None
+    """Rests one layer of spheres on the plane through the origin that has this normal, as a
+    powder on a substrate. `volume_fraction` is then the share of the plane that they hide, up to
+    0.7."""
     clumping: Number | None = None
     """From 0, evenly spread, to 1, with dense patches and gaps. It shows most in a loose
     packing. Default: `0`"""
@@ -500,6 +516,9 @@ class Fibres(Keys):
     """What `alignment` refers to. Default: `[0, 1, 0]`"""
     alignment: Number | None = None
     """1 along the axis, 0 in all directions, -1 in the plane across it. Default: `0`"""
+    orientation: Sequence[Numbers] | None = None
+    """In place of those two, the orientation tensor: the mean of p pᵀ over the fibres'
+    directions p, before they curl. It is scaled to a trace of 1."""
     directions: Number | None = None
     """How many directions endless ones have, up to 48. Default: `12`"""
     length: Number | None = None
@@ -704,6 +723,29 @@ class Volume(Keys):
     max_voxels: Number | None = None
     """A scan with more voxels than this is binned. Each takes two bytes on the device. Default:
     `64000000`"""
+
+
+@dataclass(repr=False)
+class Example(Keys):
+    """An endless material from the patches of a scan, as `fit` makes it. Give `path` or `data`."""
+
+    type: ClassVar[str] = "example"
+    _: KW_ONLY
+    path: Path | None = None
+    """Its tile, in a safetensors file."""
+    data: Array | None = None
+    """The tile's bytes themselves, indexed (channel, z, y, x)."""
+    voxel: Number | Numbers | None = None
+    """The side of the tile's voxels, or their three sides. Default: `1`"""
+    phase: Number | None = None
+    """Of a tile with two solids, keeps only the first, which is phase 2, or the second, phase 3."""
+    warp: Number | None = None
+    """The greatest slope, up to 0.5, of the shear that makes each copy of the tile differ. It is
+    not used with `period`. Default: `0.1`"""
+    period: Number | None = None
+    """Makes it repeat after this length along x, y and z."""
+    seed: Number | None = None
+    """Picks the part of the material at the origin, and the shear. Default: `0`"""
 
 
 @dataclass(repr=False)
@@ -1136,6 +1178,7 @@ AnyField: TypeAlias = (
     | Mesh
     | Network
     | Volume
+    | Example
     | Union
     | Intersection
     | Difference
