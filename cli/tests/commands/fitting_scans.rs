@@ -8,7 +8,7 @@ use super::{Folder, exits_with, messages};
 fn with_scan() -> Folder {
     let folder = Folder::new();
     let scene = "version = 1\n[[objects]]\nshape = { type = 'box', size = 48 }\nfill.material = { type = 'diffuse' }\n\
-                 fill.field = { type = 'spinodoid', wavelength = 8, spread = 0.5, density = 0.45 }";
+                 fill.field = { type = 'spinodoid', wavelength = 7, spread = 0.5, density = 0.45 }";
     fs::write(folder.file("truth.toml"), scene).unwrap();
     folder.run("export truth.toml --voxel 1 -o scan.npy");
     folder

@@ -105,6 +105,25 @@ impl TargetMatch {
     }
 }
 
+/// The warnings that make a fit poor.
+const FAULTS: [&str; 2] = ["poor_fit", "fit_cut_short"];
+
+/// The verdict on a fit to samples, pixels or targets, from its warnings.
+fn verdict_of_warnings(warnings: &[Diagnostic], targets: &[TargetMatch]) -> Verdict {
+    let warned =
+        warnings.iter().filter(|it| FAULTS.contains(&it.code())).map(|it| it.message().plain());
+    let missed = targets
+        .iter()
+        .filter(|it| !it.is_met())
+        .map(|it| format!("the target for {} is not met", it.name));
+    let checked = if targets.is_empty() {
+        "the residual gives no reason for doubt"
+    } else {
+        "every target is met"
+    };
+    Verdict::new(warned.chain(missed).collect(), vec![checked.into()], Vec::new())
+}
+
 impl Fitted {
     pub(super) fn new(
         fit: msgeo_recon::Fit,
@@ -141,7 +160,7 @@ impl Fitted {
             seconds,
             ending,
             scan,
-            verdict: verdict.unwrap_or_else(|| verdict::of_warnings(&diagnostics, &targets)),
+            verdict: verdict.unwrap_or_else(|| verdict_of_warnings(&diagnostics, &targets)),
             targets,
             runners_up,
             ranking,

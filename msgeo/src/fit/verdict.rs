@@ -1,30 +1,9 @@
-//! A fit's verdict: for the kinds of data that have none of their own, and as JSON and in a report.
+//! A fit's verdict as JSON, and in a report.
 
-use super::fitted::TargetMatch;
 use crate::text::rounded;
-use msgeo_diagnostic::Diagnostic;
 use msgeo_formats::chart::{ROWS, Row, Sheet};
 use msgeo_recon::{Comparison, Verdict};
 use serde_json::{Value, json};
-
-/// The warnings that make a fit poor.
-const FAULTS: [&str; 2] = ["poor_fit", "fit_cut_short"];
-
-/// That of a fit to samples, pixels or targets, from its warnings.
-pub(super) fn of_warnings(warnings: &[Diagnostic], targets: &[TargetMatch]) -> Verdict {
-    let warned =
-        warnings.iter().filter(|it| FAULTS.contains(&it.code())).map(|it| it.message().plain());
-    let missed = targets
-        .iter()
-        .filter(|it| !it.is_met())
-        .map(|it| format!("the target for {} is not met", it.name));
-    let checked = if targets.is_empty() {
-        "the residual gives no reason for doubt"
-    } else {
-        "every target is met"
-    };
-    Verdict::new(warned.chain(missed).collect(), vec![checked.into()], Vec::new())
-}
 
 pub(super) fn add_to(verdict: &Verdict, report: &mut Value) {
     let comparison = |it: &Comparison| {

@@ -71,7 +71,7 @@ fn it_repeats_only_with_a_period_and_follows_its_seed() {
 fn a_tile_of_version_1_keeps_its_geometry() {
     let points = [[0.0; 3], [3.3, -17.1, 40.2], [-100.5, 7.0, 9.9]];
     let found = ["seed = 3", "seed = 3, period = 19, phase = 3"].map(|keys| values(keys, &points));
-    let stored = [0.0; 6];
+    let stored = [0.863_008, -1.250_143, -1.593_059, 1.097_331, 2.016_477, 1.467_400];
     assert!(
         found.concat().iter().zip(stored).all(|(found, stored)| (found - stored).abs() < 1e-5),
         "{found:?}"

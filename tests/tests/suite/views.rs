@@ -183,7 +183,7 @@ fn electrons_fade_with_depth_glow_in_shadow_follow_a_colour_and_blur_an_edge() {
             };
             Vec::from_iter((0..32).map(column))
         };
-        let (plain, glowing) = (row("glow = 0"), row("glow = 1"));
+        let (plain, glowing) = (row("side = 0"), row("glow = 1"));
         assert!(plain[15] < 0.8 * plain[20]);
         assert_near(glowing[15], plain[20], 0.02, backend);
         let faded = row("glow = 1, depth = 4, contrast = true, blur = 2");

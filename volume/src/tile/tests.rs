@@ -28,25 +28,30 @@ fn rods() -> LabelVolume {
     })
 }
 
-fn phases(tile: &Tile, shift: f32) -> LabelVolume {
-    volume(|place| tile.phase_at(place.map(|it| it as f32 + shift)))
+fn phases(tile: &Tile) -> LabelVolume {
+    volume(|place| tile.phase_at(place.map(|it| it as f32)))
 }
 
-fn conductivity_along_x(volume: &LabelVolume, boundary: Boundary) -> f64 {
+fn conductivity_along_x(volume: &LabelVolume) -> f64 {
     let physics = Physics::Conductivity(vec![0.0, 1.0]);
-    solve(volume, &physics, &Settings::new(boundary), &mut |_| ControlFlow::Continue(()))
+    solve(volume, &physics, &Settings::new(Boundary::Plates), &mut |_| ControlFlow::Continue(()))
         .unwrap()
         .tensor[0][0]
 }
 
 #[test]
 fn rods_are_bent_to_meet_across_a_seam() {
-    let (scan, tile) = (rods(), Tile::of_phases(&rods()));
-    let [blended, bent] = [false, true].map(|bends| {
-        conductivity_along_x(&phases(&tile.quilted(bends, 0), 0.0), Boundary::Periodic)
-    });
-    let whole = conductivity_along_x(&scan, Boundary::Plates);
-    assert!(bent > 0.6 * whole && bent > 1.3 * blended, "{bent} and {blended} of {whole}");
+    let tile = Tile::of_phases(&rods());
+    let joined = [false, true]
+        .map(|bends| Tile::joined(std::slice::from_ref(&tile), 0, tile.feature_sizes(), bends));
+    // The seam lies halfway between the plates.
+    let [cut, blended, bent] = [&tile, &joined[0], &joined[1]]
+        .map(|it| conductivity_along_x(&phases(&it.part([SIDE / 2, 0, 0], it.size))));
+    let whole = conductivity_along_x(&rods());
+    assert!(
+        bent > 0.85 * whole && bent > 1.1 * blended && blended > 2.0 * cut,
+        "{bent}, {blended} and {cut} of {whole}"
+    );
 }
 
 #[test]
@@ -60,8 +65,8 @@ fn a_quilt_of_three_phases_keeps_their_fractions_and_is_no_copy() {
         if waves(1.0) < -0.4 { 0 } else { 1 + u8::from(waves(-2.0) > 0.5) }
     });
     let tile = Tile::of_phases(&scan);
-    assert_eq!(phases(&tile, 0.0).labels(), scan.labels());
-    let quilt = phases(&tile.quilted(true, 1).redistanced([1.0; 3]), 0.0);
+    assert_eq!(phases(&tile).labels(), scan.labels());
+    let quilt = phases(&tile.quilted(true, 1).redistanced([1.0; 3]));
     for phase in 0..3 {
         assert!((volume_fraction(&quilt, phase) - volume_fraction(&scan, phase)).abs() < 0.02);
     }

@@ -160,18 +160,27 @@ impl Figures {
         }
         all.push(compare("surface".into(), SURFACE, Some(0.0), &|it| it.amounts.surface));
         all.push(compare("pore size".into(), PORE_SIZE, Some(0.0), &|it| it.pore_size));
-        let least = Some(LEAST_CONDUCTIVITY);
         for (at, Conductor { name, .. }) in conductors.iter().enumerate() {
+            // A phase that does not conduct in the scan must merely not conduct in the model.
+            let conducts = self.conductivities[at].iter().any(|it| *it >= LEAST_CONDUCTIVITY);
+            let least = |tolerance: f64| {
+                Some(if conducts { LEAST_CONDUCTIVITY } else { LEAST_CONDUCTIVITY / tolerance })
+            };
             // One solid of two may conduct through so few contacts that no model's parts could agree.
             let compare = |name, tolerance, least, of: &dyn Fn(&Self) -> f64| Comparison {
                 holds_for_each_part: at < 2,
                 ..compare(name, tolerance, least, of)
             };
             let mean = |it: &Self| it.conductivities[at].iter().sum::<f64>() / 3.0;
-            all.push(compare(format!("{name} conductivity"), MEAN_CONDUCTIVITY, least, &mean));
+            all.push(compare(
+                format!("{name} conductivity"),
+                MEAN_CONDUCTIVITY,
+                least(MEAN_CONDUCTIVITY),
+                &mean,
+            ));
             for (axis, along) in AXES.into_iter().enumerate() {
                 let name = format!("{name} conductivity along {along}");
-                all.push(compare(name, AXIAL_CONDUCTIVITY, least, &|it| {
+                all.push(compare(name, AXIAL_CONDUCTIVITY, least(AXIAL_CONDUCTIVITY), &|it| {
                     it.conductivities[at][axis]
                 }));
             }

@@ -29,6 +29,8 @@ const RESCALING: [f64; 2] = [0.3, 3.0];
 /// The finalists may be stretched along x, y and z if the scan conducts this many times as well along one
 /// as along another. An isotropic model would use up half of its tolerance on that.
 const UNEQUAL_CONDUCTION: f64 = 1.2;
+/// Below this, a block conducts by a few chance paths, which say nothing of a stretch.
+const CONDUCTING: f64 = 0.03;
 
 impl Problem for Scorer<'_> {
     type Candidate = ScanCandidate;
@@ -310,7 +312,7 @@ fn validate_finalists(
     diversify(candidates, count, schedule::PER_GROUP, |it| scorer.group(it));
     let is_anisotropic = scorer.target.phases.iter().any(|phase| {
         let along = phase.conductivity.map(|it| mean(it) + LEAST_CONDUCTIVITY);
-        along.iter().any(|a| along.iter().any(|b| *a > UNEQUAL_CONDUCTION * b))
+        along.iter().any(|a| *a > CONDUCTING && along.iter().any(|b| *a > UNEQUAL_CONDUCTION * b))
     });
     let finalist = |it: &ScanCandidate| {
         let stretched = it

@@ -253,7 +253,7 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
     let growth = 1.0 + scope.freeze(table.sinter().within(-0.5, 0.5)?);
     let margin = margin(unit * *typical, context) * typical;
     // A layer's grid has this much room above and below it, so that no cell is near two copies of a sphere.
-    let floor = (growth - 1.0).max(0.0) + margin + grid.cell;
+    let floor = (((growth - 1.0).max(0.0) + margin) / grid.cell + 1.0).ceil() * grid.cell;
     let bins =
         scope.cache.get_or_compute(format!("{name} {growth} {margin} {is_layer}"), || {
             if growth + margin + grid.cell / 2.0 >= grid.side() / 2.0 {
@@ -262,7 +262,8 @@ pub(in crate::fields) fn packing(table: &At<Packing>, context: Context) -> Resul
                     .map_or_else(|| too_crowded(&radius), |key| too_short(&key)));
             }
             let lift = |ball: &Piece| match is_layer {
-                true => floor + ball.radius,
+                // Rounded, so that a table holds the same height exactly, whatever the margin.
+                true => floor + (ball.radius / grid.cell * 65_536.0).round() / 65_536.0 * grid.cell,
                 false => grid.cell * 0.5 * f64::from(is_flat),
             };
             let grown = |ball: &Piece| {
