@@ -63,7 +63,7 @@ def row(path: Path, folder: Path, arguments: argparse.Namespace) -> list[str]:
     worst: dict[str, float] = {}
     for number in range(arguments.parts):
         part: list[str | int | Path] = [model, "--set", f"seed={7000 + number}", "--voxel", 1]
-        msgeo_json(["export", *part, "--labels", "materials", "-o", voxels])
+        msgeo_json(["export", *part, "--labels", "material", "-o", voxels])
         found = errors(scan, figures(np.load(voxels), folder, arguments.flow and number == 0))
         worst |= {kind: max(error, worst.get(kind, 0)) for kind, error in found.items()}
     is_met = all(error <= LIMITS[kind] for kind, error in worst.items())

@@ -102,6 +102,20 @@ fn matched(levels: &[f32], like: &[f32]) -> Vec<f32> {
         .collect()
 }
 
+/// A render that takes a moment once its shader is compiled, enlarged to a size.
+fn in_coarse_pixels(
+    fit: &Fit,
+    [width, height]: [usize; 2],
+    renderer: &mut dyn Renderer,
+) -> Result<Vec<f32>> {
+    let factor = width.max(height).div_ceil(SIDE);
+    let [columns, rows] = [width, height].map(|side| side.div_ceil(factor));
+    let small = renderer.render(&fit.scene, [columns as u32, rows as u32], 1, 0)?;
+    let pixel =
+        |at: usize| &small[3 * (at / width / factor * columns + at % width / factor)..][..3];
+    Ok((0..width * height).flat_map(pixel).copied().collect())
+}
+
 /// Blurs a render by about half a pixel, which hides most of its noise.
 fn softened(radiance: Vec<f32>, [width, height]: [usize; 2]) -> Vec<f32> {
     let mut mean = radiance.clone();
@@ -137,6 +151,9 @@ pub(super) fn of_photo(
     for samples in [4, 16, 64].into_iter().filter(|it| fit.stopped_early && *it <= samples) {
         radiance = renderer.render_unless(&fit.scene, size, [samples, 0], &is_late)?.or(radiance);
     }
+    if radiance.is_none() && fit.verdict.is_some() {
+        radiance = Some(in_coarse_pixels(fit, photo.size, renderer)?);
+    }
     let is_noisy = fit.verdict.is_some() && samples < SMOOTH_SAMPLES;
     let result = radiance
         .map(|radiance| shown(&if is_noisy { softened(radiance, photo.size) } else { radiance }));
@@ -164,16 +181,13 @@ pub(super) fn of_photo(
             .map(|it| it.map(String::from));
     let has_detail = width.min(height) > 3 * DETAIL[1] / 2;
     for (titles, is_detail) in titles.iter().zip([false, true]).filter(|it| has_detail || !it.1) {
-        for (title, panel) in titles.iter().zip(panels.iter().map(Some).chain([None])) {
-            match panel {
-                Some(panel) => sheet.picture_with_scale(
-                    title,
-                    &if is_detail { middle(panel) } else { panel.clone() },
-                    pixel,
-                    unit,
-                ),
-                None => sheet.paragraphs(title, &["There was no time to render it.".into()]),
-            }
+        for (title, panel) in titles.iter().zip(&panels) {
+            sheet.picture_with_scale(
+                title,
+                &if is_detail { middle(panel) } else { panel.clone() },
+                pixel,
+                unit,
+            );
         }
     }
     verdict::draw(verdict, "Picture", &mut sheet);

@@ -32,10 +32,13 @@ pub(super) fn save_with_tile(scene: &Scene, output: &Path) -> Result<Scene> {
         return Ok(scene.clone());
     };
     example::write(&path, &Example::of_packed(tile.as_str())?)?;
+    // The new scene lies at the output, so that the tile's path starts there. One that was parsed has no comments.
     let heading = scene.text().lines().take_while(|line| line.starts_with('#'));
-    let heading =
-        Vec::from_iter(heading.map(|line| line.trim_start_matches(['#', ' ']))).join("\n");
-    let scene = Scene::new(description.comment(&[], &heading), output)?;
+    let heading = Vec::from_iter(heading.map(|line| line.trim_start_matches(['#', ' ']))).join(" ");
+    let mut scene = Scene::new(description.clone(), output)?;
+    if !scene.text().starts_with('#') {
+        scene = Scene::new(description.comment(&[], &heading), output)?;
+    }
     scene.save(output)?;
     Ok(scene)
 }

@@ -95,6 +95,12 @@ fn fit_data(
         Some(path) => fit.scene.save(path)?,
         None => {}
     }
+    if options.runners_up.is_some_and(|wanted| wanted as usize > fit.runners_up.len()) {
+        log.status(format!(
+            "Other models that were tried, and so runners-up: {}",
+            fit.runners_up.len()
+        ));
+    }
     for ((name, scene), path) in fit.runners_up.iter().zip(options.runner_up_paths()) {
         scene.save(&path)?;
         log.status(format!("Wrote {}: {name}", path.display()));

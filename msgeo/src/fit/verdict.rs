@@ -58,7 +58,7 @@ pub(super) fn draw(verdict: &Verdict, data: &str, sheet: &mut Sheet) {
     let count = verdict.comparisons.len();
     for part in verdict.comparisons.chunks(count.div_ceil(count.div_ceil(ROWS - 1).max(1)).max(1)) {
         sheet.table(
-            "Compared figures",
+            "Compared figures (red: some parts may miss)",
             &Vec::from_iter([head.clone()].into_iter().chain(part.iter().map(row))),
         );
     }

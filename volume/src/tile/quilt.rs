@@ -8,7 +8,7 @@ use super::Tile;
 use crate::numeric::quasirandom_point;
 
 /// A patch is at least this many features wide, so that most of it is left as it was scanned.
-const FEATURES_IN_A_PATCH: f32 = 6.0;
+const FEATURES_IN_A_PATCH: f32 = 9.0;
 /// More patches along an axis than this would only add seams.
 const MOST_PATCHES: usize = 2;
 

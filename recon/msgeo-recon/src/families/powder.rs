@@ -35,7 +35,7 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
     let (radii, weights): (Vec<_>, Vec<_>) = classes.into_iter().unzip();
     let layer = Packing::new(RadiusTable::new(radii, weights), "coverage")
         .layer([0, 0, 1])
-        .clumping(0.8)
+        .clumping("clumping")
         .seed(SEED);
     let model =
         Model::new(&clues.common.structure(Phase::Solid, *coverage), "powder of spheres", 1.0, "")
@@ -52,6 +52,13 @@ fn for_micrograph(clues: &MicrographClues) -> Vec<Model> {
                 hundredths(*coverage),
                 [0.01, DENSEST],
                 "the share of the substrate that they hide",
+            )
+            .param(
+                Role::Shape,
+                "clumping",
+                0.2,
+                [0.0, 1.0],
+                "assumed, and not measured; 0 is evenly spread",
             )
             .field(STRUCTURE, layer);
     vec![model.staged(Staging::Substrate { height: 2.1 * largest, level: *substrate })]

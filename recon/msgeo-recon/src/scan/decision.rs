@@ -30,6 +30,8 @@ pub(super) struct Case {
     /// Warns that the scan is not one material.
     pub(super) unevenness: Option<Diagnostic>,
     pub(super) fallback: Fallback,
+    /// Whether its family was asked for.
+    pub(super) is_named: bool,
     /// For a field by example.
     pub(super) unit: Unit,
     pub(super) seed: f64,
@@ -45,7 +47,8 @@ pub(super) struct Decision {
 pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) -> Decision {
     scorer.deadline = deadline::END;
     let (tracker, is_late) = (scorer.tracker, &|| scorer.is_late());
-    let (mut is_example, mut doubts) = (false, Vec::from_iter(case.unevenness.take()));
+    let (mut is_example, mut doubts) =
+        (false, Vec::from_iter(judge::flaw(scan).or(case.unevenness.take())));
     let reference = Reference::new(scan, is_late);
     if let Some(reference) = &reference {
         let too_small = judge::too_small(reference);
@@ -72,7 +75,16 @@ pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) ->
         }
         case.trial.run(reference, false, is_late);
         // A lattice is the same in every part, so a few of its cells are enough.
-        doubts.extend(too_small.filter(|_| is_example || is_poor(&case)).into_iter().chain(noise));
+        doubts.extend(too_small.filter(|_| !case.trial.is_regular()).into_iter().chain(noise));
+    }
+    if case.fallback == Fallback::Always && !is_example {
+        // There was no time, so the tile is coarse and is not corrected.
+        let coarse = Reference::coarse(scan);
+        if let Some(example) = coarse
+            .and_then(|it| trial_of(&TileFit::new(&it, case.seed, &|| true), scorer, &case, 0))
+        {
+            (case.trial, case.misfit, is_example) = (example, None, true);
+        }
     }
 
     let mut faults = Vec::from_iter(doubts.iter().map(|it| it.message().plain()));
@@ -91,7 +103,11 @@ pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) ->
     let is_explained = !doubts.is_empty() && comparisons.iter().all(|it| it.bias() <= 1.0);
     faults.extend(shortfalls);
     if let Some(first) = faults.get(doubts.len()).filter(|_| !is_explained) {
-        doubts.push(poor_fit(first, case.trial.is_built_in, tracker.was_cut_short()));
+        doubts.push(poor_fit(
+            first,
+            (case.trial.is_built_in, case.is_named),
+            tracker.was_cut_short(),
+        ));
     }
     let checked = judge::checked(&comparisons, scan.size()[2] == 1);
     Decision {
@@ -100,6 +116,13 @@ pub(super) fn decide(scorer: &mut Scorer, scan: &LabelVolume, mut case: Case) ->
         verdict: Verdict::new(faults, checked, comparisons),
         warnings: doubts,
     }
+}
+
+/// A tile's model, with a seed for each attempt so that each is judged on parts of its own.
+fn trial_of(fit: &TileFit, scorer: &Scorer, case: &Case, attempt: u32) -> Option<Trial> {
+    let description = fit.description(scorer.layout.sides())?.unit(case.unit);
+    let description = description.param(SEED, case.seed + f64::from(50 * attempt));
+    Some(Trial::new(Scene::new(description, "model.toml".as_ref()).ok()?, true))
 }
 
 /// The field by example, judged as far as there is time.
@@ -112,13 +135,7 @@ fn by_example(scorer: &Scorer, reference: &Reference, case: &Case) -> Option<Tri
     let mut fit = TileFit::new(reference, case.seed, is_late);
     let mut judged = |attempt: u32| {
         fit.steer(is_late, &|share| report(if attempt == 0 { share } else { 1.0 }));
-        let description = fit.description(scorer.layout.sides())?.unit(case.unit);
-        // Each attempt is judged on parts of its own.
-        let scene = Scene::new(
-            description.param(SEED, case.seed + f64::from(50 * attempt)),
-            "model.toml".as_ref(),
-        );
-        let mut trial = Trial::new(scene.ok()?, true);
+        let mut trial = trial_of(&fit, scorer, case, attempt)?;
         trial.run(reference, false, &|| scorer.is_late());
         Some(trial)
     };
@@ -160,11 +177,17 @@ fn hurried_comparisons(scan: &LabelVolume, model: &Scene) -> Vec<crate::Comparis
     reference.map_or_else(Vec::new, |it| trial.comparisons(&it))
 }
 
-fn poor_fit(reason: &str, is_built_in: bool, was_cut_short: bool) -> Diagnostic {
-    let subject = if is_built_in { "no family fits" } else { "the model does not fit" };
+fn poor_fit(
+    reason: &str,
+    (is_built_in, is_named): (bool, bool),
+    was_cut_short: bool,
+) -> Diagnostic {
+    let subject =
+        if is_built_in && !is_named { "no family fits" } else { "the model does not fit" };
     let last_remedy = match (was_cut_short, is_built_in) {
         (true, _) => text!("raise {}", option("time_limit")),
         (false, false) => "try without a model".into(),
+        (false, true) if is_named => text!("leave out {}", option("family")),
         (false, true) => "try a model of your own".into(),
     };
     Diagnostic::new("poor_fit", format!("{subject} well: {reason}"))

@@ -1,5 +1,6 @@
 //! The figures of a material that its users rely on, and how far a model's may be from a scan's.
 
+use super::throats;
 use crate::tracker::IsLate;
 use crate::verdict::Comparison;
 use msgeo_volume::measure::{distance_transform, interface_areas, orientation, specific_surface};
@@ -14,8 +15,8 @@ const MEAN_CONDUCTIVITY: f64 = 0.12;
 const AXIAL_CONDUCTIVITY: f64 = 0.2;
 const SURFACE: f64 = 0.1;
 const INTERFACE: f64 = 0.2;
-/// A permeability is about proportional to the square of the pore size, so this keeps it within a quarter.
 const PORE_SIZE: f64 = 0.12;
+const FLOW: f64 = 0.3;
 /// The tolerances of a volume fraction, and of a component of the orientation tensor.
 const FRACTION: f64 = 0.02;
 const ORIENTATION: f64 = 0.1;
@@ -37,6 +38,13 @@ pub(super) struct Conductor {
     pub(super) conducts: [bool; 3],
     /// It is solved on every so many voxels along each axis.
     pub(super) stride: usize,
+}
+
+/// What a conductor's solve gives, along x, y and z.
+pub(super) struct Conduction {
+    pub(super) along_axes: [f64; 3],
+    /// The size of its throats, if it is the pores.
+    throats: [f64; 3],
 }
 
 impl Conductor {
@@ -69,7 +77,20 @@ impl Conductor {
         solve(coarse.as_ref().unwrap_or(volume), &physics, &settings, &mut watch).ok()
     }
 
-    /// That along x, y and z.
+    pub(super) fn conduction(&self, volume: &LabelVolume, is_late: IsLate) -> Option<Conduction> {
+        let coarse = (self.stride > 1).then(|| subsampled(volume, self.stride));
+        let volume = coarse.as_ref().unwrap_or(volume);
+        let solution = Self { stride: 1, ..*self }.solve(volume, self.conducts[0], is_late)?;
+        Some(Conduction {
+            along_axes: [0, 1, 2].map(|axis| solution.tensor[axis][axis]),
+            throats: solution
+                .fields
+                .first()
+                .map_or([0.0; 3], |it| throats::sizes(volume, it.values.as_chunks().0)),
+        })
+    }
+
+    /// Its conductivity along x, y and z.
     pub(super) fn along_axes(&self, volume: &LabelVolume, is_late: IsLate) -> Option<[f64; 3]> {
         self.solve(volume, false, is_late).map(|it| [0, 1, 2].map(|axis| it.tensor[axis][axis]))
     }
@@ -105,16 +126,29 @@ pub(super) struct Figures {
     orientation: [[f64; 3]; 3],
     /// Along x, y and z, for each conductor.
     pub(super) conductivities: Vec<[f64; 3]>,
+    throats: [f64; 3],
 }
 
 impl Figures {
-    pub(super) fn new(volume: &LabelVolume, conductivities: Vec<[f64; 3]>) -> Self {
+    /// `conductions` are for each conductor, from the pores.
+    pub(super) fn new(volume: &LabelVolume, conductions: &[Conduction]) -> Self {
         let squares = distance_transform(volume, 0).into_iter().map(|it| f64::from(it * it));
-        Self {
+        let figures = Self {
             amounts: Amounts::of(volume),
             pore_size: (squares.sum::<f64>() / volume.count(0).max(1) as f64).sqrt(),
             orientation: orientation(volume, 0).map_or([[0.0; 3]; 3], |it| it.tensor),
+            conductivities: Vec::new(),
+            throats: [0.0; 3],
+        };
+        figures.with(conductions)
+    }
+
+    fn with(self, conductions: &[Conduction]) -> Self {
+        let conductivities = conductions.iter().map(|it| it.along_axes).collect();
+        Self {
             conductivities,
+            throats: conductions.first().map_or([0.0; 3], |it| it.throats),
+            ..self
         }
     }
 
@@ -124,10 +158,13 @@ impl Figures {
         is_late: IsLate,
     ) -> Option<Self> {
         let solve = || {
-            conductors.par_iter().map(|it| it.along_axes(volume, is_late)).collect::<Option<_>>()
+            conductors
+                .par_iter()
+                .map(|it| it.conduction(volume, is_late))
+                .collect::<Option<Vec<_>>>()
         };
-        let (conductivities, figures) = rayon::join(solve, || Self::new(volume, Vec::new()));
-        Some(Self { conductivities: conductivities?, ..figures })
+        let (conductions, figures) = rayon::join(solve, || Self::new(volume, &[]));
+        Some(figures.with(&conductions?))
     }
 
     /// Compares a scan's figures with those of each part of a model. With no conductors, it is a section.
@@ -183,6 +220,12 @@ impl Figures {
                 all.push(compare(name, AXIAL_CONDUCTIVITY, least(AXIAL_CONDUCTIVITY), &|it| {
                     it.conductivities[at][axis]
                 }));
+            }
+        }
+        for (axis, along) in AXES.into_iter().enumerate() {
+            if self.conductivities.first().is_some_and(|pores| pores[axis] >= LEAST_CONDUCTIVITY) {
+                let flow = |it: &Self| it.conductivities[0][axis] * it.throats[axis].powi(2) / 8.0;
+                all.push(compare(format!("flow estimate along {along}"), FLOW, Some(0.0), &flow));
             }
         }
         for [a, b] in [[0; 2], [1; 2], [2; 2]].into_iter().chain(PAIRS) {

@@ -218,7 +218,11 @@ impl HomogeneityTest {
             .or_else(|| differs(Quantity::Interface, "the size of its features"))?;
         let message =
             format!("the scan is not homogeneous: {how}, which the model does not follow");
-        let remedy = text!("fit its parts one at a time with {}", option("crop"));
+        let remedy = text!(
+            "fit its parts one at a time with {}, or leave out air with {}",
+            option("crop"),
+            option("mask")
+        );
         Some(Diagnostic::new("inhomogeneous_scan", message).remedy(remedy))
     }
 

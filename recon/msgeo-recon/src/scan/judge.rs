@@ -9,6 +9,7 @@ use crate::verdict::Comparison;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::Scene;
 use msgeo_volume::LabelVolume;
+use msgeo_volume::measure::profile;
 
 /// A verdict rests on parts of about so many voxels in all, but on a number within these limits. While
 /// only their scatter is in doubt, up to the second of each. Choices, which trade time against certainty.
@@ -21,6 +22,10 @@ const UNSEEN_SEEDS: u32 = 1000;
 const FEWEST_FEATURES: [f64; 2] = [1000.0, 100.0];
 /// So is a volume that has a side of fewer mean chords, or voxels, than these.
 const THINNEST: [f64; 2] = [2.0, 12.0];
+/// Slices are a flaw if their porosity is this many robust standard deviations from the rest, and differs
+/// by this share of the rarer phase. They must be few, and lie together.
+const FLAW: [f64; 2] = [8.0, 0.6];
+const THICKEST_FLAW: f64 = 0.15;
 /// A verdict gives at most so many of the missed figures.
 const MOST_SHORTFALLS: usize = 3;
 
@@ -83,6 +88,12 @@ impl Trial {
         figures.map(|it| self.parts.push(it)).is_some()
     }
 
+    /// Whether its parts are all alike, as a lattice's are.
+    pub(super) fn is_regular(&self) -> bool {
+        self.parts.len() > 1
+            && self.parts.iter().all(|it| it.amounts.surface == self.parts[0].amounts.surface)
+    }
+
     pub(super) fn part_count(&self) -> usize {
         self.parts.len()
     }
@@ -129,7 +140,7 @@ pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<Strin
         .max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
     all.extend(furthest.map(|it| {
         let difference = it.amount(it.furthest() * it.tolerance);
-        format!("each solid alone conducts as in the scan on average; in one part, the {} is {difference} off", it.name)
+        format!("each solid alone is judged only on average, since it varies more: one part has the {} {difference} off", it.name)
     }));
     all
 }
@@ -156,7 +167,7 @@ pub(super) fn too_small(reference: &Reference) -> Option<Diagnostic> {
         ),
         false => is_thin.then(|| "it is hardly thicker than its features".into())?,
     };
-    let remedy = text!("scan a larger part, or leave out {}", option("crop"));
+    let remedy = "scan a larger part";
     Some(
         Diagnostic::new(
             "too_few_features",
@@ -164,4 +175,28 @@ pub(super) fn too_small(reference: &Reference) -> Option<Diagnostic> {
         )
         .remedy(remedy),
     )
+}
+
+/// Warns of one flat crack, wall or run of blank slices, which a model would miss or repeat.
+pub(super) fn flaw(scan: &LabelVolume) -> Option<Diagnostic> {
+    let median = |mut values: Vec<f64>| {
+        values.sort_by(f64::total_cmp);
+        values.get(values.len() / 2).copied()
+    };
+    let is_masked = scan.count_inside() < scan.labels().len();
+    (0..3).filter(|axis| scan.size()[*axis] > 1).find_map(|axis| {
+        let slices = profile(scan, 0, axis);
+        let usual = median(slices.iter().flatten().copied().collect())?;
+        let deviation = 1.4826 * median(slices.iter().flatten().map(|it| (it - usual).abs()).collect())?;
+        let limit = (FLAW[0] * deviation).max(FLAW[1] * usual.min(1.0 - usual));
+        // A masked specimen's outermost slices hold too few voxels to tell.
+        let is_inner = |at: &usize| slices[at.saturating_sub(2)..(at + 3).min(slices.len())].iter().all(Option::is_some) && (!is_masked || (2..slices.len() - 2).contains(at));
+        let odd = Vec::from_iter((0..slices.len()).filter(is_inner).filter(|at| slices[*at].is_some_and(|it| (it - usual).abs() > limit)));
+        let (first, last) = (odd.first()?, odd.last()?);
+        (deviation > 0.0 && ((last - first + 1) as f64) < THICKEST_FLAW * slices.len() as f64).then(|| {
+            let along = ["x", "y", "z"][axis];
+            let message = format!("the scan is not one material: from {first} to {last} along {along} it is unlike the rest, as at a crack or a blank slice");
+            Diagnostic::new("inhomogeneous_scan", message).remedy(text!("leave that out with {}", option("crop")))
+        })
+    })
 }

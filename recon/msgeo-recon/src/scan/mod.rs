@@ -29,6 +29,7 @@ mod seed;
 mod statistics;
 mod step;
 mod tally;
+mod throats;
 mod voxels;
 mod weights;
 mod winner;
@@ -153,6 +154,7 @@ pub fn fit_phases(
         misfit,
         unevenness,
         fallback,
+        is_named: choice != Choice::Any,
         unit,
         seed,
     };

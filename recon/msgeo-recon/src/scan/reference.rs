@@ -1,6 +1,6 @@
 //! The voxels of a scan on which its verdict rests, and parts of a model that are sampled alike.
 
-use super::figures::{Conductor, Figures, LEAST_CONDUCTIVITY};
+use super::figures::{Conduction, Conductor, Figures, LEAST_CONDUCTIVITY};
 use crate::tracker::IsLate;
 use msgeo_scene::{Scene, Target};
 use msgeo_solid::{Grid, voxelise_watched};
@@ -114,7 +114,7 @@ impl Reference {
         conductors.retain(|_| scan.size()[2] > 1);
         let conductivities =
             conductors.par_iter_mut().map(|it| cheapest_solve(it, &volume, is_late));
-        let figures = Figures::new(&volume, conductivities.collect::<Option<_>>()?);
+        let figures = Figures::new(&volume, &conductivities.collect::<Option<Vec<_>>>()?);
         Some(Self { volume, centre, conductors, figures })
     }
 
@@ -172,16 +172,16 @@ fn cheapest_solve(
     conductor: &mut Conductor,
     volume: &LabelVolume,
     is_late: IsLate,
-) -> Option<[f64; 3]> {
-    let fine = conductor.along_axes(volume, is_late)?;
+) -> Option<Conduction> {
+    let fine = conductor.conduction(volume, is_late)?;
     if volume.labels().len() <= FEW_VOXELS || volume.size().iter().any(|side| *side < 32) {
         return Some(fine);
     }
     conductor.stride = 2;
-    let coarse = conductor.along_axes(volume, is_late)?;
+    let coarse = conductor.conduction(volume, is_late)?;
     let is_alike = |axis: usize| {
-        fine[axis] > LEAST_CONDUCTIVITY
-            && (coarse[axis] / fine[axis] - 1.0).abs() < CONDUCTIVITY_CHANGE
+        fine.along_axes[axis] > LEAST_CONDUCTIVITY
+            && (coarse.along_axes[axis] / fine.along_axes[axis] - 1.0).abs() < CONDUCTIVITY_CHANGE
     };
     if (0..3).all(is_alike) {
         return Some(coarse);

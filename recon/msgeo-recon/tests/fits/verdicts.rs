@@ -174,3 +174,15 @@ fn an_unknown_family_is_refused_with_the_names_and_a_section_has_no_example() {
     assert!(error(&porous([32; 3], 1.0), "cheese").contains("plates_and_rods"));
     assert!(error(&porous([96, 96, 1], 1.0), "example").contains("needs a volume"));
 }
+
+#[test]
+fn a_crack_makes_a_fit_poor_and_is_named() {
+    let blobs = waves(8);
+    let cracked =
+        scan([56; 3], 1.0, |[x, y, z]| !(20.0..23.0).contains(&y) && blobs([x, y, z]) < 0.0);
+    let verdict = fit(&cracked, &only("example")).fit.verdict.unwrap();
+    assert!(
+        !verdict.is_good && verdict.reasons[0].contains("from 20 to 22 along y"),
+        "{verdict:?}"
+    );
+}

@@ -16,6 +16,8 @@ const MOST_PIXELS: f64 = 2.5e6;
 const MEDIAN: f64 = 0.25;
 const SAUTER: f64 = 0.1;
 const COVERAGE: f64 = 0.2;
+/// Spheres stand for a powder only if at least about half of it is round.
+const ROUND_SHARE: f64 = 0.5;
 const WIDTH: f64 = 0.25;
 /// Those of how far ridges run, and of how they line up. Choices, about twice what chance gives.
 const PERSISTENCE: f64 = 0.07;
@@ -59,7 +61,7 @@ impl Measured {
 
     /// If the family `is_asked_for`, a few outlines are enough.
     pub(super) fn powder(&self, is_asked_for: bool) -> Option<Powder> {
-        let Outlines { circles, coverage, substrate } = &self.outlines;
+        let Outlines { circles, coverage, substrate, .. } = &self.outlines;
         (self.outlines.is_powder() || (is_asked_for && !circles.is_empty())).then(|| Powder {
             radii: self.outlines.radii().into_iter().map(|it| it * self.pixel).collect(),
             coverage: *coverage,
@@ -102,7 +104,8 @@ impl Measured {
         let both = [self.outlines.radii(), radii];
         let median =
             |radii: &Vec<f64>| radii.get(radii.len() / 2).map_or(f64::NAN, |it| it * self.pixel);
-        let coverage = found.iter().map(|it| it.coverage).sum::<f64>() / found.len() as f64;
+        let mean =
+            |of: fn(&Outlines) -> f64| found.iter().map(of).sum::<f64>() / found.len() as f64;
         vec![
             compared("median radius", both.each_ref().map(median), MEDIAN, true),
             compared(
@@ -111,7 +114,18 @@ impl Measured {
                 SAUTER,
                 true,
             ),
-            compared("covered share", [self.outlines.coverage, coverage], COVERAGE, true),
+            compared(
+                "covered share",
+                [self.outlines.coverage, mean(|it| it.coverage)],
+                COVERAGE,
+                true,
+            ),
+            compared(
+                "share of round outlines",
+                [self.outlines.round_share, mean(|it| it.round_share)],
+                ROUND_SHARE,
+                false,
+            ),
         ]
     }
 

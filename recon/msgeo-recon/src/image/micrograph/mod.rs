@@ -1,6 +1,7 @@
 //! Tries the built-in families on an electron micrograph of a surface that was not polished.
 
 mod look;
+mod mat;
 mod measured;
 mod outlines;
 mod patch;

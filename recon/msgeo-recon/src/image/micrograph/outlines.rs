@@ -221,6 +221,8 @@ pub(super) struct Outlines {
     pub(super) circles: Vec<Circle>,
     /// The sum of their areas, over the picture's.
     pub(super) coverage: f64,
+    /// The share of that which is in true circles, and not in loose ones.
+    pub(super) round_share: f64,
     /// If the rest of the picture is plain, its level as a share of theirs.
     pub(super) substrate: Option<f64>,
 }
@@ -239,7 +241,7 @@ impl Outlines {
             .enumerate()
             .map(|(depth, it)| it.all_candidates(depth == 0))
             .collect();
-        let mut circles: Vec<Circle> = Vec::new();
+        let (mut circles, mut round_area) = (Vec::<Circle>::new(), 0.0);
         for (tolerance, depth) in
             TOLERANCES.iter().flat_map(|it| (0..levels.len()).rev().map(move |depth| (it, depth)))
         {
@@ -254,16 +256,20 @@ impl Outlines {
             refined.sort_by(|a, b| (b.1 * b.0.radius.sqrt()).total_cmp(&(a.1 * a.0.radius.sqrt())));
             for (circle, _) in refined {
                 if found.iter().all(|it| it.leaves_room_for(&circle)) {
+                    let is_round = levels[depth].refined(circle, &found, &TOLERANCES[0]).is_some();
+                    round_area += f32::from(is_round) * (circle.radius * scale).powi(2);
                     found.push(circle);
                     circles.push(circle.scaled(scale));
                 }
             }
         }
         let substrate = substrate(picture, &circles);
+        let round_share =
+            (round_area / circles.iter().map(|it| it.radius * it.radius).sum::<f32>()).into();
         circles.retain(|it| picture.at(it.centre).is_some());
         circles.sort_by(|a, b| a.radius.total_cmp(&b.radius));
         let area: f64 = circles.iter().map(|it| f64::from(PI * it.radius * it.radius)).sum();
-        Self { coverage: area / picture.levels.len() as f64, circles, substrate }
+        Self { coverage: area / picture.levels.len() as f64, circles, round_share, substrate }
     }
 
     pub(super) fn is_powder(&self) -> bool {
@@ -359,6 +365,11 @@ mod tests {
                     < 1.0 + 0.03 * disc.radius
             })
         };
+        let squares = (0..120_000).map(|at| f64::from(at % 400 % 50 > 22 && at / 400 % 50 > 22));
+        assert!(
+            found.round_share > 0.9
+                && Outlines::of(&GreyImage::new(blank.size, squares)).round_share < 0.1
+        );
         assert!(discs.iter().filter(is_found).count() >= 57);
         assert!(!Outlines::of(&drawn(&blank.with_noise(2.0, 3).blurred(2.5))).is_powder());
     }

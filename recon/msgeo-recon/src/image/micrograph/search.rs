@@ -6,17 +6,14 @@
 use super::look::{self, FADING, GLOW};
 use super::measured::Measured;
 use super::patch::{Patch, held};
-use super::ridges::Ridges;
 use crate::error::Failure;
-use crate::family::{Role, Roles, Staging, Start};
+use crate::family::{Role, Staging, Start};
 use crate::halving::{Problem, Round, Schedule, keep_first_of_each};
 use crate::image::moments::{Estimate, Exploration};
 use crate::image::regression::Covariance;
 use crate::image::renderer::SharedRenderer;
 use crate::image::texture::Texture;
-use crate::rounding::hundredths;
-use crate::space::{value_of, with_value};
-use crate::verdict::Comparison;
+use crate::space::value_of;
 use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::Scene;
 use msgeo_scene::description::Param;
@@ -55,11 +52,6 @@ const NUISANCE_GLOW: f64 = 0.5;
 const NUISANCE_FADING: f64 = 0.15;
 const NUISANCE_BLUR: f64 = 1.0;
 
-/// The curls at which a mat is first rendered.
-const CURLS: [f64; 2] = [0.1, 0.45];
-/// A lower persistence of ridges is mostly chance.
-const LEAST_PERSISTENCE: f64 = 0.02;
-
 /// No more families start once this share of a time limit has passed.
 const STARTS_DEADLINE: f64 = 0.6;
 /// A start is rescaled up to this often, until the factor is within the tolerance of 1.
@@ -79,10 +71,10 @@ pub(super) struct MicrographCandidate {
 }
 
 pub(super) struct MicrographProblem<'a> {
-    patch: &'a Patch,
-    measured: &'a Measured,
-    texture: Texture,
-    renderer: &'a SharedRenderer<'a>,
+    pub(super) patch: &'a Patch,
+    pub(super) measured: &'a Measured,
+    pub(super) texture: Texture,
+    pub(super) renderer: &'a SharedRenderer<'a>,
     /// How the statistics change with what the microscope does, to which the mismatch is blind.
     nuisances: Vec<DVector<f64>>,
 }
@@ -175,56 +167,6 @@ impl<'a> MicrographProblem<'a> {
         estimate.set_priors(|name| model.roles.of(name) == Role::Shape);
         estimate.choose_start(texture, renderer, 0);
         Some(MicrographCandidate { start: start.clone(), mismatch: estimate.mismatch(), estimate })
-    }
-
-    /// A mat whose ridges run as far, and line up as much, as the picture's. Each curl needs a new mat, so
-    /// it is interpolated between two, and then left as it is.
-    fn like_ridges(&self, scene: &Scene, roles: &Roles) -> Option<Scene> {
-        let (curl, along, wanted) = (
-            roles.first(Role::Curl)?,
-            roles.first(Role::Alignment)?,
-            self.measured.ridges.as_ref()?,
-        );
-        let [straight, wavy] = CURLS.map(|value| {
-            (!self.renderer.should_stop()).then_some(())?;
-            Ridges::of(&self.patch.view(
-                &with_value(scene, curl, value),
-                Staging::Mat,
-                &self.texture,
-                self.renderer,
-            )?)
-        });
-        let all = [&straight?, &wavy?, wanted];
-        let [straight, wavy, wanted] = all.map(|it| it.persistence.max(LEAST_PERSISTENCE).ln());
-        let share = ((straight - wanted) / (straight - wavy).max(0.1)).clamp(-0.2, 1.3);
-        // The mat was given the picture's order parameter, and its ridges show it more or less strongly.
-        let [straight, wavy, wanted] = all.map(|it| 2.0 * it.share_along - 1.0);
-        let order =
-            (wanted * (wanted / straight.midpoint(wavy).max(0.01)).clamp(0.5, 1.3)).min(0.99);
-        let scene = with_value(scene, curl, hundredths(CURLS[0] + (CURLS[1] - CURLS[0]) * share));
-        Some(with_value(&scene, along, hundredths((1.0 + order) / (1.0 - order))))
-    }
-
-    /// Puts the best mat first, unless the leader's ridges are like the picture's. A mat has more to gain
-    /// from the microscope's settings, which are fitted later.
-    fn prefer_mat(&self, candidates: &mut [MicrographCandidate]) {
-        let is_like = |it: &MicrographCandidate| {
-            let view = self.patch.view(
-                &it.estimate.scene().ok()?,
-                it.start.model.staging,
-                &self.texture,
-                self.renderer,
-            )?;
-            Some(self.measured.compare_ridges(&view, self.patch).iter().all(Comparison::is_met))
-        };
-        let mat = candidates
-            .iter()
-            .position(|it| it.start.model.staging == Staging::Mat && it.mismatch.is_finite());
-        if let Some(mat @ 1..) = mat
-            && is_like(&candidates[0]) == Some(false)
-        {
-            candidates[..=mat].rotate_right(1);
-        }
     }
 
     /// Learns how a blur changes the picture's statistics, and how glow and fading change a model's.

@@ -4,6 +4,7 @@
 //! little surface and some paths, so the tile is then corrected against the scan, on random windows.
 
 mod amounts;
+mod cells;
 mod steering;
 mod window;
 
