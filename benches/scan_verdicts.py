@@ -20,6 +20,7 @@ from harness import markdown_table, msgeo_json, progress
 # A phase counts as conducting if it conducts this well along some axis.
 CONDUCTING = 0.005
 LIMITS = {"mean": 0.12, "axis": 0.2, "surface": 0.1, "permeability": 0.3, "interface": 0.2}
+KINDS = [*LIMITS, "permeability along an axis"]
 
 
 def figures(phases: Any, folder: Path, has_flow: bool) -> dict[str, Any]:
@@ -38,7 +39,8 @@ def figures(phases: Any, folder: Path, has_flow: bool) -> dict[str, Any]:
         found["interface"] = np.array(measured["interface_areas"])[np.triu_indices(3, 1)]
     if has_flow and found["conductivity"][0].min() > CONDUCTING:
         flow = msgeo_json(["simulate", *scan, "--permeability"]).report
-        found["permeability"] = np.diag(flow["permeability"])
+        found["permeability along an axis"] = np.diag(flow["permeability"])
+        found["permeability"] = np.diag(flow["permeability"]).mean()
     return found
 
 
@@ -50,7 +52,7 @@ def errors(scan: dict[str, Any], part: dict[str, Any]) -> dict[str, float]:
         "mean": found.mean(axis=1) / wanted.mean(axis=1) - 1,
         "axis": (found - wanted) / np.maximum(wanted, CONDUCTING),
     }
-    each |= {kind: part[kind] / scan[kind] - 1 for kind in LIMITS if kind in part and kind in scan}
+    each |= {kind: part[kind] / scan[kind] - 1 for kind in KINDS if kind in part and kind in scan}
     return {kind: float(np.abs(values).max()) for kind, values in each.items()}
 
 
@@ -66,9 +68,9 @@ def row(path: Path, folder: Path, arguments: argparse.Namespace) -> list[str]:
         msgeo_json(["export", *part, "--labels", "material", "-o", voxels])
         found = errors(scan, figures(np.load(voxels), folder, arguments.flow and number == 0))
         worst |= {kind: max(error, worst.get(kind, 0)) for kind, error in found.items()}
-    is_met = all(error <= LIMITS[kind] for kind, error in worst.items())
+    is_met = all(worst.get(kind, 0) <= limit for kind, limit in LIMITS.items())
     cells = [path.stem, run.report["family"], run.report["verdict"], "yes" if is_met else "no"]
-    cells += [f"{100 * worst[kind]:.0f} %" if kind in worst else "" for kind in LIMITS]
+    cells += [f"{100 * worst[kind]:.0f} %" if kind in worst else "" for kind in KINDS]
     progress(" ".join(cells + run.report["reasons"]))
     return [*cells, f"{run.wall_seconds:.0f} s"]
 
@@ -83,7 +85,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         rows = [row(path, arguments.keep or Path(scratch), arguments) for path in arguments.scans]
-    header = ["Scan", "Model", "Verdict", "Met", *(kind.capitalize() for kind in LIMITS), "Time"]
+    header = ["Scan", "Model", "Verdict", "Met", *(kind.capitalize() for kind in KINDS), "Time"]
     print(markdown_table(header, rows))
 
 

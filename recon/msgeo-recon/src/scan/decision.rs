@@ -1,6 +1,6 @@
 //! Chooses between the best family and a field by example, and gives the verdict on the choice.
 
-use super::example::TileFit;
+use super::example::{CENTRING, EQUALISING, Spell, TileFit};
 use super::judge::{self, Trial};
 use super::reference::Reference;
 use super::schedule::{self, deadline};
@@ -11,8 +11,9 @@ use msgeo_diagnostic::{Diagnostic, option, text};
 use msgeo_scene::{Scene, Unit};
 use msgeo_volume::LabelVolume;
 
-/// A field by example that misses is steered once more, if one part takes solves of at most so many voxels.
-const SECOND_ATTEMPT: usize = 9_000_000;
+/// A field by example is steered once more if one part takes solves of at most so many voxels, and its
+/// worst figure is over so many tolerances off.
+const SECOND_ATTEMPTS: [(usize, f64); 2] = [(1_500_000, 0.75), (9_000_000, 1.0)];
 
 /// When a field by example takes the place of a model.
 #[derive(Clone, Copy, PartialEq)]
@@ -133,17 +134,18 @@ fn by_example(scorer: &Scorer, reference: &Reference, case: &Case) -> Option<Tri
         tracker.set_progress(from + (to - from) * share)
     });
     let mut fit = TileFit::new(reference, case.seed, is_late);
-    let mut judged = |attempt: u32| {
-        fit.steer(is_late, &|share| report(if attempt == 0 { share } else { 1.0 }));
+    let mut judged = |attempt: u32, spell: &Spell| {
+        fit.steer(spell, is_late, &|share| report(if attempt == 0 { share } else { 1.0 }));
         let mut trial = trial_of(&fit, scorer, case, attempt)?;
         trial.run(reference, false, &|| scorer.is_late());
         Some(trial)
     };
-    let first = judged(0)?;
-    let is_affordable =
-        reference.volume.labels().len() * reference.conductors.len() <= SECOND_ATTEMPT;
-    let second =
-        (first.excess(reference) > 1.0 && is_affordable && !is_late()).then(|| judged(1)).flatten();
+    let first = judged(0, &CENTRING)?;
+    let (voxels, excess) =
+        (reference.volume.labels().len() * reference.conductors.len(), first.excess(reference));
+    let is_worthwhile =
+        SECOND_ATTEMPTS.iter().any(|(most, least)| voxels <= *most && excess > *least);
+    let second = (is_worthwhile && !is_late()).then(|| judged(1, &EQUALISING)).flatten();
     Some(
         second
             .filter(|it| it.is_complete && it.excess(reference) < first.excess(reference))

@@ -78,15 +78,18 @@ impl Conductor {
     }
 
     pub(super) fn conduction(&self, volume: &LabelVolume, is_late: IsLate) -> Option<Conduction> {
-        let coarse = (self.stride > 1).then(|| subsampled(volume, self.stride));
-        let volume = coarse.as_ref().unwrap_or(volume);
-        let solution = Self { stride: 1, ..*self }.solve(volume, self.conducts[0], is_late)?;
+        let solution = self.solve(volume, self.conducts[0], is_late)?;
         Some(Conduction {
             along_axes: [0, 1, 2].map(|axis| solution.tensor[axis][axis]),
-            throats: solution
-                .fields
-                .first()
-                .map_or([0.0; 3], |it| throats::sizes(volume, it.values.as_chunks().0)),
+            throats: self.throats(volume, &solution),
+        })
+    }
+
+    /// The size of its throats along x, y and z if it is the pores, and otherwise zeros.
+    pub(super) fn throats(&self, volume: &LabelVolume, solution: &Solution) -> [f64; 3] {
+        solution.fields.first().filter(|_| self.conducts[0]).map_or([0.0; 3], |power| {
+            let coarse = (self.stride > 1).then(|| subsampled(volume, self.stride));
+            throats::sizes(coarse.as_ref().unwrap_or(volume), power.values.as_chunks().0)
         })
     }
 
@@ -126,7 +129,8 @@ pub(super) struct Figures {
     orientation: [[f64; 3]; 3],
     /// Along x, y and z, for each conductor.
     pub(super) conductivities: Vec<[f64; 3]>,
-    throats: [f64; 3],
+    /// The size of the pores' throats, along x, y and z.
+    pub(super) throats: [f64; 3],
 }
 
 impl Figures {
@@ -203,11 +207,6 @@ impl Figures {
             let least = |tolerance: f64| {
                 Some(if conducts { LEAST_CONDUCTIVITY } else { LEAST_CONDUCTIVITY / tolerance })
             };
-            // One solid of two may conduct through so few contacts that no model's parts could agree.
-            let compare = |name, tolerance, least, of: &dyn Fn(&Self) -> f64| Comparison {
-                holds_for_each_part: at < 2,
-                ..compare(name, tolerance, least, of)
-            };
             let mean = |it: &Self| it.conductivities[at].iter().sum::<f64>() / 3.0;
             all.push(compare(
                 format!("{name} conductivity"),
@@ -222,12 +221,22 @@ impl Figures {
                 }));
             }
         }
-        for (axis, along) in AXES.into_iter().enumerate() {
-            if self.conductivities.first().is_some_and(|pores| pores[axis] >= LEAST_CONDUCTIVITY) {
-                let flow = |it: &Self| it.conductivities[0][axis] * it.throats[axis].powi(2) / 8.0;
-                all.push(compare(format!("flow estimate along {along}"), FLOW, Some(0.0), &flow));
-            }
+        let flow =
+            |it: &Self, axis: usize| it.conductivities[0][axis] * it.throats[axis].powi(2) / 8.0;
+        let is_open = |axis: &usize| {
+            self.conductivities.first().is_some_and(|pores| pores[*axis] >= LEAST_CONDUCTIVITY)
+        };
+        if (0..3).any(|axis| is_open(&axis)) {
+            let mean = |it: &Self| (0..3).map(|axis| flow(it, axis)).sum::<f64>() / 3.0;
+            all.push(compare("flow estimate".into(), FLOW, Some(0.0), &mean));
         }
+        // The flow along one axis takes a few wide paths, so it depends much on where a part is cut.
+        all.extend((0..3).filter(is_open).map(|axis| Comparison {
+            holds_for_each_part: false,
+            ..compare(format!("flow estimate along {}", AXES[axis]), FLOW, Some(0.0), &|it| {
+                flow(it, axis)
+            })
+        }));
         for [a, b] in [[0; 2], [1; 2], [2; 2]].into_iter().chain(PAIRS) {
             if b < 2 || !conductors.is_empty() {
                 let name = format!("orientation {}{}", AXES[a], AXES[b]);

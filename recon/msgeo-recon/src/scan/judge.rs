@@ -135,12 +135,12 @@ pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<Strin
         ["conductivity", "surface", "interface", "orientation"].into_iter().flat_map(worst),
     );
     let mut all = vec![format!("each of {parts} parts of the model has the {}", kinds.join(", "))];
-    let of_one_solid = comparisons.iter().filter(|it| !it.holds_for_each_part);
-    let furthest = of_one_solid
+    let on_average = comparisons.iter().filter(|it| !it.holds_for_each_part);
+    let furthest = on_average
         .max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
     all.extend(furthest.map(|it| {
         let difference = it.amount(it.furthest() * it.tolerance);
-        format!("each solid alone is judged only on average, since it varies more: one part has the {} {difference} off", it.name)
+        format!("the flow along one axis is judged only on average, since it varies more: one part has the {} {difference} off", it.name)
     }));
     all
 }

@@ -24,9 +24,11 @@ pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
         let shares = quasirandom_point(probe);
         [0, 1, 2].map(|axis| (shares[axis] * tile.size()[axis] as f64) as f32)
     };
-    let probes =
-        (0..PROBES).into_par_iter().map(|probe| Vec::from_iter(tile.values_at(place(probe))));
-    let mut probes: Vec<_> = probes.collect();
+    let values = |probe: u32| {
+        let mut each = tile.values_at(place(probe));
+        [(); 2].map(|()| each.next().unwrap_or(0.0))
+    };
+    let mut probes: Vec<_> = (0..PROBES).into_par_iter().map(values).collect();
     let inside = [1.0 - wanted.fractions[0], wanted.fractions[2]];
     for (channel, values) in tile.channels_mut().enumerate() {
         // The second channel divides only the solid.

@@ -28,13 +28,26 @@ const WARP: f64 = 0.1;
 const MIXED_RATIO: f64 = 4.0;
 /// The most rounds that correct only the areas.
 const AREA_ROUNDS: usize = 4;
-/// One spell of steering ends after this many rounds, or once it has done as much work as solving for this many voxels.
-const STEERING_ROUNDS: usize = 24;
+/// A spell of steering ends once it has done as much work as solving for this many voxels.
 const STEERING_WORK: f64 = 3.3e7;
-/// The share of a window's error that the first round corrects, and the rounds after which that has
-/// halved. It falls so that the last rounds average over windows (Robbins and Monro, 1951).
-const FIRST_GAIN: f64 = 0.8;
-const HALVING_ROUNDS: f64 = 6.0;
+
+/// A run of steps towards the scan's conductivities, each on another window.
+pub(super) struct Spell {
+    rounds: usize,
+    /// The share of a window's error that the first round corrects, and the rounds after which that has
+    /// halved. It falls so that the last rounds average over windows (Robbins and Monro, 1951).
+    first_gain: f64,
+    halving_rounds: f64,
+    /// Whether it ends, and shortens its steps, as the windows come near the scan.
+    settles: bool,
+}
+
+/// Brings the windows' mean to the scan's figures.
+pub(super) const CENTRING: Spell =
+    Spell { rounds: 24, first_gain: 0.8, halving_rounds: 6.0, settles: true };
+/// Goes on correcting each window's own errors, which lowers the scatter between them.
+pub(super) const EQUALISING: Spell =
+    Spell { rounds: 60, first_gain: 0.7, halving_rounds: 20.0, settles: false };
 
 /// A tile that is being fitted to a scan.
 pub(super) struct TileFit<'a> {
@@ -98,16 +111,22 @@ impl<'a> TileFit<'a> {
         was_off
     }
 
-    /// One spell of steering towards the scan's conductivities. `report` is told what share of it is done.
-    pub(super) fn steer(&mut self, is_late: IsLate, report: &dyn Fn(f64)) {
-        self.steering.resume();
-        for round in 0..STEERING_ROUNDS {
-            let share = self.steering.work / STEERING_WORK;
+    /// `report` is told what share of the spell is done.
+    pub(super) fn steer(&mut self, spell: &Spell, is_late: IsLate, report: &dyn Fn(f64)) {
+        self.steering.work = 0.0;
+        for round in 0..spell.rounds {
+            if !spell.settles {
+                self.steering.forget();
+            }
+            let share =
+                (self.steering.work / STEERING_WORK).max(round as f64 / spell.rounds as f64);
             if share >= 1.0 || self.steering.has_settled() {
                 return;
             }
-            report(share.max(round as f64 / STEERING_ROUNDS as f64));
-            let gain = FIRST_GAIN / (1.0 + self.steering.steps as f64 / HALVING_ROUNDS);
+            report(share);
+            // If the work runs out first, the gain falls the sooner.
+            let elapsed = if spell.settles { round as f64 } else { share * spell.rounds as f64 };
+            let gain = spell.first_gain / (1.0 + elapsed / spell.halving_rounds);
             let (window, phases) = self.window();
             if self.steering.step(&mut self.tile, (&window, &phases), gain, is_late).is_none() {
                 return;

@@ -6,7 +6,7 @@
 
 use super::cells::{Cells, Interfaces};
 use super::window::Window;
-use crate::scan::figures::Conductor;
+use crate::scan::figures::{Conductor, LEAST_CONDUCTIVITY};
 use crate::scan::reference::Reference;
 use crate::tracker::IsLate;
 use msgeo_volume::LabelVolume;
@@ -17,6 +17,9 @@ use std::array::from_fn;
 
 /// Added to a conductivity before its logarithm is taken.
 const OFFSET: f64 = 0.001;
+/// Widening necks makes up for cut paths, but raises a flow more than a conductivity. So the pores aim
+/// lower by this share of their throats' excess, which about balances the two figures' tolerances.
+const THROAT_WEIGHT: f64 = 0.4;
 /// The power is averaged over cells of about this share of the shortest mean chord.
 const CELL: f64 = 0.3;
 /// A window of more voxels than this has cells of two or more, to save time.
@@ -50,6 +53,7 @@ struct Goal {
 /// The goals for one conductor's three axes.
 fn conduction_goals(
     (conductor, wanted): (&Conductor, &[f64; 3]),
+    wanted_throats: [f64; 3],
     volume: &LabelVolume,
     (cells, numbers): (&Cells, &[u32]),
     is_late: IsLate,
@@ -69,6 +73,7 @@ fn conduction_goals(
         }
     }
     let counts = cells.blurred(counts);
+    let throats = conductor.throats(volume, &solution);
     let goal = |(axis, sums): (usize, Vec<f32>)| {
         let found = solution.tensor[axis][axis] + OFFSET;
         let mut rates = cells.blurred(sums);
@@ -76,8 +81,10 @@ fn conduction_goals(
             .iter_mut()
             .zip(&counts)
             .for_each(|(rate, count)| *rate = rate.max(0.0) / (count + 0.01) / found as f32);
+        let widening = Some((throats[axis] / wanted_throats[axis]).ln())
+            .filter(|it| it.is_finite() && wanted[axis] >= LEAST_CONDUCTIVITY);
         Goal {
-            error: ((wanted[axis] + OFFSET) / found).ln(),
+            error: ((wanted[axis] + OFFSET) / found).ln() - THROAT_WEIGHT * widening.unwrap_or(0.0),
             is_soft: true,
             phases: conductor.conducts,
             rates,
@@ -92,7 +99,7 @@ pub(super) struct Steering<'a> {
     /// The scan's shortest mean chord, in voxels.
     chord: f64,
     courses: Vec<Course>,
-    pub(super) steps: usize,
+    steps: usize,
     /// The conducting voxels of every solve so far, and an allowance for the other work.
     pub(super) work: f64,
 }
@@ -138,10 +145,9 @@ impl<'a> Steering<'a> {
         }
     }
 
-    /// Starts a spell of steps, in which every conductor must settle again.
-    pub(super) fn resume(&mut self) {
-        self.courses.iter_mut().for_each(|course| course.errors.clear());
-        self.work = 0.0;
+    /// Forgets how the conductors have answered, so that the next step solves for each and is not shortened.
+    pub(super) fn forget(&mut self) {
+        self.courses.fill(Course::default());
     }
 
     pub(super) fn has_settled(&self) -> bool {
@@ -170,7 +176,13 @@ impl<'a> Steering<'a> {
         let due =
             Vec::from_iter(conductors.filter(|(_, course)| is_check || !course.has_settled()));
         let each = due.par_iter().map(|(conductor, _)| {
-            conduction_goals(*conductor, volume, (&cells, &numbers), is_late)
+            conduction_goals(
+                *conductor,
+                reference.figures.throats,
+                volume,
+                (&cells, &numbers),
+                is_late,
+            )
         });
         let (mut goals, each) = (Vec::new(), each.collect::<Option<Vec<_>>>()?);
         self.steps += 1;
