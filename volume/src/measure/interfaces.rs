@@ -29,11 +29,10 @@ pub fn interface_areas(volume: &LabelVolume) -> Vec<Vec<f64>> {
                 continue;
             }
             let stride = volume.strides()[axis];
-            let share =
-                mean_over_faces(volume, (&codes, axis, MAX_SEARCHED_VOXELS), |index, normal| {
-                    let beside = [labels[index], labels[index + stride]];
-                    beside.contains(&(other as Label)).then(|| [area_share(normal)])
-                });
+            let is_beside =
+                |index: usize| [labels[index], labels[index + stride]].contains(&(other as Label));
+            let searched = (&codes[..], axis, MAX_SEARCHED_VOXELS);
+            let share = mean_over_faces(volume, searched, is_beside, |normal| [area_share(normal)]);
             // The normals of each phase's own surface give half of the estimate.
             let half =
                 scale * faces * share.map_or(1.0, |([it], _)| it) / volume.spacing()[axis] / 2.0;

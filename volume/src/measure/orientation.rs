@@ -29,11 +29,12 @@ pub struct Orientation {
 pub fn orientation(volume: &LabelVolume, phase: Label) -> Option<Orientation> {
     let (codes, mut normals) = (codes(volume, phase), Matrix3::zeros());
     for axis in (0..3).filter(|&axis| volume.size()[axis] > 1) {
-        let outer = |_, normal: [f64; 3]| -> Option<[f64; 9]> {
-            Some(from_fn(|at| normal[at / 3] * normal[at % 3] * area_share(normal)))
+        let outer = |normal: [f64; 3]| -> [f64; 9] {
+            from_fn(|at| normal[at / 3] * normal[at % 3] * area_share(normal))
         };
         let (mean, faces) =
-            mean_over_faces(volume, (&codes, axis, MAX_SEARCHED_VOXELS), outer).unwrap_or_default();
+            mean_over_faces(volume, (&codes, axis, MAX_SEARCHED_VOXELS), |_| true, outer)
+                .unwrap_or_default();
         normals += Matrix3::from_row_slice(&mean) * faces / volume.spacing()[axis];
     }
     let is_spanned = Vector3::from(volume.size().map(|side| f64::from(side > 1)));

@@ -97,17 +97,18 @@ pub(super) fn area_share(normal: [f64; 3]) -> f64 {
 /// The mean of that over the faces across an axis.
 fn area_per_face(volume: &LabelVolume, codes: &[u8], axis: usize) -> f64 {
     let faces = (codes, axis, MAX_SEARCHED_VOXELS);
-    mean_over_faces(volume, faces, |_, normal| Some([area_share(normal)]))
+    mean_over_faces(volume, faces, |_| true, |normal| [area_share(normal)])
         .map_or(1.0, |([it], _)| it)
 }
 
-/// The mean of some numbers over the faces across an axis between a phase and the others. `value`
-/// is given the index of the voxel below a face, and the unit normal there, and may leave it out.
+/// The mean of some numbers over the faces across an axis between a phase and the others. `counts`
+/// is given the index of the voxel below a face, and `value` the unit normal of each face that counts.
 /// Only some faces are looked at, if there are more voxels than `most`. It also gives how many.
 pub(super) fn mean_over_faces<const N: usize>(
     volume: &LabelVolume,
     (codes, axis, most): (&[u8], usize, usize),
-    value: impl Fn(usize, [f64; 3]) -> Option<[f64; N]> + Sync,
+    counts: impl Fn(usize) -> bool + Sync,
+    value: impl Fn([f64; 3]) -> [f64; N] + Sync,
 ) -> Option<([f64; N], f64)> {
     let taps: [_; 3] = from_fn(|other| taps(other == axis));
     let rows = row_sums(&taps[0]);
@@ -129,7 +130,7 @@ pub(super) fn mean_over_faces<const N: usize>(
         });
         for index in faces.filter(|&index| index < end && is_chosen(index)) {
             let place = [index % width, index / width % height, index / slice];
-            if place[axis] + 1 < size[axis] {
+            if place[axis] + 1 < size[axis] && counts(index) {
                 let (gradient, is_at_edge) = gradient(volume, codes, place, &taps, &rows);
                 let length = gradient.iter().map(|part| part * part).sum::<f64>().sqrt();
                 let normal = from_fn(|own| match length > 0.0 {
@@ -137,10 +138,8 @@ pub(super) fn mean_over_faces<const N: usize>(
                     false => f64::from(own == axis),
                 });
                 let (sum, count) = &mut sums[usize::from(is_at_edge)];
-                if let Some(values) = value(index, normal) {
-                    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
-                    *count += 1.0;
-                }
+                sum.iter_mut().zip(value(normal)).for_each(|(sum, value)| *sum += value);
+                *count += 1.0;
             }
         }
         sums

@@ -135,12 +135,11 @@ pub(super) fn checked(comparisons: &[Comparison], is_section: bool) -> Vec<Strin
         ["conductivity", "surface", "interface", "orientation"].into_iter().flat_map(worst),
     );
     let mut all = vec![format!("each of {parts} parts of the model has the {}", kinds.join(", "))];
-    let on_average = comparisons.iter().filter(|it| !it.holds_for_each_part);
-    let furthest = on_average
-        .max_by(|a, b| (a.furthest() * a.allowance()).total_cmp(&(b.furthest() * b.allowance())));
+    let beyond = comparisons.iter().filter(|it| !it.holds_for_each_part && it.furthest() > 1.0);
+    let furthest = beyond.max_by(|a, b| a.furthest().total_cmp(&b.furthest()));
     all.extend(furthest.map(|it| {
         let difference = it.amount(it.furthest() * it.tolerance);
-        format!("the flow along one axis is judged only on average, since it varies more: one part has the {} {difference} off", it.name)
+        format!("the {} is judged only on average, and is {difference} off in one part", it.name)
     }));
     all
 }

@@ -28,6 +28,8 @@ const WARP: f64 = 0.1;
 const MIXED_RATIO: f64 = 4.0;
 /// The most rounds that correct only the areas.
 const AREA_ROUNDS: usize = 4;
+/// Once the areas have settled, they drift slowly, and are measured only once in so many rounds.
+const AREA_INTERVAL: usize = 4;
 /// A spell of steering ends once it has done as much work as solving for this many voxels.
 const STEERING_WORK: f64 = 3.3e7;
 
@@ -47,7 +49,7 @@ pub(super) const CENTRING: Spell =
     Spell { rounds: 24, first_gain: 0.8, halving_rounds: 6.0, settles: true };
 /// Goes on correcting each window's own errors, which lowers the scatter between them.
 pub(super) const EQUALISING: Spell =
-    Spell { rounds: 60, first_gain: 0.7, halving_rounds: 20.0, settles: false };
+    Spell { rounds: 48, first_gain: 0.7, halving_rounds: 16.0, settles: false };
 
 /// A tile that is being fitted to a scan.
 pub(super) struct TileFit<'a> {
@@ -131,7 +133,11 @@ impl<'a> TileFit<'a> {
             if self.steering.step(&mut self.tile, (&window, &phases), gain, is_late).is_none() {
                 return;
             }
-            self.correct_amounts(&phases, gain);
+            if spell.settles || round % AREA_INTERVAL == 0 {
+                self.correct_amounts(&phases, gain);
+            } else {
+                self.settle_fractions();
+            }
         }
     }
 
