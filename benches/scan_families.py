@@ -105,8 +105,10 @@ def row(material: str, seeds: range, folder: Path) -> list[str]:
         model, report = scan.with_suffix(".toml"), scan.with_suffix(".png")
         run = msgeo_json(["fit", "--scan", scan, "-o", model, "--report", report])
         seconds.append(run.wall_seconds)
-        if not any(word in run.report["family"] for word in words):
-            wrong.append(run.report["family"])
+        # A field by example may take a poor family's place, but it is the family that is tested.
+        family = next(it["family"] for it in run.report["ranking"] if "example" not in it["family"])
+        if not any(word in family for word in words):
+            wrong.append(family)
     right = f"{len(seeds) - len(wrong)} of {len(seeds)}"
     return [material.replace("_", " "), right, "; ".join(wrong), f"{max(seconds):.0f} s"]
 

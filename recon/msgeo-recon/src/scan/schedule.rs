@@ -2,7 +2,7 @@
 //!
 //! Every number here is a choice, which trades time against the chance of eliminating the right family.
 //! None was measured on its own. `benches/scan_families.py` (synthetic scans of 100³ voxels) and
-//! `benches/scan_match.py` (a Berea sandstone and a cement) measure them all together.
+//! `benches/scan_verdicts.py` (real scans) measure them all together.
 
 use super::candidate::Sampling::{self, InBox, Training, Validation};
 use super::step::StepEffort;

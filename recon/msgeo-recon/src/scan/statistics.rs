@@ -14,7 +14,7 @@ struct Group {
 }
 
 // The weights and scales are choices, except where one says more. `benches/scan_families.py` and
-// `benches/scan_match.py` measure them all together.
+// `benches/scan_verdicts.py` measure them all together.
 
 /// The solid fraction, after the arcsine transform, which makes its variance independent of its value.
 const FRACTION: Group = Group { weight: 1.0, scale: 1.0 };

@@ -256,7 +256,12 @@ impl Outlines {
             refined.sort_by(|a, b| (b.1 * b.0.radius.sqrt()).total_cmp(&(a.1 * a.0.radius.sqrt())));
             for (circle, _) in refined {
                 if found.iter().all(|it| it.leaves_room_for(&circle)) {
-                    let is_round = levels[depth].refined(circle, &found, &TOLERANCES[0]).is_some();
+                    // The level that finds a square has all but blurred its corners away.
+                    let finer = depth.saturating_sub(1);
+                    let in_finer = |it: &Circle| it.scaled(1.0 / (1 << finer) as f32);
+                    let hiding = Vec::from_iter(circles.iter().map(in_finer));
+                    let own = in_finer(&circle.scaled(scale));
+                    let is_round = levels[finer].refined(own, &hiding, &TOLERANCES[0]).is_some();
                     round_area += f32::from(is_round) * (circle.radius * scale).powi(2);
                     found.push(circle);
                     circles.push(circle.scaled(scale));
@@ -366,10 +371,8 @@ mod tests {
             })
         };
         let squares = (0..120_000).map(|at| f64::from(at % 400 % 50 > 22 && at / 400 % 50 > 22));
-        assert!(
-            found.round_share > 0.9
-                && Outlines::of(&GreyImage::new(blank.size, squares)).round_share < 0.1
-        );
+        let of_squares = Outlines::of(&GreyImage::new(blank.size, squares)).round_share;
+        assert!(found.round_share > 0.9 && of_squares < 0.1, "{}, {of_squares}", found.round_share);
         assert!(discs.iter().filter(is_found).count() >= 57);
         assert!(!Outlines::of(&drawn(&blank.with_noise(2.0, 3).blurred(2.5))).is_powder());
     }
