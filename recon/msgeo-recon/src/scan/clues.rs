@@ -31,20 +31,24 @@ pub(super) fn measure(scan: &PreparedScan, layout: &BlockLayout, unit: Unit) -> 
         PrincipalAxes::of(&scan.labels);
     let axes = [0, 1, 2].map(|row| [0, 1, 2].map(|column| hundredths(axes[(row, column)])));
     let [long, thin] = [least, most].map(|end| (middle / end).powf(STRETCH_POWER));
+    let orientation =
+        [least, middle, most].map(|it| (1.0 - 2.0 * it / (least + middle + most)).max(0.0));
     // The eigenvalue that stands apart is the smallest for parallel fibres, and the largest for a mat.
     let (column, sign) = if middle - least >= most - middle { (0, 1.0) } else { (2, -1.0) };
+    // Only half of a flat mat's normals lie along its axis, so their ratio would understate it.
+    let degree = if sign < 0.0 && !scan.is_section() {
+        (3.0 * orientation[2] - 1.0).min(0.0)
+    } else {
+        sign * (1.0 - (least / most).sqrt())
+    };
     let voxel = layout.spacing.into_iter().fold(f64::MAX, f64::min);
     let common = Clues {
         chord: scan.chord,
         size_range: [voxel * SMALLEST_SIZE, layout.longest_side() * LARGEST_SIZE],
         fabric: Stretch { long, thin, axes },
         is_anisotropic: most > ANISOTROPIC * least,
-        orientation: [least, middle, most]
-            .map(|it| (1.0 - 2.0 * it / (least + middle + most)).max(0.0)),
-        alignment: Alignment {
-            axis: axes.map(|row| row[column]),
-            degree: sign * (1.0 - (least / most).sqrt()),
-        },
+        orientation,
+        alignment: Alignment { axis: axes.map(|row| row[column]), degree },
         is_section: scan.is_section(),
         unit,
         box_side: WIDE_BOX * layout.longest_side(),

@@ -2,7 +2,9 @@
 
 use super::ridges::Ridges;
 use super::search::{MicrographCandidate, MicrographProblem};
+use crate::families::STRAIGHT_FIBRES;
 use crate::family::{Role, Roles, Staging};
+use crate::image::grey::GreyImage;
 use crate::rounding::hundredths;
 use crate::space::with_value;
 use crate::verdict::Comparison;
@@ -12,6 +14,8 @@ use msgeo_scene::Scene;
 const CURLS: [f64; 2] = [0.1, 0.45];
 /// A lower persistence of ridges is mostly chance.
 const LEAST_PERSISTENCE: f64 = 0.02;
+/// Within this ratio of their mismatches, the ridges decide between two families. A choice.
+const NEAR_TIE: f64 = 1.25;
 
 impl MicrographProblem<'_> {
     /// A mat whose ridges run as far, and line up as much, as the picture's. Each curl needs a new mat, so
@@ -42,16 +46,33 @@ impl MicrographProblem<'_> {
         Some(with_value(&scene, along, hundredths((1.0 + order) / (1.0 - order))))
     }
 
+    /// Puts fibres first if they nearly tie with the leader, and their ridges run on more like the picture's.
+    /// The texture alone hardly tells a felt from an open foam.
+    pub(super) fn break_tie(&self, candidates: &mut [MicrographCandidate]) -> Option<()> {
+        let wanted = self.measured.ridges.as_ref().filter(|it| it.may_be_fibres())?.persistence;
+        let is_fibres = |it: &MicrographCandidate| {
+            it.start.model.staging == Staging::Mat || it.start.id.family == STRAIGHT_FIBRES
+        };
+        let rival = candidates
+            .iter()
+            .position(is_fibres)
+            .filter(|&at| at > 0 && candidates[at].mismatch < NEAR_TIE * candidates[0].mismatch)?;
+        let error = |at: usize| {
+            Some((Ridges::of(&self.view(&candidates[at])?)?.persistence - wanted).abs())
+        };
+        (error(rival)? < error(0)?).then(|| candidates[..=rival].rotate_right(1))
+    }
+
+    fn view(&self, candidate: &MicrographCandidate) -> Option<GreyImage> {
+        let (scene, staging) = (candidate.estimate.scene().ok()?, candidate.start.model.staging);
+        self.patch.view(&scene, staging, &self.texture, self.renderer)
+    }
+
     /// Puts the best mat first, unless the leader's ridges are like the picture's. A mat has more to gain
     /// from the microscope's settings, which are fitted later.
     pub(super) fn prefer_mat(&self, candidates: &mut [MicrographCandidate]) {
         let is_like = |it: &MicrographCandidate| {
-            let view = self.patch.view(
-                &it.estimate.scene().ok()?,
-                it.start.model.staging,
-                &self.texture,
-                self.renderer,
-            )?;
+            let view = self.view(it)?;
             Some(self.measured.compare_ridges(&view, self.patch).iter().all(Comparison::is_met))
         };
         let mat = candidates

@@ -232,6 +232,8 @@ impl<'a> MicrographProblem<'a> {
         }
         if self.measured.shows_fibres() {
             self.prefer_mat(&mut candidates);
+        } else if !renderer.should_stop() {
+            self.break_tie(&mut candidates);
         }
         renderer.check()?;
         Ok(candidates)
