@@ -188,6 +188,8 @@ impl Figures {
         };
         let mut all =
             vec![compare("porosity".into(), FRACTION, None, &|it| it.amounts.fractions[0])];
+        // Samples of one random material differ in it, and the figures that depend on it hold for each.
+        all[0].holds_for_each_part &= self.amounts.fractions[2] > 0.0;
         if self.amounts.fractions[2] > 0.0 {
             for phase in 1..3 {
                 let name = format!("fraction of phase {}", phase + 1);

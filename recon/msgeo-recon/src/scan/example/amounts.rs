@@ -17,6 +17,8 @@ const SMOOTHING: f64 = 0.15;
 /// The share of the pores' surface that belongs to each solid is corrected by this many voxels for each
 /// unit of its log-odds, by at most the second. A choice, like the sharpening.
 const COATING: [f64; 2] = [0.6, 0.4];
+/// That fades over so many voxels into the solid, whose outermost voxels are what the pores touch.
+const COATING_DEPTH: f32 = 1.5;
 
 /// Shifts each channel's level until it holds the wanted fraction.
 pub(super) fn match_fractions(tile: &mut Tile, wanted: &Amounts) {
@@ -69,11 +71,13 @@ pub(super) fn correct_areas(
             .zip(smooth)
             .for_each(|(value, smooth)| *value += amount * (*value - smooth));
     }
-    // Changing the second channel in the pores alone changes which solid faces them, and little else.
+    // Changing the second channel only at the pores changes which solid faces them, and little else.
     if let (Some(error), [solid, second]) = (coating, &mut Vec::from_iter(tile.channels_mut())[..])
     {
         let amount = (gain * COATING[0] * error).clamp(-COATING[1], COATING[1]) as f32;
-        second.iter_mut().zip(solid.iter()).filter(|it| *it.1 > 0.0).for_each(|it| *it.0 -= amount);
+        for (value, distance) in second.iter_mut().zip(solid.iter()) {
+            *value -= amount * (1.0 + distance / COATING_DEPTH).clamp(0.0, 1.0);
+        }
     }
     errors.into_iter().chain([coating]).any(|error| error.is_some())
 }
