@@ -1,8 +1,8 @@
 //! The steps of a micrograph's search that go by its ridges, where it shows fibres.
 
+use super::measured::is_of_fibres;
 use super::ridges::Ridges;
 use super::search::{MicrographCandidate, MicrographProblem};
-use crate::families::STRAIGHT_FIBRES;
 use crate::family::{Role, Roles, Staging};
 use crate::image::grey::GreyImage;
 use crate::rounding::hundredths;
@@ -50,12 +50,9 @@ impl MicrographProblem<'_> {
     /// The texture alone hardly tells a felt from an open foam.
     pub(super) fn break_tie(&self, candidates: &mut [MicrographCandidate]) -> Option<()> {
         let wanted = self.measured.ridges.as_ref().filter(|it| it.may_be_fibres())?.persistence;
-        let is_fibres = |it: &MicrographCandidate| {
-            it.start.model.staging == Staging::Mat || it.start.id.family == STRAIGHT_FIBRES
-        };
         let rival = candidates
             .iter()
-            .position(is_fibres)
+            .position(|it| is_of_fibres(&it.start))
             .filter(|&at| at > 0 && candidates[at].mismatch < NEAR_TIE * candidates[0].mismatch)?;
         let error = |at: usize| {
             Some((Ridges::of(&self.view(&candidates[at])?)?.persistence - wanted).abs())

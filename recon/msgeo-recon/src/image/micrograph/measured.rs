@@ -32,6 +32,10 @@ pub(super) struct Measured {
     pub(super) ridges: Option<Ridges>,
 }
 
+pub(super) fn is_of_fibres(start: &Start) -> bool {
+    start.model.staging == Staging::Mat || start.id.family == crate::families::STRAIGHT_FIBRES
+}
+
 fn sauter(radii: &[f64]) -> f64 {
     radii.iter().map(|it| it.powi(3)).sum::<f64>() / radii.iter().map(|it| it.powi(2)).sum::<f64>()
 }
@@ -85,9 +89,7 @@ impl Measured {
             (Choice::Any, staging) if self.outlines.is_powder() => {
                 matches!(staging, Staging::Substrate { .. })
             }
-            (Choice::Any, staging) if self.shows_fibres() => {
-                staging == Staging::Mat || start.id.family == crate::families::STRAIGHT_FIBRES
-            }
+            (Choice::Any, _) if self.shows_fibres() => is_of_fibres(start),
             _ => choice.allows(start),
         }
     }
